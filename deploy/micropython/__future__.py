@@ -1,0 +1,3 @@
+"""Lets `from __future__ import annotations` pass on MicroPython, which never evaluates them."""
+
+annotations = True

@@ -1,0 +1,57 @@
+"""Sets up a private environment in .venv, and runs one job in it.
+
+python3 dev.py demo    watch the demo
+python3 dev.py test    run the tests; further arguments go to pytest
+python3 dev.py lint    run ruff, mypy and import-linter
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PROGRAMS = VENV / ("Scripts" if os.name == "nt" else "bin")
+JOBS = {
+    "demo": [["trackproof-hil", "demo"]],
+    "test": [["pytest"]],
+    "lint": [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]],
+}
+
+
+def set_up(extras: str) -> None:
+    """Installs again only when pyproject.toml has changed."""
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    stamp = VENV / f"installed{extras}"
+    if stamp.exists() and stamp.read_text() == wanted:
+        return
+    print("Setting up .venv, which takes a minute the first time ...", flush=True)
+    subprocess.run([sys.executable, "-m", "venv", VENV], check=True)
+    pip = [str(PROGRAMS / "python"), "-m", "pip", "--disable-pip-version-check"]
+    subprocess.run([*pip, "install", "--quiet", "-e", f".{extras}"], check=True, cwd=ROOT)
+    stamp.write_text(wanted)
+
+
+def main(arguments: list[str]) -> int:
+    if not arguments or arguments[0] not in JOBS:
+        print(__doc__, file=sys.stderr)
+        return 2
+    if sys.version_info < (3, 11):  # noqa: UP036
+        print("trackproof needs Python 3.11 or later.", file=sys.stderr)
+        return 2
+    job, *more = arguments
+    try:
+        set_up("" if job == "demo" else "[dev]")
+        for program, *words in JOBS[job]:
+            subprocess.run([str(PROGRAMS / program), *words, *more], check=True, cwd=ROOT)
+    except subprocess.CalledProcessError as error:
+        return error.returncode
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
