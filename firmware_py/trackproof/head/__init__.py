@@ -1,0 +1,1 @@
+"""Firmware of a counting head. No I/O, no clock, no floats."""

@@ -1,0 +1,130 @@
+"""The one frame format, and a reader that finds good frames in an untrusted stream of bytes.
+
+The layout is in docs/link.md.
+"""
+
+from __future__ import annotations
+
+import struct
+
+from trackproof.link.crc import crc32
+from trackproof.link.mac import MAC_SIZE, Key
+
+VERSION = 1
+SYNC = b"\xa5\x3c"
+_HEADER = ">2sBBBBHHIIIII"
+_HEADER_SIZE = 30
+_LEAD_SIZE = 4  # Sync, length, and the length inverted.
+OVERHEAD = _HEADER_SIZE + 4
+FRAME_MAX = 240
+PAYLOAD_MAX = FRAME_MAX - OVERHEAD - MAC_SIZE
+
+
+class Frame:
+    def __init__(
+        self,
+        kind: int,
+        source: int,
+        target: int,
+        session: int,
+        sequence: int,
+        stamp_ms: int,
+        echo_session: int,
+        echo_ms: int,
+        payload: bytes,
+    ) -> None:
+        self.kind = kind
+        self.source = source
+        self.target = target
+        self.session = session  # New at every start of the sender.
+        self.sequence = sequence
+        self.stamp_ms = stamp_ms  # The sender's own clock.
+        self.echo_session = echo_session  # The session and stamp last heard from the target.
+        self.echo_ms = echo_ms
+        self.payload = payload
+
+
+class Framer:
+    """Turns frames into bytes and back, for one line.
+
+    `binding` is folded into the CRC, so that ends with different bindings can't hear each other.
+    With a `key`, every frame carries a MAC too.
+    """
+
+    def __init__(self, binding: bytes = b"", key: Key | None = None) -> None:
+        self._seed = crc32(binding)
+        self._binding = binding
+        self._key = key
+        self._size_min = OVERHEAD + (MAC_SIZE if key else 0)
+        self._rest = b""  # The start of a frame: always shorter than FRAME_MAX.
+        self._in_step = True
+        self.corrupt = 0  # Stretches of bytes that held no good frame. Wraps at 16 bits.
+
+    def encode(self, frame: Frame) -> bytes:
+        if len(frame.payload) > PAYLOAD_MAX:
+            raise ValueError("the payload is too long for one frame")
+        size = self._size_min + len(frame.payload)
+        data = struct.pack(
+            _HEADER,
+            SYNC,
+            size,
+            size ^ 0xFF,
+            VERSION,
+            frame.kind,
+            frame.source,
+            frame.target,
+            frame.session,
+            frame.sequence,
+            frame.stamp_ms,
+            frame.echo_session,
+            frame.echo_ms,
+        )
+        data += frame.payload
+        if self._key:
+            data += self._key.sign(self._binding + data)
+        # Low byte first, as a reflected CRC needs for its guarantee against bursts.
+        return data + struct.pack("<I", crc32(data, self._seed))
+
+    def feed(self, data: bytes) -> list[Frame]:
+        """The good frames that `data` completes. It may begin and end anywhere."""
+        data = self._rest + data
+        frames = []
+        at = 0
+        while len(data) - at >= _LEAD_SIZE:
+            size = data[at + 2]
+            frame = None
+            if (
+                data[at : at + 2] == SYNC
+                and size ^ data[at + 3] == 0xFF
+                and self._size_min <= size <= FRAME_MAX
+            ):
+                if at + size > len(data):
+                    break
+                frame = self._decode(data[at : at + size])
+            if frame:
+                frames.append(frame)
+                at += size
+            else:
+                if self._in_step:
+                    self.corrupt = (self.corrupt + 1) & 0xFFFF
+                # A good frame may start inside the bad one, so move on by as little as possible.
+                found = data.find(SYNC, at + 1)
+                at = found if found >= 0 else len(data) - 1
+            self._in_step = frame is not None
+        self._rest = data[at:]
+        return frames
+
+    def _decode(self, data: bytes) -> Frame | None:
+        body = data[:-4]
+        if struct.unpack("<I", data[-4:])[0] != crc32(body, self._seed) or body[4] != VERSION:
+            return None
+        if self._key:
+            body, mac = body[:-MAC_SIZE], body[-MAC_SIZE:]
+            if not self._key.verify(self._binding + body, mac):
+                return None
+        fields = struct.unpack_from(">BHHIIIII", body, 5)
+        kind, source, target, session, sequence, stamp_ms, echo_session, echo_ms = fields
+        payload = body[_HEADER_SIZE:]
+        return Frame(
+            kind, source, target, session, sequence, stamp_ms, echo_session, echo_ms, payload
+        )

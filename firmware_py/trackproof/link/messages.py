@@ -1,0 +1,68 @@
+"""What frames carry. Every payload is a run of fixed-size rows, so long lists page by themselves.
+
+The meaning of each column is in docs/link.md.
+"""
+
+from __future__ import annotations
+
+import struct
+
+from trackproof.link.frame import PAYLOAD_MAX
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
+
+    Row = tuple[Any, ...]
+else:
+    Row = tuple
+
+SUPERVISOR = 0  # The identity of whoever watches a channel or relays commands to it.
+TOTAL_MASK = 0xFFFF  # A head's totals wrap at 16 bits.
+
+
+class Message:
+    def __init__(self, kind: int, layout: str) -> None:
+        self.kind = kind
+        self._layout = layout
+        self.row_size = struct.calcsize(layout)
+        self.rows_max = PAYLOAD_MAX // self.row_size
+
+    def pack(self, rows: Sequence[Row]) -> list[bytes]:
+        """The payloads of as many frames as the rows need."""
+        packed = [struct.pack(self._layout, *row) for row in rows]
+        step = self.rows_max
+        return [b"".join(packed[at : at + step]) for at in range(0, len(packed), step)]
+
+    def unpack(self, kind: int, payload: bytes) -> list[Row]:
+        """No rows unless the frame is of this kind and holds whole rows."""
+        if kind != self.kind or len(payload) % self.row_size:
+            return []
+        starts = range(0, len(payload), self.row_size)
+        return [struct.unpack_from(self._layout, payload, at) for at in starts]
+
+
+# Channel to head. It has no payload.
+POLL = 1
+# Head to channel: forward, backward, turned, touched, illegal, sensor bits.
+REPORT = Message(2, ">HHHHHB")
+# Channel to channel: section, state, reason, occupancy, axles, vote.
+VERDICT = Message(3, ">HBBBhB")
+# Channel to supervisor: event number, section, state, reason, axles.
+STATUS = Message(4, ">IHBBh")
+# Channel to supervisor: line, then frames dropped as corrupt, foreign, late and out of order.
+HEALTH = Message(5, ">HHHHH")
+# Supervisor to channel: section, role.
+ASK = Message(6, ">HB")
+# Channel to supervisor: section, role, one-time challenge.
+CHALLENGE = Message(7, ">HB12s")
+# Supervisor to channel: section, role, kind of command, MAC.
+COMMAND = Message(8, ">HBB16s")
+# Channel to supervisor: event number, section, role, kind of command, outcome.
+ANSWER = Message(9, ">IHBBB")
+
+
+def signed_text(digest: bytes, challenge: bytes, section: int, role: int, kind: int) -> bytes:
+    """What a command's MAC covers. The image's digest fixes which section the number means."""
+    return b"trackproof command 1" + digest + challenge + struct.pack(">HBB", section, role, kind)
