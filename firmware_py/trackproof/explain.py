@@ -1,0 +1,73 @@
+"""Words for the numbers in `trackproof.vital.codes`."""
+
+from __future__ import annotations
+
+from trackproof.vital import codes
+
+STATES = {
+    codes.CLEAR: "clear",
+    codes.OCCUPIED: "occupied",
+    codes.SWEEP: "sweep",
+    codes.DISTURBED: "disturbed",
+    codes.FAILED: "failed",
+    codes.BLOCKED: "blocked",
+}
+
+COMMANDS = {
+    "preparatory": codes.PREPARATORY,
+    "acknowledged": codes.ACKNOWLEDGED,
+    "conditional": codes.CONDITIONAL,
+    "unconditional": codes.UNCONDITIONAL,
+    "acknowledge": codes.ACKNOWLEDGE,
+    "block": codes.BLOCK,
+    "unblock": codes.UNBLOCK,
+}
+
+ROLES = {"signaller": codes.SIGNALLER, "technician": codes.TECHNICIAN}
+
+REASONS = {
+    codes.OK: "",
+    codes.AXLES_INSIDE: "axles are counted in",
+    codes.WHEEL_ON_HEAD: "a wheel is on a head",
+    codes.RELAY_DOWN: "the track relay is down",
+    codes.CLEAR_DELAY: "the clear delay is running",
+    codes.AWAITING_NEIGHBOUR: "no neighbour has taken the train yet",
+    codes.AWAITING_RELAY: "the output relay has not yet been read open",
+    codes.UNSWEPT: "trains have yet to sweep it",
+    codes.UNACKNOWLEDGED: "the sweep awaits an acknowledge",
+    codes.POWER_UP: "no count since power-up",
+    codes.HEAD_RESTARTED: "a head restarted",
+    codes.PARTNER_RESTARTED: "a channel restarted",
+    codes.LONG_OUTAGE: "a link was down for too long",
+    codes.NEGATIVE_COUNT: "more axles left than entered",
+    codes.ILLEGAL_STEP: "a head's sensors changed as no wheel could make them",
+    codes.PARTIAL_TRAVERSAL: "a wheel turned back on a head, or a sensor is faulty",
+    codes.DISAGREEMENT: "the channels disagreed",
+    codes.TRAIN_LOST: "a train vanished and no neighbour took it",
+    codes.CROSSED_UNSEEN: "a train crossed it unseen",
+    codes.WAS_WELDED: "an output contact was welded",
+    codes.STORE_LOST: "its stored state is missing or corrupt",
+    codes.SELF_TEST: "the self-test is running",
+    codes.SELF_TEST_FAILED: "a channel failed its self-test",
+    codes.HEAD_SILENT: "no fresh report from a head",
+    codes.INPUT_SILENT: "no fresh reading of the track relay",
+    codes.PARTNER_SILENT: "no fresh word from the other channel",
+    codes.OUTPUT_SILENT: "no fresh reading of the output relay",
+    codes.OUTPUT_WELDED: "an output contact is welded",
+    codes.OUTPUT_DEAD: "an output relay does not pick up",
+    codes.DATA_TOO_OLD: "data arrives too late to keep the relay up",
+    codes.BOOKED_OUT: "it is booked out of use",
+    codes.NOT_AUTHORISED: "the command's signature is wrong, used or too old",
+    codes.NOT_ALLOWED: "the section does not allow this kind",
+    codes.IS_CLEAR: "the section is already clear",
+    codes.IS_FAILED: "the section has failed",
+    codes.IS_BLOCKED: "the section is blocked",
+    codes.NOT_BLOCKED: "the section is not blocked",
+    codes.RECENT_WHEEL: "a wheel was on a head during the last second",
+    codes.NOT_OUTWARD: "the last thing seen was not an axle going out",
+    codes.NEEDS_SECOND_PERSON: "it needs a signaller and a technician within 30 s",
+    codes.NOTHING_TO_ACKNOWLEDGE: "no finished sweep awaits an acknowledge",
+    codes.PARTNER_REFUSED: "the other channel did not agree",
+    codes.BUSY: "another command for the section is under way",
+    codes.NOT_STORED: "the block holds, but could not be stored against power loss",
+}

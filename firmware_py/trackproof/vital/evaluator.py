@@ -1,0 +1,103 @@
+"""One cycle of one channel's decisions, from fresh inputs to wanted outputs."""
+
+from __future__ import annotations
+
+from trackproof.link.stateful import Stateful
+from trackproof.link.ticks import elapsed
+from trackproof.vital import codes
+from trackproof.vital.commands import ROLES, UNANSWERED
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from trackproof.vital.commands import Authority, Gate
+    from trackproof.vital.inputs import Input, Peer
+    from trackproof.vital.section import Section
+    from trackproof.vital.sequencing import Place
+
+SELF_TEST_MS = 500
+
+
+class Evaluator(Stateful):
+    VALUES = ("fault", "_last_ms", "_running_ms")
+    PARTS = ("_inputs", "partner", "sections", "_places", "_gates", "_authority")
+
+    def __init__(
+        self,
+        inputs: list[Input],
+        partner: Peer,
+        sections: list[Section],
+        gates: list[Gate],
+        authority: Authority,
+    ) -> None:
+        self._inputs = inputs
+        self.partner = partner
+        self.sections = sections
+        self._places: list[Place] = [section.place for section in sections if section.place]
+        self._gates = gates
+        self._authority = authority
+        self.fault = codes.SELF_TEST  # Why the whole channel is out of service, or OK.
+        self._last_ms: int | None = None
+        self._running_ms = 0
+
+    def halt(self) -> None:
+        """Every output stays off until the channel is started again."""
+        self.fault = codes.SELF_TEST_FAILED
+
+    def cycle(self, now_ms: int, stored: bool) -> list[tuple[int, int, int, int]]:
+        """Returns the answers that fell due: section, role, kind and outcome.
+
+        `stored` says whether the latches, as they stand, have reached the store.
+        """
+        passed_ms = 0 if self._last_ms is None else elapsed(self._last_ms, now_ms)
+        self._last_ms = now_ms
+        if self.fault == codes.SELF_TEST:
+            self._running_ms += passed_ms
+            if self._running_ms >= SELF_TEST_MS:
+                self.fault = codes.OK
+        for source in self._inputs:
+            source.age(now_ms)
+        self.partner.age(now_ms)
+        for section in self.sections:
+            section.detector.evaluate(now_ms)
+            if self.partner.lost:
+                section.detector.forget(self.partner.lost)
+        for place in self._places:
+            place.notice_arrival()
+        for place in self._places:
+            place.advance(passed_ms)
+        answers = []
+        for index, section in enumerate(self.sections):
+            section.decide(now_ms, self.fault)
+            answer = self._gates[index].advance(now_ms, stored)
+            if answer:
+                answers.append((index,) + answer)
+        self._authority.expire(now_ms)
+        return answers
+
+    def verdicts(self) -> list[tuple[int, ...]]:
+        """What to tell the partner: a row for each section."""
+        rows: list[tuple[int, ...]] = []
+        for index, section in enumerate(self.sections):
+            state, reason = section.own
+            detector, vote = section.detector, self._gates[index].vote
+            rows.append((index, state, reason, detector.occupancy, detector.axles, vote))
+        return rows
+
+    def hear_partner(self, sampled_ms: int, session: int, rows: list[tuple[int, ...]]) -> None:
+        self.partner.hear(sampled_ms, session)
+        for row in rows:
+            if row[0] < len(self.sections):
+                self.sections[row[0]].partner.read(sampled_ms, row[1:])
+
+    def challenge(self, now_ms: int, section: int, role: int) -> bytes | None:
+        if section >= len(self.sections) or role not in ROLES:
+            return None
+        return self._authority.challenge(now_ms, section, role)
+
+    def command(self, now_ms: int, section: int, role: int, kind: int, mac: bytes) -> int | None:
+        """Call after `cycle`. The outcome, or None if a later cycle will give it."""
+        known = section < len(self.sections) and role in ROLES
+        if not known or not self._authority.verify(now_ms, section, role, kind, mac):
+            return codes.NOT_AUTHORISED
+        outcome = self.fault or self._gates[section].submit(now_ms, role, kind)
+        return None if outcome == UNANSWERED else outcome

@@ -1,0 +1,116 @@
+"""The latest data from each device, with when it was sampled and whether that is too long ago.
+
+A sample's time is always the earliest that it can have been: when the request for it was sent.
+"""
+
+from __future__ import annotations
+
+from trackproof.link.stateful import Stateful
+from trackproof.link.ticks import elapsed
+from trackproof.vital import codes
+from trackproof.vital.timer import Timer
+
+
+class Timing:
+    """The unit's timings, from the image."""
+
+    def __init__(self, row: tuple[int, ...]) -> None:
+        (
+            self.cycle_ms,
+            self.reply_wait_ms,  # From the polls to the evaluation, in each cycle.
+            self.link_timeout_ms,
+            self.watchdog_ms,
+            self.renew_age_ms,  # The oldest data on which a relay may be renewed.
+            self.discrepancy_ms,
+            self.heal_ms,
+        ) = row
+
+
+class Input(Stateful):
+    VALUES: tuple[str, ...] = ("sampled_ms", "fresh")
+
+    def __init__(self, timing: Timing) -> None:
+        self._timeout_ms = timing.link_timeout_ms
+        self.sampled_ms = 0
+        self.fresh = False
+
+    def sample(self, sampled_ms: int) -> None:
+        self.sampled_ms = sampled_ms
+        self.fresh = True
+
+    def age(self, now_ms: int) -> None:
+        """Call every cycle, after any new sample and before the data is used."""
+        if elapsed(self.sampled_ms, now_ms) > self._timeout_ms:
+            self.fresh = False
+
+
+class Contacts(Input):
+    """The inputs of one board."""
+
+    VALUES = Input.VALUES + ("_bits",)
+
+    def __init__(self, timing: Timing) -> None:
+        super().__init__(timing)
+        self._bits = b""
+
+    def read(self, sampled_ms: int, bits: bytes) -> None:
+        self.sample(sampled_ms)
+        self._bits = bits
+
+    def closed(self, bit: int) -> bool:
+        return self._bits[bit >> 3] >> (bit & 7) & 1 == 1
+
+
+class Peer(Input):
+    """A device with a memory of its own, which a restart or a long silence makes worthless."""
+
+    VALUES = Input.VALUES + ("lost", "_incarnation", "_pending")
+    PARTS = ("_outage",)
+
+    def __init__(self, timing: Timing, restarted: int) -> None:
+        super().__init__(timing)
+        self.lost = codes.OK  # For one cycle, when it is heard again: why its past is worthless.
+        self._restarted = restarted
+        self._incarnation: int | None = None
+        self._pending = codes.POWER_UP
+        self._outage = Timer(timing.heal_ms + timing.link_timeout_ms)
+
+    def hear(self, sampled_ms: int, incarnation: int) -> None:
+        if self._incarnation is not None:
+            if incarnation != self._incarnation:
+                self._pending = self._restarted
+            elif self._outage.run_out(sampled_ms):
+                self._pending = codes.LONG_OUTAGE
+        self._incarnation = incarnation
+        self._outage.start(sampled_ms)
+        self.sample(sampled_ms)
+
+    def age(self, now_ms: int) -> None:
+        super().age(now_ms)
+        if self.fresh:
+            self.lost, self._pending = self._pending, codes.OK
+        else:
+            self.lost = codes.OK
+            self._outage.run_out(now_ms)  # Latches, however long the silence lasts.
+
+
+class Head(Peer):
+    """One head's totals: forward, backward, turned, touched, illegal, and then its sensor bits."""
+
+    VALUES = Peer.VALUES + ("totals", "before", "before_ms", "_latest")
+
+    def __init__(self, timing: Timing) -> None:
+        super().__init__(timing, codes.HEAD_RESTARTED)
+        self.totals: tuple[int, ...] = (0, 0, 0, 0, 0, 0)
+        self.before: tuple[int, ...] = self.totals  # As they stood in the last cycle.
+        self.before_ms = 0  # Whatever has changed since then happened after this time.
+        self._latest: tuple[tuple[int, ...], int] = (self.totals, 0)
+
+    def report(self, sampled_ms: int, incarnation: int, totals: tuple[int, ...]) -> None:
+        self.hear(sampled_ms, incarnation)
+        self.totals = totals
+
+    def age(self, now_ms: int) -> None:
+        super().age(now_ms)
+        self.before, self.before_ms = self._latest
+        self._latest = (self.totals, self.sampled_ms)

@@ -1,0 +1,81 @@
+"""One dynamic output: a relay that stays up only while it is renewed, and its read-back."""
+
+from __future__ import annotations
+
+from trackproof.link.stateful import Stateful
+from trackproof.link.ticks import elapsed
+from trackproof.vital import codes
+from trackproof.vital.timer import Timer
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from trackproof.vital.inputs import Contacts, Timing
+
+OFF, RENEW, LET_RUN = 0, 1, 2
+RETRY_MS = 5000  # A relay that would not pick up is left alone for this long.
+
+
+class Output(Stateful):
+    VALUES = ("wanted", "welded", "_sampled_ms", "_seen_open", "_agreed")
+    PARTS = ("_mismatch", "_rest", "_since_young")
+
+    def __init__(self, read_back: Contacts, bit: int, timing: Timing) -> None:
+        self._read_back = read_back
+        self._bit = bit
+        self._renew_age_ms = timing.renew_age_ms
+        self.wanted = False
+        self.welded = False
+        self._sampled_ms = 0
+        self._seen_open = False
+        self._agreed = True
+        self._mismatch = Timer(timing.discrepancy_ms)
+        self._rest = Timer(RETRY_MS)
+        self._since_young = Timer(timing.watchdog_ms)
+
+    def inspect(self, now_ms: int) -> int:
+        """Compares the contact with the command. Returns why the output has failed, or OK."""
+        resting = not self._rest.run_out(now_ms)
+        if not self._read_back.fresh:
+            self._seen_open, self._agreed = False, True
+            return codes.OUTPUT_WELDED if self.welded else codes.OUTPUT_SILENT
+        closed = self._read_back.closed(self._bit)
+        self._seen_open = not closed and not self.wanted
+        self.welded = self.welded and closed
+        if closed == self.wanted:
+            self._agreed = True
+        elif self._agreed:
+            self._agreed = False
+            self._mismatch.start(now_ms)
+        elif self._mismatch.run_out(self._read_back.sampled_ms):
+            if closed:
+                self.welded = True
+            else:
+                self._rest.start(now_ms)
+                resting = True
+        if self.welded:
+            return codes.OUTPUT_WELDED
+        return codes.OUTPUT_DEAD if resting else codes.OK
+
+    def starved(self, now_ms: int, sampled_ms: int) -> bool:
+        """Whether the data has been too old to renew on for so long that a relay has lapsed."""
+        lapsed = self._since_young.run_out(now_ms)
+        if elapsed(sampled_ms, now_ms) <= self._renew_age_ms:
+            self._since_young.start(now_ms)
+        return lapsed
+
+    def drive(self, clear: bool, sampled_ms: int) -> None:
+        """A relay that was let go must be seen open before it may close, so no weld hides."""
+        wanted = clear and (self.wanted or self._seen_open)
+        if wanted != self.wanted:
+            self._agreed = True  # The comparison starts again.
+        self.wanted, self._sampled_ms = wanted, sampled_ms
+
+    def command(self, now_ms: int) -> int:
+        """What to send at this very moment.
+
+        Renewing stops while the data's age, the watchdog and the relay's drop time still fit in
+        the reaction time, so the link's timeout and the watchdog never add up.
+        """
+        if not self.wanted:
+            return OFF
+        return RENEW if elapsed(self._sampled_ms, now_ms) <= self._renew_age_ms else LET_RUN

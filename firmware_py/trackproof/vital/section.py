@@ -1,0 +1,123 @@
+"""What is the same for every detection type: clear delay, blocking, cross-check and vote."""
+
+from __future__ import annotations
+
+from trackproof.link.stateful import Stateful
+from trackproof.link.ticks import earlier
+from trackproof.vital import codes
+from trackproof.vital.partner import Opinion
+from trackproof.vital.timer import Timer
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from trackproof.vital.detector import Detector
+    from trackproof.vital.inputs import Timing
+    from trackproof.vital.output import Output
+    from trackproof.vital.sequencing import Place
+
+_DELAYING = (codes.OCCUPIED, codes.CLEAR_DELAY)
+
+
+class Section(Stateful):
+    VALUES = ("blocked", "own", "state", "reason", "_qualifying")
+    PARTS = ("detector", "output", "partner", "_delay", "_sampling")
+
+    def __init__(self, detector: Detector, output: Output, delay_ms: int, timing: Timing) -> None:
+        self.detector = detector
+        self.output = output
+        self.partner = Opinion(timing)
+        self.place: Place | None = None  # Only where sequencing follows trains through it.
+        self.blocked = False
+        self.own = (codes.FAILED, codes.SELF_TEST)  # This channel's state and reason alone.
+        self.state, self.reason = self.own  # After the vote.
+        self._qualifying = False
+        self._delay = Timer(delay_ms)
+        self._sampling = Timer(delay_ms)
+
+    def decide(self, now_ms: int, channel_fault: int) -> None:
+        """Call every cycle, once the detector has evaluated."""
+        detector, partner = self.detector, self.partner
+        partner.age(now_ms)
+        output_fault = self.output.inspect(now_ms)
+        if self.output.welded:
+            detector.disturb(codes.WAS_WELDED)
+        if partner.disagrees(now_ms, detector):
+            detector.disturb(codes.DISAGREEMENT)
+        sampled_ms = earlier(detector.sampled_ms, partner.sampled_ms)
+        starved = self.output.starved(now_ms, sampled_ms)
+        self.own = self._delayed(now_ms, self._own(channel_fault or output_fault, starved))
+
+        # The stricter channel wins. Only `own` goes to the partner, so neither waits on the other.
+        self.state, self.reason = self.own
+        if partner.fresh and partner.state > self.state:
+            self.state, self.reason = partner.state, partner.reason
+        self.output.drive(self.state == codes.CLEAR, sampled_ms)
+        if self.state == codes.CLEAR and not self.output.wanted:
+            self.state, self.reason = codes.OCCUPIED, codes.AWAITING_RELAY
+
+    def _own(self, fault: int, starved: bool) -> tuple[int, int]:
+        detector = self.detector
+        if self.blocked:
+            return codes.BLOCKED, codes.BOOKED_OUT
+        if fault:
+            return codes.FAILED, fault
+        if not self.partner.fresh:
+            return codes.FAILED, codes.PARTNER_SILENT
+        if detector.doubt and detector.state < codes.DISTURBED:
+            return codes.DISTURBED, detector.doubt
+        if detector.state != codes.CLEAR:
+            return detector.state, detector.reason
+        if starved:
+            return codes.FAILED, codes.DATA_TOO_OLD
+        if self.place and self.place.holds_back():
+            return codes.OCCUPIED, codes.AWAITING_NEIGHBOUR
+        return codes.CLEAR, codes.OK
+
+    def _delayed(self, now_ms: int, verdict: tuple[int, int]) -> tuple[int, int]:
+        """The whole delay must pass since the first vacant sample came, and between samples."""
+        detector = self.detector
+        if verdict not in ((codes.CLEAR, codes.OK), _DELAYING):
+            self._qualifying = False
+            return verdict
+        if detector.moved or not self._qualifying:
+            self._qualifying = True
+            self._delay.start(now_ms)
+            # A relay must be seen up for the whole delay, and may have been read just before its
+            # sample came. Totals need no such margin: they tell of all the time between samples.
+            self._sampling.start(detector.sampled_ms if detector.COUNTS_AXLES else now_ms)
+        waited, sampled = self._delay.run_out(now_ms), self._sampling.run_out(detector.sampled_ms)
+        return verdict if waited and sampled else _DELAYING
+
+    def refusal(self, kind: int) -> int:
+        """Why the section's condition rules out this reset, or an acknowledge. OK if it doesn't."""
+        if self.blocked or self.state == codes.BLOCKED:
+            return codes.IS_BLOCKED
+        if self.state == codes.FAILED:
+            return codes.IS_FAILED
+        if self.state == codes.CLEAR:
+            return codes.IS_CLEAR
+        if kind == codes.ACKNOWLEDGE and self.state != codes.SWEEP:
+            return codes.NOTHING_TO_ACKNOWLEDGE
+        return self.detector.refusal(kind)
+
+    def carry_out(self, kind: int) -> None:
+        self._qualifying = False
+        if kind == codes.BLOCK:
+            self.blocked = True
+        elif kind == codes.UNBLOCK:
+            self.blocked = False
+            self.detector.unblock()
+        else:
+            self.detector.reset(kind)
+            self.partner.compare_afresh()
+            if self.place:
+                self.place.reset()
+
+    def latches(self) -> tuple[bool, bool, int]:
+        """What must survive power loss. An axle counter starts disturbed in any case."""
+        doubt = codes.OK if self.detector.COUNTS_AXLES else self.detector.doubt
+        return self.blocked, self.output.welded, doubt
+
+    def resume(self, latches: tuple[bool, bool, int]) -> None:
+        self.blocked, self.output.welded, doubt = latches
+        self.detector.doubt = doubt or self.detector.doubt

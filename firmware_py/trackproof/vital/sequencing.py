@@ -1,0 +1,197 @@
+"""Follows trains from section to section, to notice one that a track circuit has lost.
+
+A sequenced section may pick up only when a neighbour has *taken* its train. An axle counter
+shows by which head axles come in. A track circuit doesn't, so when one drops, each of its sides is
+ranked as the place that the train came from:
+
+    ONWARD     the section there holds a train that did not come from here
+    POSSIBLE   it holds a train that would have to reverse, or nothing can be seen on that side
+    RULED_OUT  it is vacant
+
+It takes the train from the side that alone ranks highest. After a tie it takes none, so a second
+train that closes up from behind is never mistaken for the first one backing out.
+
+Inputs lag each other, so a section still holds its train for a *grace* after it is vacant.
+"""
+
+from __future__ import annotations
+
+from trackproof.link.stateful import Stateful
+from trackproof.vital import codes
+from trackproof.vital.detector import NO_SIDE
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from trackproof.vital.detector import Detector
+
+RULED_OUT, POSSIBLE, ONWARD = 0, 1, 2
+_TIME_MAX_MS = 3_600_000
+_SLOWING_MAX = 4  # How many times slower a running train may be in one section than in the last.
+
+
+class Place(Stateful):
+    """A section, as sequencing sees it."""
+
+    VALUES = (
+        "held",
+        "_started",
+        "_held_ms",
+        "_vacant_ms",
+        "_came_from",
+        "_taken",
+        "_due_from",
+        "_due_ms",
+        "_due_later",
+        "_appeared",
+    )
+
+    def __init__(
+        self, detector: Detector, sides: int, sequenced: bool, transit_ms: int, grace_ms: int
+    ) -> None:
+        """`transit_ms` is the least time in which a train at line speed can cross it."""
+        self.detector = detector
+        self._sequenced = sequenced
+        self._transit_ms = max(1, transit_ms)
+        self._grace_ms = grace_ms
+        self._open_sides = list(range(sides))  # Sides with no neighbour.
+        self._neighbours: list[tuple[int, Place, int]] = []  # Our side, it, and its side.
+        self.held = False
+        self._started = False
+        self._held_ms = 0
+        self._vacant_ms = 0
+        self._came_from = NO_SIDE
+        self._taken = 0  # A bit for each side on which a neighbour has taken the train.
+        # A train that vanished towards us while we stayed vacant: on which side, how much longer
+        # it could need to run through, and whether it might also have stopped inside.
+        self._due_from = NO_SIDE
+        self._due_ms = 0
+        self._due_later = False
+        self._appeared = NO_SIDE  # A side on which a train appeared while we stayed vacant.
+
+    def adjoin(self, side: int, neighbour: Place, its_side: int) -> None:
+        self._neighbours.append((side, neighbour, its_side))
+        if side in self._open_sides:
+            self._open_sides.remove(side)
+
+    def holds_back(self) -> bool:
+        """Whether the section has picked up and must wait to learn where its train went."""
+        return self._sequenced and self.held and not self._taken
+
+    def reset(self) -> None:
+        self._expect_nothing()
+        if self.detector.occupancy == codes.VACANT:
+            self.held = False
+
+    def notice_arrival(self) -> None:
+        """Call for every place, and then `advance` for every place."""
+        detector = self.detector
+        if detector.COUNTS_AXLES:
+            for side in self._open_sides:
+                if detector.entered >> side & 1:
+                    self._came_from = side
+            for side, neighbour, its_side in self._neighbours:
+                if detector.entered >> side & 1:
+                    self._came_from = side
+                    neighbour._hand_over(its_side, True)
+        elif detector.occupancy == codes.HELD and self._started and not self.held:
+            source, rank = self._source()
+            if rank == ONWARD or detector.doubt != codes.TRAIN_LOST:
+                self._came_from = source
+            for side, neighbour, its_side in self._neighbours:
+                if side == source or (rank != ONWARD and not neighbour.held):
+                    neighbour._hand_over(its_side, rank == RULED_OUT)
+
+    def _source(self) -> tuple[int, int]:
+        """The side that alone ranks highest, or NO_SIDE, and that rank."""
+        ranks = [(POSSIBLE, side) for side in self._open_sides]
+        for side, neighbour, its_side in self._neighbours:
+            if neighbour.held:
+                ranks.append((POSSIBLE if neighbour._came_from == its_side else ONWARD, side))
+            elif neighbour.detector.occupancy == codes.UNKNOWN:
+                ranks.append((POSSIBLE, side))
+        if not ranks:
+            return NO_SIDE, RULED_OUT
+        best, source = max(ranks)
+        alone = all(rank < best or side == source for rank, side in ranks)
+        return (source if alone else NO_SIDE), best
+
+    def _hand_over(self, side: int, certain: bool) -> None:
+        """A train has appeared beyond `side`, and did come from us if `certain`."""
+        if self.held:
+            self._taken |= 1 << side
+        elif self._sequenced and self.detector.occupancy == codes.VACANT:
+            due = self._due_from not in (NO_SIDE, side)
+            if (due and self._due_ms) or (certain and self._is_approached(side)):
+                self.detector.disturb(codes.CROSSED_UNSEEN)
+            elif due and self._due_later:
+                # So long after, it may as well be another train. If so, it will pass properly.
+                self.detector.disturb(codes.TRAIN_LOST)
+            elif self._is_approached(side):
+                self._appeared = side
+
+    def _is_approached(self, other_than: int) -> bool:
+        return any(
+            side != other_than and neighbour.held and neighbour._came_from != its_side
+            for side, neighbour, its_side in self._neighbours
+        )
+
+    def advance(self, passed_ms: int) -> None:
+        occupancy = self.detector.occupancy
+        self._due_ms = max(0, self._due_ms - passed_ms)
+        if occupancy != codes.VACANT:
+            self._expect_nothing()
+        if occupancy == codes.UNKNOWN:
+            return
+        self._started = True
+        beside = 0  # Sides on which a neighbour holds a train.
+        blind = False
+        for side, neighbour, _ in self._neighbours:
+            beside |= neighbour.held << side
+            beside |= (neighbour.detector.occupancy == codes.HELD) << side
+            blind = blind or neighbour.detector.occupancy == codes.UNKNOWN
+        if self._appeared != NO_SIDE and not beside >> self._appeared & 1:
+            self._appeared = NO_SIDE
+        if occupancy == codes.HELD:
+            if not self.held:
+                self.held, self._held_ms, self._taken = True, 0, 0
+            self._held_ms = min(self._held_ms + passed_ms, _TIME_MAX_MS)
+            self._vacant_ms = 0
+            self._taken &= beside  # What a neighbour took has gone again, and we are still held.
+        elif self.held:
+            self._vacant_ms = 0 if blind and self.holds_back() else self._vacant_ms + passed_ms
+            if self._vacant_ms >= self._grace_ms:
+                self._release()
+
+    def _release(self) -> None:
+        detector = self.detector
+        self.held = False
+        if self._sequenced and not self._taken:
+            detector.disturb(codes.TRAIN_LOST)
+        elif detector.doubt == codes.TRAIN_LOST:
+            detector.doubt = codes.OK
+        for side, neighbour, its_side in self._neighbours:
+            if detector.COUNTS_AXLES:
+                towards_it = detector.left_by == side
+            else:
+                towards_it = not self._taken and self._came_from != side
+            if neighbour._sequenced and not neighbour.held:
+                neighbour._expect(its_side, self if towards_it else None)
+
+    def _expect(self, side: int, vanished_from: Place | None) -> None:
+        """The neighbour on `side` has lost a train in our direction, or else has passed one on."""
+        if vanished_from is None:
+            if self._due_from == side:
+                self._expect_nothing()
+        elif self._appeared not in (NO_SIDE, side):
+            self.detector.disturb(codes.CROSSED_UNSEEN)  # Its front is already beyond us.
+        else:
+            held_ms, transit_ms = vanished_from._held_ms, vanished_from._transit_ms
+            times_longer = (self._transit_ms + transit_ms - 1) // transit_ms
+            self._due_from = side
+            self._due_ms = min(_SLOWING_MAX * times_longer * held_ms, _TIME_MAX_MS)
+            self._due_later = held_ms >= transit_ms  # Anything briefer was no whole passage.
+
+    def _expect_nothing(self) -> None:
+        self._due_from = self._appeared = NO_SIDE
+        self._due_ms = 0
+        self._due_later = False
