@@ -1,0 +1,1 @@
+"""One channel: its image, its lines, the synchronous step and the asyncio shell."""

@@ -1,0 +1,89 @@
+"""Builds one channel's vital objects from the image's tables."""
+
+from __future__ import annotations
+
+from trackproof.channel.image import ImageError
+from trackproof.vital import codes
+from trackproof.vital.axle_counter import AxleCounter
+from trackproof.vital.commands import Authority, Gate
+from trackproof.vital.evaluator import Evaluator
+from trackproof.vital.inputs import Contacts, Head, Peer, Timing
+from trackproof.vital.output import Output
+from trackproof.vital.section import Section
+from trackproof.vital.sequencing import Place
+from trackproof.vital.track_circuit import TrackCircuit
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from trackproof.channel.image import Image
+    from trackproof.link.mac import Key
+    from trackproof.vital.detector import Detector
+    from trackproof.vital.inputs import Input
+
+
+class Assembly:
+    """The inputs, outputs and evaluator of channel 0 (A) or 1 (B)."""
+
+    def __init__(self, image: Image, channel: int, keys: dict[int, Key], salt: bytes) -> None:
+        self.image = image
+        self.channel = channel
+        self.timing = timing = Timing(image.rows("timing")[0])
+        self.heads = [Head(timing) for _ in image.rows("heads")]
+        self.boards = [Contacts(timing) for _ in image.rows("boards")]
+        self.outputs: dict[int, Output] = {}
+        for output, owner, _, _, board, bit in image.rows("relays"):
+            if owner == channel:
+                self.outputs[output] = Output(self.boards[board], bit, timing)
+
+        detectors = [build(self) for build in DETECTION_TYPES]
+        sections, gates = [], []
+        for index, (_, kind, output, delay_ms, resets, _) in enumerate(image.rows("sections")):
+            if not 1 <= kind <= len(detectors):
+                raise ImageError("it has a detection type that this firmware doesn't know")
+            section = Section(detectors[kind - 1][index], self.outputs[output], delay_ms, timing)
+            sections.append(section)
+            gates.append(Gate(section, resets))
+        self._add_places(sections)
+
+        inputs: list[Input] = []
+        inputs.extend(self.heads)
+        for index, row in enumerate(image.rows("boards")):
+            if row[0] == channel:
+                inputs.append(self.boards[index])
+        partner = Peer(timing, codes.PARTNER_RESTARTED)
+        authority = Authority(len(sections), keys, image.digest, salt)
+        self.evaluator = Evaluator(inputs, partner, sections, gates, authority)
+
+    def _add_places(self, sections: list[Section]) -> None:
+        places = {}
+        for index, sequenced, transit_ms, grace_ms in self.image.rows("places"):
+            section, sides = sections[index], self.image.rows("sections")[index][5]
+            places[index] = Place(section.detector, sides, sequenced == 1, transit_ms, grace_ms)
+            section.place = places[index]
+        for index, side, neighbour, its_side in self.image.rows("neighbours"):
+            places[index].adjoin(side, places[neighbour], its_side)
+
+
+def _axle_counters(parts: Assembly) -> dict[int, Detector]:
+    bounds: dict[int, list[tuple[Head, bool]]] = {}
+    for section, head, forward_is_in in parts.image.rows("bounds"):
+        bounds.setdefault(section, []).append((parts.heads[head], forward_is_in == 1))
+    return {
+        section: AxleCounter(parts.channel, bounds[section], on_partial, dead_end == 1)
+        for section, on_partial, dead_end in parts.image.rows("axle_counters")
+    }
+
+
+def _track_circuits(parts: Assembly) -> dict[int, Detector]:
+    relays: dict[int, list[tuple[Contacts, int, bool]]] = {}
+    for section, owner, board, bit, front in parts.image.rows("contacts"):
+        if owner == parts.channel:
+            relays.setdefault(section, []).append((parts.boards[board], bit, front == 1))
+    return {
+        section: TrackCircuit(relays[section], gap_max_ms)
+        for section, gap_max_ms in parts.image.rows("track_circuits")
+    }
+
+
+# In the order of their numbers in the image, from 1.
+DETECTION_TYPES = (_axle_counters, _track_circuits)

@@ -1,0 +1,81 @@
+"""Reads a sealed site image: a line with the version and digest, then tables of integers.
+
+The columns are described in docs/image.md.
+"""
+
+from __future__ import annotations
+
+import json
+from binascii import hexlify
+from hashlib import sha256
+
+_MAGIC = b"trackproof-image 1 "
+_WIDTHS = {
+    "text": -1,
+    "timing": 7,
+    "channels": 3,
+    "lines": 3,
+    "heads": 5,
+    "boards": 5,
+    "outputs": 1,
+    "relays": 6,
+    "sections": 6,
+    "axle_counters": 3,
+    "bounds": 3,
+    "track_circuits": 2,
+    "contacts": 5,
+    "places": 4,
+    "neighbours": 4,
+}
+
+
+class ImageError(Exception):
+    pass
+
+
+class Image:
+    def __init__(self, sealed: bytes) -> None:
+        seal, _, self._body = sealed.partition(b"\n")
+        if not seal.startswith(_MAGIC):
+            raise ImageError("it is not a trackproof image of version 1")
+        self.digest = sha256(self._body).digest()
+        if seal[len(_MAGIC) :] != hexlify(self.digest):
+            raise ImageError("it does not match its digest, so it was damaged or edited")
+        try:
+            tables = json.loads(self._body.decode())
+        except ValueError:
+            raise ImageError("its tables can't be read") from None
+        if not isinstance(tables, dict):
+            raise ImageError("its tables can't be read")
+        for name in sorted(tables):
+            if name not in _WIDTHS:
+                raise ImageError("it has a table that this firmware doesn't know: " + name)
+        self._tables = {name: _rows(name, tables.get(name)) for name in _WIDTHS}
+        self._fingerprint = self._take_fingerprint()
+
+    def rows(self, table: str) -> tuple[tuple[int, ...], ...]:
+        return self._tables[table]
+
+    def text(self, index: int) -> str:
+        return bytes(self._tables["text"][index]).decode()
+
+    def section_names(self) -> list[str]:
+        return [self.text(row[0]) for row in self._tables["sections"]]
+
+    def intact(self) -> bool:
+        """Whether the sealed bytes, and the tables read from them, are still as they were."""
+        same_bytes = sha256(self._body).digest() == self.digest
+        return same_bytes and self._take_fingerprint() == self._fingerprint
+
+    def _take_fingerprint(self) -> int:
+        return hash(tuple(self._tables[name] for name in sorted(self._tables)))
+
+
+def _rows(name: str, rows: object) -> tuple[tuple[int, ...], ...]:
+    if not isinstance(rows, list):
+        raise ImageError("it lacks the table " + name)
+    for row in rows:
+        whole = isinstance(row, list) and _WIDTHS[name] in (-1, len(row))
+        if not whole or not all(type(value) is int and value >= 0 for value in row):
+            raise ImageError("it has a bad row in the table " + name)
+    return tuple(tuple(row) for row in rows)

@@ -1,0 +1,32 @@
+"""All that a channel needs of its platform, besides the time and some random bytes."""
+
+from __future__ import annotations
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Protocol
+else:
+    Protocol = object
+
+
+class Port(Protocol):
+    """A line. Neither call may wait or raise: a broken line is just silent."""
+
+    def read(self) -> bytes:
+        """Some of what has arrived, up to a bound of the port's own."""
+
+    def write(self, data: bytes) -> None:
+        """Sends now or not at all."""
+
+
+class Store(Protocol):
+    """A few bytes that survive power loss."""
+
+    def load(self) -> bytes | None:
+        """Called once, at start. None if there is nothing to read."""
+
+    def save(self, data: bytes) -> None:
+        """Starts to replace the contents, atomically. Doesn't wait."""
+
+    def saved(self) -> bool:
+        """Whether the latest `save` would survive power loss now."""

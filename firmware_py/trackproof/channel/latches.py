@@ -1,0 +1,71 @@
+"""Keeps blocks, welds and disturbances in the store. The layout is in docs/image.md.
+
+Records go by section name, so they stay with their sections when the site is edited.
+"""
+
+from __future__ import annotations
+
+import struct
+
+from trackproof.link.crc import crc32
+from trackproof.vital import codes
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from trackproof.channel.interfaces import Store
+    from trackproof.vital.section import Section
+
+    Latches = tuple[bool, bool, int]
+
+_MAGIC = b"trackproof-store 1\n"
+_BLOCKED, _WELDED = 1, 2
+
+
+def encode(identity: int, names: list[str], latches: list[Latches]) -> bytes:
+    parts = [_MAGIC, struct.pack(">H", identity)]
+    for name, (blocked, welded, doubt) in zip(names, latches):
+        text = name.encode()
+        parts.append(struct.pack(">BBH", blocked * _BLOCKED | welded * _WELDED, doubt, len(text)))
+        parts.append(text)
+    body = b"".join(parts)
+    return body + struct.pack("<I", crc32(body))
+
+
+def decode(identity: int, data: bytes | None) -> dict[bytes, Latches]:
+    """No records if the store is missing, corrupt or another channel's."""
+    lead = _MAGIC + struct.pack(">H", identity)
+    if not data or not data.startswith(lead) or data[-4:] != struct.pack("<I", crc32(data[:-4])):
+        return {}
+    records = {}
+    at = len(lead)
+    while at + 4 <= len(data) - 4:
+        flags, doubt, size = struct.unpack_from(">BBH", data, at)
+        at += 4 + size
+        records[data[at - size : at]] = (flags & _BLOCKED != 0, flags & _WELDED != 0, doubt)
+    return records
+
+
+def blank(identity: int, names: list[str]) -> bytes:
+    """What installation puts in the store."""
+    return encode(identity, names, [(False, False, codes.OK)] * len(names))
+
+
+class Keeper:
+    def __init__(
+        self, store: Store, identity: int, names: list[str], sections: list[Section]
+    ) -> None:
+        self._store = store
+        self._identity = identity
+        self._names = names
+        self._sections = sections
+        records = decode(identity, store.load())
+        self._kept = [records.get(name.encode()) for name in names]
+        for section, record in zip(sections, self._kept):
+            section.resume(record or (False, False, codes.STORE_LOST))
+
+    def keep(self) -> None:
+        """Call every cycle. It writes only when something has changed."""
+        latches = [section.latches() for section in self._sections]
+        if latches != self._kept:
+            self._kept = list(latches)
+            self._store.save(encode(self._identity, self._names, latches))

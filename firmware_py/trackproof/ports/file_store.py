@@ -1,0 +1,64 @@
+from __future__ import annotations
+
+import os
+import sys
+import threading
+import time
+from pathlib import Path
+
+_RETRY_S = 1.0
+
+
+class FileStore:
+    """A store in one file. A thread does the writing, so a slow disk never delays detection."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._wanted: bytes | None = None
+        self._written: bytes | None = None
+        self._work = threading.Event()
+        threading.Thread(target=self._write_for_ever, daemon=True).start()
+
+    def load(self) -> bytes | None:
+        try:
+            return self._path.read_bytes()
+        except OSError:
+            return None
+
+    def save(self, data: bytes) -> None:
+        self._wanted = data
+        self._work.set()
+
+    def saved(self) -> bool:
+        return self._written is self._wanted
+
+    def _write_for_ever(self) -> None:
+        complained = False
+        while self._work.wait():
+            self._work.clear()
+            data = self._wanted
+            try:
+                replace_atomically(self._path, data or b"")
+            except OSError as error:
+                if not complained:
+                    print(f"{self._path}: can't be written: {error.strerror}", file=sys.stderr)
+                complained = True
+                time.sleep(_RETRY_S)
+                self._work.set()
+            else:
+                self._written, complained = data, False
+
+
+def replace_atomically(path: Path, data: bytes) -> None:
+    """After power loss at any moment, the file holds either the old data or the new."""
+    draft = path.with_name(path.name + ".new")
+    with draft.open("wb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)
+    folder = os.open(path.parent, os.O_RDONLY)
+    try:
+        os.fsync(folder)
+    finally:
+        os.close(folder)
