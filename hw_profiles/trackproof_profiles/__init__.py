@@ -1,0 +1,1 @@
+"""Describes a railway and its wiring, and compiles both to an image."""

@@ -1,0 +1,134 @@
+"""A TOML file as people really save it, and errors that name its line."""
+
+from __future__ import annotations
+
+import codecs
+import difflib
+import re
+import tomllib
+from collections.abc import Collection
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from trackproof_profiles.files.toml_lines import KeyPath, find_lines
+
+SIZE_MAX = 8_000_000
+NESTING_MAX = 20
+
+
+class InputError(Exception):
+    """A file that can't be used. Its text is `FILE:LINE: cause`."""
+
+    def __init__(self, path: Path, line: int | None, cause: str) -> None:
+        super().__init__(f"{path}:{line}: {cause}" if line else f"{path}: {cause}")
+        self.line = line
+        self.cause = cause
+
+
+def quoted(text: str) -> str:
+    """Safe for a terminal, and short."""
+    shown = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text[:80])
+    return f'"{shown}{"..." if len(text) > 80 else ""}"'
+
+
+def unknown(what: str, name: str, known: Collection[str]) -> str:
+    """The cause for a name that isn't among `known`, with the nearest one that is."""
+    cause = f"unknown {what} {quoted(name)}"
+    by_lower = {option.lower(): option for option in known}
+    wanted = name[:80].lower()
+    close = difflib.get_close_matches(wanted, by_lower, 1, 0.5)
+    if close:
+        return f"{cause}; did you mean {quoted(by_lower[close[0]])}?"
+    if not known:
+        return f"{cause}; there are none"
+    nearest = difflib.get_close_matches(wanted, by_lower, 12, 0)
+    more = ", ..." if len(known) > len(nearest) else ""
+    return f"{cause}; expected one of {', '.join(quoted(by_lower[n]) for n in nearest)}{more}"
+
+
+class Document:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._text = _read_text(path)
+        try:
+            self.data: dict[str, Any] = tomllib.loads(self._text)
+        except tomllib.TOMLDecodeError as error:
+            raise self._syntax_error(str(error)) from None
+        except RecursionError:
+            raise self._too_deep() from None
+        except ValueError:
+            raise InputError(path, self._line_of(r"[\d_]{999}"), "a number is too long") from None
+        if _depth(self.data) > NESTING_MAX:
+            raise self._too_deep()
+
+    def line(self, *where: str | int) -> int:
+        """The line of that key, or of the nearest thing that holds it."""
+        while where and where not in self._lines:
+            where = where[:-1]
+        return self._lines.get(where, 1)
+
+    def error(self, where: KeyPath, cause: str) -> InputError:
+        return InputError(self.path, self.line(*where), cause)
+
+    @cached_property
+    def _lines(self) -> dict[KeyPath, int]:
+        return find_lines(self._text)
+
+    def _line_of(self, pattern: str) -> int | None:
+        found = re.search(pattern, self._text)
+        return self._text.count("\n", 0, found.start()) + 1 if found else None
+
+    def _too_deep(self) -> InputError:
+        cause = f"values are nested more than {NESTING_MAX} deep"
+        return InputError(self.path, self._line_of(r"[\[{]{5}"), cause)
+
+    def _syntax_error(self, message: str) -> InputError:
+        found = re.search(r" \(at (?:line (\d+), column (\d+)|end of document)\)$", message)
+        lines = self._text.rstrip("\n").split("\n")
+        line = int(found[1]) if found and found[1] else len(lines)
+        cause = message[: found.start()] if found else message
+        cause = f"not valid TOML: {cause[0].lower()}{cause[1:]}"
+        cause += f" (column {found[2]})" if found and found[2] else " (at the end of the file)"
+        text = lines[min(line, len(lines)) - 1].partition("#")[0]
+        if re.search("[\u2018\u2019\u201c\u201d]", text):
+            cause += '; use straight quotes, as in "main"'
+        elif re.search(r"=\s*-?\d+,\d+\s*(}|$|, *[a-z_]+ *=)", text):
+            cause += "; write decimals with a point, as in 2.5"
+        elif "\u00a0" in text:
+            cause += "; the line has a no-break space, which must be an ordinary one"
+        return InputError(self.path, line, cause)
+
+
+def _read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(SIZE_MAX + 1)
+    except OSError as error:
+        raise InputError(path, None, f"can't be read: {error.strerror}") from None
+    except ValueError:
+        raise InputError(path, None, "can't be read: not a possible file name") from None
+    if len(data) > SIZE_MAX:
+        raise InputError(path, None, f"is larger than the limit of {SIZE_MAX // 1_000_000} MB")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    else:
+        encodings = ["utf-8-sig", "cp1252"]  # The second is what Windows calls "ANSI".
+    for encoding in encodings:
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(path, 1, "is not a text file; save it as UTF-8")
+
+
+def _depth(data: dict[str, Any]) -> int:
+    depth = 0
+    level: list[Any] = [data]
+    while level and depth <= NESTING_MAX:
+        depth += 1
+        inner = (v for item in level for v in (item.values() if isinstance(item, dict) else item))
+        level = [value for value in inner if isinstance(value, dict | list)]
+    return depth

@@ -1,0 +1,1 @@
+"""The sealed image that a channel runs."""

@@ -1,0 +1,143 @@
+"""Compiles one unit's share of a site to tables of integers, and seals them.
+
+The columns are described in docs/image.md.
+"""
+
+from __future__ import annotations
+
+import json
+from hashlib import sha256
+
+from trackproof_profiles.site.extents import Extent, Neighbour, shortest_crossing_um
+from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT, Site
+from trackproof_profiles.wiring.budget import renew_age_ms, reply_wait_ms
+from trackproof_profiles.wiring.model import Wiring
+
+TYPES = {AXLE_COUNTER: 1, TRACK_CIRCUIT: 2}
+RESETS = {"preparatory": 1, "acknowledged": 2, "conditional": 3, "unconditional": 4}
+PARTIAL_TRAVERSALS = {"disturb": 1, "sweep": 2, "tolerate": 3}
+
+Tables = dict[str, list[list[int]]]
+
+
+def seal(tables: Tables) -> bytes:
+    body = json.dumps(tables, separators=(",", ":")).encode() + b"\n"
+    return b"trackproof-image 1 " + sha256(body).hexdigest().encode() + b"\n" + body
+
+
+def digest_of(image: bytes) -> str:
+    return image.partition(b"\n")[0].split()[-1].decode()
+
+
+def compile_tables(
+    site: Site, extents: dict[str, Extent], neighbours: dict[str, list[Neighbour]], wiring: Wiring
+) -> Tables:
+    compiler = _Compiler(site, extents, wiring)
+    compiler.add_wiring()
+    compiler.add_sections()
+    compiler.add_sequencing(neighbours)
+    return {**compiler.tables, "text": [list(text.encode()) for text in compiler.texts]}
+
+
+class _Compiler:
+    def __init__(self, site: Site, extents: dict[str, Extent], wiring: Wiring) -> None:
+        self._site = site
+        self._extents = extents
+        self._wiring = wiring
+        self._lines = {line: index for index, line in enumerate(wiring.lines())}
+        self._boards = {board: index for index, board in enumerate(wiring.boards())}
+        self._heads = {name: index for index, name in enumerate(wiring.heads)}
+        self._sections = {name: index for index, name in enumerate(wiring.outputs)}
+        self.texts: dict[str, int] = {}
+        names = (
+            "timing channels lines heads boards outputs relays sections axle_counters bounds"
+            " track_circuits contacts places neighbours"
+        )
+        self.tables: Tables = {name: [] for name in names.split()}
+
+    def _add(self, table: str, *row: int) -> None:
+        self.tables[table].append([int(value) for value in row])
+
+    def _text(self, text: str) -> int:
+        return self.texts.setdefault(text, len(self.texts))
+
+    def add_wiring(self) -> None:
+        timing, wiring, lines = self._site.timing, self._wiring, self._lines
+        self._add(
+            "timing",
+            timing.cycle_ms,
+            reply_wait_ms(timing, wiring),
+            timing.link_timeout_ms,
+            timing.output_watchdog_ms,
+            renew_age_ms(timing, wiring),
+            timing.discrepancy_ms,
+            timing.heal_within_ms,
+        )
+        for channel, identity in enumerate(wiring.identities):
+            crosslink, console = wiring.crosslink[channel], wiring.consoles[channel]
+            self._add("channels", identity, lines[crosslink], lines[console])
+        for line in lines:
+            self._add("lines", line.channel, self._text(line.name), line.baud)
+        for name, (a, b) in wiring.heads.items():
+            self._add(
+                "heads", self._text(name), a.identity, lines[a.line], b.identity, lines[b.line]
+            )
+        for board in self._boards:
+            line = board.line
+            self._add(
+                "boards", line.channel, lines[line], board.address, board.inputs, board.relays
+            )
+        for output, (name, pins) in enumerate(wiring.outputs.items()):
+            self._add("outputs", self._text(name))
+            for channel, pin in enumerate(pins):
+                number = self._boards[pin.board]
+                self._add("relays", output, channel, number, pin.bit, number, pin.bit)
+
+    def add_sections(self) -> None:
+        site = self._site
+        for name, index in self._sections.items():
+            section, extent = site.sections[name], self._extents[name]
+            # However brief the occupation, the contact must still be open when the reaction time
+            # ends. A track relay's own lag already delays its picking up.
+            least_ms = site.timing.reaction_ms
+            if section.type == AXLE_COUNTER:
+                least_ms += section.detect_ms
+                self._add_axle_counter(name, index)
+            else:
+                self._add_track_circuit(name, index)
+            delay_ms = max(section.clear_delay_ms, least_ms)
+            resets = sum(1 << RESETS[kind] for kind in section.resets)
+            kind, sides = TYPES[section.type], len(extent.bounds)
+            self._add("sections", self._text(name), kind, index, delay_ms, resets, sides)
+
+    def _add_axle_counter(self, name: str, index: int) -> None:
+        policy = PARTIAL_TRAVERSALS[self._site.sections[name].partial_traversal]
+        self._add("axle_counters", index, policy, bool(self._extents[name].buffers))
+        for bound in self._extents[name].bounds:
+            forward_is_in = (bound.inward > 0) != self._site.heads[bound.name].reversed
+            self._add("bounds", index, self._heads[bound.name], forward_is_in)
+
+    def _add_track_circuit(self, name: str, index: int) -> None:
+        gap_max_ms = max(self._transit_ms(name), self._site.timing.cycle_ms * 3 // 2)
+        self._add("track_circuits", index, gap_max_ms)
+        for channel, pin in enumerate(self._wiring.track_relays[name]):
+            self._add("contacts", index, channel, self._boards[pin.board], pin.bit, pin.front)
+
+    def _transit_ms(self, name: str) -> int:
+        crossing_um = shortest_crossing_um(self._site.layout, self._extents[name])
+        return min(int(crossing_um * 0.0036 / self._site.line_speed_kmh), 3_600_000)
+
+    def add_sequencing(self, neighbours: dict[str, list[Neighbour]]) -> None:
+        """Trains are followed through sequenced sections, their neighbours, and theirs in turn."""
+        sections, timing = self._site.sections, self._site.timing
+        followed = {name for name in self._sections if sections[name].sequenced}
+        for _ in range(2):
+            followed |= {other.section for name in followed for other in neighbours[name]}
+        for name in (name for name in self._sections if name in followed):
+            beside = [other for other in neighbours[name] if other.section in followed]
+            lag_ms = max(sections[n].detect_ms for n in (name, *(b.section for b in beside)))
+            grace_ms = timing.link_timeout_ms + timing.cycle_ms + lag_ms
+            index = self._sections[name]
+            self._add("places", index, sections[name].sequenced, self._transit_ms(name), grace_ms)
+            for side, other, its_side in beside:
+                self._add("neighbours", index, side, self._sections[other], its_side)

@@ -1,0 +1,1 @@
+"""The railway: track, heads, joints and sections."""

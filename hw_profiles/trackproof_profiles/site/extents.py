@@ -1,0 +1,166 @@
+"""Derives from the track where each section lies, what bounds it, and which way is in."""
+
+from __future__ import annotations
+
+import heapq
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from trackproof_profiles.files.document import Document
+from trackproof_profiles.site.model import AXLE_COUNTER, UM_PER_M, End, Layout, Place, Site, Span
+
+# Two sections are neighbours if their bounds face each other with no more than this gap or overlap.
+GAP_MAX_UM = 3 * UM_PER_M
+OVERLAP_MAX_UM = 30 * UM_PER_M
+
+_Marks = dict[str, list[tuple[int, str]]]  # For each track, positions and names in order.
+
+
+class Bound(NamedTuple):
+    name: str
+    place: Place
+    inward: int  # 1 if the section lies towards the track's end, or else -1.
+
+
+class Neighbour(NamedTuple):
+    side: int  # Sides are indices into `Extent.bounds`.
+    section: str
+    its_side: int
+
+
+@dataclass(frozen=True)
+class Extent:
+    spans: tuple[Span, ...]
+    bounds: tuple[Bound, ...]
+    buffers: tuple[End, ...]
+
+    @property
+    def length_um(self) -> int:
+        return sum(span.to_um - span.from_um for span in self.spans)
+
+
+def derive_extents(site: Site, document: Document) -> dict[str, Extent]:
+    heads = {name: head.place for name, head in site.heads.items()}
+    all_heads, all_joints = _by_track(heads), _by_track(site.joints)
+    extents = {}
+    for name, section in site.sections.items():
+        counts_axles = section.type == AXLE_COUNTER
+        places, marks = (heads, all_heads) if counts_axles else (site.joints, all_joints)
+        if section.bounds:
+            marks = _by_track({bound: places[bound] for bound in section.bounds})
+        try:
+            extents[name] = _spread(site.layout, marks, section.at, counts_axles)
+        except ValueError as error:
+            raise document.error(("sections", name), f"section {name} {error}") from None
+        reached = {bound.name for bound in extents[name].bounds}
+        for bound in section.bounds or ():
+            if bound not in reached:
+                cause = f"section {name} lists {bound} in its bounds, but does not end there"
+                raise document.error(("sections", name, "bounds"), cause)
+    return extents
+
+
+def _by_track(places: dict[str, Place]) -> _Marks:
+    marks: _Marks = {}
+    for name, place in places.items():
+        marks.setdefault(place.track, []).append((place.at_um, name))
+    return {track: sorted(found) for track, found in marks.items()}
+
+
+def _spread(layout: Layout, marks: _Marks, start: Place, counts_axles: bool) -> Extent:
+    """Floods the pieces into which marks cut the tracks. Piece `n` ends at mark `n`."""
+    what = "head" if counts_axles else "joint"
+    on_start = marks.get(start.track, [])
+    index = bisect_left(on_start, (start.at_um, ""))
+    if index < len(on_start) and on_start[index][0] == start.at_um:
+        raise ValueError(f"is placed exactly on {on_start[index][1]}; give a place inside it")
+    spans, bounds, buffers = [], [], []
+    waiting = [(start.track, index)]
+    seen = set(waiting)
+    while waiting:
+        track, index = waiting.pop()
+        cuts = marks.get(track, [])
+        limits = []
+        for cut, inward, side in ((index - 1, 1, "start"), (index, -1, "end")):
+            end = End(track, side)
+            if 0 <= cut < len(cuts):
+                limits.append(cuts[cut][0])
+                bounds.append(Bound(cuts[cut][1], Place(track, cuts[cut][0]), inward))
+                continue
+            limits.append(layout.position_um(end))
+            if end in layout.buffers:
+                buffers.append(end)
+            elif end not in layout.node_at:
+                raise ValueError(
+                    f"reaches the edge of the site at {end}, where a train could enter unseen;"
+                    f" put a {what} before it, or list it under buffers"
+                )
+            for leg in layout.node_at[end].ends if end in layout.node_at else ():
+                piece = (leg.track, 0 if leg.side == "start" else len(marks.get(leg.track, [])))
+                if piece not in seen:
+                    seen.add(piece)
+                    waiting.append(piece)
+        spans.append(Span(track, *limits))
+
+    inside = sorted(name for name, times in Counter(b.name for b in bounds).items() if times > 1)
+    if counts_axles and inside:
+        raise ValueError(
+            f"lies on both sides of its own head {inside[0]}, which could count neither in nor out;"
+            " add a head to divide it, or leave that one out of its bounds"
+        )
+    if counts_axles and not bounds:
+        raise ValueError("has no head")
+    outer = sorted(bound for bound in bounds if bound.name not in inside)
+    return Extent(tuple(sorted(spans)), tuple(outer), tuple(sorted(buffers)))
+
+
+def find_neighbours(extents: dict[str, Extent]) -> dict[str, list[Neighbour]]:
+    # Positions are measured inwards, so that "facing" reads the same in both directions.
+    facing: dict[tuple[str, int], list[tuple[int, str, int]]] = defaultdict(list)
+    for name, extent in extents.items():
+        for side, (_, place, inward) in enumerate(extent.bounds):
+            facing[place.track, -inward].append((-inward * place.at_um, name, side))
+    for found in facing.values():
+        found.sort()
+    neighbours: dict[str, list[Neighbour]] = {name: [] for name in extents}
+    for name, extent in extents.items():
+        for side, (_, place, inward) in enumerate(extent.bounds):
+            found, here = facing[place.track, inward], inward * place.at_um
+            reach_um = min(OVERLAP_MAX_UM, extent.length_um // 2)
+            first = bisect_left(found, (here - GAP_MAX_UM,))
+            for there, other, its_side in found[first : bisect_left(found, (here + reach_um + 1,))]:
+                if other != name and there - here <= extents[other].length_um // 2:
+                    neighbours[name].append(Neighbour(side, other, its_side))
+    return neighbours
+
+
+def shortest_crossing_um(layout: Layout, extent: Extent) -> int:
+    """The least distance from one bound to another, or the whole length if there is no other."""
+    ways: dict[object, list[tuple[int, object]]] = defaultdict(list)
+    bounds = {(bound.place, bound.inward): bound.name for bound in extent.bounds}
+    for track, from_um, to_um in extent.spans:
+        tips: list[object] = []
+        for at_um, inward, end in ((from_um, 1, "start"), (to_um, -1, "end")):
+            node = layout.node_at.get(End(track, end))
+            at_node = node and at_um == layout.position_um(End(track, end))
+            inner = ("node", node.name) if node and at_node else Place(track, at_um)
+            tips.append(bounds.get((Place(track, at_um), inward), inner))
+        ways[tips[0]].append((to_um - from_um, tips[1]))
+        ways[tips[1]].append((to_um - from_um, tips[0]))
+    shortest = extent.length_um
+    for origin in bounds.values():
+        queue: list[tuple[int, int, object]] = [(0, 0, origin)]
+        done: set[object] = set()
+        pushed = 0
+        while queue and queue[0][0] < shortest:
+            distance, _, tip = heapq.heappop(queue)
+            if isinstance(tip, str) and tip != origin:
+                shortest = distance
+            elif tip not in done:
+                done.add(tip)
+                for length, onward in ways[tip]:
+                    pushed += 1
+                    heapq.heappush(queue, (distance + length, pushed, onward))
+    return shortest

@@ -1,0 +1,115 @@
+"""A site as it was written, with nothing derived. Lengths are whole micrometres."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+UM_PER_M = 1_000_000
+AXLE_COUNTER = "axle_counter"
+TRACK_CIRCUIT = "track_circuit"
+
+
+def micrometres(metres: float) -> int:
+    return round(metres * UM_PER_M)
+
+
+class End(NamedTuple):
+    track: str
+    side: str  # "start" or "end".
+
+    def __str__(self) -> str:
+        return f"{self.track}.{self.side}"
+
+
+class Place(NamedTuple):
+    track: str
+    at_um: int
+
+    def __str__(self) -> str:
+        return f"{self.track}@{self.at_um / UM_PER_M:.10g}"
+
+
+class Span(NamedTuple):
+    """A stretch of one track. Past the edge of the site it may lie outside the track's length."""
+
+    track: str
+    from_um: int
+    to_um: int
+
+
+@dataclass(frozen=True)
+class Node:
+    """Where ends meet. A section spreads to all of them; an axle takes only the paths that lie."""
+
+    name: str
+    paths: dict[str, tuple[tuple[End, End], ...]]  # For each position. It lies in the first.
+    clearance_um: int | None = None
+
+    @cached_property
+    def ends(self) -> tuple[End, ...]:
+        ends = (end for paths in self.paths.values() for path in paths for end in path)
+        return tuple(dict.fromkeys(ends))
+
+    def across(self, end: End, position: str) -> End | None:
+        for one, other in self.paths[position]:
+            if end in (one, other):
+                return other if end == one else one
+        return None
+
+
+@dataclass(frozen=True)
+class Layout:
+    lengths_um: dict[str, int]
+    nodes: dict[str, Node]
+    buffers: frozenset[End]
+
+    @cached_property
+    def node_at(self) -> dict[End, Node]:
+        return {end: node for node in self.nodes.values() for end in node.ends}
+
+    def position_um(self, end: End) -> int:
+        return 0 if end.side == "start" else self.lengths_um[end.track]
+
+
+@dataclass(frozen=True)
+class Head:
+    place: Place
+    reversed: bool  # System 1 lies towards the track's end.
+
+
+@dataclass(frozen=True)
+class Section:
+    type: str
+    at: Place
+    bounds: tuple[str, ...] | None
+    resets: tuple[str, ...]
+    clear_delay_ms: int
+    detect_ms: int
+    partial_traversal: str
+    sequenced: bool
+
+
+@dataclass(frozen=True)
+class Timing:
+    reaction_ms: int
+    cycle_ms: int
+    link_timeout_ms: int
+    output_watchdog_ms: int
+    discrepancy_ms: int
+    heal_within_ms: int
+
+
+@dataclass(frozen=True)
+class Site:
+    name: str
+    line_speed_kmh: float
+    rules: str | None
+    layout: Layout
+    heads: dict[str, Head]
+    joints: dict[str, Place]
+    sections: dict[str, Section]
+    timing: Timing
+    # Where systems 1 and 2 see a wheel, from the head's centre towards system 2.
+    sensor_zones_um: tuple[tuple[int, int], tuple[int, int]]

@@ -1,0 +1,89 @@
+"""The keys of a site file, with their defaults and limits."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from trackproof_profiles.files.tables import Name, Table
+from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT
+
+ITEMS_MAX = 20_000
+LENGTH_MAX_M = 10_000_000
+
+Zone = Annotated[list[Annotated[float, Field(ge=-2, le=2)]], Field(min_length=2, max_length=2)]
+
+
+class TrackTable(Table):
+    length_m: float = Field(ge=0.001, le=LENGTH_MAX_M)
+
+
+class PointsTable(Table):
+    toe: str
+    normal: str
+    reverse: str
+    clearance_m: float | None = Field(None, ge=0, le=1000)
+
+
+class HeadTable(Table):
+    at: str
+    reversed: bool = False
+
+
+class JointTable(Table):
+    at: str
+
+
+class SectionTable(Table):
+    type: str
+    at: str
+    bounds: list[Name] | None = Field(None, min_length=1)
+    detect_s: float = Field(0, ge=0, le=60)
+    # Each type heeds only one of these two, and the reader refuses the other if it is changed.
+    partial_traversal: Literal["disturb", "sweep", "tolerate"] = "disturb"
+    sequenced: bool = False
+
+
+class AxleCounterTable(SectionTable):
+    resets: list[Literal["preparatory", "acknowledged", "conditional", "unconditional"]] = Field(
+        ["preparatory"]
+    )
+    clear_delay_s: float = Field(1, ge=0, le=3600)
+
+
+class TrackCircuitTable(SectionTable):
+    resets: list[Literal["unconditional"]] = Field(["unconditional"])
+    clear_delay_s: float = Field(2, ge=0, le=3600)
+
+
+SECTION_TABLES = {AXLE_COUNTER: AxleCounterTable, TRACK_CIRCUIT: TrackCircuitTable}
+
+
+class TimingTable(Table):
+    reaction_s: float = Field(0.5, gt=0, le=10)
+    cycle_s: float = Field(0.05, ge=0.005, le=0.1)  # Any slower, and commands can't take 0.8 s.
+    link_timeout_s: float = Field(0.3, gt=0, le=10)
+    output_watchdog_s: float = Field(0.3, gt=0, le=10)
+    discrepancy_s: float = Field(1, gt=0, le=60)
+    heal_within_s: float = Field(30, ge=0, le=120)  # Any longer, and a total could wrap unseen.
+
+
+class SensorsTable(Table):
+    system_1_m: Zone = Field([-0.16, 0.04])
+    system_2_m: Zone = Field([-0.04, 0.16])
+
+
+class SiteFile(Table):
+    format: int
+    name: Name
+    line_speed_kmh: float = Field(ge=0.1, le=1000)
+    rules: str | None = None
+    buffers: list[str] = Field([], max_length=ITEMS_MAX)
+    tracks: dict[str, TrackTable] = Field(min_length=1, max_length=ITEMS_MAX)
+    points: dict[str, PointsTable] = Field({}, max_length=ITEMS_MAX)
+    heads: dict[str, HeadTable] = Field({}, max_length=ITEMS_MAX)
+    joints: dict[str, JointTable] = Field({}, max_length=ITEMS_MAX)
+    sections: dict[str, Any] = Field(min_length=1, max_length=ITEMS_MAX)
+    timing: TimingTable = Field(default_factory=lambda: TimingTable.model_validate({}))
+    sensors: SensorsTable = Field(default_factory=lambda: SensorsTable.model_validate({}))

@@ -1,0 +1,1 @@
+"""Which line, board and bit each device uses."""

@@ -1,0 +1,62 @@
+"""The wiring that a site gets when none is given: a line of its own for every device."""
+
+from __future__ import annotations
+
+from hashlib import sha256
+
+from trackproof_profiles.site.model import TRACK_CIRCUIT, Site
+from trackproof_profiles.wiring.budget import crosslink_bytes, wire_ms
+from trackproof_profiles.wiring.model import CHANNELS, Board, Decoder, Line, Pin, Wiring
+
+BAUD = 115_200
+RELAYS_PER_BOARD = 8
+RELAY_DROP_MS = 10
+
+
+def standard_wiring(site: Site) -> list[Wiring]:
+    """One wiring for each unit. So far every site is a single unit."""
+    taken: set[int] = set()
+
+    def identity(*names: str) -> int:
+        """Taken from the names, so that editing the site seldom changes any other identity."""
+        number = int.from_bytes(sha256("\0".join((site.name, *names)).encode()).digest()[:4])
+        while number % 0xFFFF + 1 in taken:
+            number += 1
+        taken.add(number % 0xFFFF + 1)
+        return number % 0xFFFF + 1
+
+    def lines(name: str, baud: int = BAUD) -> tuple[Line, Line]:
+        return Line(f"A-{name}", 0, baud), Line(f"B-{name}", 1, baud)
+
+    def pins(name: str, inputs: int, relays: int, bit: int) -> tuple[Pin, Pin]:
+        a, b = (Pin(Board(line, 1, inputs, relays), bit) for line in lines(name))
+        return a, b
+
+    identities = identity("channel", "A"), identity("channel", "B")
+    heads = {}
+    for number, name in enumerate(site.heads, 1):
+        a, b = (
+            Decoder(line, identity("head", name, CHANNELS[line.channel]))
+            for line in lines(f"head-{number}")
+        )
+        heads[name] = a, b
+    circuits = [name for name, section in site.sections.items() if section.type == TRACK_CIRCUIT]
+    outputs = {}
+    for index, name in enumerate(site.sections):
+        board, bit = divmod(index, RELAYS_PER_BOARD)
+        relays = min(RELAYS_PER_BOARD, len(site.sections) - board * RELAYS_PER_BOARD)
+        outputs[name] = pins(f"relays-{board + 1}", relays, relays, bit)
+    crosslink_baud = BAUD
+    while wire_ms(crosslink_bytes(len(outputs)), crosslink_baud) > site.timing.cycle_ms / 4:
+        crosslink_baud *= 2
+    return [
+        Wiring(
+            identities=identities,
+            crosslink=lines("crosslink", crosslink_baud),
+            consoles=lines("console"),
+            heads=heads,
+            track_relays={name: pins(f"track-{n}", 1, 0, 0) for n, name in enumerate(circuits, 1)},
+            outputs=outputs,
+            relay_drop_ms=RELAY_DROP_MS,
+        )
+    ]
