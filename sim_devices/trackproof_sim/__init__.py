@@ -1,0 +1,1 @@
+"""The simulated world: trains, sensors, equipment and the lines between them."""

@@ -1,0 +1,1 @@
+"""Heads, boards and relays."""

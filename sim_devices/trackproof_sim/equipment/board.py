@@ -1,0 +1,56 @@
+"""A Modbus RTU board of inputs and relays."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Callable, Sequence
+
+from trackproof.link.crc import crc16
+from trackproof.link.modbus import DIAGNOSTICS, READ_INPUTS, WRITE_COILS, pack_bits, seal
+from trackproof_sim.condition import Condition
+from trackproof_sim.equipment.relay import Relay
+from trackproof_sim.lines.wire import Cable, Sink
+
+_ILLEGAL_FUNCTION, _ILLEGAL_ADDRESS = 1, 2
+
+
+class IoBoard:
+    def __init__(self, address: int, inputs: int, relays: list[Relay], cable: Cable) -> None:
+        self.address = address
+        self.relays = relays
+        self.cable = cable
+        self.inputs: list[Callable[[], bool]] = [lambda: False] * inputs
+        self.off = Condition(lambda: self.write(0, [False] * len(relays)))
+        # The live rig puts a pymodbus server here. This one is for speed, and is tested against it.
+        self.server: Sink = self._serve
+        cable.from_channel.sink = self._receive
+
+    def read(self) -> list[bool]:
+        return [closed() for closed in self.inputs]
+
+    def write(self, first: int, values: Sequence[int]) -> None:
+        for relay, on in zip(self.relays[first:], values, strict=False):
+            relay.command(bool(on) and not self.off.holds)
+
+    def _receive(self, data: bytes) -> None:
+        if not self.off.holds:
+            self.server(data)
+
+    def _serve(self, request: bytes) -> None:
+        if len(request) >= 8 and request[0] == self.address and crc16(request) == 0:
+            self.cable.to_channel.send(seal(self._answer(request[:-2])))
+
+    def _answer(self, request: bytes) -> bytes:
+        function, first, count = struct.unpack_from(">BHH", request, 1)
+        if function == DIAGNOSTICS and first == 0:
+            return request
+        if function == READ_INPUTS and first + count <= len(self.inputs):
+            bits = pack_bits(self.read()[first : first + count])
+            return request[:2] + bytes([len(bits)]) + bits
+        if function == WRITE_COILS and first + count <= len(self.relays):
+            packed = int.from_bytes(request[7:], "little")
+            self.write(first, [packed >> bit & 1 for bit in range(count)])
+            return request[:6]
+        known = function in (READ_INPUTS, WRITE_COILS)
+        error = _ILLEGAL_ADDRESS if known else _ILLEGAL_FUNCTION
+        return bytes([self.address, function | 0x80, error])

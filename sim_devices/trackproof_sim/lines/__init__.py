@@ -1,0 +1,1 @@
+"""Serial lines, and what can go wrong on them."""

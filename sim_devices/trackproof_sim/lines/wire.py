@@ -1,0 +1,80 @@
+"""One direction of a serial line: frames take their time on it, and faults can tamper with them."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+from trackproof_sim.condition import Condition, Undo
+from trackproof_sim.scheduler import US_PER_S, Scheduler
+
+Sink = Callable[[bytes], None]
+Tamper = Callable[[bytes], list[bytes]]  # What goes on in place of one frame.
+
+_BITS_PER_BYTE = 10
+_HISTORY = 100
+
+
+class Wire:
+    def __init__(self, scheduler: Scheduler, baud: int) -> None:
+        self.sink: Sink = lambda data: None
+        self.cut = Condition(self._lose_delayed)
+        self.history: deque[bytes] = deque(maxlen=_HISTORY)  # What was sent, before tampering.
+        self._scheduler = scheduler
+        self._byte_us = _BITS_PER_BYTE * US_PER_S / baud
+        self._free_at_us = 0
+        self._tampers: list[Tamper] = []
+        self._delays_us: list[int] = []
+        self._delayed: deque[tuple[int, bytes]] = deque()  # When each frame went in.
+
+    def send(self, frame: bytes) -> None:
+        self.history.append(frame)
+        if self.cut.holds:
+            return
+        frames = [frame]
+        for tamper in self._tampers:
+            frames = [changed for each in frames for changed in tamper(each)]
+        for each in frames:
+            if self._delays_us:
+                self._delayed.append((self._scheduler.now_us, each))
+                if len(self._delayed) == 1:
+                    self._release()
+            else:
+                self._transmit(each)
+
+    def tamper(self, tamper: Tamper) -> Undo:
+        self._tampers.append(tamper)
+        return lambda: self._tampers.remove(tamper)
+
+    def delay(self, delay_us: int) -> Undo:
+        """Frames keep their order. When the delay ends, all that it held back comes at once."""
+        self._delays_us.append(delay_us)
+
+        def undo() -> None:
+            self._delays_us.remove(delay_us)
+            self._release()
+
+        return undo
+
+    def _release(self) -> None:
+        due_us = self._scheduler.now_us - sum(self._delays_us)
+        while self._delayed and self._delayed[0][0] <= due_us:
+            self._transmit(self._delayed.popleft()[1])
+        if self._delayed:
+            self._scheduler.at(self._delayed[0][0] + sum(self._delays_us), self._release)
+
+    def _lose_delayed(self) -> None:
+        self._delayed.clear()
+
+    def _transmit(self, frame: bytes) -> None:
+        start_us = max(self._free_at_us, self._scheduler.now_us)
+        self._free_at_us = start_us + int(len(frame) * self._byte_us)
+        self._scheduler.at(self._free_at_us, self.sink, frame)
+
+
+class Cable(NamedTuple):
+    """Both directions of one of a channel's lines."""
+
+    from_channel: Wire
+    to_channel: Wire

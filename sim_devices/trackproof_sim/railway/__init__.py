@@ -1,0 +1,1 @@
+"""Track and trains. It knows nothing of detection."""

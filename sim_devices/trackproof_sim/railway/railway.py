@@ -1,0 +1,230 @@
+"""Moves every axle of every train, and tells those who watch a stretch of track.
+
+Each axle finds its own way over points, as they lie when it gets there. Movement goes from cut to
+cut of the track's cells and never by time steps, so nothing is missed at any speed.
+"""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from trackproof_profiles.site.model import End, Layout, Place, Span
+from trackproof_sim.railway.cells import Cells, How, Listener
+from trackproof_sim.scheduler import US_PER_S, Scheduler
+
+
+class Derailment(Exception):  # noqa: N818
+    """A train hit a buffer stop or trailed points, or can't stand where it was placed."""
+
+    def __init__(self, train: str, cause: str) -> None:
+        super().__init__(f"train {train} {cause}")
+        self.train = train
+
+
+@dataclass
+class _Axle:
+    number: int
+    track: str
+    cell: int
+    heading: int  # 1 if the train's forwards is towards this track's end, or else -1.
+    origin_um: int  # Its position is this plus `heading` times the train's odometer.
+
+
+@dataclass
+class _Train:
+    name: str
+    axles: list[_Axle]
+    odometer_um: int = 0  # As it was at `since_us`.
+    since_us: int = 0
+    speed: float = 0  # Metres a second, which is micrometres a microsecond.
+    stop_um: int | None = None
+    # Each axle's next cut, as the odometer there, signed so that the nearest is the least.
+    ahead: list[tuple[int, int]] = field(default_factory=list)
+    plan: int = 0  # Changes whenever the events already scheduled no longer hold.
+
+    @property
+    def way(self) -> int:
+        return 1 if self.speed > 0 else -1
+
+
+class Railway:
+    def __init__(self, layout: Layout, scheduler: Scheduler) -> None:
+        self.layout = layout
+        self._scheduler = scheduler
+        self._regions: list[tuple[list[Span], Listener]] = []
+        self._trains: dict[str, _Train] = {}
+        self._numbers = itertools.count()
+        self._afterwards: dict[Callable[[], None], None] = {}
+        self.positions = {name: next(iter(node.paths)) for name, node in layout.nodes.items()}
+
+    def watch(self, spans: list[Span], listener: Listener) -> None:
+        """Call before any train is placed."""
+        self._regions.append((spans, listener))
+
+    def afterwards(self, action: Callable[[], None]) -> None:
+        """For listeners: run this once, when all that moves at this instant has moved."""
+        self._afterwards[action] = None
+
+    @cached_property
+    def _cells(self) -> Cells:
+        return Cells(self.layout, self._regions)
+
+    def axles(self) -> dict[str, list[Place]]:
+        """Where each train's axles are now."""
+        places = {}
+        for name, train in self._trains.items():
+            odometer_um = self._odometer_now(train)
+            places[name] = [
+                Place(axle.track, axle.origin_um + axle.heading * odometer_um)
+                for axle in train.axles
+            ]
+        return places
+
+    def throw(self, node: str, position: str) -> None:
+        self.positions[node] = position
+
+    def place(self, name: str, at: Place, toward: str, behind_um: list[int]) -> None:
+        heading = 1 if toward == "end" else -1
+        track, origin_um, axles = at.track, at.at_um, []
+        for distance_um in behind_um:
+            while True:
+                end = End(track, "start" if heading > 0 else "end")
+                end_um = self.layout.position_um(end)
+                at_um = origin_um - heading * distance_um
+                if heading * (end_um - at_um) <= 0 or self._is_edge(end):
+                    break
+                onto = self._beyond(name, end, "would stand beyond", "would stand across")
+                end_behind_um = heading * (origin_um - end_um)
+                track, heading = onto.track, -1 if onto.side == "start" else 1
+                origin_um = self.layout.position_um(onto) + heading * end_behind_um
+            cell = self._cells.behind(Place(track, at_um), heading)
+            if at_um == end_um and not self._is_edge(end):
+                cell += heading  # Nothing lies behind it on this track.
+            axles.append(_Axle(next(self._numbers), track, cell, heading, at_um))
+        self._trains[name] = _Train(name, axles)
+        self._lift(axles, True)
+
+    def remove(self, name: str) -> None:
+        train = self._trains.pop(name)
+        train.plan += 1
+        self._lift(train.axles, False)
+
+    def drive(self, name: str, speed_kmh: float, distance_um: int | None = None) -> None:
+        train = self._trains[name]
+        self._halt(train)
+        train.speed = speed_kmh / 3.6
+        train.stop_um = None if distance_um is None else train.odometer_um + train.way * distance_um
+        self._plan(train)
+
+    def divide(self, name: str, after_axle: int, rear: str) -> None:
+        train = self._trains[name]
+        speed = train.speed
+        self._halt(train)
+        self._trains[rear] = _Train(rear, train.axles[after_axle:], train.odometer_um)
+        del train.axles[after_axle:]
+        train.speed = speed
+        self._plan(train)
+
+    def _odometer_now(self, train: _Train) -> int:
+        if not train.speed:
+            return train.odometer_um
+        way = train.way
+        run_um = way * train.odometer_um + int(
+            abs(train.speed) * (self._scheduler.now_us - train.since_us)
+        )
+        if train.ahead:
+            run_um = min(run_um, train.ahead[0][0])
+        if train.stop_um is not None:
+            run_um = min(run_um, way * train.stop_um)
+        return way * run_um
+
+    def _halt(self, train: _Train) -> None:
+        train.odometer_um = self._odometer_now(train)
+        train.since_us = self._scheduler.now_us
+        train.speed = 0
+        train.plan += 1
+
+    def _plan(self, train: _Train) -> None:
+        train.ahead = []
+        if train.speed:
+            for index in range(len(train.axles)):
+                self._look_ahead(train, index)
+            self._schedule(train)
+
+    def _look_ahead(self, train: _Train, index: int) -> None:
+        axle = train.axles[index]
+        cuts = self._cells.cuts[axle.track]
+        cut = axle.cell if axle.heading == train.way else axle.cell - 1
+        if 0 <= cut < len(cuts):
+            odometer_um = (cuts[cut] - axle.origin_um) * axle.heading
+            heapq.heappush(train.ahead, (train.way * odometer_um, index))
+
+    def _schedule(self, train: _Train) -> None:
+        """An axle crosses a cut only if it goes on beyond it, so one may stop at a buffer."""
+        way = train.way
+        if train.ahead and (train.stop_um is None or train.ahead[0][0] < way * train.stop_um):
+            run_us = min((train.ahead[0][0] - way * train.odometer_um) / abs(train.speed), 1e18)
+            # Rounded up: at any earlier instant the axle has not yet reached the cut.
+            self._scheduler.at(train.since_us + int(run_us) + 1, self._cross, train, train.plan)
+
+    def _cross(self, train: _Train, plan: int) -> None:
+        if plan != train.plan:
+            return
+        reached_um = train.ahead[0][0]
+        while train.ahead and train.ahead[0][0] == reached_um:
+            _, index = heapq.heappop(train.ahead)
+            self._move(train, train.axles[index], train.way * reached_um)
+            self._look_ahead(train, index)
+        self._settle()
+        self._schedule(train)
+
+    def _move(self, train: _Train, axle: _Axle, odometer_um: int) -> None:
+        before = self._cells.listeners[axle.track][axle.cell]
+        direction = axle.heading * train.way
+        end = End(axle.track, "end" if direction > 0 else "start")
+        at_um = axle.origin_um + axle.heading * odometer_um
+        if at_um == self.layout.position_um(end) and not self._is_edge(end):
+            onto = self._beyond(train.name, end, "hits", "trails")
+            direction = 1 if onto.side == "start" else -1
+            place = Place(onto.track, self.layout.position_um(onto))
+            axle.track, axle.heading = onto.track, direction * train.way
+            axle.origin_um = place.at_um - axle.heading * odometer_um
+            axle.cell = self._cells.behind(place, direction)
+        axle.cell += direction
+        after = self._cells.listeners[axle.track][axle.cell]
+        for listener in after:
+            if listener not in before:
+                listener(axle.number, True, How.ROLLED)
+        for listener in before:
+            if listener not in after:
+                listener(axle.number, False, How.ROLLED)
+
+    def _is_edge(self, end: End) -> bool:
+        return end not in self.layout.node_at and end not in self.layout.buffers
+
+    def _beyond(self, train: str, end: End, at_buffer: str, at_points: str) -> End:
+        when = f"at t = {self._scheduler.now_us / US_PER_S:.2f}"
+        if end in self.layout.buffers:
+            raise Derailment(train, f"{at_buffer} the buffer stop at {end} {when}")
+        node = self.layout.node_at[end]
+        position = self.positions[node.name]
+        onto = node.across(end, position)
+        if onto is None:
+            cause = f"{at_points} points {node.name} from {end} {when}, while they lie {position}"
+            raise Derailment(train, cause)
+        return onto
+
+    def _lift(self, axles: list[_Axle], on: bool) -> None:
+        for axle in axles:
+            for listener in self._cells.listeners[axle.track][axle.cell]:
+                listener(axle.number, on, How.LIFTED)
+        self._settle()
+
+    def _settle(self) -> None:
+        actions, self._afterwards = self._afterwards, {}
+        for action in actions:
+            action()

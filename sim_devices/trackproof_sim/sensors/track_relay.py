@@ -1,0 +1,48 @@
+"""A track circuit as a relay that any axle drops, with a contact for each channel."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from trackproof_profiles.site.model import Span
+from trackproof_sim.condition import Condition
+from trackproof_sim.railway.cells import How
+from trackproof_sim.railway.railway import Railway
+from trackproof_sim.scheduler import Scheduler
+
+
+class TrackContact:
+    def __init__(
+        self, spans: list[Span], lag_us: int, railway: Railway, scheduler: Scheduler
+    ) -> None:
+        self.listeners: list[Callable[[], None]] = []  # Told when a fault begins or ends.
+        self.shunt_lost = Condition(self._faulted)
+        self.rail_broken = Condition(self._faulted)
+        self.welded = Condition(self._faulted)
+        self._lag_us = lag_us
+        self._scheduler = scheduler
+        self._axles = 0
+        self._fed = True
+        self._relay_up = True
+        railway.watch(spans, self._shunt)
+
+    def says_up(self) -> bool:
+        return self._relay_up or self.welded.holds
+
+    def _shunt(self, _axle: int, came: bool, _: How) -> None:
+        self._axles += 1 if came else -1
+        self._follow()
+
+    def _faulted(self) -> None:
+        self._follow()
+        for listener in self.listeners:
+            listener()
+
+    def _follow(self) -> None:
+        fed = not self.rail_broken.holds and (self._axles == 0 or self.shunt_lost.holds)
+        if fed != self._fed:
+            self._fed = fed
+            self._scheduler.after(self._lag_us, self._move, fed)
+
+    def _move(self, up: bool) -> None:
+        self._relay_up = up
