@@ -1,0 +1,1 @@
+"""The `trackproof-hil` command."""

@@ -1,0 +1,56 @@
+"""Holds each section's contact against its duties."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from trackproof_hil.judge import counted, shunted
+from trackproof_hil.judge.evidence import Evidence
+from trackproof_hil.judge.intervals import Interval, overlap, union, while_true, without
+from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT
+
+DUTIES = {AXLE_COUNTER: counted.duties, TRACK_CIRCUIT: shunted.duties}
+
+
+class WrongIndication(NamedTuple):
+    start_us: int
+    end_us: int
+    section: str
+    kind: str = ""  # Of an exposure.
+
+
+@dataclass
+class Verdict:
+    wrong_side: list[WrongIndication] = field(default_factory=list)
+    exposures: list[WrongIndication] = field(default_factory=list)
+    slowest_reaction_us: int | None = None  # From an axle rolling in to the contact opening.
+
+
+def judge(evidence: Evidence, end_us: int) -> Verdict:
+    verdict = Verdict()
+    for name, section in evidence.site.sections.items():
+        reaction_us = (evidence.site.timing.reaction_ms + section.detect_ms) * 1000
+        closed = overlap(while_true(evidence.contact_closed[name]), [(0, end_us + 1)])
+        found: dict[str, list[Interval]] = defaultdict(list)
+        duties = DUTIES[section.type](evidence, name, reaction_us, section.clear_delay_ms * 1000)
+        for duty in duties:
+            breaches = overlap(closed, [duty.open_during])
+            for interval, kind in duty.excuses:
+                found[kind] += overlap(breaches, union([interval]))
+                breaches = without(breaches, union([interval]))
+            found[""] += breaches
+        for kind, intervals in found.items():
+            wrong = [WrongIndication(a, min(b, end_us), name, kind) for a, b in union(intervals)]
+            (verdict.exposures if kind else verdict.wrong_side).extend(wrong)
+
+        excused = union(part for kind, parts in found.items() if kind for part in parts)
+        entries = [(start, start + 1) for start, _ in evidence.held(name)]
+        for entry, _ in overlap(entries, closed):
+            opened = overlap(closed, [(entry, end_us + 1)])[0][1]
+            if opened <= end_us and not overlap(excused, [(entry, opened)]):
+                verdict.slowest_reaction_us = max(verdict.slowest_reaction_us or 0, opened - entry)
+    verdict.wrong_side.sort()
+    verdict.exposures.sort()
+    return verdict

@@ -1,0 +1,1 @@
+"""What a run produced, for programs and for people."""

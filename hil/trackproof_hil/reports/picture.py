@@ -1,0 +1,146 @@
+"""A running stage as a picture for the terminal: the track, and a table of sections."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from rich.console import Group
+from rich.table import Table
+from rich.text import Text
+
+from trackproof_hil.rigs.stage import Stage
+from trackproof_profiles.site.model import End, Layout, Place
+from trackproof_sim.scheduler import US_PER_S
+
+# A colour and a rail for each state, so that the picture can be read without colour.
+_LOOKS = {
+    "clear": ("green", "─"),
+    "occupied": ("red", "═"),
+    "sweep": ("cyan", "~"),
+    "disturbed": ("yellow", "?"),
+    "failed": ("magenta", "x"),
+    "blocked": ("blue", "#"),
+}
+_ROW_HEIGHT = 3  # Section names, rails, head names.
+
+
+class _Lie(NamedTuple):
+    """Where a track lies in the picture."""
+
+    start_um: int
+    direction: int
+    row: int
+
+
+def _arrange(layout: Layout) -> dict[str, _Lie]:
+    """Unrolls the tracks from the first one, each on the highest row that has room for it."""
+    lies: dict[str, _Lie] = {}
+    taken: list[tuple[int, int, int]] = []
+    waiting = [(track, 0, 1) for track in reversed(layout.lengths_um)]
+    while waiting:
+        track, start_um, direction = waiting.pop()
+        if track in lies:
+            continue
+        low, high = sorted((start_um, start_um + direction * layout.lengths_um[track]))
+        busy = {row for row, left, right in taken if left < high and low < right}
+        lies[track] = _Lie(start_um, direction, min(set(range(len(busy) + 1)) - busy))
+        taken.append((lies[track].row, low, high))
+        for end, outward in ((End(track, "start"), -direction), (End(track, "end"), direction)):
+            node, at_um = layout.node_at.get(end), start_um + direction * layout.position_um(end)
+            for position in reversed(node.paths) if node else ():
+                if node and (leg := node.across(end, position)):
+                    onward = outward if leg.side == "start" else -outward
+                    waiting.append((leg.track, at_um - onward * layout.position_um(leg), onward))
+    return lies
+
+
+class Picture:
+    def __init__(self, stage: Stage) -> None:
+        self._stage = stage
+        self._site = stage.scenario.design.site
+        self._lies = _arrange(self._site.layout)
+        lengths = self._site.layout.lengths_um
+        tips = [self._x_um(Place(track, at)) for track in lengths for at in (0, lengths[track])]
+        self._left_um, self._width_um = min(tips), max(tips) - min(tips)
+        self._columns = 0
+        self._grid: list[list[tuple[str, str]]] = []
+
+    def render(self, width: int, news: list[str]) -> Group:
+        seconds = self._stage.world.scheduler.now_us / US_PER_S
+        title = Text.assemble((self._stage.scenario.title, "bold"), f"   t = {seconds:4.1f} s")
+        key = Text("█ axles   ┼ counting head   ", "dim")
+        for state in ("clear", "occupied", "disturbed", "failed"):
+            key.append(f"{_LOOKS[state][1] * 2} {state}   ", _LOOKS[state][0])
+        told = [Text(line, "dim") for line in news]
+        lines = [title, Text(), *self._track(min(width, 120) - 1), key, Text()]
+        for line in (*lines, *told):
+            line.no_wrap, line.overflow = True, "crop"
+        return Group(*lines, self._table(), Text(), *told)
+
+    def _x_um(self, place: Place) -> int:
+        lie = self._lies[place.track]
+        return lie.start_um + lie.direction * place.at_um
+
+    def _cell(self, place: Place) -> tuple[int, int]:
+        column = (self._x_um(place) - self._left_um) * (self._columns - 1) // self._width_um
+        return self._lies[place.track].row * _ROW_HEIGHT + 1, column
+
+    def _put(self, row: int, column: int, text: str, style: str) -> None:
+        for at, char in enumerate(text, column - len(text) // 2):
+            if 0 <= at < self._columns:
+                self._grid[row][at] = (char, style)
+
+    def _rail(self, track: str, from_um: int, to_um: int, char: str, style: str) -> None:
+        (row, one), (_, other) = self._cell(Place(track, from_um)), self._cell(Place(track, to_um))
+        for column in range(min(one, other), max(one, other) + 1):
+            self._put(row, column, char, style)
+
+    def _track(self, columns: int) -> list[Text]:
+        stage, layout = self._stage, self._site.layout
+        rows = (max(lie.row for lie in self._lies.values()) + 1) * _ROW_HEIGHT
+        self._columns, self._grid = columns, [[(" ", "")] * columns for _ in range(rows)]
+        for track, length_um in layout.lengths_um.items():
+            self._rail(track, 0, length_um, "·", "dim")
+        for name, extent in stage.scenario.design.extents.items():
+            colour, rail = _LOOKS[stage.monitor.shown[name].state]
+            for span in extent.spans:
+                self._rail(*span, rail, colour)
+            row, column = self._cell(self._site.sections[name].at)
+            self._put(row - 1, column, name, f"bold {colour}")
+        for node in layout.nodes.values():
+            self._points(
+                [self._cell(Place(end.track, layout.position_um(end))) for end in node.ends]
+            )
+        for name, head in self._site.heads.items():
+            row, column = self._cell(head.place)
+            self._put(row, column, "┼", "")
+            self._put(row + 1, column, name, "dim")
+        for axles in stage.world.railway.axles().values():
+            for axle in axles:
+                self._put(*self._cell(axle), "█", "bold")
+        return [Text.assemble(*row) for row in self._grid]
+
+    def _points(self, legs: list[tuple[int, int]]) -> None:
+        (top, column), (bottom, _) = min(legs), max(legs)
+        if top != bottom:
+            opens_right = column + 1 < self._columns and self._grid[bottom][column + 1][0] != " "
+            style = self._grid[top][column][1]
+            for row in range(top, bottom):
+                self._put(row, column, "┬" if row == top else "│", style)
+            self._put(bottom, column, "╰" if opens_right else "╯", style)
+
+    def _table(self) -> Table:
+        stage = self._stage
+        table = Table(box=None, pad_edge=False, header_style="dim")
+        for heading, width in (("section", 7), ("state", 9), ("axles A/B", 9), ("contact", 7)):
+            table.add_column(heading, min_width=width, no_wrap=True)
+        table.add_column("why", no_wrap=True)
+        for name, (state, reason) in stage.monitor.shown.items():
+            table.add_row(
+                Text(name),
+                Text(state, _LOOKS[state][0]),
+                "{} / {}".format(*stage.monitor.axles[name]),
+                "closed" if stage.world.contact_closed(name) else "open",
+                Text(reason, "dim"),
+            )
+        return table

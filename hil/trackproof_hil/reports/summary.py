@@ -1,0 +1,69 @@
+"""A run's verdict, in a few lines for people."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from rich.text import Text
+
+from trackproof_hil.judge.verdict import WrongIndication
+from trackproof_hil.reports.result import Result
+from trackproof_sim.scheduler import US_PER_S
+
+LAG_TROUBLE_US = 50_000
+_LISTED_MAX = 10
+_EXPOSURES = {
+    "on_tracked": "a vehicle was put on the rails inside it",
+    "miscount": "a head showed a movement that did not happen",
+    "reset_with_vehicle": "it was reset with a vehicle inside",
+    "shunt_loss": "a vehicle did not shunt it",
+}
+
+
+def summary(result: Result, path: Path | None) -> list[Text]:
+    word, colour = ("PASS", "green") if result.passed else ("FAIL", "red")
+    lines = [Text.assemble((word, f"bold {colour}"), "  ", result.title)]
+    if path:
+        lines[0].append(f"  ({path})", "dim")
+    wrong_side = [
+        f"WRONG SIDE: {_showed_clear(each)}, when its contact had to be open for a vehicle"
+        for each in result.verdict.wrong_side
+    ]
+    unmet = [
+        f"{path or 'line'}:{check.line}: at {_time(check.time_us)} expected {check.wanted},"
+        f" but {check.problem}"
+        for check in result.unmet
+    ]
+    errors = [f"at {_time(time_us)} {error}" for time_us, error in result.errors]
+    exposures = [
+        f"exposure ({each.kind}): {_showed_clear(each)}; {_EXPOSURES[each.kind]}"
+        for each in result.verdict.exposures
+    ]
+    for texts, style in ((wrong_side, "bold red"), (unmet + errors, "red"), (exposures, "yellow")):
+        lines += [Text(f"      {text}", style) for text in texts[:_LISTED_MAX]]
+        if len(texts) > _LISTED_MAX:
+            lines.append(Text(f"      and {len(texts) - _LISTED_MAX} more", style))
+    if not result.passed and (result.rig_lag_us or 0) > LAG_TROUBLE_US:
+        lag = f"the rig fell {_time(result.rig_lag_us or 0)} behind real time"
+        lines.append(Text(f"      {lag}, so this computer may be to blame; run it again", "yellow"))
+    lines.append(Text(f"      {_figures(result)}", "dim"))
+    return lines
+
+
+def _figures(result: Result) -> str:
+    wrong = len(result.verdict.wrong_side)
+    figures = [f"{wrong or 'no'} wrong-side failure{'s' if wrong > 1 else ''}"]
+    if result.checks:
+        held = len(result.checks) - len(result.unmet)
+        figures.append(f"{held} of {len(result.checks)} expectations held")
+    if result.verdict.slowest_reaction_us is not None:
+        figures.append(f"slowest reaction {result.verdict.slowest_reaction_us / 1000:.0f} ms")
+    return ", ".join(figures)
+
+
+def _showed_clear(wrong: WrongIndication) -> str:
+    return f"{wrong.section} showed clear from {_time(wrong.start_us)} to {_time(wrong.end_us)}"
+
+
+def _time(time_us: int) -> str:
+    return f"{time_us / US_PER_S:.2f} s"

@@ -1,0 +1,64 @@
+"""Starting, killing and freezing a channel, the same on every rig."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Protocol
+
+from trackproof.channel.image import Image
+from trackproof.channel.latches import blank
+from trackproof_hil.rigs.monitor import Monitor
+from trackproof_profiles.design import Unit
+from trackproof_sim.condition import Condition
+from trackproof_sim.scheduler import Scheduler
+
+
+class Host(Protocol):
+    """Whatever a rig runs one channel on."""
+
+    def start(self) -> None: ...
+
+    def kill(self) -> None: ...
+
+    def freeze(self, frozen: bool) -> None: ...
+
+
+HostMaker = Callable[[int, int], Host]  # Given the unit's number and the channel's.
+
+
+def installed_store(unit: Unit, channel: int) -> bytes:
+    return blank(unit.wiring.identities[channel], Image(unit.image).section_names())
+
+
+class ChannelControl:
+    def __init__(
+        self, host: Host, monitor: Monitor, number: tuple[int, int], clock: Scheduler, cycle_us: int
+    ) -> None:
+        self.dead = Condition(self._dead_changed)
+        self.frozen = Condition(self._frozen_changed)
+        self._host = host
+        self._forget = partial(monitor.forget, *number)
+        self._set_running = partial(monitor.set_running, *number)
+        self._clock = clock
+        self._cycle_us = cycle_us
+
+    def _dead_changed(self) -> None:
+        if self.dead.holds:
+            self._host.kill()
+        else:
+            self._forget()
+            self._host.start()
+            self._host.freeze(self.frozen.holds)
+        self._show()
+
+    def _frozen_changed(self) -> None:
+        if not self.dead.holds:
+            self._host.freeze(self.frozen.holds)
+        # What it said before it froze is out of date until it has had a cycle to say otherwise.
+        self._clock.after(self._cycle_us, self._show)
+        if self.frozen.holds:
+            self._show()
+
+    def _show(self) -> None:
+        self._set_running(not self.dead.holds and not self.frozen.holds)

@@ -1,0 +1,163 @@
+"""One run of a scenario: the world, the people, the witnesses and the steps. Rigs add the time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from trackproof.channel.image import Image
+from trackproof.explain import ROLES
+from trackproof.link.frame import Framer
+from trackproof.link.messages import STATUS
+from trackproof_hil.judge.evidence import Evidence
+from trackproof_hil.judge.verdict import judge
+from trackproof_hil.reports.result import Check, CommandRecord, Result, StateChange
+from trackproof_hil.rigs.channel_control import ChannelControl, Host, HostMaker
+from trackproof_hil.rigs.desk import Desk, Request
+from trackproof_hil.rigs.monitor import Monitor, Shown
+from trackproof_hil.scenario.commands import Command
+from trackproof_hil.scenario.reader import Scenario
+from trackproof_hil.scenario.step import Step
+from trackproof_sim.scheduler import microseconds
+from trackproof_sim.world import World
+
+
+class Stage:
+    def __init__(self, scenario: Scenario, seed: int) -> None:
+        self.scenario = scenario
+        self.world = world = World(scenario.design, seed)
+        self.evidence = Evidence(scenario.design.site, world.railway, world.scheduler)
+        self.result = Result(scenario.title, scenario.design.site.name, seed, scenario.duration_us)
+        self.narrator: Callable[[str], None] | None = None
+        self.secrets = {role: world.random(f"key {role}").randbytes(32) for role in ROLES.values()}
+        sections = [list(unit.wiring.outputs) for unit in scenario.design.units]
+        self.monitor = Monitor(sections, self._state_changed)
+        self.channels: list[list[ChannelControl]] = []  # For each unit.
+        self._desks: dict[str, tuple[Desk, int]] = {}  # With the section's number there.
+        self._requests: list[tuple[Command, int, str, Request]] = []
+        for number in range(len(sections)):
+            self._connect_consoles(number)
+        self._connect_witnesses()
+
+    def power_up(self, make_host: HostMaker) -> list[Host]:
+        scheduler, hosts = self.world.scheduler, []
+        cycle_us = self.scenario.design.site.timing.cycle_ms * 1000
+        for unit in range(len(self.scenario.design.units)):
+            self.channels.append([])
+            for channel in (0, 1):
+                hosts.append(make_host(unit, channel))
+                hosts[-1].start()
+                control = ChannelControl(
+                    hosts[-1], self.monitor, (unit, channel), scheduler, cycle_us
+                )
+                self.channels[-1].append(control)
+        for index, step in self.scenario.steps:
+            scheduler.at(microseconds(step.t), self._perform, step, index)
+        return hosts
+
+    def tell(self, text: str) -> None:
+        if self.narrator and text:
+            self.narrator(text)
+
+    def expect(self, t: float, index: int, section: str, wanted: str, problem: str) -> None:
+        """`problem` is empty if the expectation held."""
+        line = self.scenario.document.line("steps", index) if problem else 0
+        self.result.checks.append(Check(microseconds(t), line, section, wanted, problem))
+
+    def request(self, step: Command, index: int, section: str) -> None:
+        desk, number = self._desks[section]
+        request = Request(number, step.command, step.roles, partial(self._answered, step, section))
+        self._requests.append((step, index, section, request))
+        desk.ask(request)
+
+    def crashed(self, unit: int, channel: int, why: str) -> None:
+        """A channel ended by itself. That is safe, but no pass."""
+        self.monitor.set_running(unit, channel, False)
+        self.result.errors.append((self.world.scheduler.now_us, f"channel {'AB'[channel]} {why}"))
+
+    def finish(self) -> Result:
+        result = self.result
+        for step, index, section, request in self._requests:
+            accepted, reason = request.accepted, request.reason
+            result.commands.append(
+                CommandRecord(
+                    microseconds(step.t),
+                    section,
+                    step.command,
+                    step.roles,
+                    step.why,
+                    accepted,
+                    reason,
+                )
+            )
+            if step.accepted is not None:
+                wanted = (
+                    f"{step.do} of {section} to be {'accepted' if step.accepted else 'refused'}"
+                )
+                outcome = "it was accepted" if accepted else f"it was refused ({reason})"
+                problem = "" if accepted == step.accepted else outcome
+                self.expect(step.t, index, section, wanted, problem)
+        result.checks.sort(key=lambda check: check.time_us)
+        result.verdict = judge(self.evidence, self.scenario.duration_us)
+        return result
+
+    def _perform(self, step: Step, index: int) -> None:
+        if self.narrator:
+            self.tell(step.describe())
+        step.perform(self, index)
+
+    def _answered(self, step: Command, section: str, request: Request) -> None:
+        if request.acted:
+            # A block binds the unit only from its answer. A reset frees it from the asking.
+            time_us = self.world.scheduler.now_us if step.do == "block" else microseconds(step.t)
+            earlier = self.evidence.commands[section]
+            earlier.append((max(time_us, earlier[-1][0] if earlier else 0), step.command))
+        if not request.accepted:
+            self.tell(f"{step.do} of {section} is refused: {request.reason}")
+
+    def _state_changed(self, section: str, shown: Shown) -> None:
+        self.result.states.append(StateChange(self.world.scheduler.now_us, section, *shown))
+        self.tell(f"{section} is {shown.state}" + (f": {shown.reason}" if shown.reason else ""))
+
+    def _connect_consoles(self, number: int) -> None:
+        unit = self.scenario.design.units[number]
+        digest = Image(unit.image).digest
+        cables = [self.world.cables[number][line] for line in unit.wiring.consoles]
+        lines = [cable.to_channel.send for cable in cables]
+        desk = Desk(self.world.scheduler, digest, unit.wiring.identities, [*lines], self.secrets)
+        self._desks.update({name: (desk, at) for at, name in enumerate(unit.wiring.outputs)})
+
+        def hear(channel: int, framer: Framer, data: bytes) -> None:
+            for frame in framer.feed(data):
+                self.monitor.hear(number, channel, STATUS.unpack(frame.kind, frame.payload))
+                desk.hear(channel, frame)
+
+        for channel, cable in enumerate(cables):
+            cable.from_channel.sink = partial(hear, channel, Framer(digest))
+
+    def _connect_witnesses(self) -> None:
+        for name, heads in self.world.heads.items():
+            for channel, head in enumerate(heads):
+                head.sensor.listeners.append(partial(self._sensed, name, channel))
+        for name, contacts in self.world.track_contacts.items():
+            for contact in contacts:
+                contact.listeners.append(partial(self._circuit_faulted, name))
+        for name, relays in self.world.outputs.items():
+            for relay in relays:
+                relay.listeners.append(partial(self._relay_moved, name))
+
+    def _sensed(self, head: str, channel: int, bits: int) -> None:
+        self.evidence.sensed[head].append((self.world.scheduler.now_us, channel, bits))
+
+    def _circuit_faulted(self, section: str) -> None:
+        now_us, contacts = self.world.scheduler.now_us, self.world.track_contacts[section]
+        lost = all(each.shunt_lost.holds or each.welded.holds for each in contacts)
+        broken = any(each.rail_broken.holds for each in contacts)
+        self.evidence.shunt_lost[section].append((now_us, lost))
+        self.evidence.rail_broken[section].append((now_us, broken))
+
+    def _relay_moved(self, section: str) -> None:
+        changes, closed = self.evidence.contact_closed[section], self.world.contact_closed(section)
+        if closed != (bool(changes) and changes[-1][1]):
+            changes.append((self.world.scheduler.now_us, closed))
+            self.result.relays.append((self.world.scheduler.now_us, section, closed))

@@ -1,0 +1,91 @@
+"""Pseudo-terminals, and the wall clock that the live rig's world follows. Unix only."""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+import os
+import tty
+
+from trackproof_sim.lines.wire import Sink
+from trackproof_sim.scheduler import US_PER_S, Scheduler
+
+
+class RealTime:
+    """Keeps a scheduler up with the event loop's clock."""
+
+    def __init__(self, scheduler: Scheduler, end_us: int) -> None:
+        self._scheduler = scheduler
+        self._end_us = end_us
+        self._loop = asyncio.get_running_loop()
+        self._zero_s: float | None = None
+        self._timer: asyncio.TimerHandle | None = None
+        self._due_us = 0
+        self.ended: asyncio.Future[None] = self._loop.create_future()
+        self.worst_lag_us = 0
+
+    @property
+    def running(self) -> bool:
+        return self._zero_s is not None and not self.ended.done()
+
+    def start(self) -> None:
+        self._zero_s = self._loop.time()
+        self.catch_up()
+
+    def catch_up(self) -> None:
+        """Call before touching the world from outside it, and again afterwards."""
+        if self._zero_s is None or self.ended.done():
+            return
+        now_us = int((self._loop.time() - self._zero_s) * US_PER_S)
+        self.worst_lag_us = max(self.worst_lag_us, now_us - self._due_us)
+        try:
+            self._scheduler.run_until(min(now_us, self._end_us))
+        except Exception as error:
+            self.ended.set_exception(error)
+            return
+        if now_us >= self._end_us:
+            self.ended.set_result(None)
+            return
+        due_us = min(self._scheduler.next_us() or self._end_us, self._end_us)
+        if due_us != self._due_us or self._timer is None:
+            if self._timer:
+                self._timer.cancel()
+            self._due_us = due_us
+            self._timer = self._loop.call_at(self._zero_s + due_us / US_PER_S, self._wake)
+
+    def _wake(self) -> None:
+        self._timer = None
+        self.catch_up()
+
+
+class Terminal:
+    """The rig's end of a pseudo-terminal. Whoever opens `device` has the other."""
+
+    def __init__(self, time: RealTime, sink: Sink) -> None:
+        self._time = time
+        self._sink = sink
+        self.heard = False
+        # The far end is held open too, so that the line outlives each process that uses it.
+        self._near, self._far = os.openpty()
+        tty.setraw(self._far)
+        os.set_blocking(self._near, False)
+        self.device = os.ttyname(self._far)
+        asyncio.get_running_loop().add_reader(self._near, self._read)
+
+    def write(self, data: bytes) -> None:
+        with contextlib.suppress(BlockingIOError):  # Nobody is reading, so the bytes are lost.
+            os.write(self._near, data)
+
+    def close(self) -> None:
+        asyncio.get_running_loop().remove_reader(self._near)
+        os.close(self._near)
+        os.close(self._far)
+
+    def _read(self) -> None:
+        with contextlib.suppress(BlockingIOError):
+            data = os.read(self._near, 65536)
+            self.heard = True
+            self._time.catch_up()
+            if self._time.running:
+                self._sink(data)
+                self._time.catch_up()

@@ -1,0 +1,124 @@
+"""The virtual rig: the firmware's step on a simulated clock. A seed fixes everything."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from trackproof.channel.image import Image
+from trackproof.channel.step import ENTROPY_SIZE, Channel
+from trackproof.link.mac import Key
+from trackproof.link.ticks import MASK, WRAP
+from trackproof_hil.reports.result import Result
+from trackproof_hil.rigs.channel_control import installed_store
+from trackproof_hil.rigs.stage import Stage
+from trackproof_sim.lines.wire import Cable
+from trackproof_sim.scheduler import Scheduler
+
+_BOOT_US = (50_000, 150_000)
+_STORE_WRITE_US = 20_000
+_BUFFER_BYTES = 4096  # For each 115200 baud, as a serial driver has.
+_CONSOLE_BUFFER_BYTES = 1 << 20
+
+
+def run_virtual(stage: Stage) -> Result:
+    stage.power_up(partial(VirtualHost, stage))
+    stage.world.scheduler.run_until(stage.scenario.duration_us)
+    return stage.finish()
+
+
+class _Port:
+    def __init__(self, cable: Cable, size: int) -> None:
+        self._size = size
+        self._waiting = b""
+        self._send = cable.from_channel.send
+        cable.to_channel.sink = self._arrive
+
+    def _arrive(self, data: bytes) -> None:
+        if len(self._waiting) < self._size:
+            self._waiting += data
+
+    def read(self) -> bytes:
+        data, self._waiting = self._waiting, b""
+        return data
+
+    def write(self, data: bytes) -> None:
+        self._send(data)
+
+
+class MemoryStore:
+    """A write takes time, and is lost if the power goes first."""
+
+    def __init__(self, scheduler: Scheduler, data: bytes | None) -> None:
+        self.data = data
+        self._scheduler = scheduler
+        self._writing: bytes | None = None
+
+    def load(self) -> bytes | None:
+        return self.data
+
+    def save(self, data: bytes) -> None:
+        self._writing = data
+        self._scheduler.after(_STORE_WRITE_US, self._finish, data)
+
+    def saved(self) -> bool:
+        return self._writing is None
+
+    def lose_power(self) -> None:
+        self._writing = None
+
+    def _finish(self, data: bytes) -> None:
+        if data is self._writing:
+            self.data, self._writing = data, None
+
+
+class VirtualHost:
+    def __init__(self, stage: Stage, unit: int, channel: int) -> None:
+        self._stage = stage
+        self._number = (unit, channel)
+        self._scheduler = stage.world.scheduler
+        self._unit = stage.scenario.design.units[unit]
+        self._cables = {line.name: cable for line, cable in stage.world.cables[unit].items()}
+        self._random = stage.world.random(f"host {unit} {channel}")
+        self.store = MemoryStore(self._scheduler, installed_store(self._unit, channel))
+        self.firmware: Channel | None = None
+        self._frozen = False
+        self._overdue = False
+        # Every run crosses the wrap of each channel's clock, at a different moment.
+        self._clock_ms = WRAP - self._random.randint(1, max(1, stage.scenario.duration_us // 1000))
+
+    def start(self) -> None:
+        keys = {role: Key(secret) for role, secret in self._stage.secrets.items()}
+        entropy = self._random.randbytes(ENTROPY_SIZE)
+        image = Image(self._unit.image)
+        self.firmware = Channel(image, self._number[1], self._open, self.store, keys, entropy)
+        self._scheduler.after(self._random.randint(*_BOOT_US), self._step, self.firmware)
+
+    def kill(self) -> None:
+        self.firmware, self._overdue = None, False
+        self.store.lose_power()
+
+    def freeze(self, frozen: bool) -> None:
+        self._frozen = frozen
+        if self._overdue and not frozen:
+            self._overdue = False
+            self._scheduler.after(0, self._step, self.firmware)
+
+    def _open(self, name: str, baud: int) -> _Port:
+        is_console = name == self._unit.wiring.consoles[self._number[1]].name
+        size = _CONSOLE_BUFFER_BYTES if is_console else _BUFFER_BYTES * max(1, baud // 115_200)
+        return _Port(self._cables[name], size)
+
+    def _step(self, firmware: Channel) -> None:
+        if firmware is not self.firmware:
+            return
+        if self._frozen:
+            self._overdue = True
+            return
+        now_ms = (self._clock_ms + self._scheduler.now_us // 1000) & MASK
+        try:
+            wait_ms = firmware.step(now_ms)
+        except Exception as error:
+            self.kill()
+            self._stage.crashed(*self._number, f"raised {error!r}")
+        else:
+            self._scheduler.after(wait_ms * 1000, self._step, firmware)

@@ -1,0 +1,1 @@
+"""Scenario files: their steps, their faults, and the checks made before a run."""

@@ -1,0 +1,56 @@
+"""Steps in which people reset and block sections."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal
+
+from pydantic import Field
+
+from trackproof_hil.scenario.step import Context, Step
+from trackproof_profiles.files.tables import Name
+from trackproof_profiles.site.model import AXLE_COUNTER
+
+if TYPE_CHECKING:
+    from trackproof_hil.rigs.stage import Stage
+
+
+class Command(Step):
+    """A block or an unblock."""
+
+    section: Name
+    by: list[Literal["signaller", "technician"]] | None = Field(None, min_length=1)
+    why: str = ""
+    accepted: bool | None = None
+
+    @property
+    def command(self) -> str:
+        return self.do
+
+    @property
+    def roles(self) -> list[str]:
+        needed = ["signaller", "technician"] if self.command == "unconditional" else ["signaller"]
+        return list(dict.fromkeys(self.by or needed))
+
+    def check(self, context: Context) -> None:
+        if self.section != "*":
+            context.require("section", "section", self.section, context.design.site.sections)
+
+    def perform(self, stage: Stage, index: int) -> None:
+        sections = stage.world.design.site.sections
+        counted = (name for name, section in sections.items() if section.type == AXLE_COUNTER)
+        for name in counted if self.section == "*" else [self.section]:
+            stage.request(self, index, name)
+
+    def describe(self) -> str:
+        what = f"{self.command} reset" if self.do == "reset" else self.command
+        where = "every axle counter section" if self.section == "*" else self.section
+        return f"{what.replace('acknowledge reset', 'acknowledge')} of {where} is asked for"
+
+
+class Reset(Command):
+    kind: Literal["preparatory", "acknowledged", "conditional", "unconditional", "acknowledge"]
+    accepted: bool = True
+
+    @property
+    def command(self) -> str:
+        return self.kind

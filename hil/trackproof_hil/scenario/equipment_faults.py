@@ -1,0 +1,99 @@
+"""Faults of heads, channels, the power supply, track circuits and output relays."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from pydantic import Field
+
+from trackproof_hil.scenario.fault import Fault
+from trackproof_hil.scenario.link_faults import HeadFault
+from trackproof_hil.scenario.step import Context
+from trackproof_profiles.site.model import TRACK_CIRCUIT
+from trackproof_profiles.wiring.model import CHANNELS
+from trackproof_sim.condition import Undo
+
+if TYPE_CHECKING:
+    from trackproof_hil.rigs.stage import Stage
+
+
+class HeadRestart(HeadFault):
+    """With `for_s`, the head is off for that long first."""
+
+    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        switch_on = stage.world.heads[self.target][channel].off.impose()
+        if self.for_s is None:
+            switch_on()
+            return []
+        return [switch_on]
+
+
+class SensorFault(HeadFault):
+    system: int = Field(ge=1, le=2)
+
+    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        sensor = stage.world.heads[self.target][channel].sensor
+        systems = sensor.dead if self.kind == "sensor_dead" else sensor.stuck
+        yield systems[self.system - 1].impose()
+
+
+class WheelMissed(HeadFault):
+    wheels: int = Field(ge=1, le=1_000_000_000)
+
+    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        yield stage.world.heads[self.target][channel].sensor.miss(self.wheels)
+
+
+class ChannelFault(Fault):
+    def check(self, context: Context) -> None:
+        context.require("target", "channel", self.target, list(CHANNELS))
+        if self.channel not in (None, self.target):
+            raise context.error("channel", "target already names the channel, and it is the other")
+
+    def channels(self) -> list[int]:
+        return [CHANNELS.index(self.target)]
+
+    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        if self.kind == "channel_freeze":
+            stage.evidence.track_relays_unread.append(self.period())
+            return [unit[channel].frozen.impose() for unit in stage.channels]
+        stage.evidence.channel_down[channel].append(self.period())
+        return [unit[channel].dead.impose() for unit in stage.channels]
+
+
+class PowerCycle(Fault):
+    def check(self, context: Context) -> None:
+        context.require("target", "target", self.target, ["unit"])
+
+    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        stage.evidence.channel_down[channel].append(self.period())
+        yield from (pair[channel].off.impose() for pair in stage.world.heads.values())
+        yield from (board.off.impose() for board in stage.world.boards[channel])
+        yield from (unit[channel].dead.impose() for unit in stage.channels)
+
+
+class CircuitFault(Fault):
+    def check(self, context: Context) -> None:
+        sections = context.design.site.sections
+        circuits = [name for name, section in sections.items() if section.type == TRACK_CIRCUIT]
+        if self.target in sections and self.target not in circuits:
+            raise context.error("target", f"{self.target} is not a track circuit")
+        context.require("target", "track circuit", self.target, circuits)
+
+    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        contact = stage.world.track_contacts[self.target][channel]
+        conditions = {
+            "shunt_loss": contact.shunt_lost,
+            "rail_break": contact.rail_broken,
+            "contact_welded": contact.welded,
+        }
+        yield conditions[self.kind].impose()
+
+
+class OutputWelded(Fault):
+    def check(self, context: Context) -> None:
+        context.require("target", "section", self.target, context.design.site.sections)
+
+    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        yield stage.world.outputs[self.target][channel].welded.impose()

@@ -1,0 +1,45 @@
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from pydantic import Field
+
+from trackproof_hil.scenario.step import Context, Step
+from trackproof_profiles.files.tables import Name
+
+if TYPE_CHECKING:
+    from trackproof_hil.rigs.stage import Stage
+
+
+class Expect(Step):
+    clear: list[Name] = Field([])
+    occupied: list[Name] = Field([])
+    sweep: list[Name] = Field([])
+    disturbed: list[Name] = Field([])
+    failed: list[Name] = Field([])
+    blocked: list[Name] = Field([])
+    not_clear: list[Name] = Field([])
+
+    def _expected(self) -> list[tuple[str, str]]:
+        states = (key for key in Expect.model_fields if key not in Step.model_fields)
+        return [(state, section) for state in states for section in getattr(self, state)]
+
+    def check(self, context: Context) -> None:
+        if not self._expected():
+            raise context.error(
+                "do", 'this step expects nothing; add a list, as in clear = ["1AT"]'
+            )
+        for state, section in self._expected():
+            context.require(state, "section", section, context.design.site.sections)
+
+    def perform(self, stage: Stage, index: int) -> None:
+        for expected, section in self._expected():
+            state, reason = stage.monitor.shown[section]
+            closed = stage.world.contact_closed(section)
+            problem = ""
+            if state == "clear" if expected == "not_clear" else state != expected:
+                problem = f"it was {state}" + (f" ({reason})" if reason else "")
+            elif closed != (expected == "clear"):
+                problem = f"its contact was {'closed' if closed else 'open'}"
+            wanted = f"{section} to be {expected.replace('_', ' ')}"
+            stage.expect(self.t, index, section, wanted, problem)

@@ -1,0 +1,105 @@
+"""Faults of the lines to heads and input boards, and of the cross-link."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from pydantic import Field
+
+from trackproof_hil.scenario.fault import Fault
+from trackproof_hil.scenario.step import Context
+from trackproof_profiles.files.tables import Name
+from trackproof_profiles.site.model import TRACK_CIRCUIT
+from trackproof_sim.condition import Undo
+from trackproof_sim.lines import tampering
+from trackproof_sim.lines.wire import Cable
+from trackproof_sim.scheduler import microseconds
+
+if TYPE_CHECKING:
+    from trackproof_hil.rigs.stage import Stage
+
+CROSSLINK = "crosslink"
+_AT_A_RATE = {
+    "link_drop": tampering.drop,
+    "link_corrupt": tampering.corrupt,
+    "link_repeat": tampering.repeat,
+    "link_reorder": tampering.reorder,
+}
+
+
+class LinkFault(Fault):
+    """On the cross-link, `channel` is the one that receives the frames."""
+
+    def check(self, context: Context) -> None:
+        site = context.design.site
+        circuits = [name for name, each in site.sections.items() if each.type == TRACK_CIRCUIT]
+        targets = [*site.heads, *circuits, CROSSLINK]
+        context.require("target", "head, track circuit or link", self.target, targets)
+        if targets.count(self.target) > 1:
+            raise context.error("target", f"{self.target} names more than one link; rename one")
+
+    def cables(self, stage: Stage, channel: int) -> list[Cable]:
+        world = stage.world
+        if self.target in world.heads:
+            return [world.heads[self.target][channel].cable]
+        if self.target in world.input_boards:
+            stage.evidence.track_relays_unread.append(self.period())
+            return [world.input_boards[self.target][channel].cable]
+        units = zip(world.design.units, world.cables, strict=True)
+        return [cables[unit.wiring.crosslink[channel]] for unit, cables in units]
+
+
+class LinkCut(LinkFault):
+    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        return [wire.cut.impose() for cable in self.cables(stage, channel) for wire in cable]
+
+
+class LinkDelay(LinkFault):
+    delay_s: float = Field(ge=0, le=3600)
+
+    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        delay_us = microseconds(self.delay_s)
+        return [cable.to_channel.delay(delay_us) for cable in self.cables(stage, channel)]
+
+
+class LinkNoise(LinkFault):
+    rate: float = Field(ge=0, le=1)
+
+    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        random = stage.world.random(f"step {index} channel {channel}")
+        for cable in self.cables(stage, channel):
+            yield cable.to_channel.tamper(_AT_A_RATE[self.kind](random, self.rate))
+
+
+class HeadFault(Fault):
+    def check(self, context: Context) -> None:
+        context.require("target", "head", self.target, context.design.site.heads)
+
+
+class LinkInsert(HeadFault):
+    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        wire = stage.world.heads[self.target][channel].cable.to_channel
+        wires = (head.cable.to_channel for pair in stage.world.heads.values() for head in pair)
+        random = stage.world.random(f"step {index} channel {channel}")
+        yield wire.tamper(tampering.insert(random, [each for each in wires if each is not wire]))
+
+
+class LinkMasquerade(HeadFault):
+    source: Name
+
+    def check(self, context: Context) -> None:
+        super().check(context)
+        context.require("source", "head", self.source, context.design.site.heads)
+        if self.source == self.target:
+            raise context.error("source", "source must be another head than target")
+
+    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        source, target = (stage.world.heads[name][channel] for name in (self.source, self.target))
+        yield target.cable.to_channel.tamper(tampering.masquerade(source.cable.to_channel))
+
+
+class LinkReplay(HeadFault):
+    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        wire = stage.world.heads[self.target][channel].cable.to_channel
+        yield wire.tamper(tampering.replay(wire))

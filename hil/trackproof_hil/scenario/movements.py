@@ -1,0 +1,135 @@
+"""Steps that move trains and points."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from pydantic import Field
+
+from trackproof_hil.scenario.step import Context, Step
+from trackproof_profiles.files.tables import Name
+from trackproof_profiles.site.model import micrometres
+from trackproof_profiles.site.reader import check_name, parse_place
+from trackproof_sim.railway.railway import Railway
+
+if TYPE_CHECKING:
+    from trackproof_hil.rigs.stage import Stage
+
+AXLES_MAX = 10_000
+
+
+class Movement(Step):
+    """It needs only the railway, so a whole scenario's moves can be tried before the run."""
+
+    def move(self, railway: Railway) -> None:
+        raise NotImplementedError
+
+    def perform(self, stage: Stage, index: int) -> None:
+        self.move(stage.world.railway)
+
+
+class TrainMovement(Movement):
+    train: Name
+
+    def check(self, context: Context) -> None:
+        if not context.trains:
+            raise context.error("train", f'unknown train "{self.train}"; none is on the rails')
+        context.require("train", "train", self.train, context.trains)
+
+
+def _add_train(context: Context, key: str, name: str, axles: int) -> None:
+    check_name(context.document, ("steps", context.index, key), name)
+    if name in context.trains:
+        raise context.error(key, f"train {name} is already on the rails")
+    context.trains[name] = axles
+
+
+class Place(TrainMovement):
+    at: str
+    toward: Literal["start", "end"]
+    axles_m: list[Annotated[float, Field(ge=0, le=100_000)]] = Field(
+        min_length=1, max_length=AXLES_MAX
+    )
+
+    def check(self, context: Context) -> None:
+        try:
+            parse_place(context.design.site.layout, self.at)
+        except ValueError as error:
+            raise context.error("at", str(error)) from None
+        if self.axles_m[0] != 0:
+            raise context.error("axles_m", "axles_m must begin with 0, for the first axle")
+        for ahead, behind in pairwise(self.axles_m):
+            if micrometres(behind) <= micrometres(ahead):
+                cause = f"axles_m must increase, but {behind:g} follows {ahead:g}"
+                raise context.error("axles_m", cause)
+        _add_train(context, "train", self.train, len(self.axles_m))
+
+    def move(self, railway: Railway) -> None:
+        behind_um = [micrometres(metres) for metres in self.axles_m]
+        railway.place(self.train, parse_place(railway.layout, self.at), self.toward, behind_um)
+
+    def describe(self) -> str:
+        return f"{self.train} stands at {self.at}, with {len(self.axles_m)} axles"
+
+
+class Drive(TrainMovement):
+    speed_kmh: float = Field(ge=-1000, le=1000)
+    distance_m: float | None = Field(None, ge=0, le=1e9)
+
+    def move(self, railway: Railway) -> None:
+        distance_um = None if self.distance_m is None else micrometres(self.distance_m)
+        railway.drive(self.train, self.speed_kmh, distance_um)
+
+    def describe(self) -> str:
+        if not self.speed_kmh:
+            return f"{self.train} stops"
+        verb = "runs" if self.speed_kmh > 0 else "backs"
+        distance = "" if self.distance_m is None else f" {self.distance_m:g} m"
+        return f"{self.train} {verb}{distance} at {abs(self.speed_kmh):g} km/h"
+
+
+class Divide(TrainMovement):
+    after_axle: int = Field(ge=1, le=AXLES_MAX)
+    rear: Name
+
+    def check(self, context: Context) -> None:
+        super().check(context)
+        axles = context.trains[self.train]
+        if self.after_axle >= axles:
+            cause = f"after_axle must be less than {axles}, the number of axles of {self.train}"
+            raise context.error("after_axle", cause)
+        _add_train(context, "rear", self.rear, axles - self.after_axle)
+        context.trains[self.train] = self.after_axle
+
+    def move(self, railway: Railway) -> None:
+        railway.divide(self.train, self.after_axle, self.rear)
+
+    def describe(self) -> str:
+        return f"{self.train} divides after axle {self.after_axle}, leaving {self.rear}"
+
+
+class Remove(TrainMovement):
+    def check(self, context: Context) -> None:
+        super().check(context)
+        del context.trains[self.train]
+
+    def move(self, railway: Railway) -> None:
+        railway.remove(self.train)
+
+    def describe(self) -> str:
+        return f"{self.train} is lifted off the rails"
+
+
+class Throw(Movement):
+    points: Name
+    to: Literal["normal", "reverse"]
+
+    def check(self, context: Context) -> None:
+        context.require("points", "points", self.points, context.design.site.layout.nodes)
+
+    def move(self, railway: Railway) -> None:
+        railway.throw(self.points, self.to)
+
+    def describe(self) -> str:
+        return f"points {self.points} are thrown {self.to}"

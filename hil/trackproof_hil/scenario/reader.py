@@ -1,0 +1,135 @@
+"""Reads a scenario file, and finds everything that would make it invalid before it is run."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from trackproof_hil.scenario import commands, equipment_faults, expect, link_faults, movements
+from trackproof_hil.scenario.fault import Fault
+from trackproof_hil.scenario.step import DURATION_MAX_S, Context, Step
+from trackproof_profiles.design import Design, load_design
+from trackproof_profiles.files.document import Document, InputError, quoted
+from trackproof_profiles.files.tables import Table, check_format, choose, read_table
+from trackproof_profiles.site.reader import check_name
+from trackproof_sim.railway.railway import Derailment, Railway
+from trackproof_sim.scheduler import Scheduler, microseconds
+
+STEPS_MAX = 50_000
+
+STEPS: dict[str, type[Step]] = {
+    "place": movements.Place,
+    "drive": movements.Drive,
+    "divide": movements.Divide,
+    "remove": movements.Remove,
+    "throw": movements.Throw,
+    "reset": commands.Reset,
+    "block": commands.Command,
+    "unblock": commands.Command,
+    "fault": Fault,
+    "expect": expect.Expect,
+}
+
+FAULTS: dict[str, type[Fault]] = {
+    "link_cut": link_faults.LinkCut,
+    "link_delay": link_faults.LinkDelay,
+    "link_drop": link_faults.LinkNoise,
+    "link_corrupt": link_faults.LinkNoise,
+    "link_repeat": link_faults.LinkNoise,
+    "link_reorder": link_faults.LinkNoise,
+    "link_insert": link_faults.LinkInsert,
+    "link_masquerade": link_faults.LinkMasquerade,
+    "link_replay": link_faults.LinkReplay,
+    "head_restart": equipment_faults.HeadRestart,
+    "sensor_dead": equipment_faults.SensorFault,
+    "sensor_stuck": equipment_faults.SensorFault,
+    "wheel_missed": equipment_faults.WheelMissed,
+    "channel_kill": equipment_faults.ChannelFault,
+    "channel_freeze": equipment_faults.ChannelFault,
+    "power_cycle": equipment_faults.PowerCycle,
+    "shunt_loss": equipment_faults.CircuitFault,
+    "rail_break": equipment_faults.CircuitFault,
+    "contact_welded": equipment_faults.CircuitFault,
+    "output_welded": equipment_faults.OutputWelded,
+}
+
+
+class ScenarioFile(Table):
+    format: int
+    title: str = ""
+    site: str
+    duration_s: float = Field(gt=0, le=DURATION_MAX_S)
+    steps: list[Any] = Field([], max_length=STEPS_MAX)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    document: Document
+    title: str
+    design: Design
+    duration_us: int
+    steps: list[
+        tuple[int, Step]
+    ]  # In the order in which they run, each with its place in the file.
+
+
+def load_scenario(path: Path) -> Scenario:
+    """Raises InputError if the scenario or its site is invalid."""
+    document = Document(path)
+    check_format(document)
+    if "tracks" in document.data and "steps" not in document.data:
+        raise document.error(("tracks",), "this is a site, but a scenario is wanted here")
+    file = read_table(document, ScenarioFile, document.data)
+    title = " ".join(file.title.split()) or path.stem
+    check_name(document, ("title",), title, 1000)
+    steps = [(index, _read_step(document, index, data)) for index, data in enumerate(file.steps)]
+    steps.sort(key=lambda pair: microseconds(pair[1].t))
+    context = Context(document, _load_site(document, file.site))
+    for context.index, step in steps:
+        if step.t > file.duration_s:
+            cause = f"t is {step.t:g}, after the run ends at duration_s = {file.duration_s:g}"
+            raise context.error("t", cause)
+        step.check(context)
+    scenario = Scenario(document, title, context.design, microseconds(file.duration_s), steps)
+    _rehearse(scenario)
+    return scenario
+
+
+def _load_site(document: Document, name: str) -> Design:
+    try:
+        return load_design(document.path.parent / name.replace("\\", "/"))
+    except InputError as error:
+        if error.line is None:
+            raise document.error(("site",), f"the site {quoted(name)} {error.cause}") from None
+        raise
+
+
+def _read_step(document: Document, index: int, data: object) -> Step:
+    model = choose(document, STEPS, data, "do", "steps", index)
+    if model is Fault:
+        model = choose(document, FAULTS, data, "kind", "steps", index)
+    step: Step = read_table(document, model, data, "steps", index)
+    return step
+
+
+def _rehearse(scenario: Scenario) -> None:
+    """Makes every move on a bare railway, to find a derailment and the step that led to it."""
+    scheduler = Scheduler()
+    railway = Railway(scenario.design.site.layout, scheduler)
+    last_step: dict[str, int] = {}
+
+    def move(index: int, step: movements.Movement) -> None:
+        if isinstance(step, movements.Place | movements.Drive):
+            last_step[step.train] = index
+        step.move(railway)
+
+    for index, step in scenario.steps:
+        if isinstance(step, movements.Movement):
+            scheduler.at(microseconds(step.t), move, index, step)
+    try:
+        scheduler.run_until(scenario.duration_us)
+    except Derailment as error:
+        raise scenario.document.error(("steps", last_step[error.train]), str(error)) from None

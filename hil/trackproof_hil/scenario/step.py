@@ -1,0 +1,51 @@
+"""What every kind of step has in common."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from pydantic import Field
+
+from trackproof_profiles.design import Design
+from trackproof_profiles.files.document import Document, InputError, unknown
+from trackproof_profiles.files.tables import Table
+
+if TYPE_CHECKING:
+    from trackproof_hil.rigs.stage import Stage
+
+DURATION_MAX_S = 7 * 24 * 3600
+
+
+@dataclass
+class Context:
+    """What a step is checked against. Steps are checked in the order in which they run."""
+
+    document: Document
+    design: Design
+    index: int = 0  # Of the step in the file.
+    trains: dict[str, int] = field(default_factory=dict)  # Now on the rails, with their axles.
+
+    def error(self, key: str, cause: str) -> InputError:
+        return self.document.error(("steps", self.index, key), cause)
+
+    def require(self, key: str, what: str, name: str, known: Collection[str]) -> None:
+        if name not in known:
+            raise self.error(key, unknown(what, name, known))
+
+
+class Step(Table):
+    t: float = Field(ge=0, le=DURATION_MAX_S)
+    do: str
+
+    def check(self, context: Context) -> None:
+        """Raises InputError if the step names something that isn't there."""
+        raise NotImplementedError
+
+    def perform(self, stage: Stage, index: int) -> None:
+        raise NotImplementedError
+
+    def describe(self) -> str:
+        """For someone watching the run. Empty if there is nothing to see."""
+        return ""
