@@ -64,9 +64,9 @@ class BoardLine:
         self._heard_ms = None
         if self.master.ready():
             self._port.write(self._request(now_ms, self._next))
-        elif not self.master.paired and self._may_fence:
+        elif self._may_fence and self.master.needs_fence(now_ms):
             self._may_fence = False
-            self._port.write(self.master.fence(now_ms))
+            self._port.write(self.master.fence())
         return _IDLE if self._next is None else self._exchange_ms
 
     def _request(self, now_ms: int, first: int) -> bytes:

@@ -144,7 +144,7 @@ class Channel:
         rows: list[Row] = [(self._partner_line,) + self._partner.dropped()]
         rows.extend((line,) + link.dropped() for line, _, link, _ in self._heads)
         for line, board in self._boards:
-            rows.append((line, 0, 0, board.master.timeouts, board.master.strays))
+            rows.append((line, 0, 0, board.master.unanswered, board.master.strays))
         return rows
 
     def stop(self) -> None:
@@ -162,10 +162,10 @@ def _board_lines(
         if owner == parts.channel:
             coils[board, coil] = parts.outputs[output]
     lines = []
+    timing = parts.timing
     for board, (owner, line, address, inputs, relays) in enumerate(parts.image.rows("boards")):
         if owner == parts.channel:
-            # A lost reply is noticed soon enough to fence and ask again within the link's timeout.
-            master = Master(address, parts.timing.link_timeout_ms // 2, session)
+            master = Master(address, timing.cycle_ms * 3 // 4, timing.link_timeout_ms, session)
             baud = parts.image.rows("lines")[line][2]
             outputs = [coils[board, coil] for coil in range(relays)]
             lines.append(

@@ -1,10 +1,10 @@
 """A Modbus RTU master for one board, which never takes a late reply for a fresh one.
 
-RTU replies carry no number, so freshness rests on pairing: one request at a time, no retries,
-and each reply dated from when its request was sent. Whenever pairing is in doubt (at start, after
-a timeout, after bytes that nobody asked for) nothing is believed until the board has echoed a
-fence: a diagnostic request with a number of ours. A board answers in order, so every earlier
-reply is then out of the way.
+RTU replies carry no number, so freshness rests on pairing: one read or write at a time, no
+retries, and each reply dated from when its request was sent. The next one is sent only when the
+last is answered, or when the board has echoed a *fence*: a diagnostic request with a number of
+ours. A board answers in order, so every earlier reply is then out of the way. A fence is needed at
+start, when a reply is overdue, and after bytes that nobody asked for.
 """
 
 from __future__ import annotations
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 READ_INPUTS = 2
 DIAGNOSTICS = 8
 WRITE_COILS = 15
+_FENCE_SIZE = 8
 _FENCES_MAX = 64  # How far back an answered fence may lie, if none but fences came after it.
 
 
@@ -37,29 +38,33 @@ def pack_bits(values: Sequence[int]) -> bytes:
 
 
 class Master:
-    def __init__(self, address: int, timeout_ms: int, first_fence: int) -> None:
+    def __init__(self, address: int, patience_ms: int, timeout_ms: int, first_fence: int) -> None:
+        """A reply is overdue after `patience_ms`, and of no more use after `timeout_ms`."""
         self._address = address
+        self._patience_ms = patience_ms
         self._timeout_ms = timeout_ms
         self._fence = first_fence & 0xFFFF
-        self._fences = 0  # Sent since the last request of any other kind.
+        self._fences = 0  # Sent since the last read or write.
         self._lead = b""  # How the awaited reply begins. Empty when none is awaited.
         self._size = 0
         self._sent_ms = 0
         self._rest = b""
-        self.paired = False
-        self.timeouts = 0  # These two wrap at 16 bits.
+        self._paired = False
+        self.unanswered = 0  # These two wrap at 16 bits.
         self.strays = 0
 
     def ready(self) -> bool:
         """Whether a read or a write may be sent now."""
-        return self.paired and not self._lead
+        return self._paired and not self._lead
 
-    def fence(self, now_ms: int) -> bytes:
+    def needs_fence(self, now_ms: int) -> bool:
+        overdue = bool(self._lead) and elapsed(self._sent_ms, now_ms) >= self._patience_ms
+        return overdue or not self._paired
+
+    def fence(self) -> bytes:
         self._fence = (self._fence + 1) & 0xFFFF
         self._fences = min(self._fences + 1, _FENCES_MAX)
-        self.paired = False
-        body = struct.pack(">BBHH", self._address, DIAGNOSTICS, 0, self._fence)
-        return self._request(now_ms, body, body[:4], 8)
+        return seal(struct.pack(">BBHH", self._address, DIAGNOSTICS, 0, self._fence))
 
     def read_inputs(self, now_ms: int, first: int, count: int) -> bytes:
         size = (count + 7) // 8
@@ -72,7 +77,7 @@ class Master:
 
     def all_off(self, coils: int) -> bytes:
         """May be sent at any time, at the price of the pairing."""
-        self._lead, self._fences, self.paired = b"", 0, False
+        self._lead, self._fences, self._paired = b"", 0, False
         return seal(self._write(0, [0] * coils))
 
     def _write(self, first: int, values: Sequence[int]) -> bytes:
@@ -81,40 +86,52 @@ class Master:
         return lead + bits
 
     def _request(self, now_ms: int, body: bytes, lead: bytes, size: int) -> bytes:
-        if body[1] != DIAGNOSTICS:
-            if not self.ready():
-                raise ValueError("a request is still unanswered")
-            self._fences = 0
+        if not self.ready():
+            raise ValueError("a request is still unanswered")
         self._lead, self._size, self._sent_ms = lead, size, now_ms
+        self._fences, self._rest = 0, b""
         return seal(body)
 
     def receive(self, now_ms: int, data: bytes) -> tuple[int, bytes] | None:
         """If `data` completes the answer to a read: when that was sent, and the packed inputs."""
-        reply, extra = self._find(data) if self._lead else (b"", data)
-        if reply:
-            self._lead = b""
-            self.paired = True
-        elif self.paired and self._lead and elapsed(self._sent_ms, now_ms) >= self._timeout_ms:
-            self._lead = b""
-            self.paired = False
-            self.timeouts = (self.timeouts + 1) & 0xFFFF
-        if extra and not self._fences:  # After a fence, it can only be the echo of another.
-            self.paired = False
-            self.strays = (self.strays + 1) & 0xFFFF
-        return (self._sent_ms, reply[3:-2]) if reply and reply[1] == READ_INPUTS else None
-
-    def _find(self, data: bytes) -> tuple[bytes, bytes]:
-        """The awaited reply and whatever follows it. What comes before it is passed over."""
+        if self._lead and elapsed(self._sent_ms, now_ms) > self._timeout_ms:
+            self._give_up()
+        if not data:
+            return None
+        if self.ready():
+            self._stray()
+            return None
         data = self._rest + data
-        at = data.find(self._lead)
-        while 0 <= at <= len(data) - self._size:
-            reply = data[at : at + self._size]
-            if crc16(reply) == 0 and (self.paired or self._is_recent_fence(reply)):
-                self._rest = b""
-                return reply, data[at + self._size :]
-            at = data.find(self._lead, at + 1)
-        self._rest = data[1 - self._size :]
-        return b"", b""
+        self._rest = data[-max(self._size, _FENCE_SIZE) :]
+        for at in _frames(data, self._lead, self._size):
+            self._lead = b""
+            if at + self._size < len(data):
+                self._stray()
+            inputs = data[at + 3 : at + self._size - 2]
+            return (self._sent_ms, inputs) if data[at + 1] == READ_INPUTS else None
+        for at in _frames(data, bytes((self._address, DIAGNOSTICS, 0, 0)), _FENCE_SIZE):
+            if (self._fence - (data[at + 4] << 8 | data[at + 5])) & 0xFFFF < self._fences:
+                if self._lead:
+                    self._give_up()
+                self._paired = True
+        return None
 
-    def _is_recent_fence(self, reply: bytes) -> bool:
-        return (self._fence - (reply[4] << 8 | reply[5])) & 0xFFFF < self._fences
+    def _give_up(self) -> None:
+        self._lead, self._paired = b"", False
+        self.unanswered = (self.unanswered + 1) & 0xFFFF
+
+    def _stray(self) -> None:
+        if not self._fences:  # Or else it may well be the echo of one.
+            self._paired = False
+            self.strays = (self.strays + 1) & 0xFFFF
+
+
+def _frames(data: bytes, lead: bytes, size: int) -> list[int]:
+    """Where `data` holds a whole frame that begins with `lead` and has a good CRC."""
+    found = []
+    at = data.find(lead) if lead else -1
+    while 0 <= at <= len(data) - size:
+        if crc16(data[at : at + size]) == 0:
+            found.append(at)
+        at = data.find(lead, at + 1)
+    return found

@@ -25,8 +25,8 @@ def standard_wiring(site: Site) -> list[Wiring]:
         taken.add(number % 0xFFFF + 1)
         return number % 0xFFFF + 1
 
-    def lines(name: str, baud: int = BAUD) -> tuple[Line, Line]:
-        return Line(f"A-{name}", 0, baud), Line(f"B-{name}", 1, baud)
+    def lines(name: str, baud: int | None = None) -> tuple[Line, Line]:
+        return Line(f"A-{name}", 0, baud or BAUD), Line(f"B-{name}", 1, baud or BAUD)
 
     def pins(name: str, inputs: int, relays: int, bit: int) -> tuple[Pin, Pin]:
         a, b = (Pin(Board(line, 1, inputs, relays), bit) for line in lines(name))

@@ -1,0 +1,46 @@
+import pytest
+
+from tests.support import advance, expect, fault, reset, step
+from trackproof.channel import latches
+from trackproof.vital import codes
+
+VERSION_1 = b"trackproof-store 1\n" + bytes.fromhex("0007 0100 0002 4154 0226 0003 42c384 e3285e63")
+
+
+def test_a_store_of_version_1_opens():
+    records = {b"AT": (True, False, codes.OK), "BÄ".encode(): (False, True, codes.TRAIN_LOST)}
+    assert latches.decode(7, VERSION_1) == records
+    assert latches.encode(7, ["AT", "BÄ"], list(records.values())) == VERSION_1
+
+
+def test_a_damaged_or_foreign_store_has_no_records():
+    assert latches.decode(8, VERSION_1) == {}
+    for at in range(len(VERSION_1)):
+        assert latches.decode(7, VERSION_1[:at]) == {}
+        assert latches.decode(7, VERSION_1[:at] + b"\xff" + VERSION_1[at + 1 :]) == {}
+
+
+@pytest.mark.parametrize("data", [None, b"", b"rubbish"])
+def test_a_lost_store_disturbs_every_section_until_each_is_reset(bench, data):
+    stage, hosts = bench.by_hand(
+        "circuits",
+        fault(1, "power_cycle", "unit", for_s=1),
+        expect(6, disturbed="AT BT CT"),
+        reset(6, "AT"),
+        fault(8, "power_cycle", "unit", for_s=1),
+        expect(14, clear="AT", disturbed="BT CT"),
+    )
+    advance(stage, 1.5)
+    hosts[0].store.data = data
+    advance(stage, 15)
+    assert stage.finish().unmet == []
+
+
+def test_a_block_that_cannot_be_stored_holds_and_says_so(bench):
+    stage, hosts = bench.by_hand("circuits", step(4, "block", section="AT"))
+    for host in hosts:
+        host.store._finish = lambda data: None
+    advance(stage, 6)
+    assert "could not be stored" in stage.finish().commands[0].reason
+    assert stage.monitor.shown["AT"].state == "blocked"
+    assert stage.world.contact_closed("BT")

@@ -1,0 +1,93 @@
+import os
+import subprocess
+import sys
+import time
+
+import pytest
+
+from tests.support import unix_only
+from trackproof.ports import file_store, serial_line
+from trackproof.ports.key_file import read_keys, write_keys
+
+pytestmark = unix_only
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 30
+    while not (value := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    return value
+
+
+def test_a_line_that_nobody_reads_does_not_block_the_writer():
+    near, far = os.openpty()
+    line = serial_line.SerialLine(os.ttyname(far), 115_200)
+    for _ in range(1000):
+        line.write(bytes(200))
+    os.write(near, b"still here")
+    assert eventually(line.read) == b"still here"
+    line.close()
+    os.close(near)
+    os.close(far)
+
+
+def test_a_missing_or_unplugged_device_is_silent_and_is_opened_when_it_comes(tmp_path, monkeypatch):
+    monkeypatch.setattr(serial_line, "_REOPEN_S", 0)
+    link = tmp_path / "adapter"
+    line = serial_line.SerialLine(str(link), 115_200)
+    for _ in range(2):
+        line.write(b"lost")
+        assert line.read() == b""
+        near, far = os.openpty()
+        link.symlink_to(os.ttyname(far))
+        line.write(b"hello")
+        assert os.read(near, 99) == b"hello"
+        link.unlink()
+        os.close(near)
+        os.close(far)
+    line.close()
+
+
+def test_the_store_keeps_trying_and_says_saved_only_when_it_is(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(file_store, "_RETRY_S", 0.01)
+    path = tmp_path / "not-mounted-yet" / "store"
+    store = file_store.FileStore(path)
+    assert store.load() is None
+    store.save(b"one")
+    store.save(b"two")
+    eventually(lambda: capsys.readouterr().err)
+    assert not store.saved()
+    path.parent.mkdir()
+    eventually(store.saved)
+    assert file_store.FileStore(path).load() == b"two"
+    assert os.listdir(path.parent) == ["store"]
+
+
+def test_a_write_that_fails_leaves_the_old_contents(tmp_path, monkeypatch):
+    def power_loss(_):
+        raise OSError("power loss")
+
+    file_store.replace_atomically(tmp_path / "store", b"old")
+    monkeypatch.setattr(os, "fsync", power_loss)
+    with pytest.raises(OSError, match="power loss"):
+        file_store.replace_atomically(tmp_path / "store", b"new")
+    assert (tmp_path / "store").read_bytes() == b"old"
+
+
+def test_keys_are_private_and_a_bad_line_is_named(tmp_path):
+    path = tmp_path / "keys"
+    write_keys(path, {1: b"a", 2: b"b"})
+    assert path.stat().st_mode & 0o777 == 0o600
+    assert list(read_keys(path)) == [1, 2]
+    path.write_text(path.read_text() + "3 not-hex\n")
+    with pytest.raises(ValueError, match="keys:4: expected a role"):
+        read_keys(path)
+
+
+def test_a_channel_process_refuses_a_damaged_image(tmp_path):
+    (tmp_path / "image").write_bytes(b"trackproof-image 1 00\n{}")
+    words = [sys.executable, "-m", "trackproof.ports.process", tmp_path, "A"]
+    done = subprocess.run(words, capture_output=True, text=True, stdin=subprocess.DEVNULL)
+    cause = "it does not match its digest, so it was damaged or edited"
+    assert (done.returncode, done.stderr) == (2, f"{tmp_path / 'image'}: {cause}\n")

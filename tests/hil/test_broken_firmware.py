@@ -1,0 +1,132 @@
+"""The judge must fail firmware that is broken on purpose, in both channels alike.
+
+These scenarios expect nothing: each passes as shipped, and only the judge can fail it.
+"""
+
+import pytest
+
+from tests.support import drive, fault, place, reset, step, train
+from trackproof.channel import board_line
+from trackproof.head.decoder import Decoder
+from trackproof.vital import axle_counter, codes, inputs, output, section, sequencing, sweep
+from trackproof_profiles.image import compiler
+
+START = reset(2)
+STOPS_IN_AT = train(4, distance_m=70)
+STOPS_IN_BT = train(4, distance_m=170)
+
+
+def no_link_timeout(patch):
+    patch.setattr(inputs.Input, "age", lambda self, now_ms: setattr(self, "sampled_ms", now_ms))
+
+
+def clear_after_a_restart(patch):
+    def forget(self, reason):
+        self.doubt = codes.OK
+        self._count.zero()
+
+    patch.setattr(axle_counter.AxleCounter, "forget", forget)
+
+
+def a_slow_output(patch):
+    drive_now = output.Output.drive
+
+    def drive_late(self, clear, sampled_ms):
+        self.history = [*getattr(self, "history", [])[-10:], clear]
+        drive_now(self, any(self.history), sampled_ms)
+
+    patch.setattr(output.Output, "drive", drive_late)
+
+
+def timeouts_that_add_up(patch):
+    patch.setattr(compiler, "renew_age_ms", lambda timing, wiring: timing.link_timeout_ms)
+
+
+def no_clear_delay(patch):
+    patch.setattr(section.Section, "_delayed", lambda self, now_ms, verdict: verdict)
+
+
+def no_sweep(patch):
+    patch.setattr(sweep.Sweep, "demand", lambda self: None)
+
+
+def partial_traversals_ignored(patch):
+    count = Decoder._count
+    patch.setattr(Decoder, "_count", lambda self, total: total > 1 or count(self, total))
+
+
+def no_sequencing(patch):
+    patch.setattr(sequencing.Place, "advance", lambda self, passed_ms: None)
+
+
+def any_neighbour_takes_the_train(patch):
+    patch.setattr(sequencing.Place, "_source", lambda self: (1, sequencing.ONWARD))
+
+
+def outputs_swapped(patch):
+    build = board_line.BoardLine.__init__
+
+    def swapped(self, *arguments):
+        build(self, *arguments[:-1], arguments[-1][::-1])
+
+    patch.setattr(board_line.BoardLine, "__init__", swapped)
+
+
+FROZEN = fault(5.245, "channel_freeze", "A") + fault(5.245, "channel_freeze", "B")
+WORKS = step(4, "block", section="AT") + place(5, "line@150") + step(6, "unblock", section="AT")
+IN_REAR = train(14, name="T2", distance_m=70)
+CASES = [
+    (no_link_timeout, "counted", "AT", [fault(4, "link_cut", "H1"), STOPS_IN_AT]),
+    (
+        clear_after_a_restart,
+        "counted",
+        "AT",
+        [STOPS_IN_AT, fault(9, "power_cycle", "unit", for_s=1)],
+    ),
+    (clear_after_a_restart, "counted", "AT", [STOPS_IN_AT, fault(9, "head_restart", "H1")]),
+    (a_slow_output, "counted", "AT", [STOPS_IN_AT]),
+    (timeouts_that_add_up, "counted", "AT", [STOPS_IN_AT, fault(4.99, "link_cut", "H1"), FROZEN]),
+    (no_clear_delay, "counted", "AT", [STOPS_IN_AT, drive(9, -72)]),
+    (no_clear_delay, "circuits", "AT", [STOPS_IN_AT, fault(9, "shunt_loss", "AT", for_s=1.9)]),
+    (no_sweep, "counted", "AT", [WORKS]),
+    (no_sweep, "counted", "AT", [STOPS_IN_AT, reset(9, "AT", "preparatory")]),
+    (
+        partial_traversals_ignored,
+        "counted",
+        "AT",
+        [fault(4, "sensor_dead", "H1", system=1), STOPS_IN_AT],
+    ),
+    (no_sequencing, "circuits", "BT", [STOPS_IN_BT, fault(14, "shunt_loss", "BT")]),
+    (
+        any_neighbour_takes_the_train,
+        "circuits",
+        "BT",
+        [STOPS_IN_BT, IN_REAR, fault(19, "shunt_loss", "BT")],
+    ),
+    (outputs_swapped, "counted", "AT", [STOPS_IN_AT]),
+]
+
+
+@pytest.mark.parametrize(
+    ("bug", "site", "wrong", "steps"), CASES, ids=[case[0].__name__ for case in CASES]
+)
+def test_the_judge_finds_it(bench, monkeypatch, bug, site, wrong, steps):
+    bench.passes(site, START, *steps, until=24)
+    bug(monkeypatch)
+    result = bench.run(site, START, *steps, until=24)
+    assert {each.section for each in result.verdict.wrong_side} == {wrong}
+    assert (result.passed, result.errors, result.verdict.exposures) == (False, [], [])
+
+
+def test_a_compiler_that_puts_a_section_in_the_wrong_place_is_found(bench, monkeypatch):
+    add = compiler._Compiler._add_axle_counter
+    monkeypatch.setattr(compiler._Compiler, "_add_axle_counter", lambda c, _, n: add(c, "BT", n))
+    result = bench.run("counted", START, STOPS_IN_AT, until=9)
+    assert [each.section for each in result.verdict.wrong_side] == ["AT"]
+
+
+def test_firmware_that_raises_is_safe_but_fails_the_run(bench, monkeypatch):
+    monkeypatch.setattr(sweep.Sweep, "count", lambda *_: 1 // 0)
+    result = bench.run("counted", START, STOPS_IN_AT, until=9)
+    assert (result.passed, result.verdict.wrong_side) == (False, [])
+    assert "raised ZeroDivisionError" in result.errors[0][1]

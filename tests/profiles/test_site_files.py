@@ -1,0 +1,197 @@
+import tomllib
+
+import pytest
+
+from tests.support import SITES
+from trackproof.channel.assembly import DETECTION_TYPES
+from trackproof.explain import COMMANDS
+from trackproof.link import frame, messages
+from trackproof.vital import axle_counter
+from trackproof_profiles.design import load_design
+from trackproof_profiles.files.document import SIZE_MAX, InputError
+from trackproof_profiles.files.toml_lines import find_lines
+from trackproof_profiles.image import compiler
+from trackproof_profiles.site.extents import shortest_crossing_um
+from trackproof_profiles.site.findings import find
+from trackproof_profiles.wiring import budget, standard
+
+
+def bounds(design):
+    return {name: [bound.name for bound in e.bounds] for name, e in design.extents.items()}
+
+
+def test_sections_spread_over_every_leg():
+    design = load_design(SITES / "balloon.toml")
+    assert bounds(design) == {"PT": ["H1", "H2", "H3"], "LT": ["H2", "H3", "H4"], "ST": ["H4"]}
+    assert [extent.length_um / 1e6 for extent in design.extents.values()] == [110, 170, 50]
+    crossings = [shortest_crossing_um(design.site.layout, e) / 1e6 for e in design.extents.values()]
+    assert crossings == [60, 100, 50]
+
+
+def test_a_section_with_its_own_bounds_spans_others_and_is_not_their_neighbour(bench):
+    whole = '[sections.WT]\ntype = "axle_counter"\nat = "line@200"\nbounds = ["H3", "H1"]\n'
+    design = load_design(bench.site("counted", extra=whole))
+    assert bounds(design)["WT"] == ["H1", "H3"]
+    assert [other.section for other in design.neighbours["AT"]] == ["BT"]
+
+
+@pytest.mark.parametrize(("at", "found"), [(400, 1), (403, 1), (404, 0), (380, 1), (360, 0)])
+def test_neighbours_may_leave_a_small_gap_or_overlap(bench, at, found):
+    design = load_design(bench.site("mixed", ('H1 = { at = "line@400', f'H1 = {{ at = "line@{at}')))
+    assert len(design.neighbours["DT"]) == len(design.neighbours["CT"]) - 1 == found
+
+
+@pytest.mark.parametrize(
+    ("site", "old", "new", "line", "cause"),
+    [
+        ("counted", "format = 1", "format = 2", 1, "format is 2, but this version"),
+        ("counted", "format = 1", "", 1, 'the file lacks the key "format"'),
+        ("counted", "line_speed_kmh", "linespeed", 3, 'did you mean "line_speed_kmh"?'),
+        ("counted", "= 400", "= nan", 6, "tracks.line.length_m must be a finite number, not nan"),
+        ("counted", "= 400", "= -4", 6, "must be at least 0.001, not -4"),
+        ("counted", "= 400", "= true", 6, "must be a number, not true"),
+        ("counted", "= 400", "= 400,5", 6, "write decimals with a point"),
+        ("counted", "= 400", "= " + "9" * 5000, 6, "a number is too long"),
+        ("counted", "= 400", "= " + "[" * 5000, 6, "nested more than"),
+        ("counted", '"line@100"', "\u201cline@100\u201d", 9, "use straight quotes"),
+        ("counted", "line@100", "line@400.001", 9, "off the track"),
+        ("counted", "line@100", "line@-1", 9, "off the track"),
+        ("counted", "line@100", "line@inf", 9, "is not a place"),
+        ("counted", "line@100", "lime@100", 9, 'unknown track "lime"; did you mean "line"?'),
+        ("counted", "reversed", "reverse", 10, 'unknown key "reverse"; did you mean "reversed"?'),
+        ("counted", "line@300", "line@100", 11, "H1 is already at line@100"),
+        ("counted", "H3 =", "H2 =", 11, "not valid TOML"),
+        ("counted", "line@150", "line@50", 13, "AT reaches the edge of the site at line.start"),
+        ("counted", "line@150", "line@200", 13, "placed exactly on H2"),
+        ("counted", "sections.AT", 'sections."A\\u001bT"', 13, "no control codes"),
+        ("counted", '"axle_counter"', '"axlecounter"', 14, 'did you mean "axle_counter"?'),
+        ("counted", '"conditional"', '"Conditional"', 16, 'did you mean "conditional"?'),
+        ("counted", '@250"', '@250"\nbounds = ["H1", "H9"]', 21, 'unknown head "H9"'),
+        ("counted", '@250"', '@250"\nbounds = ["H1", "H2", "H3"]', 21, "does not end there"),
+        ("counted", '@250"', '@250"\nsequenced = true', 21, "only a track circuit"),
+        ("balloon", "spur.start", "spur.stop", 5, "is not a track end"),
+        ("balloon", "spur.start", "spur.end", 5, "spur.end is already used by points 2"),
+        (
+            "balloon",
+            'H3 = { at = "back@30", reversed = true }',
+            "",
+            31,
+            "both sides of its own head H2",
+        ),
+    ],
+    ids=lambda value: str(value)[:24],
+)
+def test_an_invalid_site_is_named_by_its_line(bench, site, old, new, line, cause):
+    path = bench.site(site, (old, new))
+    with pytest.raises(InputError) as caught:
+        load_design(path)
+    assert str(caught.value).startswith(f"{path}:{line}: ")
+    assert cause in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        ("[timing]\nreaction_s = 0.4", "reaction_s is 0.4, but needs 0.429"),
+        ("[timing]\noutput_watchdog_s = 1", "reaction_s is 0.5, but needs 1.129"),
+        ("[timing]\noutput_watchdog_s = 0.1", "needs 0.15 to cover three cycles"),
+        ("[timing]\nlink_timeout_s = 0.1", "a round trip on the cross-link"),
+        ("[timing]\ndiscrepancy_s = 0.5", "needs 0.7"),
+        ("[timing]\ncycle_s = 0.005", "line A-head-1 needs 7.9 ms at 115200 baud"),
+        ("[sensors]\nsystem_1_m = [-0.2, -0.1]", "both must cover 0"),
+    ],
+)
+def test_timings_and_sensors_that_cannot_work_are_refused(bench, table, cause):
+    with pytest.raises(InputError, match=r"site.toml:2[23]: ") as caught:
+        load_design(bench.site("counted", extra=table))
+    assert cause in str(caught.value)
+
+
+def test_lines_that_are_too_slow_are_refused(monkeypatch):
+    site = load_design(SITES / "counted.toml").site
+    monkeypatch.setattr(standard, "BAUD", 9600)
+    [wiring] = standard.standard_wiring(site)
+    causes = [cause for _, cause in budget.shortfalls(site.timing, wiring)]
+    assert (
+        "line A-head-1 needs 83.3 ms at 9600 baud, which is more than the cycle of 50 ms" in causes
+    )
+    assert any(cause.startswith("a command takes 10.4 ms") for cause in causes)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("newline", ["\r\n", "\r"])
+def test_files_as_people_save_them_give_the_same_image(bench, encoding, newline):
+    path = bench.site("counted", ("sections.AT", 'sections."Süd"'))
+    clean = load_design(path).units[0].image
+    path.write_bytes(path.read_text("utf-8").replace("\n", newline).encode(encoding))
+    assert load_design(path).units[0].image == clean
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [(b"PK\3\4\0\0", "is not a text file"), (b"#" * (SIZE_MAX + 1), "limit of 8 MB")],
+    ids=["binary", "huge"],
+)
+def test_what_is_no_site_at_all_is_refused(tmp_path, data, cause):
+    (tmp_path / "site.toml").write_bytes(data)
+    with pytest.raises(InputError, match=cause):
+        load_design(tmp_path / "site.toml")
+
+
+def test_lines_are_found_through_all_of_tomls_forms():
+    text = '''a = """one # ] "
+    two""" # [x]
+    "b.c" . 'd' = [ 1.5e3, # =
+      [], { e = 1979-05-27 07:32:00 },
+    ]
+    [[steps]]
+    t = '#'
+    [[ steps ]]
+    [steps.more]
+    "\\u0066" = {g.h = 1}'''
+    assert tomllib.loads(text)
+    lines = find_lines(text)
+    assert lines["b.c", "d", 0] == 3
+    assert lines["b.c", "d", 2, "e"] == 4
+    assert (lines["steps", 0, "t"], lines["steps", 1]) == (7, 8)
+    assert lines["steps", 1, "more", "f", "g", "h"] == 10
+
+
+@pytest.mark.parametrize(
+    ("site", "old", "new", "broken", "text"),
+    [
+        ("counted", '["preparatory", "unconditional"]', "[]", True, "BT allows no reset"),
+        ("balloon", "out@30", "out@15", False, "5 m short of the clearance point of 1"),
+        ("circuits", '@150"', '@150", sequenced = true', False, "no neighbour beyond J1"),
+        ("counted", "format = 1", 'format = 1\nrules = "artc"', False, "not checked"),
+    ],
+)
+def test_findings(bench, site, old, new, broken, text):
+    assert find(load_design(bench.site(site))) == []
+    [finding] = find(load_design(bench.site(site, (old, new))))
+    assert (finding.broken, text in finding.text) == (broken, True)
+
+
+def test_identities_are_unique_and_outlast_an_edit(bench):
+    def identities(path):
+        wiring = load_design(path).units[0].wiring
+        heads = {name: [each.identity for each in pair] for name, pair in wiring.heads.items()}
+        return {"unit": list(wiring.identities), **heads}
+
+    before = identities(SITES / "counted.toml")
+    more = "".join(f'X{n} = {{ at = "line@{n / 20}" }}\n' for n in range(1000))
+    after = identities(bench.site("counted", ("\n[sections.AT]", more + "[sections.AT]")))
+    assert before.items() <= after.items()
+    assert len({identity for pair in after.values() for identity in pair}) == 2008
+
+
+def test_the_compiler_and_the_firmware_use_the_same_numbers():
+    assert compiler.RESETS.items() <= COMMANDS.items()
+    policies = axle_counter.DISTURB, axle_counter.DEMAND_SWEEP, axle_counter.TOLERATE
+    assert tuple(compiler.PARTIAL_TRAVERSALS.values()) == policies
+    assert [DETECTION_TYPES[n - 1].__name__ for n in compiler.TYPES.values()] == [
+        f"_{name}s" for name in compiler.TYPES
+    ]
+    ours = (budget.FRAME_OVERHEAD, budget.REPORT_ROW, budget.VERDICT_ROW, budget.VERDICT_ROWS_MAX)
+    verdict = messages.VERDICT
+    assert ours == (frame.OVERHEAD, messages.REPORT.row_size, verdict.row_size, verdict.rows_max)

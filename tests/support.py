@@ -1,0 +1,123 @@
+"""Writes scenarios from Python and runs them through the real reader, rig and judge."""
+
+import json
+import os
+import subprocess
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+from trackproof_hil.reports.summary import summary
+from trackproof_hil.rigs.stage import Stage
+from trackproof_hil.rigs.virtual import VirtualHost, run_virtual
+from trackproof_hil.scenario.reader import load_scenario
+
+ROOT = Path(__file__).parent.parent
+SITES = ROOT / "tests" / "sites"
+ACCEPTANCE = ROOT.parent / "shared" / "acceptance"
+COACH = [0, 2.5, 14, 16.5]
+
+unix_only = pytest.mark.skipif(os.name != "posix", reason="needs pseudo-terminals and signals")
+
+
+def lacking(tool, how_to_install):
+    """Skips, except where every tool is meant to be installed."""
+    message = f"needs {tool}: {how_to_install}"
+    (pytest.fail if os.environ.get("TRACKPROOF_REQUIRE_TOOLS") else pytest.skip)(message)
+
+
+def program(name):
+    return str(Path(sysconfig.get_path("scripts")) / name)
+
+
+def command(name, *arguments, **options):
+    words = [program(name), *map(str, arguments)]
+    return subprocess.run(words, capture_output=True, text=True, timeout=300, **options)
+
+
+def step(t, do, **keys):
+    return [{"t": t, "do": do, **keys}]
+
+
+def reset(t, section="*", kind="unconditional", **keys):
+    return step(t, "reset", section=section, kind=kind, **keys)
+
+
+def fault(t, kind, target, **keys):
+    return step(t, "fault", kind=kind, target=target, **keys)
+
+
+def expect(t, **states):
+    return step(t, "expect", **{state: names.split() for state, names in states.items()})
+
+
+def place(t, at, toward="end", axles=COACH, name="T1"):
+    return step(t, "place", train=name, at=at, toward=toward, axles_m=axles)
+
+
+def drive(t, speed=72, name="T1", **keys):
+    return step(t, "drive", train=name, speed_kmh=speed, **keys)
+
+
+def train(t, at="line@80", toward="end", axles=COACH, name="T1", speed=72, **keys):
+    """At 72 km/h it covers 20 m a second, so from line@80 it reaches line@100 after 1 s."""
+    return place(t, at, toward, axles, name) + drive(t, speed, name, **keys)
+
+
+def states(result, section):
+    return [change.state for change in result.states if change.section == section]
+
+
+def contact(result, section):
+    """The times in seconds at which it closed, opened, closed and so on."""
+    return [time_us / 1e6 for time_us, name, _ in result.relays if name == section]
+
+
+class Bench:
+    def __init__(self, folder):
+        self.folder = folder
+
+    def site(self, name, *replacements, extra=""):
+        """A variation on one of the sites in tests/sites."""
+        text = (SITES / f"{name}.toml").read_text()
+        for old, new in replacements:
+            assert old in text
+            text = text.replace(old, new, 1)
+        path = self.folder / "site.toml"
+        path.write_text(text + extra, encoding="utf-8")
+        return path
+
+    def write(self, site, *steps, until=None):
+        steps = [each for group in steps for each in group]
+        path = site if isinstance(site, Path) else SITES / f"{site}.toml"
+        rows = [", ".join(f"{key} = {json.dumps(v)}" for key, v in each.items()) for each in steps]
+        lines = [
+            "format = 1",
+            f"site = {json.dumps(path.as_posix())}",
+            f"duration_s = {until or max(each['t'] for each in steps) + 1}",
+            "steps = [",
+            *(f"  {{ {row} }}," for row in rows),
+            "]",
+        ]
+        scenario = self.folder / "scenario.toml"
+        scenario.write_text("\n".join(lines) + "\n")
+        return scenario
+
+    def run(self, site, *steps, until=None, seed=0):
+        return run_virtual(Stage(load_scenario(self.write(site, *steps, until=until)), seed))
+
+    def passes(self, site, *steps, exposures=(), **options):
+        result = self.run(site, *steps, **options)
+        assert result.passed, "\n".join(line.plain for line in summary(result, None))
+        assert [(e.section, e.kind) for e in result.verdict.exposures] == list(exposures)
+        return result
+
+    def by_hand(self, site, *steps, until=60):
+        """A powered-up stage that the test advances itself, and its two hosts."""
+        stage = Stage(load_scenario(self.write(site, *steps, until=until)), 0)
+        return stage, stage.power_up(lambda unit, channel: VirtualHost(stage, unit, channel))
+
+
+def advance(stage, seconds):
+    stage.world.scheduler.run_until(round(seconds * 1e6))

@@ -1,0 +1,150 @@
+"""AT, BT and CT are each 100 m long, from 100 m. BT is sequenced."""
+
+import pytest
+
+from tests.support import COACH, contact, drive, expect, fault, reset, states, step, train
+
+STOPS_IN_BT = train(4, distance_m=170)  # It stands at 250 m from t = 12.5.
+
+
+def undisturbed(result):
+    return "disturbed" not in {change.state for change in result.states if change.time_us > 3e6}
+
+
+@pytest.mark.parametrize("site", ["circuits", "mixed"])
+@pytest.mark.parametrize(("at", "toward"), [("line@80", "end"), ("line@510", "start")])
+@pytest.mark.parametrize(
+    ("axles", "speed"),
+    [(COACH, 72), ([0], 300), (list(range(0, 250, 10)), 90)],
+    ids=["coach", "one fast axle", "longer than a section"],
+)
+def test_ordinary_trains_disturb_nothing(bench, site, at, toward, axles, speed):
+    run = train(4, at, toward, axles, speed=speed)
+    assert undisturbed(bench.passes(site, reset(2), run, expect(34, clear="AT BT CT")))
+
+
+def test_a_train_that_follows_one_section_behind_disturbs_nothing(bench):
+    trains = train(4) + train(11, name="T2")
+    assert undisturbed(bench.passes("mixed", reset(2), trains, expect(36, clear="AT BT CT DT")))
+
+
+def test_a_train_may_reverse_where_nothing_can_have_come_from_behind(bench):
+    run = train(4, distance_m=270) + drive(19, -72)
+    assert undisturbed(bench.passes("mixed", reset(2), run, expect(36, clear="AT BT CT")))
+
+
+def test_a_train_may_back_out_into_an_axle_counter_section(bench):
+    run = train(4, "line@510", "start", distance_m=115) + drive(11, -72)
+    assert undisturbed(bench.passes("mixed", reset(2), run, expect(20, clear="CT DT")))
+
+
+def test_a_slow_track_relay_is_waited_for(bench):
+    site = bench.site("circuits", ('"line@350"', '"line@350", detect_s = 1.5'))
+    result = bench.passes(site, train(4), expect(26, clear="AT BT CT"))
+    assert undisturbed(result)
+    assert 16.5 < contact(result, "CT")[1] < 16.6
+
+
+def test_a_neighbour_that_cannot_be_read_is_waited_for(bench):
+    blind = fault(14, "link_cut", "CT", for_s=4)
+    steps = train(4), blind, expect(17.9, occupied="BT"), expect(21, clear="BT")
+    assert undisturbed(bench.passes("circuits", *steps))
+
+
+def test_a_loss_of_shunt_shorter_than_the_clear_delay_is_ridden_out(bench):
+    result = bench.passes("circuits", train(4), fault(6, "shunt_loss", "AT", for_s=1.99), until=15)
+    assert len(contact(result, "AT")) == 3
+
+
+def test_a_longer_loss_is_an_exposure_without_sequencing(bench):
+    steps = train(4), fault(6, "shunt_loss", "AT", for_s=3)
+    bench.passes("circuits", *steps, until=15, exposures=[("AT", "shunt_loss")])
+
+
+def test_a_lost_train_disturbs_until_it_reappears_and_leaves(bench):
+    lost = fault(14, "shunt_loss", "BT", for_s=6)
+    steps = (
+        expect(15, disturbed="BT"),
+        expect(22, disturbed="BT"),
+        drive(22),
+        expect(29, clear="BT"),
+    )
+    bench.passes("circuits", STOPS_IN_BT, lost, *steps)
+
+
+@pytest.mark.parametrize("site", ["circuits", "mixed"])
+def test_a_second_train_in_rear_has_not_taken_the_first(bench, site):
+    second = train(14, name="T2", distance_m=70)
+    lost = fault(19, "shunt_loss", "BT")
+    dip = fault(23, "power_cycle", "unit", for_s=1)
+    bench.passes(
+        site, STOPS_IN_BT, second, lost, expect(22, disturbed="BT"), dip, expect(30, disturbed="BT")
+    )
+
+
+def test_a_train_coming_the_other_way_has_not_taken_it_either(bench):
+    opposing = train(13, "line@510", "start", name="T2", distance_m=160)
+    lost = fault(25, "shunt_loss", "BT")
+    bench.passes("mixed", reset(2), STOPS_IN_BT, opposing, lost, expect(29, disturbed="BT"))
+
+
+def test_a_reset_of_a_lost_train_is_an_exposure(bench):
+    steps = STOPS_IN_BT, fault(14, "shunt_loss", "BT"), reset(17, "BT"), expect(20, clear="BT")
+    bench.passes("circuits", *steps, exposures=[("BT", "reset_with_vehicle")])
+
+
+@pytest.mark.parametrize("kind", ["shunt_loss", "contact_welded"])
+@pytest.mark.parametrize("axles", [COACH, list(range(0, 150, 10))], ids=["short", "long"])
+def test_a_section_crossed_unseen_stays_disturbed_until_a_reset(bench, kind, axles):
+    bench.passes(
+        "circuits",
+        fault(4, kind, "BT", for_s=20),
+        train(4, axles=axles),
+        expect(19, disturbed="BT"),
+        train(25, name="T2"),
+        expect(45, disturbed="BT", clear="AT CT"),
+        reset(45, "BT"),
+        expect(48, clear="BT"),
+        exposures=[("BT", "shunt_loss")],
+    )
+
+
+def test_a_train_that_waits_unseen_before_going_on_still_disturbs(bench):
+    steps = fault(4, "shunt_loss", "BT"), STOPS_IN_BT, drive(50), expect(54, disturbed="BT")
+    bench.passes("circuits", *steps, exposures=[("BT", "shunt_loss")])
+
+
+def test_a_blip_on_one_side_and_a_train_later_on_the_other_are_no_crossing(bench):
+    blip = fault(4, "rail_break", "CT", for_s=1)
+    assert undisturbed(bench.passes("circuits", blip, train(12), expect(33, clear="AT BT CT")))
+
+
+def test_trains_may_wait_on_both_sides_of_a_clear_section(bench):
+    trains = train(4, distance_m=70) + train(10, "line@420", "start", name="T2", distance_m=70)
+    bench.passes("circuits", trains, expect(20, clear="BT", occupied="AT CT"))
+
+
+@pytest.mark.parametrize("channel", "AB")
+def test_contacts_that_disagreed_stay_disturbed_through_power_loss(bench, channel):
+    weld = fault(4, "contact_welded", "CT", channel=channel, for_s=3)
+    dip = fault(8, "power_cycle", "unit", for_s=1)
+    steps = weld, fault(4, "rail_break", "CT", for_s=2), dip, expect(14, disturbed="CT", clear="AT")
+    bench.passes("circuits", *steps)
+
+
+def test_a_brief_disagreement_does_not_latch(bench):
+    steps = fault(4, "rail_break", "CT", channel="A", for_s=0.8), expect(8, clear="CT")
+    assert undisturbed(bench.passes("circuits", *steps))
+
+
+def test_a_train_standing_at_power_up_is_seen_and_may_leave(bench):
+    dip = fault(14, "power_cycle", "unit", for_s=1)
+    steps = STOPS_IN_BT, dip, expect(19, occupied="BT"), drive(19), expect(26, clear="BT")
+    bench.passes("circuits", *steps)
+
+
+def test_a_very_short_circuit_does_not_lose_a_train_in_a_gap_between_readings(bench):
+    site = bench.site("circuits", ("line@200", "line@102"), ("line@150", "line@101"))
+    gap = fault(4.97, "link_drop", "AT", rate=1, for_s=0.14)
+    result = bench.passes(site, gap, train(4, axles=[0]), step(5.3, "remove", train="T1"), until=9)
+    assert states(result, "AT")[2:] == ["clear", "occupied", "clear"]
