@@ -43,7 +43,7 @@ REASONS = {
     codes.ILLEGAL_STEP: "a head's sensors changed as no wheel could make them",
     codes.PARTIAL_TRAVERSAL: "a wheel turned back on a head, or a sensor is faulty",
     codes.DISAGREEMENT: "the channels disagreed",
-    codes.TRAIN_LOST: "a train vanished and no neighbour took it",
+    codes.TRAIN_LOST: "a train vanished in it, or on its way into it",
     codes.CROSSED_UNSEEN: "a train crossed it unseen",
     codes.WAS_WELDED: "an output contact was welded",
     codes.STORE_LOST: "its stored state is missing or corrupt",

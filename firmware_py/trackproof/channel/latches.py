@@ -9,24 +9,23 @@ import struct
 
 from trackproof.link.crc import crc32
 from trackproof.vital import codes
+from trackproof.vital.detector import NO_SIDE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from trackproof.channel.interfaces import Store
-    from trackproof.vital.section import Section
-
-    Latches = tuple[bool, bool, int]
+    from trackproof.vital.section import Latches, Section
 
 _MAGIC = b"trackproof-store 1\n"
-_BLOCKED, _WELDED = 1, 2
+_RECORD = ">BBBBhH"  # A section's latches, and the size of its name, which follows.
+_RECORD_SIZE = 8
 
 
 def encode(identity: int, names: list[str], latches: list[Latches]) -> bytes:
     parts = [_MAGIC, struct.pack(">H", identity)]
-    for name, (blocked, welded, doubt) in zip(names, latches):
+    for name, record in zip(names, latches):
         text = name.encode()
-        parts.append(struct.pack(">BBH", blocked * _BLOCKED | welded * _WELDED, doubt, len(text)))
-        parts.append(text)
+        parts.append(struct.pack(_RECORD, *(record + (len(text),))) + text)
     body = b"".join(parts)
     return body + struct.pack("<I", crc32(body))
 
@@ -38,16 +37,20 @@ def decode(identity: int, data: bytes | None) -> dict[bytes, Latches]:
         return {}
     records = {}
     at = len(lead)
-    while at + 4 <= len(data) - 4:
-        flags, doubt, size = struct.unpack_from(">BBH", data, at)
-        at += 4 + size
-        records[data[at - size : at]] = (flags & _BLOCKED != 0, flags & _WELDED != 0, doubt)
+    while at + _RECORD_SIZE <= len(data) - 4:
+        blocked, welded, after_works, doubt, side, size = struct.unpack_from(_RECORD, data, at)
+        at += _RECORD_SIZE + size
+        records[data[at - size : at]] = (blocked != 0, welded != 0, after_works != 0, doubt, side)
     return records
+
+
+def _nothing_but(doubt: int) -> Latches:
+    return False, False, False, doubt, NO_SIDE
 
 
 def blank(identity: int, names: list[str]) -> bytes:
     """What installation puts in the store."""
-    return encode(identity, names, [(False, False, codes.OK)] * len(names))
+    return encode(identity, names, [_nothing_but(codes.OK)] * len(names))
 
 
 class Keeper:
@@ -61,7 +64,7 @@ class Keeper:
         records = decode(identity, store.load())
         self._kept = [records.get(name.encode()) for name in names]
         for section, record in zip(sections, self._kept):
-            section.resume(record or (False, False, codes.STORE_LOST))
+            section.resume(record or _nothing_but(codes.STORE_LOST))
 
     def keep(self) -> None:
         """Call every cycle. It writes only when something has changed."""

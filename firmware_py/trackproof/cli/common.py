@@ -25,7 +25,12 @@ JsonOption = Annotated[
 
 
 def make_app(description: str) -> typer.Typer:
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
 
     def show_version(wanted: bool) -> None:
         if wanted:

@@ -47,7 +47,10 @@ def check(
     site: Annotated[Path, typer.Argument(metavar="SITE", help="A site file.")],
     json: common.JsonOption = None,
 ) -> None:
-    """Check a site and show its sections. Exits 1 if it breaks a rule, and 2 if it is invalid."""
+    """Check a site and show its sections.
+
+    Exits 0 if all is well, 1 if it breaks a rule, and 2 if it is invalid.
+    """
     from trackproof.cli import site_report
     from trackproof_profiles.design import load_design
     from trackproof_profiles.files.document import InputError

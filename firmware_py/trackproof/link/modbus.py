@@ -103,14 +103,17 @@ class Master:
             return None
         data = self._rest + data
         self._rest = data[-max(self._size, _FENCE_SIZE) :]
-        for at in _frames(data, self._lead, self._size):
+        replies = _frames(data, self._lead, self._size)
+        if replies:
             self._lead = b""
-            if at + self._size < len(data):
+            reply = replies[0]
+            if data.find(reply) + self._size < len(data):
                 self._stray()
-            inputs = data[at + 3 : at + self._size - 2]
-            return (self._sent_ms, inputs) if data[at + 1] == READ_INPUTS else None
-        for at in _frames(data, bytes((self._address, DIAGNOSTICS, 0, 0)), _FENCE_SIZE):
-            if (self._fence - (data[at + 4] << 8 | data[at + 5])) & 0xFFFF < self._fences:
+            # Of two replies that differ, one is a stale copy, and there is no telling which.
+            usable = reply[1] == READ_INPUTS and replies.count(reply) == len(replies)
+            return (self._sent_ms, reply[3:-2]) if usable else None
+        for echo in _frames(data, bytes((self._address, DIAGNOSTICS, 0, 0)), _FENCE_SIZE):
+            if (self._fence - (echo[4] << 8 | echo[5])) & 0xFFFF < self._fences:
                 if self._lead:
                     self._give_up()
                 self._paired = True
@@ -126,12 +129,12 @@ class Master:
             self.strays = (self.strays + 1) & 0xFFFF
 
 
-def _frames(data: bytes, lead: bytes, size: int) -> list[int]:
-    """Where `data` holds a whole frame that begins with `lead` and has a good CRC."""
+def _frames(data: bytes, lead: bytes, size: int) -> list[bytes]:
+    """The whole frames in `data` that begin with `lead` and have a good CRC."""
     found = []
     at = data.find(lead) if lead else -1
     while 0 <= at <= len(data) - size:
         if crc16(data[at : at + size]) == 0:
-            found.append(at)
+            found.append(data[at : at + size])
         at = data.find(lead, at + 1)
     return found

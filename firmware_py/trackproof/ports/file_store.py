@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import contextlib
 import os
 import sys
 import threading
@@ -43,6 +44,9 @@ class FileStore:
                 if not complained:
                     print(f"{self._path}: can't be written: {error.strerror}", file=sys.stderr)
                 complained = True
+                # The old contents may lack a latch. Without them the next start is disturbed.
+                with contextlib.suppress(OSError):
+                    self._path.replace(self._path.with_name(self._path.name + ".stale"))
                 time.sleep(_RETRY_S)
                 self._work.set()
             else:

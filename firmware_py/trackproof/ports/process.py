@@ -23,9 +23,12 @@ from trackproof.ports.file_store import FileStore
 from trackproof.ports.key_file import read_keys
 from trackproof.ports.serial_line import SerialLine
 
+# Linux's monotonic clock stops while the computer is suspended, which would make old data fresh.
+_CLOCK = getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC)
+
 
 def clock_ms() -> int:
-    return time.monotonic_ns() // 1_000_000 & MASK
+    return time.clock_gettime_ns(_CLOCK) // 1_000_000 & MASK
 
 
 async def _serve(channel: Channel) -> None:

@@ -6,7 +6,7 @@ import time
 
 import serial
 
-_READ_MAX = 4096
+_CHUNK = 4096
 _REOPEN_S = 1.0
 
 
@@ -20,19 +20,24 @@ class SerialLine:
     def __init__(self, device: str, baud: int) -> None:
         self._device = device
         self._baud = baud
+        self._read_max = baud // 50  # What the line can carry in two of the longest cycles.
         self._serial: serial.Serial | None = None
         self._retry_at = 0.0
         self._descriptor()
 
     def read(self) -> bytes:
-        descriptor = self._descriptor()
+        descriptor, data = self._descriptor(), b""
         try:
-            return b"" if descriptor is None else os.read(descriptor, _READ_MAX)
+            while descriptor is not None and len(data) < self._read_max:
+                chunk = os.read(descriptor, _CHUNK)
+                data += chunk
+                if len(chunk) < _CHUNK // 2:
+                    break
         except BlockingIOError:
-            return b""
+            pass
         except OSError:
             self.close()
-            return b""
+        return data
 
     def write(self, data: bytes) -> None:
         """A frame that doesn't fit is dropped or cut short. The far end copes with either."""

@@ -109,7 +109,7 @@ class AxleCounter(Detector):
             self.state, self.reason = codes.DISTURBED, self.doubt
         elif self.sweep.unswept:
             self.state, self.reason = codes.SWEEP, codes.UNSWEPT
-        elif self.sweep.needs_acknowledge:
+        elif self.sweep.needs_acknowledge or self.after_works:
             self.state, self.reason = codes.SWEEP, codes.UNACKNOWLEDGED
         elif self.axles:
             self.state, self.reason = codes.OCCUPIED, codes.AXLES_INSIDE
@@ -126,13 +126,12 @@ class AxleCounter(Detector):
 
     def unblock(self) -> None:
         self.sweep.demand()
-        self.sweep.needs_acknowledge = self.sweep.needs_acknowledge or self._dead_end
+        self.after_works = self._dead_end  # No sweep reaches a vehicle at a buffer stop.
         self._last_was_out = False  # An axle that left before the works says nothing of them.
 
     def refusal(self, kind: int) -> int:
         if kind == codes.ACKNOWLEDGE:
-            waiting = self.reason == codes.UNACKNOWLEDGED
-            return codes.OK if waiting else codes.NOTHING_TO_ACKNOWLEDGE
+            return codes.NOTHING_TO_ACKNOWLEDGE if self.sweep.unswept else codes.OK
         if not self._quiet.run_out(self.sampled_ms):
             return codes.RECENT_WHEEL
         if kind == codes.CONDITIONAL and not self._last_was_out:
@@ -141,6 +140,7 @@ class AxleCounter(Detector):
 
     def reset(self, kind: int) -> None:
         self.sweep.needs_acknowledge = kind == codes.ACKNOWLEDGED
+        self.after_works = self.after_works and kind in (codes.PREPARATORY, codes.ACKNOWLEDGED)
         if kind == codes.ACKNOWLEDGE:
             return
         self.doubt = codes.OK

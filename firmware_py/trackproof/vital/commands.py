@@ -67,7 +67,7 @@ class Authority(Stateful):
 class Gate(Stateful):
     """Takes one section's commands, once their asker is known."""
 
-    VALUES = ("vote", "_pending", "_first_person")
+    VALUES = ("vote", "_pending", "_overtaken", "_first_person")
     PARTS = ("_voting", "_second_person")
 
     def __init__(self, section: Section, allowed: int) -> None:
@@ -76,14 +76,16 @@ class Gate(Stateful):
         self._allowed = allowed | 1 << codes.ACKNOWLEDGE
         self.vote = 0
         self._pending: tuple[int, int] | None = None  # The role and kind still to be answered.
-        self._first_person = 0
+        self._overtaken: tuple[int, int] | None = None  # One that a block has cancelled.
+        self._first_person = 0  # The role that last asked for an unconditional reset.
         self._voting = Timer(VOTE_MS)
         self._second_person = Timer(SECOND_PERSON_MS)
 
     def submit(self, now_ms: int, role: int, kind: int) -> int:
         """The outcome, or UNANSWERED if `advance` will give it."""
-        if self._pending:
+        if self._pending and kind != codes.BLOCK:
             return codes.BUSY
+        self._overtaken, self._pending = self._overtaken or self._pending, None
         self.vote = 0
         refusal = self._refusal(kind)
         if refusal:
@@ -91,11 +93,10 @@ class Gate(Stateful):
         if kind == codes.BLOCK:
             self._carry_out(kind)  # At once. Only its answer waits, for the store.
         elif kind == codes.UNCONDITIONAL:
-            if self._first_person in (0, role):
-                self._first_person = role
-                self._second_person.start(now_ms)
+            first, self._first_person = self._first_person, role
+            self._second_person.start(now_ms)
+            if first in (0, role):
                 return codes.NEEDS_SECOND_PERSON
-            self._first_person = 0
         self._pending = (role, kind)
         self.vote = kind
         self._voting.start(now_ms)
@@ -121,6 +122,9 @@ class Gate(Stateful):
             self._section.detector.moved or self._second_person.run_out(now_ms)
         ):
             self._first_person = 0
+        if self._overtaken:
+            overtaken, self._overtaken = self._overtaken, None
+            return overtaken[0], overtaken[1], codes.IS_BLOCKED
         if not self.vote:
             return None
         late = self._voting.run_out(now_ms)

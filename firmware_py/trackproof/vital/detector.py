@@ -21,6 +21,7 @@ class Detector(Stateful):
         "axles",
         "moved",
         "doubt",
+        "after_works",
         "entered",
         "left_by",
     )
@@ -34,6 +35,7 @@ class Detector(Stateful):
         self.axles = 0
         self.moved = False  # Whether anything changed in this cycle.
         self.doubt = doubt  # Why it is disturbed, or OK.
+        self.after_works = False  # A person must look, whatever sweeps or power losses follow.
         # Only a type that counts axles knows these two.
         self.entered = 0  # A bit for each side by which an axle came in, in this cycle.
         self.left_by = NO_SIDE  # The side by which the latest axle went out.

@@ -63,9 +63,11 @@ class Output(Stateful):
             self._since_young.start(now_ms)
         return lapsed
 
-    def drive(self, clear: bool, sampled_ms: int) -> None:
-        """A relay that was let go must be seen open before it may close, so no weld hides."""
-        wanted = clear and (self.wanted or self._seen_open)
+    def may_close(self) -> bool:
+        """A relay that was let go must first be seen open, so that no weld stays hidden."""
+        return self.wanted or self._seen_open
+
+    def drive(self, wanted: bool, sampled_ms: int) -> None:
         if wanted != self.wanted:
             self._agreed = True  # The comparison starts again.
         self.wanted, self._sampled_ms = wanted, sampled_ms

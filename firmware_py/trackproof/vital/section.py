@@ -5,6 +5,7 @@ from __future__ import annotations
 from trackproof.link.stateful import Stateful
 from trackproof.link.ticks import earlier
 from trackproof.vital import codes
+from trackproof.vital.detector import NO_SIDE
 from trackproof.vital.partner import Opinion
 from trackproof.vital.timer import Timer
 
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
     from trackproof.vital.inputs import Timing
     from trackproof.vital.output import Output
     from trackproof.vital.sequencing import Place
+
+    Latches = tuple[bool, bool, bool, int, int]
 
 _DELAYING = (codes.OCCUPIED, codes.CLEAR_DELAY)
 
@@ -46,14 +49,14 @@ class Section(Stateful):
         sampled_ms = earlier(detector.sampled_ms, partner.sampled_ms)
         starved = self.output.starved(now_ms, sampled_ms)
         self.own = self._delayed(now_ms, self._own(channel_fault or output_fault, starved))
+        if self.own[0] == codes.CLEAR and not self.output.may_close():
+            self.own = (codes.OCCUPIED, codes.AWAITING_RELAY)
 
         # The stricter channel wins. Only `own` goes to the partner, so neither waits on the other.
         self.state, self.reason = self.own
         if partner.fresh and partner.state > self.state:
             self.state, self.reason = partner.state, partner.reason
         self.output.drive(self.state == codes.CLEAR, sampled_ms)
-        if self.state == codes.CLEAR and not self.output.wanted:
-            self.state, self.reason = codes.OCCUPIED, codes.AWAITING_RELAY
 
     def _own(self, fault: int, starved: bool) -> tuple[int, int]:
         detector = self.detector
@@ -113,11 +116,17 @@ class Section(Stateful):
             if self.place:
                 self.place.reset()
 
-    def latches(self) -> tuple[bool, bool, int]:
+    def latches(self) -> Latches:
         """What must survive power loss. An axle counter starts disturbed in any case."""
-        doubt = codes.OK if self.detector.COUNTS_AXLES else self.detector.doubt
-        return self.blocked, self.output.welded, doubt
+        detector = self.detector
+        doubt = codes.OK if detector.COUNTS_AXLES else detector.doubt
+        came_from = self.place.came_from if self.place else NO_SIDE
+        if self.place and self.place.holds_back() and detector.occupancy == codes.VACANT:
+            doubt = doubt or codes.TRAIN_LOST  # Unless a neighbour takes it while the power lasts.
+        return self.blocked, self.output.welded, detector.after_works, doubt, came_from
 
-    def resume(self, latches: tuple[bool, bool, int]) -> None:
-        self.blocked, self.output.welded, doubt = latches
+    def resume(self, latches: Latches) -> None:
+        self.blocked, self.output.welded, self.detector.after_works, doubt, came_from = latches
         self.detector.doubt = doubt or self.detector.doubt
+        if self.place:
+            self.place.came_from = came_from

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 RULED_OUT, POSSIBLE, ONWARD = 0, 1, 2
 _TIME_MAX_MS = 3_600_000
+_FLICKER_MS = 5000  # A circuit that drops again this soon, from nowhere, has the same train.
 _SLOWING_MAX = 4  # How many times slower a running train may be in one section than in the last.
 
 
@@ -37,7 +38,7 @@ class Place(Stateful):
         "_started",
         "_held_ms",
         "_vacant_ms",
-        "_came_from",
+        "came_from",
         "_taken",
         "_due_from",
         "_due_ms",
@@ -58,8 +59,8 @@ class Place(Stateful):
         self.held = False
         self._started = False
         self._held_ms = 0
-        self._vacant_ms = 0
-        self._came_from = NO_SIDE
+        self._vacant_ms = _TIME_MAX_MS
+        self.came_from = NO_SIDE  # Of its latest train. It is stored against power loss.
         self._taken = 0  # A bit for each side on which a neighbour has taken the train.
         # A train that vanished towards us while we stayed vacant: on which side, how much longer
         # it could need to run through, and whether it might also have stopped inside.
@@ -88,15 +89,17 @@ class Place(Stateful):
         if detector.COUNTS_AXLES:
             for side in self._open_sides:
                 if detector.entered >> side & 1:
-                    self._came_from = side
+                    self.came_from = side
             for side, neighbour, its_side in self._neighbours:
                 if detector.entered >> side & 1:
-                    self._came_from = side
+                    self.came_from = side
                     neighbour._hand_over(its_side, True)
         elif detector.occupancy == codes.HELD and self._started and not self.held:
             source, rank = self._source()
-            if rank == ONWARD or detector.doubt != codes.TRAIN_LOST:
-                self._came_from = source
+            flickered = not self._taken and self._vacant_ms < _FLICKER_MS
+            if rank != ONWARD and (flickered or detector.doubt == codes.TRAIN_LOST):
+                return  # Its own train is back, and has come from nowhere.
+            self.came_from = source
             for side, neighbour, its_side in self._neighbours:
                 if side == source or (rank != ONWARD and not neighbour.held):
                     neighbour._hand_over(its_side, rank == RULED_OUT)
@@ -106,7 +109,7 @@ class Place(Stateful):
         ranks = [(POSSIBLE, side) for side in self._open_sides]
         for side, neighbour, its_side in self._neighbours:
             if neighbour.held:
-                ranks.append((POSSIBLE if neighbour._came_from == its_side else ONWARD, side))
+                ranks.append((POSSIBLE if neighbour.came_from == its_side else ONWARD, side))
             elif neighbour.detector.occupancy == codes.UNKNOWN:
                 ranks.append((POSSIBLE, side))
         if not ranks:
@@ -131,7 +134,7 @@ class Place(Stateful):
 
     def _is_approached(self, other_than: int) -> bool:
         return any(
-            side != other_than and neighbour.held and neighbour._came_from != its_side
+            side != other_than and neighbour.held and neighbour.came_from != its_side
             for side, neighbour, its_side in self._neighbours
         )
 
@@ -157,9 +160,11 @@ class Place(Stateful):
             self._held_ms = min(self._held_ms + passed_ms, _TIME_MAX_MS)
             self._vacant_ms = 0
             self._taken &= beside  # What a neighbour took has gone again, and we are still held.
-        elif self.held:
-            self._vacant_ms = 0 if blind and self.holds_back() else self._vacant_ms + passed_ms
-            if self._vacant_ms >= self._grace_ms:
+        elif blind and self.holds_back():
+            self._vacant_ms = 0
+        else:
+            self._vacant_ms = min(self._vacant_ms + passed_ms, _TIME_MAX_MS)
+            if self.held and self._vacant_ms >= self._grace_ms:
                 self._release()
 
     def _release(self) -> None:
@@ -173,7 +178,7 @@ class Place(Stateful):
             if detector.COUNTS_AXLES:
                 towards_it = detector.left_by == side
             else:
-                towards_it = not self._taken and self._came_from != side
+                towards_it = not self._taken and self.came_from != side
             if neighbour._sequenced and not neighbour.held:
                 neighbour._expect(its_side, self if towards_it else None)
 
