@@ -42,15 +42,15 @@ REVERSE_2 = step(0, "throw", points=2, to="reverse")
         (expect(1, clear="XX"), 0, 'unknown section "XX"'),
         (expect(1, ocupied="PT"), 0, 'did you mean "occupied"?'),
         (fault(1, "link_cutt", "H1"), 0, 'did you mean "link_cut"?'),
-        (fault(1, "link_cut", "PT"), 0, 'unknown head, track circuit or link "PT"'),
+        (fault(1, "link_cut", "PT"), 0, "name one of its heads: H1, H2, H3"),
         (fault(1, "link_cut", "H1", rate=1), 0, 'unknown key "rate"'),
         (fault(1, "link_drop", "H1", rate=20), 0, "rate must be at most 1, not 20"),
-        (fault(1, "link_replay", "crosslink"), 0, 'unknown head "crosslink"'),
+        (fault(1, "link_replay", "crosslink"), 0, "link_replay needs a head"),
         (fault(1, "link_masquerade", "H1", source="H1"), 0, "another head"),
         (fault(1, "sensor_dead", "H1", system=3), 0, "system must be at most 2"),
         (fault(1, "shunt_loss", "PT"), 0, "PT is not a track circuit"),
         (fault(1, "channel_kill", "C"), 0, 'unknown channel "C"'),
-        (fault(1, "channel_kill", "A", channel="B"), 0, "already names the channel"),
+        (fault(1, "channel_kill", "A", channel="B"), 0, "leave channel out"),
     ],
 )
 def test_an_invalid_step_is_named_by_its_line(bench, steps, wrong_step, cause):

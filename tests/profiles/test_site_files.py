@@ -161,15 +161,26 @@ def test_lines_are_found_through_all_of_tomls_forms():
     ("site", "old", "new", "broken", "text"),
     [
         ("counted", '["preparatory", "unconditional"]', "[]", True, "BT allows no reset"),
+        ("circuits", '"line@400" }', '"line@351" }\nJ5 = { at = "line@349" }', True, "in 72 ms"),
+        ("counted", '@150"', '@150"\nclear_delay_s = 0', False, "clear delay of 0.5 s"),
+        (
+            "mixed",
+            'H1 = { at = "line@400',
+            'H1 = { at = "line@440',
+            False,
+            "can't see beyond J1 or J4",
+        ),
         ("balloon", "out@30", "out@15", False, "5 m short of the clearance point of 1"),
         ("circuits", '@150"', '@150", sequenced = true', False, "no neighbour beyond J1"),
         ("counted", "format = 1", 'format = 1\nrules = "artc"', False, "not checked"),
     ],
 )
 def test_findings(bench, site, old, new, broken, text):
-    assert find(load_design(bench.site(site))) == []
-    [finding] = find(load_design(bench.site(site, (old, new))))
-    assert (finding.broken, text in finding.text) == (broken, True)
+    def found(*replacements):
+        findings = find(load_design(bench.site(site, *replacements)))
+        return [finding.broken for finding in findings if text in finding.text]
+
+    assert (found(), found((old, new))) == ([], [broken])
 
 
 def test_identities_are_unique_and_outlast_an_edit(bench):

@@ -220,3 +220,35 @@ def test_no_command_is_taken_during_the_self_test(bench):
 
 def test_a_vehicle_put_on_a_head_disturbs(bench):
     bench.passes("counted", START, place(4, "line@100", axles=[0]), expect(5, disturbed="AT"))
+
+
+def test_neither_power_loss_nor_a_preparatory_reset_lifts_the_acknowledge_after_works(bench):
+    bench.passes(
+        "balloon",
+        step(2, "block", section="ST") + step(3, "unblock", section="ST"),
+        fault(4, "power_cycle", "unit", for_s=1),
+        reset(7, "ST", "preparatory"),
+        step(7, "throw", points="2", to="reverse"),
+        train(7, distance_m=235) + drive(20, -72),
+        expect(25, sweep="ST"),
+        reset(25, "ST", "acknowledge"),
+        expect(27, clear="ST"),
+    )
+
+
+def test_two_people_can_finish_a_reset_that_one_channel_had_forgotten(bench):
+    bench.passes(
+        "counted",
+        reset(2, "AT", by=["signaller"], accepted=False),
+        fault(3, "channel_kill", "B", for_s=0.5),
+        reset(7, "AT", by=["technician"], accepted=False),
+        reset(9, "AT", by=["signaller"]),
+    )
+
+
+@pytest.mark.parametrize("metres", [0, 0.05])
+def test_a_head_at_the_points_sees_only_the_wheels_that_take_its_leg(bench, metres):
+    site = bench.site("balloon", ("out@30", f"out@{metres}"), ("back@30", f"back@{metres}"))
+    throw = step(10, "throw", points="1", to="reverse")
+    steps = train(4), expect(12, clear="PT", occupied="LT"), throw, expect(24, clear="PT LT")
+    bench.passes(site, START, *steps)

@@ -157,3 +157,10 @@ def test_other_timings_are_obeyed(bench):
     cut = fault(4.99, "link_cut", "H1", for_s=3)
     result = bench.passes(site, START, train(4), cut, expect(9, disturbed="AT"))
     assert contact(result, "AT")[1] < 5.15
+
+
+def test_the_other_channel_stays_open_while_a_weld_is_only_suspected(bench):
+    site = bench.site("circuits", extra="[timing]\ndiscrepancy_s = 5\n")
+    steps = fault(4, "output_welded", "AT", channel="A"), fault(5, "rail_break", "AT", for_s=0.1)
+    result = bench.passes(site, *steps, expect(9, occupied="AT"), expect(11, failed="AT"))
+    assert len(contact(result, "AT")) == 2

@@ -148,3 +148,31 @@ def test_a_very_short_circuit_does_not_lose_a_train_in_a_gap_between_readings(be
     gap = fault(4.97, "link_drop", "AT", rate=1, for_s=0.14)
     result = bench.passes(site, gap, train(4, axles=[0]), step(5.3, "remove", train="T1"), until=9)
     assert states(result, "AT")[2:] == ["clear", "occupied", "clear"]
+
+
+def test_the_side_that_a_train_came_from_is_remembered_through_power_loss(bench):
+    dip = fault(14, "power_cycle", "unit", for_s=1)
+    second = train(18, name="T2", distance_m=70)
+    lost = fault(23, "shunt_loss", "BT")
+    bench.passes("circuits", STOPS_IN_BT, dip, second, lost, expect(27, disturbed="BT"))
+
+
+@pytest.mark.parametrize(
+    "upset",
+    [fault(18, "shunt_loss", "CT", for_s=1), fault(17, "power_cycle", "unit", for_s=1)],
+    ids=["flicker", "power dip"],
+)
+def test_an_upset_under_a_departing_train_is_not_held_against_the_next(bench, upset):
+    steps = train(4), upset, train(24, name="T2"), expect(45, clear="AT BT CT")
+    assert undisturbed(bench.passes("circuits", *steps))
+
+
+def test_a_flicker_ahead_does_not_disturb_the_empty_section_before_a_following_train(bench):
+    trains = train(4, distance_m=270) + train(14, name="T2", distance_m=70)
+    flicker = fault(20, "shunt_loss", "CT", for_s=1)
+    bench.passes("mixed", reset(2), trains, flicker, expect(24, clear="BT"))
+
+
+def test_a_train_lost_just_before_the_power_goes_is_not_forgotten(bench):
+    steps = fault(14, "shunt_loss", "BT"), fault(14.12, "power_cycle", "unit", for_s=1)
+    bench.passes("circuits", STOPS_IN_BT, *steps, expect(20, disturbed="BT"))

@@ -34,14 +34,17 @@ def demo(
 
 @app.command()
 def run(
-    scenarios: Annotated[list[Path], typer.Argument(metavar="SCENARIO...", help="Scenario files.")],
+    scenarios: Annotated[list[Path], typer.Argument(metavar="SCENARIO", help="Scenario files.")],
     live: Annotated[
         bool, typer.Option("--live", help="Use real processes and serial lines, in real time.")
     ] = False,
     seed: Annotated[int, typer.Option(metavar="N", help="Fixes all that is random.")] = 0,
     json: common.JsonOption = None,
 ) -> None:
-    """Run scenarios. Exits 0 if all pass, 1 if one fails, and 2 if a file is invalid."""
+    """Run scenarios and judge them.
+
+    Exits 0 if all pass, 1 if one fails, and 2 if a file is invalid.
+    """
     from trackproof_hil.reports.result import FORMAT
     from trackproof_hil.reports.summary import summary
     from trackproof_hil.rigs import RigError

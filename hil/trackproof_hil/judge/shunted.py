@@ -48,9 +48,13 @@ def _unseen_from(evidence: Evidence, name: str, entry: int, loss: int) -> int:
     if all(overlap(union(down), [(loss, loss + skew_us)]) for down in evidence.channel_down):
         return loss  # Neither channel was there to notice.
 
-    upsets = [*evidence.channel_down[0], *evidence.channel_down[1], *evidence.track_relays_unread]
-    upsets += while_true(evidence.shunt_lost[name])
-    order_unknown = bool(overlap(union(upsets), [(entry - skew_us, loss)]))
+    # Whether the unit may have missed from which side this train, or another, came.
+    down = union([*evidence.channel_down[0], *evidence.channel_down[1]])
+    unread = union([*evidence.track_relays_unread, *while_true(evidence.shunt_lost[name])])
+    order_unknown = bool(
+        overlap(down, [(entry - skew_us, entry + skew_us)])
+        or overlap(unread, [(entry - skew_us, loss)])
+    )
     shown = {other: _shown_occupied(evidence, other) for other in neighbours}
     at_entry = [other for other in neighbours if overlap(shown[other], [(entry - 1, entry)])]
     first = FOREVER

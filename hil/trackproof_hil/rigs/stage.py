@@ -72,6 +72,7 @@ class Stage:
 
     def crashed(self, unit: int, channel: int, why: str) -> None:
         """A channel ended by itself. That is safe, but no pass."""
+        self.monitor.forget(unit, channel)
         self.monitor.set_running(unit, channel, False)
         self.result.errors.append((self.world.scheduler.now_us, f"channel {'AB'[channel]} {why}"))
 
@@ -94,7 +95,7 @@ class Stage:
                 wanted = (
                     f"{step.do} of {section} to be {'accepted' if step.accepted else 'refused'}"
                 )
-                outcome = "it was accepted" if accepted else f"it was refused ({reason})"
+                outcome = "it was accepted" if accepted else f"it was not taken ({reason})"
                 problem = "" if accepted == step.accepted else outcome
                 self.expect(step.t, index, section, wanted, problem)
         result.checks.sort(key=lambda check: check.time_us)

@@ -49,7 +49,10 @@ class ChannelFault(Fault):
     def check(self, context: Context) -> None:
         context.require("target", "channel", self.target, list(CHANNELS))
         if self.channel not in (None, self.target):
-            raise context.error("channel", "target already names the channel, and it is the other")
+            raise context.error(
+                "channel",
+                f"target is {self.target} but channel is {self.channel}; leave channel out",
+            )
 
     def channels(self) -> list[int]:
         return [CHANNELS.index(self.target)]

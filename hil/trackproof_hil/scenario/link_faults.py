@@ -35,6 +35,10 @@ class LinkFault(Fault):
         site = context.design.site
         circuits = [name for name, each in site.sections.items() if each.type == TRACK_CIRCUIT]
         targets = [*site.heads, *circuits, CROSSLINK]
+        if self.target in site.sections and self.target not in targets:
+            heads = ", ".join(bound.name for bound in context.design.extents[self.target].bounds)
+            cause = f"{self.target} has no link of its own; name one of its heads: {heads}"
+            raise context.error("target", cause)
         context.require("target", "head, track circuit or link", self.target, targets)
         if targets.count(self.target) > 1:
             raise context.error("target", f"{self.target} names more than one link; rename one")
@@ -74,7 +78,10 @@ class LinkNoise(LinkFault):
 
 class HeadFault(Fault):
     def check(self, context: Context) -> None:
-        context.require("target", "head", self.target, context.design.site.heads)
+        site = context.design.site
+        if self.target not in site.heads and self.target in (CROSSLINK, *site.sections):
+            raise context.error("target", f"{self.kind} needs a head, and {self.target} is not one")
+        context.require("target", "head", self.target, site.heads)
 
 
 class LinkInsert(HeadFault):

@@ -15,6 +15,7 @@ from trackproof_profiles.files.toml_lines import KeyPath, find_lines
 
 SIZE_MAX = 8_000_000
 NESTING_MAX = 20
+_OPTIONS_MAX = 20
 
 
 class InputError(Exception):
@@ -42,9 +43,10 @@ def unknown(what: str, name: str, known: Collection[str]) -> str:
         return f"{cause}; did you mean {quoted(by_lower[close[0]])}?"
     if not known:
         return f"{cause}; there are none"
-    nearest = difflib.get_close_matches(wanted, by_lower, 12, 0)
-    more = ", ..." if len(known) > len(nearest) else ""
-    return f"{cause}; expected one of {', '.join(quoted(by_lower[n]) for n in nearest)}{more}"
+    if len(known) <= _OPTIONS_MAX:
+        return f"{cause}; expected one of {', '.join(map(quoted, known))}"
+    nearest = difflib.get_close_matches(wanted, by_lower, _OPTIONS_MAX, 0)
+    return f"{cause}; expected one of {', '.join(quoted(by_lower[n]) for n in nearest)}, ..."
 
 
 class Document:

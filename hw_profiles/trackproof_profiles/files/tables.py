@@ -48,8 +48,9 @@ _MUST_BE = {
 
 
 def check_format(document: Document) -> None:
+    """Comes before any other check, since another version may have other keys."""
     version = document.data.get("format", FORMAT)
-    if type(version) is not int or version != FORMAT:
+    if type(version) is int and version != FORMAT:
         cause = f"format is {_shown(version)}, but this version of trackproof reads only {FORMAT}"
         raise document.error(("format",), cause)
 
@@ -86,20 +87,21 @@ def _problem(base: KeyPath, details: ErrorDetails) -> tuple[KeyPath, str]:
         return (*path, context["key"]), context["cause"]
     if kind == "missing":
         return path, f'{_subject(path[:-1])} lacks the key "{path[-1]}"'
-    if kind == "literal_error" and isinstance(value, str) and "'" in context["expected"]:
-        options = re.findall(r"'([^']*)'", context["expected"])
-        return path, f"{_subject(path)}: {unknown('value', value, options)}"
     if kind == "literal_error":
-        return path, f"{_subject(path)} must be {context['expected']}, not {_shown(value)}"
+        options = re.findall(r"'([^']*)'", context["expected"])
+        if isinstance(value, str) and len(options) > 1:
+            return path, f"{_subject(path)}: {unknown('value', value, options)}"
+        must_be = " or ".join(map(quoted, options))
+        return path, f"{_subject(path)} must be {must_be}, not {_shown(value)}"
     if kind in _MUST_BE:
         must_be = _MUST_BE[kind].format(**context)
         return path, f"{_subject(path)} must be {must_be}, not {_shown(value)}"
     if kind == "too_short":
-        return path, f"{_subject(path)} must have at least {context['min_length']} item(s)"
+        least = context["min_length"]
+        cause = "must not be empty" if least == 1 else f"must have at least {least} items"
+        return path, f"{_subject(path)} {cause}"
     if kind == "too_long":
         return path, f"{_subject(path)} must have at most {context['max_length']} items"
-    if kind == "value_error":
-        return path, f"{_subject(path)} {context['error']}"
     return path, f"{_subject(path)}: {details['msg']}"
 
 

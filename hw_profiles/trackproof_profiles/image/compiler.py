@@ -8,9 +8,9 @@ from __future__ import annotations
 import json
 from hashlib import sha256
 
-from trackproof_profiles.site.extents import Extent, Neighbour, shortest_crossing_um
-from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT, Site
-from trackproof_profiles.wiring.budget import renew_age_ms, reply_wait_ms
+from trackproof_profiles.site.extents import Extent, Neighbour, transit_ms
+from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT, Section, Site
+from trackproof_profiles.wiring.budget import reading_gap_ms, renew_age_ms, reply_wait_ms
 from trackproof_profiles.wiring.model import Wiring
 
 TYPES = {AXLE_COUNTER: 1, TRACK_CIRCUIT: 2}
@@ -27,6 +27,15 @@ def seal(tables: Tables) -> bytes:
 
 def digest_of(image: bytes) -> str:
     return image.partition(b"\n")[0].split()[-1].decode()
+
+
+def clear_delay_ms(site: Site, section: Section) -> int:
+    """However brief the occupation, the contact must still be open when the reaction time ends.
+
+    A track relay's own lag already delays its picking up.
+    """
+    lag_ms = section.detect_ms if section.type == AXLE_COUNTER else 0
+    return max(section.clear_delay_ms, site.timing.reaction_ms + lag_ms)
 
 
 def compile_tables(
@@ -97,15 +106,11 @@ class _Compiler:
         site = self._site
         for name, index in self._sections.items():
             section, extent = site.sections[name], self._extents[name]
-            # However brief the occupation, the contact must still be open when the reaction time
-            # ends. A track relay's own lag already delays its picking up.
-            least_ms = site.timing.reaction_ms
             if section.type == AXLE_COUNTER:
-                least_ms += section.detect_ms
                 self._add_axle_counter(name, index)
             else:
                 self._add_track_circuit(name, index)
-            delay_ms = max(section.clear_delay_ms, least_ms)
+            delay_ms = clear_delay_ms(site, section)
             resets = sum(1 << RESETS[kind] for kind in section.resets)
             kind, sides = TYPES[section.type], len(extent.bounds)
             self._add("sections", self._text(name), kind, index, delay_ms, resets, sides)
@@ -118,14 +123,12 @@ class _Compiler:
             self._add("bounds", index, self._heads[bound.name], forward_is_in)
 
     def _add_track_circuit(self, name: str, index: int) -> None:
-        gap_max_ms = max(self._transit_ms(name), self._site.timing.cycle_ms * 3 // 2)
+        gap_max_ms = max(
+            transit_ms(self._site, self._extents[name]), reading_gap_ms(self._site.timing)
+        )
         self._add("track_circuits", index, gap_max_ms)
         for channel, pin in enumerate(self._wiring.track_relays[name]):
             self._add("contacts", index, channel, self._boards[pin.board], pin.bit, pin.front)
-
-    def _transit_ms(self, name: str) -> int:
-        crossing_um = shortest_crossing_um(self._site.layout, self._extents[name])
-        return min(int(crossing_um * 0.0036 / self._site.line_speed_kmh), 3_600_000)
 
     def add_sequencing(self, neighbours: dict[str, list[Neighbour]]) -> None:
         """Trains are followed through sequenced sections, their neighbours, and theirs in turn."""
@@ -138,6 +141,7 @@ class _Compiler:
             lag_ms = max(sections[n].detect_ms for n in (name, *(b.section for b in beside)))
             grace_ms = timing.link_timeout_ms + timing.cycle_ms + lag_ms
             index = self._sections[name]
-            self._add("places", index, sections[name].sequenced, self._transit_ms(name), grace_ms)
+            crossing_ms = transit_ms(self._site, self._extents[name])
+            self._add("places", index, sections[name].sequenced, crossing_ms, grace_ms)
             for side, other, its_side in beside:
                 self._add("neighbours", index, side, self._sections[other], its_side)

@@ -136,6 +136,12 @@ def find_neighbours(extents: dict[str, Extent]) -> dict[str, list[Neighbour]]:
     return neighbours
 
 
+def transit_ms(site: Site, extent: Extent) -> int:
+    """The least time in which an axle at line speed can cross a section, up to an hour."""
+    crossing_um = shortest_crossing_um(site.layout, extent)
+    return min(int(crossing_um * 0.0036 / site.line_speed_kmh), 3_600_000)
+
+
 def shortest_crossing_um(layout: Layout, extent: Extent) -> int:
     """The least distance from one bound to another, or the whole length if there is no other."""
     ways: dict[object, list[tuple[int, object]]] = defaultdict(list)

@@ -7,7 +7,10 @@ from typing import NamedTuple
 
 from trackproof_profiles.design import Design
 from trackproof_profiles.files.document import quoted
-from trackproof_profiles.site.model import AXLE_COUNTER, UM_PER_M, End
+from trackproof_profiles.image.compiler import clear_delay_ms
+from trackproof_profiles.site.extents import transit_ms
+from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT, UM_PER_M, End
+from trackproof_profiles.wiring.budget import reading_gap_ms
 
 
 class Finding(NamedTuple):
@@ -17,23 +20,65 @@ class Finding(NamedTuple):
 
 
 def find(design: Design) -> list[Finding]:
-    return sorted([*_sections(design), *_fouling(design), *_rule_book(design)])
+    checks = (_resets, _short_circuits, _short_delays, _sequencing, _fouling, _rule_book)
+    return sorted(finding for check in checks for finding in check(design))
 
 
-def _sections(design: Design) -> Iterator[Finding]:
+def _resets(design: Design) -> Iterator[Finding]:
     for name, section in design.site.sections.items():
         if not section.resets:
             effect = "can never clear" if section.type == AXLE_COUNTER else "may stay disturbed"
             text = f"section {name} allows no reset, so it {effect}"
             yield Finding(design.document.line("sections", name, "resets"), True, text)
-        covered = {neighbour.side for neighbour in design.neighbours[name]}
-        for side, bound in enumerate(design.extents[name].bounds):
-            if section.sequenced and side not in covered:
-                text = (
-                    f"section {name} is sequenced but has no neighbour beyond {bound.name},"
-                    " so each train that leaves that way will disturb it"
-                )
-                yield Finding(design.document.line("sections", name, "sequenced"), False, text)
+
+
+def _short_circuits(design: Design) -> Iterator[Finding]:
+    gap_ms = reading_gap_ms(design.site.timing)
+    for name, section in design.site.sections.items():
+        if section.type != TRACK_CIRCUIT:
+            continue
+        crossing_ms = transit_ms(design.site, design.extents[name])
+        if crossing_ms < gap_ms:
+            text = (
+                f"an axle at line speed crosses section {name} in {crossing_ms} ms, so it could"
+                f" pass unseen between readings up to {gap_ms} ms apart; make it longer"
+            )
+            yield Finding(design.document.line("sections", name), True, text)
+
+
+def _short_delays(design: Design) -> Iterator[Finding]:
+    for name, section in design.site.sections.items():
+        delay_ms = clear_delay_ms(design.site, section)
+        if delay_ms > section.clear_delay_ms:
+            text = (
+                f"section {name} has a clear delay of {delay_ms / 1000:g} s,"
+                " since it may not be shorter than the reaction time"
+            )
+            yield Finding(design.document.line("sections", name, "clear_delay_s"), False, text)
+
+
+def _sequencing(design: Design) -> Iterator[Finding]:
+    def open_ends(section: str) -> list[str]:
+        covered = {neighbour.side for neighbour in design.neighbours[section]}
+        bounds = design.extents[section].bounds
+        return [bound.name for side, bound in enumerate(bounds) if side not in covered]
+
+    sections = design.site.sections
+    for name in (name for name in sections if sections[name].sequenced):
+        line = design.document.line("sections", name, "sequenced")
+        if ends := open_ends(name):
+            text = (
+                f"section {name} is sequenced but has no neighbour beyond {' or '.join(ends)},"
+                " so each train that leaves that way will disturb it"
+            )
+            yield Finding(line, False, text)
+        circuits = (n.section for n in design.neighbours[name])
+        if ends := [e for n in circuits if sections[n].type == TRACK_CIRCUIT for e in open_ends(n)]:
+            text = (
+                f"sequencing of {name} can't see beyond {' or '.join(ends)}, so a train that backs"
+                " out disturbs it, and one that comes the other way can hide a lost shunt"
+            )
+            yield Finding(line, False, text)
 
 
 def _fouling(design: Design) -> Iterator[Finding]:

@@ -35,6 +35,11 @@ def reply_wait_ms(timing: Timing, wiring: Wiring) -> int:
     return min(math.ceil(max(busy[line] for line in lines)) + _REPLY_SLACK_MS, timing.cycle_ms - 1)
 
 
+def reading_gap_ms(timing: Timing) -> int:
+    """The longest time between two readings of a healthy input board."""
+    return timing.cycle_ms * 3 // 2
+
+
 def crosslink_bytes(sections: int) -> int:
     return math.ceil(sections / VERDICT_ROWS_MAX) * FRAME_OVERHEAD + sections * VERDICT_ROW
 

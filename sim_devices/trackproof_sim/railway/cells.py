@@ -43,10 +43,15 @@ class Cells:
         return (bisect_left if heading > 0 else bisect_right)(self.cuts[place.track], place.at_um)
 
 
-def around(layout: Layout, place: Place, from_um: int, to_um: int) -> list[Span]:
-    """The track within those distances of a place, following every path over the nearest nodes."""
+def around(
+    layout: Layout, place: Place, from_um: int, to_um: int
+) -> list[tuple[Span, tuple[str, str] | None]]:
+    """The track within those distances of a place.
+
+    Each span beyond a node comes with that node, and the position that leads onto it.
+    """
     low, high = place.at_um + from_um, place.at_um + to_um
-    spans = []
+    spans: list[tuple[Span, tuple[str, str] | None]] = []
     for end, beyond_um in (
         (End(place.track, "start"), -low),
         (End(place.track, "end"), high - layout.lengths_um[place.track]),
@@ -55,9 +60,12 @@ def around(layout: Layout, place: Place, from_um: int, to_um: int) -> list[Span]
         if not node or beyond_um <= 0:
             continue
         low, high = (0, high) if end.side == "start" else (low, layout.position_um(end))
-        for leg in filter(None, (node.across(end, position) for position in node.paths)):
-            length_um = layout.lengths_um[leg.track]
-            reach_um = min(beyond_um, length_um)
-            first_um = 0 if leg.side == "start" else length_um - reach_um
-            spans.append(Span(leg.track, first_um, first_um + reach_um))
-    return [Span(place.track, low, high), *spans]
+        for position in node.paths:
+            if leg := node.across(end, position):
+                length_um = layout.lengths_um[leg.track]
+                reach_um = min(beyond_um, length_um)
+                first_um = 0 if leg.side == "start" else length_um - reach_um
+                spans.append(
+                    (Span(leg.track, first_um, first_um + reach_um), (node.name, position))
+                )
+    return [(Span(place.track, low, high), None), *spans]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from trackproof_profiles.site.model import Site
+from trackproof_profiles.site.model import Site, Span
 from trackproof_sim.condition import Condition, Undo
 from trackproof_sim.railway.cells import How, around
 from trackproof_sim.railway.railway import Railway
@@ -18,13 +18,14 @@ class WheelSensor:
         self.dead = (Condition(self._show), Condition(self._show))
         self.stuck = (Condition(self._show), Condition(self._show))
         self._railway = railway
-        self._wheels: tuple[set[int], set[int]] = (set(), set())
+        self._wheels: set[tuple[int, int, Span]] = set()  # Axle, system and part of its zone.
         self._missed: set[int] = set()
         self._to_miss: dict[object, int] = {}  # How many more wheels each fault hides.
         head = site.heads[name]
         for system, (from_um, to_um) in enumerate(site.sensor_zones_um):
             zone = (-to_um, -from_um) if head.reversed else (from_um, to_um)
-            railway.watch(around(site.layout, head.place, *zone), partial(self._sense, system))
+            for span, route in around(site.layout, head.place, *zone):
+                railway.watch([span], partial(self._sense, system, span, route))
 
     def miss(self, wheels: int) -> Undo:
         fault = object()
@@ -35,23 +36,26 @@ class WheelSensor:
 
         return undo
 
-    def _sense(self, system: int, axle: int, came: bool, _: How) -> None:
-        on_other = axle in self._wheels[1 - system]
-        if came:
-            self._wheels[system].add(axle)
-            if not on_other and any(self._to_miss.values()):
+    def _sense(
+        self, system: int, span: Span, route: tuple[str, str] | None, axle: int, came: bool, _: How
+    ) -> None:
+        """Beyond points, only a wheel whose way leads over this head is seen."""
+        if not came:
+            self._wheels.discard((axle, system, span))
+        elif route is None or self._railway.positions[route[0]] == route[1]:
+            is_new = all(wheel != axle for wheel, _, _ in self._wheels)
+            if is_new and any(self._to_miss.values()):
                 self._missed.add(axle)
                 self._to_miss = {fault: max(0, n - 1) for fault, n in self._to_miss.items()}
-        else:
-            self._wheels[system].discard(axle)
-            if not on_other:
-                self._missed.discard(axle)
+            self._wheels.add((axle, system, span))
         self._railway.afterwards(self._show)
 
     def _show(self) -> None:
+        self._missed &= {axle for axle, _, _ in self._wheels}
+        seeing = {system for axle, system, _ in self._wheels if axle not in self._missed}
         bits = 0
-        for system, wheels in enumerate(self._wheels):
-            seen = not self.dead[system].holds and not wheels <= self._missed
+        for system in (0, 1):
+            seen = system in seeing and not self.dead[system].holds
             bits |= (seen or self.stuck[system].holds) << system
         if bits != self.bits:
             self.bits = bits

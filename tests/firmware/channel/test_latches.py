@@ -4,11 +4,16 @@ from tests.support import advance, expect, fault, reset, step
 from trackproof.channel import latches
 from trackproof.vital import codes
 
-VERSION_1 = b"trackproof-store 1\n" + bytes.fromhex("0007 0100 0002 4154 0226 0003 42c384 e3285e63")
+VERSION_1 = b"trackproof-store 1\n" + bytes.fromhex(
+    "0007  01 00 01 00 ffff 0002 4154  00 01 00 26 0001 0003 42c384  c02f207e"
+)
 
 
 def test_a_store_of_version_1_opens():
-    records = {b"AT": (True, False, codes.OK), "BÄ".encode(): (False, True, codes.TRAIN_LOST)}
+    records = {
+        b"AT": (True, False, True, codes.OK, -1),
+        "BÄ".encode(): (False, True, False, codes.TRAIN_LOST, 1),
+    }
     assert latches.decode(7, VERSION_1) == records
     assert latches.encode(7, ["AT", "BÄ"], list(records.values())) == VERSION_1
 
@@ -17,7 +22,7 @@ def test_a_damaged_or_foreign_store_has_no_records():
     assert latches.decode(8, VERSION_1) == {}
     for at in range(len(VERSION_1)):
         assert latches.decode(7, VERSION_1[:at]) == {}
-        assert latches.decode(7, VERSION_1[:at] + b"\xff" + VERSION_1[at + 1 :]) == {}
+        assert latches.decode(7, VERSION_1[:at] + b"\xaa" + VERSION_1[at + 1 :]) == {}
 
 
 @pytest.mark.parametrize("data", [None, b"", b"rubbish"])

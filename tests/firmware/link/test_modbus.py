@@ -110,3 +110,9 @@ def test_neither_an_echo_nor_another_writes_reply_acknowledges_a_write(master):
     assert not master.ready()
     master.receive(6, seal(request[:6]))
     assert master.ready()
+
+
+def test_a_stale_copy_ahead_of_the_real_reply_spoils_both(master):
+    master.read_inputs(0, 0, 1)
+    assert master.receive(5, UP + DOWN) is None
+    assert not master.ready()

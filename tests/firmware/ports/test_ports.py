@@ -91,3 +91,23 @@ def test_a_channel_process_refuses_a_damaged_image(tmp_path):
     done = subprocess.run(words, capture_output=True, text=True, stdin=subprocess.DEVNULL)
     cause = "it does not match its digest, so it was damaged or edited"
     assert (done.returncode, done.stderr) == (2, f"{tmp_path / 'image'}: {cause}\n")
+
+
+def test_a_store_that_cannot_be_brought_up_to_date_is_set_aside(tmp_path):
+    (tmp_path / "store").write_bytes(b"old")
+    (tmp_path / "store.new").mkdir()  # In the way of every write.
+    store = file_store.FileStore(tmp_path / "store")
+    store.save(b"new")
+    eventually((tmp_path / "store.stale").exists)
+    assert (store.load(), store.saved()) == (None, False)
+    (tmp_path / "store.new").rmdir()
+    eventually(store.saved)
+
+
+@pytest.mark.skipif(not hasattr(time, "CLOCK_BOOTTIME"), reason="only Linux has two such clocks")
+def test_the_channels_clock_runs_on_through_a_suspend(monkeypatch):
+    from trackproof.ports.process import clock_ms
+
+    readings = {time.CLOCK_MONOTONIC: 10**9, time.CLOCK_BOOTTIME: 5 * 10**9}
+    monkeypatch.setattr(time, "clock_gettime_ns", readings.get)
+    assert clock_ms() == 5000

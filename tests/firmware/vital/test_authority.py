@@ -110,3 +110,9 @@ def test_an_unknown_kind_is_refused(relayer, kind):
 def test_an_unknown_section_or_role_is_refused(relayer, section, role):
     assert relayer.exchange(ASK, [(section, role)] * 2, CHALLENGE, 0.1) == [[], []]
     assert relayer.outcomes([(section, role, 1, bytes(16))] * 2) == REFUSED
+
+
+def test_a_block_overtakes_a_reset_that_is_under_way(relayer):
+    reset, block = relayer.signed(), relayer.signed(codes.BLOCK, codes.TECHNICIAN)
+    assert relayer.exchange(COMMAND, [reset[0], None], ANSWER, 0.1) == [[], []]
+    assert relayer.outcomes(block) == [[codes.IS_BLOCKED, codes.OK], [codes.OK]]

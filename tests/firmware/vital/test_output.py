@@ -15,7 +15,7 @@ class Relay:
     def cycle(self, now_ms, closed, clear):
         self.board.read(now_ms, bytes([0xFF, closed << 1]))
         fault = self.output.inspect(now_ms)
-        self.output.drive(clear and not fault, now_ms)
+        self.output.drive(clear and not fault and self.output.may_close(), now_ms)
         return fault
 
 

@@ -1,0 +1,117 @@
+"""Real processes, pseudo-terminals, pymodbus servers and signals."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from tests.support import ACCEPTANCE, command, expect, fault, program, reset, step, train, unix_only
+
+pytestmark = unix_only
+STALL_S = 0.05
+
+
+def run_live(scenario, folder):
+    """A run says nothing if the computer stalled in it, so only such a run is made again."""
+    for _ in range(4):
+        done = command("trackproof-hil", "run", "--live", scenario, "--json", folder / "live.json")
+        assert done.stderr == ""
+        result = json.loads((folder / "live.json").read_text())
+        if result["passed"] or result["rig_lag_s"] < STALL_S:
+            break
+    assert done.returncode == 0, done.stdout
+    return result
+
+
+def test_a_train_and_every_way_to_stop_a_channel(bench, tmp_path):
+    scenario = bench.write(
+        "mixed",
+        reset(2.5),
+        train(4, "line@90", speed=200),
+        fault(5, "link_corrupt", "H1", rate=0.1, for_s=4),
+        expect(8.5, occupied="CT", clear="DT"),
+        expect(15, clear="AT BT CT DT"),
+        step(15, "block", section="AT", accepted=True),
+        fault(16, "channel_freeze", "B", for_s=1.5),
+        expect(17, failed="BT CT DT"),
+        expect(21.5, clear="BT CT DT"),
+        fault(22, "channel_kill", "A", for_s=0.5),
+        fault(22.2, "power_cycle", "unit", for_s=0.5),
+        expect(30, blocked="AT", clear="BT CT", disturbed="DT"),
+        until=30,
+    )
+    result = run_live(scenario, tmp_path)
+    assert (result["rig"], result["exposures"]) == ("live", [])
+
+
+@pytest.mark.skipif(not ACCEPTANCE.is_dir(), reason="../shared/acceptance is absent")
+def test_the_live_acceptance_scenario(tmp_path):
+    assert run_live(ACCEPTANCE / "live-short.toml", tmp_path)["wrong_side"] == []
+
+
+def channel_processes(folder):
+    """The id and state of each process that runs from this folder."""
+    found = {}
+    for process in Path("/proc").glob("[0-9]*"):
+        try:
+            words = (process / "cmdline").read_text()
+            if "trackproof.ports.process" in words and str(folder) in words:
+                found[int(process.name)] = (process / "stat").read_text().split(") ")[1][0]
+        except (OSError, UnicodeError):
+            continue
+    return found
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+@pytest.fixture
+def frozen_run(bench, tmp_path):
+    """A live run in which channel A has been stopped by a signal, and its temporary folder."""
+    if sys.platform != "linux":
+        pytest.skip("reads /proc")
+    scratch = tmp_path / "scratch"
+    scratch.mkdir()
+    scenario = bench.write("mixed", fault(0.2, "channel_freeze", "A"), until=4)
+    words = [program("trackproof-hil"), "run", "--live", scenario]
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(words, env={**os.environ, "TMPDIR": str(scratch)}, **options) as rig:
+        try:
+            wait_for(lambda: "T" in channel_processes(scratch).values())
+            yield rig, scratch
+        finally:
+            rig.terminate()
+
+
+@pytest.mark.parametrize("number", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_an_interrupted_run_leaves_nothing_behind(frozen_run, number):
+    rig, scratch = frozen_run
+    assert len(channel_processes(scratch)) == 2
+    rig.send_signal(getattr(signal, number))
+    _, errors = rig.communicate(timeout=60)
+    assert (rig.returncode, errors.strip()) == (130, "")
+    assert (channel_processes(scratch), list(scratch.iterdir())) == ({}, [])
+
+
+def test_channels_do_not_outlive_a_rig_that_is_killed_outright(frozen_run):
+    rig, scratch = frozen_run
+    rig.kill()
+    wait_for(lambda: not channel_processes(scratch))
+    assert rig.wait() == -signal.SIGKILL
+
+
+def test_a_channel_that_dies_by_itself_fails_the_run_and_leaves_nothing_behind(frozen_run):
+    rig, scratch = frozen_run
+    os.kill(max(channel_processes(scratch)), signal.SIGKILL)
+    output, _ = rig.communicate(timeout=60)
+    assert (rig.returncode, "ended with status -9" in output) == (1, True)
+    assert (channel_processes(scratch), list(scratch.iterdir())) == ({}, [])
