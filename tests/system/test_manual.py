@@ -1,0 +1,35 @@
+"""The examples in the manual work, and its links lead somewhere."""
+
+import re
+import shlex
+
+from tests.support import ROOT, command
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(f"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+def test_the_readmes_commands_and_the_manuals_files(tmp_path):
+    lines = "".join(blocks("README.md", "sh")).splitlines()
+    commands = [shlex.split(line, comments=True) for line in lines if line.startswith("trackproof")]
+    (tmp_path / "site.toml").write_text(blocks("docs/sites.md", "toml")[0])
+    assert [command(*words, cwd=tmp_path).returncode for words in commands] == [0, 0, 0]
+    assert command("trackproof", "check", tmp_path / "site.toml").returncode == 0
+    scenario = tmp_path / "my-site" / "scenarios" / "manual.toml"
+    scenario.write_text(blocks("docs/scenarios.md", "toml")[0])
+    assert command("trackproof-hil", "run", scenario).returncode == 0
+
+
+def test_links():
+    links = [
+        (page.parent / target, anchor)
+        for page in PAGES
+        for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text("utf-8"))
+    ]
+    assert len(links) > 10
+    for target, anchor in links:
+        headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+        assert anchor in ["", *(heading.lower().replace(" ", "-") for heading in headings)]
