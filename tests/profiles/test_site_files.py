@@ -53,6 +53,7 @@ def test_neighbours_may_leave_a_small_gap_or_overlap(bench, at, found):
         ("counted", "= 400", "= 400,5", 6, "write decimals with a point"),
         ("counted", "= 400", "= " + "9" * 5000, 6, "a number is too long"),
         ("counted", "= 400", "= " + "[" * 5000, 6, "nested more than"),
+        ("counted", "length_m", "a." * 200_000 + "a", 6, "a key has more than 20 parts"),
         ("counted", '"line@100"', "\u201cline@100\u201d", 9, "use straight quotes"),
         ("counted", "line@100", "line@400.001", 9, "off the track"),
         ("counted", "line@100", "line@-1", 9, "off the track"),

@@ -84,6 +84,7 @@ def frozen_run(bench, tmp_path):
     scenario = bench.write("mixed", fault(0.2, "channel_freeze", "A"), until=4)
     words = [program("trackproof-hil"), "run", "--live", scenario]
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    options["preexec_fn"] = lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL)  # Under nohup too.
     with subprocess.Popen(words, env={**os.environ, "TMPDIR": str(scratch)}, **options) as rig:
         try:
             wait_for(lambda: "T" in channel_processes(scratch).values())

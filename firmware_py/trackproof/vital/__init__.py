@@ -5,7 +5,8 @@ Read in this order:
     codes, timer, inputs, detector      the vocabulary
     count_totals, count_moves           two ways to count: channel A's and channel B's
     axle_counter, sweep                 when a count can be trusted
-    track_circuit, sequencing           when a track relay can be trusted
+    track_circuit, sequencing,
+    unseen_crossing                     when a track relay can be trusted
     output, partner, section            delay, blocking, cross-check, vote and relay
     commands                            resets and blocks
     evaluator                           one cycle of all the above

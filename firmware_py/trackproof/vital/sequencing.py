@@ -19,32 +19,21 @@ from __future__ import annotations
 from trackproof.link.stateful import Stateful
 from trackproof.vital import codes
 from trackproof.vital.detector import NO_SIDE
+from trackproof.vital.unseen_crossing import TIME_MAX_MS, CrossingWatch
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from trackproof.vital.detector import Detector
 
 RULED_OUT, POSSIBLE, ONWARD = 0, 1, 2
-_TIME_MAX_MS = 3_600_000
 _FLICKER_MS = 5000  # A circuit that drops again this soon, from nowhere, has the same train.
-_SLOWING_MAX = 4  # How many times slower a running train may be in one section than in the last.
 
 
 class Place(Stateful):
     """A section, as sequencing sees it."""
 
-    VALUES = (
-        "held",
-        "_started",
-        "_held_ms",
-        "_vacant_ms",
-        "came_from",
-        "_taken",
-        "_due_from",
-        "_due_ms",
-        "_due_later",
-        "_appeared",
-    )
+    VALUES = ("held", "came_from", "_started", "_held_ms", "_vacant_ms", "_taken")
+    PARTS = ("_watch",)
 
     def __init__(
         self, detector: Detector, sides: int, sequenced: bool, transit_ms: int, grace_ms: int
@@ -59,15 +48,10 @@ class Place(Stateful):
         self.held = False
         self._started = False
         self._held_ms = 0
-        self._vacant_ms = _TIME_MAX_MS
+        self._vacant_ms = TIME_MAX_MS
         self.came_from = NO_SIDE  # Of its latest train. It is stored against power loss.
         self._taken = 0  # A bit for each side on which a neighbour has taken the train.
-        # A train that vanished towards us while we stayed vacant: on which side, how much longer
-        # it could need to run through, and whether it might also have stopped inside.
-        self._due_from = NO_SIDE
-        self._due_ms = 0
-        self._due_later = False
-        self._appeared = NO_SIDE  # A side on which a train appeared while we stayed vacant.
+        self._watch = CrossingWatch(self._transit_ms)
 
     def adjoin(self, side: int, neighbour: Place, its_side: int) -> None:
         self._neighbours.append((side, neighbour, its_side))
@@ -79,7 +63,7 @@ class Place(Stateful):
         return self._sequenced and self.held and not self._taken
 
     def reset(self) -> None:
-        self._expect_nothing()
+        self._watch.forget()
         if self.detector.occupancy == codes.VACANT:
             self.held = False
 
@@ -123,26 +107,20 @@ class Place(Stateful):
         if self.held:
             self._taken |= 1 << side
         elif self._sequenced and self.detector.occupancy == codes.VACANT:
-            due = self._due_from not in (NO_SIDE, side)
-            if (due and self._due_ms) or (certain and self._is_approached(side)):
-                self.detector.disturb(codes.CROSSED_UNSEEN)
-            elif due and self._due_later:
-                # So long after, it may as well be another train. If so, it will pass properly.
-                self.detector.disturb(codes.TRAIN_LOST)
-            elif self._is_approached(side):
-                self._appeared = side
+            approached = any(
+                other != side and neighbour.held and neighbour.came_from != its_side
+                for other, neighbour, its_side in self._neighbours
+            )
+            self._doubt(self._watch.appeared(side, certain, approached))
 
-    def _is_approached(self, other_than: int) -> bool:
-        return any(
-            side != other_than and neighbour.held and neighbour.came_from != its_side
-            for side, neighbour, its_side in self._neighbours
-        )
+    def _doubt(self, reason: int) -> None:
+        if reason:
+            self.detector.disturb(reason)
 
     def advance(self, passed_ms: int) -> None:
         occupancy = self.detector.occupancy
-        self._due_ms = max(0, self._due_ms - passed_ms)
         if occupancy != codes.VACANT:
-            self._expect_nothing()
+            self._watch.forget()
         if occupancy == codes.UNKNOWN:
             return
         self._started = True
@@ -152,18 +130,17 @@ class Place(Stateful):
             beside |= neighbour.held << side
             beside |= (neighbour.detector.occupancy == codes.HELD) << side
             blind = blind or neighbour.detector.occupancy == codes.UNKNOWN
-        if self._appeared != NO_SIDE and not beside >> self._appeared & 1:
-            self._appeared = NO_SIDE
+        self._watch.advance(passed_ms, beside)
         if occupancy == codes.HELD:
             if not self.held:
                 self.held, self._held_ms, self._taken = True, 0, 0
-            self._held_ms = min(self._held_ms + passed_ms, _TIME_MAX_MS)
+            self._held_ms = min(self._held_ms + passed_ms, TIME_MAX_MS)
             self._vacant_ms = 0
             self._taken &= beside  # What a neighbour took has gone again, and we are still held.
         elif blind and self.holds_back():
             self._vacant_ms = 0
         else:
-            self._vacant_ms = min(self._vacant_ms + passed_ms, _TIME_MAX_MS)
+            self._vacant_ms = min(self._vacant_ms + passed_ms, TIME_MAX_MS)
             if self.held and self._vacant_ms >= self._grace_ms:
                 self._release()
 
@@ -179,24 +156,11 @@ class Place(Stateful):
                 towards_it = detector.left_by == side
             else:
                 towards_it = not self._taken and self.came_from != side
-            if neighbour._sequenced and not neighbour.held:
-                neighbour._expect(its_side, self if towards_it else None)
-
-    def _expect(self, side: int, vanished_from: Place | None) -> None:
-        """The neighbour on `side` has lost a train in our direction, or else has passed one on."""
-        if vanished_from is None:
-            if self._due_from == side:
-                self._expect_nothing()
-        elif self._appeared not in (NO_SIDE, side):
-            self.detector.disturb(codes.CROSSED_UNSEEN)  # Its front is already beyond us.
-        else:
-            held_ms, transit_ms = vanished_from._held_ms, vanished_from._transit_ms
-            times_longer = (self._transit_ms + transit_ms - 1) // transit_ms
-            self._due_from = side
-            self._due_ms = min(_SLOWING_MAX * times_longer * held_ms, _TIME_MAX_MS)
-            self._due_later = held_ms >= transit_ms  # Anything briefer was no whole passage.
-
-    def _expect_nothing(self) -> None:
-        self._due_from = self._appeared = NO_SIDE
-        self._due_ms = 0
-        self._due_later = False
+            if not neighbour._sequenced or neighbour.held:
+                continue
+            if towards_it:
+                neighbour._doubt(
+                    neighbour._watch.vanished(its_side, self._held_ms, self._transit_ms)
+                )
+            else:
+                neighbour._watch.passed_on(its_side)

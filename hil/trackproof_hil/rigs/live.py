@@ -39,7 +39,8 @@ async def _run(stage: Stage) -> Result:
     task = asyncio.current_task()
     if task and threading.current_thread() is threading.main_thread():
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            asyncio.get_running_loop().add_signal_handler(number, _cancel_once, task)
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+                asyncio.get_running_loop().add_signal_handler(number, _cancel_once, task)
     async with contextlib.AsyncExitStack() as stack:
         rig = _Rig(stage, stack)
         await rig.set_up()

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import asyncio
 from collections.abc import Callable
 
 from pymodbus.server import ModbusSerialServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 from trackproof.link.modbus import READ_INPUTS, WRITE_COILS
+from trackproof_hil.rigs import RigError
 from trackproof_sim.equipment.board import IoBoard
 
 _BITS_PER_REGISTER = 16
@@ -48,5 +50,9 @@ async def serve_board(
         baudrate=115_200,
         ignore_missing_devices=True,
     )
-    await server.serve_forever(background=True)
+    try:
+        await server.serve_forever(background=True)
+    except RuntimeError:
+        raise RigError(f"the live rig can't start a Modbus server on {device}") from None
+    await asyncio.sleep(0)  # It starts to read in the next turn of the loop, and can't end before.
     return server

@@ -16,6 +16,7 @@ from trackproof_profiles.files.toml_lines import KeyPath, find_lines
 SIZE_MAX = 8_000_000
 NESTING_MAX = 20
 _OPTIONS_MAX = 20
+_DEEP_KEY = r"""(?m)(?:^|[\[{,])(?:[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.){20}"""
 
 
 class InputError(Exception):
@@ -53,6 +54,8 @@ class Document:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._text = _read_text(path)
+        if line := self._line_of(_DEEP_KEY):  # tomllib would take minutes over a long one.
+            raise InputError(path, line, f"a key has more than {NESTING_MAX} parts")
         try:
             self.data: dict[str, Any] = tomllib.loads(self._text)
         except tomllib.TOMLDecodeError as error:
