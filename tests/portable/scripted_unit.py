@@ -47,7 +47,7 @@ class Store:
         self.data = data
 
     def load(self):
-        return self.data
+        return self.data, True
 
     def save(self, data):
         self.data = data

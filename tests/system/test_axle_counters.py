@@ -242,7 +242,8 @@ def test_two_people_can_finish_a_reset_that_one_channel_had_forgotten(bench):
         reset(2, "AT", by=["signaller"], accepted=False),
         fault(3, "channel_kill", "B", for_s=0.5),
         reset(7, "AT", by=["technician"], accepted=False),
-        reset(9, "AT", by=["signaller"]),
+        reset(9, "AT", by=["signaller"], accepted=False),
+        reset(11, "AT", by=["technician"]),
     )
 
 
@@ -252,3 +253,10 @@ def test_a_head_at_the_points_sees_only_the_wheels_that_take_its_leg(bench, metr
     throw = step(10, "throw", points="1", to="reverse")
     steps = train(4), expect(12, clear="PT", occupied="LT"), throw, expect(24, clear="PT LT")
     bench.passes(site, START, *steps)
+
+
+def test_a_reset_that_is_refused_in_the_vote_leaves_no_half_behind(bench):
+    for role in ("signaller", "technician"):
+        cut = fault(2.05, "link_cut", "crosslink", for_s=1)
+        steps = reset(2, "AT", accepted=False), cut, reset(7, "AT", by=[role], accepted=False)
+        bench.passes("counted", *steps)

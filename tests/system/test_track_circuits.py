@@ -157,14 +157,28 @@ def test_the_side_that_a_train_came_from_is_remembered_through_power_loss(bench)
     bench.passes("circuits", STOPS_IN_BT, dip, second, lost, expect(27, disturbed="BT"))
 
 
-@pytest.mark.parametrize(
-    "upset",
-    [fault(18, "shunt_loss", "CT", for_s=1), fault(17, "power_cycle", "unit", for_s=1)],
-    ids=["flicker", "power dip"],
-)
-def test_an_upset_under_a_departing_train_is_not_held_against_the_next(bench, upset):
-    steps = train(4), upset, train(24, name="T2"), expect(45, clear="AT BT CT")
+def test_a_power_dip_under_a_departing_train_is_not_held_against_the_next(bench):
+    dip = fault(17, "power_cycle", "unit", for_s=1)
+    steps = train(4), dip, train(24, name="T2"), expect(45, clear="AT BT CT")
     assert undisturbed(bench.passes("circuits", *steps))
+
+
+def test_a_train_that_enters_at_the_edge_just_after_one_left_is_a_new_train(bench):
+    leaves = train(4, "line@420", "start")  # Its last axle passes J1 at t = 20.8.
+    steps = leaves, fault(19, "shunt_loss", "BT"), train(21, name="T2"), expect(34, disturbed="BT")
+    bench.passes("circuits", *steps, exposures=[("BT", "shunt_loss")])
+
+
+def test_the_side_of_a_train_that_has_gone_is_not_remembered(bench):
+    off = fault(25, "power_cycle", "unit", for_s=9)
+    steps = train(4, "line@420", "start"), off, train(25, name="T2"), expect(46, clear="AT BT CT")
+    assert undisturbed(bench.passes("circuits", *steps))
+
+
+def test_a_train_lost_while_its_relay_cannot_be_read_is_not_forgotten_in_a_power_dip(bench):
+    steps = fault(14, "link_cut", "BT", for_s=3), fault(15, "shunt_loss", "BT")
+    dip = fault(16, "power_cycle", "unit", for_s=1)
+    bench.passes("circuits", STOPS_IN_BT, *steps, dip, expect(22, disturbed="BT"))
 
 
 def test_a_flicker_ahead_does_not_disturb_the_empty_section_before_a_following_train(bench):

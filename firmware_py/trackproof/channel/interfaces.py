@@ -22,8 +22,8 @@ class Port(Protocol):
 class Store(Protocol):
     """A few bytes that survive power loss."""
 
-    def load(self) -> bytes | None:
-        """Called once, at start. None if there is nothing to read."""
+    def load(self) -> tuple[bytes, bool]:
+        """Called once, at start: what there is to read, and whether it is up to date."""
 
     def save(self, data: bytes) -> None:
         """Starts to replace the contents, atomically. Doesn't wait."""

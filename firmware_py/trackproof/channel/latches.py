@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _MAGIC = b"trackproof-store 1\n"
 _RECORD = ">BBBBhH"  # A section's latches, and the size of its name, which follows.
 _RECORD_SIZE = 8
+_NOTHING = (False, False, False, codes.OK, NO_SIDE)
 
 
 def encode(identity: int, names: list[str], latches: list[Latches]) -> bytes:
@@ -30,10 +31,10 @@ def encode(identity: int, names: list[str], latches: list[Latches]) -> bytes:
     return body + struct.pack("<I", crc32(body))
 
 
-def decode(identity: int, data: bytes | None) -> dict[bytes, Latches]:
+def decode(identity: int, data: bytes) -> dict[bytes, Latches]:
     """No records if the store is missing, corrupt or another channel's."""
     lead = _MAGIC + struct.pack(">H", identity)
-    if not data or not data.startswith(lead) or data[-4:] != struct.pack("<I", crc32(data[:-4])):
+    if not data.startswith(lead) or data[-4:] != struct.pack("<I", crc32(data[:-4])):
         return {}
     records = {}
     at = len(lead)
@@ -44,13 +45,9 @@ def decode(identity: int, data: bytes | None) -> dict[bytes, Latches]:
     return records
 
 
-def _nothing_but(doubt: int) -> Latches:
-    return False, False, False, doubt, NO_SIDE
-
-
 def blank(identity: int, names: list[str]) -> bytes:
     """What installation puts in the store."""
-    return encode(identity, names, [_nothing_but(codes.OK)] * len(names))
+    return encode(identity, names, [_NOTHING] * len(names))
 
 
 class Keeper:
@@ -61,10 +58,14 @@ class Keeper:
         self._identity = identity
         self._names = names
         self._sections = sections
-        records = decode(identity, store.load())
-        self._kept = [records.get(name.encode()) for name in names]
-        for section, record in zip(sections, self._kept):
-            section.resume(record or _nothing_but(codes.STORE_LOST))
+        data, up_to_date = store.load()
+        records = decode(identity, data)
+        self._kept = [records.get(name.encode()) if up_to_date else None for name in names]
+        for name, section in zip(names, sections):
+            record = records.get(name.encode())
+            section.resume(record or _NOTHING)
+            if not record or not up_to_date:
+                section.detector.disturb(codes.STORE_LOST)
 
     def keep(self) -> None:
         """Call every cycle. It writes only when something has changed."""

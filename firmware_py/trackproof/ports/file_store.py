@@ -15,16 +15,17 @@ class FileStore:
 
     def __init__(self, path: Path) -> None:
         self._path = path
+        self._stale = path.with_name(path.name + ".stale")
         self._wanted: bytes | None = None
         self._written: bytes | None = None
         self._work = threading.Event()
         threading.Thread(target=self._write_for_ever, daemon=True).start()
 
-    def load(self) -> bytes | None:
-        try:
-            return self._path.read_bytes()
-        except OSError:
-            return None
+    def load(self) -> tuple[bytes, bool]:
+        for path in (self._path, self._stale):
+            with contextlib.suppress(OSError):
+                return path.read_bytes(), path is self._path
+        return b"", False
 
     def save(self, data: bytes) -> None:
         self._wanted = data
@@ -40,13 +41,14 @@ class FileStore:
             data = self._wanted
             try:
                 replace_atomically(self._path, data or b"")
+                self._stale.unlink(missing_ok=True)
             except OSError as error:
                 if not complained:
                     print(f"{self._path}: can't be written: {error.strerror}", file=sys.stderr)
                 complained = True
-                # The old contents may lack a latch. Without them the next start is disturbed.
+                # The old contents may lack a latch. Under this name they won't be trusted.
                 with contextlib.suppress(OSError):
-                    self._path.replace(self._path.with_name(self._path.name + ".stale"))
+                    self._path.replace(self._stale)
                 time.sleep(_RETRY_S)
                 self._work.set()
             else:

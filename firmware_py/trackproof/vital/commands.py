@@ -67,7 +67,7 @@ class Authority(Stateful):
 class Gate(Stateful):
     """Takes one section's commands, once their asker is known."""
 
-    VALUES = ("vote", "_pending", "_overtaken", "_first_person")
+    VALUES = ("vote", "_pending", "_overtaken", "_first_person", "_partner_had_both")
     PARTS = ("_voting", "_second_person")
 
     def __init__(self, section: Section, allowed: int) -> None:
@@ -77,7 +77,8 @@ class Gate(Stateful):
         self.vote = 0
         self._pending: tuple[int, int] | None = None  # The role and kind still to be answered.
         self._overtaken: tuple[int, int] | None = None  # One that a block has cancelled.
-        self._first_person = 0  # The role that last asked for an unconditional reset.
+        self._first_person = 0  # The role that has asked for an unconditional reset.
+        self._partner_had_both = False
         self._voting = Timer(VOTE_MS)
         self._second_person = Timer(SECOND_PERSON_MS)
 
@@ -93,10 +94,11 @@ class Gate(Stateful):
         if kind == codes.BLOCK:
             self._carry_out(kind)  # At once. Only its answer waits, for the store.
         elif kind == codes.UNCONDITIONAL:
-            first, self._first_person = self._first_person, role
-            self._second_person.start(now_ms)
-            if first in (0, role):
+            if self._first_person in (0, role):
+                self._first_person = role
+                self._second_person.start(now_ms)
                 return codes.NEEDS_SECOND_PERSON
+            self._first_person = 0
         self._pending = (role, kind)
         self.vote = kind
         self._voting.start(now_ms)
@@ -118,10 +120,7 @@ class Gate(Stateful):
 
         `stored` says whether the section's latches have reached the store.
         """
-        if self._first_person and (
-            self._section.detector.moved or self._second_person.run_out(now_ms)
-        ):
-            self._first_person = 0
+        self._age_first_person(now_ms)
         if self._overtaken:
             overtaken, self._overtaken = self._overtaken, None
             return overtaken[0], overtaken[1], codes.IS_BLOCKED
@@ -142,6 +141,13 @@ class Gate(Stateful):
         elif kind != codes.BLOCK:
             self._carry_out(kind)
         return role, kind, outcome
+
+    def _age_first_person(self, now_ms: int) -> None:
+        """Once the partner has used up two people's requests, we forget ours, to stay in step."""
+        has_both = self._section.partner.vote == codes.UNCONDITIONAL
+        used_up, self._partner_had_both = self._partner_had_both and not has_both, has_both
+        if used_up or self._section.detector.moved or self._second_person.run_out(now_ms):
+            self._first_person = 0
 
     def _outcome(self, kind: int, late: bool, stored: bool) -> int:
         if kind == codes.BLOCK:

@@ -118,11 +118,14 @@ class Section(Stateful):
 
     def latches(self) -> Latches:
         """What must survive power loss. An axle counter starts disturbed in any case."""
-        detector = self.detector
-        doubt = codes.OK if detector.COUNTS_AXLES else detector.doubt
-        came_from = self.place.came_from if self.place else NO_SIDE
-        if self.place and self.place.holds_back() and detector.occupancy == codes.VACANT:
-            doubt = doubt or codes.TRAIN_LOST  # Unless a neighbour takes it while the power lasts.
+        detector, place = self.detector, self.place
+        doubt, came_from = codes.OK, NO_SIDE
+        if not detector.COUNTS_AXLES:
+            doubt = detector.doubt
+            if place and place.held:
+                came_from = place.came_from
+                if place.holds_back() and detector.occupancy != codes.HELD:
+                    doubt = doubt or codes.TRAIN_LOST  # Unless it is found while the power lasts.
         return self.blocked, self.output.welded, detector.after_works, doubt, came_from
 
     def resume(self, latches: Latches) -> None:

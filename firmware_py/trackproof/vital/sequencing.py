@@ -80,7 +80,7 @@ class Place(Stateful):
                     neighbour._hand_over(its_side, True)
         elif detector.occupancy == codes.HELD and self._started and not self.held:
             source, rank = self._source()
-            flickered = not self._taken and self._vacant_ms < _FLICKER_MS
+            flickered = rank == RULED_OUT and not self._taken and self._vacant_ms < _FLICKER_MS
             if rank != ONWARD and (flickered or detector.doubt == codes.TRAIN_LOST):
                 return  # Its own train is back, and has come from nowhere.
             self.came_from = source

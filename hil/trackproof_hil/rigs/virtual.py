@@ -48,13 +48,14 @@ class _Port:
 class MemoryStore:
     """A write takes time, and is lost if the power goes first."""
 
-    def __init__(self, scheduler: Scheduler, data: bytes | None) -> None:
+    def __init__(self, scheduler: Scheduler, data: bytes) -> None:
         self.data = data
+        self.up_to_date = True
         self._scheduler = scheduler
         self._writing: bytes | None = None
 
-    def load(self) -> bytes | None:
-        return self.data
+    def load(self) -> tuple[bytes, bool]:
+        return self.data, self.up_to_date
 
     def save(self, data: bytes) -> None:
         self._writing = data
@@ -68,7 +69,7 @@ class MemoryStore:
 
     def _finish(self, data: bytes) -> None:
         if data is self._writing:
-            self.data, self._writing = data, None
+            self.data, self.up_to_date, self._writing = data, True, None
 
 
 class VirtualHost:

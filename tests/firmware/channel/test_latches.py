@@ -25,7 +25,7 @@ def test_a_damaged_or_foreign_store_has_no_records():
         assert latches.decode(7, VERSION_1[:at] + b"\xaa" + VERSION_1[at + 1 :]) == {}
 
 
-@pytest.mark.parametrize("data", [None, b"", b"rubbish"])
+@pytest.mark.parametrize("data", [b"", b"rubbish"])
 def test_a_lost_store_disturbs_every_section_until_each_is_reset(bench, data):
     stage, hosts = bench.by_hand(
         "circuits",
@@ -49,3 +49,14 @@ def test_a_block_that_cannot_be_stored_holds_and_says_so(bench):
     assert "could not be stored" in stage.finish().commands[0].reason
     assert stage.monitor.shown["AT"].state == "blocked"
     assert stage.world.contact_closed("BT")
+
+
+def test_a_stale_store_keeps_its_blocks_and_disturbs_the_rest(bench):
+    dip = fault(4, "power_cycle", "unit", for_s=1)
+    after = expect(9, blocked="AT", disturbed="BT CT")
+    stage, hosts = bench.by_hand("circuits", step(2, "block", section="AT"), dip, after)
+    advance(stage, 4.5)
+    for host in hosts:
+        host.store.up_to_date = False
+    advance(stage, 10)
+    assert stage.finish().unmet == []

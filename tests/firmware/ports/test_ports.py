@@ -53,14 +53,14 @@ def test_the_store_keeps_trying_and_says_saved_only_when_it_is(tmp_path, monkeyp
     monkeypatch.setattr(file_store, "_RETRY_S", 0.01)
     path = tmp_path / "not-mounted-yet" / "store"
     store = file_store.FileStore(path)
-    assert store.load() is None
+    assert store.load() == (b"", False)
     store.save(b"one")
     store.save(b"two")
     eventually(lambda: capsys.readouterr().err)
     assert not store.saved()
     path.parent.mkdir()
     eventually(store.saved)
-    assert file_store.FileStore(path).load() == b"two"
+    assert file_store.FileStore(path).load() == (b"two", True)
     assert os.listdir(path.parent) == ["store"]
 
 
@@ -99,9 +99,10 @@ def test_a_store_that_cannot_be_brought_up_to_date_is_set_aside(tmp_path):
     store = file_store.FileStore(tmp_path / "store")
     store.save(b"new")
     eventually((tmp_path / "store.stale").exists)
-    assert (store.load(), store.saved()) == (None, False)
+    assert (store.load(), store.saved()) == ((b"old", False), False)
     (tmp_path / "store.new").rmdir()
     eventually(store.saved)
+    assert os.listdir(tmp_path) == ["store"]
 
 
 @pytest.mark.skipif(not hasattr(time, "CLOCK_BOOTTIME"), reason="only Linux has two such clocks")
