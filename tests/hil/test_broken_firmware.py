@@ -63,6 +63,33 @@ def any_neighbour_takes_the_train(patch):
     patch.setattr(sequencing.Place, "_source", lambda self: (1, sequencing.ONWARD))
 
 
+def a_negative_count_is_ignored(patch):
+    ignore(patch, codes.NEGATIVE_COUNT)
+
+
+def a_head_restart_is_ignored(patch):
+    ignore(patch, codes.HEAD_RESTARTED)
+
+
+def ignore(patch, ignored):
+    disturb = axle_counter.AxleCounter.disturb
+    patch.setattr(
+        axle_counter.AxleCounter, "disturb", lambda self, why: why == ignored or disturb(self, why)
+    )
+
+
+def backing_out_sweeps(patch):
+    patch.setattr(sweep.Sweep, "count", lambda self, *_: setattr(self, "_net", [1] * self._sides))
+
+
+def no_acknowledge_after_works(patch):
+    patch.setattr(axle_counter.AxleCounter, "unblock", lambda self: self.sweep.demand())
+
+
+def blocks_are_ignored(patch):
+    patch.setattr(section.Section, "carry_out", lambda self, kind: None)
+
+
 def outputs_swapped(patch):
     build = board_line.BoardLine.__init__
 
@@ -75,6 +102,13 @@ def outputs_swapped(patch):
 FROZEN = fault(5.245, "channel_freeze", "A") + fault(5.245, "channel_freeze", "B")
 WORKS = step(4, "block", section="AT") + place(5, "line@150") + step(6, "unblock", section="AT")
 IN_REAR = train(14, name="T2", distance_m=70)
+OPPOSING = train(12, "line@510", "start", name="T2", distance_m=160)
+WORKS_AT_BUFFER = [
+    *step(4, "block", section="ST"),
+    *place(5, "spur@20"),
+    *step(6, "unblock", section="ST"),
+    *step(6, "throw", points="2", to="reverse"),
+]
 CASES = [
     (no_link_timeout, "counted", "AT", [fault(4, "link_cut", "H1"), STOPS_IN_AT]),
     (
@@ -102,6 +136,64 @@ CASES = [
         "circuits",
         "BT",
         [STOPS_IN_BT, IN_REAR, fault(19, "shunt_loss", "BT")],
+    ),
+    (
+        no_sequencing,
+        "circuits",
+        "BT",
+        [STOPS_IN_BT, reset(13, "BT"), fault(15, "shunt_loss", "BT")],
+    ),
+    (no_sequencing, "mixed", "BT", [STOPS_IN_BT, OPPOSING, fault(19, "shunt_loss", "BT")]),
+    (
+        no_sequencing,
+        "mixed",
+        "CT",
+        [train(4, distance_m=270), OPPOSING, drive(14, 0, "T2"), fault(19, "shunt_loss", "CT")],
+    ),
+    (
+        any_neighbour_takes_the_train,
+        "circuits",
+        "BT",
+        [
+            STOPS_IN_BT,
+            IN_REAR,
+            fault(4, "link_drop", "CT", rate=0.1, channel="A"),
+            fault(19, "shunt_loss", "BT"),
+        ],
+    ),
+    (
+        a_head_restart_is_ignored,
+        "counted",
+        "AT",
+        [fault(4, "head_restart", "H1"), place(8, "line@150")],
+    ),
+    (
+        a_negative_count_is_ignored,
+        "counted",
+        "BT",
+        [
+            fault(3, "wheel_missed", "H2", wheels=1),
+            train(4),
+            train(13, axles=[0], name="T2", distance_m=170),
+        ],
+    ),
+    (
+        backing_out_sweeps,
+        "counted",
+        "AT",
+        [WORKS, train(7, name="T2", distance_m=40), drive(10, -72, "T2")],
+    ),
+    (
+        no_acknowledge_after_works,
+        "balloon",
+        "ST",
+        [WORKS_AT_BUFFER, train(7, name="T2", distance_m=230), drive(19, -72, "T2")],
+    ),
+    (
+        blocks_are_ignored,
+        "circuits",
+        "AT",
+        [step(3, "block", section="AT"), fault(3, "shunt_loss", "AT"), STOPS_IN_AT],
     ),
     (outputs_swapped, "counted", "AT", [STOPS_IN_AT]),
 ]

@@ -33,7 +33,8 @@ def test_the_judge_and_the_compiler_find_the_same_sections(path):
     design = load_design(path)
     for name, ground in survey(design.site).items():
         extent = design.extents[name]
-        assert ground.gates == {bound.name: bound.inward for bound in extent.bounds}
+        assert ground.gates == {bound.name: (bound.place, bound.inward) for bound in extent.bounds}
+        assert ground.dead_end == bool(extent.buffers)
         assert sum(span.to_um - span.from_um for span in ground.spans) == extent.length_um
 
 
@@ -112,4 +113,16 @@ def test_a_loss_that_sequencing_cannot_see_is_an_exposure(bench):
 def test_a_loss_while_the_power_is_off_is_an_exposure(bench):
     off = fault(14, "power_cycle", "unit", for_s=2)
     steps = train(4, distance_m=170), off, fault(15, "shunt_loss", "BT")
+    bench.passes("circuits", *steps, until=22, exposures=[("BT", "shunt_loss")])
+
+
+def test_a_missed_train_is_not_blamed_on_a_vehicle_that_has_gone(bench):
+    missed = fault(3, "wheel_missed", "H1", wheels=8)
+    steps = START, missed, train(4, "line@130", speed=-72), train(9, name="T2", distance_m=70)
+    bench.passes("counted", *steps, until=14, exposures=[("AT", "on_tracked"), ("AT", "miscount")])
+
+
+def test_a_loss_before_the_first_reading_is_an_exposure(bench):
+    off = fault(14, "power_cycle", "unit", for_s=1)
+    steps = train(4, distance_m=170), off, fault(15.02, "shunt_loss", "BT")
     bench.passes("circuits", *steps, until=22, exposures=[("BT", "shunt_loss")])

@@ -6,66 +6,79 @@ channel, that sees every change of that channel's sensors at once and obeys the 
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import groupby
 
 from trackproof_hil.judge.duty import Duty, window
 from trackproof_hil.judge.evidence import Evidence
+from trackproof_hil.judge.ground import Ground
 from trackproof_hil.judge.intervals import FOREVER, Interval, union, while_true, without
 
 _QUARTER = {0: 0, 1: 1, 3: 2, 2: 3}  # How far through a head each pattern of its systems is.
 
 
 class _PerfectCounter:
-    def __init__(self, policy: str) -> None:
+    def __init__(self, policy: str, heads: list[str]) -> None:
         self._policy = policy
-        self._count = 0
-        self._alarmed = True  # Until a reset.
-        self._unproved = False  # Until a train has been through.
-        self._entered = False
+        self._heads = heads
+        self.count = 0
+        self.alarmed = True  # Until a reset.
+        self._unswept: set[str] = set()
+        self._net: Counter[str] | None = None  # At each head since a zero, if there has been one.
         self._bits: dict[str, int] = {}
         self._steps: dict[str, list[int]] = {}  # Of the wheel now on each head.
 
     def suspects_a_vehicle(self) -> bool:
-        return bool(self._count or self._alarmed or self._unproved or any(self._bits.values()))
+        return bool(self.count or self.alarmed or self._unswept or self._steps)
 
     def sense(self, head: str, inward: int, bits: int) -> None:
         step = (_QUARTER[bits] - _QUARTER[self._bits.get(head, 0)] + 1) % 4 - 1
         self._bits[head] = bits
         steps = self._steps.setdefault(head, [])
-        if step == 2:
-            self._alarmed = True
-        elif steps and step != steps[-1]:
-            one_system = len(steps) == 1
-            if self._policy == "disturb":
-                self._alarmed = True
-            elif self._policy == "sweep" or one_system:
-                self.demand_sweep()
+        turned = bool(steps) and step != steps[-1] and len(set(steps)) == 1
+        if step == 2 or (turned and self._policy == "disturb"):
+            self.alarmed = True
+        elif turned and (self._policy == "sweep" or len(steps) == 1):
+            self.demand_sweep()
         steps.append(step)
         if bits == 0:
-            self._count += inward * (sum(self._steps.pop(head)) // 4)
-            self._entered = self._entered or self._count > 0
-            self._unproved = self._unproved and not (self._entered and self._count == 0)
+            axles = inward * (sum(self._steps.pop(head)) // 4)
+            self.count += axles
+            if self._net is not None:
+                self._net[head] += abs(axles) if len(self._heads) == 1 else axles
+            self._sweep_if_zero()
+
+    def _sweep_if_zero(self) -> None:
+        if self.count == 0 and not self._steps:
+            self._unswept -= {head for head, net in (self._net or {}).items() if net}
+            self._net = Counter()
 
     def demand_sweep(self) -> None:
-        self._unproved, self._entered = True, False
+        self._unswept, self._net = set(self._heads), None
+        self._sweep_if_zero()
 
     def reset(self, kind: str) -> None:
-        self._count, self._alarmed, self._unproved = 0, False, False
-        if kind in ("preparatory", "acknowledged"):
-            self.demand_sweep()
+        self.count, self.alarmed = 0, False
+        self.demand_sweep()
+        if kind in ("conditional", "unconditional"):
+            self._unswept.clear()
 
 
 class _Section:
     """Follows the truth beside what the perfect counters make of it."""
 
-    def __init__(self, policy: str) -> None:
-        self.counters = (_PerfectCounter(policy), _PerfectCounter(policy))
+    def __init__(self, policy: str, ground: Ground) -> None:
+        self.counters = [_PerfectCounter(policy, list(ground.gates)) for _ in range(2)]
         self.inside = 0
-        self._blocked = False
+        self._dead_end = ground.dead_end
+        self._awaited: set[str] = set()  # The commands after which it waits for a person.
         self._uncountable = 0  # Axles that came or went by no head, or that a reset wiped out.
         self._why_uncountable = "on_tracked"
+
+    def alarm(self) -> None:
+        self.counters[0].alarmed = True
 
     def passage(self, came: bool, lifted: bool) -> None:
         self.inside += 1 if came else -1
@@ -74,19 +87,27 @@ class _Section:
             self._why_uncountable = "on_tracked" if came else self._why_uncountable
 
     def command(self, kind: str) -> None:
-        if kind in ("block", "unblock"):
-            self._blocked = kind == "block"
+        if kind == "block":
+            self._awaited.add(kind)
+        elif kind == "unblock":
+            self._awaited.discard("block")
+            self._awaited |= {kind} if self._dead_end else set()
             for counter in self.counters:
                 counter.demand_sweep()
-        elif kind != "acknowledge":
+        elif kind == "acknowledge":
+            self._awaited.clear()
+        else:
+            self._awaited &= {"unblock"} if kind == "preparatory" else set()
+            self._awaited |= {kind} & {"acknowledged"}
             self._uncountable, self._why_uncountable = self.inside, "reset_with_vehicle"
             for counter in self.counters:
                 counter.reset(kind)
 
     def hidden_by(self) -> str | None:
-        """Why no detector could know of the axles inside, or None if one could."""
-        if self._blocked or any(counter.suspects_a_vehicle() for counter in self.counters):
+        """Why no detector could know of any axles inside, or None if one would suspect some."""
+        if self._awaited or any(counter.suspects_a_vehicle() for counter in self.counters):
             return None
+        self._uncountable = min(self._uncountable, self.inside)
         return "miscount" if self.inside > self._uncountable else self._why_uncountable
 
 
@@ -106,20 +127,31 @@ def duties(evidence: Evidence, name: str, reaction_us: int, delay_us: int) -> It
 
 def _replay(evidence: Evidence, name: str) -> tuple[list[tuple[int, str]], list[Interval]]:
     """When axles became hidden and why, and when the section held one that could be detected."""
-    section = _Section(evidence.site.sections[name].partial_traversal)
+    section = _Section(evidence.site.sections[name].partial_traversal, evidence.ground[name])
     events: list[tuple[int, Callable[[], None]]] = [
         (passage.time, partial(section.passage, passage.came, passage.lifted))
         for passage in evidence.passages[name]
     ]
-    for head, inward in evidence.ground[name].gates.items():
+    gates = evidence.ground[name].gates
+    events += [(start, section.alarm) for c in (0, 1) for start, _ in evidence.down(c)]
+    for head, (_, inward) in gates.items():
+        events += [(time, section.alarm) for time in evidence.head_restarts[head]]
         forward = -inward if evidence.site.heads[head].reversed else inward
         for time, channel, bits in evidence.sensed[head]:
             events.append((time, partial(section.counters[channel].sense, head, forward, bits)))
     events += [(time, partial(section.command, kind)) for time, kind in evidence.commands[name]]
     events.sort(key=lambda event: event[0])
 
+    # A negative count must disturb once it has stood long enough for every head to be heard.
+    heard_us = 2 * evidence.site.timing.link_timeout_ms * 1000
+    unread = [evidence.unread(channel, gates) for channel in (0, 1)]
     hidden, detectable = [], []
+    since = 0
     for time, group in groupby(events, key=lambda event: event[0]):
+        for counter, periods in zip(section.counters, unread, strict=True):
+            readable = without([(since, time)], periods) if counter.count < 0 else []
+            counter.alarmed |= any(end - start > heard_us for start, end in readable)
+        since = time
         for _, action in group:
             action()
         cause = section.hidden_by()

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import partial
 from typing import NamedTuple
 
 from trackproof_hil.judge.ground import survey
-from trackproof_hil.judge.intervals import Interval, while_true
+from trackproof_hil.judge.intervals import Interval, union, while_true
 from trackproof_profiles.site.model import Site
 from trackproof_sim.railway.cells import How
 from trackproof_sim.railway.railway import Railway
 from trackproof_sim.scheduler import Scheduler
 
 Changes = list[tuple[int, bool]]
+_BOOT_US = 500_000  # From power to the first readings.
 
 
 class Passage(NamedTuple):
@@ -33,17 +35,33 @@ class Evidence:
         self.contact_closed: dict[str, Changes] = defaultdict(list)
         self.commands: dict[str, list[tuple[int, str]]] = defaultdict(list)  # People's, if taken.
         self.shunt_lost: dict[str, Changes] = defaultdict(list)  # To both channels.
+        self.contact_welded: dict[str, Changes] = defaultdict(list)  # In either channel.
         self.rail_broken: dict[str, Changes] = defaultdict(list)
         # By head: the time, the channel, and what its two systems showed.
         self.sensed: dict[str, list[tuple[int, int, int]]] = defaultdict(list)
-        self.channel_down: tuple[list[Interval], list[Interval]] = ([], [])
-        self.track_relays_unread: list[Interval] = []  # Some channel may have missed some change.
+        self.head_restarts: dict[str, list[int]] = defaultdict(list)
+        # By channel.
+        self._down: tuple[list[Interval], list[Interval]] = ([], [])
+        self.frozen: tuple[list[Interval], list[Interval]] = ([], [])
+        # By head or track circuit, and channel: when its line could lose or delay readings.
+        self.line_faults: dict[tuple[str, int], list[Interval]] = defaultdict(list)
         for name, ground in self.ground.items():
             railway.watch(ground.spans, partial(self._passage, name))
 
     def _passage(self, section: str, axle: int, came: bool, how: How) -> None:
         passage = Passage(self._scheduler.now_us, axle, came, how is How.LIFTED)
         self.passages[section].append(passage)
+
+    def channel_was_down(self, channel: int, period: Interval) -> None:
+        self._down[channel].append((period[0], period[1] + _BOOT_US))
+
+    def down(self, channel: int) -> list[Interval]:
+        return union(self._down[channel])
+
+    def unread(self, channel: int, devices: Iterable[str]) -> list[Interval]:
+        """When a running channel may have missed a change at any of these devices."""
+        faults = (period for name in devices for period in self.line_faults[name, channel])
+        return union([*self.frozen[channel], *faults])
 
     def held(self, section: str) -> list[Interval]:
         """When the section had an axle in it."""

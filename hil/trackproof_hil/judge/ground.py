@@ -4,24 +4,32 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from trackproof_profiles.site.model import AXLE_COUNTER, UM_PER_M, End, Site, Span
+from trackproof_profiles.site.model import AXLE_COUNTER, UM_PER_M, End, Place, Site, Span
 
-_NEAR_UM = 3 * UM_PER_M
+_GAP_UM = 3 * UM_PER_M
+_OVERLAP_UM = 30 * UM_PER_M
 
 
-@dataclass(frozen=True)
+class Gate(NamedTuple):
+    place: Place
+    inward: int  # 1 if going towards the track's end leads in, or else -1.
+
+
+@dataclass
 class Ground:
     spans: list[Span]
-    # Each head or joint that ends it, with 1 if going towards the track's end leads in, or else -1.
-    gates: dict[str, int]
+    gates: dict[str, Gate]  # The heads or joints that end it.
+    dead_end: bool = False
 
-    def touches(self, other: Ground) -> bool:
+    def adjoins(self, other: Ground) -> bool:
+        """Whether a gate of each faces the other's, near enough."""
         return any(
-            ours.track == theirs.track
-            and max(ours.from_um, theirs.from_um) <= min(ours.to_um, theirs.to_um) + _NEAR_UM
-            for ours in self.spans
-            for theirs in other.spans
+            (ours.place.track, ours.inward) == (theirs.place.track, -theirs.inward)
+            and -_GAP_UM <= (theirs.place.at_um - ours.place.at_um) * ours.inward <= _OVERLAP_UM
+            for ours in self.gates.values()
+            for theirs in other.gates.values()
         )
 
 
@@ -50,7 +58,9 @@ def _walk(site: Site, name: str, marks: dict[tuple[bool, str], list[tuple[str, i
         stop_um = layout.position_um(end)
         if ahead:
             _, stop_um, mark = min(ahead)
-            ground.gates[mark] = -direction
+            ground.gates[mark] = Gate(Place(track, stop_um), -direction)
+        elif end in layout.buffers:
+            ground.dead_end = True
         elif end in layout.node_at and end not in passed:
             passed.update(layout.node_at[end].ends)
             for leg in layout.node_at[end].ends:

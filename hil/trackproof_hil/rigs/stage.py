@@ -155,6 +155,8 @@ class Stage:
         lost = all(each.shunt_lost.holds or each.welded.holds for each in contacts)
         broken = any(each.rail_broken.holds for each in contacts)
         self.evidence.shunt_lost[section].append((now_us, lost))
+        welded = any(each.welded.holds for each in contacts)
+        self.evidence.contact_welded[section].append((now_us, welded))
         self.evidence.rail_broken[section].append((now_us, broken))
 
     def _relay_moved(self, section: str) -> None:

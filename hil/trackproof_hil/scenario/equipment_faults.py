@@ -22,6 +22,7 @@ class HeadRestart(HeadFault):
     """With `for_s`, the head is off for that long first."""
 
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        stage.evidence.head_restarts[self.target].append(self.period()[0])
         switch_on = stage.world.heads[self.target][channel].off.impose()
         if self.for_s is None:
             switch_on()
@@ -59,9 +60,9 @@ class ChannelFault(Fault):
 
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
         if self.kind == "channel_freeze":
-            stage.evidence.track_relays_unread.append(self.period())
+            stage.evidence.frozen[channel].append(self.period())
             return [unit[channel].frozen.impose() for unit in stage.channels]
-        stage.evidence.channel_down[channel].append(self.period())
+        stage.evidence.channel_was_down(channel, self.period())
         return [unit[channel].dead.impose() for unit in stage.channels]
 
 
@@ -70,7 +71,7 @@ class PowerCycle(Fault):
         context.require("target", "target", self.target, ["unit"])
 
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
-        stage.evidence.channel_down[channel].append(self.period())
+        stage.evidence.channel_was_down(channel, self.period())
         yield from (pair[channel].off.impose() for pair in stage.world.heads.values())
         yield from (board.off.impose() for board in stage.world.boards[channel])
         yield from (unit[channel].dead.impose() for unit in stage.channels)

@@ -28,7 +28,17 @@ _AT_A_RATE = {
 }
 
 
-class LinkFault(Fault):
+class LineFault(Fault):
+    def loses_readings(self) -> bool:
+        return True
+
+    def perform(self, stage: Stage, index: int) -> None:
+        for channel in self.channels() if self.loses_readings() else ():
+            stage.evidence.line_faults[self.target, channel].append(self.period())
+        super().perform(stage, index)
+
+
+class LinkFault(LineFault):
     """On the cross-link, `channel` is the one that receives the frames."""
 
     def check(self, context: Context) -> None:
@@ -48,7 +58,6 @@ class LinkFault(Fault):
         if self.target in world.heads:
             return [world.heads[self.target][channel].cable]
         if self.target in world.input_boards:
-            stage.evidence.track_relays_unread.append(self.period())
             return [world.input_boards[self.target][channel].cable]
         units = zip(world.design.units, world.cables, strict=True)
         return [cables[unit.wiring.crosslink[channel]] for unit, cables in units]
@@ -69,6 +78,9 @@ class LinkDelay(LinkFault):
 
 class LinkNoise(LinkFault):
     rate: float = Field(ge=0, le=1)
+
+    def loses_readings(self) -> bool:
+        return self.rate > 0 and self.kind != "link_repeat"
 
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
         random = stage.world.random(f"step {index} channel {channel}")
@@ -92,7 +104,7 @@ class LinkInsert(HeadFault):
         yield wire.tamper(tampering.insert(random, [each for each in wires if each is not wire]))
 
 
-class LinkMasquerade(HeadFault):
+class LinkMasquerade(HeadFault, LineFault):
     source: Name
 
     def check(self, context: Context) -> None:
@@ -106,7 +118,7 @@ class LinkMasquerade(HeadFault):
         yield target.cable.to_channel.tamper(tampering.masquerade(source.cable.to_channel))
 
 
-class LinkReplay(HeadFault):
+class LinkReplay(HeadFault, LineFault):
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
         wire = stage.world.heads[self.target][channel].cable.to_channel
         yield wire.tamper(tampering.replay(wire))

@@ -1,4 +1,4 @@
-"""Whether a unit's timings and lines can meet the reaction time. docs/site.md has the reasoning."""
+"""Whether a unit's timings and lines can meet the reaction time. docs/sites.md has the rules."""
 
 from __future__ import annotations
 

@@ -1,0 +1,86 @@
+"""Whether sequencing can see a lost shunt, given what really happened in the sections around."""
+
+from __future__ import annotations
+
+from trackproof_hil.judge.evidence import Evidence, Passage
+from trackproof_hil.judge.intervals import Interval, overlap, union, while_true
+from trackproof_profiles.site.model import AXLE_COUNTER
+
+
+def passes_for_leaving(evidence: Evidence, name: str, entry: int, loss: int) -> bool:
+    """Whether a train that entered, and then lost its shunt, could be thought to have left."""
+    site = evidence.site
+    neighbours = _adjoining(evidence, name)
+    lag_ms = max(site.sections[each].detect_ms for each in (name, *neighbours))
+    skew_us = 2 * (site.timing.link_timeout_ms + lag_ms) * 1000
+    if all(overlap(evidence.down(channel), [(loss, loss + skew_us)]) for channel in (0, 1)):
+        return True  # Neither channel was there to notice.
+
+    around = {name, *neighbours, *(far for n in neighbours for far in _adjoining(evidence, n))}
+    devices = around | {head for each in around for head in evidence.ground[each].gates}
+    unread = [evidence.unread(channel, devices) for channel in (0, 1)]
+    shown = {other: _shown_occupied(evidence, other) for other in neighbours}
+    if all(overlap(periods, [(entry - skew_us, loss + skew_us)]) for periods in unread):
+        # Both channels may have seen things late, or out of order.
+        ends = (end for each in unread for start, end in each if start < loss + skew_us)
+        period = (loss - skew_us, max(loss, *ends) + skew_us)
+        return any(overlap(shown[other], [period]) for other in neighbours)
+
+    # The side from which the train came is known if just one neighbour had it, and was seen to.
+    rear = [other for other in neighbours if overlap(shown[other], [(entry - 1, entry)])]
+    unseen = [*evidence.down(0), *evidence.down(1)]
+    unseen += [period for n in (name, *rear) for period in while_true(evidence.shunt_lost[n])]
+    if len(rear) != 1 or overlap(union(unseen), [(entry - skew_us, entry + skew_us)]):
+        rear = []
+    for other in neighbours:
+        for start, end in overlap(shown[other], [(entry - skew_us, loss + skew_us)]):
+            arrivals = _arrivals(evidence, name, other, other in rear)
+            if end > loss - skew_us and any(start <= time < end for time in arrivals):
+                return True
+    return False
+
+
+def _adjoining(evidence: Evidence, name: str) -> list[str]:
+    ground = evidence.ground
+    return [other for other in ground if other != name and ground[other].adjoins(ground[name])]
+
+
+def _shown_occupied(evidence: Evidence, name: str) -> list[Interval]:
+    return union([*evidence.held(name), *while_true(evidence.rail_broken[name])])
+
+
+def _arrivals(evidence: Evidence, name: str, other: str, in_rear: bool) -> list[int]:
+    """When something happened in `other` that could pass for its taking the train from `name`."""
+    starts = {start for start, _ in evidence.held(other)}
+    times = [start for start, _ in while_true(evidence.rail_broken[other])]
+    times += [end for _, end in while_true(evidence.shunt_lost[other])]
+    for passage in (each for each in evidence.passages[other] if each.came):
+        if (
+            passage.lifted
+            or _was_in(evidence, name, passage)
+            or (
+                passage.time in starts
+                and not in_rear
+                and not _is_seen_coming(evidence, other, passage)
+            )
+        ):
+            times.append(passage.time)
+    return times
+
+
+def _was_in(evidence: Evidence, name: str, passage: Passage) -> bool:
+    return any(p.axle == passage.axle and p.time < passage.time for p in evidence.passages[name])
+
+
+def _is_seen_coming(evidence: Evidence, name: str, passage: Passage) -> bool:
+    """Whether the section's own heads, or the section beyond, show where this axle came from."""
+    if evidence.site.sections[name].type == AXLE_COUNTER:
+        return True
+    for far in _adjoining(evidence, name):
+        for start, end in overlap(evidence.held(far), [(0, passage.time)])[-1:]:
+            first = next(each for each in evidence.passages[far] if each.time == start)
+            is_ours = first.axle == passage.axle and end == passage.time and not first.lifted
+            lost = overlap(while_true(evidence.shunt_lost[far]), [(start, end)])
+            if is_ours and not lost and not _was_in(evidence, name, first):
+                return True
+    return False
