@@ -11,9 +11,9 @@ from pathlib import Path
 import pytest
 
 from tests.support import ACCEPTANCE, command, expect, fault, program, reset, step, train, unix_only
+from trackproof_hil.reports.summary import LAG_TROUBLE_US
 
 pytestmark = unix_only
-STALL_S = 0.05
 
 
 def run_live(scenario, folder):
@@ -22,7 +22,7 @@ def run_live(scenario, folder):
         done = command("trackproof-hil", "run", "--live", scenario, "--json", folder / "live.json")
         assert done.stderr == ""
         result = json.loads((folder / "live.json").read_text())
-        if result["passed"] or result["rig_lag_s"] < STALL_S:
+        if result["passed"] or result["rig_lag_s"] * 1e6 < LAG_TROUBLE_US:
             break
     assert done.returncode == 0, done.stdout
     return result

@@ -10,7 +10,7 @@ from trackproof_hil.judge.verdict import WrongIndication
 from trackproof_hil.reports.result import Result
 from trackproof_sim.scheduler import US_PER_S
 
-LAG_TROUBLE_US = 50_000
+LAG_TROUBLE_US = 15_000  # One exchange with a board waits on the rig several times.
 _LISTED_MAX = 10
 _EXPOSURES = {
     "on_tracked": "a vehicle was put on the rails inside it",

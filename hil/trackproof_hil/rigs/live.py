@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
+import os
 import signal
 import subprocess
 import sys
@@ -23,6 +24,7 @@ from trackproof_sim.lines.wire import Sink
 
 _START_WAIT_S = 60
 _CHECK_S = 0.05
+_NICENESS = -15
 
 
 def run_live(stage: Stage) -> Result:
@@ -42,10 +44,19 @@ async def _run(stage: Stage) -> Result:
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
                 asyncio.get_running_loop().add_signal_handler(number, _cancel_once, task)
     async with contextlib.AsyncExitStack() as stack:
+        _raise_priority(stack)
         rig = _Rig(stage, stack)
         await rig.set_up()
         await rig.run()
     return stage.finish()
+
+
+def _raise_priority(stack: contextlib.AsyncExitStack) -> None:
+    """Where that is allowed, other work on the computer gives way to the rig and its channels."""
+    before = os.getpriority(os.PRIO_PROCESS, 0)
+    with contextlib.suppress(PermissionError):
+        os.setpriority(os.PRIO_PROCESS, 0, min(before, _NICENESS))
+        stack.callback(os.setpriority, os.PRIO_PROCESS, 0, before)
 
 
 def _cancel_once(task: asyncio.Task[object]) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import logging
 from collections.abc import Callable
 
 from pymodbus.server import ModbusSerialServer
@@ -13,6 +14,9 @@ from trackproof_hil.rigs import RigError
 from trackproof_sim.equipment.board import IoBoard
 
 _BITS_PER_REGISTER = 16
+
+# With no handler, Python prints pymodbus's complaint about a request cut off by the end of a run.
+logging.getLogger("pymodbus").addHandler(logging.NullHandler())
 
 
 async def serve_board(
