@@ -4,10 +4,12 @@ import json
 import os
 import subprocess
 import sysconfig
+import time
 from pathlib import Path
 
 import pytest
 
+from trackproof.vital.inputs import Timing
 from trackproof_hil.reports.summary import summary
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.rigs.virtual import VirtualHost, run_virtual
@@ -17,6 +19,7 @@ ROOT = Path(__file__).parent.parent
 SITES = ROOT / "tests" / "sites"
 ACCEPTANCE = ROOT.parent / "shared" / "acceptance"
 COACH = [0, 2.5, 14, 16.5]
+TIMING = Timing((50, 15, 300, 300, 180, 1000, 30_000))
 
 unix_only = pytest.mark.skipif(os.name != "posix", reason="needs pseudo-terminals and signals")
 
@@ -25,6 +28,14 @@ def lacking(tool, how_to_install):
     """Skips, except where every tool is meant to be installed."""
     message = f"needs {tool}: {how_to_install}"
     (pytest.fail if os.environ.get("TRACKPROOF_REQUIRE_TOOLS") else pytest.skip)(message)
+
+
+def eventually(condition, within_s=30):
+    deadline = time.monotonic() + within_s
+    while not (value := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return value
 
 
 def program(name):

@@ -5,12 +5,22 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
 
-from tests.support import ACCEPTANCE, command, expect, fault, program, reset, step, train, unix_only
+from tests.support import (
+    ACCEPTANCE,
+    command,
+    eventually,
+    expect,
+    fault,
+    program,
+    reset,
+    step,
+    train,
+    unix_only,
+)
 from trackproof_hil.reports.summary import LAG_TROUBLE_US
 
 pytestmark = unix_only
@@ -67,13 +77,6 @@ def channel_processes(folder):
     return found
 
 
-def wait_for(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-
-
 @pytest.fixture
 def frozen_run(bench, tmp_path):
     """A live run in which channel A has been stopped by a signal, and its temporary folder."""
@@ -87,7 +90,7 @@ def frozen_run(bench, tmp_path):
     options["preexec_fn"] = lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL)  # Under nohup too.
     with subprocess.Popen(words, env={**os.environ, "TMPDIR": str(scratch)}, **options) as rig:
         try:
-            wait_for(lambda: "T" in channel_processes(scratch).values())
+            eventually(lambda: "T" in channel_processes(scratch).values(), 60)
             yield rig, scratch
         finally:
             rig.terminate()
@@ -106,7 +109,7 @@ def test_an_interrupted_run_leaves_nothing_behind(frozen_run, number):
 def test_channels_do_not_outlive_a_rig_that_is_killed_outright(frozen_run):
     rig, scratch = frozen_run
     rig.kill()
-    wait_for(lambda: not channel_processes(scratch))
+    eventually(lambda: not channel_processes(scratch), 60)
     assert rig.wait() == -signal.SIGKILL
 
 

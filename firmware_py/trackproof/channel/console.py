@@ -1,6 +1,7 @@
 """The supervisor's line: status and answers go out, commands come in.
 
-Nothing here waits, and a cycle takes only so many requests, so the far end can't delay detection.
+Nothing here waits. A cycle reads a bounded number of bytes and takes only so many requests, which
+limits the time that the far end can cost it.
 """
 
 from __future__ import annotations

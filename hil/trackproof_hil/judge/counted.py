@@ -73,7 +73,10 @@ class _Section:
         self.counters = [_PerfectCounter(policy, list(ground.gates)) for _ in range(2)]
         self.inside = 0
         self._dead_end = ground.dead_end
-        self._awaited: set[str] = set()  # The commands after which it waits for a person.
+        self._blocked = False
+        # Each of these two means that an acknowledge is owed.
+        self._after_works = False
+        self._after_acknowledged_reset = False
         self._uncountable = 0  # Axles that came or went by no head, or that a reset wiped out.
         self._why_uncountable = "on_tracked"
 
@@ -88,24 +91,25 @@ class _Section:
 
     def command(self, kind: str) -> None:
         if kind == "block":
-            self._awaited.add(kind)
-        elif kind == "unblock":
-            self._awaited.discard("block")
-            self._awaited |= {kind} if self._dead_end else set()
+            self._blocked = True
+            return
+        self._blocked = False  # No other command is carried out on a section that stays blocked.
+        if kind == "unblock":
+            self._after_works = self._dead_end
             for counter in self.counters:
                 counter.demand_sweep()
-        elif kind == "acknowledge":
-            self._awaited.clear()
-        else:
-            self._awaited &= {"unblock"} if kind == "preparatory" else set()
-            self._awaited |= {kind} & {"acknowledged"}
+            return
+        self._after_works = self._after_works and kind == "preparatory"
+        self._after_acknowledged_reset = kind == "acknowledged"
+        if kind != "acknowledge":
             self._uncountable, self._why_uncountable = self.inside, "reset_with_vehicle"
             for counter in self.counters:
                 counter.reset(kind)
 
     def hidden_by(self) -> str | None:
         """Why no detector could know of any axles inside, or None if one would suspect some."""
-        if self._awaited or any(counter.suspects_a_vehicle() for counter in self.counters):
+        awaits_a_person = self._blocked or self._after_works or self._after_acknowledged_reset
+        if awaits_a_person or any(counter.suspects_a_vehicle() for counter in self.counters):
             return None
         self._uncountable = min(self._uncountable, self.inside)
         return "miscount" if self.inside > self._uncountable else self._why_uncountable

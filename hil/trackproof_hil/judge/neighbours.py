@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from trackproof_hil.judge.evidence import Evidence, Passage
-from trackproof_hil.judge.intervals import Interval, overlap, union, while_true
+from trackproof_hil.judge.intervals import FOREVER, Interval, overlap, union, while_true
 from trackproof_profiles.site.model import AXLE_COUNTER
 
 
@@ -33,8 +33,8 @@ def passes_for_leaving(evidence: Evidence, name: str, entry: int, loss: int) -> 
     if len(rear) != 1 or overlap(union(unseen), [(entry - skew_us, entry + skew_us)]):
         rear = []
     for other in neighbours:
+        arrivals = _arrivals(evidence, name, other, other in rear)
         for start, end in overlap(shown[other], [(entry - skew_us, loss + skew_us)]):
-            arrivals = _arrivals(evidence, name, other, other in rear)
             if end > loss - skew_us and any(start <= time < end for time in arrivals):
                 return True
     return False
@@ -54,22 +54,22 @@ def _arrivals(evidence: Evidence, name: str, other: str, in_rear: bool) -> list[
     starts = {start for start, _ in evidence.held(other)}
     times = [start for start, _ in while_true(evidence.rail_broken[other])]
     times += [end for _, end in while_true(evidence.shunt_lost[other])]
+    first_here = _first_entries(evidence, name)
     for passage in (each for each in evidence.passages[other] if each.came):
+        from_here = first_here.get(passage.axle, FOREVER) < passage.time
+        drops_it = passage.time in starts and not in_rear
         if (
             passage.lifted
-            or _was_in(evidence, name, passage)
-            or (
-                passage.time in starts
-                and not in_rear
-                and not _is_seen_coming(evidence, other, passage)
-            )
+            or from_here
+            or (drops_it and not _is_seen_coming(evidence, other, passage))
         ):
             times.append(passage.time)
     return times
 
 
-def _was_in(evidence: Evidence, name: str, passage: Passage) -> bool:
-    return any(p.axle == passage.axle and p.time < passage.time for p in evidence.passages[name])
+def _first_entries(evidence: Evidence, name: str) -> dict[int, int]:
+    """When each axle was first in the section."""
+    return {passage.axle: passage.time for passage in reversed(evidence.passages[name])}
 
 
 def _is_seen_coming(evidence: Evidence, name: str, passage: Passage) -> bool:
@@ -81,6 +81,7 @@ def _is_seen_coming(evidence: Evidence, name: str, passage: Passage) -> bool:
             first = next(each for each in evidence.passages[far] if each.time == start)
             is_ours = first.axle == passage.axle and end == passage.time and not first.lifted
             lost = overlap(while_true(evidence.shunt_lost[far]), [(start, end)])
-            if is_ours and not lost and not _was_in(evidence, name, first):
+            reverses = _first_entries(evidence, name).get(first.axle, FOREVER) < first.time
+            if is_ours and not lost and not reverses:
                 return True
     return False

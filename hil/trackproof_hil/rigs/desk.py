@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict, deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from trackproof.explain import COMMANDS, REASONS, ROLES
@@ -73,7 +73,7 @@ class Desk:
         scheduler: Scheduler,
         digest: bytes,
         identities: tuple[int, int],
-        lines: list[Sink],
+        lines: Sequence[Sink],
         secrets: dict[int, bytes],
     ) -> None:
         self._scheduler = scheduler

@@ -18,6 +18,7 @@ from trackproof_hil.rigs.monitor import Monitor, Shown
 from trackproof_hil.scenario.commands import Command
 from trackproof_hil.scenario.reader import Scenario
 from trackproof_hil.scenario.step import Step
+from trackproof_profiles.wiring.model import CHANNELS
 from trackproof_sim.scheduler import microseconds
 from trackproof_sim.world import World
 
@@ -74,7 +75,9 @@ class Stage:
         """A channel ended by itself. That is safe, but no pass."""
         self.monitor.forget(unit, channel)
         self.monitor.set_running(unit, channel, False)
-        self.result.errors.append((self.world.scheduler.now_us, f"channel {'AB'[channel]} {why}"))
+        self.result.errors.append(
+            (self.world.scheduler.now_us, f"channel {CHANNELS[channel]} {why}")
+        )
 
     def finish(self) -> Result:
         result = self.result
@@ -125,7 +128,7 @@ class Stage:
         digest = Image(unit.image).digest
         cables = [self.world.cables[number][line] for line in unit.wiring.consoles]
         lines = [cable.to_channel.send for cable in cables]
-        desk = Desk(self.world.scheduler, digest, unit.wiring.identities, [*lines], self.secrets)
+        desk = Desk(self.world.scheduler, digest, unit.wiring.identities, lines, self.secrets)
         self._desks.update({name: (desk, at) for at, name in enumerate(unit.wiring.outputs)})
 
         def hear(channel: int, framer: Framer, data: bytes) -> None:

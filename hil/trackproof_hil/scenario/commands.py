@@ -36,8 +36,7 @@ class Command(Step):
             context.require("section", "section", self.section, context.design.site.sections)
 
     def perform(self, stage: Stage, index: int) -> None:
-        sections = stage.world.design.site.sections
-        counted = (name for name, section in sections.items() if section.type == AXLE_COUNTER)
+        counted = stage.world.design.site.sections_of(AXLE_COUNTER)
         for name in counted if self.section == "*" else [self.section]:
             stage.request(self, index, name)
 

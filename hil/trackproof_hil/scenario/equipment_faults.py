@@ -79,9 +79,9 @@ class PowerCycle(Fault):
 
 class CircuitFault(Fault):
     def check(self, context: Context) -> None:
-        sections = context.design.site.sections
-        circuits = [name for name, section in sections.items() if section.type == TRACK_CIRCUIT]
-        if self.target in sections and self.target not in circuits:
+        site = context.design.site
+        circuits = site.sections_of(TRACK_CIRCUIT)
+        if self.target in site.sections and self.target not in circuits:
             raise context.error("target", f"{self.target} is not a track circuit")
         context.require("target", "track circuit", self.target, circuits)
 

@@ -34,9 +34,7 @@ def _resets(design: Design) -> Iterator[Finding]:
 
 def _short_circuits(design: Design) -> Iterator[Finding]:
     gap_ms = reading_gap_ms(design.site.timing)
-    for name, section in design.site.sections.items():
-        if section.type != TRACK_CIRCUIT:
-            continue
+    for name in design.site.sections_of(TRACK_CIRCUIT):
         crossing_ms = transit_ms(design.site, design.extents[name])
         if crossing_ms < gap_ms:
             text = (

@@ -113,3 +113,6 @@ class Site:
     timing: Timing
     # Where systems 1 and 2 see a wheel, from the head's centre towards system 2.
     sensor_zones_um: tuple[tuple[int, int], tuple[int, int]]
+
+    def sections_of(self, type: str) -> list[str]:
+        return [name for name, section in self.sections.items() if section.type == type]

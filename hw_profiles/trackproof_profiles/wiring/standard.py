@@ -40,7 +40,7 @@ def standard_wiring(site: Site) -> list[Wiring]:
             for line in lines(f"head-{number}")
         )
         heads[name] = a, b
-    circuits = [name for name, section in site.sections.items() if section.type == TRACK_CIRCUIT]
+    circuits = site.sections_of(TRACK_CIRCUIT)
     outputs = {}
     for index, name in enumerate(site.sections):
         board, bit = divmod(index, RELAYS_PER_BOARD)

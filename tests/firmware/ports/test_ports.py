@@ -5,19 +5,11 @@ import time
 
 import pytest
 
-from tests.support import unix_only
+from tests.support import eventually, unix_only
 from trackproof.ports import file_store, serial_line
 from trackproof.ports.key_file import read_keys, write_keys
 
 pytestmark = unix_only
-
-
-def eventually(condition):
-    deadline = time.monotonic() + 30
-    while not (value := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-    return value
 
 
 def test_a_line_that_nobody_reads_does_not_block_the_writer():

@@ -4,12 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.support import TIMING
 from trackproof.link.ticks import MASK, WRAP
 from trackproof.vital import codes
 from trackproof.vital.axle_counter import DISTURB, METHODS, AxleCounter
-from trackproof.vital.inputs import Head, Timing
-
-TIMING = Timing((50, 15, 300, 300, 180, 1000, 30_000))
+from trackproof.vital.inputs import Head
 
 
 class Counter:

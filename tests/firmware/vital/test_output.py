@@ -1,10 +1,9 @@
 import pytest
 
+from tests.support import TIMING
 from trackproof.vital import codes
-from trackproof.vital.inputs import Contacts, Timing
+from trackproof.vital.inputs import Contacts
 from trackproof.vital.output import LET_RUN, OFF, RENEW, RETRY_MS, Output
-
-TIMING = Timing((50, 15, 300, 300, 180, 1000, 30_000))
 
 
 class Relay:
