@@ -1,6 +1,5 @@
 """Writes scenarios from Python and runs them through the real reader, rig and judge."""
 
-import json
 import os
 import subprocess
 import sysconfig
@@ -14,6 +13,7 @@ from trackproof_hil.reports.summary import summary
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.rigs.virtual import VirtualHost, run_virtual
 from trackproof_hil.scenario.reader import load_scenario
+from trackproof_hil.scenario.writer import scenario_text
 
 ROOT = Path(__file__).parent.parent
 SITES = ROOT / "tests" / "sites"
@@ -102,17 +102,9 @@ class Bench:
     def write(self, site, *steps, until=None):
         steps = [each for group in steps for each in group]
         path = site if isinstance(site, Path) else SITES / f"{site}.toml"
-        rows = [", ".join(f"{key} = {json.dumps(v)}" for key, v in each.items()) for each in steps]
-        lines = [
-            "format = 1",
-            f"site = {json.dumps(path.as_posix())}",
-            f"duration_s = {until or max(each['t'] for each in steps) + 1}",
-            "steps = [",
-            *(f"  {{ {row} }}," for row in rows),
-            "]",
-        ]
+        keys = {"site": path.as_posix(), "duration_s": until or max(s["t"] for s in steps) + 1}
         scenario = self.folder / "scenario.toml"
-        scenario.write_text("\n".join(lines) + "\n")
+        scenario.write_text(scenario_text(keys, steps), encoding="utf-8")
         return scenario
 
     def run(self, site, *steps, until=None, seed=0):

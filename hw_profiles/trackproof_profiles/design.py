@@ -32,7 +32,10 @@ class Design:
 
 def load_design(path: Path) -> Design:
     """Raises InputError if the site is invalid."""
-    document = Document(path)
+    return read_design(Document(path))
+
+
+def read_design(document: Document) -> Design:
     site = read_site(document)
     extents = derive_extents(site, document)
     neighbours = find_neighbours(extents)

@@ -63,6 +63,9 @@ class ScenarioFile(Table):
     site: str
     duration_s: float = Field(gt=0, le=DURATION_MAX_S)
     steps: list[Any] = Field([], max_length=STEPS_MAX)
+    seed: int = 0
+    shows: list[str] = Field([])
+    known_limit: str = ""
 
 
 @dataclass(frozen=True)
@@ -71,29 +74,43 @@ class Scenario:
     title: str
     design: Design
     duration_us: int
-    steps: list[
-        tuple[int, Step]
-    ]  # In the order in which they run, each with its place in the file.
+    steps: list[tuple[int, Step]]  # In running order, each with its place in the file.
+    seed: int  # For a run that is given none.
+    shows: list[str]  # The requirements that it is evidence for.
+    known_limit: str  # Why it is expected to be wrong-side, if it is.
 
 
 def load_scenario(path: Path) -> Scenario:
     """Raises InputError if the scenario or its site is invalid."""
-    document = Document(path)
+    return read_scenario(Document(path))
+
+
+def read_scenario(document: Document, design: Design | None = None) -> Scenario:
+    """Given a `design`, it takes that for the site which the document names."""
     check_format(document)
     if "tracks" in document.data and "steps" not in document.data:
         raise document.error(("tracks",), "this is a site, but a scenario is wanted here")
     file = read_table(document, ScenarioFile, document.data)
-    title = " ".join(file.title.split()) or path.stem
+    title = " ".join(file.title.split()) or document.path.stem
     check_name(document, ("title",), title, 1000)
     steps = [(index, _read_step(document, index, data)) for index, data in enumerate(file.steps)]
     steps.sort(key=lambda pair: microseconds(pair[1].t))
-    context = Context(document, _load_site(document, file.site))
+    context = Context(document, design or _load_site(document, file.site))
     for context.index, step in steps:
         if step.t > file.duration_s:
             cause = f"t is {step.t:g}, after the run ends at duration_s = {file.duration_s:g}"
             raise context.error("t", cause)
         step.check(context)
-    scenario = Scenario(document, title, context.design, microseconds(file.duration_s), steps)
+    scenario = Scenario(
+        document,
+        title,
+        context.design,
+        microseconds(file.duration_s),
+        steps,
+        file.seed,
+        file.shows,
+        " ".join(file.known_limit.split()),
+    )
     _rehearse(scenario)
     return scenario
 

@@ -51,13 +51,14 @@ def unknown(what: str, name: str, known: Collection[str]) -> str:
 
 
 class Document:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, text: str | None = None) -> None:
+        """Given `text`, it reads no file, and `path` only names it."""
         self.path = path
-        self._text = _read_text(path)
+        self.text = _read_text(path) if text is None else text
         if line := self._line_of(_DEEP_KEY):  # tomllib would take minutes over a long one.
             raise InputError(path, line, f"a key has more than {NESTING_MAX} parts")
         try:
-            self.data: dict[str, Any] = tomllib.loads(self._text)
+            self.data: dict[str, Any] = tomllib.loads(self.text)
         except tomllib.TOMLDecodeError as error:
             raise self._syntax_error(str(error)) from None
         except RecursionError:
@@ -78,11 +79,11 @@ class Document:
 
     @cached_property
     def _lines(self) -> dict[KeyPath, int]:
-        return find_lines(self._text)
+        return find_lines(self.text)
 
     def _line_of(self, pattern: str) -> int | None:
-        found = re.search(pattern, self._text)
-        return self._text.count("\n", 0, found.start()) + 1 if found else None
+        found = re.search(pattern, self.text)
+        return self.text.count("\n", 0, found.start()) + 1 if found else None
 
     def _too_deep(self) -> InputError:
         cause = f"values are nested more than {NESTING_MAX} deep"
@@ -90,7 +91,7 @@ class Document:
 
     def _syntax_error(self, message: str) -> InputError:
         found = re.search(r" \(at (?:line (\d+), column (\d+)|end of document)\)$", message)
-        lines = self._text.rstrip("\n").split("\n")
+        lines = self.text.rstrip("\n").split("\n")
         line = int(found[1]) if found and found[1] else len(lines)
         cause = message[: found.start()] if found else message
         cause = f"not valid TOML: {cause[0].lower()}{cause[1:]}"

@@ -1,0 +1,1 @@
+"""Evidence beyond single scenarios: campaigns, exhaustive checks, incidents and requirements."""
