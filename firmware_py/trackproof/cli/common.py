@@ -66,7 +66,7 @@ def refuse(*problems: str) -> NoReturn:
     raise typer.Exit(INVALID)
 
 
-def check_output(path: Path | None, sources: Iterable[Path]) -> None:
+def check_output(path: Path | None, sources: Iterable[Path], option: str = "--json") -> None:
     """Finds out before the work, not after it, if the result can't go there."""
     if path is None:
         return
@@ -75,12 +75,16 @@ def check_output(path: Path | None, sources: Iterable[Path]) -> None:
     if not os.path.isdir(path.parent):
         refuse(f"{path}: can't be written: there is no folder {path.parent}")
     if os.path.isfile(path) and (path.suffix == ".toml" or any(map(path.samefile, sources))):
-        refuse(f"{path}: --json would overwrite this site or scenario; give it another name")
+        refuse(f"{path}: {option} would overwrite this site or scenario; give it another name")
 
 
 def write_json(path: Path | None, data: object) -> None:
+    if path:
+        write_text(path, json.dumps(data, indent=2) + "\n")
+
+
+def write_text(path: Path, text: str) -> None:
     try:
-        if path:
-            path.write_bytes(json.dumps(data, indent=2).encode() + b"\n")
+        path.write_bytes(text.encode(errors="replace"))
     except OSError as error:
         refuse(f"{path}: can't be written: {error.strerror}")
