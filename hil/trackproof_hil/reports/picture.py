@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
+from trackproof_hil.reports.unroll import unroll
 from trackproof_hil.rigs.stage import Stage
-from trackproof_profiles.site.model import End, Layout, Place
+from trackproof_profiles.site.model import Place
 from trackproof_sim.scheduler import US_PER_S
 
 # A colour and a rail for each state, so that the picture can be read without colour.
@@ -24,41 +23,11 @@ _LOOKS = {
 _ROW_HEIGHT = 3  # Section names, rails, head names.
 
 
-class _Lie(NamedTuple):
-    """Where a track lies in the picture."""
-
-    start_um: int
-    direction: int
-    row: int
-
-
-def _arrange(layout: Layout) -> dict[str, _Lie]:
-    """Unrolls the tracks from the first one, each on the highest row that has room for it."""
-    lies: dict[str, _Lie] = {}
-    taken: list[tuple[int, int, int]] = []
-    waiting = [(track, 0, 1) for track in reversed(layout.lengths_um)]
-    while waiting:
-        track, start_um, direction = waiting.pop()
-        if track in lies:
-            continue
-        low, high = sorted((start_um, start_um + direction * layout.lengths_um[track]))
-        busy = {row for row, left, right in taken if left < high and low < right}
-        lies[track] = _Lie(start_um, direction, min(set(range(len(busy) + 1)) - busy))
-        taken.append((lies[track].row, low, high))
-        for end, outward in ((End(track, "start"), -direction), (End(track, "end"), direction)):
-            node, at_um = layout.node_at.get(end), start_um + direction * layout.position_um(end)
-            for position in reversed(node.paths) if node else ():
-                if node and (leg := node.across(end, position)):
-                    onward = outward if leg.side == "start" else -outward
-                    waiting.append((leg.track, at_um - onward * layout.position_um(leg), onward))
-    return lies
-
-
 class Picture:
     def __init__(self, stage: Stage) -> None:
         self._stage = stage
         self._site = stage.scenario.design.site
-        self._lies = _arrange(self._site.layout)
+        self._lies = unroll(self._site.layout)
         lengths = self._site.layout.lengths_um
         tips = [self._x_um(Place(track, at)) for track in lengths for at in (0, lengths[track])]
         self._left_um, self._width_um = min(tips), max(tips) - min(tips)

@@ -1,0 +1,58 @@
+"""What a run found, as sentences that the reports share."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from trackproof_hil.judge.verdict import WrongIndication
+from trackproof_hil.reports.result import Result
+from trackproof_hil.reports.summary import _EXPOSURES
+from trackproof_sim.scheduler import US_PER_S
+
+WRONG_SIDE = "wrong side"
+CRASH = "crash"
+UNMET = "not as expected"
+EXPOSURE = "exposure"
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+class Finding(NamedTuple):
+    kind: str
+    time_us: int
+    section: str  # Empty if it concerns the whole unit.
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.kind}: {self.text}"
+
+
+def findings(result: Result) -> list[Finding]:
+    """The gravest kind comes first, and each kind is in time order."""
+    found = []
+    for each in result.verdict.wrong_side:
+        text = f"{_showed_clear(each)}, when its contact had to be open for a vehicle"
+        found.append(Finding(WRONG_SIDE, each.start_us, each.section, text))
+    for time_us, error in result.errors:
+        found.append(Finding(CRASH, time_us, "", f"at {seconds(time_us)} {error}"))
+    for check in result.unmet:
+        text = f"at {seconds(check.time_us)} line {check.line} expected {check.wanted}"
+        found.append(Finding(UNMET, check.time_us, check.section, f"{text}, but {check.problem}"))
+    for each in result.verdict.exposures:
+        text = f"{_showed_clear(each)}; {_EXPOSURES[each.kind]} ({each.kind})"
+        found.append(Finding(EXPOSURE, each.start_us, each.section, text))
+    return found
+
+
+def seconds(time_us: int) -> str:
+    return f"{time_us / US_PER_S:.2f} s"
+
+
+def printable(text: str) -> str:
+    """Spells out the characters that XML and HTML can't hold, even escaped."""
+    return _NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def _showed_clear(wrong: WrongIndication) -> str:
+    return f"{wrong.section} showed clear from {seconds(wrong.start_us)} to {seconds(wrong.end_us)}"
