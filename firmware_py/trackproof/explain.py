@@ -25,6 +25,8 @@ COMMANDS = {
 
 ROLES = {"signaller": codes.SIGNALLER, "technician": codes.TECHNICIAN}
 
+HEAD_CONDITIONS = {codes.OK: "fine", codes.HEAD_DRIFTING: "drifting", codes.HEAD_UNFIT: "unfit"}
+
 REASONS = {
     codes.OK: "",
     codes.AXLES_INSIDE: "axles are counted in",
@@ -33,6 +35,7 @@ REASONS = {
     codes.CLEAR_DELAY: "the clear delay is running",
     codes.AWAITING_NEIGHBOUR: "no neighbour has taken the train yet",
     codes.AWAITING_RELAY: "the output relay has not yet been read open",
+    codes.EXTRA_CONTACT_OPEN: "an extra contact is open",
     codes.UNSWEPT: "trains have yet to sweep it",
     codes.UNACKNOWLEDGED: "the sweep awaits an acknowledge",
     codes.POWER_UP: "no count since power-up",
@@ -47,6 +50,7 @@ REASONS = {
     codes.CROSSED_UNSEEN: "a train crossed it unseen",
     codes.WAS_WELDED: "an output contact was welded",
     codes.STORE_LOST: "its stored state is missing or corrupt",
+    codes.HEAD_WAS_UNFIT: "a head was unfit to count",
     codes.SELF_TEST: "the self-test is running",
     codes.SELF_TEST_FAILED: "a channel failed its self-test",
     codes.HEAD_SILENT: "no fresh report from a head",
@@ -56,6 +60,8 @@ REASONS = {
     codes.OUTPUT_WELDED: "an output contact is welded",
     codes.OUTPUT_DEAD: "an output relay does not pick up",
     codes.DATA_TOO_OLD: "data arrives too late to keep the relay up",
+    codes.HEAD_UNFIT: "a head is off the rail, or has drifted too far to count",
+    codes.EXTRA_CONTACT_SILENT: "no fresh reading of an extra contact",
     codes.BOOKED_OUT: "it is booked out of use",
     codes.NOT_AUTHORISED: "the command's signature is wrong, used or too old",
     codes.NOT_ALLOWED: "the section does not allow this kind",
@@ -70,4 +76,5 @@ REASONS = {
     codes.PARTNER_REFUSED: "the other channel did not agree",
     codes.BUSY: "another command for the section is under way",
     codes.NOT_STORED: "the block holds, but could not be stored against power loss",
+    codes.HEAD_DRIFTING: "a head is drifting, and needs adjusting before it fails",
 }

@@ -44,6 +44,9 @@ class Assembly:
             sections.append(section)
             gates.append(Gate(section, resets))
         self._add_places(sections)
+        for index, _, owner, board, bit in image.rows("extra_contacts"):
+            if owner == channel:
+                sections[index].extra_contacts.append((self.boards[board], bit))
 
         inputs: list[Input] = []
         inputs.extend(self.heads)

@@ -7,7 +7,16 @@ limits the time that the far end can cost it.
 from __future__ import annotations
 
 from trackproof.link.frame import Frame, Framer
-from trackproof.link.messages import ANSWER, ASK, CHALLENGE, COMMAND, HEALTH, STATUS, SUPERVISOR
+from trackproof.link.messages import (
+    ANSWER,
+    ASK,
+    CHALLENGE,
+    COMMAND,
+    HEAD_HEALTH,
+    HEALTH,
+    STATUS,
+    SUPERVISOR,
+)
 from trackproof.link.ticks import MASK
 from trackproof.vital.timer import Timer
 
@@ -18,6 +27,7 @@ if TYPE_CHECKING:
     from trackproof.channel.interfaces import Port
     from trackproof.link.messages import Message, Row
     from trackproof.vital.evaluator import Evaluator
+    from trackproof.vital.inputs import Head
 
 REFRESH_MS = 500
 
@@ -31,6 +41,7 @@ class Console:
         digest: bytes,
         evaluator: Evaluator,
         health: Callable[[], list[Row]],
+        heads: Sequence[Head] = (),
     ) -> None:
         self._port = port
         self._identity = identity
@@ -38,6 +49,7 @@ class Console:
         self._framer = Framer(digest)
         self._evaluator = evaluator
         self._health = health
+        self._heads = heads
         self._sequence = 0
         self._events = 0  # Changes and answers share one numbering, so that a gap shows.
         self._status: list[Row] = [(0, 0, 0, 0, 0)] * len(evaluator.sections)
@@ -75,6 +87,8 @@ class Console:
             self._refresh.start(now_ms)
             changes = self._status
             self._send(now_ms, HEALTH, self._health())
+            conditions = [(index, head.condition) for index, head in enumerate(self._heads)]
+            self._send(now_ms, HEAD_HEALTH, conditions)
         self._send(now_ms, STATUS, changes)
 
     def _number(self) -> int:

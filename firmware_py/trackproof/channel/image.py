@@ -26,7 +26,9 @@ _WIDTHS = {
     "contacts": 5,
     "places": 4,
     "neighbours": 4,
+    "extra_contacts": 5,
 }
+_OPTIONAL = ("extra_contacts",)
 
 
 class ImageError(Exception):
@@ -50,6 +52,8 @@ class Image:
         for name in sorted(tables):
             if name not in _WIDTHS:
                 raise ImageError("it has a table that this firmware doesn't know: " + name)
+        for name in _OPTIONAL:
+            tables.setdefault(name, [])
         self._tables = {name: _rows(name, tables.get(name)) for name in _WIDTHS}
         self._fingerprint = self._take_fingerprint()
 

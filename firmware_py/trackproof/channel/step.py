@@ -73,7 +73,13 @@ class Channel:
             self._heads.append((line, ports[line], link, head))
         self._boards = _board_lines(parts, ports, session)
         self._console = Console(
-            ports[console_line], identity, session, image.digest, self.evaluator, self._health
+            ports[console_line],
+            identity,
+            session,
+            image.digest,
+            self.evaluator,
+            self._health,
+            parts.heads,
         )
         self._keeper = Keeper(store, identity, image.section_names(), self.evaluator.sections)
         self._self_check = Timer(SELF_CHECK_MS)

@@ -25,6 +25,7 @@ def as_json(design: Design, findings: list[Finding]) -> dict[str, Any]:
             "neighbours": sorted({other.section for other in design.neighbours[name]}),
             "length_m": design.extents[name].length_um / UM_PER_M,
             "resets": list(section.resets),
+            "extra_contacts": list(section.extra_contacts),
         }
         for name, section in design.site.sections.items()
     }
@@ -57,6 +58,8 @@ def show(console: Console, design: Design, findings: list[Finding]) -> None:
         )
         table.add_row(*map(Text, cells))
     console.print(table, soft_wrap=False)
+    for contact, held in design.site.extra_contacts().items():
+        console.print(f"The extra contact {contact} must be closed for {', '.join(held)} to clear.")
     console.print()
     for line, broken, text in findings:
         label, colour = ("rule broken", "red") if broken else ("note", "yellow")

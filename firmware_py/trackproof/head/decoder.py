@@ -9,7 +9,8 @@ Anything else is counted too, as one of:
     turned    The wheel turned back after both systems had seen it. It is counted once, as it
               turns. If the wheel then leaves by the far side after all, that is an axle as well.
     touched   Only one system saw the wheel. A dead system makes every wheel look like this.
-    illegal   Both systems changed at once, which no wheel can do.
+    illegal   Both systems changed at once, which no wheel can do. Or the head became unfit to
+              count, or fit again.
 """
 
 from __future__ import annotations
@@ -50,6 +51,10 @@ class Decoder(Stateful):
             if bits == NONE and last != self._entry:
                 self._count(FORWARD if self._entry == SYSTEM_1 else BACKWARD)
         self._before, self.bits = last, bits
+
+    def distrust(self) -> None:
+        """Leaves a mark in the totals: wheels may have passed that they don't show."""
+        self._count(ILLEGAL)
 
     def _count(self, total: int) -> None:
         self.totals[total] = (self.totals[total] + 1) & TOTAL_MASK

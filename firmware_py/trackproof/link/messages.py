@@ -20,6 +20,9 @@ else:
 
 SUPERVISOR = 0  # The identity of whoever watches a channel or relays commands to it.
 TOTAL_MASK = 0xFFFF  # A head's totals wrap at 16 bits.
+# In a report's sensor bits, above those of the two systems.
+DRIFTING = 4
+UNFIT = 8
 
 
 class Message:
@@ -61,6 +64,8 @@ CHALLENGE = Message(7, ">HB12s")
 COMMAND = Message(8, ">HBB16s")
 # Channel to supervisor: event number, section, role, kind of command, outcome.
 ANSWER = Message(9, ">IHBBB")
+# Channel to supervisor: head, and what it last said of itself, as a reason.
+HEAD_HEALTH = Message(10, ">HB")
 
 
 def signed_text(digest: bytes, challenge: bytes, section: int, role: int, kind: int) -> bytes:

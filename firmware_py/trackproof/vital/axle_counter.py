@@ -52,24 +52,28 @@ class AxleCounter(Detector):
         self.moved = self._count.update()
         self.axles = self._count.axles
         self.entered = 0
-        fresh = True
+        failure = codes.OK
         self.sampled_ms = now_ms
         for side, (head, forward_is_in) in enumerate(self._bounds):
+            if head.condition == codes.HEAD_UNFIT:
+                self.disturb(codes.HEAD_WAS_UNFIT)
+                failure = codes.HEAD_UNFIT
             if head.lost:
                 self.forget(head.lost)
                 self._since_other.start(now_ms)
                 self.moved = True
             elif head.totals != head.before:
                 self._take_news(now_ms, side, head, forward_is_in)
-            fresh = fresh and head.fresh
+            if not head.fresh:
+                failure = codes.HEAD_SILENT
             self.sampled_ms = earlier(self.sampled_ms, head.sampled_ms)
         if self.moved:
             self._cut.start(now_ms)
         if self.moved or self._count.wheel_on_head:
             self._quiet.start(now_ms)
-        if not fresh:
+        if failure:
             self.occupancy = codes.UNKNOWN
-            self.state, self.reason = codes.FAILED, codes.HEAD_SILENT
+            self.state, self.reason = codes.FAILED, failure
             return
         self._quiet.run_out(self.sampled_ms)
         self._since_other.run_out(self.sampled_ms)

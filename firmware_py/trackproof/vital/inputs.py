@@ -5,6 +5,7 @@ A sample's time is always the earliest that it can have been: when the request f
 
 from __future__ import annotations
 
+from trackproof.link.messages import DRIFTING, UNFIT
 from trackproof.link.stateful import Stateful
 from trackproof.link.ticks import elapsed
 from trackproof.vital import codes
@@ -97,18 +98,28 @@ class Peer(Input):
 class Head(Peer):
     """One head's totals: forward, backward, turned, touched, illegal, and then its sensor bits."""
 
-    VALUES = Peer.VALUES + ("totals", "before", "before_ms", "_latest")
+    VALUES = Peer.VALUES + ("totals", "before", "before_ms", "condition", "_latest")
 
     def __init__(self, timing: Timing) -> None:
         super().__init__(timing, codes.HEAD_RESTARTED)
         self.totals: tuple[int, ...] = (0, 0, 0, 0, 0, 0)
         self.before: tuple[int, ...] = self.totals  # As they stood in the last cycle.
         self.before_ms = 0  # Whatever has changed since then happened after this time.
+        self.condition = codes.OK  # What it says of itself.
         self._latest: tuple[tuple[int, ...], int] = (self.totals, 0)
 
     def report(self, sampled_ms: int, incarnation: int, totals: tuple[int, ...]) -> None:
         self.hear(sampled_ms, incarnation)
-        self.totals = totals
+        bits = totals[5]
+        self.condition = (
+            codes.HEAD_UNFIT
+            if bits & UNFIT
+            else codes.HEAD_DRIFTING
+            if bits & DRIFTING
+            else codes.OK
+        )
+        # Drift is only a warning. Any other bit, known or not, still counts as a wheel.
+        self.totals = totals[:5] + (bits & ~DRIFTING,)
 
     def age(self, now_ms: int) -> None:
         super().age(now_ms)

@@ -1,4 +1,4 @@
-"""What is the same for every detection type: clear delay, blocking, cross-check and vote."""
+"""What is the same for every detection type: delay, blocking, extra contacts and the vote."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from trackproof.vital.timer import Timer
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from trackproof.vital.detector import Detector
-    from trackproof.vital.inputs import Timing
+    from trackproof.vital.inputs import Contacts, Timing
     from trackproof.vital.output import Output
     from trackproof.vital.sequencing import Place
 
@@ -30,6 +30,7 @@ class Section(Stateful):
         self.output = output
         self.partner = Opinion(timing)
         self.place: Place | None = None  # Only where sequencing follows trains through it.
+        self.extra_contacts: list[tuple[Contacts, int]] = []  # Each is a board and an input of it.
         self.blocked = False
         self.own = (codes.FAILED, codes.SELF_TEST)  # This channel's state and reason alone.
         self.state, self.reason = self.own  # After the vote.
@@ -47,6 +48,8 @@ class Section(Stateful):
         if partner.disagrees(now_ms, detector):
             detector.disturb(codes.DISAGREEMENT)
         sampled_ms = earlier(detector.sampled_ms, partner.sampled_ms)
+        for board, _ in self.extra_contacts:
+            sampled_ms = earlier(sampled_ms, board.sampled_ms)
         starved = self.output.starved(now_ms, sampled_ms)
         self.own = self._delayed(now_ms, self._own(channel_fault or output_fault, starved))
         if self.own[0] == codes.CLEAR and not self.output.may_close():
@@ -66,8 +69,14 @@ class Section(Stateful):
             return codes.FAILED, fault
         if not self.partner.fresh:
             return codes.FAILED, codes.PARTNER_SILENT
+        for board, _ in self.extra_contacts:
+            if not board.fresh:
+                return codes.FAILED, codes.EXTRA_CONTACT_SILENT
         if detector.doubt and detector.state < codes.DISTURBED:
             return codes.DISTURBED, detector.doubt
+        for board, bit in self.extra_contacts:
+            if not board.closed(bit) and detector.state <= codes.OCCUPIED:
+                return codes.OCCUPIED, codes.EXTRA_CONTACT_OPEN
         if detector.state != codes.CLEAR:
             return detector.state, detector.reason
         if starved:

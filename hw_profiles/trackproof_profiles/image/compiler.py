@@ -62,10 +62,11 @@ class _Compiler:
             "timing channels lines heads boards outputs relays sections axle_counters bounds"
             " track_circuits contacts places neighbours"
         )
+        # Any other table is left out while it is empty, so that older firmware takes the image.
         self.tables: Tables = {name: [] for name in names.split()}
 
     def _add(self, table: str, *row: int) -> None:
-        self.tables[table].append([int(value) for value in row])
+        self.tables.setdefault(table, []).append([int(value) for value in row])
 
     def _text(self, text: str) -> int:
         return self.texts.setdefault(text, len(self.texts))
@@ -114,6 +115,10 @@ class _Compiler:
             resets = sum(1 << RESETS[kind] for kind in section.resets)
             kind, sides = TYPES[section.type], len(extent.bounds)
             self._add("sections", self._text(name), kind, index, delay_ms, resets, sides)
+            for contact in section.extra_contacts:
+                for channel, pin in enumerate(self._wiring.extra_contacts[contact]):
+                    board = self._boards[pin.board]
+                    self._add("extra_contacts", index, self._text(contact), channel, board, pin.bit)
 
     def _add_axle_counter(self, name: str, index: int) -> None:
         policy = PARTIAL_TRAVERSALS[self._site.sections[name].partial_traversal]

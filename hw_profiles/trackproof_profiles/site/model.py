@@ -89,6 +89,7 @@ class Section:
     detect_ms: int
     partial_traversal: str
     sequenced: bool
+    extra_contacts: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -116,3 +117,11 @@ class Site:
 
     def sections_of(self, type: str) -> list[str]:
         return [name for name, section in self.sections.items() if section.type == type]
+
+    def extra_contacts(self) -> dict[str, list[str]]:
+        """Each with the sections that it holds. One name is one contact, wherever it is used."""
+        held: dict[str, list[str]] = {}
+        for name, section in self.sections.items():
+            for contact in section.extra_contacts:
+                held.setdefault(contact, []).append(name)
+        return held

@@ -150,6 +150,11 @@ def _section(document: Document, layout: Layout, file: SiteFile, name: str) -> S
     for index, bound in enumerate(table.bounds or ()):
         if bound not in marks:
             raise document.error((*where, "bounds", index), unknown(what, bound, marks))
+    for index, contact in enumerate(table.extra_contacts):
+        check_name(document, (*where, "extra_contacts", index), contact)
+        if contact in file.heads or contact in file.sections:
+            cause = f"{contact} is a head or a section; give the extra contact a name of its own"
+            raise document.error((*where, "extra_contacts", index), cause)
     return Section(
         type=table.type,
         at=_read_place(document, (*where, "at"), layout, table.at),
@@ -159,6 +164,7 @@ def _section(document: Document, layout: Layout, file: SiteFile, name: str) -> S
         detect_ms=_ms(table.detect_s),
         partial_traversal=table.partial_traversal,
         sequenced=table.sequenced,
+        extra_contacts=tuple(dict.fromkeys(table.extra_contacts)),
     )
 
 

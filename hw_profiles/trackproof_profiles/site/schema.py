@@ -10,6 +10,7 @@ from trackproof_profiles.files.tables import Name, Table
 from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT
 
 ITEMS_MAX = 20_000
+EXTRA_CONTACTS_MAX = 16
 LENGTH_MAX_M = 10_000_000
 
 Zone = Annotated[list[Annotated[float, Field(ge=-2, le=2)]], Field(min_length=2, max_length=2)]
@@ -39,6 +40,7 @@ class SectionTable(Table):
     type: str
     at: str
     bounds: list[Name] | None = Field(None, min_length=1)
+    extra_contacts: list[Name] = Field([], max_length=EXTRA_CONTACTS_MAX)
     detect_s: float = Field(0, ge=0, le=60)
     # Each type heeds only one of these two, and the reader refuses the other if it is changed.
     partial_traversal: Literal["disturb", "sweep", "tolerate"] = "disturb"

@@ -31,7 +31,7 @@ def reply_wait_ms(timing: Timing, wiring: Wiring) -> int:
     """How long after its polls a channel evaluates. A later reply waits for the next cycle."""
     busy = _busy_ms(wiring)
     lines = [decoder.line for pair in wiring.heads.values() for decoder in pair]
-    lines += [pin.board.line for pair in wiring.track_relays.values() for pin in pair]
+    lines += [board.line for board in wiring.boards() if not board.relays]
     return min(math.ceil(max(busy[line] for line in lines)) + _REPLY_SLACK_MS, timing.cycle_ms - 1)
 
 

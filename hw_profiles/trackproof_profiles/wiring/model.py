@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 CHANNELS = "AB"
 
@@ -48,9 +48,10 @@ class Wiring:
     track_relays: dict[str, tuple[Pin, Pin]]
     outputs: dict[str, tuple[Pin, Pin]]  # By section. These are the unit's sections.
     relay_drop_ms: int
+    extra_contacts: dict[str, tuple[Pin, Pin]] = field(default_factory=dict)
 
     def boards(self) -> list[Board]:
-        pairs = [*self.track_relays.values(), *self.outputs.values()]
+        pairs = [*self.track_relays.values(), *self.outputs.values(), *self.extra_contacts.values()]
         return list(dict.fromkeys(pin.board for pair in pairs for pin in pair))
 
     def lines(self) -> list[Line]:

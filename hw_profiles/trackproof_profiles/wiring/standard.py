@@ -58,5 +58,9 @@ def standard_wiring(site: Site) -> list[Wiring]:
             track_relays={name: pins(f"track-{n}", 1, 0, 0) for n, name in enumerate(circuits, 1)},
             outputs=outputs,
             relay_drop_ms=RELAY_DROP_MS,
+            extra_contacts={
+                name: pins(f"contact-{n}", 1, 0, 0)
+                for n, name in enumerate(site.extra_contacts(), 1)
+            },
         )
     ]
