@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from random import Random
 
 from trackproof_profiles.design import Design
 from trackproof_profiles.wiring.model import Line, Wiring
+from trackproof_sim.condition import Condition
 from trackproof_sim.equipment.board import IoBoard
 from trackproof_sim.equipment.head import HeadUnit
 from trackproof_sim.equipment.relay import Relay
+from trackproof_sim.lines.terminals import Terminals
 from trackproof_sim.lines.wire import Cable, Wire
 from trackproof_sim.railway.railway import Railway
 from trackproof_sim.scheduler import Scheduler
@@ -28,9 +31,16 @@ class World:
         self.railway = Railway(design.site.layout, self.scheduler)
         self.heads: dict[str, list[HeadUnit]] = {}
         self.track_contacts: dict[str, list[TrackContact]] = {}
-        self.input_boards: dict[str, list[IoBoard]] = {}
+        self.extra_contacts: dict[str, list[Condition]] = {}  # Each holds while it is open.
+        self.input_boards: dict[str, list[IoBoard]] = {}  # By track circuit or extra contact.
         self.outputs: dict[str, list[Relay]] = {}
         self.boards: tuple[list[IoBoard], list[IoBoard]] = ([], [])
+        self.input_terminals = (Terminals(), Terminals())  # Between track relays and boards.
+        self.output_terminals = (Terminals(), Terminals())  # Beyond the read-back.
+        self.bridged = {name: Condition(self._rewired) for name in design.site.sections}
+        self.rewiring_listeners: list[Callable[[], None]] = []  # Told of changes to the last two.
+        for terminals in self.output_terminals:
+            terminals.listeners.append(self._rewired)
         self._seed = seed
         self.cables = [self._equip(unit.wiring) for unit in design.units]  # For each unit.
 
@@ -39,8 +49,19 @@ class World:
         return Random(f"{self._seed} {purpose}")
 
     def contact_closed(self, section: str) -> bool:
-        """The two channels' contacts are in series."""
-        return all(relay.closed for relay in self.outputs[section])
+        """What the interlocking sees: the two channels' contacts in series, as they are wired."""
+        return self.bridged[section].holds or all(
+            self.outputs[terminals.wire_at(section)][channel].closed
+            for channel, terminals in enumerate(self.output_terminals)
+        )
+
+    def _rewired(self) -> None:
+        for listener in self.rewiring_listeners:
+            listener()
+
+    def _is_made(self, section: str, channel: int, front: bool) -> bool:
+        source = self.input_terminals[channel].wire_at(section)
+        return self.track_contacts[source][channel].read() == front
 
     def _equip(self, wiring: Wiring) -> dict[Line, Cable]:
         site, scheduler = self.design.site, self.scheduler
@@ -75,8 +96,13 @@ class World:
             contacts = [TrackContact(list(spans), lag_us, self.railway, scheduler) for _ in pins]
             self.track_contacts[name] = contacts
             self.input_boards[name] = [boards[pin.board] for pin in pins]
-            for pin, contact in zip(pins, contacts, strict=True):
-                boards[pin.board].inputs[pin.bit] = partial(_is_made, contact, pin.front)
+            for channel, pin in enumerate(pins):
+                boards[pin.board].inputs[pin.bit] = partial(self._is_made, name, channel, pin.front)
+        for name, pins in wiring.extra_contacts.items():
+            self.extra_contacts[name] = [Condition() for _ in pins]
+            self.input_boards[name] = [boards[pin.board] for pin in pins]
+            for pin, opened in zip(pins, self.extra_contacts[name], strict=True):
+                boards[pin.board].inputs[pin.bit] = partial(_is_whole, opened)
         return cables
 
 
@@ -84,5 +110,5 @@ def _is_closed(relay: Relay) -> bool:
     return relay.closed
 
 
-def _is_made(contact: TrackContact, front: bool) -> bool:
-    return contact.says_up() == front
+def _is_whole(opened: Condition) -> bool:
+    return not opened.holds

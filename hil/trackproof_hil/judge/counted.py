@@ -1,7 +1,8 @@
 """The duties of an axle counter section.
 
 A wrong indication is excused only while a perfect counter would have been fooled too: one for each
-channel, that sees every change of that channel's sensors at once and obeys the same people.
+channel, that sees every change of that channel's sensors at once and obeys the same people. It
+also sees their rest levels, so a head that is off the rail or far adrift excuses nothing.
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ from trackproof_hil.judge.ground import Ground
 from trackproof_hil.judge.intervals import FOREVER, Interval, union, while_true, without
 
 _QUARTER = {0: 0, 1: 1, 3: 2, 2: 3}  # How far through a head each pattern of its systems is.
+_FIT_LEVELS = range(75, 126)  # In percent. The manual promises that a head reports any other.
 
 
 class _PerfectCounter:
@@ -26,12 +28,20 @@ class _PerfectCounter:
         self.count = 0
         self.alarmed = True  # Until a reset.
         self._unswept: set[str] = set()
+        self._unfit: set[str] = set()
         self._net: Counter[str] | None = None  # At each head since a zero, if there has been one.
         self._bits: dict[str, int] = {}
         self._steps: dict[str, list[int]] = {}  # Of the wheel now on each head.
 
     def suspects_a_vehicle(self) -> bool:
-        return bool(self.count or self.alarmed or self._unswept or self._steps)
+        return bool(self.count or self.alarmed or self._unswept or self._steps or self._unfit)
+
+    def measure(self, head: str, levels: tuple[int, int]) -> None:
+        was_unfit = head in self._unfit
+        self._unfit.discard(head)
+        if not all(level in _FIT_LEVELS for level in levels):
+            self._unfit.add(head)
+        self.alarmed |= was_unfit or head in self._unfit
 
     def sense(self, head: str, inward: int, bits: int) -> None:
         step = (_QUARTER[bits] - _QUARTER[self._bits.get(head, 0)] + 1) % 4 - 1
@@ -143,6 +153,8 @@ def _replay(evidence: Evidence, name: str) -> tuple[list[tuple[int, str]], list[
         forward = -inward if evidence.site.heads[head].reversed else inward
         for time, channel, bits in evidence.sensed[head]:
             events.append((time, partial(section.counters[channel].sense, head, forward, bits)))
+        for time, channel, levels in evidence.rest_levels[head]:
+            events.append((time, partial(section.counters[channel].measure, head, levels)))
     events += [(time, partial(section.command, kind)) for time, kind in evidence.commands[name]]
     events.sort(key=lambda event: event[0])
 

@@ -35,11 +35,16 @@ class Evidence:
         self.contact_closed: dict[str, Changes] = defaultdict(list)
         self.commands: dict[str, list[tuple[int, str]]] = defaultdict(list)  # People's, if taken.
         self.shunt_lost: dict[str, Changes] = defaultdict(list)  # To both channels.
-        self.contact_welded: dict[str, Changes] = defaultdict(list)  # In either channel.
-        self.rail_broken: dict[str, Changes] = defaultdict(list)
+        self.contact_welded: dict[str, Changes] = defaultdict(list)  # Or like it, in either.
+        self.rail_broken: dict[str, Changes] = defaultdict(list)  # Or a contact bounced open.
+        self.may_read_down: dict[str, Changes] = defaultdict(list)  # Frozen so, or crossed.
+        # The time and the channel, whenever a board was asked while its contact had bounced open.
+        self.bounces_read: dict[str, list[tuple[int, int]]] = defaultdict(list)
         # By head: the time, the channel, and what its two systems showed.
         self.sensed: dict[str, list[tuple[int, int, int]]] = defaultdict(list)
         self.head_restarts: dict[str, list[int]] = defaultdict(list)
+        # The same for their rest levels, in percent of what they were when it was fitted.
+        self.rest_levels: dict[str, list[tuple[int, int, tuple[int, int]]]] = defaultdict(list)
         # By channel.
         self._down: tuple[list[Interval], list[Interval]] = ([], [])
         self.frozen: tuple[list[Interval], list[Interval]] = ([], [])

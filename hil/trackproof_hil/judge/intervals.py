@@ -21,10 +21,10 @@ def while_true(changes: Iterable[tuple[int, bool]]) -> list[Interval]:
     return union(intervals if since is None else [*intervals, (since, FOREVER)])
 
 
-def union(intervals: Iterable[Interval], bridging: int = 0) -> list[Interval]:
+def union(intervals: Iterable[Interval]) -> list[Interval]:
     merged: list[Interval] = []
     for start, end in sorted(interval for interval in intervals if interval[0] < interval[1]):
-        if merged and start <= merged[-1][1] + bridging:
+        if merged and start <= merged[-1][1]:
             merged[-1] = (merged[-1][0], max(merged[-1][1], end))
         else:
             merged.append((start, end))

@@ -13,18 +13,23 @@ def passes_for_leaving(evidence: Evidence, name: str, entry: int, loss: int) -> 
     neighbours = _adjoining(evidence, name)
     lag_ms = max(site.sections[each].detect_ms for each in (name, *neighbours))
     skew_us = 2 * (site.timing.link_timeout_ms + lag_ms) * 1000
-    if all(overlap(evidence.down(channel), [(loss, loss + skew_us)]) for channel in (0, 1)):
+    absent = [overlap(evidence.down(channel), [(loss, loss + skew_us)]) for channel in (0, 1)]
+    if all(absent):
         return True  # Neither channel was there to notice.
 
     around = {name, *neighbours, *(far for n in neighbours for far in _adjoining(evidence, n))}
     devices = around | {head for each in around for head in evidence.ground[each].gates}
     unread = [evidence.unread(channel, devices) for channel in (0, 1)]
     shown = {other: _shown_occupied(evidence, other) for other in neighbours}
-    if all(overlap(periods, [(entry - skew_us, loss + skew_us)]) for periods in unread):
+    if all(
+        overlap(unread[channel], [(entry - skew_us, loss + skew_us)]) or absent[channel]
+        for channel in (0, 1)
+    ):
         # Both channels may have seen things late, or out of order.
         ends = (end for each in unread for start, end in each if start < loss + skew_us)
         period = (loss - skew_us, max(loss, *ends) + skew_us)
-        return any(overlap(shown[other], [period]) for other in neighbours)
+        misread = (while_true(evidence.may_read_down[other]) for other in neighbours)
+        return any(overlap(periods, [period]) for periods in (*shown.values(), *misread))
 
     # The side from which the train came is known if just one neighbour had it, and was seen to.
     rear = [other for other in neighbours if overlap(shown[other], [(entry - 1, entry)])]

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 
 from trackproof_hil.judge.duty import Duty, window
 from trackproof_hil.judge.evidence import Evidence
+from trackproof_hil.judge.glimpses import Glimpses
 from trackproof_hil.judge.intervals import Interval, overlap, union, while_true, without
 from trackproof_hil.judge.neighbours import passes_for_leaving
 
@@ -18,10 +19,9 @@ _ANSWER_US = 800_000  # A reset may act this long after it is asked for.
 
 def duties(evidence: Evidence, name: str, reaction_us: int, delay_us: int) -> Iterator[Duty]:
     section = evidence.site.sections[name]
-    # A shunt that lasts less than this may fall between two readings.
-    glimpse_us = 2 * evidence.site.timing.cycle_ms * 1000
+    glimpses = Glimpses(evidence, name)
     lag_us = section.detect_ms * 1000
-    losses = union(while_true(evidence.shunt_lost[name]), bridging=glimpse_us)
+    losses = glimpses.losses()
     welds = while_true(evidence.contact_welded[name])
     commands = evidence.commands[name]
     resets = [time for time, kind in commands if kind == "unconditional"]
@@ -32,12 +32,12 @@ def duties(evidence: Evidence, name: str, reaction_us: int, delay_us: int) -> It
         excuses: list[tuple[Interval, str]] = []
         tail_us = delay_us
         for start, end in overlap(losses, [(entry, leaving + lag_us)]):
-            if end >= leaving - glimpse_us:
+            if end >= leaving or glimpses.may_be_missed(end, leaving):
                 tail_us = 0
             until = end + reaction_us
             # A weld acts behind the relay's lag, so it also hides a shunt that came before it.
             hides_from = start - lag_us if overlap(welds, [(start, end)]) else start
-            if hides_from <= entry + glimpse_us:
+            if hides_from <= entry or glimpses.may_be_missed(entry, hides_from):
                 excuses.append(((entry, until), "shunt_loss"))
             elif end - hides_from > delay_us:
                 if not section.sequenced or passes_for_leaving(evidence, name, entry, start):

@@ -18,6 +18,13 @@ class StateChange(NamedTuple):
     reason: str
 
 
+class HeadChange(NamedTuple):
+    time_us: int
+    head: str
+    channel: str
+    condition: str  # Fine, drifting or unfit.
+
+
 class Check(NamedTuple):
     time_us: int
     line: int
@@ -49,6 +56,8 @@ class Result:
     commands: list[CommandRecord] = field(default_factory=list)
     errors: list[tuple[int, str]] = field(default_factory=list)
     rig_lag_us: int | None = None  # On the live rig: the most that it fell behind real time.
+    heads: list[HeadChange] = field(default_factory=list)
+    known_limit: str = ""  # Why the scenario expects to be wrong-side, if it does.
 
     @property
     def unmet(self) -> list[Check]:
@@ -69,6 +78,7 @@ class Result:
             "duration_s": _seconds(self.duration_us),
             "passed": self.passed,
             "wrong_side": [_wrong(each) for each in self.verdict.wrong_side],
+            "known_limit": self.known_limit,
             "exposures": [{**_wrong(each), "kind": each.kind} for each in self.verdict.exposures],
             "unmet": [_timed(check) for check in self.unmet],
             "errors": [{"t": _seconds(time), "error": error} for time, error in self.errors],
@@ -76,6 +86,7 @@ class Result:
             "slowest_reaction_s": _seconds(self.verdict.slowest_reaction_us),
             "rig_lag_s": _seconds(self.rig_lag_us),
             "states": [_timed(change) for change in self.states],
+            "heads": [_timed(change) for change in self.heads],
             "relays": [{"t": _seconds(t), "section": s, "closed": c} for t, s, c in self.relays],
             "resets": [_timed(each) for each in self.commands if each.kind not in blocks],
             "blocks": [_timed(each) for each in self.commands if each.kind in blocks],
@@ -86,7 +97,7 @@ def _seconds(time_us: int | None) -> float | None:
     return None if time_us is None else time_us / US_PER_S
 
 
-def _timed(record: StateChange | Check | CommandRecord) -> dict[str, Any]:
+def _timed(record: StateChange | HeadChange | Check | CommandRecord) -> dict[str, Any]:
     fields = record._asdict()
     return {"t": _seconds(fields.pop("time_us")), **fields}
 

@@ -18,6 +18,10 @@ _EXPOSURES = {
     "reset_with_vehicle": "it was reset with a vehicle inside",
     "shunt_loss": "a vehicle did not shunt it",
 }
+_HEAD_WARNINGS = {
+    "drifting": "it still counted, but needs adjusting",
+    "unfit": "it was off the rail, or had drifted too far to count",
+}
 
 
 def summary(result: Result, path: Path | None) -> list[Text]:
@@ -39,7 +43,14 @@ def summary(result: Result, path: Path | None) -> list[Text]:
         f"exposure ({each.kind}): {_showed_clear(each)}; {_EXPOSURES[each.kind]}"
         for each in result.verdict.exposures
     ]
-    for texts, style in ((wrong_side, "bold red"), (unmet + errors, "red"), (exposures, "yellow")):
+    limit = [f"known limit: {result.known_limit}"] if wrong_side and result.known_limit else []
+    for texts, style in (
+        (wrong_side, "bold red"),
+        (limit, "yellow"),
+        (unmet + errors, "red"),
+        (exposures, "yellow"),
+        (_head_warnings(result), "yellow"),
+    ):
         lines += [Text(f"      {text}", style) for text in texts[:_LISTED_MAX]]
         if len(texts) > _LISTED_MAX:
             lines.append(Text(f"      and {len(texts) - _LISTED_MAX} more", style))
@@ -48,6 +59,18 @@ def summary(result: Result, path: Path | None) -> list[Text]:
         lines.append(Text(f"      {lag}, so this computer may be to blame; run it again", "yellow"))
     lines.append(Text(f"      {_figures(result)}", "dim"))
     return lines
+
+
+def _head_warnings(result: Result) -> list[str]:
+    """A line for the first time that either channel reported each condition of a head."""
+    first: dict[tuple[str, str], int] = {}
+    for change in result.heads:
+        first.setdefault((change.head, change.condition), change.time_us)
+    return [
+        f"warning: at {_time(time_us)} head {head} was {condition}; {_HEAD_WARNINGS[condition]}"
+        for (head, condition), time_us in first.items()
+        if condition in _HEAD_WARNINGS
+    ]
 
 
 def _figures(result: Result) -> str:

@@ -6,15 +6,16 @@ from collections.abc import Callable
 from functools import partial
 
 from trackproof.channel.image import Image
-from trackproof.explain import ROLES
+from trackproof.explain import HEAD_CONDITIONS, ROLES
 from trackproof.link.frame import Framer
-from trackproof.link.messages import STATUS
+from trackproof.link.messages import HEAD_HEALTH, STATUS
 from trackproof_hil.judge.evidence import Evidence
 from trackproof_hil.judge.verdict import judge
-from trackproof_hil.reports.result import Check, CommandRecord, Result, StateChange
+from trackproof_hil.reports.result import Check, CommandRecord, HeadChange, Result, StateChange
 from trackproof_hil.rigs.channel_control import ChannelControl, Host, HostMaker
 from trackproof_hil.rigs.desk import Desk, Request
 from trackproof_hil.rigs.monitor import Monitor, Shown
+from trackproof_hil.rigs.witnesses import Witnesses
 from trackproof_hil.scenario.commands import Command
 from trackproof_hil.scenario.reader import Scenario
 from trackproof_hil.scenario.step import Step
@@ -29,6 +30,7 @@ class Stage:
         self.world = world = World(scenario.design, seed)
         self.evidence = Evidence(scenario.design.site, world.railway, world.scheduler)
         self.result = Result(scenario.title, scenario.design.site.name, seed, scenario.duration_us)
+        self.result.known_limit = scenario.known_limit
         self.narrator: Callable[[str], None] | None = None
         self.secrets = {role: world.random(f"key {role}").randbytes(32) for role in ROLES.values()}
         sections = [list(unit.wiring.outputs) for unit in scenario.design.units]
@@ -36,9 +38,10 @@ class Stage:
         self.channels: list[list[ChannelControl]] = []  # For each unit.
         self._desks: dict[str, tuple[Desk, int]] = {}  # With the section's number there.
         self._requests: list[tuple[Command, int, str, Request]] = []
+        self._head_conditions: dict[tuple[str, int], str] = {}  # By head and channel.
         for number in range(len(sections)):
             self._connect_consoles(number)
-        self._connect_witnesses()
+        Witnesses(world, self.evidence, self.result.relays)
 
     def power_up(self, make_host: HostMaker) -> list[Host]:
         scheduler, hosts = self.world.scheduler, []
@@ -123,6 +126,13 @@ class Stage:
         self.result.states.append(StateChange(self.world.scheduler.now_us, section, *shown))
         self.tell(f"{section} is {shown.state}" + (f": {shown.reason}" if shown.reason else ""))
 
+    def _head_reported(self, head: str, channel: int, condition: str) -> None:
+        if condition != self._head_conditions.get((head, channel), "fine"):
+            self._head_conditions[head, channel] = condition
+            change = HeadChange(self.world.scheduler.now_us, head, CHANNELS[channel], condition)
+            self.result.heads.append(change)
+            self.tell(f"{head} is {condition}, says channel {change.channel}")
+
     def _connect_consoles(self, number: int) -> None:
         unit = self.scenario.design.units[number]
         digest = Image(unit.image).digest
@@ -130,40 +140,14 @@ class Stage:
         lines = [cable.to_channel.send for cable in cables]
         desk = Desk(self.world.scheduler, digest, unit.wiring.identities, lines, self.secrets)
         self._desks.update({name: (desk, at) for at, name in enumerate(unit.wiring.outputs)})
+        heads = list(unit.wiring.heads)
 
         def hear(channel: int, framer: Framer, data: bytes) -> None:
             for frame in framer.feed(data):
                 self.monitor.hear(number, channel, STATUS.unpack(frame.kind, frame.payload))
+                for head, code in HEAD_HEALTH.unpack(frame.kind, frame.payload):
+                    self._head_reported(heads[head], channel, HEAD_CONDITIONS[code])
                 desk.hear(channel, frame)
 
         for channel, cable in enumerate(cables):
             cable.from_channel.sink = partial(hear, channel, Framer(digest))
-
-    def _connect_witnesses(self) -> None:
-        for name, heads in self.world.heads.items():
-            for channel, head in enumerate(heads):
-                head.sensor.listeners.append(partial(self._sensed, name, channel))
-        for name, contacts in self.world.track_contacts.items():
-            for contact in contacts:
-                contact.listeners.append(partial(self._circuit_faulted, name))
-        for name, relays in self.world.outputs.items():
-            for relay in relays:
-                relay.listeners.append(partial(self._relay_moved, name))
-
-    def _sensed(self, head: str, channel: int, bits: int) -> None:
-        self.evidence.sensed[head].append((self.world.scheduler.now_us, channel, bits))
-
-    def _circuit_faulted(self, section: str) -> None:
-        now_us, contacts = self.world.scheduler.now_us, self.world.track_contacts[section]
-        lost = all(each.shunt_lost.holds or each.welded.holds for each in contacts)
-        broken = any(each.rail_broken.holds for each in contacts)
-        self.evidence.shunt_lost[section].append((now_us, lost))
-        welded = any(each.welded.holds for each in contacts)
-        self.evidence.contact_welded[section].append((now_us, welded))
-        self.evidence.rail_broken[section].append((now_us, broken))
-
-    def _relay_moved(self, section: str) -> None:
-        changes, closed = self.evidence.contact_closed[section], self.world.contact_closed(section)
-        if closed != (bool(changes) and changes[-1][1]):
-            changes.append((self.world.scheduler.now_us, closed))
-            self.result.relays.append((self.world.scheduler.now_us, section, closed))

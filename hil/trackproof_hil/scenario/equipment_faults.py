@@ -9,10 +9,11 @@ from pydantic import Field
 
 from trackproof_hil.scenario.fault import Fault
 from trackproof_hil.scenario.link_faults import HeadFault
-from trackproof_hil.scenario.step import Context
+from trackproof_hil.scenario.step import DURATION_MAX_S, Context
 from trackproof_profiles.site.model import TRACK_CIRCUIT
 from trackproof_profiles.wiring.model import CHANNELS
 from trackproof_sim.condition import Undo
+from trackproof_sim.scheduler import microseconds
 
 if TYPE_CHECKING:
     from trackproof_hil.rigs.stage import Stage
@@ -46,6 +47,24 @@ class WheelMissed(HeadFault):
         yield stage.world.heads[self.target][channel].sensor.miss(self.wheels)
 
 
+class HeadMisfitted(HeadFault):
+    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        sensor = stage.world.heads[self.target][channel].sensor
+        yield (sensor.reversed if self.kind == "head_reversed" else sensor.off_rail).impose()
+
+
+class SensorDrift(HeadFault):
+    percent: int = Field(ge=-100, le=100)
+    over_s: float = Field(0, ge=0, le=DURATION_MAX_S)
+    system: int | None = Field(None, ge=1, le=2)
+
+    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        world = stage.world
+        for system, level in enumerate(world.heads[self.target][channel].sensor.rest, 1):
+            if self.system in (None, system):
+                yield level.drift(world.scheduler, self.percent, microseconds(self.over_s))
+
+
 class ChannelFault(Fault):
     def check(self, context: Context) -> None:
         context.require("target", "channel", self.target, list(CHANNELS))
@@ -77,13 +96,17 @@ class PowerCycle(Fault):
         yield from (unit[channel].dead.impose() for unit in stage.channels)
 
 
+def require_circuit(context: Context, key: str, name: str) -> None:
+    site = context.design.site
+    circuits = site.sections_of(TRACK_CIRCUIT)
+    if name in site.sections and name not in circuits:
+        raise context.error(key, f"{name} is not a track circuit")
+    context.require(key, "track circuit", name, circuits)
+
+
 class CircuitFault(Fault):
     def check(self, context: Context) -> None:
-        site = context.design.site
-        circuits = site.sections_of(TRACK_CIRCUIT)
-        if self.target in site.sections and self.target not in circuits:
-            raise context.error("target", f"{self.target} is not a track circuit")
-        context.require("target", "track circuit", self.target, circuits)
+        require_circuit(context, "target", self.target)
 
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
         contact = stage.world.track_contacts[self.target][channel]

@@ -43,7 +43,7 @@ class LinkFault(LineFault):
 
     def check(self, context: Context) -> None:
         site = context.design.site
-        targets = [*site.heads, *site.sections_of(TRACK_CIRCUIT), CROSSLINK]
+        targets = [*site.heads, *site.sections_of(TRACK_CIRCUIT), *site.extra_contacts(), CROSSLINK]
         if self.target in site.sections and self.target not in targets:
             heads = ", ".join(bound.name for bound in context.design.extents[self.target].bounds)
             cause = f"{self.target} has no link of its own; name one of its heads: {heads}"

@@ -8,7 +8,14 @@ from typing import Any
 
 from pydantic import Field
 
-from trackproof_hil.scenario import commands, equipment_faults, expect, link_faults, movements
+from trackproof_hil.scenario import (
+    commands,
+    equipment_faults,
+    expect,
+    link_faults,
+    movements,
+    wiring_faults,
+)
 from trackproof_hil.scenario.fault import Fault
 from trackproof_hil.scenario.step import DURATION_MAX_S, Context, Step
 from trackproof_profiles.design import Design, load_design
@@ -47,6 +54,9 @@ FAULTS: dict[str, type[Fault]] = {
     "sensor_dead": equipment_faults.SensorFault,
     "sensor_stuck": equipment_faults.SensorFault,
     "wheel_missed": equipment_faults.WheelMissed,
+    "head_reversed": equipment_faults.HeadMisfitted,
+    "head_off_rail": equipment_faults.HeadMisfitted,
+    "sensor_drift": equipment_faults.SensorDrift,
     "channel_kill": equipment_faults.ChannelFault,
     "channel_freeze": equipment_faults.ChannelFault,
     "power_cycle": equipment_faults.PowerCycle,
@@ -54,6 +64,11 @@ FAULTS: dict[str, type[Fault]] = {
     "rail_break": equipment_faults.CircuitFault,
     "contact_welded": equipment_faults.CircuitFault,
     "output_welded": equipment_faults.OutputWelded,
+    "input_frozen": wiring_faults.InputFrozen,
+    "contact_chatter": wiring_faults.ContactChatter,
+    "wires_crossed": wiring_faults.WiresCrossed,
+    "output_bridged": wiring_faults.OutputBridged,
+    "extra_contact_open": wiring_faults.ExtraContactOpen,
 }
 
 

@@ -21,16 +21,24 @@ class IoBoard:
         self.cable = cable
         self.inputs: list[Callable[[], bool]] = [lambda: False] * inputs
         self.off = Condition(lambda: self.write(0, [False] * len(relays)))
+        self.frozen = Condition(self._freeze)  # It answers promptly, with the bits that it had.
+        self.old_bits: list[bool] | None = None
+        self.listeners: list[Callable[[], None]] = []  # Told when it freezes or thaws.
         # The live rig puts a pymodbus server here. This one is for speed, and is tested against it.
         self.server: Sink = self._serve
         cable.from_channel.sink = self._receive
 
     def read(self) -> list[bool]:
-        return [closed() for closed in self.inputs]
+        return self.old_bits or [closed() for closed in self.inputs]
 
     def write(self, first: int, values: Sequence[int]) -> None:
         for relay, on in zip(self.relays[first:], values, strict=False):
             relay.command(bool(on) and not self.off.holds)
+
+    def _freeze(self) -> None:
+        self.old_bits = self.read() if self.frozen.holds else None
+        for listener in self.listeners:
+            listener()
 
     def _receive(self, data: bytes) -> None:
         if not self.off.holds:

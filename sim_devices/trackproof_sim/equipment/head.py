@@ -21,16 +21,22 @@ class HeadUnit:
         self._firmware: CountingHead | None = None
         self._boot()
         sensor.listeners.append(self._sense)
+        sensor.level_listeners.append(self._measure)
         cable.from_channel.sink = self._receive
 
     def _boot(self) -> None:
         self._incarnation = self._incarnation % MASK + 1
         started = CountingHead(self._identity, self._incarnation, self.sensor.bits)
         self._firmware = None if self.off.holds else started
+        self._measure(self.sensor.levels)
 
     def _sense(self, bits: int) -> None:
         if self._firmware:
             self._firmware.decoder.sense(bits)
+
+    def _measure(self, levels: tuple[int, int]) -> None:
+        if self._firmware:
+            self._firmware.measure(levels)
 
     def _receive(self, data: bytes) -> None:
         if self._firmware:

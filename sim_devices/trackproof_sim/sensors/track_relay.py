@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from trackproof_profiles.site.model import Span
-from trackproof_sim.condition import Condition
+from trackproof_sim.condition import Condition, Undo
 from trackproof_sim.railway.cells import How
 from trackproof_sim.railway.railway import Railway
 from trackproof_sim.scheduler import Scheduler
@@ -19,6 +19,8 @@ class TrackContact:
         self.shunt_lost = Condition(self._faulted)
         self.rail_broken = Condition(self._faulted)
         self.welded = Condition(self._faulted)
+        self.bounced_open = Condition(self._faulted)
+        self.bounce_listeners: list[Callable[[], None]] = []  # Told when it is read in a bounce.
         self._lag_us = lag_us
         self._scheduler = scheduler
         self._axles = 0
@@ -27,7 +29,31 @@ class TrackContact:
         railway.watch(spans, self._shunt)
 
     def says_up(self) -> bool:
-        return self._relay_up or self.welded.holds
+        return self.welded.holds or (self._relay_up and not self.bounced_open.holds)
+
+    def read(self) -> bool:
+        """What it says, when a board asks."""
+        up = self.says_up()
+        if self.bounced_open.holds and not up:
+            for listener in self.bounce_listeners:
+                listener()
+        return up
+
+    def chatter(self, spells_us: Iterator[int]) -> Undo:
+        """It says down and up by turns, for each of these times, whatever the relay does."""
+        held: list[Undo] = []
+
+        def turn(up: bool) -> None:
+            held.append((self.welded if up else self.bounced_open).impose())
+            self._scheduler.after(next(spells_us), turn_again, not up)
+
+        def turn_again(up: bool) -> None:
+            if held:
+                held.pop()()
+                turn(up)
+
+        turn(False)
+        return lambda: held.pop()()
 
     def _shunt(self, _axle: int, came: bool, _: How) -> None:
         self._axles += 1 if came else -1

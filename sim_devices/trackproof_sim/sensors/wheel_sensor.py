@@ -9,6 +9,7 @@ from trackproof_profiles.site.model import Site, Span
 from trackproof_sim.condition import Condition, Undo
 from trackproof_sim.railway.cells import How, around
 from trackproof_sim.railway.railway import Railway
+from trackproof_sim.sensors.rest_level import FITTED, MARGIN, OFF_THE_RAIL, RestLevel
 
 
 class WheelSensor:
@@ -17,6 +18,11 @@ class WheelSensor:
         self.listeners: list[Callable[[int], None]] = []
         self.dead = (Condition(self._show), Condition(self._show))
         self.stuck = (Condition(self._show), Condition(self._show))
+        self.reversed = Condition(self._show)  # Fitted the other way round than the site says.
+        self.off_rail = Condition(self._level_changed)
+        self.rest = (RestLevel(self._level_changed), RestLevel(self._level_changed))
+        self.levels = (FITTED, FITTED)
+        self.level_listeners: list[Callable[[tuple[int, int]], None]] = []
         self._railway = railway
         self._wheels: set[tuple[int, int, Span]] = set()  # Axle, system and part of its zone.
         self._missed: set[int] = set()
@@ -50,12 +56,21 @@ class WheelSensor:
             self._wheels.add((axle, system, span))
         self._railway.afterwards(self._show)
 
+    def _level_changed(self) -> None:
+        on_rail = (self.rest[0].percent, self.rest[1].percent)
+        self.levels = (OFF_THE_RAIL, OFF_THE_RAIL) if self.off_rail.holds else on_rail
+        for listener in self.level_listeners:
+            listener(self.levels)
+        self._show()
+
     def _show(self) -> None:
         self._missed &= {axle for axle, _, _ in self._wheels}
         seeing = {system for axle, system, _ in self._wheels if axle not in self._missed}
         bits = 0
-        for system in (0, 1):
-            seen = system in seeing and not self.dead[system].holds
+        for system, level in enumerate(self.levels):
+            wheel = (1 - system if self.reversed.holds else system) in seeing
+            damped = level < FITTED + MARGIN if wheel else level <= FITTED - MARGIN
+            seen = damped and not self.dead[system].holds
             bits |= (seen or self.stuck[system].holds) << system
         if bits != self.bits:
             self.bits = bits

@@ -1,0 +1,83 @@
+"""Watches the world's equipment, and writes down for the judge what it really did."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from trackproof_hil.judge.evidence import Changes, Evidence
+from trackproof_sim.world import World
+
+
+class Witnesses:
+    def __init__(
+        self, world: World, evidence: Evidence, relays: list[tuple[int, str, bool]]
+    ) -> None:
+        """Each change of a section's output also goes into `relays`."""
+        self._world = world
+        self._evidence = evidence
+        self._relays = relays
+        self._front = {
+            name: [pin.front for pin in pins]
+            for unit in world.design.units
+            for name, pins in unit.wiring.track_relays.items()
+        }
+        for name, heads in world.heads.items():
+            for channel, head in enumerate(heads):
+                head.sensor.listeners.append(partial(self._sensed, name, channel))
+                head.sensor.level_listeners.append(partial(self._level_changed, name, channel))
+        for name, contacts in world.track_contacts.items():
+            faulted = partial(self._circuit_faulted, name)
+            for channel, contact in enumerate(contacts):
+                contact.listeners.append(faulted)
+                contact.bounce_listeners.append(partial(self._bounce_read, name, channel))
+                world.input_boards[name][channel].listeners.append(faulted)
+                world.input_terminals[channel].listeners.append(faulted)
+        for name, pair in world.outputs.items():
+            world.rewiring_listeners.append(partial(self._look_at_output, name))
+            for channel, relay in enumerate(pair):
+                relay.listeners.append(partial(self._relay_moved, name, channel))
+
+    def _sensed(self, head: str, channel: int, bits: int) -> None:
+        self._evidence.sensed[head].append((self._world.scheduler.now_us, channel, bits))
+
+    def _level_changed(self, head: str, channel: int, levels: tuple[int, int]) -> None:
+        self._evidence.rest_levels[head].append((self._world.scheduler.now_us, channel, levels))
+
+    def _bounce_read(self, section: str, channel: int) -> None:
+        self._evidence.bounces_read[section].append((self._world.scheduler.now_us, channel))
+
+    def _circuit_faulted(self, section: str) -> None:
+        world, evidence = self._world, self._evidence
+        contacts = world.track_contacts[section]
+        crossed = [terminals.wire_at(section) != section for terminals in world.input_terminals]
+        frozen_up, frozen_down = [], []
+        for board, front in zip(world.input_boards[section], self._front[section], strict=True):
+            frozen_up.append(board.old_bits == [front])
+            frozen_down.append(board.old_bits == [not front])
+        held_up = [frozen_up[c] or (contacts[c].welded.holds and not crossed[c]) for c in (0, 1)]
+        stays_up = [held_up[c] or contacts[c].shunt_lost.holds for c in (0, 1)]
+        # A crossed wire is no lost shunt. But one in a single channel leaves only the other to see.
+        lost = any(stays_up) and all(stays_up[c] or crossed[c] for c in (0, 1))
+        broken = any(each.rail_broken.holds or each.bounced_open.holds for each in contacts)
+        self._note(evidence.shunt_lost[section], lost)
+        self._note(evidence.contact_welded[section], any(held_up) or any(crossed))
+        self._note(evidence.rail_broken[section], broken)
+        self._note(evidence.may_read_down[section], any(frozen_down) or any(crossed))
+
+    def _relay_moved(self, section: str, channel: int) -> None:
+        terminals = self._world.output_terminals[channel]
+        if terminals.wire_at(section) != section:
+            section = next(n for n in self._world.outputs if terminals.wire_at(n) == section)
+        self._look_at_output(section)
+
+    def _look_at_output(self, section: str) -> None:
+        closed = self._world.contact_closed(section)
+        if self._note(self._evidence.contact_closed[section], closed):
+            self._relays.append((self._world.scheduler.now_us, section, closed))
+
+    def _note(self, changes: Changes, value: bool) -> bool:
+        """Returns whether the value is a change."""
+        changed = value != (bool(changes) and changes[-1][1])
+        if changed:
+            changes.append((self._world.scheduler.now_us, value))
+        return changed

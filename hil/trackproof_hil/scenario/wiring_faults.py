@@ -1,0 +1,84 @@
+"""Faults between a relay's contacts and whatever reads them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from random import Random
+from typing import TYPE_CHECKING, Literal
+
+from pydantic import Field
+
+from trackproof_hil.scenario.equipment_faults import CircuitFault, require_circuit
+from trackproof_hil.scenario.fault import Fault
+from trackproof_hil.scenario.link_faults import LineFault
+from trackproof_hil.scenario.step import Context
+from trackproof_profiles.files.tables import Name
+from trackproof_sim.condition import Undo
+from trackproof_sim.scheduler import microseconds
+
+if TYPE_CHECKING:
+    from trackproof_hil.rigs.stage import Stage
+
+
+class InputFrozen(CircuitFault, LineFault):
+    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        yield stage.world.input_boards[self.target][channel].frozen.impose()
+
+
+class ContactChatter(CircuitFault):
+    period_s: float = Field(ge=0.01, le=3600)
+    jitter: float = Field(0.5, ge=0, le=0.9)
+
+    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        random = stage.world.random(f"step {index}")  # One relay shakes both channels' contacts.
+        yield stage.world.track_contacts[self.target][channel].chatter(self._spells_us(random))
+
+    def _spells_us(self, random: Random) -> Iterator[int]:
+        while True:
+            yield microseconds(self.period_s / 2 * random.uniform(1 - self.jitter, 1 + self.jitter))
+
+
+class WiresCrossed(Fault):
+    other: Name
+    wires: Literal["inputs", "outputs"]
+
+    def check(self, context: Context) -> None:
+        for key, name in (("target", self.target), ("other", self.other)):
+            if self.wires == "inputs":
+                require_circuit(context, key, name)
+            context.require(key, "section", name, context.design.site.sections)
+        if self.other == self.target:
+            raise context.error("other", "other must be another section than target")
+
+    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        if self.wires == "outputs":
+            return [stage.world.output_terminals[channel].cross(self.target, self.other)]
+        for name in (self.target, self.other):
+            stage.evidence.line_faults[name, channel].append(self.period())
+        return [stage.world.input_terminals[channel].cross(self.target, self.other)]
+
+    def describe(self) -> str:
+        return f"{super().describe()}, with the {self.wires} of {self.other}"
+
+
+class OutputBridged(Fault):
+    def check(self, context: Context) -> None:
+        context.require("target", "section", self.target, context.design.site.sections)
+        if self.channel:
+            cause = "a bridge lies beyond both channels' contacts; leave channel out"
+            raise context.error("channel", f"{cause}, or use output_welded")
+
+    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        yield stage.world.bridged[self.target].impose()
+
+
+class ExtraContactOpen(Fault):
+    def check(self, context: Context) -> None:
+        site = context.design.site
+        if not site.extra_contacts():
+            cause = 'the site has no extra contact; give a section extra_contacts = ["NAME"]'
+            raise context.error("target", cause)
+        context.require("target", "extra contact", self.target, site.extra_contacts())
+
+    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        yield stage.world.extra_contacts[self.target][channel].impose()
