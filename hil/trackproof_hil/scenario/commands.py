@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from trackproof_hil.scenario.step import Context, Step
 from trackproof_profiles.files.tables import Name
@@ -13,6 +13,9 @@ from trackproof_profiles.site.model import AXLE_COUNTER
 if TYPE_CHECKING:
     from trackproof_hil.rigs.stage import Stage
 
+EITHER = "either"
+Expected = Annotated[bool | None, BeforeValidator(lambda value: None if value == EITHER else value)]
+
 
 class Command(Step):
     """A block or an unblock."""
@@ -20,7 +23,7 @@ class Command(Step):
     section: Name
     by: list[Literal["signaller", "technician"]] | None = Field(None, min_length=1)
     why: str = ""
-    accepted: bool | None = None
+    accepted: Expected = None
 
     @property
     def command(self) -> str:
@@ -48,7 +51,7 @@ class Command(Step):
 
 class Reset(Command):
     kind: Literal["preparatory", "acknowledged", "conditional", "unconditional", "acknowledge"]
-    accepted: bool = True
+    accepted: Expected = True
 
     @property
     def command(self) -> str:
