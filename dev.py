@@ -1,8 +1,10 @@
 """Sets up a private environment in .venv, and runs one job in it.
 
-python3 dev.py demo    watch the demo
-python3 dev.py test    run the tests; further arguments go to pytest
-python3 dev.py lint    run ruff, mypy and import-linter
+python3 dev.py demo      watch the demo
+python3 dev.py test      run the tests; further arguments go to pytest
+python3 dev.py lint      run ruff, mypy and import-linter
+python3 dev.py mutate    test the tests of vital, link and head; --help lists its arguments
+python3 dev.py fuzz      fuzz the parsers; further arguments go to tests.fuzz
 """
 
 import hashlib
@@ -18,7 +20,10 @@ JOBS = {
     "demo": [["trackproof-hil", "demo"]],
     "test": [["pytest"]],
     "lint": [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]],
+    "mutate": [["python", "-m", "tests.mutation"]],
+    "fuzz": [["python", "-m", "tests.fuzz"]],
 }
+EXTRAS = {"demo": "", "mutate": "[dev,mutate]", "fuzz": "[dev,fuzz]"}
 
 
 def set_up(extras: str) -> None:
@@ -43,7 +48,7 @@ def main(arguments: list[str]) -> int:
         return 2
     job, *more = arguments
     try:
-        set_up("" if job == "demo" else "[dev]")
+        set_up(EXTRAS.get(job, "[dev]"))
         for program, *words in JOBS[job]:
             subprocess.run([str(PROGRAMS / program), *words, *more], check=True, cwd=ROOT)
     except subprocess.CalledProcessError as error:
