@@ -3,12 +3,21 @@
 from __future__ import annotations
 
 import importlib.util
+import os
+from collections.abc import Callable, Sequence
+from itertools import combinations
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from trackproof.cli import common
+
+if TYPE_CHECKING:
+    from trackproof_hil.reports.record import Record, Unfinished
+    from trackproof_hil.reports.result import Result
+    from trackproof_hil.rigs.stage import Stage
+    from trackproof_hil.scenario.reader import Scenario
 
 
 def run(
@@ -21,57 +30,106 @@ def run(
         typer.Option(metavar="N", help="Fixes all that is random. [default: the scenario's, or 0]"),
     ] = None,
     json: common.JsonOption = None,
+    html: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a page with charts and tables.")
+    ] = None,
+    junit: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write JUnit XML, for a CI server.")
+    ] = None,
+    vcd: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a trace for a waveform viewer.")
+    ] = None,
 ) -> None:
     """Run scenarios and judge them.
 
     Exits 0 if all pass, 1 if one fails, and 2 if a file is invalid.
     """
-    from trackproof_hil.reports.result import FORMAT
+    from trackproof_hil.reports.record import Unfinished, record_of
     from trackproof_hil.reports.summary import summary
     from trackproof_hil.rigs import RigError
     from trackproof_hil.rigs.stage import Stage
-    from trackproof_hil.scenario.reader import load_scenario
-    from trackproof_profiles.files.document import InputError
 
+    run_rig = _rig(live)
+    loaded = _load(scenarios)
+    options = {"--json": json, "--junit": junit, "--vcd": vcd, "--html": html}
+    outputs = {option: path for option, path in options.items() if path}
+    _check_outputs(outputs, loaded)
+
+    console = common.console()
+    records: list[Record] = []
+    try:
+        for scenario in loaded:
+            if live:
+                console.print(f"Running live for {scenario.duration_us / 1e6:g} s ...", style="dim")
+            stage = Stage(scenario, scenario.seed if seed is None else seed)
+            result = run_rig(stage)
+            records.append(record_of(stage))
+            console.print(*summary(result, scenario.document.path), sep="\n")
+    except (RigError, KeyboardInterrupt) as error:
+        why = str(error) or "the run was interrupted"
+        unfinished = [
+            Unfinished(scenario, f"not run, because {why}" if later else why)
+            for later, scenario in enumerate(loaded[len(records) :])
+        ]
+        _write(outputs, [*records, *unfinished])
+        if isinstance(error, KeyboardInterrupt):
+            raise
+        common.refuse(why)
+    failed = sum(not record.result.passed for record in records)
+    if len(records) > 1:
+        console.print(f"\n{len(records) - failed} passed, {failed} failed", style="bold")
+    written = _write(outputs, records)
+    raise typer.Exit((1 if failed else 0) if written else common.INVALID)
+
+
+def _rig(live: bool) -> Callable[[Stage], Result]:
     if not live:
-        from trackproof_hil.rigs.virtual import run_virtual as run_rig
-    elif importlib.util.find_spec("termios"):
-        from trackproof_hil.rigs.live import run_live as run_rig
-    else:
+        from trackproof_hil.rigs.virtual import run_virtual
+
+        return run_virtual
+    if not importlib.util.find_spec("termios"):
         common.refuse(
             "--live needs pseudo-terminals and Unix signals, which this system lacks;"
             " leave it out to use the virtual rig, or run under Linux or WSL"
         )
+    from trackproof_hil.rigs.live import run_live
+
+    return run_live
+
+
+def _load(paths: list[Path]) -> list[Scenario]:
+    from trackproof_hil.scenario.reader import load_scenario
+    from trackproof_profiles.files.document import InputError
 
     loaded, problems = [], []
-    for path in scenarios:
+    for path in paths:
         try:
             loaded.append(load_scenario(path))
         except InputError as error:
             problems.append(str(error))
     if problems:
         common.refuse(*dict.fromkeys(problems))
-    sources = [file.path for each in loaded for file in (each.document, each.design.document)]
-    common.check_output(json, sources)
+    return loaded
 
-    console = common.console()
-    results = []
-    for scenario in loaded:
-        if live:
-            console.print(f"Running live for {scenario.duration_us / 1e6:g} s ...", style="dim")
+
+def _check_outputs(outputs: dict[str, Path], loaded: list[Scenario]) -> None:
+    sources = [file.path for each in loaded for file in (each.document, each.design.document)]
+    for option, path in outputs.items():
+        common.check_output(path, sources, option)
+    for (option, path), (rival, other) in combinations(outputs.items(), 2):
+        linked = os.path.exists(path) and os.path.exists(other) and path.samefile(other)
+        if linked or Path(os.path.realpath(path)) == Path(os.path.realpath(other)):
+            common.refuse(f"{other}: {option} and {rival} name the same file; give each its own")
+
+
+def _write(outputs: dict[str, Path], runs: Sequence[Record | Unfinished]) -> bool:
+    """Whether all were written. One that can't be says why, and doesn't hold up the others."""
+    from trackproof_hil.reports.formats import FORMATS
+
+    written = True
+    for option, path in outputs.items():
         try:
-            results.append(run_rig(Stage(scenario, scenario.seed if seed is None else seed)))
-        except RigError as error:
-            common.refuse(str(error))
-        console.print(*summary(results[-1], scenario.document.path), sep="\n")
-    failed = sum(not result.passed for result in results)
-    if len(results) == 1:
-        common.write_json(json, results[0].as_json())
-    else:
-        console.print(f"\n{len(results) - failed} passed, {failed} failed", style="bold")
-        runs = [
-            {"scenario": path.as_posix(), **result.as_json()}
-            for path, result in zip(scenarios, results, strict=True)
-        ]
-        common.write_json(json, {"format": FORMAT, "passed": not failed, "runs": runs})
-    raise typer.Exit(1 if failed else 0)
+            common.write_text(path, FORMATS[option.removeprefix("--")](runs))
+        except typer.Exit:
+            written = False
+    return written

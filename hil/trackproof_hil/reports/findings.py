@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from trackproof_hil.judge.verdict import WrongIndication
 from trackproof_hil.reports.result import Result
-from trackproof_hil.reports.summary import _EXPOSURES
+from trackproof_hil.reports.summary import _EXPOSURES, _HEAD_WARNINGS
 from trackproof_sim.scheduler import US_PER_S
 
 WRONG_SIDE = "wrong side"
 CRASH = "crash"
 UNMET = "not as expected"
 EXPOSURE = "exposure"
+WARNING = "warning"
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -21,7 +22,7 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufff
 class Finding(NamedTuple):
     kind: str
     time_us: int
-    section: str  # Empty if it concerns the whole unit.
+    section: str  # Empty if it concerns a channel or a head.
     text: str
 
     def __str__(self) -> str:
@@ -42,6 +43,13 @@ def findings(result: Result) -> list[Finding]:
     for each in result.verdict.exposures:
         text = f"{_showed_clear(each)}; {_EXPOSURES[each.kind]} ({each.kind})"
         found.append(Finding(EXPOSURE, each.start_us, each.section, text))
+    first: dict[tuple[str, str], int] = {}
+    for change in result.heads:
+        first.setdefault((change.head, change.condition), change.time_us)
+    for (head, condition), time_us in first.items():
+        if condition in _HEAD_WARNINGS:
+            text = f"at {seconds(time_us)} head {head} was {condition}; {_HEAD_WARNINGS[condition]}"
+            found.append(Finding(WARNING, time_us, "", text))
     return found
 
 

@@ -71,8 +71,6 @@ def case_of(run: Record | Unfinished) -> Case:
             errors.append(each)
     output = [line.plain for line in summary(result, run.scenario.document.path)]
     output.append(f"{run.rig} rig, seed {result.seed}")
-    if run.scenario.known_limit:
-        output.append(f"known limit: {run.scenario.known_limit}")
     seconds = result.duration_us / US_PER_S
     return Case(name, classname, seconds, _lines(failures), _lines(errors), "\n".join(output))
 

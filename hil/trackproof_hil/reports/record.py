@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
-from trackproof_hil.judge.intervals import FOREVER
-from trackproof_hil.reports.result import Result
+from trackproof import explain
+from trackproof_hil.judge.intervals import FOREVER, Interval, while_true
+from trackproof_hil.reports.result import Result, StateChange
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.scenario.equipment_faults import HeadRestart
 from trackproof_hil.scenario.fault import Fault
 from trackproof_hil.scenario.reader import Scenario
 from trackproof_profiles.wiring.model import CHANNELS
+
+STATES = [state for _, state in sorted(explain.STATES.items())]  # The strictest is last.
 
 
 class FaultRecord(NamedTuple):
@@ -22,6 +27,12 @@ class FaultRecord(NamedTuple):
     target: str
     channels: str  # "A", "B" or "both".
     details: str  # The keys that only its kind has.
+
+    @property
+    def name(self) -> str:
+        return f"{self.kind} {self.target}" + (
+            "" if self.channels == "both" else f" {self.channels}"
+        )
 
 
 class Unfinished(NamedTuple):
@@ -37,11 +48,29 @@ class Record:
     result: Result
     faults: list[FaultRecord]
     axles: dict[str, list[tuple[int, int]]]  # By section: each time, and how many were then inside.
+    contacts: dict[str, list[tuple[int, bool]]]  # By section: when it closed and opened.
     sensed: dict[str, list[tuple[int, int, int]]]  # By head: the time, the channel and its bits.
 
     @property
     def rig(self) -> str:
         return "virtual" if self.result.rig_lag_us is None else "live"
+
+    @cached_property
+    def states(self) -> dict[str, list[StateChange]]:
+        changes = defaultdict(list)
+        for change in self.result.states:
+            changes[change.section].append(change)
+        return changes
+
+    def closed(self, section: str) -> list[Interval]:
+        return while_true(self.contacts[section])
+
+    def wrong_indications(self, section: str) -> dict[str, list[Interval]]:
+        verdict = self.result.verdict
+        return {
+            kind: [(each.start_us, each.end_us) for each in found if each.section == section]
+            for kind, found in (("exposure", verdict.exposures), ("wrong", verdict.wrong_side))
+        }
 
 
 def record_of(stage: Stage) -> Record:
@@ -53,8 +82,9 @@ def record_of(stage: Stage) -> Record:
         inside = accumulate(1 if passage.came else -1 for passage in passages)
         axles[name] = list(dict(zip((each.time for each in passages), inside, strict=True)).items())
     faults = [_fault(step) for _, step in stage.scenario.steps if isinstance(step, Fault)]
+    contacts = {name: evidence.contact_closed[name] for name in site.sections}
     sensed = {name: evidence.sensed[name] for name in site.heads}
-    return Record(stage.scenario, stage.result, faults, axles, sensed)
+    return Record(stage.scenario, stage.result, faults, axles, contacts, sensed)
 
 
 def _fault(step: Fault) -> FaultRecord:

@@ -1,0 +1,197 @@
+"""The time-distance chart: the trains, over the sections whose contacts are open."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from trackproof_hil.judge.intervals import FOREVER, Interval, without
+from trackproof_hil.reports.bands import Band, Bands
+from trackproof_hil.reports.drawing import (
+    AXIS_HEIGHT,
+    LEFT,
+    LETTER_WIDTH,
+    RIGHT,
+    Drawing,
+    box,
+    corners,
+    line,
+    shortened,
+)
+from trackproof_hil.reports.findings import seconds
+from trackproof_hil.reports.record import Record
+from trackproof_hil.reports.strips import Strips
+from trackproof_profiles.site.model import UM_PER_M, Place
+
+STRIPS_MAX = 10
+_CORNERS_MAX = 20_000
+_MARGIN_UM = 120 * UM_PER_M  # The least track that is shown beyond the outermost sections.
+_HEADING_HEIGHT = 24
+_STRIP_HEIGHT_MIN = 36
+_BRACKET_X = 88
+_BRACKET_COLUMNS = 3
+
+
+def distance_chart(
+    record: Record, strips: Strips, sections: list[str], window: Interval
+) -> Drawing:
+    """`sections` are those to show, with the most important first."""
+    return _Chart(record, strips, sections, window).drawing
+
+
+class _Chart:
+    def __init__(
+        self, record: Record, strips: Strips, sections: list[str], window: Interval
+    ) -> None:
+        self.drawing = Drawing(window)
+        self._record, self._strips = record, strips
+        extents = record.scenario.design.extents
+        self._covers = {name: strips.cover(extents[name].spans) for name in sections}
+        self._shown = self._crop()
+        self._rows: dict[int, tuple[float, float]] = {}  # Each strip's top and height.
+        self._frames()
+        self._sections()
+        self._marks()
+        self._trains()
+        self._wrong_indications()
+
+    def _crop(self) -> dict[int, Interval]:
+        needed: dict[int, list[int]] = defaultdict(list)
+        for cover in self._covers.values():
+            for number, low_um, high_um in cover:
+                needed[number] += [low_um, high_um]
+        shown = {}
+        for number in sorted(list(needed)[:STRIPS_MAX]):
+            strip, low, high = self._strips.all[number], min(needed[number]), max(needed[number])
+            margin_um = max(_MARGIN_UM, (high - low) // 4)
+            shown[number] = max(strip.low_um, low - margin_um), min(strip.high_um, high + margin_um)
+        whole = [(strip.low_um, strip.high_um) for strip in self._strips.all]
+        if len(needed) > STRIPS_MAX:
+            self.drawing.left_out.append(f"{len(whole) - STRIPS_MAX} of the {len(whole)} lines")
+        elif list(shown.values()) != whole:
+            self.drawing.left_out.append("track that lies far from the sections shown")
+        return shown
+
+    def _frames(self) -> None:
+        drawing, y = self.drawing, 0.0
+        total_um = sum(high - low for low, high in self._shown.values())
+        total_height = min(820, max(280, 64 * len(self._covers)))
+        for number, (low_um, high_um) in self._shown.items():
+            height = max(_STRIP_HEIGHT_MIN, total_height * (high_um - low_um) / max(1, total_um))
+            y += _HEADING_HEIGHT
+            self._rows[number] = (y, height)
+            tracks = shortened(" → ".join(self._strips.all[number].tracks), 90)
+            drawing.label("name", LEFT, y - 10, tracks)
+            drawing.label("faint end", RIGHT, y - 10, f"{(high_um - low_um) / UM_PER_M:,.0f} m")
+            drawing.grid(y, y + height)
+            drawing.shape("frame", box(LEFT, y, RIGHT, y + height))
+            y += height + 4
+        drawing.time_axis(y + 8)
+        drawing.height = round(y + AXIS_HEIGHT)
+
+    def _y(self, number: int, at_um: int) -> float:
+        (top, height), (low_um, high_um) = self._rows[number], self._shown[number]
+        return top + height * (at_um - low_um) / max(1, high_um - low_um)
+
+    def _is_shown(self, number: int, at_um: int) -> bool:
+        return number in self._shown and self._shown[number][0] <= at_um <= self._shown[number][1]
+
+    def _heights(self, section: str) -> list[tuple[float, float]]:
+        return [
+            (self._y(number, low_um), self._y(number, high_um))
+            for number, low_um, high_um in self._covers.get(section, ())
+            if number in self._shown
+        ]
+
+    def _sections(self) -> None:
+        drawing = self.drawing
+        brackets: list[tuple[int, float, float]] = []
+        for name in self._covers:
+            opened = drawing.stretches(without([(0, FOREVER)], self._record.closed(name)))
+            for top, bottom in self._heights(name):
+                drawing.bars("open", opened, top, bottom - top)
+                busy = {column for column, a, b in brackets if a < bottom - 1 and top + 1 < b}
+                column = min(set(range(_BRACKET_COLUMNS)) - busy, default=0)
+                brackets.append((column, top, bottom))
+                x, inset = _BRACKET_X + 7 * column, min(1.5, (bottom - top) / 4)
+                ends = [(x + 4, top + inset), (x, top + inset)]
+                ends += [(x, bottom - inset), (x + 4, bottom - inset)]
+                drawing.shape("bracket", line(*ends), name)
+                middle = (top + bottom) / 2
+                for y in (middle, middle + 14, middle - 14):
+                    if top <= y <= bottom and drawing.claim(0, _BRACKET_X, y):
+                        drawing.label("name end", _BRACKET_X - 5, y, name, 10)
+                        break
+
+    def _marks(self) -> None:
+        site, layout = self._record.scenario.design.site, self._strips.layout
+        marks = [("bound", name, head.place) for name, head in site.heads.items()]
+        marks += [("bound joint", name, place) for name, place in site.joints.items()]
+        ends = [("bracket", "buffer", end) for end in sorted(layout.buffers)]
+        for name, node in layout.nodes.items():
+            ends += [("bound junction", f"pts {name}", end) for end in node.ends]
+        marks += [(look, name, Place(e.track, layout.position_um(e))) for look, name, e in ends]
+        lines: dict[str, set[int]] = defaultdict(set)
+        names: dict[tuple[int, int], dict[str, None]] = defaultdict(dict)
+        places: dict[tuple[int, int], Place] = {}
+        for look, name, place in marks:
+            if self._is_shown(*(where := self._strips.locate(place))):
+                lines[look].add(round(self._y(*where)))
+                names[where][name] = None
+                places.setdefault(where, place)
+        for look, heights in lines.items():
+            across = (line((LEFT - 4, y), (RIGHT + 4, y)) for y in sorted(heights))
+            self.drawing.shape(look, "".join(across))
+        for where, found in names.items():
+            if self.drawing.claim(_BRACKET_X, LEFT, y := self._y(*where)):
+                self.drawing.label("small end", LEFT - 7, y, ", ".join(found), 10)
+                self.drawing.label("faint", RIGHT + 7, y, str(places[where]), 13)
+        faults: dict[str, list[Interval]] = defaultdict(list)
+        for fault in self._record.faults:
+            if fault.target in site.heads:
+                faults[fault.target].append((fault.start_us, fault.end_us))
+        for name, periods in faults.items():
+            if self._is_shown(*(where := self._strips.locate(site.heads[name].place))):
+                bars = self.drawing.stretches(periods, 3)
+                self.drawing.bars("fault", bars, self._y(*where) - 2, 4, f"fault at {name}")
+
+    def _trains(self) -> None:
+        drawing, spent = self.drawing, 0
+        bands = Bands(self._record.scenario, self._strips, self._shown, drawing.window)
+        cut_short_us = bands.cut_short_us
+        for band in bands.all:
+            if spent > _CORNERS_MAX:
+                cut_short_us = band.samples[0][0]
+                break
+            low, high = (
+                corners([(drawing.x(at[0]), self._y(band.strip, at[side])) for at in band.samples])
+                for side in (1, 2)
+            )
+            spent += len(low) + len(high)
+            drawing.shape("train", line(*low, *reversed(high)) + "z", band.train)
+            if band.crossing and self._is_shown(*band.crossing[:2]):
+                theirs, ours = self._y(*band.crossing[:2]), self._y(band.strip, band.crossing[2])
+                drawing.shape("crossing", line((low[0][0], theirs), (low[0][0], ours)))
+            self._name(band)
+        if cut_short_us is not None:
+            drawing.left_out.append(f"trains after {seconds(cut_short_us)}, as there are too many")
+
+    def _name(self, band: Band) -> None:
+        """Beside the band, at the first of a few places along it that has room."""
+        width = len(shortened(band.train, 16)) * (LETTER_WIDTH + 1)
+        top, height = self._rows[band.strip]
+        for share in (0.15, 0.45, 0.75):
+            index = int(len(band.samples) * share)
+            time_us, low_um, high_um = band.samples[index]
+            rising = band.samples[min(index + 9, len(band.samples) - 1)][1] < low_um
+            y = self._y(band.strip, high_um) + 8 if rising else self._y(band.strip, low_um) - 8
+            x = min(RIGHT - width, self.drawing.x(time_us) + 3)
+            y = min(top + height - 8, max(top + 8, y))
+            if self.drawing.claim(x, x + width, y):
+                self.drawing.label("name train-name halo", x, y, band.train, 16)
+                return
+
+    def _wrong_indications(self) -> None:
+        for name in self._covers:
+            for look, periods in self._record.wrong_indications(name).items():
+                for top, bottom in self._heights(name):
+                    self.drawing.bars(look, self.drawing.stretches(periods, 4), top, bottom - top)

@@ -1,0 +1,113 @@
+"""Lanes on the time axis: one for each fault, and one for each section."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from trackproof_hil.judge.intervals import FOREVER, Interval, while_true
+from trackproof_hil.reports.drawing import AXIS_HEIGHT, LEFT, LETTER_WIDTH, RIGHT, Drawing, line
+from trackproof_hil.reports.findings import seconds
+from trackproof_hil.reports.record import STATES, Record
+
+FAULT_LANES_MAX = 12
+_FAULT_HEIGHT = 18
+_LANE_HEIGHT = 42
+_STATE_HEIGHT = 16
+_MARKER_WIDTH = 9
+_NAMES = {"wrong": "WRONG SIDE", "exposure": "exposure"}
+
+
+def lane_chart(record: Record, sections: list[str], window: Interval) -> Drawing:
+    drawing = Drawing(window)
+    faults: dict[str, list[Interval]] = defaultdict(list)
+    for fault in record.faults:
+        if drawing.sees(fault.start_us, fault.end_us):
+            faults[fault.name].append((fault.start_us, fault.end_us))
+    if len(faults) > FAULT_LANES_MAX:
+        rest = list(faults)[FAULT_LANES_MAX - 1 :]
+        faults[f"{len(rest)} other faults"] = [each for name in rest for each in faults.pop(name)]
+    top = len(faults) * _FAULT_HEIGHT + 4
+    bottom = top + len(sections) * _LANE_HEIGHT + 4
+    drawing.grid(0, bottom)
+    for row, (name, periods) in enumerate(faults.items()):
+        y = row * _FAULT_HEIGHT + 4
+        drawing.label("small end", LEFT - 7, y + 5, name, 28)
+        drawing.bars("fault", drawing.stretches(periods, 3), y, 10, name)
+    for row, name in enumerate(sections):
+        y = top + row * _LANE_HEIGHT + 11
+        _states(drawing, record, name, y)
+        _contact(drawing, record, name, y + _STATE_HEIGHT + 2)
+        _wrong_indications(drawing, record, name, y)
+        _markers(drawing, record, name, y)
+    for y, text in ((18, "state"), (29, "contact closed"), (40, "axles inside")):
+        drawing.label("faint", RIGHT + 7, top + y, text)
+    for time_us, error in record.result.errors[:FAULT_LANES_MAX]:
+        if drawing.sees(time_us, time_us):
+            x = drawing.x(time_us)
+            drawing.shape("crash", line((x, 0), (x, bottom)), error)
+    drawing.time_axis(bottom + 10)
+    drawing.height = bottom + AXIS_HEIGHT
+    return drawing
+
+
+def _states(drawing: Drawing, record: Record, name: str, y: float) -> None:
+    drawing.label("name end", LEFT - 7, y + _STATE_HEIGHT / 2, name, 20)
+    changes = record.states[name]
+    periods: dict[str, list[Interval]] = defaultdict(list)
+    ends = [*(change.time_us for change in changes[1:]), FOREVER]
+    for change, end_us in zip(changes, ends, strict=True):
+        periods[change.state].append((change.time_us, end_us))
+    # Where several share a pixel, the strictest is drawn last and so is the one seen.
+    for state in STATES:
+        drawing.bars(f"state-{state}", drawing.stretches(periods[state]), y, _STATE_HEIGHT, state)
+    covered = [each for found in record.wrong_indications(name).values() for each in found]
+    for change, end_us in zip(changes, ends, strict=True):
+        left, right = drawing.x(change.time_us), drawing.x(end_us)
+        if right - left > len(change.state) * LETTER_WIDTH + 4:
+            hidden = (drawing.x(a) for a, b in covered if drawing.x(b) > left)
+            if min(hidden, default=RIGHT) - left > len(change.state) * LETTER_WIDTH:
+                look = {"occupied": "on-dark", "clear": ""}.get(change.state, "halo")
+                drawing.label(f"small {look}", left + 4, y + _STATE_HEIGHT / 2, change.state)
+
+
+def _contact(drawing: Drawing, record: Record, name: str, y: float) -> None:
+    """The contact's bar lies just above the axles' bar, and the two should hardly overlap."""
+    drawing.shape("bound", line((LEFT, y + 2), (RIGHT, y + 2)))
+    drawing.bars("closed", drawing.stretches(record.closed(name)), y, 4, "contact closed")
+    held = while_true((time_us, inside > 0) for time_us, inside in record.axles[name])
+    drawing.bars("axles", drawing.stretches(held), y + 6, 3, "axles inside")
+
+
+def _wrong_indications(drawing: Drawing, record: Record, name: str, y: float) -> None:
+    for look, periods in record.wrong_indications(name).items():
+        bars, text = drawing.stretches(periods, 4), _NAMES[look]
+        drawing.bars(look, bars, y - 1, _STATE_HEIGHT + 14, text)
+        width, middle = len(text) * (LETTER_WIDTH + 1), y + _STATE_HEIGHT / 2
+        for left, right in bars[:3]:
+            x = left + 5 if right - left > width + 5 else right + 5
+            x = x if x + width < RIGHT else left - width - 3
+            if drawing.claim(x, x + width, middle):
+                drawing.label(f"name halo {look}-name", x, middle, text)
+
+
+def _markers(drawing: Drawing, record: Record, name: str, y: float) -> None:
+    markers = [
+        ("unmet", check.time_us, f"expected {check.wanted}, but {check.problem}")
+        for check in record.result.unmet
+        if check.section == name
+    ]
+    for each in record.result.commands:
+        if each.section == name:
+            outcome = "accepted" if each.accepted else "refused"
+            tip = f"{each.kind} {outcome}" + (f": {each.reason}" if each.reason else "")
+            markers.append((outcome, each.time_us, tip))
+    drawn = set()
+    for look, time_us, tip in markers:
+        x = drawing.x(time_us)
+        if drawing.sees(time_us, time_us) and (look, x // _MARKER_WIDTH) not in drawn:
+            drawn.add((look, x // _MARKER_WIDTH))
+            if look == "unmet":
+                outline = line((x, y - 1), (x + 8, y + 8), (x, y + 17), (x - 8, y + 8))
+            else:
+                outline = line((x - 5, y - 8), (x + 5, y - 8), (x, y + 1))
+            drawing.shape(look, outline + "z", f"{seconds(time_us)}: {tip}")

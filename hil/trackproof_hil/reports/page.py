@@ -1,0 +1,90 @@
+"""The HTML report of one run or several."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from trackproof_hil.reports.findings import Finding, findings, seconds
+from trackproof_hil.reports.html import render
+from trackproof_hil.reports.record import Record, Unfinished
+from trackproof_hil.reports.summary import LAG_TROUBLE_US
+from trackproof_hil.reports.tables import Table, tables
+from trackproof_hil.reports.views import View, views
+from trackproof_profiles.image.compiler import digest_of
+
+RUNS_MAX = 50  # That are drawn in full.
+
+
+class RunReport(NamedTuple):
+    """What the macro `whole_run` of run.html draws."""
+
+    record: Record
+    tone: str
+    sentence: str
+    findings: list[Finding]
+    lag_to_blame: bool
+    views: list[View]
+    tables: list[Table]
+    command: str
+    digests: list[str]
+
+
+def report_of(record: Record) -> RunReport:
+    result, found = record.result, findings(record.result)
+    path = record.scenario.document.path.as_posix()
+    words = ["trackproof-hil", "run", f"./{path}" if path.startswith("-") else path]
+    words += ["--seed", str(result.seed), *(["--live"] if record.rig == "live" else [])]
+    return RunReport(
+        record,
+        _tone(record),
+        _sentence(record),
+        found,
+        not result.passed and (result.rig_lag_us or 0) > LAG_TROUBLE_US,
+        views(record, found),
+        tables(record, found),
+        shlex.join(words),
+        [digest_of(unit.image) for unit in record.scenario.design.units],
+    )
+
+
+def page_html(runs: Sequence[Record | Unfinished]) -> str:
+    finished = [(number, run) for number, run in enumerate(runs, 1) if isinstance(run, Record)]
+    # If there is no room for all, failures come first, and then runs with exposures.
+    finished.sort(key=lambda pair: (pair[1].result.passed, not pair[1].result.verdict.exposures))
+    reports = {number: report_of(run) for number, run in sorted(finished[:RUNS_MAX])}
+    if len(runs) == 1 and reports:
+        return render("one_run.html", report=reports[1])
+    return render(
+        "runs.html",
+        rows=[(run.scenario, _tone(run), _sentence(run)) for run in runs],
+        verdicts=[run.result.verdict for _, run in finished],
+        reports=reports,
+    )
+
+
+def _tone(run: Record | Unfinished) -> str:
+    if isinstance(run, Unfinished) or (run.result.errors and not run.result.verdict.wrong_side):
+        return "error"
+    return "pass" if run.result.passed else "fail"
+
+
+def _sentence(run: Record | Unfinished) -> str:
+    if isinstance(run, Unfinished):
+        return f"No verdict: {run.why}."
+    result, verdict = run.result, run.result.verdict
+    parts = [_counted(len(verdict.wrong_side), "wrong-side failure")]
+    if verdict.exposures:
+        parts.append(_counted(len(verdict.exposures), "exposure"))
+    if result.errors:
+        parts.append(f"a channel crashed at {seconds(result.errors[0][0])}")
+    if result.unmet:
+        parts.append(f"{_counted(len(result.unmet), 'expectation')} not met")
+    elif result.checks:
+        parts.append("every expectation held")
+    return "; ".join(parts).capitalize() + "."
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number or 'no'} {noun}{'s' if number > 1 else ''}"

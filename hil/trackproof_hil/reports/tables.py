@@ -1,0 +1,120 @@
+"""A run's tables. Sections that did the same at the same time share a row."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from trackproof_hil.judge.intervals import FOREVER
+from trackproof_hil.reports.findings import Finding, seconds
+from trackproof_hil.reports.record import Record
+from trackproof_hil.reports.result import Check
+
+ROWS_MAX = 150
+_NAMES_MAX = 16
+
+
+class Row(NamedTuple):
+    time_us: int
+    cells: tuple[str, ...]
+    bad: bool = False
+
+
+class Table(NamedTuple):
+    title: str
+    headings: tuple[str, ...]  # Of the columns after the time.
+    rows: list[Row]
+    left_out: str
+
+    @property
+    def columns(self) -> list[int]:
+        """Those with anything in them."""
+        return [at for at in range(len(self.headings)) if any(row.cells[at] for row in self.rows)]
+
+
+def tables(record: Record, found: list[Finding]) -> list[Table]:
+    """Those that have any rows."""
+    result = record.result
+    checks = _shared(
+        (
+            each.section,
+            Row(each.time_us, (_wanted(each), _held(each)), bool(each.problem)),
+        )
+        for each in result.checks
+    )
+    commands = _shared(
+        (
+            each.section,
+            Row(
+                each.time_us,
+                (each.kind, " and ".join(each.by), each.why, _taken(each.accepted, each.reason)),
+            ),
+        )
+        for each in result.commands
+    )
+    faults = [
+        Row(
+            each.start_us,
+            (each.kind, each.target, each.channels, _until(each.end_us), each.details),
+        )
+        for each in record.faults
+    ]
+    # Channels report in the same few milliseconds, which a row's time doesn't show.
+    states = _shared(
+        (each.section, Row(round(each.time_us, -4), (each.state, each.reason)))
+        for each in result.states
+    )
+    heads = [Row(each.time_us, (each.head, each.channel, each.condition)) for each in result.heads]
+    made = (
+        ("Expectations", ("Sections", "Expected", "Outcome"), checks),
+        ("Resets and blocks", ("Sections", "Command", "By", "Why", "Outcome"), commands),
+        ("Faults", ("Fault", "Target", "Channel", "Until", "Details"), faults),
+        ("Heads' reports", ("Head", "Channel", "Condition"), heads),
+        ("State changes", ("Sections", "State", "Reason"), states),
+    )
+    return [Table(title, headings, *_cut(rows, found)) for title, headings, rows in made if rows]
+
+
+def _shared(rows: Iterable[tuple[str, Row]]) -> list[Row]:
+    sections: dict[Row, list[str]] = defaultdict(list)
+    for section, row in rows:
+        sections[row].append(section)
+    return [row._replace(cells=(_listed(names), *row.cells)) for row, names in sections.items()]
+
+
+def _listed(names: list[str]) -> str:
+    more = f" and {len(names) - _NAMES_MAX} more" if len(names) > _NAMES_MAX else ""
+    return ", ".join(names[:_NAMES_MAX]) + more
+
+
+def _cut(rows: list[Row], found: list[Finding]) -> tuple[list[Row], str]:
+    """Keeps the bad rows, and then those that lead up to the gravest finding."""
+    if len(rows) <= ROWS_MAX:
+        return rows, ""
+    at = bisect_left(rows, found[0].time_us, key=lambda row: row.time_us) if found else 0
+    middle = at - ROWS_MAX // 4
+    ranked = sorted(range(len(rows)), key=lambda index: (not rows[index].bad, abs(index - middle)))
+    which = f"those around {seconds(found[0].time_us)}" if found else "the first"
+    which = f"the unmet, then {which}" if any(row.bad for row in rows) else which
+    note = f"{len(rows) - ROWS_MAX:,} of {len(rows):,} rows are left out. These are {which}."
+    return [rows[index] for index in sorted(ranked[:ROWS_MAX])], note
+
+
+def _wanted(check: Check) -> str:
+    """What was wanted, without the section's name."""
+    state = check.wanted.removeprefix(f"{check.section} to be ")
+    return state.replace(f" of {check.section} to be", "", 1)
+
+
+def _held(check: Check) -> str:
+    return f"✕ {check.problem}; line {check.line}" if check.problem else "✓ held"
+
+
+def _taken(accepted: bool, reason: str) -> str:
+    return "accepted" if accepted else f"refused: {reason}"
+
+
+def _until(end_us: int) -> str:
+    return "the end" if end_us == FOREVER else seconds(end_us)

@@ -1,0 +1,101 @@
+"""A value change dump for waveform viewers. Several runs lie side by side, each from time 0."""
+
+from __future__ import annotations
+
+import io
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from operator import itemgetter
+from typing import NamedTuple
+
+from vcd.writer import VCDWriter
+
+from trackproof import __version__
+from trackproof_hil.judge.intervals import Interval, union
+from trackproof_hil.reports.record import STATES, Record
+from trackproof_profiles.wiring.model import CHANNELS
+
+_Changes = Sequence[tuple[int, int | str]]
+
+
+class _Signal(NamedTuple):
+    scope: tuple[str, ...]
+    name: str
+    changes: _Changes  # Before the first it is zero, or empty.
+    type: str = "wire"
+    size: int = 1
+
+
+def vcd_text(records: Sequence[Record]) -> str:
+    file = io.StringIO()
+    codes = ", ".join(f"{code} {state}" for code, state in enumerate(STATES))
+    writer = VCDWriter(file, "1 us", "", f"state_code: {codes}", f"trackproof {__version__}")
+    last_us = max((record.result.duration_us for record in records), default=0)
+    stems = [record.scenario.document.path.stem for record in records]
+    events = []
+    for record, top in zip(records, safe_names(stems), strict=True):
+        end_us = record.result.duration_us
+        for scope, name, changes, kind, size in _signals(record):
+            first, unknown = ("", "ended") if kind == "string" else (0, "x")
+            variable = writer.register_var((top, *scope), name, kind, size, first)
+            # Of several changes at one instant, only the last is real.
+            events += [(at, variable, to) for at, to in dict(changes).items() if at <= end_us]
+            if end_us < last_us:
+                events.append((end_us + 1, variable, unknown))
+    for time_us, variable, value in sorted(events, key=itemgetter(0)):
+        writer.change(variable, time_us, value)
+    writer.close(last_us)
+    return file.getvalue()
+
+
+def safe_names(names: Iterable[str]) -> list[str]:
+    """Identifiers that any viewer takes, and no two alike. One that is safe already is kept."""
+    names = list(names)
+    safe = [_safe(name) for name in names]
+    kept = {name for name, made in zip(names, safe, strict=True) if name == made}
+    taken: dict[str, None] = {}
+    for name, stem in zip(names, safe, strict=True):
+        made, copy = stem, 1
+        while made in taken or (made in kept and made != name):
+            copy += 1
+            made = f"{stem}_{copy}"
+        taken[made] = None
+    return list(taken)
+
+
+def _safe(name: str) -> str:
+    letters = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    plain = re.sub(r"[^A-Za-z0-9_]", "_", "".join(letters))
+    return plain if re.match("[A-Za-z_]", plain) else f"_{plain}"
+
+
+def _signals(record: Record) -> Iterator[_Signal]:
+    for name, safe in zip(record.axles, safe_names(record.axles), strict=True):
+        scope, states = ("sections", safe), record.states[name]
+        wrong = record.wrong_indications(name)
+        yield _Signal(scope, "axles", record.axles[name], "integer", 32)
+        yield _Signal(scope, "state", [(each.time_us, each.state) for each in states], "string")
+        codes = [(each.time_us, STATES.index(each.state)) for each in states]
+        yield _Signal(scope, "state_code", codes, size=3)
+        yield _Signal(scope, "contact_closed", _pulses(record.closed(name)))
+        yield _Signal(scope, "wrong_side", _pulses(wrong["wrong"]))
+        yield _Signal(scope, "exposure", _pulses(wrong["exposure"]))
+    for name, safe in zip(record.sensed, safe_names(record.sensed), strict=True):
+        for channel, letter in enumerate(CHANNELS):
+            seen = [(time_us, bits) for time_us, by, bits in record.sensed[name] if by == channel]
+            for system in (0, 1):
+                changes = [(time_us, bits >> system & 1) for time_us, bits in seen]
+                yield _Signal(("heads", safe), f"{letter}_system{system + 1}", changes)
+    faults: dict[str, list[Interval]] = defaultdict(list)
+    for fault in record.faults:
+        faults[fault.name].append((fault.start_us, fault.end_us))
+    for periods, safe in zip(faults.values(), safe_names(faults), strict=True):
+        yield _Signal(("faults",), safe, _pulses(periods))
+
+
+def _pulses(periods: Iterable[Interval]) -> _Changes:
+    """One that takes no time lasts a microsecond, so that it can be found."""
+    joined = union((start, max(end, start + 1)) for start, end in periods)
+    return [change for start, end in joined for change in ((start, 1), (end, 0))]

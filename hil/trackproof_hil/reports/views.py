@@ -1,0 +1,93 @@
+"""Chooses what a run's charts show, so that a big site or a long run can still be read."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from trackproof_hil.judge.intervals import Interval
+from trackproof_hil.reports.distance_chart import distance_chart
+from trackproof_hil.reports.drawing import Drawing
+from trackproof_hil.reports.findings import Finding, seconds
+from trackproof_hil.reports.lane_chart import lane_chart
+from trackproof_hil.reports.record import Record
+from trackproof_hil.reports.strips import Strips
+from trackproof_sim.scheduler import US_PER_S
+
+SECTIONS_MAX = 24
+CLOSE_UPS_MAX = 3
+_CLOSE_UP_SECTIONS = 8
+_LONG_US = 600 * US_PER_S
+_BEFORE_US = 40 * US_PER_S
+_CLOSE_UP_US = 60 * US_PER_S
+
+
+class View(NamedTuple):
+    heading: str
+    distance: Drawing
+    lanes: Drawing
+    left_out: list[str]
+
+    @property
+    def looks(self) -> set[str]:
+        """What the key has to explain."""
+        return {shape.look for chart in (self.distance, self.lanes) for shape in chart.shapes}
+
+
+def views(record: Record, found: list[Finding]) -> list[View]:
+    """The whole run, and then close-ups if that is too crowded to show what happened."""
+    design, duration_us = record.scenario.design, record.result.duration_us
+    strips = Strips(design.site.layout)
+    if not design.site.sections:
+        return []
+    ranked = _ranked(record, found)
+    made = [_view("The whole run", record, strips, ranked[:SECTIONS_MAX], (0, duration_us))]
+    if duration_us <= _LONG_US and len(ranked) <= SECTIONS_MAX:
+        return made
+    moments = [(each.time_us, each.section or ranked[0], each.kind) for each in found]
+    entries = [(changes[0][0], name) for name, changes in record.axles.items() if changes]
+    if not moments and entries and duration_us > _LONG_US:
+        time_us, section = min(entries)
+        moments.append((time_us + _BEFORE_US * 3 // 4, section, "the first train"))
+    seen: list[tuple[Interval, list[str]]] = []
+    for time_us, section, what in moments:
+        if len(seen) == CLOSE_UPS_MAX:
+            break
+        if not any(a <= time_us <= b and section in names for (a, b), names in seen):
+            start_us = max(0, min(time_us - _BEFORE_US, duration_us - _CLOSE_UP_US))
+            window = (start_us, min(duration_us, start_us + _CLOSE_UP_US))
+            seen.append((window, _nearest(record, strips, section)[:_CLOSE_UP_SECTIONS]))
+            heading = f"Close-up, {seconds(window[0])} to {seconds(window[1])}: {what} at {section}"
+            made.append(_view(heading, record, strips, seen[-1][1], window))
+    return made
+
+
+def _view(
+    heading: str, record: Record, strips: Strips, sections: list[str], window: Interval
+) -> View:
+    every = record.scenario.design.site.sections
+    distance = distance_chart(record, strips, sections, window)
+    lanes = lane_chart(record, [name for name in every if name in sections], window)
+    hidden = len(every) - len(sections)
+    left_out = [f"{hidden} of the {len(every)} sections"] if hidden else []
+    return View(heading, distance, lanes, left_out + distance.left_out)
+
+
+def _ranked(record: Record, found: list[Finding]) -> list[str]:
+    """Sections with findings, then those with faults, and then the busiest."""
+    extents, struck = record.scenario.design.extents, {fault.target for fault in record.faults}
+
+    def quietness(name: str) -> tuple[bool, int]:
+        spared = struck.isdisjoint([name, *(bound.name for bound in extents[name].bounds)])
+        return spared, -len(record.states[name])
+
+    troubled = [each.section for each in found if each.section]
+    return list(dict.fromkeys([*troubled, *sorted(extents, key=quietness)]))
+
+
+def _nearest(record: Record, strips: Strips, section: str) -> list[str]:
+    sections = record.scenario.design.site.sections
+    here_um = strips.locate(sections[section].at)[1]
+    return sorted(
+        sections,
+        key=lambda name: (name != section, abs(strips.locate(sections[name].at)[1] - here_um)),
+    )
