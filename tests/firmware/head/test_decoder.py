@@ -2,11 +2,7 @@ import itertools
 
 import pytest
 
-from trackproof.head.counting_head import CountingHead
 from trackproof.head.decoder import Decoder
-from trackproof.link.frame import Framer
-from trackproof.link.messages import POLL, REPORT
-from trackproof.link.vital_link import VitalLink
 
 NAMES = ("forward", "backward", "turned", "touched", "illegal")
 BITS_AT = [0, 1, 3, 2, 0]  # What the systems show as a wheel moves through the head.
@@ -36,13 +32,18 @@ def totals(phases):
         ("0120", {"illegal": 1}),
         ("0130", {"illegal": 1}),
         ("320", {}),
+        ("10", {}),
+        ("131320", {}),
+        ("0121310", {"illegal": 2}),
+        ("03131", {"illegal": 1}),
         ("132001320", {"forward": 1}),
     ],
 )
-def test_phases(phases, expected):
+def test_each_run_of_phases_is_counted_as(phases, expected):
     assert totals(phases) == expected
 
 
+@pytest.mark.shows("C9")
 def test_every_walk_of_a_wheel_is_counted_by_where_it_ends_and_flagged_if_it_turned():
     walks = 0
     for length in range(2, 13, 2):
@@ -63,15 +64,3 @@ def test_totals_wrap_at_16_bits():
     for bits in (1, 3, 2, 0):
         decoder.sense(bits)
     assert decoder.totals == [0, 0, 0, 0, 0]
-
-
-def test_a_head_answers_only_polls_that_are_addressed_to_it():
-    head = CountingHead(identity=7, incarnation=99, bits=0)
-    for bits in (1, 3, 2, 0, 1):
-        head.decoder.sense(bits)
-    link = VitalLink(1, 7, 5, 300, Framer())
-    assert head.receive(VitalLink(1, 8, 5, 300, Framer()).send(0, POLL)) == []
-    assert head.receive(link.send(0, REPORT.kind)) == []
-    [report] = link.receive(50, *head.receive(link.send(40, POLL)))
-    assert (report.session, report.echo_ms) == (99, 40)
-    assert REPORT.unpack(report.kind, report.payload) == [(1, 0, 0, 0, 0, 1)]

@@ -1,13 +1,15 @@
+import hmac
 import struct
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from trackproof.link import messages
 from trackproof.link.crc import crc32
 from trackproof.link.frame import FRAME_MAX, PAYLOAD_MAX, SYNC, Frame, Framer
 from trackproof.link.mac import Key
+
+pytestmark = pytest.mark.shows("C12")
 
 
 def frame(payload=b"hi"):
@@ -57,6 +59,7 @@ def test_another_version_is_dropped():
     assert Framer().feed(bytes(body) + struct.pack("<I", crc32(bytes(body)))) == []
 
 
+@pytest.mark.shows("C4")
 def test_ends_bound_to_different_images_cannot_hear_each_other():
     data = Framer(b"one").encode(frame())
     assert len(Framer(b"one").feed(data)) == 1
@@ -72,15 +75,55 @@ def test_with_a_key_a_good_crc_is_not_enough():
 
 def test_no_frame_is_longer_than_240_bytes():
     assert len(Framer(key=Key(b"k")).encode(frame(bytes(PAYLOAD_MAX)))) == FRAME_MAX == 240
-    with pytest.raises(ValueError, match="too long"):
+    with pytest.raises(ValueError, match=r"^the payload is too long for one frame$"):
         Framer().encode(frame(bytes(PAYLOAD_MAX + 1)))
 
 
-def test_long_lists_are_paged_and_broken_rows_are_ignored():
-    rows = [(index, 1, 0, 1, -index, 0) for index in range(100)]
-    pages = messages.VERDICT.pack(rows)
-    kind = messages.VERDICT.kind
-    assert len(pages) == 5
-    assert [row for page in pages for row in messages.VERDICT.unpack(kind, page)] == rows
-    assert messages.VERDICT.unpack(kind, pages[0][:-1]) == []
-    assert messages.VERDICT.unpack(kind + 1, pages[0]) == []
+def test_the_mac_and_the_crc_both_cover_the_binding_which_is_not_sent():
+    body = bytes.fromhex("a53c 34cb 01 02 0102 0304 00000005 00000006 00000007 00000008 00000009")
+    body += b"hi" + hmac.digest(b"ours", b"site" + body + b"hi", "sha256")[:16]
+    data = body + struct.pack("<I", crc32(b"site" + body))
+    assert Framer(b"site", Key(b"ours")).encode(frame()) == data
+    assert Framer(b"site", Key(b"ours")).feed(data)[0].payload == b"hi"
+
+
+@pytest.mark.parametrize("key", [None, Key(b"k")], ids=["plain", "keyed"])
+@pytest.mark.parametrize("size", [0, 190])
+def test_every_field_and_the_payload_can_be_full(key, size):
+    full = Frame(0xFF, 0xFFFF, 0xFFFE, *range(2**32 - 5, 2**32), bytes(size))
+    [read] = Framer(key=key).feed(Framer(key=key).encode(full))
+    assert vars(read) == vars(full)
+
+
+@pytest.mark.parametrize("size", [33, 241])
+def test_a_frame_of_an_impossible_size_is_dropped_even_with_a_good_crc(size):
+    body = (SYNC + bytes([size, size ^ 0xFF, 1])).ljust(size - 4, b"\0")
+    assert Framer().feed(body + struct.pack("<I", crc32(body))) == []
+
+
+@pytest.mark.parametrize("lead", ["a53c f00e", "a53d f00f", "a53c f10e"])
+def test_a_bad_lead_is_counted_at_once_and_holds_up_nothing(lead):
+    reader = Framer()
+    assert (reader.feed(bytes.fromhex(lead)), reader.corrupt) == ([], 1)
+    assert len(reader.feed(Framer().encode(frame()))) == 1
+
+
+@pytest.mark.parametrize("noise", [b"?", b"??", SYNC, b"?" * 50], ids=len)
+def test_a_frame_is_found_after_noise_wherever_the_reads_divide_them(noise):
+    stream = noise + Framer().encode(frame())
+    for split in range(len(stream)):
+        reader = Framer()
+        assert len(reader.feed(stream[:split]) + reader.feed(stream[split:])) == 1
+        assert reader.corrupt == 1
+
+
+def test_a_frame_inside_a_good_frames_payload_is_only_payload():
+    inner = Framer().encode(frame())
+    assert [each.payload for each in Framer().feed(Framer().encode(frame(inner)))] == [inner]
+
+
+def test_each_stretch_of_noise_is_counted_and_the_count_wraps():
+    reader = Framer()
+    reader.corrupt = 0xFFFE
+    assert len(reader.feed((b"noise" + Framer().encode(frame())) * 3)) == 3
+    assert reader.corrupt == 1

@@ -1,6 +1,6 @@
 import pytest
 
-from trackproof.link.modbus import Master, seal
+from trackproof.link.modbus import Master, pack_bits, seal
 
 UP, DOWN = seal(b"\x01\x02\x01\x01"), seal(b"\x01\x02\x01\x00")
 
@@ -14,7 +14,7 @@ def master():
 
 
 def test_nothing_is_asked_before_the_first_fence():
-    with pytest.raises(ValueError, match="unanswered"):
+    with pytest.raises(ValueError, match=r"^a request is still unanswered$"):
         Master(1, 40, 300, 0).read_inputs(0, 0, 1)
 
 
@@ -116,3 +116,119 @@ def test_a_stale_copy_ahead_of_the_real_reply_spoils_both(master):
     master.read_inputs(0, 0, 1)
     assert master.receive(5, UP + DOWN) is None
     assert not master.ready()
+
+
+def test_a_whole_request_carries_the_address_and_the_crc_low_byte_first():
+    master = Master(0x11, 40, 300, 0x11233)
+    assert master.fence()[:-2] == bytes.fromhex("11 08 0000 1234")
+    master.receive(0, master.fence())
+    assert master.read_inputs(0, 0xC4, 0x16) == bytes.fromhex("11 02 00c4 0016 baa9")
+
+
+def test_addresses_use_their_whole_range():
+    master = Master(247, 40, 300, 0)
+    master.receive(0, master.fence())
+    assert master.all_off(1)[:1] == b"\xf7"
+    master.receive(0, master.fence())
+    request = master.write_coils(0, 0xFFF0, [1])
+    assert request[:-2] == bytes.fromhex("f7 0f fff0 0001 01 01")
+    master.receive(1, seal(request[:6]))
+    assert master.read_inputs(2, 0xFFF0, 1)[:-2] == bytes.fromhex("f7 02 fff0 0001")
+
+
+@pytest.mark.parametrize(("count", "packed"), [(0, ""), (1, "01"), (8, "ff"), (17, "ffff01")])
+def test_bits_fill_whole_bytes_from_the_low_end(count, packed):
+    assert pack_bits([1] * count) == bytes.fromhex(packed)
+
+
+@pytest.mark.parametrize(("count", "size"), [(8, 1), (9, 2), (64, 8)])
+def test_a_reply_has_a_byte_for_every_eight_inputs(master, count, size):
+    master.read_inputs(0, 0, count)
+    reply = seal(bytes([1, 2, size]) + b"\x55" * size)
+    assert master.receive(4, reply[:-1]) is None
+    assert master.receive(5, reply[-1:]) == (0, b"\x55" * size)
+    assert (master.ready(), master.strays, master.unanswered) == (True, 0, 0)
+
+
+def test_the_answer_to_a_write_is_no_sample(master):
+    assert master.receive(5, seal(master.write_coils(0, 0, [1])[:6])) is None
+    assert master.ready()
+
+
+def test_a_reply_is_of_use_up_to_the_timeout(master):
+    master.read_inputs(0, 0, 1)
+    assert master.receive(300, UP) == (0, b"\x01")
+
+
+def test_an_idle_line_needs_no_fence_however_long_it_rests(master):
+    assert master.receive(9000, b"") is None
+    assert (master.needs_fence(9000), master.ready(), master.unanswered) == (False, True, 0)
+
+
+def test_a_new_master_needs_a_fence_and_takes_no_echo_that_it_did_not_ask_for():
+    master = Master(1, 40, 300, 7)
+    master.receive(0, seal(bytes.fromhex("01 08 0000 0007")))
+    assert (master.needs_fence(0), master.ready()) == (True, False)
+    fence = master.fence()
+    master.receive(1, seal(bytes.fromhex("01 08 0000 0007")))
+    assert not master.ready()
+    for byte in fence:
+        master.receive(2, bytes([byte]))
+    assert (master.ready(), master.unanswered) == (True, 0)
+
+
+@pytest.mark.parametrize(("sent", "ready"), [(64, True), (65, False)])
+def test_an_echo_may_lie_up_to_64_fences_back(sent, ready):
+    master = Master(1, 40, 300, 0xFFF0)
+    fences = [master.fence() for _ in range(sent)]
+    master.receive(0, fences[0])
+    assert master.ready() == ready
+
+
+def test_all_off_may_interrupt_a_request_whose_reply_is_then_never_taken(master):
+    master.read_inputs(0, 0, 1)
+    old = master.fence()
+    assert master.all_off(9) == seal(bytes.fromhex("01 0f 0000 0009 02 0000"))
+    assert master.receive(5, UP + old) is None
+    assert (master.ready(), master.needs_fence(5)) == (False, True)
+    master.receive(6, master.fence())
+    assert (master.ready(), master.unanswered) == (True, 0)
+
+
+def test_the_start_of_an_old_reply_is_not_joined_to_the_end_of_a_new_one():
+    master = Master(1, 40, 300, 0)
+    master.receive(0, master.fence() + UP[:4])
+    master.read_inputs(1, 0, 1)
+    assert master.receive(2, UP[4:]) is None
+
+
+def test_a_reply_is_found_behind_noise_that_begins_like_it(master):
+    master.read_inputs(0, 0, 1)
+    assert master.receive(5, UP[:2] + UP[:3] + UP) == (0, b"\x01")
+    assert (master.ready(), master.strays) == (True, 0)
+
+
+@pytest.mark.parametrize("after", [b"?", UP], ids=["one byte", "a copy"])
+def test_bytes_after_a_reply_leave_it_good_but_end_the_pairing(master, after):
+    master.read_inputs(0, 0, 1)
+    assert master.receive(5, UP + after) == (0, b"\x01")
+    assert (master.ready(), master.strays) == (False, 1)
+
+
+def test_the_late_echo_of_a_fence_is_no_stray(master):
+    master.read_inputs(0, 0, 1)
+    fence = master.fence()
+    master.receive(50, UP)
+    master.receive(60, fence)
+    assert (master.ready(), master.strays) == (True, 0)
+
+
+def test_the_counts_of_strays_and_unanswered_requests_wrap_at_16_bits(master):
+    master.strays = master.unanswered = 0xFFFF
+    for _ in range(2):
+        master.read_inputs(0, 0, 1)
+        master.receive(5, UP + b"?")
+        master.receive(10, master.fence())
+        master.read_inputs(20, 0, 1)
+        master.receive(70, master.fence())
+    assert (master.strays, master.unanswered) == (1, 1)

@@ -2,9 +2,11 @@
 
 import pytest
 
-from trackproof.link.frame import Framer
+from trackproof.link.frame import Frame, Framer
 from trackproof.link.ticks import MASK, WRAP
 from trackproof.link.vital_link import VitalLink
+
+pytestmark = pytest.mark.shows("C12")
 
 
 class Pair:
@@ -86,3 +88,48 @@ def test_a_restarted_sender_is_heard_and_its_old_self_is_not(pair):
 
 def test_a_sender_that_has_heard_nothing_is_not_believed(pair):
     assert pair.believed(0, pair.far.send(0, 2)) == []
+
+
+def forged(session=222, sequence=1, echo_ms=0):
+    return Framer().encode(Frame(2, 2, 1, session, sequence, 77, 111, echo_ms, b"x"))
+
+
+def test_what_is_sent_is_numbered_from_1_and_echoes_nothing_at_first():
+    link = VitalLink(1, 2, 111, 300, Framer())
+    sent = Framer().feed(link.send(40, 9) + link.send(50, 9, b"hi"))
+    assert [vars(frame) for frame in sent] == [
+        vars(Frame(9, 1, 2, 111, 1, 40, 0, 0, b"")),
+        vars(Frame(9, 1, 2, 111, 2, 50, 0, 0, b"hi")),
+    ]
+
+
+def test_a_strangers_frame_does_not_hide_the_next(pair):
+    stranger = VitalLink(3, 1, 333, 300, Framer()).send(0, 2)
+    assert pair.believed(10, stranger + pair.answer(0, b"a")) == [b"a"]
+
+
+def test_a_replayed_frame_is_not_echoed_in_place_of_the_latest(pair):
+    first, second = pair.answer(0), pair.answer(50)
+    pair.believed(60, first + second + first)
+    [sent] = Framer().feed(pair.near.send(0, 1))
+    assert (sent.echo_session, sent.echo_ms) == (222, 5050)
+
+
+@pytest.mark.parametrize(("echo_ms", "believed"), [(MASK, [b"x"]), (WRAP, []), (11, [])])
+def test_an_echo_of_a_time_that_our_clock_has_not_shown_is_late(echo_ms, believed):
+    assert Pair(0).believed(10, forged(echo_ms=echo_ms)) == believed
+
+
+@pytest.mark.parametrize(("echo_ms", "believed"), [(4, []), (5, []), (6, [b"x"])])
+def test_a_new_session_must_echo_a_later_time_than_the_old_one(echo_ms, believed):
+    pair = Pair(0)
+    pair.believed(10, forged(echo_ms=5))
+    assert pair.believed(10, forged(session=223, sequence=2, echo_ms=echo_ms)) == believed
+
+
+def test_the_counts_of_dropped_frames_wrap_at_16_bits():
+    pair = Pair(0)
+    pair.near.foreign = pair.near.late = pair.near.out_of_order = 0xFFFF
+    stranger = VitalLink(3, 1, 333, 300, Framer()).send(0, 2)
+    pair.believed(10, forged() + (stranger + forged() + forged(echo_ms=11)) * 2)
+    assert pair.near.dropped() == (0, 1, 1, 1)

@@ -57,6 +57,8 @@ def relayer(bench):
 
 REFUSED = [[codes.NOT_AUTHORISED]] * 2
 
+pytestmark = pytest.mark.shows("C8")
+
 
 def test_a_command_acts_once(relayer):
     rows = relayer.signed()

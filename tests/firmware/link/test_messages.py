@@ -1,0 +1,48 @@
+"""The rows of docs/link.md, byte for byte."""
+
+import pytest
+
+from trackproof.link import messages
+from trackproof.link.messages import Message
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "row", "payload"),
+    [
+        ("REPORT", 2, (0xFFFF, 2, 3, 4, 5, 0x86), "ffff 0002 0003 0004 0005 86"),
+        ("VERDICT", 3, (0x8001, 2, 3, 4, -2, 6), "8001 02 03 04 fffe 06"),
+        ("STATUS", 4, (0x80000001, 2, 3, 4, -2), "80000001 0002 03 04 fffe"),
+        ("HEALTH", 5, (1, 2, 3, 4, 0xFFFF), "0001 0002 0003 0004 ffff"),
+        ("ASK", 6, (1, 2), "0001 02"),
+        ("CHALLENGE", 7, (1, 2, b"c" * 12), "0001 02" + "63" * 12),
+        ("COMMAND", 8, (1, 2, 3, b"m" * 16), "0001 02 03" + "6d" * 16),
+        ("ANSWER", 9, (1, 2, 3, 4, 5), "00000001 0002 03 04 05"),
+        ("HEAD_HEALTH", 10, (1, 2), "0001 02"),
+    ],
+)
+def test_version_1_has_these_rows(name, kind, row, payload):
+    message = getattr(messages, name)
+    assert message.pack([row]) == [bytes.fromhex(payload)]
+    assert message.unpack(kind, bytes.fromhex(payload)) == [row]
+
+
+def test_version_1_has_these_numbers():
+    assert (messages.SUPERVISOR, messages.POLL, messages.DRIFTING, messages.UNFIT) == (0, 1, 4, 8)
+
+
+def test_a_signature_covers_the_image_the_challenge_and_the_whole_command():
+    text = messages.signed_text(b"<digest>", b"<challenge>", 0x8102, 0x83, 0x84)
+    assert text == b"trackproof command 1<digest><challenge>\x81\x02\x83\x84"
+
+
+@pytest.mark.parametrize(("count", "sizes"), [(0, []), (47, [188]), (95, [188, 188, 4])])
+def test_a_long_list_fills_as_many_frames_as_it_needs(count, sizes):
+    message, rows = Message(99, ">Hh"), [(index, -index) for index in range(count)]
+    pages = message.pack(rows)
+    assert [len(page) for page in pages] == sizes
+    assert [row for page in pages for row in message.unpack(99, page)] == rows
+
+
+@pytest.mark.parametrize(("kind", "size"), [(98, 8), (99, 7), (99, 9)])
+def test_another_kind_or_a_broken_row_gives_no_rows_at_all(kind, size):
+    assert Message(99, ">Hh").unpack(kind, bytes(size)) == []

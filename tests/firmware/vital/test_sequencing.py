@@ -1,0 +1,239 @@
+"""Trains followed from section to section. `line.py` has the key to the pictures."""
+
+from functools import partial
+
+import pytest
+
+from tests.firmware.vital.line import GRACE_MS, Line
+from tests.firmware.vital.parts import Dummy
+from trackproof.vital import codes
+from trackproof.vital.detector import NO_SIDE
+from trackproof.vital.sequencing import Place
+
+pytestmark = pytest.mark.shows("C15")
+
+INTO_THE_MIDDLE = "#.. ##. .#."
+FIVE_INTO_THE_MIDDLE = "#.... ##... .#... .##.. ..#.."
+
+
+@pytest.fixture(params=[False, True], ids=["plain", "mirrored"])
+def lay(request):
+    return partial(Line, mirrored=request.param)
+
+
+@pytest.mark.parametrize(
+    ("layout", "pictures"),
+    [
+        pytest.param("tSt", "#.. ##. .#. .## ..# ...", id="a short train"),
+        pytest.param("tSt", "#.. ##. ### .## ..# ...", id="a long train"),
+        pytest.param("tSt", "#.. .#. ..# ...", id="a single axle"),
+        pytest.param("tSt", "#.. ##. .#. .## ..# ... " * 2, id="one train after another"),
+        pytest.param("tSt", "#.. ##. .#. .## ..# ... ..# .## .#. ##. #.. ...", id="and back"),
+        pytest.param("tSSt", "#... ##.. .#.. .##. ..#. ..## ...# ....", id="two in a row"),
+        pytest.param("ttStt", f"{FIVE_INTO_THE_MIDDLE} .##.. .#...", id="reversing"),
+        pytest.param("aSa", ">.. ##. R#. .#> ..# ..R", id="between axle counters"),
+        pytest.param("aSa", ">.. ##. R#. <#. #.. L..", id="reversing into an axle counter"),
+        pytest.param("tSt", "#.. ... #.. ...", id="shunting in a neighbour"),
+        pytest.param("ttt", f"{INTO_THE_MIDDLE} ... #.. ... ..#", id="nothing is sequenced"),
+    ],
+)
+def test_a_proper_movement_never_raises_a_doubt(lay, layout, pictures):
+    line = lay(layout)
+    assert {line.show(picture) for picture in pictures.split()} == {"-" * len(layout)}
+    assert not any(place.holds_back() for place in line.places)
+
+
+@pytest.mark.parametrize(
+    ("layout", "pictures", "doubts"),
+    [
+        pytest.param("tSt", f"{INTO_THE_MIDDLE} ...", "-l-", id="nobody took it"),
+        pytest.param("tSt", "#.. ##. #..", "-l-", id="it put its nose in and backed out"),
+        pytest.param("tSt", f"{INTO_THE_MIDDLE} ##. #..", "-l-", id="a train from outside"),
+        pytest.param("tSt", "#.. ##. ### ##. .#. ...", "-l-", id="what was taken has gone"),
+        pytest.param("tSt", "..# #.# ### .## ..#", "-l-", id="the next one was already down"),
+        pytest.param("aSa", ">.. ##. R#. .#< ..#", "-l-", id="entered from its far side"),
+        pytest.param(
+            "ttStt",
+            f"{FIVE_INTO_THE_MIDDLE} #.#.. ###.. ##...",
+            "--l--",
+            id="a second train closed up",
+        ),
+        pytest.param(
+            "ttStt",
+            f"{FIVE_INTO_THE_MIDDLE} ..#.# ..### ...##",
+            "--l--",
+            id="an opposing train came near",
+        ),
+        pytest.param(
+            "ttStt",
+            f"{FIVE_INTO_THE_MIDDLE} ?.#.. ?##.. ?#...",
+            "--l--",
+            id="a second train may have closed up unseen",
+        ),
+    ],
+)
+def test_a_section_that_picks_up_has_lost_its_train_if(lay, layout, pictures, doubts):
+    assert lay(layout).play(pictures) == doubts
+
+
+@pytest.mark.shows("C14")
+def test_it_is_held_back_for_the_grace_and_disturbed_after_it(lay):
+    line = lay("tSt")
+    line.play(INTO_THE_MIDDLE)
+    assert line.show("...", GRACE_MS - 1) == "---"
+    assert [bool(place.holds_back()) for place in line.places] == [False, True, False]
+    assert line.show("...", 1) == "-l-"
+
+
+def test_a_neighbour_whose_input_lags_may_take_the_train_within_the_grace(lay):
+    line = lay("tSt")
+    line.play(INTO_THE_MIDDLE)
+    line.show("...", GRACE_MS - 1)
+    line.show("..#", 1)
+    assert not line.places[1].holds_back()
+    assert line.show("..#") == "---"
+
+
+def test_a_drop_of_one_cycle_is_a_train_too(lay):
+    line = lay("tSt")
+    line.show(".#.", 1)
+    assert line.show("...") == "-l-"
+
+
+def test_the_grace_does_not_run_while_a_neighbour_cannot_be_read(lay):
+    line = lay("tSt")
+    assert line.play(f"{INTO_THE_MIDDLE} ..? ..?") == "---"
+    assert line.places[1].holds_back()
+    assert line.show("...", GRACE_MS - 1) == "---"
+    assert line.show("...", 1) == "-l-"
+
+
+def test_a_train_that_was_taken_is_let_go_even_if_a_neighbour_cannot_be_read(lay):
+    line = lay("tSt")
+    assert line.play(f"{INTO_THE_MIDDLE} .## ?.#") == "---"
+    assert not line.places[1].held
+
+
+def test_a_section_keeps_its_train_while_it_cannot_be_read(lay):
+    line = lay("tSt")
+    assert line.play(f"{INTO_THE_MIDDLE} .?. .?.") == "---"
+    assert line.play(".?# ..#") == "---"
+
+
+@pytest.mark.shows("C11")
+def test_a_lost_train_that_reappears_and_leaves_properly_mends_the_section(lay):
+    line = lay("tSt")
+    line.play(f"{INTO_THE_MIDDLE} ...")
+    line.show("...", 6000, cycle_ms=1000)
+    assert line.play(".#. .##") == "-l-"
+    assert line.places[1].came_from == line.left
+    assert line.play("..#") == "---"
+
+
+@pytest.mark.parametrize(("vacant_ms", "same_train"), [(4999, True), (5000, False)])
+def test_a_circuit_that_drops_again_within_5_s_from_nowhere_has_the_same_train(
+    lay, vacant_ms, same_train
+):
+    line = lay("ttt")
+    line.play(INTO_THE_MIDDLE)
+    line.show("...", vacant_ms, cycle_ms=1000)
+    line.show(".#.")
+    assert line.places[1].came_from == (line.left if same_train else NO_SIDE)
+
+
+def test_a_train_that_was_handed_on_cannot_flicker(lay):
+    line = lay("ttt")
+    line.play(f"{INTO_THE_MIDDLE} .## ..# ... .#.")
+    assert line.places[1].came_from == NO_SIDE
+
+
+def test_a_new_train_from_a_neighbour_is_not_the_lost_one(lay):
+    line = lay("tSt")
+    line.play(f"{INTO_THE_MIDDLE} ... ..# .##")
+    assert line.places[1].came_from == line.right
+
+
+def test_a_train_that_could_have_come_from_either_side_came_from_neither(lay):
+    line = lay("ttt")
+    line.play("#.# ###")
+    assert [place.came_from for place in line.places] == [line.left, NO_SIDE, line.right]
+
+
+def test_a_train_that_stands_across_the_exit_at_power_up_is_lost_when_it_leaves(lay):
+    line = lay("tSt", start=".##")
+    assert line.play("..#") == "-l-"
+
+
+def test_a_train_that_stands_inside_at_power_up_can_leave_properly(lay):
+    line = lay("tSt", start=".#.")
+    assert line.play(".## ..# ...") == "---"
+
+
+@pytest.mark.parametrize(
+    ("layout", "pictures", "doubts"),
+    [
+        pytest.param("tSt", "#.. ... ..#", "-x-", id="a short train"),
+        pytest.param("tSt", "#.. #.# ..#", "-x-", id="a long train"),
+        pytest.param("ttStt", "#.... ##... .#... .#.#.", "--x--", id="from nowhere else"),
+        pytest.param("aSa", ">.. R.. ..>", "-x-", id="a short train, counted"),
+        pytest.param("aSa", ">.. #.>", "-x-", id="a long train, counted"),
+        pytest.param("tSt", "#.. ... ..# .## .#. ##. ### #.# ...", "-x-", id="for good"),
+    ],
+)
+def test_a_section_that_stays_up_has_been_crossed_unseen_by(lay, layout, pictures, doubts):
+    assert lay(layout).play(pictures) == doubts
+
+
+@pytest.mark.parametrize(
+    ("layout", "pictures"),
+    [
+        pytest.param("aSa", ">.. L.. ..>", id="the first was counted out the other way"),
+        pytest.param("aSa", ">.. R.. >.. L.. ..>", id="it came back and then went away"),
+        pytest.param("aSa", ">.. R.. ..<", id="the second came in from the far side"),
+        pytest.param("taSa", ".<.. .#.>", id="the first was heading away"),
+        pytest.param("ttStt", "#.... ##... .#... ##... .....", id="it never came"),
+        pytest.param("tSt", "#.. #.# #.. ...", id="the second left again first"),
+        pytest.param("tSt", "#.. ... .?. ... ..#", id="the section could not be read"),
+        pytest.param("aSa", ">.. #?. #?>", id="the section cannot be read"),
+    ],
+)
+def test_trains_on_both_sides_are_no_crossing_if(lay, layout, pictures):
+    assert lay(layout).play(pictures) == "-" * len(layout)
+
+
+@pytest.mark.parametrize(("after_ms", "doubts"), [(7800, "-x-"), (8000, "-l-")])
+def test_a_crossing_slower_than_four_running_times_counts_as_a_lost_train(lay, after_ms, doubts):
+    line = lay("tSt")
+    line.show("#..", 2000)
+    line.show("...", GRACE_MS + after_ms)
+    assert line.show("..#", 100) == doubts
+
+
+def test_a_reset_lets_go_of_a_vanished_train_but_not_of_one_that_is_seen(lay):
+    line = lay("tSt")
+    line.play(INTO_THE_MIDDLE)
+    line.places[1].reset()
+    assert line.places[1].holds_back()
+    line.show("...", 100)
+    line.places[1].reset()
+    assert line.show("...") == "---"
+
+
+def test_a_reset_forgets_a_train_that_was_due(lay):
+    line = lay("tSt")
+    line.play("#.. ...")
+    line.places[1].reset()
+    assert line.show("..#") == "---"
+
+
+def test_a_side_may_have_two_neighbours():
+    """As where two sections overlap the same limit."""
+    middle, *others = (Place(Dummy(), 1, True, 1000, GRACE_MS) for _ in range(3))
+    for other in others:
+        middle.adjoin(0, other, 0)
+        other.detector.occupancy = codes.VACANT
+    middle.detector.occupancy = codes.VACANT
+    middle.advance(50)
+    middle.detector.occupancy = codes.HELD
+    middle.notice_arrival()
+    assert middle.came_from == NO_SIDE
