@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import os
+import re
 from pathlib import Path
 
 from trackproof.link.mac import Key
 
 _FIRST_LINE = "trackproof-keys 1"
+_KEY_LINE = re.compile(rb"\s*([0-9]{1,3})\s+((?:[0-9a-fA-F]{2})+)\s*")
 
 
 def write_keys(path: Path, secrets: dict[int, bytes]) -> None:
@@ -17,14 +19,17 @@ def write_keys(path: Path, secrets: dict[int, bytes]) -> None:
 
 
 def read_keys(path: Path) -> dict[int, Key]:
-    first, *lines = path.read_text(errors="replace").splitlines() or [""]
-    if first != _FIRST_LINE:
+    """Raises ValueError, which names the line but never quotes it."""
+    first, *lines = path.read_bytes().splitlines() or [b""]
+    if first != _FIRST_LINE.encode():
         raise ValueError(f"{path}:1: it is not a trackproof key file of version 1")
     keys = {}
     for number, line in enumerate(lines, 2):
-        try:
-            role, secret = line.split()
-            keys[int(role)] = Key(bytes.fromhex(secret))
-        except ValueError:
-            raise ValueError(f"{path}:{number}: expected a role and a key in hex") from None
+        found = _KEY_LINE.fullmatch(line)
+        if not found:
+            raise ValueError(f"{path}:{number}: expected a role and a key in hex")
+        role = int(found[1])
+        if role in keys:
+            raise ValueError(f"{path}:{number}: role {role} already has a key")
+        keys[role] = Key(bytes.fromhex(found[2].decode()))
     return keys

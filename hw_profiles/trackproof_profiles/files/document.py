@@ -11,12 +11,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from trackproof_profiles.files import limits
 from trackproof_profiles.files.toml_lines import KeyPath, find_lines
 
 SIZE_MAX = 8_000_000
-NESTING_MAX = 20
 _OPTIONS_MAX = 20
-_DEEP_KEY = r"""(?m)(?:^|[\[{,])(?:[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.){20}"""
+_MESSAGE_MAX = 200
 
 
 class InputError(Exception):
@@ -55,18 +55,16 @@ class Document:
         """Given `text`, it reads no file, and `path` only names it."""
         self.path = path
         self.text = _read_text(path) if text is None else text
-        if line := self._line_of(_DEEP_KEY):  # tomllib would take minutes over a long one.
-            raise InputError(path, line, f"a key has more than {NESTING_MAX} parts")
+        if breach := limits.in_text(self.text):
+            raise InputError(path, *breach)
         try:
             self.data: dict[str, Any] = tomllib.loads(self.text)
         except tomllib.TOMLDecodeError as error:
             raise self._syntax_error(str(error)) from None
         except RecursionError:
-            raise self._too_deep() from None
-        except ValueError:
-            raise InputError(path, self._line_of(r"[\d_]{999}"), "a number is too long") from None
-        if _depth(self.data) > NESTING_MAX:
-            raise self._too_deep()
+            raise InputError(path, limits.deep_line(self.text), limits.TOO_DEEP) from None
+        if where := limits.too_deep(self.data):
+            raise self.error(where, limits.TOO_DEEP)
 
     def line(self, *where: str | int) -> int:
         """The line of that key, or of the nearest thing that holds it."""
@@ -81,20 +79,12 @@ class Document:
     def _lines(self) -> dict[KeyPath, int]:
         return find_lines(self.text)
 
-    def _line_of(self, pattern: str) -> int | None:
-        found = re.search(pattern, self.text)
-        return self.text.count("\n", 0, found.start()) + 1 if found else None
-
-    def _too_deep(self) -> InputError:
-        cause = f"values are nested more than {NESTING_MAX} deep"
-        return InputError(self.path, self._line_of(r"[\[{]{5}"), cause)
-
     def _syntax_error(self, message: str) -> InputError:
         found = re.search(r" \(at (?:line (\d+), column (\d+)|end of document)\)$", message)
         lines = self.text.rstrip("\n").split("\n")
         line = int(found[1]) if found and found[1] else len(lines)
         cause = message[: found.start()] if found else message
-        cause = f"not valid TOML: {cause[0].lower()}{cause[1:]}"
+        cause = f"not valid TOML: {cause[0].lower()}{cause[1:_MESSAGE_MAX]}"  # It may quote a key.
         cause += f" (column {found[2]})" if found and found[2] else " (at the end of the file)"
         text = lines[min(line, len(lines)) - 1].partition("#")[0]
         if re.search("[\u2018\u2019\u201c\u201d]", text):
@@ -118,8 +108,10 @@ def _read_text(path: Path) -> str:
         raise InputError(path, None, f"is larger than the limit of {SIZE_MAX // 1_000_000} MB")
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encodings = ["utf-16"]
+    elif data.startswith(codecs.BOM_UTF8):
+        encodings = ["utf-8-sig"]
     else:
-        encodings = ["utf-8-sig", "cp1252"]  # The second is what Windows calls "ANSI".
+        encodings = ["utf-8", "cp1252"]  # The second is what Windows calls "ANSI".
     for encoding in encodings:
         try:
             text = data.decode(encoding)
@@ -128,13 +120,3 @@ def _read_text(path: Path) -> str:
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(path, 1, "is not a text file; save it as UTF-8")
-
-
-def _depth(data: dict[str, Any]) -> int:
-    depth = 0
-    level: list[Any] = [data]
-    while level and depth <= NESTING_MAX:
-        depth += 1
-        inner = (v for item in level for v in (item.values() if isinstance(item, dict) else item))
-        level = [value for value in inner if isinstance(value, dict | list)]
-    return depth
