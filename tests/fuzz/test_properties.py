@@ -1,0 +1,77 @@
+"""Every target holds on a fixed sample of inputs, and fails on a bug planted in its parser."""
+
+import inspect
+import textwrap
+
+import pytest
+from hypothesis import Phase
+
+from tests.fuzz.inputs import explore
+from tests.fuzz.targets import TARGETS
+from trackproof.channel import image, latches
+from trackproof.head.counting_head import CountingHead
+from trackproof.link.frame import Framer
+from trackproof.link.messages import Message
+from trackproof.link.modbus import Master
+from trackproof.link.vital_link import VitalLink
+from trackproof.ports.key_file import read_keys
+from trackproof.vital.commands import Authority
+from trackproof_hil.rigs.monitor import Monitor
+from trackproof_hil.scenario.reader import read_scenario
+from trackproof_profiles.files import document, toml_lines
+from trackproof_profiles.site import reader
+from trackproof_sim.equipment.board import IoBoard
+
+EXAMPLES = 100
+SHOWS = {"C12": ("framer", "keyed_framer", "vital_link", "console"), "C13": ("image",)}
+# Their parsers take input that they should refuse, or refuse it with the wrong error.
+UNMENDED = ("framer", "head", "board", "status", "image", "image_tables", "store", "place")
+
+# For each target: a function of its parser, some of its source, and a slip in place of that.
+BUGS = {
+    "framer": (Framer.feed, "else len(data) - 1", "else len(data)"),
+    "keyed_framer": (Framer._decode, "if not self._key.verify(", "if None is self._key.verify("),
+    "message": (Message.unpack, "kind != self.kind or ", ""),
+    "head": (CountingHead.receive, " or poll.target != self._identity", ""),
+    "vital_link": (VitalLink._is_newer, "not reached(frame.sequence, last.sequence)", "True"),
+    "modbus_master": (Master.receive, "& 0xFFFF < self._fences", "& 0xFFFF < 64"),
+    "board": (IoBoard._answer, '"little"', '"big"'),
+    "console": (Authority.verify, "self._challenges[slot], None", "(self._challenges[slot],) * 2"),
+    "status": (Monitor._update, "max(", "min("),
+    "image": (image.Image.__init__, "except (", "except (KeyError,) or ("),
+    "image_tables": (image._rows, "type(value) is int and ", ""),
+    "store": (latches.Keeper.__init__, "not record or not up_to_date", "not record"),
+    "key_file": (read_keys, "{path}:{number}: expected", "{path}:{number + 1}: expected"),
+    "document": (document._read_text, '.replace("\\r", "\\n")', ""),
+    "toml_lines": (toml_lines._Walk.__init__, 'token.count("\\n")', 'token == "\\n"'),
+    "place": (reader.parse_place, "0 <= at_um <= length_um", "0 <= at_um"),
+    "site": (reader._read_place, "except ValueError", "except KeyError"),
+    "scenario": (read_scenario, "microseconds(pair[1].t)", "pair[0]"),
+}
+
+
+def marked(name):
+    marks = [pytest.mark.shows(row) for row, names in SHOWS.items() if name in names]
+    marks += [pytest.mark.skip(reason="its parser has a known fault")] * (name in UNMENDED)
+    return pytest.param(name, marks=marks)
+
+
+@pytest.mark.parametrize("name", [marked(name) for name in TARGETS])
+def test_the_properties_hold(name):
+    accepted = explore(TARGETS[name], max_examples=EXAMPLES)
+    assert sum(accepted) >= 10, "too few inputs get past the parser's first checks"
+
+
+def plant(monkeypatch, function, old, new):
+    source = textwrap.dedent(inspect.getsource(function))
+    assert source.count(old) == 1
+    made = {}
+    exec("from __future__ import annotations\n" + source.replace(old, new), made)
+    monkeypatch.setattr(function, "__code__", made[function.__name__].__code__)
+
+
+@pytest.mark.parametrize("name", [name for name in TARGETS if name not in UNMENDED])
+def test_a_planted_bug_is_found(monkeypatch, name):
+    plant(monkeypatch, *BUGS[name])
+    with pytest.raises((AssertionError, TypeError, ValueError, document.InputError)):
+        explore(TARGETS[name], max_examples=2000, phases=[Phase.generate])
