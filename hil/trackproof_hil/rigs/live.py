@@ -34,7 +34,11 @@ def run_live(stage: Stage) -> Result:
     except asyncio.CancelledError:
         raise KeyboardInterrupt from None
     except OSError as error:
-        raise RigError(f"the live rig can't be set up here: {error.strerror}") from None
+        raise unusable(error) from None
+
+
+def unusable(error: OSError) -> RigError:
+    return RigError(f"the live rig can't be set up here: {error.strerror}")
 
 
 async def _run(stage: Stage) -> Result:
@@ -43,12 +47,17 @@ async def _run(stage: Stage) -> Result:
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
                 asyncio.get_running_loop().add_signal_handler(number, _cancel_once, task)
+    await serve(stage, RealTime(stage.world.scheduler, stage.scenario.duration_us))
+    return stage.finish()
+
+
+async def serve(stage: Stage, time: RealTime) -> None:
+    """Powers up, keeps the world going until `time` ends, and clears away."""
     async with contextlib.AsyncExitStack() as stack:
         _raise_priority(stack)
-        rig = _Rig(stage, stack)
+        rig = _Rig(stage, time, stack)
         await rig.set_up()
         await rig.run()
-    return stage.finish()
 
 
 def _raise_priority(stack: contextlib.AsyncExitStack) -> None:
@@ -66,10 +75,10 @@ def _cancel_once(task: asyncio.Task[object]) -> None:
 
 
 class _Rig:
-    def __init__(self, stage: Stage, stack: contextlib.AsyncExitStack) -> None:
+    def __init__(self, stage: Stage, time: RealTime, stack: contextlib.AsyncExitStack) -> None:
         self._stage = stage
         self._stack = stack
-        self._time = RealTime(stage.world.scheduler, stage.scenario.duration_us)
+        self._time = time
         self._folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="trackproof-")))
         self._consoles: list[Terminal] = []
         self._hosts: list[_ProcessHost] = []
@@ -112,6 +121,8 @@ class _Rig:
         # Time 0 is when the channels first speak: how long Python takes to load is not under test.
         deadline = asyncio.get_running_loop().time() + _START_WAIT_S
         while not all(console.heard for console in self._consoles):
+            if self._time.ended.done():
+                return
             for host in self._hosts:
                 if why := host.ended():
                     raise RigError(f"channel {CHANNELS[host.channel]} {why}")
@@ -124,8 +135,8 @@ class _Rig:
             for host in self._hosts:
                 if why := host.ended():
                     self._stage.crashed(host.unit, host.channel, why)
-        self._time.ended.result()
         self._stage.result.rig_lag_us = self._time.worst_lag_us
+        self._time.ended.result()
 
 
 class _ProcessHost:

@@ -32,6 +32,12 @@ class RealTime:
         self._zero_s = self._loop.time()
         self.catch_up()
 
+    def stop(self) -> None:
+        """Ends the run early."""
+        self.catch_up()
+        if not self.ended.done():
+            self.ended.set_result(None)
+
     def catch_up(self) -> None:
         """Call before touching the world from outside it, and again afterwards."""
         if self._zero_s is None or self.ended.done():

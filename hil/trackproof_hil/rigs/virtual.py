@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 
 from trackproof.channel.image import Image
@@ -9,6 +10,7 @@ from trackproof.channel.step import ENTROPY_SIZE, Channel
 from trackproof.link.mac import Key
 from trackproof.link.ticks import MASK, WRAP
 from trackproof_hil.reports.result import Result
+from trackproof_hil.rigs import T
 from trackproof_hil.rigs.channel_control import installed_store
 from trackproof_hil.rigs.stage import Stage
 from trackproof_sim.lines.wire import Cable
@@ -21,9 +23,25 @@ _CONSOLE_BUFFER_BYTES = 1 << 20
 
 
 def run_virtual(stage: Stage) -> Result:
-    stage.power_up(partial(VirtualHost, stage))
-    stage.world.scheduler.run_until(stage.scenario.duration_us)
+    VirtualRun(stage).wait_until(stage.scenario.duration_us)
     return stage.finish()
+
+
+class VirtualRun:
+    """Time passes only while someone waits, so there is nothing to guard or to clear away."""
+
+    def __init__(self, stage: Stage) -> None:
+        self._scheduler = stage.world.scheduler
+        stage.power_up(partial(VirtualHost, stage))
+
+    def call(self, action: Callable[[], T]) -> T:
+        return action()
+
+    def wait_until(self, time_us: int) -> None:
+        self._scheduler.run_until(time_us)
+
+    def close(self) -> None:
+        pass
 
 
 class _Port:
