@@ -1,0 +1,168 @@
+"""What the `rig` fixture gives a test. Every name here without an underscore is public for good."""
+
+from __future__ import annotations
+
+import functools
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, ParamSpec
+
+import pytest
+
+from trackproof.explain import STATES
+from trackproof_hil.pytest_plugin.referee import Referee
+from trackproof_hil.pytest_plugin.script import Script, blank_scenario, caller
+from trackproof_hil.pytest_plugin.state import shown_path
+from trackproof_hil.rigs import T
+from trackproof_hil.scenario.reader import load_scenario
+from trackproof_hil.scenario.step import DURATION_MAX_S
+from trackproof_profiles.files.document import InputError, quoted, unknown
+from trackproof_sim.scheduler import US_PER_S, microseconds
+
+__tracebackhide__ = True  # A failure is shown at the user's line, and not in here.
+
+P = ParamSpec("P")
+
+
+def _plainly(method: Callable[P, T]) -> Callable[P, T]:
+    """Bad input fails the test with its file, line and cause, and no traceback."""
+
+    @functools.wraps(method)
+    def guarded(*arguments: P.args, **keys: P.kwargs) -> T:
+        try:
+            return method(*arguments, **keys)
+        except InputError as error:
+            raise pytest.fail.Exception(str(error), pytrace=False) from None
+
+    return guarded
+
+
+class Rig:
+    """A unit on a railway. Every run is judged, and the test fails unless they all pass."""
+
+    def __init__(self, referee: Referee) -> None:
+        self._referee = referee
+
+    @_plainly
+    def start(self, site: str | os.PathLike[str], *, seed: int = 0, known_limit: str = "") -> None:
+        """Powers up a unit for that site, at time 0."""
+        self._require_no_run()
+        title = quoted(self._referee.item.name)[1:-1]
+        keys = {"title": title, "seed": seed, "known_limit": known_limit}
+        self._referee.start(blank_scenario(self._path(site), keys))
+
+    @_plainly
+    def finish(self) -> dict[str, Any]:
+        """Ends the run and gives its result, as `--json` would. The test's end does so too."""
+        return self._referee.finish(self._script()).as_json()
+
+    @_plainly
+    def run(self, scenario: str | os.PathLike[str], *, seed: int | None = None) -> dict[str, Any]:
+        """Runs a scenario file and gives its result, as `--json` would."""
+        self._require_no_run()
+        if seed is not None and type(seed) is not int:
+            raise caller().error(f"seed must be a whole number, not {seed!r}")
+        try:
+            loaded = load_scenario(self._path(scenario))
+        except InputError as error:
+            raise error if error.line else caller().error(str(error)) from None
+        return self._referee.run_file(loaded, seed).as_json()
+
+    @_plainly
+    def do(self, step: str, /, **keys: Any) -> None:
+        """Takes any step of a scenario file now, with the keys that it has there."""
+        if "t" in keys or "do" in keys:
+            raise caller().error('leave out "t" and "do": a step happens now, and is named first')
+        lists = {key: list(each) for key, each in keys.items() if isinstance(each, tuple | range)}
+        if unmet := self._script().perform({"do": step, **keys, **lists}):
+            raise AssertionError("; ".join(f"expected {c.wanted}, but {c.problem}" for c in unmet))
+
+    def place(self, train: str, **keys: Any) -> None:
+        self.do("place", train=train, **keys)
+
+    def drive(self, train: str, **keys: Any) -> None:
+        self.do("drive", train=train, **keys)
+
+    def fault(self, kind: str, target: str, **keys: Any) -> None:
+        self.do("fault", kind=kind, target=target, **keys)
+
+    def reset(self, section: str, kind: str, **keys: Any) -> None:
+        """It doesn't wait for the answer, which is checked when the run ends."""
+        self.do("reset", section=section, kind=kind, **keys)
+
+    def expect(self, **states: str | Sequence[str]) -> None:
+        """Checks states and contacts together, as in `expect(clear="1AT")`."""
+        lists = {key: [each] for key, each in states.items() if isinstance(each, str)}
+        self.do("expect", **{**states, **lists})
+
+    @_plainly
+    def wait(self, seconds: float) -> None:
+        self._script().wait(_span_us("seconds", seconds))
+
+    @_plainly
+    def wait_for(self, section: str, state: str, *, within_s: float) -> float:
+        """Waits until `expect` of that state would hold, and gives the seconds that it took."""
+        script, began_s = self._script(section), self.time_s
+        if state not in (states := [*STATES.values(), "not_clear"]):
+            raise caller().error(unknown("state", str(state), states))
+        monitor, world = script.stage.monitor, script.stage.world
+
+        def reached() -> bool:
+            shown = monitor.shown[section].state
+            agrees = shown != "clear" if state == "not_clear" else shown == state
+            return agrees and world.contact_closed(section) == (state == "clear")
+
+        if not script.wait(_span_us("within_s", within_s), reached):
+            self.expect(**{state: section})
+        return self.time_s - began_s
+
+    @_plainly
+    def state(self, section: str) -> str:
+        """The stricter of the two channels' states."""
+        script = self._script(section)
+        return script.call(lambda: script.stage.monitor.shown[section].state)
+
+    @_plainly
+    def contact_closed(self, section: str) -> bool:
+        """What the interlocking sees."""
+        script = self._script(section)
+        return script.call(lambda: script.stage.world.contact_closed(section))
+
+    @property
+    @_plainly
+    def time_s(self) -> float:
+        """Since power-up."""
+        return self._script().now_us() / US_PER_S
+
+    def __repr__(self) -> str:
+        return "rig"  # So that a failed assertion reads as it was written.
+
+    def _script(self, *sections: str) -> Script:
+        """The run under way, which must have these sections."""
+        script = self._referee.script
+        if script is None:
+            raise caller().error("no run is under way; begin one with rig.start(site)")
+        if script.derailed:
+            raise caller().error("the run can't go on after a derailment")
+        known = script.stage.scenario.design.site.sections
+        for section in sections:
+            if not isinstance(section, str) or section not in known:
+                raise caller().error(unknown("section", str(section), known))
+        return script
+
+    def _require_no_run(self) -> None:
+        if self._referee.script:
+            raise caller().error("a run is under way; end it first with rig.finish()")
+
+    def _path(self, name: object) -> Path:
+        """Relative to the file that names it, as in a scenario."""
+        if not isinstance(name, str | os.PathLike):
+            raise caller().error(f"expected the path of a file, not {name!r}")
+        return shown_path(caller().path.absolute().parent / name)
+
+
+def _span_us(name: str, seconds: object) -> int:
+    if isinstance(seconds, int | float) and 0 <= seconds <= DURATION_MAX_S:
+        return microseconds(seconds)
+    raise caller().error(f"{name} must be a number from 0 to {DURATION_MAX_S}, not {seconds!r}")
