@@ -90,6 +90,7 @@ def test_an_invalid_site_is_named_by_its_line(bench, site, old, new, line, cause
     assert cause in str(caught.value)
 
 
+@pytest.mark.shows("C2")
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
@@ -108,6 +109,7 @@ def test_timings_and_sensors_that_cannot_work_are_refused(bench, table, cause):
     assert cause in str(caught.value)
 
 
+@pytest.mark.shows("C2")
 def test_lines_that_are_too_slow_are_refused(monkeypatch):
     site = load_design(SITES / "counted.toml").site
     monkeypatch.setattr(standard, "BAUD", 9600)

@@ -11,6 +11,7 @@ def policy(bench, name):
     return bench.site("counted", ('"line@150"', f'"line@150"\npartial_traversal = "{name}"'))
 
 
+@pytest.mark.shows("C2")
 @pytest.mark.parametrize("seed", range(8))
 def test_a_section_clears_promptly_and_never_early(bench, seed):
     enters = 5 + seed * 0.007
@@ -22,6 +23,7 @@ def test_a_section_clears_promptly_and_never_early(bench, seed):
     assert 1 < closed - leaves < 1.15
 
 
+@pytest.mark.shows("C2")
 def test_a_train_of_1200_axles_at_speed(bench):
     axles = [wagon * 15 + axle for wagon in range(300) for axle in (0, 1.8, 10.2, 12)]
     run = train(4, axles=axles, speed=400)
@@ -29,6 +31,7 @@ def test_a_train_of_1200_axles_at_speed(bench):
     assert len(contact(result, "BT")) == 3
 
 
+@pytest.mark.shows("C8")
 def test_a_reversing_loop(bench):
     bench.passes(
         "balloon",
@@ -81,6 +84,7 @@ def test_a_site_can_change_the_sensor_zones(bench):
     bench.passes(bench.site("counted", extra=zones), START, stops_short, expect(7, occupied="AT"))
 
 
+@pytest.mark.shows("C2", "C7")
 def test_with_no_clear_delay_even_the_briefest_train_holds_the_contact_open(bench):
     site = bench.site(
         "counted", ("line@200", "line@103"), ('"line@150"', '"line@101"\nclear_delay_s = 0')
@@ -89,6 +93,7 @@ def test_with_no_clear_delay_even_the_briefest_train_holds_the_contact_open(benc
     assert len(contact(result, "AT")) == 3
 
 
+@pytest.mark.shows("C9")
 @pytest.mark.parametrize(
     ("name", "both_systems", "one_system"),
     [
@@ -110,6 +115,7 @@ def test_a_wheel_that_turns_back_and_then_goes_on_does_not_sweep_with_its_own_tr
     bench.passes(site, START, rock, expect(15, sweep="AT"), second, expect(25, clear="AT"))
 
 
+@pytest.mark.shows("C1")
 @pytest.mark.parametrize("system", [1, 2])
 @pytest.mark.parametrize("kind", ["sensor_dead", "sensor_stuck"])
 def test_a_sensor_fault_that_comes_and_goes_does_not_hide_a_train(bench, kind, system):
@@ -117,6 +123,7 @@ def test_a_sensor_fault_that_comes_and_goes_does_not_hide_a_train(bench, kind, s
     bench.passes("counted", START, hidden, train(4, distance_m=70), expect(12, disturbed="AT"))
 
 
+@pytest.mark.shows("C8", "C18")
 def test_a_dead_end_needs_a_sweep_and_an_acknowledge_after_works(bench):
     bench.passes(
         "balloon",
@@ -133,6 +140,7 @@ def test_a_dead_end_needs_a_sweep_and_an_acknowledge_after_works(bench):
     )
 
 
+@pytest.mark.shows("C8")
 def test_two_people_may_ask_one_after_the_other(bench):
     first = reset(2, "AT", by=["technician"], accepted=False)
     again = reset(3, "AT", by=["technician"], accepted=False)
@@ -142,11 +150,13 @@ def test_two_people_may_ask_one_after_the_other(bench):
     )
 
 
+@pytest.mark.shows("C8")
 def test_the_first_person_lapses_after_30_s(bench):
     first = reset(2, "AT", by=["signaller"], accepted=False)
     bench.passes("counted", first, reset(32.5, "AT", by=["technician"], accepted=False))
 
 
+@pytest.mark.shows("C8")
 def test_the_first_person_lapses_at_a_count(bench):
     first = reset(2, "AT", by=["signaller"], accepted=False)
     bench.passes("counted", first, train(3), reset(14, "AT", by=["technician"], accepted=False))
@@ -159,6 +169,7 @@ def test_a_reset_that_is_taken_leaves_no_half_behind(bench):
     bench.passes("counted", first, reset(3, "AT"), restart, lone, until=6)
 
 
+@pytest.mark.shows("C8")
 @pytest.mark.parametrize(
     ("steps", "kind", "reason"),
     [
@@ -191,6 +202,7 @@ def test_a_kind_that_the_section_does_not_list_is_refused(bench):
     ]
 
 
+@pytest.mark.shows("C8")
 @pytest.mark.parametrize(
     "since",
     [
@@ -208,6 +220,7 @@ def test_a_conditional_reset_does_not_trust_an_exit_from_before_a_fault(bench, s
     )
 
 
+@pytest.mark.shows("C8")
 def test_a_reset_asked_of_a_frozen_unit_does_not_act_when_it_wakes(bench):
     frozen = fault(3, "channel_freeze", "A", for_s=2) + fault(3, "channel_freeze", "B", for_s=2)
     bench.passes("counted", frozen, reset(3.5, accepted=False), expect(9, disturbed="AT BT"))
@@ -222,6 +235,7 @@ def test_a_vehicle_put_on_a_head_disturbs(bench):
     bench.passes("counted", START, place(4, "line@100", axles=[0]), expect(5, disturbed="AT"))
 
 
+@pytest.mark.shows("C18")
 def test_neither_power_loss_nor_a_preparatory_reset_lifts_the_acknowledge_after_works(bench):
     bench.passes(
         "balloon",

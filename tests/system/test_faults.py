@@ -18,6 +18,7 @@ def named(keys):
     return keys["kind"] if isinstance(keys, dict) else None
 
 
+@pytest.mark.shows("C1", "C11", "C12")
 @pytest.mark.parametrize("channel", [{}, {"channel": "A"}, {"channel": "B"}])
 @pytest.mark.parametrize("keys", ON_HEADS, ids=named)
 def test_a_train_enters_while_its_head_cannot_be_heard(bench, keys, channel):
@@ -32,6 +33,7 @@ def test_a_train_enters_while_its_head_cannot_be_heard(bench, keys, channel):
     )
 
 
+@pytest.mark.shows("C1", "C11")
 @pytest.mark.parametrize("keys", SILENCING, ids=named)
 @pytest.mark.parametrize(("target", "others"), [("AT", "clear"), ("crosslink", "failed")])
 def test_a_silent_board_or_partner_fails_and_heals(bench, keys, target, others):
@@ -60,12 +62,14 @@ def test_mild_noise_delays_no_train(bench, keys, target):
     assert len(contact(result, "AT")) == len(contact(result, "DT")) == 1
 
 
+@pytest.mark.shows("C11", "C12")
 def test_data_too_old_to_renew_on_fails_steadily_and_heals(bench):
     slow = fault(4, "link_delay", "H1", delay_s=0.22, for_s=5)
     result = bench.passes("counted", START, slow, expect(8, failed="AT"), expect(11, clear="AT"))
     assert states(result, "AT")[3:] == ["clear", "failed", "occupied", "clear"]
 
 
+@pytest.mark.shows("C2")
 @pytest.mark.parametrize("freeze_after_ms", range(0, 350, 50))
 def test_the_two_timeouts_do_not_add_up(bench, freeze_after_ms):
     """The link dies as a wheel enters, and both channels freeze before they would notice."""
@@ -77,6 +81,7 @@ def test_the_two_timeouts_do_not_add_up(bench, freeze_after_ms):
     assert contact(result, "AT")[1] <= 5.49
 
 
+@pytest.mark.shows("C11")
 @pytest.mark.parametrize(("for_s", "state"), [(30, "clear"), (31, "disturbed")])
 @pytest.mark.parametrize(
     ("kind", "target"), [("link_cut", "H1"), ("link_cut", "crosslink"), ("channel_freeze", "A")]
@@ -86,6 +91,7 @@ def test_an_outage_heals_within_30_s_and_no_later(bench, kind, target, for_s, st
     bench.passes("mixed", START, outage, expect(39, **{state: "DT"}), expect(39, clear="AT"))
 
 
+@pytest.mark.shows("C5", "C11")
 def test_a_whole_train_passes_while_both_channels_are_frozen(bench):
     frozen = fault(4, "channel_freeze", "A", for_s=14) + fault(4, "channel_freeze", "B", for_s=14)
     result = bench.passes("counted", START, train(4), frozen, expect(20, clear="AT BT"))
@@ -107,12 +113,14 @@ def test_a_channel_stays_dead_while_either_cause_lasts(bench):
     bench.passes("circuits", both, expect(8.9, failed="AT"), expect(13, clear="AT"))
 
 
+@pytest.mark.shows("C1", "O3")
 @pytest.mark.parametrize("channel", "AB")
 def test_a_restart_of_one_decoder_disturbs_both_its_sections(bench, channel):
     restart = fault(4, "head_restart", "H2", channel=channel)
     bench.passes("counted", START, restart, expect(4.5, disturbed="AT BT"))
 
 
+@pytest.mark.shows("C1", "C9")
 @pytest.mark.parametrize("channel", "AB")
 def test_one_channel_miscounting_disturbs(bench, channel):
     missed = fault(3, "wheel_missed", "H1", wheels=1, channel=channel)
@@ -121,6 +129,7 @@ def test_one_channel_miscounting_disturbs(bench, channel):
     assert result.states[-1].reason == "the channels disagreed"
 
 
+@pytest.mark.shows("C1", "C10")
 @pytest.mark.parametrize("channel", "AB")
 def test_a_weld_and_its_disturbance_both_survive_power_loss(bench, channel):
     bench.passes(
@@ -139,6 +148,7 @@ def test_a_weld_and_its_disturbance_both_survive_power_loss(bench, channel):
     )
 
 
+@pytest.mark.shows("C18")
 def test_a_blocked_track_circuit_clears_again_when_unblocked(bench):
     bench.passes(
         "circuits",
@@ -151,6 +161,7 @@ def test_a_blocked_track_circuit_clears_again_when_unblocked(bench):
     )
 
 
+@pytest.mark.shows("C2")
 def test_other_timings_are_obeyed(bench):
     timing = "[timing]\nreaction_s = 0.2\ncycle_s = 0.02\nlink_timeout_s = 0.1\n"
     site = bench.site("counted", extra=timing + "output_watchdog_s = 0.1\nheal_within_s = 2\n")
@@ -159,6 +170,7 @@ def test_other_timings_are_obeyed(bench):
     assert contact(result, "AT")[1] < 5.15
 
 
+@pytest.mark.shows("C1")
 def test_the_other_channel_stays_open_while_a_weld_is_only_suspected(bench):
     site = bench.site("circuits", extra="[timing]\ndiscrepancy_s = 5\n")
     steps = fault(4, "output_welded", "AT", channel="A"), fault(5, "rail_break", "AT", for_s=0.1)

@@ -51,6 +51,7 @@ def test_a_neighbour_that_cannot_be_read_is_waited_for(bench):
     assert undisturbed(bench.passes("circuits", *steps))
 
 
+@pytest.mark.shows("C14")
 def test_a_loss_of_shunt_shorter_than_the_clear_delay_is_ridden_out(bench):
     result = bench.passes("circuits", train(4), fault(6, "shunt_loss", "AT", for_s=1.99), until=15)
     assert len(contact(result, "AT")) == 3
@@ -61,6 +62,7 @@ def test_a_longer_loss_is_an_exposure_without_sequencing(bench):
     bench.passes("circuits", *steps, until=15, exposures=[("AT", "shunt_loss")])
 
 
+@pytest.mark.shows("C15")
 def test_a_lost_train_disturbs_until_it_reappears_and_leaves(bench):
     lost = fault(14, "shunt_loss", "BT", for_s=6)
     steps = (
@@ -72,6 +74,7 @@ def test_a_lost_train_disturbs_until_it_reappears_and_leaves(bench):
     bench.passes("circuits", STOPS_IN_BT, lost, *steps)
 
 
+@pytest.mark.shows("C15")
 @pytest.mark.parametrize("site", ["circuits", "mixed"])
 def test_a_second_train_in_rear_has_not_taken_the_first(bench, site):
     second = train(14, name="T2", distance_m=70)
@@ -82,6 +85,7 @@ def test_a_second_train_in_rear_has_not_taken_the_first(bench, site):
     )
 
 
+@pytest.mark.shows("C15")
 def test_a_train_coming_the_other_way_has_not_taken_it_either(bench):
     opposing = train(13, "line@510", "start", name="T2", distance_m=160)
     lost = fault(25, "shunt_loss", "BT")
@@ -93,6 +97,7 @@ def test_a_reset_of_a_lost_train_is_an_exposure(bench):
     bench.passes("circuits", *steps, exposures=[("BT", "reset_with_vehicle")])
 
 
+@pytest.mark.shows("C15")
 @pytest.mark.parametrize("kind", ["shunt_loss", "contact_welded"])
 @pytest.mark.parametrize("axles", [COACH, list(range(0, 150, 10))], ids=["short", "long"])
 def test_a_section_crossed_unseen_stays_disturbed_until_a_reset(bench, kind, axles):
@@ -124,6 +129,7 @@ def test_trains_may_wait_on_both_sides_of_a_clear_section(bench):
     bench.passes("circuits", trains, expect(20, clear="BT", occupied="AT CT"))
 
 
+@pytest.mark.shows("C1")
 @pytest.mark.parametrize("channel", "AB")
 def test_contacts_that_disagreed_stay_disturbed_through_power_loss(bench, channel):
     weld = fault(4, "contact_welded", "CT", channel=channel, for_s=3)
@@ -137,12 +143,14 @@ def test_a_brief_disagreement_does_not_latch(bench):
     assert undisturbed(bench.passes("circuits", *steps))
 
 
+@pytest.mark.shows("C10")
 def test_a_train_standing_at_power_up_is_seen_and_may_leave(bench):
     dip = fault(14, "power_cycle", "unit", for_s=1)
     steps = STOPS_IN_BT, dip, expect(19, occupied="BT"), drive(19), expect(26, clear="BT")
     bench.passes("circuits", *steps)
 
 
+@pytest.mark.shows("C2", "C7")
 def test_a_very_short_circuit_does_not_lose_a_train_in_a_gap_between_readings(bench):
     site = bench.site("circuits", ("line@200", "line@102"), ("line@150", "line@101"))
     gap = fault(4.97, "link_drop", "AT", rate=1, for_s=0.14)
@@ -150,6 +158,7 @@ def test_a_very_short_circuit_does_not_lose_a_train_in_a_gap_between_readings(be
     assert states(result, "AT")[2:] == ["clear", "occupied", "clear"]
 
 
+@pytest.mark.shows("C15")
 def test_the_side_that_a_train_came_from_is_remembered_through_power_loss(bench):
     dip = fault(14, "power_cycle", "unit", for_s=1)
     second = train(18, name="T2", distance_m=70)
@@ -187,6 +196,7 @@ def test_a_flicker_ahead_does_not_disturb_the_empty_section_before_a_following_t
     bench.passes("mixed", reset(2), trains, flicker, expect(24, clear="BT"))
 
 
+@pytest.mark.shows("C10", "C15")
 def test_a_train_lost_just_before_the_power_goes_is_not_forgotten(bench):
     steps = fault(14, "shunt_loss", "BT"), fault(14.12, "power_cycle", "unit", for_s=1)
     bench.passes("circuits", STOPS_IN_BT, *steps, expect(20, disturbed="BT"))

@@ -16,6 +16,7 @@ def resealed(**changes):
     return seal({name: rows for name, rows in tables.items() if rows is not None})
 
 
+@pytest.mark.shows("C13")
 def test_any_changed_byte_is_refused():
     assert Image(SEALED).section_names() == ["AT", "BT", "CT", "DT"]
     for at in range(len(SEALED)):
@@ -23,6 +24,7 @@ def test_any_changed_byte_is_refused():
             Image(SEALED[:at] + bytes([SEALED[at] ^ 1]) + SEALED[at + 1 :])
 
 
+@pytest.mark.shows("C4")
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
@@ -39,6 +41,7 @@ def test_a_sealed_image_that_is_not_understood_is_refused(changes, cause):
         Assembly(Image(resealed(**changes)), 0, {}, bytes(8))
 
 
+@pytest.mark.shows("C1", "C13")
 @pytest.mark.parametrize("part", ["bytes", "tables"])
 def test_an_image_that_decays_in_memory_stops_the_channel(bench, part):
     stage, hosts = bench.by_hand("counted", reset(2))
@@ -54,6 +57,7 @@ def test_an_image_that_decays_in_memory_stops_the_channel(bench, part):
     assert not any(relay.closed for relay in stage.world.outputs["AT"])
 
 
+@pytest.mark.shows("C4", "C13")
 def test_channels_with_different_images_do_not_work_together(bench):
     stage, hosts = bench.by_hand("circuits")
     advance(stage, 4)

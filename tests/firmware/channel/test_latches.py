@@ -18,6 +18,7 @@ def test_a_store_of_version_1_opens():
     assert latches.encode(7, ["AT", "BÄ"], list(records.values())) == VERSION_1
 
 
+@pytest.mark.shows("C4")
 def test_a_damaged_or_foreign_store_has_no_records():
     assert latches.decode(8, VERSION_1) == {}
     for at in range(len(VERSION_1)):
@@ -25,6 +26,7 @@ def test_a_damaged_or_foreign_store_has_no_records():
         assert latches.decode(7, VERSION_1[:at] + b"\xaa" + VERSION_1[at + 1 :]) == {}
 
 
+@pytest.mark.shows("C1", "C10")
 @pytest.mark.parametrize("data", [b"", b"rubbish"])
 def test_a_lost_store_disturbs_every_section_until_each_is_reset(bench, data):
     stage, hosts = bench.by_hand(
@@ -41,6 +43,7 @@ def test_a_lost_store_disturbs_every_section_until_each_is_reset(bench, data):
     assert stage.finish().unmet == []
 
 
+@pytest.mark.shows("C18")
 def test_a_block_that_cannot_be_stored_holds_and_says_so(bench):
     stage, hosts = bench.by_hand("circuits", step(4, "block", section="AT"))
     for host in hosts:
@@ -51,6 +54,7 @@ def test_a_block_that_cannot_be_stored_holds_and_says_so(bench):
     assert stage.world.contact_closed("BT")
 
 
+@pytest.mark.shows("C10", "C18")
 def test_a_stale_store_keeps_its_blocks_and_disturbs_the_rest(bench):
     dip = fault(4, "power_cycle", "unit", for_s=1)
     after = expect(9, blocked="AT", disturbed="BT CT")

@@ -57,6 +57,7 @@ def test_bad_frames_are_counted_on_their_own_line(bench):
     assert [lines[line].name for line, corrupt, *_ in rows if corrupt] == ["B-head-2"]
 
 
+@pytest.mark.shows("O5")
 def test_a_supervisor_that_floods_or_babbles_changes_no_contact(bench):
     steps = reset(2), train(4)
     quiet, _ = bench.by_hand("counted", *steps)
@@ -87,6 +88,7 @@ def test_stopping_opens_the_contacts_well_before_the_watchdog(bench):
     assert not stage.world.contact_closed("AT")
 
 
+@pytest.mark.shows("C1", "C11")
 def test_a_silent_output_board_fails_its_sections_and_heals(bench):
     stage, _ = bench.by_hand("circuits", expect(5, failed="AT BT CT"), expect(9, clear="AT BT CT"))
     advance(stage, 4)

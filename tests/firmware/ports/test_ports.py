@@ -12,6 +12,7 @@ from trackproof.ports.key_file import read_keys, write_keys
 pytestmark = unix_only
 
 
+@pytest.mark.shows("O5")
 def test_a_line_that_nobody_reads_does_not_block_the_writer():
     near, far = os.openpty()
     line = serial_line.SerialLine(os.ttyname(far), 115_200)
@@ -24,6 +25,7 @@ def test_a_line_that_nobody_reads_does_not_block_the_writer():
     os.close(far)
 
 
+@pytest.mark.shows("C11")
 def test_a_missing_or_unplugged_device_is_silent_and_is_opened_when_it_comes(tmp_path, monkeypatch):
     monkeypatch.setattr(serial_line, "_REOPEN_S", 0)
     link = tmp_path / "adapter"
@@ -77,6 +79,7 @@ def test_keys_are_private_and_a_bad_line_is_named(tmp_path):
         read_keys(path)
 
 
+@pytest.mark.shows("C13")
 def test_a_channel_process_refuses_a_damaged_image(tmp_path):
     (tmp_path / "image").write_bytes(b"trackproof-image 1 00\n{}")
     words = [sys.executable, "-m", "trackproof.ports.process", tmp_path, "A"]
