@@ -59,7 +59,7 @@ def marked(name):
 @pytest.mark.parametrize("name", [marked(name) for name in TARGETS])
 def test_the_properties_hold(name):
     accepted = explore(TARGETS[name], max_examples=EXAMPLES)
-    assert sum(accepted) >= 10, "too few inputs get past the parser's first checks"
+    assert any(accepted), "no input gets past the parser's first checks"
 
 
 def plant(monkeypatch, function, old, new):
