@@ -43,7 +43,7 @@ REASONS = {
     codes.PARTNER_RESTARTED: "a channel restarted",
     codes.LONG_OUTAGE: "a link was down for too long",
     codes.NEGATIVE_COUNT: "more axles left than entered",
-    codes.ILLEGAL_STEP: "a head's sensors changed as no wheel could make them",
+    codes.ILLEGAL_STEP: "a head's sensors changed as no wheel could make them, or it was unfit",
     codes.PARTIAL_TRAVERSAL: "a wheel turned back on a head, or a sensor is faulty",
     codes.DISAGREEMENT: "the channels disagreed",
     codes.TRAIN_LOST: "a train vanished in it, or on its way into it",

@@ -1,14 +1,24 @@
 """The judge must fail firmware that is broken on purpose, in both channels alike.
 
-These scenarios expect nothing: each passes as shipped, and only the judge can fail it.
+Each scenario passes as shipped, and with the bug the judge must find it wrong-side.
 """
 
 import pytest
 
 from tests.support import drive, fault, place, reset, step, train
 from trackproof.channel import board_line
+from trackproof.head import health
 from trackproof.head.decoder import Decoder
-from trackproof.vital import axle_counter, codes, inputs, output, section, sequencing, sweep
+from trackproof.vital import (
+    axle_counter,
+    codes,
+    inputs,
+    output,
+    partner,
+    section,
+    sequencing,
+    sweep,
+)
 from trackproof_profiles.image import compiler
 
 START = reset(2)
@@ -99,6 +109,33 @@ def outputs_swapped(patch):
     patch.setattr(board_line.BoardLine, "__init__", swapped)
 
 
+def a_head_never_complains(patch):
+    patch.setattr(health, "condition", lambda levels: 0)
+
+
+def a_head_complains_too_late(patch):
+    patch.setattr(health, "LIMIT", 50)
+
+
+def an_unfit_spell_leaves_no_mark(patch):
+    patch.setattr(Decoder, "distrust", lambda self: None)
+
+
+def the_unfit_bit_is_ignored(patch):
+    report = inputs.Head.report
+    patch.setattr(
+        inputs.Head, "report", lambda self, at, who, t: report(self, at, who, (*t[:5], t[5] & 3))
+    )
+
+
+def the_partner_is_not_heeded(patch):
+    read, agreeable = partner.Opinion.read, (codes.CLEAR, codes.OK, codes.UNKNOWN, 0)
+    patch.setattr(
+        partner.Opinion, "read", lambda self, at, row: read(self, at, (*agreeable, row[4]))
+    )
+
+
+OFF_RAIL = fault(3.5, "head_off_rail", "H1")
 FROZEN = fault(5.245, "channel_freeze", "A") + fault(5.245, "channel_freeze", "B")
 WORKS = step(4, "block", section="AT") + place(5, "line@150") + step(6, "unblock", section="AT")
 IN_REAR = train(14, name="T2", distance_m=70)
@@ -196,6 +233,48 @@ CASES = [
         [step(3, "block", section="AT"), fault(3, "shunt_loss", "AT"), STOPS_IN_AT],
     ),
     (outputs_swapped, "counted", "AT", [STOPS_IN_AT]),
+    (a_head_never_complains, "counted", "AT", [OFF_RAIL, STOPS_IN_AT]),
+    (
+        a_head_complains_too_late,
+        "counted",
+        "AT",
+        [fault(3.5, "sensor_drift", "H1", percent=45, over_s=1), STOPS_IN_AT],
+    ),
+    (
+        an_unfit_spell_leaves_no_mark,
+        "counted",
+        "AT",
+        [
+            fault(3.5, "link_cut", "H1", for_s=5),
+            fault(4, "head_off_rail", "H1", for_s=3),
+            STOPS_IN_AT,
+        ],
+    ),
+    (
+        the_unfit_bit_is_ignored,
+        "counted",
+        "AT",
+        [OFF_RAIL, reset(5, "AT", accepted=False), train(7, distance_m=70)],
+    ),
+    (
+        the_partner_is_not_heeded,
+        "circuits",
+        "AT",
+        [
+            fault(3, "input_frozen", "AT", channel="A"),
+            fault(4.5, "output_welded", "AT", channel="B"),
+            STOPS_IN_AT,
+        ],
+    ),
+    *(
+        (
+            no_clear_delay,
+            "circuits",
+            "AT",
+            [STOPS_IN_AT, fault(9, "contact_chatter", "AT", period_s=period_s)],
+        )
+        for period_s in (0.12, 1)
+    ),
 ]
 
 

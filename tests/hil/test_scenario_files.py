@@ -51,6 +51,17 @@ REVERSE_2 = step(0, "throw", points=2, to="reverse")
         (fault(1, "shunt_loss", "PT"), 0, "PT is not a track circuit"),
         (fault(1, "channel_kill", "C"), 0, 'unknown channel "C"'),
         (fault(1, "channel_kill", "A", channel="B"), 0, "leave channel out"),
+        (fault(1, "head_off_rail", "PT"), 0, "head_off_rail needs a head, and PT is not one"),
+        (fault(1, "sensor_drift", "H1"), 0, 'lacks the key "percent"'),
+        (fault(1, "sensor_drift", "H1", percent=101), 0, "percent must be at most 100"),
+        (fault(1, "input_frozen", "PT"), 0, "PT is not a track circuit"),
+        (fault(1, "contact_chatter", "PT", period_s=0), 0, "period_s must be at least 0.01"),
+        (fault(1, "wires_crossed", "PT", other="ST", wires="inputs"), 0, "not a track circuit"),
+        (fault(1, "wires_crossed", "PT", other="PT", wires="outputs"), 0, "another section"),
+        (fault(1, "wires_crossed", "PT", other="XX", wires="outputs"), 0, 'unknown section "XX"'),
+        (fault(1, "wires_crossed", "PT", other="ST", wires="output"), 0, 'mean "outputs"?'),
+        (fault(1, "output_bridged", "PT", channel="A"), 0, "beyond both channels' contacts"),
+        (fault(1, "extra_contact_open", "PT"), 0, "the site has no extra contact"),
     ],
 )
 def test_an_invalid_step_is_named_by_its_line(bench, steps, wrong_step, cause):

@@ -2,7 +2,8 @@
 
     scripted_unit.py IMAGE
 
-The site is tests/sites/mixed.toml. Lines are instant, and the clock wraps during the run.
+The site is tests/sites/mixed.toml, with an extra contact on CT. Lines are instant, and the clock
+wraps during the run.
 """
 
 import asyncio
@@ -25,6 +26,7 @@ with open(sys.argv[1], "rb") as file:
 KEYS = {1: Key(b"signaller"), 2: Key(b"technician")}
 TRAFFIC = sha256()
 relays_up = [1, 1, 1]
+extra_contact = [1]
 
 
 class Port:
@@ -78,6 +80,7 @@ class Side:
             "crosslink": Port(lambda data: sides[1 - number].deliver("crosslink", data)),
             "console": Port(self.hear),
             "relays-1": Port(board(lambda: self.coils)),
+            "contact-1": Port(board(lambda: extra_contact)),
         }
         for n, head in enumerate(self.heads):
             self.ports[f"head-{n + 1}"] = Port(lambda data, h=head: b"".join(h.receive(data)))
@@ -110,7 +113,12 @@ class Side:
 
 
 def act(now_ms, sides):
-    """A train runs through AT, BT, CT and DT. Then a second is lost in BT, and AT is blocked."""
+    """A train runs through AT, BT, CT and DT. Then a second is lost in BT, and AT is blocked.
+
+    Meanwhile a head drifts and is unfit for a while, and the extra contact opens.
+    """
+    extra_contact[0] = not 12500 <= now_ms < 12700
+    levels = {3000: (115, 100), 9500: (115, 130), 9800: (100, 100)}
     drops = {4000: 0, 5000: 1, 6000: 2, 11000: 0, 12000: 1}
     picks = {5200: 0, 6200: 1, 7200: 2, 12200: 0, 13000: 1}
     for changes, up in ((drops, 0), (picks, 1)):
@@ -120,7 +128,9 @@ def act(now_ms, sides):
         for start_ms, head in ((7000, 0), (7100, 0), (8000, 1), (8100, 1)):
             if 0 <= now_ms - start_ms < 4:
                 side.heads[head].decoder.sense((1, 3, 2, 0)[now_ms - start_ms])
-        if now_ms == 2000:
+        if now_ms in levels:
+            side.heads[1].measure(levels[now_ms])
+        if now_ms in (2000, 11000):
             side.ask(3, 4, [1, 2])
         if now_ms == 15000:
             side.ask(0, 6, [1])

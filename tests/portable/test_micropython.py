@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from tests.support import ROOT, SITES, lacking
+from tests.support import ROOT, lacking
 from trackproof_profiles.design import load_design
 
 FIRMWARE = ROOT / "firmware_py"
@@ -64,13 +64,14 @@ def test_the_subset_check_can_fail(source):
     assert breaches(source, "vital")
 
 
-def test_a_whole_unit_behaves_alike_on_both_interpreters(tmp_path):
+def test_a_whole_unit_behaves_alike_on_both_interpreters(bench, tmp_path):
     micropython = shutil.which("micropython")
     if not micropython:
         how = "micromamba create -p DIR -c conda-forge micropython=1.29.0, then put DIR/bin on PATH"
         lacking("MicroPython", how)
     image = tmp_path / "image"
-    image.write_bytes(load_design(SITES / "mixed.toml").units[0].image)
+    site = bench.site("mixed", ('"line@350"', '"line@350", extra_contacts = ["flood"]'))
+    image.write_bytes(load_design(site).units[0].image)
     path = os.pathsep.join(map(str, (FIRMWARE, ROOT / "deploy" / "micropython", ".frozen")))
     outputs = []
     for python in (sys.executable, micropython):
@@ -82,5 +83,7 @@ def test_a_whole_unit_behaves_alike_on_both_interpreters(tmp_path):
     assert outputs[0] == outputs[1]
     pictures = [line.partition(" ")[2] for line in outputs[1].splitlines()]
     assert "[1, 1, 1, 1] [1, 1, 1, 1] [1, 1, 1, 1]" in pictures
+    assert "[1, 1, 1, 5] [1, 1, 1, 0] [1, 1, 1, 0]" in pictures  # The unfit head.
+    assert "[2, 2, 2, 1] [0, 0, 0, 1] [0, 0, 0, 1]" in pictures  # The extra contact.
     assert pictures[-4] == "[6, 4, 1, 1] [0, 0, 1, 1] [0, 0, 1, 1]"  # Blocked, disturbed, clear.
     assert pictures[-1] == "[0, 0, 0, 0]"

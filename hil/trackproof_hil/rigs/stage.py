@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 from trackproof.channel.image import Image
@@ -106,7 +106,19 @@ class Stage:
                 self.expect(step.t, index, section, wanted, problem)
         result.checks.sort(key=lambda check: check.time_us)
         result.verdict = judge(self.evidence, self.scenario.duration_us)
+        if self.scenario.exposures is not None:
+            self._expect_exposures(self.scenario.exposures)
         return result
+
+    def _expect_exposures(self, kinds: Iterable[str]) -> None:
+        wanted, found = (
+            " and ".join(sorted(set(each))) or "none"
+            for each in (kinds, (exposure.kind for exposure in self.result.verdict.exposures))
+        )
+        problem = "" if found == wanted else f"they were {found}"
+        line = self.scenario.document.line("exposures") if problem else 0
+        check = Check(self.scenario.duration_us, line, "", f"exposures to be {wanted}", problem)
+        self.result.checks.append(check)
 
     def _perform(self, step: Step, index: int) -> None:
         if self.narrator:

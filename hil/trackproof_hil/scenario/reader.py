@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -26,6 +26,8 @@ from trackproof_sim.railway.railway import Derailment, Railway
 from trackproof_sim.scheduler import Scheduler, microseconds
 
 STEPS_MAX = 50_000
+
+Exposure = Literal["on_tracked", "miscount", "reset_with_vehicle", "shunt_loss"]
 
 STEPS: dict[str, type[Step]] = {
     "place": movements.Place,
@@ -81,6 +83,7 @@ class ScenarioFile(Table):
     seed: int = 0
     shows: list[str] = Field([])
     known_limit: str = ""
+    exposures: list[Exposure] | None = None
 
 
 @dataclass(frozen=True)
@@ -93,6 +96,7 @@ class Scenario:
     seed: int  # For a run that is given none.
     shows: list[str]  # The requirements that it is evidence for.
     known_limit: str  # Why it is expected to be wrong-side, if it is.
+    exposures: list[Exposure] | None = None  # The kinds that it expects, and no others.
 
 
 def load_scenario(path: Path) -> Scenario:
@@ -125,6 +129,7 @@ def read_scenario(document: Document, design: Design | None = None) -> Scenario:
         file.seed,
         file.shows,
         " ".join(file.known_limit.split()),
+        file.exposures,
     )
     _rehearse(scenario)
     return scenario

@@ -10,3 +10,7 @@ FOLDER = Path(__file__).parent
 def library() -> list[Path]:
     """The scenario files, in the order of their incidents."""
     return sorted(FOLDER.glob("*.toml"))
+
+
+def sites() -> list[Path]:
+    return sorted(FOLDER.glob("sites/*.toml"))
