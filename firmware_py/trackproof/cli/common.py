@@ -6,9 +6,10 @@ import io
 import json
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from itertools import combinations
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NoReturn
+from typing import TYPE_CHECKING, Annotated, NoReturn, TypeVar
 
 import typer
 
@@ -18,9 +19,18 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 INVALID = 2
+INTERRUPTED = 130
+
+T = TypeVar("T")
 
 JsonOption = Annotated[
     Path | None, typer.Option("--json", metavar="FILE", help="Also write the result to a file.")
+]
+HtmlOption = Annotated[
+    Path | None, typer.Option("--html", metavar="FILE", help="Also write it as a web page.")
+]
+JunitOption = Annotated[
+    Path | None, typer.Option("--junit", metavar="FILE", help="Also write it as JUnit XML.")
 ]
 
 
@@ -64,6 +74,44 @@ def refuse(*problems: str) -> NoReturn:
     for problem in problems:
         print(f"error: {problem}", file=sys.stderr)
     raise typer.Exit(INVALID)
+
+
+def load_all(load: Callable[[Path], T], paths: Iterable[Path]) -> list[T]:
+    """Refuses, with every file's problem, if any file is invalid."""
+    from trackproof_profiles.files.document import InputError
+
+    loaded, problems = [], []
+    for path in paths:
+        try:
+            loaded.append(load(path))
+        except InputError as error:
+            problems.append(str(error))
+    if problems:
+        refuse(*dict.fromkeys(problems))
+    return loaded
+
+
+def check_outputs(options: dict[str, Path | None], sources: list[Path]) -> dict[str, Path]:
+    """Returns the options that were given a file."""
+    outputs = {option: path for option, path in options.items() if path}
+    for option, path in outputs.items():
+        check_output(path, sources, option)
+    for (option, path), (rival, other) in combinations(outputs.items(), 2):
+        linked = os.path.exists(path) and os.path.exists(other) and path.samefile(other)
+        if linked or Path(os.path.realpath(path)) == Path(os.path.realpath(other)):
+            refuse(f"{other}: {option} and {rival} name the same file; give each its own")
+    return outputs
+
+
+def write_outputs(outputs: dict[str, Path], text_for: Callable[[str], str]) -> bool:
+    """Whether all were written. One that can't be says why, and doesn't hold up the others."""
+    written = True
+    for option, path in outputs.items():
+        try:
+            write_text(path, text_for(option))
+        except typer.Exit:
+            written = False
+    return written
 
 
 def check_output(path: Path | None, sources: Iterable[Path], option: str = "--json") -> None:

@@ -1,0 +1,159 @@
+"""A whole campaign: many runs on each site, and the failures among them shrunk and saved."""
+
+from __future__ import annotations
+
+import itertools
+import os
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+
+from trackproof_hil.assurance.campaign.invent import Inventor
+from trackproof_hil.assurance.campaign.plan import Plan
+from trackproof_hil.assurance.campaign.shrink import shrink
+from trackproof_hil.assurance.campaign.trial import FAILURES, Failure, Figures, try_plan
+from trackproof_hil.assurance.workers import spread
+from trackproof_hil.reports.record import Record, record_of
+from trackproof_hil.rigs import RigError
+from trackproof_hil.rigs.stage import Stage
+from trackproof_hil.rigs.virtual import run_virtual
+from trackproof_hil.scenario.reader import read_scenario
+from trackproof_profiles.design import Design, read_design
+from trackproof_profiles.files.document import Document, InputError
+
+
+@dataclass
+class Case:
+    """A run that failed."""
+
+    number: int
+    failure: Failure
+    steps_invented: int = 0
+    record: Record | None = None  # Of its scenario file, if it is one of those that get one.
+    unsaved: str = ""  # Why that file could not be written.
+
+
+@dataclass
+class Tally:
+    """One site's part of a campaign."""
+
+    design: Design
+    figures: Figures = field(default_factory=Figures)
+    cases: list[Case] = field(default_factory=list)
+
+    @property
+    def unrestorable(self) -> list[str]:
+        return _inventor(*self.source).unrestorable
+
+    @property
+    def source(self) -> tuple[Path, str]:
+        """What a worker makes the design from, so that an edit of the file can't reach it."""
+        return self.design.document.path, self.design.document.text
+
+    def chosen(self) -> list[Case]:
+        """The first of each kind of failure, the gravest first. One bug makes many runs fail."""
+        first = {case.failure.kind: case for case in reversed(self.cases)}
+        return [first[kind] for kind in FAILURES if kind in first]
+
+
+class Campaign:
+    def __init__(self, designs: list[Design], runs: int, seed: int, jobs: int) -> None:
+        self.tallies = [Tally(design) for design in designs]
+        self.runs = runs  # On each site.
+        self.seed = seed
+        self.total = Figures()
+        self.unfinished = ""  # Why, if it is.
+        self._jobs = jobs
+
+    @property
+    def passed(self) -> bool:
+        return not (self.total.failures or self.unfinished)
+
+    def run(self, fail_fast: bool, progressed: Callable[[], None]) -> None:
+        """The sites take turns, so that a campaign which is cut short has tried them all."""
+
+        def turns() -> Iterator[tuple[int, Tally]]:
+            return ((number, each) for number in range(1, self.runs + 1) for each in self.tallies)
+
+        tasks = ((*tally.source, self.seed, number) for number, tally in turns())
+        with closing(spread(_try, tasks, min(self._jobs, self.runs * len(self.tallies)))) as done:
+            for (number, tally), (figures, failure) in zip(turns(), done, strict=True):
+                tally.figures.add(figures)
+                self.total.add(figures)
+                if failure:
+                    tally.cases.append(Case(number, failure))
+                progressed()
+                if failure and fail_fast:
+                    return
+
+    def shrink(self, folder: Path, progressed: Callable[[], None]) -> None:
+        """Saves a scenario for each chosen case: shrunk, or whole if this is cut short."""
+        cases = [(tally, case) for tally in self.tallies for case in tally.chosen()]
+        plans = [_inventor(*tally.source).invent(self.seed, case.number) for tally, case in cases]
+        for (tally, case), plan in zip(cases, plans, strict=True):
+            case.steps_invented = len(plan.steps(tally.design))
+        tasks = [(*tally.source, self.seed, case.number, case.failure) for tally, case in cases]
+        try:
+            if not self.unfinished:
+                with closing(spread(_shrink, tasks, min(self._jobs, len(tasks)))) as done:
+                    for index, plan in enumerate(done):
+                        plans[index] = plan
+                        progressed()
+        finally:
+            for (tally, case), plan in zip(cases, plans, strict=True):
+                self._save(tally.design, case, plan, folder)
+
+    def _save(self, design: Design, case: Case, plan: Plan, folder: Path) -> None:
+        site = design.document.path
+        title = f"{design.site.name}: run {case.number} of the campaign with seed {self.seed}"
+        text = plan.text(design, _as_seen_from(folder, site), title)
+        path = folder / f"{site.stem[:100]}-seed{self.seed}-run{case.number}.toml"
+        try:
+            path = _write_new(path, text.encode(errors="replace"))
+        except OSError as error:
+            case.unsaved = f"{error.filename or path}: can't be written: {error.strerror}"
+        stage = Stage(read_scenario(Document(path, text), design), plan.seed)
+        run_virtual(stage)
+        case.record = record_of(stage)
+
+
+def _as_seen_from(folder: Path, site: Path) -> str:
+    try:
+        return Path(os.path.relpath(site.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # On another drive.
+        return site.resolve().as_posix()
+
+
+def _write_new(path: Path, data: bytes) -> Path:
+    """A file of that name that says something else is kept, and ours gets a number."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    names = itertools.chain(
+        [path], (path.with_stem(f"{path.stem}-{n}") for n in itertools.count(2))
+    )
+    path = next(
+        each
+        for each in names
+        if not os.path.lexists(each) or (each.is_file() and each.read_bytes() == data)
+    )
+    path.write_bytes(data)
+    return path
+
+
+@cache
+def _inventor(path: Path, text: str) -> Inventor:
+    return Inventor(read_design(Document(path, text)))
+
+
+def _try(path: Path, text: str, seed: int, number: int) -> tuple[Figures, Failure | None]:
+    inventor = _inventor(path, text)
+    try:
+        return try_plan(inventor.design, inventor.invent(seed, number))
+    except InputError as error:
+        raise RigError(f"{path}: run {number} could not be invented: {error.cause}") from None
+
+
+def _shrink(path: Path, text: str, seed: int, number: int, failure: Failure) -> Plan:
+    inventor = _inventor(path, text)
+    return shrink(inventor.design, inventor.invent(seed, number), failure)

@@ -1,0 +1,106 @@
+"""Makes up one run: start-up, trains among faults and resets, and then a demand for recovery."""
+
+from __future__ import annotations
+
+from random import Random
+
+from trackproof_hil.assurance.campaign import traffic
+from trackproof_hil.assurance.campaign.moments import moments_of
+from trackproof_hil.assurance.campaign.people import People
+from trackproof_hil.assurance.campaign.plan import Part, Plan
+from trackproof_hil.assurance.campaign.recovery import ANSWER_S, Recovery, expect_clear
+from trackproof_hil.assurance.campaign.routes import Territory
+from trackproof_hil.assurance.campaign.timetable import Timetable
+from trackproof_hil.assurance.campaign.troubles import Saboteur
+from trackproof_hil.scenario.writer import Row
+from trackproof_profiles.design import Design
+from trackproof_profiles.site.model import TRACK_CIRCUIT
+
+_SELF_TEST_S = 2
+_TRAINS_MAX = 5
+_BUSY_S = 25  # No more trains are added once one has to wait this long.
+
+
+class Inventor:
+    def __init__(self, design: Design) -> None:
+        self.design = design
+        self._territory = territory = Territory(design)
+        self._site = design.site
+        self._usual, self._by_sweeps = Recovery(territory, False), Recovery(territory, True)
+        # Recovery can't be demanded of these: no reset or sweep that we can find would bring it.
+        self.unrestorable = [n for n in self._site.sections if n not in self._usual.restored]
+
+    def invent(self, seed: int, number: int) -> Plan:
+        random = Random(f"campaign {seed} run {number}")
+        start_up, start_s = self._usual.steps(_SELF_TEST_S, "U", at_power_up=True)
+        parts, spoilt = self._trouble(random, start_s)
+        ending, end_s = self._ending(random, parts, spoilt, start_s)
+        parts = [Part(start_up, True), *parts, *ending]
+        return Plan(parts, round(end_s + 0.1, 1), random.randrange(1_000_000), start_s)
+
+    def _traffic(self, random: Random, start_s: float) -> Timetable:
+        timetable, t = Timetable(), start_s
+        route = self._territory.any_route(random)
+        for number in range(1, random.randint(2, _TRAINS_MAX) + 1):
+            kind = traffic.works if random.random() < 0.08 else traffic.any_journey
+            t = timetable.add(kind(random, route, f"T{number}"), t)
+            if t > start_s + _BUSY_S:
+                break
+            if random.random() < 0.5:  # Or else the next one follows as closely as it can.
+                route, t = self._territory.any_route(random), t + random.uniform(0, 8)
+        return timetable
+
+    def _trouble(self, random: Random, start_s: float) -> tuple[list[Part], set[str]]:
+        """Returns the sections that may need a reset afterwards, too."""
+        timetable = self._traffic(random, start_s)
+        journeys = timetable.journeys
+        moments = [moment for journey in journeys for moment in moments_of(random, journey)]
+        saboteur = Saboteur(random, self._territory, start_s)
+        people = People(random, self._territory, timetable, start_s)
+        if moments:
+            for _ in range(random.randint(1, 8)):
+                saboteur.strike(moments)
+            for aftermath in saboteur.aftermath:
+                people.mend(aftermath)
+            for _ in range(random.choice((0, 0, 1, 3))):
+                people.meddle(random.choice(moments + saboteur.aftermath))
+            if random.random() < 0.2:
+                people.try_alone(random.choice(moments))
+        if random.random() < 0.3:
+            blocks = [row for journey in journeys for row in journey.rows if "section" in row]
+            people.try_too_soon(random.choice(journeys), saboteur.rows + blocks)
+        groups = [journey.rows for journey in journeys]
+        groups += [[row] for row in saboteur.rows] + people.requests
+        spoilt = saboteur.spoilt().union(people.spoilt, *(journey.spoilt for journey in journeys))
+        return [Part(rows) for rows in groups], spoilt
+
+    def _ending(
+        self, random: Random, parts: list[Part], spoilt: set[str], start_s: float
+    ) -> tuple[list[Part], float]:
+        """Whatever was only held up must clear by itself, and all the rest after a reset."""
+        rows = [row for part in parts for row in part.rows]
+        recovery = self._by_sweeps if random.random() < 0.1 else self._usual
+        t = max(start_s, *(row["t"] + row.get("for_s", 0) for row in rows)) + recovery.settle_s
+        t = round(t + self._site.timing.discrepancy_ms / 1000, 3)
+        blocked = dict.fromkeys(row["section"] for row in rows if row["do"] == "block")
+        ending: list[Row] = [{"t": t, "do": "unblock", "section": name} for name in blocked]
+        t += max(recovery.clearing_s, ANSWER_S)
+        ending += expect_clear(t, self._self_clearing(spoilt))
+        restoring, t = recovery.steps(t, "S", at_power_up=False)
+        ending += restoring + expect_clear(t, recovery.restored)
+        if random.random() < 0.85:
+            return [Part(ending, True)], t
+        journey = traffic.plain_journey(self._territory.any_route(random), "P")
+        Timetable().add(journey, t)
+        t = journey.end_s + recovery.settle_s + recovery.clearing_s
+        proved = (name for name in self._self_clearing(journey.spoilt) if name in recovery.restored)
+        return [Part(ending, True), Part(journey.rows), Part(expect_clear(t, proved), True)], t
+
+    def _self_clearing(self, spoilt: set[str]) -> list[str]:
+        """A sequenced circuit is left out, since it may take a sound move for a lost train."""
+        return [
+            name
+            for name, section in self._site.sections.items()
+            if name in self._usual.restored or section.type == TRACK_CIRCUIT
+            if name not in spoilt and not section.sequenced
+        ]

@@ -1,0 +1,92 @@
+"""Invents what people ask for while trains run: sound resets, rash ones, and forbidden ones."""
+
+from __future__ import annotations
+
+from random import Random
+
+from trackproof.explain import ROLES
+from trackproof_hil.assurance.campaign.journey import Journey
+from trackproof_hil.assurance.campaign.moments import Moment, crossings
+from trackproof_hil.assurance.campaign.routes import Territory
+from trackproof_hil.assurance.campaign.timetable import Timetable
+from trackproof_hil.scenario.commands import EITHER
+from trackproof_hil.scenario.writer import Row
+
+_DIRECT = ("conditional", "unconditional")
+_KINDS = ("preparatory", "acknowledged", *_DIRECT)
+_QUIET_S = 1.2  # A reset needs a second with no wheel on a head.
+_ALONE_S = 4  # A request that is this far from any other, and any fault, is answered promptly.
+_SECTIONS_MAX = 8  # That people get round to after one fault.
+
+
+def reset(t: float, section: str, kind: str, accepted: bool | str = EITHER) -> Row:
+    return {"t": round(t, 3), "do": "reset", "section": section, "kind": kind, "accepted": accepted}
+
+
+class People:
+    def __init__(
+        self, random: Random, territory: Territory, timetable: Timetable, start_s: float
+    ) -> None:
+        self.requests: list[list[Row]] = []
+        self.spoilt: set[str] = set()
+        self._random = random
+        self._site = territory.site
+        self._timetable = timetable
+        self._start_s = start_s
+
+    def mend(self, aftermath: Moment) -> None:
+        """Soon after a fault. A direct reset mostly waits for the section to be empty."""
+        random, sections = self._random, aftermath.sections
+        for section in random.sample(sections, min(len(sections), _SECTIONS_MAX)):
+            if (allowed := self._site.sections[section].resets) and random.random() < 0.7:
+                t, kind = aftermath.t + random.uniform(1.5, 3), random.choice(allowed)
+                if kind == "unconditional" and random.random() < 0.9:
+                    t = self._timetable.next_empty(section, t, _QUIET_S)
+                self._ask(section, reset(t, section, kind))
+
+    def meddle(self, moment: Moment) -> None:
+        random = self._random
+        if not moment.sections:
+            return
+        section = random.choice(moment.sections)
+        t = round(max(self._start_s, moment.near(random, self._site.timing)), 3)
+        kind = random.choice((*_KINDS, "acknowledge", "block"))
+        if kind == "block":
+            until = round(t + random.uniform(0.01, 5), 3)
+            rows = ({"t": t, "do": "block"}, {"t": until, "do": "unblock"})
+            self._ask(section, *({**row, "section": section} for row in rows))
+        elif kind == "acknowledge" or kind in self._site.sections[section].resets:
+            self._ask(section, reset(t, section, kind))
+        else:
+            self.requests.append([reset(t, section, kind, False)])
+
+    def try_alone(self, moment: Moment) -> None:
+        """One person asks for an unconditional reset that nobody else has asked for."""
+        for section in moment.sections[:1]:
+            if all(row["section"] != section for rows in self.requests for row in rows):
+                row = reset(max(self._start_s, moment.t), section, "unconditional", False)
+                self.requests.append([{**row, "by": [self._random.choice(list(ROLES))]}])
+
+    def try_too_soon(self, journey: Journey, others: list[Row]) -> None:
+        """A reset just after a wheel has passed a head. It goes with the journey."""
+        random = self._random
+        marks = [mark for mark in journey.route.marks if mark.is_head and mark.sections]
+        if not marks:
+            return
+        mark = random.choice(marks)
+        section = random.choice(mark.sections)
+        allowed = self._site.sections[section].resets
+        passes = [t + 0.1 for t in crossings(random, journey, mark, -1)]
+        moving = any(m.from_m + 1 < mark.at_m + m.axles_m[-1] < m.to_m - 1 for m in journey.moves)
+        if not allowed or len(passes) != 1 or not moving:
+            return
+        busy = [*others, *(row for rows in self.requests for row in rows)]
+        if all(
+            not row["t"] - _ALONE_S < passes[0] < row["t"] + row.get("for_s", 0) + _ALONE_S
+            for row in busy
+        ):
+            journey.rows.append(reset(passes[0], section, random.choice(allowed), False))
+
+    def _ask(self, section: str, *rows: Row) -> None:
+        self.requests.append(list(rows))
+        self.spoilt.add(section)

@@ -1,0 +1,47 @@
+"""An invented run, as parts that can be left out one by one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from trackproof_hil.scenario.reader import Scenario, read_scenario
+from trackproof_hil.scenario.writer import Row, scenario_text
+from trackproof_profiles.design import Design
+from trackproof_profiles.files.document import Document
+
+
+class Part(NamedTuple):
+    rows: list[Row]
+    # The run's expectations rest on it. They are fair whichever of the other parts are left out.
+    essential: bool = False
+
+
+@dataclass(frozen=True)
+class Plan:
+    parts: list[Part]
+    duration_s: float
+    seed: int
+    in_use_s: float = 0  # When the site has been brought into use.
+
+    def steps(self, design: Design) -> list[Row]:
+        """In running order, without the throws of points that already lie right."""
+        lies = {name: next(iter(node.paths)) for name, node in design.site.layout.nodes.items()}
+        steps = []
+        for row in sorted((row for part in self.parts for row in part.rows), key=lambda r: r["t"]):
+            if row["do"] == "throw":
+                if lies[row["points"]] == row["to"]:
+                    continue
+                lies[row["points"]] = row["to"]
+            if row["t"] <= self.duration_s:
+                steps.append(row)
+        return steps
+
+    def text(self, design: Design, site: str, title: str) -> str:
+        keys = {"title": title, "site": site, "seed": self.seed, "duration_s": self.duration_s}
+        return scenario_text(keys, self.steps(design))
+
+    def scenario(self, design: Design) -> Scenario:
+        """Read from its text, as `run` would. Raises InputError if it is invalid."""
+        return read_scenario(Document(Path("invented"), self.text(design, "", "Invented")), design)

@@ -1,0 +1,111 @@
+"""Brings an empty, healthy site into use, as its people would: by resets, and sweeps if need be."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from random import Random
+
+from trackproof_hil.assurance.campaign.journey import Journey
+from trackproof_hil.assurance.campaign.people import reset
+from trackproof_hil.assurance.campaign.routes import Route, Territory
+from trackproof_hil.assurance.campaign.timetable import Timetable
+from trackproof_hil.assurance.campaign.traffic import plain_journey
+from trackproof_hil.scenario.writer import Row
+from trackproof_profiles.image.compiler import clear_delay_ms
+from trackproof_profiles.site.model import AXLE_COUNTER
+
+ANSWER_S = 0.8
+_QUIET_S = 1
+_TRIES = 8  # Of routes over each head.
+
+
+def expect_clear(t: float, sections: Iterable[str]) -> list[Row]:
+    """A step for each section, so that a shrunk scenario can keep just one."""
+    return [{"t": round(t, 3), "do": "expect", "clear": [section]} for section in sections]
+
+
+class Recovery:
+    def __init__(self, territory: Territory, prefers_sweeps: bool) -> None:
+        """Unless it `prefers_sweeps`, it resets unconditionally wherever that is allowed."""
+        self._territory = territory
+        site, timing = territory.site, territory.site.timing
+        direct = [name for name, each in site.sections.items() if "unconditional" in each.resets]
+        self._counted = site.sections_of(AXLE_COUNTER)
+        wanted = [
+            name
+            for name in self._counted
+            if set(site.sections[name].resets) - {"unconditional"}
+            and (prefers_sweeps or name not in direct)
+        ]
+        self._routes, self._swept = self._plan_sweeps(wanted)
+        self._direct = [name for name in direct if name not in self._swept]
+        self.restored = [name for name in site.sections if name in direct or name in self._swept]
+
+        lag_ms = max(section.detect_ms for section in site.sections.values())
+        # From the last wheel or fault until a reset can be taken, and from then until it shows.
+        self.settle_s = _QUIET_S + (3 * timing.link_timeout_ms + lag_ms) / 1000
+        delay_ms = max(clear_delay_ms(site, section) for section in site.sections.values())
+        self.clearing_s = (delay_ms + timing.reaction_ms) / 1000
+
+    def steps(self, t: float, prefix: str, at_power_up: bool) -> tuple[list[Row], float]:
+        """The steps from `t` on, and when the restored sections must be clear."""
+        rows: list[Row] = []
+        last: list[tuple[str, str]] = []
+        for name in self._swept:
+            allowed = self._territory.site.sections[name].resets
+            kind = next((each for each in ("preparatory", "acknowledged") if each in allowed), "")
+            rows += [reset(t, name, kind)] if kind else []
+            if kind != "preparatory" or (self._territory.extents[name].buffers and not at_power_up):
+                last.append((name, "acknowledge" if kind else "conditional"))
+        for number, route in enumerate(self._routes, 1):
+            journey = plain_journey(route, f"{prefix}{number}")
+            Timetable().add(journey, t + ANSWER_S)
+            rows += journey.rows
+            t = journey.end_s
+        t += self.settle_s if self._routes else 0
+        direct = self._direct
+        if at_power_up and not self._routes:
+            direct = [name for name in direct if name in self._counted]
+            direct = ["*"] if direct and direct == self._counted else direct
+        last += [(name, "unconditional") for name in direct]
+        rows += [reset(t, name, kind) for name, kind in last]
+        return rows, t + (ANSWER_S if last else 0) + self.clearing_s
+
+    def _plan_sweeps(self, sections: list[str]) -> tuple[list[Route], list[str]]:
+        """Routes for a light engine, and the sections that they prove."""
+        territory, random = self._territory, Random(0)
+        unswept = {(name, head) for name in sections for head in territory.heads_of(name)}
+        routes, spoilt = [], set()
+        for name in sections:
+            for head in territory.heads_of(name):
+                if (name, head) not in unswept:
+                    continue
+                place = territory.site.heads[head].place
+                tries = (territory.any_route(random, place) for _ in range(_TRIES))
+                best = max(
+                    (plain_journey(route, "") for route in tries),
+                    key=lambda each: (-len(each.spoilt), len(unswept & set(_swept_by(each)))),
+                )
+                if unswept & (swept := set(_swept_by(best))):
+                    routes.append(best.route)
+                    unswept -= swept
+                    spoilt |= best.spoilt
+        spoilt |= {name for name, _ in unswept}
+        return routes, [name for name in sections if name not in spoilt]
+
+
+def _swept_by(journey: Journey) -> Iterator[tuple[str, str]]:
+    """Each section and head. A train must pass right through, unless there is only one head."""
+    route = journey.route
+    tail_m = max(move.to_m - move.axles_m[-1] for move in journey.moves) - route.territory.reach_m
+    for from_m, to_m, section in route.stretches:
+        heads = route.territory.heads_of(section)
+        passed = {
+            mark.name
+            for mark in route.marks
+            if mark.is_head
+            and mark.name in heads
+            and from_m - 0.001 <= mark.at_m <= min(to_m + 0.001, tail_m)
+        }
+        if len(passed) == min(2, len(heads)):
+            yield from ((section, head) for head in passed)

@@ -1,0 +1,248 @@
+"""What came of a campaign: for a terminal, and as JSON, JUnit XML and a page."""
+
+from __future__ import annotations
+
+import json
+import shlex
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from trackproof_hil.assurance.campaign.conduct import Campaign, Case, Tally
+from trackproof_hil.assurance.campaign.trial import (
+    CRASH,
+    NO_RECOVERY,
+    WRONG_RESET,
+    WRONG_SIDE,
+    Figures,
+)
+from trackproof_hil.reports import junit
+from trackproof_hil.reports.html import render
+from trackproof_hil.reports.page import report_of
+from trackproof_hil.reports.record import Record
+from trackproof_hil.reports.summary import summary
+from trackproof_profiles.image.compiler import digest_of
+from trackproof_sim.scheduler import US_PER_S
+
+FORMAT = 1
+HEADINGS = ("site", "runs", "axles", "faults", "wrong-side", "exposures", "time lost", "reaction")
+_FAILURES = {
+    WRONG_SIDE: "showed clear with a vehicle in a section",
+    CRASH: "had a channel crash",
+    WRONG_RESET: "took a reset that had to be refused",
+    NO_RECOVERY: "did not recover once the faults had ended",
+}
+
+
+def headline(campaign: Campaign) -> str:
+    runs = campaign.total.counts["runs"]
+    failed = sum(len(tally.cases) for tally in campaign.tallies)
+    if failed:
+        return f"{failed:,} of {_counted(runs, 'run')} failed"
+    if campaign.unfinished:
+        return f"no failure in the {_counted(runs, 'run')} that finished"
+    return f"{_counted(runs, 'run')} with no wrong-side failure, and recovery in each"
+
+
+def rows(campaign: Campaign) -> list[tuple[str, ...]]:
+    """Under HEADINGS."""
+    named = [(tally.design.site.name, tally.figures) for tally in campaign.tallies]
+    return [
+        (
+            name,
+            *(f"{count:,}" for count in _counts(figures).values()),
+            f"{figures.lost_us.total() / max(1, figures.counts['in_use_us']):.1%}",
+            f"{figures.worst_reaction_us / 1000:.0f} ms" if figures.worst_reaction_us else "-",
+        )
+        for name, figures in named + ([("all", campaign.total)] if len(named) > 1 else [])
+    ]
+
+
+def details(campaign: Campaign) -> Iterator[tuple[str, str]]:
+    """A label and a sentence for each."""
+    total, counts = campaign.total, campaign.total.counts
+    passages = (("axles", "heads"), ("axles_over_joints", "joints"))
+    over = " and ".join(f"{counts[key]:,} over {what}" for key, what in passages if counts[key])
+    hours = counts["simulated_us"] / US_PER_S / 3600
+    yield "traffic", f"{_counted(counts['trains'], 'train')} in {hours:.1f} h; axles {over or 0}"
+    faults, resets = _counted(total.faults.total(), "fault"), _counted(counts["resets"], "reset")
+    yield "tried", f"{faults} of {_counted(len(total.faults), 'kind')}, and {resets}"
+    if total.exposures:
+        yield "exposures", f"{_listed(total.exposures)}; no detector can help these"
+    lost_s = {state: round(time_us / US_PER_S) for state, time_us in total.lost_us.items()}
+    by_state = f" ({_listed(lost_s, ' s')})" if any(lost_s.values()) else ""
+    yield "time lost", f"{sum(lost_s.values()):,} s to right-side failures{by_state}"
+    if total.worst_reaction_us:
+        worst = f"{total.worst_reaction_us / 1000:.0f} ms"
+        yield "reaction", f"{worst} at worst, from an axle entering to the contact being open"
+
+
+def warnings(campaign: Campaign) -> Iterator[str]:
+    if campaign.unfinished:
+        yield f"the campaign is unfinished: {campaign.unfinished}"
+    for tally in campaign.tallies:
+        if names := tally.unrestorable:
+            shown = ", ".join(names[:10]) + (f" and {len(names) - 10} more" if names[10:] else "")
+            yield (
+                f"{tally.design.site.name}: recovery was not demanded of {shown}, since no"
+                " unconditional reset is allowed there and no sweep from outside was found"
+            )
+
+
+def cases(campaign: Campaign) -> Iterator[tuple[str, Record]]:
+    """Those that have a scenario, each with a sentence about it."""
+    for tally in campaign.tallies:
+        for case in tally.chosen():
+            if case.record:
+                yield _about(tally, case, len(case.record.scenario.steps)), case.record
+
+
+def show(console: Console, campaign: Campaign) -> None:
+    for about, record in cases(campaign):
+        path = record.scenario.document.path
+        console.print(about, style="bold red")
+        console.print(*summary(record.result, path)[1:-1], sep="\n")
+        if len(record.scenario.steps) <= 20 or not path.is_file():
+            console.print("", record.scenario.document.text, sep="\n", style="dim")
+        if path.is_file():
+            console.print(f"To replay it:  trackproof-hil run {shlex.quote(str(path))}\n")
+    table = Table(box=None, pad_edge=False, header_style="dim")
+    for heading in HEADINGS:
+        is_name = heading == HEADINGS[0]
+        table.add_column(heading, justify="left" if is_name else "right", overflow="fold")
+    for row in rows(campaign):
+        table.add_row(*map(Text, row))
+    console.print(table, "", soft_wrap=False)
+    for label, sentence in details(campaign):
+        console.print(Text.assemble((f"{label:<11}", "dim"), sentence))
+    for warning in warnings(campaign):
+        console.print(Text.assemble((f"{'note':<11}", "yellow"), warning))
+    word, colour = {"pass": ("PASS", "green"), "fail": ("FAIL", "red")}.get(
+        _tone(campaign), ("STOPPED", "yellow")
+    )
+    console.print(Text.assemble("\n", (word, f"bold {colour}"), "  ", headline(campaign)))
+
+
+def as_json(campaign: Campaign) -> str:
+    sites = [
+        {
+            "site": tally.design.site.name,
+            "file": tally.design.document.path.as_posix(),
+            "images": [digest_of(unit.image) for unit in tally.design.units],
+            **_figures(tally.figures),
+            "recovery_not_demanded": tally.unrestorable,
+        }
+        for tally in campaign.tallies
+    ]
+    failures = [
+        {
+            "site": tally.design.site.name,
+            "run": case.number,
+            "kind": case.failure.kind,
+            "section": case.failure.section,
+            "scenario": case.record and case.record.scenario.document.path.as_posix(),
+            "steps": case.record and len(case.record.scenario.steps),
+        }
+        for tally in campaign.tallies
+        for case in tally.cases
+    ]
+    data = {"format": FORMAT, "seed": campaign.seed, "passed": campaign.passed}
+    data |= {"finished": not campaign.unfinished, **_figures(campaign.total)}
+    return json.dumps({**data, "failures": failures, "sites": sites}, indent=2) + "\n"
+
+
+def as_junit(campaign: Campaign) -> str:
+    """A test case for each site."""
+    found = []
+    for tally, row in zip(campaign.tallies, rows(campaign), strict=False):
+        failures = [
+            f"{_about(tally, case, len(case.record.scenario.steps))}\n"
+            + case.record.scenario.document.text
+            for case in tally.chosen()
+            if case.record
+        ]
+        found.append(
+            junit.Case(
+                f"{row[0]}, seed {campaign.seed}",
+                "campaign",
+                tally.figures.counts["simulated_us"] / US_PER_S,
+                "\n".join(failures),
+                campaign.unfinished,
+                ", ".join(f"{key} {value}" for key, value in zip(HEADINGS, row, strict=True)),
+            )
+        )
+    return junit.junit_xml("trackproof campaign", found)
+
+
+def as_html(campaign: Campaign) -> str:
+    files = [tally.design.document.path.as_posix() for tally in campaign.tallies]
+    options = ["--runs", str(campaign.runs), "--seed", str(campaign.seed)]
+    return render(
+        "campaign.html",
+        tone=_tone(campaign),
+        title="Campaign on " + ", ".join(tally.design.site.name for tally in campaign.tallies),
+        headline=headline(campaign),
+        counts=_counts(campaign.total),
+        headings=HEADINGS,
+        rows=rows(campaign),
+        details=list(details(campaign)),
+        warnings=list(warnings(campaign)),
+        faults=sorted(campaign.total.faults.items()),
+        cases=[(about, report_of(record)) for about, record in cases(campaign)],
+        command=shlex.join(["trackproof-hil", "campaign", *files, *options]),
+    )
+
+
+FORMATS: dict[str, Callable[[Campaign], str]] = {
+    "--json": as_json,
+    "--junit": as_junit,
+    "--html": as_html,
+}
+
+
+def _tone(campaign: Campaign) -> str:
+    return "fail" if campaign.total.failures else "error" if campaign.unfinished else "pass"
+
+
+def _about(tally: Tally, case: Case, steps: int) -> str:
+    alike = sum(other.failure.kind == case.failure.kind for other in tally.cases) - 1
+    others = f", as did {_counted(alike, 'later run')}" if alike else ""
+    shrunk = f" Shrunk from {case.steps_invented} steps to {steps}."
+    what = f"{tally.design.site.name}, run {case.number}: {_FAILURES[case.failure.kind]}{others}."
+    return what + (shrunk if steps < case.steps_invented else "")
+
+
+def _counts(figures: Figures) -> dict[str, int]:
+    return {
+        "runs": figures.counts["runs"],
+        "axles": figures.counts["axles"],
+        "faults": figures.faults.total(),
+        "wrong_side": figures.failures[WRONG_SIDE],
+        "exposures": figures.exposures.total(),
+    }
+
+
+def _figures(figures: Figures) -> dict[str, Any]:
+    return {
+        **_counts(figures),
+        **{kind: figures.failures[kind] for kind in (CRASH, WRONG_RESET, NO_RECOVERY)},
+        **{key: figures.counts[key] for key in ("axles_over_joints", "trains", "resets")},
+        "simulated_s": figures.counts["simulated_us"] / US_PER_S,
+        "in_use_s": figures.counts["in_use_us"] / US_PER_S,
+        "time_lost_s": figures.lost_us.total() / US_PER_S,
+        "worst_reaction_s": figures.worst_reaction_us / US_PER_S or None,
+        "faults_by_kind": dict(sorted(figures.faults.items())),
+        "exposures_by_kind": dict(sorted(figures.exposures.items())),
+    }
+
+
+def _listed(counts: Mapping[str, int], unit: str = "") -> str:
+    most_first = sorted(counts.items(), key=lambda pair: (-pair[1], pair[0]))
+    return ", ".join(f"{count:,}{unit} {name}" for name, count in most_first if count)
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

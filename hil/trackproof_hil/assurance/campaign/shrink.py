@@ -1,0 +1,175 @@
+"""Makes a failing plan as short and plain as it can be, by trying changes and running it again.
+
+No change may make the failure unfair. None widens a fault to the other channel. Where an
+expectation failed, only whole parts go, and never those on which it rests.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from trackproof_hil.assurance.campaign.plan import Part, Plan
+from trackproof_hil.assurance.campaign.trial import CRASH, WRONG_SIDE, Failure, failures_of
+from trackproof_hil.rigs.stage import Stage
+from trackproof_hil.rigs.virtual import run_virtual
+from trackproof_hil.scenario.commands import EITHER
+from trackproof_hil.scenario.writer import Row
+from trackproof_profiles.design import Design
+from trackproof_profiles.files.document import InputError
+from trackproof_sim.scheduler import US_PER_S
+
+TRIALS_MAX = 400
+_AFTER_S = 1  # How long the run goes on after the failure.
+
+Change = Callable[[list[Row], int], Iterator[list[Row]]]  # Plainer steps, by a change at one.
+
+
+def shrink(design: Design, plan: Plan, failure: Failure) -> Plan:
+    """The result still fails in the same way."""
+    search = _Search(design, plan, failure)
+    if failure.kind not in (WRONG_SIDE, CRASH):
+        search.attempt([_only_for(failure, part) for part in plan.parts])
+        search.drop_parts()
+        return search.plan
+
+    search.attempt([Part(list(_expecting_nothing(part.rows))) for part in plan.parts])
+    search.drop_parts()
+    search.split()
+    while True:
+        before = search.plan
+        search.drop_parts()
+        for change in (_join_drives, _plainer_step):
+            search.change_each(change)
+        if len(search.plan.parts) >= len(before.parts):
+            break
+    for change in (_close_gap, _round_off):
+        search.change_each(change)
+    return search.plan
+
+
+class _Search:
+    def __init__(self, design: Design, plan: Plan, failure: Failure) -> None:
+        self.plan = plan
+        self.failure = failure
+        self._design = design
+        self._trials = 0
+
+    def attempt(self, parts: list[Part]) -> bool:
+        """Keeps them if they fail alike, and ends the run soon after the failure if it can."""
+        if not self._keep(replace(self.plan, parts=[part for part in parts if part.rows])):
+            return False
+        end_s = math.ceil(self.failure.time_us / US_PER_S + _AFTER_S)
+        if end_s < self.plan.duration_s:
+            parts = [
+                part._replace(rows=[row for row in part.rows if row["t"] <= end_s])
+                for part in self.plan.parts
+            ]
+            self._keep(replace(self.plan, parts=[p for p in parts if p.rows], duration_s=end_s))
+        return True
+
+    def split(self) -> None:
+        self.plan = replace(self.plan, parts=[Part([row]) for row in self.plan.steps(self._design)])
+
+    def drop_parts(self) -> None:
+        """Many at a time at first, and from the last, since later steps need earlier ones."""
+        size = max(1, len(self.plan.parts) // 3)
+        while size:
+            end = len(self.plan.parts)
+            while end > 0:
+                parts, start = self.plan.parts, max(0, end - size)
+                kept = [part for part in parts[start:end] if part.essential]
+                if len(kept) < len(parts[start:end]):
+                    self.attempt(parts[:start] + kept + parts[end:])
+                end = start
+            size //= 2
+
+    def change_each(self, change: Change) -> None:
+        at = 0
+        while at < len(self.plan.parts):
+            rows = [part.rows[0] for part in self.plan.parts]
+            changed = (each for each in change(rows, at) if each != rows)
+            if not any(self.attempt([Part([row]) for row in each]) for each in changed):
+                at += 1
+
+    def _keep(self, plan: Plan) -> bool:
+        if self._trials >= TRIALS_MAX:
+            return False
+        try:
+            scenario = plan.scenario(self._design)
+        except InputError:
+            return False
+        self._trials += 1
+        for failure in failures_of(run_virtual(Stage(scenario, plan.seed))):
+            elsewhere = failure.kind != WRONG_SIDE and failure.section != self.failure.section
+            if failure.kind == self.failure.kind and not elsewhere:
+                self.plan, self.failure = plan, failure
+                return True
+        return False
+
+
+def _only_for(failure: Failure, part: Part) -> Part:
+    """Without what is asked and expected of other sections."""
+    ours = (failure.section, "*")
+    rows = [
+        row
+        for row in part.rows
+        if row.get("section", "*") in ours and row.get("clear", ours)[0] in ours
+    ]
+    return part._replace(rows=rows)
+
+
+def _expecting_nothing(rows: list[Row]) -> Iterator[Row]:
+    for row in rows:
+        if row["do"] != "expect":
+            yield {**row, "accepted": EITHER} if "accepted" in row else row
+
+
+def _with(rows: list[Row], at: int, **keys: object) -> list[Row]:
+    """A key that is given None is left out."""
+    row = {key: value for key, value in (rows[at] | keys).items() if value is not None}
+    return [*rows[:at], row, *rows[at + 1 :]]
+
+
+def _join_drives(rows: list[Row], at: int) -> Iterator[list[Row]]:
+    """One drive in place of two."""
+    first = rows[at]
+    later = (n for n in range(at + 1, len(rows)) if rows[n].get("train") == first.get("train"))
+    after = next(later, None)
+    if after is None or "distance_m" not in first or "distance_m" not in rows[after]:
+        return
+    second, rest = rows[after], rows[:after] + rows[after + 1 :]
+    run_m = sum(math.copysign(row["distance_m"], row["speed_kmh"]) for row in (first, second))
+    speed_kmh = math.copysign(max(abs(first["speed_kmh"]), abs(second["speed_kmh"])), run_m)
+    joined = _with(rest, at, speed_kmh=speed_kmh, distance_m=round(abs(run_m), 3))
+    yield joined
+    # Or so that it ends when the second did.
+    end_s = second["t"] + second["distance_m"] * 3.6 / abs(second["speed_kmh"])
+    start_s = round(end_s - abs(run_m * 3.6 / speed_kmh), 3)
+    if start_s > first["t"]:
+        yield sorted(_with(joined, at, t=start_s), key=lambda row: row["t"])
+
+
+def _plainer_step(rows: list[Row], at: int) -> Iterator[list[Row]]:
+    row = rows[at]
+    axles_m = row.get("axles_m", ())
+    for count in sorted({2, 4, len(axles_m) // 2}):
+        if 2 <= count < len(axles_m):
+            yield _with(rows, at, axles_m=axles_m[:count])
+    if row["do"] == "fault" and row["kind"] not in ("channel_kill", "power_cycle"):
+        yield _with(rows, at, for_s=None)
+
+
+def _close_gap(rows: list[Row], at: int) -> Iterator[list[Row]]:
+    gap_s = rows[at]["t"] - (rows[at - 1]["t"] if at else rows[at]["t"])
+    for cut_s in dict.fromkeys((int(gap_s) - 2, int(gap_s / 2))):
+        if cut_s >= 2:
+            yield [*rows[:at], *({**row, "t": round(row["t"] - cut_s, 3)} for row in rows[at:])]
+
+
+def _round_off(rows: list[Row], at: int) -> Iterator[list[Row]]:
+    keys = [key for key in ("t", "for_s", "speed_kmh", "distance_m") if key in rows[at]]
+    for digits in (None, 1):
+        rounded = _with(rows, at, **{key: round(rows[at][key], digits) for key in keys})
+        yield sorted(rounded, key=lambda row: row["t"])

@@ -1,0 +1,66 @@
+"""Fits journeys together, as closely as they can go with no two trains in one place."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+
+from trackproof_hil.assurance.campaign.journey import Journey, Period
+from trackproof_hil.assurance.campaign.routes import CLEARANCE_M
+
+_PIECE_M = 10  # Track is booked in pieces of this length, or longer ones on a long track.
+_PIECES_MAX = 200
+_GAP_S = 0.05
+
+
+class Timetable:
+    def __init__(self) -> None:
+        self.journeys: list[Journey] = []
+        self.occupied: dict[str, list[Period]] = defaultdict(list)  # By section.
+        self._booked: dict[Hashable, list[Period]] = defaultdict(list)
+
+    def add(self, journey: Journey, earliest_s: float) -> float:
+        """Delays the journey until its way is free, and sets its points. Returns its start."""
+        wanted = [(what, each) for what, *on in _needs(journey) for each in journey.covers(*on)]
+        clashes = sorted(
+            (taken[0] - end_s - _GAP_S, taken[1] - start_s + _GAP_S)
+            for what, (start_s, end_s) in wanted
+            for taken in self._booked[what]
+        )
+        delay_s = earliest_s
+        for from_s, to_s in clashes:
+            if from_s < delay_s < to_s:
+                delay_s = to_s
+        delay_s = math.ceil(delay_s * 1000) / 1000
+        for what, (start_s, end_s) in wanted:
+            self._booked[what].append((start_s + delay_s, end_s + delay_s))
+
+        moves, journey.rows = journey.rows, []  # Points are set before a train is put on them.
+        for at_m, name, position in journey.route.points:
+            for start_s, _ in journey.covers(at_m - CLEARANCE_M, at_m + CLEARANCE_M):
+                journey.add(start_s, "throw", points=name, to=position)
+        journey.rows += moves
+        journey.delay(delay_s)
+        for from_m, to_m, section in journey.route.stretches:
+            self.occupied[section] += journey.covers(from_m, to_m)
+        self.journeys.append(journey)
+        return delay_s
+
+    def next_empty(self, section: str, t: float, margin_s: float) -> float:
+        """The first time from `t` on with no train in the section for that long on either side."""
+        for start_s, end_s in sorted(self.occupied[section]):
+            if start_s - margin_s < t < end_s + margin_s:
+                t = end_s + margin_s
+        return t
+
+
+def _needs(journey: Journey) -> Iterator[tuple[Hashable, float, float]]:
+    for at_m, name, _ in journey.route.points:
+        yield name, at_m - CLEARANCE_M, at_m + CLEARANCE_M
+    for leg in journey.route.legs:
+        pieces = min(math.ceil(leg.length_m / _PIECE_M), _PIECES_MAX)
+        piece_m = leg.length_m / pieces
+        for piece in range(pieces):
+            from_m = leg.from_m + piece_m * (piece if leg.heading > 0 else pieces - 1 - piece)
+            yield (leg.track, piece), from_m - CLEARANCE_M / 2, from_m + piece_m + CLEARANCE_M / 2

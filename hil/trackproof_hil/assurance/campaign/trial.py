@@ -1,0 +1,117 @@
+"""Runs one plan on the virtual rig, and measures it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+from trackproof_hil.assurance.campaign.plan import Plan
+from trackproof_hil.judge.intervals import Interval, overlap, union, without
+from trackproof_hil.reports.result import Result
+from trackproof_hil.rigs.stage import Stage
+from trackproof_hil.rigs.virtual import run_virtual
+from trackproof_hil.scenario.commands import Reset
+from trackproof_hil.scenario.fault import Fault
+from trackproof_profiles.design import Design
+from trackproof_profiles.site.model import Place, Span
+from trackproof_sim.railway.cells import How
+from trackproof_sim.scheduler import microseconds
+
+# The ways in which a run can fail, the gravest first.
+FAILURES = WRONG_SIDE, CRASH, WRONG_RESET, NO_RECOVERY = (
+    "wrong_side",
+    "crash",
+    "wrong_reset",
+    "no_recovery",
+)
+
+
+class Failure(NamedTuple):
+    kind: str
+    time_us: int
+    section: str  # Empty for a crash.
+
+
+@dataclass
+class Figures:
+    """Of one run, or of many."""
+
+    counts: Counter[str] = field(default_factory=Counter)
+    faults: Counter[str] = field(default_factory=Counter)  # By kind, and so are the next two.
+    exposures: Counter[str] = field(default_factory=Counter)
+    failures: Counter[str] = field(default_factory=Counter)
+    lost_us: Counter[str] = field(default_factory=Counter)  # By the state shown.
+    worst_reaction_us: int = 0
+
+    def add(self, other: Figures) -> None:
+        for name in ("counts", "faults", "exposures", "failures", "lost_us"):
+            getattr(self, name).update(getattr(other, name))
+        self.worst_reaction_us = max(self.worst_reaction_us, other.worst_reaction_us)
+
+
+def failures_of(result: Result) -> list[Failure]:
+    """The gravest first, and of one kind the earliest."""
+    found = [Failure(WRONG_SIDE, each.start_us, each.section) for each in result.verdict.wrong_side]
+    found += [Failure(CRASH, time_us, "") for time_us, _ in result.errors]
+    for check in result.unmet:
+        kind = WRONG_RESET if check.wanted.endswith("refused") else NO_RECOVERY
+        found.append(Failure(kind, check.time_us, check.section))
+    return sorted(found, key=lambda failure: FAILURES.index(failure.kind))
+
+
+def try_plan(design: Design, plan: Plan) -> tuple[Figures, Failure | None]:
+    stage, figures = Stage(plan.scenario(design), plan.seed), Figures()
+    site = design.site
+    for head in site.heads.values():
+        _count_axles(stage, head.place, figures.counts, "axles")
+    for place in site.joints.values():
+        _count_axles(stage, place, figures.counts, "axles_over_joints")
+    result = run_virtual(stage)
+
+    steps = [step for _, step in stage.scenario.steps]
+    in_use = (microseconds(plan.in_use_s), result.duration_us)
+    figures.counts.update(
+        runs=1,
+        trains=sum(step.do == "place" for step in steps),
+        resets=sum(isinstance(step, Reset) for step in steps),
+        simulated_us=result.duration_us,
+        in_use_us=(in_use[1] - in_use[0]) * len(site.sections),
+    )
+    figures.faults.update(step.kind for step in steps if isinstance(step, Fault))
+    figures.exposures.update(each.kind for each in result.verdict.exposures)
+    failures = failures_of(result)
+    figures.failures.update(failure.kind for failure in failures)
+    figures.worst_reaction_us = result.verdict.slowest_reaction_us or 0
+    figures.lost_us = _time_lost(stage, in_use)
+    return figures, failures[0] if failures else None
+
+
+def _count_axles(stage: Stage, place: Place, counts: Counter[str], key: str) -> None:
+    """Those that roll on to the last micrometre before a place, or the first of a track."""
+    from_um = max(0, place.at_um - 1)
+    stage.world.railway.watch(
+        [Span(place.track, from_um, from_um + 1)], partial(_passed, counts, key)
+    )
+
+
+def _passed(counts: Counter[str], key: str, _axle: int, came: bool, how: How) -> None:
+    counts[key] += came and how is How.ROLLED
+
+
+def _time_lost(stage: Stage, in_use: Interval) -> Counter[str]:
+    """When a section showed a failure, though it was empty and its clear delay had passed."""
+    site, lost = stage.evidence.site, Counter[str]()
+    shown: dict[str, list[tuple[int, str]]] = {name: [] for name in site.sections}
+    for change in stage.result.states:
+        shown[change.section].append((change.time_us, change.state))
+    for name, section in site.sections.items():
+        after_us = (section.clear_delay_ms + section.detect_ms + site.timing.reaction_ms) * 1000
+        held = union((start, end + after_us) for start, end in stage.evidence.held(name))
+        free = without([in_use], held)
+        for (start, state), (end, _) in pairwise([*shown[name], (in_use[1], "")]):
+            if state not in ("clear", "blocked"):
+                lost[state] += sum(b - a for a, b in overlap(free, [(start, end)]))
+    return lost

@@ -1,0 +1,171 @@
+"""Invents faults, and knows which of them a unit must get over with no reset."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from random import Random
+from typing import NamedTuple
+
+from trackproof_hil.assurance.campaign.moments import Moment
+from trackproof_hil.assurance.campaign.routes import Territory
+from trackproof_hil.scenario.link_faults import CROSSLINK
+from trackproof_hil.scenario.writer import Row
+from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT
+from trackproof_profiles.wiring.model import CHANNELS
+
+# What a fault strikes.
+LINE, HEAD, CIRCUIT, SECTION = "line", "head", "track circuit", "section"
+CHANNEL, UNIT, EXTRA_CONTACT = "channel", "unit", "extra contact"
+
+
+class Kind(NamedTuple):
+    target: str
+    heals: bool = False  # If it ends within `heal_within_s`.
+    keys: Callable[[Random], Row] = lambda random: {}
+    # In both channels it would be beyond any two-channel design, so a run has it in just one.
+    in_one_channel: bool = False
+
+
+def _rate(random: Random) -> Row:
+    return {"rate": random.choice((0.05, 0.2, 0.5, 0.9))}
+
+
+def _delay(random: Random) -> Row:
+    return {"delay_s": round(random.uniform(0.01, random.choice((0.15, 0.4, 2))), 3)}
+
+
+def _system(random: Random) -> Row:
+    return {"system": random.randint(1, 2)}
+
+
+def _drift(random: Random) -> Row:
+    return {"percent": random.randint(-60, 60), "over_s": random.choice((0, 0.5, 3))}
+
+
+def _period(random: Random) -> Row:
+    return {"period_s": random.choice((0.05, 0.1, 0.2, 0.5, 2))}
+
+
+# No firmware can do anything about these, so finding them wrong-side would tell nobody anything.
+LEFT_OUT = ("output_bridged",)
+KINDS = {
+    "link_cut": Kind(LINE, True),
+    "link_delay": Kind(LINE, True, _delay),
+    "link_drop": Kind(LINE, True, _rate),
+    "link_corrupt": Kind(LINE, True, _rate),
+    "link_repeat": Kind(LINE, True, _rate),
+    "link_reorder": Kind(LINE, True, _rate),
+    "link_insert": Kind(HEAD, True),
+    "link_masquerade": Kind(HEAD, True),
+    "link_replay": Kind(HEAD, True),
+    "head_restart": Kind(HEAD),
+    "sensor_dead": Kind(HEAD, keys=_system),
+    "sensor_stuck": Kind(HEAD, keys=_system),
+    "wheel_missed": Kind(HEAD, keys=lambda random: {"wheels": random.choice((1, 1, 2, 4, 1000))}),
+    "head_reversed": Kind(HEAD),
+    "head_off_rail": Kind(HEAD),
+    "sensor_drift": Kind(HEAD, keys=_drift),
+    "channel_kill": Kind(CHANNEL),
+    "channel_freeze": Kind(CHANNEL, True),
+    "power_cycle": Kind(UNIT),
+    "shunt_loss": Kind(CIRCUIT),
+    "rail_break": Kind(CIRCUIT),
+    "contact_welded": Kind(CIRCUIT),
+    "contact_chatter": Kind(CIRCUIT, keys=_period),
+    "input_frozen": Kind(CIRCUIT),
+    "output_welded": Kind(SECTION, in_one_channel=True),
+    "wires_crossed": Kind(SECTION, in_one_channel=True),
+    "extra_contact_open": Kind(EXTRA_CONTACT, True),
+}
+
+
+class Saboteur:
+    """One run's faults. It keeps to a few kinds, so that rare pairs of them meet more often."""
+
+    def __init__(self, random: Random, territory: Territory, start_s: float) -> None:
+        self.rows: list[Row] = []
+        self.aftermath: list[Moment] = []  # When faults that need a reset end, and where.
+        self._random = random
+        self._territory = territory
+        self._site = site = territory.site
+        self._start_s = start_s
+        self._weak_channel = random.choice(CHANNELS)
+        self._echoes: list[Moment] = []  # When earlier faults begin, bite and end.
+        self._outage_s = 0.0
+        self._counted = site.sections_of(AXLE_COUNTER)
+        self._circuits = site.sections_of(TRACK_CIRCUIT)
+        absent = {
+            HEAD: not self._counted,
+            CIRCUIT: not self._circuits,
+            EXTRA_CONTACT: not site.extra_contacts(),
+            "link_masquerade": len(site.heads) < 2,
+            "wires_crossed": len(site.sections) < 2,
+        }
+        kinds = [name for name in KINDS if not (absent.get(name) or absent.get(KINDS[name].target))]
+        if random.random() < 0.15:
+            kinds = [kind for kind in kinds if KINDS[kind].heals]
+        self._kinds = random.sample(kinds, min(len(kinds), random.randint(2, 7)))
+
+    def spoilt(self) -> set[str]:
+        """The sections that may need a reset afterwards."""
+        spoilt = {section for moment in self.aftermath for section in moment.sections}
+        too_long = self._outage_s > self._site.timing.heal_within_ms / 1000
+        return spoilt | set(self._counted if too_long else ())
+
+    def strike(self, moments: list[Moment]) -> None:
+        random, timing = self._random, self._site.timing
+        overlaps = bool(self._echoes) and random.random() < 0.35
+        moment = random.choice(self._echoes if overlaps else moments)
+        name = random.choice(self._kinds)
+        kind, for_s = KINDS[name], self._any_length(KINDS[name])
+        t = moment.near(random, timing) - (for_s if random.random() < 0.25 else 0)
+        t = round(max(self._start_s, t), 3)
+        target, sections = self._any_target(kind, moment)
+        row = {"t": t, "do": "fault", "kind": name, "target": target, **kind.keys(random)}
+        if name == "link_masquerade":
+            row["source"] = random.choice([head for head in self._site.heads if head != target])
+        elif name == "wires_crossed":
+            other = random.choice([section for section in self._site.sections if section != target])
+            inputs = target in self._circuits and other in self._circuits and random.random() < 0.5
+            row |= {"other": other, "wires": "inputs" if inputs else "outputs"}
+            sections += (other,)
+        if kind.in_one_channel:
+            row["channel"] = self._weak_channel
+        elif kind.target != CHANNEL and random.random() < (0.15 if kind.target == UNIT else 0.4):
+            row["channel"] = random.choice(CHANNELS)
+        row["for_s"] = for_s
+        self.rows.append(row)
+        if kind.target == CHANNEL and random.random() < 0.4:
+            self.rows.append({**row, "target": CHANNELS[1 - CHANNELS.index(target)]})
+
+        timeout_s = timing.link_timeout_ms / 1000
+        self._outage_s += for_s + 2 * timeout_s + row.get("delay_s", 0)
+        if not kind.heals or for_s > timing.heal_within_ms / 1000:
+            self.aftermath.append(Moment(t + for_s, None, sections))
+        self._echoes += [moment._replace(t=t + after) for after in (0, timeout_s * 0.8, for_s)]
+
+    def _any_length(self, kind: Kind) -> float:
+        random, timing = self._random, self._site.timing
+        if kind.heals and random.random() < 0.01:
+            return round(timing.heal_within_ms / 1000 + random.uniform(0.001, 1.5), 3)
+        longest_ms = (timing.cycle_ms * 2, timing.link_timeout_ms * 2, 3000, 3000, 10_000, 10_000)
+        return round(random.uniform(0.001, random.choice(longest_ms) / 1000), 3)
+
+    def _any_target(self, kind: Kind, moment: Moment) -> tuple[str, tuple[str, ...]]:
+        """Mostly one that has to do with the moment, and with it the sections that it can spoil."""
+        random, territory = self._random, self._territory
+        if kind.target in (CHANNEL, UNIT):
+            return random.choice(CHANNELS) if kind.target == CHANNEL else UNIT, tuple(self._counted)
+        if kind.target == EXTRA_CONTACT:
+            return random.choice(list(self._site.extra_contacts())), ()
+        if kind.target == LINE and random.random() < 0.25:
+            return CROSSLINK, tuple(self._counted)
+        fitting = {HEAD: self._counted, CIRCUIT: self._circuits}.get(kind.target)
+        anywhere = fitting or list(self._site.sections)
+        nearby = [section for section in moment.sections if section in anywhere]
+        section = random.choice(nearby if nearby and random.random() < 0.9 else anywhere)
+        heads = territory.heads_of(section)
+        if kind.target == SECTION or not heads:
+            return section, (section,)
+        head = moment.head if moment.head and moment.head in heads else random.choice(heads)
+        return head, tuple(territory.bounded[head, True])
