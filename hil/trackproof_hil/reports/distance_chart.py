@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from trackproof_hil.judge.intervals import FOREVER, Interval, without
+from trackproof_hil.judge.intervals import FOREVER, Interval, overlap, without
 from trackproof_hil.reports.bands import Band, Bands
 from trackproof_hil.reports.drawing import (
     AXIS_HEIGHT,
@@ -24,6 +24,8 @@ from trackproof_profiles.site.model import UM_PER_M, Place
 
 STRIPS_MAX = 10
 _CORNERS_MAX = 20_000
+_NAMED_BANDS_MAX = 40
+_NO_ROOM = "names that there is no room for"
 _MARGIN_UM = 120 * UM_PER_M  # The least track that is shown beyond the outermost sections.
 _HEADING_HEIGHT = 24
 _STRIP_HEIGHT_MIN = 36
@@ -34,7 +36,7 @@ _BRACKET_COLUMNS = 3
 def distance_chart(
     record: Record, strips: Strips, sections: list[str], window: Interval
 ) -> Drawing:
-    """`sections` are those to show, with the most important first."""
+    """It is framed around `sections`, of which the most important comes first."""
     return _Chart(record, strips, sections, window).drawing
 
 
@@ -45,36 +47,37 @@ class _Chart:
         self.drawing = Drawing(window)
         self._record, self._strips = record, strips
         extents = record.scenario.design.extents
-        self._covers = {name: strips.cover(extents[name].spans) for name in sections}
-        self._shown = self._crop()
+        self._covers = {name: strips.cover(extents[name].spans) for name in [*sections, *extents]}
+        self._shown = self._crop(sections)
         self._rows: dict[int, tuple[float, float]] = {}  # Each strip's top and height.
-        self._frames()
+        self._frames(min(820, max(280, 64 * len(sections))))
         self._sections()
         self._marks()
-        self._trains()
         self._wrong_indications()
+        self._trains()
 
-    def _crop(self) -> dict[int, Interval]:
+    def _crop(self, sections: list[str]) -> dict[int, Interval]:
         needed: dict[int, list[int]] = defaultdict(list)
-        for cover in self._covers.values():
-            for number, low_um, high_um in cover:
+        for name in sections:
+            for number, low_um, high_um in self._covers[name]:
                 needed[number] += [low_um, high_um]
         shown = {}
         for number in sorted(list(needed)[:STRIPS_MAX]):
             strip, low, high = self._strips.all[number], min(needed[number]), max(needed[number])
             margin_um = max(_MARGIN_UM, (high - low) // 4)
-            shown[number] = max(strip.low_um, low - margin_um), min(strip.high_um, high + margin_um)
+            low, high = max(strip.low_um, low - margin_um), min(strip.high_um, high + margin_um)
+            worth_it = high - low < (strip.high_um - strip.low_um) * 2 / 3
+            shown[number] = (low, high) if worth_it else (strip.low_um, strip.high_um)
         whole = [(strip.low_um, strip.high_um) for strip in self._strips.all]
         if len(needed) > STRIPS_MAX:
             self.drawing.left_out.append(f"{len(whole) - STRIPS_MAX} of the {len(whole)} lines")
         elif list(shown.values()) != whole:
-            self.drawing.left_out.append("track that lies far from the sections shown")
+            self.drawing.left_out.append("track that lies far from the sections that have lanes")
         return shown
 
-    def _frames(self) -> None:
+    def _frames(self, total_height: int) -> None:
         drawing, y = self.drawing, 0.0
         total_um = sum(high - low for low, high in self._shown.values())
-        total_height = min(820, max(280, 64 * len(self._covers)))
         for number, (low_um, high_um) in self._shown.items():
             height = max(_STRIP_HEIGHT_MIN, total_height * (high_um - low_um) / max(1, total_um))
             y += _HEADING_HEIGHT
@@ -97,16 +100,18 @@ class _Chart:
 
     def _heights(self, section: str) -> list[tuple[float, float]]:
         return [
-            (self._y(number, low_um), self._y(number, high_um))
-            for number, low_um, high_um in self._covers.get(section, ())
+            (self._y(number, top_um), self._y(number, bottom_um))
+            for number, low_um, high_um in self._covers[section]
             if number in self._shown
+            for top_um, bottom_um in overlap([(low_um, high_um)], [self._shown[number]])
         ]
 
     def _sections(self) -> None:
         drawing = self.drawing
+        least = 1 + len(self._covers) // 40  # Many thin sections need less detail along each.
         brackets: list[tuple[int, float, float]] = []
         for name in self._covers:
-            opened = drawing.stretches(without([(0, FOREVER)], self._record.closed(name)))
+            opened = drawing.stretches(without([(0, FOREVER)], self._record.closed(name)), least)
             for top, bottom in self._heights(name):
                 drawing.bars("open", opened, top, bottom - top)
                 busy = {column for column, a, b in brackets if a < bottom - 1 and top + 1 < b}
@@ -117,10 +122,13 @@ class _Chart:
                 ends += [(x, bottom - inset), (x + 4, bottom - inset)]
                 drawing.shape("bracket", line(*ends), name)
                 middle = (top + bottom) / 2
-                for y in (middle, middle + 14, middle - 14):
+                for y in (middle + 8 * column, middle + 14, middle - 14):
                     if top <= y <= bottom and drawing.claim(0, _BRACKET_X, y):
-                        drawing.label("name end", _BRACKET_X - 5, y, name, 10)
+                        drawing.label("name end", _BRACKET_X - 7, y, name, 10)
+                        drawing.shape("bracket", line((_BRACKET_X - 4, y), (x, y)))
                         break
+                else:
+                    self._lacks_room()
 
     def _marks(self) -> None:
         site, layout = self._record.scenario.design.site, self._strips.layout
@@ -145,6 +153,8 @@ class _Chart:
             if self.drawing.claim(_BRACKET_X, LEFT, y := self._y(*where)):
                 self.drawing.label("small end", LEFT - 7, y, ", ".join(found), 10)
                 self.drawing.label("faint", RIGHT + 7, y, str(places[where]), 13)
+            else:
+                self._lacks_room()
         faults: dict[str, list[Interval]] = defaultdict(list)
         for fault in self._record.faults:
             if fault.target in site.heads:
@@ -171,11 +181,12 @@ class _Chart:
             if band.crossing and self._is_shown(*band.crossing[:2]):
                 theirs, ours = self._y(*band.crossing[:2]), self._y(band.strip, band.crossing[2])
                 drawing.shape("crossing", line((low[0][0], theirs), (low[0][0], ours)))
-            self._name(band)
+            if len(bands.all) > _NAMED_BANDS_MAX or not self._name(band):
+                self._lacks_room()
         if cut_short_us is not None:
             drawing.left_out.append(f"trains after {seconds(cut_short_us)}, as there are too many")
 
-    def _name(self, band: Band) -> None:
+    def _name(self, band: Band) -> bool:
         """Beside the band, at the first of a few places along it that has room."""
         width = len(shortened(band.train, 16)) * (LETTER_WIDTH + 1)
         top, height = self._rows[band.strip]
@@ -188,7 +199,12 @@ class _Chart:
             y = min(top + height - 8, max(top + 8, y))
             if self.drawing.claim(x, x + width, y):
                 self.drawing.label("name train-name halo", x, y, band.train, 16)
-                return
+                return True
+        return False
+
+    def _lacks_room(self) -> None:
+        if _NO_ROOM not in self.drawing.left_out:
+            self.drawing.left_out.append(_NO_ROOM)
 
     def _wrong_indications(self) -> None:
         for name in self._covers:

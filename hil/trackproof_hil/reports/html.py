@@ -31,6 +31,7 @@ def _environment() -> Environment:
         keep_trailing_newline=True,
     )
     environment.filters.update(policy_hash=_policy_hash, seconds=seconds, thousands="{:,}".format)
+    environment.filters["plural"] = lambda noun, number: noun if number == 1 else f"{noun}s"
     environment.globals.update(version=__version__)
     return environment
 

@@ -11,7 +11,7 @@ from trackproof_hil.reports.record import STATES, Record
 
 FAULT_LANES_MAX = 12
 _FAULT_HEIGHT = 18
-_LANE_HEIGHT = 42
+_LANE_HEIGHT = 44
 _STATE_HEIGHT = 16
 _MARKER_WIDTH = 9
 _NAMES = {"wrong": "WRONG SIDE", "exposure": "exposure"}
@@ -34,12 +34,13 @@ def lane_chart(record: Record, sections: list[str], window: Interval) -> Drawing
         drawing.label("small end", LEFT - 7, y + 5, name, 28)
         drawing.bars("fault", drawing.stretches(periods, 3), y, 10, name)
     for row, name in enumerate(sections):
-        y = top + row * _LANE_HEIGHT + 11
+        y = top + row * _LANE_HEIGHT + 13
         _states(drawing, record, name, y)
         _contact(drawing, record, name, y + _STATE_HEIGHT + 2)
         _wrong_indications(drawing, record, name, y)
         _markers(drawing, record, name, y)
-    for y, text in ((18, "state"), (29, "contact closed"), (40, "axles inside")):
+        _name_states(drawing, record, name, y)
+    for y, text in ((20, "state"), (31, "contact closed"), (42, "axles inside")):
         drawing.label("faint", RIGHT + 7, top + y, text)
     for time_us, error in record.result.errors[:FAULT_LANES_MAX]:
         if drawing.sees(time_us, time_us):
@@ -60,14 +61,18 @@ def _states(drawing: Drawing, record: Record, name: str, y: float) -> None:
     # Where several share a pixel, the strictest is drawn last and so is the one seen.
     for state in STATES:
         drawing.bars(f"state-{state}", drawing.stretches(periods[state]), y, _STATE_HEIGHT, state)
-    covered = [each for found in record.wrong_indications(name).values() for each in found]
-    for change, end_us in zip(changes, ends, strict=True):
-        left, right = drawing.x(change.time_us), drawing.x(end_us)
-        if right - left > len(change.state) * LETTER_WIDTH + 4:
-            hidden = (drawing.x(a) for a, b in covered if drawing.x(b) > left)
-            if min(hidden, default=RIGHT) - left > len(change.state) * LETTER_WIDTH:
+
+
+def _name_states(drawing: Drawing, record: Record, name: str, y: float) -> None:
+    changes, middle = record.states[name], y + _STATE_HEIGHT / 2
+    rights = [*(drawing.x(change.time_us) for change in changes[1:]), RIGHT]
+    for change, right in zip(changes, rights, strict=True):
+        left, width = drawing.x(change.time_us) + 4, len(change.state) * LETTER_WIDTH
+        for x in (left, left + width + 20):  # A marker may be in the way.
+            if x + width < right and drawing.claim(x, x + width, middle):
                 look = {"occupied": "on-dark", "clear": ""}.get(change.state, "halo")
-                drawing.label(f"small {look}", left + 4, y + _STATE_HEIGHT / 2, change.state)
+                drawing.label(f"small {look}", x, middle, change.state)
+                break
 
 
 def _contact(drawing: Drawing, record: Record, name: str, y: float) -> None:
@@ -79,15 +84,15 @@ def _contact(drawing: Drawing, record: Record, name: str, y: float) -> None:
 
 
 def _wrong_indications(drawing: Drawing, record: Record, name: str, y: float) -> None:
+    """They go above the state, which stays readable, and are named where there is room."""
     for look, periods in record.wrong_indications(name).items():
         bars, text = drawing.stretches(periods, 4), _NAMES[look]
-        drawing.bars(look, bars, y - 1, _STATE_HEIGHT + 14, text)
-        width, middle = len(text) * (LETTER_WIDTH + 1), y + _STATE_HEIGHT / 2
+        drawing.bars(look, bars, y - 10, 8, text)
+        width = len(text) * (LETTER_WIDTH + 1)
         for left, right in bars[:3]:
-            x = left + 5 if right - left > width + 5 else right + 5
-            x = x if x + width < RIGHT else left - width - 3
-            if drawing.claim(x, x + width, middle):
-                drawing.label(f"name halo {look}-name", x, middle, text)
+            x = right + 6 if right + 6 + width < RIGHT else max(LEFT, left - width - 6)
+            if drawing.claim(x, x + width, y - 7):
+                drawing.label(f"small name halo {look}-name", x, y - 7, text)
 
 
 def _markers(drawing: Drawing, record: Record, name: str, y: float) -> None:
@@ -107,6 +112,7 @@ def _markers(drawing: Drawing, record: Record, name: str, y: float) -> None:
         if drawing.sees(time_us, time_us) and (look, x // _MARKER_WIDTH) not in drawn:
             drawn.add((look, x // _MARKER_WIDTH))
             if look == "unmet":
+                drawing.claim(x - 8, x + 8, y + _STATE_HEIGHT / 2)
                 outline = line((x, y - 1), (x + 8, y + 8), (x, y + 17), (x - 8, y + 8))
             else:
                 outline = line((x - 5, y - 8), (x + 5, y - 8), (x, y + 1))

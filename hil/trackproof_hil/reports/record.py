@@ -92,7 +92,7 @@ def _fault(step: Fault) -> FaultRecord:
     if isinstance(step, HeadRestart) and end_us == FOREVER:
         end_us = start_us  # It is off for no time.
     hit = step.channels()
-    own = step.model_dump(exclude=set(Fault.model_fields), exclude_none=True)
+    own = step.model_dump(exclude=set(Fault.model_fields), exclude_none=True, by_alias=True)
     details = ", ".join(
         f"{key} = {value:g}" if isinstance(value, float) else f"{key} = {value}"
         for key, value in own.items()

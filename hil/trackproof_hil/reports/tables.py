@@ -12,7 +12,7 @@ from trackproof_hil.reports.findings import Finding, seconds
 from trackproof_hil.reports.record import Record
 from trackproof_hil.reports.result import Check
 
-ROWS_MAX = 150
+ROWS_MAX = 100
 _NAMES_MAX = 16
 
 
@@ -49,7 +49,7 @@ def tables(record: Record, found: list[Finding]) -> list[Table]:
             each.section,
             Row(
                 each.time_us,
-                (each.kind, " and ".join(each.by), each.why, _taken(each.accepted, each.reason)),
+                (each.kind, _taken(each.accepted, each.reason), " and ".join(each.by), each.why),
             ),
         )
         for each in result.commands
@@ -69,7 +69,7 @@ def tables(record: Record, found: list[Finding]) -> list[Table]:
     heads = [Row(each.time_us, (each.head, each.channel, each.condition)) for each in result.heads]
     made = (
         ("Expectations", ("Sections", "Expected", "Outcome"), checks),
-        ("Resets and blocks", ("Sections", "Command", "By", "Why", "Outcome"), commands),
+        ("Resets and blocks", ("Sections", "Command", "Outcome", "By", "Why"), commands),
         ("Faults", ("Fault", "Target", "Channel", "Until", "Details"), faults),
         ("Heads' reports", ("Head", "Channel", "Condition"), heads),
         ("State changes", ("Sections", "State", "Reason"), states),
@@ -98,7 +98,7 @@ def _cut(rows: list[Row], found: list[Finding]) -> tuple[list[Row], str]:
     ranked = sorted(range(len(rows)), key=lambda index: (not rows[index].bad, abs(index - middle)))
     which = f"those around {seconds(found[0].time_us)}" if found else "the first"
     which = f"the unmet, then {which}" if any(row.bad for row in rows) else which
-    note = f"{len(rows) - ROWS_MAX:,} of {len(rows):,} rows are left out. These are {which}."
+    note = f"Left out: {len(rows) - ROWS_MAX:,} of {len(rows):,} rows. Shown are {which}."
     return [rows[index] for index in sorted(ranked[:ROWS_MAX])], note
 
 

@@ -43,7 +43,12 @@ def views(record: Record, found: list[Finding]) -> list[View]:
     made = [_view("The whole run", record, strips, ranked[:SECTIONS_MAX], (0, duration_us))]
     if duration_us <= _LONG_US and len(ranked) <= SECTIONS_MAX:
         return made
-    moments = [(each.time_us, each.section or ranked[0], each.kind) for each in found]
+    moments = [
+        (each.time_us, each.section, f"{each.kind} at {each.section}")
+        for each in found
+        if each.section
+    ]
+    moments += [(time_us, ranked[0], "a channel crashes") for time_us, _ in record.result.errors]
     entries = [(changes[0][0], name) for name, changes in record.axles.items() if changes]
     if not moments and entries and duration_us > _LONG_US:
         time_us, section = min(entries)
@@ -53,10 +58,11 @@ def views(record: Record, found: list[Finding]) -> list[View]:
         if len(seen) == CLOSE_UPS_MAX:
             break
         if not any(a <= time_us <= b and section in names for (a, b), names in seen):
-            start_us = max(0, min(time_us - _BEFORE_US, duration_us - _CLOSE_UP_US))
+            start_us = time_us - time_us % US_PER_S - _BEFORE_US
+            start_us = max(0, min(start_us, duration_us - _CLOSE_UP_US))
             window = (start_us, min(duration_us, start_us + _CLOSE_UP_US))
             seen.append((window, _nearest(record, strips, section)[:_CLOSE_UP_SECTIONS]))
-            heading = f"Close-up, {seconds(window[0])} to {seconds(window[1])}: {what} at {section}"
+            heading = f"Close-up, {seconds(window[0])} to {seconds(window[1])}: {what}"
             made.append(_view(heading, record, strips, seen[-1][1], window))
     return made
 
@@ -68,7 +74,7 @@ def _view(
     distance = distance_chart(record, strips, sections, window)
     lanes = lane_chart(record, [name for name in every if name in sections], window)
     hidden = len(every) - len(sections)
-    left_out = [f"{hidden} of the {len(every)} sections"] if hidden else []
+    left_out = [f"the lanes of {hidden} of the {len(every)} sections"] if hidden else []
     return View(heading, distance, lanes, left_out + distance.left_out)
 
 
