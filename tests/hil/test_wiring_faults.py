@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support import contact, expect, fault, train
+from tests.support import contact, expect, fault, reset, train
 from trackproof_sim.lines.terminals import Terminals
 
 STOPS_IN_AT = train(4, distance_m=70)
@@ -69,6 +69,56 @@ def test_boards_that_freeze_down_hold_the_section_and_excuse_nothing(bench):
     bench.passes("circuits", train(4), frozen, expect(14, occupied="AT"))
     verdict = bench.run("circuits", train(4), frozen, fault(7, "output_welded", "AT")).verdict
     assert (len(verdict.wrong_side), verdict.exposures) == (1, [])
+
+
+JUST_IN_BT = train(4, distance_m=142)  # It enters at 10 s, and has left AT by 11 s.
+LOSS = fault(11.5, "shunt_loss", "BT")
+
+
+@pytest.mark.parametrize(
+    "faults",
+    [
+        fault(9, "link_cut", "BT", for_s=3),
+        fault(3, "input_frozen", "BT", channel="A") + fault(10.3, "channel_kill", "B", for_s=2),
+        fault(11, "input_frozen", "BT", for_s=2) + fault(12.8, "power_cycle", "unit", for_s=0.5),
+        fault(11, "contact_chatter", "BT", period_s=0.3, for_s=3) + fault(13, "rail_break", "CT"),
+    ],
+    ids=["never seen", "one blind and one down", "thaws with no power", "masked until later"],
+)
+def test_other_faults_can_hide_a_lost_shunt_from_sequencing(bench, faults):
+    bench.passes("circuits", JUST_IN_BT, LOSS, faults, until=17, exposures=[("BT", "shunt_loss")])
+
+
+@pytest.mark.parametrize(
+    "faults",
+    [
+        fault(10.6, "link_cut", "BT", for_s=3),
+        fault(3, "link_drop", "BT", rate=0.1),
+        fault(3, "input_frozen", "BT", channel="A"),
+        fault(11, "input_frozen", "BT", for_s=2),
+        fault(10.2, "contact_chatter", "BT", period_s=0.12, for_s=3),
+    ],
+)
+def test_faults_that_sequencing_can_see_through_excuse_nothing(bench, faults):
+    bench.passes("circuits", JUST_IN_BT, LOSS, faults, expect(16, disturbed="BT"))
+    welded = fault(16, "output_welded", "BT")
+    verdict = bench.run("circuits", JUST_IN_BT, LOSS, faults, welded).verdict
+    assert (len(verdict.wrong_side), verdict.exposures) == (1, [])
+
+
+@pytest.mark.parametrize(
+    ("kind", "head", "section", "distance_m"),
+    [("head_reversed", "H1", "CT", 250), ("head_off_rail", "H2", "BT", 150)],
+)
+def test_a_faulty_head_can_make_an_opposing_train_pass_for_ours(
+    bench, kind, head, section, distance_m
+):
+    ours = train(3, "line@90", speed=144, distance_m=distance_m)
+    opposing = train(10, "line@510", "start", name="T2", speed=144, distance_m=135)
+    faults = fault(9, kind, head) + fault(15, "shunt_loss", section)
+    bench.passes(
+        "mixed", reset(2), ours, opposing, faults, until=18, exposures=[(section, "shunt_loss")]
+    )
 
 
 def test_slow_chatter_is_an_exposure_only_beyond_the_clear_delay(bench):

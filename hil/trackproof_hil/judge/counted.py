@@ -18,7 +18,6 @@ from trackproof_hil.judge.ground import Ground
 from trackproof_hil.judge.intervals import FOREVER, Interval, union, while_true, without
 
 _QUARTER = {0: 0, 1: 1, 3: 2, 2: 3}  # How far through a head each pattern of its systems is.
-_FIT_LEVELS = range(75, 126)  # In percent. The manual promises that a head reports any other.
 
 
 class _PerfectCounter:
@@ -28,20 +27,17 @@ class _PerfectCounter:
         self.count = 0
         self.alarmed = True  # Until a reset.
         self._unswept: set[str] = set()
-        self._unfit: set[str] = set()
+        self._unfit_heads = 0
         self._net: Counter[str] | None = None  # At each head since a zero, if there has been one.
         self._bits: dict[str, int] = {}
         self._steps: dict[str, list[int]] = {}  # Of the wheel now on each head.
 
     def suspects_a_vehicle(self) -> bool:
-        return bool(self.count or self.alarmed or self._unswept or self._steps or self._unfit)
+        return bool(self.count or self.alarmed or self._unswept or self._steps or self._unfit_heads)
 
-    def measure(self, head: str, levels: tuple[int, int]) -> None:
-        was_unfit = head in self._unfit
-        self._unfit.discard(head)
-        if not all(level in _FIT_LEVELS for level in levels):
-            self._unfit.add(head)
-        self.alarmed |= was_unfit or head in self._unfit
+    def head_changes(self, unfit: bool) -> None:
+        self._unfit_heads += 1 if unfit else -1
+        self.alarmed = True
 
     def sense(self, head: str, inward: int, bits: int) -> None:
         step = (_QUARTER[bits] - _QUARTER[self._bits.get(head, 0)] + 1) % 4 - 1
@@ -153,8 +149,11 @@ def _replay(evidence: Evidence, name: str) -> tuple[list[tuple[int, str]], list[
         forward = -inward if evidence.site.heads[head].reversed else inward
         for time, channel, bits in evidence.sensed[head]:
             events.append((time, partial(section.counters[channel].sense, head, forward, bits)))
-        for time, channel, levels in evidence.rest_levels[head]:
-            events.append((time, partial(section.counters[channel].measure, head, levels)))
+        for channel, counter in enumerate(section.counters):
+            for start, end in evidence.unfit(head, channel):
+                events.append((start, partial(counter.head_changes, True)))
+                if end < FOREVER:
+                    events.append((end, partial(counter.head_changes, False)))
     events += [(time, partial(section.command, kind)) for time, kind in evidence.commands[name]]
     events.sort(key=lambda event: event[0])
 

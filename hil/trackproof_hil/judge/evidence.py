@@ -16,6 +16,7 @@ from trackproof_sim.scheduler import Scheduler
 
 Changes = list[tuple[int, bool]]
 _BOOT_US = 500_000  # From power to the first readings.
+_FIT_LEVELS = range(75, 126)  # In percent. The manual promises that a head reports any other.
 
 
 class Passage(NamedTuple):
@@ -50,6 +51,11 @@ class Evidence:
         self.frozen: tuple[list[Interval], list[Interval]] = ([], [])
         # By head or track circuit, and channel: when its line could lose or delay readings.
         self.line_faults: dict[tuple[str, int], list[Interval]] = defaultdict(list)
+        self.silenced: dict[tuple[str, int], list[Interval]] = defaultdict(list)  # Even all.
+        # By track circuit and channel: whether a vehicle could not drop its contact.
+        self.stays_up: dict[tuple[str, int], Changes] = defaultdict(list)
+        # By head and channel: when it faced the wrong way.
+        self.reversed: dict[tuple[str, int], list[Interval]] = defaultdict(list)
         for name, ground in self.ground.items():
             railway.watch(ground.spans, partial(self._passage, name))
 
@@ -67,6 +73,14 @@ class Evidence:
         """When a running channel may have missed a change at any of these devices."""
         faults = (period for name in devices for period in self.line_faults[name, channel])
         return union([*self.frozen[channel], *faults])
+
+    def unfit(self, head: str, channel: int) -> list[Interval]:
+        """When that half of the head was off the rail, or had drifted past its limit."""
+        return while_true(
+            (time, not all(level in _FIT_LEVELS for level in levels))
+            for time, side, levels in self.rest_levels[head]
+            if side == channel
+        )
 
     def held(self, section: str) -> list[Interval]:
         """When the section had an axle in it."""

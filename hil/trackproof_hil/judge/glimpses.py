@@ -1,20 +1,34 @@
-"""Whether a track relay that was down only briefly can have gone unseen."""
+"""What the channels need have seen of a track relay that was down briefly, or behind a fault."""
 
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 
 from trackproof_hil.judge.evidence import Evidence
-from trackproof_hil.judge.intervals import Interval, union, while_true
+from trackproof_hil.judge.intervals import Interval, overlap, union, while_true, without
 
 
 class Glimpses:
     def __init__(self, evidence: Evidence, name: str) -> None:
         timing = evidence.site.timing
         self._lost = while_true(evidence.shunt_lost[name])
-        self.length_us = 2 * timing.cycle_ms * 1000  # Any shorter may fall between two readings.
+        self._length_us = 2 * timing.cycle_ms * 1000  # Any shorter may fall between two readings.
         self._timeout_us = timing.link_timeout_ms * 1000
         self._unread = [union([*evidence.unread(c, [name]), *evidence.down(c)]) for c in (0, 1)]
+        self._lag_us = evidence.site.sections[name].detect_ms * 1000
+        self._blind = [
+            union(
+                [
+                    *while_true(evidence.stays_up[name, channel]),
+                    *evidence.silenced[name, channel],
+                    *evidence.frozen[channel],
+                    *evidence.down(channel),
+                ]
+            )
+            for channel in (0, 1)
+        ]
+        masks = (evidence.rail_broken[name], evidence.may_read_down[name])
+        self._masked = union(period for changes in masks for period in while_true(changes))
         self._read_us = [
             time
             for time, channel in evidence.bounces_read[name]
@@ -26,7 +40,7 @@ class Glimpses:
         if bisect_left(self._read_us, start) < bisect_right(self._read_us, end):
             return False
         unread = all(self._is_unread(channel, start, end) for channel in (0, 1))
-        return end - start <= self.length_us + (self._timeout_us if unread else 0)
+        return end - start <= self._length_us + (self._timeout_us if unread else 0)
 
     def losses(self) -> list[Interval]:
         """When the shunt was lost, as far as any reading need have shown."""
@@ -37,6 +51,19 @@ class Glimpses:
             joined.append((start, end))
         return joined
 
+    def pick_ups(self, loss: Interval, lasting_us: int) -> list[int]:
+        """When a loss may have begun to show: at once, or as a fault that read as down ended."""
+        unmasked = without([loss], self._masked)
+        later = (a for a, b in unmasked if a > loss[0] and b - a + self._lag_us > lasting_us)
+        return [loss[0], *later]
+
+    def never_seen(self, channel: int, entry: int, loss: int) -> bool:
+        """Whether faults kept a channel from seeing the vehicle at all before the loss."""
+        if not overlap(self._blind[channel], [(entry, loss)]):
+            return False
+        chances = without([(entry + self._lag_us, loss)], self._blind[channel])
+        return all(self.may_be_missed(start, end) for start, end in union(chances))
+
     def _is_unread(self, channel: int, start: int, end: int) -> bool:
-        near = self.length_us
+        near = self._length_us
         return any(a < end + near and start - near < b for a, b in self._unread[channel])

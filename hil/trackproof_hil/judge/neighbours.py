@@ -7,19 +7,24 @@ from trackproof_hil.judge.intervals import FOREVER, Interval, overlap, union, wh
 from trackproof_profiles.site.model import AXLE_COUNTER
 
 
-def passes_for_leaving(evidence: Evidence, name: str, entry: int, loss: int) -> bool:
-    """Whether a train that entered, and then lost its shunt, could be thought to have left."""
+def passes_for_leaving(
+    evidence: Evidence, name: str, entry: int, loss: int, blind: list[bool]
+) -> bool:
+    """Whether a train that entered, and then lost its shunt, could be thought to have left.
+
+    `blind` says of each channel whether it never saw the train in this section.
+    """
     site = evidence.site
     neighbours = _adjoining(evidence, name)
     lag_ms = max(site.sections[each].detect_ms for each in (name, *neighbours))
     skew_us = 2 * (site.timing.link_timeout_ms + lag_ms) * 1000
-    absent = [overlap(evidence.down(channel), [(loss, loss + skew_us)]) for channel in (0, 1)]
+    absent = [blind[c] or overlap(evidence.down(c), [(loss, loss + skew_us)]) for c in (0, 1)]
     if all(absent):
         return True  # Neither channel was there to notice.
 
     around = {name, *neighbours, *(far for n in neighbours for far in _adjoining(evidence, n))}
     devices = around | {head for each in around for head in evidence.ground[each].gates}
-    unread = [evidence.unread(channel, devices) for channel in (0, 1)]
+    unread = [_misinformed(evidence, channel, devices) for channel in (0, 1)]
     shown = {other: _shown_occupied(evidence, other) for other in neighbours}
     if all(
         overlap(unread[channel], [(entry - skew_us, loss + skew_us)]) or absent[channel]
@@ -28,7 +33,7 @@ def passes_for_leaving(evidence: Evidence, name: str, entry: int, loss: int) -> 
         # Both channels may have seen things late, or out of order.
         ends = (end for each in unread for start, end in each if start < loss + skew_us)
         period = (loss - skew_us, max(loss, *ends) + skew_us)
-        misread = (while_true(evidence.may_read_down[other]) for other in neighbours)
+        misread = (_misread(evidence, other, entry) for other in neighbours)
         return any(overlap(periods, [period]) for periods in (*shown.values(), *misread))
 
     # The side from which the train came is known if just one neighbour had it, and was seen to.
@@ -48,6 +53,24 @@ def passes_for_leaving(evidence: Evidence, name: str, entry: int, loss: int) -> 
 def _adjoining(evidence: Evidence, name: str) -> list[str]:
     ground = evidence.ground
     return [other for other in ground if other != name and ground[other].adjoins(ground[name])]
+
+
+def _misinformed(evidence: Evidence, channel: int, devices: set[str]) -> list[Interval]:
+    """When the channel may have followed trains late, not at all, or the wrong way."""
+    periods = evidence.unread(channel, devices)
+    for head in devices & set(evidence.site.heads):
+        periods += [*evidence.unfit(head, channel), *evidence.reversed[head, channel]]
+    return union(periods)
+
+
+def _misread(evidence: Evidence, name: str, since: int) -> list[Interval]:
+    """When a fault may have shown a train in the section that wasn't there."""
+    periods = while_true(evidence.may_read_down[name])
+    gates = evidence.ground[name].gates
+    backwards = union(each for head in gates for c in (0, 1) for each in evidence.reversed[head, c])
+    for start, _ in overlap(overlap(evidence.held(name), backwards), [(since, FOREVER)])[:1]:
+        periods.append((start, FOREVER))  # Its train was counted in again as it left.
+    return union(periods)
 
 
 def _shown_occupied(evidence: Evidence, name: str) -> list[Interval]:

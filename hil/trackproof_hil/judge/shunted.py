@@ -40,8 +40,12 @@ def duties(evidence: Evidence, name: str, reaction_us: int, delay_us: int) -> It
             if hides_from <= entry or glimpses.may_be_missed(entry, hides_from):
                 excuses.append(((entry, until), "shunt_loss"))
             elif end - hides_from > delay_us:
-                if not section.sequenced or passes_for_leaving(evidence, name, entry, start):
-                    excuses.append(((start + delay_us, until), "shunt_loss"))
+                for shows in glimpses.pick_ups((start, end), delay_us):
+                    blind = [glimpses.never_seen(channel, entry, shows) for channel in (0, 1)]
+                    if not section.sequenced or passes_for_leaving(
+                        evidence, name, entry, shows, blind
+                    ):
+                        excuses.append(((shows + delay_us, until), "shunt_loss"))
                 during = (time for time in resets if start - _ANSWER_US <= time < until)
                 excuses += [((time, until), "reset_with_vehicle") for time in during]
         excuses = [(part, kind) for one, kind in excuses for part in without(union([one]), blocked)]

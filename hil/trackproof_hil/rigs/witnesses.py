@@ -59,6 +59,8 @@ class Witnesses:
         # A crossed wire is no lost shunt. But one in a single channel leaves only the other to see.
         lost = any(stays_up) and all(stays_up[c] or crossed[c] for c in (0, 1))
         broken = any(each.rail_broken.holds or each.bounced_open.holds for each in contacts)
+        for channel in (0, 1):
+            self._note(evidence.stays_up[section, channel], stays_up[channel] or crossed[channel])
         self._note(evidence.shunt_lost[section], lost)
         self._note(evidence.contact_welded[section], any(held_up) or any(crossed))
         self._note(evidence.rail_broken[section], broken)

@@ -50,7 +50,10 @@ class WheelMissed(HeadFault):
 class HeadMisfitted(HeadFault):
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
         sensor = stage.world.heads[self.target][channel].sensor
-        yield (sensor.reversed if self.kind == "head_reversed" else sensor.off_rail).impose()
+        if self.kind == "head_off_rail":
+            return [sensor.off_rail.impose()]
+        stage.evidence.reversed[self.target, channel].append(self.period())
+        return [sensor.reversed.impose()]
 
 
 class SensorDrift(HeadFault):

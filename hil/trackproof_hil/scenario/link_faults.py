@@ -32,9 +32,14 @@ class LineFault(Fault):
     def loses_readings(self) -> bool:
         return True
 
+    def may_lose_all(self, stage: Stage) -> bool:
+        return True
+
     def perform(self, stage: Stage, index: int) -> None:
         for channel in self.channels() if self.loses_readings() else ():
             stage.evidence.line_faults[self.target, channel].append(self.period())
+            if self.may_lose_all(stage):
+                stage.evidence.silenced[self.target, channel].append(self.period())
         super().perform(stage, index)
 
 
@@ -70,6 +75,9 @@ class LinkCut(LinkFault):
 class LinkDelay(LinkFault):
     delay_s: float = Field(ge=0, le=3600)
 
+    def may_lose_all(self, stage: Stage) -> bool:
+        return self.delay_s * 1000 > stage.evidence.site.timing.link_timeout_ms / 2
+
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
         delay_us = microseconds(self.delay_s)
         return [cable.to_channel.delay(delay_us) for cable in self.cables(stage, channel)]
@@ -80,6 +88,9 @@ class LinkNoise(LinkFault):
 
     def loses_readings(self) -> bool:
         return self.rate > 0 and self.kind != "link_repeat"
+
+    def may_lose_all(self, stage: Stage) -> bool:
+        return self.rate >= 0.5
 
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
         random = stage.world.random(f"step {index} channel {channel}")
