@@ -46,10 +46,11 @@ def test_an_overdue_reply_keeps_its_own_date(master):
     assert master.receive(190, fence + DOWN) == (170, b"\x00")
 
 
-def test_a_late_reply_is_never_taken_for_a_fresh_one(master):
+@pytest.mark.parametrize("noise", [b"", b"?"])
+def test_a_late_reply_is_never_taken_for_a_fresh_one(master, noise):
     master.read_inputs(0, 0, 1)
     fence = master.fence()
-    assert master.receive(301, UP) is None
+    assert master.receive(301, noise + UP) is None
     assert not master.ready()
     master.receive(310, fence)
     master.read_inputs(320, 0, 1)
@@ -95,8 +96,9 @@ def test_a_reply_that_nobody_asked_for_ends_the_pairing(master):
         seal(b"\x01\x02\x02\x01\x00"),
         seal(b"\x01\x82\x02"),
         UP[:-1] + b"?",
+        seal(UP[:3]),
     ],
-    ids=["another unit", "another length", "exception", "bad crc"],
+    ids=["another unit", "another length", "exception", "bad crc", "too short"],
 )
 def test_only_the_right_reply_is_taken(master, reply):
     master.read_inputs(0, 0, 1)
@@ -112,9 +114,10 @@ def test_neither_an_echo_nor_another_writes_reply_acknowledges_a_write(master):
     assert master.ready()
 
 
-def test_a_stale_copy_ahead_of_the_real_reply_spoils_both(master):
+@pytest.mark.parametrize("replies", [UP + DOWN, UP + DOWN + UP], ids=["two", "three"])
+def test_replies_that_differ_are_all_spoilt_since_one_is_a_stale_copy(master, replies):
     master.read_inputs(0, 0, 1)
-    assert master.receive(5, UP + DOWN) is None
+    assert master.receive(5, replies) is None
     assert not master.ready()
 
 
@@ -189,6 +192,7 @@ def test_all_off_may_interrupt_a_request_whose_reply_is_then_never_taken(master)
     master.read_inputs(0, 0, 1)
     old = master.fence()
     assert master.all_off(9) == seal(bytes.fromhex("01 0f 0000 0009 02 0000"))
+    assert not master.ready()
     assert master.receive(5, UP + old) is None
     assert (master.ready(), master.needs_fence(5)) == (False, True)
     master.receive(6, master.fence())
@@ -232,3 +236,15 @@ def test_the_counts_of_strays_and_unanswered_requests_wrap_at_16_bits(master):
         master.read_inputs(20, 0, 1)
         master.receive(70, master.fence())
     assert (master.strays, master.unanswered) == (1, 1)
+
+
+def test_at_every_address_the_first_byte_must_come_and_may_come_twice():
+    for address in range(1, 248):
+        master = Master(address, 40, 300, 0)
+        fence, reply = master.fence(), seal(bytes([address, 2, 2, 0x12, 0x34]))
+        master.receive(0, fence[1:])
+        assert not master.ready()
+        master.receive(1, fence)
+        master.read_inputs(2, 0, 16)
+        assert master.receive(3, reply[1:]) is None
+        assert master.receive(4, reply[:1] + reply) == (2, b"\x12\x34")

@@ -59,6 +59,16 @@ def test_a_count_starts_from_nothing(channel):
     assert (count.update(), count.axles) == (False, 0)
 
 
+def test_a_wheel_that_is_on_a_head_from_the_start_is_seen_until_it_goes(channel):
+    head = Head(TIMING)
+    head.report(0, 1, (0, 0, 0, 0, 0, 3))
+    count = METHODS[channel]([(head, True)])
+    count.update()
+    assert count.wheel_on_head
+    head.report(50, 1, (0, 0, 0, 0, 0, 0))
+    assert (count.update(), count.wheel_on_head) == (True, False)
+
+
 @pytest.mark.shows("C10")
 def test_power_up_is_failed_until_the_heads_answer_and_then_disturbed(channel):
     counter = Counter(channel, proved=False)

@@ -27,7 +27,9 @@ def answer(post, time_ms, their_vote=0, **changes):
     return post.answer
 
 
-def test_nothing_is_voted_for_or_answered_unasked(post):
+def test_nothing_is_voted_for_or_answered_unasked():
+    post = Post(UNSWEPT)
+    assert post.gate.vote == 0
     assert (answer(post, 50, PREPARATORY), post.gate.vote, post.detector.done) == (None, 0, [])
 
 

@@ -95,6 +95,7 @@ def test_an_outage_heals_for_30_s_from_when_the_data_went_stale(peer, back_ms, l
 
 def test_a_head_keeps_the_totals_of_the_cycle_before_and_their_time():
     head = Head(TIMING)
+    assert head.before == head.totals
     first, second, third = ((axles, 0, 0, 0, 0, 0) for axles in (1, 2, 3))
     head.report(at(0), 7, first)
     head.age(at(15))

@@ -43,7 +43,7 @@ def test_a_reset_zeroes_the_count_and_lifts_a_disturbance(counter, kind, verdict
 
 
 def test_counting_goes_on_from_zero_after_each_reset(counter):
-    for axles in (1, 30_000, 30_000, 30_000):
+    for axles in (30_000, 30_000, 30_000, 1):
         counter.reset(codes.UNCONDITIONAL)
         assert counter.enter(1, axles).rest() == AXLES_INSIDE
         assert counter.section.axles == axles

@@ -47,6 +47,14 @@ def test_the_relay_is_let_go_at_once_in_any_state_but_clear(post, verdict):
     assert command(post, 50) == OFF
 
 
+@pytest.mark.shows("C10")
+def test_the_whole_clear_delay_follows_power_up():
+    post = Post()
+    post.section.output.starved(at(0), at(0))  # Otherwise its first cycle counts as a lapse.
+    assert post.run(0, 1999) == DELAYING
+    assert post.cycle(2000) == CLEAR
+
+
 @pytest.mark.shows("C2", "C14")
 @pytest.mark.parametrize("counts_axles", [False, True])
 def test_a_bounce_restarts_the_clear_delay(counts_axles):
@@ -153,9 +161,12 @@ def test_clear_is_not_offered_until_the_contact_has_been_seen_open(post):
 @pytest.mark.shows("C1")
 def test_a_weld_fails_the_section_and_leaves_it_disturbed_until_a_reset(post):
     post.stuck, post.verdict = True, RELAY_DOWN
-    assert post.run(50, 1300) == (codes.FAILED, codes.OUTPUT_WELDED)
+    post.cycle(50)
+    assert post.run(100, 1099) == RELAY_DOWN
+    assert post.cycle(1100) == (codes.FAILED, codes.OUTPUT_WELDED)
     post.stuck, post.verdict = None, CLEAR
     assert post.run(1350, 4000) == (codes.DISTURBED, codes.WAS_WELDED)
+    assert post.section.latches() == (False, False, False, codes.WAS_WELDED, NO_SIDE)
     post.section.carry_out(codes.UNCONDITIONAL)
     assert post.run(4050, 6050) == CLEAR
 

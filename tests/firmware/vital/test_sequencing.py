@@ -1,10 +1,8 @@
 """Trains followed from section to section. `line.py` has the key to the pictures."""
 
-from functools import partial
-
 import pytest
 
-from tests.firmware.vital.line import GRACE_MS, Line
+from tests.firmware.vital.line import GRACE_MS
 from tests.firmware.vital.parts import Dummy
 from trackproof.vital import codes
 from trackproof.vital.detector import NO_SIDE
@@ -14,11 +12,6 @@ pytestmark = pytest.mark.shows("C15")
 
 INTO_THE_MIDDLE = "#.. ##. .#."
 FIVE_INTO_THE_MIDDLE = "#.... ##... .#... .##.. ..#.."
-
-
-@pytest.fixture(params=[False, True], ids=["plain", "mirrored"])
-def lay(request):
-    return partial(Line, mirrored=request.param)
 
 
 @pytest.mark.parametrize(
@@ -33,6 +26,7 @@ def lay(request):
         pytest.param("ttStt", f"{FIVE_INTO_THE_MIDDLE} .##.. .#...", id="reversing"),
         pytest.param("aSa", ">.. ##. R#. .#> ..# ..R", id="between axle counters"),
         pytest.param("aSa", ">.. ##. R#. <#. #.. L..", id="reversing into an axle counter"),
+        pytest.param("aSa", ">.. R#. <#. ##> ##R #..", id="dividing and leaving both ways"),
         pytest.param("tSt", "#.. ... #.. ...", id="shunting in a neighbour"),
         pytest.param("ttt", f"{INTO_THE_MIDDLE} ... #.. ... ..#", id="nothing is sequenced"),
     ],
@@ -92,6 +86,35 @@ def test_a_neighbour_whose_input_lags_may_take_the_train_within_the_grace(lay):
     line.show("..#", 1)
     assert not line.places[1].holds_back()
     assert line.show("..#") == "---"
+
+
+def test_a_section_whose_input_lags_may_pick_up_after_the_neighbour_that_took_its_train(lay):
+    line = lay("tSt")
+    line.play(f"{INTO_THE_MIDDLE} .##")
+    line.show(".#.", GRACE_MS - 1)
+    assert line.show("...") == "---"
+
+
+def test_a_train_that_was_seen_to_cross_within_the_grace_is_no_longer_due(lay):
+    line = lay("aSt")
+    line.show(">..")
+    line.show("R#.", 100)
+    assert line.play("..# ... ..#") == "---"
+
+
+def test_an_axle_counter_shows_which_side_its_latest_axle_came_from(lay):
+    line = lay("at")
+    sources = [line.places[0].came_from]
+    for picture in (">.", "##", "<#", "#."):
+        line.show(picture)
+        sources.append(line.places[0].came_from)
+    assert sources == [NO_SIDE, line.left, line.left, line.right, line.right]
+
+
+def test_in_a_section_that_takes_no_time_to_cross_any_drop_is_a_passage(lay):
+    line = lay("tSt", transit_ms=0)
+    line.show("#..", 1)
+    assert line.play("... ..#") == "-l-"
 
 
 def test_a_drop_of_one_cycle_is_a_train_too(lay):
@@ -169,46 +192,6 @@ def test_a_train_that_stands_inside_at_power_up_can_leave_properly(lay):
     assert line.play(".## ..# ...") == "---"
 
 
-@pytest.mark.parametrize(
-    ("layout", "pictures", "doubts"),
-    [
-        pytest.param("tSt", "#.. ... ..#", "-x-", id="a short train"),
-        pytest.param("tSt", "#.. #.# ..#", "-x-", id="a long train"),
-        pytest.param("ttStt", "#.... ##... .#... .#.#.", "--x--", id="from nowhere else"),
-        pytest.param("aSa", ">.. R.. ..>", "-x-", id="a short train, counted"),
-        pytest.param("aSa", ">.. #.>", "-x-", id="a long train, counted"),
-        pytest.param("tSt", "#.. ... ..# .## .#. ##. ### #.# ...", "-x-", id="for good"),
-    ],
-)
-def test_a_section_that_stays_up_has_been_crossed_unseen_by(lay, layout, pictures, doubts):
-    assert lay(layout).play(pictures) == doubts
-
-
-@pytest.mark.parametrize(
-    ("layout", "pictures"),
-    [
-        pytest.param("aSa", ">.. L.. ..>", id="the first was counted out the other way"),
-        pytest.param("aSa", ">.. R.. >.. L.. ..>", id="it came back and then went away"),
-        pytest.param("aSa", ">.. R.. ..<", id="the second came in from the far side"),
-        pytest.param("taSa", ".<.. .#.>", id="the first was heading away"),
-        pytest.param("ttStt", "#.... ##... .#... ##... .....", id="it never came"),
-        pytest.param("tSt", "#.. #.# #.. ...", id="the second left again first"),
-        pytest.param("tSt", "#.. ... .?. ... ..#", id="the section could not be read"),
-        pytest.param("aSa", ">.. #?. #?>", id="the section cannot be read"),
-    ],
-)
-def test_trains_on_both_sides_are_no_crossing_if(lay, layout, pictures):
-    assert lay(layout).play(pictures) == "-" * len(layout)
-
-
-@pytest.mark.parametrize(("after_ms", "doubts"), [(7800, "-x-"), (8000, "-l-")])
-def test_a_crossing_slower_than_four_running_times_counts_as_a_lost_train(lay, after_ms, doubts):
-    line = lay("tSt")
-    line.show("#..", 2000)
-    line.show("...", GRACE_MS + after_ms)
-    assert line.show("..#", 100) == doubts
-
-
 def test_a_reset_lets_go_of_a_vanished_train_but_not_of_one_that_is_seen(lay):
     line = lay("tSt")
     line.play(INTO_THE_MIDDLE)
@@ -217,13 +200,6 @@ def test_a_reset_lets_go_of_a_vanished_train_but_not_of_one_that_is_seen(lay):
     line.show("...", 100)
     line.places[1].reset()
     assert line.show("...") == "---"
-
-
-def test_a_reset_forgets_a_train_that_was_due(lay):
-    line = lay("tSt")
-    line.play("#.. ...")
-    line.places[1].reset()
-    assert line.show("..#") == "---"
 
 
 def test_a_side_may_have_two_neighbours():

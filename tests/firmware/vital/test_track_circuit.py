@@ -77,7 +77,7 @@ def test_a_disturbance_outlasts_trains_and_outages_until_a_reset(circuit):
     assert circuit.cycle(1000, None) == SILENT
     assert circuit.cycle(1050) == disturbed
     circuit.section.reset(codes.UNCONDITIONAL)
-    assert circuit.cycle(1100) == CLEAR
+    assert (circuit.cycle(1100), circuit.section.doubt) == (CLEAR, codes.OK)
 
 
 def test_it_takes_only_an_unconditional_reset(circuit):

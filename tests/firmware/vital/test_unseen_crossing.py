@@ -1,7 +1,8 @@
-"""The watch over one vacant section, told of its neighbours' trains directly."""
+"""Crossings of a section that stays up: first its watch alone, and then a row of sections."""
 
 import pytest
 
+from tests.firmware.vital.line import GRACE_MS
 from trackproof.vital.codes import CROSSED_UNSEEN, OK, TRAIN_LOST
 from trackproof.vital.unseen_crossing import CrossingWatch
 
@@ -99,3 +100,51 @@ def test_a_watch_that_has_forgotten_is_as_good_as_new(watch):
     watch.appeared(0, False, True)
     watch.forget()
     assert watch.snapshot() == CrossingWatch(1000).snapshot()
+
+
+@pytest.mark.parametrize(
+    ("layout", "pictures", "doubts"),
+    [
+        pytest.param("tSt", "#.. ... ..#", "-x-", id="a short train"),
+        pytest.param("tSt", "#.. #.# ..#", "-x-", id="a long train"),
+        pytest.param("ttStt", "#.... ##... .#... .#.#.", "--x--", id="from nowhere else"),
+        pytest.param("ttSt", "#... ##.. .#.. .... ...#", "--x-", id="a train that was followed"),
+        pytest.param("aSa", ">.. R.. ..>", "-x-", id="a short train, counted"),
+        pytest.param("aSa", ">.. #.>", "-x-", id="a long train, counted"),
+        pytest.param("tSt", "#.. ... ..# .## .#. ##. ### #.# ...", "-x-", id="for good"),
+    ],
+)
+def test_a_section_that_stays_up_has_been_crossed_unseen_by(lay, layout, pictures, doubts):
+    assert lay(layout).play(pictures) == doubts
+
+
+@pytest.mark.parametrize(
+    ("layout", "pictures"),
+    [
+        pytest.param("aSa", ">.. L.. ..>", id="the first was counted out the other way"),
+        pytest.param("aSa", ">.. R.. >.. L.. ..>", id="it came back and then went away"),
+        pytest.param("aSa", ">.. R.. ..<", id="the second came in from the far side"),
+        pytest.param("taSa", ".<.. .#.>", id="the first was heading away"),
+        pytest.param("ttStt", "#.... ##... .#... ##... .....", id="it never came"),
+        pytest.param("tSt", "#.. #.# #.. ...", id="the second left again first"),
+        pytest.param("tSt", "#.. ... .?. ... ..#", id="the section could not be read"),
+        pytest.param("aSa", ">.. #?. #?>", id="the section cannot be read"),
+    ],
+)
+def test_trains_on_both_sides_are_no_crossing_if(lay, layout, pictures):
+    assert lay(layout).play(pictures) == "-" * len(layout)
+
+
+@pytest.mark.parametrize(("after_ms", "doubts"), [(7800, "-x-"), (8000, "-l-")])
+def test_a_crossing_slower_than_four_running_times_counts_as_a_lost_train(lay, after_ms, doubts):
+    line = lay("tSt")
+    line.show("#..", 2000)
+    line.show("...", GRACE_MS + after_ms)
+    assert line.show("..#", 100) == doubts
+
+
+def test_a_reset_forgets_a_train_that_was_due(lay):
+    line = lay("tSt")
+    line.play("#.. ...")
+    line.places[1].reset()
+    assert line.show("..#") == "---"

@@ -1,0 +1,46 @@
+"""What vital state is made of. A small board must hold it, and an exploration must compare it."""
+
+from collections import defaultdict
+
+from tests.firmware.vital.unit import BEYOND, COUNTED, SEQUENCED, Unit
+from trackproof.vital import codes
+
+
+def a_days_work(unit):
+    """Pauses after each thing that happens."""
+    yield
+    yield unit.run(12)
+    for kind in (codes.PREPARATORY, codes.BLOCK, codes.UNBLOCK):
+        yield unit.command(COUNTED, kind)
+        yield unit.cycle()
+        yield unit.run(6)
+    assert [answer[-1] for answer in unit.answers] == [codes.OK] * 3
+    for down in ([SEQUENCED], [SEQUENCED, BEYOND], [BEYOND], []):
+        unit.axles_in += 1
+        yield unit.run(1, down)
+        yield unit.run(6, down)
+    unit.stuck = 0b111
+    unit.session += 1
+    yield unit.signed(COUNTED, codes.BLOCK)  # And never sent.
+    for _ in range(22):
+        yield unit.cycle()
+
+
+def leaves(value, path=()):
+    if isinstance(value, tuple):
+        for index, each in enumerate(value):
+            yield from leaves(each, (*path, index))
+    else:
+        yield path, value
+
+
+def test_it_holds_only_flags_bytes_and_whole_numbers_of_30_bits(channel):
+    unit, taken = Unit(channel), defaultdict(list)
+    for _ in a_days_work(unit):
+        for path, value in leaves(unit.evaluator.snapshot()):
+            taken[path].append(value)
+    for values in taken.values():
+        kinds = {type(value) for value in values}
+        # A flag that was sometimes None would make one situation look like two.
+        assert kinds == {bool} or kinds - {type(None)} in ({int}, {bytes}, set())
+        assert all(abs(value) < 2**30 for value in values if isinstance(value, int))
