@@ -18,6 +18,7 @@ def main(name, corpus, *flags):
     target = TARGETS[name]
     for number, seed in enumerate(target.seeds()):
         Path(corpus, f"seed-{number}").write_bytes(seed)
+    flags = (*flags, f"-max_len={target.size_max}", "-len_control=0")
     words = ["".join(f"\\x{byte:02x}" for byte in word[:64]) for word in target.words]
     if words:
         dictionary = Path(f"{corpus}.words")

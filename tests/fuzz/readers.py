@@ -1,5 +1,6 @@
 """Targets for site and scenario files, made by editing valid ones key by key."""
 
+import contextlib
 import copy
 import datetime
 import math
@@ -9,6 +10,8 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Literal, get_args, get_origin
 
+from pydantic import ValidationError
+
 from tests.fuzz.tape import Tape
 from tests.fuzz.text import CONTROL_CODE, check_refusal
 from tests.fuzz.toml_text import dumps, paths
@@ -17,6 +20,7 @@ from tests.support import ROOT, SITES
 from trackproof.channel.image import Image
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.scenario.reader import FAULTS, STEPS, ScenarioFile, read_scenario
+from trackproof_hil.scenario.step import Context
 from trackproof_profiles.design import load_design, read_design
 from trackproof_profiles.files.document import Document, InputError
 from trackproof_profiles.files.tables import Table
@@ -148,25 +152,36 @@ def idle_stage(scenario):
     return stage
 
 
-def _step(tape, site, t):
+def _aim(tape, step, design, targets):
+    """Gives a fault a target that suits its kind, so that it gets to be performed."""
+    context, first = Context(Document(PATH, ""), design), tape.below(len(targets))
+    for step["target"] in targets[first:] + targets[:first]:
+        with contextlib.suppress(ValidationError, InputError):
+            FAULTS[step["kind"]].model_validate(step).check(context)
+            return
+
+
+def _step(tape, design, t):
     """Of any kind in the reader's tables, with the keys that its model has."""
-    step = {"t": t, "do": tape.pick(["fault", "fault", *STEPS])}
+    site, step = design.site, {"t": t, "do": tape.pick(["fault", "fault", *STEPS])}
     model = STEPS[step["do"]]
     if step["do"] == "fault":
         step["kind"] = tape.pick(list(FAULTS))
         model = FAULTS[step["kind"]]
     anything = [*site.heads, *site.sections, *site.extra_contacts(), "crosslink", "A", "B", "unit"]
     words = {
-        "train": ["T1", "T1", "T2"],
+        "train": ["T1", "T1", "T1", "T2", "T\n"],
         "rear": ["T2", "T3"],
         "at": [f"{track}@{tape.below(99)}" for track in site.layout.lengths_um],
         "points": [*site.layout.nodes, "none"],
         "source": list(site.heads),
-        "target": tape.pick((list(site.heads), list(site.sections), anything)),
+        "target": anything,
     }
     for key, field in model.model_fields.items():
         if key not in step and (field.is_required() or not tape.below(3)):
             step[key] = _likely(tape, field, words.get(key, list(site.sections)))
+    if "target" in step and tape.below(8):
+        _aim(tape, step, design, anything)
     if "axles_m" in step:
         step["axles_m"] = [0, *sorted(set(step["axles_m"]) - {0})]
     return step
@@ -180,7 +195,8 @@ def scenario(data):
     steps = [
         {"t": 0, "do": "place", "train": "T1", "at": at, "toward": "end", "axles_m": [0, 3, 9]}
     ]
-    steps += [_step(tape, design.site, tape.below(40) / 2) for _ in range(1 + tape.below(4))]
+    steps *= tape.pick((1, 1, 1, 1, 1, 0))
+    steps += [_step(tape, design, tape.below(40) / 2) for _ in range(tape.pick((1, 1, 2, 4)))]
     tables = {"format": 1, "site": "site.toml", "duration_s": 30, "seed": 1, "steps": steps}
     for _ in range(tape.pick((0, 0, 1, 2))):
         models = [ScenarioFile, *STEPS.values(), *FAULTS.values()]

@@ -18,6 +18,7 @@ class Target(NamedTuple):
     check: Callable[[bytes], bool]
     seeds: Callable[[], list[bytes]] = random_tapes
     words: tuple[bytes, ...] = ()  # Worth inserting whole.
+    size_max: int = 500  # Bytes that are never read, or only slow it down, waste the search.
 
 
 class Tape:

@@ -25,7 +25,17 @@ from trackproof_sim.equipment.board import IoBoard
 EXAMPLES = 100
 SHOWS = {"C12": ("framer", "keyed_framer", "vital_link", "console"), "C13": ("image",)}
 # Their parsers take input that they should refuse, or refuse it with the wrong error.
-UNMENDED = ("framer", "head", "board", "status", "image", "image_tables", "store", "place")
+UNMENDED = {
+    "framer",
+    "head",
+    "board",
+    "status",
+    "image",
+    "image_tables",
+    "store",
+    "place",
+    "scenario",
+}
 
 # For each target: a function of its parser, some of its source, and a slip in place of that.
 BUGS = {

@@ -51,7 +51,13 @@ def document_seeds():
     text = (SITES / "mixed.toml").read_text().replace("Mixed line", "B\u00e4rental \u2013 S\u00fcd")
     windows = text.replace("\n", "\r\n")
     saved = [text.encode(), *(windows.encode(each) for each in ("utf-8-sig", "utf-16", "cp1252"))]
-    return [*saved, b"a = 1\n", *(Scribe(Tape(each)).text.encode() for each in saved[:3])]
+    long_words = [word for word in TOML_WORDS if len(word) > 30]  # Too long for atheris to insert.
+    return [
+        *saved,
+        *long_words,
+        b"a = 1\n",
+        *(Scribe(Tape(each)).text.encode() for each in saved[:3]),
+    ]
 
 
 def document(data):
