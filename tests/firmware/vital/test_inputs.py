@@ -93,6 +93,11 @@ def test_an_outage_heals_for_30_s_from_when_the_data_went_stale(peer, back_ms, l
     assert heard(peer, back_ms) == lost
 
 
+def test_a_long_outage_is_not_forgotten_when_the_clock_comes_round(peer):
+    peer.age(at(60_000))
+    assert heard(peer, WRAP + 50) == codes.LONG_OUTAGE
+
+
 def test_a_head_keeps_the_totals_of_the_cycle_before_and_their_time():
     head = Head(TIMING)
     assert head.before == head.totals

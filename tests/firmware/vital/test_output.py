@@ -25,6 +25,10 @@ def relay():
     return relay
 
 
+def test_the_three_commands_can_be_told_apart():
+    assert len({OFF, RENEW, LET_RUN}) == 3
+
+
 def test_it_is_renewed_only_on_young_data(relay):
     assert [relay.output.command(at_ms) for at_ms in (0, 180, 181)] == [RENEW, RENEW, LET_RUN]
 

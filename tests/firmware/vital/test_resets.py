@@ -68,7 +68,7 @@ def test_a_wheel_that_stands_on_a_head_holds_off_resets(counter):
 def test_a_week_of_quiet_does_not_make_an_old_wheel_look_recent(counter):
     counter.enter(0).rest()
     counter.cycle(WEEK_MS)
-    counter.rest()
+    assert counter.section.refusal(codes.PREPARATORY) == codes.OK
     counter.leave(1).rest()
     assert conditional(counter) == codes.OK
 
