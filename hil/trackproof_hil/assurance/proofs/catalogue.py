@@ -1,0 +1,161 @@
+"""The proofs by name, each with its full bounds and its quick ones.
+
+States multiply with every kind of event that is allowed. So one proof of the unit mixes all kinds
+in small numbers, and each of the others goes deep into one or two. The longest come first.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from trackproof.link.frame import FRAME_MAX
+from trackproof.vital.codes import (
+    ACKNOWLEDGE,
+    ACKNOWLEDGED,
+    CONDITIONAL,
+    PREPARATORY,
+    UNCONDITIONAL,
+)
+from trackproof_hil.assurance.proofs import decoder, distance, sensor_faults
+from trackproof_hil.assurance.proofs.outcome import Outcome, Progress
+from trackproof_hil.assurance.proofs.unit.bounds import ANY, Bounds
+from trackproof_hil.assurance.proofs.unit.claims import CLEARED, DISTURBED, HEALED, PASSED, taken
+from trackproof_hil.assurance.proofs.unit.proof import prove_unit
+
+_RESETS = (PREPARATORY, ACKNOWLEDGED, CONDITIONAL, UNCONDITIONAL)
+_MODBUS_MAX = 256
+
+
+@dataclass(frozen=True)
+class Proof:
+    title: str
+    run: Callable[[bool, Progress], Outcome]  # Given whether to be quick.
+
+
+def _unit(title: str, bounds: Bounds, goals: list[str], **if_quick: Any) -> Proof:
+    smaller = replace(bounds, **if_quick)
+    return Proof(title, lambda quick, tell: prove_unit(smaller if quick else bounds, goals, tell))
+
+
+def _frames(quick: bool, progress: Progress) -> Outcome:
+    return distance.prove_distance(distance.vital_code(80 if quick else FRAME_MAX), progress)
+
+
+def _modbus(quick: bool, progress: Progress) -> Outcome:
+    return distance.prove_distance(distance.modbus_code(40 if quick else _MODBUS_MAX), progress)
+
+
+PROOFS = {
+    "decoder": Proof(
+        "the wheel decoder under every sensor sequence",
+        lambda _, progress: decoder.prove_sequences(progress),
+    ),
+    "sensor-faults": Proof(
+        "the wheel decoder under every single sensor fault",
+        lambda _, progress: sensor_faults.prove_faults(progress),
+    ),
+    "frame-crc": Proof("the Hamming distance of a frame's CRC-32", _frames),
+    "modbus-crc": Proof("the Hamming distance of Modbus's CRC-16", _modbus),
+    "together": _unit(
+        "a move, a late report, a restart and a reset, in every order",
+        Bounds(
+            (0, 1, 0, 0),
+            moves=1,
+            both_ways=False,
+            opening=None,
+            upsets=1,
+            restarts=1,
+            commands=1,
+            kinds=_RESETS,
+            odd_commands=False,
+        ),
+        [CLEARED, DISTURBED, *map(taken, _RESETS)],
+        axles=(0, 1, 0),
+        upsets=0,
+    ),
+    "resets": _unit(
+        "two commands of any kind, proper or not",
+        Bounds((0, 1, 0, 0), moves=1, opening=None, commands=2),
+        [CLEARED, *map(taken, (CONDITIONAL, UNCONDITIONAL))],
+        axles=(0, 1, 0),
+        both_ways=False,
+        kinds=(CONDITIONAL, UNCONDITIONAL),
+    ),
+    "restarts": _unit(
+        "a restart at any moment of a passage",
+        Bounds((1, 0, 0, 0), moves=3, both_ways=False, restarts=1, upsets=1),
+        [PASSED, DISTURBED],
+        upsets=0,
+    ),
+    "votes": _unit(
+        "a reset whose reports and votes are late or lost",
+        Bounds((0, 1, 0), moves=1, opening=None, commands=1, kinds=_RESETS, upsets=2),
+        [CLEARED, *map(taken, _RESETS)],
+        both_ways=False,
+        upsets=1,
+        odd_commands=False,
+    ),
+    "outages": _unit(
+        "any one link at its worst, for ever",
+        Bounds((1, 0, 0, 0), moves=3, both_ways=False, upsets=ANY, links=1),
+        [PASSED, HEALED, DISTURBED],
+        axles=(1, 0, 0),
+        moves=2,
+    ),
+    "jitter": _unit(
+        "any two links late and lossy, for ever",
+        Bounds((1, 0, 0), moves=2, both_ways=False, upsets=ANY, links=2, silence=3),
+        [PASSED],
+        upsets=2,
+    ),
+    "skew": _unit(
+        "late and lost reports on any links",
+        Bounds((1, 0, 0, 0), moves=3, upsets=2),
+        [PASSED],
+        both_ways=False,
+        upsets=1,
+    ),
+    "mishaps": _unit(
+        "turns on a head and faulty sensors",
+        Bounds(
+            (1, 0, 0, 0),
+            moves=3,
+            halts=True,
+            mishaps=1,
+            commands=1,
+            kinds=(CONDITIONAL,),
+            odd_commands=False,
+        ),
+        [PASSED, DISTURBED],
+        axles=(1, 0, 0),
+        commands=0,
+    ),
+    "shunting": _unit(
+        "two axles that halt on heads and reverse",
+        Bounds((2, 0, 0, 0), moves=7, halts=True),
+        [PASSED],
+        moves=4,
+    ),
+    "sweeps": _unit(
+        "sweeps after a preparatory reset with an axle inside",
+        Bounds((1, 1, 0), moves=4, opening=PREPARATORY, upsets=2),
+        [CLEARED, DISTURBED],
+        upsets=0,
+    ),
+    "acknowledges": _unit(
+        "acknowledges before, during and after a sweep",
+        Bounds((1, 0, 0, 0), moves=4, opening=ACKNOWLEDGED, commands=2, kinds=(ACKNOWLEDGE,)),
+        [PASSED, taken(ACKNOWLEDGE)],
+        axles=(1, 0, 0),
+        moves=2,
+    ),
+    "circuits": _unit(
+        "two track circuits, with late readings and a restart",
+        Bounds((1, 0, 0, 0), 3, both_ways=False, circuits=True, opening=None, upsets=2, restarts=1),
+        [PASSED],
+        upsets=1,
+        restarts=0,
+    ),
+}

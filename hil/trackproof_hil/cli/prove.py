@@ -1,0 +1,82 @@
+"""`trackproof-hil prove`."""
+
+from __future__ import annotations
+
+import os
+from contextlib import closing
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from trackproof.cli import common
+
+if TYPE_CHECKING:
+    from trackproof_hil.assurance.proofs.outcome import Outcome
+
+_JOBS_MAX = 4  # By default. The largest proofs take about half a gigabyte each.
+
+
+def prove(
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[PROOF]...", help="Only these. See --list.")
+    ] = None,
+    quick: Annotated[bool, typer.Option("--quick", help="Use smaller bounds.")] = False,
+    list_them: Annotated[bool, typer.Option("--list", help="Name the proofs, and stop.")] = False,
+    jobs: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Proofs at once. [default: one a core, up to 4]"),
+    ] = None,
+    json: common.JsonOption = None,
+) -> None:
+    """Explore the shipped firmware exhaustively, within stated bounds.
+
+    Exits 0 if every property holds, and 1 with a counterexample if one doesn't.
+    """
+    from trackproof_hil.assurance.proofs import report
+    from trackproof_hil.assurance.proofs.catalogue import PROOFS
+    from trackproof_profiles.files.document import unknown
+
+    if list_them:
+        width = max(map(len, PROOFS))
+        print(*(f"{name:{width}}  {proof.title}" for name, proof in PROOFS.items()), sep="\n")
+        return
+    if problems := [unknown("proof", name, PROOFS) for name in names or () if name not in PROOFS]:
+        common.refuse(*problems)
+    common.check_output(json, [])
+
+    chosen = [name for name in PROOFS if not names or name in names]
+    outcomes = _run(chosen, quick, jobs or min(os.cpu_count() or 1, _JOBS_MAX))
+    common.console().print(report.total(outcomes, quick))
+    common.write_json(json, report.as_json(outcomes, quick))
+    raise typer.Exit(0 if all(outcome.passed for outcome in outcomes.values()) else 1)
+
+
+def _run(names: list[str], quick: bool, jobs: int) -> dict[str, Outcome]:
+    """Prints each outcome as it comes, under a line of progress if there is a terminal."""
+    from rich.live import Live
+    from rich.spinner import Spinner
+
+    from trackproof_hil.assurance.proofs.report import in_words
+    from trackproof_hil.assurance.proofs.runner import run_proofs
+
+    console = common.console()
+    spinner = Spinner("line", "starting")
+    outcomes: dict[str, Outcome] = {}
+    counts: dict[str, int] = {}
+
+    def watch(name: str, states: int) -> None:
+        counts[name] = states
+        busy = [f"{each} {count:,}" for each, count in counts.items() if each not in outcomes]
+        spinner.update(text=f"{len(outcomes)} of {len(names)} done; states: {', '.join(busy)}")
+
+    live = Live(spinner, console=console, transient=True, refresh_per_second=4)
+    with closing(run_proofs(names, quick, jobs, watch)) as results:
+        try:
+            if console.is_terminal:
+                live.start()
+            for name, outcome in results:
+                console.print(*in_words(name, outcome, outcomes), sep="\n")
+                outcomes[name] = outcome
+        finally:
+            live.stop()
+    return outcomes
