@@ -1,6 +1,6 @@
 """Every parser of ours, by name. Adding one is a function of bytes and a line here."""
 
-from tests.fuzz import console, frames, installed, modbus, readers, text, vital_link
+from tests.fuzz import console, frames, installed, modbus, readers, recognition, text, vital_link
 from tests.fuzz.tape import Target
 
 TARGETS = {
@@ -24,5 +24,6 @@ TARGETS = {
         Target(text.place, text.place_seeds, text.PLACE_WORDS),
         Target(readers.site, size_max=32),
         Target(readers.scenario, size_max=100),
+        Target(recognition.recognition, recognition.seeds, text.TOML_WORDS, 4000),
     )
 }

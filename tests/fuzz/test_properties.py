@@ -16,6 +16,7 @@ from trackproof.link.modbus import Master
 from trackproof.link.vital_link import VitalLink
 from trackproof.ports.key_file import read_keys
 from trackproof.vital.commands import Authority
+from trackproof_hil.pytest_plugin.recognise import is_scenario
 from trackproof_hil.rigs.monitor import Monitor
 from trackproof_hil.scenario.reader import read_scenario
 from trackproof_profiles.files import document, toml_lines
@@ -54,6 +55,7 @@ BUGS = {
     "key_file": (read_keys, "{path}:{number}: expected", "{path}:{number + 1}: expected"),
     "document": (document._read_text, '.replace("\\r", "\\n")', ""),
     "toml_lines": (toml_lines._Walk.__init__, 'token.count("\\n")', 'token == "\\n"'),
+    "recognition": (is_scenario, '.replace(b"\\0", b"")', ""),
     "place": (reader.parse_place, "0 <= at_um <= length_um", "0 <= at_um"),
     "site": (reader._read_place, "except ValueError", "except KeyError"),
     "scenario": (read_scenario, "microseconds(pair[1].t)", "pair[0]"),
