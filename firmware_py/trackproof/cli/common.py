@@ -91,6 +91,21 @@ def load_all(load: Callable[[Path], T], paths: Iterable[Path]) -> list[T]:
     return loaded
 
 
+def copy_files(files: Iterable[Path], source: Path, folder: Path) -> list[Path]:
+    """From under one folder to another, where nothing is overwritten. Returns the copies."""
+    copies = {folder / file.relative_to(source): file for file in files}
+    for target in copies:
+        if os.path.lexists(target):
+            refuse(f"{target}: already exists, so nothing was written; give another folder")
+    try:
+        for target, file in copies.items():
+            target.parent.mkdir(parents=True, exist_ok=True)
+            target.write_bytes(file.read_bytes())
+    except OSError as error:
+        refuse(f"{error.filename or folder}: can't be written: {error.strerror}")
+    return list(copies)
+
+
 def check_outputs(options: dict[str, Path | None], sources: list[Path]) -> dict[str, Path]:
     """Returns the options that were given a file."""
     outputs = {option: path for option, path in options.items() if path}

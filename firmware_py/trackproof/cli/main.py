@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import shlex
 from pathlib import Path
 from typing import Annotated
@@ -25,19 +24,9 @@ def init(
 
     source = examples().get(example) or common.refuse(unknown("example", example, examples()))
     scenarios = sorted(source.glob("scenarios/*.toml"))
-    copies = {
-        folder / file.relative_to(source): file for file in [source / "site.toml", *scenarios]
-    }
+    copies = common.copy_files([source / "site.toml", *scenarios], source, folder)
     for target in copies:
-        if os.path.lexists(target):
-            common.refuse(f"{target}: already exists, so nothing was written; give another folder")
-    try:
-        (folder / "scenarios").mkdir(parents=True, exist_ok=True)
-        for target, file in copies.items():
-            target.write_bytes(file.read_bytes())
-            print(f"wrote {target}")
-    except OSError as error:
-        common.refuse(f"{error.filename or folder}: can't be written: {error.strerror}")
+        print(f"wrote {target}")
     site, scenario, *_ = (shlex.quote(target.as_posix()) for target in copies)
     print(f"\nNext:\n  trackproof check {site}\n  trackproof-hil run {scenario}")
 

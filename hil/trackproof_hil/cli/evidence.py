@@ -15,8 +15,6 @@ if TYPE_CHECKING:
     from trackproof_hil.assurance.evidence.matrix import Matrix
     from trackproof_hil.assurance.evidence.suites import Suite
 
-_LINES_OF_PROGRESS = 10  # Where there is no terminal to draw a bar in.
-
 
 def evidence(
     paths: Annotated[
@@ -27,9 +25,7 @@ def evidence(
         int, typer.Option(min=1, max=256, metavar="N", help="Run N at once, with pytest-xdist.")
     ] = 1,
     json: common.JsonOption = None,
-    html: Annotated[
-        Path | None, typer.Option("--html", metavar="FILE", help="Also write a page to a file.")
-    ] = None,
+    html: common.HtmlOption = None,
 ) -> None:
     """Run the tests that show requirements, and list which are met.
 
@@ -45,10 +41,7 @@ def evidence(
         common.refuse(*(f"{file}: there is no such file or folder" for file in absent))
     if jobs > 1 and not importlib.util.find_spec("xdist"):
         common.refuse("--jobs needs pytest-xdist: pip install pytest-xdist")
-    common.check_output(json, files)
-    common.check_output(html, files, "--html")
-    if json and html and json.resolve() == html.resolve():
-        common.refuse(f"{html}: --json and --html need a file each")
+    common.check_outputs({"--json": json, "--html": html}, files)
 
     chosen, notes = (suites.given(paths), []) if paths else suites.usual()
     matrix = Matrix(load_register(), [suite.name for suite in chosen], notes)
@@ -66,23 +59,12 @@ def evidence(
 
 
 def _run(suite: Suite, jobs: int, matrix: Matrix) -> None:
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
-
     from trackproof_hil.assurance.evidence.runner import SuiteError, run_suite
+    from trackproof_hil.cli.progress import Progress
 
-    console = common.console()
-    console.print(f"Running the marked tests of {suite.name} ...", style="dim")
-    columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-    bar = Progress(*columns, console=console, transient=True, disable=not console.is_interactive)
-    task = bar.add_task("", total=None)
-
-    def progress(done: int, total: int) -> None:
-        bar.update(task, completed=done, total=total)
-        if bar.disable and done and not done % max(10, total // _LINES_OF_PROGRESS):
-            console.print(f"  {done} of {total}")
-
+    common.console().print(f"Running the marked tests of {suite.name} ...", style="dim")
     try:
-        with bar:
-            run_suite(suite, jobs, matrix, progress)
+        with Progress("tests") as progress:
+            run_suite(suite, jobs, matrix, progress.reach)
     except SuiteError as error:
         common.refuse(*error.args)

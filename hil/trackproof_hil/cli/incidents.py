@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import shlex
 from pathlib import Path
 from typing import Annotated
@@ -28,12 +27,8 @@ def incidents(
     from trackproof_hil.assurance.incidents import library, table
     from trackproof_hil.assurance.incidents.outcome import replay
     from trackproof_hil.scenario.reader import load_scenario
-    from trackproof_profiles.files.document import InputError
 
-    try:
-        scenarios = [load_scenario(path) for path in library()]
-    except InputError as error:
-        common.refuse(str(error))
+    scenarios = common.load_all(load_scenario, library())
     console = common.console()
     replays = []
     with console.status("") as status:
@@ -48,16 +43,6 @@ def incidents(
 def _copy(folder: Path) -> None:
     from trackproof_hil.assurance.incidents import FOLDER, library, sites
 
-    copies = {folder / file.relative_to(FOLDER): file for file in [*library(), *sites()]}
-    for target in copies:
-        if os.path.lexists(target):
-            common.refuse(f"{target}: already exists, so nothing was written; give another folder")
-    try:
-        (folder / "sites").mkdir(parents=True, exist_ok=True)
-        for target, file in copies.items():
-            with target.open("xb") as written:
-                written.write(file.read_bytes())
-    except OSError as error:
-        common.refuse(f"{error.filename or folder}: can't be written: {error.strerror}")
+    copies = common.copy_files([*library(), *sites()], FOLDER, folder)
     print(f"wrote {len(library())} scenarios and {len(sites())} sites to {folder}")
-    print(f"\nNext:\n  trackproof-hil run {shlex.quote(next(iter(copies)).as_posix())}")
+    print(f"\nNext:\n  trackproof-hil run {shlex.quote(copies[0].as_posix())}")

@@ -7,6 +7,10 @@ from typing import Annotated
 import typer
 
 from trackproof.cli import common
+from trackproof_hil.cli.campaign import campaign
+from trackproof_hil.cli.evidence import evidence
+from trackproof_hil.cli.incidents import incidents
+from trackproof_hil.cli.prove import prove
 from trackproof_hil.cli.run import run
 
 app = common.make_app("Run the trackproof firmware on a simulated railway, and judge it.")
@@ -31,7 +35,8 @@ def demo(
     raise typer.Exit(0 if result.passed else 1)
 
 
-app.command()(run)
+for command in (run, campaign, prove, incidents, evidence):
+    app.command()(command)
 
 
 def main() -> None:

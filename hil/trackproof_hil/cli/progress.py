@@ -11,7 +11,7 @@ _LINE_EVERY_S = 10
 
 
 class Progress:
-    def __init__(self, what: str, total: int) -> None:
+    def __init__(self, what: str, total: int | None = None) -> None:
         self._what = what
         self._total = total
         self._done = 0
@@ -38,10 +38,13 @@ class Progress:
         self._bar.stop()
 
     def advance(self, news: str = "") -> None:
-        self._done += 1
+        self.reach(self._done + 1, self._total or 0, news)
+
+    def reach(self, done: int, total: int, news: str = "") -> None:
         text = f"{self._what}: {news}" if news else self._what
-        self._bar.update(self._task, completed=self._done, description=text)
-        due = self._done in (1, self._total) or time.monotonic() > self._said_s + _LINE_EVERY_S
-        if self._bar.disable and due:
+        self._bar.update(self._task, completed=done, total=total, description=text)
+        due = not self._done or done == total or time.monotonic() > self._said_s + _LINE_EVERY_S
+        if self._bar.disable and done != self._done and due:
             self._said_s = time.monotonic()
-            self._console.print(f"{self._done:,} of {self._total:,} {text}")
+            self._console.print(f"{done:,} of {total:,} {text}")
+        self._done = done

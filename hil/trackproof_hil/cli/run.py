@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import importlib.util
-import os
 from collections.abc import Callable, Sequence
-from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -17,7 +15,6 @@ if TYPE_CHECKING:
     from trackproof_hil.reports.record import Record, Unfinished
     from trackproof_hil.reports.result import Result
     from trackproof_hil.rigs.stage import Stage
-    from trackproof_hil.scenario.reader import Scenario
 
 
 def run(
@@ -30,14 +27,10 @@ def run(
         typer.Option(metavar="N", help="Fixes all that is random. [default: the scenario's, or 0]"),
     ] = None,
     json: common.JsonOption = None,
-    html: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write a page with charts and tables.")
-    ] = None,
-    junit: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write JUnit XML, for a CI server.")
-    ] = None,
+    html: common.HtmlOption = None,
+    junit: common.JunitOption = None,
     vcd: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write a trace for a waveform viewer.")
+        Path | None, typer.Option(metavar="FILE", help="Also write a waveform trace.")
     ] = None,
 ) -> None:
     """Run scenarios and judge them.
@@ -48,12 +41,13 @@ def run(
     from trackproof_hil.reports.summary import summary
     from trackproof_hil.rigs import RigError
     from trackproof_hil.rigs.stage import Stage
+    from trackproof_hil.scenario.reader import load_scenario
 
     run_rig = _rig(live)
-    loaded = _load(scenarios)
+    loaded = common.load_all(load_scenario, scenarios)
+    sources = [file.path for each in loaded for file in (each.document, each.design.document)]
     options = {"--json": json, "--junit": junit, "--vcd": vcd, "--html": html}
-    outputs = {option: path for option, path in options.items() if path}
-    _check_outputs(outputs, loaded)
+    outputs = common.check_outputs(options, sources)
 
     console = common.console()
     records: list[Record] = []
@@ -97,39 +91,7 @@ def _rig(live: bool) -> Callable[[Stage], Result]:
     return run_live
 
 
-def _load(paths: list[Path]) -> list[Scenario]:
-    from trackproof_hil.scenario.reader import load_scenario
-    from trackproof_profiles.files.document import InputError
-
-    loaded, problems = [], []
-    for path in paths:
-        try:
-            loaded.append(load_scenario(path))
-        except InputError as error:
-            problems.append(str(error))
-    if problems:
-        common.refuse(*dict.fromkeys(problems))
-    return loaded
-
-
-def _check_outputs(outputs: dict[str, Path], loaded: list[Scenario]) -> None:
-    sources = [file.path for each in loaded for file in (each.document, each.design.document)]
-    for option, path in outputs.items():
-        common.check_output(path, sources, option)
-    for (option, path), (rival, other) in combinations(outputs.items(), 2):
-        linked = os.path.exists(path) and os.path.exists(other) and path.samefile(other)
-        if linked or Path(os.path.realpath(path)) == Path(os.path.realpath(other)):
-            common.refuse(f"{other}: {option} and {rival} name the same file; give each its own")
-
-
 def _write(outputs: dict[str, Path], runs: Sequence[Record | Unfinished]) -> bool:
-    """Whether all were written. One that can't be says why, and doesn't hold up the others."""
     from trackproof_hil.reports.formats import FORMATS
 
-    written = True
-    for option, path in outputs.items():
-        try:
-            common.write_text(path, FORMATS[option.removeprefix("--")](runs))
-        except typer.Exit:
-            written = False
-    return written
+    return common.write_outputs(outputs, lambda option: FORMATS[option.removeprefix("--")](runs))

@@ -15,7 +15,7 @@ from trackproof_hil.rigs import RIGS, T
 from trackproof_hil.rigs.desk import ANSWER_WAIT_US
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.scenario import movements
-from trackproof_hil.scenario.reader import STEPS_MAX, Scenario, _read_step, read_scenario
+from trackproof_hil.scenario.reader import STEPS_MAX, Scenario, read_scenario, read_step
 from trackproof_hil.scenario.step import DURATION_MAX_S, Context
 from trackproof_profiles.design import load_design
 from trackproof_profiles.files.document import Document, InputError, quoted
@@ -97,7 +97,7 @@ class Script:
         self._calls.steps.append(caller())
         if index >= STEPS_MAX:
             raise caller().error(f"a run may have at most {STEPS_MAX} steps")
-        step = _read_step(self._calls, index, {**keys, "t": self.now_us() / US_PER_S})
+        step = read_step(self._calls, index, {**keys, "t": self.now_us() / US_PER_S})
         step.check(self._context)
         if isinstance(step, movements.Place | movements.Drive):
             self._last_move[step.train] = caller()
@@ -107,7 +107,7 @@ class Script:
             timed = step.model_copy(update={"t": self._scheduler.now_us / US_PER_S})
             self.stage.scenario.steps.append((index, timed))
             before = len(self.stage.result.checks)
-            self.stage._perform(timed, index)
+            self.stage.perform(timed, index)
             return [check for check in self.stage.result.checks[before:] if check.problem]
 
         return self.call(perform)
@@ -137,7 +137,7 @@ class Script:
             self.call(partial(railway.drive, train, 0))
         lag_ms = max((section.detect_ms for section in site.sections.values()), default=0)
         self._wait_until(self.now_us() + (site.timing.reaction_ms + lag_ms) * 1000 + _POLL_US)
-        requests = [request for *_, request in self.stage._requests]
+        requests = [request for *_, request in self.stage.requests]
 
         def answered() -> bool:
             outcomes = ([each.outcome for each in request.exchanges] for request in requests)

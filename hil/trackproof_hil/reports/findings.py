@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from trackproof_hil.judge.verdict import WrongIndication
 from trackproof_hil.reports.result import Result
-from trackproof_hil.reports.summary import _EXPOSURES, _HEAD_WARNINGS
 from trackproof_sim.scheduler import US_PER_S
 
 WRONG_SIDE = "wrong side"
@@ -16,6 +15,16 @@ UNMET = "not as expected"
 EXPOSURE = "exposure"
 WARNING = "warning"
 
+_EXPOSURES = {
+    "on_tracked": "a vehicle was put on the rails inside it",
+    "miscount": "a head showed a movement that did not happen",
+    "reset_with_vehicle": "it was reset with a vehicle inside",
+    "shunt_loss": "a vehicle did not shunt it",
+}
+_HEAD_WARNINGS = {
+    "drifting": "it still counted, but needs adjusting",
+    "unfit": "it was off the rail, or had drifted too far to count",
+}
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -41,7 +50,7 @@ def findings(result: Result) -> list[Finding]:
         text = f"at {seconds(check.time_us)} line {check.line} expected {check.wanted}"
         found.append(Finding(UNMET, check.time_us, check.section, f"{text}, but {check.problem}"))
     for each in result.verdict.exposures:
-        text = f"{_showed_clear(each)}; {_EXPOSURES[each.kind]} ({each.kind})"
+        text = f"{exposure_text(each)} ({each.kind})"
         found.append(Finding(EXPOSURE, each.start_us, each.section, text))
     first: dict[tuple[str, str], int] = {}
     for change in result.heads:
@@ -53,8 +62,16 @@ def findings(result: Result) -> list[Finding]:
     return found
 
 
+def exposure_text(exposure: WrongIndication) -> str:
+    return f"{_showed_clear(exposure)}; {_EXPOSURES[exposure.kind]}"
+
+
 def seconds(time_us: int) -> str:
     return f"{time_us / US_PER_S:.2f} s"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' if number > 1 else ''}" if number else f"no {noun}"
 
 
 def printable(text: str) -> str:

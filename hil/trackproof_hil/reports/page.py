@@ -6,7 +6,7 @@ import shlex
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from trackproof_hil.reports.findings import Finding, findings, seconds
+from trackproof_hil.reports.findings import Finding, counted, findings, seconds
 from trackproof_hil.reports.html import render
 from trackproof_hil.reports.record import Record, Unfinished
 from trackproof_hil.reports.summary import LAG_TROUBLE_US
@@ -74,17 +74,13 @@ def _sentence(run: Record | Unfinished) -> str:
     if isinstance(run, Unfinished):
         return f"No verdict: {run.why}."
     result, verdict = run.result, run.result.verdict
-    parts = [_counted(len(verdict.wrong_side), "wrong-side failure")]
+    parts = [counted(len(verdict.wrong_side), "wrong-side failure")]
     if verdict.exposures:
-        parts.append(_counted(len(verdict.exposures), "exposure"))
+        parts.append(counted(len(verdict.exposures), "exposure"))
     if result.errors:
         parts.append(f"a channel crashed at {seconds(result.errors[0][0])}")
     if result.unmet:
-        parts.append(f"{_counted(len(result.unmet), 'expectation')} not met")
+        parts.append(f"{counted(len(result.unmet), 'expectation')} not met")
     elif result.checks:
         parts.append("every expectation held")
     return "; ".join(parts).capitalize() + "."
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number or 'no'} {noun}{'s' if number > 1 else ''}"

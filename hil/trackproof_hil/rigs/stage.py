@@ -37,7 +37,7 @@ class Stage:
         self.monitor = Monitor(sections, self._state_changed)
         self.channels: list[list[ChannelControl]] = []  # For each unit.
         self._desks: dict[str, tuple[Desk, int]] = {}  # With the section's number there.
-        self._requests: list[tuple[Command, int, str, Request]] = []
+        self.requests: list[tuple[Command, int, str, Request]] = []
         self._head_conditions: dict[tuple[str, int], str] = {}  # By head and channel.
         for number in range(len(sections)):
             self._connect_consoles(number)
@@ -56,7 +56,7 @@ class Stage:
                 )
                 self.channels[-1].append(control)
         for index, step in self.scenario.steps:
-            scheduler.at(microseconds(step.t), self._perform, step, index)
+            scheduler.at(microseconds(step.t), self.perform, step, index)
         return hosts
 
     def tell(self, text: str) -> None:
@@ -71,7 +71,7 @@ class Stage:
     def request(self, step: Command, index: int, section: str) -> None:
         desk, number = self._desks[section]
         request = Request(number, step.command, step.roles, partial(self._answered, step, section))
-        self._requests.append((step, index, section, request))
+        self.requests.append((step, index, section, request))
         desk.ask(request)
 
     def crashed(self, unit: int, channel: int, why: str) -> None:
@@ -84,7 +84,7 @@ class Stage:
 
     def finish(self) -> Result:
         result = self.result
-        for step, index, section, request in self._requests:
+        for step, index, section, request in self.requests:
             accepted, reason = request.accepted, request.reason
             result.commands.append(
                 CommandRecord(
@@ -120,7 +120,7 @@ class Stage:
         check = Check(self.scenario.duration_us, line, "", f"exposures to be {wanted}", problem)
         self.result.checks.append(check)
 
-    def _perform(self, step: Step, index: int) -> None:
+    def perform(self, step: Step, index: int) -> None:
         if self.narrator:
             self.tell(step.describe())
         step.perform(self, index)

@@ -112,7 +112,7 @@ def read_scenario(document: Document, design: Design | None = None) -> Scenario:
     file = read_table(document, ScenarioFile, document.data)
     title = " ".join(file.title.split()) or document.path.stem
     check_name(document, ("title",), title, 1000)
-    steps = [(index, _read_step(document, index, data)) for index, data in enumerate(file.steps)]
+    steps = [(index, read_step(document, index, data)) for index, data in enumerate(file.steps)]
     steps.sort(key=lambda pair: microseconds(pair[1].t))
     context = Context(document, design or _load_site(document, file.site))
     for context.index, step in steps:
@@ -144,7 +144,7 @@ def _load_site(document: Document, name: str) -> Design:
         raise
 
 
-def _read_step(document: Document, index: int, data: object) -> Step:
+def read_step(document: Document, index: int, data: object) -> Step:
     model = choose(document, STEPS, data, "do", "steps", index)
     if model is Fault:
         model = choose(document, FAULTS, data, "kind", "steps", index)

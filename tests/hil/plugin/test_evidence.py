@@ -129,7 +129,7 @@ def test_what_could_not_be_run_is_never_passed_over(project):
     [
         (["gone"], "gone: there is no such file"),
         ([".", "--html", "site.toml"], "--html would overwrite"),
-        ([".", "--html", "out.json"], "need a file each"),
+        ([".", "--html", "out.json"], "name the same file"),
         (["site.toml"], "pytest could not run site.toml"),
     ],
 )
