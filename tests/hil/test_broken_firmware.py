@@ -5,136 +5,13 @@ Each scenario passes as shipped, and with the bug the judge must find it wrong-s
 
 import pytest
 
+from tests.planted import bugs
 from tests.support import drive, fault, place, reset, step, train
-from trackproof.channel import board_line
-from trackproof.head import health
-from trackproof.head.decoder import Decoder
-from trackproof.vital import (
-    axle_counter,
-    codes,
-    inputs,
-    output,
-    partner,
-    section,
-    sequencing,
-    sweep,
-)
 from trackproof_profiles.image import compiler
 
 START = reset(2)
 STOPS_IN_AT = train(4, distance_m=70)
 STOPS_IN_BT = train(4, distance_m=170)
-
-
-def no_link_timeout(patch):
-    patch.setattr(inputs.Input, "age", lambda self, now_ms: setattr(self, "sampled_ms", now_ms))
-
-
-def clear_after_a_restart(patch):
-    def forget(self, reason):
-        self.doubt = codes.OK
-        self._count.zero()
-
-    patch.setattr(axle_counter.AxleCounter, "forget", forget)
-
-
-def a_slow_output(patch):
-    drive_now = output.Output.drive
-
-    def drive_late(self, clear, sampled_ms):
-        self.history = [*getattr(self, "history", [])[-10:], clear]
-        drive_now(self, any(self.history), sampled_ms)
-
-    patch.setattr(output.Output, "drive", drive_late)
-
-
-def timeouts_that_add_up(patch):
-    patch.setattr(compiler, "renew_age_ms", lambda timing, wiring: timing.link_timeout_ms)
-
-
-def no_clear_delay(patch):
-    patch.setattr(section.Section, "_delayed", lambda self, now_ms, verdict: verdict)
-
-
-def no_sweep(patch):
-    patch.setattr(sweep.Sweep, "demand", lambda self: None)
-
-
-def partial_traversals_ignored(patch):
-    count = Decoder._count
-    patch.setattr(Decoder, "_count", lambda self, total: total > 1 or count(self, total))
-
-
-def no_sequencing(patch):
-    patch.setattr(sequencing.Place, "advance", lambda self, passed_ms: None)
-
-
-def any_neighbour_takes_the_train(patch):
-    patch.setattr(sequencing.Place, "_source", lambda self: (1, sequencing.ONWARD))
-
-
-def a_negative_count_is_ignored(patch):
-    ignore(patch, codes.NEGATIVE_COUNT)
-
-
-def a_head_restart_is_ignored(patch):
-    ignore(patch, codes.HEAD_RESTARTED)
-
-
-def ignore(patch, ignored):
-    disturb = axle_counter.AxleCounter.disturb
-    patch.setattr(
-        axle_counter.AxleCounter, "disturb", lambda self, why: why == ignored or disturb(self, why)
-    )
-
-
-def backing_out_sweeps(patch):
-    patch.setattr(sweep.Sweep, "count", lambda self, *_: setattr(self, "_net", [1] * self._sides))
-
-
-def no_acknowledge_after_works(patch):
-    patch.setattr(axle_counter.AxleCounter, "unblock", lambda self: self.sweep.demand())
-
-
-def blocks_are_ignored(patch):
-    patch.setattr(section.Section, "carry_out", lambda self, kind: None)
-
-
-def outputs_swapped(patch):
-    build = board_line.BoardLine.__init__
-
-    def swapped(self, *arguments):
-        build(self, *arguments[:-1], arguments[-1][::-1])
-
-    patch.setattr(board_line.BoardLine, "__init__", swapped)
-
-
-def a_head_never_complains(patch):
-    patch.setattr(health, "condition", lambda levels: 0)
-
-
-def a_head_complains_too_late(patch):
-    patch.setattr(health, "LIMIT", 50)
-
-
-def an_unfit_spell_leaves_no_mark(patch):
-    patch.setattr(Decoder, "distrust", lambda self: None)
-
-
-def the_unfit_bit_is_ignored(patch):
-    report = inputs.Head.report
-    patch.setattr(
-        inputs.Head, "report", lambda self, at, who, t: report(self, at, who, (*t[:5], t[5] & 3))
-    )
-
-
-def the_partner_is_not_heeded(patch):
-    read, agreeable = partner.Opinion.read, (codes.CLEAR, codes.OK, codes.UNKNOWN, 0)
-    patch.setattr(
-        partner.Opinion, "read", lambda self, at, row: read(self, at, (*agreeable, row[4]))
-    )
-
-
 OFF_RAIL = fault(3.5, "head_off_rail", "H1")
 FROZEN = fault(5.245, "channel_freeze", "A") + fault(5.245, "channel_freeze", "B")
 WORKS = step(4, "block", section="AT") + place(5, "line@150") + step(6, "unblock", section="AT")
@@ -147,48 +24,53 @@ WORKS_AT_BUFFER = [
     *step(6, "throw", points="2", to="reverse"),
 ]
 CASES = [
-    (no_link_timeout, "counted", "AT", [fault(4, "link_cut", "H1"), STOPS_IN_AT]),
+    (bugs.no_link_timeout, "counted", "AT", [fault(4, "link_cut", "H1"), STOPS_IN_AT]),
     (
-        clear_after_a_restart,
+        bugs.clear_after_a_restart,
         "counted",
         "AT",
         [STOPS_IN_AT, fault(9, "power_cycle", "unit", for_s=1)],
     ),
-    (clear_after_a_restart, "counted", "AT", [STOPS_IN_AT, fault(9, "head_restart", "H1")]),
-    (a_slow_output, "counted", "AT", [STOPS_IN_AT]),
-    (timeouts_that_add_up, "counted", "AT", [STOPS_IN_AT, fault(4.99, "link_cut", "H1"), FROZEN]),
-    (no_clear_delay, "counted", "AT", [STOPS_IN_AT, drive(9, -72)]),
-    (no_clear_delay, "circuits", "AT", [STOPS_IN_AT, fault(9, "shunt_loss", "AT", for_s=1.9)]),
-    (no_sweep, "counted", "AT", [WORKS]),
-    (no_sweep, "counted", "AT", [STOPS_IN_AT, reset(9, "AT", "preparatory")]),
+    (bugs.clear_after_a_restart, "counted", "AT", [STOPS_IN_AT, fault(9, "head_restart", "H1")]),
+    (bugs.a_slow_output, "counted", "AT", [STOPS_IN_AT]),
     (
-        partial_traversals_ignored,
+        bugs.timeouts_that_add_up,
+        "counted",
+        "AT",
+        [STOPS_IN_AT, fault(4.99, "link_cut", "H1"), FROZEN],
+    ),
+    (bugs.no_clear_delay, "counted", "AT", [STOPS_IN_AT, drive(9, -72)]),
+    (bugs.no_clear_delay, "circuits", "AT", [STOPS_IN_AT, fault(9, "shunt_loss", "AT", for_s=1.9)]),
+    (bugs.no_sweep, "counted", "AT", [WORKS]),
+    (bugs.no_sweep, "counted", "AT", [STOPS_IN_AT, reset(9, "AT", "preparatory")]),
+    (
+        bugs.partial_traversals_ignored,
         "counted",
         "AT",
         [fault(4, "sensor_dead", "H1", system=1), STOPS_IN_AT],
     ),
-    (no_sequencing, "circuits", "BT", [STOPS_IN_BT, fault(14, "shunt_loss", "BT")]),
+    (bugs.no_sequencing, "circuits", "BT", [STOPS_IN_BT, fault(14, "shunt_loss", "BT")]),
     (
-        any_neighbour_takes_the_train,
+        bugs.any_neighbour_takes_the_train,
         "circuits",
         "BT",
         [STOPS_IN_BT, IN_REAR, fault(19, "shunt_loss", "BT")],
     ),
     (
-        no_sequencing,
+        bugs.no_sequencing,
         "circuits",
         "BT",
         [STOPS_IN_BT, reset(13, "BT"), fault(15, "shunt_loss", "BT")],
     ),
-    (no_sequencing, "mixed", "BT", [STOPS_IN_BT, OPPOSING, fault(19, "shunt_loss", "BT")]),
+    (bugs.no_sequencing, "mixed", "BT", [STOPS_IN_BT, OPPOSING, fault(19, "shunt_loss", "BT")]),
     (
-        no_sequencing,
+        bugs.no_sequencing,
         "mixed",
         "CT",
         [train(4, distance_m=270), OPPOSING, drive(14, 0, "T2"), fault(19, "shunt_loss", "CT")],
     ),
     (
-        any_neighbour_takes_the_train,
+        bugs.any_neighbour_takes_the_train,
         "circuits",
         "BT",
         [
@@ -199,13 +81,13 @@ CASES = [
         ],
     ),
     (
-        a_head_restart_is_ignored,
+        bugs.a_head_restart_is_ignored,
         "counted",
         "AT",
         [fault(4, "head_restart", "H1"), place(8, "line@150")],
     ),
     (
-        a_negative_count_is_ignored,
+        bugs.a_negative_count_is_ignored,
         "counted",
         "BT",
         [
@@ -215,33 +97,33 @@ CASES = [
         ],
     ),
     (
-        backing_out_sweeps,
+        bugs.backing_out_sweeps,
         "counted",
         "AT",
         [WORKS, train(7, name="T2", distance_m=40), drive(10, -72, "T2")],
     ),
     (
-        no_acknowledge_after_works,
+        bugs.no_acknowledge_after_works,
         "balloon",
         "ST",
         [WORKS_AT_BUFFER, train(7, name="T2", distance_m=230), drive(19, -72, "T2")],
     ),
     (
-        blocks_are_ignored,
+        bugs.blocks_are_ignored,
         "circuits",
         "AT",
         [step(3, "block", section="AT"), fault(3, "shunt_loss", "AT"), STOPS_IN_AT],
     ),
-    (outputs_swapped, "counted", "AT", [STOPS_IN_AT]),
-    (a_head_never_complains, "counted", "AT", [OFF_RAIL, STOPS_IN_AT]),
+    (bugs.outputs_swapped, "counted", "AT", [STOPS_IN_AT]),
+    (bugs.a_head_never_complains, "counted", "AT", [OFF_RAIL, STOPS_IN_AT]),
     (
-        a_head_complains_too_late,
+        bugs.a_head_complains_too_late,
         "counted",
         "AT",
         [fault(3.5, "sensor_drift", "H1", percent=45, over_s=1), STOPS_IN_AT],
     ),
     (
-        an_unfit_spell_leaves_no_mark,
+        bugs.an_unfit_spell_leaves_no_mark,
         "counted",
         "AT",
         [
@@ -251,13 +133,13 @@ CASES = [
         ],
     ),
     (
-        the_unfit_bit_is_ignored,
+        bugs.the_unfit_bit_is_ignored,
         "counted",
         "AT",
         [OFF_RAIL, reset(5, "AT", accepted=False), train(7, distance_m=70)],
     ),
     (
-        the_partner_is_not_heeded,
+        bugs.the_partner_is_not_heeded,
         "circuits",
         "AT",
         [
@@ -268,7 +150,7 @@ CASES = [
     ),
     *(
         (
-            no_clear_delay,
+            bugs.no_clear_delay,
             "circuits",
             "AT",
             [STOPS_IN_AT, fault(9, "contact_chatter", "AT", period_s=period_s)],
@@ -297,7 +179,7 @@ def test_a_compiler_that_puts_a_section_in_the_wrong_place_is_found(bench, monke
 
 
 def test_firmware_that_raises_is_safe_but_fails_the_run(bench, monkeypatch):
-    monkeypatch.setattr(sweep.Sweep, "count", lambda *_: 1 // 0)
+    bugs.a_count_raises(monkeypatch)
     result = bench.run("counted", START, STOPS_IN_AT, until=9)
     assert (result.passed, result.verdict.wrong_side) == (False, [])
     assert "raised ZeroDivisionError" in result.errors[0][1]

@@ -6,7 +6,7 @@ Every drive has a distance, so it is known beforehand where each axle is at any 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -72,13 +72,11 @@ class Journey:
 
     def covers(self, from_m: float, to_m: float) -> list[Period]:
         """When any part of a train is on that stretch of the route."""
-        found = (move.while_front_within(from_m, to_m + move.axles_m[-1]) for move in self.moves)
-        periods: list[Period] = []
-        for start_s, end_s in sorted(period for period in found if period):
-            if periods and start_s <= periods[-1][1] + 0.01:
-                start_s, end_s = periods[-1][0], max(end_s, periods.pop()[1])
-            periods.append((start_s, end_s))
-        return periods
+        return _joined(m.while_front_within(from_m, to_m + m.axles_m[-1]) for m in self.moves)
+
+    def wholly_within(self, from_m: float, to_m: float) -> list[Period]:
+        fitting = (move for move in self.moves if move.axles_m[-1] < to_m - from_m)
+        return _joined(m.while_front_within(from_m + m.axles_m[-1], to_m) for m in fitting)
 
     def put_on(self, name: str, vehicle: Vehicle, at_m: float, t: float = 0) -> Train:
         at, toward = self.route.place(at_m)
@@ -87,6 +85,15 @@ class Journey:
         train.upset_counts()
         train.wait(0)
         return train
+
+
+def _joined(found: Iterable[Period | None]) -> list[Period]:
+    periods: list[Period] = []
+    for start_s, end_s in sorted(period for period in found if period):
+        if periods and start_s <= periods[-1][1] + 0.01:
+            start_s, end_s = periods[-1][0], max(end_s, periods.pop()[1])
+        periods.append((start_s, end_s))
+    return periods
 
 
 class Train:

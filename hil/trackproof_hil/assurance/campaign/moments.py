@@ -15,6 +15,8 @@ class Moment(NamedTuple):
     t: float
     head: str | None  # The head that a wheel is on, if any.
     sections: tuple[str, ...]
+    # If it begins a time when one piece of equipment alone protects a train: how long that lasts.
+    exposed_s: float = 0
 
     def near(self, random: Random, timing: Timing) -> float:
         """On the dot, or off by about a cycle or a timeout, or else some way ahead of it."""
@@ -23,11 +25,13 @@ class Moment(NamedTuple):
 
 
 def moments_of(random: Random, journey: Journey) -> Iterator[Moment]:
-    """Wheels reach heads and joints, trains stand, and sections are about to clear."""
+    """Trains pass heads and joints, are wholly inside a section, and have just left one."""
     route = journey.route
     for mark in route.marks:
         head = mark.name if mark.is_head else None
-        for which in (0, 0, -1, None):
+        for start_s, end_s in journey.covers(mark.at_m, mark.at_m):
+            yield Moment(start_s, head, mark.sections, end_s - start_s + 0.001)
+        for which in (0, -1, None):
             for t in crossings(random, journey, mark, which):
                 yield Moment(t, head, mark.sections)
     for from_m, to_m, section in route.stretches:
@@ -35,10 +39,10 @@ def moments_of(random: Random, journey: Journey) -> Iterator[Moment]:
         for start_s, end_s in journey.covers(from_m, to_m):
             yield Moment(random.uniform(start_s, end_s), None, (section,))
             yield Moment(end_s + delay_s, None, (section,))
-        for move in journey.moves:
-            stands = move.from_m == move.to_m and move.end_s - move.start_s > 1
-            if stands and move.while_front_within(from_m, to_m + move.axles_m[-1]):
-                yield from [Moment(move.start_s + random.random(), None, (section,))] * 4
+        for start_s, end_s in journey.wholly_within(from_m, to_m):
+            t = start_s + random.uniform(0, 0.3) * (end_s - start_s)
+            # The longer it stays, the more there is to be found.
+            yield from [Moment(t, None, (section,), end_s - t)] * min(4, round(end_s - t))
 
 
 def crossings(random: Random, journey: Journey, mark: Mark, which: int | None) -> Iterator[float]:

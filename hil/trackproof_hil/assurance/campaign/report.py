@@ -20,6 +20,7 @@ from trackproof_hil.assurance.campaign.trial import (
     Figures,
 )
 from trackproof_hil.reports import junit
+from trackproof_hil.reports.findings import counted
 from trackproof_hil.reports.html import render
 from trackproof_hil.reports.page import report_of
 from trackproof_hil.reports.record import Record
@@ -41,10 +42,10 @@ def headline(campaign: Campaign) -> str:
     runs = campaign.total.counts["runs"]
     failed = sum(len(tally.cases) for tally in campaign.tallies)
     if failed:
-        return f"{failed:,} of {_counted(runs, 'run')} failed"
+        return f"{failed:,} of {counted(runs, 'run')} failed"
     if campaign.unfinished:
-        return f"no failure in the {_counted(runs, 'run')} that finished"
-    return f"{_counted(runs, 'run')} with no wrong-side failure, and recovery in each"
+        return f"{counted(runs, 'run')} finished, with no failure"
+    return f"{counted(runs, 'run')} with no wrong-side failure, and recovery in each"
 
 
 def rows(campaign: Campaign) -> list[tuple[str, ...]]:
@@ -67,9 +68,9 @@ def details(campaign: Campaign) -> Iterator[tuple[str, str]]:
     passages = (("axles", "heads"), ("axles_over_joints", "joints"))
     over = " and ".join(f"{counts[key]:,} over {what}" for key, what in passages if counts[key])
     hours = counts["simulated_us"] / US_PER_S / 3600
-    yield "traffic", f"{_counted(counts['trains'], 'train')} in {hours:.1f} h; axles {over or 0}"
-    faults, resets = _counted(total.faults.total(), "fault"), _counted(counts["resets"], "reset")
-    yield "tried", f"{faults} of {_counted(len(total.faults), 'kind')}, and {resets}"
+    yield "traffic", f"{counted(counts['trains'], 'train')} in {hours:.1f} h; axles {over or 0}"
+    faults, resets = counted(total.faults.total(), "fault"), counted(counts["resets"], "reset")
+    yield "tried", f"{faults} of {counted(len(total.faults), 'kind')}, and {resets}"
     if total.exposures:
         yield "exposures", f"{_listed(total.exposures)}; no detector can help these"
     lost_s = {state: round(time_us / US_PER_S) for state, time_us in total.lost_us.items()}
@@ -209,7 +210,7 @@ def _tone(campaign: Campaign) -> str:
 
 def _about(tally: Tally, case: Case, steps: int) -> str:
     alike = sum(other.failure.kind == case.failure.kind for other in tally.cases) - 1
-    others = f", as did {_counted(alike, 'later run')}" if alike else ""
+    others = f", as did {counted(alike, 'later run')}" if alike else ""
     shrunk = f" Shrunk from {case.steps_invented} steps to {steps}."
     what = f"{tally.design.site.name}, run {case.number}: {_FAILURES[case.failure.kind]}{others}."
     return what + (shrunk if steps < case.steps_invented else "")
@@ -242,7 +243,3 @@ def _figures(figures: Figures) -> dict[str, Any]:
 def _listed(counts: Mapping[str, int], unit: str = "") -> str:
     most_first = sorted(counts.items(), key=lambda pair: (-pair[1], pair[0]))
     return ", ".join(f"{count:,}{unit} {name}" for name, count in most_first if count)
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

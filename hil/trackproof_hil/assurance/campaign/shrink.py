@@ -157,6 +157,8 @@ def _plainer_step(rows: list[Row], at: int) -> Iterator[list[Row]]:
     for count in sorted({2, 4, len(axles_m) // 2}):
         if 2 <= count < len(axles_m):
             yield _with(rows, at, axles_m=axles_m[:count])
+    if len(axles_m) > 4:
+        yield _with(rows, at, axles_m=axles_m[:2] + axles_m[-2:])
     if row["do"] == "fault" and row["kind"] not in ("channel_kill", "power_cycle"):
         yield _with(rows, at, for_s=None)
 
@@ -171,5 +173,5 @@ def _close_gap(rows: list[Row], at: int) -> Iterator[list[Row]]:
 def _round_off(rows: list[Row], at: int) -> Iterator[list[Row]]:
     keys = [key for key in ("t", "for_s", "speed_kmh", "distance_m") if key in rows[at]]
     for digits in (None, 1):
-        rounded = _with(rows, at, **{key: round(rows[at][key], digits) for key in keys})
-        yield sorted(rounded, key=lambda row: row["t"])
+        rounded = {key: round(rows[at][key], digits) or rows[at][key] for key in keys}
+        yield sorted(_with(rows, at, **rounded), key=lambda row: row["t"])

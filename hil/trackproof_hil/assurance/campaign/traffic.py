@@ -35,13 +35,16 @@ def plain_journey(route: Route, name: str) -> Journey:
 def any_journey(random: Random, route: Route, name: str) -> Journey:
     line_speed_kmh = route.territory.site.line_speed_kmh
     longest_m = min(route.longest_train_m(), max(25, line_speed_kmh / 3.6 * _PASSING_S))
+    if random.random() < 0.35:  # Short enough to vanish inside a section.
+        from_m, to_m, _ = random.choice(route.stretches)
+        longest_m = min(longest_m, max(vehicles.LOCOMOTIVE.length_m, (to_m - from_m) / 2))
     vehicle = vehicles.any_train(random, longest_m, line_speed_kmh)
     driver = _Driver(random, route, vehicle)
     train = driver.journey.put_on(name, vehicle, driver.start_m)
-    spots = [driver.any_spot(train) for _ in range(random.choice((0, 1, 1, 1, 2, 3)))]
-    for spot_m in sorted(spots):
+    kinds = random.choices(_MANOEUVRES, k=random.choice((0, 1, 1, 1, 2, 3)))
+    for spot_m, kind in sorted((driver.any_spot(train, kind), kind) for kind in kinds):
         train.run_to(spot_m, driver.any_speed())
-        if driver.manoeuvre(train, random.choice(_MANOEUVRES)):
+        if driver.manoeuvre(train, kind):
             return driver.journey
     driver.finish(train, driver.any_speed())
     return driver.journey
@@ -82,12 +85,12 @@ class _Driver:
     def any_speed(self) -> float:
         return self._top_kmh * min(1, self._random.uniform(0.5, 1.5))
 
-    def any_spot(self, train: Train) -> float:
+    def any_spot(self, train: Train, manoeuvre: str) -> float:
         """With a wheel on a head or just past a joint, or else in the middle of a section."""
         random, route = self._random, self._route
-        if route.marks and random.random() < 0.5:
+        if route.marks and (manoeuvre in ("creep", "rock") or random.random() < 0.4):
             axle_m = random.choice((0, train.axles_m[-1], random.choice(train.axles_m)))
-            off_m = random.uniform(-1.2, 1.2) * route.territory.reach_m
+            off_m = random.uniform(-1.1, 1.1) * route.territory.reach_m
             return self.within(random.choice(route.marks).at_m + axle_m + off_m)
         from_m, to_m, _ = random.choice(route.stretches)
         return self.within(from_m + (to_m - from_m + train.axles_m[-1]) * random.uniform(0.3, 0.7))
@@ -100,8 +103,8 @@ class _Driver:
         if kind == "creep":
             train.run_to(self.within(here_m + 3 * reach_m), min(self._top_kmh, 4 * reach_m))
         elif kind == "rock":
-            for _ in range(random.randint(1, 5)):
-                to_m = self.within(here_m + random.uniform(-1.5, 1.5) * reach_m)
+            for _ in range(random.randint(2, 6)):
+                to_m = self.within(here_m + random.uniform(-1.2, 1.2) * reach_m)
                 train.run_to(to_m, min(self._top_kmh, random.uniform(0.5, 5)))
         elif kind == "set back":
             speed_kmh = self.any_speed() / 2

@@ -24,6 +24,7 @@ class Kind(NamedTuple):
     keys: Callable[[Random], Row] = lambda random: {}
     # In both channels it would be beyond any two-channel design, so a run has it in just one.
     in_one_channel: bool = False
+    weight: int = 3  # Less where several kinds have much the same effect.
 
 
 def _rate(random: Random) -> Row:
@@ -49,15 +50,15 @@ def _period(random: Random) -> Row:
 # No firmware can do anything about these, so finding them wrong-side would tell nobody anything.
 LEFT_OUT = ("output_bridged",)
 KINDS = {
-    "link_cut": Kind(LINE, True),
+    "link_cut": Kind(LINE, True, weight=5),
     "link_delay": Kind(LINE, True, _delay),
-    "link_drop": Kind(LINE, True, _rate),
-    "link_corrupt": Kind(LINE, True, _rate),
-    "link_repeat": Kind(LINE, True, _rate),
-    "link_reorder": Kind(LINE, True, _rate),
-    "link_insert": Kind(HEAD, True),
-    "link_masquerade": Kind(HEAD, True),
-    "link_replay": Kind(HEAD, True),
+    "link_drop": Kind(LINE, True, _rate, weight=1),
+    "link_corrupt": Kind(LINE, True, _rate, weight=1),
+    "link_repeat": Kind(LINE, True, _rate, weight=1),
+    "link_reorder": Kind(LINE, True, _rate, weight=1),
+    "link_insert": Kind(HEAD, True, weight=1),
+    "link_masquerade": Kind(HEAD, True, weight=1),
+    "link_replay": Kind(HEAD, True, weight=1),
     "head_restart": Kind(HEAD),
     "sensor_dead": Kind(HEAD, keys=_system),
     "sensor_stuck": Kind(HEAD, keys=_system),
@@ -68,7 +69,7 @@ KINDS = {
     "channel_kill": Kind(CHANNEL),
     "channel_freeze": Kind(CHANNEL, True),
     "power_cycle": Kind(UNIT),
-    "shunt_loss": Kind(CIRCUIT),
+    "shunt_loss": Kind(CIRCUIT, weight=8),
     "rail_break": Kind(CIRCUIT),
     "contact_welded": Kind(CIRCUIT),
     "contact_chatter": Kind(CIRCUIT, keys=_period),
@@ -104,7 +105,8 @@ class Saboteur:
         kinds = [name for name in KINDS if not (absent.get(name) or absent.get(KINDS[name].target))]
         if random.random() < 0.15:
             kinds = [kind for kind in kinds if KINDS[kind].heals]
-        self._kinds = random.sample(kinds, min(len(kinds), random.randint(2, 7)))
+        weights = [KINDS[kind].weight for kind in kinds]
+        self._kinds = random.choices(kinds, weights, k=random.randint(2, 7))
 
     def spoilt(self) -> set[str]:
         """The sections that may need a reset afterwards."""
@@ -114,12 +116,10 @@ class Saboteur:
 
     def strike(self, moments: list[Moment]) -> None:
         random, timing = self._random, self._site.timing
-        overlaps = bool(self._echoes) and random.random() < 0.35
-        moment = random.choice(self._echoes if overlaps else moments)
         name = random.choice(self._kinds)
-        kind, for_s = KINDS[name], self._any_length(KINDS[name])
-        t = moment.near(random, timing) - (for_s if random.random() < 0.25 else 0)
-        t = round(max(self._start_s, t), 3)
+        kind = KINDS[name]
+        moment, t, for_s = self._aim(kind, moments)
+        t, for_s = round(max(self._start_s, t), 3), round(for_s, 3)
         target, sections = self._any_target(kind, moment)
         row = {"t": t, "do": "fault", "kind": name, "target": target, **kind.keys(random)}
         if name == "link_masquerade":
@@ -144,12 +144,27 @@ class Saboteur:
             self.aftermath.append(Moment(t + for_s, None, sections))
         self._echoes += [moment._replace(t=t + after) for after in (0, timeout_s * 0.8, for_s)]
 
+    def _aim(self, kind: Kind, moments: list[Moment]) -> tuple[Moment, float, float]:
+        """The moment, and when the fault starts and how long it lasts."""
+        random, timing = self._random, self._site.timing
+        exposed = [moment for moment in moments if moment.exposed_s]
+        if exposed and random.random() < 0.5:
+            # Early ones are favoured, since later trains often find a section out of use already.
+            moment = min(random.choices(exposed, k=random.randint(1, 3)), key=lambda each: each.t)
+            lead_s = random.uniform(0.01, 1.5) if moment.head or random.random() < 0.3 else 0
+            if moment.head or random.random() < 0.5:
+                return moment, moment.t - lead_s, lead_s + moment.exposed_s + random.uniform(0, 2)
+            return moment, moment.t - lead_s, self._any_length(kind)
+        moment = random.choice(self._echoes if self._echoes and random.random() < 0.6 else moments)
+        for_s = self._any_length(kind)
+        return moment, moment.near(random, timing) - (for_s if random.random() < 0.25 else 0), for_s
+
     def _any_length(self, kind: Kind) -> float:
         random, timing = self._random, self._site.timing
         if kind.heals and random.random() < 0.01:
-            return round(timing.heal_within_ms / 1000 + random.uniform(0.001, 1.5), 3)
+            return timing.heal_within_ms / 1000 + random.uniform(0, 1.5)
         longest_ms = (timing.cycle_ms * 2, timing.link_timeout_ms * 2, 3000, 3000, 10_000, 10_000)
-        return round(random.uniform(0.001, random.choice(longest_ms) / 1000), 3)
+        return random.uniform(0.001, random.choice(longest_ms) / 1000)
 
     def _any_target(self, kind: Kind, moment: Moment) -> tuple[str, tuple[str, ...]]:
         """Mostly one that has to do with the moment, and with it the sections that it can spoil."""

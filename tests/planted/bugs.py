@@ -1,0 +1,214 @@
+"""Bugs to plant in both channels alike. Each is given pytest's `monkeypatch`."""
+
+from trackproof.channel import board_line, latches
+from trackproof.head import health
+from trackproof.head.decoder import Decoder
+from trackproof.link import vital_link
+from trackproof.vital import (
+    axle_counter,
+    codes,
+    commands,
+    inputs,
+    output,
+    partner,
+    section,
+    sequencing,
+    sweep,
+    track_circuit,
+)
+from trackproof.vital.timer import Timer
+from trackproof_profiles.image import compiler
+
+
+def no_link_timeout(patch):
+    patch.setattr(inputs.Input, "age", lambda self, now_ms: setattr(self, "sampled_ms", now_ms))
+
+
+def clear_after_a_restart(patch):
+    def forget(self, reason):
+        self.doubt = codes.OK
+        self._count.zero()
+
+    patch.setattr(axle_counter.AxleCounter, "forget", forget)
+
+
+def a_slow_output(patch):
+    drive_now = output.Output.drive
+
+    def drive_late(self, clear, sampled_ms):
+        self.history = [*getattr(self, "history", [])[-10:], clear]
+        drive_now(self, any(self.history), sampled_ms)
+
+    patch.setattr(output.Output, "drive", drive_late)
+
+
+def timeouts_that_add_up(patch):
+    patch.setattr(compiler, "renew_age_ms", lambda timing, wiring: timing.link_timeout_ms)
+
+
+def no_clear_delay(patch):
+    patch.setattr(section.Section, "_delayed", lambda self, now_ms, verdict: verdict)
+
+
+def no_sweep(patch):
+    patch.setattr(sweep.Sweep, "demand", lambda self: None)
+
+
+def partial_traversals_ignored(patch):
+    count = Decoder._count
+    patch.setattr(Decoder, "_count", lambda self, total: total > 1 or count(self, total))
+
+
+def no_sequencing(patch):
+    patch.setattr(sequencing.Place, "advance", lambda self, passed_ms: None)
+
+
+def any_neighbour_takes_the_train(patch):
+    patch.setattr(sequencing.Place, "_source", lambda self: (1, sequencing.ONWARD))
+
+
+def a_negative_count_is_ignored(patch):
+    ignore(patch, codes.NEGATIVE_COUNT)
+
+
+def a_head_restart_is_ignored(patch):
+    ignore(patch, codes.HEAD_RESTARTED)
+
+
+def ignore(patch, ignored):
+    disturb = axle_counter.AxleCounter.disturb
+    patch.setattr(
+        axle_counter.AxleCounter, "disturb", lambda self, why: why == ignored or disturb(self, why)
+    )
+
+
+def backing_out_sweeps(patch):
+    patch.setattr(sweep.Sweep, "count", lambda self, *_: setattr(self, "_net", [1] * self._sides))
+
+
+def no_acknowledge_after_works(patch):
+    patch.setattr(axle_counter.AxleCounter, "unblock", lambda self: self.sweep.demand())
+
+
+def blocks_are_ignored(patch):
+    patch.setattr(section.Section, "carry_out", lambda self, kind: None)
+
+
+def outputs_swapped(patch):
+    build = board_line.BoardLine.__init__
+
+    def swapped(self, *arguments):
+        build(self, *arguments[:-1], arguments[-1][::-1])
+
+    patch.setattr(board_line.BoardLine, "__init__", swapped)
+
+
+def a_head_never_complains(patch):
+    patch.setattr(health, "condition", lambda levels: 0)
+
+
+def a_head_complains_too_late(patch):
+    patch.setattr(health, "LIMIT", 50)
+
+
+def an_unfit_spell_leaves_no_mark(patch):
+    patch.setattr(Decoder, "distrust", lambda self: None)
+
+
+def the_unfit_bit_is_ignored(patch):
+    report = inputs.Head.report
+    patch.setattr(
+        inputs.Head, "report", lambda self, at, who, t: report(self, at, who, (*t[:5], t[5] & 3))
+    )
+
+
+def the_partner_is_not_heeded(patch):
+    read, agreeable = partner.Opinion.read, (codes.CLEAR, codes.OK, codes.UNKNOWN, 0)
+    patch.setattr(
+        partner.Opinion, "read", lambda self, at, row: read(self, at, (*agreeable, row[4]))
+    )
+
+
+def a_preparatory_reset_clears(patch):
+    reset = axle_counter.AxleCounter.reset
+    patch.setattr(axle_counter.AxleCounter, "reset", lambda self, _: reset(self, codes.CONDITIONAL))
+
+
+def the_count_has_four_bits(patch):
+    judge = axle_counter.AxleCounter._judge
+
+    def narrow(self, on_cut):
+        self.axles = self.axles % 16 if self.axles > 0 else self.axles
+        judge(self, on_cut)
+
+    patch.setattr(axle_counter.AxleCounter, "_judge", narrow)
+
+
+def a_last_axle_is_overlooked(patch):
+    judge = axle_counter.AxleCounter._judge
+
+    def lax(self, on_cut):
+        self.axles = 0 if self.axles == 1 else self.axles
+        judge(self, on_cut)
+
+    patch.setattr(axle_counter.AxleCounter, "_judge", lax)
+
+
+def late_frames_are_believed(patch):
+    receive = vital_link.VitalLink.receive
+
+    def redated(self, now_ms, data):
+        frames = receive(self, now_ms, data)
+        for frame in frames:
+            frame.echo_ms = now_ms
+        return frames
+
+    patch.setattr(vital_link.VitalLink, "_is_late", lambda *_: False)
+    patch.setattr(vital_link.VitalLink, "receive", redated)
+
+
+def a_silent_input_board_reads_up(patch):
+    evaluate = track_circuit.TrackCircuit.evaluate
+
+    def hopeful(self, now_ms):
+        for board, _, _ in self._relays:
+            if not board.fresh:
+                board.read(now_ms, b"\x01")
+        evaluate(self, now_ms)
+
+    patch.setattr(track_circuit.TrackCircuit, "evaluate", hopeful)
+
+
+def latches_are_not_stored(patch):
+    patch.setattr(latches.Keeper, "keep", lambda self: None)
+
+
+# These never show clear wrongly.
+
+
+def never_clear(patch):
+    patch.setattr(section.Section, "_delayed", lambda *_: (codes.OCCUPIED, codes.CLEAR_DELAY))
+
+
+def an_outage_never_heals(patch):
+    build = inputs.Peer.__init__
+
+    def impatient(self, timing, restarted):
+        build(self, timing, restarted)
+        self._outage = Timer(timing.link_timeout_ms)
+
+    patch.setattr(inputs.Peer, "__init__", impatient)
+
+
+def one_person_is_enough(patch):
+    submit = commands.Gate.submit
+
+    def trusting(self, now_ms, role, kind):
+        self._first_person = codes.SIGNALLER + codes.TECHNICIAN - role
+        return submit(self, now_ms, role, kind)
+
+    patch.setattr(commands.Gate, "submit", trusting)
+
+
+def a_count_raises(patch):
+    patch.setattr(sweep.Sweep, "count", lambda *_: 1 // 0)

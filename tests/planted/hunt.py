@@ -1,0 +1,82 @@
+"""Plants bugs one at a time, and says how many runs a campaign needs to show each wrong-side.
+
+python -m tests.planted.hunt [BUG...] [--seed N]
+"""
+
+import argparse
+import sys
+from contextlib import closing
+
+import pytest
+
+from tests.planted import bugs
+from tests.support import SITES
+from trackproof_hil.assurance.campaign.invent import Inventor
+from trackproof_hil.assurance.campaign.shrink import shrink
+from trackproof_hil.assurance.campaign.trial import WRONG_SIDE, try_plan
+from trackproof_hil.assurance.workers import cores, spread
+from trackproof_profiles.design import load_design
+
+RUNS_MAX = 500
+STEPS_MAX = 10
+# Each with the acceptance site on which it is looked for.
+HUNTED = {
+    "no_link_timeout": "plain",
+    "late_frames_are_believed": "plain",
+    "clear_after_a_restart": "plain",
+    "no_clear_delay": "plain",
+    "a_slow_output": "plain",
+    "outputs_swapped": "plain",
+    "partial_traversals_ignored": "plain",
+    "a_head_never_complains": "plain",
+    "the_count_has_four_bits": "plain",
+    "a_last_axle_is_overlooked": "plain",
+    "a_preparatory_reset_clears": "plain",
+    "no_sweep": "plain",
+    "backing_out_sweeps": "plain",
+    "a_silent_input_board_reads_up": "circuits",
+    "no_sequencing": "circuits",
+}
+
+
+def hunt(bug, seed):
+    """The run that found it, its steps before and after shrinking, and whether it is to blame."""
+    site = SITES / "acceptance" / f"{HUNTED[bug]}.toml"
+    with pytest.MonkeyPatch.context() as patch:
+        getattr(bugs, bug)(patch)
+        inventor = Inventor(design := load_design(site))
+        for number in range(1, RUNS_MAX + 1):
+            plan = inventor.invent(seed, number)
+            _, failure = try_plan(design, plan)
+            if failure and failure.kind == WRONG_SIDE:
+                shrunk = shrink(design, plan, failure)
+                break
+        else:
+            return None
+    _, without_the_bug = try_plan(load_design(site), shrunk)
+    return number, len(plan.steps(design)), len(shrunk.steps(design)), without_the_bug is None
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        "python -m tests.planted.hunt", description=__doc__.split("\n")[0]
+    )
+    parser.add_argument("bugs", nargs="*", metavar="BUG", help=", ".join(HUNTED))
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args()
+    if unknown := set(options.bugs) - set(HUNTED):
+        parser.error(f"unknown bug {min(unknown)}")
+    wanted, missed = options.bugs or list(HUNTED), 0
+    print(f"{'bug':<32}{'site':<10}{'run':>4}  steps")
+    with closing(spread(hunt, [(bug, options.seed) for bug in wanted], cores())) as results:
+        for bug, found in zip(wanted, results, strict=True):
+            number, before, after, to_blame = found or (0, 0, 0, False)
+            outcome = f"{number:>4}  {before} to {after}" if found else f"not in {RUNS_MAX} runs"
+            blame = ", but that fails without the bug too" if found and not to_blame else ""
+            print(f"{bug:<32}{HUNTED[bug]:<10}{outcome}{blame}", flush=True)
+            missed += not to_blame or after > STEPS_MAX
+    return 1 if missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
