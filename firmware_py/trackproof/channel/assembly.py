@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from trackproof.channel.image import ImageError
 from trackproof.vital import codes
 from trackproof.vital.axle_counter import AxleCounter
 from trackproof.vital.commands import Authority, Gate
@@ -38,8 +37,6 @@ class Assembly:
         detectors = [build(self) for build in DETECTION_TYPES]
         sections, gates = [], []
         for index, (_, kind, output, delay_ms, resets, _) in enumerate(image.rows("sections")):
-            if not 1 <= kind <= len(detectors):
-                raise ImageError("it has a detection type that this firmware doesn't know")
             section = Section(detectors[kind - 1][index], self.outputs[output], delay_ms, timing)
             sections.append(section)
             gates.append(Gate(section, resets))

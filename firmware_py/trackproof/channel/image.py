@@ -9,25 +9,9 @@ import json
 from binascii import hexlify
 from hashlib import sha256
 
+from trackproof.channel.image_rules import COLUMNS, breach
+
 _MAGIC = b"trackproof-image 1 "
-_WIDTHS = {
-    "text": -1,
-    "timing": 7,
-    "channels": 3,
-    "lines": 3,
-    "heads": 5,
-    "boards": 5,
-    "outputs": 1,
-    "relays": 6,
-    "sections": 6,
-    "axle_counters": 3,
-    "bounds": 3,
-    "track_circuits": 2,
-    "contacts": 5,
-    "places": 4,
-    "neighbours": 4,
-    "extra_contacts": 5,
-}
 _OPTIONAL = ("extra_contacts",)
 
 
@@ -45,16 +29,19 @@ class Image:
             raise ImageError("it does not match its digest, so it was damaged or edited")
         try:
             tables = json.loads(self._body.decode())
-        except ValueError:
+        except (ValueError, RuntimeError):  # The second is for nesting without end.
             raise ImageError("its tables can't be read") from None
         if not isinstance(tables, dict):
             raise ImageError("its tables can't be read")
         for name in sorted(tables):
-            if name not in _WIDTHS:
+            if name not in COLUMNS:
                 raise ImageError("it has a table that this firmware doesn't know: " + name)
         for name in _OPTIONAL:
             tables.setdefault(name, [])
-        self._tables = {name: _rows(name, tables.get(name)) for name in _WIDTHS}
+        self._tables = {name: _rows(name, tables.get(name)) for name in COLUMNS}
+        cause = breach(self._tables)
+        if cause:
+            raise ImageError(cause)
         self._fingerprint = self._take_fingerprint()
 
     def rows(self, table: str) -> tuple[tuple[int, ...], ...]:
@@ -79,7 +66,7 @@ def _rows(name: str, rows: object) -> tuple[tuple[int, ...], ...]:
     if not isinstance(rows, list):
         raise ImageError("it lacks the table " + name)
     for row in rows:
-        whole = isinstance(row, list) and _WIDTHS[name] in (-1, len(row))
+        whole = isinstance(row, list) and (name == "text" or len(row) == len(COLUMNS[name]))
         if not whole or not all(type(value) is int and value >= 0 for value in row):
             raise ImageError("it has a bad row in the table " + name)
     return tuple(tuple(row) for row in rows)

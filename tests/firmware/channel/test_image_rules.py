@@ -1,0 +1,59 @@
+"""Images that have a good digest but were written wrongly."""
+
+import json
+from hashlib import sha256
+
+import pytest
+
+from tests.support import ROOT
+from trackproof.channel.image import Image, ImageError
+from trackproof_profiles.design import load_design
+from trackproof_profiles.image.compiler import seal
+
+pytestmark = pytest.mark.shows("C4")
+
+BODY = load_design(ROOT / "tests" / "fuzz" / "site.toml").units[0].image.partition(b"\n")[2]
+
+
+@pytest.mark.parametrize(
+    ("table", "row", "column", "value"),
+    [
+        ("text", 0, 0, 256),
+        ("text", 0, 0, 255),
+        ("timing", 0, 0, 0),
+        ("timing", 0, 2, 1 << 30),
+        ("channels", 0, 1, 1),
+        ("lines", 0, 2, 0),
+        ("heads", 0, 2, 999),
+        ("heads", 0, 2, 1),
+        ("boards", 0, 1, 1),
+        ("relays", 0, 3, 1),
+        ("relays", 0, 5, 8),
+        ("sections", 1, 2, 0),
+        ("axle_counters", 0, 1, 0),
+        ("bounds", 0, 1, 1),
+        ("bounds", 0, 2, 2),
+        ("contacts", 0, 2, 1),
+        ("neighbours", 0, 1, 9),
+        ("extra_contacts", 0, 4, 1),
+    ],
+)
+def test_a_number_that_does_not_fit_is_refused(table, row, column, value):
+    tables = json.loads(BODY)
+    tables[table][row][column] = value
+    with pytest.raises(ImageError, match=f"table {table}"):
+        Image(seal(tables))
+
+
+@pytest.mark.parametrize("table", sorted(json.loads(BODY).keys() - {"neighbours"}))
+def test_a_missing_row_is_refused(table):
+    tables = json.loads(BODY)
+    del tables[table][0]
+    with pytest.raises(ImageError):
+        Image(seal(tables))
+
+
+def test_nesting_without_end_is_refused():
+    body = b"[" * 100_000
+    with pytest.raises(ImageError, match="can't be read"):
+        Image(b"trackproof-image 1 " + sha256(body).hexdigest().encode() + b"\n" + body)
