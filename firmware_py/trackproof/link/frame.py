@@ -96,7 +96,7 @@ class Framer:
             if (
                 data[at : at + 2] == SYNC
                 and size ^ data[at + 3] == 0xFF
-                and self._size_min <= size <= FRAME_MAX
+                and self._size_min <= size <= self._size_min + PAYLOAD_MAX
             ):
                 if at + size > len(data):
                     break

@@ -73,6 +73,11 @@ def test_with_a_key_a_good_crc_is_not_enough():
     assert Framer(key=Key(b"ours")).feed(Framer().encode(frame(bytes(40)))) == []
 
 
+def test_the_room_for_a_mac_is_not_taken_for_payload():
+    keyed = Framer(key=Key(b"k")).encode(frame(bytes(PAYLOAD_MAX - 15)))
+    assert Framer().feed(keyed) == []
+
+
 def test_no_frame_is_longer_than_240_bytes():
     assert len(Framer(key=Key(b"k")).encode(frame(bytes(PAYLOAD_MAX)))) == FRAME_MAX == 240
     with pytest.raises(ValueError, match=r"^the payload is too long for one frame$"):
