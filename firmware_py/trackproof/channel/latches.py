@@ -36,13 +36,16 @@ def decode(identity: int, data: bytes) -> dict[bytes, Latches]:
     lead = _MAGIC + struct.pack(">H", identity)
     if not data.startswith(lead) or data[-4:] != struct.pack("<I", crc32(data[:-4])):
         return {}
-    records = {}
+    records: dict[bytes, Latches] = {}
     at = len(lead)
     while at + _RECORD_SIZE <= len(data) - 4:
         blocked, welded, after_works, doubt, side, size = struct.unpack_from(_RECORD, data, at)
         at += _RECORD_SIZE + size
-        records[data[at - size : at]] = (blocked != 0, welded != 0, after_works != 0, doubt, side)
-    return records
+        name = data[at - size : at]
+        if name in records:
+            return {}
+        records[name] = (blocked != 0, welded != 0, after_works != 0, doubt, side)
+    return records if at == len(data) - 4 else {}
 
 
 def blank(identity: int, names: list[str]) -> bytes:

@@ -2,6 +2,7 @@ import pytest
 
 from tests.support import advance, expect, fault, reset, step
 from trackproof.channel import latches
+from trackproof.link.crc import crc32
 from trackproof.vital import codes
 
 VERSION_1 = b"trackproof-store 1\n" + bytes.fromhex(
@@ -19,6 +20,15 @@ def test_a_store_of_version_1_opens():
 
 
 @pytest.mark.shows("C4")
+@pytest.mark.parametrize(
+    "body",
+    [VERSION_1[:-5], VERSION_1[:-4] + b"\0", VERSION_1[:-4] + bytes(7) + b"\2AT"],
+    ids=["cut short", "left over", "a block overridden"],
+)
+def test_a_good_crc_does_not_excuse_broken_records(body):
+    assert latches.decode(7, body + crc32(body).to_bytes(4, "little")) == {}
+
+
 def test_a_damaged_or_foreign_store_has_no_records():
     assert latches.decode(8, VERSION_1) == {}
     for at in range(len(VERSION_1)):
