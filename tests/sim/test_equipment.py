@@ -89,6 +89,18 @@ def make_board():
     return board, scheduler, log
 
 
+@pytest.mark.parametrize(
+    "request_", ["02 0000 0000", "02 0000 0001 00", "0f 0000 0009 01 ff", "0f 0000 0001 07 01"]
+)
+def test_a_board_refuses_a_malformed_request(request_):
+    board, scheduler, log = make_board()
+    body = bytes.fromhex("01" + request_)
+    board.server(seal(body))
+    scheduler.run_until(99_000)
+    assert [data for _, data in log] == [seal(bytes([1, body[1] | 0x80, 3]))]
+    assert not any(board.read())
+
+
 @unix_only
 async def test_our_master_and_our_board_both_agree_with_pymodbus():
     from trackproof_hil.rigs.modbus_server import serve_board

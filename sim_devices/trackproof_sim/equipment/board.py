@@ -11,7 +11,7 @@ from trackproof_sim.condition import Condition
 from trackproof_sim.equipment.relay import Relay
 from trackproof_sim.lines.wire import Cable, Sink
 
-_ILLEGAL_FUNCTION, _ILLEGAL_ADDRESS = 1, 2
+_ILLEGAL_FUNCTION, _ILLEGAL_ADDRESS, _ILLEGAL_VALUE = 1, 2, 3
 
 
 class IoBoard:
@@ -52,6 +52,9 @@ class IoBoard:
         function, first, count = struct.unpack_from(">BHH", request, 1)
         if function == DIAGNOSTICS and first == 0:
             return request
+        known = function in (READ_INPUTS, WRITE_COILS)
+        if known and not _is_whole(request, count):
+            return bytes([self.address, function | 0x80, _ILLEGAL_VALUE])
         if function == READ_INPUTS and first + count <= len(self.inputs):
             bits = pack_bits(self.read()[first : first + count])
             return request[:2] + bytes([len(bits)]) + bits
@@ -59,6 +62,13 @@ class IoBoard:
             packed = int.from_bytes(request[7:], "little")
             self.write(first, [packed >> bit & 1 for bit in range(count)])
             return request[:6]
-        known = function in (READ_INPUTS, WRITE_COILS)
         error = _ILLEGAL_ADDRESS if known else _ILLEGAL_FUNCTION
         return bytes([self.address, function | 0x80, error])
+
+
+def _is_whole(request: bytes, count: int) -> bool:
+    """Whether a read or a write is for at least one bit, and is just as long as it says."""
+    if request[1] == READ_INPUTS:
+        return count > 0 and len(request) == 6
+    size = (count + 7) // 8
+    return count > 0 and len(request) == 7 + size and request[6] == size
