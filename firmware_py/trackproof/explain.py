@@ -78,3 +78,8 @@ REASONS = {
     codes.NOT_STORED: "the block holds, but could not be stored against power loss",
     codes.HEAD_DRIFTING: "a head is drifting, and needs adjusting before it fails",
 }
+
+
+def reason_text(code: int) -> str:
+    """For a number that came over a line, and so may be one that this version doesn't know."""
+    return REASONS.get(code, f"unknown reason {code}")

@@ -6,7 +6,7 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from trackproof.explain import COMMANDS, REASONS, ROLES
+from trackproof.explain import COMMANDS, REASONS, ROLES, reason_text
 from trackproof.link.frame import Frame, Framer
 from trackproof.link.mac import Key
 from trackproof.link.messages import (
@@ -62,7 +62,7 @@ class Request:
             return "the run ended before the answer"
         own = [o for o in outcomes if o and o not in (_SILENT, codes.PARTNER_REFUSED)]
         silent = [CHANNELS[channel] for channel, o in enumerate(outcomes) if o == _SILENT]
-        reasons = [REASONS[own[0]]] if own else []
+        reasons = [reason_text(own[0])] if own else []
         reasons += [f"no answer from channel {' or '.join(silent)}"] if silent else []
         return "; ".join(reasons) or ("" if self.accepted else REASONS[codes.PARTNER_REFUSED])
 

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
-from trackproof.explain import REASONS, STATES
+from trackproof.explain import STATES, reason_text
 from trackproof.link.messages import Row
 from trackproof.vital import codes
 
 _NOT_HEARD = (codes.FAILED, "a channel is starting")
+_NOT_UNDERSTOOD = (codes.FAILED, "a channel reports an unknown state")
 _NOT_RUNNING = (codes.FAILED, "a channel is not running")
 
 
@@ -36,8 +37,11 @@ class Monitor:
     def hear(self, unit: int, channel: int, rows: list[Row]) -> None:
         names = []
         for _, section, state, reason, axles in rows:
+            if section >= len(self._units[unit]):
+                continue
             names.append(self._units[unit][section])
-            self._said[names[-1]][channel] = (state, REASONS[reason])
+            said = (state, reason_text(reason)) if state in STATES else _NOT_UNDERSTOOD
+            self._said[names[-1]][channel] = said
             self.axles[names[-1]][channel] = axles
         self._update(unit, names)
 
