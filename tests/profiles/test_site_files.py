@@ -57,6 +57,7 @@ def test_neighbours_may_leave_a_small_gap_or_overlap(bench, at, found):
         ("counted", '"line@100"', "\u201cline@100\u201d", 9, "use straight quotes"),
         ("counted", "line@100", "line@400.001", 9, "off the track"),
         ("counted", "line@100", "line@-1", 9, "off the track"),
+        ("counted", "line@100", "line@\\u001c401", 9, "off the track"),
         ("counted", "line@100", "line@inf", 9, "is not a place"),
         ("counted", "line@100", "lime@100", 9, 'unknown track "lime"; did you mean "line"?'),
         ("counted", "reversed", "reverse", 10, 'unknown key "reverse"; did you mean "reversed"?'),

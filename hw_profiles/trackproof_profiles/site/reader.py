@@ -74,7 +74,7 @@ def parse_place(layout: Layout, text: str) -> Place:
     track = track if track in layout.lengths_um else track.strip()
     if track not in layout.lengths_um:
         raise ValueError(unknown("track", track, layout.lengths_um))
-    at_um, length_um = micrometres(float(metres)), layout.lengths_um[track]
+    at_um, length_um = micrometres(float(metres.strip())), layout.lengths_um[track]
     if not 0 <= at_um <= length_um:
         length = f"{length_um / UM_PER_M:.10g} m"
         raise ValueError(f"{quoted(text)} is off the track, which runs from 0 to {length}")
