@@ -110,3 +110,9 @@ def test_steps_run_in_time_order_and_then_in_file_order(bench):
 def test_the_manual_lists_every_fault():
     manual = (SITES.parent.parent / "docs" / "scenarios.md").read_text(encoding="utf-8")
     assert [kind for kind in FAULTS if f"`{kind}`" not in manual] == []
+
+
+def test_an_unknown_name_puts_no_control_code_on_the_terminal(bench):
+    with pytest.raises(InputError) as caught:
+        load_scenario(bench.write("counted", step(1, "remove", train="\x1b[2J")))
+    assert caught.value.cause == 'unknown train "\\x1b[2J"; none is on the rails'

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import Field
 
 from trackproof_hil.scenario.step import Context, Step
+from trackproof_profiles.files.document import quoted
 from trackproof_profiles.files.tables import Name
 from trackproof_profiles.site.model import micrometres
 from trackproof_profiles.site.reader import check_name, parse_place
@@ -34,7 +35,9 @@ class TrainMovement(Movement):
 
     def check(self, context: Context) -> None:
         if not context.trains:
-            raise context.error("train", f'unknown train "{self.train}"; none is on the rails')
+            raise context.error(
+                "train", f"unknown train {quoted(self.train)}; none is on the rails"
+            )
         context.require("train", "train", self.train, context.trains)
 
 
