@@ -25,18 +25,6 @@ from trackproof_sim.equipment.board import IoBoard
 
 EXAMPLES = 100
 SHOWS = {"C12": ("framer", "keyed_framer", "vital_link", "console"), "C13": ("image",)}
-# Their parsers take input that they should refuse, or refuse it with the wrong error.
-UNMENDED = {
-    "framer",
-    "head",
-    "board",
-    "status",
-    "image",
-    "image_tables",
-    "store",
-    "place",
-    "scenario",
-}
 
 # For each target: a function of its parser, some of its source, and a slip in place of that.
 BUGS = {
@@ -64,7 +52,6 @@ BUGS = {
 
 def marked(name):
     marks = [pytest.mark.shows(row) for row, names in SHOWS.items() if name in names]
-    marks += [pytest.mark.skip(reason="its parser has a known fault")] * (name in UNMENDED)
     return pytest.param(name, marks=marks)
 
 
@@ -82,7 +69,7 @@ def plant(monkeypatch, function, old, new):
     monkeypatch.setattr(function, "__code__", made[function.__name__].__code__)
 
 
-@pytest.mark.parametrize("name", [name for name in TARGETS if name not in UNMENDED])
+@pytest.mark.parametrize("name", TARGETS)
 def test_a_planted_bug_is_found(monkeypatch, name):
     plant(monkeypatch, *BUGS[name])
     with pytest.raises((AssertionError, TypeError, ValueError, document.InputError)):
