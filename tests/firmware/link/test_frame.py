@@ -100,7 +100,7 @@ def test_every_field_and_the_payload_can_be_full(key, size):
     assert vars(read) == vars(full)
 
 
-@pytest.mark.parametrize("size", [33, 241])
+@pytest.mark.parametrize("size", [33, 225, 241])
 def test_a_frame_of_an_impossible_size_is_dropped_even_with_a_good_crc(size):
     body = (SYNC + bytes([size, size ^ 0xFF, 1])).ljust(size - 4, b"\0")
     assert Framer().feed(body + struct.pack("<I", crc32(body))) == []
