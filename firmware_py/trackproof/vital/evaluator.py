@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from trackproof.link.stateful import Stateful
-from trackproof.link.ticks import elapsed
+from trackproof.link.ticks import HALF, elapsed
 from trackproof.vital import codes
 from trackproof.vital.commands import ROLES, UNANSWERED
 
@@ -50,6 +50,8 @@ class Evaluator(Stateful):
         """
         passed_ms = 0 if self._last_ms is None else elapsed(self._last_ms, now_ms)
         self._last_ms = now_ms
+        if passed_ms >= HALF:
+            self.halt()  # The clock went back, or on by days, so no timer can be believed.
         if self.fault == codes.SELF_TEST:
             self._running_ms += passed_ms
             if self._running_ms >= SELF_TEST_MS:

@@ -45,6 +45,12 @@ def test_a_halted_channel_stays_failed_with_every_output_off(unit):
     assert {section.output.command(at(unit.time_ms)) for section in unit.sections} == {OFF}
 
 
+@pytest.mark.parametrize(("jump_ms", "halts"), [(-1, True), (2**29, True), (2**29 - 1, False)])
+def test_a_clock_that_goes_back_or_leaps_by_half_its_range_halts_the_channel(unit, jump_ms, halts):
+    unit.cycle(jump_ms)
+    assert (unit.run(1) == [(codes.FAILED, codes.SELF_TEST_FAILED)] * 3) == halts
+
+
 def test_a_silent_head_fails_its_own_section_and_no_other(unit):
     unit.cycle(200, head_heard=False)
     assert unit.cycle(101, head_heard=False) == [(codes.FAILED, codes.HEAD_SILENT), CLEAR, CLEAR]
