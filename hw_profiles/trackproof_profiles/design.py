@@ -11,7 +11,7 @@ from trackproof_profiles.site.extents import Extent, Neighbour, derive_extents, 
 from trackproof_profiles.site.model import Site
 from trackproof_profiles.site.reader import read_site
 from trackproof_profiles.wiring.budget import shortfalls
-from trackproof_profiles.wiring.model import Wiring
+from trackproof_profiles.wiring.model import LINES_MAX, Wiring
 from trackproof_profiles.wiring.standard import standard_wiring
 
 
@@ -41,6 +41,9 @@ def read_design(document: Document) -> Design:
     neighbours = find_neighbours(extents)
     units = []
     for wiring in standard_wiring(site):
+        if len(wiring.lines()) > LINES_MAX:
+            need = f"the site needs {len(wiring.lines()):,} lines to its heads and boards"
+            raise document.error(("sections",), f"{need}, and a unit can have {LINES_MAX:,}")
         for key, cause in shortfalls(site.timing, wiring):
             raise document.error(("timing", key), cause)
         units.append(Unit(wiring, seal(compile_tables(site, extents, neighbours, wiring))))

@@ -210,3 +210,9 @@ def test_the_compiler_and_the_firmware_use_the_same_numbers():
     ours = (budget.FRAME_OVERHEAD, budget.REPORT_ROW, budget.VERDICT_ROW, budget.VERDICT_ROWS_MAX)
     verdict = messages.VERDICT
     assert ours == (frame.OVERHEAD, messages.REPORT.row_size, verdict.row_size, verdict.rows_max)
+
+
+def test_a_site_that_needs_more_lines_than_frames_can_number_is_refused(bench, monkeypatch):
+    monkeypatch.setattr("trackproof_profiles.design.LINES_MAX", 11)
+    with pytest.raises(InputError, match="needs 12 lines to its heads and boards"):
+        load_design(bench.site("counted"))

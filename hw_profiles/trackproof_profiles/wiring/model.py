@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 CHANNELS = "AB"
+LINES_MAX = 0x10000  # Frames number them in 16 bits.
 
 
 @dataclass(frozen=True)
