@@ -18,7 +18,7 @@ _JOBS_MAX = 4  # By default. The largest proofs take about half a gigabyte each.
 
 def prove(
     names: Annotated[
-        list[str] | None, typer.Argument(metavar="[PROOF]...", help="Only these. See --list.")
+        list[str] | None, typer.Argument(metavar="PROOF", help="Only these. See --list.")
     ] = None,
     quick: Annotated[bool, typer.Option("--quick", help="Use smaller bounds.")] = False,
     list_them: Annotated[bool, typer.Option("--list", help="Name the proofs, and stop.")] = False,
@@ -30,11 +30,17 @@ def prove(
 ) -> None:
     """Explore the shipped firmware exhaustively, within stated bounds.
 
-    Exits 0 if every property holds, and 1 with a counterexample if one doesn't.
+    Exits 0 if every property holds, or 1 at the first proof that finds a counterexample.
     """
-    from trackproof_hil.assurance.proofs import report
-    from trackproof_hil.assurance.proofs.catalogue import PROOFS
+    from trackproof_hil.assurance.proofs.outcome import ViolationError
     from trackproof_profiles.files.document import unknown
+
+    try:
+        from trackproof_hil.assurance.proofs import report
+        from trackproof_hil.assurance.proofs.catalogue import PROOFS
+    except Exception as error:  # An edit to the firmware, such as a malformed polynomial.
+        print(f"FAIL  the firmware can't be loaded: {ViolationError.of(error).detail}")
+        raise typer.Exit(1) from None
 
     if list_them:
         width = max(map(len, PROOFS))
@@ -46,8 +52,8 @@ def prove(
 
     chosen = [name for name in PROOFS if not names or name in names]
     outcomes = _run(chosen, quick, jobs or min(os.cpu_count() or 1, _JOBS_MAX))
-    common.console().print(report.total(outcomes, quick))
-    common.write_json(json, report.as_json(outcomes, quick))
+    common.console().print(report.total(chosen, outcomes, quick))
+    common.write_json(json, report.as_json(chosen, outcomes, quick))
     raise typer.Exit(0 if all(outcome.passed for outcome in outcomes.values()) else 1)
 
 
@@ -77,6 +83,8 @@ def _run(names: list[str], quick: bool, jobs: int) -> dict[str, Outcome]:
             for name, outcome in results:
                 console.print(*in_words(name, outcome, outcomes), sep="\n")
                 outcomes[name] = outcome
+                if not outcome.passed:
+                    break  # The others would mostly tell of the same fault.
         finally:
             live.stop()
     return outcomes

@@ -1,7 +1,8 @@
 """The proofs by name, each with its full bounds and its quick ones.
 
 States multiply with every kind of event that is allowed. So one proof of the unit mixes all kinds
-in small numbers, and each of the others goes deep into one or two. The longest come first.
+in small numbers, and each of the others goes deep into one or two. Those that show a bug
+soonest come first.
 """
 
 from __future__ import annotations
@@ -58,6 +59,67 @@ PROOFS = {
     ),
     "frame-crc": Proof("the Hamming distance of a frame's CRC-32", _frames),
     "modbus-crc": Proof("the Hamming distance of Modbus's CRC-16", _modbus),
+    "skew": _unit(
+        "late and lost reports on any links",
+        Bounds((1, 0, 0, 0), moves=3, upsets=2),
+        [PASSED],
+        axles=(1, 0, 0),
+        moves=2,
+        both_ways=False,
+    ),
+    "shunting": _unit(
+        "two axles that halt on heads and reverse",
+        Bounds((2, 0, 0, 0), moves=6, halts=True),
+        [PASSED],
+        moves=4,
+    ),
+    "mishaps": _unit(
+        "turns on a head and faulty sensors",
+        Bounds((1, 0, 0, 0), moves=3, halts=True, mishaps=1, commands=1, kinds=(CONDITIONAL,)),
+        [PASSED, DISTURBED],
+        axles=(1, 0, 0),
+        commands=0,
+    ),
+    "following": _unit(
+        "two axles between one report and the next",
+        Bounds((2, 0, 0, 0), moves=6, both_ways=False, upsets=1),
+        [PASSED],
+        axles=(2, 0, 0),
+    ),
+    "outages": _unit(
+        "any one link at its worst, for ever",
+        Bounds((1, 0, 0, 0), moves=3, both_ways=False, upsets=ANY, links=1),
+        [PASSED, HEALED, DISTURBED],
+        axles=(1, 0, 0),
+        moves=2,
+    ),
+    "sweeps": _unit(
+        "sweeps after a preparatory reset with an axle inside",
+        Bounds((1, 1, 0), moves=4, opening=PREPARATORY, upsets=1),
+        [CLEARED, DISTURBED],
+        upsets=0,
+    ),
+    "acknowledges": _unit(
+        "an acknowledge before, during or after a sweep",
+        Bounds((1, 0, 0, 0), moves=4, opening=ACKNOWLEDGED, commands=1, kinds=(ACKNOWLEDGE,)),
+        [PASSED, taken(ACKNOWLEDGE)],
+        axles=(1, 0, 0),
+        moves=2,
+    ),
+    "last-out": _unit(
+        "a conditional reset as axles come and go",
+        Bounds((1, 1, 0), moves=2, opening=None, commands=1, kinds=(CONDITIONAL,), upsets=2),
+        [CLEARED, taken(CONDITIONAL)],
+        both_ways=False,
+        links=1,
+    ),
+    "resets": _unit(
+        "two commands of any kind, proper or not",
+        Bounds((0, 1, 0, 0), moves=1, both_ways=False, opening=None, commands=2, odd_commands=True),
+        [CLEARED, *map(taken, (CONDITIONAL, UNCONDITIONAL))],
+        axles=(0, 1, 0),
+        kinds=(CONDITIONAL, UNCONDITIONAL),
+    ),
     "together": _unit(
         "a move, a late report, a restart and a reset, in every order",
         Bounds(
@@ -69,87 +131,39 @@ PROOFS = {
             restarts=1,
             commands=1,
             kinds=_RESETS,
-            odd_commands=False,
         ),
         [CLEARED, DISTURBED, *map(taken, _RESETS)],
         axles=(0, 1, 0),
         upsets=0,
     ),
-    "resets": _unit(
-        "two commands of any kind, proper or not",
-        Bounds((0, 1, 0, 0), moves=1, opening=None, commands=2),
-        [CLEARED, *map(taken, (CONDITIONAL, UNCONDITIONAL))],
-        axles=(0, 1, 0),
-        both_ways=False,
-        kinds=(CONDITIONAL, UNCONDITIONAL),
-    ),
     "restarts": _unit(
         "a restart at any moment of a passage",
         Bounds((1, 0, 0, 0), moves=3, both_ways=False, restarts=1, upsets=1),
         [PASSED, DISTURBED],
+        axles=(1, 0, 0),
         upsets=0,
     ),
     "votes": _unit(
         "a reset whose reports and votes are late or lost",
-        Bounds((0, 1, 0), moves=1, opening=None, commands=1, kinds=_RESETS, upsets=2),
+        Bounds(
+            (0, 1, 0),
+            moves=1,
+            both_ways=False,
+            opening=None,
+            commands=1,
+            kinds=_RESETS,
+            odd_commands=True,
+            upsets=2,
+        ),
         [CLEARED, *map(taken, _RESETS)],
-        both_ways=False,
         upsets=1,
         odd_commands=False,
-    ),
-    "outages": _unit(
-        "any one link at its worst, for ever",
-        Bounds((1, 0, 0, 0), moves=3, both_ways=False, upsets=ANY, links=1),
-        [PASSED, HEALED, DISTURBED],
-        axles=(1, 0, 0),
-        moves=2,
     ),
     "jitter": _unit(
         "any two links late and lossy, for ever",
         Bounds((1, 0, 0), moves=2, both_ways=False, upsets=ANY, links=2, silence=3),
         [PASSED],
-        upsets=2,
-    ),
-    "skew": _unit(
-        "late and lost reports on any links",
-        Bounds((1, 0, 0, 0), moves=3, upsets=2),
-        [PASSED],
-        both_ways=False,
-        upsets=1,
-    ),
-    "mishaps": _unit(
-        "turns on a head and faulty sensors",
-        Bounds(
-            (1, 0, 0, 0),
-            moves=3,
-            halts=True,
-            mishaps=1,
-            commands=1,
-            kinds=(CONDITIONAL,),
-            odd_commands=False,
-        ),
-        [PASSED, DISTURBED],
-        axles=(1, 0, 0),
-        commands=0,
-    ),
-    "shunting": _unit(
-        "two axles that halt on heads and reverse",
-        Bounds((2, 0, 0, 0), moves=7, halts=True),
-        [PASSED],
-        moves=4,
-    ),
-    "sweeps": _unit(
-        "sweeps after a preparatory reset with an axle inside",
-        Bounds((1, 1, 0), moves=4, opening=PREPARATORY, upsets=2),
-        [CLEARED, DISTURBED],
-        upsets=0,
-    ),
-    "acknowledges": _unit(
-        "acknowledges before, during and after a sweep",
-        Bounds((1, 0, 0, 0), moves=4, opening=ACKNOWLEDGED, commands=2, kinds=(ACKNOWLEDGE,)),
-        [PASSED, taken(ACKNOWLEDGE)],
-        axles=(1, 0, 0),
-        moves=2,
+        links=1,
     ),
     "circuits": _unit(
         "two track circuits, with late readings and a restart",

@@ -9,7 +9,7 @@ from trackproof.head import decoder as shipped
 from trackproof_hil.assurance.proofs.outcome import NEVER_RAISES, Outcome, Progress, ViolationError
 from trackproof_hil.assurance.proofs.search import Search
 
-SHOWS = "It shows what its systems show."
+SHOWS = "It shows a wheel whenever either system sees one, and which systems do."
 COUNTS = (
     "It counts an axle, in the right direction, exactly when legal steps lead from no system right"
     " through the four phases to no system. So a wheel that it did not see arrive is never counted."

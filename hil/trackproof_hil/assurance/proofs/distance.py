@@ -107,10 +107,9 @@ def prove_distance(code: Code, progress: Progress) -> Outcome:
         _check_reader(code, message, trace)
         error = _lightest(syndromes, outcome, progress)
         if error:
-            _try_on_reader(code, message, error, trace)
-        if error and len(error) < code.distance:
+            outcome.reached = [_try_on_reader(code, message, sorted(error), trace)]
+        if 0 < len(error) < code.distance:
             raise ViolationError(claim, f"An error of {len(error)} bits does.")
-        outcome.reached = [f"an undetected error of {len(error)} bits"] if error else []
     except Exception as problem:
         outcome.fail(problem, trace)
     return outcome
@@ -128,7 +127,8 @@ def _syndromes(code: Code) -> list[int]:
         errors += [rng.sample(bits, rng.randint(2, 2 * _WEIGHT_MAX)) for _ in range(_TRIALS)]
         for error in errors:
             if code.syndrome(flipped(message, error)) != _sum(syndromes, error):
-                detail = f"In {size} bytes, flipping bits {error} has another effect."
+                what = f"with bits {error} flipped" if error else "as it is sent"
+                detail = f"A message of {size} bytes, {what}, has the wrong syndrome."
                 raise ViolationError(LINEAR, detail)
     # Each syndrome must follow from the last by one linear map, which must have an inverse.
     feedback = syndromes[8 * code.width]
@@ -176,13 +176,15 @@ def _lightest(syndromes: list[int], outcome: Outcome, progress: Progress) -> tup
     return ()
 
 
-def _try_on_reader(code: Code, message: bytes, error: tuple[int, ...], trace: list[str]) -> None:
+def _try_on_reader(code: Code, message: bytes, error: list[int], trace: list[str]) -> str:
+    words = f"an error of {len(error)} bits, at {error} from the end"
     if max(error) >= 8 * (len(message) - code.header):
-        trace.append(f"bits {sorted(error)} from the end, in a message of {code.sizes[-1]} bytes")
-        return
+        trace.append(words)
+        return f"{words}, which is too long to try on the reader"
     trace += _in_words(message, error)
     if not code.takes(flipped(message, error)):
         raise ViolationError(WITNESS, "It drops this one, so it doesn't check what was computed.")
+    return f"{words}, which the reader takes"
 
 
 def _in_words(message: bytes, error: Sequence[int]) -> list[str]:

@@ -45,18 +45,20 @@ def _labelled(label: str, items: list[str], style: str = "") -> list[Text]:
     ]
 
 
-def total(outcomes: dict[str, Outcome], quick: bool) -> Text:
-    failed = [name for name, outcome in outcomes.items() if not outcome.passed]
-    words = f"{len(outcomes) - len(failed)} passed, {len(failed)} failed"
-    words += f": {', '.join(failed)}" if failed else ""
+def total(chosen: list[str], outcomes: dict[str, Outcome], quick: bool) -> Text:
+    passed = sum(outcome.passed for outcome in outcomes.values())
+    words = f"{passed} passed, {len(outcomes) - passed} failed"
+    if len(chosen) > len(outcomes):
+        words += f", {len(chosen) - len(outcomes)} not run"
     return Text(words + (" (with the quick bounds)" if quick else ""), "bold")
 
 
-def as_json(outcomes: dict[str, Outcome], quick: bool) -> dict[str, object]:
+def as_json(chosen: list[str], outcomes: dict[str, Outcome], quick: bool) -> dict[str, object]:
     return {
         "format": FORMAT,
         "passed": all(outcome.passed for outcome in outcomes.values()),
         "quick": quick,
+        "not_run": [name for name in chosen if name not in outcomes],
         "proofs": [
             {"name": name, "title": PROOFS[name].title, "passed": outcome.passed, **asdict(outcome)}
             for name, outcome in outcomes.items()

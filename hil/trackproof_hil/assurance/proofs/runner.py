@@ -5,8 +5,11 @@ from __future__ import annotations
 import gc
 import multiprocessing
 import signal
-from collections.abc import Callable, Generator, Sequence
+import sys
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 
@@ -27,7 +30,7 @@ def run_proof(name: str, quick: bool, progress: Progress = lambda _: None) -> Ou
 def run_proofs(
     names: Sequence[str], quick: bool, jobs: int, watch: Watcher
 ) -> Generator[tuple[str, Outcome], None, None]:
-    """In the order of `names`. Closing the iterator ends the processes."""
+    """In the order of `names`. Closing the generator ends the processes."""
     if min(jobs, len(names)) == 1:
         yield from ((name, run_proof(name, quick, partial(watch, name))) for name in names)
         return
@@ -51,14 +54,24 @@ def _start(name: str, quick: bool, running: dict[Connection, tuple[str, BaseProc
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe(duplex=False)
     process = context.Process(target=_work, args=(name, quick, theirs), daemon=True)
-    # Ctrl-C is the parent's business. A child inherits this, so it is deaf while it starts too.
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
+    with _ctrl_c_held_back():
         process.start()
         running[ours] = name, process
-    finally:
-        signal.signal(signal.SIGINT, handler)
     theirs.close()
+
+
+@contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """We get it afterwards. A child inherits the mask, so it is deaf even while it starts."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # Starting it would lift the mask.
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _listen(
@@ -82,7 +95,7 @@ def _listen(
 
 
 def _work(name: str, quick: bool, parent: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's business.
     gc.disable()  # A search frees nothing, and looking for garbage would double its time.
 
     def tell(news: int | Outcome) -> None:

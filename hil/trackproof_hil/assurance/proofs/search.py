@@ -8,7 +8,7 @@ from typing import Generic, Protocol, TypeVar
 
 from trackproof_hil.assurance.proofs.outcome import NOT_VACUOUS, Outcome, Progress, ViolationError
 
-STATES_MAX = 2_000_000  # Firmware whose state grows for ever must fail, and not fill the memory.
+STATES_MAX = 500_000  # Firmware whose state grows for ever must fail, and not fill the memory.
 CLOSES = "The search comes to an end."
 _PROGRESS_EVERY = 2048
 

@@ -22,7 +22,6 @@ FLAGGED = (
     "With a fault, a wrong count comes with a flag before the head is next at rest, unless a wheel"
     " also turned back on the head."
 )
-CENTRE = "A wheel over the head's centre is always shown."
 _EXACT = "a wheel counted in spite of a fault"
 _CAUGHT = "a wrong count with a flag"
 _ADMITTED = "the admitted miscount, by a fault and a turn together"
@@ -79,8 +78,6 @@ class _Faults:
         travel = state.travel + choice.way
         bits = _shown(travel, choice.fault)
         snapshot, counted = decoder.sense(state.decoder, bits)
-        if abs(travel) == 2 and not bits:
-            raise ViolationError(CENTRE, "It shows no wheel.")
         passed = int(travel / len(PHASES))
         travel -= passed * len(PHASES)
         before = state.spell
@@ -134,11 +131,11 @@ class _Faults:
 
 def prove_faults(progress: Progress) -> Outcome:
     outcome = Outcome(
-        [SOUND, FLAGGED, CENTRE, NEVER_RAISES],
+        [SOUND, FLAGGED, decoder.SHOWS, decoder.WRAPS, NEVER_RAISES],
         [
             "Any number of wheels, one on the head at a time, rolling and turning in any way.",
-            "One fault, either system dead or stuck, that comes and goes at any moments, and as"
-            " often as it likes.",
+            "One fault, either system dead or stuck, that comes and goes at any moments, any number"
+            " of times.",
         ],
         [*decoder.REDUCTIONS, f"A count that is {_ERROR_MAX} out is taken to stay wrong."],
     )

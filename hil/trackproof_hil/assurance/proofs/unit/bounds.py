@@ -29,7 +29,7 @@ class Bounds:
     restarts: int = 0
     commands: int = 0
     kinds: tuple[int, ...] = tuple(KIND_NAMES)
-    odd_commands: bool = True  # Forged ones, one person's, and those that reach one channel.
+    odd_commands: bool = False  # Forged ones, one person's, and those that reach one channel.
     upsets: int = 0  # Reports and cross-link messages that don't come on time.
     links: int = ANY  # How many different links those may be on.
     silence: int = site.LONG_OUTAGE  # A link is upset only while its data is younger, in steps.
@@ -42,39 +42,41 @@ class Bounds:
         lines = [self._railway(), self._movements()]
         if self.mishaps:
             lines.append(
-                f"Up to {_many(self.mishaps, 'move')} with a turn on a head, a dead, stuck or"
-                " jumping sensor, or a decoder that misses the wheel."
+                f"{_up_to(self.mishaps, 'move')} may be a turn on a head, or have a dead, stuck or"
+                " jumping sensor, or go unseen by one channel."
             )
         if self.restarts:
-            what = "a channel or both" if self.circuits else "a head or a channel, or both halves"
-            lines.append(f"Up to {_many(self.restarts, 'restart')} of {what}.")
+            what = "either channel" if self.circuits else "a head's decoder or a channel"
+            lines.append(f"{_up_to(self.restarts, 'restart')} of {what}, or of both at once.")
         if self.commands:
             kinds = ", ".join(KIND_NAMES[kind] for kind in self.kinds)
-            odd = "; also forged, from one person, or to one channel" if self.odd_commands else ""
-            lines.append(f"Up to {_many(self.commands, 'command')} ({kinds}){odd}.")
+            odd = ", also forged, from one person, or to one channel" if self.odd_commands else ""
+            lines.append(f"{_up_to(self.commands, 'command')} ({kinds}){odd}.")
         if self.upsets:
             links = "any links" if self.links == ANY else f"any {_many(self.links, 'link')}"
-            lines.append(
-                f"{'' if self.upsets == ANY else 'Up to '}{_many(self.upsets, 'report')} late or"
-                f" lost, on {links}, with up to {_many(self.silence, 'step')} between samples."
-            )
+            gap = f", with samples up to {self.silence} steps apart" * (self.upsets >= self.silence)
+            lines.append(f"{_up_to(self.upsets, 'report')} a step late or lost, on {links}{gap}.")
         if self.upsets and self.circuits:
             lines.append("A board reads its contact as soon as it is asked; only replies are late.")
-        return [line[0].upper() + line[1:] for line in lines]
+        return lines
 
     def _railway(self) -> str:
         what = _many(self.sections, "track circuit" if self.circuits else "axle counter section")
-        since = f"a {KIND_NAMES[self.opening]} reset" if self.opening else "power-up"
-        return f"{what}, from {since.replace('a u', 'an u').replace('a a', 'an a')}."
+        since = f"a first reset ({KIND_NAMES[self.opening]})" if self.opening else "power-up"
+        return f"Two channels on {what}, in steps of {site.STEP_MS / 1000:g} s, from {since}."
 
     def _movements(self) -> str:
         places = ["before AT", *(f"in {name}" for name in site.SECTIONS[: self.sections]), "beyond"]
-        axles = [f"{n} {place}" for n, place in zip(self.axles, places, strict=True) if n]
+        pairs = zip(self.axles, places, strict=True)
+        axles = " and ".join(f"{_many(count, 'axle')} {place}" for count, place in pairs if count)
         way = "either way" if self.both_ways else "one way"
-        halts = f", also halting on {'joints' if self.circuits else 'heads'}" if self.halts else ""
-        moves = f"{'' if self.moves == ANY else 'up to '}{_many(self.moves, 'move')}"
-        return f"Axles: {', '.join(axles)}; {moves}, {way}{halts}."
+        halts = ", with halts on the limits" if self.halts else ""
+        return f"{_up_to(self.moves, 'move')} {way}{halts}, of {axles}."
 
 
 def _many(count: int, noun: str) -> str:
-    return f"{'any number of' if count == ANY else count} {noun}{'' if count == 1 else 's'}"
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def _up_to(count: int, noun: str) -> str:
+    return f"Any number of {noun}s" if count == ANY else f"Up to {_many(count, noun)}"

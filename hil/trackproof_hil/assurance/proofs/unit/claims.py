@@ -7,10 +7,12 @@ from trackproof_hil.assurance.proofs.unit.bounds import KIND_NAMES, Bounds
 
 OWN_VERDICT = (
     "Neither channel's own verdict is clear from when its data can show an axle in the section or"
-    " on a limit, or a link times out, until the clear delay after. Only axles that a reset wrote"
-    " off are excused."
+    " on a limit, until the clear delay after. Only axles that a reset wrote"
+    " off are excused, and a channel whose decoder missed a whole wheel."
 )
 RENEWAL = "No relay is renewed so late that it could be up at the reaction time."
+TIMEOUT = "Old data renews no relay, and a link that times out makes its sections failed."
+COUNT = "Each channel's count is exactly what its reports imply, unless a reset is owed."
 VETO = "A relay is wanted only while both channels' verdicts are clear and fresh."
 DOUBT = (
     "After power-up, a restart, a long outage, a faulty or partial traversal or a negative count,"
@@ -39,8 +41,8 @@ DISTURBED = "disturbed"
 
 
 def properties(bounds: Bounds) -> list[str]:
-    counted = [] if bounds.circuits else [DOUBT, SWEEP, VOTE, CONDITIONS]
-    return [OWN_VERDICT, RENEWAL, VETO, *counted, SKEW, AT_REST, NEVER_RAISES]
+    counted = [] if bounds.circuits else [COUNT, DOUBT, SWEEP, VOTE, CONDITIONS]
+    return [OWN_VERDICT, RENEWAL, TIMEOUT, VETO, *counted, SKEW, AT_REST, NEVER_RAISES]
 
 
 def taken(kind: int) -> str:

@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 from trackproof.link.stateful import Stateful
 from trackproof.link.ticks import MASK
 from trackproof_hil.assurance.proofs.outcome import ViolationError
+from trackproof_hil.assurance.proofs.search import CLOSES
 from trackproof_hil.assurance.proofs.unit.channel import Channel, Inputs, Outputs
 from trackproof_hil.assurance.proofs.unit.site import SECOND_PERSON_MS, STEP_MS
 
@@ -27,6 +28,7 @@ REDUCTIONS = [
 
 _NOW_MS = 300_000_000  # Every step runs at this time. No number but a stamp comes near it.
 _OLDEST_MS = _NOW_MS - 10_000_000
+_AGE_MAX_MS = 30 * STEP_MS  # Far longer than any timer that runs here.
 # By class: values that a step writes before it reads them, if it reads them at all.
 _VERDICT = ("state", "reason", "axles", "moved", "entered", "left_by")
 _OVERWRITTEN = {
@@ -68,6 +70,9 @@ class _OneStepOlder(dict[object, object]):
             older = tuple(self[each] for each in value)
         elif isinstance(value, int) and _OLDEST_MS < value < _NOW_MS + SECOND_PERSON_MS:
             older = value - STEP_MS
+            if older == _NOW_MS - _AGE_MAX_MS:
+                detail = f"A time has been kept for {_AGE_MAX_MS // 1000} s, and may be for ever."
+                raise ViolationError(CLOSES, detail)
         self[value] = older
         return older
 

@@ -43,15 +43,16 @@ class Truth(NamedTuple):
 class Heard(NamedTuple):
     """What the channel has been told of it."""
 
-    entered: int  # These two are the truth as of each head's latest report.
-    inside: int
-    news: bool  # A report differed from the one before.
-    outward: bool  # Some of that news ended with an axle going out.
-    wheel: bool
     age: int  # Of the oldest data, the partner's included.
-    outage: bool
-    cut: bool  # Every head was on time in this step and the last, with no news.
-    partner: Verdict | None  # If it is fresh.
+    entered: int = 0  # These three are the truth as of the heads' latest reports.
+    inside: int = 0
+    left: bool = False  # The last move took an axle out, as of either report.
+    news: bool = False  # A report differed from the one before.
+    outward: bool = False  # Some of that news ended with an axle going out.
+    wheel: bool = False
+    doubted: bool = False  # It told of a restart or a flawed move, or ended a long outage.
+    cut: bool = False  # Every head was on time in this step and the last, with no news.
+    partner: Verdict | None = None  # If it is fresh.
 
 
 class Shown(NamedTuple):
@@ -80,10 +81,15 @@ def judge(duty: Duty, truth: Truth, heard: Heard, shown: Shown, waited: bool) ->
     """One step. Raises ViolationError, with a detail that follows the channel's name."""
     duty = _observe(duty, truth, heard, waited)
     _check_outputs(duty, heard, shown)
+    count = heard.inside - duty.written_off
+    if duty.owed not in (RESET, BLIND) and shown.verdict.axles != count:
+        raise ViolationError(
+            claims.COUNT, f"counts {shown.verdict.axles}, where its reports give {count}"
+        )
     for kind in shown.taken:
         duty = _take(duty, heard, kind)
     for request, outcome in shown.answers:
-        duty = _answer(duty, request, outcome)
+        duty = _answer(duty, heard, request, outcome)
     if not shown.verdict.vote:
         return duty._replace(vote=0, vote_age=0, acted=False) if duty.vote else duty
     if shown.verdict.vote != duty.vote or duty.vote_age > site.VOTE_LIFE:
@@ -96,7 +102,7 @@ def _observe(duty: Duty, truth: Truth, heard: Heard, waited: bool) -> Duty:
     count = truth.inside - duty.written_off
     if truth.unseen or owed == BLIND:
         owed = BLIND
-    elif truth.doubted or heard.outage or (count < 0 and heard.cut):
+    elif truth.doubted or heard.doubted or (count < 0 and heard.cut):
         owed = RESET
     bar = NOTHING if owed == BLIND else owed or (AXLE if count or truth.wheel else NOTHING)
     if count == 0 and truth.entered != duty.entered:
@@ -107,7 +113,7 @@ def _observe(duty: Duty, truth: Truth, heard: Heard, waited: bool) -> Duty:
         duty.written_off,
         duty.entered,
         0 if heard.news or heard.wheel else min(duty.still + 1, site.QUIET),
-        heard.outward if heard.news else duty.outward and not heard.outage,
+        heard.outward if heard.news else duty.outward and not heard.doubted,
         frozenset() if heard.news or waited else duty.people,
         duty.vote,
         duty.vote_age + 1 if duty.vote else 0,
@@ -117,8 +123,8 @@ def _observe(duty: Duty, truth: Truth, heard: Heard, waited: bool) -> Duty:
 
 def _check_outputs(duty: Duty, heard: Heard, shown: Shown) -> None:
     clear = shown.verdict.state == codes.CLEAR
-    if clear and heard.age > site.TIMEOUT:
-        raise ViolationError(claims.OWN_VERDICT, "says clear although a link has timed out")
+    if heard.age > site.TIMEOUT and shown.verdict.state != codes.FAILED:
+        raise ViolationError(claims.TIMEOUT, f"isn't failed, with data from {_ago(heard.age)}")
     for age in range(heard.age, site.CLEAR_DELAY) if clear else ():
         if duty.bars[age]:
             claim, why = _BARS[duty.bars[age]]
@@ -127,6 +133,8 @@ def _check_outputs(duty: Duty, heard: Heard, shown: Shown) -> None:
         if duty.bars[age]:
             why = _BARS[duty.bars[age]][1]
             raise ViolationError(claims.RENEWAL, f"renews its relay, but {_ago(age)} {why}")
+    if shown.relay == RENEW and heard.age > site.RENEW_AGE:
+        raise ViolationError(claims.TIMEOUT, f"renews its relay on data from {_ago(heard.age)}")
     agreed = clear and heard.partner and heard.partner.state == codes.CLEAR
     if shown.relay != OFF and not agreed:
         raise ViolationError(claims.VETO, "wants its relay up without two clear verdicts")
@@ -145,15 +153,20 @@ def _take(duty: Duty, heard: Heard, kind: int) -> Duty:
     duty = duty._replace(acted=True)
     if kind == codes.ACKNOWLEDGE:
         return duty._replace(owed=NOTHING) if duty.owed == ACKNOWLEDGE else duty
-    if duty.still < site.QUIET:
-        raise ViolationError(claims.CONDITIONS, f"{takes} within a second of a wheel")
-    if kind == codes.CONDITIONAL and not duty.outward:
-        raise ViolationError(claims.CONDITIONS, f"{takes}, but no axle went out last")
+    _check_conditions(duty, heard, kind, takes)
     owed = BLIND if duty.owed == BLIND else _OWED_AFTER.get(kind, NOTHING)
     return duty._replace(owed=owed, written_off=max(0, heard.inside), entered=heard.entered)
 
 
-def _answer(duty: Duty, request: Request, outcome: int | None) -> Duty:
+def _check_conditions(duty: Duty, heard: Heard, kind: int, does: str) -> None:
+    """Both when a channel votes for a reset, and when it takes it."""
+    if duty.still < site.QUIET:
+        raise ViolationError(claims.CONDITIONS, f"{does} within a second of a wheel")
+    if kind == codes.CONDITIONAL and not (duty.outward and (heard.left or duty.owed == BLIND)):
+        raise ViolationError(claims.CONDITIONS, f"{does}, but no axle went out last")
+
+
+def _answer(duty: Duty, heard: Heard, request: Request, outcome: int | None) -> Duty:
     if outcome not in (None, codes.NEEDS_SECOND_PERSON):
         return duty
     if request.forged:
@@ -163,6 +176,11 @@ def _answer(duty: Duty, request: Request, outcome: int | None) -> Duty:
         if outcome is not None:
             return duty._replace(people=people)
         if len(people) < 2:
-            raise ViolationError(claims.CONDITIONS, "approves a reset on one person's word")
+            raise ViolationError(
+                claims.CONDITIONS, "votes for a reset that lacks two people's word"
+            )
         duty = duty._replace(people=frozenset())
+    if request.kind != codes.ACKNOWLEDGE:
+        votes = f"votes for the {KIND_NAMES[request.kind]} command"
+        _check_conditions(duty, heard, request.kind, votes)
     return duty._replace(vote=request.kind, vote_age=0, acted=False)

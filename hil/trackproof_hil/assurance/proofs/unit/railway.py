@@ -57,6 +57,8 @@ class Report(NamedTuple):
     row: tuple[int, ...]
     beyond: int = 0  # How many axles are past the head.
     last_way: int = 0  # Of the last thing that happened there, if it was a whole axle passing.
+    flaws: int = 0
+    left: tuple[bool, ...] = ()  # As in Railway.
 
 
 class HalfHead(NamedTuple):
@@ -65,6 +67,7 @@ class HalfHead(NamedTuple):
     session: int
     snapshot: tuple[object, ...]
     last_way: int = 0
+    flaws: int = 0  # How many moves were flawed.
 
     def decoder(self) -> Decoder:
         decoder = Decoder(0)
@@ -76,14 +79,16 @@ class Railway(NamedTuple):
     zones: tuple[int, ...]  # Axles in each. One on a limit counts where it came from.
     halted: tuple[int, ...]  # For each limit, the way that a wheel on it was going, or 0.
     heads: tuple[tuple[HalfHead, ...], ...]  # By channel. Empty with track circuits.
+    left: tuple[bool, ...]  # For each section, whether the last move at its heads took an axle out.
 
     @classmethod
     def at_first(cls, bounds: Bounds) -> Railway:
         limits = bounds.sections + 1
         decoder = Decoder(0)
-        decoder.totals = [TOTAL_MASK] * len(decoder.totals)  # The next count wraps.
+        if bounds.opening:  # Or else the heads have just been powered up too.
+            decoder.totals = [TOTAL_MASK] * len(decoder.totals)  # The next count wraps.
         heads = () if bounds.circuits else (HalfHead(1, decoder.snapshot()),) * limits
-        return cls(bounds.axles, (0,) * limits, (heads, heads))
+        return cls(bounds.axles, (0,) * limits, (heads, heads), (False,) * bounds.sections)
 
     def beyond(self, limit: int) -> int:
         return sum(self.zones[limit + 1 :])
@@ -112,15 +117,21 @@ class Railway(NamedTuple):
         if manner.passes:
             zones[limit] -= way
             zones[limit + 1] += way
+        last_way = way if manner.passes and not manner.flawed else 0
+        left = list(self.left)
+        for section, way_out in ((limit - 1, 1), (limit, -1)):
+            if 0 <= section < len(left):
+                left[section] = last_way == way_out
         heads = [list(halves) for halves in self.heads]
         for channel, halves in enumerate(heads):
             if halves and channel != manner.blind:
-                decoder = halves[limit].decoder()
+                half = halves[limit]
+                decoder = half.decoder()
                 for phase in manner.phases:
                     decoder.sense(_bits(limit, way, phase))
-                last_way = way if manner.passes and not manner.flawed else 0
-                halves[limit] = HalfHead(halves[limit].session, decoder.snapshot(), last_way)
-        return Railway(tuple(zones), tuple(halted), tuple(map(tuple, heads)))
+                flaws = half.flaws + manner.flawed
+                halves[limit] = HalfHead(half.session, decoder.snapshot(), last_way, flaws)
+        return Railway(tuple(zones), tuple(halted), tuple(map(tuple, heads)), tuple(left))
 
     def restarted(self, head: int, channels: tuple[int, ...]) -> Railway:
         heads = [list(halves) for halves in self.heads]
@@ -137,7 +148,8 @@ class Railway(NamedTuple):
         for limit, half in enumerate(self.heads[channel]):
             decoder = half.decoder()
             row = (*decoder.totals, decoder.bits)
-            reports.append(Report(half.session, row, self.beyond(limit), half.last_way))
+            truth = (self.beyond(limit), half.last_way, half.flaws, self.left)
+            reports.append(Report(half.session, row, *truth))
         return tuple(reports)
 
 

@@ -89,7 +89,7 @@ def take_turn(
     for at, (duty, truth, told) in enumerate(zip(side.duties, view.truths, sections, strict=True)):
         verdict = cross_link.believed[at] if fresh else None
         age = max(told.age, cross_link.age)
-        heard = told._replace(age=age, outage=told.outage or outage, partner=verdict)
+        heard = told._replace(age=age, doubted=told.doubted or outage, partner=verdict)
         shown = Shown(outputs.verdicts[at], outputs.relays[at], (), ())
         if outputs.taken or view.requests:
             answers = zip(view.requests, outputs.outcomes, strict=True)
@@ -121,27 +121,32 @@ def _deliver(
         for line, fate in zip(lines, fates, strict=False)
     )
     if circuits:
-        heard = [Heard(0, 0, False, False, False, line.age, False, False, None) for line in lines]
-    else:
-        pairs = [slice(at, at + 2) for at in range(len(lines) - 1)]
-        heard = [_heard(before[pair], lines[pair], fates[pair]) for pair in pairs]
-    return lines, handed, tuple(heard)
+        return lines, handed, tuple(Heard(line.age) for line in lines)
+    return lines, handed, tuple(_heard(at, before, lines, fates) for at in range(len(lines) - 1))
 
 
-def _heard(before: tuple[Line, ...], lines: tuple[Line, ...], fates: tuple[int, ...]) -> Heard:
+def _heard(
+    section: int, before: tuple[Line, ...], lines: tuple[Line, ...], fates: tuple[int, ...]
+) -> Heard:
     """What a section's two heads have told."""
-    news = outward = wheel = outage = False
-    for old, line, fate, way_out in zip(before, lines, fates, (-1, 1), strict=True):
-        outage |= was_long_outage(old.age, line.age, fate != MISSING)
-        if line.heard:
-            wheel |= line.heard.row[-1] != 0
-            if not old.heard or old.heard[:2] != line.heard[:2]:
-                news = True
-                outward |= line.heard.last_way == way_out
-    entered, left = (line.heard.beyond if line.heard else 0 for line in lines)
-    age = max(line.age for line in lines)
-    cut = not (news or age or any(old.age for old in before))
-    return Heard(entered, entered - left, news, outward, wheel, age, outage, cut, None)
+    left = news = outward = wheel = doubted = False
+    ages, beyond = [], []
+    for head, way_out in ((section, -1), (section + 1, 1)):
+        old, line = before[head], lines[head]
+        then, now = old.heard, line.heard
+        ages += [old.age, line.age]
+        beyond.append(now.beyond if now else 0)
+        doubted |= was_long_outage(old.age, line.age, fates[head] != MISSING)
+        if not now:
+            continue
+        left |= now.left[section]
+        wheel |= now.row[-1] != 0
+        doubted |= not then or (then.session, then.flaws) != (now.session, now.flaws)
+        if not then or (then.session, then.row) != (now.session, now.row):
+            news = True
+            outward |= now.last_way == way_out
+    age, cut = max(ages[1::2]), not (news or any(ages))
+    return Heard(age, beyond[0], beyond[0] - beyond[1], left, news, outward, wheel, doubted, cut)
 
 
 def _goals(duty: Duty, truth: Truth, shown: Shown, age_before: int) -> list[str]:
