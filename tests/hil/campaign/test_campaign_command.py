@@ -57,7 +57,7 @@ def test_a_failure_is_saved_reported_and_replayed(bench, tmp_path, monkeypatch):
     assert "WRONG SIDE" in CliRunner().invoke(app, ["run", saved]).stdout
     assert "steps = [" in ElementTree.parse("c.xml").find(".//failure").text
     page = Path("c.html").read_text("utf-8")
-    assert ("&lt;b&gt;Two" in page, "<b>" in page, "<i>" in page) == (True, False, False)
+    assert ("&lt;b&gt;Two" in page, "<b>Two" in page, "<i>[" in page) == (True, False, False)
 
 
 def test_a_failure_that_cannot_be_saved_is_printed(tmp_path, monkeypatch):

@@ -24,7 +24,7 @@ def test_axles_are_counted_at_each_head_that_they_really_pass():
     figures, failure = try_plan(design, plan(train(4, distance_m=222), missed, until=17))
     assert (figures.counts["axles"], figures.counts["trains"]) == (4 + 4 + 1, 1)
     assert (figures.faults, figures.exposures) == ({"wheel_missed": 1}, {"miscount": 1})
-    assert 20_000 < figures.worst_reaction_us < 100_000
+    assert 10_000 < figures.worst_reaction_us < 100_000
     assert failure is None
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from random import Random
 
 from trackproof_hil.assurance.campaign import traffic
-from trackproof_hil.assurance.campaign.moments import moments_of
+from trackproof_hil.assurance.campaign.moments import moments_of, openings_of
 from trackproof_hil.assurance.campaign.people import People
 from trackproof_hil.assurance.campaign.plan import Part, Plan
 from trackproof_hil.assurance.campaign.recovery import ANSWER_S, Recovery, expect_clear
@@ -18,6 +18,8 @@ from trackproof_profiles.site.model import TRACK_CIRCUIT
 
 _SELF_TEST_S = 2
 _TRAINS_MAX = 5
+_AMBUSHES_MAX = 8  # In a run, on average.
+_CLEAR_FOR_S = 1.1
 _BUSY_S = 25  # No more trains are added once one has to wait this long.
 
 
@@ -46,8 +48,8 @@ class Inventor:
             t = timetable.add(kind(random, route, f"T{number}"), t)
             if t > start_s + _BUSY_S:
                 break
-            if random.random() < 0.5:  # Or else the next one follows as closely as it can.
-                route, t = self._territory.any_route(random), t + random.uniform(0, 8)
+            if random.random() < 0.6:  # Or else the next one follows as closely as it can.
+                route, t = self._territory.any_route(random), t + random.uniform(0, 12)
         return timetable
 
     def _trouble(self, random: Random, start_s: float) -> tuple[list[Part], set[str]]:
@@ -57,15 +59,28 @@ class Inventor:
         moments = [moment for journey in journeys for moment in moments_of(random, journey)]
         saboteur = Saboteur(random, self._territory, start_s)
         people = People(random, self._territory, timetable, start_s)
-        if moments:
-            for _ in range(random.randint(1, 8)):
-                saboteur.strike(moments)
-            for aftermath in saboteur.aftermath:
-                people.mend(aftermath)
-            for _ in range(random.choice((0, 0, 1, 3))):
-                people.meddle(random.choice(moments + saboteur.aftermath))
-            if random.random() < 0.2:
-                people.try_alone(random.choice(moments))
+        openings = sorted(
+            (opening for journey in journeys for opening in openings_of(journey)),
+            key=lambda opening: opening.start_s,
+        )
+        eagerness = min(random.choice((0.3, 0.7, 1)), _AMBUSHES_MAX / max(1, len(openings)))
+        for opening in openings:
+            # A section that the train before has only just left is not clear in any case.
+            before_s = opening.start_s - _CLEAR_FOR_S
+            was_clear = timetable.next_empty(opening.section, before_s, 1) == before_s
+            if (was_clear or not opening.entering) and random.random() < eagerness:
+                saboteur.ambush(opening)
+        for _ in range(random.randint(1, 4) if moments else 0):
+            saboteur.strike(moments)
+        for aftermath in saboteur.aftermath:
+            people.mend(aftermath)
+        # A reset stands the best chance where a train rests inside, or soon after a fault.
+        chances = [opening.moment(random) for opening in openings if not opening.entering]
+        chances += [each._replace(t=each.t + random.uniform(0, 2)) for each in saboteur.aftermath]
+        for _ in range(random.randint(0, 3) if moments else 0):
+            people.meddle(random.choice(random.choice((chances or moments, moments))))
+        if chances and random.random() < 0.5:
+            people.try_alone(random.choice(chances))
         if random.random() < 0.3:
             blocks = [row for journey in journeys for row in journey.rows if "section" in row]
             people.try_too_soon(random.choice(journeys), saboteur.rows + blocks)

@@ -15,8 +15,6 @@ class Moment(NamedTuple):
     t: float
     head: str | None  # The head that a wheel is on, if any.
     sections: tuple[str, ...]
-    # If it begins a time when one piece of equipment alone protects a train: how long that lasts.
-    exposed_s: float = 0
 
     def near(self, random: Random, timing: Timing) -> float:
         """On the dot, or off by about a cycle or a timeout, or else some way ahead of it."""
@@ -24,13 +22,26 @@ class Moment(NamedTuple):
         return self.t + spread_s * random.uniform(0 if spread_s < 0 else -1, 1)
 
 
+class Opening(NamedTuple):
+    """A time when a train's protection hangs on one thing: it enters a section, or is alone in it."""
+
+    start_s: float
+    end_s: float
+    section: str
+    entering: bool
+    head: str | None = None  # By which it enters.
+
+    def moment(self, random: Random) -> Moment:
+        """As it begins to enter, or once it has been inside for long enough to allow a reset."""
+        after_s = 0 if self.entering else min(random.uniform(0, 2.5), self.end_s - self.start_s)
+        return Moment(self.start_s + after_s, self.head, (self.section,))
+
+
 def moments_of(random: Random, journey: Journey) -> Iterator[Moment]:
-    """Trains pass heads and joints, are wholly inside a section, and have just left one."""
+    """Wheels come to heads and joints, trains are in sections, and sections are about to clear."""
     route = journey.route
     for mark in route.marks:
         head = mark.name if mark.is_head else None
-        for start_s, end_s in journey.covers(mark.at_m, mark.at_m):
-            yield Moment(start_s, head, mark.sections, end_s - start_s + 0.001)
         for which in (0, -1, None):
             for t in crossings(random, journey, mark, which):
                 yield Moment(t, head, mark.sections)
@@ -39,10 +50,21 @@ def moments_of(random: Random, journey: Journey) -> Iterator[Moment]:
         for start_s, end_s in journey.covers(from_m, to_m):
             yield Moment(random.uniform(start_s, end_s), None, (section,))
             yield Moment(end_s + delay_s, None, (section,))
+
+
+def openings_of(journey: Journey) -> Iterator[Opening]:
+    route = journey.route
+    for from_m, to_m, section in route.stretches:
+        entries = {start_s for start_s, _ in journey.covers(from_m, to_m)}
+        for mark in (mark for mark in route.marks if section in mark.sections):
+            for start_s, end_s in journey.covers(mark.at_m, mark.at_m):
+                if any(abs(start_s - entry_s) < 0.001 for entry_s in entries):
+                    yield Opening(
+                        start_s, end_s, section, True, mark.name if mark.is_head else None
+                    )
         for start_s, end_s in journey.wholly_within(from_m, to_m):
-            t = start_s + random.uniform(0, 0.3) * (end_s - start_s)
-            # The longer it stays, the more there is to be found.
-            yield from [Moment(t, None, (section,), end_s - t)] * min(4, round(end_s - t))
+            if end_s - start_s > 1:
+                yield Opening(start_s, end_s, section, False)
 
 
 def crossings(random: Random, journey: Journey, mark: Mark, which: int | None) -> Iterator[float]:

@@ -12,8 +12,7 @@ from trackproof_hil.assurance.campaign.timetable import Timetable
 from trackproof_hil.scenario.commands import EITHER
 from trackproof_hil.scenario.writer import Row
 
-_DIRECT = ("conditional", "unconditional")
-_KINDS = ("preparatory", "acknowledged", *_DIRECT)
+_KINDS = ("preparatory", "acknowledged", "conditional", "unconditional")
 _QUIET_S = 1.2  # A reset needs a second with no wheel on a head.
 _ALONE_S = 4  # A request that is this far from any other, and any fault, is answered promptly.
 _SECTIONS_MAX = 8  # That people get round to after one fault.
@@ -49,23 +48,26 @@ class People:
         if not moment.sections:
             return
         section = random.choice(moment.sections)
-        t = round(max(self._start_s, moment.near(random, self._site.timing)), 3)
-        kind = random.choice((*_KINDS, "acknowledge", "block"))
+        t = round(max(self._start_s, moment.t + random.uniform(0, 0.5)), 3)
+        allowed = self._site.sections[section].resets
+        kind = random.choice((*_KINDS, *allowed, *allowed, "acknowledge", "block"))
         if kind == "block":
             until = round(t + random.uniform(0.01, 5), 3)
             rows = ({"t": t, "do": "block"}, {"t": until, "do": "unblock"})
             self._ask(section, *({**row, "section": section} for row in rows))
-        elif kind == "acknowledge" or kind in self._site.sections[section].resets:
+        elif kind == "acknowledge" or kind in allowed:
             self._ask(section, reset(t, section, kind))
         else:
             self.requests.append([reset(t, section, kind, False)])
 
     def try_alone(self, moment: Moment) -> None:
         """One person asks for an unconditional reset that nobody else has asked for."""
-        for section in moment.sections[:1]:
-            if all(row["section"] != section for rows in self.requests for row in rows):
-                row = reset(max(self._start_s, moment.t), section, "unconditional", False)
-                self.requests.append([{**row, "by": [self._random.choice(list(ROLES))]}])
+        random, t = self._random, max(self._start_s, moment.t)
+        for section in random.sample(moment.sections, min(1, len(moment.sections))):
+            asked = (row for rows in self.requests for row in rows if row["section"] == section)
+            if not any(row.get("kind") == "unconditional" and row["t"] < t + 1 for row in asked):
+                row = reset(t, section, "unconditional", False)
+                self.requests.append([{**row, "by": [random.choice(list(ROLES))]}])
 
     def try_too_soon(self, journey: Journey, others: list[Row]) -> None:
         """A reset just after a wheel has passed a head. It goes with the journey."""

@@ -10,6 +10,7 @@ from trackproof_hil.assurance.campaign.routes import Route
 
 _PASSING_S = 20  # The longest that a train takes to pass a head at line speed.
 _MANOEUVRES = ("stop", "stop", "stop", "creep", "rock", "set back", "reverse", "divide")
+_STAND_OFF_M = 10
 _TURN_S = 0.8  # Long enough for the unit to see where a train stood.
 
 
@@ -64,6 +65,17 @@ def works(random: Random, route: Route, name: str) -> Journey:
         journey.spoilt.add(stretch.section)
     train = journey.put_on(name, vehicle, min(at_m, route.length_m), t=1)
     train.wait(random.uniform(1, 12))
+    start_m, _ = route.limits(vehicles.LOCOMOTIVE.length_m)
+    short_of_m = at_m - vehicle.length_m - _STAND_OFF_M
+    may_visit = route.open_start and not route.doubles_back and stretch.from_m + 1 < short_of_m
+    if may_visit and random.random() < 0.5:  # An engine comes in, and must leave the way it came.
+        engine = journey.put_on(f"{name}E", vehicles.LOCOMOTIVE, start_m, t=4)
+        line_speed_kmh = route.territory.site.line_speed_kmh
+        engine.run_to(random.uniform(stretch.from_m, short_of_m), line_speed_kmh)
+        engine.wait(random.uniform(0, 2))
+        engine.run_to(start_m, line_speed_kmh)
+        engine.lift()
+        train.wait(max(0, engine.t + 3 - train.t))
     speed_kmh = driver.any_speed()
     train.run_to(driver.within(at_m + random.uniform(-4, 4) * speed_kmh / 3.6), speed_kmh)
     train.wait(1.2)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from random import Random
 from typing import NamedTuple
 
-from trackproof_hil.assurance.campaign.moments import Moment
+from trackproof_hil.assurance.campaign.moments import Moment, Opening
 from trackproof_hil.assurance.campaign.routes import Territory
 from trackproof_hil.scenario.link_faults import CROSSLINK
 from trackproof_hil.scenario.writer import Row
@@ -32,7 +32,7 @@ def _rate(random: Random) -> Row:
 
 
 def _delay(random: Random) -> Row:
-    return {"delay_s": round(random.uniform(0.01, random.choice((0.15, 0.4, 2))), 3)}
+    return {"delay_s": round(random.uniform(0.01, random.choice((0.15, 0.4, 2, 5))), 3)}
 
 
 def _system(random: Random) -> Row:
@@ -106,7 +106,7 @@ class Saboteur:
         if random.random() < 0.15:
             kinds = [kind for kind in kinds if KINDS[kind].heals]
         weights = [KINDS[kind].weight for kind in kinds]
-        self._kinds = random.choices(kinds, weights, k=random.randint(2, 7))
+        self._kinds = random.choices(kinds, weights, k=random.randint(2, 8))
 
     def spoilt(self) -> set[str]:
         """The sections that may need a reset afterwards."""
@@ -114,12 +114,32 @@ class Saboteur:
         too_long = self._outage_s > self._site.timing.heal_within_ms / 1000
         return spoilt | set(self._counted if too_long else ())
 
+    def ambush(self, opening: Opening) -> None:
+        """A fault of what protects the train, mostly for as long as that matters."""
+        random = self._random
+        counted = opening.section in self._counted
+        unfitting = (CIRCUIT if counted else HEAD, EXTRA_CONTACT)
+        kinds = [name for name in self._kinds if KINDS[name].target not in unfitting]
+        if not kinds or any(opening.section in moment.sections for moment in self.aftermath):
+            return
+        name, moment = random.choice(kinds), opening.moment(random)
+        t = moment.t - (random.uniform(0.01, 1.5) if opening.entering else 0)
+        lasts = random.random() < (0.8 if opening.entering else 0.5)
+        for_s = opening.end_s - t + random.uniform(0, 2) if lasts else self._any_length(KINDS[name])
+        self._add(name, moment, t, for_s)
+
     def strike(self, moments: list[Moment]) -> None:
-        random, timing = self._random, self._site.timing
+        """A fault that begins or ends about one of the moments, or one of an earlier fault's."""
+        random = self._random
+        moment = random.choice(self._echoes if self._echoes and random.random() < 0.5 else moments)
         name = random.choice(self._kinds)
-        kind = KINDS[name]
-        moment, t, for_s = self._aim(kind, moments)
-        t, for_s = round(max(self._start_s, t), 3), round(for_s, 3)
+        for_s = self._any_length(KINDS[name])
+        t = moment.near(random, self._site.timing) - (for_s if random.random() < 0.25 else 0)
+        self._add(name, moment, t, for_s)
+
+    def _add(self, name: str, moment: Moment, t: float, for_s: float) -> None:
+        random, timing, kind = self._random, self._site.timing, KINDS[name]
+        t, for_s = round(max(self._start_s, t), 3), round(max(0.001, for_s), 3)
         target, sections = self._any_target(kind, moment)
         row = {"t": t, "do": "fault", "kind": name, "target": target, **kind.keys(random)}
         if name == "link_masquerade":
@@ -131,7 +151,7 @@ class Saboteur:
             sections += (other,)
         if kind.in_one_channel:
             row["channel"] = self._weak_channel
-        elif kind.target != CHANNEL and random.random() < (0.15 if kind.target == UNIT else 0.4):
+        elif kind.target != CHANNEL and random.random() < (0.15 if kind.target == UNIT else 0.3):
             row["channel"] = random.choice(CHANNELS)
         row["for_s"] = for_s
         self.rows.append(row)
@@ -143,21 +163,6 @@ class Saboteur:
         if not kind.heals or for_s > timing.heal_within_ms / 1000:
             self.aftermath.append(Moment(t + for_s, None, sections))
         self._echoes += [moment._replace(t=t + after) for after in (0, timeout_s * 0.8, for_s)]
-
-    def _aim(self, kind: Kind, moments: list[Moment]) -> tuple[Moment, float, float]:
-        """The moment, and when the fault starts and how long it lasts."""
-        random, timing = self._random, self._site.timing
-        exposed = [moment for moment in moments if moment.exposed_s]
-        if exposed and random.random() < 0.5:
-            # Early ones are favoured, since later trains often find a section out of use already.
-            moment = min(random.choices(exposed, k=random.randint(1, 3)), key=lambda each: each.t)
-            lead_s = random.uniform(0.01, 1.5) if moment.head or random.random() < 0.3 else 0
-            if moment.head or random.random() < 0.5:
-                return moment, moment.t - lead_s, lead_s + moment.exposed_s + random.uniform(0, 2)
-            return moment, moment.t - lead_s, self._any_length(kind)
-        moment = random.choice(self._echoes if self._echoes and random.random() < 0.6 else moments)
-        for_s = self._any_length(kind)
-        return moment, moment.near(random, timing) - (for_s if random.random() < 0.25 else 0), for_s
 
     def _any_length(self, kind: Kind) -> float:
         random, timing = self._random, self._site.timing
@@ -173,12 +178,12 @@ class Saboteur:
             return random.choice(CHANNELS) if kind.target == CHANNEL else UNIT, tuple(self._counted)
         if kind.target == EXTRA_CONTACT:
             return random.choice(list(self._site.extra_contacts())), ()
-        if kind.target == LINE and random.random() < 0.25:
+        if kind.target == LINE and random.random() < 0.2:
             return CROSSLINK, tuple(self._counted)
         fitting = {HEAD: self._counted, CIRCUIT: self._circuits}.get(kind.target)
         anywhere = fitting or list(self._site.sections)
         nearby = [section for section in moment.sections if section in anywhere]
-        section = random.choice(nearby if nearby and random.random() < 0.9 else anywhere)
+        section = random.choice(nearby or anywhere)
         heads = territory.heads_of(section)
         if kind.target == SECTION or not heads:
             return section, (section,)
