@@ -32,7 +32,8 @@ class TrackCircuit(Detector):
             if board.closed(bit) != front:
                 occupancy = codes.HELD
         # A train may have crossed unseen in a long gap, which starts the clear delay again.
-        gap_ms = elapsed(self.sampled_ms, sampled_ms)
+        # A slow board may have read its contact only just now, long after it was asked.
+        gap_ms = elapsed(self.sampled_ms, now_ms)
         self.moved = occupancy != self.occupancy or gap_ms > self._gap_max_ms
         self.occupancy, self.sampled_ms = occupancy, sampled_ms
         if occupancy == codes.UNKNOWN:

@@ -19,6 +19,7 @@ VERDICT_ROWS_MAX = 23
 _BITS_PER_BYTE = 10
 _TURNAROUND_MS = 1
 _REPLY_SLACK_MS = 7
+_BOARD_REPLY_MS = 25  # The wait for replies, and a little lateness.
 
 
 def renew_age_ms(timing: Timing, wiring: Wiring) -> int:
@@ -36,8 +37,8 @@ def reply_wait_ms(timing: Timing, wiring: Wiring) -> int:
 
 
 def reading_gap_ms(timing: Timing) -> int:
-    """The longest time between two readings of a healthy input board."""
-    return timing.cycle_ms * 3 // 2
+    """The longest time from one request to a healthy input board until the next reply is used."""
+    return timing.cycle_ms + max(timing.cycle_ms // 2, _BOARD_REPLY_MS)
 
 
 def crosslink_bytes(sections: int) -> int:

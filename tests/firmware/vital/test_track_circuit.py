@@ -64,10 +64,18 @@ def test_each_drop_and_pick_up_is_a_movement_for_one_cycle(circuit):
 
 
 @pytest.mark.shows("C2")
-@pytest.mark.parametrize(("gap_ms", "moved"), [(200, False), (201, True)])
+@pytest.mark.parametrize(("gap_ms", "moved"), [(185, False), (186, True)])
 def test_a_gap_in_which_a_train_could_cross_counts_as_a_movement(circuit, gap_ms, moved):
     circuit.cycle(gap_ms)
     assert circuit.section.moved == moved
+
+
+@pytest.mark.shows("C2")
+def test_a_board_that_is_slow_to_answer_may_have_read_its_contact_late(circuit):
+    for board, up in zip(circuit.boards, (b"\x02", b"\x00"), strict=True):
+        board.read(at(35), up)  # Asked on time, but answered 175 ms later.
+    circuit.section.evaluate(at(210))
+    assert circuit.section.moved
 
 
 def test_a_disturbance_outlasts_trains_and_outages_until_a_reset(circuit):

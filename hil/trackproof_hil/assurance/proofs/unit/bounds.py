@@ -56,8 +56,6 @@ class Bounds:
             links = "any links" if self.links == ANY else f"any {_many(self.links, 'link')}"
             gap = f", with samples up to {self.silence} steps apart" * (self.upsets >= self.silence)
             lines.append(f"{_up_to(self.upsets, 'report')} a step late or lost, on {links}{gap}.")
-        if self.upsets and self.circuits:
-            lines.append("A board reads its contact as soon as it is asked; only replies are late.")
         return lines
 
     def _railway(self) -> str:

@@ -13,7 +13,7 @@ from trackproof_hil.assurance.proofs.unit.railway import Report
 from trackproof_hil.assurance.proofs.unit.site import LONG_OUTAGE, TIMEOUT
 
 # What comes in a step. One that was MISSING is lost, unless it comes LATE in the next step.
-# After a SLOW_POLL a head answers the last step's poll, but with this step's totals.
+# After a SLOW_POLL a device answers the last step's poll, but with what it sees in this one.
 ON_TIME, MISSING, LATE, SLOW_POLL = range(4)
 
 
@@ -24,10 +24,10 @@ class Line(NamedTuple):
     age: int = 0  # Of what was heard.
     delayed: Report | None = None
 
-    def fates(self, silence: int, slow_polls: bool) -> tuple[int, ...]:
+    def fates(self, silence: int) -> tuple[int, ...]:
         fates = [ON_TIME, MISSING] if self.age + 1 < silence else [ON_TIME]
         if self.delayed:
-            fates += [LATE, SLOW_POLL] if slow_polls else [LATE]
+            fates += [LATE, SLOW_POLL]
         return tuple(fates)
 
     def after(self, fate: int, report: Report) -> Line:

@@ -131,8 +131,8 @@ class Unit:
     def _find_prospects(self, number: int) -> tuple[tuple[tuple[int, ...], ...], bool]:
         """The fates that each of a side's links may have, and whether it awaits a second person."""
         side = self._sides.values[number]
-        silence, slow_polls = self._bounds.silence, not self._bounds.circuits
-        fates = [line.fates(silence, slow_polls) for line in side.lines]
+        silence = self._bounds.silence
+        fates = [line.fates(silence) for line in side.lines]
         fates.append(side.cross_link.fates(silence))
         return tuple(fates), any(duty.people for duty in side.duties)
 
