@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from contextlib import closing
 from typing import TYPE_CHECKING, Annotated
 
@@ -33,6 +32,7 @@ def prove(
     Exits 0 if every property holds, or 1 at the first proof that finds a counterexample.
     """
     from trackproof_hil.assurance.proofs.outcome import ViolationError
+    from trackproof_hil.assurance.workers import cores
     from trackproof_profiles.files.document import unknown
 
     try:
@@ -51,7 +51,7 @@ def prove(
     common.check_output(json, [])
 
     chosen = [name for name in PROOFS if not names or name in names]
-    outcomes = _run(chosen, quick, jobs or min(os.cpu_count() or 1, _JOBS_MAX))
+    outcomes = _run(chosen, quick, jobs or min(cores(), _JOBS_MAX))
     common.console().print(report.total(chosen, outcomes, quick))
     common.write_json(json, report.as_json(chosen, outcomes, quick))
     raise typer.Exit(0 if all(outcome.passed for outcome in outcomes.values()) else 1)

@@ -57,7 +57,8 @@ def any_train(random: Random, longest_m: float, line_speed_kmh: float) -> Vehicl
         brisk = [each for each in fitting if each.top_kmh >= line_speed_kmh / 3]
         return random.choice(brisk or fitting or [TROLLEY])
     train, hauled = random.choice(formations)
-    for _ in range(random.randint(1, 2 if train is TRAM else _VEHICLES_MAX)):
+    most = 2 if train is TRAM else _VEHICLES_MAX
+    for _ in range(min(most, random.randint(1, 2 * most))):  # Half are as long as they may be.
         longer = train.hauling(random.choice(hauled))
         if longer.length_m > longest_m:
             break
