@@ -200,3 +200,55 @@ def test_a_flicker_ahead_does_not_disturb_the_empty_section_before_a_following_t
 def test_a_train_lost_just_before_the_power_goes_is_not_forgotten(bench):
     steps = fault(14, "shunt_loss", "BT"), fault(14.12, "power_cycle", "unit", for_s=1)
     bench.passes("circuits", STOPS_IN_BT, *steps, expect(20, disturbed="BT"))
+
+
+def noses_out_and_backs_in(t, section):
+    """It stands 10 m beyond the section from t + 8, and is wholly inside again by t + 13."""
+    ahead = train(t, "line@90", speed=144, distance_m={"BT": 220, "CT": 320}[section])
+    return ahead + drive(t + 11, -72, distance_m=50) + fault(t + 17, "shunt_loss", section)
+
+
+@pytest.mark.shows("C15")
+@pytest.mark.parametrize(
+    ("site", "section", "faults", "state"),
+    [
+        ("mixed", "CT", fault(13, "sensor_drift", "H2", percent=26), "occupied"),
+        ("mixed", "CT", fault(13, "head_off_rail", "H1", for_s=3), "disturbed"),
+        ("mixed", "CT", fault(13, "sensor_dead", "H1", system=1), "disturbed"),
+        ("mixed", "CT", fault(13, "link_cut", "H2"), "occupied"),
+        ("mixed", "CT", fault(13, "link_cut", "H1"), "occupied"),
+        ("mixed", "CT", fault(13, "link_cut", "H1", for_s=8), "disturbed"),
+        ("circuits", "BT", fault(13, "link_cut", "CT"), "occupied"),
+        ("circuits", "BT", fault(13, "link_cut", "CT", for_s=8), "disturbed"),
+    ],
+)
+def test_a_faulty_neighbour_does_not_keep_a_train_that_backed_out(
+    bench, site, section, faults, state
+):
+    steps = noses_out_and_backs_in(3, section), faults, expect(24, **{state: section})
+    bench.passes(site, reset(2), *steps)
+
+
+@pytest.mark.shows("C15")
+def test_nor_does_one_whose_count_was_left_too_high(bench):
+    earlier = fault(3, "wheel_missed", "H2", wheels=1) + train(3, "line@90", name="T0", speed=144)
+    steps = earlier, noses_out_and_backs_in(17, "CT"), expect(38, disturbed="CT")
+    bench.passes("mixed", reset(2), *steps)
+
+
+@pytest.mark.shows("C15")
+def test_an_axle_counted_by_an_unfit_head_takes_no_train(bench):
+    unfit = fault(13, "sensor_drift", "H1", percent=30) + fault(14, "shunt_loss", "CT")
+    for t, system in ((15, 1), (15.1, 2)):
+        unfit += fault(t, "sensor_drift", "H1", percent=-80, system=system, for_s=0.2)
+    stops = train(3, "line@90", speed=144, distance_m=270)
+    bench.passes("mixed", reset(2), stops, unfit, expect(19, occupied="CT"))
+
+
+@pytest.mark.parametrize(
+    ("site", "link", "for_s"), [("mixed", "H1", 8), ("mixed", "H2", 8), ("circuits", "CT", 3)]
+)
+def test_an_outage_ahead_of_a_leaving_train_still_heals(bench, site, link, for_s):
+    leaves = train(3, "line@90", speed=144, distance_m=320 if site == "mixed" else 220) + drive(14)
+    outage = fault(13, "link_cut", link, for_s=for_s)
+    assert undisturbed(bench.passes(site, reset(2), leaves, outage, expect(25, clear="AT BT CT")))

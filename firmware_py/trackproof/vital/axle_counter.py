@@ -51,7 +51,7 @@ class AxleCounter(Detector):
     def evaluate(self, now_ms: int) -> None:
         self.moved = self._count.update()
         self.axles = self._count.axles
-        self.entered = 0
+        self.entered = self.returned = 0
         failure = codes.OK
         self.sampled_ms = now_ms
         for side, (head, forward_is_in) in enumerate(self._bounds):
@@ -59,6 +59,7 @@ class AxleCounter(Detector):
                 self.disturb(codes.HEAD_WAS_UNFIT)
                 failure = codes.HEAD_UNFIT
             if head.lost:
+                self.returned |= 1 << side
                 self.forget(head.lost)
                 self._since_other.start(now_ms)
                 self.moved = True
@@ -91,8 +92,11 @@ class AxleCounter(Detector):
                 self.sweep.demand()
             else:
                 self.disturb(codes.PARTIAL_TRAVERSAL)
-        if inward:
+        believed = not illegal and head.condition != codes.HEAD_UNFIT
+        if inward and believed:
             self.entered |= 1 << side
+        if not believed or (touched and not inward) or (outward and outward >= inward):
+            self.returned |= 1 << side
         if outward:
             self.left_by = side
         if inward or turned or touched or illegal:
@@ -123,6 +127,9 @@ class AxleCounter(Detector):
             self.state, self.reason = codes.OCCUPIED, codes.CLEAR_DELAY
         else:
             self.state, self.reason = codes.CLEAR, codes.OK
+
+    def watches(self, side: int) -> bool:
+        return self._bounds[side][0].fresh
 
     def forget(self, reason: int) -> None:
         self.disturb(reason)

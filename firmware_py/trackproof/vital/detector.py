@@ -23,6 +23,7 @@ class Detector(Stateful):
         "doubt",
         "after_works",
         "entered",
+        "returned",
         "left_by",
     )
     COUNTS_AXLES = False
@@ -36,12 +37,17 @@ class Detector(Stateful):
         self.moved = False  # Whether anything changed in this cycle.
         self.doubt = doubt  # Why it is disturbed, or OK.
         self.after_works = False  # A person must look, whatever sweeps or power losses follow.
-        # Only a type that counts axles knows these two.
+        # Only a type that counts axles knows these three.
         self.entered = 0  # A bit for each side by which an axle came in, in this cycle.
+        self.returned = 0  # The same, where what had come in may have gone back out.
         self.left_by = NO_SIDE  # The side by which the latest axle went out.
 
     def evaluate(self, now_ms: int) -> None:
         raise NotImplementedError
+
+    def watches(self, side: int) -> bool:
+        """Whether it has fresh word of what passes that side."""
+        return self.occupancy != codes.UNKNOWN
 
     def disturb(self, reason: int) -> None:
         """The first cause is kept, unless it is the one that can mend without a reset."""

@@ -11,6 +11,9 @@ ranked as the place that the train came from:
 It takes the train from the side that alone ranks highest. After a tie it takes none, so a second
 train that closes up from behind is never mistaken for the first one backing out.
 
+A train that a neighbour has taken may back out again. So the taking ends when axles return over the
+head between them, and is *suspended* while that couldn't be seen.
+
 Inputs lag each other, so a section still holds its train for a *grace* after it is vacant.
 """
 
@@ -32,7 +35,7 @@ _FLICKER_MS = 5000  # A circuit that drops again this soon, from nowhere, has th
 class Place(Stateful):
     """A section, as sequencing sees it."""
 
-    VALUES = ("held", "came_from", "_started", "_held_ms", "_vacant_ms", "_taken")
+    VALUES = ("held", "came_from", "_started", "_held_ms", "_vacant_ms", "_taken", "_suspended")
     PARTS = ("_watch",)
 
     def __init__(
@@ -51,6 +54,7 @@ class Place(Stateful):
         self._vacant_ms = TIME_MAX_MS
         self.came_from = NO_SIDE  # Of its latest train. It is stored against power loss.
         self._taken = 0  # A bit for each side on which a neighbour has taken the train.
+        self._suspended = 0  # The same, where it did but can't be read now.
         self._watch = CrossingWatch(self._transit_ms)
 
     def adjoin(self, side: int, neighbour: Place, its_side: int) -> None:
@@ -78,6 +82,9 @@ class Place(Stateful):
                 if detector.entered >> side & 1:
                     self.came_from = side
                     neighbour._hand_over(its_side, True)
+                if detector.returned >> side & 1 and neighbour.held:
+                    neighbour._taken &= ~(1 << its_side)
+                    neighbour._suspended &= ~(1 << its_side)
         elif detector.occupancy == codes.HELD and self._started and not self.held:
             source, rank = self._source()
             flickered = rank == RULED_OUT and not self._taken and self._vacant_ms < _FLICKER_MS
@@ -125,18 +132,27 @@ class Place(Stateful):
             return
         self._started = True
         beside = 0  # Sides on which a neighbour holds a train.
+        unwatched = 0
         blind = False
-        for side, neighbour, _ in self._neighbours:
+        for side, neighbour, its_side in self._neighbours:
+            other = neighbour.detector
             beside |= neighbour.held << side
-            beside |= (neighbour.detector.occupancy == codes.HELD) << side
-            blind = blind or neighbour.detector.occupancy == codes.UNKNOWN
+            beside |= (other.occupancy == codes.HELD) << side
+            blind = blind or other.occupancy == codes.UNKNOWN
+            if not other.watches(its_side):
+                unwatched |= 1 << side
+            elif other.COUNTS_AXLES or other.occupancy == codes.HELD:
+                self._taken |= self._suspended & 1 << side  # Its totals or its relay bear it out.
+        self._suspended &= unwatched
         self._watch.advance(passed_ms, beside)
         if occupancy == codes.HELD:
             if not self.held:
-                self.held, self._held_ms, self._taken = True, 0, 0
+                self.held, self._held_ms, self._taken, self._suspended = True, 0, 0, 0
             self._held_ms = min(self._held_ms + passed_ms, TIME_MAX_MS)
             self._vacant_ms = 0
             self._taken &= beside  # What a neighbour took has gone again, and we are still held.
+            self._suspended |= self._taken & unwatched
+            self._taken &= ~unwatched
         elif blind and self.holds_back():
             self._vacant_ms = 0
         else:

@@ -3,6 +3,7 @@
 layout    S  sequenced track circuit    t  plain track circuit    a  axle counter
 picture   .  vacant    #  held    ?  can't be read
           >  <  held, and an axle comes in from the left, or from the right
+          [  ]  held, and an axle goes out to the left, or to the right
           L  R  vacant, and the last axle went out to the left, or to the right
 doubts    -  none    l  train lost    x  crossed unseen
 """
@@ -14,7 +15,7 @@ from trackproof.vital import codes
 from trackproof.vital.sequencing import Place
 
 GRACE_MS = 300
-OCCUPANCY = dict.fromkeys(".LR", codes.VACANT) | dict.fromkeys("#<>", codes.HELD)
+OCCUPANCY = dict.fromkeys(".LR", codes.VACANT) | dict.fromkeys("#<>[]", codes.HELD)
 DOUBTS = {codes.OK: "-", codes.TRAIN_LOST: "l", codes.CROSSED_UNSEEN: "x"}
 
 
@@ -37,13 +38,14 @@ class Line:
             detector = place.detector
             detector.occupancy = OCCUPANCY.get(mark, codes.UNKNOWN)
             detector.entered = {">": 1 << self.left, "<": 1 << self.right}.get(mark, 0)
+            detector.returned = {"[": 1 << self.left, "]": 1 << self.right}.get(mark, 0)
             detector.left_by = {"L": self.left, "R": self.right}.get(mark, detector.left_by)
         for done_ms in range(0, for_ms, cycle_ms):
             for place in self._in_order:
                 place.notice_arrival()
             for place in self._in_order:
                 place.advance(min(cycle_ms, for_ms - done_ms))
-                place.detector.entered = 0
+                place.detector.entered = place.detector.returned = 0
         return "".join(DOUBTS[place.detector.doubt] for place in self.places)
 
     def play(self, pictures):

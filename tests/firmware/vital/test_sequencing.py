@@ -27,6 +27,9 @@ FIVE_INTO_THE_MIDDLE = "#.... ##... .#... .##.. ..#.."
         pytest.param("aSa", ">.. ##. R#. .#> ..# ..R", id="between axle counters"),
         pytest.param("aSa", ">.. ##. R#. <#. #.. L..", id="reversing into an axle counter"),
         pytest.param("aSa", ">.. R#. <#. ##> ##R #..", id="dividing and leaving both ways"),
+        pytest.param("tSa", "#.. ##. .#> .#[ .#> ..#", id="backing a little, and going on"),
+        pytest.param("tSa", "#.. ##. .#> .#? ..? ..R", id="an axle counter catches up"),
+        pytest.param("tSt", "#.. ##. .## .#? ..? ..#", id="a circuit is back, and still down"),
         pytest.param("tSt", "#.. ... #.. ...", id="shunting in a neighbour"),
         pytest.param("ttt", f"{INTO_THE_MIDDLE} ... #.. ... ..#", id="nothing is sequenced"),
     ],
@@ -45,6 +48,8 @@ def test_a_proper_movement_never_raises_a_doubt(lay, layout, pictures):
         pytest.param("tSt", f"{INTO_THE_MIDDLE} ##. #..", "-l-", id="a train from outside"),
         pytest.param("tSt", "#.. ##. ### ##. .#. ...", "-l-", id="what was taken has gone"),
         pytest.param("tSt", "..# #.# ### .## ..#", "-l-", id="the next one was already down"),
+        pytest.param("tSa", "#.. ##. .#> .#[ ..#", "-l-", id="what was taken came back"),
+        pytest.param("tSt", "#.. ##. .## .#? ..? ...", "-l-", id="it may have come back unseen"),
         pytest.param("aSa", ">.. ##. R#. .#< ..#", "-l-", id="entered from its far side"),
         pytest.param(
             "ttStt",

@@ -30,7 +30,7 @@ _NOW_MS = 300_000_000  # Every step runs at this time. No number but a stamp com
 _OLDEST_MS = _NOW_MS - 10_000_000
 _AGE_MAX_MS = 30 * STEP_MS  # Far longer than any timer that runs here.
 # By class: values that a step writes before it reads them, if it reads them at all.
-_VERDICT = ("state", "reason", "axles", "moved", "entered", "left_by")
+_VERDICT = ("state", "reason", "axles", "moved", "entered", "returned", "left_by")
 _OVERWRITTEN = {
     "AxleCounter": (*_VERDICT, "sampled_ms", "occupancy"),
     "Head": ("before", "before_ms", "lost"),
