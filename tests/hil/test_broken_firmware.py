@@ -62,6 +62,14 @@ CASES = [
         "BT",
         [STOPS_IN_BT, reset(13, "BT"), fault(15, "shunt_loss", "BT")],
     ),
+    *(
+        (bugs.no_sequencing, "circuits", "BT", [STOPS_IN_BT, line, fault(20, "shunt_loss", "BT")])
+        for line in (
+            fault(9, "link_delay", "BT", delay_s=0.16, for_s=12),
+            fault(9, "link_drop", "BT", rate=0.5, for_s=12),
+            fault(9, "link_reorder", "BT", rate=0.5, for_s=12),
+        )
+    ),
     (bugs.no_sequencing, "mixed", "BT", [STOPS_IN_BT, OPPOSING, fault(19, "shunt_loss", "BT")]),
     (
         bugs.no_sequencing,

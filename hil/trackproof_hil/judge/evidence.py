@@ -52,6 +52,8 @@ class Evidence:
         # By head or track circuit, and channel: when its line could lose or delay readings.
         self.line_faults: dict[tuple[str, int], list[Interval]] = defaultdict(list)
         self.silenced: dict[tuple[str, int], list[Interval]] = defaultdict(list)  # Even all.
+        # Of those, the ones that let a reading through at last, with how long that may take.
+        self.patchy: dict[tuple[str, int], list[tuple[Interval, int]]] = defaultdict(list)
         # By track circuit and channel: whether a vehicle could not drop its contact.
         self.stays_up: dict[tuple[str, int], Changes] = defaultdict(list)
         # By head and channel: when it faced the wrong way.

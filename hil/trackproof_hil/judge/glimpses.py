@@ -27,6 +27,7 @@ class Glimpses:
             )
             for channel in (0, 1)
         ]
+        self._patchy = [_patchy_alone(evidence, name, channel) for channel in (0, 1)]
         masks = (evidence.rail_broken[name], evidence.may_read_down[name])
         self._masked = union(period for changes in masks for period in while_true(changes))
         self._read_us = [
@@ -61,9 +62,24 @@ class Glimpses:
         """Whether faults kept a channel from seeing the vehicle at all before the loss."""
         if not overlap(self._blind[channel], [(entry, loss)]):
             return False
+        for periods, silence_us in self._patchy[channel]:
+            if any(b - a > silence_us for a, b in overlap(periods, [(entry + self._lag_us, loss)])):
+                return False
         chances = without([(entry + self._lag_us, loss)], self._blind[channel])
         return all(self.may_be_missed(start, end) for start, end in union(chances))
 
     def _is_unread(self, channel: int, start: int, end: int) -> bool:
         near = self._length_us
         return any(a < end + near and start - near < b for a, b in self._unread[channel])
+
+
+def _patchy_alone(evidence: Evidence, name: str, channel: int) -> list[tuple[list[Interval], int]]:
+    """For each slow or noisy line: when it was the only fault, and the longest silence it makes."""
+    found = []
+    for period, silence_us in evidence.patchy[name, channel]:
+        others = list(evidence.line_faults[name, channel])
+        others.remove(period)
+        others += while_true(evidence.stays_up[name, channel])
+        others += [*evidence.frozen[channel], *evidence.down(channel)]
+        found.append((without([period], union(others)), silence_us))
+    return found

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from trackproof_hil.rigs.stage import Stage
 
 CROSSLINK = "crosslink"
+_NEVER = 1e-9  # A run of lost readings that is less likely than this doesn't happen.
 _AT_A_RATE = {
     "link_drop": tampering.drop,
     "link_corrupt": tampering.corrupt,
@@ -35,11 +37,17 @@ class LineFault(Fault):
     def may_lose_all(self, stage: Stage) -> bool:
         return True
 
+    def longest_silence_ms(self, stage: Stage) -> int | None:
+        """How long it alone can keep every reading from the channel, or None if it has no limit."""
+        return None
+
     def perform(self, stage: Stage, index: int) -> None:
         for channel in self.channels() if self.loses_readings() else ():
             stage.evidence.line_faults[self.target, channel].append(self.period())
             if self.may_lose_all(stage):
                 stage.evidence.silenced[self.target, channel].append(self.period())
+                if ms := self.longest_silence_ms(stage):
+                    stage.evidence.patchy[self.target, channel].append((self.period(), ms * 1000))
         super().perform(stage, index)
 
 
@@ -78,6 +86,11 @@ class LinkDelay(LinkFault):
     def may_lose_all(self, stage: Stage) -> bool:
         return self.delay_s * 1000 > stage.evidence.site.timing.link_timeout_ms / 2
 
+    def longest_silence_ms(self, stage: Stage) -> int | None:
+        timing = stage.evidence.site.timing
+        in_time = self.delay_s * 1000 <= timing.link_timeout_ms - 2 * timing.cycle_ms
+        return 5 * timing.link_timeout_ms if in_time else None
+
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
         delay_us = microseconds(self.delay_s)
         return [cable.to_channel.delay(delay_us) for cable in self.cables(stage, channel)]
@@ -91,6 +104,15 @@ class LinkNoise(LinkFault):
 
     def may_lose_all(self, stage: Stage) -> bool:
         return self.rate >= 0.5
+
+    def longest_silence_ms(self, stage: Stage) -> int | None:
+        chance = (
+            1 - self.rate
+        ) ** 2  # A lost reply is followed by a fence, and then a new request.
+        if chance < _NEVER:
+            return None
+        tries = math.ceil(math.log(_NEVER) / math.log(1 - chance))
+        return tries * 2 * stage.evidence.site.timing.cycle_ms
 
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
         random = stage.world.random(f"step {index} channel {channel}")
