@@ -84,3 +84,12 @@ def test_every_bit_but_the_drift_bit_counts_as_a_wheel(bits, kept, condition):
 def test_a_head_reversed_in_one_channel_disturbs(bench):
     reversed_ = fault(0, "head_reversed", "H2", channel="B")
     bench.passes("counted", reversed_, START, train(4), expect(13, disturbed="AT BT"))
+
+
+def test_a_reversed_head_lets_one_train_cancel_another(bench):
+    """The first leaves a count of 8 in AT, and the 8 axles of the second take it to zero."""
+    first = train(3, "line@90", speed=144)
+    axles = [0, 2.5, 14, 16.5, 20, 22.5, 34, 36.5]
+    second = train(12, "line@310", "start", axles, "T2", 144, distance_m=180)
+    steps = fault(0, "head_reversed", "H2"), START, first, second, expect(19, clear="AT")
+    bench.passes("counted", *steps, exposures=[("AT", "miscount")])
