@@ -43,7 +43,7 @@ def breach(tables: Tables) -> str:
     if not all(1 <= row[1] <= len(_TYPE_TABLES) for row in tables["sections"]):
         return "it has a detection type that this firmware doesn't know"
     for name in sorted(COLUMNS):
-        if name != "text" and len(tables[name]) > _ROWS_MAX:
+        if name in ("lines", "heads", "sections") and len(tables[name]) > _ROWS_MAX:
             return "it has too many rows in the table " + name
         if not _in_range(tables, name):
             return "it has a bad row in the table " + name

@@ -57,3 +57,10 @@ def test_nesting_without_end_is_refused():
     body = b"[" * 100_000
     with pytest.raises(ImageError, match="can't be read"):
         Image(b"trackproof-image 1 " + sha256(body).hexdigest().encode() + b"\n" + body)
+
+
+def test_a_table_that_no_frame_numbers_may_be_long():
+    """As with 2049 sections of 16 extra contacts each, which `check` accepts."""
+    tables = json.loads(BODY)
+    tables["extra_contacts"] *= 0x8001
+    Image(seal(tables))
