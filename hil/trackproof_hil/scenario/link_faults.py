@@ -106,9 +106,7 @@ class LinkNoise(LinkFault):
         return self.rate >= 0.5
 
     def longest_silence_ms(self, stage: Stage) -> int | None:
-        chance = (
-            1 - self.rate
-        ) ** 2  # A lost reply is followed by a fence, and then a new request.
+        chance = (1 - self.rate) ** 2  # After a lost reply, a fence and a request must get through.
         if chance < _NEVER:
             return None
         tries = math.ceil(math.log(_NEVER) / math.log(1 - chance))

@@ -23,7 +23,7 @@ class Moment(NamedTuple):
 
 
 class Opening(NamedTuple):
-    """A time when a train's protection hangs on one thing: it enters a section, or is alone in it."""
+    """When one thing alone protects a train: as it enters a section, or is wholly inside one."""
 
     start_s: float
     end_s: float
