@@ -4,6 +4,7 @@ layout    S  sequenced track circuit    t  plain track circuit    a  axle counte
 picture   .  vacant    #  held    ?  can't be read
           >  <  held, and an axle comes in from the left, or from the right
           [  ]  held, and an axle goes out to the left, or to the right
+          (  )  can't be read, but only the head on the left, or on the right, is silent
           L  R  vacant, and the last axle went out to the left, or to the right
 doubts    -  none    l  train lost    x  crossed unseen
 """
@@ -39,6 +40,7 @@ class Line:
             detector.occupancy = OCCUPANCY.get(mark, codes.UNKNOWN)
             detector.entered = {">": 1 << self.left, "<": 1 << self.right}.get(mark, 0)
             detector.returned = {"[": 1 << self.left, "]": 1 << self.right}.get(mark, 0)
+            detector.heard = {"(": [self.right], ")": [self.left]}.get(mark, [])
             detector.left_by = {"L": self.left, "R": self.right}.get(mark, detector.left_by)
         for done_ms in range(0, for_ms, cycle_ms):
             for place in self._in_order:

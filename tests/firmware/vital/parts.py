@@ -97,6 +97,10 @@ class Dummy(Detector):
         self.COUNTS_AXLES = counts_axles
         self.refuses = {}
         self.done = []
+        self.heard = []  # Sides that it still watches while it can't be read.
+
+    def watches(self, side):
+        return side in self.heard or super().watches(side)
 
     def refusal(self, kind):
         return self.refuses.get(kind, codes.OK)

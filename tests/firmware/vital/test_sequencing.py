@@ -50,6 +50,10 @@ def test_a_proper_movement_never_raises_a_doubt(lay, layout, pictures):
         pytest.param("tSt", "..# #.# ### .## ..#", "-l-", id="the next one was already down"),
         pytest.param("tSa", "#.. ##. .#> .#[ ..#", "-l-", id="what was taken came back"),
         pytest.param("tSt", "#.. ##. .## .#? ..? ...", "-l-", id="it may have come back unseen"),
+        pytest.param("tSa", "#.. ##. ##> ##[ #.#", "-l-", id="it came back with a train in rear"),
+        pytest.param("tSa", "#.. ##. .#> .#? ..? ..[", "-l-", id="it did come back unseen"),
+        pytest.param("tSt", "..# .## ##. ?#? ?.? ...", "-l-", id="neither side could be read"),
+        pytest.param("tSt", "..# #.# ### .#? ..? ..#", "-l-", id="the silent one had not taken it"),
         pytest.param("aSa", ">.. ##. R#. .#< ..#", "-l-", id="entered from its far side"),
         pytest.param(
             "ttStt",
@@ -126,6 +130,13 @@ def test_a_drop_of_one_cycle_is_a_train_too(lay):
     line = lay("tSt")
     line.show(".#.", 1)
     assert line.show("...") == "-l-"
+
+
+@pytest.mark.parametrize(("silent", "waits"), [("(", True), (")", False)])
+def test_only_the_head_between_them_need_be_heard_for_a_train_to_stay_taken(lay, silent, waits):
+    line = lay("tSa")
+    assert line.play(f"#.. ##. .#> .#{silent} ..{silent}") == "---"
+    assert bool(line.places[1].holds_back()) == waits
 
 
 def test_the_grace_does_not_run_while_a_neighbour_cannot_be_read(lay):

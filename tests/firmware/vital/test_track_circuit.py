@@ -113,6 +113,6 @@ def test_a_detector_claims_nothing_until_its_type_has_evaluated():
     detector = Detector(codes.OK)
     assert (detector.state, detector.reason) == (codes.FAILED, codes.SELF_TEST)
     assert (detector.occupancy, detector.axles, detector.entered) == (codes.UNKNOWN, 0, 0)
-    assert (detector.moved, detector.after_works) == (False, False)
+    assert (detector.moved, detector.after_works, detector.returned) == (False, False, 0)
     with pytest.raises(NotImplementedError):
         detector.evaluate(0)
