@@ -200,14 +200,8 @@ def an_outage_never_heals(patch):
     patch.setattr(inputs.Peer, "__init__", impatient)
 
 
-def one_person_is_enough(patch):
-    submit = commands.Gate.submit
-
-    def trusting(self, now_ms, role, kind):
-        self._first_person = codes.SIGNALLER + codes.TECHNICIAN - role
-        return submit(self, now_ms, role, kind)
-
-    patch.setattr(commands.Gate, "submit", trusting)
+def any_reset_is_taken(patch):
+    patch.setattr(commands.Gate, "_refusal", lambda self, kind: codes.OK)
 
 
 def a_count_raises(patch):

@@ -41,7 +41,7 @@ def test_the_figures_do_not_depend_on_the_jobs(tmp_path):
 
 def test_a_failure_is_saved_reported_and_replayed(bench, tmp_path, monkeypatch):
     site = bench.site("counted", ("sections.AT", 'sections."<i>[red]A"'), ("Two", "<b>Two"))
-    bugs.no_clear_delay(monkeypatch)
+    bugs.a_slow_output(monkeypatch)
     monkeypatch.chdir(tmp_path)
     kept = Path("campaign-failures", "site-seed0-run1.toml")
     kept.parent.mkdir()

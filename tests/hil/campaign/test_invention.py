@@ -62,7 +62,7 @@ def test_every_run_is_valid_and_ends_with_no_train_no_fault_and_a_demand(site):
 @pytest.mark.parametrize("site", ["acceptance/loop.toml", "balloon.toml"])
 def test_trains_follow_closely_and_share_the_site_but_never_collide(site):
     gaps_m, side_by_side = [], 0
-    for scenario in scenarios(site)[:15]:
+    for scenario in scenarios(site):
         for trains in snapshots(scenario):
             for ((one, track), ours), ((other, its_track), its) in combinations(trains.items(), 2):
                 side_by_side += one != other and track != its_track

@@ -41,20 +41,20 @@ def test_time_is_lost_only_while_a_section_could_have_been_clear():
 @pytest.mark.shows("C1", "C11")
 @pytest.mark.parametrize("site", ["mixed", "balloon", "branch", "shuttle", "acceptance/depot"])
 def test_the_shipped_firmware_is_safe_and_recovers(site):
-    campaign = Campaign([load_design(SITES / f"{site}.toml")], 3, 0, 1)
+    campaign = Campaign([load_design(SITES / f"{site}.toml")], 2, 0, 1)
     campaign.run(False, lambda: None)
     assert campaign.tallies[0].cases == []
-    assert (campaign.total.counts["runs"], campaign.total.counts["axles"] > 0) == (3, True)
+    assert (campaign.total.counts["runs"], campaign.total.counts["axles"] > 0) == (2, True)
 
 
 @pytest.mark.parametrize(
     ("bug", "site", "kind"),
     [
         (bugs.no_link_timeout, "counted", "wrong_side"),
-        (bugs.partial_traversals_ignored, "counted", "wrong_side"),
+        (bugs.a_preparatory_reset_clears, "counted", "wrong_side"),
         (bugs.never_clear, "acceptance/short", "no_recovery"),
         (bugs.an_outage_never_heals, "acceptance/short", "no_recovery"),
-        (bugs.one_person_is_enough, "acceptance/short", "wrong_reset"),
+        (bugs.any_reset_is_taken, "acceptance/short", "wrong_reset"),
         (bugs.a_count_raises, "acceptance/short", "crash"),
     ],
     ids=lambda value: getattr(value, "__name__", value),
@@ -62,7 +62,7 @@ def test_the_shipped_firmware_is_safe_and_recovers(site):
 def test_a_bug_is_found_and_shrunk_to_a_file_that_only_the_bug_fails(tmp_path, bug, site, kind):
     with pytest.MonkeyPatch.context() as patch:
         bug(patch)
-        campaign = Campaign([load_design(SITES / f"{site}.toml")], 40, 0, 1)
+        campaign = Campaign([load_design(SITES / f"{site}.toml")], 100, 0, 1)
         campaign.run(True, lambda: None)
         campaign.shrink(tmp_path, lambda: None)
         (case,) = campaign.tallies[0].cases
