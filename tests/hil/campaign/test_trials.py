@@ -6,6 +6,8 @@ from tests.planted import bugs
 from tests.support import SITES, fault, reset, step, train
 from trackproof_hil.assurance.campaign.conduct import Campaign
 from trackproof_hil.assurance.campaign.plan import Part, Plan
+from trackproof_hil.assurance.campaign.recovery import Recovery, expect_clear
+from trackproof_hil.assurance.campaign.routes import Territory
 from trackproof_hil.assurance.campaign.shrink import shrink
 from trackproof_hil.assurance.campaign.trial import try_plan
 from trackproof_hil.rigs.stage import Stage
@@ -90,3 +92,33 @@ def test_shrinking_keeps_what_the_failure_needs_and_no_more():
         ("fault", "B"),
     ]
     assert (steps[0]["axles_m"], steps[2]["t"] % 1, shrunk.duration_s <= 11) == ([0, 2], 0, True)
+
+
+def restored_by_sweeps(site):
+    design = load_design(site)
+    recovery = Recovery(Territory(design), True)
+    rows, t = recovery.steps(2, "U", at_power_up=True)
+    whole = Plan([Part(rows + expect_clear(t, recovery.restored))], t + 0.1, 0)
+    assert try_plan(design, whole)[1] is None
+    return recovery.restored
+
+
+def test_a_sweep_is_slow_enough_for_a_conditional_reset_of_a_short_section(bench):
+    every = '["preparatory", "acknowledged", "conditional", "unconditional"]'
+    short = ("line@100", "line@199"), ("line@150", "line@199.5"), (every, '["conditional"]')
+    assert restored_by_sweeps(bench.site("counted", *short)) == ["AT", "BT"]
+
+
+@pytest.mark.parametrize(("loop_m", "restored"), [(10, ["PT", "LT"]), (1, ["LT"])])
+def test_a_sweep_round_a_short_loop_must_leave_the_points_empty(tmp_path, loop_m, restored):
+    (tmp_path / "site.toml").write_text(f"""
+        format = 1
+        name = "Short loop"
+        line_speed_kmh = 80
+        tracks = {{ line.length_m = 50, loop.length_m = 40 }}
+        points.1 = {{ toe = "line.end", normal = "loop.start", reverse = "loop.end" }}
+        heads = {{ H1.at = "line@30", H2.at = "loop@15", H3.at = "loop@{15 + loop_m}" }}
+        sections.PT = {{ type = "axle_counter", at = "line@40" }}
+        sections.LT = {{ type = "axle_counter", at = "loop@15.5" }}
+    """)
+    assert restored_by_sweeps(tmp_path / "site.toml") == restored

@@ -9,7 +9,7 @@ from trackproof_hil.assurance.campaign.journey import Journey
 from trackproof_hil.assurance.campaign.people import reset
 from trackproof_hil.assurance.campaign.routes import Route, Territory
 from trackproof_hil.assurance.campaign.timetable import Timetable
-from trackproof_hil.assurance.campaign.traffic import plain_journey
+from trackproof_hil.assurance.campaign.traffic import gaps, plain_journey
 from trackproof_hil.scenario.writer import Row
 from trackproof_profiles.image.compiler import clear_delay_ms
 from trackproof_profiles.site.model import AXLE_COUNTER
@@ -98,6 +98,7 @@ def _swept_by(journey: Journey) -> Iterator[tuple[str, str]]:
     """Each section and head. A train must pass right through, unless there is only one head."""
     route = journey.route
     tail_m = max(move.to_m - move.axles_m[-1] for move in journey.moves) - route.territory.reach_m
+    never_left = {name for name, gap_m in gaps(route) if gap_m < journey.moves[0].axles_m[-1]}
     for from_m, to_m, section in route.stretches:
         heads = route.territory.heads_of(section)
         passed = {
@@ -107,5 +108,5 @@ def _swept_by(journey: Journey) -> Iterator[tuple[str, str]]:
             and mark.name in heads
             and from_m - 0.001 <= mark.at_m <= min(to_m + 0.001, tail_m)
         }
-        if len(passed) == min(2, len(heads)):
+        if len(passed) == min(2, len(heads)) and section not in never_left:
             yield from ((section, head) for head in passed)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import combinations
 from random import Random
 
 from trackproof_hil.assurance.campaign import vehicles
@@ -12,25 +13,53 @@ _PASSING_S = 20  # The longest that a train takes to pass a head at line speed.
 _MANOEUVRES = ("stop", "stop", "stop", "creep", "rock", "set back", "reverse", "divide")
 _STAND_OFF_M = 10
 _TURN_S = 0.8  # Long enough for the unit to see where a train stood.
+_ORDER_CYCLES = 4  # Long enough for it to tell which of two heads saw a wheel first.
+_WALKING_KMH = 2
 
 
 def plain_journey(route: Route, name: str) -> Journey:
-    """A light engine runs the route at line speed, and comes back if it ends at a buffer stop."""
+    """A light engine sweeps the route, and comes back if it ends at a buffer stop."""
     journey = Journey(route)
-    room_m = route.longest_train_m()
+    room_m = min([route.longest_train_m(), *(gap_m for _, gap_m in gaps(route))])
     if route.marks and not route.open_end:
         room_m = min(room_m, route.length_m - route.marks[-1].at_m - 2)
     sizes = (vehicles.LOCOMOTIVE, vehicles.ROAD_RAIL)
     vehicle = next((each for each in sizes if each.length_m <= room_m), vehicles.TROLLEY)
     start_m, end_m = route.limits(vehicle.length_m)
     train = journey.put_on(name, vehicle, start_m)
-    speed_kmh = min(route.territory.site.line_speed_kmh, vehicle.top_kmh)
+    speed_kmh = _sweeping_kmh(route, vehicle)
     train.run_to(end_m, speed_kmh)
     if not route.open_end:
         train.wait(_TURN_S + 2 * route.territory.site.timing.link_timeout_ms / 1000)
         train.run_to(start_m, speed_kmh)
     train.lift()
     return journey
+
+
+def gaps(route: Route) -> list[tuple[str, float]]:
+    """Each counted section that the route comes back into, and the room for a train between."""
+    territory = route.territory
+    return [
+        (
+            one.section,
+            other.from_m - one.to_m - 2 * territory.reach_m - _TURN_S * _WALKING_KMH / 3.6,
+        )
+        for one, other in combinations(route.stretches, 2)
+        if one.section == other.section and territory.heads_of(one.section)
+    ]
+
+
+def _sweeping_kmh(route: Route, vehicle: vehicles.Vehicle) -> float:
+    """Line speed, unless the unit would then miss what a sweep or a conditional reset rests on."""
+    site = route.territory.site
+    limits_kmh = [site.line_speed_kmh, vehicle.top_kmh]
+    for _, gap_m in gaps(route):  # The count must be seen at zero in between.
+        limits_kmh.append(_WALKING_KMH + max(0, gap_m - vehicle.length_m) / _TURN_S * 3.6)
+    order_s = _ORDER_CYCLES * site.timing.cycle_ms / 1000
+    for from_m, to_m, name in route.stretches:  # The last axle must be seen to go out last.
+        if set(site.sections[name].resets) - {"unconditional"} == {"conditional"}:
+            limits_kmh.append(max(_WALKING_KMH, (to_m - from_m) / order_s * 3.6))
+    return min(limits_kmh)
 
 
 def any_journey(random: Random, route: Route, name: str) -> Journey:
