@@ -84,6 +84,12 @@ class Railway:
             ]
         return places
 
+    def speed_kmh(self, axle: int) -> float:
+        """For a listener that hears an axle roll: how fast it goes, either way."""
+        trains = self._trains.values()
+        train = next(each for each in trains if any(one.number == axle for one in each.axles))
+        return abs(train.speed) * 3.6
+
     def throw(self, node: str, position: str) -> None:
         self.positions[node] = position
 

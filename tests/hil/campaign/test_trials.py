@@ -122,3 +122,16 @@ def test_a_sweep_round_a_short_loop_must_leave_the_points_empty(tmp_path, loop_m
         sections.LT = {{ type = "axle_counter", at = "loop@15.5" }}
     """)
     assert restored_by_sweeps(tmp_path / "site.toml") == restored
+
+
+def test_shrinking_never_hurries_a_train_over_a_head():
+    design = load_design(SITES / "counted.toml")
+    welds = [fault(4, "output_welded", "AT", channel=each) for each in "AB"]
+    drives = [
+        *step(4, "place", train="T1", at="line@10", toward="end", axles_m=[0, 2]),
+        *step(4, "drive", train="T1", speed_kmh=1000, distance_m=70),
+        *step(5, "drive", train="T1", speed_kmh=72, distance_m=40),
+    ]
+    whole = plan(drives, *welds, until=9)
+    steps = shrink(design, whole, try_plan(design, whole)[1]).steps(design)
+    assert [row["speed_kmh"] for row in steps if row["do"] == "drive"][-1] == 72

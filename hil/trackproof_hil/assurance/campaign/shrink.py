@@ -1,7 +1,8 @@
 """Makes a failing plan as short and plain as it can be, by trying changes and running it again.
 
-No change may make the failure unfair. None widens a fault to the other channel. Where an
-expectation failed, only whole parts go, and never those on which it rests.
+No change may make the failure unfair. None widens a fault to the other channel, or takes a train
+over a head or a joint above line speed. Where an expectation failed, only whole parts go, and never
+those on which it rests.
 """
 
 from __future__ import annotations
@@ -15,10 +16,15 @@ from trackproof_hil.assurance.campaign.trial import CRASH, WRONG_SIDE, Failure, 
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.rigs.virtual import run_virtual
 from trackproof_hil.scenario.commands import EITHER
+from trackproof_hil.scenario.movements import Drive, Movement
+from trackproof_hil.scenario.reader import Scenario
 from trackproof_hil.scenario.writer import Row
 from trackproof_profiles.design import Design
 from trackproof_profiles.files.document import InputError
-from trackproof_sim.scheduler import US_PER_S
+from trackproof_profiles.site.model import Span
+from trackproof_sim.railway.cells import How
+from trackproof_sim.railway.railway import Railway
+from trackproof_sim.scheduler import US_PER_S, Scheduler, microseconds
 
 TRIALS_MAX = 400
 _AFTER_S = 1  # How long the run goes on after the failure.
@@ -100,6 +106,8 @@ class _Search:
             scenario = plan.scenario(self._design)
         except InputError:
             return False
+        if _speeds(scenario):
+            return False
         self._trials += 1
         for failure in failures_of(run_virtual(Stage(scenario, plan.seed))):
             elsewhere = failure.kind != WRONG_SIDE and failure.section != self.failure.section
@@ -107,6 +115,27 @@ class _Search:
                 self.plan, self.failure = plan, failure
                 return True
         return False
+
+
+def _speeds(scenario: Scenario) -> bool:
+    """Whether a drive that was meant to hurry over empty track now passes a head or a joint."""
+    site, scheduler = scenario.design.site, Scheduler()
+    railway, limit_kmh = Railway(site.layout, scheduler), site.line_speed_kmh + 1e-6
+    moves = [step for _, step in scenario.steps if isinstance(step, Movement)]
+    if not any(isinstance(step, Drive) and abs(step.speed_kmh) > limit_kmh for step in moves):
+        return False
+    speeds_kmh = [0.0]
+
+    def passed(axle: int, _came: bool, how: How) -> None:
+        if how is How.ROLLED:
+            speeds_kmh.append(railway.speed_kmh(axle))
+
+    for track, at_um in (*(head.place for head in site.heads.values()), *site.joints.values()):
+        railway.watch([Span(track, max(0, at_um - 1), max(1, at_um))], passed)
+    for step in moves:
+        scheduler.at(microseconds(step.t), step.move, railway)
+    scheduler.run_until(scenario.duration_us)
+    return max(speeds_kmh) > limit_kmh
 
 
 def _only_for(failure: Failure, part: Part) -> Part:
