@@ -115,3 +115,14 @@ def test_no_worker_outlives_it_and_an_interrupt_keeps_the_figures(tmp_path, how)
         data = json.loads((tmp_path / "c.json").read_text())
         assert (process.returncode, data["finished"], data["passed"]) == (130, False, False)
         assert (data["runs"] > 0, "STOPPED" in out, "Traceback" in errors) == (True, True, False)
+
+
+def test_a_pass_says_what_the_site_kept_from_being_tested(bench):
+    every = '["preparatory", "acknowledged", "conditional", "unconditional"]'
+    site = bench.site("counted", ("line@100", "line@0"), (every, "[]"))
+    done = CliRunner().invoke(app, ["campaign", str(site), "--runs", "1"])
+    assert done.exit_code == 0
+    assert "the site breaks a rule: section AT allows no reset" in done.stdout
+    assert "AT could not be brought into use" in done.stdout
+    assert "over H1, at the very edge of the site" in done.stdout
+    assert "and recovery where demanded" in done.stdout

@@ -12,6 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from trackproof_hil.assurance.campaign.conduct import Campaign, Case, Tally
+from trackproof_hil.assurance.campaign.routes import CLEARANCE_M, Territory
 from trackproof_hil.assurance.campaign.trial import (
     CRASH,
     NO_RECOVERY,
@@ -26,6 +27,8 @@ from trackproof_hil.reports.page import report_of
 from trackproof_hil.reports.record import Record
 from trackproof_hil.reports.summary import summary
 from trackproof_profiles.image.compiler import digest_of
+from trackproof_profiles.site.findings import find
+from trackproof_profiles.site.model import AXLE_COUNTER
 from trackproof_sim.scheduler import US_PER_S
 
 FORMAT = 1
@@ -45,7 +48,8 @@ def headline(campaign: Campaign) -> str:
         return f"{failed:,} of {counted(runs, 'run')} failed"
     if campaign.unfinished:
         return f"{counted(runs, 'run')} finished, with no failure"
-    return f"{counted(runs, 'run')} with no wrong-side failure, and recovery in each"
+    where = "where demanded" if any(each.unrestorable for each in campaign.tallies) else "in each"
+    return f"{counted(runs, 'run')} with no wrong-side failure, and recovery {where}"
 
 
 def rows(campaign: Campaign) -> list[tuple[str, ...]]:
@@ -85,12 +89,30 @@ def warnings(campaign: Campaign) -> Iterator[str]:
     if campaign.unfinished:
         yield f"the campaign is unfinished: {campaign.unfinished}"
     for tally in campaign.tallies:
-        if names := tally.unrestorable:
-            shown = ", ".join(names[:10]) + (f" and {len(names) - 10} more" if names[10:] else "")
-            yield (
-                f"{tally.design.site.name}: recovery was not demanded of {shown}, since no"
-                " unconditional reset is allowed there and no sweep from outside was found"
-            )
+        yield from (f"{tally.design.site.name}: {note}" for note in _notes(tally))
+
+
+def _notes(tally: Tally) -> Iterator[str]:
+    """What in the site itself may explain a failure, or makes a pass worth less."""
+    if broken := [finding.text for finding in find(tally.design) if finding.broken]:
+        more = f" (`trackproof check` lists {len(broken) - 1} more)" if broken[1:] else ""
+        yield f"the site breaks a rule: {broken[0]}{more}"
+    if names := tally.unrestorable:
+        yield (
+            f"recovery was not demanded of {_some(names)}, since no"
+            " unconditional reset is allowed there and no sweep from outside was found"
+        )
+    if unused := [name for name in tally.design.site.sections_of(AXLE_COUNTER) if name in names]:
+        yield f"{_some(unused)} could not be brought into use, and so went all but untested"
+    if heads := Territory(tally.design).heads_at_edges():
+        yield (
+            f"no train could come in cleanly over {_some(heads)}, at the very edge of the site;"
+            f" add {CLEARANCE_M} m of track outside"
+        )
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:10]) + (f" and {len(names) - 10} more" if names[10:] else "")
 
 
 def cases(campaign: Campaign) -> Iterator[tuple[str, Record]]:

@@ -72,6 +72,17 @@ class Territory:
         counts_axles = self.site.sections[section].type == AXLE_COUNTER
         return [bound.name for bound in self.extents[section].bounds] if counts_axles else []
 
+    def heads_at_edges(self) -> list[str]:
+        """A train can't be put on the rails outside these without a wheel on them."""
+        layout = self.site.layout
+        return [
+            name
+            for name, head in self.site.heads.items()
+            for end in (End(head.place.track, "start"), End(head.place.track, "end"))
+            if self.bounded[name, True] and end not in layout.node_at and end not in layout.buffers
+            if abs(layout.position_um(end) - head.place.at_um) / UM_PER_M <= self.reach_m + 0.01
+        ]
+
     def any_route(self, random: Random, through: Place | None = None) -> Route:
         """It begins at the edge of the site, if a few tries find such a route."""
         if through is None:
