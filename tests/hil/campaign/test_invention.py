@@ -10,6 +10,9 @@ import pytest
 from tests.support import SITES
 from trackproof_hil.assurance.campaign import troubles, vehicles
 from trackproof_hil.assurance.campaign.invent import Inventor
+from trackproof_hil.assurance.campaign.journey import Journey
+from trackproof_hil.assurance.campaign.moments import crossings
+from trackproof_hil.assurance.campaign.routes import Route, Territory
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.scenario.fault import Fault
 from trackproof_hil.scenario.movements import Movement
@@ -144,3 +147,23 @@ def test_vehicles_are_coupled_buffer_to_buffer():
 def test_a_train_fits_the_room_that_it_is_given(longest_m):
     lengths_m = [vehicles.any_train(Random(n), longest_m, 80).length_m for n in range(50)]
     assert longest_m * 0.75 < max(lengths_m) <= longest_m
+
+
+def journey_over_sensors(bench, vehicle, system_1_m, system_2_m):
+    sensors = f"[sensors]\nsystem_1_m = {system_1_m}\nsystem_2_m = {system_2_m}\n"
+    territory = Territory(load_design(bench.site("counted", extra=sensors)))
+    journey = Journey(Route(territory, [("line", 1)]))
+    journey.put_on("T1", vehicle, 90).run_to(120, 3.6)
+    return journey
+
+
+def test_a_count_need_not_survive_axles_that_a_head_cannot_tell_apart(bench):
+    wide = [-0.5, 0.1], [-0.1, 0.5]
+    assert journey_over_sensors(bench, vehicles.LOCOMOTIVE, *wide).spoilt == set()
+    assert journey_over_sensors(bench, vehicles.LOW_LOADER, *wide).spoilt == {"AT", "BT"}
+
+
+def test_a_wheel_is_on_a_lopsided_head_only_where_it_is_seen_from_either_side(bench):
+    journey = journey_over_sensors(bench, vehicles.WAGON, [-0.5, 0.02], [-0.02, 0.06])
+    times = [t for n in range(20) for t in crossings(Random(n), journey, journey.route.marks[0], 0)]
+    assert times == pytest.approx([10] * 20, abs=0.061)

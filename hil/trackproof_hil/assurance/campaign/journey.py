@@ -83,6 +83,9 @@ class Journey:
         self.add(t, "place", train=name, at=at, toward=toward, axles_m=list(vehicle.axles_m))
         train = Train(self, name, vehicle.axles_m, at_m, t)
         train.upset_counts()
+        if any(b - a <= self.route.territory.sensed_m + 0.01 for a, b in pairwise(vehicle.axles_m)):
+            heads = (mark for mark in self.route.marks if mark.is_head)  # They can't count it.
+            self.spoilt.update(section for head in heads for section in head.sections)
         train.wait(0)
         return train
 

@@ -69,8 +69,8 @@ def openings_of(journey: Journey) -> Iterator[Opening]:
 
 def crossings(random: Random, journey: Journey, mark: Mark, which: int | None) -> Iterator[float]:
     """When that axle, or any one, comes to the mark."""
-    reach_m = journey.route.territory.reach_m
+    seen_m = journey.route.territory.seen_m
     for move in journey.moves:
         at_m = mark.at_m + (random.choice(move.axles_m) if which is None else move.axles_m[which])
-        if period := move.while_front_within(at_m - reach_m, at_m + reach_m):
+        if period := move.while_front_within(at_m - seen_m, at_m + seen_m):
             yield random.uniform(*period)

@@ -55,6 +55,9 @@ class Territory:
         self.site = site = design.site
         self.extents = design.extents
         self.reach_m = max(abs(edge) for zone in site.sensor_zones_um for edge in zone) / UM_PER_M
+        (first_um, _), (_, last_um) = site.sensor_zones_um
+        self.seen_m = min(-first_um, last_um) / UM_PER_M  # A wheel this near is seen, either side.
+        self.sensed_m = (last_um - first_um) / UM_PER_M  # Wheels this close are seen together.
         self.bounded: dict[tuple[str, bool], list[str]] = defaultdict(list)  # By mark.
         self.spans: dict[str, list[tuple[int, int, str]]] = defaultdict(list)
         for name, extent in design.extents.items():
