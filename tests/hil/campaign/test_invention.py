@@ -167,3 +167,9 @@ def test_a_wheel_is_on_a_lopsided_head_only_where_it_is_seen_from_either_side(be
     journey = journey_over_sensors(bench, vehicles.WAGON, [-0.5, 0.02], [-0.02, 0.06])
     times = [t for n in range(20) for t in crossings(Random(n), journey, journey.route.marks[0], 0)]
     assert times == pytest.approx([10] * 20, abs=0.061)
+
+
+def test_only_the_sections_that_a_run_visits_are_swept():
+    runs = scenarios("branch.toml")
+    resets = [[s.section for _, s in run.steps if s.do == "reset" and s.t == 2] for run in runs]
+    assert {"BT" in sections for sections in resets} == {True, False}

@@ -17,7 +17,9 @@ from trackproof_profiles.design import load_design
 
 
 def plan(*parts, until):
-    return Plan([Part(rows) for rows in (reset(2), *parts)], until, 0, in_use_s=4)
+    return Plan(
+        [Part(rows) for rows in (reset(2), *parts)], until, 0, in_use_s=4, in_use=("AT", "BT")
+    )
 
 
 def test_axles_are_counted_at_each_head_that_they_really_pass():
@@ -97,10 +99,10 @@ def test_shrinking_keeps_what_the_failure_needs_and_no_more():
 def restored_by_sweeps(site):
     design = load_design(site)
     recovery = Recovery(Territory(design), True)
-    rows, t = recovery.steps(2, "U", at_power_up=True)
-    whole = Plan([Part(rows + expect_clear(t, recovery.restored))], t + 0.1, 0)
+    rows, t, _ = recovery.restore(2, recovery.restorable, at_power_up=True)
+    whole = Plan([Part(rows + expect_clear(t, recovery.restorable))], t + 0.1, 0)
     assert try_plan(design, whole)[1] is None
-    return recovery.restored
+    return recovery.restorable
 
 
 def test_a_sweep_is_slow_enough_for_a_conditional_reset_of_a_short_section(bench):

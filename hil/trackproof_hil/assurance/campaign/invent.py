@@ -30,35 +30,45 @@ class Inventor:
         self._site = design.site
         self._usual, self._by_sweeps = Recovery(territory, False), Recovery(territory, True)
         # Recovery can't be demanded of these: no reset or sweep that we can find would bring it.
-        self.unrestorable = [n for n in self._site.sections if n not in self._usual.restored]
+        self.unrestorable = [n for n in self._site.sections if n not in self._usual.restorable]
 
     def invent(self, seed: int, number: int) -> Plan:
         random = Random(f"campaign {seed} run {number}")
-        start_up, start_s = self._usual.steps(_SELF_TEST_S, "U", at_power_up=True)
-        parts, spoilt = self._trouble(random, start_s)
-        ending, end_s = self._ending(random, parts, spoilt, start_s)
-        parts = [Part(start_up, True), *parts, *ending]
-        return Plan(parts, round(end_s + 0.1, 1), random.randrange(1_000_000), start_s)
+        timetable = self._traffic(random)
+        parts, spoilt = self._trouble(random, timetable)
+        visited = {name for name, periods in timetable.occupied.items() if periods}
+        start_up = self._usual.restore(_SELF_TEST_S, visited, at_power_up=True)
+        for row in (row for part in parts for row in part.rows):
+            row["t"] = round(row["t"] + start_up.clear_by_s, 3)
+        in_use = [
+            name
+            for name, section in self._site.sections.items()
+            if name in start_up.sections or section.type == TRACK_CIRCUIT
+        ]
+        ending, end_s = self._ending(random, parts, in_use, spoilt)
+        parts = [Part(start_up.rows, True), *parts, *ending]
+        seed = random.randrange(1_000_000)
+        return Plan(parts, round(end_s + 0.1, 1), seed, start_up.clear_by_s, tuple(in_use))
 
-    def _traffic(self, random: Random, start_s: float) -> Timetable:
-        timetable, t = Timetable(), start_s
+    def _traffic(self, random: Random) -> Timetable:
+        """Its times, and those of the trouble, run from when the site has been brought into use."""
+        timetable, t = Timetable(), 0.0
         route = self._territory.any_route(random)
         for number in range(1, random.randint(2, _TRAINS_MAX) + 1):
             kind = traffic.works if random.random() < 0.08 else traffic.any_journey
             t = timetable.add(kind(random, route, f"T{number}"), t)
-            if t > start_s + _BUSY_S:
+            if t > _BUSY_S:
                 break
             if random.random() < 0.6:  # Or else the next one follows as closely as it can.
                 route, t = self._territory.any_route(random), t + random.uniform(0, 12)
         return timetable
 
-    def _trouble(self, random: Random, start_s: float) -> tuple[list[Part], set[str]]:
+    def _trouble(self, random: Random, timetable: Timetable) -> tuple[list[Part], set[str]]:
         """Returns the sections that may need a reset afterwards, too."""
-        timetable = self._traffic(random, start_s)
         journeys = timetable.journeys
         moments = [moment for journey in journeys for moment in moments_of(random, journey)]
-        saboteur = Saboteur(random, self._territory, start_s)
-        people = People(random, self._territory, timetable, start_s)
+        saboteur = Saboteur(random, self._territory)
+        people = People(random, self._territory, timetable)
         openings = sorted(
             (opening for journey in journeys for opening in openings_of(journey)),
             key=lambda opening: opening.start_s,
@@ -90,32 +100,28 @@ class Inventor:
         return [Part(rows) for rows in groups], spoilt
 
     def _ending(
-        self, random: Random, parts: list[Part], spoilt: set[str], start_s: float
+        self, random: Random, parts: list[Part], in_use: list[str], spoilt: set[str]
     ) -> tuple[list[Part], float]:
         """Whatever was only held up must clear by itself, and all the rest after a reset."""
         rows = [row for part in parts for row in part.rows]
         recovery = self._by_sweeps if random.random() < 0.1 else self._usual
-        t = max(start_s, *(row["t"] + row.get("for_s", 0) for row in rows)) + recovery.settle_s
+        t = max(row["t"] + row.get("for_s", 0) for row in rows) + recovery.settle_s
         t = round(t + self._site.timing.discrepancy_ms / 1000, 3)
         blocked = dict.fromkeys(row["section"] for row in rows if row["do"] == "block")
         ending: list[Row] = [{"t": t, "do": "unblock", "section": name} for name in blocked]
         t += max(recovery.clearing_s, ANSWER_S)
-        ending += expect_clear(t, self._self_clearing(spoilt))
-        restoring, t = recovery.steps(t, "S", at_power_up=False)
-        ending += restoring + expect_clear(t, recovery.restored)
+        ending += expect_clear(t, self._self_clearing(in_use, spoilt))
+        restored = recovery.restore(t, spoilt.intersection(in_use), at_power_up=False)
+        t = restored.clear_by_s
+        ending += restored.rows + expect_clear(t, restored.sections)
         if random.random() < 0.85:
             return [Part(ending, True)], t
         journey = traffic.plain_journey(self._territory.any_route(random), "P")
         Timetable().add(journey, t)
         t = journey.end_s + recovery.settle_s + recovery.clearing_s
-        proved = (name for name in self._self_clearing(journey.spoilt) if name in recovery.restored)
+        proved = self._self_clearing(restored.sections, journey.spoilt)
         return [Part(ending, True), Part(journey.rows), Part(expect_clear(t, proved), True)], t
 
-    def _self_clearing(self, spoilt: set[str]) -> list[str]:
+    def _self_clearing(self, names: list[str], spoilt: set[str]) -> list[str]:
         """A sequenced circuit is left out, since it may take a sound move for a lost train."""
-        return [
-            name
-            for name, section in self._site.sections.items()
-            if name in self._usual.restored or section.type == TRACK_CIRCUIT
-            if name not in spoilt and not section.sequenced
-        ]
+        return [n for n in names if n not in spoilt and not self._site.sections[n].sequenced]

@@ -23,15 +23,12 @@ def reset(t: float, section: str, kind: str, accepted: bool | str = EITHER) -> R
 
 
 class People:
-    def __init__(
-        self, random: Random, territory: Territory, timetable: Timetable, start_s: float
-    ) -> None:
+    def __init__(self, random: Random, territory: Territory, timetable: Timetable) -> None:
         self.requests: list[list[Row]] = []
         self.spoilt: set[str] = set()
         self._random = random
         self._site = territory.site
         self._timetable = timetable
-        self._start_s = start_s
 
     def mend(self, aftermath: Moment) -> None:
         """Soon after a fault. A direct reset mostly waits for the section to be empty."""
@@ -48,7 +45,7 @@ class People:
         if not moment.sections:
             return
         section = random.choice(moment.sections)
-        t = round(max(self._start_s, moment.t + random.uniform(0, 0.5)), 3)
+        t = round(max(0, moment.t + random.uniform(0, 0.5)), 3)
         allowed = self._site.sections[section].resets
         kind = random.choice((*_KINDS, *allowed, *allowed, "acknowledge", "block"))
         if kind == "block":
@@ -62,7 +59,7 @@ class People:
 
     def try_alone(self, moment: Moment) -> None:
         """One person asks for an unconditional reset that nobody else has asked for."""
-        random, t = self._random, max(self._start_s, moment.t)
+        random, t = self._random, max(0, moment.t)
         for section in random.sample(moment.sections, min(1, len(moment.sections))):
             asked = (row for rows in self.requests for row in rows if row["section"] == section)
             if not any(row.get("kind") == "unconditional" and row["t"] < t + 1 for row in asked):

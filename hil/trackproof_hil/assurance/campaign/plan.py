@@ -23,7 +23,8 @@ class Plan:
     parts: list[Part]
     duration_s: float
     seed: int
-    in_use_s: float = 0  # When the site has been brought into use.
+    in_use_s: float = 0  # When start-up is over.
+    in_use: tuple[str, ...] = ()  # The sections that it has brought into use.
 
     def steps(self, design: Design) -> list[Row]:
         """In running order, without the throws of points that already lie right."""

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from random import Random
+from typing import NamedTuple
 
 from trackproof_hil.assurance.campaign.journey import Journey
 from trackproof_hil.assurance.campaign.people import reset
@@ -24,12 +25,20 @@ def expect_clear(t: float, sections: Iterable[str]) -> list[Row]:
     return [{"t": round(t, 3), "do": "expect", "clear": [section]} for section in sections]
 
 
+class Restoration(NamedTuple):
+    rows: list[Row]
+    clear_by_s: float
+    sections: list[str]  # That must be clear by then.
+
+
 class Recovery:
     def __init__(self, territory: Territory, prefers_sweeps: bool) -> None:
         """Unless it `prefers_sweeps`, it resets unconditionally wherever that is allowed."""
         self._territory = territory
         site, timing = territory.site, territory.site.timing
-        direct = [name for name, each in site.sections.items() if "unconditional" in each.resets]
+        self._direct = direct = [
+            name for name, each in site.sections.items() if "unconditional" in each.resets
+        ]
         self._counted = site.sections_of(AXLE_COUNTER)
         wanted = [
             name
@@ -38,8 +47,7 @@ class Recovery:
             and (prefers_sweeps or name not in direct)
         ]
         self._routes, self._swept = self._plan_sweeps(wanted)
-        self._direct = [name for name in direct if name not in self._swept]
-        self.restored = [name for name in site.sections if name in direct or name in self._swept]
+        self.restorable = [name for name in site.sections if name in direct or name in self._swept]
 
         lag_ms = max(section.detect_ms for section in site.sections.values())
         # From the last wheel or fault until a reset can be taken, and from then until it shows.
@@ -47,32 +55,35 @@ class Recovery:
         delay_ms = max(clear_delay_ms(site, section) for section in site.sections.values())
         self.clearing_s = (delay_ms + timing.reaction_ms) / 1000
 
-    def steps(self, t: float, prefix: str, at_power_up: bool) -> tuple[list[Row], float]:
-        """The steps from `t` on, and when the restored sections must be clear."""
+    def restore(self, t: float, wanted: Collection[str], at_power_up: bool) -> Restoration:
+        """From `t` on. Sweeps take long, so only `wanted` sections get one."""
         rows: list[Row] = []
         last: list[tuple[str, str]] = []
-        for name in self._swept:
+        swept = [name for name in self._swept if name in wanted]
+        routes = [route for route, needed_by in self._routes if needed_by.intersection(swept)]
+        for name in swept:
             allowed = self._territory.site.sections[name].resets
             kind = next((each for each in ("preparatory", "acknowledged") if each in allowed), "")
             rows += [reset(t, name, kind)] if kind else []
             if kind != "preparatory" or (self._territory.extents[name].buffers and not at_power_up):
                 last.append((name, "acknowledge" if kind else "conditional"))
-        for number, route in enumerate(self._routes, 1):
-            journey = plain_journey(route, f"{prefix}{number}")
+        for number, route in enumerate(routes, 1):
+            journey = plain_journey(route, f"{'U' if at_power_up else 'S'}{number}")
             Timetable().add(journey, t + ANSWER_S)
             rows += journey.rows
             t = journey.end_s
-        t += self.settle_s if self._routes else 0
-        direct = self._direct
-        if at_power_up and not self._routes:
+        t += self.settle_s if routes else 0
+        direct = [name for name in self._direct if name not in swept]
+        sections = [name for name in self.restorable if name in swept or name in direct]
+        if at_power_up and not routes:
             direct = [name for name in direct if name in self._counted]
             direct = ["*"] if direct and direct == self._counted else direct
         last += [(name, "unconditional") for name in direct]
         rows += [reset(t, name, kind) for name, kind in last]
-        return rows, t + (ANSWER_S if last else 0) + self.clearing_s
+        return Restoration(rows, t + (ANSWER_S if last else 0) + self.clearing_s, sections)
 
-    def _plan_sweeps(self, sections: list[str]) -> tuple[list[Route], list[str]]:
-        """Routes for a light engine, and the sections that they prove."""
+    def _plan_sweeps(self, sections: list[str]) -> tuple[list[tuple[Route, set[str]]], list[str]]:
+        """Routes for a light engine, each with the sections that need it, and all they prove."""
         territory, random = self._territory, Random(0)
         unswept = {(name, head) for name in sections for head in territory.heads_of(name)}
         routes, spoilt = [], set()
@@ -86,8 +97,8 @@ class Recovery:
                     (plain_journey(route, "") for route in tries),
                     key=lambda each: (-len(each.spoilt), len(unswept & set(_swept_by(each)))),
                 )
-                if unswept & (swept := set(_swept_by(best))):
-                    routes.append(best.route)
+                if swept := unswept & set(_swept_by(best)):
+                    routes.append((best.route, {section for section, _ in swept}))
                     unswept -= swept
                     spoilt |= best.spoilt
         spoilt |= {name for name, _ in unswept}

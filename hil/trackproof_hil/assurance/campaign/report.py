@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import shlex
+import textwrap
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -33,6 +34,7 @@ from trackproof_sim.scheduler import US_PER_S
 
 FORMAT = 1
 HEADINGS = ("site", "runs", "axles", "faults", "wrong-side", "exposures", "time lost", "reaction")
+_LABEL_WIDTH = 11
 _FAILURES = {
     WRONG_SIDE: "showed clear with a vehicle in a section",
     CRASH: "had a channel crash",
@@ -139,10 +141,12 @@ def show(console: Console, campaign: Campaign) -> None:
     for row in rows(campaign):
         table.add_row(*map(Text, row))
     console.print(table, "", soft_wrap=False)
-    for label, sentence in details(campaign):
-        console.print(Text.assemble((f"{label:<11}", "dim"), sentence))
-    for warning in warnings(campaign):
-        console.print(Text.assemble((f"{'note':<11}", "yellow"), warning))
+    notes = [("note", warning) for warning in warnings(campaign)]
+    for label, sentence in (*details(campaign), *notes):
+        width = max(20, console.width - _LABEL_WIDTH) if console.is_terminal else len(sentence)
+        text = ("\n" + " " * _LABEL_WIDTH).join(textwrap.wrap(sentence, width))
+        style = "yellow" if label == "note" else "dim"
+        console.print(Text.assemble((label.ljust(_LABEL_WIDTH), style), text))
     word, colour = {"pass": ("PASS", "green"), "fail": ("FAIL", "red")}.get(
         _tone(campaign), ("STOPPED", "yellow")
     )

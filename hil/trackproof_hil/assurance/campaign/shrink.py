@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from trackproof_hil.assurance.campaign.plan import Part, Plan
-from trackproof_hil.assurance.campaign.trial import CRASH, WRONG_SIDE, Failure, failures_of
+from trackproof_hil.assurance.campaign.trial import CRASH, WRONG_SIDE, Failure, failures_of, spot
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.rigs.virtual import run_virtual
 from trackproof_hil.scenario.commands import EITHER
@@ -21,7 +21,6 @@ from trackproof_hil.scenario.reader import Scenario
 from trackproof_hil.scenario.writer import Row
 from trackproof_profiles.design import Design
 from trackproof_profiles.files.document import InputError
-from trackproof_profiles.site.model import Span
 from trackproof_sim.railway.cells import How
 from trackproof_sim.railway.railway import Railway
 from trackproof_sim.scheduler import US_PER_S, Scheduler, microseconds
@@ -130,8 +129,8 @@ def _speeds(scenario: Scenario) -> bool:
         if how is How.ROLLED:
             speeds_kmh.append(railway.speed_kmh(axle))
 
-    for track, at_um in (*(head.place for head in site.heads.values()), *site.joints.values()):
-        railway.watch([Span(track, max(0, at_um - 1), max(1, at_um))], passed)
+    for place in (*(head.place for head in site.heads.values()), *site.joints.values()):
+        railway.watch(spot(place), passed)
     for step in moves:
         scheduler.at(microseconds(step.t), step.move, railway)
     scheduler.run_until(scenario.duration_us)

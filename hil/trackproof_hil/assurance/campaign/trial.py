@@ -64,11 +64,11 @@ def failures_of(result: Result) -> list[Failure]:
 
 def try_plan(design: Design, plan: Plan) -> tuple[Figures, Failure | None]:
     stage, figures = Stage(plan.scenario(design), plan.seed), Figures()
-    site = design.site
+    site, watch = design.site, stage.world.railway.watch
     for head in site.heads.values():
-        _count_axles(stage, head.place, figures.counts, "axles")
+        watch(spot(head.place), partial(_passed, figures.counts, "axles"))
     for place in site.joints.values():
-        _count_axles(stage, place, figures.counts, "axles_over_joints")
+        watch(spot(place), partial(_passed, figures.counts, "axles_over_joints"))
     result = run_virtual(stage)
 
     steps = [step for _, step in stage.scenario.steps]
@@ -78,36 +78,34 @@ def try_plan(design: Design, plan: Plan) -> tuple[Figures, Failure | None]:
         trains=sum(step.do == "place" for step in steps),
         resets=sum(isinstance(step, Reset) for step in steps),
         simulated_us=result.duration_us,
-        in_use_us=(in_use[1] - in_use[0]) * len(site.sections),
+        in_use_us=(in_use[1] - in_use[0]) * len(plan.in_use),
     )
     figures.faults.update(step.kind for step in steps if isinstance(step, Fault))
     figures.exposures.update(each.kind for each in result.verdict.exposures)
     failures = failures_of(result)
     figures.failures.update(failure.kind for failure in failures)
     figures.worst_reaction_us = result.verdict.slowest_reaction_us or 0
-    figures.lost_us = _time_lost(stage, in_use)
+    figures.lost_us = _time_lost(stage, plan.in_use, in_use)
     return figures, failures[0] if failures else None
 
 
-def _count_axles(stage: Stage, place: Place, counts: Counter[str], key: str) -> None:
-    """Those that roll on to the last micrometre before a place, or the first of a track."""
-    from_um = max(0, place.at_um - 1)
-    stage.world.railway.watch(
-        [Span(place.track, from_um, from_um + 1)], partial(_passed, counts, key)
-    )
+def spot(place: Place) -> list[Span]:
+    """The last micrometre before a place, or the first of a track."""
+    return [Span(place.track, max(0, place.at_um - 1), max(1, place.at_um))]
 
 
 def _passed(counts: Counter[str], key: str, _axle: int, came: bool, how: How) -> None:
     counts[key] += came and how is How.ROLLED
 
 
-def _time_lost(stage: Stage, in_use: Interval) -> Counter[str]:
+def _time_lost(stage: Stage, names: tuple[str, ...], in_use: Interval) -> Counter[str]:
     """When a section showed a failure, though it was empty and its clear delay had passed."""
     site, lost = stage.evidence.site, Counter[str]()
     shown: dict[str, list[tuple[int, str]]] = {name: [] for name in site.sections}
     for change in stage.result.states:
         shown[change.section].append((change.time_us, change.state))
-    for name, section in site.sections.items():
+    for name in names:
+        section = site.sections[name]
         after_us = (section.clear_delay_ms + section.detect_ms + site.timing.reaction_ms) * 1000
         held = union((start, end + after_us) for start, end in stage.evidence.held(name))
         free = without([in_use], held)

@@ -83,13 +83,12 @@ KINDS = {
 class Saboteur:
     """One run's faults. It keeps to a few kinds, so that rare pairs of them meet more often."""
 
-    def __init__(self, random: Random, territory: Territory, start_s: float) -> None:
+    def __init__(self, random: Random, territory: Territory) -> None:
         self.rows: list[Row] = []
         self.aftermath: list[Moment] = []  # When faults that need a reset end, and where.
         self._random = random
         self._territory = territory
         self._site = site = territory.site
-        self._start_s = start_s
         self._weak_channel = random.choice(CHANNELS)
         self._echoes: list[Moment] = []  # When earlier faults begin, bite and end.
         self._outage_s = 0.0
@@ -139,7 +138,7 @@ class Saboteur:
 
     def _add(self, name: str, moment: Moment, t: float, for_s: float) -> None:
         random, timing, kind = self._random, self._site.timing, KINDS[name]
-        t, for_s = round(max(self._start_s, t), 3), round(max(0.001, for_s), 3)
+        t, for_s = round(max(0, t), 3), round(max(0.001, for_s), 3)
         target, sections = self._any_target(kind, moment)
         row = {"t": t, "do": "fault", "kind": name, "target": target, **kind.keys(random)}
         if name == "link_masquerade":
