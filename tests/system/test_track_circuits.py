@@ -252,3 +252,13 @@ def test_an_outage_ahead_of_a_leaving_train_still_heals(bench, site, link, for_s
     leaves = train(3, "line@90", speed=144, distance_m=320 if site == "mixed" else 220) + drive(14)
     outage = fault(13, "link_cut", link, for_s=for_s)
     assert undisturbed(bench.passes(site, reset(2), leaves, outage, expect(25, clear="AT BT CT")))
+
+
+def test_an_axle_that_dips_in_between_two_readings_is_missed_and_the_judge_says_so(bench):
+    def run(t, inside_s):
+        steps = train(t, axles=[0]), drive(t + 1 + inside_s / 2, -72)
+        return bench.run("circuits", *steps, until=7)
+
+    starts = [4 + ms / 1000 for ms in range(0, 50, 10)]
+    assert any(run(t, 0.02).verdict.wrong_side for t in starts)
+    assert all(run(t, 0.075).passed for t in starts)

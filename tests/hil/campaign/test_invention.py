@@ -7,16 +7,17 @@ from random import Random
 
 import pytest
 
-from tests.support import SITES
+from tests.support import SITES, drive, train
 from trackproof_hil.assurance.campaign import troubles, vehicles
 from trackproof_hil.assurance.campaign.invent import Inventor
 from trackproof_hil.assurance.campaign.journey import Journey
 from trackproof_hil.assurance.campaign.moments import crossings
 from trackproof_hil.assurance.campaign.routes import Route, Territory
+from trackproof_hil.assurance.campaign.shrink import dips_into_a_circuit
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.scenario.fault import Fault
 from trackproof_hil.scenario.movements import Movement
-from trackproof_hil.scenario.reader import FAULTS
+from trackproof_hil.scenario.reader import FAULTS, load_scenario
 from trackproof_profiles.design import load_design
 from trackproof_sim.scheduler import microseconds
 
@@ -46,10 +47,10 @@ def snapshots(scenario, every_s=0.5):
     for time_us in range(0, scenario.duration_us, microseconds(every_s)):
         world.scheduler.run_until(time_us)
         found = {}
-        for train, axles in world.railway.axles().items():
+        for name, axles in world.railway.axles().items():
             for track, at_um in axles:
                 if 0 <= at_um <= world.railway.layout.lengths_um[track]:
-                    found.setdefault((train, track), []).append(at_um / 1e6)
+                    found.setdefault((name, track), []).append(at_um / 1e6)
         yield {key: (min(at_m), max(at_m)) for key, at_m in found.items()}
 
 
@@ -173,3 +174,13 @@ def test_only_the_sections_that_a_run_visits_are_swept():
     runs = scenarios("branch.toml")
     resets = [[s.section for _, s in run.steps if s.do == "reset" and s.t == 2] for run in runs]
     assert {"BT" in sections for sections in resets} == {True, False}
+
+
+def test_no_train_only_dips_into_a_track_circuit(bench):
+    def dips(scenario):
+        stage = with_trains_only(scenario)
+        stage.world.scheduler.run_until(scenario.duration_us)
+        return dips_into_a_circuit(stage)
+
+    assert dips(load_scenario(bench.write("circuits", train(4), drive(5.1, -72))))
+    assert not any(map(dips, scenarios("mixed.toml", 150)))

@@ -10,10 +10,10 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from trackproof_hil.assurance.campaign.routes import CLEARANCE_M, Route
+from trackproof_hil.assurance.campaign.routes import CLEARANCE_M, Route, dwell_ms
 from trackproof_hil.assurance.campaign.vehicles import Vehicle
 from trackproof_hil.scenario.writer import Row
-from trackproof_profiles.site.model import AXLE_COUNTER
+from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT
 
 Period = tuple[float, float]
 
@@ -87,6 +87,7 @@ class Journey:
             heads = (mark for mark in self.route.marks if mark.is_head)  # They can't count it.
             self.spoilt.update(section for head in heads for section in head.sections)
         train.wait(0)
+        train.dwell()
         return train
 
 
@@ -133,17 +134,28 @@ class Train:
 
     def lift(self) -> None:
         self.wait(0.01)
+        self.dwell()
         self.upset_counts()
         self._journey.add(self.t, "remove", train=self.name)
 
+    def dwell(self) -> None:
+        """No unit that polls could see a train dip into a track circuit and straight out again."""
+        if self._sections_here(TRACK_CIRCUIT):
+            self.wait(dwell_ms(self._route.territory.site.timing) / 1000)
+
     def upset_counts(self) -> None:
         """It is put on the rails here, or taken off them."""
-        sections, margin_m = self._route.territory.site.sections, self._route.territory.reach_m
-        for from_m, to_m, name in self._route.stretches:
-            within = from_m - margin_m <= self.at_m <= to_m + self.axles_m[-1] + margin_m
-            if within and sections[name].type == AXLE_COUNTER:
-                self._journey.spoilt.add(name)
+        self._journey.spoilt.update(self._sections_here(AXLE_COUNTER))
         self._upset_heads()
+
+    def _sections_here(self, type: str) -> list[str]:
+        sections, margin_m = self._route.territory.site.sections, self._route.territory.reach_m
+        return [
+            name
+            for from_m, to_m, name in self._route.stretches
+            if from_m - margin_m <= self.at_m <= to_m + self.axles_m[-1] + margin_m
+            if sections[name].type == type
+        ]
 
     def _upset_heads(self) -> None:
         reach_m = self._route.territory.reach_m + 0.01
@@ -159,6 +171,7 @@ class Train:
         way = 1 if to_m > self.at_m else -1
         if way == -self._way:
             self._upset_heads()
+            self.dwell()
         self._way = way
         self._journey.add(
             self.t, "drive", train=self.name, speed_kmh=way * speed_kmh, distance_m=distance_m

@@ -135,9 +135,10 @@ def show(console: Console, campaign: Campaign) -> None:
         if path.is_file():
             console.print(f"To replay it:  trackproof-hil run {shlex.quote(str(path))}\n")
     table = Table(box=None, pad_edge=False, header_style="dim")
-    for heading in HEADINGS:
-        is_name = heading == HEADINGS[0]
-        table.add_column(heading, justify="left" if is_name else "right", overflow="fold")
+    table.add_column(HEADINGS[0], overflow="fold")
+    for heading, *cells in list(zip(HEADINGS, *rows(campaign), strict=True))[1:]:
+        width = max(map(len, (*heading.split(), *cells)))  # So that only names give way.
+        table.add_column(heading.replace(" ", "\n"), justify="right", width=width, no_wrap=True)
     for row in rows(campaign):
         table.add_row(*map(Text, row))
     console.print(table, "", soft_wrap=False)

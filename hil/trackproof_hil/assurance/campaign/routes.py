@@ -9,7 +9,7 @@ from random import Random
 from typing import NamedTuple
 
 from trackproof_profiles.design import Design
-from trackproof_profiles.site.model import AXLE_COUNTER, UM_PER_M, End, Place
+from trackproof_profiles.site.model import AXLE_COUNTER, UM_PER_M, End, Place, Timing
 
 CLEARANCE_M = 3  # From the nearest thing that detects, or moves, to a train that is clear of it.
 _BUFFER_GAP_M = 0.5
@@ -46,6 +46,11 @@ class Leg(NamedTuple):
     def along(self, at_um: int) -> float:
         at_m = at_um / UM_PER_M
         return self.from_m + (at_m if self.heading > 0 else self.length_m - at_m)
+
+
+def dwell_ms(timing: Timing) -> int:
+    """A polled track relay that is down for less may fall between two readings that are in time."""
+    return timing.link_timeout_ms + 2 * timing.cycle_ms
 
 
 class Territory:

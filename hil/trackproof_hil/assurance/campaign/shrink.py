@@ -1,8 +1,8 @@
 """Makes a failing plan as short and plain as it can be, by trying changes and running it again.
 
-No change may make the failure unfair. None widens a fault to the other channel, or takes a train
-over a head or a joint above line speed. Where an expectation failed, only whole parts go, and never
-those on which it rests.
+No change may make the failure unfair. None widens a fault to the other channel, takes a train over
+a head or a joint above line speed, or has it dip into a track circuit. Where an expectation failed,
+only whole parts go, and never those on which it rests.
 """
 
 from __future__ import annotations
@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from trackproof_hil.assurance.campaign.plan import Part, Plan
+from trackproof_hil.assurance.campaign.routes import dwell_ms
 from trackproof_hil.assurance.campaign.trial import CRASH, WRONG_SIDE, Failure, failures_of, spot
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.rigs.virtual import run_virtual
@@ -21,6 +22,8 @@ from trackproof_hil.scenario.reader import Scenario
 from trackproof_hil.scenario.writer import Row
 from trackproof_profiles.design import Design
 from trackproof_profiles.files.document import InputError
+from trackproof_profiles.site.extents import transit_ms
+from trackproof_profiles.site.model import TRACK_CIRCUIT
 from trackproof_sim.railway.cells import How
 from trackproof_sim.railway.railway import Railway
 from trackproof_sim.scheduler import US_PER_S, Scheduler, microseconds
@@ -108,12 +111,24 @@ class _Search:
         if _speeds(scenario):
             return False
         self._trials += 1
-        for failure in failures_of(run_virtual(Stage(scenario, plan.seed))):
+        stage = Stage(scenario, plan.seed)
+        failures = failures_of(run_virtual(stage))
+        for failure in () if dips_into_a_circuit(stage) else failures:
             elsewhere = failure.kind != WRONG_SIDE and failure.section != self.failure.section
             if failure.kind == self.failure.kind and not elsewhere:
                 self.plan, self.failure = plan, failure
                 return True
         return False
+
+
+def dips_into_a_circuit(stage: Stage) -> bool:
+    """Whether a train was in one too briefly to be seen, and not because it ran right through."""
+    design = stage.scenario.design
+    for name in design.site.sections_of(TRACK_CIRCUIT):
+        least_ms = min(dwell_ms(design.site.timing), transit_ms(design.site, design.extents[name]))
+        if any(end - start < (least_ms - 1) * 1000 for start, end in stage.evidence.held(name)):
+            return True
+    return False
 
 
 def _speeds(scenario: Scenario) -> bool:
