@@ -215,6 +215,11 @@ def noses_out_and_backs_in(t, section):
         ("mixed", "CT", fault(13, "sensor_drift", "H2", percent=26), "occupied"),
         ("mixed", "CT", fault(13, "head_off_rail", "H1", for_s=3), "disturbed"),
         ("mixed", "CT", fault(13, "sensor_dead", "H1", system=1), "disturbed"),
+        ("mixed", "CT", fault(13, "sensor_stuck", "H1", system=1), "disturbed"),
+        ("mixed", "CT", fault(13, "sensor_stuck", "H1", system=2), "disturbed"),
+        ("mixed", "BT", fault(10, "link_cut", "BT", for_s=11), "disturbed"),
+        ("mixed", "BT", fault(10, "link_cut", "H2"), "disturbed"),
+        ("mixed", "BT", fault(10, "head_off_rail", "H1"), "disturbed"),
         ("mixed", "CT", fault(13, "link_cut", "H2"), "occupied"),
         ("mixed", "CT", fault(13, "link_cut", "H1"), "occupied"),
         ("mixed", "CT", fault(13, "link_cut", "H1", for_s=8), "disturbed"),
@@ -252,6 +257,54 @@ def test_an_outage_ahead_of_a_leaving_train_still_heals(bench, site, link, for_s
     leaves = train(3, "line@90", speed=144, distance_m=320 if site == "mixed" else 220) + drive(14)
     outage = fault(13, "link_cut", link, for_s=for_s)
     assert undisturbed(bench.passes(site, reset(2), leaves, outage, expect(25, clear="AT BT CT")))
+
+
+@pytest.mark.shows("C15")
+def test_what_a_silent_neighbour_took_is_not_put_down_to_the_next_train(bench):
+    trains = train(3, "line@90", distance_m=290) + train(14, "line@90", name="T2", distance_m=160)
+    faults = fault(13.8, "link_cut", "CT", for_s=11), fault(27, "shunt_loss", "BT")
+    bench.passes("circuits", trains, *faults, expect(31, disturbed="BT"))
+
+
+def test_a_section_that_waits_for_a_silent_head_takes_the_next_train(bench):
+    first = train(3, "line@90", speed=144, distance_m=320) + drive(13, distance_m=60)
+    second = train(18, "line@90", name="T2", speed=144, distance_m=270)
+    outage = fault(12, "link_cut", "H1", for_s=16)
+    assert undisturbed(
+        bench.passes("mixed", reset(2), first, second, outage, expect(31, clear="BT"))
+    )
+
+
+def test_a_head_short_of_the_joint_takes_a_train_while_the_far_head_is_silent(bench):
+    site = bench.site("mixed", ('H1 = { at = "line@400"', 'H1 = { at = "line@390"'))
+    steps = train(3, "line@90", speed=144, distance_m=380), fault(8, "link_cut", "H2", for_s=10)
+    assert undisturbed(bench.passes(site, reset(2), *steps, expect(22, clear="CT")))
+
+
+LEAVES_ITS_REAR_IN_CT = (
+    train(3, "line@90", speed=144, distance_m=320)
+    + step(12, "divide", train="T1", after_axle=2, rear="Rear")
+    + drive(13, 144)
+    + fault(19, "shunt_loss", "CT")
+)
+
+
+@pytest.mark.parametrize(
+    ("site", "section", "steps"),
+    [
+        ("mixed", "CT", LEAVES_ITS_REAR_IN_CT + fault(12, "link_cut", "CT", for_s=9)),
+        ("mixed", "CT", LEAVES_ITS_REAR_IN_CT + fault(12, "link_cut", "H2", for_s=9)),
+        ("mixed", "CT", LEAVES_ITS_REAR_IN_CT + fault(12, "wheel_missed", "H2", wheels=1)),
+        ("circuits", "BT", noses_out_and_backs_in(3, "BT") + fault(10, "link_cut", "BT", for_s=11)),
+    ],
+)
+def test_a_loss_that_reads_like_a_train_that_ran_on_is_an_exposure(bench, site, section, steps):
+    bench.passes(site, reset(2), steps, until=26, exposures=[(section, "shunt_loss")])
+
+
+@pytest.mark.shows("C15")
+def test_a_rear_part_that_is_lost_after_the_front_has_run_on_disturbs(bench):
+    bench.passes("mixed", reset(2), LEAVES_ITS_REAR_IN_CT, expect(23, disturbed="CT"))
 
 
 def test_an_axle_that_dips_in_between_two_readings_is_missed_and_the_judge_says_so(bench):

@@ -95,7 +95,8 @@ class AxleCounter(Detector):
         believed = not illegal and head.condition != codes.HEAD_UNFIT
         if inward and believed:
             self.entered |= 1 << side
-        if not believed or (touched and not inward) or (outward and outward >= inward):
+        back = outward + turned + touched  # Past a stuck or dead system, a wheel goes back so.
+        if not believed or (back and back >= inward):
             self.returned |= 1 << side
         if outward:
             self.left_by = side

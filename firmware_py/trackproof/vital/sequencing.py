@@ -14,7 +14,8 @@ train that closes up from behind is never mistaken for the first one backing out
 A train that a neighbour has taken may back out again. So the taking ends when axles return over the
 head between them, and is *suspended* while that couldn't be seen.
 
-Inputs lag each other, so a section still holds its train for a *grace* after it is vacant.
+Inputs lag each other, so a section still holds its train for a *grace* after it is vacant. If none
+has taken it, and a neighbour can't be read, the section *waits* until a grace after that is back.
 """
 
 from __future__ import annotations
@@ -35,7 +36,16 @@ _FLICKER_MS = 5000  # A circuit that drops again this soon, from nowhere, has th
 class Place(Stateful):
     """A section, as sequencing sees it."""
 
-    VALUES = ("held", "came_from", "_started", "_held_ms", "_vacant_ms", "_taken", "_suspended")
+    VALUES = (
+        "held",
+        "came_from",
+        "_started",
+        "_held_ms",
+        "_vacant_ms",
+        "_wait_ms",
+        "_taken",
+        "_suspended",
+    )
     PARTS = ("_watch",)
 
     def __init__(
@@ -52,6 +62,7 @@ class Place(Stateful):
         self._started = False
         self._held_ms = 0
         self._vacant_ms = TIME_MAX_MS
+        self._wait_ms = 0  # How much longer it holds a train that it doesn't see.
         self.came_from = NO_SIDE  # Of its latest train. It is stored against power loss.
         self._taken = 0  # A bit for each side on which a neighbour has taken the train.
         self._suspended = 0  # The same, where it did but can't be read now.
@@ -65,6 +76,10 @@ class Place(Stateful):
     def holds_back(self) -> bool:
         """Whether the section has picked up and must wait to learn where its train went."""
         return self._sequenced and self.held and not self._taken
+
+    def _is_vacated(self) -> bool:
+        """Whether it has been vacant for the grace. If it is still `held`, it is waiting."""
+        return self._vacant_ms >= self._grace_ms
 
     def reset(self) -> None:
         self._watch.forget()
@@ -83,10 +98,15 @@ class Place(Stateful):
                     self.came_from = side
                     neighbour._hand_over(its_side, True)
                 if detector.returned >> side & 1 and neighbour.held:
-                    neighbour._taken &= ~(1 << its_side)
-                    neighbour._suspended &= ~(1 << its_side)
-        elif detector.occupancy == codes.HELD and self._started and not self.held:
+                    neighbour._take_back(its_side)
+        elif detector.occupancy == codes.HELD and self._started:
+            if self.held and not self._is_vacated():
+                return
             source, rank = self._source()
+            self._suspended = 0  # That may have been another train.
+            if self.held and rank != ONWARD:
+                return  # The train that it waits for is back.
+            self.held = False
             flickered = rank == RULED_OUT and not self._taken and self._vacant_ms < _FLICKER_MS
             if rank != ONWARD and (flickered or detector.doubt == codes.TRAIN_LOST):
                 return  # Its own train is back, and has come from nowhere.
@@ -120,6 +140,15 @@ class Place(Stateful):
             )
             self._doubt(self._watch.appeared(side, certain, approached))
 
+    def _take_back(self, side: int) -> None:
+        self._taken &= ~(1 << side)
+        self._suspended &= ~(1 << side)
+
+    def _gave_back(self) -> bool:
+        """Whether it is a vacant circuit whose train is not known to have had another way out."""
+        empty = self.detector.occupancy == codes.VACANT and self._is_vacated()
+        return empty and not (self.detector.COUNTS_AXLES or self._taken or self._open_sides)
+
     def _doubt(self, reason: int) -> None:
         if reason:
             self.detector.disturb(reason)
@@ -129,16 +158,22 @@ class Place(Stateful):
         if occupancy != codes.VACANT:
             self._watch.forget()
         if occupancy == codes.UNKNOWN:
+            for side, neighbour, _ in self._neighbours:
+                if neighbour._gave_back():
+                    self._take_back(side)
             return
         self._started = True
         beside = 0  # Sides on which a neighbour holds a train.
+        counting = 0  # Sides on which an axle counter can't say whether it does.
         unwatched = 0
         blind = False
         for side, neighbour, its_side in self._neighbours:
             other = neighbour.detector
-            beside |= neighbour.held << side
+            beside |= (neighbour.held and not neighbour._is_vacated()) << side
             beside |= (other.occupancy == codes.HELD) << side
-            blind = blind or other.occupancy == codes.UNKNOWN
+            if other.occupancy == codes.UNKNOWN:
+                blind = True
+                counting |= other.COUNTS_AXLES << side
             if not other.watches(its_side):
                 unwatched |= 1 << side
             elif other.COUNTS_AXLES or other.occupancy == codes.HELD:
@@ -149,15 +184,17 @@ class Place(Stateful):
             if not self.held:
                 self.held, self._held_ms, self._taken, self._suspended = True, 0, 0, 0
             self._held_ms = min(self._held_ms + passed_ms, TIME_MAX_MS)
-            self._vacant_ms = 0
-            self._taken &= beside  # What a neighbour took has gone again, and we are still held.
+            self._vacant_ms, self._wait_ms = 0, self._grace_ms
+            self._taken &= beside | counting  # What a neighbour took has gone, and we are held.
             self._suspended |= self._taken & unwatched
             self._taken &= ~unwatched
-        elif blind and self.holds_back():
-            self._vacant_ms = 0
-        else:
-            self._vacant_ms = min(self._vacant_ms + passed_ms, TIME_MAX_MS)
-            if self.held and self._vacant_ms >= self._grace_ms:
+            return
+        self._vacant_ms = min(self._vacant_ms + passed_ms, TIME_MAX_MS)
+        if blind and self.holds_back():
+            self._wait_ms = self._grace_ms
+        elif self.held:
+            self._wait_ms -= passed_ms
+            if self._wait_ms <= 0:
                 self._release()
 
     def _release(self) -> None:
@@ -171,7 +208,7 @@ class Place(Stateful):
             if detector.COUNTS_AXLES:
                 towards_it = detector.left_by == side
             else:
-                towards_it = not self._taken and self.came_from != side
+                towards_it = not (self._taken or self._suspended) and self.came_from != side
             if not neighbour._sequenced or neighbour.held:
                 continue
             if towards_it:

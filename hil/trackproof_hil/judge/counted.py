@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import groupby
+from operator import itemgetter
 
 from trackproof_hil.judge.duty import Duty, window
 from trackproof_hil.judge.evidence import Evidence
@@ -135,6 +136,26 @@ def duties(evidence: Evidence, name: str, reaction_us: int, delay_us: int) -> It
         yield Duty(window(held, reaction_us, delay_us), excuses)
 
 
+def net_count(evidence: Evidence, name: str, channel: int, period: Interval) -> int:
+    """How many more axles that channel's sensors showed coming in than going out, in the period."""
+    counter, before = _PerfectCounter("disturb", []), 0
+    for time, head, forward, bits in sorted(_sensed(evidence, name, channel), key=itemgetter(0)):
+        if time > period[1]:
+            break
+        counter.sense(head, forward, bits)
+        before = counter.count if time < period[0] else before
+    return counter.count - before
+
+
+def _sensed(evidence: Evidence, name: str, channel: int) -> Iterator[tuple[int, str, int, int]]:
+    """The time, the head, 1 if its forward leads in or else -1, and what its systems showed."""
+    for head, (_, inward) in evidence.ground[name].gates.items():
+        forward = -inward if evidence.site.heads[head].reversed else inward
+        for time, side, bits in evidence.sensed[head]:
+            if side == channel:
+                yield time, head, forward, bits
+
+
 def _replay(evidence: Evidence, name: str) -> tuple[list[tuple[int, str]], list[Interval]]:
     """When axles became hidden and why, and when the section held one that could be detected."""
     section = _Section(evidence.site.sections[name].partial_traversal, evidence.ground[name])
@@ -144,25 +165,27 @@ def _replay(evidence: Evidence, name: str) -> tuple[list[tuple[int, str]], list[
     ]
     gates = evidence.ground[name].gates
     events += [(start, section.alarm) for c in (0, 1) for start, _ in evidence.down(c)]
-    for head, (_, inward) in gates.items():
+    for channel, counter in enumerate(section.counters):
+        sensed = _sensed(evidence, name, channel)
+        events += [
+            (time, partial(counter.sense, head, way, bits)) for time, head, way, bits in sensed
+        ]
+    for head in gates:
         events += [(time, section.alarm) for time in evidence.head_restarts[head]]
-        forward = -inward if evidence.site.heads[head].reversed else inward
-        for time, channel, bits in evidence.sensed[head]:
-            events.append((time, partial(section.counters[channel].sense, head, forward, bits)))
         for channel, counter in enumerate(section.counters):
             for start, end in evidence.unfit(head, channel):
                 events.append((start, partial(counter.head_changes, True)))
                 if end < FOREVER:
                     events.append((end, partial(counter.head_changes, False)))
     events += [(time, partial(section.command, kind)) for time, kind in evidence.commands[name]]
-    events.sort(key=lambda event: event[0])
+    events.sort(key=itemgetter(0))
 
     # A negative count must disturb once it has stood long enough for every head to be heard.
     heard_us = 2 * evidence.site.timing.link_timeout_ms * 1000
     unread = [evidence.unread(channel, gates) for channel in (0, 1)]
     hidden, detectable = [], []
     since = 0
-    for time, group in groupby(events, key=lambda event: event[0]):
+    for time, group in groupby(events, key=itemgetter(0)):
         for counter, periods in zip(section.counters, unread, strict=True):
             readable = without([(since, time)], periods) if counter.count < 0 else []
             counter.alarmed |= any(end - start > heard_us for start, end in readable)

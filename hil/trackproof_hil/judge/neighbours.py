@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from trackproof_hil.judge.counted import net_count
 from trackproof_hil.judge.evidence import Evidence, Passage
 from trackproof_hil.judge.intervals import FOREVER, Interval, overlap, union, while_true
 from trackproof_profiles.site.model import AXLE_COUNTER
@@ -21,6 +22,10 @@ def passes_for_leaving(
     absent = [blind[c] or overlap(evidence.down(c), [(loss, loss + skew_us)]) for c in (0, 1)]
     if all(absent):
         return True  # Neither channel was there to notice.
+    present = [channel for channel in (0, 1) if not absent[channel]]
+    for other in neighbours:
+        if all(_ran_on_unseen(evidence, name, other, c, (entry, loss), skew_us) for c in present):
+            return True
 
     around = {name, *neighbours, *(far for n in neighbours for far in _adjoining(evidence, n))}
     devices = around | {head for each in around for head in evidence.ground[each].gates}
@@ -47,6 +52,32 @@ def passes_for_leaving(
         for start, end in overlap(shown[other], [(entry - skew_us, loss + skew_us)]):
             if end > loss - skew_us and any(start <= time < end for time in arrivals):
                 return True
+    return False
+
+
+def _ran_on_unseen(
+    evidence: Evidence, name: str, other: str, channel: int, stay: Interval, skew_us: int
+) -> bool:
+    """Whether the channel can't know that `other` passed a part of the train on before the loss.
+
+    Either one outage hid both, or that part was never counted out. It then reads like a whole train
+    that left. So does one that backed in, in an outage, from a circuit with a way out of the site.
+    """
+    ground, loss = evidence.ground[other], stay[1]
+    counts = evidence.site.sections[other].type == AXLE_COUNTER
+    has_way_out = not counts and len(ground.gates) > len(_adjoining(evidence, other))
+    inside = {each.axle: each.came for each in evidence.passages[name] if each.time <= loss}
+    first_here = _first_entries(evidence, name)
+    outages = evidence.unread(channel, [name, *(ground.gates if counts else ())])
+    for taken, emptied in overlap(evidence.held(other), [stay]):
+        passages = [each for each in evidence.passages[other] if taken <= each.time <= emptied]
+        from_here = any(p.came and first_here.get(p.axle, FOREVER) < p.time for p in passages)
+        if not from_here or emptied == loss or (inside.get(passages[-1].axle) and not has_way_out):
+            continue
+        if any(start - skew_us <= emptied and loss <= end + skew_us for start, end in outages):
+            return True
+        if counts and net_count(evidence, other, channel, (taken, loss)) > 0:
+            return True
     return False
 
 

@@ -30,6 +30,9 @@ FIVE_INTO_THE_MIDDLE = "#.... ##... .#... .##.. ..#.."
         pytest.param("tSa", "#.. ##. .#> .#[ .#> ..#", id="backing a little, and going on"),
         pytest.param("tSa", "#.. ##. .#> .#? ..? ..R", id="an axle counter catches up"),
         pytest.param("tSt", "#.. ##. .## .#? ..? ..#", id="a circuit is back, and still down"),
+        pytest.param("tSt", "#.. ##. .#. .## .?# .?. ...", id="leaving the site while unread"),
+        pytest.param("tStt", "#... ##.. .##. .?## .?.# ...#", id="running on while unread"),
+        pytest.param("tSat", "#... ##.. .#>. .?R# ...#", id="counted through while unread"),
         pytest.param("tSt", "#.. ... #.. ...", id="shunting in a neighbour"),
         pytest.param("ttt", f"{INTO_THE_MIDDLE} ... #.. ... ..#", id="nothing is sequenced"),
     ],
@@ -54,6 +57,13 @@ def test_a_proper_movement_never_raises_a_doubt(lay, layout, pictures):
         pytest.param("tSa", "#.. ##. .#> .#? ..? ..[", "-l-", id="it did come back unseen"),
         pytest.param("tSt", "..# .## ##. ?#? ?.? ...", "-l-", id="neither side could be read"),
         pytest.param("tSt", "..# #.# ### .#? ..? ..#", "-l-", id="the silent one had not taken it"),
+        pytest.param("tStt", "#... ##.. .##. .?#. .?.. ....", "-l--", id="it backed in unread"),
+        pytest.param("tStt", "#... ##.. .##. .#?. .?.. .?.# .?## ..#.", "-l--", id="twice unread"),
+        pytest.param("tSSt", "#... ##.. .##. .#.? ...?", "-l--", id="the next one only waits"),
+        pytest.param("tSa", "#.. ##. .#> .#( ..( .#( .## ..#", "-l-", id="it dropped again since"),
+        pytest.param(
+            "tSt", "#.. ##. .## .#? #.? ##? .## ..#", "-l-", id="an earlier one was taken"
+        ),
         pytest.param("aSa", ">.. ##. R#. .#< ..#", "-l-", id="entered from its far side"),
         pytest.param(
             "ttStt",
@@ -145,6 +155,27 @@ def test_the_grace_does_not_run_while_a_neighbour_cannot_be_read(lay):
     assert line.places[1].holds_back()
     assert line.show("...", GRACE_MS - 1) == "---"
     assert line.show("...", 1) == "-l-"
+
+
+def test_a_section_that_waits_still_takes_the_next_train(lay):
+    line = lay("tSSt")
+    assert line.play("#... ##.. .##. ..## ..#? #..? ##.? .##? ..#?") == "----"
+    assert not line.places[1].held
+
+
+def test_the_train_that_a_section_waits_for_keeps_its_side(lay):
+    line = lay("tSt")
+    line.play(f"{INTO_THE_MIDDLE} ..? .#?")
+    assert line.places[1].came_from == line.left
+
+
+def test_an_axle_counter_whose_far_head_is_silent_still_takes_a_train(lay):
+    line = lay("tSa")
+    line.play("#.. ##. .#)")
+    line.places[2].detector.entered = 1 << line.left
+    line.places[2].notice_arrival()
+    assert line.play(".#) ..)") == "---"
+    assert not line.places[1].held
 
 
 def test_a_train_that_was_taken_is_let_go_even_if_a_neighbour_cannot_be_read(lay):

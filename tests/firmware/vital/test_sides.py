@@ -15,9 +15,12 @@ pytestmark = pytest.mark.shows("C15")
         (2, 1, None, True, False),
         (1, 1, None, True, True),
         (0, 1, None, False, True),
-        (0, 0, TURNED, False, False),
-        (0, 0, TOUCHED, False, True),  # With a dead system, that is how a wheel goes back.
-        (1, 0, TOUCHED, True, False),
+        (0, 0, TURNED, False, True),  # With a stuck system, that is how a wheel goes back.
+        (0, 0, TOUCHED, False, True),  # And this is, with a dead one.
+        (1, 0, TOUCHED, True, True),
+        (2, 0, TOUCHED, True, False),
+        (2, 1, TURNED, True, True),
+        (2, 1, TOUCHED, True, True),
         (1, 0, ILLEGAL, False, True),
     ],
 )
