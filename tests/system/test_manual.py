@@ -21,13 +21,15 @@ def test_the_readmes_commands_and_the_manuals_files(tmp_path):
     scenario = tmp_path / "my-site" / "scenarios" / "manual.toml"
     scenario.write_text(blocks("docs/scenarios.md", "toml")[0])
     assert command("trackproof-hil", "run", scenario).returncode == 0
+    assert command(*shlex.split(blocks("docs/campaigns.md", "sh")[0]), cwd=tmp_path).returncode == 0
 
 
 def test_links():
     links = [
-        (page.parent / target, anchor)
+        (page.parent / target if target else page, anchor)
         for page in PAGES
-        for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text("utf-8"))
+        for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8"))
+        if not target.startswith("https://")
     ]
     assert len(links) > 10
     for target, anchor in links:
