@@ -17,6 +17,17 @@ FROZEN = fault(5.245, "channel_freeze", "A") + fault(5.245, "channel_freeze", "B
 WORKS = step(4, "block", section="AT") + place(5, "line@150") + step(6, "unblock", section="AT")
 IN_REAR = train(14, name="T2", distance_m=70)
 OPPOSING = train(12, "line@510", "start", name="T2", distance_m=160)
+BACKS_INTO_BT = [
+    *train(3, "line@90", speed=144, distance_m=220),
+    *drive(14, -72, distance_m=50),
+    *fault(20, "shunt_loss", "BT"),
+]
+DIVIDES_IN_CT = [
+    *train(3, "line@90", speed=144, distance_m=320),
+    *step(12, "divide", train="T1", after_axle=2, rear="Rear"),
+    *drive(13, 144),
+    *fault(20, "shunt_loss", "CT"),
+]
 WORKS_AT_BUFFER = [
     *step(4, "block", section="ST"),
     *place(5, "spur@20"),
@@ -68,6 +79,22 @@ CASES = [
             fault(9, "link_delay", "BT", delay_s=0.16, for_s=12),
             fault(9, "link_drop", "BT", rate=0.5, for_s=12),
             fault(9, "link_reorder", "BT", rate=0.5, for_s=12),
+        )
+    ),
+    *(
+        (bugs.a_taking_outlasts_the_train, "circuits", "BT", [BACKS_INTO_BT, line])
+        for line in (
+            [],
+            fault(3, "link_drop", "BT", rate=0.01),
+            fault(3, "link_delay", "BT", delay_s=0.005),
+        )
+    ),
+    *(
+        (bugs.a_taking_outlasts_the_train, "mixed", "CT", [DIVIDES_IN_CT, ahead])
+        for ahead in (
+            [],
+            fault(12, "link_cut", "H2", for_s=9),
+            train(17, "line@510", "start", name="T2", distance_m=50),
         )
     ),
     (bugs.no_sequencing, "mixed", "BT", [STOPS_IN_BT, OPPOSING, fault(19, "shunt_loss", "BT")]),

@@ -67,6 +67,17 @@ def any_neighbour_takes_the_train(patch):
     patch.setattr(sequencing.Place, "_source", lambda self: (1, sequencing.ONWARD))
 
 
+def a_taking_outlasts_the_train(patch):
+    advance = sequencing.Place.advance
+
+    def keeping(self, passed_ms):
+        taken = self._taken if self.held else 0
+        advance(self, passed_ms)
+        self._taken |= taken
+
+    patch.setattr(sequencing.Place, "advance", keeping)
+
+
 def a_negative_count_is_ignored(patch):
     ignore(patch, codes.NEGATIVE_COUNT)
 

@@ -202,6 +202,10 @@ def test_a_train_lost_just_before_the_power_goes_is_not_forgotten(bench):
     bench.passes("circuits", STOPS_IN_BT, *steps, expect(20, disturbed="BT"))
 
 
+def both(kind, one, other):
+    return fault(10, kind, one, for_s=11) + fault(10, kind, other, for_s=11)
+
+
 def noses_out_and_backs_in(t, section):
     """It stands 10 m beyond the section from t + 8, and is wholly inside again by t + 13."""
     ahead = train(t, "line@90", speed=144, distance_m={"BT": 220, "CT": 320}[section])
@@ -218,6 +222,8 @@ def noses_out_and_backs_in(t, section):
         ("mixed", "CT", fault(13, "sensor_stuck", "H1", system=1), "disturbed"),
         ("mixed", "CT", fault(13, "sensor_stuck", "H1", system=2), "disturbed"),
         ("mixed", "BT", fault(10, "link_cut", "BT", for_s=11), "disturbed"),
+        ("mixed", "BT", both("link_cut", "BT", "CT"), "disturbed"),
+        ("mixed", "BT", both("channel_freeze", "A", "B"), "disturbed"),
         ("mixed", "BT", fault(10, "link_cut", "H2"), "disturbed"),
         ("mixed", "BT", fault(10, "head_off_rail", "H1"), "disturbed"),
         ("mixed", "CT", fault(13, "link_cut", "H2"), "occupied"),
@@ -293,7 +299,6 @@ LEAVES_ITS_REAR_IN_CT = (
     ("site", "section", "steps"),
     [
         ("mixed", "CT", LEAVES_ITS_REAR_IN_CT + fault(12, "link_cut", "CT", for_s=9)),
-        ("mixed", "CT", LEAVES_ITS_REAR_IN_CT + fault(12, "link_cut", "H2", for_s=9)),
         ("mixed", "CT", LEAVES_ITS_REAR_IN_CT + fault(12, "wheel_missed", "H2", wheels=1)),
         ("circuits", "BT", noses_out_and_backs_in(3, "BT") + fault(10, "link_cut", "BT", for_s=11)),
     ],
@@ -303,8 +308,27 @@ def test_a_loss_that_reads_like_a_train_that_ran_on_is_an_exposure(bench, site, 
 
 
 @pytest.mark.shows("C15")
-def test_a_rear_part_that_is_lost_after_the_front_has_run_on_disturbs(bench):
-    bench.passes("mixed", reset(2), LEAVES_ITS_REAR_IN_CT, expect(23, disturbed="CT"))
+@pytest.mark.parametrize(
+    "ahead",
+    [
+        [],
+        *(fault(t, "link_cut", "H2", for_s=21 - t) for t in (8, 12)),
+        *(fault(t, "sensor_drift", "H2", percent=26, for_s=21 - t) for t in (8, 12)),
+        *(fault(t, "head_restart", "H2", for_s=17 - t) for t in (8, 12)),
+        fault(8, "head_off_rail", "H2", for_s=9),
+        fault(15.1, "head_restart", "H2", for_s=0.2),
+        fault(12, "link_cut", "H1", for_s=9),
+    ],
+)
+def test_a_rear_part_that_is_lost_after_the_front_has_run_on_disturbs(bench, ahead):
+    bench.passes("mixed", reset(2), LEAVES_ITS_REAR_IN_CT, ahead, expect(23, disturbed="CT"))
+
+
+def test_an_axle_that_an_earlier_train_left_uncounted_passes_for_the_front_of_the_next(bench):
+    earlier = train(3, "line@510", "start", name="T0", axles=[0], distance_m=50)
+    removed = fault(5.5, "wheel_missed", "H2", wheels=1) + drive(6, -72, "T0")
+    steps = reset(2), earlier, removed, LEAVES_ITS_REAR_IN_CT
+    bench.passes("mixed", *steps, until=26, exposures=[("CT", "shunt_loss")])
 
 
 def test_an_axle_that_dips_in_between_two_readings_is_missed_and_the_judge_says_so(bench):

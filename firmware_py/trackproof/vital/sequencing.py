@@ -12,7 +12,8 @@ It takes the train from the side that alone ranks highest. After a tie it takes 
 train that closes up from behind is never mistaken for the first one backing out.
 
 A train that a neighbour has taken may back out again. So the taking ends when axles return over the
-head between them, and is *suspended* while that couldn't be seen.
+head between them. It is *suspended* while the neighbour can't be read or its count is in doubt,
+unless that has just counted an axle in. It stands again if the neighbour is then holding a train.
 
 Inputs lag each other, so a section still holds its train for a *grace* after it is vacant. If none
 has taken it, and a neighbour can't be read, the section *waits* until a grace after that is back.
@@ -43,6 +44,7 @@ class Place(Stateful):
         "_held_ms",
         "_vacant_ms",
         "_wait_ms",
+        "_recent_ms",
         "_taken",
         "_suspended",
     )
@@ -63,6 +65,7 @@ class Place(Stateful):
         self._held_ms = 0
         self._vacant_ms = TIME_MAX_MS
         self._wait_ms = 0  # How much longer it holds a train that it doesn't see.
+        self._recent_ms = 0  # How much longer the latest taking counts as just made.
         self.came_from = NO_SIDE  # Of its latest train. It is stored against power loss.
         self._taken = 0  # A bit for each side on which a neighbour has taken the train.
         self._suspended = 0  # The same, where it did but can't be read now.
@@ -133,6 +136,7 @@ class Place(Stateful):
         """A train has appeared beyond `side`, and did come from us if `certain`."""
         if self.held:
             self._taken |= 1 << side
+            self._recent_ms = self._grace_ms
         elif self._sequenced and self.detector.occupancy == codes.VACANT:
             approached = any(
                 other != side and neighbour.held and neighbour.came_from != its_side
@@ -153,41 +157,43 @@ class Place(Stateful):
         if reason:
             self.detector.disturb(reason)
 
+    def _review_takings(self, passed_ms: int) -> None:
+        for side, neighbour, its_side in self._neighbours:
+            other, bit = neighbour.detector, 1 << side
+            if other.occupancy != codes.UNKNOWN and not (other.COUNTS_AXLES and other.doubt):
+                if other.occupancy == codes.HELD:
+                    self._taken |= self._suspended & bit
+                self._suspended &= ~bit
+            elif self.detector.occupancy != codes.VACANT and not (
+                self._recent_ms and other.watches(its_side)
+            ):
+                self._suspended |= self._taken & bit
+                self._taken &= ~bit
+            if self.detector.occupancy == codes.UNKNOWN and neighbour._gave_back():
+                self._take_back(side)
+        self._recent_ms = max(0, self._recent_ms - passed_ms)
+
     def advance(self, passed_ms: int) -> None:
         occupancy = self.detector.occupancy
+        self._review_takings(passed_ms)
         if occupancy != codes.VACANT:
             self._watch.forget()
         if occupancy == codes.UNKNOWN:
-            for side, neighbour, _ in self._neighbours:
-                if neighbour._gave_back():
-                    self._take_back(side)
             return
         self._started = True
         beside = 0  # Sides on which a neighbour holds a train.
-        counting = 0  # Sides on which an axle counter can't say whether it does.
-        unwatched = 0
-        blind = False
-        for side, neighbour, its_side in self._neighbours:
-            other = neighbour.detector
+        blind = 0  # Sides on which it can't say.
+        for side, neighbour, _ in self._neighbours:
             beside |= (neighbour.held and not neighbour._is_vacated()) << side
-            beside |= (other.occupancy == codes.HELD) << side
-            if other.occupancy == codes.UNKNOWN:
-                blind = True
-                counting |= other.COUNTS_AXLES << side
-            if not other.watches(its_side):
-                unwatched |= 1 << side
-            elif other.COUNTS_AXLES or other.occupancy == codes.HELD:
-                self._taken |= self._suspended & 1 << side  # Its totals or its relay bear it out.
-        self._suspended &= unwatched
+            beside |= (neighbour.detector.occupancy == codes.HELD) << side
+            blind |= (neighbour.detector.occupancy == codes.UNKNOWN) << side
         self._watch.advance(passed_ms, beside)
         if occupancy == codes.HELD:
             if not self.held:
                 self.held, self._held_ms, self._taken, self._suspended = True, 0, 0, 0
             self._held_ms = min(self._held_ms + passed_ms, TIME_MAX_MS)
             self._vacant_ms, self._wait_ms = 0, self._grace_ms
-            self._taken &= beside | counting  # What a neighbour took has gone, and we are held.
-            self._suspended |= self._taken & unwatched
-            self._taken &= ~unwatched
+            self._taken &= beside | blind  # What a neighbour took has gone, and we are held.
             return
         self._vacant_ms = min(self._vacant_ms + passed_ms, TIME_MAX_MS)
         if blind and self.holds_back():

@@ -24,13 +24,17 @@ class Ground:
     dead_end: bool = False
 
     def adjoins(self, other: Ground) -> bool:
-        """Whether a gate of each faces the other's, near enough."""
-        return any(
-            (ours.place.track, ours.inward) == (theirs.place.track, -theirs.inward)
-            and -_GAP_UM <= (theirs.place.at_um - ours.place.at_um) * ours.inward <= _OVERLAP_UM
-            for ours in self.gates.values()
+        return bool(self.gates_facing(other))
+
+    def gates_facing(self, other: Ground) -> list[str]:
+        """Its gates that face one of the other's, near enough."""
+        return [
+            name
+            for name, ours in self.gates.items()
             for theirs in other.gates.values()
-        )
+            if (ours.place.track, ours.inward) == (theirs.place.track, -theirs.inward)
+            and -_GAP_UM <= (theirs.place.at_um - ours.place.at_um) * ours.inward <= _OVERLAP_UM
+        ]
 
 
 def survey(site: Site) -> dict[str, Ground]:

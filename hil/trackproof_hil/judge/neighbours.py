@@ -7,6 +7,8 @@ from trackproof_hil.judge.evidence import Evidence, Passage
 from trackproof_hil.judge.intervals import FOREVER, Interval, overlap, union, while_true
 from trackproof_profiles.site.model import AXLE_COUNTER
 
+_KEEP_THE_COUNT = ("block", "unblock", "acknowledge")
+
 
 def passes_for_leaving(
     evidence: Evidence, name: str, entry: int, loss: int, blind: list[bool]
@@ -60,7 +62,7 @@ def _ran_on_unseen(
 ) -> bool:
     """Whether the channel can't know that `other` passed a part of the train on before the loss.
 
-    Either one outage hid both, or that part was never counted out. It then reads like a whole train
+    Either one outage hid both, or an axle was never counted out. It then reads like a whole train
     that left. So does one that backed in, in an outage, from a circuit with a way out of the site.
     """
     ground, loss = evidence.ground[other], stay[1]
@@ -68,15 +70,21 @@ def _ran_on_unseen(
     has_way_out = not counts and len(ground.gates) > len(_adjoining(evidence, other))
     inside = {each.axle: each.came for each in evidence.passages[name] if each.time <= loss}
     first_here = _first_entries(evidence, name)
-    outages = evidence.unread(channel, [name, *(ground.gates if counts else ())])
-    for taken, emptied in overlap(evidence.held(other), [stay]):
+    inputs = [name, *(ground.gates_facing(evidence.ground[name]) if counts else ())]
+    silences = (period for each in inputs for period in evidence.silenced[each, channel])
+    outages = union([*evidence.frozen[channel], *silences])
+    resets = [time for time, kind in evidence.commands[other] if kind not in _KEEP_THE_COUNT]
+    held = overlap(evidence.held(other), [stay])
+    for index, (taken, emptied) in enumerate(held):
         passages = [each for each in evidence.passages[other] if taken <= each.time <= emptied]
         from_here = any(p.came and first_here.get(p.axle, FOREVER) < p.time for p in passages)
         if not from_here or emptied == loss or (inside.get(passages[-1].axle) and not has_way_out):
             continue
         if any(start - skew_us <= emptied and loss <= end + skew_us for start, end in outages):
             return True
-        if counts and net_count(evidence, other, channel, (taken, loss)) > 0:
+        next_train = held[index + 1][0] if index + 1 < len(held) else loss
+        zeroed = max((time for time in resets if time < next_train), default=0)
+        if counts and net_count(evidence, other, channel, (zeroed, next_train)) > 0:
             return True
     return False
 

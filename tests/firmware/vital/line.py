@@ -5,8 +5,9 @@ picture   .  vacant    #  held    ?  can't be read
           >  <  held, and an axle comes in from the left, or from the right
           [  ]  held, and an axle goes out to the left, or to the right
           (  )  can't be read, but only the head on the left, or on the right, is silent
+          }     the same as ), and an axle comes in from the left
           L  R  vacant, and the last axle went out to the left, or to the right
-doubts    -  none    l  train lost    x  crossed unseen
+doubts    -  none    l  train lost    x  crossed unseen    p  power-up
 """
 
 from itertools import pairwise
@@ -17,7 +18,7 @@ from trackproof.vital.sequencing import Place
 
 GRACE_MS = 300
 OCCUPANCY = dict.fromkeys(".LR", codes.VACANT) | dict.fromkeys("#<>[]", codes.HELD)
-DOUBTS = {codes.OK: "-", codes.TRAIN_LOST: "l", codes.CROSSED_UNSEEN: "x"}
+DOUBTS = {codes.OK: "-", codes.TRAIN_LOST: "l", codes.CROSSED_UNSEEN: "x", codes.POWER_UP: "p"}
 
 
 class Line:
@@ -38,9 +39,9 @@ class Line:
         for place, mark in zip(self.places, picture, strict=True):
             detector = place.detector
             detector.occupancy = OCCUPANCY.get(mark, codes.UNKNOWN)
-            detector.entered = {">": 1 << self.left, "<": 1 << self.right}.get(mark, 0)
+            detector.entered = (mark in ">}") << self.left | (mark == "<") << self.right
             detector.returned = {"[": 1 << self.left, "]": 1 << self.right}.get(mark, 0)
-            detector.heard = {"(": [self.right], ")": [self.left]}.get(mark, [])
+            detector.heard = {"(": [self.right], ")": [self.left], "}": [self.left]}.get(mark, [])
             detector.left_by = {"L": self.left, "R": self.right}.get(mark, detector.left_by)
         for done_ms in range(0, for_ms, cycle_ms):
             for place in self._in_order:

@@ -28,7 +28,11 @@ FIVE_INTO_THE_MIDDLE = "#.... ##... .#... .##.. ..#.."
         pytest.param("aSa", ">.. ##. R#. <#. #.. L..", id="reversing into an axle counter"),
         pytest.param("aSa", ">.. R#. <#. ##> ##R #..", id="dividing and leaving both ways"),
         pytest.param("tSa", "#.. ##. .#> .#[ .#> ..#", id="backing a little, and going on"),
-        pytest.param("tSa", "#.. ##. .#> .#? ..? ..R", id="an axle counter catches up"),
+        pytest.param("tSa", "#.. ##. .#> .#? ..? ..>", id="an axle counter catches up"),
+        pytest.param("tSa", "#.. ##. .#> .#) ..) ..#", id="a counter is back, with its axles"),
+        pytest.param("tSa", "#.. ##. .#> .#) ..} ..R", id="a counter's far head is silent"),
+        pytest.param("tSt", "#.. ##. .## .?? ..#", id="both are back, and it is still ahead"),
+        pytest.param("aSa", ">.. ##. R#> (#) (.}", id="a silent head on each side"),
         pytest.param("tSt", "#.. ##. .## .#? ..? ..#", id="a circuit is back, and still down"),
         pytest.param("tSt", "#.. ##. .#. .## .?# .?. ...", id="leaving the site while unread"),
         pytest.param("tStt", "#... ##.. .##. .?## .?.# ...#", id="running on while unread"),
@@ -59,6 +63,9 @@ def test_a_proper_movement_never_raises_a_doubt(lay, layout, pictures):
         pytest.param("tSt", "..# #.# ### .#? ..? ..#", "-l-", id="the silent one had not taken it"),
         pytest.param("tStt", "#... ##.. .##. .?#. .?.. ....", "-l--", id="it backed in unread"),
         pytest.param("tStt", "#... ##.. .##. .#?. .?.. .?.# .?## ..#.", "-l--", id="twice unread"),
+        pytest.param("tStt", "#... ##.. .##. .??. ....", "-l--", id="both were unread"),
+        pytest.param("tSa", "#.. ##. .#> .#) ..) ..R", "-l-", id="its front ran on unread"),
+        pytest.param("tSa", "#.. ##. .#} ..) ...", "-l-", id="its front ran through unread"),
         pytest.param("tSSt", "#... ##.. .##. .#.? ...?", "-l--", id="the next one only waits"),
         pytest.param("tSa", "#.. ##. .#> .#( ..( .#( .## ..#", "-l-", id="it dropped again since"),
         pytest.param(
@@ -142,11 +149,45 @@ def test_a_drop_of_one_cycle_is_a_train_too(lay):
     assert line.show("...") == "-l-"
 
 
-@pytest.mark.parametrize(("silent", "waits"), [("(", True), (")", False)])
-def test_only_the_head_between_them_need_be_heard_for_a_train_to_stay_taken(lay, silent, waits):
+@pytest.mark.parametrize(
+    ("silent", "for_ms", "waits"),
+    [("(", 1, True), (")", GRACE_MS - 1, False), (")", GRACE_MS, True)],
+)
+def test_an_unread_counter_keeps_a_train_for_the_grace_after_an_axle_that_it_counted_in(
+    lay, silent, for_ms, waits
+):
     line = lay("tSa")
-    assert line.play(f"#.. ##. .#> .#{silent} ..{silent}") == "---"
+    line.play("#.. ##.")
+    line.show(".#}", 1)
+    line.show(f".#{silent}", for_ms, cycle_ms=1)
+    assert line.show(f"..{silent}") == "---"
     assert bool(line.places[1].holds_back()) == waits
+
+
+@pytest.mark.parametrize(
+    ("layout", "pictures", "doubts"),
+    [
+        pytest.param("tSa", ".#> ..#", "-lp", id="its count is no proof"),
+        pytest.param("tSa", ".#> .#? .## ..#", "-lp", id="nor after an outage"),
+        pytest.param("tSa", ".#> ..>", "--p", id="an axle that it counts in is"),
+        pytest.param("tSt", ".## ..#", "--p", id="a circuit's relay is"),
+    ],
+)
+def test_a_disturbed_neighbour(lay, layout, pictures, doubts):
+    line = lay(layout)
+    line.places[2].detector.doubt = codes.POWER_UP
+    assert line.play(f"#.. ##. {pictures}") == doubts
+
+
+@pytest.mark.parametrize(("vacant_ms", "doubts"), [(GRACE_MS - 1, "----"), (GRACE_MS, "-l--")])
+def test_an_unread_section_has_its_train_back_once_the_next_is_vacant_for_the_grace(
+    lay, vacant_ms, doubts
+):
+    line = lay("tStt")
+    line.play("#... ##.. .##. .?#.")
+    line.show(".?..", vacant_ms, cycle_ms=1)
+    line.places[1].advance(0)  # Whichever goes first in a cycle, it has now seen that time pass.
+    assert line.show("....") == doubts
 
 
 def test_the_grace_does_not_run_while_a_neighbour_cannot_be_read(lay):
@@ -169,13 +210,11 @@ def test_the_train_that_a_section_waits_for_keeps_its_side(lay):
     assert line.places[1].came_from == line.left
 
 
-def test_an_axle_counter_whose_far_head_is_silent_still_takes_a_train(lay):
-    line = lay("tSa")
-    line.play("#.. ##. .#)")
-    line.places[2].detector.entered = 1 << line.left
-    line.places[2].notice_arrival()
-    assert line.play(".#) ..)") == "---"
-    assert not line.places[1].held
+def test_a_section_that_waits_times_the_next_train_afresh(lay):
+    line = lay("tSt")
+    line.play(f"{INTO_THE_MIDDLE} ..? #.?")
+    line.show("##?", 100)
+    assert line.places[1]._held_ms == 100
 
 
 def test_a_train_that_was_taken_is_let_go_even_if_a_neighbour_cannot_be_read(lay):
