@@ -190,9 +190,10 @@ def test_an_unread_section_has_its_train_back_once_the_next_is_vacant_for_the_gr
     assert line.show("....") == doubts
 
 
-def test_the_grace_does_not_run_while_a_neighbour_cannot_be_read(lay):
+@pytest.mark.parametrize("unread", ["?..", "..?"])
+def test_the_grace_does_not_run_while_a_neighbour_cannot_be_read(lay, unread):
     line = lay("tSt")
-    assert line.play(f"{INTO_THE_MIDDLE} ..? ..?") == "---"
+    assert line.play(f"{INTO_THE_MIDDLE} {unread} {unread}") == "---"
     assert line.places[1].holds_back()
     assert line.show("...", GRACE_MS - 1) == "---"
     assert line.show("...", 1) == "-l-"

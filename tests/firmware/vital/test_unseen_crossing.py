@@ -126,6 +126,7 @@ def test_a_section_that_stays_up_has_been_crossed_unseen_by(lay, layout, picture
         pytest.param("aSa", ">.. R.. ..<", id="the second came in from the far side"),
         pytest.param("taSa", ".<.. .#.>", id="the first was heading away"),
         pytest.param("ttStt", "#.... ##... .#... ##... .....", id="it never came"),
+        pytest.param("tttSt", "#.... ##... .##.. ..#.. .##.. .#... .#..#", id="it was taken back"),
         pytest.param("tSt", "#.. #.# #.. ...", id="the second left again first"),
         pytest.param("tSt", "#.. ... .?. ... ..#", id="the section could not be read"),
         pytest.param("aSa", ">.. #?. #?>", id="the section cannot be read"),
