@@ -68,7 +68,7 @@ class Place(Stateful):
         self._recent_ms = 0  # How much longer the latest taking counts as just made.
         self.came_from = NO_SIDE  # Of its latest train. It is stored against power loss.
         self._taken = 0  # A bit for each side on which a neighbour has taken the train.
-        self._suspended = 0  # The same, where it did but can't be read now.
+        self._suspended = 0  # The same, where it did but can't vouch for that now.
         self._watch = CrossingWatch(self._transit_ms)
 
     def adjoin(self, side: int, neighbour: Place, its_side: int) -> None:

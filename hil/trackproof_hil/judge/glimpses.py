@@ -17,14 +17,7 @@ class Glimpses:
         self._unread = [union([*evidence.unread(c, [name]), *evidence.down(c)]) for c in (0, 1)]
         self._lag_us = evidence.site.sections[name].detect_ms * 1000
         self._blind = [
-            union(
-                [
-                    *while_true(evidence.stays_up[name, channel]),
-                    *evidence.silenced[name, channel],
-                    *evidence.frozen[channel],
-                    *evidence.down(channel),
-                ]
-            )
+            union([*evidence.silenced[name, channel], *_blind_on_any_line(evidence, name, channel)])
             for channel in (0, 1)
         ]
         self._patchy = [_patchy_alone(evidence, name, channel) for channel in (0, 1)]
@@ -73,13 +66,18 @@ class Glimpses:
         return any(a < end + near and start - near < b for a, b in self._unread[channel])
 
 
+def _blind_on_any_line(evidence: Evidence, name: str, channel: int) -> list[Interval]:
+    """When the channel could not have seen the relay drop, however sound its line was."""
+    stays_up = while_true(evidence.stays_up[name, channel])
+    return [*stays_up, *evidence.frozen[channel], *evidence.down(channel)]
+
+
 def _patchy_alone(evidence: Evidence, name: str, channel: int) -> list[tuple[list[Interval], int]]:
     """For each slow or noisy line: when it was the only fault, and the longest silence it makes."""
     found = []
     for period, silence_us in evidence.patchy[name, channel]:
         others = list(evidence.line_faults[name, channel])
         others.remove(period)
-        others += while_true(evidence.stays_up[name, channel])
-        others += [*evidence.frozen[channel], *evidence.down(channel)]
+        others += _blind_on_any_line(evidence, name, channel)
         found.append((without([period], union(others)), silence_us))
     return found
