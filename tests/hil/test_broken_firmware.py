@@ -5,6 +5,7 @@ Each scenario passes as shipped, and with the bug the judge must find it wrong-s
 
 import pytest
 
+from tests.moves import leaves_its_rear_in_ct, noses_out_and_backs_in
 from tests.planted import bugs
 from tests.support import drive, fault, place, reset, step, train
 from trackproof_profiles.image import compiler
@@ -17,17 +18,8 @@ FROZEN = fault(5.245, "channel_freeze", "A") + fault(5.245, "channel_freeze", "B
 WORKS = step(4, "block", section="AT") + place(5, "line@150") + step(6, "unblock", section="AT")
 IN_REAR = train(14, name="T2", distance_m=70)
 OPPOSING = train(12, "line@510", "start", name="T2", distance_m=160)
-BACKS_INTO_BT = [
-    *train(3, "line@90", speed=144, distance_m=220),
-    *drive(14, -72, distance_m=50),
-    *fault(20, "shunt_loss", "BT"),
-]
-DIVIDES_IN_CT = [
-    *train(3, "line@90", speed=144, distance_m=320),
-    *step(12, "divide", train="T1", after_axle=2, rear="Rear"),
-    *drive(13, 144),
-    *fault(20, "shunt_loss", "CT"),
-]
+BACKS_INTO_BT = noses_out_and_backs_in(3, "BT")
+DIVIDES_IN_CT = leaves_its_rear_in_ct(lost_at=20)
 WORKS_AT_BUFFER = [
     *step(4, "block", section="ST"),
     *place(5, "spur@20"),

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.moves import leaves_its_rear_in_ct, noses_out_and_backs_in
 from tests.support import COACH, contact, drive, expect, fault, reset, states, step, train
 
 STOPS_IN_BT = train(4, distance_m=170)  # It stands at 250 m from t = 12.5.
@@ -206,12 +207,6 @@ def both(kind, one, other):
     return fault(10, kind, one, for_s=11) + fault(10, kind, other, for_s=11)
 
 
-def noses_out_and_backs_in(t, section):
-    """It stands 10 m beyond the section from t + 8, and is wholly inside again by t + 13."""
-    ahead = train(t, "line@90", speed=144, distance_m={"BT": 220, "CT": 320}[section])
-    return ahead + drive(t + 11, -72, distance_m=50) + fault(t + 17, "shunt_loss", section)
-
-
 @pytest.mark.shows("C15")
 @pytest.mark.parametrize(
     ("site", "section", "faults", "state"),
@@ -287,12 +282,17 @@ def test_a_head_short_of_the_joint_takes_a_train_while_the_far_head_is_silent(be
     assert undisturbed(bench.passes(site, reset(2), *steps, expect(22, clear="CT")))
 
 
-LEAVES_ITS_REAR_IN_CT = (
-    train(3, "line@90", speed=144, distance_m=320)
-    + step(12, "divide", train="T1", after_axle=2, rear="Rear")
-    + drive(13, 144)
-    + fault(19, "shunt_loss", "CT")
-)
+def test_but_a_slow_train_in_that_overlap_leaves_the_circuit_disturbed(bench):
+    site = bench.site("mixed", ('H1 = { at = "line@400"', 'H1 = { at = "line@390"'))
+    steps = (
+        train(3, "line@90", speed=144, distance_m=290),
+        drive(11, 36),
+        fault(8, "link_cut", "H2", for_s=20),
+    )
+    bench.passes(site, reset(2), *steps, expect(30, disturbed="CT"))
+
+
+LEAVES_ITS_REAR_IN_CT = leaves_its_rear_in_ct(lost_at=19)
 
 
 @pytest.mark.parametrize(
