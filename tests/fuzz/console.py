@@ -9,6 +9,7 @@ from tests.support import SITES, reset
 from trackproof.channel.assembly import Assembly
 from trackproof.channel.console import Console
 from trackproof.channel.image import Image
+from trackproof.channel.levels import Levels
 from trackproof.explain import STATES
 from trackproof.link.frame import PAYLOAD_MAX, Frame, Framer
 from trackproof.link.mac import Key
@@ -37,9 +38,12 @@ class _Supervisor:
 
     def __init__(self, now_ms):
         self.now_ms = now_ms
-        self.evaluator = Assembly(_image(), 0, KEYS, bytes(8)).evaluator
+        parts = Assembly(_image(), 0, KEYS, bytes(8))
+        self.evaluator = parts.evaluator
         self.evaluator.fault = codes.OK
-        self.console = Console(self, IDENTITY, 1, _image().digest, self.evaluator, list)
+        self.console = Console(
+            self, IDENTITY, 1, _image().digest, self.evaluator, list, Levels(parts)
+        )
         self.live = {}  # By section and role: a challenge that is not used up, and its time.
         self.issued, self.events, self.blocked = set(), set(), set()
         self._waiting, self._said = b"", []

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
     from trackproof.channel.interfaces import Port
+    from trackproof.channel.levels import Levels
     from trackproof.link.messages import Message, Row
     from trackproof.vital.evaluator import Evaluator
     from trackproof.vital.inputs import Contacts, Head
@@ -44,6 +45,7 @@ class Console:
         digest: bytes,
         evaluator: Evaluator,
         health: Callable[[], list[Row]],
+        levels: Levels,
         heads: Sequence[Head] = (),
         existing: Sequence[tuple[int, Contacts, int]] = (),
     ) -> None:
@@ -53,6 +55,7 @@ class Console:
         self._framer = Framer(digest)
         self._evaluator = evaluator
         self._health = health
+        self._levels = levels
         self._heads = heads
         self._existing = existing  # A section, and where its old track relay is read.
         self._existing_said: list[Row] = []
@@ -91,7 +94,10 @@ class Console:
             if status != self._status[index][1:]:
                 self._status[index] = (self._number(),) + status
                 changes.append(self._status[index])
-        if self._refresh.run_out(now_ms):
+        refresh = self._refresh.run_out(now_ms)
+        for message, rows in self._levels.news(refresh, bool(changes)):
+            self._send(now_ms, message, rows)
+        if refresh:
             self._refresh.start(now_ms)
             changes = self._status
             self._send(now_ms, HEALTH, self._health())

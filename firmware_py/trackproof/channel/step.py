@@ -9,6 +9,7 @@ import struct
 
 from trackproof.channel.console import Console
 from trackproof.channel.latches import Keeper
+from trackproof.channel.levels import Levels
 from trackproof.channel.self_test import arithmetic_is_sound
 from trackproof.link.frame import Framer
 from trackproof.link.messages import VERDICT
@@ -77,6 +78,7 @@ class Channel:
             image.digest,
             self.evaluator,
             self._health,
+            Levels(parts),
             parts.heads,
             parts.own_inputs("existing"),
         )

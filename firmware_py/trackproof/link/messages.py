@@ -74,6 +74,14 @@ HEAD_HEALTH = Message(10, ">HB")
 PRESSED = Message(11, ">IHBBH")
 # Channel to supervisor, in a shadow trial: section, what its existing track relay shows.
 EXISTING = Message(12, ">HB")
+# Channel to supervisor: head, is fresh, why its past was lost, its five totals, its sensor bits.
+HEAD_LEVELS = Message(13, ">HBBHHHHHB")
+# Channel to supervisor: board, is fresh, the number of an input, that one and the next seven.
+BOARD_LEVELS = Message(14, ">HBHB")
+# Channel to supervisor: whether the partner is fresh.
+PARTNER = Message(15, ">B")
+# Channel to supervisor: section, its unswept sides, why each of commands 1 to 5 would be refused.
+OUTLOOK = Message(16, ">HIBBBBB")
 
 LINK_KEY = 16  # The number, beside the roles' keys, of the key that heads' keys are made from.
 
