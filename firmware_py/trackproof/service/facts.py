@@ -30,7 +30,7 @@ from trackproof_profiles.wiring.model import (
 )
 
 # What a profile says without changing any behaviour.
-_ONLY_WORDS = {"title", "notes", "confirmed", "recalled", "bauds"}
+_ONLY_WORDS = {"title", "notes", "confirmed", "recalled", "bauds", "path"}
 _ONLY_WORDS |= {"input_terminals", "output_terminals"}
 
 
