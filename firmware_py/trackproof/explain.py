@@ -88,3 +88,8 @@ REASONS = {
 def reason_text(code: int) -> str:
     """For a number that came over a line, and so may be one that this version doesn't know."""
     return REASONS.get(code, f"unknown reason {code}")
+
+
+def command_text(kind: int) -> str:
+    name = next((name for name, code in COMMANDS.items() if code == kind), f"command {kind}")
+    return f"{name} reset" if kind <= codes.UNCONDITIONAL else name

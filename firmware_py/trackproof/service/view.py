@@ -11,17 +11,11 @@ from trackproof.vital import codes
 
 UNKNOWN, UP, DOWN = 0, 1, 2  # An existing track relay.
 NO_WORD = (0, codes.OK)
-COMMANDS = {code: name for name, code in explain.COMMANDS.items()}
 _ROLES = {code: name for name, code in explain.ROLES.items()}
 _COLOURS = {codes.CLEAR: GREEN, codes.DISTURBED: YELLOW, codes.FAILED: RED}
 _ECHO_S = 1.0  # The second channel tells of the same event within this long.
 _SILENT = (codes.HEAD_SILENT, codes.INPUT_SILENT, codes.OUTPUT_SILENT, codes.EXTRA_CONTACT_SILENT)
 _SILENT_S = 10.0
-
-
-def command_text(kind: int) -> str:
-    name = COMMANDS.get(kind, f"command {kind}")
-    return f"{name} reset" if kind <= codes.UNCONDITIONAL else name
 
 
 class View:
@@ -64,10 +58,12 @@ class View:
                 text = explain.reason_text(condition) or "it is fit again"
                 self._event(channel, now_s, f"head {self._heads[head]}: {text}")
         for _, section, role, command, _ in PRESSED.unpack(kind, payload):
-            text = f"the {_ROLES.get(role)}'s button for {command_text(command)} was pressed"
+            text = (
+                f"the {_ROLES.get(role)}'s button for {explain.command_text(command)} was pressed"
+            )
             self._event(channel, now_s, f"{self.names[section]}: {text}")
         for _, section, role, command, outcome in ANSWER.unpack(kind, payload):
-            text = f"{command_text(command)} by the {_ROLES.get(role)}"
+            text = f"{explain.command_text(command)} by the {_ROLES.get(role)}"
             text += f": {explain.reason_text(outcome)}" if outcome else ": done"
             self._event(channel, now_s, f"{self.names[section]}: {text}")
 

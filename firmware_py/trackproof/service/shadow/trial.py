@@ -24,7 +24,7 @@ from trackproof.service.shadow.comparison import (
 )
 from trackproof.service.shadow.record import Record, Totals, summary
 from trackproof.service.versions import Version
-from trackproof.service.view import DOWN, UP, View, command_text
+from trackproof.service.view import DOWN, UP, View
 from trackproof.vital import codes
 
 _SAVE_S = 60
@@ -93,7 +93,9 @@ class Trial:
             if outcome == codes.OK and section in self._comparisons:
                 self._totals[self._view.names[section]].resets += kind <= codes.UNCONDITIONAL
                 relay = self._view.relay(section)
-                self._note(section, Finding(command_text(kind), then_s, None, 0, 0, relay), "done")
+                self._note(
+                    section, Finding(explain.command_text(kind), then_s, None, 0, 0, relay), "done"
+                )
         self._compare(then_s)
 
     def tick(self, now_s: float) -> None:

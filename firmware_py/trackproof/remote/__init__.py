@@ -1,0 +1,1 @@
+"""Clients of a supervisor. They hold the keys, and sign the commands."""

@@ -1,0 +1,253 @@
+"""Relays challenges and signatures between an asker and the channels, and records every request.
+
+It holds no key, so it can't make a command. It keeps none for later, and sends none twice.
+"""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+from trackproof import explain
+from trackproof.link.frame import Frame
+from trackproof.link.mac import MAC_SIZE
+from trackproof.link.messages import ANSWER, ASK, CHALLENGE, COMMAND, PRESSED, Message, Row
+from trackproof.supervisor import events, orders
+from trackproof.supervisor.clock import Clock, Stamp
+from trackproof.supervisor.events import Emit, Event, Journal
+from trackproof.supervisor.orders import Asker, Item, Order, OrderError, Outcome, Signature
+from trackproof.supervisor.plant import LETTERS, Plant
+from trackproof.supervisor.state import FirstPerson
+from trackproof.vital import codes
+from trackproof.vital.commands import CHALLENGE_LIFE_MS, SECOND_PERSON_MS
+
+Post = Callable[[int, Message, Sequence[Row]], None]
+
+_PHASE_MS = {orders.ASKING: 500, orders.SIGNING: CHALLENGE_LIFE_MS, orders.ANSWERING: 2000}
+_COMMANDS = {code: word for word, code in explain.COMMANDS.items()}
+_ROLES = {code: word for word, code in explain.ROLES.items()}
+_SAID = {
+    orders.DONE: "done",
+    orders.PARTLY: "partly done",
+    orders.WAITING: "awaits a second person",
+    orders.REFUSED: "refused",
+    orders.UNANSWERED: "not answered",
+}
+
+
+class _First(NamedTuple):
+    order: Order
+    at: Stamp
+
+
+class Commands:
+    def __init__(
+        self, plant: Plant, clock: Clock, journal: Journal, emit: Emit, post: Post
+    ) -> None:
+        self._plant = plant
+        self._clock = clock
+        self._journal = journal
+        self._emit = emit
+        self._post = post
+        self._orders: dict[str, Order] = {}  # Those under way, the oldest first.
+        self._first: dict[str, _First] = {}  # By section.
+
+    def ask(self, asker: Asker, command: str, sections: Iterable[str], why: str) -> Order:
+        """The order's next phase is SIGNING, or ENDED if there is nothing left to sign."""
+        sections, why, now = list(dict.fromkeys(sections)), why.strip(), self._clock.now()
+        self._check(asker, command, sections, why)
+        order = self._open(asker, command, why, orders.ASKING, now)
+        for name in sections:
+            item = Item(order, name, self._plant.numbers[name])
+            self._record(item, now, "asked for", {"outcome": "asked"})
+            refusal = self._make_way(item, now)
+            order.items.append(item)
+            if refusal:
+                self._end(item, now, orders.REFUSED, refusal)
+        rows = [(item.number, explain.ROLES[asker.role]) for item in order.open_items()]
+        for channel in (0, 1):
+            self._post(channel, ASK, rows)
+        self._advance(order, now)
+        return order
+
+    def sign(self, id: str, asker: Asker, signatures: Iterable[Signature]) -> Order:
+        """An order takes its signatures once, and only from whoever asked."""
+        order, now = self._orders.get(id), self._clock.now()
+        ours = order and (order.asker.name, order.asker.role) == (asker.name, asker.role)
+        if not order or not ours or order.phase != orders.SIGNING:
+            raise OrderError("no such request awaits your signatures: it is used, or too old")
+        macs = {(each.section, each.channel): _mac(each.signature) for each in signatures}
+        role, kind = explain.ROLES[asker.role], explain.COMMANDS[order.command]
+        rows: tuple[list[Row], list[Row]] = ([], [])
+        for item in order.open_items():
+            if any((item.section, LETTERS[channel]) not in macs for channel in item.challenges):
+                self._end(item, now, orders.REFUSED, "it was not signed")
+                continue
+            for channel in item.challenges:
+                item.awaited.add(channel)
+                rows[channel].append(
+                    (item.number, role, kind, macs[item.section, LETTERS[channel]])
+                )
+        order.enter(orders.ANSWERING, now)
+        for channel in (0, 1):
+            self._post(channel, COMMAND, rows[channel])
+        self._advance(order, now)
+        return order
+
+    def first_person(self, section: str, now: Stamp) -> FirstPerson | None:
+        first = self._first.get(section)
+        if not first or now.since(first.at) >= SECOND_PERSON_MS:
+            return None
+        asker, until_ms = first.order.asker, now.date_of(first.at) + SECOND_PERSON_MS
+        return FirstPerson(asker.name, asker.role, first.order.why, until_ms)
+
+    def forget_first_person(self, sections: Iterable[str]) -> None:
+        """As the channels do, when anything moves."""
+        for section in sections:
+            self._first.pop(section, None)
+
+    def hear(self, channel: int, frame: Frame, at: Stamp) -> None:
+        for number, role, challenge in CHALLENGE.unpack(frame.kind, frame.payload):
+            for item in self._items(number, role):
+                if item.order.phase == orders.ASKING:
+                    item.challenges[channel] = challenge
+        for _, number, role, kind, button in PRESSED.unpack(frame.kind, frame.payload):
+            image = self._plant.image
+            name = f"button {image.text(button)}" if button < len(image.rows("text")) else "button"
+            if not any(item.order.asker.name == name for item in self._items(number, role, kind)):
+                self._not_ours(name, "button", number, role, kind, at)
+        for _, number, role, kind, outcome in ANSWER.unpack(frame.kind, frame.payload):
+            awaiting = [item for item in self._items(number, role, kind) if channel in item.awaited]
+            awaiting = awaiting or self._not_ours("unknown", "console", number, role, kind, at)
+            for item in awaiting[:1]:
+                item.awaited.remove(channel)
+                item.answers[channel] = outcome
+        if frame.kind in (CHALLENGE.kind, ANSWER.kind):
+            self.tick(at)
+
+    def tick(self, now: Stamp) -> None:
+        for order in list(self._orders.values()):
+            self._advance(order, now)
+
+    def close(self, now: Stamp) -> None:
+        """So that no request is left in the log without an outcome."""
+        for order in self._orders.values():
+            for item in order.open_items():
+                sent = order.phase == orders.ANSWERING
+                outcome = item.judge() if sent else (orders.REFUSED, "the supervisor stopped")
+                self._end(item, now, *outcome)
+        self.tick(now)
+
+    def _check(self, asker: Asker, command: str, sections: list[str], why: str) -> None:
+        if asker.role not in explain.ROLES:
+            raise OrderError(f"a {asker.role} can't give commands")
+        if command not in explain.COMMANDS:
+            raise OrderError(f"the command must be one of {', '.join(explain.COMMANDS)}")
+        if not sections:
+            raise OrderError("name at least one section")
+        for name in sections:
+            if name not in self._plant.numbers:
+                raise OrderError(f"there is no section {name[:80]!r}")
+        if not 0 < len(why) <= orders.WHY_MAX:
+            raise OrderError(f"give a reason, of at most {orders.WHY_MAX} characters")
+
+    def _open(self, asker: Asker, command: str, why: str, phase: int, at: Stamp) -> Order:
+        order = Order(secrets.token_hex(8), asker, command, why, phase, at)
+        self._orders[order.id] = order
+        return order
+
+    def _make_way(self, item: Item, now: Stamp) -> str:
+        """Why the item can't go ahead, if it can't. A block goes before anything else."""
+        order, first = item.order, self.first_person(item.section, now)
+        if order.command == "unconditional" and first and first.who == order.asker.name:
+            return "one account can't be both people of a reset"
+        for other in self._items(item.number):
+            if order.command != "block":
+                return explain.REASONS[codes.BUSY]
+            if other.order.phase < orders.ANSWERING:
+                self._end(other, now, orders.REFUSED, "a block was asked for meanwhile")
+        return ""
+
+    def _items(self, number: int, role: int | None = None, kind: int | None = None) -> list[Item]:
+        return [
+            item
+            for order in self._orders.values()
+            if role in (None, explain.ROLES[order.asker.role])
+            and kind in (None, explain.COMMANDS[order.command])
+            for item in order.items
+            if item.number == number and not item.outcome
+        ]
+
+    def _not_ours(
+        self, name: str, via: str, number: int, role: int, kind: int, at: Stamp
+    ) -> list[Item]:
+        """A command that reached the channels by another way is recorded like any other."""
+        if number >= len(self._plant.sections) or role not in _ROLES or kind not in _COMMANDS:
+            return []
+        order = self._open(
+            Asker(name, _ROLES[role], via), _COMMANDS[kind], "", orders.ANSWERING, at
+        )
+        order.items.append(Item(order, self._plant.sections[number].name, number, awaited={0, 1}))
+        self._record(order.items[0], at, "asked for", {"outcome": "asked"})
+        return order.items
+
+    def _advance(self, order: Order, now: Stamp) -> None:
+        late, items = now.since(order.since) >= _PHASE_MS[order.phase], order.open_items()
+        if order.phase == orders.ASKING:
+            if late or all(len(item.challenges) == len(LETTERS) for item in items):
+                self._drop_unchallenged(items, now)
+                if order.open_items():
+                    order.enter(orders.SIGNING, now)
+        else:
+            for item in items:
+                if order.phase == orders.ANSWERING and (late or not item.awaited):
+                    self._end(item, now, *item.judge())
+                elif late:
+                    self._end(item, now, orders.REFUSED, "it was not signed in time")
+        if not order.open_items():
+            del self._orders[order.id]
+            order.enter(orders.ENDED, now)
+
+    def _drop_unchallenged(self, items: list[Item], now: Stamp) -> None:
+        """One channel is enough for a block, which only restricts."""
+        for item in items:
+            silent = [LETTERS[channel] for channel in (0, 1) if channel not in item.challenges]
+            if len(silent) > (item.order.command == "block"):
+                self._end(
+                    item, now, orders.REFUSED, f"no answer from channel {' or '.join(silent)}"
+                )
+
+    def _end(self, item: Item, at: Stamp, outcome: str, reason: str) -> None:
+        item.outcome = Outcome(item.section, outcome, reason)
+        data: dict[str, Any] = {"outcome": outcome, "reason": reason}
+        text = _SAID[outcome] + (f": {reason}" if reason and outcome != orders.WAITING else "")
+        if outcome == orders.WAITING:
+            self._first[item.section] = _First(item.order, at)
+        elif outcome in (orders.DONE, orders.PARTLY):
+            first = self.first_person(item.section, at)
+            self.forget_first_person([item.section])
+            if first and item.order.command == "unconditional":
+                data["first_person"] = first.who
+                text += f", with {first.who} as {first.role}"
+            if explain.COMMANDS[item.order.command] <= codes.UNCONDITIONAL:
+                data["resets"] = self._journal.count_reset(item.section)
+                text += f" (reset {data['resets']})"
+        self._record(item, at, text, data)
+
+    def _record(self, item: Item, at: Stamp, text: str, data: dict[str, Any]) -> None:
+        order, asker = item.order, item.order.asker
+        data = {"command": order.command, "order": order.id, "role": asker.role, **data}
+        data |= {"via": asker.via, "address": asker.address}
+        text = f"{explain.command_text(explain.COMMANDS[order.command])} {text}"
+        self._emit(Event(at, events.COMMAND, item.section, text, data, asker.name, order.why))
+
+
+def _mac(text: str) -> bytes:
+    try:
+        mac = bytes.fromhex(text)
+    except ValueError:
+        mac = b""
+    if len(mac) != MAC_SIZE:
+        raise OrderError(f"a signature must be {MAC_SIZE} bytes, in hex")
+    return mac

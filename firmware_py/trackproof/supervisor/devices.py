@@ -1,0 +1,161 @@
+"""Each channel's heads, boards and cross-link: whether they answer, and what they last said."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from trackproof.link import messages
+from trackproof.link.frame import Frame
+from trackproof.link.messages import BOARD_LEVELS, HEAD_HEALTH, HEAD_LEVELS, HEALTH, TOTAL_MASK, Row
+from trackproof.supervisor import events
+from trackproof.supervisor.clock import Stamp
+from trackproof.supervisor.events import Emit, Event
+from trackproof.supervisor.plant import BOARD, CROSSLINK, HEAD, LETTERS, Part, Plant
+from trackproof.supervisor.state import Device, Edge
+from trackproof.vital import codes
+
+EDGES_KEPT = 16
+TOTALS = ("forward", "backward", "turned", "touched", "illegal")
+_DROPS = ("corrupt", "foreign", "late", "out_of_order")
+_BOARD_DROPS = ("", "", "unanswered", "stray")
+_FIRST_ANSWER_MS = 1500  # A channel that has just started has yet to hear anything.
+_CONDITIONS = {
+    "fine": "is fit again",
+    "drifting": "is drifting, and needs adjusting",
+    "unfit": "is unfit to count",
+    "wire_fault": "has a sensor wire cut or shorted",
+}
+_LOSSES = {
+    codes.HEAD_RESTARTED: ("restarted", "restarted, and lost its totals"),
+    codes.LONG_OUTAGE: ("long_outage", "was silent for too long to catch up"),
+}
+
+
+@dataclass
+class _Watched:
+    part: Part
+    heard: bool | None = None
+    silent_since: Stamp | None = None
+    counters: tuple[int, ...] | None = None  # As the channel last gave them.
+    dropped: list[int] = field(default_factory=lambda: [0] * len(_DROPS))
+    condition: str = "fine"
+    totals: tuple[int, ...] | None = None
+    bits: int = 0
+    edges: deque[tuple[Stamp, int, dict[str, int]]] = field(
+        default_factory=lambda: deque(maxlen=EDGES_KEPT)
+    )
+
+
+class Devices:
+    def __init__(self, plant: Plant, emit: Emit, moved: Callable[[tuple[str, ...]], None]) -> None:
+        """`moved` is given the sections beside a head that has seen something."""
+        self._plant = plant
+        self._emit = emit
+        self._moved = moved
+        self._all = {(p.kind, p.number, p.channel): _Watched(p) for p in plant.parts}
+        self._on_line: dict[tuple[int, int], list[_Watched]] = {}
+        for each in self._all.values():
+            self._on_line.setdefault((each.part.channel, each.part.line), []).append(each)
+        self._health: list[tuple[int, dict[int, list[Row]]]] = [(-1, {}), (-1, {})]
+
+    def hear(self, channel: int, frame: Frame, at: Stamp) -> None:
+        kind, payload = frame.kind, frame.payload
+        for number, fresh, lost, *totals, bits in HEAD_LEVELS.unpack(kind, payload):
+            if head := self._all.get((HEAD, number, channel)):
+                self._answers(head, bool(fresh), at)
+                if lost in _LOSSES:
+                    self._fault(head, at, _LOSSES[lost][0], True, _LOSSES[lost][1])
+                if fresh:
+                    self._report(head, tuple(totals), bits, lost == codes.HEAD_RESTARTED, at)
+        for number, condition in HEAD_HEALTH.unpack(kind, payload):
+            if head := self._all.get((HEAD, number, channel)):
+                self._condition(head, condition, at)
+        for number, fresh, _, _ in BOARD_LEVELS.unpack(kind, payload):
+            if board := self._all.get((BOARD, number, channel)):
+                self._answers(board, bool(fresh), at)
+        for (fresh,) in messages.PARTNER.unpack(kind, payload):
+            self._answers(self._all[CROSSLINK, 0, channel], bool(fresh), at)
+        for line, *counters in HEALTH.unpack(kind, payload):
+            self._count_drops(channel, frame.stamp_ms, line, tuple(counters))
+
+    def forget(self, channel: int, restarted: bool) -> None:
+        for each in self._all.values():
+            if each.part.channel == channel:
+                each.heard = each.silent_since = each.totals = None
+                each.counters = (0,) * len(_DROPS) if restarted else each.counters
+
+    def states(self, now: Stamp) -> list[Device]:
+        return [self._state(each, now) for each in self._all.values()]
+
+    def _answers(self, each: _Watched, fresh: bool, at: Stamp) -> None:
+        if fresh:
+            if each.heard is False:
+                self._fault(each, at, "silent", False, "answers again")
+            each.heard, each.silent_since = True, None
+        elif each.heard is not False:
+            each.silent_since = each.silent_since or at
+            if each.heard or at.since(each.silent_since) >= _FIRST_ANSWER_MS:
+                each.heard = False
+                self._fault(each, at, "silent", True, "is silent")
+
+    def _report(
+        self, head: _Watched, totals: tuple[int, ...], bits: int, restarted: bool, at: Stamp
+    ) -> None:
+        before = totals if restarted or head.totals is None else head.totals
+        steps = ((new - old) & TOTAL_MASK for new, old in zip(totals, before, strict=True))
+        added = {name: step for name, step in zip(TOTALS, steps, strict=True) if step}
+        if added or _systems(bits) != _systems(head.bits):
+            head.edges.append((at, bits, added))
+            self._moved(head.part.sections)
+        head.totals, head.bits = totals, bits
+
+    def _condition(self, head: _Watched, code: int, at: Stamp) -> None:
+        unfit = "wire_fault" if head.bits & messages.WIRE_FAULT else "unfit"
+        condition = {codes.OK: "fine", codes.HEAD_DRIFTING: "drifting"}.get(code, unfit)
+        if head.heard and condition != head.condition:
+            wrong = condition != "fine"
+            fault, head.condition = condition if wrong else head.condition, condition
+            self._fault(head, at, fault, wrong, _CONDITIONS[condition])
+
+    def _count_drops(self, channel: int, stamp_ms: int, line: int, row: tuple[int, ...]) -> None:
+        """A row names only its line, so those of one moment are used once they are all here."""
+        if self._health[channel][0] != stamp_ms:
+            self._health[channel] = (stamp_ms, {})
+        rows = self._health[channel][1].setdefault(line, [])
+        rows.append(row)
+        devices = self._on_line.get((channel, line), [])
+        if len(rows) == len(devices):
+            for each, counters in zip(devices, rows, strict=True):
+                for at, old in enumerate(each.counters or counters):
+                    each.dropped[at] += (counters[at] - old) & TOTAL_MASK
+                each.counters = counters
+
+    def _fault(self, each: _Watched, at: Stamp, fault: str, present: bool, text: str) -> None:
+        part, letter = each.part, LETTERS[each.part.channel]
+        data = {"device": part.kind, "channel": letter, "fault": fault, "present": present}
+        self._emit(Event(at, events.FAULT, part.name, f"channel {letter}: it {text}", data))
+
+    def _state(self, each: _Watched, now: Stamp) -> Device:
+        part = each.part
+        causes = _BOARD_DROPS if part.kind == BOARD else _DROPS
+        silent = each.silent_since if each.heard is False else None
+        return Device(
+            name=part.name,
+            kind=part.kind,
+            channel=LETTERS[part.channel],
+            line=self._plant.lines[part.line],
+            sections=list(part.sections),
+            heard=each.heard,
+            silent_since_ms=now.date_of(silent) if silent else None,
+            dropped={cause: n for cause, n in zip(causes, each.dropped, strict=True) if cause},
+            condition=each.condition,
+            systems=_systems(each.bits) if each.totals and each.heard else [],
+            totals=dict(zip(TOTALS, each.totals or (), strict=False)),
+            edges=[Edge(now.date_of(at), _systems(bits), added) for at, bits, added in each.edges],
+        )
+
+
+def _systems(bits: int) -> list[bool]:
+    return [bool(bits & 1), bool(bits & 2)]

@@ -1,0 +1,108 @@
+"""What the unit is made of. The image alone is enough; the design adds names and the track."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from trackproof import explain
+from trackproof.channel.image import Image
+from trackproof.vital import codes
+
+if TYPE_CHECKING:
+    from trackproof_profiles.design import Design
+
+LETTERS = "AB"
+HEAD, BOARD, CROSSLINK = "head", "board", "crosslink"
+_TYPES = {1: "axle_counter", 2: "track_circuit"}
+# The tables that tie a section to a board: its column, and then the boards'.
+_BOARD_USES = {
+    "relays": (0, 2, 4),
+    "contacts": (0, 2),
+    "extra_contacts": (0, 3),
+    "interlocking": (0, 2),
+}
+
+
+@dataclass(frozen=True)
+class Section:
+    name: str
+    type: str
+    commands: tuple[str, ...]  # Those that it can ever take.
+    heads: tuple[str, ...]  # In the order of its sides.
+
+
+@dataclass(frozen=True)
+class Part:
+    """Something that one channel talks to."""
+
+    kind: str
+    number: int  # Its row in the image.
+    name: str
+    channel: int
+    line: int
+    sections: tuple[str, ...]
+
+
+class Plant:
+    def __init__(self, site: str, sealed: bytes, design: Design | None = None) -> None:
+        """`design` must have a unit with this image. It is None if its files can't be read."""
+        self.site = site
+        self.sealed = sealed
+        self.image = image = Image(sealed)
+        self.design = design
+        self.identities = [row[0] for row in image.rows("channels")]
+        self.lines = [image.text(row[1]) for row in image.rows("lines")]
+        self.heads = [image.text(row[0]) for row in image.rows("heads")]
+        self.sections = self._sections()
+        self.numbers = {section.name: number for number, section in enumerate(self.sections)}
+        # Each channel's are in the order in which it reports on those that share a line.
+        self.parts = [*self._crosslinks(), *self._decoders(), *self._boards()]
+
+    def _sections(self) -> list[Section]:
+        heads: dict[int, list[str]] = {}
+        for section, head, _ in self.image.rows("bounds"):
+            heads.setdefault(section, []).append(self.heads[head])
+        sections = []
+        for number, (name, kind, _, _, allowed, _) in enumerate(self.image.rows("sections")):
+            allowed |= 1 << codes.BLOCK | 1 << codes.UNBLOCK
+            allowed |= (number in heads) << codes.ACKNOWLEDGE
+            commands = tuple(word for word, code in explain.COMMANDS.items() if allowed >> code & 1)
+            sides = tuple(heads.get(number, ()))
+            sections.append(Section(self.image.text(name), _TYPES[kind], commands, sides))
+        return sections
+
+    def _crosslinks(self) -> list[Part]:
+        return [
+            Part(CROSSLINK, 0, "cross-link", channel, row[1], tuple(self.numbers))
+            for channel, row in enumerate(self.image.rows("channels"))
+        ]
+
+    def _decoders(self) -> list[Part]:
+        bounded: dict[str, list[str]] = {name: [] for name in self.heads}
+        for section in self.sections:
+            for head in dict.fromkeys(section.heads):
+                bounded[head].append(section.name)
+        rows = self.image.rows("heads")
+        return [
+            Part(HEAD, number, name, channel, rows[number][2 + 2 * channel], tuple(bounded[name]))
+            for number, name in enumerate(self.heads)
+            for channel in (0, 1)
+        ]
+
+    def _boards(self) -> list[Part]:
+        rows = self.image.rows("boards")
+        served: list[set[int]] = [set() for _ in rows]
+        for table, (section, *boards) in _BOARD_USES.items():
+            for row in self.image.rows(table):
+                for column in boards:
+                    served[row[column]].add(row[section])
+        units = self.design.units if self.design else []
+        wirings = [unit.wiring for unit in units if unit.image == self.sealed]
+        names = [board.name for board in wirings[0].boards()] if wirings else [""] * len(rows)
+        parts = []
+        for number, (channel, line, address, _, _) in enumerate(rows):
+            name = names[number] or f"{self.lines[line].partition('-')[2]}/{address}"
+            sections = tuple(self.sections[each].name for each in sorted(served[number]))
+            parts.append(Part(BOARD, number, f"board {name}", channel, line, sections))
+        return parts

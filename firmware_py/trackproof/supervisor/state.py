@@ -1,0 +1,98 @@
+"""The unit at one moment, as the panel, the API, MQTT and the alarms see it.
+
+A field whose name ends in `_ms` is a time: milliseconds since 1970, in UTC, by the unit's calendar.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+UNKNOWN = "unknown"  # A section's state while the supervisor can't tell. It is never clear.
+
+
+@dataclass(frozen=True)
+class FirstPerson:
+    """Has asked for an unconditional reset, which awaits the other role."""
+
+    who: str
+    role: str
+    why: str
+    until_ms: int
+
+
+@dataclass(frozen=True)
+class SectionState:
+    name: str
+    type: str  # axle_counter or track_circuit.
+    state: str
+    reason: str
+    reason_code: int
+    since_ms: int | None
+    axles: int | None  # None in a track circuit, or while it is unknown.
+    axles_by_channel: list[int | None]
+    # Each command that the section allows: empty if it would be taken now, or else why not.
+    commands: dict[str, str]
+    first_person: FirstPerson | None
+    unswept: list[str]  # Heads.
+    advice: str  # The move that would finish a sweep.
+    resets: int  # Ever.
+
+
+@dataclass(frozen=True)
+class Edge:
+    """A change in what a head reported. Several wheels may have passed between two reports."""
+
+    time_ms: int
+    systems: list[bool]  # Whether system 1, and system 2, saw a wheel just then.
+    added: dict[str, int]  # To its totals.
+
+
+@dataclass(frozen=True)
+class Device:
+    """A head's decoder, a board or the cross-link, as one channel finds it."""
+
+    name: str
+    kind: str  # head, board or crosslink.
+    channel: str
+    line: str
+    sections: list[str]  # Those that fail without it.
+    heard: bool | None  # Whether it answers. None while its channel isn't heard.
+    silent_since_ms: int | None
+    dropped: dict[str, int]  # Frames by cause, since the supervisor started.
+    # The rest is for heads alone.
+    condition: str  # fine, drifting, unfit or wire_fault.
+    systems: list[bool]
+    totals: dict[str, int]
+    edges: list[Edge]  # The newest is last.
+
+
+@dataclass(frozen=True)
+class ChannelState:
+    name: str
+    heard: bool
+    silent_since_ms: int | None
+
+
+@dataclass(frozen=True)
+class Alarm:
+    id: str  # The same for as long as its cause lasts.
+    severity: str  # alarm, or warning for one that hasn't yet stopped a train.
+    subject: str
+    cause: str
+    action: str
+    sections: list[str]
+    since_ms: int
+    acknowledged_by: str
+
+
+@dataclass(frozen=True)
+class UnitState:
+    site: str
+    image: str  # Its digest.
+    time_ms: int
+    time_trusted: bool
+    last_event: int  # The number of the newest in the log.
+    channels: list[ChannelState]
+    sections: list[SectionState]
+    devices: list[Device]
+    alarms: list[Alarm]
