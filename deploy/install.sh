@@ -50,6 +50,7 @@ sources=(pyproject.toml README.md firmware_py hil hw_profiles sim_devices)
 declare -A files=(
   [systemd/trackproof@.service]=etc/systemd/system/trackproof@.service
   [systemd/trackproof-shadow@.service]=etc/systemd/system/trackproof-shadow@.service
+  [systemd/trackproof-supervisor.service]=etc/systemd/system/trackproof-supervisor.service
   [systemd/watchdog.conf]=etc/systemd/system.conf.d/trackproof-watchdog.conf
   [systemd/sysusers.conf]=etc/sysusers.d/trackproof.conf
   [udev/70-trackproof.rules]=etc/udev/rules.d/70-trackproof.rules
@@ -132,7 +133,8 @@ make_user() {
   owner=$(awk -F: '$1 == "trackproof" { print $3 ":" $4 }' "$root/etc/passwd")
   [ -n "$owner" ] || fail "the user trackproof could not be made"
   mkdir -p "$state"
-  chown -hR "$owner" "$state"
+  # The supervisor's folder is its own user's, and systemd sees to that.
+  find "$state" -path "$state/supervisor" -prune -o -exec chown -h "$owner" {} +
   chmod 750 "$state"
 }
 
@@ -170,7 +172,8 @@ Next:
   sudo trackproof-name-port west /dev/ttyUSB0         # and so on, for each port of the wiring
   sudo trackproof install site.toml --wiring wiring.toml
   sudo trackproof doctor site.toml --wiring wiring.toml
-  sudo systemctl enable --now trackproof@A trackproof@B
+  sudo systemctl enable --now trackproof@A trackproof@B trackproof-supervisor
+  sudo trackproof account add NAME --role signaller
 On two computers, give doctor its --channel, and enable only that channel.
 TEXT
   fi
@@ -182,7 +185,7 @@ uninstall_all() {
     fail "trackproof is running; stop it first: sudo systemctl stop 'trackproof*'"
   fi
   # These links enable the services. Left behind, they would start a unit after the next install.
-  rm -f "$root"/etc/systemd/system/*.wants/trackproof{,-shadow}@*.service
+  rm -f "$root"/etc/systemd/system/*.wants/trackproof{@*,-shadow@*,-supervisor,-relay*}.service
   for name in "${!files[@]}"; do
     rm -f "$root/${files[$name]}"
   done

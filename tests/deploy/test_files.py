@@ -30,9 +30,10 @@ def test_shellcheck_passes_the_scripts():
     assert call("shellcheck", *DEPLOY.glob("*.sh")) == ""
 
 
-def test_the_service_is_as_hardened_as_the_manual_says():
+@pytest.mark.parametrize("name", ["trackproof@.service", "trackproof-supervisor.service"])
+def test_the_service_is_as_hardened_as_the_manual_says(name):
     need("systemd-analyze", "systemd")
-    unit = DEPLOY / "systemd/trackproof@.service"
+    unit = DEPLOY / "systemd" / name
     said = call("systemd-analyze", "security", "--offline=true", unit)
     assert float(re.search(r"Overall exposure level.*: ([\d.]+)", said)[1]) < 2.5
 

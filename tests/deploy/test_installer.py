@@ -15,6 +15,7 @@ from tests.deploy.tools import DEPLOY, call, need
 from tests.support import ROOT, SITES, eventually
 
 SERVICES = ["trackproof@A.service", "trackproof@B.service", "trackproof-shadow@A.service"]
+SERVICES += ["trackproof-supervisor.service"]
 # Other people's packages come from the tests' own environment, so that nothing is downloaded.
 # trackproof is not among them: an editable install is only a .pth file, which PYTHONPATH ignores.
 OFFLINE = os.environ | {
@@ -60,6 +61,20 @@ def test_nothing_is_enabled_and_the_state_is_the_services_own(root):
         assert (root / "var/lib/trackproof").stat().st_uid == int(user) != 0
         groups = re.findall(r"^(\w+):x:\d+:trackproof$", (root / "etc/group").read_text(), re.M)
         assert sorted(groups) == ["dialout", "gpio"]
+
+
+def test_the_supervisor_has_a_user_of_its_own_whose_folder_an_upgrade_leaves_alone(root):
+    if os.geteuid():
+        pytest.skip("only root makes users")
+    users = re.findall(r"^(trackproof\S*?):x:(\d+):(\d+):", (root / "etc/passwd").read_text(), re.M)
+    (_, unit_user, unit_group), (_, user, group) = sorted(users)
+    assert (user != unit_user, group) == (True, unit_group)
+    folder = root / "var/lib/trackproof/supervisor"
+    folder.mkdir()
+    os.chown(folder, int(user), int(group))
+    install(root)
+    assert folder.stat().st_uid == int(user)
+    folder.rmdir()
 
 
 def test_installing_again_changes_nothing(root):
