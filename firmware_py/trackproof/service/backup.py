@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
 import json
 import os
@@ -22,6 +23,8 @@ FILES_MAX = 20_000
 _RECORD = "trackproof-backup.json"
 _PART = r"[^/\\\0.][^/\\\0]*"
 _IN_VERSION = re.compile(rf"versions/([1-9][0-9]{{0,8}})/({_PART}(?:/{_PART}){{0,2}})")
+# A supervisor's settings, accounts, reset counters and secrets. Its databases are too big.
+_SUPERVISORS = re.compile(rf"supervisor\.toml|supervisor/(?!.*\.sqlite|.*lock\Z){_PART}")
 
 
 def pack(folder: StateFolder) -> bytes:
@@ -37,6 +40,10 @@ def pack(folder: StateFolder) -> bytes:
                 files[f"store-{letter}"] = folder.store(channel, stale).read_bytes()
     for version in versions.usable(folder):
         files |= {f"versions/{version.number}/{n}": data for n, data in version.files().items()}
+    for path in (*folder.path.glob("supervisor.toml"), *folder.path.glob("supervisor/*")):
+        name = path.relative_to(folder.path).as_posix()
+        if _SUPERVISORS.fullmatch(name) and path.is_file() and not path.is_symlink():
+            files[name] = path.read_bytes()
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, data in files.items():
@@ -94,7 +101,18 @@ class Backup:
         for number, files in self._versions.items():
             shutil.rmtree(folder.versions / str(number), ignore_errors=True)
             versions.write(folder, number, files)
+        self._restore_supervisor(folder)
         versions.switch(folder, self.version.number)
+
+    def _restore_supervisor(self, folder: StateFolder) -> None:
+        """What is there already stays. systemd gives the folder to the supervisor's user."""
+        with contextlib.suppress(OSError):
+            (folder.path / "supervisor").rmdir()  # If empty. It may be that user's already.
+        for name, data in self._files.items():
+            path = folder.path / name
+            if _SUPERVISORS.fullmatch(name) and not os.path.lexists(path):
+                path.parent.mkdir(0o750, exist_ok=True)
+                replace_file(path, data, 0o640 if path.parent == folder.path else 0o600)
 
 
 def _unpack(path: Path) -> dict[str, bytes]:

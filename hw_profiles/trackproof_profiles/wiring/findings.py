@@ -126,7 +126,9 @@ def _resets(design: Design, wiring: Wiring, places: Places) -> Notes:
                 name
             )
         elif not resets:
-            lacking["no reset is wired; add a button, or send your own commands"].append(name)
+            lacking["no reset is wired, so none is possible while the supervisor is down"].append(
+                name
+            )
         for command, sequel in (("acknowledged", "acknowledge"), ("block", "unblock")):
             if command in wired and sequel not in wired:
                 lacking[f'there is a button for "{command}", but none for "{sequel}"'].append(name)

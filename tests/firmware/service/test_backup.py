@@ -101,3 +101,17 @@ def test_only_a_units_own_files_are_unpacked(bungalow, saved, tmp_path):
     repack(saved, {"../stray": b"", "versions/2/../../../stray": b"", "store-A.new": b""})
     bungalow.say("restore", saved)
     assert not [*tmp_path.rglob("stray"), *tmp_path.rglob("store-A.new")]
+
+
+def test_the_supervisors_small_files_go_with_the_unit(bungalow, tmp_path):
+    bungalow.install()
+    (bungalow.state.path / "supervisor").mkdir()
+    kept = ["supervisor.toml", "supervisor/accounts.json"]
+    for name in (*kept, "supervisor/events.sqlite", "supervisor/events.sqlite-wal"):
+        (bungalow.state.path / name).write_text(name)
+    bungalow.say("backup", tmp_path / "unit.zip")
+    bungalow.state = new = StateFolder(tmp_path / "new")
+    bungalow.say("restore", tmp_path / "unit.zip")
+    files = [new.path / "supervisor.toml", *(new.path / "supervisor").iterdir()]
+    assert [path.read_text() for path in files] == kept
+    assert stat.S_IMODE(files[1].stat().st_mode) == 0o600

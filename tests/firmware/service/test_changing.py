@@ -416,3 +416,9 @@ def test_a_shadow_and_a_real_unit_never_take_each_others_place(bungalow, started
 def test_a_mistake_is_named_and_leaves_no_folder(bungalow, words, said):
     assert said in bungalow.say(*words, status=2)
     assert not bungalow.state.root.exists()
+
+
+def test_no_fact_depends_on_where_trackproof_is_installed(bungalow):
+    bungalow.install()
+    facts = versions.installed(bungalow.state).facts
+    assert not [said for thing in facts.values() for said in thing.values() if ".toml" in said]
