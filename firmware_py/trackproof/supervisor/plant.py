@@ -46,7 +46,7 @@ class Part:
 
 class Plant:
     def __init__(self, site: str, sealed: bytes, design: Design | None = None) -> None:
-        """`design` must have a unit with this image. It is None if its files can't be read."""
+        """`design` is what the image was compiled from, or None if that can no longer be read."""
         self.site = site
         self.sealed = sealed
         self.image = image = Image(sealed)
