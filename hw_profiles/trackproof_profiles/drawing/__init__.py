@@ -1,0 +1,1 @@
+"""The track diagram, laid out from the site alone."""

@@ -1,0 +1,46 @@
+"""Gives sections that share track a lane each, so that none hides another."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, insort
+from collections import defaultdict
+from itertools import count
+
+from trackproof_profiles.design import Design
+from trackproof_profiles.site.model import AXLE_COUNTER, Span
+
+
+def stretches(design: Design, section: str) -> list[Span]:
+    """Its spans. One that takes in a track's end goes 1 µm past it, as a head may lie there."""
+    extent, lengths_um = design.extents[section], design.site.layout.lengths_um
+    bounds = {(*bound.place, bound.inward) for bound in extent.bounds}
+    found = []
+    for track, from_um, to_um in extent.spans:
+        if from_um == 0 and (to_um == 0 or (track, 0, 1) not in bounds):
+            from_um = -1
+        if to_um == lengths_um[track] and (from_um == to_um or (track, to_um, -1) not in bounds):
+            to_um += 1
+        found.append(Span(track, from_um, to_um))
+    return found
+
+
+def lanes(design: Design, spans: dict[str, list[Span]]) -> dict[str, int]:
+    """Lane 0 is the track itself. Track circuits have it first, and then the shorter sections."""
+
+    def precedence(name: str) -> tuple[bool, bool, int]:
+        section = design.site.sections[name]
+        return bool(section.bounds), section.type == AXLE_COUNTER, design.extents[name].length_um
+
+    taken: dict[tuple[str, int], list[Span]] = defaultdict(list)
+
+    def free(span: Span, lane: int) -> bool:
+        others = taken[span.track, lane]
+        at = bisect_left(others, (span.track, span.to_um))
+        return at == 0 or others[at - 1].to_um <= span.from_um
+
+    found = {}
+    for name in sorted(spans, key=precedence):
+        found[name] = next(n for n in count() if all(free(span, n) for span in spans[name]))
+        for span in spans[name]:
+            insort(taken[span.track, found[name]], span)
+    return found
