@@ -1,0 +1,1 @@
+"""The event log. `writer` keeps it, `reader` asks it, and docs/log.md defines its format."""

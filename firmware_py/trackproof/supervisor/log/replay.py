@@ -1,0 +1,193 @@
+"""What the sections showed over a past period, as far as the log can say."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+from trackproof.supervisor import events
+from trackproof.supervisor.log.search import Entry, Query, Search, Span
+from trackproof.supervisor.state import UNKNOWN
+
+PAGE = 5000  # Changes and events together.
+_OVERLAP_MS = 60_000  # A calendar that goes back further than this covers some time twice.
+_QUIET_MS = 3_660_000  # A supervisor that runs logs a picture each hour.
+_SHOWN = (events.COMMAND, events.FAULT, events.ALARM, events.GAP, events.CLOCK, events.SITE)
+
+
+@dataclass(frozen=True)
+class Shown:
+    state: str = UNKNOWN
+    reason: str = "the log doesn't say"
+    axles: int | None = None
+
+
+@dataclass(frozen=True)
+class Change:
+    number: int
+    time_ms: int
+    section: str
+    state: str
+    reason: str
+    axles: int | None
+
+
+@dataclass(frozen=True)
+class Replay:
+    start: dict[str, Shown]
+    changes: list[Change]
+    events: list[Entry]
+    next: int | None
+
+
+def replay(search: Search, since_ms: int, until_ms: int, after: int = 0) -> Replay:
+    passes = _passes(list(search.spans(Query())))
+    if not passes:
+        return Replay({}, [], [], None)
+    chosen = max(reversed(passes), key=lambda spans: _share(spans, since_ms, until_ms))
+    player = _Player(search, chosen, chosen is passes[-1])
+    began = player.last_before(since_ms + 1)
+    start = player.state_at(began, since_ms)
+    changes: list[Change] = []
+    shown: list[Entry] = []
+    done = max(after, player.last_before(since_ms, unbroken=True))
+    for entry, time_ms, made in player.play(done, player.last_before(until_ms)):
+        if len(changes) + len(shown) >= PAGE:
+            return Replay(start, changes, shown, done)
+        done = entry.number
+        changes += [each for each in made if since_ms < each.time_ms < until_ms]
+        if since_ms <= time_ms < until_ms and _worth_showing(entry):
+            shown.append(replace(entry, time_ms=time_ms))
+    return Replay(start, changes, shown, None)
+
+
+def _worth_showing(entry: Entry) -> bool:
+    if entry.kind == events.SUPERVISOR:
+        return "pruned" not in entry.data
+    return entry.kind in _SHOWN and "first_logged" not in entry.data
+
+
+def _passes(spans: list[Span]) -> list[list[Span]]:
+    """Runs of spans through which time goes forward."""
+    passes: list[list[Span]] = []
+    for span in spans:
+        if not passes or _goes_back(passes[-1][-1], span):
+            passes.append([])
+        passes[-1].append(span)
+    return passes
+
+
+def _goes_back(before: Span, span: Span) -> bool:
+    step = span.shift_ms - before.shift_ms
+    if span.boot == before.boot:  # Its events may have been caught up, so go by its calendar.
+        return step + span.offset_ms - before.offset_ms < -_OVERLAP_MS
+    return step + span.earliest_ms - before.latest_ms < -_OVERLAP_MS
+
+
+def _share(spans: list[Span], since_ms: int, until_ms: int) -> int:
+    """How much of the period they cover. Below zero, it is how far from it they lie."""
+    earliest = min(span.earliest_ms + span.shift_ms for span in spans)
+    latest = max(span.latest_ms + span.shift_ms for span in spans)
+    return min(latest, until_ms) - max(earliest, since_ms)
+
+
+class _Player:
+    def __init__(self, search: Search, spans: list[Span], newest: bool) -> None:
+        self._search = search
+        self._spans = spans
+        self._first, self._last = spans[0].first, spans[-1].last
+        self._live = newest and search.source.has_writer()
+        self._sections: dict[str, Shown] = {}
+        self._time_ms = -(2**63)  # Of the last change. A replay's time never goes back.
+
+    def last_before(self, time_ms: int, unbroken: bool = False) -> int:
+        """The last event from before then. If `unbroken`, the last before any that isn't."""
+        if unbroken:
+            for span in self._spans:
+                if span.latest_ms + span.shift_ms >= time_ms:
+                    found = self._entries(span.first - 1, span.last)
+                    return next((e.number for e, at in found if at >= time_ms), span.last + 1) - 1
+            return self._last - 1
+        for span in reversed(self._spans):
+            if span.earliest_ms + span.shift_ms < time_ms:
+                found = self._entries(span.first - 1, span.last, newest_first=True)
+                return next((e.number for e, at in found if at < time_ms), span.first - 1)
+        return self._first - 1
+
+    def state_at(self, last: int, time_ms: int) -> dict[str, Shown]:
+        after = min(last, self.last_before(time_ms + 1, unbroken=True))
+        self._rewind(after)
+        start = dict(self._sections)
+        for _, _, made in self._fold(after, last):
+            for each in made:
+                if each.time_ms <= time_ms:
+                    start[each.section] = Shown(each.state, each.reason, each.axles)
+        for entry, _ in islice(self._entries(last, self._last, kinds=(events.PICTURE,)), 1):
+            start = dict.fromkeys(entry.data, Shown()) | start if after < self._first else start
+        return start
+
+    def play(self, after: int, last: int) -> Iterator[tuple[Entry, int, list[Change]]]:
+        self._rewind(after)
+        return self._fold(after, last)
+
+    def _entries(self, after: int, last: int, **more: Any) -> Iterator[tuple[Entry, int]]:
+        return self._search.entries(Query(max(after, self._first - 1), last + 1, **more))
+
+    def _rewind(self, last: int) -> None:
+        pictures = self._entries(0, last, kinds=(events.PICTURE,), newest_first=True)
+        after = next((entry.number - 1 for entry, _ in pictures), 0)
+        self._sections, self._time_ms = {}, -(2**63)
+        for _ in self._fold(after, last):
+            pass
+
+    def _fold(self, after: int, last: int) -> Iterator[tuple[Entry, int, list[Change]]]:
+        ends = self._ends(after, last)
+        for entry, time_ms in self._entries(after, last):
+            made = self._set(entry.number, time_ms, self._told(entry))
+            if entry.number in ends:
+                stopped = entry.kind == events.SUPERVISOR and entry.data.get("running") is False
+                quiet = _QUIET_MS if self._live and entry.number == self._last else 1
+                blind = self._blind("the supervisor was not running")
+                made += self._set(entry.number, time_ms + (0 if stopped else quiet), blind)
+            yield entry, time_ms, made
+
+    def _ends(self, after: int, last: int) -> set[int]:
+        """The events after which nobody watched. A restart that can't catch up logs a gap
+        itself, unless it is with another image."""
+        ends = {self._last}
+        for entry, _ in self._entries(after, min(last + 2, self._last), kinds=(events.SITE,)):
+            if "image" in entry.data:
+                ends.add(entry.number - 2)  # It follows the event of the start.
+        return ends
+
+    def _told(self, entry: Entry) -> dict[str, Shown]:
+        data, was = entry.data, self._sections.get(entry.subject, Shown())
+        if entry.kind == events.PICTURE:
+            gone = self._blind("it is not in the image")
+            return gone | {name: _shown(each) for name, each in data.items()}
+        if entry.kind == events.STATE:
+            return {entry.subject: _shown({**data, "axles": was.axles})}
+        if entry.kind == events.COUNT:
+            return {entry.subject: replace(was, axles=_shown(data).axles)}
+        if entry.kind == events.GAP or (entry.kind == events.SUPERVISOR and "lost" in data):
+            return self._blind("the log has a gap")
+        return {}
+
+    def _blind(self, reason: str) -> dict[str, Shown]:
+        return dict.fromkeys(self._sections, Shown(reason=reason))
+
+    def _set(self, number: int, time_ms: int, told: dict[str, Shown]) -> list[Change]:
+        made = []
+        for name, shown in told.items():
+            if shown != self._sections.get(name):
+                self._sections[name], self._time_ms = shown, max(time_ms, self._time_ms)
+                made.append(Change(number, self._time_ms, name, *vars(shown).values()))
+        return made
+
+
+def _shown(data: Any) -> Shown:
+    data = data if isinstance(data, dict) else {}
+    state, axles = str(data.get("state", UNKNOWN)), data.get("axles")
+    return Shown(state, str(data.get("reason", "")), axles if type(axles) is int else None)
