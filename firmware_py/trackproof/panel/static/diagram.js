@@ -1,0 +1,131 @@
+// The unit's drawing of its site, brought to life. The railway and the replay each have one.
+
+import { query, request } from "./api.js";
+import { counted, h, setAttribute, setText } from "./dom.js";
+import { store } from "./store.js";
+import { STATES, known, stateText } from "./words.js";
+
+const SVG = "http://www.w3.org/2000/svg";
+const NARROW = matchMedia("(max-width: 700px)");
+const [LEAST_SCALE, MOST_SCALE] = [0.85, 1.4]; // Below the least, it scrolls within its frame.
+const RETRY_MS = 2000;
+
+export const orientation = () => (NARROW.matches ? "down" : "across");
+
+function shape(tag, attributes, ...children) {
+  const element = document.createElementNS(SVG, tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.append(...children);
+  return element;
+}
+
+/** Copies of a rail: `halo` shows selection, `bed` hides the track, `core` hollows the line. */
+function layer(rail) {
+  const copy = (name) => shape("path", { class: name, d: rail.getAttribute("d") });
+  rail.before(copy("reach"), copy("halo"), copy("bed"));
+  rail.after(copy("core"));
+}
+
+export function legend() {
+  return Object.entries(STATES).map(([state, { meaning }]) => {
+    const rail = shape("path", { class: "rail", d: "M1 7H41" });
+    const group = shape("g", { class: "key", "data-state": state }, rail);
+    layer(rail);
+    const sample = shape("svg", { width: 42, height: 14, "aria-hidden": "true" }, group);
+    return h("li", { title: meaning }, sample, stateText(state));
+  });
+}
+
+export class Diagram {
+  svg = null;
+  #wanted = "";
+  #shown = [[], {}];
+  #sections = new Map();
+  #heads = new Map();
+
+  /** If it is `pickable`, its sections and heads are buttons, which send "pick" events. */
+  constructor(frame, pickable) {
+    this.frame = frame;
+    this.pickable = pickable;
+    NARROW.addEventListener("change", () => this.show(...this.#shown));
+    if (!pickable) return;
+    frame.addEventListener("click", (event) => this.#pick(event));
+    frame.addEventListener("keydown", (event) => ["Enter", " "].includes(event.key) && this.#pick(event));
+  }
+
+  /** `marks` may have sets of names: sections that are `selected`, heads `unswept` or `faulty`. */
+  show(sections, marks = {}) {
+    this.#shown = [sections, marks];
+    this.#load();
+    const byName = new Map(sections.map((section) => [section.name, section]));
+    for (const [name, group] of this.#sections) {
+      const { state, axles } = byName.get(name) ?? {};
+      setAttribute(group, "data-state", known(state));
+      setText(group.querySelector(".status"), stateText(state) + (axles ? ` ${axles}` : ""));
+      const label = [name, known(state), axles && counted(axles, "axle")].filter(Boolean);
+      setAttribute(group, "aria-label", label.join(", "));
+      if (this.pickable) setAttribute(group, "aria-pressed", String(marks.selected.has(name)));
+    }
+    for (const [name, group] of this.#heads) {
+      const mark = ["faulty", "unswept"].find((each) => marks[each]?.has(name));
+      setAttribute(group, "data-mark", mark);
+      setAttribute(group, "aria-label", `Head ${name}${mark ? `, ${mark}` : ""}`);
+    }
+  }
+
+  async #load() {
+    const wanted = `${store.plant?.digest} ${orientation()}`;
+    if (!store.live || wanted === this.#wanted || !this.frame.offsetParent) return;
+    this.#wanted = wanted;
+    try {
+      const url = query("/diagram", { orientation: orientation() });
+      const text = await (await request(url, { token: store.person.token })).text();
+      if (wanted === this.#wanted) this.#adopt(text);
+    } catch (error) {
+      if (wanted !== this.#wanted) return;
+      if (error.status !== 404) return void setTimeout(() => (this.#wanted = ""), RETRY_MS);
+      this.svg = null;
+      this.frame.replaceChildren(h("p.empty", "This unit has no diagram. The list shows every section."));
+    }
+  }
+
+  #adopt(text) {
+    const svg = new DOMParser().parseFromString(text, "image/svg+xml").documentElement;
+    const width = parseFloat(svg.getAttribute("width"));
+    this.frame.replaceChildren((this.svg = svg));
+    svg.style.minWidth = `${width * LEAST_SCALE}px`;
+    svg.style.maxWidth = `${width * (NARROW.matches ? 1.1 : MOST_SCALE)}px`;
+    svg.setAttribute("role", "group");
+    svg.setAttribute("aria-label", "Track diagram");
+    svg.querySelectorAll(".rail").forEach(layer);
+    const named = (kind) => [...svg.querySelectorAll(`.${kind}`)].map((g) => [g.dataset[kind], g]);
+    this.#sections = new Map(named("section"));
+    this.#heads = new Map(named("head"));
+    for (const group of this.#heads.values()) ring(group);
+    for (const group of [...this.#sections.values(), ...this.#heads.values()]) {
+      group.setAttribute("role", this.pickable ? "button" : "img");
+      if (this.pickable) group.setAttribute("tabindex", 0);
+    }
+    this.show(...this.#shown);
+    this.frame.dispatchEvent(new CustomEvent("drawn"));
+  }
+
+  #pick(event) {
+    const group = event.target.closest(".section, .head");
+    if (!group) return;
+    event.preventDefault();
+    const kind = group.matches(".head") ? "head" : "section";
+    const detail = { kind, name: group.dataset[kind] };
+    group.dispatchEvent(new CustomEvent("pick", { detail, bubbles: true }));
+  }
+}
+
+function ring(head) {
+  const mark = head.querySelector(".mark");
+  const { x, y, width, height } = mark.getBBox();
+  const centre = { cx: x + width / 2, cy: y + height / 2 };
+  mark.before(
+    shape("circle", { class: "reach", r: 18, ...centre }),
+    shape("circle", { class: "ring", r: 11, ...centre }),
+  );
+}

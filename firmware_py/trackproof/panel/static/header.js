@@ -1,0 +1,88 @@
+// What shows above every view: the link, the clock, the alarms, and a reset that awaits someone.
+
+import { openCommand } from "./command.js";
+import { byId, counted, listed, say, sentence, setAttribute, setClipped, setText } from "./dom.js";
+import { hindrance, sections, store, watch } from "./store.js";
+import { clock, since, zone } from "./time.js";
+import { otherRole } from "./words.js";
+
+/** The most pressing first: unacknowledged, then alarms before warnings, then the newest. */
+export const pressing = (a, b) =>
+  Boolean(a.acknowledged_by) - Boolean(b.acknowledged_by) ||
+  (b.severity === "alarm") - (a.severity === "alarm") ||
+  b.since_ms - a.since_ms;
+
+function alarmSummary(alarms) {
+  if (!alarms.length) return ["calm", "✓ No alarms", ""];
+  const [top] = [...alarms].sort(pressing);
+  const serious = alarms.filter(({ severity }) => severity === "alarm").length;
+  const fresh = alarms.filter((alarm) => !alarm.acknowledged_by).length;
+  const counts = [[serious, "alarm"], [alarms.length - serious, "warning"]].filter(([n]) => n);
+  const words = counts.map(([n, noun]) => counted(n, noun)).join(", ");
+  const level = fresh ? top.severity : "acknowledged";
+  return [level, `${serious ? "▲" : "△"} ${words}${fresh ? ` (${fresh} new)` : ""}`, top.cause];
+}
+
+function staleSummary({ state, trouble }) {
+  if (!state && !trouble) return ["calm", "Connecting…", ""];
+  const last = state ? `Last heard at ${since(state.time_ms, state.time_ms)}. ` : "";
+  const why = trouble ? `${sentence(trouble)} ` : "";
+  return ["stale", "✕ NOT LIVE", `Take no section as clear. ${why}${last}Reconnecting…`];
+}
+
+/** The sections of the oldest request for a second person. */
+function request() {
+  const open = sections().filter((section) => section.first_person);
+  const [first] = open.map((section) => section.first_person).sort((a, b) => a.until_ms - b.until_ms);
+  const same = ({ first_person: { who, why } }) => who === first.who && why === first.why;
+  return first && { ...first, names: open.filter(same).map((section) => section.name) };
+}
+
+let announced = "";
+
+function drawRequest() {
+  const open = request();
+  byId("request").hidden = !open;
+  const what = open ? `Reset of ${listed(open.names, 3)} needs a ${otherRole(open.role)}` : "";
+  if (what !== announced) byId("announcer").textContent = announced = what;
+  if (!open) return;
+  setClipped(byId("request-what"), what);
+  const left = Math.max(0, Math.ceil((open.until_ms - store.state.time_ms) / 1000));
+  setText(byId("request-left"), `${left} s`);
+}
+
+function join() {
+  const open = request();
+  if (!open) return;
+  const role = otherRole(open.role);
+  if (store.person.role !== role) say(`${open.who} has asked. Now a ${role} must ask too.`);
+  else if (hindrance()) say(hindrance());
+  else openCommand(open.names, { second: true });
+}
+
+function drawClock({ state, live }) {
+  setText(byId("clock"), live ? clock(state.time_ms) : "--:--:--");
+  const trusted = state?.time_trusted ?? true;
+  setText(byId("zone"), trusted ? (state ? zone(state.time_ms) : "") : "? untrusted");
+  setAttribute(byId("zone"), "data-untrusted", !trusted);
+}
+
+function draw({ state, live, person }) {
+  setAttribute(document.body, "data-link", live ? "live" : "stale");
+  setText(byId("link"), live ? "● Live" : "✕ Not live");
+  setClipped(byId("site"), (person && state?.site) || "trackproof");
+  drawClock(store);
+  const [level, headline, detail] = live ? alarmSummary(state.alarms) : staleSummary(store);
+  setAttribute(byId("strip"), "data-level", level);
+  setText(byId("strip-headline"), headline);
+  setClipped(byId("strip-detail"), detail);
+  drawRequest();
+  const flag = { stale: "Not live · ", alarm: "▲ ", warning: "△ " }[level] ?? "";
+  const title = person && state ? `${flag}${state.site} · trackproof` : "trackproof";
+  if (document.title !== title) document.title = title;
+}
+
+export function startHeader() {
+  byId("request").addEventListener("click", join);
+  watch(draw);
+}

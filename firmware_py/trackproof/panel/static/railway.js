@@ -1,0 +1,122 @@
+// The main view: the diagram, the list of sections, and choosing some for a command.
+
+import { openCommand } from "./command.js";
+import { Diagram, legend } from "./diagram.js";
+import { byId, filler, h, isOff, listed, say, sentence } from "./dom.js";
+import { setAttribute, setClipped, setOff, setText } from "./dom.js";
+import { isFaulty, openHead } from "./head.js";
+import { devices, hindrance, isOperator, sections, store, watch } from "./store.js";
+import { since } from "./time.js";
+import { showState } from "./words.js";
+
+export const diagram = new Diagram(byId("diagram"), true);
+const selected = new Set();
+let rows = new Map();
+let plant;
+
+const chosen = () => [...rows.keys()].filter((name) => selected.has(name));
+const disturbed = () => sections().filter(({ state }) => state === "disturbed").map(({ name }) => name);
+
+function toggle(name) {
+  if (!selected.delete(name)) selected.add(name);
+  draw();
+}
+
+function select(names) {
+  selected.clear();
+  for (const name of names) selected.add(name);
+  draw();
+}
+
+function makeRow({ name, type }) {
+  const box = h("input", { type: "checkbox", change: () => toggle(name) });
+  const cells = { chip: h("span.chip"), reason: h("span.clip"), since: h("td.since") };
+  Object.assign(cells, { axles: h("td.number.axles"), resets: h("td.number.resets") });
+  const element = h(
+    "tr",
+    { "data-section": name },
+    h("th", { scope: "row" }, h("label", { title: type.replace("_", " ") }, box, h("span", name))),
+    h("td.state", cells.chip),
+    h("td.reason", cells.reason),
+    cells.since,
+    cells.axles,
+    cells.resets,
+  );
+  return { element, box, ...cells };
+}
+
+function axles({ axles: count, axles_by_channel: [a, b] }) {
+  return a != null && b != null && a !== b ? `A ${a} B ${b}` : (count ?? "–");
+}
+
+function drawRow(section) {
+  const row = rows.get(section.name);
+  row.box.checked = selected.has(section.name);
+  setAttribute(row.element, "data-selected", row.box.checked);
+  showState(row.chip, section.state);
+  const first = section.first_person;
+  setClipped(row.reason, first ? `awaits a second person; ${section.reason}` : section.reason);
+  setText(row.since, section.since_ms ? since(section.since_ms, store.state.time_ms) : "–");
+  setText(row.axles, axles(section));
+  setText(row.resets, section.resets);
+}
+
+const drawSweeps = filler(byId("sweeps"), (sweeps) => {
+  if (!sweeps) return [h("li.empty", "Not known while the panel is not live.")];
+  if (!sweeps.length) return [h("li.empty", "No section is waiting for a sweep.")];
+  return sweeps.map(([name, unswept, advice]) =>
+    h(
+      "li",
+      h("strong", name),
+      unswept.length && h("span.quiet", ` unswept: ${unswept.join(", ")}`),
+      h("p", sentence(advice)),
+    ),
+  );
+});
+
+function drawChoice() {
+  const names = chosen();
+  const count = disturbed().length;
+  byId("choice").hidden = !isOperator();
+  const hint = names.length ? `Selected: ${listed(names)}` : "Select sections on the diagram or in the list.";
+  setClipped(byId("chosen"), hindrance() || hint);
+  setText(byId("disturbed-count"), count);
+  setOff(byId("select-disturbed"), !count);
+  setOff(byId("select-none"), !names.length);
+  setOff(byId("open-command"), !names.length || hindrance());
+}
+
+function draw() {
+  if (!store.state) return;
+  const all = sections();
+  if (plant !== store.plant) {
+    plant = store.plant;
+    selected.clear();
+    rows = new Map(all.map((section) => [section.name, makeRow(section)]));
+    byId("sections").replaceChildren(...[...rows.values()].map((row) => row.element));
+  }
+  const sweeping = all.filter(({ state }) => state === "sweep");
+  const unswept = new Set(sweeping.flatMap((section) => section.unswept));
+  const faulty = new Set(devices().filter((d) => d.kind === "head" && isFaulty(d)).map((d) => d.name));
+  diagram.show(all, { selected, unswept, faulty });
+  all.forEach(drawRow);
+  drawSweeps(store.live && sweeping.map((each) => [each.name, each.unswept, each.advice || each.reason]));
+  drawChoice();
+}
+
+export function startRailway() {
+  byId("legend").prepend(...legend());
+  diagram.frame.addEventListener("pick", ({ detail: { kind, name } }) => {
+    if (kind === "section") toggle(name);
+    else if (!store.session.script_url) openHead(name); // An extension has its own use for heads.
+  });
+  byId("select-none").addEventListener("click", () => select([]));
+  byId("select-disturbed").addEventListener("click", ({ currentTarget }) => {
+    if (!isOff(currentTarget)) select(disturbed());
+  });
+  byId("open-command").addEventListener("click", ({ currentTarget }) => {
+    if (isOff(currentTarget)) say(hindrance() || "Select a section first.");
+    else openCommand(chosen(), { sent: () => select([]) });
+  });
+  watch(draw);
+}
