@@ -1,0 +1,1 @@
+"""One alarm for one cause, with the next action. Begin at `keeper`."""

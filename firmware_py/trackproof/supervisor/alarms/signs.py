@@ -1,0 +1,137 @@
+"""What the unit's present state doesn't tell: things that were brief, and what caused a latch."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TypeVar
+
+from trackproof.link.frame import Frame
+from trackproof.link.messages import BOARD_LEVELS, HEAD_LEVELS, TOTAL_MASK
+from trackproof.supervisor import events
+from trackproof.supervisor.clock import Stamp
+from trackproof.supervisor.events import Event
+from trackproof.supervisor.plant import LETTERS, Plant
+from trackproof.supervisor.state import UnitState
+from trackproof.vital import codes
+
+LINGER_MS = 3500  # A brief fault counts for this long, which is enough to raise it.
+_STILL_MS = 500
+_QUIET_STATES = ("clear", "occupied", "sweep")
+
+KeyT = TypeVar("KeyT")
+
+
+@dataclass
+class Spell:
+    began: Stamp
+    ended: Stamp | None = None
+
+    def within(self, span_ms: int, now: Stamp) -> bool:
+        return not self.ended or now.since(self.ended) < span_ms
+
+
+class Signs:
+    def __init__(self, plant: Plant, now: Stamp) -> None:
+        self.started = self.stirred = now  # The second is when anything but traffic last happened.
+        self.silences: dict[tuple[str, str], Spell] = {}  # The latest, by device and channel.
+        self.unheard: dict[str, Spell] = {}  # By channel, as are the next two.
+        self.restarted: dict[str, Stamp] = {}
+        self.sessions: dict[str, int] = {}
+        self.late: dict[str, Spell] = {}  # By section, as are the next two.
+        self.changed: dict[str, Stamp] = {}
+        self.states: dict[str, tuple[str, int]] = {}
+        self.dropped_from_clear: set[str] = set()  # Sections that were clear before this state.
+        self.marks: dict[tuple[int, str], dict[str, Stamp]] = {}  # By reason, head and channel.
+        self._plant = plant
+        self._totals: dict[tuple[str, str], tuple[list[int], Stamp]] = {}
+        self._offsets: dict[str, int] = {}  # Between a head's two net counts, when all was well.
+        self._inputs: dict[tuple[int, int], int] = {}  # By board and first input.
+        self._last_closed: dict[tuple[int, int], Stamp] = {}  # By board and input.
+
+    def hear(self, channel: int, frame: Frame, at: Stamp) -> None:
+        letter = LETTERS[channel]
+        if self.sessions.setdefault(letter, frame.session) != frame.session:
+            self.sessions[letter] = frame.session
+            self.restarted[letter] = self.stirred = at
+        for number, fresh, lost, *totals, _ in HEAD_LEVELS.unpack(frame.kind, frame.payload):
+            if fresh and number < len(self._plant.heads):
+                self._head(self._plant.heads[number], letter, lost, totals, at)
+        for board, fresh, first, bits in BOARD_LEVELS.unpack(frame.kind, frame.payload):
+            self._board(board, first, bits if fresh else None, at)
+
+    def note(self, event: Event) -> None:
+        data, at = event.data, event.stamp
+        if event.kind == events.FAULT:
+            self.stirred = at
+            if data.get("fault") == "silent" and data["device"] != "channel":
+                _follow(self.silences, (event.subject, data["channel"]), data["present"], at)
+        elif event.kind == events.STATE:
+            before, _ = self.states.get(event.subject, ("", 0))
+            state, reason = self.states[event.subject] = data["state"], data["reason_code"]
+            self.changed[event.subject] = at
+            fell = self.dropped_from_clear
+            (fell.add if before == "clear" else fell.discard)(event.subject)
+            _follow(self.late, event.subject, reason == codes.DATA_TOO_OLD, at)
+            quiet = before in _QUIET_STATES and state in _QUIET_STATES
+            if not quiet or reason == codes.EXTRA_CONTACT_OPEN:
+                self.stirred = at
+
+    def look(self, state: UnitState, now: Stamp) -> None:
+        """Takes in what has changed with no event."""
+        for channel in state.channels:
+            ago_ms = max(0, now.time_ms - (channel.silent_since_ms or now.time_ms))
+            _follow(self.unheard, channel.name, not channel.heard, now.earlier(ago_ms))
+        for section in state.sections:
+            self.states[section.name] = section.state, section.reason_code
+            self.changed.setdefault(section.name, now)
+        for device in state.devices:
+            if device.heard is not None:
+                _follow(self.silences, (device.name, device.channel), not device.heard, now)
+            if device.totals and all(self.states[name][0] == "clear" for name in device.sections):
+                self._offsets[device.name] = self._difference(device.name)
+
+    def miscounted(self, head: str, now: Stamp) -> bool:
+        """Whether the two channels have counted it differently, since its sections were clear."""
+        both = [self._totals.get((head, letter)) for letter in LETTERS]
+        still = all(each and now.since(each[1]) >= _STILL_MS for each in both)
+        return still and head in self._offsets and self._offsets[head] != self._difference(head)
+
+    def closed(self, board: int, bit: int) -> bool | None:
+        bits = self._inputs.get((board, bit & ~7))
+        return None if bits is None else bool(bits >> (bit & 7) & 1)
+
+    def closed_within(self, board: int, bit: int, span_ms: int, now: Stamp) -> bool:
+        last = self._last_closed.get((board, bit))
+        return bool(self.closed(board, bit) or (last and now.since(last) < span_ms))
+
+    def _difference(self, head: str) -> int:
+        a, b = (self._totals.get((head, letter), ([0, 0],))[0] for letter in LETTERS)
+        return (a[0] - a[1] - b[0] + b[1]) & TOTAL_MASK
+
+    def _head(self, head: str, letter: str, lost: int, totals: list[int], at: Stamp) -> None:
+        before = self._totals.get((head, letter))
+        if before and before[0] == totals and not lost:
+            return
+        self._totals[head, letter] = totals, at
+        reasons = [lost] if lost else []
+        if before and not lost:
+            reasons += [codes.PARTIAL_TRAVERSAL] * (totals[2:4] != before[0][2:4])
+            reasons += [codes.ILLEGAL_STEP, codes.EDGES_LOST] * (totals[4] != before[0][4])
+        for reason in reasons:
+            self.marks.setdefault((reason, head), {})[letter] = at
+
+    def _board(self, board: int, first: int, bits: int | None, at: Stamp) -> None:
+        opened = self._inputs.pop((board, first), 0) & ~(bits or 0)
+        if bits is not None:
+            self._inputs[board, first] = bits
+        for bit in range(opened.bit_length()):
+            if opened >> bit & 1:
+                self._last_closed[board, first + bit] = at
+
+
+def _follow(spells: dict[KeyT, Spell], key: KeyT, holds: bool, at: Stamp) -> None:
+    spell = spells.get(key)
+    if holds and (not spell or spell.ended):
+        spells[key] = Spell(at)
+    elif spell and not holds and not spell.ended:
+        spell.ended = at
