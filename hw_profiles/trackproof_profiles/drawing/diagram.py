@@ -26,7 +26,7 @@ from trackproof_profiles.site.model import Span
 __all__ = ["ORIENTATIONS", "Diagram", "diagram"]
 
 ORIENTATIONS = ("across", "down")
-_MARGIN = 8
+_MARGIN = 6
 _APART = 24  # Between parts of the site that no track joins.
 _BREAK = 4  # A section's rail stops so far short of its head or joint.
 _TICK = 9
@@ -44,6 +44,7 @@ def diagram(design: Design, orientation: str = "across") -> Diagram:
         drawn.width = max(drawn.width, math.ceil(width) + 2 * _MARGIN)
         drawn.height = math.ceil(top + height) + _MARGIN
         top += height + _APART
+    drawn.sections = {name: drawn.sections[name] for name in design.site.sections}
     return drawn
 
 
@@ -149,7 +150,7 @@ class _Pen:
     def _vertex(self, vertex: Vertex) -> None:
         stop = self._plan.stops[vertex]
         u, v, outward = stop.at, self._sheet.v(self._sheet.row(vertex)), -vertex.legs[0][1]
-        if vertex.node:
+        if vertex.node and stop in self._sheet.tags:
             self._drawn.points[vertex.node.name] = self._labels(stop)[0]
         elif vertex.end in self._layout.buffers:
             low = v + LANE * self._held.overlays[vertex.end.track] + _TICK

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import deque
+from collections import Counter, deque
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -119,7 +119,9 @@ def _closing_rings(vertices: dict[End, Vertex], sides: dict[End, int]) -> set[st
             onward[vertex].append((end.track, vertices[far]))
     closing = set()
     on_the_way: dict[Vertex, bool] = {}
-    for root in onward:
+    # A walk that starts where the line divides comes back to it by one track only.
+    arriving = Counter(vertex for ways in onward.values() for _, vertex in ways)
+    for root in sorted(onward, key=lambda vertex: (arriving[vertex], -len(onward[vertex]))):
         way = [] if root in on_the_way else [root]
         while way:
             on_the_way[way[-1]] = True

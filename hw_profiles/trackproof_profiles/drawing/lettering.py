@@ -10,7 +10,7 @@ from typing import NamedTuple
 NAME_PX = 13  # A section's name.
 SMALL_PX = 12  # Its status, and every other name.
 LINE_PX = 16
-STATUS_WIDTH = 116  # 15 characters, of which a sign may come from a wider font.
+STATUS_WIDTH = 112  # 15 characters, of which a sign may come from a wider font.
 
 _CELL_EM = 0.61
 _WIDE_EM = 1.3  # Ideographs, emoji, and scripts that monospaced fonts lack.

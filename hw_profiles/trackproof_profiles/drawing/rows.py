@@ -124,12 +124,17 @@ class _Stack:
                 if at != target and other.first <= column <= other.last:
                     steps[at + 1] += 1 if at > target else -1
         crossings = list(accumulate(steps))
+        least = min(crossings)
+        # Where it will be linked later, by way of a crossover or a bend that is not yet placed.
+        ways = (other for _, other in road.links if not other.placed and len(other.links) == 2)
+        later = [index[far] for way in ways for _, far in way.links if far in index]
 
-        def cost(gap: int) -> tuple[int, float, int]:
+        def cost(gap: int) -> tuple[float, float, int]:
             distance = sum(abs(gap - 0.5 - target) for _, target in linked)
-            return crossings[gap], distance, min(gap, len(beside) - gap)
+            onward = sum(abs(gap - 0.5 - target) for target in later)
+            return distance, onward, min(gap, len(beside) - gap)
 
-        return min(gaps, key=cost)
+        return min((gap for gap in gaps if crossings[gap] == least), key=cost)
 
     def _level(self, beside: list[_Road], gap: int) -> int:
         if gap == 0:

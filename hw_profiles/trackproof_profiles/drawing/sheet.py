@@ -90,7 +90,7 @@ class Sheet:
                 plate = Words(lines, max(width, STATUS_WIDTH) + 8, height + LINE_PX + 8)
                 self._tag(post, [plate], (row, 1 if self._held.lanes[post.section] else side))
         for vertex, stop in self.plan.stops.items():
-            if vertex.node:
+            if vertex.node and len(vertex.legs) > 2:
                 row = self.row(vertex)
                 self._tag(stop, [words(vertex.node.name, SMALL_PX)], (row, -self._plate_side(row)))
 
@@ -125,7 +125,8 @@ class Sheet:
         if vertex.node:
             for piece, side in vertex.legs:
                 self._claim_diagonal(stop, row, self.plan.rows[piece], side, clear)
-            self._claim_name(stop)
+            if stop in self.tags:
+                self._claim_name(stop)
             return
         outward = -vertex.legs[0][1]
         ends = [self.plan.rows[piece] for piece, _ in vertex.legs]
