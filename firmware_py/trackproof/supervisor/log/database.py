@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import json
 import os
 import sqlite3
 from pathlib import Path
@@ -22,7 +23,7 @@ _SLACK = 16 * PAGE  # For the head, a span, and the tree's upper pages.
 
 
 class Database:
-    """After any error, close it: what it remembers may be ahead of the file."""
+    """After any error of SQLite's, close it: what it remembers may be ahead of the file."""
 
     def __init__(self, path: Path, settings: LogSettings) -> None:
         self._path = path
@@ -35,6 +36,7 @@ class Database:
         self._calendar: Calendar | None = None  # Of the open span.
         self._span_first = self._span_bytes = 0
         self._span_rows: list[Row] = []
+        self.ready = False
         self.head = Head(1, schema.ORIGIN, 0, schema.ORIGIN, {})
 
     def prepare(self) -> None:
@@ -55,6 +57,7 @@ class Database:
             )
         self.head = schema.read_head(self._path, db.execute(schema.HEAD).fetchall())
         self._find_open_span()
+        self.ready = True
 
     def is_moved(self) -> bool:
         try:
@@ -70,25 +73,36 @@ class Database:
         with contextlib.suppress(sqlite3.Error):
             self._db.close()
 
+    def hash_of(self, number: int) -> bytes | None:
+        digest = self._one("SELECT hash FROM event WHERE number = ?", number)
+        return digest if type(digest) is bytes else None
+
+    def last_stamp(self) -> Stamp | None:
+        return self._span_rows[-1].stamp if self._span_rows else None
+
     def skip_to(self, last: int, digest: bytes) -> None:
         """Numbers that were used in a file that is gone aren't used again."""
         head = self.head._replace(last=last, hash=digest)
         self.head = head if self.head.last else head._replace(first=last + 1, anchor=digest)
 
-    def write(self, rows: list[Row], resets: str, memo: bytes) -> None:
+    def write(self, rows: list[Row], resets: dict[str, int], memo: bytes) -> None:
         """One transaction, so nothing is pruned unless the new events are stored."""
         need = 2 * sum(row.size for row in rows) + len(memo) + _SLACK
-        self._check_room(need)
-        self._db.execute("BEGIN IMMEDIATE")
         over = self._used() + need - self._settings.file_bytes
-        for row in [*rows, *(self._prune(over, rows[-1].stamp, resets) if over > 0 else [])]:
+        # More than it must, so that it is seldom needed, but no more than the WAL can take.
+        to_free = min(over, need) + self._settings.queue_bytes // 2 if over > 0 else 0
+        pruning = to_free + 2 * spans.BYTES_MAX if to_free else 0
+        self._check_room(need + pruning + self._excess() * PAGE)
+        self._db.execute("BEGIN IMMEDIATE")
+        for row in [*rows, *self._prune(to_free, rows[-1].stamp, resets)]:
             self._append(row)
         self._db.execute(
             "UPDATE head SET first = ?, anchor = ?, last = ?, hash = ?, resets = ?, memo = ?",
-            (*self.head[:4], resets, memo),
+            (*self.head[:4], json.dumps(resets), memo),
         )
         self._shrink()
         self._db.execute("COMMIT")
+        self.head = self.head._replace(resets=resets)
 
     def _one(self, sql: str, *values: object) -> Any:
         rows = self._db.execute(sql, values).fetchall()
@@ -142,26 +156,32 @@ class Database:
         sql = f"INSERT INTO span (first, {', '.join(Calendar._fields)}) VALUES (?, ?, ?, ?, ?)"
         self._db.execute(sql, (number, *self._calendar))
 
-    def _prune(self, over: int, now: Stamp, resets: str) -> list[Row]:
-        """Drops whole spans, and more than it must, so that it is seldom needed."""
-        step = self._settings.queue_bytes
-        goal = self._used() - min(over + step // 2, 4 * step)
+    def _prune(self, to_free: int, now: Stamp, resets: dict[str, int]) -> list[Row]:
+        """Drops whole spans, and gives the events that say so."""
+        goal = self._used() - to_free
         first = self.head.first
         withdrawn: dict[str, Row] = {}
         sql = "SELECT first FROM span ORDER BY first LIMIT 1 OFFSET 1"
         while self._used() > goal and (kept := self._one(sql)):
             withdrawn |= self._withdrawals(kept, now)
-            anchor = self._one("SELECT hash FROM event WHERE number = ?", kept - 1)
-            sound = type(anchor) is bytes and len(anchor) == len(schema.ORIGIN)
-            self.head = self.head._replace(first=kept, anchor=anchor if sound else schema.ORIGIN)
+            self.head = self.head._replace(first=kept, anchor=self._hash_before(kept))
             self._db.execute("DELETE FROM event WHERE number < ?", (kept,))
             self._db.execute("DELETE FROM span WHERE first < ?", (kept,))
         if first == self.head.first:
             return []
         last = self.head.first - 1
         text = f"dropped events {first} to {last}, to stay within {self._settings.max_mb:,} MB"
-        data = {"pruned": last, "hash": self.head.anchor.hex(), "counters": read_data(resets)}
+        data = {"pruned": last, "hash": self.head.anchor.hex(), "counters": resets}
         return [as_row(Event(now, events.SUPERVISOR, "", text, data)), *withdrawn.values()]
+
+    def _hash_before(self, number: int) -> bytes:
+        """If that event was lost with an earlier file, the event after the loss has its hash."""
+        noted = read_data(self._one("SELECT data FROM event WHERE number = ?", number)).get("hash")
+        with contextlib.suppress(TypeError, ValueError):
+            digest = self.hash_of(number - 1) or bytes.fromhex(str(noted))
+            if len(digest) == len(schema.ORIGIN):
+                return digest
+        return schema.ORIGIN
 
     def _withdrawals(self, before: int, now: Stamp) -> dict[str, Row]:
         """They are logged again, and so are never lost."""
@@ -181,9 +201,12 @@ class Database:
         time_ms = origin.get("time_ms") if isinstance(origin, dict) else None
         return str(self._one("SELECT date(? / 1000, 'unixepoch')", time_ms))
 
+    def _excess(self) -> int:
+        """How many pages to give back this time, after the limit was lowered."""
+        excess = int(self._one("PRAGMA page_count")) - self._settings.file_bytes // PAGE
+        return max(0, min(excess, self._settings.queue_bytes // 2 // PAGE))
+
     def _shrink(self) -> None:
-        """After the limit was lowered. Python steps this pragma once, which frees one page."""
-        excess = self._one("PRAGMA page_count") - self._settings.file_bytes // PAGE
-        most = self._settings.queue_bytes // 2 // PAGE
-        for _ in range(min(excess, most, self._one("PRAGMA freelist_count"))):
+        """Python steps this pragma only once, which frees one page."""
+        for _ in range(min(self._excess(), self._one("PRAGMA freelist_count"))):
             self._db.execute("PRAGMA incremental_vacuum(1)").fetchall()

@@ -10,11 +10,13 @@ import shutil
 import sqlite3
 import time
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from trackproof.service.folder import sync_folder
+from trackproof.service.folder import LETTERS, sync_folder
 from trackproof.supervisor import events
+from trackproof.supervisor.clock import Stamp
 from trackproof.supervisor.events import Event
 from trackproof.supervisor.log import schema, second_copy
 from trackproof.supervisor.log.backlog import Batch
@@ -28,6 +30,7 @@ from trackproof.supervisor.log.source import Source
 from trackproof.supervisor.log.verifying import counters_in
 
 _LOCK_TRIES = 10  # A reader holds the lock for an instant.
+_RECOUNT_S = 20
 _SET_ASIDE_S = 600  # A failing card would otherwise fill with damaged files.
 
 
@@ -45,10 +48,11 @@ class Keeper:
         self._lock: int | None = None
         self._database: Database | None = None
         self._saved: Copy | None = None  # What the second copy holds.
-        self._notices: list[tuple[str, str, dict[str, Any]]] = []  # Subject, text and data.
+        self._image: object = None  # As in the memo.
+        self._in_doubt: tuple[int, bytes] | None = None  # The head, if a failed commit took.
         self._set_aside_at: float | None = None
         self._damage: dict[str, Any] = {}  # Of a file that was set aside, until that is logged.
-        self._written = self._picture_due = False
+        self._written = self._copy_lost = False
         self.stored = second_copy.NOTHING
         self.before: dict[str, int] = {}  # The counters as at this start.
 
@@ -62,13 +66,18 @@ class Keeper:
             head = self._source.head()
             if head:
                 self.before = highest(self.before, head.resets)
-                if not self._saved or head.resets != self._saved.resets:
+                if head.last and not self._saved:
                     self._recount()
             if not head or head.last < self.stored.last:
                 return {}
+            sql = "SELECT 1 FROM event WHERE number = :last AND hash != :hash"
+            if self._source.rows(sql, self.stored._asdict()):
+                return {}
             self.stored = Copy(head.last, head.hash, head.resets, self.before)
             [(memo,)] = self._source.rows("SELECT memo FROM head")
-            return read_data(zlib.decompress(memo).decode())
+            recalled = read_data(zlib.decompress(memo).decode())
+            self._image = recalled.get("image")
+            return recalled
         except schema.LaterFormatError:
             raise
         except (LogError, OSError, zlib.error, TypeError, ValueError):
@@ -91,10 +100,8 @@ class Keeper:
     def write(self, batch: Batch) -> None:
         try:
             self._write(batch)
-        except (DamagedError, sqlite3.Error) as error:
-            if isinstance(error, sqlite3.Error) and not schema.is_damage(error):
-                raise
-            self._set_aside(error.cause if isinstance(error, DamagedError) else str(error))
+        except DamagedError as error:
+            self._set_aside(error.cause)
             self._write(batch)
 
     def save_copy(self, counted: dict[str, int], always: bool = False) -> None:
@@ -125,21 +132,48 @@ class Keeper:
         return self.before | {name: self.before.get(name, 0) + n for name, n in counted.items()}
 
     def _recount(self) -> None:
-        """The two copies differ, so the events have the say too."""
-        query = Query(kinds=(events.COMMAND, events.SUPERVISOR))
-        for entry, _ in Search(self._source).entries(query):
-            self.before = highest(self.before, counters_in(entry.kind, entry.subject, entry.data))
+        """With no second copy to check the counters against, the events have the say too."""
+        self._copy_lost = True
+        query = Query(kinds=(events.COMMAND, events.SUPERVISOR), newest_first=True)
+        with contextlib.suppress(LogError):
+            for entry, _ in Search(self._source, _RECOUNT_S).entries(query):
+                said = counters_in(entry.kind, entry.subject, entry.data)
+                self.before = highest(self.before, said)
 
     def _write(self, batch: Batch) -> None:
-        database, resets = self._connect(), self._counters(batch.counted)
-        first = batch.rows[0].stamp
-        rows = [as_row(Event(first, events.SUPERVISOR, *notice)) for notice in self._notices]
-        rows += batch.rows + [as_row(batch.picture)] * self._picture_due
-        self._check_disk(sum(row.size for row in rows))
-        memo = json.dumps(batch.memo, default=str, skipkeys=True).encode()
-        database.write(rows, json.dumps(resets), zlib.compress(memo))
+        self._path.parent.mkdir(0o750, parents=True, exist_ok=True)
+        self._check_disk(sum(row.size for row in batch.rows))
+        try:
+            database = self._connect()
+            if database.head[2:4] != self._in_doubt:
+                self._commit(database, batch)
+        except sqlite3.Error as error:
+            if schema.is_damage(error):
+                raise DamagedError(self._path, str(error)) from None
+            raise
+        resets = self._counters(batch.counted)
         self.stored = Copy(database.head.last, database.head.hash, resets, resets)
-        self._notices, self._damage, self._picture_due, self._written = [], {}, False, True
+        self._image, self._in_doubt, self._damage = batch.memo.get("image"), None, {}
+        self._written, self._copy_lost = True, False
+
+    def _commit(self, database: Database, batch: Batch) -> None:
+        head, known = database.head, self.stored
+        if not self._written:
+            self.before = highest(self.before, head.resets)
+        found = [*self._findings(database, batch.rows[0].stamp), self._gap(database, batch)]
+        rows = [as_row(event) for event in found if event] + batch.rows
+        if head.last < known.last:
+            database.skip_to(known.last, known.hash)
+            rows += [as_row(batch.picture)] * self._written  # A start brings its own.
+        memo = json.dumps(batch.memo, default=str, skipkeys=True).encode()
+        try:
+            database.write(rows, self._counters(batch.counted), zlib.compress(memo))
+        except sqlite3.Error:
+            self._in_doubt = database.head[2:4] if database.head.last > known.last else None
+            raise
+        except LogError:
+            database.head = head
+            raise
 
     def _check_disk(self, size: int) -> None:
         """The new pages are written twice: to the WAL, and from there to the file."""
@@ -154,35 +188,48 @@ class Keeper:
             for ending in ("-wal", "-shm"):
                 beside(self._path, ending).unlink(missing_ok=True)
         if not self._database:
-            self._path.parent.mkdir(0o750, parents=True, exist_ok=True)
             self.lock()
             self._database = Database(self._path, self._settings)
+        if not self._database.ready:
             self._database.prepare()
-            self._reconcile(self._database)
         return self._database
 
-    def _reconcile(self, database: Database) -> None:
+    def _gap(self, database: Database, batch: Batch) -> Event | None:
+        """A supervisor with no memo to go on from can't know when its watch lapsed."""
+        since = database.last_stamp()
+        whole = database.head.last >= self.stored.last
+        if not since or (whole and self._image == batch.memo.get("image")):
+            return None
+        cause = "the image has changed" if whole and self._image else "part of the log is lost"
+        data = {"channels": list(LETTERS), "until_ms": batch.rows[0].time_ms, "lost": None}
+        return Event(since, events.GAP, "", f"what followed can't be caught up: {cause}", data)
+
+    def _findings(self, database: Database, at: Stamp) -> Iterator[Event]:
         head, known = database.head, self.stored
-        self._notices = []
-        if head.last < known.last or self._damage:
-            database.skip_to(known.last, known.hash)
-            self._picture_due = self._written
-            self._notices.append(("", *self._loss(head.last, known)))
-        if not self._written:
-            self.before = highest(self.before, head.resets)
+        if loss := self._loss(database):
+            data = {"lost": known.last, "hash": known.hash.hex(), "counters": known.resets}
+            yield Event(at, events.SUPERVISOR, "", loss, data | self._damage)
+        if self._copy_lost:
+            text = "the second copy of the reset counters was missing or damaged, and is made anew"
+            yield Event(at, events.SUPERVISOR, "", text, {"found": None, "counters": self.before})
         for name, count in highest(self.before, known.resets).items():
             if head.last and (found := head.resets.get(name, 0)) < count:
                 text = f"its reset counter was {found} in the log, and is put back to {count}"
-                self._notices.append((name, text, {"found": found, "counters": {name: count}}))
+                counts = {"found": found, "counters": {name: count}}
+                yield Event(at, events.SUPERVISOR, name, text, counts)
 
-    def _loss(self, found: int, known: Copy) -> tuple[str, dict[str, Any]]:
-        data = {"lost": known.last, "hash": known.hash.hex(), "counters": known.resets}
+    def _loss(self, database: Database) -> str:
+        found, known = database.head.last, self.stored
         if self._damage:
-            text = "the log was damaged ({cause}), and is set aside as {set_aside}"
-            return text.format(**self._damage), data | self._damage
-        if found:
-            return f"the log ended at event {found}, though it had reached {known.last}", data
-        return f"the log was missing, though it had reached event {known.last}", data
+            return "the log was damaged ({cause}), and is set aside as {set_aside}".format_map(
+                self._damage
+            )
+        if found < known.last:
+            was = f"ended at event {found}" if found else "was missing"
+            return f"the log {was}, though it had reached event {known.last}"
+        if database.hash_of(known.last) not in (None, known.hash):
+            return f"the log has been replaced or rewritten: event {known.last} isn't as it was"
+        return ""
 
     def _set_aside(self, cause: str) -> None:
         now = time.monotonic()

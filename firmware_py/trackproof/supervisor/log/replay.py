@@ -72,10 +72,12 @@ def _worth_showing(entry: Entry) -> bool:
 def _passes(spans: list[Span]) -> list[list[Span]]:
     """Runs of spans through which time goes forward."""
     passes: list[list[Span]] = []
+    before = None
     for span in spans:
-        if not passes or _goes_back(passes[-1][-1], span):
+        if not passes or (before and not span.only_gaps and _goes_back(before, span)):
             passes.append([])
         passes[-1].append(span)
+        before = before if span.only_gaps else span  # A gap bears the stamp of when it began.
     return passes
 
 
@@ -143,24 +145,14 @@ class _Player:
             pass
 
     def _fold(self, after: int, last: int) -> Iterator[tuple[Entry, int, list[Change]]]:
-        ends = self._ends(after, last)
         for entry, time_ms in self._entries(after, last):
             made = self._set(entry.number, time_ms, self._told(entry))
-            if entry.number in ends:
+            if entry.number == self._last:
                 stopped = entry.kind == events.SUPERVISOR and entry.data.get("running") is False
-                quiet = _QUIET_MS if self._live and entry.number == self._last else 1
+                quiet = _QUIET_MS if self._live else 1
                 blind = self._blind("the supervisor was not running")
                 made += self._set(entry.number, time_ms + (0 if stopped else quiet), blind)
             yield entry, time_ms, made
-
-    def _ends(self, after: int, last: int) -> set[int]:
-        """The events after which nobody watched. A restart that can't catch up logs a gap
-        itself, unless it is with another image."""
-        ends = {self._last}
-        for entry, _ in self._entries(after, min(last + 2, self._last), kinds=(events.SITE,)):
-            if "image" in entry.data:
-                ends.add(entry.number - 2)  # It follows the event of the start.
-        return ends
 
     def _told(self, entry: Entry) -> dict[str, Shown]:
         data, was = entry.data, self._sections.get(entry.subject, Shown())
@@ -171,7 +163,7 @@ class _Player:
             return {entry.subject: _shown({**data, "axles": was.axles})}
         if entry.kind == events.COUNT:
             return {entry.subject: replace(was, axles=_shown(data).axles)}
-        if entry.kind == events.GAP or (entry.kind == events.SUPERVISOR and "lost" in data):
+        if entry.kind == events.GAP:
             return self._blind("the log has a gap")
         return {}
 

@@ -30,7 +30,8 @@ WITH drifted AS (
 SELECT first, CAST(coalesce(last, (SELECT max(number) FROM event), 0) AS INTEGER),
     CAST(shift AS INTEGER), boot, CAST(offset_ms AS INTEGER),
     CAST(coalesce(earliest_ms, (SELECT min(time_ms) FROM event WHERE number >= first), 0) AS INT),
-    CAST(coalesce(latest_ms, (SELECT max(time_ms) FROM event WHERE number >= first), 0) AS INT)
+    CAST(coalesce(latest_ms, (SELECT max(time_ms) FROM event WHERE number >= first), 0) AS INT),
+    CASE WHEN last - first < 8 THEN names NOT GLOB '*<[^g]*' END
 FROM shifted WHERE first BETWEEN :low AND :high"""
 
 
@@ -76,6 +77,7 @@ class Span(NamedTuple):
     offset_ms: int
     earliest_ms: int
     latest_ms: int
+    only_gaps: bool | None
 
 
 class Search:

@@ -25,7 +25,8 @@ NOTHING = Copy(0, schema.ORIGIN, {}, {})
 
 
 def path_for(log: Path) -> Path:
-    return schema.beside(log, ".resets")
+    """A backup takes it, as it doesn't take the log."""
+    return log.with_name(f"{log.stem}.resets.json")
 
 
 def load(log: Path) -> Copy | None:

@@ -10,19 +10,19 @@ MB = 1_000_000
 
 
 class LogSettings(Table):
-    max_mb: int = Field(default=1500, ge=2, le=100_000)
+    max_mb: int = Field(default=1500, ge=5, le=100_000)
     keep_free_mb: int = Field(default=100, ge=1, le=1_000_000_000)
     trust_clock: bool = False  # For SystemClock.
 
     @property
     def queue_bytes(self) -> int:
-        return min(8 * MB, self.max_mb * MB // 16)
+        return min(8 * MB, self.max_mb * MB // 20)
 
     @property
     def wal_bytes(self) -> int:
-        """Enough for a whole queue in one transaction."""
-        return 4 * self.queue_bytes
+        """Enough for a whole queue in one transaction, with the pruning that it needs."""
+        return 5 * self.queue_bytes + MB
 
     @property
     def file_bytes(self) -> int:
-        return self.max_mb * MB - self.wal_bytes - self.queue_bytes // 2
+        return self.max_mb * MB - self.wal_bytes - MB // 4

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import fcntl
 import os
 import sqlite3
 import time
@@ -46,8 +45,10 @@ class Source:
     def has_writer(self) -> bool:
         try:
             with beside(self.path, ".lock").open("rb") as file:
+                import fcntl  # A copy may be read where there is none.
+
                 fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-        except OSError as error:
+        except (OSError, ImportError) as error:
             return isinstance(error, BlockingIOError)
         return False
 

@@ -144,9 +144,7 @@ class _Walk:
         if not sound or not self.verdict.ok:
             return
         if span:
-            sound = span[1:5] == spans.Calendar.of(row) and (
-                self._span is None or self._span[5] is None
-            )
+            sound = span[1:5] == spans.Calendar.of(row) and self._span is None
             self._span, self._rows = span, []
         if self._span and sound:
             self._rows.append(row)
@@ -187,6 +185,9 @@ class _Walk:
         outside = "number < (SELECT first FROM head) OR number > (SELECT last FROM head)"
         for (number,) in self._source.rows(f"SELECT number FROM event WHERE {outside} LIMIT 1"):
             self.broken(number, f"event {number} has been added outside the chain")
+        sql = "SELECT span.last IS NULL AND span.first <= head.last FROM span, head"
+        if self._source.rows(f"{sql} ORDER BY span.first DESC LIMIT 1") == [(0,)]:
+            self.broken(None, "the index is wrong at its end, so searches may miss events")
         if self._beginning != (head.first - 1, head.anchor.hex()) and self.verdict.ok:
             text = f"the start is cut off: no pruning accounts for the events before {head.first}"
             self.broken(head.first, text)

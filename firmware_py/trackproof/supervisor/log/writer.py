@@ -128,7 +128,8 @@ class Log:
                 self._keeper.write(batch)
                 self._trouble = ""
             except Exception as error:  # Whatever it was, the thread must live.
-                self._keeper.disconnect()
+                if not isinstance(error, LogError):
+                    self._keeper.disconnect()
                 self._trouble = _cause(error)
             self._save_copy(always=False)
             self._busy_since = None
