@@ -13,6 +13,7 @@ from trackproof_hil.cli.evidence import evidence
 from trackproof_hil.cli.incidents import incidents
 from trackproof_hil.cli.prove import prove
 from trackproof_hil.cli.run import run
+from trackproof_hil.cli.serve import serve
 
 app = common.make_app("Run the trackproof firmware on a simulated railway, and judge it.")
 
@@ -36,7 +37,7 @@ def demo(
     raise typer.Exit(0 if result.passed else 1)
 
 
-for command in (run, campaign, prove, incidents, evidence):
+for command in (run, serve, campaign, prove, incidents, evidence):
     app.command()(command)
 for aid in bench_aids.COMMANDS:
     app.command()(aid)

@@ -7,7 +7,8 @@ from functools import partial
 
 from trackproof.supervisor.clock import Clock, Stamp
 from trackproof.supervisor.core import TICK_S, Supervisor
-from trackproof.supervisor.events import Journal
+from trackproof.supervisor.events import COMMAND, Event, Journal
+from trackproof.supervisor.orders import DONE, PARTLY
 from trackproof.supervisor.plant import Plant
 from trackproof_hil.rigs.stage import Stage
 from trackproof_sim.scheduler import Scheduler, microseconds
@@ -34,8 +35,11 @@ class Supervision:
         self._scheduler = stage.world.scheduler
         self._cables = [stage.world.cables[0][line] for line in unit.wiring.consoles]
         self._attached = True
+        self._evidence = stage.evidence
+        self._asked_us: dict[tuple[str, str], int] = {}  # By order and section, until it ends.
         plant = Plant(design.site.name, unit.image, design)
         self.supervisor = Supervisor(plant, clock, journal, self._send)
+        self.supervisor.on_event.append(self._tell_the_judge)
         for channel, cable in enumerate(self._cables):
             cable.from_channel.sink = partial(self._hear, channel, cable.from_channel.sink)
         self._scheduler.after(microseconds(TICK_S), self._tick)
@@ -50,6 +54,21 @@ class Supervision:
         rig(data)
         if self._attached:
             self.supervisor.feed(channel, data)
+
+    def _tell_the_judge(self, event: Event) -> None:
+        """Of the commands that it relayed. The stage knows of buttons and of its own desk."""
+        if event.kind != COMMAND or event.data["via"] in ("button", "console"):
+            return
+        key, kind = (event.data["order"], event.subject), event.data["command"]
+        if event.data["outcome"] == "asked":
+            self._asked_us[key] = self._scheduler.now_us
+            return
+        asked_us = self._asked_us.pop(key)
+        if event.data["outcome"] in (DONE, PARTLY):
+            # A block binds the unit only from its answer. A reset frees it from the asking.
+            time_us = self._scheduler.now_us if kind == "block" else asked_us
+            earlier = self._evidence.commands[event.subject]
+            earlier.append((max(time_us, earlier[-1][0] if earlier else 0), kind))
 
     def _tick(self) -> None:
         if self._attached:

@@ -1,0 +1,50 @@
+"""`trackproof-hil serve`."""
+
+from __future__ import annotations
+
+import os
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from trackproof.cli import common
+
+_PORT = 8716  # Beside a real panel's, so that both can run.
+
+
+def serve(
+    site: Annotated[
+        Path, typer.Argument(metavar="SITE", help="A site file, or the name of a bundled example.")
+    ] = Path("loop"),
+    port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65535, help="On this computer; 0 for any.")
+    ] = _PORT,
+    wiring: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The site's wiring, for its boards' twins.")
+    ] = None,
+) -> None:
+    """Open the panel on a simulated railway, to run trains and break things in a browser."""
+    import asyncio
+
+    from trackproof.service import ServiceError
+    from trackproof.service.screen import printable
+    from trackproof_hil.serve import launch
+    from trackproof_profiles.design import load_design
+    from trackproof_profiles.examples import examples
+
+    if str(site) in examples() and not os.path.isfile(site):
+        site = examples()[str(site)] / "site.toml"
+    [design] = common.load_all(partial(load_design, wiring=wiring), [site])
+
+    def announce(url: str) -> None:
+        print(f"{printable(design.site.name)} is simulated at {url}", flush=True)
+        print("Open that in a browser. Ctrl-C ends it, and nothing is kept.", flush=True)
+
+    try:
+        asyncio.run(launch.serve(design, port, announce))
+    except ServiceError as error:
+        common.refuse(str(error))
+    except OSError as error:
+        common.refuse(f"the simulation can't run: {error}")

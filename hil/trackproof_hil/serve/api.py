@@ -1,0 +1,124 @@
+"""The routes behind the visitor's controls. The panel checks each caller's session and role."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Literal
+
+from fastapi import APIRouter, HTTPException
+from fastapi.responses import JSONResponse, Response
+from pydantic import BaseModel, ConfigDict
+
+from trackproof import explain
+from trackproof.panel.extension import Extension
+from trackproof_hil.serve import Refusal
+from trackproof_hil.serve.catalogue import Target
+from trackproof_hil.serve.pace import Pace
+from trackproof_hil.serve.simulation import Simulation
+from trackproof_hil.serve.view import Json, View
+
+PREFIX = "/api/v1/simulation"
+_STATIC = Path(__file__).parent / "static"
+_TYPES = {".js": "text/javascript", ".css": "text/css"}
+
+Orientation = Literal["across", "down"]
+
+
+class _Body(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
+
+
+class NewTrain(_Body):
+    route: str
+    kind: str
+    speed_kmh: float
+    stop_in: str | None = None
+
+
+class TrainOrder(_Body):
+    action: Literal["stop", "go", "reverse", "remove"]
+
+
+class NewFault(_Body):
+    on: Literal["head", "section", "channel", "unit"]
+    name: str = ""
+    kind: str
+    channel: str | None = None
+
+
+def extension(simulation: Simulation, pace: Pace) -> Extension:
+    """Every route is a coroutine, so that only the loop's own thread touches the simulation."""
+    router = APIRouter(prefix=PREFIX, tags=["simulation"])
+    _add_reading(router, simulation, pace)
+    _add_changing(router, simulation)
+    keys = {role: simulation.stage.secrets[code] for role, code in explain.ROLES.items()}
+    return Extension(router, f"{PREFIX}/static/controls.js", keys)
+
+
+def _add_reading(router: APIRouter, simulation: Simulation, pace: Pace) -> None:
+    view = View(simulation)
+    files = {path.name: path.read_bytes() for path in _STATIC.iterdir() if path.suffix in _TYPES}
+
+    @router.get("/static/{name}", include_in_schema=False)
+    async def static(name: str) -> Response:
+        if name not in files:
+            raise HTTPException(404, "there is no such file")
+        return Response(files[name], media_type=_TYPES[Path(name).suffix])
+
+    @router.get("/choices", summary="The routes, trains and faults on offer")
+    async def choices(orientation: Orientation = "across") -> JSONResponse:
+        return JSONResponse(view.choices(orientation))
+
+    @router.get("/truth", summary="Where the trains really are, the faults, and the verdict")
+    async def truth(orientation: Orientation = "across") -> JSONResponse:
+        return JSONResponse(view.truth(orientation) | {"pace": round(pace.rate, 2)})
+
+
+def _add_changing(router: APIRouter, simulation: Simulation) -> None:
+    @router.post("/trains", summary="Run a train")
+    async def run_train(train: NewTrain) -> Json:
+        with _refusing():
+            simulation.require_idle()
+            added = simulation.traffic.run(train.route, train.kind, train.speed_kmh, train.stop_in)
+        return {"name": added.name}
+
+    @router.post("/trains/{name}", summary="Stop, start, reverse or remove a train")
+    async def order_train(name: str, order: TrainOrder) -> Json:
+        with _refusing():
+            simulation.traffic.order(name, order.action)
+        return {}
+
+    @router.post("/faults", summary="Inject a fault")
+    async def inject(fault: NewFault) -> Json:
+        with _refusing():
+            simulation.require_idle()
+            made = simulation.faults.inject(Target(fault.on, fault.name), fault.kind, fault.channel)
+        return {"id": made.id if made.undos else None}
+
+    @router.post("/faults/{id}/mend", summary="Mend a fault")
+    async def mend(id: int) -> Json:
+        with _refusing():
+            simulation.faults.mend(id)
+        return {}
+
+    @router.post("/switch-off-and-on", summary="Cut the power for three seconds")
+    async def switch_off_and_on() -> Json:
+        with _refusing():
+            simulation.switch_off_and_on()
+        return {}
+
+    @router.post("/put-right", summary="Remove every train, mend every fault, and reset")
+    async def put_right() -> Json:
+        with _refusing():
+            simulation.put_right()
+        return {}
+
+
+@contextmanager
+def _refusing() -> Iterator[None]:
+    try:
+        yield
+    except Refusal as refusal:
+        raise HTTPException(409, str(refusal)) from None

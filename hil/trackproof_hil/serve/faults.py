@@ -1,0 +1,109 @@
+"""Scenario faults that last until someone mends them, and not for a time known beforehand."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from trackproof_hil.rigs.stage import Stage
+from trackproof_hil.scenario.fault import Fault
+from trackproof_hil.scenario.reader import FAULTS
+from trackproof_hil.scenario.step import Context
+from trackproof_hil.serve import Refusal
+from trackproof_hil.serve.catalogue import BOTH, POWER_CUT, Offer, Target, offers
+from trackproof_hil.serve.referee import Referee
+from trackproof_profiles.files.document import Document, InputError, quoted, unknown
+from trackproof_sim.condition import Undo
+from trackproof_sim.scheduler import US_PER_S
+
+FAULTS_MAX = 12
+
+
+@dataclass(frozen=True)
+class Active:
+    id: int
+    target: Target
+    offer: Offer
+    channel: str  # Empty if there was no choice.
+    since_us: int
+    undos: list[Undo]
+
+
+@cache
+def _mendable(kind: str) -> type[Fault]:
+    """The scenario's own fault, but it keeps what ends it."""
+
+    class Mendable(FAULTS[kind]):  # type: ignore[misc, valid-type]
+        undos: Any
+
+        def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+            self.undos.extend(super().inject(stage, channel, index))
+            return ()
+
+    return Mendable
+
+
+class Faults:
+    def __init__(self, stage: Stage, referee: Referee) -> None:
+        self.offers = offers(stage.world.design.site)
+        self.active: dict[int, Active] = {}
+        self._stage = stage
+        self._referee = referee
+        self._ids = itertools.count(1)
+
+    def inject(self, target: Target, kind: str, channel: str | None = None) -> Active:
+        """One that is over in a moment is never among the active."""
+        offer = self._offer(target, kind)
+        if channel and channel not in offer.channels:
+            choice = f"one of {', '.join(offer.channels)}" if offer.channels else "left out"
+            raise Refusal(f"for that fault, the channel must be {choice}")
+        channel = channel or next(iter(offer.channels), "")
+        for each in self.active.values():
+            if (each.target, each.offer) == (target, offer) and each.channel in (channel, BOTH):
+                raise Refusal("that fault is there already")
+        if len(self.active) >= FAULTS_MAX and kind != POWER_CUT:
+            raise Refusal(f"{FAULTS_MAX} faults at once are the most; mend one first")
+        undos: list[Undo] = []
+        step = self._step(target, offer, channel, undos)
+        scheduler = self._stage.world.scheduler
+        scheduler.run_until(scheduler.now_us + 1)  # The referee knows a fault by when it began.
+        fault = Active(next(self._ids), target, offer, channel, scheduler.now_us, undos)
+        # A copy isn't checked, and the simulation may outlast any scenario.
+        step.model_copy(update={"t": fault.since_us / US_PER_S}).perform(self._stage, fault.id)
+        if undos:
+            self.active[fault.id] = fault
+        return fault
+
+    def mend(self, id: int) -> None:
+        if id not in self.active:
+            raise Refusal("that fault is mended already")
+        fault = self.active.pop(id)
+        self._referee.fault_ended(fault.since_us)
+        for undo in fault.undos:
+            undo()
+
+    def mend_all(self) -> None:
+        for id in list(self.active):
+            self.mend(id)
+
+    def _offer(self, target: Target, kind: str) -> Offer:
+        if target not in self.offers:
+            raise Refusal(f"there is no {quoted(target.kind)[1:-1]} {quoted(target.name)}")
+        by_kind = {offer.kind: offer for offer in self.offers[target]}
+        if kind not in by_kind:
+            raise Refusal(unknown(f"fault of that {target.kind}", kind, by_kind))
+        return by_kind[kind]
+
+    def _step(self, target: Target, offer: Offer, channel: str, undos: list[Undo]) -> Fault:
+        keys = {"t": 0, "do": "fault", "kind": offer.kind, "target": offer.target or target.name}
+        keys |= {"channel": None if channel in ("", BOTH) else channel, "undos": undos}
+        step = _mendable(offer.kind).model_validate({**keys, **offer.keys})
+        try:
+            step.check(Context(Document(Path(), ""), self._stage.world.design))
+        except InputError as error:
+            raise Refusal(error.cause) from None
+        return step

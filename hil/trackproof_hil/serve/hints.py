@@ -1,0 +1,40 @@
+"""What a visitor might do next about each empty section that doesn't show clear."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from trackproof_hil.serve.simulation import Simulation
+
+_NAMES_MAX = 8
+_RESET = "Empty, but can't be trusted until it is reset. Click it on the diagram, and ask for one."
+_CONDITIONAL = "It allows only a conditional reset, so run a train out of it first, and then ask."
+_NO_RESET = "The site allows it no reset, so nothing can clear it."
+_SWEEP = "Its count is unproved. Run a train over each of its heads to sweep it."
+_ACKNOWLEDGE = "Swept, and now it waits for someone to acknowledge that it is empty."
+_MISCOUNTED = "Empty, but axles were counted in and never out. Only a reset clears it."
+
+
+def hints(simulation: Simulation) -> list[str]:
+    found = [f"The firmware failed: {simulation.crash}."] if simulation.crash else []
+    names = defaultdict(list)
+    for name in () if simulation.busy else simulation.design.site.sections:
+        if hint := _hint(simulation, name):
+            names[hint].append(name)
+    for hint, sections in names.items():
+        more = f" and {len(sections) - _NAMES_MAX} more" * (len(sections) > _NAMES_MAX)
+        found.append(f"{', '.join(sections[:_NAMES_MAX])}{more}: {hint}")
+    return found
+
+
+def _hint(simulation: Simulation, name: str) -> str:
+    monitor, resets = simulation.stage.monitor, simulation.design.site.sections[name].resets
+    state, reason = monitor.shown[name]
+    if simulation.axles[name]:
+        return ""
+    if state == "sweep":
+        return _ACKNOWLEDGE if "acknowledge" in reason else _SWEEP
+    if state == "disturbed":
+        return _NO_RESET if not resets else _CONDITIONAL if resets == ("conditional",) else _RESET
+    miscounted = state == "occupied" and any(monitor.axles[name])
+    return _MISCOUNTED if miscounted and not simulation.traffic.trains else ""

@@ -1,0 +1,101 @@
+"""The virtual rig with a supervisor on it, for as long as anyone likes. It waits for nothing."""
+
+from __future__ import annotations
+
+from collections import Counter
+from functools import partial
+
+from trackproof.supervisor.events import Journal
+from trackproof_hil.rigs.stage import Stage
+from trackproof_hil.rigs.supervised import StageClock, Supervision
+from trackproof_hil.rigs.virtual import VirtualRun
+from trackproof_hil.scenario.reader import Scenario
+from trackproof_hil.scenario.step import DURATION_MAX_S
+from trackproof_hil.serve import Refusal
+from trackproof_hil.serve.catalogue import POWER_CUT, UNIT, Target
+from trackproof_hil.serve.faults import Faults
+from trackproof_hil.serve.referee import Referee
+from trackproof_hil.serve.staff import STEP_US, Job, Staff
+from trackproof_hil.serve.traffic import Traffic
+from trackproof_profiles.design import Design
+from trackproof_sim.railway.cells import How
+from trackproof_sim.scheduler import US_PER_S
+
+_REVIEW_US = 500_000
+_OFF_STEPS = 30
+
+
+class Simulation:
+    def __init__(self, design: Design, journal: Journal, began_ms: int, seed: int = 0) -> None:
+        """The seed also fixes the unit's keys."""
+        scenario = Scenario(
+            design.document, "", design, DURATION_MAX_S * US_PER_S, [], seed, [], ""
+        )
+        self.design = design
+        self.stage = stage = Stage(scenario, seed)
+        self.scheduler = stage.world.scheduler
+        self.axles: Counter[str] = Counter()  # That are really in each section.
+        for name, ground in stage.evidence.ground.items():
+            stage.world.railway.watch(ground.spans, partial(self._passage, name))
+        VirtualRun(stage)
+        self.clock = StageClock(self.scheduler, began_ms)
+        self.supervisor = Supervision(stage, self.clock, journal).supervisor
+        self.referee = Referee(stage)
+        self.traffic = Traffic(stage.world)
+        self.faults = Faults(stage, self.referee)
+        self.busy = ""  # What is under way that the visitor must wait for.
+        self.crash = ""  # How a channel last ended by itself, which none should.
+        self._staff = Staff(self.supervisor, stage.secrets)
+        self._begin("the railway is being put into use", self._staff.put_into_use("start of day"))
+        self.scheduler.after(_REVIEW_US, self._review)
+
+    def advance(self, by_us: int) -> None:
+        self.scheduler.run_until(self.scheduler.now_us + by_us)
+
+    def require_idle(self) -> None:
+        if self.busy:
+            raise Refusal(f"wait a moment: {self.busy}")
+
+    def switch_off_and_on(self) -> None:
+        """The resets that follow are the visitor's to make."""
+        self.require_idle()
+        cuts = (each for each in self.faults.active.values() if each.offer.kind == POWER_CUT)
+        cut = next(cuts, None) or self.faults.inject(Target(UNIT, ""), POWER_CUT)
+        self._begin("the unit is switched off", self._switch_on(cut.id))
+
+    def put_right(self) -> None:
+        self.require_idle()
+        self.faults.mend_all()
+        self.traffic.remove_all()
+        self._begin("the railway is being put right", self._clear_up())
+
+    def _switch_on(self, fault: int) -> Job:
+        yield from (None for _ in range(_OFF_STEPS))
+        if fault in self.faults.active:
+            self.faults.mend(fault)
+
+    def _clear_up(self) -> Job:
+        while self.traffic.trains:
+            yield
+        yield from self._staff.put_into_use("the line is empty, and everything is mended")
+
+    def _begin(self, busy: str, job: Job) -> None:
+        self.busy = busy
+        self._resume(job)
+
+    def _resume(self, job: Job) -> None:
+        for _ in job:
+            self.scheduler.after(STEP_US, self._resume, job)
+            return
+        self.busy = ""
+
+    def _passage(self, section: str, _axle: int, came: bool, _how: How) -> None:
+        self.axles[section] += 1 if came else -1
+
+    def _review(self) -> None:
+        self.referee.review(not self.traffic.trains and not self.faults.active)
+        result = self.stage.result  # It is for a report, and there will be none.
+        self.crash = result.errors[-1][1] if result.errors else self.crash
+        for record in (result.states, result.heads, result.relays, result.errors):
+            record.clear()
+        self.scheduler.after(_REVIEW_US, self._review)

@@ -1,0 +1,59 @@
+// What is really so: each section's axles and output contact, and what the judge makes of them.
+
+import { counted, filler, h, setAttribute, setText } from "/static/dom.js";
+import { clock } from "/static/time.js";
+import { keyed } from "./parts.js";
+
+const EXPOSURES = {
+  on_tracked: "a vehicle was put on the rails inside it",
+  miscount: "a head missed wheels in both channels",
+  reset_with_vehicle: "it was reset with a vehicle inside",
+  shunt_loss: "a vehicle didn't shunt it",
+};
+
+function sectionTile({ name }) {
+  const [contact, inside] = [h("span.sim-contact"), h("span.quiet")];
+  const element = h("li", { "data-truth": name }, h("strong", name), contact, inside);
+  const update = ({ axles, contact_closed: closed }) => {
+    setText(contact, closed ? "closed" : "open");
+    setText(inside, axles ? counted(axles, "axle") : "empty");
+    setAttribute(element, "data-closed", closed);
+    setAttribute(element, "data-held", axles > 0);
+  };
+  return { element, update };
+}
+
+function finding({ section, exposure, time_ms }) {
+  const what = exposure ? `Exposure: ${EXPOSURES[exposure] ?? exposure}.` : "Wrong-side: closed with a vehicle inside.";
+  return h("li", h("span.quiet", `${clock(time_ms)} `), h("strong", section), ` ${what}`);
+}
+
+function verdictLines({ judging, missed_some, wrong_side, exposures, latest }) {
+  const failures = wrong_side ? `✖ ${counted(wrong_side, "wrong-side failure")}` : "✔ No wrong-side failure";
+  const level = wrong_side ? "bad" : exposures ? "warning" : "good";
+  const headline = failures + (exposures ? `, and ${counted(exposures, "exposure")}` : " so far");
+  return [
+    h("p.verdict", { "data-level": level }, headline),
+    h("ul.sim-findings", ...latest.map(finding)),
+    exposures && h("p.quiet", "An exposure is a false clear that no detector could avoid."),
+    !judging && h("p.quiet", "The judge's notes are full, so it isn't watching. Put everything right, and it starts again."),
+    judging && missed_some && h("p.quiet", "Part of this run was not judged."),
+  ].filter(Boolean);
+}
+
+export function truthReport() {
+  const tiles = h("ul.sim-tiles", { "aria-label": "Each section's output contact, and the axles really in it" });
+  const showTiles = keyed(tiles, ({ name }) => name, sectionTile);
+  const verdict = h("div.sim-verdict", { role: "status" });
+  const showVerdict = filler(verdict, (data) => (data ? verdictLines(data) : []));
+  const heading = h("h3", "The truth ", h("span.quiet", "output contacts, and real axles"));
+  return {
+    element: h("div", heading, tiles, verdict),
+    show(truth) {
+      showTiles(truth?.sections ?? []);
+      // A finding's time is worked out afresh for each report, so it is kept to the second.
+      const latest = truth?.verdict.latest.map((each) => ({ ...each, time_ms: each.time_ms - (each.time_ms % 1000) }));
+      showVerdict(truth && { ...truth.verdict, latest });
+    },
+  };
+}

@@ -1,0 +1,118 @@
+"""What the visitor's page is told: the choices that it has, and the truth about the railway."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from trackproof_hil.assurance.campaign.routes import Route
+from trackproof_hil.serve.hints import hints
+from trackproof_hil.serve.simulation import Simulation
+from trackproof_hil.serve.train import KINDS, Train, fits, place_on
+from trackproof_hil.serve.ways import sections_along
+from trackproof_profiles.drawing.diagram import ORIENTATIONS, diagram
+from trackproof_profiles.drawing.shapes import Diagram
+
+Json = dict[str, Any]
+_BODY_POINTS = 13  # Always as many, so that the page can glide from one report to the next.
+
+
+class View:
+    def __init__(self, simulation: Simulation) -> None:
+        self._simulation = simulation
+        self._diagrams = {each: diagram(simulation.design, each) for each in ORIENTATIONS}
+
+    def choices(self, orientation: str) -> Json:
+        traffic, drawn = self._simulation.traffic, self._diagrams[orientation]
+        routes = [
+            {
+                "name": name,
+                "sections": sections_along(route),
+                "kinds": [kind for kind, vehicle in KINDS.items() if fits(vehicle, route)],
+                "from_inside": not route.open_start,
+                "line": _rounded(_line_of(route, drawn)),
+            }
+            for name, route in traffic.routes.items()
+        ]
+        targets = [
+            {
+                "kind": target.kind,
+                "name": target.name,
+                "faults": [
+                    {"kind": o.kind, "title": o.title, "note": o.note, "channels": o.channels}
+                    for o in offers
+                ],
+            }
+            for target, offers in self._simulation.faults.offers.items()
+        ]
+        speeds = {"speeds_kmh": traffic.speeds_kmh, "usual_kmh": traffic.usual_kmh}
+        return {"routes": routes, **speeds, "targets": targets}
+
+    def truth(self, orientation: str) -> Json:
+        simulation, drawn = self._simulation, self._diagrams[orientation]
+        closed = simulation.stage.world.contact_closed
+        return {
+            "busy": simulation.busy,
+            "trains": [_train(train, drawn) for train in simulation.traffic.trains.values()],
+            "sections": [
+                {"name": name, "axles": simulation.axles[name], "contact_closed": closed(name)}
+                for name in simulation.design.site.sections
+            ],
+            "faults": [
+                {
+                    "id": fault.id,
+                    "target": fault.target._asdict(),
+                    "title": fault.offer.title,
+                    "channel": fault.channel,
+                }
+                for fault in simulation.faults.active.values()
+            ],
+            "verdict": self._verdict(),
+            "hints": hints(simulation),
+        }
+
+    def _verdict(self) -> Json:
+        referee, began_ms = self._simulation.referee, self._simulation.clock.began_ms
+        return {
+            "judging": referee.judging,
+            "missed_some": referee.missed_some,
+            "wrong_side": referee.wrong_side,
+            "exposures": referee.exposures,
+            "latest": [
+                {"section": section, "exposure": kind, "time_ms": began_ms + start_us // 1000}
+                for start_us, _, section, kind in referee.findings()
+            ],
+        }
+
+
+def _train(train: Train, drawn: Diagram) -> Json:
+    step_m = train.way * train.vehicle.length_m / (_BODY_POINTS - 1)
+    places = (place_on(train.route, train.lead_m - n * step_m)[0] for n in range(_BODY_POINTS))
+    return {
+        "name": train.name,
+        "kind": train.kind,
+        "axles": len(train.vehicle.axles_m),
+        "doing": _doing(train),
+        "on_rails": train.on_rails,
+        "halted": train.halted,
+        "at_the_end": train.at_the_end,
+        "line": _rounded(map(drawn.point, places)) if train.on_rails else [],  # Leading end first.
+    }
+
+
+def _doing(train: Train) -> str:
+    if train.lifting:
+        return "is being lifted off"
+    if train.halted and not train.at_the_end:
+        return "is stopped"
+    moving = f"{'runs' if train.way > 0 else 'runs back'} at {train.speed_kmh:g} km/h"
+    return train.held_by or moving + (f", to stop in {train.calls_at[1]}" if train.calls_at else "")
+
+
+def _line_of(route: Route, drawn: Diagram) -> Iterator[tuple[float, float]]:
+    for leg in route.legs:
+        yield from drawn.tracks[leg.track].line[:: leg.heading]
+
+
+def _rounded(line: Iterator[tuple[float, float]]) -> list[tuple[float, float]]:
+    return [(round(x, 1), round(y, 1)) for x, y in line]

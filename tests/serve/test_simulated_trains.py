@@ -1,0 +1,190 @@
+"""A visitor's trains, on every site."""
+
+from collections import Counter
+from itertools import combinations
+from random import Random
+
+import pytest
+
+from tests.serve.playing import EVERY_SITE, EXAMPLE, Played, site_id
+from tests.support import SITES
+from trackproof_hil.serve import Refusal
+from trackproof_hil.serve.hints import hints
+from trackproof_hil.serve.traffic import TRAINS_MAX, Traffic
+from trackproof_hil.serve.train import KINDS, fits
+from trackproof_hil.serve.view import View
+from trackproof_hil.serve.ways import sections_along
+from trackproof_profiles.design import load_design
+from trackproof_sim.world import World
+
+# Two sets of points and no free end, with a head on the very end of a track.
+RING = """
+format = 1
+name = "Ring"
+line_speed_kmh = 200
+tracks = { a = { length_m = 300 }, b = { length_m = 200 }, c = { length_m = 200 } }
+points.1 = { toe = "a.end", normal = "b.start", reverse = "c.start" }
+points.2 = { toe = "a.start", normal = "b.end", reverse = "c.end" }
+heads = { H1 = { at = "a@50" }, H2 = { at = "a@250" } }
+sections.AT = { type = "axle_counter", at = "a@100" }
+sections.BT = { type = "axle_counter", at = "b@100" }
+"""
+
+
+class Bare:
+    """Trains with no unit to watch them, which is far quicker."""
+
+    def __init__(self, site=EXAMPLE):
+        self.world = World(load_design(site), 0)
+        self.traffic = Traffic(self.world)
+
+    def wait(self, seconds):
+        self.world.scheduler.run_until(self.world.scheduler.now_us + round(seconds * 1e6))
+
+    def run(self, route, stop_in=None, kind="Passenger train"):
+        return self.traffic.run(route, kind, self.traffic.speeds_kmh[-1], stop_in)
+
+    def tracks(self, train):
+        return {place.track for place in self.world.railway.axles()[train.name]}
+
+    def overlaps(self):
+        """From the railway's own axles, and nothing that the signalling works out."""
+        spans = []
+        for name, axles in self.world.railway.axles().items():
+            for track in {place.track for place in axles}:
+                at = [place.at_um for place in axles if place.track == track]
+                if max(at) - min(at) <= self.traffic.trains[name].vehicle.length_m * 1e6 + 10:
+                    spans.append((track, name, min(at), max(at)))
+        return [
+            (a, b)
+            for a, b in combinations(spans, 2)
+            if a[0] == b[0] and a[2] <= b[3] and b[2] <= a[3]
+        ]
+
+
+@pytest.mark.parametrize("site", EVERY_SITE, ids=site_id)
+def test_every_site_opens_clear_or_with_a_hint_and_sees_a_train(site):
+    played = Played(site)
+    played.wait(1.5)
+    said = " ".join(hints(played))
+    for name, state in played.states().items():
+        section = played.design.site.sections[name]
+        if "unconditional" in section.resets:
+            assert state == "clear"
+        assert (state != "clear") == (name in said)
+
+    train, view = played.run(), View(played)
+    first = sections_along(train.route)[0]
+    played.until(lambda: played.axles[first])
+    played.wait(0.1)
+    for orientation in ("across", "down"):
+        truth = view.truth(orientation)
+        assert len(truth["trains"][0]["line"]) > 2
+        assert all(len(route["line"]) > 1 for route in view.choices(orientation)["routes"])
+    if train.route.open_start:
+        played.until(lambda: played.states()[first] != "clear", within_s=1)
+        played.until(lambda: not played.stage.world.contact_closed(first), within_s=1)
+    assert played.found() == ([] if train.route.open_start else [(first, "on_tracked")])
+
+
+@pytest.mark.parametrize("site", [*EVERY_SITE, None], ids=lambda s: site_id(s) if s else "ring")
+def test_routes_reach_every_section_and_no_clicking_derails_or_collides(site, tmp_path):
+    if not site:
+        (site := tmp_path / "ring.toml").write_text(RING)
+    bare, random = Bare(site), Random(1)
+    traffic = bare.traffic
+    reached = {name for route in traffic.routes.values() for name in sections_along(route)}
+    assert reached == set(bare.world.design.site.sections)
+    done = Counter()
+    for _ in range(60):
+        name, route = random.choice(list(traffic.routes.items()))
+        action = random.choice(["run", "run", "stop", "go", "go", "reverse", "remove"])
+        try:
+            if action == "run" or not traffic.trains:
+                kind = random.choice([kind for kind in KINDS if fits(KINDS[kind], route)])
+                bare.run(name, random.choice([None, *sections_along(route)]), kind)
+            else:
+                traffic.order(random.choice(list(traffic.trains)), action)
+            done[action] += 1
+        except Refusal:
+            pass
+        for _ in range(random.randint(0, 6)):
+            bare.wait(0.53)
+            assert not bare.overlaps()
+    assert done["run"] > 5
+
+
+def test_two_trains_cross_at_the_loop_whichever_comes_first():
+    for lead_s in (0, 6, 14):
+        bare = Bare()
+        bare.run("UAT to DAT via LAT")
+        bare.wait(lead_s)
+        bare.run("DAT to UAT via MAT")
+        bare.wait(70)
+        assert not bare.traffic.trains
+
+
+def test_a_train_waits_outside_for_one_that_is_coming_the_other_way():
+    bare = Bare()
+    bare.run("UAT to DAT via MAT")
+    second = bare.run("DAT to UAT via MAT")
+    bare.wait(10)
+    assert (second.on_rails, second.held_by) == (False, "waits for T1 before it comes in")
+    bare.wait(70)
+    assert not bare.traffic.trains
+
+
+def test_points_are_not_thrown_under_a_train():
+    bare = Bare()
+    first = bare.run("UAT to DAT via LAT", stop_in="51T")
+    bare.wait(20)
+    assert bare.tracks(first) == {"west", "loop"}
+    second = bare.run("DAT to UAT via MAT")
+    bare.wait(40)
+    assert (bare.tracks(second), second.held_by) == ({"main"}, "waits for T1")
+    assert bare.world.railway.positions["51"] == "reverse"
+    bare.traffic.order("T1", "go")
+    bare.wait(40)
+    assert not bare.traffic.trains
+
+
+def test_a_train_stops_at_the_buffer_and_reverses_out():
+    played = Played(SITES / "acceptance" / "siding.toml")
+    train = played.run("51T into SAT")
+    played.until(lambda: train.held_by == "stands at the buffer stop")
+    played.wait(1.5)
+    assert played.states() == {"51T": "clear", "SAT": "occupied", "2AT": "clear"}
+    played.traffic.order(train.name, "reverse")
+    played.until(lambda: not played.traffic.trains)
+    played.until(played.all_clear, within_s=3)
+
+
+def test_a_train_goes_round_a_balloon_and_leaves():
+    bare = Bare(SITES / "balloon.toml")
+    bare.run("PT and back, by H2 first", kind="Goods train")
+    bare.wait(40)
+    assert not bare.traffic.trains
+
+
+@pytest.mark.parametrize(
+    ("asked", "said"),
+    [
+        (("nowhere\0", "Tram", 20), "unknown route"),
+        (("UAT to DAT via MAT", "Zeppelin", 20), "unknown kind of train"),
+        (("UAT to DAT via MAT", "Tram", 0), "from 1 to 80 km/h"),
+        (("UAT to DAT via MAT", "Tram", 81), "from 1 to 80 km/h"),
+        (("UAT to DAT via MAT", "Tram", float("nan")), "from 1 to 80 km/h"),
+        (("UAT to DAT via MAT", "Tram", 20, "LAT"), "unknown section of that route"),
+    ],
+)
+def test_a_train_that_makes_no_sense_is_refused(asked, said):
+    with pytest.raises(Refusal, match=said):
+        Bare().traffic.run(*asked)
+
+
+def test_there_is_a_limit_to_trains():
+    bare = Bare()
+    for _ in range(TRAINS_MAX):
+        bare.run("UAT to DAT via MAT")
+    with pytest.raises(Refusal, match="remove one first"):
+        bare.run("UAT to DAT via MAT")
