@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from trackproof.cli import bundle, common, diagnose, fleet, head, log, unit, wiring
+from trackproof.cli import account, bundle, common, diagnose, fleet, head, log, unit, wiring
 
 app = common.make_app("Open train detection for railways. It is not SIL-certified.")
 
@@ -60,6 +60,7 @@ def check(
 for module in (wiring, unit, log, diagnose, head, bundle, fleet):
     for command in module.COMMANDS:
         app.command()(command)
+app.add_typer(account.app, name="account")
 
 
 def main() -> None:

@@ -135,7 +135,8 @@ class Accounts:
         except FileNotFoundError:
             self._index, self._data = self._empty, None
         except OSError as error:
-            raise ServiceError(f"{self.path}: can't be read: {error.strerror}") from None
+            advice = "; use sudo" if isinstance(error, PermissionError) else ""
+            raise ServiceError(f"{self.path}: can't be read: {error.strerror}{advice}") from None
         else:
             if data != self._data:
                 self._index, self._data = _Index(records.decode(self.path, data)), data
