@@ -55,6 +55,7 @@ def test_one_account_is_not_both_people_even_if_its_role_is_changed(box):
     promoted = replace(SIGNALLER, role="technician")
     refusal = [("refused", "one account can't be both people of a reset")]
     assert box.command(promoted, "unconditional", "AT") == refusal
+    assert box.command(replace(promoted, name="North-Box"), "unconditional", "AT") == refusal
     assert box.wait(2).section("AT").state == "disturbed"
 
 

@@ -14,6 +14,7 @@ from trackproof.link.frame import Frame
 from trackproof.link.mac import MAC_SIZE
 from trackproof.link.messages import ANSWER, ASK, CHALLENGE, COMMAND, PRESSED, Message, Row
 from trackproof.supervisor import events, orders
+from trackproof.supervisor.accounts.names import folded
 from trackproof.supervisor.clock import Clock, Stamp
 from trackproof.supervisor.events import Emit, Event, Journal
 from trackproof.supervisor.orders import Asker, Item, Order, OrderError, Outcome, Signature
@@ -160,7 +161,8 @@ class Commands:
     def _make_way(self, item: Item, now: Stamp) -> str:
         """Why the item can't go ahead, if it can't. A block goes before anything else."""
         order, first = item.order, self.first_person(item.section, now)
-        if order.command == "unconditional" and first and first.who == order.asker.name:
+        same = first and folded(first.who) == folded(order.asker.name)
+        if order.command == "unconditional" and same:
             return "one account can't be both people of a reset"
         for other in self._items(item.number):
             if order.command != "block":
