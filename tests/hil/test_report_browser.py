@@ -1,11 +1,11 @@
 """The page in a real browser. It is judged once it has loaded, and never by the clock."""
 
 import json
-import shutil
 
 import pytest
 
-from tests.support import SITES, command, expect, fault, lacking, reset, train
+from tests.chromium import PATIENCE_MS, chromium
+from tests.support import SITES, command, expect, fault, reset, train
 from trackproof_hil.scenario.writer import scenario_text
 
 SECTION = "<img src=x onerror=alert(1)>"
@@ -15,15 +15,6 @@ TITLE = "</title><script>alert(3)</script> &amp;"
 WHY = "<a href='x'>why</a>"
 SITE = "</style><iframe src=x>"
 LIMIT = "<marquee>known"
-FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
-PATIENCE_MS = 180_000
 
 
 @pytest.fixture(scope="module")
@@ -45,22 +36,10 @@ def report(tmp_path_factory):
 
 @pytest.fixture
 def page():
-    """It lasts for one test, since Playwright's event loop would get in the way of others."""
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not program:
-        lacking("Chromium", "apt install chromium")
-    try:
-        from playwright.sync_api import sync_playwright
-    except ImportError:
-        lacking("Playwright", "pip install playwright")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=program, args=FLAGS, timeout=PATIENCE_MS
-        )
+    with chromium() as browser:
         page = browser.new_page()
         page.set_default_timeout(PATIENCE_MS)
         yield page
-        browser.close()
 
 
 def test_names_like_markup_stay_text_and_nothing_runs_or_is_fetched(report, page):

@@ -4,7 +4,7 @@ import { byId, onSubmit, say, sentence, setClipped, setText } from "./dom.js";
 import { canSign } from "./keys.js";
 import { reconnect } from "./live.js";
 import { changePassword, dismiss, signIn, signOut, visit } from "./session.js";
-import { store, update, watch } from "./store.js";
+import { isLocked, isOperator, store, update, watch } from "./store.js";
 
 const form = byId("sign-in-form");
 const dialog = byId("account");
@@ -24,8 +24,7 @@ async function leave() {
     await signOut();
     location.reload(); // So that nothing of the railway or the log stays in the page.
   } catch (error) {
-    if (error.status === 401) location.reload();
-    else say("The unit doesn't answer. This tab has dropped your key, and can now only watch.");
+    say(`${sentence(error.message)} This tab has dropped your key, and can now only watch.`);
   }
 }
 
@@ -48,13 +47,17 @@ async function swapRole({ target }) {
   }
 }
 
+export function unlock() {
+  unlocking = true;
+  form.elements.name.value = store.person.name;
+  update();
+}
+
 function openAccount() {
   const { name, role, token } = store.person;
-  if (!token) {
-    unlocking = true;
-    form.elements.name.value = name;
-    return update();
-  }
+  byId("password-form").hidden = !token;
+  byId("unlock").hidden = !isLocked();
+  byId("unlock").textContent = `Give your password${isOperator() ? " for commands" : ""}`;
   byId("account-name").textContent = `${name}, ${role}`;
   byId("password-form").elements.name.value = name;
   byId("password-form").querySelector(".problem").textContent = "";
@@ -72,11 +75,12 @@ function draw({ session, person, state }) {
   }
   byId("session-ended").hidden = !state || unlocking;
   byId("keep-watching").hidden = !person;
-  byId("no-accounts").hidden = session?.accounts !== false;
+  byId("notice").hidden = !session?.notice;
+  setText(byId("notice"), sentence(session?.notice ?? "").replaceAll("`", '"'));
   byId("visitor").hidden = !session?.visitor;
   byId("me").hidden = !person || session?.visitor;
-  if (person) setClipped(byId("me-name"), person.token ? person.name : "Sign in");
-  if (person) setText(byId("me-role"), person.token ? person.role : "watching only");
+  if (person) setClipped(byId("me-name"), person.name);
+  if (person) setText(byId("me-role"), isLocked() ? "watching only" : person.role);
 }
 
 export function startAccount() {
@@ -86,6 +90,7 @@ export function startAccount() {
   onSubmit(byId("password-form"), change);
   dialog.addEventListener("close", () => byId("password-form").reset());
   byId("me").addEventListener("click", openAccount);
+  byId("unlock").addEventListener("click", unlock);
   byId("sign-out").addEventListener("click", leave);
   byId("visitor-role").addEventListener("change", swapRole);
   byId("keep-watching").addEventListener("click", () => {

@@ -5,7 +5,7 @@ import { API } from "./api.js";
 import { attention, byId, h, isOff, listed, say, sentence, setAttribute, setOff, setText } from "./dom.js";
 import { pressing } from "./header.js";
 import { post } from "./session.js";
-import { isOperator, store, watch } from "./store.js";
+import { isLocked, isOperator, store, watch } from "./store.js";
 import { since } from "./time.js";
 import { onEnter, showing } from "./views.js";
 
@@ -36,7 +36,7 @@ function drawCard(card) {
   setText(card.action, sentence(action));
   const affects = sections.length ? ` · affects ${listed(sections, 8)}` : "";
   setText(card.facts, `Since ${since(since_ms, store.state.time_ms)}${affects}`);
-  const able = isOperator() && store.person.token;
+  const able = isOperator() && !isLocked();
   setText(card.button, by ? `✓ ${by}` : able ? "Acknowledge" : "Unacknowledged");
   setAttribute(card.button, "title", by ? `Acknowledged by ${by}` : null);
   setAttribute(card.button, "aria-label", `${by ? `Acknowledged by ${by}` : "Acknowledge"}: ${cause}`);

@@ -19,6 +19,10 @@ function shape(tag, attributes, ...children) {
   return element;
 }
 
+/** The drawing writes what XML can't hold as DEL and four hex digits. */
+const nameOf = (group, kind) =>
+  group.dataset[kind].replace(/\x7f(.{4})/g, (_, hex) => String.fromCharCode(parseInt(hex, 16)));
+
 /** Copies of a rail: `halo` shows selection, `bed` hides the track, `core` hollows the line. */
 function layer(rail) {
   const copy = (name) => shape("path", { class: name, d: rail.getAttribute("d") });
@@ -98,7 +102,7 @@ export class Diagram {
     svg.setAttribute("role", "group");
     svg.setAttribute("aria-label", "Track diagram");
     svg.querySelectorAll(".rail").forEach(layer);
-    const named = (kind) => [...svg.querySelectorAll(`.${kind}`)].map((g) => [g.dataset[kind], g]);
+    const named = (kind) => [...svg.querySelectorAll(`.${kind}`)].map((g) => [nameOf(g, kind), g]);
     this.#sections = new Map(named("section"));
     this.#heads = new Map(named("head"));
     for (const group of this.#heads.values()) ring(group);
@@ -115,7 +119,7 @@ export class Diagram {
     if (!group) return;
     event.preventDefault();
     const kind = group.matches(".head") ? "head" : "section";
-    const detail = { kind, name: group.dataset[kind] };
+    const detail = { kind, name: nameOf(group, kind) };
     group.dispatchEvent(new CustomEvent("pick", { detail, bubbles: true }));
   }
 }

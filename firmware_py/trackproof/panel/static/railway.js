@@ -1,11 +1,12 @@
 // The main view: the diagram, the list of sections, and choosing some for a command.
 
+import { unlock } from "./account.js";
 import { openCommand } from "./command.js";
 import { Diagram, legend } from "./diagram.js";
 import { byId, filler, h, isOff, listed, say, sentence } from "./dom.js";
 import { setAttribute, setClipped, setOff, setText } from "./dom.js";
 import { isFaulty, openHead } from "./head.js";
-import { devices, hindrance, isOperator, sections, store, watch } from "./store.js";
+import { devices, hindrance, isLocked, isOperator, sections, store, watch } from "./store.js";
 import { since } from "./time.js";
 import { showState } from "./words.js";
 
@@ -83,7 +84,8 @@ function drawChoice() {
   setText(byId("disturbed-count"), count);
   setOff(byId("select-disturbed"), !count);
   setOff(byId("select-none"), !names.length);
-  setOff(byId("open-command"), !names.length || hindrance());
+  setText(byId("open-command"), isLocked() ? "Give password…" : "Reset or block…");
+  setOff(byId("open-command"), !isLocked() && (!names.length || hindrance()));
 }
 
 function draw() {
@@ -115,7 +117,8 @@ export function startRailway() {
     if (!isOff(currentTarget)) select(disturbed());
   });
   byId("open-command").addEventListener("click", ({ currentTarget }) => {
-    if (isOff(currentTarget)) say(hindrance() || "Select a section first.");
+    if (isLocked()) unlock();
+    else if (isOff(currentTarget)) say(hindrance() || "Select a section first.");
     else openCommand(chosen(), { sent: () => select([]) });
   });
   watch(draw);

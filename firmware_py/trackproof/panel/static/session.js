@@ -1,5 +1,5 @@
-// Who is at the panel. A person is `{name, role, token, key}`. In a new tab there is only the
-// cookie, and so a person with no token, who can watch and do nothing else.
+// Who is at the panel. A person is `{name, role, token, key}`. One with no key can only watch:
+// in a new tab, which has just the cookie, or after the session has been renewed unattended.
 
 import { API, json } from "./api.js";
 import { canSign, derive, fromHex, random, signingKey, toHex, withUnwrapped, wrap } from "./keys.js";
@@ -23,10 +23,27 @@ export async function check(signal) {
   if (visitor && !(ours && store.person.token)) {
     store.person = await visit(store.person?.role ?? "signaller");
   } else if (!ours) {
-    vault.forget();
-    store.person = name === null ? null : { name, role };
+    store.person = (await renew(store.person)) ?? (name === null ? null : { name, role });
+    if (!store.person?.token) vault.forget();
   }
   return store.person !== null;
+}
+
+/** A session ends with the supervisor, or with age. The railway comes back, but not the key. */
+async function renew(before) {
+  if (!before?.proof) return null;
+  try {
+    const person = await open(before.name, before.proof, true);
+    await vault.keep(person, null);
+    return person;
+  } catch (error) {
+    if (error.status === 401) return null;
+    throw error;
+  }
+}
+
+async function open(name, proof, cookie) {
+  return { ...(await json(`${API}/sign-in`, { body: { name, proof, cookie } })), proof };
 }
 
 export async function visit(role) {
@@ -39,16 +56,18 @@ async function secrets(name, password) {
   return { ...(await derive(password, salted)), iterations: salted.iterations };
 }
 
+/** A viewer has no key. */
+const withKey = (wrapper, { wrapped_key: wrapped, role }, use) =>
+  wrapped ? withUnwrapped(wrapper, wrapped, role, use) : use(null);
+
 /** With `own` false, the session is for one command, and leaves this screen's as it was. */
 export async function signIn(name, password, own) {
   const { proof, wrapper } = await secrets(name, password);
-  const person = await json(`${API}/sign-in`, { body: { name, proof, cookie: own } });
-  const take = async (raw) => {
+  const person = await open(name, proof, own);
+  return withKey(wrapper, person, async (raw) => {
     if (own) await vault.keep(person, raw);
     return { ...person, key: raw && (await signingKey(raw)) };
-  };
-  const wrapped = person.wrapped_key;
-  return wrapped ? withUnwrapped(wrapper, wrapped, person.role, take) : take(null);
+  });
 }
 
 export const dismiss = (person) => json(`${API}/sign-out`, { token: person.token, body: {} });
@@ -62,16 +81,16 @@ export async function signOut() {
 }
 
 export async function changePassword(old, chosen) {
-  const { name, role, wrapped_key: wrapped } = store.person;
-  const { proof, wrapper, iterations } = await secrets(name, old);
+  const { key, ...person } = store.person;
+  const { proof, wrapper, iterations } = await secrets(person.name, old);
+  if (proof !== person.proof) throw new Error("the present password is wrong");
   const salted = { salt: toHex(random(16)), iterations };
   const next = await derive(chosen, salted);
-  const rewrap = (raw) => wrap(next.wrapper, raw, role);
-  const wrapped_key = wrapped && (await withUnwrapped(wrapper, wrapped, role, rewrap).catch(wrong));
-  await post(`${API}/password`, { proof, ...salted, new_proof: next.proof, wrapped_key });
-  store.person = await signIn(name, chosen, true);
-}
-
-function wrong() {
-  throw new Error("the present password is wrong");
+  await withKey(wrapper, person, async (raw) => {
+    const wrapped_key = raw && (await wrap(next.wrapper, raw, person.role));
+    await post(`${API}/password`, { proof, ...salted, new_proof: next.proof, wrapped_key });
+    Object.assign(person, { proof: next.proof, wrapped_key });
+    store.person = { ...person, key };
+    await vault.keep(person, key ? raw : null);
+  });
 }

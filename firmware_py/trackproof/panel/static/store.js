@@ -48,10 +48,13 @@ export function devices() {
 
 export const isOperator = () => ["signaller", "technician"].includes(store.person?.role);
 
+/** Whether the password must be typed before this tab can do more than watch. */
+export const isLocked = () => !store.session?.visitor && !store.person?.[isOperator() ? "key" : "token"];
+
 /** Why this person can't give a command just now, or nothing if they can. */
 export function hindrance() {
   if (!isOperator()) return "A viewer can't give commands.";
   if (!store.live) return "Commands are off while the panel is not live.";
   if (!window.isSecureContext) return "Commands need HTTPS, or the unit's own screen.";
-  return store.person.key ? "" : "Sign in on this tab to give commands.";
+  return isLocked() ? "Watching only. Give your password for commands." : "";
 }

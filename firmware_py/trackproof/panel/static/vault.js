@@ -1,7 +1,7 @@
-// Lets a sign-in outlast a reload, but not the tab. The role's key is kept in the tab's own storage,
-// sealed under a key in IndexedDB that scripts can't export. Neither half is of use alone.
+// Lets a sign-in outlast a reload, but not the tab. It is kept in the tab's own storage, sealed
+// under a key in IndexedDB that scripts can't export. Neither half is of use alone.
 
-import { signingKey, withUnwrapped, wrap } from "./keys.js";
+import { signingKey, utf8, withUnwrapped, wrap } from "./keys.js";
 
 const ITEM = "trackproof session 1";
 
@@ -26,10 +26,11 @@ async function sealer() {
 
 // A browser may refuse storage. Then a reload asks for the password again, and nothing else is lost.
 
-export async function keep({ key, ...person }, raw) {
+export async function keep(person, raw) {
   try {
-    const sealed = raw ? await wrap(await sealer(), raw, person.role) : null;
-    sessionStorage.setItem(ITEM, JSON.stringify({ ...person, sealed }));
+    const seal = await sealer();
+    const sealed = [await wrap(seal, utf8(JSON.stringify(person)), "person"), raw && (await wrap(seal, raw, "key"))];
+    sessionStorage.setItem(ITEM, JSON.stringify(sealed));
   } catch {
     forget();
   }
@@ -37,9 +38,13 @@ export async function keep({ key, ...person }, raw) {
 
 export async function recall() {
   try {
-    const { sealed, ...person } = JSON.parse(sessionStorage.getItem(ITEM));
-    const key = sealed && (await withUnwrapped(await sealer(), sealed, person.role, signingKey));
-    return { ...person, key };
+    const [person, key] = JSON.parse(sessionStorage.getItem(ITEM));
+    const seal = await sealer();
+    const parse = (bytes) => JSON.parse(new TextDecoder().decode(bytes));
+    return {
+      ...(await withUnwrapped(seal, person, "person", parse)),
+      key: key && (await withUnwrapped(seal, key, "key", signingKey)),
+    };
   } catch {
     return null;
   }
