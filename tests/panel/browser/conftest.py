@@ -6,6 +6,7 @@ from tests.chromium import chromium
 from tests.panel.browser.desk import Desk
 from tests.panel.served import Served
 from tests.supervisor.box import acceptance_site
+from tests.support import Bench
 from trackproof.supervisor.alarms.keeper import Alarms
 from trackproof.supervisor.alarms.settings import AlarmSettings
 
@@ -24,9 +25,10 @@ def stack():
 
 @pytest.fixture
 def serve(bench, stack):
-    def serve(site, *steps, **options):
+    def serve(site, *steps, speed=1, folder=bench.folder, **options):
         path = acceptance_site(site) if isinstance(site, str) else site
-        served = Served(bench, path, *steps, **options)
+        served = Served(Bench(folder), path, *steps, **options)
+        served.speed = speed
         Alarms(served.supervisor, AlarmSettings())
         return stack.enter_context(served)
 

@@ -97,6 +97,7 @@ export class Diagram {
     const svg = new DOMParser().parseFromString(text, "image/svg+xml").documentElement;
     const width = parseFloat(svg.getAttribute("width"));
     this.frame.replaceChildren((this.svg = svg));
+    this.frame.dataset.orientation = orientation();
     svg.style.minWidth = `${width * LEAST_SCALE}px`;
     svg.style.maxWidth = `${width * (NARROW.matches ? 1.1 : MOST_SCALE)}px`;
     svg.setAttribute("role", "group");
