@@ -107,7 +107,7 @@ def test_a_second_person_confirms_on_their_own_device_unless_it_has_lapsed(serve
     first.choose("unconditional", "1CT")
     first.send()
     served.skip(31)
-    first.sees("#outcomes [data-outcome=lapsed]", "nothing was reset")
+    first.sees("#outcomes [data-outcome=lapsed]", "reset nothing")
     assert first.page.get_attribute("#second-send", "aria-disabled") == "true"
     assert served.section("1CT").state == "disturbed"
 

@@ -23,18 +23,20 @@ function shape(tag, attributes, ...children) {
 const nameOf = (group, kind) =>
   group.dataset[kind].replace(/\x7f(.{4})/g, (_, hex) => String.fromCharCode(parseInt(hex, 16)));
 
-/** Copies of a rail: `halo` shows selection, `bed` hides the track, `core` hollows the line. */
-function layer(rail) {
-  const copy = (name) => shape("path", { class: name, d: rail.getAttribute("d") });
-  rail.before(copy("reach"), copy("halo"), copy("bed"));
-  rail.after(copy("core"));
+/** Copies of the rails: `halo` shows selection, `bed` hides the track, `core` hollows the line. */
+function layer(group) {
+  const rails = [...group.querySelectorAll(".rail")];
+  const d = rails.map((rail) => rail.getAttribute("d")).join("");
+  const copy = (name) => shape("path", { class: name, d });
+  group.prepend(copy("reach"), copy("halo"), copy("bed"));
+  rails.at(-1)?.after(copy("core"));
 }
 
 export function legend() {
   return Object.entries(STATES).map(([state, { meaning }]) => {
     const rail = shape("path", { class: "rail", d: "M1 7H41" });
     const group = shape("g", { class: "key", "data-state": state }, rail);
-    layer(rail);
+    layer(group);
     const sample = shape("svg", { width: 42, height: 14, "aria-hidden": "true" }, group);
     return h("li", { title: meaning }, sample, stateText(state));
   });
@@ -102,11 +104,12 @@ export class Diagram {
     svg.style.maxWidth = `${width * (NARROW.matches ? 1.1 : MOST_SCALE)}px`;
     svg.setAttribute("role", "group");
     svg.setAttribute("aria-label", "Track diagram");
-    svg.querySelectorAll(".rail").forEach(layer);
+    svg.querySelectorAll(".section").forEach(layer);
     const named = (kind) => [...svg.querySelectorAll(`.${kind}`)].map((g) => [nameOf(g, kind), g]);
     this.#sections = new Map(named("section"));
     this.#heads = new Map(named("head"));
-    for (const group of this.#heads.values()) ring(group);
+    svg.append(...this.#heads.values()); // Over the rails, and after the sections for Tab.
+    this.#heads.forEach(ring);
     for (const group of [...this.#sections.values(), ...this.#heads.values()]) {
       group.setAttribute("role", this.pickable ? "button" : "img");
       if (this.pickable) group.setAttribute("tabindex", 0);
@@ -130,7 +133,7 @@ function ring(head) {
   const { x, y, width, height } = mark.getBBox();
   const centre = { cx: x + width / 2, cy: y + height / 2 };
   mark.before(
-    shape("circle", { class: "reach", r: 18, ...centre }),
-    shape("circle", { class: "ring", r: 11, ...centre }),
+    shape("circle", { class: "reach", r: 14, ...centre }),
+    shape("circle", { class: "ring", r: 12, ...centre }),
   );
 }

@@ -4,7 +4,8 @@ import { openCommand } from "./command.js";
 import { byId, counted, listed, say, sentence, setAttribute, setClipped, setText } from "./dom.js";
 import { hindrance, sections, store, watch } from "./store.js";
 import { clock, since, zone } from "./time.js";
-import { otherRole } from "./words.js";
+import { showing } from "./views.js";
+import { alarmText, otherRole } from "./words.js";
 
 /** The most pressing first: unacknowledged, then alarms before warnings, then the newest. */
 export const pressing = (a, b) =>
@@ -20,7 +21,7 @@ function alarmSummary(alarms) {
   const counts = [[serious, "alarm"], [alarms.length - serious, "warning"]].filter(([n]) => n);
   const words = counts.map(([n, noun]) => counted(n, noun)).join(", ");
   const level = fresh ? top.severity : "acknowledged";
-  return [level, `${serious ? "▲" : "△"} ${words}${fresh ? ` (${fresh} new)` : ""}`, top.cause];
+  return [level, `${serious ? "▲" : "△"} ${words}${fresh ? ` (${fresh} new)` : ""}`, alarmText(top)];
 }
 
 function staleSummary({ state, trouble }) {
@@ -69,7 +70,8 @@ function drawClock({ state, live }) {
 
 function draw({ state, live, person }) {
   setAttribute(document.body, "data-link", live ? "live" : "stale");
-  setText(byId("link"), live ? "● Live" : "✕ Not live");
+  const connected = showing("replay") ? "● Connected" : "● Live"; // A replay is never "live".
+  setText(byId("link"), live ? connected : "✕ Not live");
   setClipped(byId("site"), (person && state?.site) || "trackproof");
   drawClock(store);
   const [level, headline, detail] = live ? alarmSummary(state.alarms) : staleSummary(store);

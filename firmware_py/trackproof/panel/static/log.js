@@ -21,6 +21,7 @@ let read = { upTo: null, at: -Infinity, busy: false }; // The last request; only
 
 function makeRow({ number, time_ms, trusted, kind, subject, text, who, why }) {
   const doubt = !trusted && h("abbr.untrusted", { title: "The unit's clock was not trusted" }, "?");
+  const by = who !== subject && who;
   const link = { href: `#replay?at=${time_ms}&event=${number}`, "aria-label": `Replay from event ${number}` };
   return h(
     "tr",
@@ -28,7 +29,7 @@ function makeRow({ number, time_ms, trusted, kind, subject, text, who, why }) {
     h("td.when", h("span.quiet", `${day(time_ms)} `), exact(time_ms), doubt),
     h("td.what", h("span.tag", kind)),
     h("td.subject", subject),
-    h("td.text", text, (who || why) && h("span.by", who && h("strong", who), why && h("q", why))),
+    h("td.text", text, (by || why) && h("span.by", by && h("strong", by), why && h("q", why))),
     h("td.go", h("a", link, "Replay")),
   );
 }

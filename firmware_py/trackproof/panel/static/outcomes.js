@@ -14,7 +14,7 @@ const WORDS = {
   unanswered: "? No answer",
   lapsed: "✕ Lapsed",
 };
-const LAPSED = "no second person came in time, or something moved; nothing was reset";
+const LAPSED = "no second person came in time, or something moved; this request reset nothing";
 const NEWS_MS = 2000; // The stream may be this far behind a command's answer.
 
 const dialog = byId("command");
@@ -34,9 +34,12 @@ function makeRow({ section, outcome, reason }) {
 /** The second person may act from another device, which shows here only in the section's counter. */
 function follow(row, section) {
   const reset = section.resets > order.before.get(row.section).resets;
-  if (section.first_person) row.seen = true;
-  else if (reset && section.state !== "sweep") Object.assign(row, { outcome: "done", reason: "" });
-  else if (row.seen || store.state.time_ms - order.answered > NEWS_MS) {
+  const now = store.state.time_ms;
+  if (section.first_person) {
+    row.seen = now;
+  } else if (reset && ["clear", "occupied"].includes(section.state)) {
+    Object.assign(row, { outcome: "done", reason: "" });
+  } else if ((row.seen && !reset) || now - (row.seen ?? order.answered) > NEWS_MS) {
     Object.assign(row, { outcome: "lapsed", reason: LAPSED });
   }
 }
