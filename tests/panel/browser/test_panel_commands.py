@@ -150,7 +150,10 @@ def test_signing_in_and_blocking_by_keyboard_alone(serve, sit):
         pytest.fail(f"Tab never reaches {selector}")
 
     desk.sees("#sign-in [name=name]:focus")
-    keys.type(f"north-box\t{PASSWORD}\n")
+    keys.type("north-box")
+    keys.press("Tab")
+    keys.insert_text(PASSWORD)
+    keys.press("Enter")
     desk.live()
     for ups, state in ((2, "blocked"), (1, "disturbed")):
         tab_to("#diagram [data-section='1BT']")
@@ -160,7 +163,8 @@ def test_signing_in_and_blocking_by_keyboard_alone(serve, sit):
         keys.press("Enter")
         for _ in range(ups):
             keys.press("ArrowUp")
-        keys.type("\ttrack works\n")
+        keys.press("Tab")
+        keys.type("works\n")
         desk.sees("#outcomes [data-outcome=done]")
         keys.press("Escape")
         desk.shows("1BT", state)
