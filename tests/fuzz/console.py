@@ -42,7 +42,7 @@ class _Supervisor:
         self.evaluator = parts.evaluator
         self.evaluator.fault = codes.OK
         self.console = Console(
-            self, IDENTITY, 1, _image().digest, self.evaluator, list, Levels(parts)
+            self, IDENTITY, 1, _image().digest, self.evaluator, list, Levels(parts, 115_200)
         )
         self.live = {}  # By section and role: a challenge that is not used up, and its time.
         self.issued, self.events, self.blocked = set(), set(), set()

@@ -5,14 +5,15 @@ import struct
 
 from tests.fuzz.tape import Tape, pieces
 from trackproof.head.counting_head import CountingHead
-from trackproof.link import messages
+from trackproof.link import messages, recall
 from trackproof.link.crc import crc32
 from trackproof.link.frame import FRAME_MAX, PAYLOAD_MAX, SYNC, Frame, Framer
 from trackproof.link.mac import Key
 
 BINDING, SECRET = b"the image's digest", b"a secret"
 HEAD = 1
-MESSAGES = [each for each in vars(messages).values() if isinstance(each, messages.Message)]
+_DEFINED = (vars(messages) | vars(recall)).values()
+MESSAGES = [each for each in _DEFINED if isinstance(each, messages.Message)]
 _SILENCE = bytes(FRAME_MAX)  # It ends whatever frame the stream has left open.
 
 

@@ -56,6 +56,14 @@ def words(*chunks, names=None):
         ("head health", "head 1 drifting | head 258 unfit"),
         ("pressed", "button 772 asks for section 258 preparatory"),
         ("existing", "section 0 relay up | section 1 relay down"),
+        ("head levels", "no wheel (a head restarted) | head 258: silent"),
+        ("board levels", "board 0: of inputs 8 to 15, 15 closed | board 258: silent"),
+        ("partner", "the other channel is heard"),
+        ("outlook", "fit for preparatory, acknowledged, unconditional; unswept sides 0, 2"),
+        ("outlook", "during the last second; unswept sides 1, 30 on"),
+        ("recall", "the last 1,000,000 rows between frames #520 and #601"),
+        ("extent", "2 rows to come"),
+        ("recalled", "of #530, status: event 258: section 1 occupied"),
     ],
 )
 def test_the_published_frames_in_words(name, expected):

@@ -19,7 +19,7 @@ from trackproof.link.messages import (
     STATUS,
     SUPERVISOR,
 )
-from trackproof.link.ticks import MASK
+from trackproof.link.ticks import MASK, elapsed
 from trackproof.vital import codes
 from trackproof.vital.timer import Timer
 
@@ -63,12 +63,15 @@ class Console:
         self._events = 0  # Changes and answers share one numbering, so that a gap shows.
         self._status: list[Row] = [(0, 0, 0, 0, 0)] * len(evaluator.sections)
         self._refresh = Timer(REFRESH_MS)
+        self._now_ms = self._refreshed_ms = 0
+        self._levels_due = False
 
     def serve(self, now_ms: int, answers: list[tuple[int, int, int, int]]) -> None:
         """Call after the evaluator's cycle, with the answers that it gave."""
+        self._now_ms = now_ms
         self._report(now_ms)
         pressed = [button for button in self._evaluator.buttons if button.pressed]
-        self._send(now_ms, PRESSED, [(self._number(),) + b.command + (b.name,) for b in pressed])
+        self._send(PRESSED, [(self._number(),) + b.command + (b.name,) for b in pressed])
         challenges = []
         allowance = 4 * len(self._status) + 4
         for frame in self._framer.feed(self._port.read()):
@@ -84,42 +87,47 @@ class Console:
                 outcome = self._evaluator.command(now_ms, section, role, kind, mac)
                 if outcome is not None:
                     answers.append((section, role, kind, outcome))
-        self._send(now_ms, CHALLENGE, challenges)
-        self._send(now_ms, ANSWER, [(self._number(),) + answer for answer in answers])
+        self._send(CHALLENGE, challenges)
+        self._send(ANSWER, [(self._number(),) + answer for answer in answers])
 
     def _report(self, now_ms: int) -> None:
         changes = []
         for index, section in enumerate(self._evaluator.sections):
-            status = (index, section.state, section.reason, section.detector.axles)
-            if status != self._status[index][1:]:
-                self._status[index] = (self._number(),) + status
-                changes.append(self._status[index])
-        refresh = self._refresh.run_out(now_ms)
-        for message, rows in self._levels.news(refresh, bool(changes)):
-            self._send(now_ms, message, rows)
-        if refresh:
+            _, _, state, reason, axles = self._status[index]
+            count = section.detector.axles
+            if state == section.state and reason == section.reason and axles == count:
+                continue
+            row = (self._number(), index, section.state, section.reason, count)
+            self._status[index] = row
+            changes.append(row)
+        # Half-way between two refreshes, so that a serial line gets two short bursts.
+        if self._levels_due and elapsed(self._refreshed_ms, now_ms) >= REFRESH_MS // 2:
+            self._levels.refresh, self._levels_due = True, False
+        self._levels.tell(self._send, changes)
+        if self._refresh.run_out(now_ms):
             self._refresh.start(now_ms)
+            self._refreshed_ms, self._levels_due = now_ms, True
             changes = self._status
-            self._send(now_ms, HEALTH, self._health())
+            self._send(HEALTH, self._health())
             conditions = [(index, head.condition) for index, head in enumerate(self._heads)]
-            self._send(now_ms, HEAD_HEALTH, conditions)
+            self._send(HEAD_HEALTH, conditions)
             self._existing_said = []
-        self._send(now_ms, STATUS, changes)
+        self._send(STATUS, changes)
         existing = [(section, _shown(board, bit)) for section, board, bit in self._existing]
         if existing != self._existing_said:
             self._existing_said = list(existing)
-            self._send(now_ms, EXISTING, existing)
+            self._send(EXISTING, existing)
 
     def _number(self) -> int:
         self._events = (self._events + 1) & MASK
         return self._events
 
-    def _send(self, now_ms: int, message: Message, rows: Sequence[Row]) -> None:
+    def _send(self, message: Message, rows: Sequence[Row]) -> None:
         if not rows:
             return
         for payload in message.pack(rows):
             self._sequence = sequence = (self._sequence + 1) & MASK
-            source, session = self._identity, self._session
+            source, session, now_ms = self._identity, self._session, self._now_ms
             frame = Frame(
                 message.kind, source, SUPERVISOR, session, sequence, now_ms, 0, 0, payload
             )

@@ -78,7 +78,7 @@ class Channel:
             image.digest,
             self.evaluator,
             self._health,
-            Levels(parts),
+            Levels(parts, image.rows("lines")[console_line][2]),
             parts.heads,
             parts.own_inputs("existing"),
         )

@@ -58,8 +58,8 @@ def listen(path: Path) -> socket.socket:
     return listener
 
 
-def _receive(connection: socket.socket) -> bytes:
-    data = connection.recv(_READ_MAX)
+def _receive(connection: socket.socket, most: int = _READ_MAX) -> bytes:
+    data = connection.recv(most)
     if not data:
         raise OSError("the other end has gone")
     return data
@@ -89,6 +89,7 @@ class LocalListener(Reopening[socket.socket]):
     """The end that listens. Callers come and go, and each is sent all that is written meanwhile."""
 
     _always_checked = True
+    read_max = _READ_MAX  # From each caller, in one read.
 
     def __init__(self, path: Path, label: str = "") -> None:
         self._path = path
@@ -121,7 +122,7 @@ class LocalListener(Reopening[socket.socket]):
         data = b""
         for caller in list(self._callers):
             with self._dropping(caller):
-                data += _receive(caller)
+                data += _receive(caller, self.read_max)
         return data
 
     def _write(self, handle: socket.socket, data: bytes) -> None:

@@ -24,7 +24,9 @@ from trackproof.channel.interfaces import Port
 from trackproof.channel.step import ENTROPY_SIZE, Channel
 from trackproof.link.ticks import MASK
 from trackproof.ports.file_store import FileStore
+from trackproof.ports.history import History
 from trackproof.ports.key_file import read_keys
+from trackproof.ports.local_line import LocalListener
 from trackproof.ports.opener import FILE_NAME, OpenPort, open_port, read_ports
 
 # Linux's monotonic clock stops while the computer is suspended, which would make old data fresh.
@@ -37,10 +39,14 @@ def clock_ms() -> int:
     return time.clock_gettime_ns(_CLOCK) // 1_000_000 & MASK
 
 
+def console_name(image: Image, channel: int) -> str:
+    return image.text(image.rows("lines")[image.rows("channels")[channel][2]][1])
+
+
 def run_channel(
     folder: Path,
     letter: str,
-    wrap: Callable[[str, OpenPort], Port] = lambda name, port: port,
+    wrap: Callable[[str, Port], Port] = lambda name, port: port,
     each_step: Callable[[], None] = lambda: None,
 ) -> int:
     """Returns the exit status. `each_step` is called from the channel's own loop, after each step.
@@ -49,19 +55,27 @@ def run_channel(
     """
     watch_stdin = _stdin_is_a_pipe()
     ports: list[OpenPort] = []
+    histories: list[History] = []
 
     class Stepped(Channel):
         def step(self, now_ms: int) -> int:
             wait_ms = super().step(now_ms)
+            for history in histories:
+                history.serve(now_ms, wait_ms)
             each_step()
             return wait_ms
 
-    def open_line(name: str, _baud: int) -> Port:
+    def open_line(name: str, baud: int) -> Port:
         if name not in entries:
             raise ValueError(f"{folder / FILE_NAME}: it lacks {name}, which the image names")
         ports.append(open_port(folder, entries[name]))
         stack.callback(ports[-1].close)
-        return wrap(name, ports[-1])
+        if name != console_name(image, "AB".index(letter)):
+            return wrap(name, ports[-1])
+        if isinstance(ports[-1], LocalListener):  # Room for a command to every section, no more.
+            ports[-1].read_max = 1024 + 32 * len(image.rows("sections"))
+        histories.append(History(ports[-1], image.digest, baud))
+        return wrap(name, histories[-1])
 
     with contextlib.ExitStack() as stack:
         try:

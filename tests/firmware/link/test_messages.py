@@ -23,6 +23,10 @@ from trackproof.link.messages import Message
         ("HEAD_HEALTH", 10, (1, 2), "0001 02"),
         ("PRESSED", 11, (0x80000001, 2, 3, 4, 0x8005), "80000001 0002 03 04 8005"),
         ("EXISTING", 12, (0x8001, 2), "8001 02"),
+        ("HEAD_LEVELS", 13, (1, 2, 3, 4, 5, 6, 7, 8, 9), "0001 02 03 0004 0005 0006 0007 0008 09"),
+        ("BOARD_LEVELS", 14, (0x8001, 2, 0x8003, 0x84), "8001 02 8003 84"),
+        ("PARTNER", 15, (0x81,), "81"),
+        ("OUTLOOK", 16, (1, 0x80000002, 3, 4, 5, 6, 7), "0001 80000002 03 04 05 06 07"),
     ],
 )
 def test_version_1_has_these_rows(name, kind, row, payload):

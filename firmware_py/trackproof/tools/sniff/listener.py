@@ -136,6 +136,8 @@ class Listener:
         return False
 
     def _follow(self, frame: Frame) -> str:
+        if vital_words.is_recalled(frame):
+            return ""
         ends = (frame.source, frame.target)
         last = self._senders.get(ends)
         if last and last[0] == frame.session and not 0 < (frame.sequence - last[1]) & MASK < HALF:

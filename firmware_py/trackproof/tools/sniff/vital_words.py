@@ -6,7 +6,7 @@ import struct
 from collections.abc import Callable
 
 from trackproof import explain
-from trackproof.link import messages
+from trackproof.link import messages, recall
 from trackproof.link.crc import VITAL_POLYNOMIAL, crc32
 from trackproof.link.frame import Frame
 from trackproof.link.mac import MAC_SIZE
@@ -53,6 +53,11 @@ def seed_of(data: bytes) -> int:
 
 def is_for_heads(frame: Frame) -> bool:
     return frame.kind in (messages.POLL, messages.REPORT.kind)
+
+
+def is_recalled(frame: Frame) -> bool:
+    """These are outside their sender's run of sequence numbers."""
+    return frame.kind in (recall.EXTENT.kind, recall.RECALLED.kind)
 
 
 def has_mac(frame: Frame) -> bool:
@@ -150,6 +155,47 @@ def _existing(lists: Lists, section: int, relay: int) -> str:
     return f"{_name(lists, 'section', section)} relay {_word(_RELAY, 'shows', relay)}"
 
 
+def _head_levels(lists: Lists, head: int, fresh: int, lost: int, *row: int) -> str:
+    text = f"{_name(lists, 'head', head)}: {_report(lists, *row) if fresh else 'silent'}"
+    return text + (f" ({explain.reason_text(lost)})" if lost else "")
+
+
+def _board_levels(_: Lists, board: int, fresh: int, first: int, bits: int) -> str:
+    closed = ", ".join(str(first + bit) for bit in range(8) if bits >> bit & 1) or "none"
+    text = f"of inputs {first} to {first + 7}, {closed} closed"
+    return f"board {board}: {text if fresh else 'silent'}"
+
+
+def _partner(_: Lists, fresh: int) -> str:
+    return f"the other channel is {'heard' if fresh else 'silent'}"
+
+
+def _outlook(lists: Lists, section: int, unswept: int, *refusals: int) -> str:
+    fit = [_COMMANDS[kind] for kind, refusal in enumerate(refusals, 1) if not refusal]
+    text = (
+        f"fit for {', '.join(fit)}" if fit else f"no reset, as {explain.reason_text(refusals[0])}"
+    )
+    sides = [f"{side}{' on' * (side == 30)}" for side in range(31) if unswept >> side & 1]
+    text += f"; unswept sides {', '.join(sides)}" if sides else ""
+    return f"{_name(lists, 'section', section)}: {text}"
+
+
+def _recall(_: Lists, _session: int, after: int, before: int, most: int) -> str:
+    return f"the last {counted(most, 'row')} between frames #{after} and #{before}"
+
+
+def _extent(_: Lists, rows: int, whole: int, _wraps: int) -> str:
+    return f"{counted(rows, 'row')} to come{'' if whole else ', and older ones are forgotten'}"
+
+
+def _recalled(lists: Lists, sequence: int, _wraps: int, _clock: int, kind: int, row: bytes) -> str:
+    if kind not in _KINDS or _KINDS[kind][0].row_size > len(row):
+        return f"of #{sequence}, kind {kind}: {row.hex(' ')}"
+    message, name, words = _KINDS[kind]
+    (values,) = message.unpack(kind, row[: message.row_size])
+    return f"of #{sequence}, {name}: {words(lists, *values)}"
+
+
 _ENTRIES: list[tuple[messages.Message, str, Callable[..., str]]] = [
     (messages.REPORT, "report", _report),
     (messages.VERDICT, "verdict", _verdict),
@@ -162,5 +208,12 @@ _ENTRIES: list[tuple[messages.Message, str, Callable[..., str]]] = [
     (messages.HEAD_HEALTH, "head health", _head_health),
     (messages.PRESSED, "pressed", _pressed),
     (messages.EXISTING, "existing", _existing),
+    (messages.HEAD_LEVELS, "head levels", _head_levels),
+    (messages.BOARD_LEVELS, "board levels", _board_levels),
+    (messages.PARTNER, "partner", _partner),
+    (messages.OUTLOOK, "outlook", _outlook),
+    (recall.RECALL, "recall", _recall),
+    (recall.EXTENT, "extent", _extent),
+    (recall.RECALLED, "recalled", _recalled),
 ]
 _KINDS = {entry[0].kind: entry for entry in _ENTRIES}
