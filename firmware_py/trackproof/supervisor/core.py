@@ -65,10 +65,11 @@ class Supervisor:
         now = self.clock.now()
         self._intake.tick(now)
         self._announce()
+        if self._intake.commands_may_lapse:
+            self.commands.tick(now)
         if self._intake.settled:
             self._notice_calendar(now)
             self._sections.tick(now)
-            self.commands.tick(now)
             if now.since(self._pictured) >= _PICTURE_MS:
                 self._picture(now)
             for call in self.on_tick:
@@ -78,6 +79,7 @@ class Supervisor:
     def close(self) -> None:
         """The journal is still its owner's to close."""
         self.commands.close(self.clock.now())
+        self._intake.close()
         self.record(events.SUPERVISOR, "", "stopped", {"running": False})
         self._store()
 
@@ -85,6 +87,8 @@ class Supervisor:
         self._events.append(event)
         for call in self.on_event:
             call(event)
+        if event.kind == events.GAP and len(event.data["channels"]) == 1:
+            self._picture(event.stamp)  # The other channel's word still holds.
 
     def record(
         self, kind: str, subject: str, text: str, data: dict[str, Any], who: str = "", why: str = ""

@@ -59,7 +59,7 @@ class Watched:
         sides = 0
         for outlook in filter(None, self.outlooks):
             sides |= outlook.unswept
-        return [head for side, head in enumerate(self.section.heads) if sides >> side & 1]
+        return [head for side, head in enumerate(self.section.heads) if sides >> min(side, 30) & 1]
 
     def refusal(self, command: str) -> str:
         """Why it wouldn't be taken, as things stood a moment ago. The channels have the say."""
