@@ -75,6 +75,5 @@ def _turn(children: list[Child], view: View, trial: Trial | None) -> None:
         if not child.speaking:
             view.forget(child.channel)
     view.show()
-    view.advise(now_s)
     if trial:
         trial.tick(now_s)

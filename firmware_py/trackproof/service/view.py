@@ -5,7 +5,16 @@ from __future__ import annotations
 from trackproof import explain
 from trackproof.channel.image import Image
 from trackproof.link.frame import Frame
-from trackproof.link.messages import ANSWER, EXISTING, HEAD_HEALTH, PRESSED, STATUS
+from trackproof.link.messages import (
+    ANSWER,
+    BOARD_LEVELS,
+    EXISTING,
+    HEAD_HEALTH,
+    HEAD_LEVELS,
+    PRESSED,
+    STATUS,
+)
+from trackproof.service.folder import LETTERS
 from trackproof.service.screen import GREEN, RED, YELLOW, Screen
 from trackproof.vital import codes
 
@@ -14,8 +23,7 @@ NO_WORD = (0, codes.OK)
 _ROLES = {code: name for name, code in explain.ROLES.items()}
 _COLOURS = {codes.CLEAR: GREEN, codes.DISTURBED: YELLOW, codes.FAILED: RED}
 _ECHO_S = 1.0  # The second channel tells of the same event within this long.
-_SILENT = (codes.HEAD_SILENT, codes.INPUT_SILENT, codes.OUTPUT_SILENT, codes.EXTRA_CONTACT_SILENT)
-_SILENT_S = 10.0
+_FIRST_ANSWER_S = 1.5  # A channel that has just started has yet to hear anything.
 
 
 class View:
@@ -30,8 +38,10 @@ class View:
         self._conditions: dict[tuple[int, int], int] = {}
         self._shown: dict[int, tuple[int, int]] = {}
         self._events: dict[str, tuple[int, float]] = {}
-        self._silent_since_s: float | None = None
-        self._advised = False
+        self._image = image
+        # By channel, and then by device: when it becomes worth naming, or None once it is named.
+        self._silent: dict[int, dict[str, float | None]] = {0: {}, 1: {}}
+        self._answered: dict[int, set[str]] = {0: set(), 1: set()}
 
     def state(self, section: int) -> tuple[int, int]:
         """That of the stricter channel, with its reason."""
@@ -45,9 +55,18 @@ class View:
     def forget(self, channel: int) -> None:
         self._states[channel].clear()
         self._relays[channel].clear()
+        self._silent[channel].clear()
+        self._answered[channel].clear()
 
     def hear(self, channel: int, frame: Frame, now_s: float) -> None:
         kind, payload = frame.kind, frame.payload
+        for head, fresh, *_ in HEAD_LEVELS.unpack(kind, payload):
+            line = self._line(self._image.rows("heads")[head][2 + 2 * channel])
+            self._device(channel, f"head {self._heads[head]} on {line}", fresh, now_s)
+        for board, fresh, *_ in BOARD_LEVELS.unpack(kind, payload):
+            _, number, address, *_ = self._image.rows("boards")[board]
+            name = f"the board at address {address} on {self._line(number)}"
+            self._device(channel, name, fresh, now_s)
         for _, section, state, reason, _ in STATUS.unpack(kind, payload):
             self._states[channel][section] = (state, reason)
         for section, relay in EXISTING.unpack(kind, payload):
@@ -77,15 +96,20 @@ class View:
                 line = f"{name:{self._width}}  {word:9}  {why}".rstrip()
                 self._screen.say(line, _COLOURS.get(state, 0))
 
-    def advise(self, now_s: float) -> None:
-        """Once, when a head or a board has stayed silent: a channel doesn't say which."""
-        if not any(reason in _SILENT for _, reason in self._shown.values()):
-            self._silent_since_s = None
-        elif self._silent_since_s is None:
-            self._silent_since_s = now_s
-        elif now_s - self._silent_since_s >= _SILENT_S and not self._advised:
-            self._advised = True
-            self._screen.say("to find what is silent, stop the unit and use `trackproof doctor`")
+    def _line(self, number: int) -> str:
+        return self._image.text(self._image.rows("lines")[number][1])
+
+    def _device(self, channel: int, name: str, fresh: int, now_s: float) -> None:
+        silent, answered = self._silent[channel], self._answered[channel]
+        if fresh:
+            answered.add(name)
+            if silent.pop(name, now_s) is None:
+                self._screen.say(f"channel {LETTERS[channel]}: {name} answers again")
+            return
+        due_s = silent.setdefault(name, now_s + (0 if name in answered else _FIRST_ANSWER_S))
+        if due_s is not None and now_s >= due_s:
+            silent[name] = None
+            self._screen.say(f"channel {LETTERS[channel]}: {name} is silent", RED)
 
     def _event(self, channel: int, now_s: float, text: str) -> None:
         self._events = {t: e for t, e in self._events.items() if now_s - e[1] < _ECHO_S}

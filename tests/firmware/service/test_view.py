@@ -1,23 +1,38 @@
+from functools import partial
 from types import SimpleNamespace
 
-from trackproof.link.messages import STATUS
-from trackproof.service.candidate import compile_files
+from tests.support import advance, fault
+from trackproof.channel.image import Image
+from trackproof.link.frame import Framer
 from trackproof.service.view import View
-from trackproof.vital import codes
+from trackproof_hil.rigs.stage import Stage
+from trackproof_hil.rigs.virtual import VirtualRun
+from trackproof_hil.scenario.reader import load_scenario
 
 
-def test_the_doctor_is_suggested_once_and_only_for_a_lasting_silence(bungalow):
-    said = []
-    image = compile_files(bungalow.site, bungalow.wiring, False).version.image
+def test_a_silent_head_or_board_is_named_once_and_before_its_sections(bench, bungalow):
+    cut = fault(0, "link_cut", "H3", channel="B", for_s=3)
+    stage = Stage(load_scenario(bench.write(bungalow.site, cut, until=9), bungalow.wiring), 0)
+    (unit,), said = stage.scenario.design.units, []
+    image, cables = Image(unit.image), stage.world.cables[0]
     view = View(image, SimpleNamespace(say=lambda text, colour=0: said.append(text)))
 
-    def advice(now_s, reason):
-        (payload,) = STATUS.pack([(1, 0, codes.FAILED, reason, 0)])
-        view.hear(0, SimpleNamespace(kind=STATUS.kind, payload=payload), now_s)
-        view.show()
-        view.advise(now_s)
-        return sum("trackproof doctor" in line for line in said)
+    def hear(channel, data):
+        for frame in Framer(image.digest).feed(data):
+            view.hear(channel, frame, stage.world.scheduler.now_us / 1e6)
+            view.show()
 
-    head, weld = codes.HEAD_SILENT, codes.OUTPUT_WELDED
-    story = [(0, head), (9, weld), (30, weld), (31, head), (40, head), (41, head), (99, head)]
-    assert [advice(*moment) for moment in story] == [0, 0, 0, 0, 0, 1, 1]
+    for channel, line in enumerate(unit.wiring.consoles):
+        cables[line].from_channel.sink = partial(hear, channel)
+    VirtualRun(stage)
+    advance(stage, 5)
+    track = next(cable for line, cable in cables.items() if line.name == "A-track")
+    track.to_channel.cut.impose()
+    advance(stage, 8)
+    assert [line for line in said if line.startswith("channel")] == [
+        "channel B: head H3 on B-h3 is silent",
+        "channel B: head H3 on B-h3 answers again",
+        "channel A: the board at address 1 on A-track is silent",
+    ]
+    assert said[-2].startswith("channel A")
+    assert said[-1] == "2AT  failed     no fresh reading of the track relay"
