@@ -1,4 +1,4 @@
-"""A box whose channels may keep a history, and whose supervisor can be killed, frozen and cut off."""
+"""A box whose channels keep a history, and whose supervisor can be killed, frozen or cut off."""
 
 from functools import partial
 
