@@ -76,7 +76,7 @@ _HEAD = (
         keys={"percent": 20, "over_s": 10},
     ),
     Offer("head_off_rail", "Knocked off the rail", "It would miss every wheel.", _ALL),
-    Offer("head_reversed", "Fitted the wrong way round", "Run a train over it.", _ALL),
+    Offer("head_reversed", "Turned round", "It counts in for out. Run a train over it.", _ALL),
 )
 _CIRCUIT = (
     Offer("rail_break", "Broken rail", "The relay stays down, as if for a train.", ()),

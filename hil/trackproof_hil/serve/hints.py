@@ -7,7 +7,7 @@ from collections import defaultdict
 from trackproof_hil.serve.simulation import Simulation
 
 _NAMES_MAX = 8
-_RESET = "Empty, but can't be trusted until it is reset. Click it on the diagram, and ask for one."
+_RESET = "Empty, but can't be trusted until it is reset. Select it, then Reset or block."
 _CONDITIONAL = "It allows only a conditional reset, so run a train out of it first, and then ask."
 _NO_RESET = "The site allows it no reset, so nothing can clear it."
 _SWEEP = "Its count is unproved. Run a train over each of its heads to sweep it."

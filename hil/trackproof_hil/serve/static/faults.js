@@ -22,8 +22,8 @@ function faultRow(link, { id, target, title, channel }) {
 function faultDialog(link) {
   const title = h("h2", { id: "sim-fault-title" });
   const side = h("select", { name: "channel" });
-  setOptions(side, [["", "as shown"], ...["A", "B", "both"].map((each) => [each, channelName(each)])]);
-  const strikes = h("label.sim-strikes", "Strike", side);
+  setOptions(side, [["", "as each says"], ...["A", "B", "both"].map((each) => [each, channelName(each)])]);
+  const strikes = h("label.sim-strikes", "Which channel", side);
   const list = h("ul.sim-faults");
   const problem = h("p.problem", { role: "alert" });
   const close = h("button.corner", { type: "button", click: () => dialog.close() }, "Close");

@@ -18,8 +18,8 @@ const between = (from, to, share) => to.map((point, n) => point.map((v, axis) =>
 class Train {
   constructor(name, line) {
     this.body = [shape("path", { class: "sim-outline" }), shape("path", { class: "sim-body" })];
-    const width = 10 + 7 * name.length;
-    const plate = shape("rect", { x: -width / 2, y: -8, width, height: 16, rx: 8 });
+    const width = 4 + 7 * name.length;
+    const plate = shape("rect", { x: -width / 2, y: -7, width, height: 14, rx: 3 });
     this.badge = shape("g", { class: "sim-name" }, plate, shape("text", { y: 4 }, name));
     this.element = shape("g", { class: "sim-train", "data-train": name }, ...this.body, this.badge);
     this.from = this.to = this.now = line;
@@ -35,7 +35,7 @@ class Train {
   draw(share) {
     this.now = between(this.from, this.to, share);
     for (const each of this.body) each.setAttribute("d", path(this.now));
-    this.badge.setAttribute("transform", `translate(${this.now[0].join(" ")})`);
+    this.badge.setAttribute("transform", `translate(${this.now[this.now.length >> 1].join(" ")})`);
   }
 }
 
@@ -108,7 +108,8 @@ export class Overlay {
       const group = [...svg.querySelectorAll(".head, .section")].find((each) => each.dataset[kind] === name);
       if (!group) return [];
       const { x, y, width, height } = group.querySelector(kind === "head" ? ".name" : ".plate").getBBox();
-      const at = kind === "head" ? [x + width + 10, y + height / 2] : [x + width, y];
+      const beside = this.panel.orientation() === "down" ? [x + width / 2, y - 10] : [x + width + 10, y + height / 2];
+      const at = kind === "head" ? beside : [x + width, y];
       return shape("g", { class: "sim-bolt", transform: `translate(${at.join(" ")})` }, shape("circle", { r: 8.5 }), shape("path", { d: BOLT }));
     });
     this.#marks.replaceChildren(...marks);
