@@ -16,8 +16,9 @@ _PORT = 8716  # Beside a real panel's, so that both can run.
 
 def serve(
     site: Annotated[
-        Path, typer.Argument(metavar="SITE", help="A site file, or the name of a bundled example.")
-    ] = Path("loop"),
+        Path | None,
+        typer.Argument(metavar="[SITE]", help="A site file or an example; by default, loop."),
+    ] = None,
     port: Annotated[
         int, typer.Option(metavar="N", min=0, max=65535, help="On this computer; 0 for any.")
     ] = _PORT,
@@ -34,8 +35,8 @@ def serve(
     from trackproof_profiles.design import load_design
     from trackproof_profiles.examples import examples
 
-    if str(site) in examples() and not os.path.isfile(site):
-        site = examples()[str(site)] / "site.toml"
+    if site is None or (str(site) in examples() and not os.path.isfile(site)):
+        site = examples()[str(site or "loop")] / "site.toml"
     [design] = common.load_all(partial(load_design, wiring=wiring), [site])
 
     def announce(url: str) -> None:
@@ -43,7 +44,9 @@ def serve(
         print("Open that in a browser. Ctrl-C ends it, and nothing is kept.", flush=True)
 
     try:
-        asyncio.run(launch.serve(design, port, announce))
+        # The panel's server needs this loop, which is not the default on Windows.
+        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+            runner.run(launch.serve(design, port, announce))
     except ServiceError as error:
         common.refuse(str(error))
     except OSError as error:
