@@ -8,7 +8,19 @@ from typing import Annotated
 
 import typer
 
-from trackproof.cli import account, bundle, common, diagnose, fleet, head, log, relay, unit, wiring
+from trackproof.cli import (
+    account,
+    bundle,
+    common,
+    diagnose,
+    fleet,
+    head,
+    log,
+    relay,
+    supervise,
+    unit,
+    wiring,
+)
 
 app = common.make_app("Open train detection for railways. It is not SIL-certified.")
 
@@ -57,7 +69,7 @@ def check(
     raise typer.Exit(1 if any(finding.broken for finding in findings) else 0)
 
 
-for module in (wiring, unit, log, diagnose, head, bundle, fleet, relay):
+for module in (wiring, unit, supervise, log, diagnose, head, bundle, fleet, relay):
     for command in module.COMMANDS:
         app.command()(command)
 app.add_typer(account.app, name="account")
