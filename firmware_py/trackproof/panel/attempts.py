@@ -12,7 +12,7 @@ _FAMILIAR_MAX = 16  # Addresses for each name.
 class Attempts:
     def __init__(self) -> None:
         self._by_both = Allowance(5, 30)
-        self._by_name = Allowance(20, 30)
+        self._by_name = Allowance(20, 10)
         self._by_address = Allowance(20, 10)
         self._familiar: dict[str, list[str]] = {}
 

@@ -117,7 +117,7 @@ class Door:
         raise RefusedError(401, "sign in first: a change needs a bearer token, and not a cookie")
 
     def forbid(self, request: Request, session: Session, detail: str) -> RefusedError:
-        route = f"{request.method} {request.scope['route'].path}"
+        route = f"{request.method} {request.scope['path'][:80]}"
         text = f"{route} refused: {detail}"
         address, now = address_of(request), self.now()
         self.log.note(access_log.REFUSED, session.name, address, text, now, route=route)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from trackproof import explain
 from trackproof.supervisor.accounts.records import ITERATIONS_MAX, SALT_SIZE, Role
@@ -12,6 +12,8 @@ from trackproof.supervisor.log.reader import Entry
 from trackproof.supervisor.orders import WHY_MAX, Challenge, Outcome, Signature
 
 _BYTE = "[0-9a-fA-F]{2}"
+# In JSON, 10.0 is a whole number too.
+_WHOLE = BeforeValidator(lambda n: int(n) if isinstance(n, float) and n.is_integer() else n)
 Name = Annotated[str, Field(max_length=256, description="Case and Unicode form don't matter.")]
 Proof = Annotated[
     str,
@@ -22,7 +24,7 @@ Proof = Annotated[
     ),
 ]
 Salt = Annotated[str, Field(pattern=f"^({_BYTE}){{{SALT_SIZE}}}$", description="For PBKDF2.")]
-Iterations = Annotated[int, Field(ge=1, le=ITERATIONS_MAX, description="For PBKDF2.")]
+Iterations = Annotated[int, Field(ge=1, le=ITERATIONS_MAX, description="For PBKDF2."), _WHOLE]
 WrappedKey = Annotated[
     str | None,
     Field(
@@ -93,7 +95,9 @@ class PasswordRequest(_Body):
 class CommandRequest(_Body):
     # The supervisor checks these itself, and takes any text, which pydantic's checks would not.
     command: str = Field(json_schema_extra={"enum": list(explain.COMMANDS)})
-    sections: list[str] = Field(json_schema_extra={"minItems": 1})
+    sections: list[str] = Field(
+        description="Names of the unit's.", json_schema_extra={"minItems": 1}
+    )
     why: str = Field(
         description="It goes in the log. It can't be blank.",
         json_schema_extra={"minLength": 1, "maxLength": WHY_MAX},

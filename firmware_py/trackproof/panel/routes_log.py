@@ -119,7 +119,7 @@ def log_routes(reader: LogReader, queries: Queries) -> APIRouter:
     async def get_replay(
         session: Allowed,
         since_ms: Annotated[int, _number("When the period begins.", -_NUMBER_MAX)],
-        until_ms: Annotated[int, _number("When it ends.", -_NUMBER_MAX)],
+        until_ms: Annotated[int, _number("When it ends, which is no earlier.", -_NUMBER_MAX)],
         after: Annotated[int, _number("The last page's `next`.")] = 0,
     ) -> Response:
         """Each section's state as a period began, and then each change, a page at a time."""
