@@ -10,9 +10,9 @@ import subprocess
 from tests.support import eventually, lacking
 
 
-def _program(name):
+def find_program(name):
     path = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin", "/usr/local/sbin"])
-    return shutil.which(name, path=path) or lacking(name, "apt install mosquitto")
+    return shutil.which(name, path=path) or lacking(name, "apt install mosquitto mosquitto-clients")
 
 
 def _free_port():
@@ -29,7 +29,7 @@ class Broker:
     """
 
     def __init__(self, folder, *lines, users=None, acl=None, tls=None, persistence=False):
-        self._mosquitto = _program("mosquitto")
+        self._mosquitto = find_program("mosquitto")
         self.folder = folder / "mosquitto"
         self.folder.mkdir(exist_ok=True)
         self.port = _free_port()
@@ -41,7 +41,7 @@ class Broker:
         if users:
             text = "".join(f"{name}:{password}\n" for name, password in users.items())
             passwords = self._write("passwords", text)
-            subprocess.run([_program("mosquitto_passwd"), "-U", passwords], check=True)
+            subprocess.run([find_program("mosquitto_passwd"), "-U", passwords], check=True)
             self._lines.append(f"password_file {passwords}")
         if acl is not None:
             self._lines.append(f"acl_file {self._write('acl', acl)}")

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from rich.console import Console
+from rich.control import Control
 from rich.text import Text
 
 from trackproof.cli import common
@@ -50,10 +51,13 @@ class FleetScreen:
 
     def watch(self) -> int:
         signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
-        live = self._console.is_terminal and not self._console.is_dumb_terminal
         with contextlib.suppress(KeyboardInterrupt):
-            _run(self._listener.watch(self._redraw if live else self._tell_changes))
+            _run(self.keep_up())
         return 0
+
+    async def keep_up(self) -> None:
+        live = self._console.is_terminal and not self._console.is_dumb_terminal
+        await self._listener.watch(self._redraw if live else self._tell_changes)
 
     async def _redraw(self) -> None:
         """On the terminal's other screen, so that no old `clear` is left on show afterwards."""
@@ -65,6 +69,7 @@ class FleetScreen:
                 if len(lines) > room:
                     lines[room - 1 :] = ["  ... and more than fits"]
                 head = f"{time.strftime('%H:%M:%S')}  {self._address}  Ctrl-C ends this"
+                self._console.control(Control.home())
                 screen.update(Text("\n".join([head, *lines]), no_wrap=True, overflow="ellipsis"))
                 await asyncio.sleep(REDRAW_S)
 

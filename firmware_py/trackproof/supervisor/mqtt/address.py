@@ -24,7 +24,7 @@ class Address:
         if "@" in text:
             raise ValueError("a user name or password doesn't go in the address")
         match = _FORM.fullmatch(text) if len(text) < 300 else None
-        if not match:
+        if not match or (match[2] and not _number(match[2])):
             raise ValueError("write it as mqtts://HOST[:PORT], or as mqtt://HOST[:PORT] for no TLS")
         tls = (match[1] or "").lower() == "mqtts"
         port = int(match[4] or (8883 if tls else 1883))
@@ -35,10 +35,17 @@ class Address:
     @property
     def exposed(self) -> bool:
         """Whether what is sent leaves this computer in the clear."""
-        try:
-            return not self.tls and not ipaddress.ip_address(self.host).is_loopback
-        except ValueError:
-            return self.host.lower() != "localhost"
+        number = _number(self.host)
+        return not (
+            self.tls or (number.is_loopback if number else self.host.lower() == "localhost")
+        )
 
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+def _number(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+    try:
+        return ipaddress.ip_address(host)
+    except ValueError:
+        return None

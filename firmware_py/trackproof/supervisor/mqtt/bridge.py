@@ -120,7 +120,7 @@ class Bridge:
             except asyncio.CancelledError:
                 with contextlib.suppress(Exception):  # The will says it instead.
                     async with asyncio.timeout(GOODBYE_S):
-                        await self._say_goodbye(connection, retained)
+                        await connection.run(self._say_goodbye(connection, retained))
                 raise
 
     async def _work(self, connection: Connection, retained: Retained) -> None:

@@ -41,6 +41,7 @@ class Forwarder:
         self._troubles = troubles
         self._cursor = Cursor(supervisor.journal.last_number)  # Unless one was kept.
         self._saved: Cursor | None = None
+        self._anew = False  # The next event is a log's oldest, whatever its number.
         self._saving = threading.Lock()
         self._loaded = asyncio.Event()
         self._wake = asyncio.Event()
@@ -121,7 +122,10 @@ class Forwarder:
         """Reads the cursor's own event again, to see that this is still the same log."""
         number, hash = self._cursor
         query = Query(after=max(0, number - 1), limit=BATCH + 1)
-        entries = await asyncio.to_thread(self._reader.events, query)
+        try:
+            entries = await asyncio.to_thread(self._reader.events, query)
+        except OSError as error:
+            raise ServiceError(f"the log can't be read: {error.strerror}") from None
         if not number or (entries and entries[0].number > number):
             return entries
         if entries and hash in ("", entries[0].hash):
@@ -134,9 +138,9 @@ class Forwarder:
             window = entries[start : start + WINDOW]
             await connection.send([Message(self._topic, self._payload(each)) for each in window])
             for each in window:
-                if each.number != self._cursor.number + 1:
+                if each.number != self._cursor.number + 1 and not self._anew:
                     self._tell_of_loss(self._cursor.number + 1, each.number - 1)
-                self._cursor = Cursor(each.number, each.hash)
+                self._cursor, self._anew = Cursor(each.number, each.hash), False
 
     def _payload(self, entry: Entry) -> bytes:
         if entry.kind == events.ACCESS and not self._access_events:
@@ -146,7 +150,7 @@ class Forwarder:
         return encode(asdict(entry))
 
     def _start_again(self, cause: str, word: str) -> None:
-        self._cursor = Cursor(0)
+        self._cursor, self._anew = Cursor(0), True
         self._tell(f"{cause}, so the log is sent to the broker from its start", {"mqtt": word})
 
     def _tell_of_loss(self, first: int, last: int) -> None:
