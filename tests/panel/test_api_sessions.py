@@ -146,7 +146,7 @@ def test_a_change_at_the_command_line_ends_sessions_and_streams(served, change):
 def test_changing_ones_password_keeps_the_key_and_ends_the_other_sessions(served, role):
     served.add_account(role, role)
     here, there = served.client(role), served.client(role)
-    assert change_password(here, role).status_code == 204
+    assert change_password(here, role, iterations=ITERATIONS + 0.0).status_code == 204
     assert (reads(here), reads(there)) == (True, False)
     assert there.sign_in(role).status_code == 401
     assert served.client(role, NEW).key == served.keys.get(role)

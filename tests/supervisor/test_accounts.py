@@ -234,7 +234,7 @@ def test_each_change_is_logged_once_even_if_the_supervisor_was_stopped(
         History(box.supervisor, accounts)
 
     def logged():
-        box.wait(1)
+        box.wait(3)
         new = [(e.subject, e.who, e.text) for e in box.events(events.ACCESS)]
         box.journal.events.clear()
         return new

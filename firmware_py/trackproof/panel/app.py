@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
+import mimetypes
 from collections.abc import AsyncIterator
 from pathlib import Path
 
 from fastapi import APIRouter, Depends, FastAPI, Request, Response
+from starlette.concurrency import run_in_threadpool
 from starlette.staticfiles import StaticFiles
 
 from trackproof import __version__
@@ -47,6 +49,7 @@ def make_app(
         with contextlib.closing(History(supervisor, accounts)):
             async with asyncio.TaskGroup() as group:
                 tasks = [group.create_task(part.run()) for part in (door, broadcast)]
+                await asyncio.to_thread(_warm_up, app)
                 yield
                 for task in tasks:
                     task.cancel()
@@ -80,6 +83,13 @@ def make_app(
     _add_page(app)
     _describe(app, bool(door.visitor_keys))
     return app
+
+
+def _warm_up(app: FastAPI) -> None:
+    """The libraries leave these to the first requests, which would then stall the loop."""
+    asyncio.run(run_in_threadpool(mimetypes.guess_type, "index.html"))
+    for route in app.routes:
+        route.matches({"type": "http", "method": "GET", "path": "/nothing", "headers": []})
 
 
 def _metric_routes(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from trackproof.panel.allowance import KEYS_MAX, Allowance
-from trackproof.supervisor.accounts.names import folded
+from trackproof.supervisor.accounts.names import NAME_MAX, folded
 from trackproof.supervisor.panel_settings import as_address
 
 _FAMILIAR_MAX = 16  # Addresses for each name.
@@ -18,7 +18,7 @@ class Attempts:
 
     def wait_s(self, name: str, address: str, now: float) -> float:
         """Failures elsewhere don't count at the unit, or where the account has signed in before."""
-        name = folded(name)
+        name = _key(name)
         waits = [self._by_both.wait_s((name, address), now)]
         if address not in self._familiar.get(name, ()):
             waits.append(self._by_address.wait_s(address, now))
@@ -27,16 +27,21 @@ class Attempts:
         return max(waits)
 
     def failed(self, name: str, address: str, now: float) -> None:
-        name = folded(name)
+        name = _key(name)
         self._by_both.spend((name, address), now)
         for allowance, key in ((self._by_name, name), (self._by_address, address)):
             if not allowance.wait_s(key, now):  # So that no wait outgrows one step.
                 allowance.spend(key, now)
 
     def succeeded(self, name: str, address: str) -> None:
-        name = folded(name)
+        name = _key(name)
         self._by_both.restore((name, address))
         others = [each for each in self._familiar.pop(name, ()) if each != address]
         self._familiar[name] = [*others, address][-_FAMILIAR_MAX:]
         if len(self._familiar) > KEYS_MAX:
             del self._familiar[next(iter(self._familiar))]
+
+
+def _key(name: str) -> str:
+    """Folding can make a stranger's text 18 times as long."""
+    return folded(name)[: 2 * NAME_MAX]

@@ -57,10 +57,11 @@ async def _filters(
     text: Annotated[str | None, _text("Part of the subject, text, who or why.")] = None,
     newest_first: Annotated[bool, Parameter(description="Then page on with `before`.")] = False,
 ) -> Query:
-    if not set(kind or ()) <= set(KINDS):
+    kinds = tuple(dict.fromkeys(kind or ()))
+    if not set(kinds) <= set(KINDS):
         raise RefusedError(422, f"kind: it must be one of {', '.join(KINDS)}")
     period = after, before, since_ms, until_ms
-    return Query(*period, tuple(kind or ()), subject, who, text, newest_first=newest_first)
+    return Query(*period, kinds, subject, who, text, newest_first=newest_first)
 
 
 Filters = Annotated[Query, Depends(_filters)]

@@ -6,6 +6,7 @@ Looking an account up never waits. `refresh` and the changes use the disk, from 
 from __future__ import annotations
 
 import contextlib
+import fcntl
 import hmac
 import os
 import secrets
@@ -189,8 +190,6 @@ class Accounts:
 
 
 def _take(descriptor: int) -> bool:
-    import fcntl  # Windows lacks it, and a simulation there changes no account.
-
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
