@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from trackproof.cli import common
+from trackproof.cli.reaching import CertificateOption, UrlOption, Where
 from trackproof.cli.state_folder import STOP_FIRST, agreed, how_to_start, say, working_on
 
 RELAY_LAG_S = 2.0
@@ -147,18 +148,29 @@ def rollback(
         say(f"Its files are in {folder.versions / str(new.number) / 'source'}")
 
 
-def status(shadow: ShadowOption = False, state: StateOption = None) -> None:
-    """Show what is installed and running, the blocks and welds, and a shadow trial's summary.
+def status(
+    heads: Annotated[
+        bool, typer.Option("--heads", help="Also each head's levels, totals and last edges.")
+    ] = False,
+    json: Annotated[
+        Path | None, typer.Option("--json", metavar="FILE", help="Write JSON too; - for only that.")
+    ] = None,
+    url: UrlOption = None,
+    user: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="With --url: an account. Or set $TRACKPROOF_TOKEN."),
+    ] = None,
+    certificate: CertificateOption = None,
+    shadow: ShadowOption = False,
+    state: StateOption = None,
+) -> None:
+    """Show what is installed and running, each section's state, and the alarms.
 
-    Exits 1 if the unit could not be started.
+    Exits 1 if the unit could not be started, or the one at --url does not answer.
     """
-    with working_on(state, shadow) as folder:
-        from trackproof.service.status import describe, obstacles
+    from trackproof.cli.status import tell
 
-        say(*describe(folder))
-        if problems := list(obstacles(folder)):
-            say("", *(f"PROBLEM: {problem}" for problem in problems))
-            raise typer.Exit(1)
+    tell(Where(url, certificate, state, shadow), user, heads, json)
 
 
 def backup(

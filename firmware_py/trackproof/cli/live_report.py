@@ -1,0 +1,144 @@
+"""A unit's present state, for a terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from trackproof.cli import common
+from trackproof.cli.columns import show_rows
+from trackproof.cli.state_folder import say
+from trackproof.service.screen import printable
+from trackproof.supervisor.state import Device, Edge, SectionState, UnitState
+
+_EDGES_SHOWN = 6
+_CONDITIONS = {"wire_fault": "wire fault"}
+
+
+def show(rows: Sequence[Sequence[str]], headed: bool = False) -> None:
+    if rows[headed:]:
+        show_rows(common.console(), [list(map(printable, row)) for row in rows], headed)
+
+
+def show_state(state: UnitState, heads: bool) -> None:
+    doubt = "" if state.time_trusted else " (the unit's clock is not known to be right)"
+    say(f"{state.site}, at {_time(state.time_ms, '%Y-%m-%d %H:%M:%S %Z')}{doubt}")
+    for channel in state.channels:
+        if not channel.heard:
+            say(f"Channel {channel.name} is NOT HEARD{_since(channel.silent_since_ms, state)}.")
+    say("")
+    show_sections(state, state.sections)
+    _show_possible(state)
+    show_sweeps(state)
+    _show_alarms(state)
+    if heads:
+        _show_heads(state)
+
+
+def show_sections(state: UnitState, sections: list[SectionState]) -> None:
+    rows = [("section", "state", "axles", "since", "resets", "reason")]
+    for each in sections:
+        since = "" if each.since_ms is None else _when(each.since_ms, state)
+        rows.append((each.name, each.state, _axles(each), since, str(each.resets), each.reason))
+    show(rows, headed=True)
+
+
+def show_sweeps(state: UnitState) -> None:
+    rows = [
+        (each.name, ", ".join(each.unswept) or "none", each.advice)
+        for each in state.sections
+        if each.state == "sweep"
+    ]
+    if rows:
+        say("", "Left to sweep:")
+        show([("section", "unswept heads", "what would finish it"), *rows], headed=True)
+
+
+def _axles(section: SectionState) -> str:
+    counts = section.axles_by_channel
+    if None not in counts and len(set(counts)) > 1:
+        return ", ".join(f"{letter} {count}" for letter, count in zip("AB", counts, strict=False))
+    return "-" if section.axles is None else str(section.axles)
+
+
+def _show_possible(state: UnitState) -> None:
+    rows = []
+    for each in state.sections:
+        commands = {name: why for name, why in each.commands.items() if name != "block"}
+        possible = [name for name, why in commands.items() if not why]
+        if possible or each.state == "disturbed":
+            resets = [why for name, why in commands.items() if name != "unblock"]
+            why_not = resets[0] if resets else "it allows no reset"
+            rows.append((each.name, ", ".join(possible) or f"nothing: {why_not}"))
+        if first := each.first_person:
+            until = _when(first.until_ms, state)
+            asked = f"{first.who} ({first.role}) asked for an unconditional reset"
+            rows.append((each.name, f"{asked}; the other role has until {until}. Why: {first.why}"))
+    if rows:
+        say("", "Possible now:")
+        show(rows)
+
+
+def _show_alarms(state: UnitState) -> None:
+    say("", "Alarms:" if state.alarms else "No alarms.")
+    rows = []
+    for alarm in state.alarms:
+        seen = f" (seen by {alarm.acknowledged_by})" if alarm.acknowledged_by else ""
+        rows.append((alarm.severity.upper(), f"{alarm.subject}: {alarm.cause}{seen}"))
+        rows += [("", f"It affects {', '.join(alarm.sections)}.")] if alarm.sections else []
+        rows.append(("", alarm.action))
+    show(rows)
+
+
+def _show_heads(state: UnitState) -> None:
+    heads = [each for each in state.devices if each.kind == "head"]
+    say("", "Heads:" if heads else "It has no heads.")
+    rows: list[Sequence[str]] = []
+    for each in heads:
+        levels = _levels(each.systems if each.heard else [])
+        dropped, totals = str(sum(each.dropped.values())), _totals(each.totals, "")
+        rows.append((each.name, each.channel, _condition(each, state), *levels, dropped, totals))
+    titles = ("head", "channel", "condition", "system 1", "system 2", "dropped", "totals")
+    show([titles, *rows], headed=True)
+    edges = [_edge(each, edge, state) for each in heads for edge in each.edges[-_EDGES_SHOWN:]]
+    if edges:
+        say("", "Last edges:")
+        show([("head", "channel", "time", "system 1", "system 2", "counted"), *edges], headed=True)
+
+
+def _condition(device: Device, state: UnitState) -> str:
+    if device.heard is None:
+        return "unknown"
+    if not device.heard:
+        return f"SILENT{_since(device.silent_since_ms, state)}"
+    return _CONDITIONS.get(device.condition, device.condition)
+
+
+def _edge(device: Device, edge: Edge, state: UnitState) -> tuple[str, ...]:
+    when = f"{_when(edge.time_ms, state)}.{edge.time_ms % 1000:03}"
+    return device.name, device.channel, when, *_levels(edge.systems), _totals(edge.added, "+")
+
+
+def _levels(systems: list[bool]) -> list[str]:
+    return ["WHEEL" if on else "free" for on in systems] if len(systems) == 2 else ["?", "?"]
+
+
+def _totals(totals: dict[str, int], sign: str) -> str:
+    return ", ".join(f"{name} {count:{sign}}" for name, count in totals.items() if count)
+
+
+def _since(time_ms: int | None, state: UnitState) -> str:
+    return "" if time_ms is None else f" since {_when(time_ms, state)}"
+
+
+def _when(time_ms: int, state: UnitState) -> str:
+    """With its date, unless that is the unit's today."""
+    today = _time(time_ms, "%Y-%m-%d") == _time(state.time_ms, "%Y-%m-%d")
+    return _time(time_ms, "%H:%M:%S" if today else "%Y-%m-%d %H:%M:%S")
+
+
+def _time(time_ms: int, form: str) -> str:
+    try:
+        return datetime.fromtimestamp(time_ms / 1000).astimezone().strftime(form)
+    except (OverflowError, OSError, ValueError):
+        return "?"
