@@ -142,7 +142,8 @@ def _password(name: str, variable: str) -> str:
         if not password and someone_to_ask():
             password = getpass.getpass(f"Password for {printable(name)}: ")
         elif not password and sys.stdin:
-            password = sys.stdin.readline(_LINE_MAX).rstrip("\r\n")
+            line = sys.stdin.buffer.readline(_LINE_MAX).decode("utf-8-sig", "surrogateescape")
+            password = line.removesuffix("\n").removesuffix("\r")
     if not password:
         ways = f"type it, give it as a line of standard input, or set {variable}"
         raise ServiceError(f"there is no password for {name}; {ways}")
