@@ -59,6 +59,8 @@ class Desk(Served):
 
     def __enter__(self):
         super().__enter__()
+        panel = f"port = {self.server.port}\ntls = {str(self.settings.secure).lower()}"
+        self.home.settings.write_text(f"format = 1\n[panel]\n{panel}\n")
         window = Window(self.supervisor, self.home, self.url)
         self._window = self.call(lambda: asyncio.create_task(window.run()))
         eventually(lambda: look(self.home))

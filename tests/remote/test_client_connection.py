@@ -66,7 +66,6 @@ def stranger(answer):
 def test_the_units_own_certificate_is_pinned_by_file_or_by_fingerprint(bench):
     certify(bench.folder, "other")
     with Desk(bench, tls=True) as desk:
-        desk.home.settings.write_text("format = 1\n[panel]\ntls = true\n")
         words = ("status", "--url", desk.url, "--user", "wall")
         assert "is not trusted" in typed(*words, status=2)
         words += ("--certificate",)

@@ -157,7 +157,6 @@ def test_the_settings_give_the_address_until_the_supervisor_has_told_it(desk):
     desk.close_window()
     assert "isn't running; start it with" in desk.say("block", "SAT", *SIGNALLER, status=2)
     window_path(desk.home).unlink()
-    desk.home.settings.write_text(f"format = 1\n[panel]\nport = {desk.server.port}\n")
     assert "SAT block done" in desk.say("block", "SAT", *SIGNALLER)
 
     desk.site.write_text(desk.site.read_text().replace("clear_delay_s = 0.5", "clear_delay_s = 3"))

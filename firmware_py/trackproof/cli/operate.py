@@ -13,7 +13,7 @@ from trackproof.cli.unit import ShadowOption, StateOption, YesOption
 
 RESETS = ("acknowledged", "preparatory", "conditional", "unconditional")  # The safest first.
 
-Sections = Annotated[list[str], typer.Argument(metavar="SECTION...", help="One or more.")]
+Sections = Annotated[list[str], typer.Argument(metavar="SECTION", help="One or more.")]
 WhyOption = Annotated[str, typer.Option(metavar="TEXT", help="Your reason, for the log.")]
 UserOption = Annotated[
     str,
@@ -29,7 +29,7 @@ def reset(
     why: WhyOption,
     user: UserOption,
     sections: Annotated[
-        list[str] | None, typer.Argument(metavar="[SECTION...]", help="One or more.")
+        list[str] | None, typer.Argument(metavar="SECTION", help="One or more.")
     ] = None,
     disturbed: Annotated[
         bool, typer.Option("--disturbed", help="Every section that is disturbed.")
