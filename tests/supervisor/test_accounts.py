@@ -4,8 +4,10 @@ import hashlib
 import hmac
 import json
 import os
+import shutil
 import stat
 import subprocess
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -16,7 +18,7 @@ from typer.testing import CliRunner
 
 from tests.firmware.service.bungalow import Bungalow
 from tests.supervisor.box import Box
-from tests.support import ROOT, program, unix_only
+from tests.support import ROOT, command, program, unix_only
 from trackproof.cli import account
 from trackproof.link.mac import Key
 from trackproof.ports.key_file import read_keys
@@ -144,6 +146,20 @@ def test_at_a_terminal_the_password_is_asked_for_twice_and_never_shown(unit):
     os.close(ours)
     assert (process.returncode, b"the two differ" in shown, b"lamps" in shown) == (2, True, False)
     assert not unit.file.exists()
+
+
+@pytest.mark.skipif(os.name != "posix" or os.geteuid(), reason="only root can become another user")
+def test_under_sudo_it_reads_the_keys_and_writes_as_the_supervisors_user(unit):
+    with tempfile.TemporaryDirectory() as reachable:
+        os.chmod(reachable, 0o755)
+        state = shutil.copytree(unit.state.root, f"{reachable}/state", symlinks=True)
+        os.mkdir(f"{state}/supervisor", 0o750)
+        for path, user in (("", 61001), ("keys", 61001), ("supervisor", 61002)):
+            os.chown(f"{state}/{path}", user, 61001)
+        words = "account", "add", "on-call", "--role", "technician", "--state", state
+        done = command("trackproof", *words, input=PASSWORD, encoding="utf-8")
+        assert (done.returncode, done.stderr) == (0, "")
+        assert os.stat(f"{state}/supervisor/accounts.json").st_uid == 61002
 
 
 def test_the_page_asks_for_as_long_a_password_as_the_command_does():

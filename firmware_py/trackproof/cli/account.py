@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import getpass
+import importlib
 import os
 import sys
 from collections.abc import Iterator
@@ -29,6 +30,11 @@ app = typer.Typer(
 
 NameArgument = Annotated[str, typer.Argument(metavar="NAME", help="The account's name.")]
 _ROLES = "viewer, signaller or technician"
+_NEEDED_LATER = (
+    "encodings.utf_8_sig",
+    "trackproof.remote.signing",
+    "trackproof.supervisor.accounts.passwords",
+)
 
 
 class _Unit(NamedTuple):
@@ -115,6 +121,8 @@ def _opened(state: Path | None, shadow: bool, changing: bool = True) -> Iterator
         if not folder.installed():
             versions.installed(folder)  # Refuses, and says what to do.
         home, keys = Home(folder), _keys(folder)
+        for module in _NEEDED_LATER:  # The supervisor's user may be unable to read our code.
+            importlib.import_module(module)
         home.become_owner()
         if changing:
             home.make()
