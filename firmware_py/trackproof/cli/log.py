@@ -7,6 +7,7 @@ import os
 import re
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -82,7 +83,8 @@ def log(
             common.refuse(str(error))
         _check_output(csv or json, "--csv" if csv else "--json", path, home)
         query = Query(0, None, since_ms, until_ms, _kinds(kind), subject, who, text)
-        _tell(LogReader(path), query, last, follow, csv, json)
+        with contextlib.suppress(KeyboardInterrupt) if follow else contextlib.nullcontext():
+            _tell(LogReader(path), query, last, follow, csv, json)
 
 
 @contextlib.contextmanager
@@ -162,6 +164,7 @@ def _check_output(output: Path | None, option: str, path: Path, home: Home | Non
 def _verify(reader: LogReader, noted: str) -> None:
     from trackproof.cli import log_report
 
+    log_report.warn_if_long(reader)
     verdict = reader.verify(noted)
     with _quiet_pipe():
         log_report.show_verdict(verdict)
@@ -180,6 +183,8 @@ def _tell(
     from trackproof.supervisor.log.export import as_csv, as_json
 
     watched = follow or (sys.stdout.isatty() and not csv and not json)
+    if not follow:
+        query = replace(query, before=reader.bounds().last + 1)
     if last is not None:
         query = log_report.last_of(reader, query, last)
     elif watched and query.since_ms is None:

@@ -18,13 +18,14 @@ from trackproof.cli import common
 from trackproof.cli.log_times import shown
 from trackproof.service.screen import RED, YELLOW, printable
 from trackproof.supervisor import events
-from trackproof.supervisor.log.reader import Entry, LogReader, Query, Verdict
+from trackproof.supervisor.log.reader import Entry, LogError, LogReader, Query, Verdict
 from trackproof.supervisor.log.verifying import BREAKS_MAX
 
 Dated = tuple[Entry, int]
 
 POLL_S = 0.3
 _BOLD = 1
+_LONG = 200_000
 _SUBJECT_MAX = 20  # A longer one doesn't widen the column.
 _MARKS = {
     "?": "the unit's clock wasn't trusted",
@@ -45,19 +46,17 @@ def last_of(reader: LogReader, query: Query, count: int) -> Query:
 
 
 def following(reader: LogReader, query: Query) -> Iterator[Dated]:
-    """Until Ctrl-C."""
     after = query.after
-    with contextlib.suppress(KeyboardInterrupt):
-        while True:
-            last = reader.bounds().last
-            if 0 < last < after:
-                note("the log has been replaced, and is followed from its start")
-                after = 0
-            if last > after:
-                yield from reader.scan(replace(query, after=after, before=last + 1))
-                after = last
-            sys.stdout.flush()
-            time.sleep(POLL_S)
+    while True:
+        last = reader.bounds().last
+        if 0 < last < after:
+            note("the log has been replaced, and is followed from its start")
+            after = 0
+        if last > after:
+            yield from reader.scan(replace(query, after=after, before=last + 1))
+            after = last
+        sys.stdout.flush()
+        time.sleep(POLL_S)
 
 
 def json_lines(entries: Iterable[Entry]) -> Iterator[str]:
@@ -121,6 +120,13 @@ def write(pieces: Iterable[str], path: Path) -> None:
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def warn_if_long(reader: LogReader) -> None:
+    with contextlib.suppress(LogError):  # The verdict will say what is wrong.
+        bounds = reader.bounds()
+        if (size := bounds.last - bounds.first + 1) > _LONG:
+            note(f"checking {size:,} events, which takes a while")
 
 
 def show_verdict(verdict: Verdict) -> None:

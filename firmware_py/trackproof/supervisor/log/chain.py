@@ -15,6 +15,7 @@ TEXT_MAX = 2000
 DATA_MAX = 60_000
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _JSON = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":"), default=str)
+_DECODE = json.JSONDecoder(parse_constant=str).raw_decode
 
 
 class Row(NamedTuple):
@@ -65,14 +66,15 @@ def as_row(event: Event) -> Row:
 
 def link(before: bytes, columns: Iterable[object]) -> bytes:
     """`columns` are all but the hash. Each goes in as a netstring."""
-    fields = [str(each).encode() for each in columns]
-    return hashlib.sha256(before + b"".join([b"%d:%b," % (len(f), f) for f in fields])).digest()
+    fields = list(map(str, columns))
+    text = "".join([f"{len(f) if f.isascii() else len(f.encode())}:{f}," for f in fields])
+    return hashlib.sha256(before + text.encode()).digest()
 
 
 def read_data(text: str) -> dict[str, Any]:
     """An edited event can still be read."""
     try:
-        data = json.loads(text)
+        data, _ = _DECODE(text)
     except (ValueError, TypeError, RecursionError):
         return {}
     return data if isinstance(data, dict) else {}

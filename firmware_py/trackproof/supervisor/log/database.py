@@ -57,7 +57,7 @@ class Database:
             )
         self.head = schema.read_head(self._path, db.execute(schema.HEAD).fetchall())
         self._find_open_span()
-        self.ready = True
+        self.ready, self._file = True, os.stat(self._path)
 
     def is_moved(self) -> bool:
         try:
@@ -65,9 +65,21 @@ class Database:
         except FileNotFoundError:
             return True
 
+    def is_touched(self) -> bool:
+        """Whether another program has written to the file, as by copying one over it."""
+        now = os.stat(self._path)
+        return (now.st_size, now.st_mtime_ns) != (self._file.st_size, self._file.st_mtime_ns)
+
     def checkpoint(self) -> bool:
         """Empties the WAL into the file. False if a reader is in the way."""
-        return not self._one("PRAGMA wal_checkpoint(TRUNCATE)")
+        busy = self._one("PRAGMA wal_checkpoint(TRUNCATE)")
+        self._look()
+        return not busy
+
+    def _look(self) -> None:
+        with contextlib.suppress(OSError):
+            if os.path.samestat(self._file, now := os.stat(self._path)):
+                self._file = now
 
     def close(self) -> None:
         with contextlib.suppress(sqlite3.Error):
@@ -103,6 +115,7 @@ class Database:
         self._shrink()
         self._db.execute("COMMIT")
         self.head = self.head._replace(resets=resets)
+        self._look()
 
     def _one(self, sql: str, *values: object) -> Any:
         rows = self._db.execute(sql, values).fetchall()

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import csv
-import io
 import json
 from collections.abc import Iterable, Iterator
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 
 from trackproof.supervisor.log.search import Entry
 
@@ -15,15 +14,25 @@ COLUMNS = (
     *("time_ms", "boot", "uptime_ms", "hash"),
 )
 _MARK = "\ufeff"  # Without it, Excel garbles names.
+_JSON = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"))
+_EPOCH = datetime(1970, 1, 1)
+
+
+class _Echo:
+    """`writerow` returns what its file's `write` does."""
+
+    def write(self, line: str) -> str:
+        return line
 
 
 def as_csv(entries: Iterable[Entry]) -> Iterator[str]:
-    yield _MARK + _line(COLUMNS)
-    for entry in entries:
-        data = json.dumps(entry.data, ensure_ascii=False, separators=(",", ":"))
-        more = {"time_utc": _utc(entry.time_ms), "trusted": int(entry.trusted), "data": data}
-        cells = vars(entry) | more
-        yield _line(cells[column] for column in COLUMNS)
+    writer = csv.writer(_Echo())
+    yield _MARK + writer.writerow(COLUMNS)
+    for each in entries:
+        said = each.kind, each.subject, each.text, each.who, each.why, _JSON.encode(each.data)
+        first = each.number, _utc(each.time_ms), int(each.trusted)
+        last = each.time_ms, _inert(each.boot), each.uptime_ms, each.hash
+        yield writer.writerow((*first, *map(_inert, said), *last))
 
 
 def as_json(entries: Iterable[Entry]) -> Iterator[str]:
@@ -36,20 +45,14 @@ def as_json(entries: Iterable[Entry]) -> Iterator[str]:
 
 def _utc(time_ms: int) -> str:
     try:
-        moment = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(milliseconds=time_ms)
+        moment = _EPOCH + timedelta(milliseconds=time_ms)
     except OverflowError:
         return ""
-    return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
-
-
-def _line(cells: Iterable[object]) -> str:
-    text = io.StringIO()
-    csv.writer(text).writerow(_inert(cell) if isinstance(cell, str) else cell for cell in cells)
-    return text.getvalue()
+    return moment.isoformat(timespec="milliseconds") + "Z"
 
 
 def _inert(cell: str) -> str:
     """A spreadsheet would take some text for a formula, and some drop a NUL and then do so."""
     cell = cell.replace("\0", "\ufffd")
-    risky = cell.startswith(("\t", "\r", "\n")) or cell.lstrip().startswith(tuple("=+-@"))
+    risky = cell.startswith(("\t", "\r", "\n")) or cell.lstrip().startswith(("=", "+", "-", "@"))
     return "'" + cell if risky else cell

@@ -114,7 +114,7 @@ class Keeper:
             self._saved = copy
 
     def checkpoint(self) -> None:
-        if self._database:
+        if self._database and not self._database.is_touched():
             self._database.checkpoint()
 
     def disconnect(self) -> None:
@@ -176,9 +176,12 @@ class Keeper:
             raise
 
     def _check_disk(self, size: int) -> None:
-        """The new pages are written twice: to the WAL, and from there to the file."""
-        spare = self._settings.keep_free_mb
-        if shutil.disk_usage(self._path.parent).free - 4 * size < spare * MB:
+        """New pages are written twice: to the WAL, and with all that is in it, to the file."""
+        if not os.access(self._path.parent, os.W_OK):
+            raise LogError("the disk is read-only, or the folder belongs to another user")
+        spare, wal = self._settings.keep_free_mb, beside(self._path, "-wal")
+        need = 4 * size + (wal.stat().st_size if wal.exists() else 0)
+        if shutil.disk_usage(self._path.parent).free - need < spare * MB:
             raise LogError(f"the disk is nearly full, and the log leaves {spare:,} MB free")
 
     def _connect(self) -> Database:
@@ -187,6 +190,10 @@ class Keeper:
             self.close()
             for ending in ("-wal", "-shm"):
                 beside(self._path, ending).unlink(missing_ok=True)
+        if self._database and self._database.is_touched():
+            if self._source.rows("PRAGMA quick_check(1)") != [("ok",)]:
+                raise DamagedError(self._path, "another program wrote over it")
+            self.disconnect()
         if not self._database:
             self.lock()
             self._database = Database(self._path, self._settings)

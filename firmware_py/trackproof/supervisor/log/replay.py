@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import compress, count, islice
 from typing import Any
 
 from trackproof.supervisor import events
@@ -48,11 +48,10 @@ def replay(search: Search, since_ms: int, until_ms: int, after: int = 0) -> Repl
         return Replay({}, [], [], None)
     chosen = max(reversed(passes), key=lambda spans: _share(spans, since_ms, until_ms))
     player = _Player(search, chosen, chosen is passes[-1])
-    began = player.last_before(since_ms + 1)
-    start = player.state_at(began, since_ms)
+    start = player.state_at(since_ms)
     changes: list[Change] = []
     shown: list[Entry] = []
-    done = max(after, player.last_before(since_ms, unbroken=True))
+    done = max(after, player.before(since_ms))
     for entry, time_ms, made in player.play(done, player.last_before(until_ms)):
         if len(changes) + len(shown) >= PAGE:
             return Replay(start, changes, shown, done)
@@ -102,32 +101,41 @@ class _Player:
         self._first, self._last = spans[0].first, spans[-1].last
         self._live = newest and search.source.has_writer()
         self._sections: dict[str, Shown] = {}
+        self._pictured = False
         self._time_ms = -(2**63)  # Of the last change. A replay's time never goes back.
 
-    def last_before(self, time_ms: int, unbroken: bool = False) -> int:
-        """The last event from before then. If `unbroken`, the last before any that isn't."""
-        if unbroken:
-            for span in self._spans:
-                if span.latest_ms + span.shift_ms >= time_ms:
-                    found = self._entries(span.first - 1, span.last)
-                    return next((e.number for e, at in found if at >= time_ms), span.last + 1) - 1
-            return self._last - 1
-        for span in reversed(self._spans):
+    def before(self, time_ms: int) -> int:
+        """The number before that of the first event from then or later. The log's last event is
+        always still to come, since what follows it may be unknown."""
+        for span in self._spans:
+            if span.latest_ms + span.shift_ms >= time_ms:
+                found = self._entries(span.first - 1, span.last)
+                return next((e.number for e, at in found if at >= time_ms), span.last) - 1
+        return self._last - 1
+
+    def last_before(self, time_ms: int) -> int:
+        """A gap may be logged after later events. Much later, it can add nothing to them."""
+        later = (span.earliest_ms + span.shift_ms >= time_ms + _OVERLAP_MS for span in self._spans)
+        beyond = next(compress(count(), later), len(self._spans))
+        for span in reversed(self._spans[: beyond + 2]):
             if span.earliest_ms + span.shift_ms < time_ms:
                 found = self._entries(span.first - 1, span.last, newest_first=True)
                 return next((e.number for e, at in found if at < time_ms), span.first - 1)
         return self._first - 1
 
-    def state_at(self, last: int, time_ms: int) -> dict[str, Shown]:
-        after = min(last, self.last_before(time_ms + 1, unbroken=True))
+    def state_at(self, time_ms: int) -> dict[str, Shown]:
+        last = self.last_before(time_ms + 1)
+        after = min(last, self.before(time_ms + 1))
         self._rewind(after)
         start = dict(self._sections)
-        for _, _, made in self._fold(after, last):
-            for each in made:
-                if each.time_ms <= time_ms:
-                    start[each.section] = Shown(each.state, each.reason, each.axles)
+        for entry, at, made in self._fold(after, last):
+            past = (each for each in made if each.time_ms <= time_ms)
+            start |= {each.section: Shown(each.state, each.reason, each.axles) for each in past}
+            if entry.kind == events.PICTURE and at <= time_ms:
+                start = {name: start[name] for name in start if name in entry.data}
+        # Where no picture came before, the next one names the sections.
         for entry, _ in islice(self._entries(last, self._last, kinds=(events.PICTURE,)), 1):
-            start = dict.fromkeys(entry.data, Shown()) | start if after < self._first else start
+            start = start if self._pictured else dict.fromkeys(entry.data, Shown()) | start
         return start
 
     def play(self, after: int, last: int) -> Iterator[tuple[Entry, int, list[Change]]]:
@@ -157,14 +165,20 @@ class _Player:
     def _told(self, entry: Entry) -> dict[str, Shown]:
         data, was = entry.data, self._sections.get(entry.subject, Shown())
         if entry.kind == events.PICTURE:
-            gone = self._blind("it is not in the image")
-            return gone | {name: _shown(each) for name, each in data.items()}
+            self._pictured = True
+            withdrawn = self._blind("it is not in the image")
+            return withdrawn | {name: _shown(each) for name, each in data.items()}
         if entry.kind == events.STATE:
             return {entry.subject: _shown({**data, "axles": was.axles})}
         if entry.kind == events.COUNT:
             return {entry.subject: replace(was, axles=_shown(data).axles)}
         if entry.kind == events.GAP:
-            return self._blind("the log has a gap")
+            blind = self._blind("the log has a gap")
+            if data.get("channels") in (["A"], ["B"]):  # The other can still tell all but clear.
+                return {
+                    name: blind[name] for name in blind if self._sections[name].state == "clear"
+                }
+            return blind
         return {}
 
     def _blind(self, reason: str) -> dict[str, Shown]:

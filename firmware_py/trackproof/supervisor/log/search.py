@@ -18,7 +18,7 @@ _SPANS_AT_ONCE = 250
 # Whatever an edit has left in a column, it comes back as the type that it should be.
 _COLUMNS = """number, CAST(time_ms AS INTEGER), trusted, CAST(boot AS TEXT),
     CAST(uptime_ms AS INTEGER), CAST(kind AS TEXT), CAST(subject AS TEXT), CAST(text AS TEXT),
-    CAST(who AS TEXT), CAST(why AS TEXT), data, lower(hex(hash))"""
+    CAST(who AS TEXT), CAST(why AS TEXT), data, CAST(hash AS BLOB)"""
 # A boot's best calendar is its last trusted one, or failing that its last.
 _SPANS = f"""
 WITH drifted AS (
@@ -97,7 +97,7 @@ class Search:
             low, high = max(span.first, values["low"]), min(span.last, values["high"])
             here = {"low": low, "high": min(high, low + EVENTS_MAX), "shift": span.shift_ms}
             for row in self._rows(sql, values | here):
-                yield _entry(*row), row[1] + span.shift_ms
+                yield _entry(row), row[1] + span.shift_ms
 
     def spans(self, query: Query) -> Iterator[Span]:
         values = _values(query)
@@ -119,10 +119,19 @@ class Search:
         return self.source.rows(sql, values)
 
 
-def _entry(number: int, time_ms: int, trusted: int, *rest: Any) -> Entry:
-    boot, uptime_ms, kind, subject, text, who, why, data, digest = rest
-    when = time_ms, bool(trusted), boot, uptime_ms
-    return Entry(number, *when, kind, subject, text, who, why, read_data(data), digest)
+def _entry(row: tuple[Any, ...]) -> Entry:
+    number, time_ms, trusted, boot, uptime, kind, subject, text, who, why, data, digest = row
+    data, digest = read_data(data), digest.hex()
+    return Entry(
+        number, time_ms, bool(trusted), boot, uptime, kind, subject, text, who, why, data, digest
+    )
+
+
+def _holds(column: str, text: str) -> str:
+    """SQLite is quicker, but knows the cases only of ASCII."""
+    if text.isascii():
+        return f"instr(lower({column}), :text)"
+    return f"holds(CAST({column} AS BLOB), :text)"
 
 
 def _values(query: Query) -> dict[str, Any]:
@@ -162,7 +171,7 @@ def _event_terms(query: Query) -> str:
         terms.append("who = :who")
     if query.text:
         fields = " || char(10) || ".join(["subject", "text", "who", "why"])
-        terms.append(f"holds(CAST({fields} AS BLOB), :text)")
+        terms.append(_holds(fields, query.text))
     return "".join(f" AND ({term})" for term in terms)
 
 
@@ -178,6 +187,6 @@ def _span_terms(query: Query) -> str:
         terms.append("instr(names, :subject_name)")
     if query.who is not None:
         terms.append("instr(names, :who_name)")
-    if query.text:
-        terms.append("holds(CAST(words AS BLOB), :text)" if "\n" not in query.text else "1")
+    if query.text and "\n" not in query.text:  # A span's words are in another order.
+        terms.append(_holds("words", query.text))
     return "".join(f" AND ({term})" for term in terms)

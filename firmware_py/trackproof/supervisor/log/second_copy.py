@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import errno
 import json
+import os
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +13,7 @@ from trackproof.supervisor.log import schema
 from trackproof.supervisor.log.schema import DamagedError, LaterFormatError
 
 FORMAT = 1
+_BLOCK = 4096
 _SIZE_MAX = 4_000_000
 
 
@@ -49,4 +52,13 @@ def load(log: Path) -> Copy | None:
 
 def save(log: Path, copy: Copy) -> None:
     data = {"format": FORMAT, **copy._asdict(), "hash": copy.hash.hex()}
-    replace_file(path_for(log), json.dumps(data).encode() + b"\n", 0o640)
+    path, text = path_for(log), json.dumps(data).encode() + b"\n"
+    try:
+        replace_file(path, text, 0o640)
+    except OSError as error:
+        if error.errno != errno.ENOSPC or len(text) > _BLOCK or not path.exists():
+            raise
+        with path.open("r+b") as file:  # A full disk still has the block that the file is in.
+            file.write(text.ljust(path.stat().st_size))
+            file.flush()
+            os.fsync(file.fileno())

@@ -10,7 +10,7 @@ MB = 1_000_000
 
 
 class LogSettings(Table):
-    max_mb: int = Field(default=1500, ge=5, le=100_000)
+    max_mb: int = Field(default=1000, ge=5, le=100_000)
     keep_free_mb: int = Field(default=100, ge=1, le=1_000_000_000)
     trust_clock: bool = False  # For SystemClock.
 

@@ -23,7 +23,8 @@ class Source:
     def rows(self, sql: str, values: Mapping[str, Any] | None = None) -> list[Any]:
         """Each statement has a connection of its own, so no snapshot outlives it."""
         tries = _TRIES
-        while self.path.exists():
+        # SQLite would delete the WAL of an empty file.
+        while self.path.exists() and self.path.stat().st_size:
             try:
                 with contextlib.closing(self._connect()) as db:
                     return [] if schema.is_blank(db, self.path) else _fetch(db, sql, values or {})
@@ -77,5 +78,4 @@ def _fetch(db: sqlite3.Connection, sql: str, values: Mapping[str, Any]) -> list[
 
 
 def _holds(text: bytes | None, folded: str) -> bool:
-    """SQLite's own LIKE stops at a NUL, and knows the cases only of ASCII."""
     return folded in schema.lenient(text or b"").casefold()

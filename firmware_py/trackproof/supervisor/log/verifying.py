@@ -69,6 +69,7 @@ class _Walk:
         self._resets: dict[str, int] = {}  # As the events have them.
         self._beginning: tuple[Any, Any] = (0, schema.ORIGIN.hex())  # As the events have it.
         self._span: tuple[Any, ...] | None = None  # The one being walked.
+        self._calendar = spans.Calendar("", 0, 0, 0)
         self._rows: list[Row] = []
 
     def broken(self, number: int | None, text: str) -> None:
@@ -117,14 +118,12 @@ class _Walk:
 
     def _check(self, columns: tuple[Any, ...], span: tuple[Any, ...] | None) -> None:
         number, row, digest = columns[0], Row._make(columns[1:-1]), columns[-1]
-        sound = False
         if number != self.number + 1:
             self.broken(self.number + 1, _missing(self.number + 1, number - 1))
         elif link(self._hash, columns[:-1]) != digest:
             self.broken(number, f"event {number} has been changed: its hash doesn't fit")
-        else:
-            sound = True
-        self._check_span(number, row, span, sound)
+        elif not self.verdict.breaks:
+            self._check_span(number, row, span)
         self.number, self._hash = number, digest if type(digest) is bytes else b""
         self.verdict.checked += 1
         self._see()
@@ -139,18 +138,16 @@ class _Walk:
             text = f"event {self.number} isn't the one that the second copy noted"
             self.broken(self.number, f"{text}: the chain has been rewritten")
 
-    def _check_span(self, number: int, row: Row, span: tuple[Any, ...] | None, sound: bool) -> None:
+    def _check_span(self, number: int, row: Row, span: tuple[Any, ...] | None) -> None:
         """A wrong span would hide events from every search."""
-        if not sound or not self.verdict.ok:
-            return
+        sound = True
         if span:
-            sound = span[1:5] == spans.Calendar.of(row) and self._span is None
+            self._calendar = spans.Calendar.of(row)
+            sound = span[1:5] == self._calendar and self._span is None
             self._span, self._rows = span, []
-        if self._span and sound:
-            self._rows.append(row)
-            sound = spans.Calendar(*self._span[1:5]).fits(row)
-            sound &= len(self._rows) <= spans.EVENTS_MAX
-        if not self._span or not sound:
+        self._rows.append(row)
+        fits = self._calendar.fits(row) and len(self._rows) <= spans.EVENTS_MAX
+        if not (self._span and sound and fits):
             self.broken(number, f"the index is wrong at event {number}, so searches may miss it")
         elif number == self._span[5]:
             if self._span[6:] != spans.summarise(self._rows):

@@ -19,7 +19,7 @@ from trackproof.supervisor.log.settings import LogSettings
 
 COMMIT_S = 1.0  # At most one commit in this time, to spare the card, unless there is a command.
 RETRY_S = 1.0
-TIDY_S = 300.0  # How far the file itself, and the second copy, may lag behind the WAL.
+TIDY_S = 60.0  # How far the file itself, and the second copy, may lag behind the WAL.
 HUNG_S = 10.0
 
 
@@ -37,6 +37,7 @@ class Log:
             raise
         self._backlog = Backlog(settings.queue_bytes)
         self._counted: Counter[str] = Counter()
+        self._summed: tuple[object, Counter[str]] | None = None
         self._changed = threading.Condition()  # Never held while the disk is waited for.
         self._offered = self._done = self._hurried = 0  # Calls of `store`.
         self._closing = False
@@ -69,10 +70,14 @@ class Log:
     def count_reset(self, section: str) -> int:
         with self._changed:
             self._counted[section] += 1
+        self._summed = None
         return self.resets()[section]
 
     def resets(self) -> Mapping[str, int]:
-        return Counter(self._keeper.before) + self._counted
+        before = self._keeper.before  # A log that couldn't be read at first may yet raise it.
+        if not self._summed or self._summed[0] is not before:
+            self._summed = before, Counter(before) + self._counted
+        return self._summed[1]
 
     def flush(self, timeout_s: float = 60) -> bool:
         """Waits until all that came before is stored, and says whether it is. Not for a loop."""
@@ -107,14 +112,16 @@ class Log:
             if closing:
                 break
             if tidy_at and time.monotonic() >= tidy_at:
-                tidy_at = None
                 self._tidy()
+                tidy_at = time.monotonic() + TIDY_S if self._copy_trouble else None
             with self._changed:
                 self._done = offered
                 self._changed.notify_all()
                 self._changed.wait_for(self._in_a_hurry, COMMIT_S)
         self._tidy()
+        self._busy_since = time.monotonic()
         self._keeper.close()
+        self._busy_since = None
 
     def _in_a_hurry(self) -> bool:
         return self._closing or self._backlog.urgent or self._hurried > self._done
