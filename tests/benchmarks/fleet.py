@@ -33,8 +33,8 @@ async def trial(folder, recording, count, period_s):
     with Broker(folder, QUEUE, persistence=True) as broker, Office(folder, broker) as office:
         async with Crowd(folder, broker, recording, count) as crowd:
             await all_online(broker, count, fleet)
-            await asyncio.sleep(5)
             crowd.run_trains(period_s)
+            await asyncio.sleep(PASSING_S)  # Until the traffic is steady.
             began, cpu_s = time.time(), time.process_time()
             await asyncio.sleep(PERIOD_S)
             ended, cpu_s = time.time(), time.process_time() - cpu_s

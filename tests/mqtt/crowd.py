@@ -6,6 +6,7 @@ status frames of one passing train, which were recorded from the firmware on the
 
 import asyncio
 import contextlib
+import itertools
 import json
 import subprocess
 import time
@@ -29,6 +30,7 @@ from trackproof.supervisor.system_clock import SystemClock
 
 PASSING_S = 18
 _SLICES = 10  # Of each tick, so that the units aren't in step.
+_IDLE_TURNS = 4  # A unit with no train is ticked less often, so that one core can run them all.
 
 
 def record(folder):
@@ -55,11 +57,11 @@ class Member:
         self.name, self.home = name, Home(StateFolder(folder / name))
         self.home.path.mkdir(parents=True)
         self.log, self.reader = Log(self.home.log), LogReader(self.home.log)
-        self.supervisor = Supervisor(plant, SystemClock(), self.log, lambda *_: None)
+        self.supervisor = Supervisor(plant, SystemClock(True), self.log, lambda *_: None)
         settings = MqttSettings(broker=broker.url, unit=name)
         parts = self.supervisor, self.reader, Accounts(self.home.accounts), settings, self.home
         self.bridge = Bridge(*parts)
-        self.next_train_s, self.played = None, 0
+        self.next_train_s, self.played, self.busy_until = None, 0, 0
 
     def hear(self, frames):
         for _, channel, frame in frames:
@@ -68,6 +70,7 @@ class Member:
     def play(self, frames, now_s, period_s):
         while self.next_train_s is not None and self.next_train_s + frames[self.played][0] <= now_s:
             self.hear([frames[self.played]])
+            self.busy_until = time.monotonic() + 3
             self.played = (self.played + 1) % len(frames)
             if not self.played:
                 self.next_train_s += period_s
@@ -80,8 +83,6 @@ class Crowd:
         self._period_s = self._speed = 1
 
     async def __aenter__(self):
-        for each in self.members:
-            each.hear(frame for frame in self._frames if frame[0] < 0.9)
         self._bridges = [asyncio.create_task(each.bridge.run()) for each in self.members]
         self._ticking = asyncio.create_task(self._tick())
         return self
@@ -96,6 +97,7 @@ class Crowd:
         """Each unit sees one in every period, and the units take turns."""
         self._period_s, self._speed = period_s, speed
         for number, each in enumerate(self.members):
+            each.hear(frame for frame in self._frames if frame[0] < 0.9)  # All is clear.
             each.next_train_s = time.monotonic() * speed + period_s * number / len(self.members)
 
     async def stop_trains(self):
@@ -106,11 +108,13 @@ class Crowd:
         return await asyncio.to_thread(lambda: {each.name: _logged(each) for each in self.members})
 
     async def _tick(self):
-        while True:
+        for turn in itertools.count():
             for start in range(_SLICES):
+                now = time.monotonic()
                 for each in self.members[start::_SLICES]:
-                    each.play(self._frames, time.monotonic() * self._speed, self._period_s)
-                    each.supervisor.tick()
+                    each.play(self._frames, now * self._speed, self._period_s)
+                    if now < each.busy_until or (turn + start) % _IDLE_TURNS == 0:
+                        each.supervisor.tick()
                 await asyncio.sleep(TICK_S / _SLICES)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import threading
-from dataclasses import asdict
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -147,7 +147,7 @@ class Forwarder:
             # Its number still goes out, so that a gap in the numbers always means a loss.
             kept = {key: getattr(entry, key) for key in ("number", "time_ms", "kind", "hash")}
             return encode(kept | {"withheld": True})
-        return encode(asdict(entry))
+        return encode({each.name: getattr(entry, each.name) for each in fields(entry)})
 
     def _start_again(self, cause: str, word: str) -> None:
         self._cursor, self._anew = Cursor(0), True
