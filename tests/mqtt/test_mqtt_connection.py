@@ -25,10 +25,10 @@ pytestmark = unix_only
 SECRET = "correct-horse-9"
 
 
-async def attempt(access):
+async def attempt(access, keepalive_s=60):
     """Why it fails, or nothing."""
     try:
-        async with connection.connect(access, "trial", 60, print):
+        async with connection.connect(access, "trial", keepalive_s, print):
             return ""
     except BrokerError as error:
         return str(error)
@@ -130,6 +130,11 @@ async def test_a_frozen_broker_leaves_nothing_behind(broker, unit, monkeypatch):
     assert unit.note(1) > last
     await unit.disconnect()
     await until(lambda: not sockets() - before and asyncio.all_tasks() == tasks)
+
+
+async def test_silence_past_the_keep_alive_is_not_taken_for_a_hang_up(broker):
+    broker.freeze()
+    assert "doesn't answer" in await attempt(Access(Address.parse(broker.url)), keepalive_s=1)
 
 
 async def test_it_comes_back_by_itself_and_publishes_everything(broker, unit):

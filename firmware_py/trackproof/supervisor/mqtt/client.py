@@ -8,6 +8,8 @@ import aiomqtt
 from paho.mqtt.client import Client as Paho
 from paho.mqtt.reasoncodes import ReasonCode
 
+_KEEP_ALIVE_TIMEOUT = 0x8D
+
 
 class UnansweredError(aiomqtt.MqttError):
     """The far end closed the connection, and gave no reason."""
@@ -17,6 +19,7 @@ class Client(aiomqtt.Client):
     """For one connection."""
 
     refusal: ReasonCode | None = None  # Why the broker last refused a message.
+    timed_out = False  # Whether it was this end that gave up, at the keep-alive's limit.
     _dropped = False
 
     def drop(self) -> None:
@@ -55,6 +58,7 @@ class Client(aiomqtt.Client):
         reason_code: ReasonCode,
         properties: Any = None,
     ) -> None:
+        self.timed_out |= reason_code.value == _KEEP_ALIVE_TIMEOUT
         if not self._connected.done():  # aiomqtt would wait out its time limit.
             self._connected.set_exception(UnansweredError())
         elif not self._connected.cancelled():

@@ -150,7 +150,8 @@ async def connect(
     except TimeoutError:
         raise BrokerError(f"{name} {_SILENT}") from None
     except aiomqtt.MqttError as error:
-        raise BrokerError(f"{name} {_LOST if connected else _why_not(error, access)}") from None
+        cause = _SILENT if client.timed_out else _LOST if connected else _why_not(error, access)
+        raise BrokerError(f"{name} {cause}") from None
     finally:
         client.drop()
 
