@@ -28,6 +28,7 @@ from trackproof.supervisor.log.writer import Log
 from trackproof.supervisor.mqtt.bridge import Bridge
 from trackproof.supervisor.settings import Settings
 from trackproof.supervisor.system_clock import SystemClock
+from trackproof.supervisor.window import Window
 
 Job = Callable[[], Coroutine[Any, Any, None]]
 
@@ -73,7 +74,8 @@ def _assemble(
         screen.say(f"nobody can sign in yet: {how}")
     if not plant.design:
         screen.warn("there is no diagram, since the version's kept files can't be used")
-    return [partial(_tick, supervisor), partial(consoles.run, supervisor), server.run, bridge.run]
+    parts = [server.run, bridge.run, Window(supervisor, home, server.url).run]
+    return [partial(_tick, supervisor), partial(consoles.run, supervisor), *parts]
 
 
 def _print(screen: Screen, event: Event) -> None:
