@@ -1,6 +1,16 @@
 """Every parser of ours, by name. Adding one is a function of bytes and a line here."""
 
-from tests.fuzz import console, frames, installed, modbus, readers, recognition, text, vital_link
+from tests.fuzz import (
+    console,
+    frames,
+    installed,
+    modbus,
+    readers,
+    recall,
+    recognition,
+    text,
+    vital_link,
+)
 from tests.fuzz.tape import Target
 
 TARGETS = {
@@ -15,6 +25,8 @@ TARGETS = {
         Target(modbus.board),
         Target(console.console),
         Target(console.status, size_max=100),
+        Target(recall.history, size_max=30),
+        Target(recall.intake, size_max=45),
         Target(installed.image, installed.image_seeds, installed.IMAGE_WORDS, 8000),
         Target(installed.image_tables, size_max=24),
         Target(installed.store, installed.store_seeds),

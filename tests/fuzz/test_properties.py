@@ -14,7 +14,9 @@ from trackproof.link.frame import Framer
 from trackproof.link.messages import Message
 from trackproof.link.modbus import Master
 from trackproof.link.vital_link import VitalLink
+from trackproof.ports.history import History
 from trackproof.ports.key_file import read_keys
+from trackproof.supervisor.consoles.stream import Stream
 from trackproof.vital.commands import Authority
 from trackproof_hil.pytest_plugin.recognise import is_scenario
 from trackproof_hil.rigs.monitor import Monitor
@@ -38,6 +40,8 @@ BUGS = {
     "board": (pdu._serve, '8), "little")', '8), "big")'),
     "console": (Authority.verify, "self._challenges[slot], None", "(self._challenges[slot],) * 2"),
     "status": (Monitor._update, "max(", "min("),
+    "history": (History._prepare, "self._place(before) - 1", "self._place(before)"),
+    "intake": (Stream._open_hole, "mark.sequence if same else 0", "mark.sequence + 1"),
     "image": (image.Image.__init__, "except (", "except (KeyError,) or ("),
     "image_tables": (image._rows, "type(value) is int and ", ""),
     "store": (latches.Keeper.__init__, "not record or not up_to_date", "not record"),

@@ -25,6 +25,8 @@ _HELD_MAX = 20_000
 _READY_MAX = 400  # With more than this waiting, no more is recalled.
 _REPEAT_MAX = 1000
 
+_Turns = list[tuple[str, bool]]  # Faults of the channel itself, and whether each is present.
+
 
 @dataclass
 class Moment:
@@ -41,7 +43,7 @@ class _Hole:
     since: Stamp  # When the last news before it was.
     floor: int  # What is older than this can no longer take its place in the log.
     broken: bool
-    turns: list[tuple[str, bool]]
+    turns: _Turns
     untouched: bool = True
 
 
@@ -49,7 +51,7 @@ class Stream:
     def __init__(
         self, moment: Moment, send: Callable[[Frame], None], young: int, memo: Any
     ) -> None:
-        """A channel that has sent no more than `young` frames is still in its self-test."""
+        """A channel that has sent no more than `young` frames has only just started."""
         self._moment = moment
         self._send = send
         self._young = young
@@ -128,6 +130,7 @@ class Stream:
             self._examine(self._held.popleft())
         if self._hole:
             self._mend(self._hole)
+        self._settle_doubt()
         return self._ready[0] if self._ready else None
 
     def pop(self) -> None:
@@ -150,31 +153,31 @@ class Stream:
             return self._accept(head, turns)
         if frame.session != mark.session:
             turns.insert(0, (news.RESTARTED, True))
-            if frame.sequence <= self._young and not self.absent_since:
-                self._doubt = None
+            self._doubt = None
+            if frame.sequence == 1 and not self.absent_since:
                 return self._accept(head, turns)
+            if frame.sequence <= self._young and not self.absent_since:
+                return self._open_hole(head, mark, turns, False)
         elif elapsed(frame.sequence, mark.sequence) < _REPEAT_MAX:
             return None
         elif elapsed(mark.sequence, frame.sequence) == 1:
-            self._settle_doubt(mark, frame)
             return self._accept(head, turns)
         if self.silent and not self.absent_since:
             self._ready.append(self._gap(mark.at, head.date))
             return self._accept(head, turns)
-        self._hole = self._open_hole(head, mark, turns)
-        return None
+        return self._open_hole(head, mark, turns, bool(turns))
 
-    def _accept(self, head: Held, turns: list[tuple[str, bool]]) -> None:
+    def _accept(self, head: Held, turns: _Turns) -> None:
         self._ready.extend(Turn(head.date, *turn) for turn in turns)
         self._ready.append(Heard(head.date, head.frame))
 
-    def _open_hole(self, head: Held, mark: Mark, turns: list[tuple[str, bool]]) -> _Hole:
+    def _open_hole(self, head: Held, mark: Mark, turns: _Turns, broken: bool) -> None:
         now, same = self._moment.now, head.frame.session == mark.session
         anchor = (mark.stamp_ms, mark.at.uptime_ms) if same and mark.at.boot == now.boot else None
         after = mark.sequence if same else 0
         recall = Recall(head, after, anchor, self._send, self._moment.awake_ms)
         floor = news.date_of(self.absent_since, now) if self.silent and self.absent_since else 0
-        return _Hole(recall, mark.at, max(0, floor), bool(turns), turns)
+        self._hole = _Hole(recall, mark.at, max(0, floor), broken, turns)
 
     def _mend(self, hole: _Hole) -> None:
         recall, moment = hole.recall, self._moment
@@ -202,13 +205,12 @@ class Stream:
         self._hole, self._patience_ms = None, PATIENCE_MS if recall.answered else _NO_HISTORY_MS
         self._silent_at_ms = max(self._silent_at_ms, self._moment.awake_ms + FRESH_MS)
         if not recall.complete:
-            if self.mark and hole.untouched and not hole.broken:
+            if self.mark and hole.untouched and not (hole.broken or hole.turns):
                 brief = head.date - news.date_of(hole.since, self._moment.now) <= SILENT_MS
                 if (
                     brief and not self.absent_since
                 ):  # Most frames only repeat. The events will tell.
                     self._doubt = (hole.since, head.date)
-                    self._settle_doubt(self.mark, head.frame)
                     return self._accept(head, [])
                 held = (each.frame for each in (head, *self._held) if each.dater is head.dater)
                 lost = news.skipped(news.events_after(self.mark.event, held)) or None
@@ -223,9 +225,12 @@ class Stream:
         hole.since = news.stamp_of(heard.date, self._moment.now)
         hole.broken, hole.turns, hole.untouched = False, [], False
 
-    def _settle_doubt(self, mark: Mark, frame: Frame) -> None:
-        if self._doubt and (lost := news.skipped(news.events_after(mark.event, [frame]))):
-            self._ready.append(self._gap(*self._doubt, lost))
+    def _settle_doubt(self) -> None:
+        first = self._ready[0] if self._ready else None
+        if self._doubt and self.mark and isinstance(first, Heard):
+            lost = news.skipped(news.events_after(self.mark.event, [first.frame]))
+            if lost:
+                self._ready.appendleft(self._gap(*self._doubt, lost))
 
     def _gap(self, began: Stamp, until: int, lost: int | None = None) -> Gap:
         self._doubt = None

@@ -1,0 +1,102 @@
+from collections import defaultdict
+from types import SimpleNamespace
+
+import pytest
+
+from tests import wired
+from tests.support import SITES
+from trackproof.channel.assembly import Assembly
+from trackproof.channel.image import Image
+from trackproof.channel.levels import Levels
+from trackproof.link.frame import OVERHEAD
+from trackproof.link.messages import BOARD_LEVELS, HEAD_LEVELS, OUTLOOK, PARTNER, UNFIT
+from trackproof.supervisor.plant import Section
+from trackproof.supervisor.sections import Outlook, Watched
+from trackproof.vital import codes
+from trackproof_profiles.design import load_design
+
+
+class Unit:
+    def __init__(self, design=None, baud=10_000_000):
+        design = design or load_design(SITES / "counted.toml")
+        self.parts = Assembly(Image(design.units[0].image), 0, {}, bytes(8))
+        self.levels, self.head = Levels(self.parts, baud), self.parts.heads[1]
+        self.sent_bytes = 0
+        self.first = self.tell()
+
+    def tell(self, *changed):
+        told = defaultdict(list)
+
+        def send(message, rows):
+            told[message] += rows
+            self.sent_bytes += sum(len(page) + OVERHEAD for page in message.pack(rows))
+
+        self.levels.tell(send, [(0, section) for section in changed])
+        return told
+
+    def report(self, forward=0, bits=0):
+        self.head.report(0, 1, (forward, 0, 0, 0, 0, bits))
+        self.head.age(0)
+
+
+def test_everything_is_told_at_a_refresh_and_nothing_while_nothing_changes():
+    unit = Unit()
+    assert [len(unit.first[each]) for each in (HEAD_LEVELS, PARTNER, OUTLOOK)] == [3, 1, 2]
+    assert unit.first[BOARD_LEVELS]
+    assert unit.tell() == unit.tell(0, 1) == {}
+    unit.levels.refresh = True
+    assert unit.tell() == unit.first
+
+
+def test_each_change_is_told_once():
+    unit = Unit()
+    unit.report(7, 2)
+    assert unit.tell() == {HEAD_LEVELS: [(1, 1, codes.POWER_UP, 7, 0, 0, 0, 0, 2)]}
+    unit.head.age(1)
+    assert unit.tell() == {}
+    unit.head.age(1000)
+    assert unit.tell() == {HEAD_LEVELS: [(1, 0, 0, 7, 0, 0, 0, 0, 2)]}
+    unit.parts.evaluator.partner.fresh = True
+    unit.parts.evaluator.sections[1].blocked = True
+    told = unit.tell(1)
+    assert (told[PARTNER], [row[2:] for row in told[OUTLOOK]]) == (
+        [(1,)],
+        [(codes.IS_BLOCKED,) * 5],
+    )
+
+
+def test_a_boards_test_bit_is_no_news():
+    unit = Unit(wired.design("wago-750"))
+    number, test_bit, *_ = unit.parts.image.rows("test_bits")[0]
+    board = unit.parts.boards[number]
+    board.read(0, bytes(8))
+    assert {row[:2] for row in unit.tell()[BOARD_LEVELS]} == {(number, 1)}
+    board.read(0, (1 << test_bit).to_bytes(8, "little"))
+    assert unit.tell() == {}
+    board.read(0, (1 << test_bit | 1 << 9).to_bytes(8, "little"))
+    assert unit.tell() == {BOARD_LEVELS: [(number, 1, 8, 2)]}
+
+
+@pytest.mark.parametrize("baud", [9600, 19_200])
+def test_a_slow_line_gets_a_third_of_its_rate_and_faults_at_once(baud):
+    unit, refreshes = Unit(baud=baud), 0
+    for cycle in range(400):
+        unit.levels.refresh |= cycle % 10 == 0
+        unit.report(cycle)
+        refreshes += PARTNER in unit.tell()
+    assert 0.25 < unit.sent_bytes / 20 / (baud / 10) < 0.37
+    assert refreshes >= 10
+    for bits in (UNFIT, 0, UNFIT):
+        unit.report(bits=bits)
+        assert bits in [row[-1] for row in unit.tell()[HEAD_LEVELS] if row[0] == 1]
+
+
+@pytest.mark.parametrize(("unswept", "named"), [({2, 29}, {2, 29}), ({0, 33}, {0, *range(30, 35)})])
+def test_no_unswept_head_of_a_huge_section_goes_unnamed(unswept, named):
+    unit = Unit()
+    sweep = SimpleNamespace(unswept=sum(1 << side for side in unswept))
+    unit.parts.evaluator.sections[0].detector.sweep = sweep
+    ((_, sides, *_),) = OUTLOOK.unpack(OUTLOOK.kind, *OUTLOOK.pack(unit.tell(0)[OUTLOOK]))
+    watched = Watched(Section("yard", "axle_counter", (), tuple(range(35))))
+    watched.outlooks[0] = Outlook(sides, ())
+    assert set(watched.unswept()) == named
