@@ -57,6 +57,7 @@ def test_a_visitor_runs_a_train_cuts_a_line_and_mends_it(visit):
 def test_the_controls_fit_a_phone_and_work_by_keyboard(visit):
     with visit(PHONE) as desk:
         page = desk.live().page
+        desk.sees("[data-truth]")
         page.select_option(".sim [name=target]", label="Channel B")
         page.focus(".sim [name=target]")
         for key in ("Tab", "Enter"):

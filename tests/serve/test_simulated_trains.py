@@ -17,7 +17,7 @@ from trackproof_hil.serve.ways import sections_along
 from trackproof_profiles.design import load_design
 from trackproof_sim.world import World
 
-# Two sets of points and no free end, with a head on the very end of a track.
+# Two sets of points, and no free end.
 RING = """
 format = 1
 name = "Ring"
@@ -73,6 +73,8 @@ def test_every_site_opens_clear_or_with_a_hint_and_sees_a_train(site):
             assert state == "clear"
         assert (state != "clear") == (name in said)
 
+    reached = {name for route in played.traffic.routes.values() for name in sections_along(route)}
+    assert reached == set(played.design.site.sections)
     train, view = played.run(), View(played)
     first = sections_along(train.route)[0]
     played.until(lambda: played.axles[first])
@@ -87,22 +89,19 @@ def test_every_site_opens_clear_or_with_a_hint_and_sees_a_train(site):
     assert played.found() == ([] if train.route.open_start else [(first, "on_tracked")])
 
 
-@pytest.mark.parametrize("site", [*EVERY_SITE, None], ids=lambda s: site_id(s) if s else "ring")
-def test_routes_reach_every_section_and_no_clicking_derails_or_collides(site, tmp_path):
-    if not site:
-        (site := tmp_path / "ring.toml").write_text(RING)
-    bare, random = Bare(site), Random(1)
+@pytest.mark.parametrize("name", ["acceptance/loop", "branch", "balloon", "shuttle", "ring"])
+def test_no_clicking_derails_a_train_or_makes_two_collide(name, tmp_path):
+    (ring := tmp_path / "ring.toml").write_text(RING)
+    bare, random = Bare(ring if name == "ring" else SITES / f"{name}.toml"), Random(1)
     traffic = bare.traffic
-    reached = {name for route in traffic.routes.values() for name in sections_along(route)}
-    assert reached == set(bare.world.design.site.sections)
     done = Counter()
     for _ in range(60):
-        name, route = random.choice(list(traffic.routes.items()))
+        called, route = random.choice(list(traffic.routes.items()))
         action = random.choice(["run", "run", "stop", "go", "go", "reverse", "remove"])
         try:
             if action == "run" or not traffic.trains:
                 kind = random.choice([kind for kind in KINDS if fits(KINDS[kind], route)])
-                bare.run(name, random.choice([None, *sections_along(route)]), kind)
+                bare.run(called, random.choice([None, *sections_along(route)]), kind)
             else:
                 traffic.order(random.choice(list(traffic.trains)), action)
             done[action] += 1
@@ -129,7 +128,7 @@ def test_a_train_waits_outside_for_one_that_is_coming_the_other_way():
     bare.run("UAT to DAT via MAT")
     second = bare.run("DAT to UAT via MAT")
     bare.wait(10)
-    assert (second.on_rails, second.held_by) == (False, "waits for T1 before it comes in")
+    assert (second.on_rails, second.held_by) == (False, "waits outside for T1")
     bare.wait(70)
     assert not bare.traffic.trains
 

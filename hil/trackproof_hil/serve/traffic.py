@@ -100,7 +100,7 @@ class Traffic:
 
     def _bring_on(self, train: Train, others: list[Train]) -> None:
         if blocker := next((o for o in others if signalling.keeps_out(train, o)), None):
-            train.held_by = f"waits for {blocker.name} before it comes in"
+            train.held_by = f"waits outside for {blocker.name}"
             return
         for points in train.route.points:
             if points.at_m <= train.front_m:

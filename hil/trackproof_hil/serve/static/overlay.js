@@ -2,6 +2,7 @@
 
 const SVG = "http://www.w3.org/2000/svg";
 const BOLT = "M2 -6.5L-4 1H-0.5L-2 6.5L4 -1H0.5Z";
+const NOSE = 9; // A train that is drawn any shorter has no room for its arrow.
 const CALM = matchMedia("(prefers-reduced-motion: reduce)");
 
 function shape(tag, attributes, ...children) {
@@ -21,7 +22,8 @@ class Train {
     const width = 4 + 7 * name.length;
     const plate = shape("rect", { x: -width / 2, y: -7, width, height: 14, rx: 3 });
     this.badge = shape("g", { class: "sim-name" }, plate, shape("text", { y: 4 }, name));
-    this.element = shape("g", { class: "sim-train", "data-train": name }, ...this.body, this.badge);
+    this.nose = shape("path", { class: "sim-nose", d: "M-8 -4L-4 0L-8 4" });
+    this.element = shape("g", { class: "sim-train", "data-train": name }, ...this.body, this.nose, this.badge);
     this.from = this.to = this.now = line;
   }
 
@@ -35,6 +37,10 @@ class Train {
   draw(share) {
     this.now = between(this.from, this.to, share);
     for (const each of this.body) each.setAttribute("d", path(this.now));
+    const [x, y] = this.now[0];
+    const behind = this.now.find((point) => Math.hypot(x - point[0], y - point[1]) > NOSE);
+    const degrees = behind && (Math.atan2(y - behind[1], x - behind[0]) * 180) / Math.PI;
+    this.nose.setAttribute("transform", behind ? `translate(${x} ${y}) rotate(${degrees})` : "scale(0)");
     this.badge.setAttribute("transform", `translate(${this.now[this.now.length >> 1].join(" ")})`);
   }
 }

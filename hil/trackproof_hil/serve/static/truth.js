@@ -13,7 +13,7 @@ const EXPOSURES = {
 
 function sectionTile({ name }) {
   const [contact, inside] = [h("span.sim-contact"), h("span.quiet")];
-  const element = h("li", { "data-truth": name }, h("strong", name), contact, inside);
+  const element = h("li", { "data-truth": name }, h("strong", { title: name }, name), contact, inside);
   const update = ({ axles, contact_closed: closed }) => {
     setText(contact, closed ? "closed" : "open");
     setText(inside, axles ? counted(axles, "axle") : "empty");
