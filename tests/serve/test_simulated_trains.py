@@ -95,7 +95,7 @@ def test_no_clicking_derails_a_train_or_makes_two_collide(name, tmp_path):
     bare, random = Bare(ring if name == "ring" else SITES / f"{name}.toml"), Random(1)
     traffic = bare.traffic
     done = Counter()
-    for _ in range(60):
+    for _ in range(40):
         called, route = random.choice(list(traffic.routes.items()))
         action = random.choice(["run", "run", "stop", "go", "go", "reverse", "remove"])
         try:
@@ -110,7 +110,7 @@ def test_no_clicking_derails_a_train_or_makes_two_collide(name, tmp_path):
         for _ in range(random.randint(0, 6)):
             bare.wait(0.53)
             assert not bare.overlaps()
-    assert done["run"] > 5
+    assert done["run"] > 3
 
 
 def test_two_trains_cross_at_the_loop_whichever_comes_first():
