@@ -142,9 +142,9 @@ def test_signing_in_and_blocking_by_keyboard_alone(serve, sit):
     desk = sit(serve("plain"))
     keys = desk.page.keyboard
 
-    def tab_to(selector):
+    def tab_to(selector, key="Tab"):
         for _ in range(40):
-            keys.press("Tab")
+            keys.press(key)
             if desk.page.locator(f"{selector}:focus-visible").count():
                 return
         pytest.fail(f"Tab never reaches {selector}")
@@ -155,8 +155,8 @@ def test_signing_in_and_blocking_by_keyboard_alone(serve, sit):
     keys.insert_text(PASSWORD)
     keys.press("Enter")
     desk.live()
-    for ups, state in ((2, "blocked"), (1, "disturbed")):
-        tab_to("#diagram [data-section='1BT']")
+    for key, ups, state in (("Tab", 2, "blocked"), ("Shift+Tab", 1, "disturbed")):
+        tab_to("#diagram [data-section='1BT']", key)
         keys.press("Enter")
         desk.sees("#diagram [data-section='1BT'][aria-pressed=true]")
         tab_to("#open-command")

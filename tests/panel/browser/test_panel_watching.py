@@ -1,6 +1,7 @@
 """What the page shows: the railway now, the past, and that it has lost touch."""
 
 import json
+import re
 import threading
 
 import pytest
@@ -18,6 +19,23 @@ HIDE = """hidden => {
     document.dispatchEvent(new Event("visibilitychange"));
     return document.body.dataset.link;
 }"""
+LOOKS = """[...document.querySelectorAll("#legend li:has(.key)")].map(item => {
+    const [rail, core] = [".rail", ".core"].map(s => getComputedStyle(item.querySelector(s)));
+    const line = [rail.strokeWidth, rail.strokeDasharray, core.stroke === "none"].join();
+    const paper = getComputedStyle(item.closest(".card")).backgroundColor;
+    return [item.textContent[0], line, rail.stroke, paper];
+})"""
+
+
+def contrast(*colours):
+    """As WCAG 2 defines it."""
+
+    def light(colour):
+        parts = [int(part) / 255 for part in re.findall(r"\d+", colour)]
+        r, g, b = (c / 12.92 if c <= 0.04045 else ((c + 0.055) / 1.055) ** 2.4 for c in parts)
+        return 0.2126 * r + 0.7152 * g + 0.0722 * b + 0.05
+
+    return max(map(light, colours)) / min(map(light, colours))
 
 
 def run_to(served, seconds):
@@ -50,14 +68,13 @@ def test_a_passing_train_shows_on_the_diagram_and_at_its_head(serve, sit):
     assert desk.clashes() == []
 
 
-def test_no_two_states_share_a_symbol_or_a_line(serve, sit):
+def test_states_differ_by_symbol_and_by_line_and_are_legible_in_both_themes(serve, sit):
     desk = sit(serve("plain", speed=0), "wall")
-    looks = desk.page.locator("#legend li:has(.key)").evaluate_all("""all => all.map(item => {
-        const [rail, core] = [".rail", ".core"].map(s => getComputedStyle(item.querySelector(s)));
-        const line = [rail.strokeWidth, rail.strokeDasharray, core.stroke === "none"];
-        return [item.textContent[0], line.join()];
-    })""")
-    assert [len(set(column)) for column in zip(*looks, strict=True)] == [7, 7]
+    for theme in ("light", "dark"):
+        desk.page.emulate_media(color_scheme=theme)
+        symbols, lines, inks, papers = zip(*desk.page.evaluate(LOOKS), strict=True)
+        assert len(set(symbols)) == len(set(lines)) == 7
+        assert min(map(contrast, inks, papers)) >= 4.5
 
 
 def test_an_alarm_shows_on_every_view_and_keeps_its_place_when_it_clears(serve, sit):
@@ -101,22 +118,18 @@ def test_a_closed_or_frozen_connection_shows_nothing_as_clear_and_then_heals(ser
     desk.sees("#open-command:not([aria-disabled])")
 
 
-def test_data_that_falls_behind_is_stale_though_it_keeps_coming(serve, sit):
-    served = serve("plain", speed=0.2)
-    desk = sit(served, "wall")
-    desk.page.route("**/session", lambda route: route.abort())  # So that it stays as it falls.
-    served.call(lambda: setattr(served.box.clock, "began_ms", served.box.clock.began_ms - 600_000))
-    desk.sees("body[data-link=stale]")
-    assert set(desk.states().values()) == {"unknown"}
-
-
-def test_a_hidden_tab_gives_up_its_stream_and_returns_stale(serve, sit):
+def test_a_hidden_tab_gives_up_its_stream_and_data_that_falls_behind_is_stale(serve, sit):
     served = serve("plain", speed=0)
     desk = sit(served, "wall")
     assert desk.page.evaluate(HIDE, True) == "stale"
     eventually(lambda: served.app.state.broadcast.clients == 0)
     assert desk.page.evaluate(HIDE, False) == "stale"
     desk.live()
+
+    desk.page.route("**/session", lambda route: route.abort())  # So that it can't recover.
+    served.box.clock.began_ms -= 600_000
+    desk.sees("body[data-link=stale]")
+    assert set(desk.states().values()) == {"unknown"}
 
 
 def test_after_a_restart_it_watches_again_and_commands_need_the_password(serve, sit, tmp_path):
@@ -242,10 +255,13 @@ def test_no_text_overlaps_on_a_desktop_or_a_phone(serve, sit, site):
     desk = sit(served, "north-box", device=DESKTOP)
     for device, wide in ((DESKTOP, True), (PHONE, False)):
         desk.page.set_viewport_size(device["viewport"])
-        desk.go("railway")
+        if not desk.page.is_visible("#diagram"):
+            desk.go("railway")
         desk.sees(f"#diagram[data-orientation={'across' if wide else 'down'}]")
         assert desk.page.evaluate("diagram.scrollWidth <= diagram.clientWidth")
         assert desk.clashes() == []
-        for view in ("alarms", "health"):
+        for view in (
+            ("alarms", "health") if site == "siding" else ()
+        ):  # It has every kind of device.
             desk.go(view)
             assert desk.clashes() == []

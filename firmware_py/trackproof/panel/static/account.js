@@ -30,6 +30,9 @@ async function leave() {
 
 async function change({ old, chosen, again }) {
   if (chosen !== again) throw new Error("the two new passwords differ");
+  if (new Set(chosen).size < 5 || chosen.toLowerCase() === store.person.name.toLowerCase()) {
+    throw new Error("a password needs at least five different characters, and can't be your name");
+  }
   await changePassword(old, chosen);
   dialog.close();
   say("Your password is changed.");
@@ -64,11 +67,12 @@ function openAccount() {
   dialog.showModal();
 }
 
-function draw({ session, person, state }) {
+function draw({ session, person, state, trouble }) {
   const asking = session !== null && (!person || unlocking);
   const opening = asking && byId("sign-in").hidden;
   byId("sign-in").hidden = !asking;
-  for (const part of document.querySelectorAll(".signed-in")) part.hidden = asking;
+  for (const part of document.querySelectorAll(".signed-in"))
+    part.hidden = asking || !(session || trouble);
   if (opening) {
     for (const open of document.querySelectorAll("dialog[open]")) open.close();
     form.elements[form.elements.name.value ? "password" : "name"].focus();

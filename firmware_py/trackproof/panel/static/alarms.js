@@ -2,7 +2,18 @@
 // end and a cleared one keeps its place, so that no button moves under a finger.
 
 import { API } from "./api.js";
-import { attention, byId, h, isOff, listed, say, sentence, setAttribute, setOff, setText } from "./dom.js";
+import {
+  attention,
+  byId,
+  h,
+  isOff,
+  listed,
+  say,
+  sentence,
+  setAttribute,
+  setOff,
+  setText,
+} from "./dom.js";
 import { pressing } from "./header.js";
 import { post } from "./session.js";
 import { isLocked, isOperator, store, watch } from "./store.js";
@@ -22,8 +33,18 @@ async function acknowledge(id, button) {
 
 function makeCard(id) {
   const button = h("button", { type: "button", click: () => acknowledge(id, button) });
-  const parts = { level: h("strong.level"), cause: h("h3"), action: h("p.action"), facts: h("p.quiet") };
-  const element = h("li.card.alarm", parts.level, h("div", parts.cause, parts.action, parts.facts), button);
+  const parts = {
+    level: h("strong.level"),
+    cause: h("h3"),
+    action: h("p.action"),
+    facts: h("p.quiet"),
+  };
+  const element = h(
+    "li.card.alarm",
+    parts.level,
+    h("div", parts.cause, parts.action, parts.facts),
+    button,
+  );
   return { element, button, ...parts };
 }
 
@@ -41,7 +62,11 @@ function drawCard(card) {
   const able = isOperator() && !isLocked();
   setText(card.button, by ? `✓ ${by}` : able ? "Acknowledge" : "Unacknowledged");
   setAttribute(card.button, "title", by ? `Acknowledged by ${by}` : null);
-  setAttribute(card.button, "aria-label", `${by ? `Acknowledged by ${by}` : "Acknowledge"}: ${cause}`);
+  setAttribute(
+    card.button,
+    "aria-label",
+    `${by ? `Acknowledged by ${by}` : "Acknowledge"}: ${cause}`,
+  );
   setOff(card.button, by || cleared || !able || !store.live);
 }
 
@@ -50,7 +75,8 @@ function draw({ state, live }) {
   const now = performance.now();
   const up = new Set(state.alarms.map(({ id }) => id));
   for (const alarm of [...state.alarms].sort(pressing)) {
-    if (!cards.has(alarm.id)) list.append(cards.set(alarm.id, makeCard(alarm.id)).get(alarm.id).element);
+    if (!cards.has(alarm.id))
+      list.append(cards.set(alarm.id, makeCard(alarm.id)).get(alarm.id).element);
     cards.get(alarm.id).alarm = alarm;
   }
   for (const [id, card] of cards) {
@@ -61,7 +87,10 @@ function draw({ state, live }) {
     cards.delete(id);
   }
   byId("no-alarms").hidden = cards.size > 0;
-  setText(byId("no-alarms"), live ? "No alarms or warnings." : "Not known while the panel is not live.");
+  setText(
+    byId("no-alarms"),
+    live ? "No alarms or warnings." : "Not known while the panel is not live.",
+  );
 }
 
 export function startAlarms() {

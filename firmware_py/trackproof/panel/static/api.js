@@ -12,7 +12,11 @@ export class Refusal extends Error {
 export async function request(url, { token, body, signal } = {}) {
   if (new URL(url, location).origin !== location.origin) throw new Error("that is another site");
   const headers = token ? { Authorization: `Bearer ${token}` } : {};
-  const options = { headers, cache: "no-store", signal: signal ?? AbortSignal.timeout(PATIENCE_MS) };
+  const options = {
+    headers,
+    cache: "no-store",
+    signal: signal ?? AbortSignal.timeout(PATIENCE_MS),
+  };
   if (body !== undefined) {
     headers["Content-Type"] = "application/json";
     Object.assign(options, { method: "POST", body: JSON.stringify(body) });

@@ -19,24 +19,38 @@ function makeKind([command, { title, does }]) {
   const outlook = h("span.outlook.clip");
   const radio = h("input", { type: "radio", name: "command", value: command, required: true });
   const words = h("span", h("strong", title), h("span.does", does));
-  return { command, outlook, element: h("label.kind", { "data-command": command }, radio, words, outlook) };
+  return {
+    command,
+    outlook,
+    element: h("label.kind", { "data-command": command }, radio, words, outlook),
+  };
 }
 
 /** What the channels would say, as things stood a moment ago: a symbol and a sentence. */
 function outlookOf(command, chosen) {
   if (!store.live) return ["unknown", "? Not known while the panel is not live"];
   const refused = chosen
-    .map(({ name, commands }) => [name, commands[command] ?? "the section does not allow this kind"])
+    .map(({ name, commands }) => [
+      name,
+      commands[command] ?? "the section does not allow this kind",
+    ])
     .filter(([, why]) => why);
   if (!refused.length) return ["yes", "✓ Possible now"];
   const reasons = [...new Set(refused.map(([, why]) => why))].join("; ");
   if (refused.length === chosen.length) return ["no", `✕ Not now: ${reasons}`];
-  return ["some", `△ Not for ${listed(refused.map(([name]) => name), 3)}: ${reasons}`];
+  return [
+    "some",
+    `△ Not for ${listed(
+      refused.map(([name]) => name),
+      3,
+    )}: ${reasons}`,
+  ];
 }
 
 function waitingText(chosen) {
   const first = chosen.find((section) => section.first_person)?.first_person;
-  if (!first) return "The request has ended. If you send now, you are the first person of a new one.";
+  if (!first)
+    return "The request has ended. If you send now, you are the first person of a new one.";
   const left = Math.max(0, Math.ceil((first.until_ms - store.state.time_ms) / 1000));
   return `${left} s left. ${first.who} (${first.role}) asks for an unconditional reset: “${first.why}”`;
 }
@@ -50,7 +64,8 @@ function draw() {
     setAttribute(outlook, "data-answer", answer);
     setClipped(outlook, text);
   }
-  if (asked.second) setClipped(byId("command-first"), store.live ? waitingText(chosen) : hindrance());
+  if (asked.second)
+    setClipped(byId("command-first"), store.live ? waitingText(chosen) : hindrance());
   const command = form.elements.command.value || (asked.second ? "unconditional" : "");
   const doubt = command && outlookOf(command, chosen)[0] !== "yes";
   const note = doubt ? "You can still send it: the channels decide." : "";
@@ -64,7 +79,10 @@ function choose() {
   const clears = COMMANDS[command]?.clears || (command === "unblock" && circuits);
   byId("command-warning").hidden = !clears;
   Object.assign(form.elements.sure, { required: Boolean(clears), checked: false });
-  setText(byId("command-send"), command ? `Send: ${COMMANDS[command].title.toLowerCase()}` : "Send");
+  setText(
+    byId("command-send"),
+    command ? `Send: ${COMMANDS[command].title.toLowerCase()}` : "Send",
+  );
   draw();
 }
 

@@ -1,12 +1,11 @@
 // The unit's drawing of its site, brought to life. The railway and the replay each have one.
 
 import { query, request } from "./api.js";
-import { counted, h, setAttribute, setText } from "./dom.js";
+import { NARROW, counted, h, setAttribute, setText } from "./dom.js";
 import { store } from "./store.js";
 import { STATES, known, stateText } from "./words.js";
 
 const SVG = "http://www.w3.org/2000/svg";
-const NARROW = matchMedia("(max-width: 700px)");
 const [LEAST_SCALE, MOST_SCALE] = [0.85, 1.4]; // Below the least, it scrolls within its frame.
 const RETRY_MS = 2000;
 
@@ -56,7 +55,10 @@ export class Diagram {
     NARROW.addEventListener("change", () => this.show(...this.#shown));
     if (!pickable) return;
     frame.addEventListener("click", (event) => this.#pick(event));
-    frame.addEventListener("keydown", (event) => ["Enter", " "].includes(event.key) && this.#pick(event));
+    frame.addEventListener(
+      "keydown",
+      (event) => ["Enter", " "].includes(event.key) && this.#pick(event),
+    );
   }
 
   /** `marks` may have sets of names: sections that are `selected`, heads `unswept` or `faulty`. */
@@ -91,7 +93,9 @@ export class Diagram {
       if (wanted !== this.#wanted) return;
       if (error.status !== 404) return void setTimeout(() => (this.#wanted = ""), RETRY_MS);
       this.svg = null;
-      this.frame.replaceChildren(h("p.empty", "This unit has no diagram. The list shows every section."));
+      this.frame.replaceChildren(
+        h("p.empty", "This unit has no diagram. The list shows every section."),
+      );
     }
   }
 
@@ -130,10 +134,14 @@ export class Diagram {
 
 function ring(head) {
   const mark = head.querySelector(".mark");
-  const { x, y, width, height } = mark.getBBox();
-  const centre = { cx: x + width / 2, cy: y + height / 2 };
+  // The mark begins with its stroke across the track.
+  const [x, y, otherX, otherY] = mark
+    .getAttribute("d")
+    .match(/-?[\d.]+/g)
+    .map(Number);
+  const centre = { cx: (x + otherX) / 2, cy: (y + otherY) / 2 };
   mark.before(
     shape("circle", { class: "reach", r: 14, ...centre }),
-    shape("circle", { class: "ring", r: 12, ...centre }),
+    shape("circle", { class: "ring", r: 11, ...centre }),
   );
 }

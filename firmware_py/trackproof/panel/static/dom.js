@@ -1,5 +1,6 @@
 // Elements are only ever built here or in index.html, and a string is only ever a text node.
 
+export const NARROW = matchMedia("(max-width: 700px)"); // As in the style sheets.
 export const byId = (id) => document.getElementById(id);
 
 /** `h("td.number", {title: "…"}, child, …)`. The attributes may be left out. */
@@ -72,6 +73,8 @@ export function onSubmit(form, work) {
       await work(Object.fromEntries(new FormData(form)));
     } catch (error) {
       problem.textContent = sentence(error.message);
+      form.closest("details")?.setAttribute("open", "");
+      problem.scrollIntoView({ block: "nearest" });
     } finally {
       form.removeAttribute("aria-busy");
     }

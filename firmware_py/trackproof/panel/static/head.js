@@ -33,20 +33,30 @@ export const lamp = (sees) => (sees === undefined ? "?" : sees ? "●" : "○");
 const words = (name) => name.replaceAll("_", " ");
 
 export const dropsText = ({ dropped }) =>
-  Object.entries(dropped).filter(([, n]) => n).map(([cause, n]) => `${n} ${words(cause)}`).join(", ");
+  Object.entries(dropped)
+    .filter(([, n]) => n)
+    .map(([cause, n]) => `${n} ${words(cause)}`)
+    .join(", ");
 
 function edgeRows(edges) {
-  if (!edges.length) return [h("tr", h("td.empty", { colspan: 4 }, "None since the supervisor started."))];
+  if (!edges.length)
+    return [h("tr", h("td.empty", { colspan: 4 }, "None since the supervisor started."))];
   return [...edges].reverse().map(({ time_ms, systems, added }) => {
     const counts = Object.entries(added).map(([total, n]) => `+${n} ${total}`);
-    return h("tr", ...[exact(time_ms), ...systems.map(lamp), counts.join(", ")].map((text) => h("td", text)));
+    return h(
+      "tr",
+      ...[exact(time_ms), ...systems.map(lamp), counts.join(", ")].map((text) => h("td", text)),
+    );
   });
 }
 
 function makeSide({ name, channel, line }) {
   const parts = { verdict: h("p.verdict"), systems: [h("li"), h("li")], drops: h("p.quiet") };
   const [totals, edges] = [h("dl.totals"), h("tbody")];
-  const heading = h("tr", ...["Time", "1", "2", "Counted"].map((text) => h("th", { scope: "col" }, text)));
+  const heading = h(
+    "tr",
+    ...["Time", "1", "2", "Counted"].map((text) => h("th", { scope: "col" }, text)),
+  );
   const element = h(
     "section",
     { "data-channel": channel },
@@ -73,7 +83,10 @@ function draw() {
     side.systems.forEach((item, at) => {
       const sees = device.systems[at];
       setAttribute(item, "data-sees", sees);
-      setText(item, `${lamp(sees)} System ${at + 1}: ${sees === undefined ? "unknown" : sees ? "wheel" : "free"}`);
+      setText(
+        item,
+        `${lamp(sees)} System ${at + 1}: ${sees === undefined ? "unknown" : sees ? "wheel" : "free"}`,
+      );
     });
     side.drawTotals(device.totals);
     setText(side.drops, `Frames dropped: ${dropsText(device) || "none"}`);

@@ -18,10 +18,17 @@ function alarmSummary(alarms) {
   const [top] = [...alarms].sort(pressing);
   const serious = alarms.filter(({ severity }) => severity === "alarm").length;
   const fresh = alarms.filter((alarm) => !alarm.acknowledged_by).length;
-  const counts = [[serious, "alarm"], [alarms.length - serious, "warning"]].filter(([n]) => n);
+  const counts = [
+    [serious, "alarm"],
+    [alarms.length - serious, "warning"],
+  ].filter(([n]) => n);
   const words = counts.map(([n, noun]) => counted(n, noun)).join(", ");
   const level = fresh ? top.severity : "acknowledged";
-  return [level, `${serious ? "▲" : "△"} ${words}${fresh ? ` (${fresh} new)` : ""}`, alarmText(top)];
+  return [
+    level,
+    `${serious ? "▲" : "△"} ${words}${fresh ? ` (${fresh} new)` : ""}`,
+    alarmText(top),
+  ];
 }
 
 function staleSummary({ state, trouble }) {
@@ -34,7 +41,9 @@ function staleSummary({ state, trouble }) {
 /** The sections of the oldest request for a second person. */
 function request() {
   const open = sections().filter((section) => section.first_person);
-  const [first] = open.map((section) => section.first_person).sort((a, b) => a.until_ms - b.until_ms);
+  const [first] = open
+    .map((section) => section.first_person)
+    .sort((a, b) => a.until_ms - b.until_ms);
   const same = ({ first_person: { who, why } }) => who === first.who && why === first.why;
   return first && { ...first, names: open.filter(same).map((section) => section.name) };
 }

@@ -20,7 +20,9 @@ function facts(device) {
   if (device.kind !== "head") return dropped || "none dropped";
   const { forward = "?", backward = "?" } = device.totals;
   const levels = [0, 1].map((at) => lamp(device.systems[at])).join(" ");
-  return [levels, `${forward} forward, ${backward} backward`, dropped].filter(Boolean).join(" · ");
+  return [levels, `${forward}\u00a0forward, ${backward}\u00a0backward`, dropped]
+    .filter(Boolean)
+    .join(" · ");
 }
 
 function cell(at) {
@@ -32,7 +34,8 @@ function cell(at) {
   return h("td", verdict, detail);
 }
 
-const row = (name, title, ...cells) => h("tr", { "data-device": name }, h("th", { scope: "row" }, title), ...cells);
+const row = (name, title, ...cells) =>
+  h("tr", { "data-device": name }, h("th", { scope: "row" }, title), ...cells);
 
 function build() {
   drawers = [];
@@ -44,14 +47,21 @@ function build() {
     ...[...new Set(heads.map(({ name }) => name))].map((name) => {
       const both = heads.filter((each) => each.name === name);
       const button = h("button", { type: "button", click: () => openHead(name) }, name);
-      return row(name, button, ...both.map(({ at }) => cell(at)), h("td.wide", listed(both[0].sections)));
+      return row(
+        name,
+        button,
+        ...both.map(({ at }) => cell(at)),
+        h("td.wide", listed(both[0].sections)),
+      );
     }),
   );
   byId("links").replaceChildren(
-    ...all.filter(({ kind }) => kind !== "head").map(({ name, channel, line, sections, at }) => {
-      const where = h("td", `Channel ${channel}`, h("span.quiet.clip", line));
-      return row(name, name, where, cell(at), h("td.wide", listed(sections)));
-    }),
+    ...all
+      .filter(({ kind }) => kind !== "head")
+      .map(({ name, channel, line, sections, at }) => {
+        const where = h("td", `Channel ${channel}`, h("span.quiet.clip", line));
+        return row(name, name, where, cell(at), h("td.wide", listed(sections)));
+      }),
   );
   setText(byId("image"), store.state.image);
 }

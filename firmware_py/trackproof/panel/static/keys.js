@@ -6,7 +6,8 @@ const NONCE_SIZE = 12;
 export const canSign = Boolean(globalThis.crypto?.subtle);
 export const utf8 = (text) => new TextEncoder().encode(text);
 export const random = (size) => crypto.getRandomValues(new Uint8Array(size));
-export const fromHex = (hex) => Uint8Array.from(hex.match(/../g) ?? [], (pair) => parseInt(pair, 16));
+export const fromHex = (hex) =>
+  Uint8Array.from(hex.match(/../g) ?? [], (pair) => parseInt(pair, 16));
 export const toHex = (bytes) =>
   Array.from(new Uint8Array(bytes), (byte) => byte.toString(16).padStart(2, "0")).join("");
 

@@ -8,7 +8,18 @@ import { day, exact, fromField } from "./time.js";
 import { onEnter, showing } from "./views.js";
 
 const PAGE = 100;
-const KINDS = ["state", "count", "fault", "command", "alarm", "access", "gap", "clock", "site", "supervisor"];
+const KINDS = [
+  "state",
+  "count",
+  "fault",
+  "command",
+  "alarm",
+  "access",
+  "gap",
+  "clock",
+  "site",
+  "supervisor",
+];
 const FOLLOW_MS = 1000;
 
 const form = byId("log-form");
@@ -22,7 +33,10 @@ let read = { upTo: null, at: -Infinity, busy: false }; // The last request; only
 function makeRow({ number, time_ms, trusted, kind, subject, text, who, why }) {
   const doubt = !trusted && h("abbr.untrusted", { title: "The unit's clock was not trusted" }, "?");
   const by = who !== subject && who;
-  const link = { href: `#replay?at=${time_ms}&event=${number}`, "aria-label": `Replay from event ${number}` };
+  const link = {
+    href: `#replay?at=${time_ms}&event=${number}`,
+    "aria-label": `Replay from event ${number}`,
+  };
   return h(
     "tr",
     { "data-kind": kind, "data-number": number },
@@ -47,7 +61,9 @@ async function load(following = false) {
   // When following, only what is new is searched, which matters for a rare word in a long log.
   const range = following ? { after: entries[0]?.number } : { before: pages.at(-1) };
   try {
-    const { events } = await get(query("/events", { ...filters, ...range, limit: PAGE + 1, newest_first: true }));
+    const { events } = await get(
+      query("/events", { ...filters, ...range, limit: PAGE + 1, newest_first: true }),
+    );
     if (mine !== read) return;
     setText(byId("log-problem"), "");
     const more = isOff(byId("log-older")) ? [] : [null];
@@ -66,8 +82,18 @@ async function load(following = false) {
 
 function search() {
   const { since, until, kind, ...words } = Object.fromEntries(new FormData(form));
-  filters = { ...words, kind: kind || KINDS, since_ms: fromField(since), until_ms: fromField(until) };
+  filters = {
+    ...words,
+    kind: kind || KINDS,
+    since_ms: fromField(since),
+    until_ms: fromField(until),
+  };
   byId("log-export").href = query("/events.csv", { ...filters, kind });
+  form.previousElementSibling.textContent = [kind, since, until, ...Object.values(words)].some(
+    Boolean,
+  )
+    ? "Filters (in use)"
+    : "Filters";
   pages = [];
   if (store.state) load();
 }
@@ -83,7 +109,11 @@ function draw({ state, live }) {
   if (!showing("log") || !state) return;
   const following = byId("log-follow").checked && !pages.length;
   const held = following && attended();
-  const place = pages.length ? `Page ${pages.length + 1}` : held ? "Held while you are in the list" : "";
+  const place = pages.length
+    ? `Page ${pages.length + 1}`
+    : held
+      ? "Held while you are in the list"
+      : "";
   setText(byId("log-place"), place);
   if (!live || read.busy || performance.now() - read.at < FOLLOW_MS) return;
   if (read.upTo === null) load();

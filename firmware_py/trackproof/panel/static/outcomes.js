@@ -45,7 +45,9 @@ function follow(row, section) {
 }
 
 function drawSecond(all) {
-  const ends = waiting().map((row) => all.get(row.section).first_person?.until_ms).filter(Boolean);
+  const ends = waiting()
+    .map((row) => all.get(row.section).first_person?.until_ms)
+    .filter(Boolean);
   const left = Math.max(0, Math.ceil((Math.min(...ends) - store.state.time_ms) / 1000));
   setText(byId("second-left"), ends.length ? `${left} s left` : waiting().length ? "" : "Ended");
   setOff(byId("second-send"), !waiting().length || hindrance());
@@ -58,7 +60,8 @@ function draw() {
   for (const row of rows) {
     const section = all.get(row.section);
     const confirming = form.hasAttribute("aria-busy"); // Then the answer itself is on its way.
-    if (store.live && !confirming && ["waiting", "lapsed"].includes(row.outcome)) follow(row, section);
+    if (store.live && !confirming && ["waiting", "lapsed"].includes(row.outcome))
+      follow(row, section);
     setAttribute(row.element, "data-outcome", row.outcome);
     setText(row.word, WORDS[row.outcome] ?? row.outcome);
     setClipped(row.why, row.reason && row.outcome !== "waiting" ? sentence(row.reason) : "");
@@ -96,13 +99,24 @@ async function confirm({ name, password, why }) {
   form.elements.password.value = "";
   const person = store.session.visitor ? await visit(role) : await signIn(name, password, false);
   try {
-    if (person.name === mine.order.person.name) throw new Error("one account can't be both people of a reset");
+    if (person.name === mine.order.person.name)
+      throw new Error("one account can't be both people of a reset");
     if (person.role !== role) throw new Error(`the second person must be a ${role}`);
     const all = sectionsByName();
     const open = mine.rows.filter((row) => !row.seen || all.get(row.section)?.first_person);
-    if (!open.length || mine.order !== order) throw new Error("the request has ended, so nothing was sent");
-    const outcomes = await give(person, "unconditional", open.map((row) => row.section), why);
-    for (const row of open) Object.assign(row, outcomes.find((each) => each.section === row.section));
+    if (!open.length || mine.order !== order)
+      throw new Error("the request has ended, so nothing was sent");
+    const outcomes = await give(
+      person,
+      "unconditional",
+      open.map((row) => row.section),
+      why,
+    );
+    for (const row of open)
+      Object.assign(
+        row,
+        outcomes.find((each) => each.section === row.section),
+      );
   } finally {
     dismiss(person).catch(() => {}); // Its token and key are dropped here in any case.
   }

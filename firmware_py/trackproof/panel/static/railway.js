@@ -16,7 +16,10 @@ let rows = new Map();
 let plant;
 
 const chosen = () => [...rows.keys()].filter((name) => selected.has(name));
-const disturbed = () => sections().filter(({ state }) => state === "disturbed").map(({ name }) => name);
+const disturbed = () =>
+  sections()
+    .filter(({ state }) => state === "disturbed")
+    .map(({ name }) => name);
 
 function toggle(name) {
   if (!selected.delete(name)) selected.add(name);
@@ -79,7 +82,9 @@ function drawChoice() {
   const names = chosen();
   const count = disturbed().length;
   byId("choice").hidden = !isOperator();
-  const hint = names.length ? `Selected: ${listed(names)}` : "Select sections on the diagram or in the list.";
+  const hint = names.length
+    ? `Selected: ${listed(names)}`
+    : "Select sections on the diagram or in the list.";
   setClipped(byId("chosen"), hindrance() || hint);
   setText(byId("disturbed-count"), count);
   setOff(byId("select-disturbed"), !count);
@@ -99,10 +104,16 @@ function draw() {
   }
   const sweeping = all.filter(({ state }) => state === "sweep");
   const unswept = new Set(sweeping.flatMap((section) => section.unswept));
-  const faulty = new Set(devices().filter((d) => d.kind === "head" && isFaulty(d)).map((d) => d.name));
+  const faulty = new Set(
+    devices()
+      .filter((d) => d.kind === "head" && isFaulty(d))
+      .map((d) => d.name),
+  );
   diagram.show(all, { selected, unswept, faulty });
   all.forEach(drawRow);
-  drawSweeps(store.live && sweeping.map((each) => [each.name, each.unswept, each.advice || each.reason]));
+  drawSweeps(
+    store.live && sweeping.map((each) => [each.name, each.unswept, each.advice || each.reason]),
+  );
   drawChoice();
 }
 

@@ -45,7 +45,13 @@ const drawStory = filler(byId("story"), (steps) => {
   return steps.map((step) => {
     const [subject, text] = told(step);
     const time = exact(step.time_ms) + (step.trusted === false ? " ?" : "");
-    return h("li", h("span.quiet", `${time} `), h("strong", `${subject} `), text, step.why && h("q", step.why));
+    return h(
+      "li",
+      h("span.quiet", `${time} `),
+      h("strong", `${subject} `),
+      text,
+      step.why && h("q", step.why),
+    );
   });
 });
 
@@ -112,7 +118,8 @@ async function load(fields) {
   setText(byId("replay-from"), since(from, until));
   setText(byId("replay-until"), since(timeline.until, from));
   stepTo(event === null ? 0 : timeline.stepsThrough(event));
-  if (timeline.cut) throw new Error("so much happened that only the first part of this period is shown");
+  if (timeline.cut)
+    throw new Error("so much happened that only the first part of this period is shown");
 }
 
 function choose(from, until, event = null) {
@@ -122,7 +129,8 @@ function choose(from, until, event = null) {
   form.requestSubmit();
 }
 
-const chooseLast = (minutes) => choose(store.state.time_ms - minutes * MINUTE_MS, store.state.time_ms);
+const chooseLast = (minutes) =>
+  choose(store.state.time_ms - minutes * MINUTE_MS, store.state.time_ms);
 
 function enter(fields) {
   const at = Number(fields.get("at"));

@@ -2,7 +2,16 @@
 // in a new tab, which has just the cookie, or after the session has been renewed unattended.
 
 import { API, json } from "./api.js";
-import { canSign, derive, fromHex, random, signingKey, toHex, withUnwrapped, wrap } from "./keys.js";
+import {
+  canSign,
+  derive,
+  fromHex,
+  random,
+  signingKey,
+  toHex,
+  withUnwrapped,
+  wrap,
+} from "./keys.js";
 import { store, update } from "./store.js";
 import * as vault from "./vault.js";
 
@@ -18,15 +27,17 @@ export async function resume() {
 export async function check(signal) {
   const session = await get(`${API}/session`, signal);
   const { name, role, visitor } = session;
-  const ours = name !== null && name === store.person?.name;
-  store.session = session;
-  if (visitor && !(ours && store.person.token)) {
-    store.person = await visit(store.person?.role ?? "signaller");
-  } else if (!ours) {
-    store.person = (await renew(store.person)) ?? (name === null ? null : { name, role });
-    if (!store.person?.token) vault.forget();
+  let { person } = store;
+  if (name === null || name !== person?.name) {
+    const watcher = name === null ? null : { name, role };
+    person = visitor
+      ? await visit(person?.role ?? "signaller")
+      : ((await renew(person)) ?? watcher);
   }
-  return store.person !== null;
+  signal.throwIfAborted();
+  if (!person?.token) vault.forget();
+  Object.assign(store, { session, person });
+  return person !== null;
 }
 
 /** A session ends with the supervisor, or with age. The railway comes back, but not the key. */

@@ -27,7 +27,10 @@ export async function readPlant(options) {
   const digest = canSign ? toHex(await crypto.subtle.digest("SHA-256", body)) : claimed;
   if (digest === store.plant?.digest) return store.plant;
   const tables = JSON.parse(text(body));
-  return { digest, names: tables.sections.map(([name]) => text(Uint8Array.from(tables.text[name]))) };
+  return {
+    digest,
+    names: tables.sections.map(([name]) => text(Uint8Array.from(tables.text[name]))),
+  };
 }
 
 /** Gives `{section, outcome, reason}` for each section. */
@@ -48,7 +51,8 @@ export async function give(person, command, sections, why) {
   };
   const signatures = await Promise.all(order.challenges.map(sign));
   try {
-    return (await send(`/commands/${encodeURIComponent(order.id)}/signatures`, { signatures })).outcomes;
+    return (await send(`/commands/${encodeURIComponent(order.id)}/signatures`, { signatures }))
+      .outcomes;
   } catch (error) {
     if (error.status) throw error;
     const reason = "the connection was lost, so it may have acted; check the section and the log";

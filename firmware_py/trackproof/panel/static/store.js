@@ -49,7 +49,8 @@ export function devices() {
 export const isOperator = () => ["signaller", "technician"].includes(store.person?.role);
 
 /** Whether the password must be typed before this tab can do more than watch. */
-export const isLocked = () => !store.session?.visitor && !store.person?.[isOperator() ? "key" : "token"];
+export const isLocked = () =>
+  !store.session?.visitor && !store.person?.[isOperator() ? "key" : "token"];
 
 /** Why this person can't give a command just now, or nothing if they can. */
 export function hindrance() {

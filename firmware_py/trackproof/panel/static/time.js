@@ -12,7 +12,8 @@ export function clock(ms) {
   return [date.getHours(), date.getMinutes(), date.getSeconds()].map(two).join(":");
 }
 
-export const exact = (ms) => `${clock(ms)}.${String(new Date(ms).getMilliseconds()).padStart(3, "0")}`;
+export const exact = (ms) =>
+  `${clock(ms)}.${String(new Date(ms).getMilliseconds()).padStart(3, "0")}`;
 
 /** The time of day, with the date unless that is today's. */
 export const since = (ms, now) => (day(ms) === day(now) ? clock(ms) : `${day(ms)} ${clock(ms)}`);

@@ -38,9 +38,14 @@ export class Timeline {
     let at = since;
     this.steps = steps
       .sort((a, b) => a.number - b.number)
-      .map((step, index) => ({ ...step, index, at: (at = Math.min(until, Math.max(at, step.time_ms))) }));
+      .map((step, index) => ({
+        ...step,
+        index,
+        at: (at = Math.min(until, Math.max(at, step.time_ms))),
+      }));
     Object.assign(this, { since, until: cut ? at : until, cut });
-    for (const [name, picture] of Object.entries(start)) this.#histories.set(name, [{ ...picture, index: -1 }]);
+    for (const [name, picture] of Object.entries(start))
+      this.#histories.set(name, [{ ...picture, index: -1 }]);
     for (const step of this.steps.filter((each) => "section" in each)) {
       if (!this.#histories.has(step.section)) this.#histories.set(step.section, []);
       this.#histories.get(step.section).push(step);
@@ -57,6 +62,11 @@ export class Timeline {
   section(name, taken) {
     const history = this.#histories.get(name) ?? [];
     const found = history[countWhile(history, (step) => step.index < taken) - 1];
-    return { name, state: found?.state ?? "unknown", reason: found?.reason ?? "", axles: found?.axles ?? null };
+    return {
+      name,
+      state: found?.state ?? "unknown",
+      reason: found?.reason ?? "",
+      axles: found?.axles ?? null,
+    };
   }
 }

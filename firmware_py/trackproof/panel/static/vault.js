@@ -29,7 +29,10 @@ async function sealer() {
 export async function keep(person, raw) {
   try {
     const seal = await sealer();
-    const sealed = [await wrap(seal, utf8(JSON.stringify(person)), "person"), raw && (await wrap(seal, raw, "key"))];
+    const sealed = [
+      await wrap(seal, utf8(JSON.stringify(person)), "person"),
+      raw && (await wrap(seal, raw, "key")),
+    ];
     sessionStorage.setItem(ITEM, JSON.stringify(sealed));
   } catch {
     forget();

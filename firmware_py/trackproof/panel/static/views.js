@@ -1,6 +1,6 @@
 // Which view shows. It is in the address, so that Back works and a view can be bookmarked.
 
-import { byId, setAttribute } from "./dom.js";
+import { NARROW, byId, setAttribute } from "./dom.js";
 import { update } from "./store.js";
 
 const VIEWS = ["railway", "alarms", "health", "log", "replay"];
@@ -31,5 +31,6 @@ export function startViews() {
   for (const button of document.querySelectorAll("dialog .close")) {
     button.addEventListener("click", () => button.closest("dialog").close());
   }
+  for (const fold of document.querySelectorAll(".fold")) fold.open = !NARROW.matches;
   route();
 }

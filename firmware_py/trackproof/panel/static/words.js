@@ -47,7 +47,10 @@ export const COMMANDS = {
     does: "Confirms that a swept section is empty, and clears it at once.",
     clears: true,
   },
-  block: { title: "Block", does: "Books it out of use. It can't show clear until it is unblocked." },
+  block: {
+    title: "Block",
+    does: "Books it out of use. It can't show clear until it is unblocked.",
+  },
   unblock: {
     title: "Unblock",
     does: "Puts it back in use. An axle counter then needs a sweep; a track circuit doesn't.",
