@@ -93,11 +93,12 @@ def test_a_second_person_signs_in_at_the_same_screen_for_one_command(serve, sit)
 def test_a_second_person_confirms_on_their_own_device_unless_it_has_lapsed(serve, sit):
     served = serve("plain")
     first, second = sit(served, "on-call"), sit(served, "north-box", device=PHONE)
-    second.go("log")
+    second.go("replay")
     first.choose("unconditional", "1AT", "1BT", why="walked through")
     first.send()
     second.sees("#request", "Reset of 1AT, 1BT needs a signaller").click()
     second.sees("#command-first", "s left. on-call (technician) asks for an unconditional reset")
+    second.sees("body[data-view=railway]")
     second.page.fill("#command-form [name=why]", "agreed by radio")
     assert second.send() == ["✓ Done"] * 2
     first.sees("#outcomes [data-section='1BT'][data-outcome=done] [data-state=clear]")

@@ -66,6 +66,8 @@ def test_a_passing_train_shows_on_the_diagram_and_at_its_head(serve, sit):
         assert desk.texts(f"{side} .totals div")[:2] == ["Forward4", "Backward0"]
         desk.sees(f"{side} .edges", "+1 forward")
     assert desk.clashes() == []
+    desk.page.locator("#head-title").evaluate("title => title.style.lineHeight = 0")
+    assert desk.clashes() == [["Head H2", "It bounds 1AT, 1BT."]]  # So the check can fail.
 
 
 def test_states_differ_by_symbol_and_by_line_and_are_legible_in_both_themes(serve, sit):

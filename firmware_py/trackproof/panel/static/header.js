@@ -64,6 +64,7 @@ function drawRequest() {
 function join() {
   const open = request();
   if (!open) return;
+  if (showing("replay")) location.hash = "railway"; // Nobody should confirm with the past in view.
   const role = otherRole(open.role);
   if (store.person.role !== role) say(`${open.who} has asked. Now a ${role} must ask too.`);
   else if (hindrance()) say(hindrance());
