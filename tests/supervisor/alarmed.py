@@ -1,6 +1,6 @@
 """A signal box with alarms, on any site or on one of the siding's wirings."""
 
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 from tests import wired
@@ -13,7 +13,7 @@ from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.rigs.virtual import VirtualHost
 from trackproof_hil.scenario.reader import read_scenario
 from trackproof_hil.scenario.writer import scenario_text
-from trackproof_profiles.design import load_design
+from trackproof_profiles.design import read_design
 from trackproof_profiles.files.document import Document
 
 
@@ -22,7 +22,7 @@ class AnyBench:
         """`site` is the name of a wiring or a site, or a whole design."""
         if isinstance(site, str):
             path = SITES / f"{site}.toml"
-            site = wired.design(site) if site in wired.PROFILES else load_design(path)
+            site = wired.design(site) if site in wired.PROFILES else quick(path.read_text())
         rows = [row for group in steps for row in group]
         text = scenario_text({"site": "", "duration_s": until}, rows)
         stage = Stage(read_scenario(Document(Path("alarmed.toml"), text), site), 0)
@@ -61,3 +61,12 @@ class Alarmed(Box):
             outcomes = self.command(TECHNICIAN, "unconditional", *sections)
             assert set(outcomes) == {("done", "")}
         return self
+
+
+@cache
+def quick(text):
+    """A slow cycle and short delays make a site cheap to run."""
+    text = text.replace("{ type = ", "{ clear_delay_s = 0.3, type = ")
+    text = text.replace("\ntype = ", "\nclear_delay_s = 0.3\ntype = ")
+    timing = "cycle_s = 0.1\nreaction_s = 1\nlink_timeout_s = 0.4\nheal_within_s = 5"
+    return read_design(Document(Path("site.toml"), f"{text}\n[timing]\n{timing}"))

@@ -63,6 +63,7 @@ class Blame:
             hidden = [name for name in cause.sections if cause.latched and self._hides(name, cause)]
             if id not in present and (id in shown or hidden):
                 result[id] = self._lasting(cause, shown.get(id, {}), hidden, now)
+        self._signs.came_right.clear()
         return [_covering(each, causes, result) for each in result.values()]
 
     def _troubled(self, now: Stamp) -> dict[str, int]:
@@ -80,6 +81,8 @@ class Blame:
         state, kind = self._signs.states[name][0], cause.kind
         if kind in reasons.SEEN_WHEN_CLEAR:
             return state != "clear"
+        if name in self._signs.came_right:
+            return False
         if state == "blocked":
             return kind in ("weld", "feed")
         return state == UNKNOWN or (state == "failed" and kind not in VAGUE)

@@ -41,6 +41,7 @@ class Signs:
         self.changed: dict[str, Stamp] = {}
         self.states: dict[str, tuple[str, int]] = {}
         self.dropped_from_clear: set[str] = set()  # Sections that were clear before this state.
+        self.came_right: set[str] = set()  # Sections, if only for a moment, since the last look.
         self.marks: dict[tuple[int, str], dict[str, Stamp]] = {}  # By reason, head and channel.
         self._plant = plant
         self._totals: dict[tuple[str, str], tuple[list[int], Stamp]] = {}
@@ -72,6 +73,13 @@ class Signs:
             fell = self.dropped_from_clear
             (fell.add if before == "clear" else fell.discard)(event.subject)
             _follow(self.late, event.subject, reason == codes.DATA_TOO_OLD, at)
+            if state in _QUIET_STATES:
+                self.came_right.add(event.subject)
+            elif state == "disturbed":
+                self.came_right.discard(event.subject)
+            if state == "clear":
+                for head in self._plant.sections[self._plant.numbers[event.subject]].heads:
+                    self._offsets[head] = self._difference(head)
             quiet = before in _QUIET_STATES and state in _QUIET_STATES
             if not quiet or reason == codes.EXTRA_CONTACT_OPEN:
                 self.stirred = at
@@ -87,11 +95,11 @@ class Signs:
         for device in state.devices:
             if device.heard is not None:
                 _follow(self.silences, (device.name, device.channel), not device.heard, now)
-            if device.totals and all(self.states[name][0] == "clear" for name in device.sections):
-                self._offsets[device.name] = self._difference(device.name)
+            if device.totals and any(self.states[name][0] == "clear" for name in device.sections):
+                self._offsets.setdefault(device.name, self._difference(device.name))
 
     def miscounted(self, head: str, now: Stamp) -> bool:
-        """Whether the two channels have counted it differently, since its sections were clear."""
+        """Whether the two channels have counted it differently, since a section of its cleared."""
         both = [self._totals.get((head, letter)) for letter in LETTERS]
         still = all(each and now.since(each[1]) >= _STILL_MS for each in both)
         return still and head in self._offsets and self._offsets[head] != self._difference(head)
