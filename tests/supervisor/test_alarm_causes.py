@@ -158,7 +158,9 @@ def test_every_reason_for_a_disturbance_or_a_failure_has_an_action_of_its_own():
 
 
 def test_an_open_extra_contact_is_named():
-    box = Alarmed(load_design(SITES / "branch.toml"), lasting("extra_contact_open", "flood", 5)).until(BEGIN + 5)
+    box = Alarmed(
+        load_design(SITES / "branch.toml"), lasting("extra_contact_open", "flood", 5)
+    ).until(BEGIN + 5)
     assert box.alarms()[1].cause.startswith("flood, both channels: contact open since")
     assert box.wait(8).ids() == ["power-up"]
 

@@ -13,6 +13,7 @@ from trackproof.cli import (
     bundle,
     common,
     diagnose,
+    export,
     fleet,
     head,
     log,
@@ -70,7 +71,7 @@ def check(
     raise typer.Exit(1 if any(finding.broken for finding in findings) else 0)
 
 
-for module in (wiring, unit, operate, supervise, log, diagnose, head, bundle, fleet, relay):
+for module in (wiring, unit, operate, supervise, log, export, diagnose, head, bundle, fleet, relay):
     for command in module.COMMANDS:
         app.command()(command)
 app.add_typer(account.app, name="account")

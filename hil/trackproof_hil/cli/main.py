@@ -12,6 +12,7 @@ from trackproof_hil.cli.campaign import campaign
 from trackproof_hil.cli.evidence import evidence
 from trackproof_hil.cli.incidents import incidents
 from trackproof_hil.cli.prove import prove
+from trackproof_hil.cli.replay import replay
 from trackproof_hil.cli.run import run
 from trackproof_hil.cli.serve import serve
 
@@ -37,7 +38,7 @@ def demo(
     raise typer.Exit(0 if result.passed else 1)
 
 
-for command in (run, serve, campaign, prove, incidents, evidence):
+for command in (run, serve, replay, campaign, prove, incidents, evidence):
     app.command()(command)
 for aid in bench_aids.COMMANDS:
     app.command()(aid)
