@@ -1,6 +1,7 @@
 """Sets up a private environment in .venv, and runs one job in it.
 
 python3 dev.py demo      watch the demo
+python3 dev.py serve     serve the panel of a simulated railway
 python3 dev.py test      run the tests on every core; or give arguments for pytest
 python3 dev.py lint      run ruff, mypy and import-linter
 python3 dev.py mutate    test the tests of the firmware; --help lists its arguments
@@ -18,6 +19,7 @@ VENV = ROOT / ".venv"
 PROGRAMS = VENV / ("Scripts" if os.name == "nt" else "bin")
 JOBS = {
     "demo": [["trackproof-hil", "demo"]],
+    "serve": [["trackproof-hil", "serve"]],
     "test": [["pytest"]],
     "lint": [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]],
     "mutate": [["python", "-m", "tests.mutation"]],
@@ -25,7 +27,7 @@ JOBS = {
 }
 # One more than the cores, since the worker that has the real-time tests mostly sleeps.
 SHARED_OUT = ["-n", str(min(os.cpu_count() or 1, 8) + 1), "--dist", "loadgroup"]
-EXTRAS = {"demo": "", "mutate": "[dev,mutate]", "fuzz": "[dev,fuzz]"}
+EXTRAS = {"demo": "", "serve": "", "mutate": "[dev,mutate]", "fuzz": "[dev,fuzz]"}
 
 
 def set_up(extras: str) -> None:

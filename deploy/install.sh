@@ -51,6 +51,7 @@ declare -A files=(
   [systemd/trackproof@.service]=etc/systemd/system/trackproof@.service
   [systemd/trackproof-shadow@.service]=etc/systemd/system/trackproof-shadow@.service
   [systemd/trackproof-supervisor.service]=etc/systemd/system/trackproof-supervisor.service
+  [systemd/trackproof-relay.service]=etc/systemd/system/trackproof-relay.service
   [systemd/watchdog.conf]=etc/systemd/system.conf.d/trackproof-watchdog.conf
   [systemd/sysusers.conf]=etc/sysusers.d/trackproof.conf
   [udev/70-trackproof.rules]=etc/udev/rules.d/70-trackproof.rules
@@ -174,7 +175,7 @@ Next:
   sudo trackproof doctor site.toml --wiring wiring.toml
   sudo systemctl enable --now trackproof@A trackproof@B trackproof-supervisor
   sudo trackproof account add NAME --role signaller
-On two computers, give doctor its --channel, and enable only that channel.
+On two computers, give doctor its --channel, enable only that channel, and see docs/consoles.md.
 TEXT
   fi
 }
@@ -185,7 +186,7 @@ uninstall_all() {
     fail "trackproof is running; stop it first: sudo systemctl stop 'trackproof*'"
   fi
   # These links enable the services. Left behind, they would start a unit after the next install.
-  rm -f "$root"/etc/systemd/system/*.wants/trackproof{@*,-shadow@*,-supervisor,-relay*}.service
+  rm -f "$root"/etc/systemd/system/*.wants/trackproof{@*,-shadow@*,-supervisor,-relay}.service
   for name in "${!files[@]}"; do
     rm -f "$root/${files[$name]}"
   done

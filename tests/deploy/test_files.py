@@ -30,10 +30,10 @@ def test_shellcheck_passes_the_scripts():
     assert call("shellcheck", *DEPLOY.glob("*.sh")) == ""
 
 
-@pytest.mark.parametrize("name", ["trackproof@.service", "trackproof-supervisor.service"])
+@pytest.mark.parametrize("name", ["@", "-supervisor", "-relay"])
 def test_the_service_is_as_hardened_as_the_manual_says(name):
     need("systemd-analyze", "systemd")
-    unit = DEPLOY / "systemd" / name
+    unit = DEPLOY / f"systemd/trackproof{name}.service"
     said = call("systemd-analyze", "security", "--offline=true", unit)
     assert float(re.search(r"Overall exposure level.*: ([\d.]+)", said)[1]) < 2.5
 

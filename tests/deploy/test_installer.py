@@ -15,7 +15,7 @@ from tests.deploy.tools import DEPLOY, call, need
 from tests.support import ROOT, SITES, eventually
 
 SERVICES = ["trackproof@A.service", "trackproof@B.service", "trackproof-shadow@A.service"]
-SERVICES += ["trackproof-supervisor.service"]
+SERVICES += ["trackproof-supervisor.service", "trackproof-relay.service"]
 # Other people's packages come from the tests' own environment, so that nothing is downloaded.
 # trackproof is not among them: an editable install is only a .pth file, which PYTHONPATH ignores.
 OFFLINE = os.environ | {

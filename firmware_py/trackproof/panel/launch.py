@@ -28,6 +28,7 @@ from trackproof.supervisor.log.writer import Log
 from trackproof.supervisor.mqtt.bridge import Bridge
 from trackproof.supervisor.settings import Settings
 from trackproof.supervisor.system_clock import SystemClock
+from trackproof.supervisor.trace import Trace
 from trackproof.supervisor.window import Window
 
 Job = Callable[[], Coroutine[Any, Any, None]]
@@ -60,6 +61,7 @@ def _assemble(
     log = stack.enter_context(contextlib.closing(Log(home.log, settings.log)))
     supervisor = Supervisor(plant, SystemClock(), log, consoles.send)
     stack.callback(supervisor.close)
+    stack.enter_context(contextlib.closing(Trace(supervisor, home.trace)))
     Alarms(supervisor, settings.alarms)
     supervisor.on_event.append(partial(_print, screen))
     reader = LogReader(home.log)
