@@ -1,5 +1,8 @@
+from contextlib import closing
+
 import pytest
 
+from tests.support import eventually, unix_only
 from trackproof.link.frame import Frame, Framer
 from trackproof.link.messages import ANSWER, HEALTH, STATUS
 from trackproof.link.recall import EXTENT, LOT_FRAMES, RECALL, RECALLED
@@ -118,3 +121,15 @@ def test_a_serial_line_is_never_given_more_than_it_carries():
         sent = sum(len(frame.payload) + 34 for frame in line.serve().sent)
         assert sent / 1920 < cycle * 0.05 + 0.2
     assert len(line.rows(RECALLED)) >= 30
+
+
+@unix_only
+def test_a_socket_gives_only_so_much_of_a_flood_in_one_read(tmp_path):
+    from trackproof.ports.local_line import LocalListener, connect
+
+    with closing(LocalListener(tmp_path / "console")) as port:
+        port.read_max = 100
+        assert port.settle(30)
+        with connect(tmp_path / "console") as caller:
+            caller.send(bytes(50_000))
+            assert len(eventually(port.read)) == 100

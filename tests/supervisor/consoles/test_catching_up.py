@@ -117,6 +117,7 @@ def test_with_one_history_the_other_channels_word_is_kept(bench):
     kinds = [event.kind for event in box.journal.events]
     assert kinds[kinds.index(events.GAP) + 1] == events.PICTURE
     assert box.journal.resets() == {"AT": 1, "BT": 1}
+    assert box.events(events.COMMAND)[-1].data["outcome"] == "partly"
     assert "4 axles" in [e.text for e in box.events(events.COUNT, "AT")]
 
 
@@ -232,6 +233,16 @@ def test_a_block_is_taken_in_the_middle_of_a_long_catch_up(bench, dead):
     blocks = [e.who for e in box.events(events.COMMAND) if e.data["command"] == "block"]
     assert blocks == [SIGNALLER.name] * 2
     assert box.journal.resets() == {"AT": 1, "BT": 1}
+
+
+def test_a_reset_given_while_catching_up_gets_its_own_answer_and_not_an_old_one(bench):
+    box = LinesBox(bench, "counted", reset(2.5, "AT", "preparatory")).until(2.2)
+    box.watcher.kill()
+    box.until(5).watcher.start()
+    box.watcher.lets_through = lambda _, data: data[5] != RECALLED.kind
+    assert box.command(SIGNALLER, "preparatory", "AT") == [("done", "")]
+    box.watcher.lets_through = lambda *_: True
+    assert box.until(7).journal.resets() == box.witness.journal.resets() == {"AT": 2}
 
 
 def test_catching_up_is_given_up_at_its_limit(bench, monkeypatch):
