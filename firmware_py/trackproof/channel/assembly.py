@@ -94,6 +94,17 @@ class Assembly:
         rows = self.image.rows(table)
         return [(row[0], self.boards[row[2]], row[3]) for row in rows if row[1] == self.channel]
 
+    def input_bytes(self) -> list[tuple[int, Contacts, int, int]]:
+        """For each byte of inputs: its board's number, the board, its place, and a mask."""
+        found = []
+        for number, (owner, _, _, inputs, _) in enumerate(self.image.rows("boards")):
+            mask = (1 << inputs) - 1
+            for board, bit, _, _ in self.image.rows("test_bits"):
+                mask &= ~((board == number) << bit)  # It changes in every cycle.
+            for at in range((inputs + 7) // 8 or 1) if owner == self.channel else ():
+                found.append((number, self.boards[number], at, mask >> 8 * at & 255))
+        return found
+
     def _add_places(self, sections: list[Section]) -> None:
         places = {}
         for index, sequenced, transit_ms, grace_ms in self.image.rows("places"):

@@ -53,6 +53,12 @@ class Image:
     def section_names(self) -> list[str]:
         return [self.text(row[0]) for row in self._tables["sections"]]
 
+    def forget_text(self) -> None:
+        """For a board, whose channel needs no names once it is built. Damage stays noticeable."""
+        if self.intact():
+            self._tables["text"] = ()
+            self._fingerprint = self._take_fingerprint()
+
     def intact(self) -> bool:
         """Whether the sealed bytes, and the tables read from them, are still as they were."""
         same_bytes = sha256(self._body).digest() == self.digest

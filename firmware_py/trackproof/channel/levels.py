@@ -25,15 +25,12 @@ class Levels:
         self._evaluator = parts.evaluator
         self._heads = parts.heads
         self._said: list[Any] = [None] * len(parts.heads)  # The totals, or None if it was stale.
-        self._bytes: list[list[Any]] = []  # A board, a byte of it, its mask, and the row as said.
-        for number, row in enumerate(parts.image.rows("boards")):
-            mask = (1 << row[3]) - 1
-            for test in parts.image.rows("test_bits"):
-                mask &= ~((test[0] == number) << test[1])
-            for at in range((row[3] + 7) // 8 or 1) if row[0] == parts.channel else ():
-                self._bytes.append([parts.boards[number], at, mask >> 8 * at & 255, (number, 0)])
+        self._bytes = parts.input_bytes()
+        self._bits = [-1] * len(self._bytes)  # As last said, or -1 if it was stale.
         self._partner = False
-        self._outlooks: list[Row] = [()] * len(parts.evaluator.sections)
+        self._outlooks = bytearray(
+            OUTLOOK.row_size * len(parts.evaluator.sections)
+        )  # As last said.
         self._share = baud // 3000 * parts.timing.cycle_ms // 10 + 1  # Bytes in a cycle.
         self._owed = 0
         self.refresh = True  # Set to have every row given, as soon as the line has room.
@@ -50,7 +47,9 @@ class Levels:
             self._partner = self._evaluator.partner.fresh
             self._give(send, PARTNER, [(int(self._partner),)])
         if refresh or (room and changes):
-            numbers = range(len(self._outlooks)) if refresh else [row[1] for row in changes]
+            numbers = (
+                range(len(self._evaluator.sections)) if refresh else [row[1] for row in changes]
+            )
             self._give(send, OUTLOOK, self._outlook_rows(numbers, refresh))
 
     def _give(self, send: Callable[..., None], message: Message, rows: Sequence[Row]) -> None:
@@ -71,12 +70,12 @@ class Levels:
 
     def _board_rows(self, room: bool, refresh: bool) -> list[Row]:
         rows = []
-        for each in self._bytes:
-            board, at, mask, said = each
-            bits = board._bits[at] & mask if board.fresh and mask else 0
-            if refresh or board.fresh != said[1] or (room and bits != said[3]):
-                each[3] = (said[0], int(board.fresh), 8 * at, bits)
-                rows.append(each[3])
+        for index in range(len(self._bytes)):
+            (number, board, at, mask), said = self._bytes[index], self._bits[index]
+            bits = (board._bits[at] & mask if mask else 0) if board.fresh else -1
+            if refresh or (bits != said and (room or bits < 0 or said < 0)):
+                self._bits[index] = bits
+                rows.append((number, int(board.fresh), 8 * at, max(bits, 0)))
         return rows
 
     def _outlook_rows(self, numbers: Sequence[int], refresh: bool) -> list[Row]:
@@ -88,7 +87,8 @@ class Levels:
             row: Row = (at, sides & MASK | (sides > MASK) << 30)
             for kind in range(1, codes.ACKNOWLEDGE + 1):
                 row += (section.refusal(kind),)
-            if refresh or row != self._outlooks[at]:
-                self._outlooks[at] = row
+            (packed,), at = OUTLOOK.pack([row]), at * OUTLOOK.row_size
+            if refresh or self._outlooks[at : at + len(packed)] != packed:
+                self._outlooks[at : at + len(packed)] = packed
                 rows.append(row)
         return rows

@@ -52,6 +52,7 @@ def load_channel(
     from trackproof.channel.step import ENTROPY_SIZE, Channel
 
     channel = Channel(image, "AB".index(letter), open_port, store, keys, entropy(ENTROPY_SIZE))
+    image.forget_text()
     _let_go("trackproof.")
     return channel
 

@@ -69,3 +69,13 @@ def test_channels_with_different_images_do_not_work_together(bench):
     advance(stage, 12)
     assert stage.monitor.shown["AT"] == ("failed", "no fresh word from the other channel")
     assert not any(relay.closed for relay in stage.world.outputs["AT"])
+
+
+def test_forgetting_the_text_hides_no_decay_before_or_after_it():
+    sound, early, late = Image(SEALED), Image(SEALED), Image(SEALED)
+    early._tables["bounds"] = ()
+    for image in (sound, early, late):
+        image.forget_text()
+    late._tables["bounds"] = ()
+    assert [image.intact() for image in (sound, early, late)] == [True, False, False]
+    assert sound.rows("text") == ()
