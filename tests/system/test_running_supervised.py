@@ -1,6 +1,7 @@
 """`trackproof supervise` beside `trackproof run`. benchmarks/independence.py times the same."""
 
 import contextlib
+import re
 import signal
 import sys
 
@@ -30,6 +31,9 @@ async def test_the_contacts_and_the_log_outlast_whatever_befalls_the_supervisor(
             await unit.train()
         await unit.logs_trains(trains)
         assert unit.entries()[: len(before)] == before, name
+    status = unit.lineside.start("status")
+    assert await status.end() == 0
+    assert re.search(r"SAT +disturbed", status.text())
     assert await unit.supervisor.end(signal.SIGTERM) == 0
     assert "Traceback" not in unit.supervisor.text()
     assert unit.log.verify().ok

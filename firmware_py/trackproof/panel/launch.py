@@ -60,13 +60,15 @@ def _assemble(
     consoles = Consoles(home, version, settings.consoles)
     log = stack.enter_context(contextlib.closing(Log(home.log, settings.log)))
     supervisor = Supervisor(plant, SystemClock(), log, consoles.send)
-    stack.callback(supervisor.close)
-    stack.enter_context(contextlib.closing(Trace(supervisor, home.trace)))
     Alarms(supervisor, settings.alarms)
     supervisor.on_event.append(partial(_print, screen))
     reader = LogReader(home.log)
     bridge = Bridge(supervisor, reader, accounts, settings.mqtt, home)
     server = Server(make_app(supervisor, reader, accounts, settings.panel), settings.panel, home)
+    parts = [server.run, bridge.run, Window(supervisor, home, server.url).run]
+    # Only now, so that a start which is refused, and tried again and again, logs nothing.
+    stack.callback(supervisor.close)
+    stack.enter_context(contextlib.closing(Trace(supervisor, home.trace)))
     screen.say(f"{version.site}: version {version.number}, image {version.digest[:12]}")
     screen.say(f"the panel is at {server.url}")
     if server.fingerprint:
@@ -76,7 +78,6 @@ def _assemble(
         screen.say(f"nobody can sign in yet: {how}")
     if not plant.design:
         screen.warn("there is no diagram, since the version's kept files can't be used")
-    parts = [server.run, bridge.run, Window(supervisor, home, server.url).run]
     return [partial(_tick, supervisor), partial(consoles.run, supervisor), *parts]
 
 

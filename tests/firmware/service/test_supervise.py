@@ -1,0 +1,91 @@
+"""`trackproof supervise` by itself: its settings, its refusals, and a change of version."""
+
+import contextlib
+import signal
+import socket
+
+import pytest
+from typer.testing import CliRunner
+
+from tests.firmware.service.lineside import Lineside, until
+from tests.support import ROOT
+from trackproof.cli.main import app
+from trackproof.service import versions
+from trackproof.supervisor.home import Home
+from trackproof.supervisor.installed import plant_of
+from trackproof.supervisor.log.reader import LogReader, Query
+from trackproof.supervisor.settings import read_settings
+
+
+def refusal(bungalow, *words):
+    result = CliRunner().invoke(app, bungalow.words("supervise", *words), catch_exceptions=False)
+    assert result.exit_code == 2
+    return result.output
+
+
+def test_the_manuals_settings_are_read_as_windows_saves_them(bungalow):
+    bungalow.install()
+    text = (ROOT / "docs/operating.md").read_text().split("```toml\n")[1].split("```")[0]
+    home = Home(bungalow.state)
+    home.settings.write_text(text, "utf-8-sig", newline="\r\n")
+    settings = read_settings(home)
+    assert (settings.panel.listen, settings.alarms.unused_days) == ("0.0.0.0", 14)
+    assert settings.log.max_mb == 1000
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("format = 2", "supervisor.toml:1: format is 2"),
+        ("\n[pannel]", 'supervisor.toml:2: unknown key "pannel"; did you mean "panel"?'),
+        ('[panel]\nport = "80"', "supervisor.toml:2: panel.port must be a whole number"),
+        ("log = 5", "supervisor.toml:1: log must be a table"),
+    ],
+)
+def test_a_bad_setting_is_named(bungalow, text, said):
+    bungalow.install()
+    Home(bungalow.state).settings.write_text(text)
+    assert said in refusal(bungalow, "--port", "0")
+
+
+def test_with_nothing_installed_it_says_how_to_begin(bungalow):
+    assert "nothing is installed here" in refusal(bungalow, "--port", "0")
+    assert not bungalow.state.root.exists()
+
+
+def test_a_start_that_is_refused_leaves_nothing_in_the_log(bungalow):
+    """systemd tries again every few seconds, for as long as it takes."""
+    bungalow.install()
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "choose another port" in refusal(bungalow, "--port", taken.getsockname()[1])
+    log = Home(bungalow.state).log
+    assert not log.exists() or LogReader(log).events(Query()) == []
+
+
+def test_a_kept_site_that_was_edited_gives_no_diagram_rather_than_a_wrong_one(bungalow):
+    bungalow.install()
+    assert plant_of(bungalow.state, versions.installed(bungalow.state)).design
+    kept = bungalow.state.current / "source/site.toml"
+    kept.write_text(kept.read_text().replace("SAT", "XAT"))
+    plant = plant_of(bungalow.state, versions.installed(bungalow.state))
+    assert (plant.design, list(plant.numbers)) == (None, ["51T", "SAT", "2AT"])
+
+
+@pytest.mark.shows("O7")
+async def test_it_follows_an_install_and_logs_the_section_that_went(bungalow):
+    bungalow.install()
+    async with contextlib.AsyncExitStack() as stack:
+        lineside = Lineside(bungalow, stack)
+        supervisor = lineside.start("supervise", "--port", "0")
+        await supervisor.says("nobody can sign in yet: trackproof account add")
+        second = lineside.start("supervise", "--port", "0")
+        assert await second.end() == 2
+        assert "another supervisor" in second.text()
+
+        bungalow.edit("SAT", "YAT")
+        bungalow.install()
+        await supervisor.says("Siding: version 2")
+        log = LogReader(Home(bungalow.state).log)
+        (event,) = await until(lambda: log.events(Query(kinds=["site"], subject="SAT")))
+        assert event.data == {"withdrawn": True}
+        assert await supervisor.end(signal.SIGINT) == 0
