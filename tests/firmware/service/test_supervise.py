@@ -74,6 +74,7 @@ def test_a_kept_site_that_was_edited_gives_no_diagram_rather_than_a_wrong_one(bu
 @pytest.mark.shows("O7")
 async def test_it_follows_an_install_and_logs_the_section_that_went(bungalow):
     bungalow.install()
+    Home(bungalow.state).settings.write_text("[log]\ntrust_clock = true")
     async with contextlib.AsyncExitStack() as stack:
         lineside = Lineside(bungalow, stack)
         supervisor = lineside.start("supervise", "--port", "0")
@@ -87,5 +88,5 @@ async def test_it_follows_an_install_and_logs_the_section_that_went(bungalow):
         await supervisor.says("Siding: version 2")
         log = LogReader(Home(bungalow.state).log)
         (event,) = await until(lambda: log.events(Query(kinds=["site"], subject="SAT")))
-        assert event.data == {"withdrawn": True}
+        assert (event.data, event.trusted) == ({"withdrawn": True}, True)
         assert await supervisor.end(signal.SIGINT) == 0
