@@ -44,8 +44,10 @@ def measure(signaller):
     began, used = time.monotonic(), time.process_time()
     while time.monotonic() - began < SECONDS:
         asked = time.monotonic()
-        assert signaller.post(f"{API}/commands", json=body).json()["challenges"]
+        order = signaller.post(f"{API}/commands", json=body).json()
         waits.append(time.monotonic() - asked)
+        assert order["challenges"]
+        signaller.submit(order, {"signatures": []})  # The railway is slowed until it is over.
         time.sleep(0.2)
     return (time.process_time() - used) / (time.monotonic() - began), waits
 

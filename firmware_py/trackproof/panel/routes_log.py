@@ -25,7 +25,7 @@ from trackproof.supervisor.log.reader import Entry, LogError, LogReader, Query, 
 
 LIMIT_MAX = 10_000
 EXPORTS_MAX = 4  # At once, for each account.
-_PAGE = 500
+_PAGE = 200  # The loop shares the interpreter with each page, so they are short.
 _NUMBER_MAX = 2**53  # As far as JavaScript can count.
 _UNAVAILABLE = problems({503: "The log can't be read, the search is too slow, or too many wait."})
 
