@@ -115,7 +115,8 @@ def install(
             why = "" if given else f", since {folder.keys} is missing"
             remarks.append(
                 f"WARNING: the keys change{why}. Any other computer of this unit needs the same,"
-                " and heads on a network will need new ones."
+                " and heads on a network will need new ones. Set each account's password again,"
+                " and make any relay's key again."
             )
         with agreed(folder, old, new, remarks, "Install it?", yes):
             version = changing.install(folder, new, given)
