@@ -52,6 +52,8 @@ class Supervisor:
         self._intake = Intake(plant, clock, send, self, self.emit, same.get("intake"))
         self.commands = Commands(plant, clock, journal, self.emit, self._intake.post)
         self._devices = Devices(plant, self.emit, self.commands.forget_first_person)
+        self._devices.resume(same.get("devices", []))
+        self.memos["devices"] = self._devices.memo
         self._adviser = Adviser(plant)
         self._ticked = self._pictured = clock.now()
         self._announced = False

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 from trackproof.link import messages
 from trackproof.link.frame import Frame
@@ -59,6 +60,15 @@ class Devices:
         for each in self._all.values():
             self._on_line.setdefault((each.part.channel, each.part.line), []).append(each)
         self._health: list[tuple[int, dict[int, list[Row]]]] = [(-1, {}), (-1, {})]
+
+    def memo(self) -> list[Any]:
+        """So that faults which are caught up after a restart carry on from where the log ends."""
+        return [(each.heard, each.silent_since, each.condition) for each in self._all.values()]
+
+    def resume(self, memo: list[Any]) -> None:
+        for each, kept in zip(self._all.values(), memo, strict=False):
+            each.heard, since, each.condition = kept
+            each.silent_since = Stamp(*since) if since else None
 
     def hear(self, channel: int, frame: Frame, at: Stamp) -> None:
         kind, payload = frame.kind, frame.payload

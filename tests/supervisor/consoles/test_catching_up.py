@@ -13,6 +13,7 @@ from trackproof.supervisor import events, intake
 
 BUSY = reset(2.5, kind="preparatory"), train(3.5, speed=216)
 NONE = (0, 0)
+CUTS = (3.5, "link_cut", "H1", 2), (6, "link_cut", "H2", 0.6), (3.5, "link_cut", "H3", 20)
 
 
 def near(*seconds, within=0.6):
@@ -35,6 +36,15 @@ def test_what_happened_while_it_was_down_is_logged_once_and_in_its_time(bench, e
     box.until(12).assert_nothing_is_missed()
     assert box.journal.resets() == {"AT": 1, "BT": 1}
     assert len(box.events(events.COUNT)) > 8
+
+
+def test_a_heads_faults_are_each_logged_once_through_a_restart(bench):
+    cuts = [fault(*at, for_s=for_s) for *at, for_s in CUTS]
+    box = LinesBox(bench, "counted", *cuts).until(4.5)
+    box.watcher.stop()
+    box.until(8).watcher.start()
+    box.until(10.5).assert_nothing_is_missed()
+    assert [len(box.events(events.FAULT, head)) for head in ("H1", "H2", "H3")] == [4, 4, 2]
 
 
 @pytest.mark.parametrize(("frames_max", "first"), [(10**9, 0), (10**9, 1), (20, 0), (0, 1)])
