@@ -3,7 +3,7 @@ import contextlib
 import pytest
 
 from tests.chromium import chromium
-from tests.panel.browser.desk import Desk
+from tests.panel.browser.desk import DESKTOP, Desk, new_page
 from tests.panel.served import Served
 from tests.supervisor.box import acceptance_site
 from tests.support import Bench
@@ -17,6 +17,11 @@ def browser():
         yield browser
 
 
+@pytest.fixture(scope="module")
+def spare_pages():
+    return []
+
+
 @pytest.fixture
 def stack():
     with contextlib.ExitStack() as stack:
@@ -24,10 +29,10 @@ def stack():
 
 
 @pytest.fixture
-def serve(bench, stack):
-    def serve(site, *steps, speed=1, folder=bench.folder, **options):
+def serve(stack, tmp_path_factory):
+    def serve(site, *steps, speed=1, **options):
         path = acceptance_site(site) if isinstance(site, str) else site
-        served = Served(Bench(folder), path, *steps, **options)
+        served = Served(Bench(tmp_path_factory.mktemp("unit")), path, *steps, **options)
         served.speed = speed
         Alarms(served.supervisor, AlarmSettings())
         return stack.enter_context(served)
@@ -36,11 +41,14 @@ def serve(bench, stack):
 
 
 @pytest.fixture
-def sit(browser, stack):
+def sit(browser, spare_pages, stack):
     """At the end, no page may have had an error, broken its policy, or asked another site."""
 
-    def sit(served, name=None, **options):
-        desk = stack.enter_context(contextlib.closing(Desk(browser, served, **options)))
+    def sit(served, name=None, device=DESKTOP, patient=True):
+        fits = [page for page in spare_pages if page.viewport_size == device["viewport"]]
+        page = spare_pages.pop(spare_pages.index(fits[0])) if fits else new_page(browser, device)
+        stack.callback(spare_pages.append, page)
+        desk = stack.enter_context(contextlib.closing(Desk(browser, served, device, patient, page)))
         return desk.sign_in(name) if name else desk
 
     return sit

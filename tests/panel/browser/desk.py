@@ -47,38 +47,56 @@ _CLASHES = """() => {
 }"""
 
 
+def new_page(browser, device):
+    context = browser.new_context(timezone_id="UTC", **device)
+    context.set_default_timeout(PATIENCE_MS)
+    return context.new_page()
+
+
 class Desk:
-    def __init__(self, browser, served, device=DESKTOP, patient=True, **options):
+    def __init__(self, browser, served, device=DESKTOP, patient=True, page=None):
         """A `patient` page waits long for a silent unit, so a busy machine can't make it stale."""
+        self._lent = page is not None
+        self.page = page = page or new_page(browser, device)
         self.url = served.url.rstrip("/")
-        self.context = browser.new_context(timezone_id="UTC", **device, **options)
-        self.context.set_default_timeout(PATIENCE_MS)
         self.faults, self.requests = [], []
-        self.context.on("request", lambda request: self.requests.append(request))
-        self.context.on("weberror", lambda error: self.faults.append(str(error.error)))
-        self.context.on("console", self._hear)
+        self._size = page.viewport_size
+        self._listeners = {
+            "request": lambda request: self.requests.append(request),
+            "pageerror": lambda error: self.faults.append(str(error)),
+            "console": self._hear,
+        }
+        for event, listener in self._listeners.items():
+            page.on(event, listener)
         if patient:
             source = (STATIC / "live.js").read_text(encoding="utf-8")
             assert _SILENCE in source
             body = source.replace(_SILENCE, f"const SILENCE_MS = {PATIENCE_MS};")
-            self.context.route(
+            page.route(
                 "**/live.js", lambda route: route.fulfill(body=body, content_type="text/javascript")
             )
-        self.open_tab()
+        page.goto(self.url)
 
     def _hear(self, message):
         refusal = _REFUSED in message.text and "/api/" in message.location["url"]
         if message.type in ("error", "warning") and not refusal:
             self.faults.append(message.text)
 
-    def open_tab(self):
-        self.page = self.context.new_page()
-        self.page.goto(self.url)
-
     def close(self):
+        (self._tidy if self._lent else self.page.context.close)()
         strays = [each.url for each in self.requests if not each.url.startswith(f"{self.url}/")]
-        self.context.close()
         assert (self.faults, strays) == ([], [])
+
+    def _tidy(self):
+        """Leaves the page fit for another test, since a new one is slow to make."""
+        self.page.evaluate("sessionStorage.clear()")
+        self.page.goto("about:blank")
+        for event, listener in self._listeners.items():
+            self.page.remove_listener(event, listener)
+        self.page.unroute_all()
+        self.page.context.clear_cookies()
+        self.page.set_viewport_size(self._size)
+        self.page.mouse.move(0, 0)
 
     def sees(self, selector, text=None):
         """Waits for it."""

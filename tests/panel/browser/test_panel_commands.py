@@ -188,14 +188,6 @@ def test_live_changes_move_nothing_that_someone_is_using(serve, sit):
     assert desk.page.input_value("#command-form [name=why]") == "half a reason"
 
 
-def test_a_viewer_is_offered_no_command(serve, sit):
-    desk = sit(serve("plain"), "wall")
-    desk.page.click("#diagram [data-section='1AT'] .plate")
-    assert not desk.page.is_visible("#open-command")
-    desk.go("alarms")
-    assert desk.sees(".alarm button").get_attribute("aria-disabled") == "true"
-
-
 def test_a_visitor_needs_no_account_and_can_be_both_people(serve, sit):
     served = serve("plain", accounts={}, extension=visitors)
     desk = sit(served).live()
@@ -237,7 +229,7 @@ def test_the_key_outlasts_a_reload_and_a_new_password_but_not_signing_out(serve,
         desk.press("Sign out")
     desk.sees("#sign-in")
     assert desk.page.evaluate(stored) == "[{},{}]"
-    eventually(lambda: not desk.context.cookies())
+    eventually(lambda: not desk.page.context.cookies())
 
 
 def test_the_form_says_why_nobody_can_sign_in(serve, sit):
@@ -245,7 +237,7 @@ def test_the_form_says_why_nobody_can_sign_in(serve, sit):
     desk.sees("#notice", "no accounts yet")
     assert not desk.page.is_visible("#insecure")
     # As over plain HTTP to another computer.
-    desk.page.add_init_script("delete Crypto.prototype.subtle")
-    desk.page.reload()
+    desk.page.add_init_script("if (location.search === '?plain') delete Crypto.prototype.subtle")
+    desk.page.goto(f"{desk.url}/?plain")
     desk.sees("#insecure", "TLS")
     assert not desk.page.is_visible("#sign-in-form")

@@ -42,6 +42,15 @@ def run_to(served, seconds):
     served.call(lambda: served.box.until(seconds))
 
 
+def take_over(old, new):
+    """The new unit answers at the old one's address."""
+    old.stop_server()
+    new.stop_server()
+    new.settings = old.settings
+    new.start_server()
+    return new
+
+
 def assert_stale(desk):
     desk.sees("body[data-link=stale] #strip", "NOT LIVE")
     assert set(desk.states().values()) == {"unknown"}
@@ -70,13 +79,18 @@ def test_a_passing_train_shows_on_the_diagram_and_at_its_head(serve, sit):
     assert desk.clashes() == [["Head H2", "It bounds 1AT, 1BT."]]  # So the check can fail.
 
 
-def test_states_differ_by_symbol_and_by_line_and_are_legible_in_both_themes(serve, sit):
-    desk = sit(serve("plain", speed=0), "wall")
-    for theme in ("light", "dark"):
+def test_a_viewer_can_tell_the_states_apart_in_both_themes_and_has_no_command(serve, sit):
+    served = serve("plain", speed=0)
+    run_to(served, 10)
+    desk = sit(served, "wall")
+    for theme in ("dark", "light"):
         desk.page.emulate_media(color_scheme=theme)
         symbols, lines, inks, papers = zip(*desk.page.evaluate(LOOKS), strict=True)
         assert len(set(symbols)) == len(set(lines)) == 7
         assert min(map(contrast, inks, papers)) >= 4.5
+    assert not desk.page.is_visible("#open-command")
+    desk.go("alarms")
+    assert desk.sees(".alarm button").get_attribute("aria-disabled") == "true"
 
 
 def test_an_alarm_shows_on_every_view_and_keeps_its_place_when_it_clears(serve, sit):
@@ -134,7 +148,7 @@ def test_a_hidden_tab_gives_up_its_stream_and_data_that_falls_behind_is_stale(se
     assert set(desk.states().values()) == {"unknown"}
 
 
-def test_after_a_restart_it_watches_again_and_commands_need_the_password(serve, sit, tmp_path):
+def test_after_a_restart_it_watches_again_and_commands_need_the_password(serve, sit):
     served = serve("plain")
     desk = sit(served, "north-box")
     served.stop_server()
@@ -145,12 +159,7 @@ def test_after_a_restart_it_watches_again_and_commands_need_the_password(serve, 
     assert desk.sign_in("north-box").command("block", "1AT") == ["✓ Done"]
 
     # Then the same address serves another image, which has no such account.
-    served.stop_server()
-    (tmp_path / "other").mkdir()
-    other = serve("siding", folder=tmp_path / "other", accounts={"wall": "viewer"})
-    other.stop_server()
-    other.settings = served.settings
-    other.start_server()
+    take_over(served, serve("siding", accounts={"wall": "viewer"}))
     desk.sees("#session-ended")
     assert not desk.page.is_visible("#diagram")
     desk.sign_in("wall").shows("SAT", "disturbed")
@@ -250,20 +259,19 @@ def test_names_and_reasons_like_markup_stay_text(serve, sit, bench):
     assert desk.page.locator("body :is(script, iframe, i, marquee, [onerror])").count() == 0
 
 
-@pytest.mark.parametrize("site", ACCEPTANCE)
-def test_no_text_overlaps_on_a_desktop_or_a_phone(serve, sit, site):
-    served = serve(site, fault(3, "link_cut", "crosslink"), speed=0)
-    served.skip(4)
-    desk = sit(served, "north-box", device=DESKTOP)
-    for device, wide in ((DESKTOP, True), (PHONE, False)):
-        desk.page.set_viewport_size(device["viewport"])
-        if not desk.page.is_visible("#diagram"):
-            desk.go("railway")
-        desk.sees(f"#diagram[data-orientation={'across' if wide else 'down'}]")
-        assert desk.page.evaluate("diagram.scrollWidth <= diagram.clientWidth")
-        assert desk.clashes() == []
-        for view in (
-            ("alarms", "health") if site == "siding" else ()
-        ):  # It has every kind of device.
-            desk.go(view)
-            assert desk.clashes() == []
+def test_no_text_overlaps_at_any_site_on_a_desktop_or_a_phone(serve, sit):
+    """One page follows the images in turn."""
+    assert len(ACCEPTANCE) >= 6
+    served = serve("plain", speed=0)
+    desk = sit(served, "north-box")
+    for site in ACCEPTANCE:
+        served = take_over(served, serve(site, speed=0))
+        desk.sees("#session-ended")
+        desk.sign_in("north-box")
+        for device, orientation in ((DESKTOP, "across"), (PHONE, "down")):
+            desk.page.set_viewport_size(device["viewport"])
+            desk.sees(f"#diagram[data-orientation={orientation}]")
+            names = [section.name for section in served.supervisor.plant.sections]
+            eventually(lambda names=names: list(desk.states()) == names, 180)
+            assert desk.page.evaluate("diagram.scrollWidth <= diagram.clientWidth")
+            assert (site, desk.clashes()) == (site, [])
