@@ -52,7 +52,7 @@ CASES = [
     ("counted", lasting("port_unplugged", "A"), "every head and board, channel A", BOTH),
     ("counted", lasting("channel_kill", "A"), "channel A: no word from it", BOTH),
     ("counted", lasting("channel_kill", "B", 0.2), "channel B: it stopped and started", BOTH),
-    ("counted", lasting("channel_freeze", "B", 2), "channel B: no word from it at", BOTH),
+    ("counted", lasting("channel_freeze", "B", 1), "channel B: no word from it at", BOTH),
     ("counted", lasting("power_cycle", "unit"), "the unit: no word from either channel", BOTH),
     ("counted", lasting("power_cycle", "unit", 0.3), "the unit: no count since power-up", BOTH),
     ("counted", lasting("head_off_rail", "H2"), "H2, both channels: unfit to count", BOTH),

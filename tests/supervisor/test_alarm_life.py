@@ -110,6 +110,15 @@ def test_a_fault_that_comes_and_goes_all_day_is_logged_a_few_times(period_s):
     assert not book.cases
 
 
+def test_a_fault_that_returns_is_dated_from_its_return():
+    book = Book(lambda _: None)
+    for second, began in [(0, 0), (2, 2), (3, None), (4, 4)]:
+        found = [] if began is None else [Finding("head", "H2", "H2", "", "", at(began))]
+        book.update(found, lambda _: False, at(second))
+        if second > 0:
+            assert book.active(at(second))[0].since_ms == NOON_MS + 4000 * (second == 4)
+
+
 def test_an_acknowledged_alarm_that_spreads_needs_acknowledging_again():
     logged = []
     book = Book(logged.append)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from trackproof.supervisor import events
-from trackproof.supervisor.alarms.finding import ALARM, Finding, earliest
+from trackproof.supervisor.alarms.finding import ALARM, Finding, earliest, letters
 from trackproof.supervisor.clock import Stamp
 from trackproof.supervisor.events import Emit, Event
 from trackproof.supervisor.state import Alarm
@@ -93,8 +93,12 @@ class Book:
         case = self.cases.get(finding.id)
         if not case:
             case = self.cases[finding.id] = Case(finding, now, now, self._wait_ms(finding.id, now))
-        since = earliest((case.finding.since, finding.since), now)
-        case.finding, case.seen, case.gone = replace(finding, since=since), now, False
+        before = case.finding
+        if finding.mended:
+            finding = replace(finding, channels=letters((before.channels, finding.channels)))
+        if finding.mended or not (case.gone or before.mended):
+            finding = replace(finding, since=earliest((before.since, finding.since), now))
+        case.finding, case.seen, case.gone = finding, now, False
         if not case.raised and now.since(case.opened) >= RAISE_MS:
             case.raised = True
             self._tell(case, now, "raised")

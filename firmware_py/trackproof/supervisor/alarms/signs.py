@@ -5,8 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TypeVar
 
+from trackproof.channel.console import REFRESH_MS
 from trackproof.link.frame import Frame
 from trackproof.link.messages import BOARD_LEVELS, HEAD_LEVELS, TOTAL_MASK
+from trackproof.link.ticks import elapsed
 from trackproof.supervisor import events
 from trackproof.supervisor.clock import Stamp
 from trackproof.supervisor.events import Event
@@ -36,7 +38,7 @@ class Signs:
         self.silences: dict[tuple[str, str], Spell] = {}  # The latest, by device and channel.
         self.unheard: dict[str, Spell] = {}  # By channel, as are the next two.
         self.restarted: dict[str, Stamp] = {}
-        self.sessions: dict[str, int] = {}
+        self.last_frames: dict[str, Frame] = {}
         self.late: dict[str, Spell] = {}  # By section, as are the next two.
         self.changed: dict[str, Stamp] = {}
         self.states: dict[str, tuple[str, int]] = {}
@@ -44,6 +46,7 @@ class Signs:
         self.came_right: set[str] = set()  # Sections, if only for a moment, since the last look.
         self.marks: dict[tuple[int, str], dict[str, Stamp]] = {}  # By reason, head and channel.
         self._plant = plant
+        self._stall_ms = REFRESH_MS + 2 * plant.image.rows("timing")[0][0]
         self._totals: dict[tuple[str, str], tuple[list[int], Stamp]] = {}
         self._offsets: dict[str, int] = {}  # Between a head's two net counts, when all was well.
         self._inputs: dict[tuple[int, int], int] = {}  # By board and first input.
@@ -51,9 +54,12 @@ class Signs:
 
     def hear(self, channel: int, frame: Frame, at: Stamp) -> None:
         letter = LETTERS[channel]
-        if self.sessions.setdefault(letter, frame.session) != frame.session:
-            self.sessions[letter] = frame.session
+        last, self.last_frames[letter] = self.last_frames.get(letter, frame), frame
+        if last.session != frame.session:
             self.restarted[letter] = self.stirred = at
+        elif (gap_ms := elapsed(last.stamp_ms, frame.stamp_ms)) > self._stall_ms:
+            if elapsed(last.sequence, frame.sequence) == 1:  # It said nothing, so it didn't run.
+                self.unheard[letter], self.stirred = Spell(at.earlier(gap_ms), at), at
         for number, fresh, lost, *totals, _ in HEAD_LEVELS.unpack(frame.kind, frame.payload):
             if fresh and number < len(self._plant.heads):
                 self._head(self._plant.heads[number], letter, lost, totals, at)

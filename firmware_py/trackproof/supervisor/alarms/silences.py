@@ -100,7 +100,7 @@ class Silences:
     ) -> Iterator[Finding]:
         signs, every = self._signs, list(self._plant.numbers)
         down = [letter for letter in LETTERS if self._down(letter)]
-        if now.since(signs.started) < _STARTING_MS and not set(down) <= set(signs.sessions):
+        if now.since(signs.started) < _STARTING_MS and not set(down) <= set(signs.last_frames):
             return
         upset = [letter for letter in LETTERS if self._upset(letter, now, LINGER_MS)]
         stalled = any(letter not in signs.restarted for letter in upset) and crosslinks
