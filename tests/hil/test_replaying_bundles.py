@@ -1,14 +1,21 @@
 """Real firmware is recorded on the virtual rig, exported, and replayed by the real command."""
 
 import json
+import re
 import zipfile
+from functools import partial
 
 import pytest
 
 from tests.planted import bugs
+from tests.supervisor.alarmed import AnyBench
+from tests.supervisor.box import SIGNALLER
+from tests.supervisor.consoles.lines_box import RememberingHost
 from tests.supervisor.traced import Traced, doctored, replay
 from tests.support import fault, reset, step, train
 from tests.wired import ADAM, WAGO
+from trackproof.link.frame import Frame
+from trackproof.link.messages import CHALLENGE
 from trackproof.tools import fault_bundle_format
 from trackproof.tools.fault_bundle_format import MANIFEST
 from trackproof.vital import codes
@@ -144,6 +151,30 @@ def test_a_time_that_the_supervisor_missed_is_left_out(tmp_path):
     assert code == 0, output
     assert "what channel B said next was not recorded" in output
     assert "AT is occupied (axles are counted in)" in output
+
+
+def test_what_is_caught_up_after_a_freeze_is_replayed_at_its_own_time(tmp_path):
+    bench = AnyBench(partial(RememberingHost, 1000, 0))
+    steps = READY, wagon(4), reset(8, "BT", accepted=False)
+    box = Traced(tmp_path, "counted", *steps, bench=bench).until(3.5)
+    box.supervisor.feed = box.supervisor.tick = lambda *_: None
+    box.until(9)
+    del box.supervisor.feed, box.supervisor.tick
+    assert box.command(SIGNALLER, "block", "AT") == [("done", "")]
+    code, output = replay(box.wait(3).stop().export())
+    assert (code, "was not recorded" in output) == (0, False), output
+    assert re.search(r":04\.\d+ +AT is occupied", output)
+    assert re.search(r":08\.\d+ > both channels: unconditional reset of BT", output)
+    assert "AT is blocked" in output
+
+
+def test_a_challenge_that_overtakes_the_catching_up_does_not_move_the_time_on(tmp_path):
+    box = Traced(tmp_path, "counted", READY, wagon(4)).until(3.5)
+    last = box.trace._channels[0].last
+    early = Frame(CHALLENGE.kind, last.source, 0, last.session, last.sequence + 1, 0, 0, 0, b"")
+    box.trace._hear(0, early, box.clock.now().earlier(-60_000))
+    code, output = replay(box.until(7).stop().export())
+    assert (code, bool(re.search(r":04\.\d+ +AT is occupied", output))) == (0, True), output
 
 
 def edited(old, new):

@@ -18,6 +18,9 @@ from trackproof_profiles.files.document import Document
 
 
 class AnyBench:
+    def __init__(self, host=VirtualHost):
+        self._host = host
+
     def by_hand(self, site, *steps, until):
         """`site` is the name of a wiring or a site, or a whole design."""
         if isinstance(site, str):
@@ -26,7 +29,7 @@ class AnyBench:
         rows = [row for group in steps for row in group]
         text = scenario_text({"site": "", "duration_s": until}, rows)
         stage = Stage(read_scenario(Document(Path("alarmed.toml"), text), site), 0)
-        return stage, stage.power_up(partial(VirtualHost, stage))
+        return stage, stage.power_up(partial(self._host, stage))
 
 
 class Alarmed(Box):

@@ -7,6 +7,7 @@ are kept, and now and then every level, from which a replay can start.
 from __future__ import annotations
 
 import secrets
+from collections import deque
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,9 +16,11 @@ from trackproof.link import messages
 from trackproof.link.frame import Frame
 from trackproof.link.messages import Row
 from trackproof.link.ticks import elapsed
+from trackproof.supervisor import events
 from trackproof.supervisor.clock import Stamp
 from trackproof.supervisor.core import Supervisor
-from trackproof.supervisor.plant import Plant
+from trackproof.supervisor.events import Event
+from trackproof.supervisor.plant import LETTERS, Plant
 from trackproof.supervisor.trace_store import CALM, NO_START, ROUGH, Chunk, Writer
 from trackproof.vital import codes
 from trackproof.vital.commands import SECOND_PERSON_MS
@@ -36,6 +39,7 @@ MESSAGES = {
     PRESSED: (messages.PRESSED, 1, None),
 }
 _KINDS = {message.kind: kind for kind, (message, _, _) in MESSAGES.items()}
+_URGENT = (messages.CHALLENGE.kind, messages.ANSWER.kind)
 _QUIET_MS = 1000  # Two refreshes.
 _FLUSH_MS = 3000
 _ROWS_MAX = 5000
@@ -51,6 +55,7 @@ class _Channel:
     last: Frame | None = None
     heard_ms: int = 0
     quiet: bool = False
+    missed: bool = False
 
 
 class Trace:
@@ -60,6 +65,7 @@ class Trace:
         self._run, self._part = secrets.token_hex(8), 0
         self._channels = (_Channel(), _Channel())
         self._rows: list[Row] = []
+        self._early: deque[tuple[int, Frame, Stamp]] = deque(maxlen=_ROWS_MAX)
         self._at: Stamp | None = None  # Of the latest frame. Rows never go back from it.
         self._now_ms = 0
         self._flushed_ms = self._busy_until_ms = 0
@@ -68,6 +74,7 @@ class Trace:
         self._changed_ms = 0
         self._wanted = [_levels_of(supervisor.plant, channel) for channel in (0, 1)]
         supervisor.on_frame.append(self._hear)
+        supervisor.on_event.append(self._note)
         supervisor.on_tick.append(self._tick)
 
     def close(self) -> None:
@@ -76,8 +83,21 @@ class Trace:
         self._writer.close()
 
     def _hear(self, channel: int, frame: Frame, at: Stamp) -> None:
+        each = self._channels[channel]
+        if frame.kind in _URGENT:  # It may have overtaken the catching up, so it waits its turn.
+            self._early.extend([(channel, frame, at)] * (frame.kind in _KINDS))
+            if each.last and elapsed(each.last.sequence, frame.sequence) == 1:
+                each.last = frame
+            return
+        while self._early and self._early[0][2].uptime_ms <= at.uptime_ms:
+            early_channel, early_frame, then = self._early.popleft()
+            self._advance(then)
+            self._record(early_channel, early_frame)
         self._advance(at)
         self._follow(channel, frame)
+        self._record(channel, frame)
+
+    def _record(self, channel: int, frame: Frame) -> None:
         if not (kind := _KINDS.get(frame.kind)):
             return
         message, skipped, naming = MESSAGES[kind]
@@ -103,14 +123,26 @@ class Trace:
         if not self._at or at.uptime_ms >= self._now_ms:
             self._at, self._now_ms = at, at.uptime_ms
 
+    def _note(self, event: Event) -> None:
+        if event.kind == events.GAP:
+            for letter in event.data["channels"]:
+                self._channels[LETTERS.index(letter)].missed = True
+
     def _follow(self, channel: int, frame: Frame) -> None:
-        """Tells a channel that was stopped from one whose frames were missed."""
+        """Tells a channel that was stopped from one whose frames were missed.
+
+        Frames that are caught up come without those that only repeated them, and that is no loss.
+        """
         each = self._channels[channel]
         last, how = each.last, None
         if last and frame.session != last.session:
             how = RESTARTED if frame.sequence <= _YOUNG_FRAMES else LOST
-        elif last and (each.quiet or elapsed(last.stamp_ms, frame.stamp_ms) > _QUIET_MS):
-            how = RESUMED if elapsed(last.sequence, frame.sequence) == 1 else LOST
+        elif last and elapsed(last.sequence, frame.sequence) == 1:
+            stalled = each.quiet or elapsed(last.stamp_ms, frame.stamp_ms) > _QUIET_MS
+            how = RESUMED if stalled else None
+        elif last and (each.quiet or each.missed):
+            how = LOST
+        each.missed = False
         if how is not None:
             self._fall_quiet(channel)
             self._add(channel, BACK, (how,))

@@ -55,11 +55,12 @@ class Signs:
     def hear(self, channel: int, frame: Frame, at: Stamp) -> None:
         letter = LETTERS[channel]
         last, self.last_frames[letter] = self.last_frames.get(letter, frame), frame
+        gap_ms = elapsed(last.stamp_ms, frame.stamp_ms)
         if last.session != frame.session:
             self.restarted[letter] = self.stirred = at
-        elif (gap_ms := elapsed(last.stamp_ms, frame.stamp_ms)) > self._stall_ms:
-            if elapsed(last.sequence, frame.sequence) == 1:  # It said nothing, so it didn't run.
-                self.unheard[letter], self.stirred = Spell(at.earlier(gap_ms), at), at
+        elif gap_ms > self._stall_ms and elapsed(last.sequence, frame.sequence) == 1:
+            # It sent nothing meanwhile, so it didn't run.
+            self.unheard[letter], self.stirred = Spell(at.earlier(gap_ms), at), at
         for number, fresh, lost, *totals, _ in HEAD_LEVELS.unpack(frame.kind, frame.payload):
             if fresh and number < len(self._plant.heads):
                 self._head(self._plant.heads[number], letter, lost, totals, at)
