@@ -102,6 +102,7 @@ def test_an_alarm_shows_on_every_view_and_keeps_its_place_when_it_clears(serve, 
     desk.sees("[data-device=H2] td:nth-of-type(2)", "silent since 12:00:06")
     desk.sees("#strip[data-level=alarm]", "H2, channel B").click()
     button = desk.sees(".alarm", "H2, channel B").get_by_role("button")
+    assert desk.sees(".alarm h3", "H2").text_content().count("H2") == 1
     button.click()
     run_to(served, 13)
     desk.sees(".alarm button", "north-box")
