@@ -32,6 +32,10 @@ class AnyBench:
         return stage, stage.power_up(partial(self._host, stage))
 
 
+def said(alarm):
+    return f"{alarm.subject}: {alarm.cause}"
+
+
 class Alarmed(Box):
     def __init__(self, site, *steps, **settings):
         self.settings = AlarmSettings(**settings)

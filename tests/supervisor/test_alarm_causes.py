@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.supervisor.alarmed import Alarmed
+from tests.supervisor.alarmed import Alarmed, said
 from tests.support import SITES, fault, reset, step, train
 from tests.wired import ADAM, IO_8CH, RELAY, WAGO
 from trackproof import explain
@@ -135,7 +135,7 @@ def test_a_fault_gives_one_alarm_that_names_it_and_then_clears(site, steps, caus
     box = box_at(site, steps)
     until(box, box.alarms)
     (alarm,) = box.alarms()
-    assert alarm.cause.startswith(cause)
+    assert said(alarm).startswith(cause)
     box.until(max(END, BEGIN + steps[0].get("for_s", 0)) + 1.7)
     until(box, lambda: not box.reset().alarms())
     assert [each for each in box.story() if each[0] != "widened"] == [
@@ -161,7 +161,7 @@ def test_an_open_extra_contact_is_named():
     box = Alarmed(
         load_design(SITES / "branch.toml"), lasting("extra_contact_open", "flood", 5)
     ).until(BEGIN + 5)
-    assert box.alarms()[1].cause.startswith("flood, both channels: contact open since")
+    assert said(box.alarms()[1]).startswith("flood, both channels: contact open since")
     assert box.wait(8).ids() == ["power-up"]
 
 
@@ -169,7 +169,7 @@ def test_a_relay_that_does_not_pick_up_stays_one_alarm_through_retries_and_train
     box = box_at("counted", train(9, "line@98", axles=WAGON, distance_m=20))
     relay = box.stage.world.outputs["AT"][1]
     relay.command = relay.hold = lambda *_: None
-    assert box.until(8).alarms()[0].cause.startswith("AT, channel B: output relay not picking up")
+    assert said(box.until(8).alarms()[0]).startswith("AT, channel B: output relay not picking up")
     assert box.until(20).section("AT").state == "occupied"
     assert box.story() == [("raised", "relay:AT")]
 
@@ -187,7 +187,7 @@ def test_a_lost_store_and_a_failed_self_test_are_named():
     box.hosts[0].store.data = b"damaged"
     assert "block again" in next(a for a in box.until(12).alarms() if a.id == "store").action
     box.hosts[1].firmware.evaluator.halt()
-    assert box.wait(4).alarms()[-1].cause.startswith("the unit: a channel failed its self-test")
+    assert said(box.wait(4).alarms()[-1]).startswith("the unit: a channel failed its self-test")
 
 
 def test_ordinary_traffic_gives_none():

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from tests.supervisor.alarmed import Alarmed
+from tests.supervisor.alarmed import Alarmed, said
 from tests.supervisor.box import NOON_MS, SIGNALLER
 from tests.support import fault, reset
 from trackproof.supervisor.alarms.book import Book
@@ -30,7 +30,7 @@ def test_an_alarm_lasts_until_the_reset_and_each_change_is_logged():
     box = Alarmed("counted", READY, fault(3, "link_cut", "H2", channel="B", for_s=7)).until(7)
     (alarm,) = box.alarms()
     clock = time.strftime("%H:%M", time.localtime(NOON_MS // 1000))
-    assert alarm.cause == f"H2, channel B: no frames since {clock}"
+    assert said(alarm) == f"H2, channel B: no frames since {clock}"
     assert alarm.action == "Check line B-head-2, and the decoder's power."
     assert 3000 <= alarm.since_ms - NOON_MS <= 3700
     assert not box.keeper.acknowledge("head:H1", "on-call")
@@ -61,7 +61,7 @@ def test_nothing_is_cleared_while_the_channels_are_not_heard():
     cut_console(box, 0), cut_console(box, 1)
     box.supervisor.troubles["console A"] = "connection refused"
     assert box.wait(14).ids() == ["head:H1", "restart:H3", "unit"]
-    assert box.alarms()[-1].cause.endswith("; connection refused")
+    assert said(box.alarms()[-1]).endswith("; connection refused")
 
 
 def test_a_channel_that_only_the_supervisor_has_lost_is_a_warning():

@@ -3,7 +3,7 @@
 import pytest
 from pydantic import ValidationError
 
-from tests.supervisor.alarmed import Alarmed
+from tests.supervisor.alarmed import Alarmed, said
 from tests.supervisor.box import SIGNALLER
 from tests.support import fault, reset, train
 from trackproof.supervisor.alarms import errors
@@ -35,8 +35,8 @@ def test_spoilt_frames_give_a_warning_for_each_line_and_one_burst_gives_none(mon
     ]
     box = Alarmed("acceptance/plain", READY, *faults).until(13)
     assert box.ids() == ["errors:H1", "errors:H2", "errors:H3", "errors:H4"]
-    first = next(alarm for alarm in box.alarms() if alarm.subject == "H1")
-    assert first.cause.startswith("H1, channel A: frames spoilt or late since")
+    first = next(alarm for alarm in box.alarms() if alarm.id == "errors:H1")
+    assert said(first).startswith("H1, channel A: frames spoilt or late since")
     assert (first.severity, first.sections) == ("warning", ["1AT"])
     assert {section.state for section in box.supervisor.state().sections} == {"clear"}
     for _ in range(14):
@@ -51,7 +51,7 @@ def test_repeated_resets_are_noticed_but_not_those_of_the_start_of_day():
     assert "resets" not in box.until(14).ids()
     assert box.journal.resets() == {"AT": 4, "BT": 3}
     alarm = next(each for each in box.until(21).alarms() if each.id == "resets")
-    assert alarm.cause == "AT: reset 2 times or more within 7 days"
+    assert said(alarm) == "AT: reset 2 times or more within 7 days"
     assert "resets" in boot(box, days_later=6).ids()
     assert "resets" not in boot(box, days_later=2).wait(12).ids()
 
@@ -61,7 +61,7 @@ def test_track_that_has_lain_unused_is_pointed_out_until_a_train_has_been_seen_i
     box = Alarmed("mixed", READY, train(14, "line@90", speed=100, distance_m=30)).until(3)
     assert not boot(box, days_later=6.9).alarms()
     (alarm,) = boot(box, days_later=150).alarms()
-    assert alarm.cause == "AT, BT, CT and DT: no train for 156 days or more"
+    assert said(alarm) == "AT, BT, CT and DT: no train for 156 days or more"
     assert "Rust" in alarm.action
     box.command(SIGNALLER, "block", "CT")
     assert box.until(18).alarms()[0].sections == ["BT", "DT"]
@@ -73,7 +73,7 @@ def test_a_season_switched_off_is_counted_once_the_clock_is_put_right():
     box.clock.began_ms += 20_100 * DAY_MS
     assert not box.wait(6).alarms()  # Nobody vouches for that step.
     box.clock.trusted = True
-    assert [alarm.cause for alarm in box.wait(8).alarms()] == ["BT: no train for 100 days or more"]
+    assert [said(alarm) for alarm in box.wait(8).alarms()] == ["BT: no train for 100 days or more"]
 
 
 def test_a_clock_that_was_never_checked_still_counts_the_time_switched_off_and_is_no_nag():

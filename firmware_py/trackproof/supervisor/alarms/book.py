@@ -139,7 +139,7 @@ class Book:
         data |= {"sections": list(finding.sections) if news else sorted(case.told)}
         if news:
             text += f". {finding.action}"
-            data |= {"cause": _shown(case, now).cause, "action": finding.action}
+            data |= {"cause": cause, "action": finding.action}
         self._emit(Event(now, events.ALARM, finding.subject, text, data, who))
 
 
@@ -150,8 +150,8 @@ def _shown(case: Case, now: Stamp) -> Alarm:
     return Alarm(
         id=finding.id,
         severity=finding.severity,
-        subject=finding.subject,
-        cause=f"{', '.join(filter(None, (finding.subject, finding.where)))}: {finding.cause(now)}",
+        subject=", ".join(filter(None, (finding.subject, finding.where))),
+        cause=finding.cause(now),
         action=finding.action,
         sections=list(finding.sections),
         since_ms=now.date_of(finding.since),
