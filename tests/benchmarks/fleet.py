@@ -13,7 +13,8 @@ from tests.mqtt.broker import Broker
 from tests.mqtt.crowd import PASSING_S, Crowd, Office, all_online, record
 from tests.support import command
 
-PERIOD_S = 120  # Between trains, at each unit.
+PERIOD_S = 300  # Between trains, at each unit.
+MEASURED_S = 36
 OUTAGE_S = 10
 QUEUE = "max_queued_messages 100000"
 
@@ -36,7 +37,7 @@ async def trial(folder, recording, count, period_s):
             crowd.run_trains(period_s)
             await asyncio.sleep(PASSING_S)  # Until the traffic is steady.
             began, cpu_s = time.time(), time.process_time()
-            await asyncio.sleep(PERIOD_S)
+            await asyncio.sleep(MEASURED_S)
             ended, cpu_s = time.time(), time.process_time() - cpu_s
             figures = {"fleet, s": await timed(fleet(broker.url))}
             await asyncio.to_thread(broker.stop)
@@ -47,11 +48,11 @@ async def trial(folder, recording, count, period_s):
             assert await office.has(logged), "an event is lost, or out of order"
     for kind, delays in office.delays.items():
         steady = [1000 * delay for when, delay in delays if began < when < ended]
-        figures[f"{kind}s a second"] = len(steady) / PERIOD_S
+        figures[f"{kind}s a second"] = len(steady) / MEASURED_S
         figures[f"{kind} delay, median, ms"] = statistics.median(steady)
         figures[f"{kind} delay, 99%, ms"] = statistics.quantiles(steady, n=100)[-1]
-    figures["share of a core for all units, %"] = 100 * cpu_s / PERIOD_S
-    print(f"{count} units: all {sum(map(len, logged.values())):,} events came in order;", end=" ")
+    figures["share of a core for all units, %"] = 100 * cpu_s / MEASURED_S
+    print(f"with {count}: all {sum(map(len, logged.values())):,} events came in order;", end=" ")
     print(f"{office.repeats} came twice; load average {os.getloadavg()[0]:.1f}", flush=True)
     return figures
 

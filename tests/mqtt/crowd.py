@@ -6,7 +6,6 @@ status frames of one passing train, which were recorded from the firmware on the
 
 import asyncio
 import contextlib
-import itertools
 import json
 import subprocess
 import time
@@ -29,8 +28,7 @@ from trackproof.supervisor.mqtt.settings import MqttSettings
 from trackproof.supervisor.system_clock import SystemClock
 
 PASSING_S = 18
-_SLICES = 10  # Of each tick, so that the units aren't in step.
-_IDLE_TURNS = 4  # A unit with no train is ticked less often, so that one core can run them all.
+_IDLE_TICK_S = 0.4  # For a unit with no train, so that one core can run them all.
 
 
 def record(folder):
@@ -61,7 +59,7 @@ class Member:
         settings = MqttSettings(broker=broker.url, unit=name)
         parts = self.supervisor, self.reader, Accounts(self.home.accounts), settings, self.home
         self.bridge = Bridge(*parts)
-        self.next_train_s, self.played, self.busy_until = None, 0, 0
+        self.next_train_s, self.played, self.busy_until, self.tick_at = None, 0, 0, 0
 
     def hear(self, frames):
         for _, channel, frame in frames:
@@ -108,14 +106,13 @@ class Crowd:
         return await asyncio.to_thread(lambda: {each.name: _logged(each) for each in self.members})
 
     async def _tick(self):
-        for turn in itertools.count():
-            for start in range(_SLICES):
-                now = time.monotonic()
-                for each in self.members[start::_SLICES]:
+        while True:
+            for each in self.members:
+                if (now := time.monotonic()) >= each.tick_at:
                     each.play(self._frames, now * self._speed, self._period_s)
-                    if now < each.busy_until or (turn + start) % _IDLE_TURNS == 0:
-                        each.supervisor.tick()
-                await asyncio.sleep(TICK_S / _SLICES)
+                    each.supervisor.tick()
+                    each.tick_at = now + (TICK_S if now < each.busy_until else _IDLE_TICK_S)
+            await asyncio.sleep(TICK_S / 5)
 
 
 def _logged(member):
