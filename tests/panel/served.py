@@ -141,7 +141,7 @@ class Served:
         while True:
             await asyncio.sleep(_STEP_S / 2)
             passed_s, then = time.monotonic() - then, time.monotonic()
-            under_way = self.supervisor.commands._orders.values()
+            under_way = self.supervisor.commands._orders
             signing_now = any(order.phase == orders.SIGNING for order in under_way)
             self.box.wait(min(passed_s, _STEP_S) * (0.2 if signing_now else self.speed))
 

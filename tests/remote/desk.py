@@ -74,7 +74,7 @@ class Desk(Served):
         """The railway moves only while the channels have a command to answer, or by `skip`."""
         while True:
             await asyncio.sleep(0.005)
-            if any(o.phase != orders.SIGNING for o in self.supervisor.commands._orders.values()):
+            if any(o.phase != orders.SIGNING for o in self.supervisor.commands._orders):
                 self.box.wait(0.05)
 
     def close_window(self):

@@ -17,6 +17,7 @@ from trackproof.supervisor import events, orders
 from trackproof.supervisor.accounts.names import folded
 from trackproof.supervisor.clock import Clock, Stamp
 from trackproof.supervisor.events import Emit, Event, Journal
+from trackproof.supervisor.loose_ends import LooseEnds
 from trackproof.supervisor.orders import Asker, Item, Order, OrderError, Outcome, Signature
 from trackproof.supervisor.plant import LETTERS, Plant
 from trackproof.supervisor.state import FirstPerson
@@ -38,7 +39,9 @@ _SAID = {
 
 
 class _First(NamedTuple):
-    order: Order
+    who: str
+    role: str
+    why: str
     at: Stamp
 
 
@@ -51,8 +54,19 @@ class Commands:
         self._journal = journal
         self._emit = emit
         self._post = post
-        self._orders: dict[str, Order] = {}  # Those under way, the oldest first.
+        self._orders: list[Order] = []  # Those under way, the oldest first.
         self._first: dict[str, _First] = {}  # By section.
+        self._loose = LooseEnds([])
+
+    def memo(self) -> dict[str, Any]:
+        """The channels go on with a command, and with a first person, through our restart."""
+        under_way = [item for order in self._orders for item in order.open_items()]
+        return {"first": dict(self._first), "loose": self._loose.memo(under_way)}
+
+    def resume(self, memo: dict[str, Any]) -> None:
+        for section, (who, role, why, at) in memo.get("first", {}).items():
+            self._first[section] = _First(who, role, why, Stamp(*at))
+        self._loose = LooseEnds(memo.get("loose", []))
 
     def ask(self, asker: Asker, command: str, sections: Iterable[str], why: str) -> Order:
         """The order's next phase is SIGNING, or ENDED if there is nothing left to sign."""
@@ -74,7 +88,7 @@ class Commands:
 
     def sign(self, id: str, asker: Asker, signatures: Iterable[Signature]) -> Order:
         """An order takes its signatures once, and only from whoever asked."""
-        order, now = self._orders.get(id), self._clock.now()
+        order, now = next((o for o in self._orders if o.id == id), None), self._clock.now()
         ours = order and (order.asker.name, order.asker.role) == (asker.name, asker.role)
         if not order or not ours or order.phase != orders.SIGNING:
             raise OrderError("no such request awaits your signatures: it is used, or too old")
@@ -100,8 +114,8 @@ class Commands:
         first = self._first.get(section)
         if not first or now.since(first.at) >= SECOND_PERSON_MS:
             return None
-        asker, until_ms = first.order.asker, now.date_of(first.at) + SECOND_PERSON_MS
-        return FirstPerson(asker.name, asker.role, first.order.why, until_ms)
+        until_ms = now.date_of(first.at) + SECOND_PERSON_MS
+        return FirstPerson(first.who, first.role, first.why, until_ms)
 
     def forget_first_person(self, sections: Iterable[str]) -> None:
         """As the channels do, when anything moves."""
@@ -119,21 +133,24 @@ class Commands:
             if not any(item.order.asker.name == name for item in self._items(number, role, kind)):
                 self._not_ours(name, "button", number, role, kind, at)
         for _, number, role, kind, outcome in ANSWER.unpack(frame.kind, frame.payload):
-            awaiting = [item for item in self._items(number, role, kind) if channel in item.awaited]
-            awaiting = awaiting or self._not_ours("unknown", "console", number, role, kind, at)
-            for item in awaiting[:1]:
+            for item in self._awaiting(channel, number, role, kind, at)[:1]:
                 item.awaited.remove(channel)
                 item.answers[channel] = outcome
         if frame.kind in (CHALLENGE.kind, ANSWER.kind):
             self.tick(at)
 
     def tick(self, now: Stamp) -> None:
-        for order in list(self._orders.values()):
+        for order in list(self._orders):
             self._advance(order, now)
+
+    def settle(self, now: Stamp) -> None:
+        """Call at each tick, unless the past is still being caught up."""
+        for item in self._loose.settle(now):
+            self._end(item, now, *item.judge())
 
     def close(self, now: Stamp) -> None:
         """So that no request is left in the log without an outcome."""
-        for order in self._orders.values():
+        for order in self._orders:
             for item in order.open_items():
                 sent = order.phase == orders.ANSWERING
                 outcome = item.judge() if sent else (orders.REFUSED, "the supervisor stopped")
@@ -155,7 +172,7 @@ class Commands:
 
     def _open(self, asker: Asker, command: str, why: str, phase: int, at: Stamp) -> Order:
         order = Order(secrets.token_hex(8), asker, command, why, phase, at)
-        self._orders[order.id] = order
+        self._orders.append(order)
         return order
 
     def _make_way(self, item: Item, now: Stamp) -> str:
@@ -174,12 +191,21 @@ class Commands:
     def _items(self, number: int, role: int | None = None, kind: int | None = None) -> list[Item]:
         return [
             item
-            for order in self._orders.values()
+            for order in self._orders
             if role in (None, explain.ROLES[order.asker.role])
             and kind in (None, explain.COMMANDS[order.command])
             for item in order.items
             if item.number == number and not item.outcome
         ]
+
+    def _awaiting(self, channel: int, number: int, role: int, kind: int, at: Stamp) -> list[Item]:
+        for item in self._items(number, role, kind):
+            if channel in item.awaited and orders.may_answer(item.order.since, at):
+                return [item]
+        if late := self._loose.claim(channel, (number, role, kind), at):
+            self._orders.append(late.order)
+            return [late]
+        return self._not_ours("unknown", "console", number, role, kind, at)
 
     def _not_ours(
         self, name: str, via: str, number: int, role: int, kind: int, at: Stamp
@@ -208,7 +234,7 @@ class Commands:
                 elif late:
                     self._end(item, now, orders.REFUSED, "it was not signed in time")
         if not order.open_items():
-            del self._orders[order.id]
+            self._orders.remove(order)
             order.enter(orders.ENDED, now)
 
     def _drop_unchallenged(self, items: list[Item], now: Stamp) -> None:
@@ -224,17 +250,22 @@ class Commands:
         item.outcome = Outcome(item.section, outcome, reason)
         data: dict[str, Any] = {"outcome": outcome, "reason": reason}
         text = _SAID[outcome] + (f": {reason}" if reason and outcome != orders.WAITING else "")
-        if outcome == orders.WAITING:
-            self._first[item.section] = _First(item.order, at)
-        elif outcome in (orders.DONE, orders.PARTLY):
+        order, held = item.order, codes.NEEDS_SECOND_PERSON in item.answers.values()
+        if held and outcome in (orders.WAITING, orders.UNANSWERED):
+            asker = order.asker
+            self._first[item.section] = _First(asker.name, asker.role, order.why, order.since)
+        elif outcome in (orders.DONE, orders.PARTLY) and not item.acted:
+            item.acted = True
             first = self.first_person(item.section, at)
             self.forget_first_person([item.section])
-            if first and item.order.command == "unconditional":
+            if first and order.command == "unconditional":
                 data["first_person"] = first.who
                 text += f", with {first.who} as {first.role}"
-            if explain.COMMANDS[item.order.command] <= codes.UNCONDITIONAL:
+            if explain.COMMANDS[order.command] <= codes.UNCONDITIONAL:
                 data["resets"] = self._journal.count_reset(item.section)
                 text += f" (reset {data['resets']})"
+        if item.awaited:
+            self._loose.add(item)
         self._record(item, at, text, data)
 
     def _record(self, item: Item, at: Stamp, text: str, data: dict[str, Any]) -> None:

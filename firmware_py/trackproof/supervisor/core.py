@@ -51,6 +51,8 @@ class Supervisor:
         self._sections = Sections(plant, self.emit, same.get("sections", {}))
         self._intake = Intake(plant, clock, send, self, self.emit, same.get("intake"))
         self.commands = Commands(plant, clock, journal, self.emit, self._intake.post)
+        self.commands.resume(same.get("commands", {}))
+        self.memos["commands"] = self.commands.memo
         self._devices = Devices(plant, self.emit, self.commands.forget_first_person)
         self._devices.resume(same.get("devices", []))
         self.memos["devices"] = self._devices.memo
@@ -71,6 +73,7 @@ class Supervisor:
             self.commands.tick(now)
         if self._intake.settled:
             self._notice_calendar(now)
+            self.commands.settle(now)
             self._sections.tick(now)
             if now.since(self._pictured) >= _PICTURE_MS:
                 self._picture(now)

@@ -15,6 +15,12 @@ WHY_MAX = 500
 ASKING, SIGNING, ANSWERING, ENDED = range(4)
 # Outcomes. `partly` is what one channel did and the other didn't, or a block that wasn't stored.
 DONE, PARTLY, WAITING, REFUSED, UNANSWERED = "done", "partly", "waiting", "refused", "unanswered"
+_CLOCKS_APART_MS = 300
+
+
+def may_answer(sent: Stamp, answered: Stamp) -> bool:
+    """An answer that is caught up from the past is not to a command of the present."""
+    return sent.boot == answered.boot and answered.since(sent) >= -_CLOCKS_APART_MS
 
 
 class OrderError(Exception):
@@ -60,6 +66,7 @@ class Item:
     challenges: dict[int, bytes] = field(default_factory=dict)  # By channel, as are the next two.
     awaited: set[int] = field(default_factory=set)
     answers: dict[int, int] = field(default_factory=dict)
+    acted: bool = False  # Whether it has been logged as done, or partly.
     outcome: Outcome | None = None
 
     def judge(self) -> tuple[str, str]:
@@ -73,9 +80,9 @@ class Item:
         reason = "; ".join(reasons)
         if codes.OK in answers or codes.NOT_STORED in answers:
             return PARTLY if reason else DONE, reason
-        if silent and self.awaited and not own:
+        if self.awaited:
             return UNANSWERED, reason
-        return WAITING if code == codes.NEEDS_SECOND_PERSON and not silent else REFUSED, reason
+        return WAITING if code == codes.NEEDS_SECOND_PERSON else REFUSED, reason
 
 
 @dataclass(eq=False)
