@@ -74,7 +74,7 @@ def make_app(
         app.include_router(routes_sign_in.visitor_router, prefix=PREFIX)
     for prefix, router in (
         (PREFIX, state_routes(supervisor, broadcast)),
-        (PREFIX, log_routes(reader, queries)),
+        (PREFIX, log_routes(supervisor, reader, queries)),
         (PREFIX, command_routes(supervisor)),
         ("", _metric_routes(supervisor, door, broadcast, queries)),
         ("", extension.router if extension else APIRouter()),

@@ -19,6 +19,7 @@ from trackproof.panel.answers import RefusedError, encode, problems
 from trackproof.panel.door import Allowed, TheDoor, address_of
 from trackproof.panel.queries import Queries
 from trackproof.panel.routes_state import gives
+from trackproof.supervisor.core import Supervisor
 from trackproof.supervisor.events import KINDS
 from trackproof.supervisor.log.export import as_csv
 from trackproof.supervisor.log.reader import Entry, LogError, LogReader, Query, Replay
@@ -67,7 +68,7 @@ async def _filters(
 Filters = Annotated[Query, Depends(_filters)]
 
 
-def log_routes(reader: LogReader, queries: Queries) -> APIRouter:
+def log_routes(supervisor: Supervisor, reader: LogReader, queries: Queries) -> APIRouter:
     router = APIRouter(tags=["log"])
     exports = Counter[str]()
 
@@ -126,7 +127,9 @@ def log_routes(reader: LogReader, queries: Queries) -> APIRouter:
         """Each section's state as a period began, and then each change, a page at a time."""
         if until_ms < since_ms:
             raise RefusedError(422, "until_ms: it must not come before since_ms")
-        body = await ask(session.name, lambda: encode(reader.replay(since_ms, until_ms, after)))
+        behind = supervisor.catching_up or bool(supervisor.journal.trouble)
+        period = since_ms, until_ms, after, behind
+        body = await ask(session.name, lambda: encode(reader.replay(*period)))
         return Response(body, media_type="application/json")
 
     return router

@@ -61,6 +61,10 @@ class Supervisor:
         self._announced = False
         self._announce()
 
+    @property
+    def catching_up(self) -> bool:
+        return not self._intake.settled
+
     def feed(self, channel: int, data: bytes) -> None:
         self._intake.feed(channel, data)
 

@@ -56,8 +56,9 @@ class LogReader:
         """Every match, whatever the limit, with its time as best known. For a person to stop."""
         return Search(self._source).entries(query)
 
-    def replay(self, since_ms: int, until_ms: int, after: int = 0) -> Replay:
-        return replay(Search(self._source, PATIENCE_S), since_ms, until_ms, after)
+    def replay(self, since_ms: int, until_ms: int, after: int = 0, behind: bool = False) -> Replay:
+        """`behind` is for a caller who knows that there are events which the log lacks as yet."""
+        return replay(Search(self._source, PATIENCE_S), since_ms, until_ms, after, behind)
 
     def verify(self, noted: str = "") -> Verdict:
         return verify(self._source, noted)

@@ -42,12 +42,12 @@ class Replay:
     next: int | None
 
 
-def replay(search: Search, since_ms: int, until_ms: int, after: int = 0) -> Replay:
+def replay(search: Search, since_ms: int, until_ms: int, after: int, behind: bool) -> Replay:
     passes = _passes(list(search.spans(Query())))
     if not passes:
         return Replay({}, [], [], None)
     chosen = max(reversed(passes), key=lambda spans: _share(spans, since_ms, until_ms))
-    player = _Player(search, chosen, chosen is passes[-1])
+    player = _Player(search, chosen, chosen is passes[-1], behind)
     start = player.state_at(since_ms)
     changes: list[Change] = []
     shown: list[Entry] = []
@@ -95,11 +95,12 @@ def _share(spans: list[Span], since_ms: int, until_ms: int) -> int:
 
 
 class _Player:
-    def __init__(self, search: Search, spans: list[Span], newest: bool) -> None:
+    def __init__(self, search: Search, spans: list[Span], newest: bool, behind: bool) -> None:
         self._search = search
         self._spans = spans
         self._first, self._last = spans[0].first, spans[-1].last
-        self._live = newest and search.source.has_writer()
+        self._behind = newest and behind
+        self._live = newest and not behind and search.source.has_writer()
         self._sections: dict[str, Shown] = {}
         self._pictured = False
         self._time_ms = -(2**63)  # Of the last change. A replay's time never goes back.
@@ -158,7 +159,8 @@ class _Player:
             if entry.number == self._last:
                 stopped = entry.kind == events.SUPERVISOR and entry.data.get("running") is False
                 quiet = _QUIET_MS if self._live else 1
-                blind = self._blind("the supervisor was not running")
+                why = "the log is behind" if self._behind else "the supervisor was not running"
+                blind = self._blind(why)
                 made += self._set(entry.number, time_ms + (0 if stopped else quiet), blind)
             yield entry, time_ms, made
 
