@@ -19,6 +19,7 @@ import { post } from "./session.js";
 import { isLocked, isOperator, store, watch } from "./store.js";
 import { since } from "./time.js";
 import { onEnter, showing } from "./views.js";
+import { alarmText } from "./words.js";
 
 const CLEARED_STAYS_MS = 60_000;
 const list = byId("alarms");
@@ -48,7 +49,8 @@ function makeCard(id) {
 }
 
 function drawCard(card) {
-  const { severity, cause, action, sections, since_ms, acknowledged_by: by } = card.alarm;
+  const { severity, action, sections, since_ms, acknowledged_by: by } = card.alarm;
+  const cause = alarmText(card.alarm);
   const cleared = card.cleared !== null;
   setAttribute(card.element, "data-level", cleared ? "cleared" : severity);
   setAttribute(card.element, "data-new", !cleared && !by);

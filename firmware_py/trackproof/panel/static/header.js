@@ -5,7 +5,7 @@ import { byId, counted, listed, say, sentence, setAttribute, setClipped, setText
 import { hindrance, sections, store, watch } from "./store.js";
 import { clock, since, zone } from "./time.js";
 import { showing } from "./views.js";
-import { otherRole } from "./words.js";
+import { alarmText, otherRole } from "./words.js";
 
 /** The most pressing first: unacknowledged, then alarms before warnings, then the newest. */
 export const pressing = (a, b) =>
@@ -27,7 +27,7 @@ function alarmSummary(alarms) {
   return [
     level,
     `${serious ? "▲" : "△"} ${words}${fresh ? ` (${fresh} new)` : ""}`,
-    top.cause,
+    alarmText(top),
   ];
 }
 

@@ -57,4 +57,5 @@ export const COMMANDS = {
   },
 };
 
+export const alarmText = ({ subject, cause }) => (subject ? `${subject}: ${cause}` : cause);
 export const otherRole = (role) => (role === "signaller" ? "technician" : "signaller");
