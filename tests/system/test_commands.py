@@ -136,21 +136,22 @@ main()
 
 
 @pytest.mark.parametrize(
-    ("package", "words", "status"),
+    ("package", "words", "refusal"),
     [
-        ("trackproof", ["init", "new"], 0),
-        ("trackproof", ["check", SITES / "mixed.toml"], 0),
-        ("trackproof_hil", ["demo"], 0),
-        ("trackproof_hil", ["run", "scenario.toml"], 0),
-        ("trackproof_hil", ["run", "--live", "scenario.toml"], 2),
+        ("trackproof", ["init", "new"], ""),
+        ("trackproof", ["check", SITES / "mixed.toml"], ""),
+        ("trackproof_hil", ["demo"], ""),
+        ("trackproof_hil", ["run", "scenario.toml"], ""),
+        ("trackproof_hil", ["run", "--live", "scenario.toml"], "--live needs pseudo-terminals"),
+        ("trackproof_hil", ["serve", "--port", "0"], "run it under Linux or WSL"),
     ],
 )
-def test_only_the_live_rig_needs_unix(bench, tmp_path, package, words, status):
+def test_only_the_live_rig_and_the_panel_need_unix(bench, tmp_path, package, words, refusal):
     bench.write("mixed", until=1)
     words = [sys.executable, "-c", WITHOUT_UNIX.format(package), *words]
     done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == status, done.stderr
-    assert ("--live needs pseudo-terminals" in done.stderr) == (status == 2)
+    assert done.returncode == (2 if refusal else 0), done.stderr
+    assert refusal in done.stderr
 
 
 def test_a_wheel_runs_the_demo_outside_the_checkout(tmp_path):

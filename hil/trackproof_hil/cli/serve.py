@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib.util
 import os
 from functools import partial
 from pathlib import Path
@@ -11,7 +12,7 @@ import typer
 
 from trackproof.cli import common
 
-_PORT = 8716  # Beside a real panel's, so that both can run.
+_PORT = 8717  # Beside a real panel's and a relay's, so that all can run.
 
 
 def serve(
@@ -26,7 +27,15 @@ def serve(
         Path | None, typer.Option(metavar="FILE", help="The site's wiring, for its boards' twins.")
     ] = None,
 ) -> None:
-    """Open the panel on a simulated railway, to run trains and break things in a browser."""
+    """Serve the panel on a simulated railway.
+
+    Run trains and break things in a browser, with no account to set up.
+    """
+    if not importlib.util.find_spec("fcntl"):
+        common.refuse(
+            "the panel's log needs Unix file locks, which this system lacks;"
+            " run it under Linux or WSL, or try `trackproof-hil demo`"
+        )
     import asyncio
 
     from trackproof.service import ServiceError
@@ -44,9 +53,7 @@ def serve(
         print("Open that in a browser. Ctrl-C ends it, and nothing is kept.", flush=True)
 
     try:
-        # The panel's server needs this loop, which is not the default on Windows.
-        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
-            runner.run(launch.serve(design, port, announce))
+        asyncio.run(launch.serve(design, port, announce))
     except ServiceError as error:
         common.refuse(str(error))
     except OSError as error:
