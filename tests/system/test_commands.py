@@ -3,12 +3,17 @@
 import contextlib
 import json
 import os
+import re
 import subprocess
 import sys
 
 import pytest
+import typer
+from typer.testing import CliRunner
 
 from tests.support import ROOT, SITES, command, expect, fault, reset, train, unix_only
+from trackproof.cli.main import app as unit_app
+from trackproof_hil.cli.main import app as rig_app
 
 NOISY = (
     reset(2) + train(4) + fault(3, "link_corrupt", "H1", rate=0.3) + fault(3, "link_insert", "H2")
@@ -172,3 +177,12 @@ def test_a_wheel_runs_the_demo_outside_the_checkout(tmp_path):
     done = subprocess.run(words, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert (done.returncode, "PASS" in done.stdout) == (0, True)
     assert {line.startswith(str(tmp_path / "lib")) for line in done.stderr.splitlines()} == {True}
+
+
+@pytest.mark.parametrize(("app", "heading"), [(unit_app, "Operate it:"), (rig_app, "bench:")])
+def test_help_lists_each_command_under_a_job_with_a_whole_sentence(app, heading):
+    listed = CliRunner().invoke(app, ["--help"]).output.partition("and exit.")[2]
+    names = re.findall(r"^  (\w+)  ", listed, re.M)
+    assert sorted(names) == sorted(typer.main.get_command(app).commands)
+    assert heading in listed
+    assert not re.search(r"Commands:|\.\.\.", listed)

@@ -9,9 +9,10 @@ import sys
 from collections.abc import Callable, Iterable
 from itertools import combinations
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn, TypeVar
 
 import typer
+from typer.core import TyperGroup
 
 from trackproof import __version__
 
@@ -34,8 +35,21 @@ JunitOption = Annotated[
 ]
 
 
-def make_app(description: str) -> typer.Typer:
+def make_app(description: str, jobs: dict[str, str] | None = None) -> typer.Typer:
+    """`jobs` gives `--help` its headings, each with the names of its commands."""
+
+    class Commands(TyperGroup):
+        def format_commands(self, ctx: Any, formatter: Any) -> None:
+            """Typer's own would cut each summary short, in one long list."""
+            left, width = dict(self.commands), max(map(len, self.commands))
+            for job, names in {**(jobs or {}), "Commands": " ".join(left)}.items():
+                found = [(name, left.pop(name)) for name in names.split() if name in left]
+                if rows := [(n.ljust(width), each.get_short_help_str(200)) for n, each in found]:
+                    with formatter.section(job):
+                        formatter.write_dl(rows)
+
     app = typer.Typer(
+        cls=Commands,
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,

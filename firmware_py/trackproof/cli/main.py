@@ -24,7 +24,14 @@ from trackproof.cli import (
     wiring,
 )
 
-app = common.make_app("Open train detection for railways. It is not SIL-certified.")
+_JOBS = {
+    "Design a site": "init check wiring profiles",
+    "Set up a unit": "install run supervise relay account rollback backup restore head bundle",
+    "Operate it": "status reset acknowledge block unblock fleet",
+    "Find a fault": "log export doctor sniff",
+}
+
+app = common.make_app("Open train detection for railways. It is not SIL-certified.", _JOBS)
 
 
 @app.command()

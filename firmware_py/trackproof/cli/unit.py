@@ -178,7 +178,7 @@ def backup(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A new ZIP file.")],
     state: StateOption = None,
 ) -> None:
-    """Save a unit's versions, keys and stores in one file. The unit may be running."""
+    """Save a unit's versions, keys, stores and accounts in one file. It may be running."""
     with working_on(state, False) as folder:
         from trackproof.service.backup import pack
         from trackproof.service.folder import replace_file

@@ -16,7 +16,13 @@ from trackproof_hil.cli.replay import replay
 from trackproof_hil.cli.run import run
 from trackproof_hil.cli.serve import serve
 
-app = common.make_app("Run the trackproof firmware on a simulated railway, and judge it.")
+_JOBS = {
+    "Simulate a railway": "demo serve run replay",
+    "Repeat the evidence": "campaign prove incidents evidence",
+    "Test a real unit on a bench": "suite twins supply",
+}
+
+app = common.make_app("Run the trackproof firmware on a simulated railway, and judge it.", _JOBS)
 
 
 @app.command()
