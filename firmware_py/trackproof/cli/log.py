@@ -192,6 +192,7 @@ def _tell(
         if query.after:
             log_report.note(f"these are the last {SHOWN}; for more, give --last or --since")
     found = log_report.following(reader, query) if follow else reader.scan(query)
+    found = log_report.with_remark(found, query)
     entries = (entry for entry, _ in found)
     if csv:
         log_report.write(as_csv(entries), csv)

@@ -63,6 +63,17 @@ def json_lines(entries: Iterable[Entry]) -> Iterator[str]:
     return (json.dumps(vars(entry)) + "\n" for entry in entries)
 
 
+def with_remark(found: Iterable[Dated], query: Query) -> Iterator[Dated]:
+    """Says so if there are none, since a slip in a name must not pass for a quiet night."""
+    empty = True
+    for each in found:
+        empty = False
+        yield each
+    if empty:
+        advice = "; a name must be whole and in the same case, while --text finds any part"
+        note(f"no events match{advice if query.subject or query.who else ''}")
+
+
 def show(found: Iterable[Dated]) -> None:
     coloured = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
     marks, width, digits = dict(_MARKS), 9, 0
@@ -78,8 +89,6 @@ def show(found: Iterable[Dated]) -> None:
         line += f"  {subject}{' ' * (width - size)}  {printable(_said(entry))}"
         colour = _colour(entry) if coloured else 0
         print(f"\x1b[{colour}m{line}\x1b[0m" if colour else line)
-    if not digits:
-        note("no events match")
 
 
 def _said(entry: Entry) -> str:

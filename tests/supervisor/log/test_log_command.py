@@ -81,6 +81,12 @@ def test_filters(say, words, numbers):
     assert ("no events match" in say.notes) == (not numbers)
 
 
+@pytest.mark.parametrize("export", [[], ["--csv", "-"], ["--json", "-"]])
+def test_a_slip_in_a_name_is_not_taken_for_a_quiet_log(say, export):
+    say("--subject", "h2", *export)
+    assert "no events match; a name must be whole and in the same case" in say.notes
+
+
 @pytest.mark.parametrize(
     ("since", "until", "meant"),
     [
