@@ -120,12 +120,18 @@ def _on_this_computer(folder: StateFolder) -> tuple[str, Trust, str]:
 
 
 def not_running(folder: StateFolder) -> str:
+    from trackproof.service import changing
     from trackproof.service.folder import SYSTEM
+    from trackproof.supervisor.home import Home
 
     serviced = folder.root == SYSTEM and not folder.shadow
     start = (
         "sudo systemctl start trackproof-supervisor" if serviced else folder.command("supervise")
     )
+    version = changing.installed_if_sound(folder)
+    if version and len(set(version.computers)) > 1 and not os.path.exists(Home(folder).log):
+        elsewhere = "if it is on the unit's other computer, go there or give --url"
+        return f"no supervisor has run here; {elsewhere}, or else start it with: {start}"
     return f"the supervisor isn't running; start it with: {start}"
 
 

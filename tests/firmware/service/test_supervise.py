@@ -90,3 +90,13 @@ async def test_it_follows_an_install_and_logs_the_section_that_went(bungalow):
         (event,) = await until(lambda: log.events(Query(kinds=["site"], subject="SAT")))
         assert (event.data, event.trusted) == ({"withdrawn": True}, True)
         assert await supervisor.end(signal.SIGINT) == 0
+
+
+def test_status_on_the_second_computer_does_not_just_ask_for_a_second_supervisor(bungalow):
+    bungalow.edit("[A.ports]", '[A]\ncomputer = "a"\n[A.ports]\ncrosslink = { device = "/none/x" }')
+    bungalow.edit("[B]", '[B]\ncomputer = "b"')
+    bungalow.install()
+    assert "on the unit's other computer, go there or give --url" in bungalow.say("status")
+    Home(bungalow.state).make()
+    Home(bungalow.state).log.touch()
+    assert "the supervisor isn't running; start it" in bungalow.say("status")
