@@ -6,13 +6,16 @@ import contextlib
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from trackproof.cli import common
 from trackproof.cli.reaching import CertificateOption, UrlOption, Where
 from trackproof.cli.state_folder import STOP_FIRST, agreed, how_to_start, say, working_on
+
+if TYPE_CHECKING:
+    from trackproof.service.folder import StateFolder
 
 RELAY_LAG_S = 2.0
 _RELAY_LAG_MAX_S = 60
@@ -192,6 +195,26 @@ def backup(
             with contextlib.suppress(OSError):  # A memory stick's files have no owners.
                 os.chown(file, int(os.environ["SUDO_UID"]), -1)
         say(f"wrote {file}. It holds the unit's keys: keep it safe, and off this computer.")
+        for path in _named_by_settings(folder):
+            say(f"note: it lacks {path}, which the supervisor's settings name; keep a copy.")
+
+
+def _named_by_settings(folder: StateFolder) -> list[Path]:
+    """Those outside the supervisor's own folder, which is saved."""
+    from trackproof.supervisor.home import Home
+    from trackproof.supervisor.settings import read_settings
+    from trackproof_profiles.files.document import InputError
+
+    home = Home(folder)
+    try:
+        settings = read_settings(home)
+    except InputError:
+        return []
+    panel, mqtt = settings.panel, settings.mqtt
+    names = [panel.certificate, panel.key]
+    names += [mqtt.password_file, mqtt.ca_file, mqtt.cert_file, mqtt.key_file]
+    paths = dict.fromkeys(folder.path / name for name in names if name)
+    return [path for path in paths if path.parent != home.path]
 
 
 def restore(

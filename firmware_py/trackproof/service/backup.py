@@ -24,7 +24,7 @@ _RECORD = "trackproof-backup.json"
 _PART = r"[^/\\\0.][^/\\\0]*"
 _IN_VERSION = re.compile(rf"versions/([1-9][0-9]{{0,8}})/({_PART}(?:/{_PART}){{0,2}})")
 # A supervisor's settings, accounts, reset counters and secrets. Its databases are too big.
-_SUPERVISORS = re.compile(rf"supervisor\.toml|supervisor/(?!.*\.sqlite|.*lock\Z){_PART}")
+_SUPERVISORS = re.compile(rf"supervisor\.toml|relay\.key|supervisor/(?!.*\.sqlite|.*lock\Z){_PART}")
 
 
 def pack(folder: StateFolder) -> bytes:
@@ -40,7 +40,7 @@ def pack(folder: StateFolder) -> bytes:
                 files[f"store-{letter}"] = folder.store(channel, stale).read_bytes()
     for version in versions.usable(folder):
         files |= {f"versions/{version.number}/{n}": data for n, data in version.files().items()}
-    for path in (*folder.path.glob("supervisor.toml"), *folder.path.glob("supervisor/*")):
+    for path in (*folder.path.iterdir(), *folder.path.glob("supervisor/*")):
         name = path.relative_to(folder.path).as_posix()
         if _SUPERVISORS.fullmatch(name) and path.is_file() and not path.is_symlink():
             files[name] = path.read_bytes()

@@ -115,3 +115,17 @@ def test_the_supervisors_small_files_go_with_the_unit(bungalow, tmp_path):
     files = [new.path / "supervisor.toml", *(new.path / "supervisor").iterdir()]
     assert [path.read_text() for path in files] == kept
     assert stat.S_IMODE(files[1].stat().st_mode) == 0o600
+
+
+def test_it_takes_the_relays_key_and_names_the_files_that_it_leaves(bungalow, tmp_path):
+    bungalow.install()
+    (bungalow.state.path / "relay.key").write_text("secret")
+    (bungalow.state.path / "supervisor.toml").write_text(
+        '[panel]\ncertificate = "supervisor/own.pem"\nkey = "own.key"\n'
+    )
+    notes = bungalow.say("backup", tmp_path / "unit.zip").splitlines()[1:]
+    assert [f"it lacks {bungalow.state.path / 'own.key'}," in note for note in notes] == [True]
+    bungalow.state = StateFolder(tmp_path / "new")
+    bungalow.say("restore", tmp_path / "unit.zip")
+    key = bungalow.state.path / "relay.key"
+    assert (key.read_text(), stat.S_IMODE(key.stat().st_mode)) == ("secret", 0o640)
