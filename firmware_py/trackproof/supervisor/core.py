@@ -112,7 +112,7 @@ class Supervisor:
             for letter, heard, last in zip(LETTERS, intake.heard, intake.last_heard, strict=True)
         ]
         return UnitState(
-            site=self.plant.site,
+            site=self.plant.title,
             image=self.plant.image.digest.hex(),
             time_ms=now.time_ms,
             time_trusted=now.trusted,

@@ -11,7 +11,7 @@ from trackproof_profiles.files.document import InputError
 
 
 def plant_of(folder: StateFolder, version: Version) -> Plant:
-    return Plant(version.site, version.sealed, _design(folder, version))
+    return Plant(version.site, version.sealed, _design(folder, version), folder.shadow)
 
 
 def _design(folder: StateFolder, version: Version) -> Design | None:

@@ -45,9 +45,12 @@ class Part:
 
 
 class Plant:
-    def __init__(self, site: str, sealed: bytes, design: Design | None = None) -> None:
+    def __init__(
+        self, site: str, sealed: bytes, design: Design | None = None, shadow: bool = False
+    ) -> None:
         """`design` is what the image was compiled from, or None if that can no longer be read."""
         self.site = site
+        self.title = f"SHADOW of {site}" if shadow else site  # A block there protects nobody.
         self.sealed = sealed
         self.image = image = Image(sealed)
         self.design = design

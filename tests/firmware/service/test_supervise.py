@@ -11,10 +11,15 @@ from tests.firmware.service.lineside import Lineside, until
 from tests.support import ROOT
 from trackproof.cli.main import app
 from trackproof.service import versions
+from trackproof.service.folder import StateFolder
+from trackproof.supervisor.core import Supervisor
 from trackproof.supervisor.home import Home
 from trackproof.supervisor.installed import plant_of
 from trackproof.supervisor.log.reader import LogReader, Query
+from trackproof.supervisor.log.settings import LogSettings
+from trackproof.supervisor.log.writer import Log
 from trackproof.supervisor.settings import read_settings
+from trackproof.supervisor.system_clock import SystemClock
 
 
 def refusal(bungalow, *words):
@@ -100,3 +105,12 @@ def test_status_on_the_second_computer_does_not_just_ask_for_a_second_supervisor
     Home(bungalow.state).make()
     Home(bungalow.state).log.touch()
     assert "the supervisor isn't running; start it" in bungalow.say("status")
+
+
+@pytest.mark.parametrize(("shadow", "title"), [(False, "Siding"), (True, "SHADOW of Siding")])
+def test_a_shadow_is_never_shown_as_the_real_unit(bungalow, shadow, title):
+    bungalow.install(*["--shadow"][:shadow])
+    folder = StateFolder(bungalow.state.root, shadow)
+    plant = plant_of(folder, versions.installed(folder))
+    with contextlib.closing(Log(bungalow.site.with_name("events.sqlite"), LogSettings())) as log:
+        assert Supervisor(plant, SystemClock(), log, print).state().site == title
