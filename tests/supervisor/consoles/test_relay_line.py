@@ -245,7 +245,14 @@ def test_a_route_that_doesnt_suit_the_wiring_is_refused(bungalow, console, route
 
 
 @pytest.mark.parametrize(
-    "route", [{}, {"host": "a", "device": "b"}, {"device": "b", "port": 1}, {"host": "a\0"}]
+    "route",
+    [
+        {},
+        {"host": "a", "device": "b"},
+        {"device": "b", "port": 1},
+        {"host": "a\0"},
+        {"host": "a:8716"},
+    ],
 )
 def test_a_route_is_one_host_or_one_device(route):
     with pytest.raises(ValueError, match="route"):

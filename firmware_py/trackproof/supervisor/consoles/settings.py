@@ -25,6 +25,8 @@ class Route(Table):
             raise PydanticCustomError("route", "give either host or device")
         if self.device and "port" in self.model_fields_set:
             raise PydanticCustomError("route", "port goes with host, not with device")
+        if self.host.count(":") == 1:
+            raise PydanticCustomError("route", "give the host alone, and its port as port = N")
         if not (self.host + self.device).isprintable():
             raise PydanticCustomError("route", "it has a character that can't be printed")
         return self
