@@ -96,6 +96,7 @@ class StateFolder:
         os.setgroups(groups)
         os.setgid(group)
         os.setuid(status.st_uid)
+        os.umask(0o027)  # As the services have it. A stricter one would shut the supervisor out.
 
 
 def write_synced(path: Path, data: bytes, mode: int = 0o644) -> None:

@@ -1,8 +1,11 @@
 """`trackproof supervise` by itself: its settings, its refusals, and a change of version."""
 
 import contextlib
+import os
 import signal
 import socket
+import subprocess
+import sys
 
 import pytest
 from typer.testing import CliRunner
@@ -114,3 +117,19 @@ def test_a_shadow_is_never_shown_as_the_real_unit(bungalow, shadow, title):
     plant = plant_of(folder, versions.installed(folder))
     with contextlib.closing(Log(bungalow.site.with_name("events.sqlite"), LogSettings())) as log:
         assert Supervisor(plant, SystemClock(), log, print).state().site == title
+
+
+UNDER_SUDO = """
+from pathlib import Path
+from trackproof.service.folder import StateFolder, write_synced
+StateFolder(Path(".")).become_owner()
+write_synced(Path("image"), b"")
+"""
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can become another user")
+def test_the_supervisor_can_read_what_a_strict_administrator_installs(tmp_path):
+    os.chown(tmp_path, 61001, 61001)
+    subprocess.run([sys.executable, "-c", UNDER_SUDO], cwd=tmp_path, umask=0o077, check=True)
+    written = (tmp_path / "image").stat()
+    assert (written.st_uid, written.st_gid, written.st_mode & 0o777) == (61001, 61001, 0o640)
