@@ -32,7 +32,11 @@ def reset(
         list[str] | None, typer.Argument(metavar="SECTION", help="One or more.")
     ] = None,
     disturbed: Annotated[
-        bool, typer.Option("--disturbed", help="Every section that is disturbed.")
+        bool,
+        typer.Option(
+            "--disturbed",
+            help="All that are disturbed. If a vehicle is stabled in one, name the others.",
+        ),
     ] = False,
     kind: Annotated[
         str | None,
