@@ -111,6 +111,9 @@ def test_a_second_person_confirms_on_their_own_device_unless_it_has_lapsed(serve
     first.sees("#outcomes [data-outcome=lapsed]", "reset nothing")
     assert first.page.get_attribute("#second-send", "aria-disabled") == "true"
     assert served.section("1CT").state == "disturbed"
+    for name in ("north-box", "on-call"):
+        served.client(name).command("unconditional", "1CT")
+    first.sees("#outcomes [data-outcome=lapsed] [data-state=clear]")  # It was another request.
 
 
 def test_a_refusal_is_foretold_and_then_given_with_its_reason(serve, sit):
@@ -241,3 +244,23 @@ def test_the_form_says_why_nobody_can_sign_in(serve, sit):
     desk.page.goto(f"{desk.url}/?plain")
     desk.sees("#insecure", "TLS")
     assert not desk.page.is_visible("#sign-in-form")
+
+
+def test_the_page_signs_no_spare_challenge_and_doubts_what_a_failed_answer_hides(serve, sit):
+    served = serve("plain")
+    desk = sit(served, "north-box")
+
+    def add_spare(route):
+        order = route.fetch().json()
+        order["challenges"].append(order["challenges"][0] | {"challenge": "0" * 24})
+        route.fulfill(json=order)
+
+    desk.page.route("**/commands", add_spare, times=1)
+    desk.choose("block", "1AT")
+    desk.page.click("#command-send")
+    desk.sees("#command-form .problem", "nothing was signed")
+
+    desk.page.route("**/signatures", lambda route: (route.fetch(), route.fulfill(status=502)))
+    (said,) = desk.send()
+    assert "may have acted" in said
+    desk.shows("1AT", "blocked")

@@ -35,11 +35,13 @@ function makeRow({ section, outcome, reason }) {
 function follow(row, section) {
   const reset = section.resets > order.before.get(row.section).resets;
   const now = store.state.time_ms;
+  const quiet = now - (row.seen ?? order.answered) > NEWS_MS;
+  if (row.outcome === "lapsed" && quiet) return; // A reset from now on is another request's.
   if (section.first_person) {
     row.seen = now;
   } else if (reset && ["clear", "occupied"].includes(section.state)) {
     Object.assign(row, { outcome: "done", reason: "" });
-  } else if ((row.seen && !reset) || now - (row.seen ?? order.answered) > NEWS_MS) {
+  } else if ((row.seen && !reset) || quiet) {
     Object.assign(row, { outcome: "lapsed", reason: LAPSED });
   }
 }

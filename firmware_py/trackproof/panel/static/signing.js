@@ -39,9 +39,11 @@ export async function give(person, command, sections, why) {
   const send = (path, body) => json(`${API}${path}`, { token: person.token, body });
   const order = await send("/commands", { command, sections, why });
   if (!order.challenges.length) return order.outcomes;
+  // One for each channel and no more, since a spare could be spent on a second command.
+  const unsigned = new Map(sections.map((section) => [section, new Set(["A", "B"])]));
   const sign = async ({ section, channel, challenge }) => {
     const number = plant.names.indexOf(section);
-    if (!sections.includes(section) || number < 0 || !CHALLENGE.test(challenge)) {
+    if (!unsigned.get(section)?.delete(channel) || number < 0 || !CHALLENGE.test(challenge)) {
       throw new Error("the unit asked for a signature that you didn't, so nothing was signed");
     }
     const fields = [number >> 8, number & 255, ROLES[person.role], KINDS[command]];
@@ -54,8 +56,8 @@ export async function give(person, command, sections, why) {
     return (await send(`/commands/${encodeURIComponent(order.id)}/signatures`, { signatures }))
       .outcomes;
   } catch (error) {
-    if (error.status) throw error;
-    const reason = "the connection was lost, so it may have acted; check the section and the log";
+    if (error.status >= 400 && error.status < 500) throw error;
+    const reason = "the answer was lost, so it may have acted; check the section and the log";
     return sections.map((section) => ({ section, outcome: "unanswered", reason }));
   }
 }
