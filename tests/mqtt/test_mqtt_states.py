@@ -156,3 +156,16 @@ async def test_two_units_of_one_name_are_noticed(broker, units, monkeypatch):
     assert {data["name"]: data["state"] for data in sections.values()} == dict.fromkeys(
         ("1AT", "1BT", "1CT"), "disturbed"
     )
+
+
+async def test_nothing_stays_clear_while_the_supervisor_catches_up(broker, units):
+    unit = units(PLAIN, reset(2.6))
+    unit.box.until(5)
+    async with Ear(broker) as ear:
+        unit.connect(broker, heartbeat_s=300)
+        assert (await ear.online())["sections"]["1AT"] == "clear"
+        unit.supervisor._intake._streams[0].was_absent(unit.box.clock.now())
+        await until(lambda: states(ear, "1AT") == ["clear", "unknown"])
+        assert set(ear.last("status")["sections"].values()) == {"unknown"}
+        unit.box.wait(0.6)
+        await until(lambda: states(ear, "1AT") == ["clear", "unknown", "clear"])

@@ -41,6 +41,7 @@ class Supervisor:
         self.on_event: list[Callable[[Event], None]] = []
         self.on_frame: list[Callable[[int, Frame, Stamp], None]] = []
         self.on_tick: list[Callable[[Stamp], None]] = []  # Not until the past is caught up.
+        self.on_catching_up: list[Callable[[], None]] = []  # At each tick until then.
         self.memos: dict[str, Callable[[], Any]] = {}  # Fresh JSON data, for `journal.memo()`.
         self.troubles: dict[str, str] = {}  # What is wrong with a part such as "mqtt", if anything.
         self.alarms: AlarmKeeper | None = None
@@ -83,6 +84,9 @@ class Supervisor:
                 self._picture(now)
             for call in self.on_tick:
                 call(now)
+        else:
+            for notice in self.on_catching_up:
+                notice()
         self._store()
 
     def close(self) -> None:

@@ -54,6 +54,7 @@ class Bridge:
         on = bool(settings.command_accounts)
         self._desk = Desk(supervisor, accounts, settings, tree) if on else None
         self._retained: Retained | None = None
+        self._was_catching_up = False
 
     async def run(self) -> None:
         """Until it is cancelled, when it takes a few seconds at most to say goodbye."""
@@ -61,12 +62,14 @@ class Bridge:
             await asyncio.Event().wait()
         self._supervisor.on_event.append(self._hear)
         self._supervisor.on_tick.append(self._tick)
+        self._supervisor.on_catching_up.append(self._catching_up)
         try:
             watching = [self._desk.watch_accounts()] if self._desk else []
             await first_of(self._stay_connected(), self._events.keep_cursor(), *watching)
         finally:
             self._supervisor.on_event.remove(self._hear)
             self._supervisor.on_tick.remove(self._tick)
+            self._supervisor.on_catching_up.remove(self._catching_up)
             if self._desk:
                 self._desk.refusals.flush()
             with contextlib.suppress(TimeoutError):
@@ -77,8 +80,18 @@ class Bridge:
         if self._retained:
             self._retained.change()
 
+    def _catching_up(self) -> None:
+        """Sections are unknown meanwhile, and no event marks either end of that."""
+        self._was_catching_up = True
+        if self._retained:
+            self._retained.change()
+            self._retained.tick()
+
     def _tick(self, now: Stamp) -> None:
         if self._retained:
+            if self._was_catching_up:
+                self._was_catching_up = False
+                self._retained.change()
             self._retained.tick()
         if self._desk:
             self._desk.refusals.tick(now.uptime_ms)

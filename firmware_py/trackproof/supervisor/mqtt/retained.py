@@ -111,7 +111,7 @@ class Retained:
         try:
             status = json.loads(payload)
             twin = status["online"] is True and status["session"] != self._session
-            valid_s = min(int(status["valid_s"]), 900) if twin else 0
+            valid_s = min(max(0, int(status["valid_s"])), 900) if twin else 0
         except (ValueError, TypeError, KeyError, RecursionError, OverflowError):
             twin = False
         if twin:  # It is answered at once only the first time, or the two would never stop.
