@@ -183,7 +183,10 @@ def test_the_builds_other_commands_have_those_options():
     lines = re.findall(r"\$ (?:sudo )?trackproof (\w+)(.*)", (ROOT / "docs/build.md").read_text())
     assert len(lines) > 5
     for name, rest in lines:
-        assert commands[name].make_context(name, shlex.split(rest)).params
+        command, words = commands[name], shlex.split(rest, comments=True)
+        if hasattr(command, "commands"):
+            command = command.commands[words.pop(0)]
+        assert command.make_context(name, words).params
 
 
 def fits(heads, relays, port, board="", address=False):
