@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import pytest
 
 from tests import wired
-from tests.support import SITES
+from tests.support import SITES, advance, fault, reset, train
 from trackproof.channel.assembly import Assembly
 from trackproof.channel.image import Image
 from trackproof.channel.levels import Levels
@@ -100,3 +100,22 @@ def test_no_unswept_head_of_a_huge_section_goes_unnamed(unswept, named):
     watched = Watched(Section("yard", "axle_counter", (), tuple(range(35))))
     watched.outlooks[0] = Outlook(sides, ())
     assert set(watched.unswept()) == named
+
+
+def test_telling_changes_nothing_vital(bench, monkeypatch):
+    def snapshots():
+        steps = (
+            reset(2, kind="preparatory"),
+            train(2, speed=144),
+            fault(6, "link_cut", "H2", for_s=1),
+        )
+        stage, hosts = bench.by_hand("counted", *steps, until=11)
+        taken = []
+        for tenth in range(110):
+            advance(stage, tenth / 10)
+            taken.append([host.firmware.evaluator.snapshot() for host in hosts])
+        return taken
+
+    told = snapshots()
+    monkeypatch.setattr(Levels, "tell", lambda *_: None)
+    assert snapshots() == told
