@@ -135,7 +135,7 @@ class Ear:
         self._qos, version = qos, aiomqtt.ProtocolVersion.V5
         self.client = Client("127.0.0.1", broker.port, protocol=version, **options)
         self.client.timeout = 60
-        self.heard = []
+        self.heard, self.retained = [], set()
 
     async def __aenter__(self):
         await self.client.__aenter__()
@@ -175,6 +175,8 @@ class Ear:
     async def _listen(self):
         with contextlib.suppress(aiomqtt.MqttError):
             async for message in self.client.messages:
+                if message.retain:
+                    self.retained.add(message.topic.value)
                 with contextlib.suppress(ValueError, RecursionError):
                     data = json.loads(message.payload) if message.payload else None
                     self.heard.append((message.topic.value, data))
@@ -183,4 +185,6 @@ class Ear:
 async def held(broker, **options):
     """What the broker gives a new subscriber, by topic below the unit's."""
     async with Ear(broker, **options) as ear:
-        return {topic.removeprefix(ROOT): data for topic, data in ear.heard}
+        # A unit may publish an event just now, which is no part of what the broker holds.
+        kept = {topic for topic, _ in ear.heard if not topic.endswith("/events")} | ear.retained
+        return {topic.removeprefix(ROOT): data for topic, data in ear.heard if topic in kept}
