@@ -92,7 +92,6 @@ class Supervisor:
     def close(self) -> None:
         """The journal is still its owner's to close."""
         self.commands.close(self.clock.now())
-        self._intake.close()
         self.record(events.SUPERVISOR, "", "stopped", {"running": False})
         self._store()
 

@@ -71,7 +71,7 @@ class Intake:
         for stream in self._streams if memo else ():
             stream.was_absent(stopped)
         self._unexplained = bool(memo) and not kept  # What is held can't be carried on from.
-        self._answers = Answers(kept.get("answers"), news.date_of(stopped, now))
+        self._answers = Answers()
         self._ahead = {tuple(each) for each in kept.get("ahead", ())}  # Passed on out of turn.
         self._urgent: deque[tuple[int, Frame]] = deque(maxlen=_URGENT_MAX)
         marks = [news.date_of(each.mark.at, now) for each in self._streams if each.mark]
@@ -107,12 +107,8 @@ class Intake:
             or self._streams[1].absent_since
             or self._moment.now,
             "streams": [stream.memo() for stream in self._streams],
-            "answers": self._answers.memo(),
             "ahead": list(self._ahead),
         }
-
-    def close(self) -> None:
-        self._answers.close()
 
     def feed(self, channel: int, data: bytes) -> None:
         self._look()
@@ -204,7 +200,8 @@ class Intake:
         return news.stamp_of(self._position, now)
 
     def _hear(self, channel: int, frame: Frame, at: Stamp) -> None:
-        self._hearer.hear(channel, self._answers.follow(channel, frame, at.uptime_ms), at)
+        self._answers.follow(channel, frame, at.uptime_ms)
+        self._hearer.hear(channel, frame, at)
 
     def _turn(self, channel: int, turn: Turn, at: Stamp) -> None:
         letter, text = LETTERS[channel], _TURNS[turn.fault, turn.present]

@@ -1,11 +1,8 @@
-"""Follows commands through the merged stream, so that each is recorded once and a block never waits
-for the past."""
+"""Follows commands through the merged stream, so that a block never waits for the past."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from copy import copy
-from typing import Any
 
 from trackproof.link.frame import Frame
 from trackproof.link.messages import ANSWER, CHALLENGE, COMMAND, PRESSED, Message, Row
@@ -17,22 +14,9 @@ _Command = tuple[int, ...]  # A section, a role and a kind.
 
 
 class Answers:
-    def __init__(self, memo: Any, stopped: int) -> None:
-        """`stopped` is the date of the memo."""
+    def __init__(self) -> None:
         self._posted: dict[_Command, int] = {}
         self._open: dict[_Command, tuple[int, set[int]]] = {}  # When, and who has answered.
-        self._recorded = {tuple(each) for each in memo or ()}  # A channel, and then a command.
-        self._stopped = stopped
-        self._closed = False
-
-    def memo(self) -> Any:
-        """An orderly stop records a command that one channel has answered. The other will too."""
-        half = [(*by, *command) for command, (_, by) in self._open.items() if len(by) == 1]
-        owed = [(1 - channel, *command) for channel, *command in half if self._closed]
-        return [*owed, *self._recorded]
-
-    def close(self) -> None:
-        self._closed = True
 
     def post(self, message: Message, rows: Sequence[Row], date: int) -> None:
         if message is COMMAND:
@@ -50,23 +34,13 @@ class Answers:
         """Whether the stream stands between a command's beginning and its last answer."""
         return any(0 <= position - at < _ANSWERED_WITHIN_MS for at, _ in self._open.values())
 
-    def follow(self, channel: int, frame: Frame, date: int) -> Frame:
-        """The frame, less any answer to a command that is already recorded."""
+    def follow(self, channel: int, frame: Frame, date: int) -> None:
         if self._open:
             self._open = {c: o for c, o in self._open.items() if date - o[0] < _ANSWERED_WITHIN_MS}
-        if date - self._stopped > _ANSWERED_WITHIN_MS:
-            self._recorded.clear()
         for row in PRESSED.unpack(frame.kind, frame.payload):
             self._open.setdefault(row[1:4], (date, set()))
-        rows = ANSWER.unpack(frame.kind, frame.payload)
-        kept = [row for row in rows if (channel, *row[1:4]) not in self._recorded]
-        self._recorded -= {(channel, *row[1:4]) for row in rows}
-        for row in kept:
+        for row in ANSWER.unpack(frame.kind, frame.payload):
             _, by = self._open.setdefault(row[1:4], (date, set()))
             by.add(channel)
             if len(by) > 1:
                 del self._open[row[1:4]]
-        if len(kept) < len(rows):
-            frame = copy(frame)
-            frame.payload = b"".join(ANSWER.pack(kept))
-        return frame
