@@ -1,7 +1,7 @@
 """Keeps the news that a channel has sent on its console, for a supervisor that missed it.
 
-It lies outside the portable channel, which never knows of it. It resends only while the channel has
-time to spare and the line has room, and at most one lot for each time that the channel reads.
+It lies outside the portable channel, which never knows of it. It resends while the channel waits
+and the line has room, and at most one lot for each time that the channel reads.
 """
 
 from __future__ import annotations
@@ -20,6 +20,7 @@ from trackproof.link.ticks import MASK, WRAP, elapsed
 
 ROWS_MAX = 50_000
 _SPARE_MS = 5
+_STARVED_MS = 100  # A channel that keeps trying a dead board never waits for long.
 _BACKLOG_MS = 60
 _ASKED_MAX = 1024  # Of what one read brings, only the end is looked at.
 _YOUNG_MS = 3000  # Repeats are kept too at first, since a head that never answers makes no news.
@@ -56,6 +57,7 @@ class History:
         self._identity = self._session = self._sequence = 0
         self._began_ms = self._clock_ms = -1  # Not wrapped.
         self._busy_until_ms = 0.0
+        self._served_ms = 0
         self._asked = b""
         self._reply: deque[Frame] = deque()
 
@@ -80,8 +82,13 @@ class History:
 
     def serve(self, now_ms: int, spare_ms: int) -> None:
         """Call after each of the channel's steps, with how long it means to wait."""
-        if spare_ms < _SPARE_MS or not (self._asked or self._reply) or not self._session:
+        if not (self._asked or self._reply) or not self._session:
+            self._served_ms = now_ms
             return
+        starved = elapsed(self._served_ms, now_ms) >= _STARVED_MS
+        if spare_ms < (1 if starved else _SPARE_MS):
+            return
+        self._served_ms = now_ms
         self._advance(now_ms)
         frames, self._asked = self._framer.feed(self._asked), b""
         for frame in reversed(frames):

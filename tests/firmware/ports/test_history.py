@@ -98,9 +98,23 @@ def test_everything_is_kept_again_now_and_then_so_that_a_late_start_has_every_st
 @pytest.mark.shows("O5")
 def test_a_flood_gets_one_lot_and_only_in_spare_time():
     line = Line()
-    line.ask(0, line.count(900), times=5000)
+    before = line.count(900)
+    line.serve().ask(0, before, times=5000)
     assert line.serve(spare_ms=4).sent == []
     assert len(line.serve().serve().sent) == 1 + LOT_FRAMES
+
+
+def test_a_channel_that_never_waits_long_answers_now_and_then_but_not_with_a_step_due():
+    line = Line()
+    before = line.count(900)
+    line.serve().ask(0, before)
+    line.now_ms += 99
+    assert line.serve(spare_ms=2).sent == []
+    line.now_ms += 1
+    assert line.serve(spare_ms=0).sent == []
+    assert len(line.serve(spare_ms=2).sent) == 1 + LOT_FRAMES
+    line.ask(0, before)
+    assert line.serve(spare_ms=2).sent == []
 
 
 @pytest.mark.parametrize("wrong", [{"session": SESSION + 1}, {"target": IDENTITY + 1}])
