@@ -6,6 +6,7 @@ import csv
 import json
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
+from functools import lru_cache
 
 from trackproof.supervisor.log.search import Entry
 
@@ -51,6 +52,7 @@ def _utc(time_ms: int) -> str:
     return moment.isoformat(timespec="milliseconds") + "Z"
 
 
+@lru_cache(maxsize=256)  # Most cells repeat.
 def _inert(cell: str) -> str:
     """A spreadsheet would take some text for a formula, and some drop a NUL and then do so."""
     cell = cell.replace("\0", "\ufffd")
