@@ -24,8 +24,8 @@ from trackproof_hil.scenario.step import Context
 from trackproof_profiles.design import load_design, read_design
 from trackproof_profiles.files.document import Document, InputError
 from trackproof_profiles.files.tables import Table
+from trackproof_profiles.rules.review import find
 from trackproof_profiles.site import schema
-from trackproof_profiles.site.findings import find
 from trackproof_profiles.wiring import schema as wiring_schema
 from trackproof_sim.world import World
 

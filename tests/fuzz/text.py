@@ -12,7 +12,7 @@ from trackproof_profiles.files import limits
 from trackproof_profiles.files.document import Document, InputError
 from trackproof_profiles.files.toml_lines import find_lines
 from trackproof_profiles.site.model import Layout
-from trackproof_profiles.site.reader import parse_place
+from trackproof_profiles.site.names import parse_place
 
 TOML_WORDS = (
     *(b"\n", b"\r", b"[[", b"]]", b"{", b"}", b"=", b",", b".", b"#", b"\\", b"\x1b"),

@@ -11,7 +11,7 @@ from trackproof_hil.assurance.incidents.outcome import replay
 from trackproof_hil.cli.main import app
 from trackproof_hil.scenario.reader import load_scenario
 from trackproof_profiles.design import load_design
-from trackproof_profiles.site.findings import find
+from trackproof_profiles.rules.review import find
 
 
 def hil(*words):

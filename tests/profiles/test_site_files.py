@@ -11,8 +11,8 @@ from trackproof_profiles.design import load_design
 from trackproof_profiles.files.document import SIZE_MAX, InputError
 from trackproof_profiles.files.toml_lines import find_lines
 from trackproof_profiles.image import compiler
+from trackproof_profiles.rules.review import find
 from trackproof_profiles.site.extents import shortest_crossing_um
-from trackproof_profiles.site.findings import find
 from trackproof_profiles.wiring import budget, standard, traffic
 
 

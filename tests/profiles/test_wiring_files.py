@@ -22,7 +22,7 @@ from trackproof.channel.image import Image
 from trackproof_profiles.boards.library import board_profiles
 from trackproof_profiles.design import load_design
 from trackproof_profiles.files.document import InputError
-from trackproof_profiles.site.findings import find
+from trackproof_profiles.rules.review import find
 from trackproof_profiles.wiring import model, standard
 from trackproof_profiles.wiring.connections import connections
 from trackproof_profiles.wiring.port_file import port_file

@@ -4,7 +4,7 @@ import pytest
 
 from tests.support import COACH, SITES
 from trackproof_profiles.design import load_design
-from trackproof_profiles.site.findings import find
+from trackproof_profiles.rules.review import find
 
 LINE = ["AT", "BT", "CT", "DT"]  # Three track circuits and an axle counter, each 100 m from 100 m.
 

@@ -77,7 +77,7 @@ def _channel_files(site: Path, wiring: Path, channel: int) -> dict[str, bytes]:
     from trackproof.tools.bundle_channel import channel_files
     from trackproof_profiles.design import load_design
     from trackproof_profiles.files.document import InputError
-    from trackproof_profiles.site.findings import find
+    from trackproof_profiles.rules.review import find
 
     try:
         design = load_design(site, wiring)

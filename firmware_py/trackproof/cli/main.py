@@ -11,21 +11,25 @@ import typer
 from trackproof.cli import (
     account,
     bundle,
+    check,
     common,
     diagnose,
+    draw,
     export,
     fleet,
     head,
+    importing,
     log,
     operate,
     relay,
+    schema,
     supervise,
     unit,
     wiring,
 )
 
 _JOBS = {
-    "Design a site": "init check wiring profiles",
+    "Design a site": "init import check names draw wiring profiles schema",
     "Set up a unit": "install run supervise relay account rollback backup restore head bundle",
     "Operate it": "status reset acknowledge block unblock fleet",
     "Find a fault": "log export doctor sniff",
@@ -54,31 +58,9 @@ def init(
     print(f"  trackproof check {site} --wiring {wires}")
 
 
-@app.command()
-def check(
-    site: wiring.SiteArgument,
-    file: Annotated[
-        Path | None, typer.Option("--wiring", metavar="FILE", help="Check this wiring of it too.")
-    ] = None,
-    shadow: wiring.ShadowOption = False,
-    json: common.JsonOption = None,
-) -> None:
-    """Check a site and its wiring, and show its sections and the load on its lines.
-
-    Exits 0 if all is well, 1 if it breaks a rule, and 2 if it is invalid.
-    """
-    from trackproof.cli import site_report
-    from trackproof_profiles.site.findings import find
-
-    design = wiring.load(site, file, shadow)
-    common.check_output(json, [site, file or site])
-    findings = find(design)
-    site_report.show(common.console(), design, findings)
-    common.write_json(json, site_report.as_json(design, findings))
-    raise typer.Exit(1 if any(finding.broken for finding in findings) else 0)
-
-
-for module in (wiring, unit, operate, supervise, log, export, diagnose, head, bundle, fleet, relay):
+_DESIGNING = (importing, check, draw, wiring, schema)
+_RUNNING = (unit, operate, supervise, log, export, diagnose, head, bundle, fleet, relay)
+for module in (*_DESIGNING, *_RUNNING):
     for command in module.COMMANDS:
         app.command()(command)
 app.add_typer(account.app, name="account")

@@ -11,7 +11,7 @@ from rich.text import Text
 from trackproof.cli import wiring_report
 from trackproof_profiles.design import Design
 from trackproof_profiles.image.compiler import digest_of
-from trackproof_profiles.site.findings import Finding
+from trackproof_profiles.rules.finding import Finding
 from trackproof_profiles.site.model import UM_PER_M
 
 FORMAT = 1

@@ -13,7 +13,7 @@ from trackproof.service.folder import StateFolder
 from trackproof.service.versions import SOURCE, Version
 from trackproof_profiles.design import read_design
 from trackproof_profiles.files.document import SIZE_MAX, Document, InputError
-from trackproof_profiles.site.findings import find
+from trackproof_profiles.rules.review import find
 from trackproof_profiles.wiring.port_file import port_file
 from trackproof_profiles.wiring.reader import BOARDS_FOLDER, SENSORS_FOLDER
 

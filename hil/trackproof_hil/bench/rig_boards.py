@@ -13,7 +13,7 @@ from trackproof_profiles.boards.reader import read_board
 from trackproof_profiles.files.document import Document, quoted, unknown
 from trackproof_profiles.files.tables import read_table
 from trackproof_profiles.files.toml_lines import KeyPath
-from trackproof_profiles.site.reader import check_name
+from trackproof_profiles.site.names import check_name
 from trackproof_profiles.wiring import addresses
 from trackproof_profiles.wiring.model import FAST_BAUD, SERIAL, TCP, Board, Line, Pin, Pins
 from trackproof_profiles.wiring.reader import BOARDS_FOLDER

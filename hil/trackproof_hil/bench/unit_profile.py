@@ -11,7 +11,7 @@ from pydantic import Field
 from trackproof_profiles.files.document import Document, unknown
 from trackproof_profiles.files.tables import Name, Table, check_format, read_table
 from trackproof_profiles.site.model import Site
-from trackproof_profiles.site.reader import check_name
+from trackproof_profiles.site.names import check_name
 
 SHIPPED = Path(__file__).parent / "units"
 SELF_TEST_S = 2  # Scenarios expect a unit to take commands this long after its power comes on.

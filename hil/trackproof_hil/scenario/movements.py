@@ -11,7 +11,7 @@ from trackproof_hil.scenario.step import Context, Step
 from trackproof_profiles.files.document import quoted
 from trackproof_profiles.files.tables import Name
 from trackproof_profiles.site.model import micrometres
-from trackproof_profiles.site.reader import check_name, parse_place
+from trackproof_profiles.site.names import check_name, parse_place
 from trackproof_sim.railway.railway import Railway
 
 if TYPE_CHECKING:

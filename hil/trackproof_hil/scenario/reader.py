@@ -24,7 +24,7 @@ from trackproof_hil.scenario.step import DURATION_MAX_S, Context, Step
 from trackproof_profiles.design import Design, read_design
 from trackproof_profiles.files.document import Document, InputError, quoted
 from trackproof_profiles.files.tables import Table, check_format, choose, read_table
-from trackproof_profiles.site.reader import check_name
+from trackproof_profiles.site.names import check_name
 from trackproof_sim.railway.railway import Derailment, Railway
 from trackproof_sim.scheduler import Scheduler, microseconds
 

@@ -22,7 +22,7 @@ from trackproof_profiles.boards.schema import BoardFile, DropTable, InputsTable,
 from trackproof_profiles.files.document import Document, quoted
 from trackproof_profiles.files.tables import check_format, read_table
 from trackproof_profiles.files.toml_lines import KeyPath
-from trackproof_profiles.site.reader import check_name
+from trackproof_profiles.site.names import check_name
 
 _ADDRESSES = 0x10000
 _READ_HOLDING = 3

@@ -139,7 +139,11 @@ def find_neighbours(extents: dict[str, Extent]) -> dict[str, list[Neighbour]]:
 def transit_ms(site: Site, extent: Extent) -> int:
     """The least time in which an axle at line speed can cross a section, up to an hour."""
     crossing_um = shortest_crossing_um(site.layout, extent)
-    return min(int(crossing_um * 0.0036 / site.line_speed_kmh), 3_600_000)
+    return min(int(crossing_um * 0.0036 / top_speed_kmh(site, extent)), 3_600_000)
+
+
+def top_speed_kmh(site: Site, extent: Extent) -> float:
+    return max(site.speed_kmh(span.track) for span in extent.spans)
 
 
 def shortest_crossing_um(layout: Layout, extent: Extent) -> int:

@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 UM_PER_M = 1_000_000
 AXLE_COUNTER = "axle_counter"
 TRACK_CIRCUIT = "track_circuit"
+
+# Kinds of node, as they are called in a sentence.
+POINTS = "points"
+JOIN = "join"
+DIAMOND = "diamond"
+SINGLE_SLIP = "single slip"
+DOUBLE_SLIP = "double slip"
+JUNCTION = "junction"
 
 
 def micrometres(metres: float) -> int:
@@ -45,12 +53,26 @@ class Node:
 
     name: str
     paths: dict[str, tuple[tuple[End, End], ...]]  # For each position. It lies in the first.
-    clearance_um: int | None = None
+    clearance_um: int | None = None  # From the node, along each of its legs.
+    kind: str = POINTS
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.name}"
 
     @cached_property
     def ends(self) -> tuple[End, ...]:
         ends = (end for paths in self.paths.values() for path in paths for end in path)
         return tuple(dict.fromkeys(ends))
+
+    @cached_property
+    def legs(self) -> tuple[End, ...]:
+        """The ends at which a vehicle can foul another road: all but a toe, and none of a join."""
+        paths = [path for paths in self.paths.values() for path in paths]
+        return tuple(end for end in self.ends if not all(end in path for path in paths))
+
+    @property
+    def movable(self) -> bool:
+        return len(self.paths) > 1
 
     def across(self, end: End, position: str) -> End | None:
         for one, other in self.paths[position]:
@@ -64,6 +86,7 @@ class Layout:
     lengths_um: dict[str, int]
     nodes: dict[str, Node]
     buffers: frozenset[End]
+    speeds_kmh: dict[str, float] = field(default_factory=dict)  # Of tracks that have their own.
 
     @cached_property
     def node_at(self) -> dict[End, Node]:
@@ -93,6 +116,43 @@ class Section:
 
 
 @dataclass(frozen=True)
+class Signal:
+    place: Place
+    toward: str  # The end of its track that the trains which obey it are heading for.
+    kind: str
+
+
+@dataclass(frozen=True)
+class TrainStop:
+    place: Place
+    toward: str
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """A road. It has a span, from edge to edge, on each track that it crosses."""
+
+    spans: tuple[Span, ...]
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    axles_um: tuple[int, ...]  # From the first axle, in order.
+    length_um: int | None
+    speed_kmh: float | None
+
+
+@dataclass(frozen=True)
+class Lineside:
+    """What the design rules and the drawings need. None of it goes into an image."""
+
+    signals: dict[str, Signal] = field(default_factory=dict)
+    train_stops: dict[str, TrainStop] = field(default_factory=dict)
+    crossings: dict[str, Crossing] = field(default_factory=dict)
+    vehicles: dict[str, Vehicle] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Timing:
     reaction_ms: int
     cycle_ms: int
@@ -114,6 +174,14 @@ class Site:
     timing: Timing
     # Where systems 1 and 2 see a wheel, from the head's centre towards system 2.
     sensor_zones_um: tuple[tuple[int, int], tuple[int, int]]
+    lineside: Lineside = field(default_factory=Lineside)
+
+    def speed_kmh(self, track: str) -> float:
+        return self.layout.speeds_kmh.get(track, self.line_speed_kmh)
+
+    @cached_property
+    def top_speed_kmh(self) -> float:
+        return max(map(self.speed_kmh, self.layout.lengths_um))
 
     def sections_of(self, type: str) -> list[str]:
         return [name for name, section in self.sections.items() if section.type == type]

@@ -2,29 +2,24 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
-from trackproof_profiles.files.document import Document, quoted, unknown
+from trackproof_profiles.files.document import Document, unknown
 from trackproof_profiles.files.tables import check_format, choose, read_table
-from trackproof_profiles.files.toml_lines import KeyPath
+from trackproof_profiles.site.layout_reader import read_layout
+from trackproof_profiles.site.lineside_reader import read_lineside
 from trackproof_profiles.site.model import (
     AXLE_COUNTER,
-    UM_PER_M,
-    End,
     Head,
     Layout,
-    Node,
     Place,
     Section,
     Site,
     Timing,
     micrometres,
 )
+from trackproof_profiles.site.names import check_name, read_place
 from trackproof_profiles.site.schema import SECTION_TABLES, SiteFile
-
-NAME_LENGTH_MAX = 80
-_NUMBER = re.compile(r"\s*[+-]?([0-9]{1,20}(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]{1,2})?\s*")
 
 
 def read_site(document: Document) -> Site:
@@ -35,10 +30,10 @@ def read_site(document: Document) -> Site:
         raise document.error(("A",), "this is a wiring file, but a site is wanted here")
     file = read_table(document, SiteFile, document.data)
     check_name(document, ("name",), file.name, 200)
-    for table in ("tracks", "points", "heads", "joints", "sections"):
-        for name in getattr(file, table):
+    for table, entries in file:
+        for name in entries if isinstance(entries, dict) else ():
             check_name(document, (table, name), name)
-    layout = _layout(document, file)
+    layout = read_layout(document, file)
     heads = _marks(document, layout, "heads", file.heads)
     joints = _marks(document, layout, "joints", file.joints)
     timing = file.timing
@@ -59,69 +54,12 @@ def read_site(document: Document) -> Site:
             heal_within_ms=_ms(timing.heal_within_s),
         ),
         sensor_zones_um=_sensor_zones(document, file),
+        lineside=read_lineside(document, layout, file),
     )
-
-
-def check_name(document: Document, where: KeyPath, name: str, most: int = NAME_LENGTH_MAX) -> None:
-    if not name.strip() or len(name) > most or re.search(r"[\x00-\x1f\x7f-\x9f]", name):
-        cause = f"the name {quoted(name)} must have 1 to {most} characters, and no control codes"
-        raise document.error(where, cause)
-
-
-def parse_place(layout: Layout, text: str) -> Place:
-    """Raises ValueError, with the cause."""
-    track, at, metres = text.rpartition("@")
-    if not at or not _NUMBER.fullmatch(metres):
-        raise ValueError(f'{quoted(text)} is not a place; write TRACK@METRES, as in "main@120.5"')
-    track = track if track in layout.lengths_um else track.strip()
-    if track not in layout.lengths_um:
-        raise ValueError(unknown("track", track, layout.lengths_um))
-    at_um, length_um = micrometres(float(metres.strip())), layout.lengths_um[track]
-    if not 0 <= at_um <= length_um:
-        length = f"{length_um / UM_PER_M:.10g} m"
-        raise ValueError(f"{quoted(text)} is off the track, which runs from 0 to {length}")
-    return Place(track, at_um)
-
-
-def _read_place(document: Document, where: KeyPath, layout: Layout, text: str) -> Place:
-    try:
-        return parse_place(layout, text)
-    except ValueError as error:
-        raise document.error(where, str(error)) from None
 
 
 def _ms(seconds: float) -> int:
     return round(seconds * 1000)
-
-
-def _layout(document: Document, file: SiteFile) -> Layout:
-    used: dict[End, str] = {}
-
-    def take(where: KeyPath, text: str, by: str) -> End:
-        track, _, side = text.rpartition(".")
-        if side not in ("start", "end"):
-            cause = f"{quoted(text)} is not a track end; write TRACK.start or TRACK.end"
-            raise document.error(where, cause)
-        if track not in file.tracks:
-            raise document.error(where, unknown("track", track, file.tracks))
-        end = End(track, side)
-        if end in used:
-            raise document.error(where, f"{end} is already used by {used[end]}")
-        used[end] = by
-        return end
-
-    nodes = {}
-    for name, points in file.points.items():
-        toe, normal, reverse = (
-            take(("points", name, leg), getattr(points, leg), f"points {name}")
-            for leg in ("toe", "normal", "reverse")
-        )
-        clearance = None if points.clearance_m is None else micrometres(points.clearance_m)
-        paths = {"normal": ((toe, normal),), "reverse": ((toe, reverse),)}
-        nodes[name] = Node(name, dict(paths), clearance)
-    buffers = [take(("buffers", at), text, "a buffer stop") for at, text in enumerate(file.buffers)]
-    lengths = {name: micrometres(track.length_m) for name, track in file.tracks.items()}
-    return Layout(lengths, nodes, frozenset(buffers))
 
 
 def _marks(
@@ -129,7 +67,7 @@ def _marks(
 ) -> dict[str, Place]:
     names: dict[Place, str] = {}
     for name, mark in marks.items():
-        place = _read_place(document, (table, name, "at"), layout, mark.at)
+        place = read_place(document, (table, name, "at"), layout, mark.at)
         if place in names:
             raise document.error((table, name, "at"), f"{names[place]} is already at {place}")
         names[place] = name
@@ -159,7 +97,7 @@ def _section(document: Document, layout: Layout, file: SiteFile, name: str) -> S
             raise document.error((*where, "extra_contacts", index), cause)
     return Section(
         type=table.type,
-        at=_read_place(document, (*where, "at"), layout, table.at),
+        at=read_place(document, (*where, "at"), layout, table.at),
         bounds=tuple(dict.fromkeys(table.bounds)) if table.bounds else None,
         resets=tuple(dict.fromkeys(table.resets)),
         clear_delay_ms=_ms(table.clear_delay_s),

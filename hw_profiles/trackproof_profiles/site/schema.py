@@ -11,20 +11,69 @@ from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT
 
 ITEMS_MAX = 20_000
 EXTRA_CONTACTS_MAX = 16
+POSITIONS_MAX = 64
 LENGTH_MAX_M = 10_000_000
 
 Zone = Annotated[list[Annotated[float, Field(ge=-2, le=2)]], Field(min_length=2, max_length=2)]
+Speed = Annotated[float, Field(ge=0.1, le=1000)]
+Clearance = Annotated[float, Field(ge=0, le=1000)]
+Toward = Literal["start", "end"]
+Path = Annotated[list[str], Field(min_length=2, max_length=2)]
+Paths = Annotated[list[Path], Field(min_length=1, max_length=POSITIONS_MAX)]
 
 
 class TrackTable(Table):
     length_m: float = Field(ge=0.001, le=LENGTH_MAX_M)
+    speed_kmh: Speed | None = None
 
 
 class PointsTable(Table):
     toe: str
     normal: str
     reverse: str
-    clearance_m: float | None = Field(None, ge=0, le=1000)
+    clearance_m: Clearance | None = None
+
+
+class JoinTable(Table):
+    a: str
+    b: str
+
+
+class DiamondTable(Table):
+    """Slips have the same keys. One road runs from `a1` to `b1`, and the other likewise."""
+
+    a1: str
+    b1: str
+    a2: str
+    b2: str
+    clearance_m: Clearance | None = None
+
+
+class JunctionTable(Table):
+    positions: dict[str, Paths] = Field(min_length=1, max_length=POSITIONS_MAX)
+    clearance_m: Clearance | None = None
+
+
+class SignalTable(Table):
+    at: str
+    toward: Toward
+    kind: Literal["main", "shunt", "distant"] = "main"
+
+
+class TrainStopTable(Table):
+    at: str
+    toward: Toward
+
+
+class CrossingTable(Table):
+    at: list[str] = Field(min_length=1, max_length=100)  # The road's middle, on each track.
+    width_m: float = Field(gt=0, le=200)
+
+
+class VehicleTable(Table):
+    axles_m: list[Annotated[float, Field(ge=0, le=5000)]] = Field(min_length=1, max_length=1000)
+    length_m: float | None = Field(None, gt=0, le=5000)
+    speed_kmh: Speed | None = None
 
 
 class HeadTable(Table):
@@ -79,13 +128,22 @@ class SensorsTable(Table):
 class SiteFile(Table):
     format: int
     name: Name
-    line_speed_kmh: float = Field(ge=0.1, le=1000)
+    line_speed_kmh: Speed
     rules: str | None = None
     buffers: list[str] = Field([], max_length=ITEMS_MAX)
     tracks: dict[str, TrackTable] = Field(min_length=1, max_length=ITEMS_MAX)
     points: dict[str, PointsTable] = Field({}, max_length=ITEMS_MAX)
+    joins: dict[str, JoinTable] = Field({}, max_length=ITEMS_MAX)
+    diamonds: dict[str, DiamondTable] = Field({}, max_length=ITEMS_MAX)
+    single_slips: dict[str, DiamondTable] = Field({}, max_length=ITEMS_MAX)
+    double_slips: dict[str, DiamondTable] = Field({}, max_length=ITEMS_MAX)
+    junctions: dict[str, JunctionTable] = Field({}, max_length=ITEMS_MAX)
     heads: dict[str, HeadTable] = Field({}, max_length=ITEMS_MAX)
     joints: dict[str, JointTable] = Field({}, max_length=ITEMS_MAX)
     sections: dict[str, Any] = Field(min_length=1, max_length=ITEMS_MAX)
+    signals: dict[str, SignalTable] = Field({}, max_length=ITEMS_MAX)
+    train_stops: dict[str, TrainStopTable] = Field({}, max_length=ITEMS_MAX)
+    crossings: dict[str, CrossingTable] = Field({}, max_length=ITEMS_MAX)
+    vehicles: dict[str, VehicleTable] = Field({}, max_length=1000)
     timing: TimingTable = Field(default_factory=lambda: TimingTable.model_validate({}))
     sensors: SensorsTable = Field(default_factory=lambda: SensorsTable.model_validate({}))

@@ -9,7 +9,7 @@ from trackproof_profiles.boards import model as boards
 from trackproof_profiles.boards.model import BoardProfile
 from trackproof_profiles.files.document import unknown
 from trackproof_profiles.files.toml_lines import KeyPath
-from trackproof_profiles.site.reader import check_name
+from trackproof_profiles.site.names import check_name
 from trackproof_profiles.wiring.model import GPIO, GPIO_HEAD, SERIAL, TCP, Board, Decoder, Line
 from trackproof_profiles.wiring.ports import CONSOLE, CROSSLINK, Ports
 from trackproof_profiles.wiring.schema import BoardTable, HeadTable

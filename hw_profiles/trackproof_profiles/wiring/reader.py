@@ -18,7 +18,7 @@ from trackproof_profiles.sensors.library import sensor_profiles
 from trackproof_profiles.sensors.model import SensorProfile
 from trackproof_profiles.sensors.speed import pin_problem
 from trackproof_profiles.site.model import TRACK_CIRCUIT, Site
-from trackproof_profiles.site.reader import check_name
+from trackproof_profiles.site.names import check_name
 from trackproof_profiles.wiring import standard
 from trackproof_profiles.wiring.devices import Devices
 from trackproof_profiles.wiring.model import Decoder, Pins, Wiring

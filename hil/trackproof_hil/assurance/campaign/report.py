@@ -28,7 +28,7 @@ from trackproof_hil.reports.page import report_of
 from trackproof_hil.reports.record import Record
 from trackproof_hil.reports.summary import summary
 from trackproof_profiles.image.compiler import digest_of
-from trackproof_profiles.site.findings import find
+from trackproof_profiles.rules.review import find
 from trackproof_profiles.site.model import AXLE_COUNTER
 from trackproof_sim.scheduler import US_PER_S
 

@@ -2,28 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 from trackproof_profiles.design import Design
 from trackproof_profiles.files.document import quoted
 from trackproof_profiles.image.compiler import clear_delay_ms
+from trackproof_profiles.rules.finding import Finding
 from trackproof_profiles.site.extents import transit_ms
 from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT, UM_PER_M, End
 from trackproof_profiles.wiring.budget import reading_gaps_ms
 from trackproof_profiles.wiring.findings import wiring_findings
 
 
-class Finding(NamedTuple):
-    line: int
-    broken: bool  # Otherwise it is only advice.
-    text: str
-    in_wiring: bool = False  # Its line is in the wiring file.
-
-
-def find(design: Design) -> list[Finding]:
+def find(design: Design, books: Sequence[str] = ()) -> list[Finding]:
+    """`books` are names or paths, in place of those that the site names."""
     checks = (_resets, _short_circuits, _short_delays, _sequencing, _fouling, _rule_book)
-    findings = sorted(finding for check in checks for finding in check(design))
+    findings = sorted((each for check in checks for each in check(design)), key=lambda f: f[:3])
     if document := design.wiring_document:
         findings += sorted(
             Finding(document.line(*where), broken, text, in_wiring=True)
@@ -94,7 +88,7 @@ def _fouling(design: Design) -> Iterator[Finding]:
         for bound in extent.bounds:
             end = End(bound.place.track, "start" if bound.inward < 0 else "end")
             node, at_end_um = layout.node_at.get(end), layout.position_um(end)
-            if not node or node.clearance_um is None or end == node.ends[0]:
+            if not node or node.clearance_um is None or end not in node.legs:
                 continue
             stretch = (end.track, *sorted((at_end_um, bound.place.at_um)))
             short_um = node.clearance_um - abs(bound.place.at_um - at_end_um)

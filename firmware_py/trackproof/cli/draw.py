@@ -1,0 +1,5 @@
+"""`trackproof draw`."""
+
+from collections.abc import Callable
+
+COMMANDS: tuple[Callable[..., None], ...] = ()

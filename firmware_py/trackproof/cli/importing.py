@@ -1,0 +1,5 @@
+"""`trackproof import`."""
+
+from collections.abc import Callable
+
+COMMANDS: tuple[Callable[..., None], ...] = ()

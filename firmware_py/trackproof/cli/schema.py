@@ -1,0 +1,5 @@
+"""`trackproof schema`."""
+
+from collections.abc import Callable
+
+COMMANDS: tuple[Callable[..., None], ...] = ()

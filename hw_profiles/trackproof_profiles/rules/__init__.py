@@ -1,0 +1,1 @@
+"""Design rules: the books, which are data, and the checks that they name."""
