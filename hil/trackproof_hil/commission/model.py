@@ -1,0 +1,215 @@
+"""The words that the tests, those who carry them out, and the record share.
+
+A `Test` is derived from a design. The procedure carries it out through a `Tester`, which is a rig
+or a person at the trackside, and gives a `Result`. Diagnosis turns results into `Fault`s. Results
+and faults are plain data, so that they can be stored and diagnosed later.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, Protocol
+
+from trackproof_profiles.site.model import Place
+
+Outcome = Literal["passed", "failed", "not run"]
+PASSED: Outcome = "passed"
+FAILED: Outcome = "failed"
+NOT_RUN: Outcome = "not run"
+
+# Kinds of test, each with its heading, in the order in which they are made.
+KINDS = {
+    "head": "Heads",
+    "track_relay": "Track relays",
+    "key": "Keys",
+    "button": "Buttons",
+    "output": "Outputs",
+    "extra_contact": "Extra contacts",
+    "lamp": "Lamps",
+    "section": "Sections, from each head and joint",
+    "shunt": "Shunts",
+    "reset": "Resets",
+    "power": "Power loss",
+}
+
+
+@dataclass(frozen=True)
+class Test:
+    __test__ = False  # For pytest, which collects by the name.
+
+    id: str  # Made of the kind and the names, so it outlasts any other change to the site.
+    title: str
+    kind: str
+    subject: tuple[str, ...]  # What it tries: a head, say, or a section and one of its heads.
+    sections: tuple[str, ...]
+    # The facts on which its result rests, such as "place of head H2": "main@40". It is to be
+    # repeated if any of them changes, comes or goes.
+    rests_on: Mapping[str, str]
+    place: Place | None = None  # Of a shunt.
+
+
+@dataclass(frozen=True)
+class Line:
+    """One thing that was done or checked. `held` is None for what was only done."""
+
+    words: str
+    held: bool | None = None
+
+
+@dataclass(frozen=True)
+class Response:
+    """What answered when one thing was worked, whether or not it should have."""
+
+    kind: str  # Of the thing that was worked: "head", "track_relay", "output" and so on.
+    worked: str
+    channel: str  # "A" or "B", or empty if the two can't be told apart.
+    answered: tuple[str, ...]
+    how: str = ""  # Such as "backwards" or "silent".
+
+
+@dataclass(frozen=True)
+class Result:
+    test: str  # Its id.
+    outcome: Outcome
+    reason: str = ""  # Why it failed or was not run.
+    lines: tuple[Line, ...] = ()
+    responses: tuple[Response, ...] = ()
+
+
+@dataclass(frozen=True)
+class Fault:
+    """An error in what was built, as the results show it."""
+
+    kind: str  # Such as "head_reversed" or "outputs_swapped".
+    names: tuple[str, ...]
+    channels: str  # "AB", "A" or "B", or empty if that isn't known.
+    words: str
+    remedy: str
+    tests: tuple[str, ...]  # Those that show it.
+
+
+# What a tester does. `words` is the instruction for a person.
+
+
+@dataclass(frozen=True)
+class Tidy:
+    """Take off every shunt, let go of every button, and so on. Each sitting begins with it."""
+
+    words: str
+
+
+@dataclass(frozen=True)
+class PassWheel:
+    """Move a test wheel right across the head at this head's place on the plan, and lift it off."""
+
+    words: str
+    head: str
+    toward: str  # The end of the head's track: "start" or "end".
+
+
+@dataclass(frozen=True)
+class Shunt:
+    words: str
+    place: Place
+    on: bool
+
+
+@dataclass(frozen=True)
+class Switch:
+    """At rest the power is on, a key is off, and an extra contact is on, which is whole."""
+
+    words: str
+    kind: Literal["power", "key", "extra_contact"]
+    name: str  # Empty for the power.
+    on: bool
+
+
+@dataclass(frozen=True)
+class Press:
+    """Hold a button for about a second, and let it go."""
+
+    words: str
+    button: str
+
+
+Action = Tidy | PassWheel | Shunt | Switch | Press
+
+
+@dataclass(frozen=True)
+class Probe:
+    """Something to read with eyes or a meter. `words` asks a person which of `names` are on.
+
+    A `contact` is a section's circuit at the interlocking, and is on while it is closed. A `pole`
+    is one channel's contact in that circuit, and is asked for only to trace a fault.
+    """
+
+    words: str
+    kind: Literal["contact", "pole", "lamp"]
+    names: tuple[str, ...]
+    channel: str = ""  # Of a pole.
+
+
+# What the unit says. `consoles.Consoles` makes these from the consoles' bytes.
+
+
+class Shown(NamedTuple):
+    state: str
+    reason: int  # As in `trackproof.vital.codes`.
+    axles: int
+
+
+class Totals(NamedTuple):
+    forward: int
+    backward: int
+    irregular: int  # Partial traversals and impossible steps.
+
+
+@dataclass(frozen=True)
+class Said:
+    """What one channel says now. All is empty while it isn't heard."""
+
+    sections: Mapping[str, Shown] = field(default_factory=dict)
+    heads: Mapping[str, Totals] = field(default_factory=dict)  # A silent head is left out.
+    # By kind and name: whether the relay is up, the contact whole, or the key or button on. The
+    # kinds are track_relay, extra_contact, read_back, interlocking, key and button. An input whose
+    # board is silent is left out.
+    inputs: Mapping[tuple[str, str], bool] = field(default_factory=dict)
+    presses: Mapping[str, int] = field(default_factory=dict)  # How many of each it has taken.
+    foreign: Mapping[str, int] = field(default_factory=dict)  # By head: others' frames on its line.
+
+
+class Answer(NamedTuple):
+    accepted: bool
+    reason: str = ""  # For a refusal, as `trackproof.explain.reason_text` has it.
+
+
+class CannotError(Exception):
+    """The tester can't do that, or chooses not to. The test is not run, for this reason."""
+
+
+class Tester(Protocol):
+    """Any method may raise CannotError. Any other exception ends the sitting."""
+
+    @property
+    def hands(self) -> int:
+        """How many tests it can have under way at once, on sections that lie apart."""
+
+    def begin(self, test: Test) -> None: ...
+
+    def do(self, action: Action) -> None:
+        """Returns when it has been done."""
+
+    def command(self, kind: str, sections: Sequence[str]) -> Mapping[str, Answer]:
+        """Gives a reset, acknowledge, block or unblock, from all the roles that it needs."""
+
+    def read(self, probe: Probe) -> frozenset[str]:
+        """Those of its names that are on."""
+
+    def listen(self) -> tuple[Said, Said]:
+        """Channel A, and channel B. It must not wait, nor ask a person."""
+
+    def wait(self, seconds: float) -> None: ...
+
+    def now_s(self) -> float:
+        """By any clock that doesn't jump."""
