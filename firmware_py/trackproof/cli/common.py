@@ -151,8 +151,12 @@ def check_output(path: Path | None, sources: Iterable[Path], option: str = "--js
         refuse(f"{path}: can't be written: it is a folder")
     if not os.path.isdir(path.parent):
         refuse(f"{path}: can't be written: there is no folder {path.parent}")
-    if os.path.isfile(path) and (path.suffix == ".toml" or any(map(path.samefile, sources))):
+    if not os.path.isfile(path):
+        return
+    if any(os.path.exists(source) and path.samefile(source) for source in sources):
         refuse(f"{path}: {option} would overwrite one of the input files; give it another name")
+    if path.suffix.lower() == ".toml":  # Most likely written by hand, and given here by a slip.
+        refuse(f"{path}: {option} would overwrite a .toml file; delete it, or give another name")
 
 
 def write_json(path: Path | None, data: object) -> None:
