@@ -67,7 +67,7 @@ def test_neighbours_may_leave_a_small_gap_or_overlap(bench, at, found):
         ("counted", "line@150", "line@200", 13, "placed exactly on H2"),
         ("counted", "sections.AT", 'sections."A\\u001bT"', 13, "no control codes"),
         ("counted", '"axle_counter"', '"axlecounter"', 14, 'did you mean "axle_counter"?'),
-        ("counted", '"conditional"', '"Conditional"', 16, 'did you mean "conditional"?'),
+        ("counted", '"conditional"', '"Conditonal"', 16, 'did you mean "conditional"?'),
         ("counted", '@250"', '@250"\nbounds = ["H1", "H9"]', 21, 'unknown head "H9"'),
         ("counted", '@250"', '@250"\nbounds = ["H1", "H2", "H3"]', 21, "does not end there"),
         ("counted", '@250"', '@250"\nsequenced = true', 21, "only a track circuit"),
@@ -134,7 +134,7 @@ def test_files_as_people_save_them_give_the_same_image(bench, encoding, newline)
 
 @pytest.mark.parametrize(
     ("data", "cause"),
-    [(b"PK\3\4\0\0", "is not a text file"), (b"#" * (SIZE_MAX + 1), "limit of 8 MB")],
+    [(b"PK\3\4\0\0", "is not a text file"), (b"#" * (SIZE_MAX + 1), "limit of 32 MB")],
     ids=["binary", "huge"],
 )
 def test_what_is_no_site_at_all_is_refused(tmp_path, data, cause):

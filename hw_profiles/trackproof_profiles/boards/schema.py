@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from trackproof_profiles.files.keywords import Keywords
 from trackproof_profiles.files.tables import Table
 
 BITS_MAX = 1024  # A request for them all must fit in one Modbus frame.
@@ -41,7 +42,7 @@ class ReadTable(Table):
 
 class RegisterTable(Table):
     address: Address
-    value: Any  # A number, or "time".
+    value: Annotated[Any, Keywords("time")]  # Or a number.
     quantity: int = Field(1, ge=1, le=120)
 
 

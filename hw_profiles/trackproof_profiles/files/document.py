@@ -6,17 +6,18 @@ import codecs
 import difflib
 import re
 import tomllib
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from trackproof_profiles.files import limits
-from trackproof_profiles.files.toml_lines import KeyPath, find_lines
+from trackproof_profiles.files.toml_lines import KeyPath, Outline, find_outline
 
-SIZE_MAX = 8_000_000
+SIZE_MAX = 32_000_000
 _OPTIONS_MAX = 20
 _MESSAGE_MAX = 200
+_BOOLEAN = r"=[ \t]*+(?!true|false)(?i:true|false)\b"
 
 
 class InputError(Exception):
@@ -51,6 +52,8 @@ def unknown(what: str, name: str, known: Collection[str]) -> str:
 
 
 class Document:
+    """Keywords in `data` take their proper case as they are read, and those at the top at once."""
+
     def __init__(self, path: Path, text: str | None = None) -> None:
         """Given `text`, it reads no file, and `path` only names it."""
         self.path = path
@@ -58,26 +61,78 @@ class Document:
         if breach := limits.in_text(self.text):
             raise InputError(path, *breach)
         try:
-            self.data: dict[str, Any] = tomllib.loads(self.text)
+            self.data: dict[str, Any] = tomllib.loads(_with_proper_booleans(self.text))
         except tomllib.TOMLDecodeError as error:
             raise self._syntax_error(str(error)) from None
         except RecursionError:
             raise InputError(path, limits.deep_line(self.text), limits.TOO_DEEP) from None
+        self._written: dict[KeyPath, KeyPath] = {}  # For what is elsewhere in `data` by now.
         if where := limits.too_deep(self.data):
             raise self.error(where, limits.TOO_DEEP)
+        # No file has users' names at its top, and the only capitals there are channels' letters.
+        proper = {key.lower(): key.lower() for key in self.data} | {"a": "A", "b": "B"}
+        self.respell((), self.data, proper)
 
     def line(self, *where: str | int) -> int:
         """The line of that key, or of the nearest thing that holds it."""
-        while where and where not in self._lines:
+        where, lines = self.as_written(where), self._outline.lines
+        while where and where not in lines:
             where = where[:-1]
-        return self._lines.get(where, 1)
+        return lines.get(where, 1)
+
+    def as_written(self, where: KeyPath) -> KeyPath:
+        for length in range(len(where), 0, -1):
+            if written := self._written.get(where[:length]):
+                return (*written, *where[length:])
+        return where
 
     def error(self, where: KeyPath, cause: str) -> InputError:
         return InputError(self.path, self.line(*where), cause)
 
+    def respell(self, where: KeyPath, table: dict[str, Any], keys: Mapping[str, str]) -> None:
+        """Renames the keys of the table at `where` as `keys` does their lower case."""
+        if all(keys.get(key.lower(), key) == key for key in table):
+            return
+        found: dict[str, list[tuple[KeyPath, Any]]] = {}
+        for key, value in table.items():
+            parts = found.setdefault(keys.get(key.lower(), key), [])
+            parts.append((self.as_written((*where, key)), value))
+        table.clear()
+        table |= {key: self._join((*where, key), parts) for key, parts in found.items()}
+
+    def _join(self, where: KeyPath, parts: list[tuple[KeyPath, Any]]) -> Any:
+        """Makes of `[Sections.A]` and `[sections.B]` what TOML would if they were spelt alike."""
+        self._written[where] = parts[0][0]
+        if len(parts) == 1:
+            return parts[0][1]
+        lines, kinds = self._outline.lines, {type(value) for _, value in parts}
+        declared = [path for path, _ in parts if path in self._outline.declared]
+        if (kinds, len(declared)) not in (({dict}, 0), ({dict}, 1), ({list}, 0)):
+            paths = declared if len(declared) > 1 else [path for path, _ in parts]
+            raise self._given_twice(*sorted(paths, key=lambda path: lines.get(path, 1))[:2])
+        inner = [
+            ((*path, key), each)
+            for path, value in parts
+            for key, each in (value.items() if kinds == {dict} else enumerate(value))
+        ]
+        inner.sort(key=lambda part: lines.get(part[0], 1))
+        if kinds == {list}:
+            return [self._join((*where, index), [part]) for index, part in enumerate(inner)]
+        found: dict[str | int, list[tuple[KeyPath, Any]]] = {}
+        for part in inner:
+            found.setdefault(part[0][-1], []).append(part)
+        return {key: self._join((*where, key), each) for key, each in found.items()}
+
+    def _given_twice(self, first: KeyPath, second: KeyPath) -> InputError:
+        lines = self._outline.lines
+        start = next((n for n, key in enumerate(first) if second[n : n + 1] != (key,)), 0)
+        one, other = (quoted(".".join(map(str, path[start:]))) for path in (first, second))
+        cause = f"{other} is given twice, since {one} on line {lines.get(first, 1)} differs"
+        return InputError(self.path, lines.get(second, 1), f"{cause} only in case; keep one")
+
     @cached_property
-    def _lines(self) -> dict[KeyPath, int]:
-        return find_lines(self.text)
+    def _outline(self) -> Outline:
+        return find_outline(self.text)
 
     def _syntax_error(self, message: str) -> InputError:
         found = re.search(r" \(at (?:line (\d+), column (\d+)|end of document)\)$", message)
@@ -94,6 +149,14 @@ class Document:
         elif "\u00a0" in text:
             cause += "; the line has a no-break space, which must be an ordinary one"
         return InputError(self.path, line, cause)
+
+
+def _with_proper_booleans(text: str) -> str:
+    """TOML allows only `true`, but spreadsheets write `TRUE` and Python `True`."""
+    if not re.search(_BOOLEAN, text):
+        return text
+    either = re.compile(f"{_BOOLEAN}|{limits.COMMENT_OR_STRING.pattern}", re.VERBOSE | re.DOTALL)
+    return either.sub(lambda found: found[0].lower() if found[0][0] == "=" else found[0], text)
 
 
 def _read_text(path: Path) -> str:

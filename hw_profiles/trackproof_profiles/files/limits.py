@@ -11,7 +11,7 @@ DIGITS_MAX = 500  # In any base. Python can be set to refuse decimals of over 64
 TOO_DEEP = f"values are nested more than {NESTING_MAX} deep"
 
 # One that is never closed runs on to the end, so that no part of the text is scanned twice.
-_COMMENT_OR_STRING = re.compile(
+COMMENT_OR_STRING = re.compile(
     r"""
       \#[^\n]*+
     | \"\"\"(?:\\.|[^\\"]|"(?!""))*+"{0,5} | \'\'\'(?:[^']|'(?!''))*+'{0,5}
@@ -30,7 +30,7 @@ _PATTERNS = {
 
 def in_text(text: str) -> tuple[int, str] | None:
     """The line and the cause, if the text is unfit even to be parsed."""
-    bare = _COMMENT_OR_STRING.sub(_blank, text)
+    bare = COMMENT_OR_STRING.sub(_blank, text)
     for pattern, cause in _PATTERNS.items():
         if found := re.search(pattern, bare):
             return bare.count("\n", 0, found.start()) + 1, cause
@@ -39,7 +39,7 @@ def in_text(text: str) -> tuple[int, str] | None:
 
 def deep_line(text: str) -> int:
     """Where brackets first go too deep, in text that is too deep to be parsed."""
-    bare, depth = _COMMENT_OR_STRING.sub(_blank, text), 0
+    bare, depth = COMMENT_OR_STRING.sub(_blank, text), 0
     for bracket in re.finditer(r"[\[\]{}]", bare):
         depth += 1 if bracket[0] in "[{" else -1
         if depth > NESTING_MAX:

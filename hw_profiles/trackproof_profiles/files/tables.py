@@ -9,6 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, mo
 from pydantic_core import ErrorDetails, PydanticCustomError
 
 from trackproof_profiles.files.document import Document, quoted, unknown
+from trackproof_profiles.files.keywords import respell, spelled
 from trackproof_profiles.files.toml_lines import KeyPath
 
 FORMAT = 1
@@ -25,7 +26,7 @@ class Table(BaseModel):
     def _only_known_keys(cls, data: object) -> object:
         for key in data if isinstance(data, dict) else ():
             if key not in cls.model_fields:
-                context = {"key": key, "cause": unknown("key", key, cls.model_fields)}
+                context = {"key": key, "known": tuple(cls.model_fields)}
                 raise PydanticCustomError("unknown_key", "unknown key", context)
         return data
 
@@ -56,11 +57,12 @@ def check_format(document: Document) -> None:
 
 
 def read_table(document: Document, model: type[TableT], data: object, *where: str | int) -> TableT:
-    """`where` is the place of `data` in the document."""
+    """`where` is the place of `data` in the document. Its keywords are respelt there."""
+    respell(document, model, data, *where)
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        problems = [_problem(where, details) for details in error.errors()]
+        problems = [_problem(document, where, details) for details in error.errors()]
         path, cause = min(problems, key=lambda problem: document.line(*problem[0]))
         raise document.error(path, cause) from None
 
@@ -71,20 +73,24 @@ def choose(
     """The option that `data[key]` names, for tables whose other keys depend on it."""
     if not isinstance(data, dict):
         raise document.error(where, f"{_subject(where)} must be a table, not {_shown(data)}")
+    document.respell(where, data, {key: key})
     if key not in data:
         cause = f'{_subject(where)} lacks the key "{key}"'
         raise document.error(where, f"{cause}; expected one of {', '.join(options)}")
+    if isinstance(data[key], str):
+        data[key] = spelled(data[key], options)
     if not isinstance(data[key], str) or data[key] not in options:
         what = "step" if key == "do" else key
         raise document.error((*where, key), unknown(what, str(data[key]), options))
     return options[data[key]]
 
 
-def _problem(base: KeyPath, details: ErrorDetails) -> tuple[KeyPath, str]:
-    path = (*base, *details["loc"])
+def _problem(document: Document, base: KeyPath, details: ErrorDetails) -> tuple[KeyPath, str]:
+    path = (*base, *(part for part in details["loc"] if part != "[key]"))
     kind, context, value = details["type"], details.get("ctx", {}), details["input"]
     if kind == "unknown_key":
-        return (*path, context["key"]), context["cause"]
+        path = (*path, context["key"])
+        return path, unknown("key", str(document.as_written(path)[-1]), context["known"])
     if kind == "missing":
         return path, f'{_subject(path[:-1])} lacks the key "{path[-1]}"'
     if kind == "literal_error":

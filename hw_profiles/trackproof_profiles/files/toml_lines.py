@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import tomllib
+from typing import NamedTuple
 
 KeyPath = tuple[str | int, ...]
 
@@ -19,13 +20,24 @@ _TOKEN = re.compile(
 )
 
 
+class Outline(NamedTuple):
+    lines: dict[KeyPath, int]
+    declared: set[KeyPath]  # Given a header or a value, and not just implied by a longer key.
+
+
+def find_outline(text: str) -> Outline:
+    walk = _Walk(text)
+    return Outline(walk.lines, walk.declared)
+
+
 def find_lines(text: str) -> dict[KeyPath, int]:
-    return _Walk(text).lines
+    return find_outline(text).lines
 
 
 class _Walk:
     def __init__(self, text: str) -> None:
         self.lines: dict[KeyPath, int] = {}
+        self.declared: set[KeyPath] = set()
         self._tokens: list[tuple[str, int]] = []
         line = 1
         for token in _TOKEN.findall(text + "\n"):
@@ -56,7 +68,7 @@ class _Walk:
             if token != ".":
                 if path in self._last_item:
                     path = (*path, self._last_item[path])
-                path = (*path, tomllib.loads(f"k = {token}")["k"] if token[0] in "\"'" else token)
+                path = (*path, _unquoted(token))
                 self.lines.setdefault(path, line)
         return path
 
@@ -70,10 +82,12 @@ class _Walk:
             self._last_item[path] = self._last_item.get(path, -1) + 1
             path = (*path, self._last_item[path])
         self.lines[path] = line
+        self.declared.add(path)
         return path
 
     def _pair(self, table: KeyPath) -> None:
         path = self._key(table)
+        self.declared.add(path)
         self._tokens.pop()
         self._value(path)
 
@@ -92,3 +106,9 @@ class _Walk:
             else:
                 self._pair(path)
         self._tokens.pop()
+
+
+def _unquoted(key: str) -> str:
+    if key[0] not in "\"'":
+        return key
+    return str(tomllib.loads(f"k = {key}")["k"]) if "\\" in key else key[1:-1]

@@ -11,8 +11,8 @@ from trackproof_profiles.files.document import unknown
 from trackproof_profiles.files.toml_lines import KeyPath
 from trackproof_profiles.site.names import check_name
 from trackproof_profiles.wiring.model import GPIO, GPIO_HEAD, SERIAL, TCP, Board, Decoder, Line
-from trackproof_profiles.wiring.ports import CONSOLE, CROSSLINK, Ports
-from trackproof_profiles.wiring.schema import BoardTable, HeadTable
+from trackproof_profiles.wiring.ports import Ports
+from trackproof_profiles.wiring.schema import CONSOLE, CROSSLINK, BoardTable, HeadTable
 from trackproof_profiles.wiring.source import Source
 
 RTU_ADDRESS_MAX = 247

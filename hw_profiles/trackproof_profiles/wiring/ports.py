@@ -10,11 +10,15 @@ from trackproof_profiles.files.document import quoted, unknown
 from trackproof_profiles.files.tables import Table, read_table
 from trackproof_profiles.wiring import addresses
 from trackproof_profiles.wiring.model import FAST_BAUD, GPIO, LOCAL, SERIAL, TCP, Line
-from trackproof_profiles.wiring.schema import GpioTable, SerialTable, SocketTable, TcpTable
+from trackproof_profiles.wiring.schema import (
+    CONSOLE,
+    CROSSLINK,
+    GpioTable,
+    SerialTable,
+    SocketTable,
+    TcpTable,
+)
 from trackproof_profiles.wiring.source import Source
-
-# Ports with these names have these jobs, and no other.
-CROSSLINK, CONSOLE = "crosslink", "console"
 
 Ports = dict[str, Line]
 
@@ -24,6 +28,7 @@ _KINDS: dict[str, tuple[str, type[Table], Callable[[str], str]]] = {
     "gpio": (GPIO, GpioTable, addresses.parse_chip),
     "socket": (LOCAL, SocketTable, addresses.parse_socket),
 }
+_KEYS = {key: key for _, model, _ in _KINDS.values() for key in model.model_fields}
 
 
 def read_ports(sources: list[Source], one_computer: bool) -> list[Ports]:
@@ -47,12 +52,13 @@ def _line(source: Source, name: str, data: Any) -> Line:
     if not re.fullmatch(r"[A-Za-z0-9_-]{1,32}", name):
         cause = f"the port name {quoted(name)} must be 1 to 32 letters, digits, - or _"
         raise source.error(where, cause)
+    if isinstance(data, dict):
+        source.document.respell(source.place(*where), data, _KEYS)
     keys = [key for key in _KINDS if isinstance(data, dict) and key in data]
     if len(keys) != 1:
-        known = {key: None for _, model, _ in _KINDS.values() for key in model.model_fields}
         for key in data if isinstance(data, dict) else ():
-            if key not in known:
-                raise source.error((*where, key), unknown("key", key, known))
+            if key not in _KEYS:
+                raise source.error((*where, key), unknown("key", key, _KEYS))
         cause = f"port {name} must be a table with just one of device, host, gpio and socket"
         raise source.error(where, cause)
     kind, model, parse = _KINDS[keys[0]]

@@ -12,6 +12,7 @@ from trackproof_profiles.boards.library import board_files
 from trackproof_profiles.boards.model import BoardProfile
 from trackproof_profiles.boards.reader import read_board
 from trackproof_profiles.files.document import Document, quoted, unknown
+from trackproof_profiles.files.keywords import spelled
 from trackproof_profiles.files.tables import check_format, read_table
 from trackproof_profiles.files.toml_lines import KeyPath
 from trackproof_profiles.sensors.library import sensor_profiles
@@ -24,9 +25,9 @@ from trackproof_profiles.wiring.devices import Devices
 from trackproof_profiles.wiring.model import Decoder, Pins, Wiring
 from trackproof_profiles.wiring.panel import read_button, read_lamp
 from trackproof_profiles.wiring.pins import PinBook
-from trackproof_profiles.wiring.ports import CONSOLE, CROSSLINK, read_ports
+from trackproof_profiles.wiring.ports import read_ports
 from trackproof_profiles.wiring.reshape import shadowed, sized
-from trackproof_profiles.wiring.schema import WiringFile
+from trackproof_profiles.wiring.schema import CONSOLE, CROSSLINK, WiringFile
 from trackproof_profiles.wiring.source import Source
 
 # Beside a wiring file, these hold the user's own profiles.
@@ -67,7 +68,7 @@ class _Reader:
 
         @cache
         def profile(name: str) -> BoardProfile:
-            if name not in files:
+            if (name := spelled(name, files)) not in files:
                 raise LookupError(self._no_profile("board", BOARDS_FOLDER, name, files))
             return read_board(Document(files[name]))
 
@@ -273,11 +274,11 @@ class _Reader:
         for where, sensor in named.items():
             if where[1:] and where[-1] not in heads:
                 raise self._document.error(where, unknown("head", where[-1], heads))
-            if sensor is not None and sensor not in known:
+            if sensor is not None and spelled(sensor, known) not in known:
                 cause = self._no_profile("sensor", SENSORS_FOLDER, sensor, known)
                 raise self._document.error(where, cause)
         chosen = {head: file.sensors.get(head, file.sensor) for head in heads}
-        return {head: known[name] for head, name in chosen.items() if name}
+        return {head: known[spelled(name, known)] for head, name in chosen.items() if name}
 
 
 def _why_needed(key: str, texts: list[str | None]) -> str:

@@ -7,17 +7,20 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from trackproof_profiles.boards.schema import REPLY_MAX_MS, Baud
+from trackproof_profiles.files.keywords import Keywords
 from trackproof_profiles.files.tables import Name, Table
 from trackproof_profiles.site.schema import ITEMS_MAX
 
 RELAY_DROP_MS = 20
 PANEL_MAX = 1000  # Of buttons, of keys and of lamps.
+CROSSLINK, CONSOLE = "crosslink", "console"  # Ports with these names have these jobs, and no other.
 
 Identity = Annotated[int, Field(ge=1, le=0xFFFF)]
 Millis = Annotated[int, Field(ge=0, le=REPLY_MAX_MS)]
 Names = Annotated[
     list[Name], BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 ]
+PortName = Annotated[Name, Keywords(CROSSLINK, CONSOLE)]
 State = Literal["clear", "occupied", "sweep", "disturbed", "failed", "blocked"]
 
 
@@ -45,13 +48,13 @@ class SocketTable(Table):
 
 class BoardTable(Table):
     profile: str
-    port: Name
+    port: PortName
     address: int = Field(1, ge=1, le=255)
     reply_ms: Millis | None = None
 
 
 class HeadTable(Table):
-    port: Name
+    port: PortName
     address: int | None = Field(None, ge=1, le=255)
     identity: Identity | None = None
     reply_ms: Millis = 3  # What MicroPython needs to check a poll and seal a report.
@@ -74,7 +77,7 @@ class ChannelTable(Table):
     same_as: Literal["A"] | None = None
     identity: Identity | None = None
     test_bits: list[TestBitTable] = Field([], max_length=ITEMS_MAX)
-    ports: dict[str, Any] = Field({}, max_length=ITEMS_MAX)
+    ports: dict[PortName, Any] = Field({}, max_length=ITEMS_MAX)
     boards: dict[str, BoardTable] = Field({}, max_length=ITEMS_MAX)
     heads: dict[str, HeadTable] = Field({}, max_length=ITEMS_MAX)
     track_relays: dict[str, str] = Field({}, max_length=ITEMS_MAX)
