@@ -6,6 +6,11 @@ from typing import NamedTuple
 
 from trackproof_profiles.site.model import Place
 
+BROKEN = "broken"
+NOT_CHECKED = "not checked"
+WAIVED = "waived"
+NOTE = "note"
+
 
 class Finding(NamedTuple):
     line: int
@@ -16,3 +21,17 @@ class Finding(NamedTuple):
     at: Place | None = None  # Where to mark it on a plan.
     waived: str = ""  # The reason, if it is waived.
     checked: bool = True  # False if the rule lacks the data that it needs.
+    check: str = ""  # Which of the rule's checks found it.
+    clause: str = ""
+    item: str = ""  # The name that a waiver gives.
+    measured: float | str | None = None
+    required: float | str | None = None
+    bound: str = ""  # "least" or "most", if `required` is a number.
+    unit: str = ""
+    remedy: str = ""  # If it is not checked, the keys that would supply the data.
+
+    @property
+    def status(self) -> str:
+        if not self.checked:
+            return NOT_CHECKED
+        return WAIVED if self.waived else BROKEN if self.broken else NOTE

@@ -101,6 +101,6 @@ def _fouling(design: Design) -> Iterator[Finding]:
 
 
 def _rule_book(design: Design) -> Iterator[Finding]:
-    if design.site.rules is not None:
-        text = f"not checked against {quoted(design.site.rules)}: this version has no rule books"
+    for book in design.site.rules:
+        text = f"not checked against {quoted(book)}: this version has no rule books"
         yield Finding(design.document.line("rules"), False, text)

@@ -39,12 +39,13 @@ PATTERNS = {
         DOUBLE_SLIP, {"normal": _STRAIGHT, "reverse": (("a1", "b2"), ("a2", "b1"))}
     ),
 }
+NODE_TABLES = {pattern.kind: table for table, pattern in PATTERNS.items()} | {JUNCTION: "junctions"}
 
 
 def read_layout(document: Document, file: SiteFile) -> Layout:
     ends = _Ends(document, file)
     nodes: dict[str, Node] = {}
-    for table in (*PATTERNS, "junctions"):
+    for table in NODE_TABLES.values():
         for name, entry in getattr(file, table).items():
             if name in nodes:
                 cause = f"{nodes[name]} has this name already; give each its own"

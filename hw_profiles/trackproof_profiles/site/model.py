@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from trackproof_profiles.site import fittings
+
 UM_PER_M = 1_000_000
 AXLE_COUNTER = "axle_counter"
 TRACK_CIRCUIT = "track_circuit"
@@ -133,6 +135,7 @@ class Crossing:
     """A road. It has a span, from edge to edge, on each track that it crosses."""
 
     spans: tuple[Span, ...]
+    island: bool = True  # False for one with no warning to work.
 
 
 @dataclass(frozen=True)
@@ -140,6 +143,9 @@ class Vehicle:
     axles_um: tuple[int, ...]  # From the first axle, in order.
     length_um: int | None
     speed_kmh: float | None
+    overhang_um: int | None = None  # At the end where it is longer.
+    braking_m_s2: float | None = None
+    kind: str | None = None
 
 
 @dataclass(frozen=True)
@@ -150,6 +156,22 @@ class Lineside:
     train_stops: dict[str, TrainStop] = field(default_factory=dict)
     crossings: dict[str, Crossing] = field(default_factory=dict)
     vehicles: dict[str, Vehicle] = field(default_factory=dict)
+    rusty: frozenset[str] = frozenset()  # Tracks.
+    turnouts: dict[str, fittings.Turnout] = field(default_factory=dict)  # All nodes but joins.
+    insulation: dict[str, fittings.Insulation] = field(default_factory=dict)  # For each joint.
+    circuits: dict[str, fittings.Circuit] = field(default_factory=dict)
+    bonds: dict[str, fittings.Bond] = field(default_factory=dict)
+    dead_zones: dict[str, fittings.DeadZone] = field(default_factory=dict)
+    proximity_loops: dict[str, fittings.Loop] = field(default_factory=dict)
+    point_controllers: dict[str, fittings.PointController] = field(default_factory=dict)
+    vehicle_location: dict[str, bool] = field(default_factory=dict)  # Whether each is vital.
+    train_order_boards: dict[str, fittings.TrainOrderBoard] = field(default_factory=dict)
+    indicators: dict[str, fittings.Indicator] = field(default_factory=dict)
+    strike_in_zones: dict[str, fittings.StrikeInZone] = field(default_factory=dict)
+    interlocking_cycle_ms: int = 0
+    waivers: tuple[fittings.Waiver, ...] = ()
+    # The tables that the file has. An empty one says "none", and a missing one says nothing.
+    stated: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -166,7 +188,7 @@ class Timing:
 class Site:
     name: str
     line_speed_kmh: float
-    rules: str | None
+    rules: tuple[str, ...]  # Rule books, by name or path.
     layout: Layout
     heads: dict[str, Head]
     joints: dict[str, Place]

@@ -36,15 +36,16 @@ def read_site(document: Document) -> Site:
     layout = read_layout(document, file)
     heads = _marks(document, layout, "heads", file.heads)
     joints = _marks(document, layout, "joints", file.joints)
+    tables = {name: _section_table(document, file, name) for name in file.sections}
     timing = file.timing
     return Site(
         name=file.name,
         line_speed_kmh=file.line_speed_kmh,
-        rules=file.rules,
+        rules=tuple(file.rules or ()),
         layout=layout,
         heads={name: Head(place, file.heads[name].reversed) for name, place in heads.items()},
         joints=joints,
-        sections={name: _section(document, layout, file, name) for name in file.sections},
+        sections={name: _section(document, layout, file, name, tables[name]) for name in tables},
         timing=Timing(
             reaction_ms=_ms(timing.reaction_s),
             cycle_ms=_ms(timing.cycle_s),
@@ -54,7 +55,7 @@ def read_site(document: Document) -> Site:
             heal_within_ms=_ms(timing.heal_within_s),
         ),
         sensor_zones_um=_sensor_zones(document, file),
-        lineside=read_lineside(document, layout, file),
+        lineside=read_lineside(document, layout, file, joints, tables),
     )
 
 
@@ -74,12 +75,16 @@ def _marks(
     return {name: place for place, name in names.items()}
 
 
-def _section(document: Document, layout: Layout, file: SiteFile, name: str) -> Section:
+def _section_table(document: Document, file: SiteFile, name: str) -> Any:
     where = ("sections", name)
     if name == "*":
         raise document.error(where, 'a section can\'t be named "*", which means all of them')
     model = choose(document, SECTION_TABLES, file.sections[name], "type", *where)
-    table = read_table(document, model, file.sections[name], *where)
+    return read_table(document, model, file.sections[name], *where)
+
+
+def _section(document: Document, layout: Layout, file: SiteFile, name: str, table: Any) -> Section:
+    where = ("sections", name)
     counts_axles = table.type == AXLE_COUNTER
     if counts_axles and table.sequenced:
         raise document.error((*where, "sequenced"), "only a track circuit can be sequenced")

@@ -7,6 +7,23 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from trackproof_profiles.files.tables import Name, Table
+from trackproof_profiles.site.lineside_schema import (
+    BondTable,
+    CrossingTable,
+    DeadZoneTable,
+    IndicatorTable,
+    LoopTable,
+    Names,
+    PointControllerTable,
+    SignalTable,
+    Speed,
+    StrikeInZoneTable,
+    TrainOrderBoardTable,
+    TrainStopTable,
+    VehicleLocationTable,
+    VehicleTable,
+    WaiverTable,
+)
 from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT
 
 ITEMS_MAX = 20_000
@@ -15,9 +32,7 @@ POSITIONS_MAX = 64
 LENGTH_MAX_M = 10_000_000
 
 Zone = Annotated[list[Annotated[float, Field(ge=-2, le=2)]], Field(min_length=2, max_length=2)]
-Speed = Annotated[float, Field(ge=0.1, le=1000)]
 Clearance = Annotated[float, Field(ge=0, le=1000)]
-Toward = Literal["start", "end"]
 Path = Annotated[list[str], Field(min_length=2, max_length=2)]
 Paths = Annotated[list[Path], Field(min_length=1, max_length=POSITIONS_MAX)]
 
@@ -25,13 +40,22 @@ Paths = Annotated[list[Path], Field(min_length=1, max_length=POSITIONS_MAX)]
 class TrackTable(Table):
     length_m: float = Field(ge=0.001, le=LENGTH_MAX_M)
     speed_kmh: Speed | None = None
+    rusty: bool = False
 
 
-class PointsTable(Table):
+class TurnoutTable(Table):
+    """The keys of every node at which roads part or cross."""
+
+    clearance_m: Clearance | None = None
+    v_crossing_m: Clearance | None = None
+    locked: bool | None = None
+    facing: bool = True
+
+
+class PointsTable(TurnoutTable):
     toe: str
     normal: str
     reverse: str
-    clearance_m: Clearance | None = None
 
 
 class JoinTable(Table):
@@ -39,41 +63,17 @@ class JoinTable(Table):
     b: str
 
 
-class DiamondTable(Table):
+class DiamondTable(TurnoutTable):
     """Slips have the same keys. One road runs from `a1` to `b1`, and the other likewise."""
 
     a1: str
     b1: str
     a2: str
     b2: str
-    clearance_m: Clearance | None = None
 
 
-class JunctionTable(Table):
+class JunctionTable(TurnoutTable):
     positions: dict[str, Paths] = Field(min_length=1, max_length=POSITIONS_MAX)
-    clearance_m: Clearance | None = None
-
-
-class SignalTable(Table):
-    at: str
-    toward: Toward
-    kind: Literal["main", "shunt", "distant"] = "main"
-
-
-class TrainStopTable(Table):
-    at: str
-    toward: Toward
-
-
-class CrossingTable(Table):
-    at: list[str] = Field(min_length=1, max_length=100)  # The road's middle, on each track.
-    width_m: float = Field(gt=0, le=200)
-
-
-class VehicleTable(Table):
-    axles_m: list[Annotated[float, Field(ge=0, le=5000)]] = Field(min_length=1, max_length=1000)
-    length_m: float | None = Field(None, gt=0, le=5000)
-    speed_kmh: Speed | None = None
 
 
 class HeadTable(Table):
@@ -83,6 +83,8 @@ class HeadTable(Table):
 
 class JointTable(Table):
     at: str
+    stagger_m: float | None = Field(None, ge=0, le=100)
+    tuned_zone_m: float | None = Field(None, gt=0, le=200)
 
 
 class SectionTable(Table):
@@ -106,6 +108,13 @@ class AxleCounterTable(SectionTable):
 class TrackCircuitTable(SectionTable):
     resets: list[Literal["unconditional"]] = Field(["unconditional"])
     clear_delay_s: float = Field(2, ge=0, le=3600)
+    polarity: Literal["positive", "negative"] | None = None
+    transposed_at: Names | None = None
+    frequency_hz: float | None = Field(None, ge=0, le=1_000_000)
+    feed: Name | None = None
+    receivers: Names | None = None
+    single_rail: bool = False
+    cut_from: Name | None = None
 
 
 SECTION_TABLES = {AXLE_COUNTER: AxleCounterTable, TRACK_CIRCUIT: TrackCircuitTable}
@@ -118,6 +127,7 @@ class TimingTable(Table):
     output_watchdog_s: float = Field(0.3, gt=0, le=10)
     discrepancy_s: float = Field(1, gt=0, le=60)
     heal_within_s: float = Field(30, ge=0, le=120)  # Any longer, and a total could wrap unseen.
+    interlocking_cycle_s: float = Field(0, ge=0, le=60)
 
 
 class SensorsTable(Table):
@@ -129,7 +139,7 @@ class SiteFile(Table):
     format: int
     name: Name
     line_speed_kmh: Speed
-    rules: str | None = None
+    rules: Names | None = None
     buffers: list[str] = Field([], max_length=ITEMS_MAX)
     tracks: dict[str, TrackTable] = Field(min_length=1, max_length=ITEMS_MAX)
     points: dict[str, PointsTable] = Field({}, max_length=ITEMS_MAX)
@@ -145,5 +155,14 @@ class SiteFile(Table):
     train_stops: dict[str, TrainStopTable] = Field({}, max_length=ITEMS_MAX)
     crossings: dict[str, CrossingTable] = Field({}, max_length=ITEMS_MAX)
     vehicles: dict[str, VehicleTable] = Field({}, max_length=1000)
+    bonds: dict[str, BondTable] = Field({}, max_length=ITEMS_MAX)
+    dead_zones: dict[str, DeadZoneTable] = Field({}, max_length=ITEMS_MAX)
+    proximity_loops: dict[str, LoopTable] = Field({}, max_length=ITEMS_MAX)
+    point_controllers: dict[str, PointControllerTable] = Field({}, max_length=ITEMS_MAX)
+    vehicle_location: dict[str, VehicleLocationTable] = Field({}, max_length=ITEMS_MAX)
+    train_order_boards: dict[str, TrainOrderBoardTable] = Field({}, max_length=ITEMS_MAX)
+    indicators: dict[str, IndicatorTable] = Field({}, max_length=ITEMS_MAX)
+    strike_in_zones: dict[str, StrikeInZoneTable] = Field({}, max_length=ITEMS_MAX)
+    waivers: list[WaiverTable] = Field([], max_length=ITEMS_MAX)
     timing: TimingTable = Field(default_factory=lambda: TimingTable.model_validate({}))
     sensors: SensorsTable = Field(default_factory=lambda: SensorsTable.model_validate({}))
