@@ -160,6 +160,8 @@ class World:
         for name, pins in wiring.track_relays.items():
             for channel, pin in enumerate(pins):
                 self._read_track_relay(pin, name, channel)
+                moved = partial(self._tell_filters, wiring, name, channel)
+                self.track_contacts[name][channel].move_listeners.append(moved)
         for name, pins in wiring.existing.items():
             self.existing[name] = self._track_relay(name)
             for pin, contact in zip(pins, self.existing[name], strict=True):
@@ -203,11 +205,13 @@ class World:
             return ask(self.track_contacts[terminals.wire_at(section)][channel])
 
         self._read(pin, is_up, terminals.listeners)
-        if pin.board.profile.input_lag_ms:
-            twin = self.wired_boards[pin.board].twin
-            for contacts in self.track_contacts.values():  # Any may come to be crossed with it.
-                if twin.sense not in contacts[channel].move_listeners:
-                    contacts[channel].move_listeners.append(twin.sense)
+
+    def _tell_filters(self, wiring: Wiring, section: str, channel: int) -> None:
+        """A track relay's contact has moved, which the board at the end of its wire may filter."""
+        terminal = self.input_terminals[channel].terminal_of(section)
+        board = wiring.track_relays[terminal][channel].board
+        if board.profile.input_lag_ms:
+            self.wired_boards[board].twin.sense()
 
 
 def _is_closed(relay: Relay) -> bool:

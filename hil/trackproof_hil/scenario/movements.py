@@ -5,12 +5,12 @@ from __future__ import annotations
 from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from trackproof_hil.scenario.step import Context, Step
-from trackproof_profiles.files.document import quoted
+from trackproof_profiles.files.document import quoted, unknown
 from trackproof_profiles.files.tables import Name
-from trackproof_profiles.site.model import micrometres
+from trackproof_profiles.site.model import POINTS, Node, micrometres
 from trackproof_profiles.site.names import check_name, parse_place
 from trackproof_sim.railway.railway import Railway
 
@@ -125,14 +125,32 @@ class Remove(TrainMovement):
 
 
 class Throw(Movement):
-    points: Name
-    to: Literal["normal", "reverse"]
+    points: Name  # Or a slip, or a junction.
+    to: Name
+    _kind: str = PrivateAttr(POINTS)
 
     def check(self, context: Context) -> None:
-        context.require("points", "points", self.points, context.design.site.layout.nodes)
+        nodes = context.design.site.layout.nodes
+        if self.points not in nodes:
+            movable = [name for name, node in nodes.items() if node.movable]
+            raise context.error("points", unknown("points", self.points, movable))
+        node = nodes[self.points]
+        if not node.movable:
+            raise context.error("points", f"{node} has no moving parts, so it can't be thrown")
+        if self._position(node) not in node.paths:
+            positions = ", ".join(map(quoted, node.paths))
+            cause = f"{node} can't be thrown to {quoted(self.to)}; expected one of {positions}"
+            raise context.error("to", cause)
+        self._kind = node.kind
+
+    def _position(self, node: Node) -> str:
+        """Case doesn't matter, unless two positions differ only in that."""
+        alike = [each for each in node.paths if each.casefold() == self.to.casefold()]
+        return alike[0] if len(alike) == 1 else self.to
 
     def move(self, railway: Railway) -> None:
-        railway.throw(self.points, self.to)
+        railway.throw(self.points, self._position(railway.layout.nodes[self.points]))
 
     def describe(self) -> str:
-        return f"points {self.points} are thrown {self.to}"
+        verb = "are" if self._kind == POINTS else "is"
+        return f"{self._kind} {self.points} {verb} thrown {self.to}"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from enum import Enum
 
 from trackproof_profiles.site.model import End, Layout, Place, Span
@@ -16,6 +16,7 @@ class How(Enum):
 
 # Called with the axle's number, whether it came in, and how.
 Listener = Callable[[int, bool, How], None]
+_Reach = tuple[str, int, int, tuple[str, ...]]  # A span, and the ends by which it may run on.
 
 
 class Cells:
@@ -44,28 +45,35 @@ class Cells:
 
 
 def around(
-    layout: Layout, place: Place, from_um: int, to_um: int
-) -> list[tuple[Span, tuple[str, str] | None]]:
-    """The track within those distances of a place.
+    layout: Layout, place: Place, from_um: int, to_um: int, lying: Mapping[str, str] | None = None
+) -> list[Span]:
+    """The track from which a wheel runs to `place` within those distances, one to each side.
 
-    Each span beyond a node comes with that node, and the position that leads onto it.
+    Nodes lie as `lying` says. Without it, the spans are those of every way that they can lie.
     """
-    low, high = place.at_um + from_um, place.at_um + to_um
-    spans: list[tuple[Span, tuple[str, str] | None]] = []
-    for end, beyond_um in (
-        (End(place.track, "start"), -low),
-        (End(place.track, "end"), high - layout.lengths_um[place.track]),
-    ):
-        node = layout.node_at.get(end)
-        if not node or beyond_um <= 0:
-            continue
-        low, high = (0, high) if end.side == "start" else (low, layout.position_um(end))
-        for position in node.paths:
-            if leg := node.across(end, position):
-                length_um = layout.lengths_um[leg.track]
-                reach_um = min(beyond_um, length_um)
-                first_um = 0 if leg.side == "start" else length_um - reach_um
-                spans.append(
-                    (Span(leg.track, first_um, first_um + reach_um), (node.name, position))
-                )
-    return [(Span(place.track, low, high), None), *spans]
+    spans: dict[Span, None] = {}
+    first = place.track, place.at_um + from_um, place.at_um + to_um, ("start", "end")
+    waiting: list[_Reach] = [first]
+    seen: set[tuple[End, int]] = set()
+    while waiting:
+        track, low_um, high_um, sides = waiting.pop()
+        for side in sides:
+            end, length_um = End(track, side), layout.lengths_um[track]
+            node = layout.node_at.get(end)
+            left_um = -low_um if side == "start" else high_um - length_um
+            if not node or left_um <= 0:
+                continue
+            low_um, high_um = (0, high_um) if side == "start" else (low_um, length_um)
+            for position in node.paths if lying is None else [lying[node.name]]:
+                if (leg := node.across(end, position)) and (leg, left_um) not in seen:
+                    seen.add((leg, left_um))
+                    waiting.append(_inside(layout, leg, left_um))
+        spans[Span(track, low_um, high_um)] = None
+    return list(spans)
+
+
+def _inside(layout: Layout, end: End, reach_um: int) -> _Reach:
+    if end.side == "start":
+        return end.track, 0, reach_um, ("end",)
+    length_um = layout.position_um(end)
+    return end.track, length_um - reach_um, length_um, ("start",)

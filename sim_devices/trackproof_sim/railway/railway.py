@@ -1,6 +1,6 @@
 """Moves every axle of every train, and tells those who watch a stretch of track.
 
-Each axle finds its own way over points, as they lie when it gets there. Movement goes from cut to
+Each axle finds its own way over nodes, as they lie when it gets there. Movement goes from cut to
 cut of the track's cells and never by time steps, so nothing is missed at any speed.
 """
 
@@ -12,13 +12,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from trackproof_profiles.site.model import End, Layout, Place, Span
+from trackproof_profiles.site.model import POINTS, UM_PER_M, End, Layout, Place, Span
 from trackproof_sim.railway.cells import Cells, How, Listener
 from trackproof_sim.scheduler import US_PER_S, Scheduler
 
+_ENDS_FREE = 1000  # An axle may pass so many track ends in one move, and one more for each metre.
+
 
 class Derailment(Exception):  # noqa: N818
-    """A train hit a buffer stop or trailed points, or can't stand where it was placed."""
+    """A train hit a buffer stop or trailed a node, or can't stand where it was placed."""
 
     def __init__(self, train: str, cause: str) -> None:
         super().__init__(f"train {train} {cause}")
@@ -32,6 +34,7 @@ class _Axle:
     cell: int
     heading: int  # 1 if the train's forwards is towards this track's end, or else -1.
     origin_um: int  # Its position is this plus `heading` times the train's odometer.
+    ends_passed: int = 0  # Since the train's last order.
 
 
 @dataclass
@@ -57,6 +60,7 @@ class Railway:
         self.scheduler = scheduler
         self._regions: list[tuple[list[Span], Listener]] = []
         self._trains: dict[str, _Train] = {}
+        self._train_of: dict[int, _Train] = {}  # By axle.
         self._numbers = itertools.count()
         self._afterwards: dict[Callable[[], None], None] = {}
         self.positions = {name: next(iter(node.paths)) for name, node in layout.nodes.items()}
@@ -86,9 +90,11 @@ class Railway:
 
     def speed_kmh(self, axle: int) -> float:
         """For a listener that hears an axle roll: how fast it goes, either way."""
-        trains = self._trains.values()
-        train = next(each for each in trains if any(one.number == axle for one in each.axles))
-        return abs(train.speed) * 3.6
+        return abs(self._train_of[axle].speed) * 3.6
+
+    def odometer_um(self, axle: int) -> int:
+        """For any listener: how far the axle has run since it was placed, less how far back."""
+        return self._odometer_now(self._train_of[axle])
 
     def throw(self, node: str, position: str) -> None:
         self.positions[node] = position
@@ -96,6 +102,7 @@ class Railway:
     def place(self, name: str, at: Place, toward: str, behind_um: list[int]) -> None:
         heading = 1 if toward == "end" else -1
         track, origin_um, axles = at.track, at.at_um, []
+        ends_passed = 0
         for distance_um in behind_um:
             while True:
                 end = End(track, "start" if heading > 0 else "end")
@@ -105,19 +112,27 @@ class Railway:
                     break
                 onto = self._beyond(name, end, "would stand beyond", "would stand across")
                 end_behind_um = heading * (origin_um - end_um)
+                ends_passed += 1
+                _limit_laps(name, end, ends_passed, end_behind_um)
                 track, heading = onto.track, -1 if onto.side == "start" else 1
                 origin_um = self.layout.position_um(onto) + heading * end_behind_um
             cell = self._cells.behind(Place(track, at_um), heading)
             if at_um == end_um and not self._is_edge(end):
                 cell += heading  # Nothing lies behind it on this track.
             axles.append(_Axle(next(self._numbers), track, cell, heading, at_um))
-        self._trains[name] = _Train(name, axles)
+        self._add(_Train(name, axles))
         self._lift(axles, True)
+
+    def _add(self, train: _Train) -> None:
+        self._trains[train.name] = train
+        self._train_of.update((axle.number, train) for axle in train.axles)
 
     def remove(self, name: str) -> None:
         train = self._trains.pop(name)
         train.plan += 1
         self._lift(train.axles, False)
+        for axle in train.axles:
+            del self._train_of[axle.number]
 
     def drive(self, name: str, speed_kmh: float, distance_um: int | None = None) -> None:
         train = self._trains[name]
@@ -130,7 +145,7 @@ class Railway:
         train = self._trains[name]
         speed = train.speed
         self._halt(train)
-        self._trains[rear] = _Train(rear, train.axles[after_axle:], train.odometer_um)
+        self._add(_Train(rear, train.axles[after_axle:], train.odometer_um))
         del train.axles[after_axle:]
         train.speed = speed
         self._plan(train)
@@ -157,7 +172,8 @@ class Railway:
     def _plan(self, train: _Train) -> None:
         train.ahead = []
         if train.speed:
-            for index in range(len(train.axles)):
+            for index, axle in enumerate(train.axles):
+                axle.ends_passed = 0
                 self._look_ahead(train, index)
             self._schedule(train)
 
@@ -195,6 +211,8 @@ class Railway:
         at_um = axle.origin_um + axle.heading * odometer_um
         if at_um == self.layout.position_um(end) and not self._is_edge(end):
             onto = self._beyond(train.name, end, "hits", "trails")
+            axle.ends_passed += 1
+            _limit_laps(train.name, end, axle.ends_passed, abs(odometer_um - train.odometer_um))
             direction = 1 if onto.side == "start" else -1
             place = Place(onto.track, self.layout.position_um(onto))
             axle.track, axle.heading = onto.track, direction * train.way
@@ -212,7 +230,7 @@ class Railway:
     def _is_edge(self, end: End) -> bool:
         return end not in self.layout.node_at and end not in self.layout.buffers
 
-    def _beyond(self, train: str, end: End, at_buffer: str, at_points: str) -> End:
+    def _beyond(self, train: str, end: End, at_buffer: str, at_node: str) -> End:
         when = f"at t = {self.scheduler.now_us / US_PER_S:.2f}"
         if end in self.layout.buffers:
             raise Derailment(train, f"{at_buffer} the buffer stop at {end} {when}")
@@ -220,8 +238,8 @@ class Railway:
         position = self.positions[node.name]
         onto = node.across(end, position)
         if onto is None:
-            cause = f"{at_points} points {node.name} from {end} {when}, while they lie {position}"
-            raise Derailment(train, cause)
+            lies = "they lie" if node.kind == POINTS else "it lies"
+            raise Derailment(train, f"{at_node} {node} from {end} {when}, while {lies} {position}")
         return onto
 
     def _lift(self, axles: list[_Axle], on: bool) -> None:
@@ -234,3 +252,10 @@ class Railway:
         actions, self._afterwards = self._afterwards, {}
         for action in actions:
             action()
+
+
+def _limit_laps(train: str, end: End, ends_passed: int, distance_um: int) -> None:
+    """On a ring of a few millimetres, a run of any length would take hours."""
+    if ends_passed > _ENDS_FREE + distance_um // UM_PER_M:
+        passed = f"over {_ENDS_FREE:,} track ends less than 1 m apart, such as {end}"
+        raise Derailment(train, f"would pass {passed}; check the lengths of those tracks")

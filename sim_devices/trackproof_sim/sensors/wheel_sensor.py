@@ -42,11 +42,14 @@ class WheelSensor:
         self._wheels: set[tuple[int, int, Span]] = set()  # Axle, system and part of its zone.
         self._missed: set[int] = set()
         self._to_miss: dict[object, int] = {}  # How many more wheels each fault hides.
+        self._in_view: list[Callable[[], list[Span]]] = []  # Each system's zone, as nodes now lie.
         head = site.heads[name]
         for system, (from_um, to_um) in enumerate(site.sensor_zones_um):
             zone = (-to_um, -from_um) if head.reversed else (from_um, to_um)
-            for span, route in around(site.layout, head.place, *zone):
-                railway.watch([span], partial(self._sense, system, span, route))
+            covered = partial(around, site.layout, head.place, *zone)
+            self._in_view.append(partial(covered, railway.positions))
+            for span in covered():
+                railway.watch([span], partial(self._sense, system, span))
 
     def miss(self, wheels: int) -> Undo:
         fault = object()
@@ -57,13 +60,11 @@ class WheelSensor:
 
         return undo
 
-    def _sense(
-        self, system: int, span: Span, route: tuple[str, str] | None, axle: int, came: bool, _: How
-    ) -> None:
-        """Beyond points, only a wheel whose way leads over this head is seen."""
+    def _sense(self, system: int, span: Span, axle: int, came: bool, _: How) -> None:
+        """Beyond a node, only a wheel whose way leads over this head is seen."""
         if not came:
             self._wheels.discard((axle, system, span))
-        elif route is None or self._railway.positions[route[0]] == route[1]:
+        elif span in self._in_view[system]():
             is_new = all(wheel != axle for wheel, _, _ in self._wheels)
             if is_new and any(self._to_miss.values()):
                 self._missed.add(axle)
