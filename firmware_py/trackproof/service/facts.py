@@ -15,7 +15,8 @@ from trackproof.service.difference import BOUNDS, IN_PROFILE, ORDER, TOLD, secti
 from trackproof.service.versions import Facts
 from trackproof_profiles.design import Design
 from trackproof_profiles.image.compiler import clear_delay_ms
-from trackproof_profiles.site.model import AXLE_COUNTER, UM_PER_M
+from trackproof_profiles.site.extents import Extent, top_speed_kmh
+from trackproof_profiles.site.model import AXLE_COUNTER, JOIN, POINTS, UM_PER_M, End, Node, Site
 from trackproof_profiles.wiring.model import (
     CHANNELS,
     GPIO_HEAD,
@@ -81,6 +82,11 @@ def _section(design: Design, name: str) -> dict[str, str]:
         "detect_s": _seconds(section.detect_ms),
         "extra contacts": _listed(section.extra_contacts),
     }
+    # Left out where there is nothing to say, so that a version from before them is no change.
+    if (speed_kmh := top_speed_kmh(design.site, extent)) != design.site.line_speed_kmh:
+        said["own top speed"] = f"{speed_kmh:g} km/h"
+    if nodes := [n for n in nodes_in(design.site, extent) if n.kind not in (POINTS, JOIN)]:
+        said["spreads over"] = _listed(map(str, nodes))
     if section.type == AXLE_COUNTER:
         said["partial_traversal"] = section.partial_traversal
     else:
@@ -95,6 +101,16 @@ def _section(design: Design, name: str) -> dict[str, str]:
         if name in group and group[name][0].board.line.kind != PHANTOM:
             said |= _pins(what, group[name], kind)
     return said
+
+
+def nodes_in(site: Site, extent: Extent) -> list[Node]:
+    """By name."""
+    layout, found = site.layout, {}
+    for track, from_um, to_um in extent.spans:
+        for end, at_um in ((End(track, "start"), from_um), (End(track, "end"), to_um)):
+            if at_um == layout.position_um(end) and (node := layout.node_at.get(end)):
+                found[node.name] = node
+    return [found[name] for name in sorted(found)]
 
 
 def _panel(wiring: Wiring) -> Facts:
