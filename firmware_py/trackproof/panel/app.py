@@ -19,6 +19,7 @@ from trackproof.panel.door import Allowed, Door, by_method
 from trackproof.panel.extension import Extension
 from trackproof.panel.guard import Guard
 from trackproof.panel.queries import Queries
+from trackproof.panel.routes_channels import channel_routes
 from trackproof.panel.routes_commands import command_routes
 from trackproof.panel.routes_log import log_routes
 from trackproof.panel.routes_state import gives, state_routes
@@ -74,6 +75,7 @@ def make_app(
         app.include_router(routes_sign_in.visitor_router, prefix=PREFIX)
     for prefix, router in (
         (PREFIX, state_routes(supervisor, broadcast)),
+        (PREFIX, channel_routes(supervisor)),
         (PREFIX, log_routes(supervisor, reader, queries)),
         (PREFIX, command_routes(supervisor)),
         ("", _metric_routes(supervisor, door, broadcast, queries)),

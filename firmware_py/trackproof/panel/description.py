@@ -69,6 +69,18 @@ _FIELDS = {
         "severity": "alarm, or warning for one that hasn't yet stopped a train.",
         "acknowledged_by": "Empty until someone has.",
     },
+    "UnitReading": {"version": "Of the trackproof that the supervisor runs."},
+    "HeadReading": {
+        "totals": "Its decoder's totals. Empty while it is silent.",
+        "foreign": "Other devices' frames on its line, since the supervisor started.",
+    },
+    "InputReading": {
+        "board": "Its row in the image's table of boards.",
+        "bits": "Input `first` in the lowest bit, and the next seven above it.",
+    },
+    "ButtonReading": {
+        "presses": "Since the supervisor started, one for each section that the button works."
+    },
     "Challenge": {"": "One channel's challenge for one section.", "challenge": "12 bytes."},
     "Signature": {"": "The answer to one challenge.", "signature": "16 bytes."},
     "Outcome": {

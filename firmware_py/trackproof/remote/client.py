@@ -16,6 +16,7 @@ from trackproof.remote.connection import Connection
 from trackproof.service import ServiceError
 from trackproof.supervisor import orders
 from trackproof.supervisor.orders import Challenge, Outcome
+from trackproof.supervisor.readings import UnitReading
 from trackproof.supervisor.state import UnitState
 
 T = TypeVar("T")
@@ -58,11 +59,13 @@ class _Asked(_Answered):
 
 class Client:
     def __init__(self, connection: Connection) -> None:
+        self.url = connection.url
         self.name = self.role = ""
         self._connection = connection
         self._token = ""
         self._key = b""
         self._signer: signing.Signer | None = None
+        self._entered: tuple[str, dict[str, str]] | None = None
 
     def is_simulation(self) -> bool:
         """Also shows that a supervisor is there to sign in to, before a password is asked for."""
@@ -86,6 +89,13 @@ class Client:
     def visit(self, role: str) -> None:
         self._key = bytes.fromhex(self._enter("/sign-in/visitor", {"role": role}).key)
 
+    def sign_in_again(self) -> None:
+        """After the supervisor has restarted, or the session has run out. It needs no password."""
+        if not self._entered:
+            raise RefusedError("nobody has signed in")
+        if key := self._enter(*self._entered).key:
+            self._key, self._signer = bytes.fromhex(key), None
+
     def use_token(self, token: str) -> None:
         if not re.fullmatch(_WORD, token):
             raise ServiceError("the token has characters that no token has")
@@ -100,6 +110,9 @@ class Client:
 
     def state(self) -> UnitState:
         return self._call(UnitState, "GET", "/state")
+
+    def channels(self) -> UnitReading:
+        return self._call(UnitReading, "GET", "/channels")
 
     def get_ready(self) -> signing.Signer:
         """Does all that can be done before a command, whose challenges are short-lived."""
@@ -130,6 +143,7 @@ class Client:
     def _enter(self, path: str, body: dict[str, str]) -> _Welcome:
         welcome = self._call(_Welcome, "POST", path, body)
         self.name, self.role, self._token = welcome.name, welcome.role, welcome.token
+        self._entered = path, body
         return welcome
 
     def _call(self, kind: type[T], method: str, path: str, body: object = None) -> T:
