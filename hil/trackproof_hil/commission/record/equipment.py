@@ -1,0 +1,139 @@
+"""Everything that a site is built of, and the sections that each thing serves."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from trackproof_hil.commission.record import RecordError
+from trackproof_profiles.design import Design
+from trackproof_profiles.files.document import unknown
+from trackproof_profiles.site.model import AXLE_COUNTER
+from trackproof_profiles.wiring.model import CHANNELS, Board, Line, Pin, Wiring
+
+# Things with a test of their own, on which no section's detection rests.
+ACCESSORIES = ("button", "key", "lamp")
+_OUTPUTS = ("output", "lamp")
+
+
+@dataclass(frozen=True)
+class Thing:
+    kind: str
+    name: str
+    sections: tuple[str, ...]
+    where: tuple[str, ...] = ()  # Its place, and the terminals and ports that it takes.
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.name}"
+
+
+def things(design: Design) -> list[Thing]:
+    wiring, written = design.units[0].wiring, design.wiring_document is not None
+    found = list(_marks(design, written))
+    boards: dict[Board, list[str]] = {}
+    for kind, name, sections, pins in _wired(design, wiring):
+        where = tuple(_terminal(pin, kind in _OUTPUTS) for pin in pins if written)
+        found.append(Thing(kind, name, tuple(sections), where))
+        for pin in pins:
+            boards.setdefault(pin.board, []).extend(sections)
+    for test in wiring.test_bits:
+        boards.setdefault(test.output.board, []).extend(boards.get(test.input.board, ()))
+    everything = tuple(design.site.sections)
+    lines: dict[Line, list[str]] = {line: list(everything) for line in wiring.crosslink}
+    for head in (each for each in found if each.kind == "head"):
+        for decoder in wiring.heads.get(head.name, ()):
+            lines.setdefault(decoder.line, []).extend(head.sections)
+    for board, served in boards.items() if written else ():
+        lines.setdefault(board.line, []).extend(served)
+        name = f"{board.name} of channel {CHANNELS[board.line.channel]}"
+        found.append(Thing("board", name, _once(served), (f"port {board.line.name}",)))
+    for line, served in lines.items() if written else ():
+        found.append(Thing("port", line.name, _once(served), _once(filter(None, [line.address]))))
+    for letter, computer in zip(CHANNELS, wiring.computers, strict=True):
+        found.append(Thing("channel", letter, everything, _once(filter(None, [computer]))))
+    return found
+
+
+def named(design: Design, names: Iterable[str]) -> list[Thing]:
+    """A bare name, such as a board's, stands for everything that has it."""
+    known = things(design)
+    known += [Thing("section", name, (name,)) for name in design.site.sections]
+    found: list[Thing] = []
+    for name in names:
+        wanted = " ".join(name.split()).casefold()
+        exact = [each for each in known if name in _spellings(each)]
+        loose = [each for each in known if wanted in map(str.casefold, _spellings(each))]
+        if not loose + exact:
+            options = [words for each in known for words in (str(each), each.name)]
+            raise RecordError(f"--replaced: {unknown('equipment', name, options)}")
+        whole = [each for each in exact or loose if each.kind == "section"]
+        parts = [each for each in exact or loose if whole and each.sections != whole[0].sections]
+        found += whole + parts or exact or loose
+    return list(dict.fromkeys(found))
+
+
+def neighbours(design: Design, name: str) -> list[str]:
+    """Those that a train may pass into from it, and those that share a bound or track with it."""
+    extent = design.extents[name]
+    bounds = {(bound.name, bound.place) for bound in extent.bounds}
+    found = [each.section for each in design.neighbours[name]]
+    for other, theirs in design.extents.items():
+        overlaps = any(
+            a.track == b.track and a.from_um < b.to_um and b.from_um < a.to_um
+            for a in extent.spans
+            for b in theirs.spans
+        )
+        if overlaps or bounds & {(bound.name, bound.place) for bound in theirs.bounds}:
+            found.append(other)
+    return [other for other in _once(found) if other != name]
+
+
+def _spellings(thing: Thing) -> tuple[str, ...]:
+    short = thing.name.rpartition(" of channel ")[0] if thing.kind == "board" else thing.name
+    return str(thing), thing.name, short, f"{thing.kind} {short}"
+
+
+def _marks(design: Design, written: bool) -> Iterator[Thing]:
+    site, bounded = design.site, dict[tuple[bool, str], list[str]]()
+    for name, extent in design.extents.items():
+        counts = site.sections[name].type == AXLE_COUNTER
+        for bound in extent.bounds:
+            bounded.setdefault((counts, bound.name), []).append(name)
+    for name, head in site.heads.items():
+        decoders = design.units[0].wiring.heads.get(name, ()) if written else ()
+        where = (str(head.place), *(f"port {each.line.name}" for each in decoders))
+        yield Thing("head", name, _once(bounded.get((True, name), ())), where)
+    for name, place in site.joints.items():
+        yield Thing("joint", name, _once(bounded.get((False, name), ())), (str(place),))
+
+
+def _wired(
+    design: Design, wiring: Wiring
+) -> Iterator[tuple[str, str, Iterable[str], tuple[Pin, ...]]]:
+    for kind, group in (
+        ("track relay", wiring.track_relays),
+        ("output", wiring.outputs),
+        ("read-back", wiring.read_backs),
+        ("interlocking input", wiring.interlocking),
+    ):
+        for name, pins in group.items():
+            yield kind, name, [name], pins
+    for name, sections in design.site.extra_contacts().items():
+        yield "extra contact", name, sections, wiring.extra_contacts[name]
+    for name, button in wiring.buttons.items():
+        yield "button", name, button.sections, button.pins
+    for name, pins in wiring.keys.items():
+        locked = (each for each in wiring.buttons.values() if each.key == name)
+        yield "key", name, _once(section for each in locked for section in each.sections), pins
+    for name, lamp in wiring.lamps.items():
+        yield "lamp", name, [lamp.section], lamp.pins
+
+
+def _terminal(pin: Pin, output: bool) -> str:
+    board = pin.board
+    terminals = board.profile.output_terminals if output else board.profile.input_terminals
+    return f"{CHANNELS[board.line.channel]} {board.name}.{terminals.label(pin.bit)}"
+
+
+def _once(names: Iterable[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(names))
