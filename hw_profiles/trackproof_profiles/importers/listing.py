@@ -1,0 +1,82 @@
+"""Names the sections and gives them resets, by the file's own list of sections if it has one."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from trackproof_profiles.importers.cutting import Network
+from trackproof_profiles.importers.marks import Marks
+from trackproof_profiles.importers.naming import Names
+from trackproof_profiles.importers.notes import ASSUMED, CHANGED, Note, counted, listed, shown
+from trackproof_profiles.importers.sections import Draft
+from trackproof_profiles.importers.survey import Listed, Survey
+from trackproof_profiles.site.model import AXLE_COUNTER, Place
+
+THROUGH_RESETS = ("preparatory", "unconditional")
+DEAD_END_RESETS = ("acknowledged", "unconditional")  # No train can sweep right through.
+
+
+def name_sections(survey: Survey, network: Network, marks: Marks, drafts: list[Draft]) -> None:
+    matched = _match(survey, network, marks, drafts)
+    # A fault's target may be a head or a section, so they must not share a name.
+    taken = ["*", "crosslink", *marks.names[AXLE_COUNTER].values()]
+    names = Names(survey.notes, (each.name for each in survey.listed), taken)
+    numbered, defaulted = [], []
+    for draft in drafts:
+        entry = matched.get(draft)
+        if entry:
+            draft.name = names.keep("section", entry.name)
+        else:
+            numbered.append(draft)
+            draft.name = names.make(f"T{len(numbered)}")
+        if entry and entry.type not in (None, draft.type):
+            has = "heads" if draft.type == AXLE_COUNTER else "joints"
+            _differs(survey, entry, f"has another technology, but it is bounded by {has}")
+        if draft.type == AXLE_COUNTER:
+            default = THROUGH_RESETS if len(draft.bounds) > 1 else DEAD_END_RESETS
+            draft.resets = entry.resets if entry and entry.resets else default
+            defaulted += [] if entry and entry.resets else [draft.name]
+        elif entry and set(entry.resets) - {"unconditional"}:
+            _differs(survey, entry, "is a track circuit, which takes only an unconditional reset")
+    if survey.listed:
+        for draft in numbered:
+            text = f"section {shown(draft.name)}, at {listed(draft.bounds)}, is not in its list"
+            survey.notes.append(Note(CHANGED, "unlisted_section", text, (draft.name,)))
+    if defaulted:
+        text = f"resets for {counted(len(defaulted), 'section')}: unconditional, and preparatory"
+        text += " or at a dead end acknowledged; keep only those that the railway allows"
+        survey.notes.append(Note(ASSUMED, "resets", text, tuple(defaulted)))
+
+
+def _match(
+    survey: Survey, network: Network, marks: Marks, drafts: list[Draft]
+) -> dict[Draft, Listed]:
+    by_limits: dict[frozenset[Place | None], list[Draft]] = defaultdict(list)
+    for draft in drafts:
+        by_limits[frozenset(draft.zone.limits)].append(draft)
+    stops = {draft: {network.buffers[end] for end in draft.zone.buffers} for draft in drafts}
+    matched: dict[Draft, Listed] = {}
+    # One that names its buffer stops can be told from another with the same detectors.
+    for entry in sorted(survey.listed, key=lambda entry: not entry.buffers):
+        found = by_limits[frozenset(map(marks.places.get, entry.detectors))]
+        found = [draft for draft in found if draft not in matched]
+        if len(found) > 1:
+            found = [draft for draft in found if stops[draft] == entry.buffers]
+        if len(found) > 1:
+            found = [draft for draft in found if draft.type == entry.type]
+        if len(found) == 1:
+            matched[found[0]] = entry
+            if entry.buffers - stops[found[0]]:
+                astray = listed(sorted(entry.buffers - stops[found[0]]))
+                _differs(survey, entry, f"names the buffer stop {astray}, which it doesn't reach")
+        elif lost := sorted(entry.detectors - marks.places.keys()):
+            _differs(survey, entry, f"is not used: there is no detector {listed(lost)}")
+        else:
+            limits = listed(sorted(entry.detectors | entry.buffers)) or "nothing"
+            _differs(survey, entry, f"is not used: no one closed zone is bounded by {limits}")
+    return matched
+
+
+def _differs(survey: Survey, entry: Listed, how: str) -> None:
+    text = f"the listed section {shown(entry.name)} {how}"
+    survey.notes.append(Note(CHANGED, "listed_section", text, (entry.name,), entry.where))
