@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,7 +14,7 @@ from trackproof_profiles.site.extents import Extent, Neighbour, derive_extents, 
 from trackproof_profiles.site.model import Site
 from trackproof_profiles.site.reader import read_site
 from trackproof_profiles.wiring.budget import Shortfall, shortfalls
-from trackproof_profiles.wiring.model import LINES_MAX, SERIAL, Wiring
+from trackproof_profiles.wiring.model import HEADS_MAX, LINES_MAX, SERIAL, Wiring
 from trackproof_profiles.wiring.reader import Places, read_wiring
 from trackproof_profiles.wiring.reshape import shadowed, sized
 from trackproof_profiles.wiring.schema import RELAY_DROP_MS
@@ -36,13 +39,32 @@ class Design:
     shadow: bool = False
 
 
+@contextmanager
+def in_bulk() -> Iterator[None]:
+    """For work that keeps all it makes, where Python's searches for garbage grow with the site."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@in_bulk()
 def load_design(path: Path, wiring: Path | None = None, shadow: bool = False) -> Design:
     """Raises InputError if the site, its wiring or a profile in use is invalid."""
     return read_design(Document(path), Document(wiring) if wiring else None, shadow)
 
 
+@in_bulk()
 def read_design(document: Document, wiring: Document | None = None, shadow: bool = False) -> Design:
     site = read_site(document)
+    if len(site.heads) > HEADS_MAX:
+        cause = (
+            f"the site has {len(site.heads):,} heads, and there are identities for {HEADS_MAX:,}"
+        )
+        raise document.error(("heads",), cause)
     extents = derive_extents(site, document)
     neighbours = find_neighbours(extents)
     places = None
@@ -54,8 +76,8 @@ def read_design(document: Document, wiring: Document | None = None, shadow: bool
         wirings = [sized(shadowed(w, w.outputs)) for w in wirings] if shadow else wirings
     units = []
     for unit in wirings:
-        if len(unit.lines()) > LINES_MAX:
-            need = f"the site needs {len(unit.lines()):,} lines to its heads and boards"
+        if (lines := len(unit.lines())) > LINES_MAX:
+            need = f"the site needs {lines:,} lines to its heads and boards"
             raise document.error(("sections",), f"{need}, and a unit can have {LINES_MAX:,}")
         for shortfall in shortfalls(site.timing, unit):
             error = _blame(shortfall, site, unit, places) if places else None

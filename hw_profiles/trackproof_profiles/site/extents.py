@@ -6,6 +6,8 @@ import heapq
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
 from typing import NamedTuple
 
 from trackproof_profiles.files.document import Document
@@ -14,6 +16,8 @@ from trackproof_profiles.site.model import AXLE_COUNTER, UM_PER_M, End, Layout, 
 # Two sections are neighbours if their bounds face each other with no more than this gap or overlap.
 GAP_MAX_UM = 3 * UM_PER_M
 OVERLAP_MAX_UM = 30 * UM_PER_M
+
+SPANS_MAX = 1_000_000  # In all sections together, which only overlays can come near.
 
 _Marks = dict[str, list[tuple[int, str]]]  # For each track, positions and names in order.
 
@@ -36,7 +40,7 @@ class Extent:
     bounds: tuple[Bound, ...]
     buffers: tuple[End, ...]
 
-    @property
+    @cached_property
     def length_um(self) -> int:
         return sum(span.to_um - span.from_um for span in self.spans)
 
@@ -44,7 +48,7 @@ class Extent:
 def derive_extents(site: Site, document: Document) -> dict[str, Extent]:
     heads = {name: head.place for name, head in site.heads.items()}
     all_heads, all_joints = _by_track(heads), _by_track(site.joints)
-    extents = {}
+    extents, spans = {}, 0
     for name, section in site.sections.items():
         counts_axles = section.type == AXLE_COUNTER
         places, marks = (heads, all_heads) if counts_axles else (site.joints, all_joints)
@@ -54,6 +58,10 @@ def derive_extents(site: Site, document: Document) -> dict[str, Extent]:
             extents[name] = _spread(site.layout, marks, section.at, counts_axles)
         except ValueError as error:
             raise document.error(("sections", name), f"section {name} {error}") from None
+        spans += len(extents[name].spans)
+        if spans > SPANS_MAX:
+            cause = f"the sections cover over {SPANS_MAX:,} stretches of track between them"
+            raise document.error(("sections", name), f"{cause}; too many lie over one another")
         reached = {bound.name for bound in extents[name].bounds}
         for bound in section.bounds or ():
             if bound not in reached:
@@ -159,18 +167,18 @@ def shortest_crossing_um(layout: Layout, extent: Extent) -> int:
             tips.append(bounds.get((Place(track, at_um), inward), inner))
         ways[tips[0]].append((to_um - from_um, tips[1]))
         ways[tips[1]].append((to_um - from_um, tips[0]))
-    shortest = extent.length_um
-    for origin in bounds.values():
-        queue: list[tuple[int, int, object]] = [(0, 0, origin)]
-        done: set[object] = set()
-        pushed = 0
-        while queue and queue[0][0] < shortest:
-            distance, _, tip = heapq.heappop(queue)
-            if isinstance(tip, str) and tip != origin:
-                shortest = distance
-            elif tip not in done:
-                done.add(tip)
-                for length, onward in ways[tip]:
-                    pushed += 1
-                    heapq.heappush(queue, (distance + length, pushed, onward))
+    # Spreads from every bound at once. The shortest way lies where two of them meet.
+    queue: list[tuple[int, int, object, str]] = [
+        (0, n, b, b) for n, b in enumerate(bounds.values())
+    ]
+    nearest: dict[object, tuple[int, str]] = {}
+    shortest, order = extent.length_um, count(len(queue))
+    while queue and queue[0][0] < shortest:
+        distance, _, tip, origin = heapq.heappop(queue)
+        if tip not in nearest:
+            nearest[tip] = distance, origin
+            for length, onward in ways[tip]:
+                heapq.heappush(queue, (distance + length, next(order), onward, origin))
+        elif nearest[tip][1] != origin:
+            shortest = min(shortest, distance + nearest[tip][0])
     return shortest

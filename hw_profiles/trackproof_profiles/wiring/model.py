@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from trackproof_profiles.boards.model import SIMULATED, BoardProfile
 from trackproof_profiles.sensors.model import SensorProfile
 
 CHANNELS = "AB"
 LINES_MAX = 0x10000  # Frames number them in 16 bits.
+HEADS_MAX = 32_000  # Each takes two of the 65,535 identities.
 
 # Kinds of line.
 SERIAL = "serial"
@@ -31,6 +33,9 @@ class Line:
     stop_bits: int = 1
     echo: bool = False  # Its adapter hears what it sends.
     latency_ms: int = 0  # What its adapter or network adds to each exchange.
+
+    def __hash__(self) -> int:
+        return hash(self.name)
 
     @property
     def bits_per_byte(self) -> int:
@@ -61,6 +66,10 @@ class Board:
     relays: int  # How many outputs are written, likewise.
     profile: BoardProfile = SIMULATED
     name: str = ""  # As the wiring file calls it, within its channel.
+
+    def __hash__(self) -> int:
+        """Hashing the whole profile would take a third of the time to compile a large site."""
+        return hash((self.line.name, self.address))
 
 
 @dataclass(frozen=True)
@@ -139,7 +148,11 @@ class Wiring:
         return [pin for pair in pairs for pin in pair] + [test.output for test in self.test_bits]
 
     def boards(self) -> list[Board]:
-        return list(dict.fromkeys(pin.board for pin in self.input_pins() + self.output_pins()))
+        return list(self._boards)
+
+    @cached_property
+    def _boards(self) -> tuple[Board, ...]:
+        return tuple(dict.fromkeys(pin.board for pin in self.input_pins() + self.output_pins()))
 
     def dynamic_boards(self) -> set[Board]:
         """Those with a relay or a lamp, which must drop when commands stop."""

@@ -11,6 +11,8 @@ from trackproof_profiles.wiring.traffic import crosslink_bytes, wire_ms
 BAUD = 115_200
 RELAYS_PER_BOARD = 8
 RELAY_DROP_MS = 10
+# What a console says of each section and each device, and how soon it must have said it all.
+_SECTION_BYTES, _DEVICE_BYTES, _CONSOLE_MS = 13, 18, 40
 
 
 def identities(site: Site) -> tuple[tuple[int, int], dict[str, tuple[int, int]]]:
@@ -31,6 +33,13 @@ def identities(site: Site) -> tuple[tuple[int, int], dict[str, tuple[int, int]]]
         return identity(*names, CHANNELS[0]), identity(*names, CHANNELS[1])
 
     return pair("channel"), {name: pair("head", name) for name in site.heads}
+
+
+def _baud_for(size: int, within_ms: float) -> int:
+    baud = BAUD
+    while wire_ms(size, baud) > within_ms:
+        baud *= 2
+    return baud
 
 
 def standard_wiring(site: Site) -> list[Wiring]:
@@ -54,14 +63,14 @@ def standard_wiring(site: Site) -> list[Wiring]:
         board, bit = divmod(index, RELAYS_PER_BOARD)
         relays = min(RELAYS_PER_BOARD, len(site.sections) - board * RELAYS_PER_BOARD)
         outputs[name] = pins(f"relays-{board + 1}", relays, relays, bit)
-    crosslink_baud = BAUD
-    while wire_ms(crosslink_bytes(len(outputs)), crosslink_baud) > site.timing.cycle_ms / 4:
-        crosslink_baud *= 2
+    crosslink_baud = _baud_for(crosslink_bytes(len(outputs)), site.timing.cycle_ms / 4)
+    devices = len(heads) + len(circuits) + len(outputs) // RELAYS_PER_BOARD
+    console_baud = _baud_for(_SECTION_BYTES * len(outputs) + _DEVICE_BYTES * devices, _CONSOLE_MS)
     return [
         Wiring(
             identities=channels,
             crosslink=lines("crosslink", crosslink_baud),
-            consoles=lines("console"),
+            consoles=lines("console", console_baud),
             heads=heads,
             track_relays={name: pins(f"track-{n}", 1, 0, 0) for n, name in enumerate(circuits, 1)},
             outputs=outputs,
