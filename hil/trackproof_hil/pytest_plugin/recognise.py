@@ -20,7 +20,7 @@ def is_scenario(path: Path) -> bool:
     except OSError:
         return False
     # The keys are ASCII, so this reads them in UTF-8, UTF-16 and any Windows code page.
-    text = data.replace(b"\0", b"").decode("ascii", "ignore").replace("\r", "\n")
+    text = data.replace(b"\0", b"").decode("ascii", "ignore").replace("\r", "\n").lower()
     if "site" not in text and "steps" not in text:
         return False
     text = re.sub(_PROSE, _unless_prose, text)
@@ -45,5 +45,5 @@ def _unless_prose(found: re.Match[str]) -> str:
 
 
 def _has(text: str, key: str, value: str = "") -> bool:
-    pattern = rf"""(?mi)(?:^|[{{,])[ \t]*["']?(?:{key})["']?[ \t]*[=:][ \t]*{value}"""
+    pattern = rf"""(?m)(?:^|[{{,])[ \t]*["']?(?:{key})["']?[ \t]*[=:][ \t]*{value}"""
     return bool(re.search(pattern, text))

@@ -101,6 +101,7 @@ class Script:
         if index >= STEPS_MAX:
             raise caller().error(f"a run may have at most {STEPS_MAX} steps")
         step = read_step(self._calls, index, {**keys, "t": self.now_us() / US_PER_S})
+        step = step.respelt(self._context.design)
         step.check(self._context)
         if isinstance(step, movements.Place | movements.Drive):
             self._last_move[step.train] = caller()

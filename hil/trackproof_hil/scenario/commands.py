@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from trackproof_hil.scenario.step import Context, Step
+from trackproof_profiles.files.keywords import Keywords
 from trackproof_profiles.files.tables import Name
 from trackproof_profiles.site.model import AXLE_COUNTER
 
@@ -14,7 +15,9 @@ if TYPE_CHECKING:
     from trackproof_hil.rigs.stage import Stage
 
 EITHER = "either"
-Expected = Annotated[bool | None, BeforeValidator(lambda value: None if value == EITHER else value)]
+Expected = Annotated[
+    bool | None, Keywords(EITHER), BeforeValidator(lambda value: None if value == EITHER else value)
+]
 
 
 class Command(Step):

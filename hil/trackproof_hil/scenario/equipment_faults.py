@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
 from trackproof_hil.scenario.fault import Fault
 from trackproof_hil.scenario.link_faults import HeadFault
 from trackproof_hil.scenario.step import DURATION_MAX_S, Context
+from trackproof_profiles.files.keywords import Keywords
+from trackproof_profiles.files.tables import Name
 from trackproof_profiles.site.model import TRACK_CIRCUIT
 from trackproof_profiles.wiring.model import CHANNELS
 from trackproof_sim.condition import Undo
@@ -69,6 +71,8 @@ class SensorDrift(HeadFault):
 
 
 class ChannelFault(Fault):
+    target: Annotated[Name, Keywords(*CHANNELS)]
+
     def check(self, context: Context) -> None:
         context.require("target", "channel", self.target, list(CHANNELS))
         if self.channel not in (None, self.target):
@@ -89,6 +93,8 @@ class ChannelFault(Fault):
 
 
 class PowerCycle(Fault):
+    target: Annotated[Name, Keywords("unit")]
+
     def check(self, context: Context) -> None:
         context.require("target", "target", self.target, ["unit"])
 

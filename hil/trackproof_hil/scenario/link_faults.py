@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 from pydantic import Field
 
 from trackproof_hil.judge.intervals import Interval
 from trackproof_hil.scenario import targets
 from trackproof_hil.scenario.fault import Fault
-from trackproof_hil.scenario.step import Context
+from trackproof_hil.scenario.step import Context, Step
 from trackproof_hil.scenario.targets import Target
 from trackproof_profiles.design import Design
+from trackproof_profiles.files.keywords import spelled
 from trackproof_profiles.files.tables import Name
 from trackproof_profiles.site.model import TRACK_CIRCUIT
 from trackproof_sim.condition import Undo
@@ -69,6 +70,15 @@ class LineFault(Fault):
 
 class LinkFault(LineFault):
     """On the cross-link, `channel` is the one that receives the frames."""
+
+    keywords: ClassVar[tuple[str, ...]] = (CROSSLINK,)
+
+    def respelt(self, design: Design) -> Step:
+        word = spelled(self.target, self.keywords)
+        if word == self.target or self.target in design.site.sections:
+            return self
+        named = any(targets.find(design, self.target, channel) for channel in (0, 1))
+        return self if named else self.model_copy(update={"target": word})
 
     def site_names(self, design: Design) -> list[str]:
         site = design.site

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import Field, PrivateAttr
 
 from trackproof_hil.scenario.step import Context, Step
+from trackproof_profiles.design import Design
 from trackproof_profiles.files.document import quoted, unknown
+from trackproof_profiles.files.keywords import spelled
 from trackproof_profiles.files.tables import Name
-from trackproof_profiles.site.model import POINTS, Node, micrometres
+from trackproof_profiles.site.model import POINTS, micrometres
 from trackproof_profiles.site.names import check_name, parse_place
 from trackproof_sim.railway.railway import Railway
 
@@ -129,6 +131,10 @@ class Throw(Movement):
     to: Name
     _kind: str = PrivateAttr(POINTS)
 
+    def respelt(self, design: Design) -> Step:
+        node = design.site.layout.nodes.get(self.points)
+        return self.model_copy(update={"to": spelled(self.to, node.paths)}) if node else self
+
     def check(self, context: Context) -> None:
         nodes = context.design.site.layout.nodes
         if self.points not in nodes:
@@ -137,19 +143,14 @@ class Throw(Movement):
         node = nodes[self.points]
         if not node.movable:
             raise context.error("points", f"{node} has no moving parts, so it can't be thrown")
-        if self._position(node) not in node.paths:
+        if self.to not in node.paths:
             positions = ", ".join(map(quoted, node.paths))
             cause = f"{node} can't be thrown to {quoted(self.to)}; expected one of {positions}"
             raise context.error("to", cause)
         self._kind = node.kind
 
-    def _position(self, node: Node) -> str:
-        """Case doesn't matter, unless two positions differ only in that."""
-        alike = [each for each in node.paths if each.casefold() == self.to.casefold()]
-        return alike[0] if len(alike) == 1 else self.to
-
     def move(self, railway: Railway) -> None:
-        railway.throw(self.points, self._position(railway.layout.nodes[self.points]))
+        railway.throw(self.points, self.to)
 
     def describe(self) -> str:
         verb = "are" if self._kind == POINTS else "is"

@@ -72,6 +72,8 @@ class PortFault(LinkFault):
 class PortUnplugged(PortFault):
     """A channel's letter stands for all its ports."""
 
+    keywords = (targets.CROSSLINK, *CHANNELS)
+
     def check(self, context: Context) -> None:
         if not self._is_channel(context.design):
             super().check(context)

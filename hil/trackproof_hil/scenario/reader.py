@@ -131,6 +131,7 @@ def read_scenario(
     steps = [(index, read_step(document, index, data)) for index, data in enumerate(file.steps)]
     steps.sort(key=lambda pair: microseconds(pair[1].t))
     context = Context(document, design or _load_design(document, file, wiring))
+    steps = [(index, step.respelt(context.design)) for index, step in steps]
     for context.index, step in steps:
         if step.t > file.duration_s:
             cause = f"t is {step.t:g}, after the run ends at duration_s = {file.duration_s:g}"

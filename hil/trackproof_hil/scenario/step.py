@@ -39,6 +39,10 @@ class Step(Table):
     t: float = Field(ge=0, le=DURATION_MAX_S)
     do: str
 
+    def respelt(self, design: Design) -> Step:
+        """With the proper case for any keyword that only the design can tell from a name."""
+        return self
+
     def check(self, context: Context) -> None:
         """Raises InputError if the step names something that isn't there."""
         raise NotImplementedError
