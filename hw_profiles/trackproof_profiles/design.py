@@ -10,8 +10,9 @@ from pathlib import Path
 
 from trackproof_profiles.files.document import Document, InputError
 from trackproof_profiles.image.compiler import compile_tables, seal
-from trackproof_profiles.site.extents import Extent, Neighbour, derive_extents, find_neighbours
+from trackproof_profiles.site.extents import Extent, Neighbour, derive_extents
 from trackproof_profiles.site.model import Site
+from trackproof_profiles.site.neighbours import find_neighbours
 from trackproof_profiles.site.reader import read_site
 from trackproof_profiles.wiring.budget import Shortfall, shortfalls
 from trackproof_profiles.wiring.model import HEADS_MAX, LINES_MAX, SERIAL, Wiring
@@ -66,7 +67,7 @@ def read_design(document: Document, wiring: Document | None = None, shadow: bool
         )
         raise document.error(("heads",), cause)
     extents = derive_extents(site, document)
-    neighbours = find_neighbours(extents)
+    neighbours = find_neighbours(site.layout, extents)
     places = None
     if wiring:
         written, places = read_wiring(wiring, site, shadow)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
+from trackproof_hil.judge.borders import Borders, borders
 from trackproof_hil.judge.ground import survey
 from trackproof_hil.judge.intervals import Interval, union, while_true
 from trackproof_profiles.site.model import Site
@@ -24,12 +25,14 @@ class Passage(NamedTuple):
     axle: int
     came: bool
     lifted: bool
+    odometer_um: int
 
 
 class Evidence:
     def __init__(self, site: Site, railway: Railway, scheduler: Scheduler) -> None:
         self.site = site
         self.ground = survey(site)
+        self._railway = railway
         self._scheduler = scheduler
         # By section.
         self.passages: dict[str, list[Passage]] = defaultdict(list)
@@ -61,8 +64,13 @@ class Evidence:
         for name, ground in self.ground.items():
             railway.watch(ground.spans, partial(self._passage, name))
 
+    @cached_property
+    def borders(self) -> Borders:
+        return borders(self.site.layout, self.ground)
+
     def _passage(self, section: str, axle: int, came: bool, how: How) -> None:
-        passage = Passage(self._scheduler.now_us, axle, came, how is How.LIFTED)
+        odometer_um = self._railway.odometer_um(axle)
+        passage = Passage(self._scheduler.now_us, axle, came, how is How.LIFTED, odometer_um)
         self.passages[section].append(passage)
 
     def channel_was_down(self, channel: int, period: Interval) -> None:

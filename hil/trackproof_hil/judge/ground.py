@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import NamedTuple
 
-from trackproof_profiles.site.model import AXLE_COUNTER, UM_PER_M, End, Place, Site, Span
+from trackproof_profiles.site.model import AXLE_COUNTER, End, Layout, Place, Site, Span
 
-_GAP_UM = 3 * UM_PER_M
-_OVERLAP_UM = 30 * UM_PER_M
+_Marks = dict[str, list[tuple[int, str]]]  # By track: positions and names, in order.
 
 
 class Gate(NamedTuple):
@@ -19,57 +21,63 @@ class Gate(NamedTuple):
 
 @dataclass
 class Ground:
-    spans: list[Span]
-    gates: dict[str, Gate]  # The heads or joints that end it.
+    spans: list[Span] = field(default_factory=list)  # None of them overlap.
+    gates: dict[str, Gate] = field(default_factory=dict)  # The heads or joints that end it.
     dead_end: bool = False
-
-    def adjoins(self, other: Ground) -> bool:
-        return bool(self.gates_facing(other))
-
-    def gates_facing(self, other: Ground) -> list[str]:
-        """Its gates that face one of the other's, near enough."""
-        return [
-            name
-            for name, ours in self.gates.items()
-            for theirs in other.gates.values()
-            if (ours.place.track, ours.inward) == (theirs.place.track, -theirs.inward)
-            and -_GAP_UM <= (theirs.place.at_um - ours.place.at_um) * ours.inward <= _OVERLAP_UM
-        ]
 
 
 def survey(site: Site) -> dict[str, Ground]:
-    marks: dict[tuple[bool, str], list[tuple[str, int]]] = defaultdict(list)
-    for name, head in site.heads.items():
-        marks[True, head.place.track].append((name, head.place.at_um))
-    for name, place in site.joints.items():
-        marks[False, place.track].append((name, place.at_um))
-    return {name: _walk(site, name, marks) for name in site.sections}
+    places = {True: {name: head.place for name, head in site.heads.items()}, False: site.joints}
+    every = {counts: _marks(found.items()) for counts, found in places.items()}
+    grounds = {}
+    for name, section in site.sections.items():
+        counts = section.type == AXLE_COUNTER
+        own = _marks((mark, places[counts][mark]) for mark in section.bounds or ())
+        grounds[name] = _walk(site.layout, section.at, own or every[counts])
+    return grounds
 
 
-def _walk(site: Site, name: str, marks: dict[tuple[bool, str], list[tuple[str, int]]]) -> Ground:
-    section, layout = site.sections[name], site.layout
-    ground = Ground([], {})
-    walks = [(*section.at, 1), (*section.at, -1)]
-    passed: set[End] = set()
+def _marks(places: Iterable[tuple[str, Place]]) -> _Marks:
+    marks: _Marks = defaultdict(list)
+    for (track, at_um), name in sorted((place, name) for name, place in places):
+        marks[track].append((at_um, name))
+    return marks
+
+
+def _walk(layout: Layout, start: Place, marks: _Marks) -> Ground:
+    ground, walked = Ground(), []
+    met: dict[str, set[Gate]] = defaultdict(set)
+    walks = [(*start, 1), (*start, -1)]
+    passed: set[str] = set()
     while walks:
         track, start_um, direction = walks.pop()
-        ahead = [
-            ((at_um - start_um) * direction, at_um, mark)
-            for mark, at_um in marks[section.type == AXLE_COUNTER, track]
-            if (at_um - start_um) * direction >= 0 and mark in (section.bounds or (mark,))
-        ]
         end = End(track, "end" if direction > 0 else "start")
-        stop_um = layout.position_um(end)
-        if ahead:
-            _, stop_um, mark = min(ahead)
-            ground.gates[mark] = Gate(Place(track, stop_um), -direction)
+        stop_um, node = layout.position_um(end), layout.node_at.get(end)
+        if ahead := _next_mark(marks.get(track, []), start_um, direction):
+            stop_um, mark = ahead
+            met[mark].add(Gate(Place(track, stop_um), -direction))
         elif end in layout.buffers:
             ground.dead_end = True
-        elif end in layout.node_at and end not in passed:
-            passed.update(layout.node_at[end].ends)
-            for leg in layout.node_at[end].ends:
-                if leg != end:
-                    inwards = 1 if leg.side == "start" else -1
-                    walks.append((leg.track, layout.position_um(leg), inwards))
-        ground.spans.append(Span(track, min(start_um, stop_um), max(start_um, stop_um)))
+        elif node and node.name not in passed:
+            passed.add(node.name)
+            for leg in (leg for leg in node.ends if leg != end):
+                inwards = 1 if leg.side == "start" else -1
+                walks.append((leg.track, layout.position_um(leg), inwards))
+        walked.append(Span(track, min(start_um, stop_um), max(start_um, stop_um)))
+    # A joint that is met from both sides, as on a ring, lets nothing in or out.
+    ground.gates = {mark: gates.pop() for mark, gates in met.items() if len(gates) == 1}
+    for span in sorted(walked):
+        last = ground.spans[-1] if ground.spans else None
+        if last and last.track == span.track and span.from_um <= last.to_um:
+            ground.spans[-1] = last._replace(to_um=max(last.to_um, span.to_um))
+        else:
+            ground.spans.append(span)
     return ground
+
+
+def _next_mark(marks: list[tuple[int, str]], at_um: int, direction: int) -> tuple[int, str] | None:
+    if direction > 0:
+        index = bisect_left(marks, at_um, key=itemgetter(0))
+    else:
+        index = bisect_right(marks, at_um, key=itemgetter(0)) - 1
+    return marks[index] if 0 <= index < len(marks) else None

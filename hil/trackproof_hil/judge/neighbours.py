@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from trackproof_hil.judge.borders import GAP_UM
 from trackproof_hil.judge.counted import net_count
 from trackproof_hil.judge.evidence import Evidence, Passage
 from trackproof_hil.judge.intervals import FOREVER, Interval, overlap, union, while_true
 from trackproof_profiles.site.model import AXLE_COUNTER
 
 _KEEP_THE_COUNT = ("block", "unblock", "acknowledge")
+_ROUNDING_UM = 1000  # An odometer is read up to a microsecond late.
 
 
 def passes_for_leaving(
@@ -18,7 +20,7 @@ def passes_for_leaving(
     `blind` says of each channel whether it never saw the train in this section.
     """
     site = evidence.site
-    neighbours = _adjoining(evidence, name)
+    neighbours = evidence.borders[name]
     lag_ms = max(site.sections[each].detect_ms for each in (name, *neighbours))
     skew_us = 2 * (site.timing.link_timeout_ms + lag_ms) * 1000
     absent = [blind[c] or overlap(evidence.down(c), [(loss, loss + skew_us)]) for c in (0, 1)]
@@ -29,7 +31,7 @@ def passes_for_leaving(
         if all(_ran_on_unseen(evidence, name, other, c, (entry, loss), skew_us) for c in present):
             return True
 
-    around = {name, *neighbours, *(far for n in neighbours for far in _adjoining(evidence, n))}
+    around = {name, *neighbours, *(far for n in neighbours for far in evidence.borders[n])}
     devices = around | {head for each in around for head in evidence.ground[each].gates}
     unread = [_misinformed(evidence, channel, devices) for channel in (0, 1)]
     shown = {other: _shown_occupied(evidence, other) for other in neighbours}
@@ -50,8 +52,9 @@ def passes_for_leaving(
     if len(rear) != 1 or overlap(union(unseen), [(entry - skew_us, entry + skew_us)]):
         rear = []
     for other in neighbours:
-        arrivals = _arrivals(evidence, name, other, other in rear)
-        for start, end in overlap(shown[other], [(entry - skew_us, loss + skew_us)]):
+        period = (entry - skew_us, loss + skew_us)
+        arrivals = _arrivals(evidence, name, other, other in rear, period)
+        for start, end in overlap(shown[other], [period]):
             if end > loss - skew_us and any(start <= time < end for time in arrivals):
                 return True
     return False
@@ -65,19 +68,21 @@ def _ran_on_unseen(
     Either one outage hid both, or an axle was never counted out. It then reads like a whole train
     that left. So does one that backed in, in an outage, from a circuit with a way out of the site.
     """
-    ground, loss = evidence.ground[other], stay[1]
+    beside, loss = evidence.borders[other], stay[1]
     counts = evidence.site.sections[other].type == AXLE_COUNTER
-    has_way_out = not counts and len(ground.gates) > len(_adjoining(evidence, other))
+    has_way_out = not counts and bool(
+        set(evidence.ground[other].gates).difference(*beside.values())
+    )
     inside = {each.axle: each.came for each in evidence.passages[name] if each.time <= loss}
-    first_here = _first_entries(evidence, name)
-    inputs = [name, *(ground.gates_facing(evidence.ground[name]) if counts else ())]
+    handed_on = _handed_on(evidence, name, other)
+    inputs = [name, *(beside[name] if counts else ())]
     silences = (period for each in inputs for period in evidence.silenced[each, channel])
     outages = union([*evidence.frozen[channel], *silences])
     resets = [time for time, kind in evidence.commands[other] if kind not in _KEEP_THE_COUNT]
     held = overlap(evidence.held(other), [stay])
     for index, (taken, emptied) in enumerate(held):
         passages = [each for each in evidence.passages[other] if taken <= each.time <= emptied]
-        from_here = any(p.came and first_here.get(p.axle, FOREVER) < p.time for p in passages)
+        from_here = not handed_on.isdisjoint(passages)
         if not from_here or emptied == loss or (inside.get(passages[-1].axle) and not has_way_out):
             continue
         if any(start - skew_us <= emptied and loss <= end + skew_us for start, end in outages):
@@ -89,15 +94,10 @@ def _ran_on_unseen(
     return False
 
 
-def _adjoining(evidence: Evidence, name: str) -> list[str]:
-    ground = evidence.ground
-    return [other for other in ground if other != name and ground[other].adjoins(ground[name])]
-
-
 def _misinformed(evidence: Evidence, channel: int, devices: set[str]) -> list[Interval]:
     """When the channel may have followed trains late, not at all, or the wrong way."""
     periods = evidence.unread(channel, devices)
-    for head in devices & set(evidence.site.heads):
+    for head in devices & evidence.site.heads.keys():
         periods += [*evidence.unfit(head, channel), *evidence.reversed[head, channel]]
     return union(periods)
 
@@ -116,39 +116,63 @@ def _shown_occupied(evidence: Evidence, name: str) -> list[Interval]:
     return union([*evidence.held(name), *while_true(evidence.rail_broken[name])])
 
 
-def _arrivals(evidence: Evidence, name: str, other: str, in_rear: bool) -> list[int]:
+def _arrivals(
+    evidence: Evidence, name: str, other: str, in_rear: bool, period: Interval
+) -> list[int]:
     """When something happened in `other` that could pass for its taking the train from `name`."""
     starts = {start for start, _ in evidence.held(other)}
     times = [start for start, _ in while_true(evidence.rail_broken[other])]
     times += [end for _, end in while_true(evidence.shunt_lost[other])]
-    first_here = _first_entries(evidence, name)
-    for passage in (each for each in evidence.passages[other] if each.came):
-        from_here = first_here.get(passage.axle, FOREVER) < passage.time
+    handed_on = _handed_on(evidence, name, other)
+    for passage in evidence.passages[other]:
         drops_it = passage.time in starts and not in_rear
-        if (
+        if (passage.came and period[0] <= passage.time < period[1]) and (
             passage.lifted
-            or from_here
+            or passage in handed_on
             or (drops_it and not _is_seen_coming(evidence, other, passage))
         ):
             times.append(passage.time)
     return times
 
 
-def _first_entries(evidence: Evidence, name: str) -> dict[int, int]:
-    """When each axle was first in the section."""
-    return {passage.axle: passage.time for passage in reversed(evidence.passages[name])}
+def _handed_on(evidence: Evidence, name: str, other: str) -> set[Passage]:
+    """The entries into `other` of axles that went straight there when they last left `name`.
+
+    That they were in `name` before is not enough: on a ring, all that follow it have been.
+    """
+    events = [(passage, True) for passage in evidence.passages[other]]
+    events += [(passage, False) for passage in evidence.passages[name]]
+    here: set[int] = set()
+    there: set[int] = set()
+    straight: set[int] = set()
+    left_at_um: dict[int, int] = {}  # Of axles that have not been in either since.
+    found = set()
+    for passage, is_there in sorted(events, key=lambda event: event[0].time):
+        axle = passage.axle
+        (there if is_there else here).symmetric_difference_update({axle})
+        if is_there and passage.came:
+            gap_um = abs(passage.odometer_um - left_at_um.pop(axle, FOREVER))
+            if axle in here or axle in straight or gap_um <= GAP_UM + _ROUNDING_UM:
+                straight.add(axle)
+                found.add(passage)
+        elif not is_there and not passage.came:
+            if axle in there:
+                straight.add(axle)
+            else:
+                straight.discard(axle)
+                left_at_um[axle] = passage.odometer_um
+    return found
 
 
 def _is_seen_coming(evidence: Evidence, name: str, passage: Passage) -> bool:
     """Whether the section's own heads, or the section beyond, show where this axle came from."""
     if evidence.site.sections[name].type == AXLE_COUNTER:
         return True
-    for far in _adjoining(evidence, name):
+    for far in evidence.borders[name]:
         for start, end in overlap(evidence.held(far), [(0, passage.time)])[-1:]:
             first = next(each for each in evidence.passages[far] if each.time == start)
             is_ours = first.axle == passage.axle and end == passage.time and not first.lifted
             lost = overlap(while_true(evidence.shunt_lost[far]), [(start, end)])
-            reverses = _first_entries(evidence, name).get(first.axle, FOREVER) < first.time
-            if is_ours and not lost and not reverses:
+            if is_ours and not lost and first not in _handed_on(evidence, name, far):
                 return True
     return False

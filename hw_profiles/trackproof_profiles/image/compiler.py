@@ -9,8 +9,8 @@ import json
 from hashlib import sha256
 from itertools import product
 
-from trackproof_profiles.image import equipment
-from trackproof_profiles.site.extents import Extent, Neighbour, transit_ms
+from trackproof_profiles.image import equipment, sides
+from trackproof_profiles.site.extents import Extent, Neighbour, shortest_crossing_um, transit_ms
 from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT, Section, Site
 from trackproof_profiles.wiring.budget import reading_gaps_ms, renew_age_ms, reply_wait_ms
 from trackproof_profiles.wiring.model import Pin, Wiring
@@ -21,6 +21,7 @@ COMMANDS = {**RESETS, "acknowledge": 5, "block": 6, "unblock": 7}
 ROLES = {"signaller": 1, "technician": 2}
 STATES = {"clear": 1, "occupied": 2, "sweep": 3, "disturbed": 4, "failed": 5, "blocked": 6}
 PARTIAL_TRAVERSALS = {"disturb": 1, "sweep": 2, "tolerate": 3}
+_HOUR_MS = 3_600_000
 
 Tables = dict[str, list[list[int]]]
 
@@ -46,20 +47,29 @@ def clear_delay_ms(site: Site, section: Section) -> int:
 def compile_tables(
     site: Site, extents: dict[str, Extent], neighbours: dict[str, list[Neighbour]], wiring: Wiring
 ) -> Tables:
-    compiler = _Compiler(site, extents, wiring)
+    compiler = _Compiler(site, extents, neighbours, wiring)
     compiler.add_wiring()
     compiler.add_sections()
-    compiler.add_sequencing(neighbours)
+    compiler.add_sequencing()
     compiler.add_equipment()
     compiler.add_controls()
     return {**compiler.tables, "text": [list(text.encode()) for text in compiler.texts]}
 
 
 class _Compiler:
-    def __init__(self, site: Site, extents: dict[str, Extent], wiring: Wiring) -> None:
+    def __init__(
+        self,
+        site: Site,
+        extents: dict[str, Extent],
+        neighbours: dict[str, list[Neighbour]],
+        wiring: Wiring,
+    ) -> None:
         self._site = site
         self._extents = extents
+        self._neighbours = neighbours
         self._wiring = wiring
+        self._followed = sides.followed(site, neighbours, set(wiring.outputs))
+        self._sides = sides.sides(site, extents, neighbours, self._followed)
         self._lines = {line: index for index, line in enumerate(wiring.lines())}
         self._boards = {board: index for index, board in enumerate(wiring.boards())}
         self._heads = {name: index for index, name in enumerate(wiring.heads)}
@@ -150,15 +160,15 @@ class _Compiler:
     def add_sections(self) -> None:
         site = self._site
         for name, index in self._sections.items():
-            section, extent = site.sections[name], self._extents[name]
+            section = site.sections[name]
             if section.type == AXLE_COUNTER:
                 self._add_axle_counter(name, index)
             else:
                 self._add_track_circuit(name, index)
             delay_ms = clear_delay_ms(site, section)
             resets = sum(1 << RESETS[kind] for kind in section.resets)
-            kind, sides = TYPES[section.type], len(extent.bounds)
-            self._add("sections", self._text(name), kind, index, delay_ms, resets, sides)
+            kind, ways = TYPES[section.type], len(set(self._sides[name]))
+            self._add("sections", self._text(name), kind, index, delay_ms, resets, ways)
             for contact in section.extra_contacts:
                 for channel, pin in enumerate(self._wiring.extra_contacts[contact]):
                     board = self._boards[pin.board]
@@ -177,18 +187,24 @@ class _Compiler:
         for channel, pin in enumerate(self._wiring.track_relays[name]):
             self._add("contacts", index, channel, self._boards[pin.board], pin.bit, pin.front)
 
-    def add_sequencing(self, neighbours: dict[str, list[Neighbour]]) -> None:
-        """Trains are followed through sequenced sections, their neighbours, and theirs in turn."""
-        sections, timing = self._site.sections, self._site.timing
-        followed = {name for name in self._sections if sections[name].sequenced}
-        for _ in range(2):
-            followed |= {other.section for name in followed for other in neighbours[name]}
-        for name in (name for name in self._sections if name in followed):
-            beside = [other for other in neighbours[name] if other.section in followed]
+    def add_sequencing(self) -> None:
+        sections, timing, side_of = self._site.sections, self._site.timing, self._sides
+        for name in (name for name in self._sections if name in self._followed):
+            beside = [other for other in self._neighbours[name] if other.section in self._followed]
             lag_ms = max(sections[n].detect_ms for n in (name, *(b.section for b in beside)))
             grace_ms = timing.link_timeout_ms + timing.cycle_ms + lag_ms
             index = self._sections[name]
-            crossing_ms = transit_ms(self._site, self._extents[name])
-            self._add("places", index, sections[name].sequenced, crossing_ms, grace_ms)
-            for side, other, its_side in beside:
-                self._add("neighbours", index, side, self._sections[other], its_side)
+            self._add("places", index, sections[name].sequenced, self._crossing_ms(name), grace_ms)
+            for row in dict.fromkeys(
+                (side_of[name][bound], self._sections[other], side_of[other][its_bound])
+                for bound, other, its_bound in beside
+            ):
+                self._add("neighbours", index, *row)
+
+    def _crossing_ms(self, name: str) -> int:
+        """At one speed for the whole site, since a channel compares neighbours' lengths by these.
+
+        At each track's own, a slow train would be given up too soon in a fast section.
+        """
+        crossing_um = shortest_crossing_um(self._site.layout, self._extents[name])
+        return min(int(crossing_um * 0.0036 / self._site.top_speed_kmh), _HOUR_MS)

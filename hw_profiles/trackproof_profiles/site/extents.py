@@ -11,11 +11,7 @@ from itertools import count
 from typing import NamedTuple
 
 from trackproof_profiles.files.document import Document
-from trackproof_profiles.site.model import AXLE_COUNTER, UM_PER_M, End, Layout, Place, Site, Span
-
-# Two sections are neighbours if their bounds face each other with no more than this gap or overlap.
-GAP_MAX_UM = 3 * UM_PER_M
-OVERLAP_MAX_UM = 30 * UM_PER_M
+from trackproof_profiles.site.model import AXLE_COUNTER, End, Layout, Place, Site, Span
 
 SPANS_MAX = 1_000_000  # In all sections together, which only overlays can come near.
 
@@ -122,26 +118,6 @@ def _spread(layout: Layout, marks: _Marks, start: Place, counts_axles: bool) -> 
         raise ValueError("has no head")
     outer = sorted(bound for bound in bounds if bound.name not in inside)
     return Extent(tuple(sorted(spans)), tuple(outer), tuple(sorted(buffers)))
-
-
-def find_neighbours(extents: dict[str, Extent]) -> dict[str, list[Neighbour]]:
-    # Positions are measured inwards, so that "facing" reads the same in both directions.
-    facing: dict[tuple[str, int], list[tuple[int, str, int]]] = defaultdict(list)
-    for name, extent in extents.items():
-        for side, (_, place, inward) in enumerate(extent.bounds):
-            facing[place.track, -inward].append((-inward * place.at_um, name, side))
-    for found in facing.values():
-        found.sort()
-    neighbours: dict[str, list[Neighbour]] = {name: [] for name in extents}
-    for name, extent in extents.items():
-        for side, (_, place, inward) in enumerate(extent.bounds):
-            found, here = facing[place.track, inward], inward * place.at_um
-            reach_um = min(OVERLAP_MAX_UM, extent.length_um // 2)
-            first = bisect_left(found, (here - GAP_MAX_UM,))
-            for there, other, its_side in found[first : bisect_left(found, (here + reach_um + 1,))]:
-                if other != name and there - here <= extents[other].length_um // 2:
-                    neighbours[name].append(Neighbour(side, other, its_side))
-    return neighbours
 
 
 def transit_ms(site: Site, extent: Extent) -> int:
