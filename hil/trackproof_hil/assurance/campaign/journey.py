@@ -17,10 +17,8 @@ from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT
 
 Period = tuple[float, float]
 
-# A train hurries over a long stretch with no head or joint near it, where nothing is to be learnt.
-_HURRY_KMH = 1000
-_NEAR_S = 5
-_LONG_S = 20
+HURRY_KMH = 1000
+_EARLY_M = 0.01  # A train slows this far before a slower track, since distances are rounded.
 
 
 class Move(NamedTuple):
@@ -116,11 +114,13 @@ class Train:
         self._move(seconds, self.at_m)
 
     def run_to(self, to_m: float, speed_kmh: float) -> None:
-        speed_kmh = max(0.1, math.floor(speed_kmh * 10) / 10)
-        for start_m, end_m in self._long_stretches(to_m, speed_kmh / 3.6):
-            self._drive(start_m, speed_kmh)
-            self._drive(end_m, _HURRY_KMH)
-        self._drive(to_m, speed_kmh)
+        """At that speed, or at the lowest of the tracks under it."""
+        for until_m, allowed_kmh in self._allowed(to_m, speed_kmh):
+            kmh = max(0.1, math.floor(allowed_kmh * 10) / 10)
+            for start_m, end_m in self._long_stretches(until_m, kmh / 3.6):
+                self._drive(start_m, kmh)
+                self._drive(end_m, HURRY_KMH)
+            self._drive(until_m, kmh)
 
     def divide(self, after_axle: int, name: str) -> Train:
         """Returns the rear part."""
@@ -183,13 +183,30 @@ class Train:
         self._journey.moves.append(Move(self.t, end_s, self.at_m, to_m, self.axles_m))
         self.t, self.at_m = end_s, to_m
 
-    def _long_stretches(self, to_m: float, speed: float) -> Iterator[tuple[float, float]]:
+    def _allowed(self, to_m: float, speed_kmh: float) -> list[tuple[float, float]]:
+        """How far it goes at each speed."""
+        route, behind_m = self._route, self.axles_m[-1] + _EARLY_M
         least_m, greatest_m = sorted((self.at_m, to_m))
-        near_m = _NEAR_S * speed + CLEARANCE_M
-        marks_m = [-math.inf, *(mark.at_m for mark in self._route.marks), math.inf]
-        free = [
-            (max(least_m, one + self.axles_m[-1] + near_m), min(greatest_m, other - near_m))
-            for one, other in pairwise(marks_m)
-        ]
-        free = [(low_m, high_m) for low_m, high_m in free if high_m - low_m > _LONG_S * speed]
+        changes = (leg.from_m + by_m for leg in route.legs for by_m in (-_EARLY_M, behind_m))
+        between = sorted((m for m in changes if least_m < m < greatest_m), reverse=to_m < self.at_m)
+        found: list[tuple[float, float]] = []
+        for one_m, other_m in pairwise([self.at_m, *between, to_m]):
+            at_m = (one_m + other_m) / 2
+            kmh = min(speed_kmh, route.speed_kmh(at_m - behind_m, at_m + _EARLY_M))
+            if found and found[-1][1] == kmh:
+                found.pop()
+            found.append((other_m, kmh))
+        return found
+
+    def _long_stretches(self, to_m: float, speed: float) -> Iterator[tuple[float, float]]:
+        territory = self._route.territory
+        least_m, greatest_m = sorted((self.at_m, to_m))
+        near = []
+        for mark in self._route.marks:
+            near_s = territory.near_head_s if mark.is_head else territory.near_joint_s
+            near_m = near_s * speed + CLEARANCE_M
+            near.append((mark.at_m - near_m, mark.at_m + self.axles_m[-1] + near_m))
+        taken = [(-math.inf, -math.inf), *_joined(near), (math.inf, math.inf)]
+        free = [(max(least_m, a[1]), min(greatest_m, b[0])) for a, b in pairwise(taken)]
+        free = [(a_m, b_m) for a_m, b_m in free if b_m - a_m > territory.hurries_after_s * speed]
         yield from free if to_m > self.at_m else ((b, a) for a, b in reversed(free))

@@ -37,9 +37,9 @@ class Recovery:
         self._territory = territory
         site, timing = territory.site, territory.site.timing
         self._direct = direct = [
-            name for name, each in site.sections.items() if "unconditional" in each.resets
+            name for name in territory.sections if "unconditional" in site.sections[name].resets
         ]
-        self._counted = site.sections_of(AXLE_COUNTER)
+        self._counted = territory.sections_of(AXLE_COUNTER)
         wanted = [
             name
             for name in self._counted
@@ -47,7 +47,9 @@ class Recovery:
             and (prefers_sweeps or name not in direct)
         ]
         self._routes, self._swept = self._plan_sweeps(wanted)
-        self.restorable = [name for name in site.sections if name in direct or name in self._swept]
+        self.restorable = [
+            name for name in territory.sections if name in direct or name in self._swept
+        ]
 
         lag_ms = max(section.detect_ms for section in site.sections.values())
         # From the last wheel or fault until a reset can be taken, and from then until it shows.
@@ -55,8 +57,18 @@ class Recovery:
         delay_ms = max(clear_delay_ms(site, section) for section in site.sections.values())
         self.clearing_s = (delay_ms + timing.reaction_ms) / 1000
 
-    def restore(self, t: float, wanted: Collection[str], at_power_up: bool) -> Restoration:
-        """From `t` on. Sweeps take long, so only `wanted` sections get one."""
+    def restore(
+        self,
+        t: float,
+        wanted: Collection[str],
+        at_power_up: bool,
+        timetable: Timetable | None = None,
+        suffix: str = "",
+    ) -> Restoration:
+        """From `t` on. Sweeps take long, so only `wanted` sections get one.
+
+        Districts share a `timetable`, and each has a `suffix` for the names of its trains.
+        """
         rows: list[Row] = []
         last: list[tuple[str, str]] = []
         swept = [name for name in self._swept if name in wanted]
@@ -68,8 +80,8 @@ class Recovery:
             if kind != "preparatory" or (self._territory.extents[name].buffers and not at_power_up):
                 last.append((name, "acknowledge" if kind else "conditional"))
         for number, route in enumerate(routes, 1):
-            journey = plain_journey(route, f"{'U' if at_power_up else 'S'}{number}")
-            Timetable().add(journey, t + ANSWER_S)
+            journey = plain_journey(route, f"{'U' if at_power_up else 'S'}{number}{suffix}")
+            (timetable or Timetable()).add(journey, t + ANSWER_S)
             rows += journey.rows
             t = journey.end_s
         t += self.settle_s if routes else 0
@@ -77,7 +89,8 @@ class Recovery:
         sections = [name for name in self.restorable if name in swept or name in direct]
         if at_power_up and not routes:
             direct = [name for name in direct if name in self._counted]
-            direct = ["*"] if direct and direct == self._counted else direct
+            everywhere = direct == self._territory.site.sections_of(AXLE_COUNTER)
+            direct = ["*"] if direct and everywhere else direct
         last += [(name, "unconditional") for name in direct]
         rows += [reset(t, name, kind) for name, kind in last]
         return Restoration(rows, t + (ANSWER_S if last else 0) + self.clearing_s, sections)

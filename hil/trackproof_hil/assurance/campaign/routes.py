@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import combinations
 from random import Random
 from typing import NamedTuple
 
+from trackproof_hil.assurance.campaign.tracks import Track, far_end, is_edge, onward, turned
+from trackproof_hil.assurance.campaign.vehicles import Fleet
 from trackproof_profiles.design import Design
-from trackproof_profiles.site.model import AXLE_COUNTER, UM_PER_M, End, Place, Timing
+from trackproof_profiles.site.model import AXLE_COUNTER, POINTS, UM_PER_M, End, Place, Timing
 
 CLEARANCE_M = 3  # From the nearest thing that detects, or moves, to a train that is clear of it.
 _BUFFER_GAP_M = 0.5
@@ -32,9 +35,20 @@ class Stretch(NamedTuple):
 
 
 class Points(NamedTuple):
+    """Or any other node."""
+
     at_m: float
     name: str
     position: str
+    path: frozenset[End]
+    fouls_m: float  # A train this near to it has it to itself.
+
+
+class Limit(NamedTuple):
+    """One end of a route, which no axle passes."""
+
+    at_m: float
+    is_open: bool  # A train has room here outside the sections, to come from or to go to.
 
 
 class Leg(NamedTuple):
@@ -47,6 +61,10 @@ class Leg(NamedTuple):
         at_m = at_um / UM_PER_M
         return self.from_m + (at_m if self.heading > 0 else self.length_m - at_m)
 
+    def into(self, at_m: float) -> float:
+        """From the start of its track."""
+        return at_m - self.from_m if self.heading > 0 else self.from_m + self.length_m - at_m
+
 
 def dwell_ms(timing: Timing) -> int:
     """A polled track relay that is down for less may fall between two readings that are in time."""
@@ -54,10 +72,17 @@ def dwell_ms(timing: Timing) -> int:
 
 
 class Territory:
-    """A site, indexed by track."""
+    """A site, or some sections of it, indexed by track."""
 
-    def __init__(self, design: Design) -> None:
+    # A train hurries over a long stretch with no head or joint near it, where nothing is learnt.
+    near_head_s = near_joint_s = 5
+    hurries_after_s = 20
+
+    def __init__(self, design: Design, sections: list[str] | None = None) -> None:
+        self.design = design
         self.site = site = design.site
+        self.sections = sections or list(site.sections)
+        self.fleet = Fleet(site)
         self.extents = design.extents
         self.is_wired = design.wiring_document is not None
         self.reach_m = max(abs(edge) for zone in site.sensor_zones_um for edge in zone) / UM_PER_M
@@ -66,7 +91,8 @@ class Territory:
         self.sensed_m = (last_um - first_um) / UM_PER_M  # Wheels this close are seen together.
         self.bounded: dict[tuple[str, bool], list[str]] = defaultdict(list)  # By mark.
         self.spans: dict[str, list[tuple[int, int, str]]] = defaultdict(list)
-        for name, extent in design.extents.items():
+        for name in self.sections:
+            extent = design.extents[name]
             for bound in extent.bounds:
                 self.bounded[bound.name, site.sections[name].type == AXLE_COUNTER].append(name)
             for track, from_um, to_um in extent.spans:
@@ -76,6 +102,17 @@ class Territory:
             self.marks[head.place.track].append((head.place.at_um, name, True))
         for name, place in site.joints.items():
             self.marks[place.track].append((place.at_um, name, False))
+
+    def sections_of(self, type: str) -> list[str]:
+        return [name for name in self.sections if self.site.sections[name].type == type]
+
+    def leg(self, track: Track, from_m: float) -> Leg:
+        return Leg(*track, from_m, self.site.layout.lengths_um[track[0]] / UM_PER_M)
+
+    def stretches_on(self, leg: Leg) -> Iterator[Stretch]:
+        for from_um, to_um, name in self.spans[leg.track]:
+            ends_m = leg.along(from_um), leg.along(to_um)
+            yield Stretch(min(ends_m), max(ends_m), name)
 
     def heads_of(self, section: str) -> list[str]:
         counts_axles = self.site.sections[section].type == AXLE_COUNTER
@@ -88,79 +125,95 @@ class Territory:
             name
             for name, head in self.site.heads.items()
             for end in (End(head.place.track, "start"), End(head.place.track, "end"))
-            if self.bounded[name, True] and end not in layout.node_at and end not in layout.buffers
+            if self.bounded[name, True] and is_edge(layout, end)
             if abs(layout.position_um(end) - head.place.at_um) / UM_PER_M <= self.reach_m + 0.01
         ]
 
     def any_route(self, random: Random, through: Place | None = None) -> Route:
         """It begins at the edge of the site, if a few tries find such a route."""
         if through is None:
-            extent = self.extents[random.choice(list(self.extents))]
+            extent = self.extents[random.choice(self.sections)]
             tracks = [span.track for span in extent.spans]
         else:
             tracks = [through.track]
         for _ in range(_TRIES):
             track, heading = random.choice(tracks), random.choice((1, -1))
-            behind, ahead = (list(self._walk(random, track, way)) for way in (-heading, heading))
+            behind, ahead = (list(self._walk(random, (track, way))) for way in (-heading, heading))
             for one, other in ((behind, ahead), (ahead, behind)):
-                route = Route(self, [(track, -way) for track, way in reversed(one)] + other[1:])
+                route = Route(self, turned(one) + other[1:])
                 if route.open_start:
                     return route
         return route
 
-    def _walk(self, random: Random, track: str, heading: int) -> Iterator[tuple[str, int]]:
+    def _walk(self, random: Random, track: Track) -> Iterator[Track]:
         """To an edge or a buffer stop, or once round a ring."""
         seen = set()
-        while (track, heading) not in seen:
-            seen.add((track, heading))
-            yield track, heading
-            end = _far_end(track, heading)
-            node = self.site.layout.node_at.get(end)
-            if node is None:
+        while track not in seen:
+            seen.add(track)
+            yield track
+            if not (options := onward(self.site.layout, track)):
                 return
-            onto = random.choice([leg for lie in node.paths if (leg := node.across(end, lie))])
-            track, heading = onto.track, 1 if onto.side == "start" else -1
-
-
-def _far_end(track: str, heading: int) -> End:
-    return End(track, "end" if heading > 0 else "start")
+            track = random.choice(options)
 
 
 class Route:
-    def __init__(self, territory: Territory, tracks: list[tuple[str, int]]) -> None:
-        layout = territory.site.layout
+    def __init__(
+        self, territory: Territory, tracks: list[Track], limits: tuple[Limit, Limit] | None = None
+    ) -> None:
+        """With no `limits` it has the whole of the tracks, and runs on past any edge."""
         self.territory = territory
         self.legs: list[Leg] = []
-        self.points: list[Points] = []
         self.length_m = 0.0
-        for track, heading in tracks:
-            if self.legs:
-                end, onto = _far_end(*self.legs[-1][:2]), _far_end(track, -heading)
-                node = layout.node_at[end]
-                position = next(lie for lie in node.paths if node.across(end, lie) == onto)
-                self.points.append(Points(self.length_m, node.name, position))
-            length_m = layout.lengths_um[track] / UM_PER_M
-            self.legs.append(Leg(track, heading, self.length_m, length_m))
-            self.length_m += length_m
-        ends = (_far_end(tracks[0][0], -tracks[0][1]), _far_end(*tracks[-1]))
-        self.open_start, self.open_end = (
-            end not in layout.node_at and end not in layout.buffers for end in ends
-        )
+        for track in tracks:
+            self.legs.append(territory.leg(track, self.length_m))
+            self.length_m += self.legs[-1].length_m
+        limits = limits or self._own_limits(tracks)
+        (self.first_m, self.open_start), (self.last_m, self.open_end) = limits
+        self.points = [
+            self._points(leg.from_m, far_end(before), far_end((leg.track, -leg.heading)))
+            for before, leg in zip(tracks, self.legs[1:], strict=False)
+            if self.first_m <= leg.from_m <= self.last_m
+        ]
         self.marks = sorted(
             Mark(leg.along(at_um), name, is_head, tuple(territory.bounded[name, is_head]))
             for leg in self.legs
             for at_um, name, is_head in territory.marks[leg.track]
+            if self.first_m <= leg.along(at_um) <= self.last_m
         )
         self.stretches = self._find_stretches()
+        self._speeds = [
+            (leg.from_m, leg.from_m + leg.length_m, territory.site.speed_kmh(leg.track))
+            for leg in self.legs
+        ]
+        speeds_kmh = [self.speed_kmh(from_m, to_m) for from_m, to_m, _ in self.stretches]
+        self.slowest_kmh = min(speeds_kmh)
+        self.top_kmh = max(
+            kmh
+            for from_m, to_m, kmh in self._speeds
+            if any(from_m <= each.to_m and each.from_m <= to_m for each in self.stretches)
+        )
+
+    def _own_limits(self, tracks: list[Track]) -> tuple[Limit, Limit]:
+        layout = self.territory.site.layout
+        start, end = (is_edge(layout, far_end(each[-1])) for each in (turned(tracks), tracks))
+        return Limit(-math.inf if start else 0, start), Limit(
+            math.inf if end else self.length_m, end
+        )
+
+    def _points(self, at_m: float, end: End, onto: End) -> Points:
+        node = self.territory.site.layout.node_at[end]
+        position = next(lie for lie in node.paths if node.across(end, lie) == onto)
+        crossing_m = 0 if node.kind == POINTS else (node.clearance_um or 0) / UM_PER_M
+        return Points(
+            at_m, node.name, position, frozenset((end, onto)), max(CLEARANCE_M, crossing_m)
+        )
 
     def _find_stretches(self) -> list[Stretch]:
         found: dict[str, list[Stretch]] = defaultdict(list)
-        pieces = []
-        for leg in self.legs:
-            for from_um, to_um, name in self.territory.spans[leg.track]:
-                ends_m = leg.along(from_um), leg.along(to_um)
-                pieces.append(Stretch(min(ends_m), max(ends_m), name))
+        pieces = (each for leg in self.legs for each in self.territory.stretches_on(leg))
         for from_m, to_m, name in sorted(pieces):
+            if to_m < self.first_m or self.last_m < from_m:
+                continue
             if found[name] and math.isclose(found[name][-1].to_m, from_m, abs_tol=1e-6):
                 from_m = found[name].pop().from_m
             found[name].append(Stretch(from_m, to_m, name))
@@ -168,30 +221,46 @@ class Route:
 
     @property
     def doubles_back(self) -> bool:
-        return len({points.name for points in self.points}) < len(self.points)
+        """Whether it comes to one place twice."""
+        if len({points.name for points in self.points}) < len(self.points):
+            return True
+        used = [(leg.track, *sorted(map(leg.into, self.on(leg)))) for leg in self.legs]
+        return any(a[0] == b[0] and a[1] < b[2] and b[1] < a[2] for a, b in combinations(used, 2))
+
+    def on(self, leg: Leg) -> tuple[float, float]:
+        """The part of the leg that is within its limits."""
+        return max(leg.from_m, self.first_m), min(leg.from_m + leg.length_m, self.last_m)
+
+    def speed_kmh(self, from_m: float, to_m: float) -> float:
+        """The lowest on that stretch."""
+        from_m, to_m = (min(max(0, at_m), self.length_m) for at_m in (from_m, to_m))
+        return min(kmh for low_m, high_m, kmh in self._speeds if low_m <= to_m and from_m <= high_m)
 
     def longest_train_m(self) -> float:
-        """It must fit between two buffer stops, and not meet its own tail in a reversing loop."""
-        longest_m = math.inf if self.open_start else self.length_m / 3
+        """It must fit at both ends, and not meet its own tail in a loop."""
+        rooms_m = [(self.last_m - self.first_m) / 3] if not self.open_start else []
+        spare_m = CLEARANCE_M + _BUFFER_GAP_M
+        if self.open_start:
+            rooms_m.append(self.stretches[0].from_m - self.first_m - spare_m)
+        if self.open_end:
+            rooms_m.append(self.last_m - max(each.to_m for each in self.stretches) - spare_m)
         last_at: dict[str, float] = {}
-        for at_m, name, _ in self.points:
-            longest_m = min(longest_m, at_m - last_at.get(name, -math.inf) - 3 * CLEARANCE_M)
-            last_at[name] = at_m
-        return longest_m
+        for points in self.points:
+            round_m = points.at_m - last_at.get(points.name, -math.inf)
+            rooms_m.append(round_m - 2 * points.fouls_m - CLEARANCE_M)
+            last_at[points.name] = points.at_m
+        return min(rooms_m)
 
     def limits(self, train_m: float) -> tuple[float, float]:
         """The least and the greatest positions that a train's first axle needs, or can reach."""
         least_m = max(0, self.stretches[0].from_m - CLEARANCE_M)
         greatest_m = max(stretch.to_m for stretch in self.stretches) + train_m + CLEARANCE_M
-        if not self.open_start:
-            least_m = max(least_m, train_m + _BUFFER_GAP_M)
-        if not self.open_end:
-            greatest_m = min(greatest_m, self.length_m - _BUFFER_GAP_M)
+        least_m = max(least_m, self.first_m + train_m + _BUFFER_GAP_M)
+        greatest_m = min(greatest_m, self.last_m - _BUFFER_GAP_M)
         return least_m, max(least_m, greatest_m)
 
     def place(self, at_m: float) -> tuple[str, str]:
         """As a `place` step has it: `at` and `toward`."""
         leg = next((leg for leg in self.legs if at_m <= leg.from_m + leg.length_m), self.legs[-1])
-        into_m = at_m - leg.from_m if leg.heading > 0 else leg.from_m + leg.length_m - at_m
-        into_m = min(max(0, round(into_m, 3)), leg.length_m)
-        return str(Place(leg.track, round(into_m * UM_PER_M))), _far_end(*leg[:2]).side
+        into_m = min(max(0, round(leg.into(at_m), 3)), leg.length_m)
+        return str(Place(leg.track, round(into_m * UM_PER_M))), far_end(leg[:2]).side

@@ -20,24 +20,19 @@ class Timetable:
         self.occupied: dict[str, list[Period]] = defaultdict(list)  # By section.
         self._booked: dict[Hashable, list[Period]] = defaultdict(list)
 
+    def start_of(self, journey: Journey, earliest_s: float) -> float:
+        """When its way is free."""
+        return self._free_from(list(_wanted(journey)), earliest_s)
+
     def add(self, journey: Journey, earliest_s: float) -> float:
         """Delays the journey until its way is free, and sets its points. Returns its start."""
-        wanted = [(what, each) for what, *on in _needs(journey) for each in journey.covers(*on)]
-        clashes = sorted(
-            (taken[0] - end_s - _GAP_S, taken[1] - start_s + _GAP_S)
-            for what, (start_s, end_s) in wanted
-            for taken in self._booked[what]
-        )
-        delay_s = earliest_s
-        for from_s, to_s in clashes:
-            if from_s < delay_s < to_s:
-                delay_s = to_s
-        delay_s = math.ceil(delay_s * 1000) / 1000
+        wanted = list(_wanted(journey))
+        delay_s = self._free_from(wanted, earliest_s)
         for what, (start_s, end_s) in wanted:
             self._booked[what].append((start_s + delay_s, end_s + delay_s))
 
         moves, journey.rows = journey.rows, []  # Points are set before a train is put on them.
-        for at_m, name, position in journey.route.points:
+        for at_m, name, position, *_ in journey.route.points:
             for start_s, _ in journey.covers(at_m - CLEARANCE_M, at_m + CLEARANCE_M):
                 journey.add(start_s, "throw", points=name, to=position)
         journey.rows += moves
@@ -54,13 +49,31 @@ class Timetable:
                 t = end_s + margin_s
         return t
 
+    def _free_from(self, wanted: list[tuple[Hashable, Period]], delay_s: float) -> float:
+        clashes = sorted(
+            (taken[0] - end_s - _GAP_S, taken[1] - start_s + _GAP_S)
+            for what, (start_s, end_s) in wanted
+            for taken in self._booked[what]
+        )
+        for from_s, to_s in clashes:
+            if from_s < delay_s < to_s:
+                delay_s = to_s
+        return math.ceil(delay_s * 1000) / 1000
+
+
+def _wanted(journey: Journey) -> Iterator[tuple[Hashable, Period]]:
+    return ((what, each) for what, *on in _needs(journey) for each in journey.covers(*on))
+
 
 def _needs(journey: Journey) -> Iterator[tuple[Hashable, float, float]]:
-    for at_m, name, _ in journey.route.points:
-        yield name, at_m - CLEARANCE_M, at_m + CLEARANCE_M
-    for leg in journey.route.legs:
+    route = journey.route
+    for points in route.points:
+        yield points.name, points.at_m - points.fouls_m, points.at_m + points.fouls_m
+    for leg in route.legs:
         pieces = min(math.ceil(leg.length_m / _PIECE_M), _PIECES_MAX)
         piece_m = leg.length_m / pieces
         for piece in range(pieces):
             from_m = leg.from_m + piece_m * (piece if leg.heading > 0 else pieces - 1 - piece)
-            yield (leg.track, piece), from_m - CLEARANCE_M / 2, from_m + piece_m + CLEARANCE_M / 2
+            low_m, high_m = from_m - CLEARANCE_M / 2, from_m + piece_m + CLEARANCE_M / 2
+            if route.first_m <= high_m and low_m <= route.last_m:
+                yield (leg.track, piece), low_m, high_m

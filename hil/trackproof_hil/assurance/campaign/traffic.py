@@ -22,9 +22,8 @@ def plain_journey(route: Route, name: str) -> Journey:
     journey = Journey(route)
     room_m = min([route.longest_train_m(), *(gap_m for _, gap_m in gaps(route))])
     if route.marks and not route.open_end:
-        room_m = min(room_m, route.length_m - route.marks[-1].at_m - 2)
-    sizes = (vehicles.LOCOMOTIVE, vehicles.ROAD_RAIL)
-    vehicle = next((each for each in sizes if each.length_m <= room_m), vehicles.TROLLEY)
+        room_m = min(room_m, route.last_m - route.marks[-1].at_m - 2)
+    vehicle = route.territory.fleet.light_engine(room_m)
     start_m, end_m = route.limits(vehicle.length_m)
     train = journey.put_on(name, vehicle, start_m)
     speed_kmh = _sweeping_kmh(route, vehicle)
@@ -52,7 +51,7 @@ def gaps(route: Route) -> list[tuple[str, float]]:
 def _sweeping_kmh(route: Route, vehicle: vehicles.Vehicle) -> float:
     """Line speed, unless the unit would then miss what a sweep or a conditional reset rests on."""
     site = route.territory.site
-    limits_kmh = [site.line_speed_kmh, vehicle.top_kmh]
+    limits_kmh = [route.top_kmh, vehicle.top_kmh]
     for _, gap_m in gaps(route):  # The count must be seen at zero in between.
         limits_kmh.append(_WALKING_KMH + max(0, gap_m - vehicle.length_m) / _TURN_S * 3.6)
     order_s = _ORDER_CYCLES * site.timing.cycle_ms / 1000
@@ -63,12 +62,13 @@ def _sweeping_kmh(route: Route, vehicle: vehicles.Vehicle) -> float:
 
 
 def any_journey(random: Random, route: Route, name: str) -> Journey:
-    line_speed_kmh = route.territory.site.line_speed_kmh
-    longest_m = min(route.longest_train_m(), max(25, line_speed_kmh / 3.6 * _PASSING_S))
+    longest_m = max(25, route.slowest_kmh / 3.6 * _PASSING_S)
     if random.random() < 0.35:  # Short enough to vanish inside a section.
         from_m, to_m, _ = random.choice(route.stretches)
         longest_m = min(longest_m, max(vehicles.LOCOMOTIVE.length_m, (to_m - from_m) / 2))
-    vehicle = vehicles.any_train(random, longest_m, line_speed_kmh)
+    vehicle = route.territory.fleet.any_train(
+        random, longest_m, route.longest_train_m(), route.top_kmh
+    )
     driver = _Driver(random, route, vehicle)
     train = driver.journey.put_on(name, vehicle, driver.start_m)
     kinds = random.choices(_MANOEUVRES, k=random.choice((0, 1, 1, 1, 2, 3)))
@@ -82,9 +82,8 @@ def any_journey(random: Random, route: Route, name: str) -> Journey:
 
 def works(random: Random, route: Route, name: str) -> Journey:
     """A small vehicle is put on the rails inside a section, which is mostly blocked for it."""
-    vehicle = random.choice((vehicles.ROAD_RAIL, vehicles.TROLLEY))
-    if vehicle.length_m > route.longest_train_m():
-        vehicle = vehicles.TROLLEY
+    fleet = route.territory.fleet
+    vehicle, visitor = fleet.for_works(random, route.longest_train_m()), fleet.singles[0]
     driver = _Driver(random, route, vehicle)
     journey, stretch = driver.journey, random.choice(route.stretches)
     at_m = driver.within(random.uniform(stretch.from_m, stretch.to_m))
@@ -94,15 +93,16 @@ def works(random: Random, route: Route, name: str) -> Journey:
         journey.spoilt.add(stretch.section)
     train = journey.put_on(name, vehicle, min(at_m, route.length_m), t=1)
     train.wait(random.uniform(1, 12))
-    start_m, _ = route.limits(vehicles.LOCOMOTIVE.length_m)
+    start_m, _ = route.limits(visitor.length_m)
     short_of_m = at_m - vehicle.length_m - _STAND_OFF_M
     may_visit = route.open_start and not route.doubles_back and stretch.from_m + 1 < short_of_m
+    may_visit = may_visit and visitor.length_m <= route.longest_train_m()
     if may_visit and random.random() < 0.5:  # An engine comes in, and must leave the way it came.
-        engine = journey.put_on(f"{name}E", vehicles.LOCOMOTIVE, start_m, t=4)
-        line_speed_kmh = route.territory.site.line_speed_kmh
-        engine.run_to(random.uniform(stretch.from_m, short_of_m), line_speed_kmh)
+        engine = journey.put_on(f"{name}E", visitor, start_m, t=4)
+        top_kmh = min(route.top_kmh, visitor.top_kmh)
+        engine.run_to(random.uniform(stretch.from_m, short_of_m), top_kmh)
         engine.wait(random.uniform(0, 2))
-        engine.run_to(start_m, line_speed_kmh)
+        engine.run_to(start_m, top_kmh)
         engine.lift()
         train.wait(max(0, engine.t + 3 - train.t))
     speed_kmh = driver.any_speed()
@@ -118,7 +118,7 @@ class _Driver:
         self.start_m, self._end_m = route.limits(vehicle.length_m)
         self._random = random
         self._route = route
-        self._top_kmh = min(route.territory.site.line_speed_kmh, vehicle.top_kmh)
+        self._top_kmh = min(route.top_kmh, vehicle.top_kmh)
 
     def within(self, at_m: float) -> float:
         return min(max(self.start_m, round(at_m, 3)), self._end_m)
@@ -154,7 +154,7 @@ class _Driver:
         elif kind == "reverse":
             self._back_out(train)
             return True
-        elif kind == "divide" and not self._route.doubles_back:
+        elif kind == "divide" and train.axles_m[1:] and not self._route.doubles_back:
             self._divide(train)
             return True
         return False

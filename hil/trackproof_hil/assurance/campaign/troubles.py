@@ -51,6 +51,7 @@ def _period(random: Random) -> Row:
 _BEYOND_FIRMWARE = ("output_bridged", "false_feed")
 _NOT_ON_EVERY_WIRING = ("link_echo", "button_stuck")
 LEFT_OUT = (*_BEYOND_FIRMWARE, *_NOT_ON_EVERY_WIRING)
+_ON_SHARED_BOARDS = ("input_frozen", "wires_crossed")  # One board may read every relay back.
 # These tell little where every device has a line of its own, so they need a wiring file.
 WIRED_KINDS = {
     "port_unplugged": Kind(LINE, True),
@@ -94,23 +95,35 @@ KINDS = {
 class Saboteur:
     """One run's faults. It keeps to a few kinds, so that rare pairs of them meet more often."""
 
-    def __init__(self, random: Random, territory: Territory) -> None:
+    def __init__(
+        self, random: Random, territory: Territory, leader: Saboteur | None = None
+    ) -> None:
+        """Among districts, only the `leader` strikes at what they share, and it goes first."""
         self.rows: list[Row] = []
         self.aftermath: list[Moment] = []  # When faults that need a reset end, and where.
         self._random = random
         self._territory = territory
         self._site = site = territory.site
-        self._weak_channel = random.choice(CHANNELS)
+        self._leads = leader is None
+        self._weak_channel: str = leader._weak_channel if leader else random.choice(CHANNELS)
         self._echoes: list[Moment] = []  # When earlier faults begin, bite and end.
         self._outage_s = 0.0
-        self._counted = site.sections_of(AXLE_COUNTER)
-        self._circuits = site.sections_of(TRACK_CIRCUIT)
+        self._counted = territory.sections_of(AXLE_COUNTER)
+        self._circuits = territory.sections_of(TRACK_CIRCUIT)
+        for row in leader.rows if leader else ():
+            if row["kind"] in _ON_SHARED_BOARDS and territory.is_wired:
+                self._suffer(row, tuple(territory.sections))
+            elif KINDS[row["kind"]].target in (CHANNEL, UNIT) or row["target"] == CROSSLINK:
+                self._suffer(row, tuple(self._counted))
+            elif territory.is_wired:
+                self._suffer(row, ())
         absent = {
+            **dict.fromkeys((CHANNEL, UNIT), not self._leads),
             HEAD: not self._counted,
             CIRCUIT: not self._circuits,
             EXTRA_CONTACT: not site.extra_contacts(),
             "link_masquerade": len(site.heads) < 2,
-            "wires_crossed": len(site.sections) < 2,
+            "wires_crossed": len(territory.sections) < 2,
             **dict.fromkeys(WIRED_KINDS, not territory.is_wired),
         }
         kinds = [name for name in KINDS if not (absent.get(name) or absent.get(KINDS[name].target))]
@@ -156,12 +169,14 @@ class Saboteur:
         if name == "link_masquerade":
             row["source"] = random.choice([head for head in self._site.heads if head != target])
         elif name == "wires_crossed":
-            other = random.choice([section for section in self._site.sections if section != target])
+            other = random.choice(
+                [section for section in self._territory.sections if section != target]
+            )
             inputs = target in self._circuits and other in self._circuits and random.random() < 0.5
             row |= {"other": other, "wires": "inputs" if inputs else "outputs"}
             sections += (other,)
-        if self._territory.is_wired and name in ("input_frozen", "wires_crossed"):
-            sections = tuple(self._site.sections)  # One board may read every relay back.
+        if self._territory.is_wired and name in _ON_SHARED_BOARDS:
+            sections = tuple(self._territory.sections)
         if kind.in_one_channel:
             row["channel"] = self._weak_channel
         elif kind.target != CHANNEL and random.random() < (0.15 if kind.target == UNIT else 0.3):
@@ -171,15 +186,19 @@ class Saboteur:
         if kind.target == CHANNEL and random.random() < 0.4:
             self.rows.append({**row, "target": CHANNELS[1 - CHANNELS.index(target)]})
 
+        self._suffer(row, sections)
         timeout_s = timing.link_timeout_ms / 1000
-        self._outage_s += for_s + 2 * timeout_s + row.get("delay_s", 0)
-        if not kind.heals or for_s > timing.heal_within_ms / 1000:
-            self.aftermath.append(Moment(t + for_s, None, sections))
         self._echoes += [moment._replace(t=t + after) for after in (0, timeout_s * 0.8, for_s)]
+
+    def _suffer(self, row: Row, sections: tuple[str, ...]) -> None:
+        timing, for_s = self._site.timing, row["for_s"]
+        self._outage_s += for_s + 2 * (timing.link_timeout_ms / 1000) + row.get("delay_s", 0)
+        if not KINDS[row["kind"]].heals or for_s > timing.heal_within_ms / 1000:
+            self.aftermath.append(Moment(row["t"] + for_s, None, sections))
 
     def _any_length(self, kind: Kind) -> float:
         random, timing = self._random, self._site.timing
-        if kind.heals and random.random() < 0.01:
+        if kind.heals and self._leads and random.random() < 0.01:
             return timing.heal_within_ms / 1000 + random.uniform(0, 1.5)
         longest_ms = (timing.cycle_ms * 2, timing.link_timeout_ms * 2, 3000, 3000, 10_000, 10_000)
         return random.uniform(0.001, random.choice(longest_ms) / 1000)
@@ -191,10 +210,10 @@ class Saboteur:
             return random.choice(CHANNELS) if kind.target == CHANNEL else UNIT, tuple(self._counted)
         if kind.target == EXTRA_CONTACT:
             return random.choice(list(self._site.extra_contacts())), ()
-        if kind.target == LINE and random.random() < 0.2:
+        if kind.target == LINE and self._leads and random.random() < 0.2:
             return CROSSLINK, tuple(self._counted)
         fitting = {HEAD: self._counted, CIRCUIT: self._circuits}.get(kind.target)
-        anywhere = fitting or list(self._site.sections)
+        anywhere = fitting or territory.sections
         nearby = [section for section in moment.sections if section in anywhere]
         section = random.choice(nearby or anywhere)
         heads = territory.heads_of(section)

@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from random import Random
 from typing import NamedTuple
 
+from trackproof_profiles.site import model
+
 _ANY_SPEED_KMH = 1000
 _VEHICLES_MAX = 60
+_AXLES_MAX = 1000
+_OVERHANG_M = 2  # Of a listed vehicle that has no length.
+_OVERHANG_LEAST_M = 0.5
 
 
 class Vehicle(NamedTuple):
@@ -22,7 +28,7 @@ class Vehicle(NamedTuple):
 
     def hauling(self, other: Vehicle) -> Vehicle:
         first_m = self.length_m + self.overhang_m + other.overhang_m
-        axles_m = (*self.axles_m, *(round(first_m + axle, 3) for axle in other.axles_m))
+        axles_m = (*self.axles_m, *(round(first_m + axle, 6) for axle in other.axles_m))
         return Vehicle(axles_m, other.overhang_m, min(self.top_kmh, other.top_kmh))
 
 
@@ -57,10 +63,59 @@ def any_train(random: Random, longest_m: float, line_speed_kmh: float) -> Vehicl
         brisk = [each for each in fitting if each.top_kmh >= line_speed_kmh / 3]
         return random.choice(brisk or fitting or [TROLLEY])
     train, hauled = random.choice(formations)
-    most = 2 if train is TRAM else _VEHICLES_MAX
+    return _made_up(random, train, hauled, 2 if train is TRAM else _VEHICLES_MAX, longest_m)
+
+
+def _made_up(
+    random: Random, train: Vehicle, hauled: Sequence[Vehicle], most: int, longest_m: float
+) -> Vehicle:
     for _ in range(min(most, random.randint(1, 2 * most))):  # Half are as long as they may be.
         longer = train.hauling(random.choice(hauled))
-        if longer.length_m > longest_m:
+        if longer.length_m > longest_m or len(longer.axles_m) > _AXLES_MAX:
             break
         train = longer
     return train
+
+
+def listed(site: model.Site) -> dict[str, Vehicle]:
+    found = {}
+    for name, each in site.lineside.vehicles.items():
+        axles_m = tuple(axle_um / model.UM_PER_M for axle_um in each.axles_um)
+        overhang_m: float = _OVERHANG_M
+        if each.length_um:
+            overhang_m = max(_OVERHANG_LEAST_M, (each.length_um / model.UM_PER_M - axles_m[-1]) / 2)
+        found[name] = Vehicle(axles_m, overhang_m, each.speed_kmh or _ANY_SPEED_KMH)
+    return found
+
+
+class Fleet:
+    """The vehicles that a site lists, or else ours. Where none has room, it is a trolley."""
+
+    def __init__(self, site: model.Site) -> None:
+        self._listed = sorted(listed(site).values(), key=lambda each: each.length_m)
+        self.singles = self._listed or [LOCOMOTIVE]
+        self.least_room_m = self.singles[0].length_m
+
+    def any_train(self, random: Random, wished_m: float, room_m: float, kmh: float) -> Vehicle:
+        """No longer than `wished_m`, unless one listed vehicle is."""
+        longest_m = min(wished_m, room_m)
+        if not self._listed:
+            return any_train(random, longest_m, kmh)
+        train = random.choice(self._fitting(room_m))
+        if random.random() < 0.25 or train is TROLLEY:
+            return train
+        hauled = self._listed if random.random() < 0.5 else [random.choice(self._listed)]
+        return _made_up(random, train, hauled, _VEHICLES_MAX, longest_m)
+
+    def light_engine(self, room_m: float) -> Vehicle:
+        """The fastest."""
+        sizes = self._listed or (LOCOMOTIVE, ROAD_RAIL)
+        fitting = (each for each in sizes if each.length_m <= room_m)
+        return max(fitting, key=lambda each: each.top_kmh, default=TROLLEY)
+
+    def for_works(self, random: Random, room_m: float) -> Vehicle:
+        vehicle = self._listed[0] if self._listed else random.choice((ROAD_RAIL, TROLLEY))
+        return vehicle if vehicle.length_m <= room_m else TROLLEY
+
+    def _fitting(self, room_m: float) -> list[Vehicle]:
+        return [each for each in self._listed if each.length_m <= room_m] or [TROLLEY]
