@@ -1,7 +1,7 @@
 """Makes a failing plan as short and plain as it can be, by trying changes and running it again.
 
-No change may make the failure unfair. None widens a fault to the other channel, takes a train over
-a head or a joint above line speed, or has it dip into a track circuit. Where an expectation failed,
+No change may make the failure unfair. None widens a fault to the other channel, takes a train above
+the speed of a track under it, or has it dip into a track circuit. Where an expectation failed,
 only whole parts go, and never those on which it rests.
 """
 
@@ -12,21 +12,18 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from trackproof_hil.assurance.campaign.plan import Part, Plan
+from trackproof_hil.assurance.campaign.rehearsal import breaks_a_speed_limit
 from trackproof_hil.assurance.campaign.routes import dwell_ms
-from trackproof_hil.assurance.campaign.trial import CRASH, WRONG_SIDE, Failure, failures_of, spot
+from trackproof_hil.assurance.campaign.trial import CRASH, WRONG_SIDE, Failure, failures_of
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.rigs.virtual import run_virtual
 from trackproof_hil.scenario.commands import EITHER
-from trackproof_hil.scenario.movements import Drive, Movement
-from trackproof_hil.scenario.reader import Scenario
 from trackproof_hil.scenario.writer import Row
 from trackproof_profiles.design import Design
 from trackproof_profiles.files.document import InputError
 from trackproof_profiles.site.extents import transit_ms
 from trackproof_profiles.site.model import TRACK_CIRCUIT
-from trackproof_sim.railway.cells import How
-from trackproof_sim.railway.railway import Railway
-from trackproof_sim.scheduler import US_PER_S, Scheduler, microseconds
+from trackproof_sim.scheduler import US_PER_S
 
 TRIALS_MAX = 400
 _AFTER_S = 1  # How long the run goes on after the failure.
@@ -108,7 +105,7 @@ class _Search:
             scenario = plan.scenario(self._design)
         except InputError:
             return False
-        if _speeds(scenario):
+        if breaks_a_speed_limit(scenario):
             return False
         self._trials += 1
         stage = Stage(scenario, plan.seed)
@@ -129,27 +126,6 @@ def dips_into_a_circuit(stage: Stage) -> bool:
         if any(end - start < (least_ms - 1) * 1000 for start, end in stage.evidence.held(name)):
             return True
     return False
-
-
-def _speeds(scenario: Scenario) -> bool:
-    """Whether a drive that was meant to hurry over empty track now passes a head or a joint."""
-    site, scheduler = scenario.design.site, Scheduler()
-    railway, limit_kmh = Railway(site.layout, scheduler), site.line_speed_kmh + 1e-6
-    moves = [step for _, step in scenario.steps if isinstance(step, Movement)]
-    if not any(isinstance(step, Drive) and abs(step.speed_kmh) > limit_kmh for step in moves):
-        return False
-    speeds_kmh = [0.0]
-
-    def passed(axle: int, _came: bool, how: How) -> None:
-        if how is How.ROLLED:
-            speeds_kmh.append(railway.speed_kmh(axle))
-
-    for place in (*(head.place for head in site.heads.values()), *site.joints.values()):
-        railway.watch(spot(place), passed)
-    for step in moves:
-        scheduler.at(microseconds(step.t), step.move, railway)
-    scheduler.run_until(scenario.duration_us)
-    return max(speeds_kmh) > limit_kmh
 
 
 def _only_for(failure: Failure, part: Part) -> Part:

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 from trackproof_hil.assurance.campaign.plan import Plan
-from trackproof_hil.judge.intervals import Interval, overlap, union, without
+from trackproof_hil.assurance.campaign.rehearsal import Coverage, crossed, spot
+from trackproof_hil.judge.evidence import Evidence
+from trackproof_hil.judge.intervals import Interval, overlap, union, while_true, without
 from trackproof_hil.reports.result import Result
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.rigs.virtual import run_virtual
 from trackproof_hil.scenario.commands import Reset
 from trackproof_hil.scenario.fault import Fault
 from trackproof_profiles.design import Design
-from trackproof_profiles.site.model import Place, Span
 from trackproof_sim.railway.cells import How
 from trackproof_sim.scheduler import microseconds
 
@@ -45,11 +47,13 @@ class Figures:
     failures: Counter[str] = field(default_factory=Counter)
     lost_us: Counter[str] = field(default_factory=Counter)  # By the state shown.
     worst_reaction_us: int = 0
+    coverage: Coverage = field(default_factory=Coverage)  # It means something only of one site.
 
     def add(self, other: Figures) -> None:
         for name in ("counts", "faults", "exposures", "failures", "lost_us"):
             getattr(self, name).update(getattr(other, name))
         self.worst_reaction_us = max(self.worst_reaction_us, other.worst_reaction_us)
+        self.coverage.add(other.coverage)
 
 
 def failures_of(result: Result) -> list[Failure]:
@@ -86,12 +90,17 @@ def try_plan(design: Design, plan: Plan) -> tuple[Figures, Failure | None]:
     figures.failures.update(failure.kind for failure in failures)
     figures.worst_reaction_us = result.verdict.slowest_reaction_us or 0
     figures.lost_us = _time_lost(stage, plan.in_use, in_use)
+    figures.coverage = crossed(stage.scenario, plan.in_use)
+    figures.coverage.sections.update(_entered_while_clear(stage.evidence))
     return figures, failures[0] if failures else None
 
 
-def spot(place: Place) -> list[Span]:
-    """The last micrometre before a place, or the first of a track."""
-    return [Span(place.track, max(0, place.at_um - 1), max(1, place.at_um))]
+def _entered_while_clear(evidence: Evidence) -> Iterator[str]:
+    """Only then is the unit put to the test."""
+    for name in evidence.site.sections:
+        closed = while_true(evidence.contact_closed[name])
+        if any(start <= time < end for time, _ in evidence.held(name) for start, end in closed):
+            yield name
 
 
 def _passed(counts: Counter[str], key: str, _axle: int, came: bool, how: How) -> None:
