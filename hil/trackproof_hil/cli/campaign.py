@@ -25,8 +25,14 @@ def campaign(
         typer.Option(metavar="FILE", help="The site's wiring, to attack with its boards' twins."),
     ] = None,
     runs: Annotated[
-        int, typer.Option(metavar="N", min=1, max=10**9, help="How many on each site.")
-    ] = 100,
+        int | None,
+        typer.Option(
+            metavar="N",
+            min=1,
+            max=10**9,
+            help="How many on each site. [default: 100, or fewer above 20 sections]",
+        ),
+    ] = None,
     seed: Annotated[
         int, typer.Option(metavar="N", min=0, max=_SEED_MAX, help="Fixes all that is random.")
     ] = 0,
@@ -80,7 +86,7 @@ def campaign(
 def _run(whole: Campaign, fail_fast: bool) -> None:
     from trackproof_hil.cli.progress import Progress
 
-    with Progress("runs", whole.runs * len(whole.tallies)) as progress:
+    with Progress("runs", whole.runs_in_all) as progress:
 
         def progressed() -> None:
             axles, faults = whole.total.counts["axles"], whole.total.faults.total()

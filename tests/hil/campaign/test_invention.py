@@ -140,9 +140,10 @@ def test_a_run_depends_on_its_seed_and_number_alone():
     assert fresh.invent(1, 2) == plans[2] != plans[1] != plans[0]
 
 
-def test_recovery_is_demanded_wherever_a_reset_or_a_sweep_can_bring_it():
-    unrestorable = {path.stem: Inventor(load_design(path)).unrestorable for path in EVERY_SITE}
-    assert {site: names for site, names in unrestorable.items() if names} == {"shuttle": ["CT"]}
+def test_recovery_is_demanded_wherever_a_reset_or_a_sweep_can_bring_it(bench):
+    assert not any(Inventor(load_design(path)).unrestorable for path in EVERY_SITE)
+    no_reset = bench.site("shuttle", ('"line@250"', '"line@250", resets = []'))
+    assert Inventor(load_design(no_reset)).unrestorable == ["CT"]
 
 
 def test_vehicles_are_coupled_buffer_to_buffer():

@@ -1,7 +1,9 @@
 """Invents scenarios for a site, runs them, and shrinks those that fail.
 
-vehicles, routes, journey, timetable      what can move where, and when
+vehicles, tracks, routes, districts       what can move where
+journey, timetable                        and when
 traffic, troubles, people, recovery       the parts of a run
-plan, invent                              a whole run, from a seed
-trial, shrink, conduct, report            running it, and what came of it
+working, plan, invent                     a whole run, from a seed
+trial, rehearsal, shrink, cutout          running it, and again if it fails
+conduct, covered, report                  many runs, and what came of them
 """

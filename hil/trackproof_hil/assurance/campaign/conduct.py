@@ -23,6 +23,10 @@ from trackproof_hil.scenario.reader import read_scenario
 from trackproof_profiles.design import Design, read_design
 from trackproof_profiles.files.document import Document, InputError
 
+_RUNS = 100
+_SECTION_RUNS = 2000  # A run of a large site has trains all over it, and takes longer.
+_RUNS_LEAST = 12
+
 Files = tuple[tuple[Path, str], ...]  # The site's, and any wiring's, with their texts.
 
 
@@ -42,6 +46,7 @@ class Tally:
     """One site's part of a campaign."""
 
     design: Design
+    runs: int
     figures: Figures = field(default_factory=Figures)
     cases: list[Case] = field(default_factory=list)
 
@@ -62,9 +67,11 @@ class Tally:
 
 
 class Campaign:
-    def __init__(self, designs: list[Design], runs: int, seed: int, jobs: int) -> None:
-        self.tallies = [Tally(design) for design in designs]
-        self.runs = runs  # On each site.
+    def __init__(self, designs: list[Design], runs: int | None, seed: int, jobs: int) -> None:
+        """`runs` is for each site. With None, each gets as many as suit its size."""
+        self.tallies = [Tally(design, runs or _usual_runs(design)) for design in designs]
+        self.runs = runs
+        self.runs_in_all = sum(tally.runs for tally in self.tallies)
         self.seed = seed
         self.total = Figures()
         self.unfinished = ""  # Why, if it is.
@@ -78,10 +85,11 @@ class Campaign:
         """The sites take turns, so that a campaign which is cut short has tried them all."""
 
         def turns() -> Iterator[tuple[int, Tally]]:
-            return ((number, each) for number in range(1, self.runs + 1) for each in self.tallies)
+            numbers = range(1, max(tally.runs for tally in self.tallies) + 1)
+            return ((n, tally) for n in numbers for tally in self.tallies if n <= tally.runs)
 
         tasks = ((tally.source, self.seed, number) for number, tally in turns())
-        with closing(spread(_try, tasks, min(self._jobs, self.runs * len(self.tallies)))) as done:
+        with closing(spread(_try, tasks, min(self._jobs, self.runs_in_all))) as done:
             for (number, tally), (figures, failure) in zip(turns(), done, strict=True):
                 tally.figures.add(figures)
                 self.total.add(figures)
@@ -123,6 +131,10 @@ class Campaign:
         stage = Stage(read_scenario(Document(path, text), design), plan.seed)
         run_virtual(stage)
         case.record = record_of(stage)
+
+
+def _usual_runs(design: Design) -> int:
+    return min(_RUNS, max(_RUNS_LEAST, _SECTION_RUNS // len(design.site.sections)))
 
 
 def _as_seen_from(folder: Path, site: Path) -> str:

@@ -25,10 +25,6 @@ class Inventor:
         self._territory = territory = Territory(design)
         self._divider = None if is_worked_whole(territory) else Divider(territory)
 
-    @property
-    def divides(self) -> bool:
-        return self._divider is not None
-
     @cached_property
     def unrestorable(self) -> list[str]:
         """Recovery can't be demanded of these: no reset or sweep that we can find brings it."""
@@ -62,6 +58,7 @@ class Inventor:
             random.randrange(1_000_000),
             in_use_s,
             tuple(name for name in self._site.sections if name in in_use),
+            tuple(tuple(working.territory.sections) for working in workings if self._divider),
         )
 
     def _start_up(self, workings: list[Working]) -> tuple[list[Part], float]:
@@ -73,8 +70,8 @@ class Inventor:
         ]
         sweeps = Timetable()
         started = [working.start_up(_SELF_TEST_S, sweeps) for working in workings]
-        parts = [Part(rows, True) for rows in (blocks, *(each.rows for each in started))]
-        return parts, max(each.clear_by_s for each in started)
+        parts = [w.part(each.rows, True) for w, each in zip(workings, started, strict=True)]
+        return [Part(blocks, True), *parts], max(each.clear_by_s for each in started)
 
     def _ending(
         self, random: Random, workings: list[Working], parts: list[Part]
@@ -84,23 +81,25 @@ class Inventor:
         by_sweeps = random.random() < 0.1
         t = max(row["t"] + row.get("for_s", 0) for row in rows) + usual.settle_s
         t = round(t + self._site.timing.discrepancy_ms / 1000, 3)
-        blocked = dict.fromkeys(row["section"] for row in rows if row["do"] == "block")
-        ending: list[Row] = [{"t": t, "do": "unblock", "section": name} for name in blocked]
-        t += max(usual.clearing_s, ANSWER_S)
-        for working in workings:
-            ending += expect_clear(t, self._self_clearing(working.in_use, working.spoilt))
-        sweeps = Timetable()
-        restored = [working.restore(t, by_sweeps, sweeps) for working in workings]
-        for each in restored:
-            ending += each.rows + expect_clear(each.clear_by_s, each.sections)
+        clear_s, sweeps = t + max(usual.clearing_s, ANSWER_S), Timetable()
+        restored = [working.restore(clear_s, by_sweeps, sweeps) for working in workings]
+        ending = []
+        for working, each in zip(workings, restored, strict=True):
+            own = (row for part in working.parts for row in part.rows)
+            blocked = dict.fromkeys(row["section"] for row in own if row["do"] == "block")
+            rows = [{"t": t, "do": "unblock", "section": name} for name in blocked]
+            rows += expect_clear(clear_s, self._self_clearing(working.in_use, working.spoilt))
+            rows += each.rows + expect_clear(each.clear_by_s, each.sections)
+            ending.append(working.part(rows, True))
         t = max(each.clear_by_s for each in restored)
         if random.random() < 0.85:
-            return [Part(ending, True)], t
-        journey = traffic.plain_journey(workings[0].territory.any_route(random), "P")
+            return ending, t
+        first = workings[0]
+        journey = traffic.plain_journey(first.territory.any_route(random), "P")
         Timetable().add(journey, t)
         t = journey.end_s + usual.settle_s + usual.clearing_s
         proved = self._self_clearing(restored[0].sections, journey.spoilt)
-        return [Part(ending, True), Part(journey.rows), Part(expect_clear(t, proved), True)], t
+        return [*ending, first.part(journey.rows), first.part(expect_clear(t, proved), True)], t
 
     def _self_clearing(self, names: list[str], spoilt: set[str]) -> list[str]:
         """A sequenced circuit is left out, since it may take a sound move for a lost train."""

@@ -16,6 +16,7 @@ class Part(NamedTuple):
     rows: list[Row]
     # The run's expectations rest on it. They are fair whichever of the other parts are left out.
     essential: bool = False
+    district: int = 0  # Counted from 1, if it belongs to one.
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Plan:
     seed: int
     in_use_s: float = 0  # When start-up is over.
     in_use: tuple[str, ...] = ()  # The sections that it has brought into use.
+    districts: tuple[tuple[str, ...], ...] = ()  # The sections of each.
 
     def steps(self, design: Design) -> list[Row]:
         """In running order, without the throws of points that already lie right."""

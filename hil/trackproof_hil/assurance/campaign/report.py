@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from trackproof_hil.assurance.campaign import covered
 from trackproof_hil.assurance.campaign.conduct import Campaign, Case, Tally
 from trackproof_hil.assurance.campaign.routes import CLEARANCE_M, Territory
 from trackproof_hil.assurance.campaign.trial import (
@@ -75,6 +76,9 @@ def details(campaign: Campaign) -> Iterator[tuple[str, str]]:
     over = " and ".join(f"{counts[key]:,} over {what}" for key, what in passages if counts[key])
     hours = counts["simulated_us"] / US_PER_S / 3600
     yield "traffic", f"{counted(counts['trains'], 'train')} in {hours:.1f} h; axles {over or 0}"
+    for tally in campaign.tallies:
+        site = f"{tally.design.site.name}: " if len(campaign.tallies) > 1 else ""
+        yield "covered", site + covered.sentence(tally)
     faults, resets = counted(total.faults.total(), "fault"), counted(counts["resets"], "reset")
     yield "tried", f"{faults} of {counted(len(total.faults), 'kind')}, and {resets}"
     if total.exposures:
@@ -99,6 +103,8 @@ def _notes(tally: Tally) -> Iterator[str]:
     if broken := [finding.text for finding in find(tally.design) if finding.broken]:
         more = f" (`trackproof check` lists {len(broken) - 1} more)" if broken[1:] else ""
         yield f"the site breaks a rule: {broken[0]}{more}"
+    if missed := covered.missed(tally):
+        yield f"no train tested {_some(missed, 4)}; more runs may reach them"
     if names := tally.unrestorable:
         yield (
             f"recovery was not demanded of {_some(names)}, since no"
@@ -113,8 +119,8 @@ def _notes(tally: Tally) -> Iterator[str]:
         )
 
 
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:10]) + (f" and {len(names) - 10} more" if names[10:] else "")
+def _some(names: list[str], most: int = 10) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
 
 
 def cases(campaign: Campaign) -> Iterator[tuple[str, Record]]:
@@ -161,6 +167,7 @@ def as_json(campaign: Campaign) -> str:
             "file": tally.design.document.path.as_posix(),
             "images": [digest_of(unit.image) for unit in tally.design.units],
             **_figures(tally.figures),
+            "covered": covered.data(tally),
             "recovery_not_demanded": tally.unrestorable,
         }
         for tally in campaign.tallies
@@ -207,7 +214,8 @@ def as_junit(campaign: Campaign) -> str:
 
 def as_html(campaign: Campaign) -> str:
     files = [tally.design.document.path.as_posix() for tally in campaign.tallies]
-    options = ["--runs", str(campaign.runs), "--seed", str(campaign.seed)]
+    options = ["--runs", str(campaign.runs)] if campaign.runs else []
+    options += ["--seed", str(campaign.seed)]
     return render(
         "campaign.html",
         tone=_tone(campaign),

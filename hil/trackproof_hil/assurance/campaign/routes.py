@@ -224,10 +224,11 @@ class Route:
         """Whether it comes to one place twice."""
         if len({points.name for points in self.points}) < len(self.points):
             return True
-        used = [(leg.track, *sorted(map(leg.into, self.on(leg)))) for leg in self.legs]
-        return any(a[0] == b[0] and a[1] < b[2] and b[1] < a[2] for a, b in combinations(used, 2))
+        used = [(leg.track, sorted(map(leg.into, self._on(leg)))) for leg in self.legs]
+        pairs = ((a, b) for (track, a), (other, b) in combinations(used, 2) if track == other)
+        return any(a[0] < b[1] and b[0] < a[1] for a, b in pairs)
 
-    def on(self, leg: Leg) -> tuple[float, float]:
+    def _on(self, leg: Leg) -> tuple[float, float]:
         """The part of the leg that is within its limits."""
         return max(leg.from_m, self.first_m), min(leg.from_m + leg.length_m, self.last_m)
 

@@ -11,13 +11,14 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from trackproof_hil.assurance.campaign.cutout import cutouts, parts_of
 from trackproof_hil.assurance.campaign.plan import Part, Plan
 from trackproof_hil.assurance.campaign.rehearsal import breaks_a_speed_limit
 from trackproof_hil.assurance.campaign.routes import dwell_ms
 from trackproof_hil.assurance.campaign.trial import CRASH, WRONG_SIDE, Failure, failures_of
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.rigs.virtual import run_virtual
-from trackproof_hil.scenario.commands import EITHER
+from trackproof_hil.scenario.commands import EITHER, Command
 from trackproof_hil.scenario.writer import Row
 from trackproof_profiles.design import Design
 from trackproof_profiles.files.document import InputError
@@ -26,14 +27,32 @@ from trackproof_profiles.site.model import TRACK_CIRCUIT
 from trackproof_sim.scheduler import US_PER_S
 
 TRIALS_MAX = 400
+_SECTION_TRIALS_MAX = 4000  # A large site gets fewer, since each takes longer.
+_TRIALS_LEAST = 20
 _AFTER_S = 1  # How long the run goes on after the failure.
 
 Change = Callable[[list[Row], int], Iterator[list[Row]]]  # Plainer steps, by a change at one.
 
 
 def shrink(design: Design, plan: Plan, failure: Failure) -> Plan:
-    """The result still fails in the same way."""
+    """The result still fails in the same way, and on the whole site."""
+    blocks = [part for part in plan.parts if part.essential and not part.district]
+    for smaller, its_plan in cutouts(design, plan, failure.section):
+        part_of_it = _Search(smaller, its_plan, failure)
+        if part_of_it.attempt(its_plan.parts):
+            shrunk = _shrunk(part_of_it)
+            whole = _Search(design, shrunk, part_of_it.failure)
+            if whole.attempt(shrunk.parts) or whole.attempt(blocks + shrunk.parts):
+                return whole.plan
     search = _Search(design, plan, failure)
+    for number, sections in enumerate(plan.districts, 1):
+        if failure.section in sections:
+            search.attempt(blocks + parts_of(plan, number))
+    return _shrunk(search)
+
+
+def _shrunk(search: _Search) -> Plan:
+    plan, failure = search.plan, search.failure
     if failure.kind not in (WRONG_SIDE, CRASH):
         search.attempt([_only_for(failure, part) for part in plan.parts])
         search.drop_parts()
@@ -59,7 +78,8 @@ class _Search:
         self.plan = plan
         self.failure = failure
         self._design = design
-        self._trials = 0
+        affordable = max(_TRIALS_LEAST, _SECTION_TRIALS_MAX // len(design.site.sections))
+        self._trials_left = min(TRIALS_MAX, affordable)
 
     def attempt(self, parts: list[Part]) -> bool:
         """Keeps them if they fail alike, and ends the run soon after the failure if it can."""
@@ -99,7 +119,7 @@ class _Search:
                 at += 1
 
     def _keep(self, plan: Plan) -> bool:
-        if self._trials >= TRIALS_MAX:
+        if not self._trials_left:
             return False
         try:
             scenario = plan.scenario(self._design)
@@ -107,7 +127,7 @@ class _Search:
             return False
         if breaks_a_speed_limit(scenario):
             return False
-        self._trials += 1
+        self._trials_left -= 1
         stage = Stage(scenario, plan.seed)
         failures = failures_of(run_virtual(stage))
         for failure in () if dips_into_a_circuit(stage) else failures:
@@ -121,7 +141,9 @@ class _Search:
 def dips_into_a_circuit(stage: Stage) -> bool:
     """Whether a train was in one too briefly to be seen, and not because it ran right through."""
     design = stage.scenario.design
-    for name in design.site.sections_of(TRACK_CIRCUIT):
+    steps = [step for _, step in stage.scenario.steps if isinstance(step, Command)]
+    blocked, unblocked = ({s.section for s in steps if s.do == do} for do in ("block", "unblock"))
+    for name in set(design.site.sections_of(TRACK_CIRCUIT)) - (blocked - unblocked):
         least_ms = min(dwell_ms(design.site.timing), transit_ms(design.site, design.extents[name]))
         if any(end - start < (least_ms - 1) * 1000 for start, end in stage.evidence.held(name)):
             return True

@@ -92,6 +92,12 @@ KINDS = {
 }
 
 
+def strikes_the_unit(row: Row) -> bool:
+    if row["do"] != "fault":
+        return False
+    return KINDS[row["kind"]].target in (CHANNEL, UNIT) or row["target"] == CROSSLINK
+
+
 class Saboteur:
     """One run's faults. It keeps to a few kinds, so that rare pairs of them meet more often."""
 
@@ -113,7 +119,7 @@ class Saboteur:
         for row in leader.rows if leader else ():
             if row["kind"] in _ON_SHARED_BOARDS and territory.is_wired:
                 self._suffer(row, tuple(territory.sections))
-            elif KINDS[row["kind"]].target in (CHANNEL, UNIT) or row["target"] == CROSSLINK:
+            elif strikes_the_unit(row):
                 self._suffer(row, tuple(self._counted))
             elif territory.is_wired:
                 self._suffer(row, ())

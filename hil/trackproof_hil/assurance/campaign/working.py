@@ -14,6 +14,7 @@ from trackproof_hil.assurance.campaign.recovery import Recovery, Restoration
 from trackproof_hil.assurance.campaign.routes import Route, Territory
 from trackproof_hil.assurance.campaign.timetable import Timetable
 from trackproof_hil.assurance.campaign.troubles import Saboteur
+from trackproof_hil.scenario.writer import Row
 from trackproof_profiles.site.model import TRACK_CIRCUIT
 
 _TRAINS_MAX = 5
@@ -38,11 +39,15 @@ class Working:
         self.spoilt: set[str] = set()  # The sections that may need a reset afterwards.
         self._random = random
         self._timetable = timetable
+        self._district = district
         self._suffix = f".{district}" if district else ""
         self._journeys: list[Journey] = []
 
+    def part(self, rows: list[Row], essential: bool = False) -> Part:
+        return Part(rows, essential, self._district)
+
     def add_traffic(self) -> None:
-        (self._fill_the_time if self._suffix else self._add_a_few)()
+        (self._fill_the_time if self._district else self._add_a_few)()
 
     def _add_a_few(self) -> None:
         random, t = self._random, 0.0
@@ -77,7 +82,7 @@ class Working:
     def _add(self, journey: Journey, earliest_s: float) -> float:
         self._journeys.append(journey)
         start_s = self._timetable.add(journey, earliest_s)
-        self.parts.append(Part(journey.rows))
+        self.parts.append(self.part(journey.rows))
         self.spoilt |= journey.spoilt
         return start_s
 
@@ -114,7 +119,7 @@ class Working:
             blocks = [row for journey in journeys for row in journey.rows if "section" in row]
             faults = saboteur.rows + (leader.rows if leader else [])
             people.try_too_soon(random.choice(journeys), faults + blocks)
-        self.parts += [Part([row]) for row in saboteur.rows] + list(map(Part, people.requests))
+        self.parts += map(self.part, [*([row] for row in saboteur.rows), *people.requests])
         self.spoilt |= saboteur.spoilt() | people.spoilt
         return saboteur
 
