@@ -22,7 +22,7 @@ from trackproof_hil.pytest_plugin.recognise import is_scenario
 from trackproof_hil.rigs.monitor import Monitor
 from trackproof_hil.scenario.reader import read_scenario
 from trackproof_profiles.files import document, toml_lines
-from trackproof_profiles.site import reader
+from trackproof_profiles.site import names
 from trackproof_profiles.wiring import reshape
 from trackproof_sim.equipment import pdu
 
@@ -49,15 +49,15 @@ BUGS = {
     "document": (document._read_text, '.replace("\\r", "\\n")', ""),
     "toml_lines": (toml_lines._Walk.__init__, 'token.count("\\n")', 'token == "\\n"'),
     "recognition": (is_scenario, '.replace(b"\\0", b"")', ""),
-    "place": (reader.parse_place, "0 <= at_um <= length_um", "0 <= at_um"),
-    "site": (reader._read_place, "except ValueError", "except KeyError"),
+    "place": (names.parse_place, "0 <= at_um <= length_um", "0 <= at_um"),
+    "site": (names.read_place, "except ValueError", "except KeyError"),
     "wiring": (reshape.shadowed, "lamps={}", "lamps=wiring.lamps"),
     "scenario": (read_scenario, "microseconds(pair[1].t)", "pair[0]"),
 }
 
 
 def marked(name):
-    marks = [pytest.mark.shows(row) for row, names in SHOWS.items() if name in names]
+    marks = [pytest.mark.shows(row) for row, targets in SHOWS.items() if name in targets]
     return pytest.param(name, marks=marks)
 
 

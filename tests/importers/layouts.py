@@ -93,7 +93,7 @@ def railml2(plan):
         along[track] += [f"<{tag} {keys}>{branches}</{tag}>"] if branches else []
     for id, (track, at) in plan.buffers.items():
         at_end[track, {0: 0, plan.tracks[track]: 1}[at]] = f'<bufferStop id="{id}"/>'
-    detectors = {track: "" for track in plan.tracks}
+    detectors = dict.fromkeys(plan.tracks, "")
     for id, (track, at) in plan.detectors.items():
         detectors[track] += f'<trainDetector id="{id}" pos="{at}"/>\n'
     tracks = "".join(

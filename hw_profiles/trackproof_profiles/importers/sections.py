@@ -11,8 +11,8 @@ from trackproof_profiles.importers.marks import TYPES, Marks
 from trackproof_profiles.importers.notes import CHANGED, LEFT_OUT, Note, listed, metres, shown
 from trackproof_profiles.importers.survey import SLACK_UM, Survey
 from trackproof_profiles.importers.zones import Zone, Zones
-from trackproof_profiles.site.extents import GAP_MAX_UM
 from trackproof_profiles.site.model import AXLE_COUNTER, Place
+from trackproof_profiles.site.neighbours import GAP_MAX_UM
 
 
 @dataclass(eq=False)
