@@ -1,0 +1,73 @@
+"""The schema of each kind of file."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+
+from trackproof_profiles.files.tables import Table
+from trackproof_profiles.schemas.builder import PLACE, Builder, Schema, either
+from trackproof_profiles.site import schema as site
+from trackproof_profiles.wiring import schema as wiring
+
+HELP = Path(__file__).with_name("help")
+# Steps belong to the harness, which can't be imported from here. It writes this file.
+SCENARIO = Path(__file__).with_name("scenario.json")
+
+_END: Schema = {"type": "string", "pattern": r"\.([sS][tT][aA][rR][tT]|[eE][nN][dD])$"}
+_PIN: Schema = {"type": "string", "pattern": r"\.\s*[A-Za-z]*\s*[0-9]+(\s+[A-Za-z]+)?\s*$"}
+
+
+def _site(builder: Builder) -> Schema:
+    placed = "Head Joint Section Signal TrainStop Loop TrainOrderBoard Indicator StrikeInZone"
+    ends = {"Points": "toe normal reverse", "Join": "a b", "Diamond": "a1 b1 a2 b2"}
+    path = {"type": "array", "items": _END, "minItems": 2, "maxItems": 2}
+    builder.rules |= {f"{model}Table.at": PLACE for model in placed.split()}
+    builder.rules |= {f"{model}Table.{key}": _END for model in ends for key in ends[model].split()}
+    builder.rules |= {
+        "SiteFile.buffers": {"items": _END},
+        "JunctionTable.positions": {
+            "additionalProperties": {"type": "array", "items": path, "minItems": 1}
+        },
+        "AxleCounterTable.sequenced": {"enum": [False]},
+        "TrackCircuitTable.partial_traversal": {"enum": ["disturb"]},
+    }
+    section = builder.tagged(site.SectionTable, "type", site.SECTION_TABLES)
+    builder.rules["SiteFile.sections"] = {"additionalProperties": section}
+    return builder.file("trackproof site", site.SiteFile)
+
+
+def _wiring(builder: Builder) -> Schema:
+    pins = "OutputTable.relay OutputTable.read_back OutputTable.interlocking"
+    tables = "track_relays extra_contacts buttons keys lamps"
+    ports: list[type[Table]] = [
+        wiring.SerialTable,
+        wiring.TcpTable,
+        wiring.GpioTable,
+        wiring.SocketTable,
+    ]
+    name = {"type": ["string", "integer"]}
+    builder.rules |= dict.fromkeys(
+        [*pins.split(), "TestBitTable.input", "TestBitTable.output"], _PIN
+    )
+    builder.rules |= {
+        f"ChannelTable.{key}": {"additionalProperties": _PIN} for key in tables.split()
+    }
+    builder.rules |= {
+        "ChannelTable.ports": {"additionalProperties": either(list(map(builder.table, ports)))},
+        "ButtonTable.sections": {"type": ["array", *name["type"]], "items": name},
+    }
+    return builder.file("trackproof wiring", wiring.WiringFile)
+
+
+MAKERS: dict[str, Callable[[Builder], Schema]] = {"site": _site, "wiring": _wiring}
+KINDS = ("site", "wiring", "scenario")
+
+
+def schema_text(kind: str) -> str:
+    if kind in MAKERS:
+        schema = MAKERS[kind](Builder(HELP / f"{kind}.toml"))
+    else:
+        schema = json.loads(SCENARIO.read_bytes())
+    return json.dumps(schema, indent=2) + "\n"
