@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import shlex
+import shutil
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -35,7 +37,8 @@ def import_(
     report = imported.report
     print(f"Wrote {site} with {counted(len(report.sections), 'section')}, from {report.format}.")
     print(f"It has {report.contents()}.")
-    print("\n".join(report.lines(_NOTES_SHOWN)))
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
+    print("\n".join(report.lines(_NOTES_SHOWN, width)))
     print(f"\nNext:\n  trackproof check {shlex.quote(site.as_posix())}")
     common.write_json(json, report.as_json())
 

@@ -6,20 +6,17 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from trackproof_profiles.design import read_design
+from trackproof_profiles.design import in_bulk, read_design
 from trackproof_profiles.files.document import SIZE_MAX, Document, InputError
 from trackproof_profiles.files.tables import FORMAT
 from trackproof_profiles.importers.cutting import Network
 from trackproof_profiles.importers.json_tree import parse_json
-from trackproof_profiles.importers.lineside import Tables, clearances_um, lineside_tables
+from trackproof_profiles.importers.lineside import Tables, lineside_tables
 from trackproof_profiles.importers.listing import name_sections
 from trackproof_profiles.importers.marks import Marks, place_marks
 from trackproof_profiles.importers.naming import Names
 from trackproof_profiles.importers.notes import (
-    ASSUMED,
     LEFT_OUT,
-    Note,
-    counted,
     listed,
     metres,
     shown,
@@ -39,6 +36,7 @@ from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT, UM_PER_M
 from trackproof_profiles.site.schema import ITEMS_MAX
 
 _COMMENTS_MAX = 200  # On each topic.
+_COMMENT_WIDTH = 98
 _CAUSES_MAX = 5
 
 
@@ -48,12 +46,14 @@ class Imported:
     report: Report
 
 
+@in_bulk()
 def import_layout(path: Path, data: bytes | None = None) -> Imported:
     """Raises InputError if no valid site can be made. Given `data`, it reads no file."""
     survey = _read(path, decode(path, read_bytes(path) if data is None else data))
     for what, found in (("tracks", survey.lengths_um), ("detectors", survey.detectors)):
-        if len(found) > (most := ITEMS_MAX * (2 if what == "detectors" else 1)):
-            raise InputError(path, None, f"has {len(found):,} {what}, and the limit is {most:,}")
+        if len(found) > ITEMS_MAX:
+            cause = f"has {len(found):,} {what}, and the limit is {ITEMS_MAX:,}"
+            raise InputError(path, None, f"{cause}; import a part of it")
     network = Network(survey)
     marks = place_marks(survey, network)
     drafts = Divider(survey, network, marks).drafts()
@@ -67,12 +67,13 @@ def import_layout(path: Path, data: bytes | None = None) -> Imported:
     report = Report(str(path), survey.format, counts, drafts, survey.notes)
     keys = {
         "format": FORMAT,
-        "name": Names([]).make(survey.name or path.stem),
+        "name": Names([]).make(path.stem),
         "line_speed_kmh": line_kmh,
         "buffers": list(network.buffers),
     }
     title = f"Imported from {shown(path.name)} ({survey.format}). Check it against the railway."
-    text = site_text([title, *report.lines(_COMMENTS_MAX)], keys, tables, _remarks(network, drafts))
+    comments = [title, *report.lines(_COMMENTS_MAX, _COMMENT_WIDTH)]
+    text = site_text(comments, keys, tables, _remarks(network, drafts))
     _verify(path, text, drafts)
     return Imported(text, report)
 
@@ -116,14 +117,9 @@ def _tables(
     for name, length_um in network.layout.lengths_um.items():
         speed = {"speed_kmh": speeds[name]} if name in speeds else {}
         tables["tracks"][name] = {"length_m": length_um / UM_PER_M, **speed}
-    clearances = clearances_um(survey, network)
     for name, node in network.layout.nodes.items():
-        table, entry = node_entry(node, clearances.get(name))
+        table, entry = node_entry(node)
         tables[table][name] = entry
-    if network.guessed:
-        switches = counted(len(network.guessed), "switch", "switches")
-        text = f"the first or through road lies normal at {switches}"
-        survey.notes.append(Note(ASSUMED, "normal_leg", text, tuple(network.guessed)))
     for table, type in (("heads", AXLE_COUNTER), ("joints", TRACK_CIRCUIT)):
         tables[table] = {name: {"at": place} for place, name in marks.names[type].items()}
     tables["sections"] = {

@@ -10,10 +10,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from trackproof_profiles.importers.naming import Names
-from trackproof_profiles.importers.notes import CHANGED, Note, listed, shown
+from trackproof_profiles.importers.notes import ASSUMED, CHANGED, Note, counted, listed, shown
 from trackproof_profiles.importers.shapes import shape_node
 from trackproof_profiles.importers.survey import MILLIMETRE_UM, Meeting, Port, Spot, Survey
 from trackproof_profiles.site.model import End, Layout, Node, Place
+from trackproof_profiles.site.schema import POSITIONS_MAX
 
 
 class Piece(NamedTuple):
@@ -46,7 +47,6 @@ class Network:
             ends.update({port: End(name, port.side) for port in piece.ports})
         self.buffers = {ends[port]: id for port, id in stops.items()}
         self.doubts = {ends[port]: id for port, id in survey.doubts.items()}
-        self.guessed: list[str] = []  # Nodes of which the file doesn't say how they lie.
         lengths_um = {name: p.length_um or MILLIMETRE_UM for name, p in self.pieces.items()}
         self.layout = Layout(lengths_um, self._nodes(meetings, ends), frozenset(self.buffers))
 
@@ -59,12 +59,20 @@ class Network:
 
     def _nodes(self, meetings: list[Meeting], ends: dict[Port, End]) -> dict[str, Node]:
         names = Names(self._survey.notes, (meeting.id for meeting in meetings))
-        nodes = {}
+        nodes, guessed = {}, []
         for meeting in meetings:
             node = shape_node(names.keep("connection", meeting.id), meeting, ends)
             nodes[node.name] = node
             if node.movable and not meeting.normal_known:
-                self.guessed.append(node.name)
+                guessed.append(node.name)
+        if guessed:
+            switches = counted(len(guessed), "switch", "switches")
+            text = f"the through road, or the first one listed, lies normal at {switches}"
+            self._survey.notes.append(Note(ASSUMED, "normal_leg", text, tuple(guessed)))
+        if fouling := tuple(name for name, node in nodes.items() if node.legs):
+            text = f"no clearance points: give `clearance_m` at {counted(len(fouling), 'junction')}"
+            text += " to have fouling checked"
+            self._survey.notes.append(Note(ASSUMED, "clearance", text, fouling))
         return nodes
 
 
@@ -86,8 +94,8 @@ def _sound_meetings(survey: Survey) -> list[Meeting]:
             survey.doubt(meeting.id, "", "it joins a track end to itself", ports)
         elif shared := [port.cut.track for port in ports if claims[port] > 1]:
             survey.doubt(meeting.id, "", f"something else also joins {listed(shared)}", ports)
-        elif len(meeting.paths) > 64:
-            survey.doubt(meeting.id, "", "it has more than 64 paths", ports)
+        elif len(meeting.paths) > POSITIONS_MAX:
+            survey.doubt(meeting.id, "", f"it has more than {POSITIONS_MAX} paths", ports)
         else:
             sound.append(meeting)
     return sound

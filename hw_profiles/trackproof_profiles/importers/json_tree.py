@@ -69,16 +69,16 @@ class Value:
     def _wrong(self, wanted: str) -> InputError:
         if self.data is None:
             return self.error(f"is missing; it must be {wanted}")
-        kinds = {dict: "an object", list: "a list"}
+        kinds: dict[type, str] = {dict: "an object", list: "a list"}
         shown = kinds.get(type(self.data)) or json.dumps(self.data)[:80]
         return self.error(f"must be {wanted}, not {shown}")
 
 
 def parse_json(path: Path, text: str) -> Value:
+    if sum(map(text.count, ",[{")) > VALUES_MAX:
+        raise InputError(path, None, f"has more than the limit of {VALUES_MAX:,} values")
     brackets = _NOT_A_BRACKET.sub("", text)
-    if len(brackets) > 2 * VALUES_MAX:
-        raise InputError(path, None, f"has more than the limit of {VALUES_MAX:,} objects and lists")
-    if max(accumulate(map(_STEP.__getitem__, brackets)), default=0) > NESTING_MAX:
+    if NESTING_MAX + 1 in accumulate(map(_STEP.__getitem__, brackets)):
         raise InputError(path, None, f"values are nested more than {NESTING_MAX} deep")
     try:
         return Value(path, "", json.loads(text, parse_int=float, object_pairs_hook=_object))

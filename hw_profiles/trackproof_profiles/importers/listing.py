@@ -21,7 +21,7 @@ def name_sections(survey: Survey, network: Network, marks: Marks, drafts: list[D
     # A fault's target may be a head or a section, so they must not share a name.
     taken = ["*", "crosslink", *marks.names[AXLE_COUNTER].values()]
     names = Names(survey.notes, (each.name for each in survey.listed), taken)
-    numbered, defaulted = [], []
+    numbered, defaulted, circuits = [], [], []
     for draft in drafts:
         entry = matched.get(draft)
         if entry:
@@ -37,14 +37,17 @@ def name_sections(survey: Survey, network: Network, marks: Marks, drafts: list[D
             draft.resets = entry.resets if entry and entry.resets else default
             defaulted += [] if entry and entry.resets else [draft.name]
         elif entry and set(entry.resets) - {"unconditional"}:
-            _differs(survey, entry, "is a track circuit, which takes only an unconditional reset")
+            circuits.append(draft.name)
+    if circuits:
+        text = f"track circuits take only an unconditional reset, so {listed(circuits)} can't have"
+        survey.notes.append(Note(CHANGED, "resets", f"{text} those listed", tuple(circuits)))
     if survey.listed:
         for draft in numbered:
-            text = f"section {shown(draft.name)}, at {listed(draft.bounds)}, is not in its list"
+            text = f"the section {shown(draft.name)}, at {listed(draft.bounds)}, is not listed"
             survey.notes.append(Note(CHANGED, "unlisted_section", text, (draft.name,)))
     if defaulted:
-        text = f"resets for {counted(len(defaulted), 'section')}: unconditional, and preparatory"
-        text += " or at a dead end acknowledged; keep only those that the railway allows"
+        text = f"{counted(len(defaulted), 'section')} may be reset unconditionally or by a sweep"
+        text += "; keep only the `resets` that the railway allows"
         survey.notes.append(Note(ASSUMED, "resets", text, tuple(defaulted)))
 
 
@@ -58,8 +61,8 @@ def _match(
     matched: dict[Draft, Listed] = {}
     # One that names its buffer stops can be told from another with the same detectors.
     for entry in sorted(survey.listed, key=lambda entry: not entry.buffers):
-        found = by_limits[frozenset(map(marks.places.get, entry.detectors))]
-        found = [draft for draft in found if draft not in matched]
+        alike = by_limits[frozenset(map(marks.places.get, entry.detectors))]
+        found = [draft for draft in alike if draft not in matched]
         if len(found) > 1:
             found = [draft for draft in found if stops[draft] == entry.buffers]
         if len(found) > 1:
@@ -69,6 +72,8 @@ def _match(
             if entry.buffers - stops[found[0]]:
                 astray = listed(sorted(entry.buffers - stops[found[0]]))
                 _differs(survey, entry, f"names the buffer stop {astray}, which it doesn't reach")
+        elif alike and all(draft in matched for draft in alike):
+            _differs(survey, entry, f"is not used: it repeats {shown(matched[alike[0]].name)}")
         elif lost := sorted(entry.detectors - marks.places.keys()):
             _differs(survey, entry, f"is not used: there is no detector {listed(lost)}")
         else:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from typing import TypeVar
 
 from trackproof_profiles.files.document import quoted
 from trackproof_profiles.importers.json_tree import Value
@@ -21,6 +22,7 @@ from trackproof_profiles.importers.survey import (
 )
 from trackproof_profiles.site.schema import LENGTH_MAX_M
 
+T = TypeVar("T")
 _Groups = dict[str, list[tuple[str, str]]]
 
 _STRAIGHT = [("A1", "B1"), ("A2", "B2")]
@@ -30,9 +32,18 @@ _BUILT_IN: dict[str, _Groups] = {
     "crossing": {"STATIC": _STRAIGHT},
     "single_slip_switch": {"STATIC": _STRAIGHT, "A1_B2": [("A1", "B2")]},
     "double_slip_switch": {"STATIC": _STRAIGHT, "SLIPS": [("A1", "B2"), ("A2", "B1")]},
+    # What the example networks called them before they were built in.
+    "point": {"LEFT": [("BASE", "LEFT")], "RIGHT": [("BASE", "RIGHT")]},
+    "cross": {"STATIC": [("NORTH", "SOUTH"), ("EAST", "WEST")]},
+    "double_cross": {f"{n}_{s}": [(f"NORTH_{n}", f"SOUTH_{s}")] for n in "12" for s in "12"},
 }
 _SIDES = {"BEGIN": "start", "END": "end"}
-_TOWARDS = {"START_TO_STOP": ("end",), "STOP_TO_START": ("start",), "BOTH": BOTH_WAYS}
+_TOWARDS: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(("START_TO_STOP", "NORMAL"), ("end",)),
+    **dict.fromkeys(("STOP_TO_START", "REVERSE"), ("start",)),
+    "BOTH": BOTH_WAYS,
+}
+_WAYPOINTS = {"DETECTOR": False, "BUFFER_STOP": True}
 _KMH_PER_M_S = 3.6
 
 
@@ -50,6 +61,8 @@ def read_railjson(root: Value) -> Survey:
     for each in root["detectors"].each():
         if spot := _spot(survey, "detector", each):
             survey.detectors.append(Detector(each["id"].text(), spot, None, each.where))
+    for track in root["track_sections"].each():
+        _waypoints(survey, track)
     for each in root["signals"].each():
         _signal(survey, each)
     for each in root["level_crossings"].each():
@@ -64,14 +77,14 @@ def _ref(value: Value) -> str:
     return (value["id"] if isinstance(value.data, dict) else value).text()
 
 
-def _keyword(value: Value, known: dict[str, object] | dict[str, str]) -> str:
-    if (word := value.text().strip().upper()) not in known:
-        raise value.error(f"must be one of {', '.join(known)}, not {quoted(value.text())}")
-    return word
+def _keyword(value: Value, meanings: dict[str, T]) -> T:
+    if (word := value.text().strip().upper()) not in meanings:
+        raise value.error(f"must be one of {', '.join(meanings)}, not {quoted(value.text())}")
+    return meanings[word]
 
 
 def _towards(value: Value) -> tuple[str, ...]:
-    return _TOWARDS[_keyword(value, dict(_TOWARDS))] if value else BOTH_WAYS
+    return _keyword(value, _TOWARDS) if value else BOTH_WAYS
 
 
 def _spot(survey: Survey, what: str, value: Value, id: str | None = None) -> Spot | None:
@@ -95,27 +108,38 @@ def _tracks(survey: Survey, tracks: list[Value]) -> None:
 
 def _switches(survey: Survey, root: Value) -> None:
     own: dict[str, _Groups | None] = {}
-    for each in (*root["switch_types"].each(), *root["extended_switch_types"].each()):
+    types = [(each["id"].text(), each) for each in root["extended_switch_types"].each()]
+    older = root["switch_types"]
+    keyed = isinstance(older.data, dict)
+    types += older.entries() if keyed else [(each["id"].text(), each) for each in older.each()]
+    for id, each in types:
         groups = {
             name: [(path["src"].text(), path["dst"].text()) for path in paths.each()]
             for name, paths in each["groups"].entries()
         }
-        id = each["id"].text()
         own[id] = groups if own.get(id, groups) == groups else None
     for each in root["switches"].each():
+        if each["base"]:  # The very first version had only one type.
+            ends = [(name, each[name]) for name in ("base", "left", "right")]
+            _switch(survey, each, ends, _BUILT_IN["point"], "point")
+            continue
         type = _ref(each["switch_type"])
         found = own[type] if type in own else _BUILT_IN.get(type.strip().lower())
         _switch(survey, each, each["ports"].entries(), found, type)
-    joined = {port for meeting in survey.meetings for path in meeting.paths for port in path}
+    switched = {frozenset(path) for meeting in survey.meetings for path in meeting.paths}
     for each in root["track_section_links"].each():
-        ends = [("A", each["src"]), ("B", each["dst"])]
+        ends = [("A", each["begin"] or each["src"]), ("B", each["end"] or each["dst"])]
         # Early versions repeat a switch's paths as links.
-        if not all(_port(survey, end) in joined for _, end in ends):
+        if frozenset(_port(survey, end) for _, end in ends) not in switched:
             _switch(survey, each, ends, _BUILT_IN["link"], "link")
 
 
+def _track_of(end: Value) -> str:
+    return _ref(end["section"] or end["track"])
+
+
 def _port(survey: Survey, value: Value) -> Port | None:
-    track, side = _ref(value["track"]), _SIDES[_keyword(value["endpoint"], _SIDES)]
+    track, side = _track_of(value), _keyword(value["endpoint"], _SIDES)
     return survey.end(track, side) if track in survey.lengths_um else None
 
 
@@ -126,7 +150,7 @@ def _switch(
     found = [(name.upper(), _port(survey, end)) for name, end in ends]
     ports = {name: port for name, port in found if port}
     wanted = {name.upper() for paths in (groups or {}).values() for path in paths for name in path}
-    if lost := [_ref(end["track"]) for _, end in ends if not _port(survey, end)]:
+    if lost := [_track_of(end) for _, end in ends if not _port(survey, end)]:
         cause = f"there is no track {listed(lost)}"
     elif not groups or not wanted:
         cause = f"its type {shown(type)} has no one definition"
@@ -143,6 +167,24 @@ def _switch(
         survey.meetings.append(Meeting(id, paths, positions=positions))
         return
     survey.doubt(id, switch.where, cause, (port for _, port in found if port))
+
+
+def _waypoints(survey: Survey, track: Value) -> None:
+    """In version 1, each track holds its own detectors and buffer stops."""
+    name = track["id"].text()
+    for each in track["route_waypoints"].each():
+        id, stops = each["id"].text(), _keyword(each["type"], _WAYPOINTS)
+        what = "buffer stop" if stops else "detector"
+        spot = survey.spot(what, id, each.where, name, each["position"].number())
+        if spot and stops:
+            survey.buffers.append((id, spot))
+        elif spot:
+            survey.detectors.append(Detector(id, spot, None, each.where))
+    for each in track["signals"].each():
+        towards = _towards(each["applicable_direction"])
+        id = each["id"].text()
+        spot = survey.spot("signal", id, each.where, name, each["position"].number())
+        survey.signs += [Sign(id, spot, towards[0], "main")] if spot and len(towards) == 1 else []
 
 
 def _signal(survey: Survey, signal: Value) -> None:

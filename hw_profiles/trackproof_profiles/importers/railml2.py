@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from itertools import pairwise
-
 from trackproof_profiles.importers.naming import Names
 from trackproof_profiles.importers.notes import ASSUMED, Note, counted, shown
 from trackproof_profiles.importers.railml2_connections import Connections, Track
+from trackproof_profiles.importers.railml2_speeds import Speeds
 from trackproof_profiles.importers.survey import (
-    BOTH_WAYS,
     Detector,
-    Limit,
     Road,
     Sign,
     Survey,
@@ -31,7 +27,6 @@ _SIGNALS = {
     "shunting": "shunt",
 }
 _BOARDS = ("speed", "milepost", "catenary", "trainRadio", "line", "braking", "levelCrossing")
-_NO_LIMIT_KMH = 999  # How early versions write "end".
 
 
 def read_railml2(root: Element) -> Survey:
@@ -39,15 +34,15 @@ def read_railml2(root: Element) -> Survey:
     parts = root.all("infrastructure") or [root]
     elements = [track for part in parts for track in part.all("tracks", "track")]
     names = Names(survey.notes, (element.id for element in elements))
-    connections = Connections(survey)
-    groups = {group.id: group for part in parts for group in part.below("infraAttributes")}
+    connections = Connections(survey, names)
+    speeds = Speeds(root)
     for element in elements:
         track = _track(survey, element, names.keep("track", element.id))
         connections.add(element, track)
         if track:
             _detectors(survey, track)
             _lineside(survey, track)
-            _limits(survey, track, groups)
+            survey.limits += speeds.limits(track, survey.lengths_um[track.name])
     connections.join()
     detectors = [each for element in elements for each in element.below("trainDetector")]
     for key, lack in (("axleCounting", "count axles"), ("directionDetection", "sense direction")):
@@ -60,12 +55,14 @@ def read_railml2(root: Element) -> Survey:
 def _track(survey: Survey, element: Element, name: str) -> Track | None:
     begin, end = (element.first("trackTopology", tag) for tag in ("trackBegin", "trackEnd"))
     if not begin or not end:
-        return survey.leave_out("track", name, element.where, "it lacks a beginning or an end")
+        survey.leave_out("track", name, element.where, "it lacks a beginning or an end")
+        return None
     from_m, to_m = begin.number("pos") or 0, end.number("pos")
     if to_m is None:
         mileages = begin.number("absPos"), end.number("absPos")
         if mileages[0] is None or mileages[1] is None:
-            return survey.leave_out("track", name, element.where, "it has no length")
+            survey.leave_out("track", name, element.where, "it has no length")
+            return None
         to_m = from_m + abs(mileages[1] - mileages[0])
     if not 0 <= to_m - from_m <= LENGTH_MAX_M:
         cause = f"must lie 0 to {LENGTH_MAX_M:,} m after the track's beginning, at {from_m:g}"
@@ -86,7 +83,8 @@ def _lineside(survey: Survey, track: Track) -> None:
         what, kind = "signal", _SIGNALS.get(each.word("type"))
         if each.tag != "signal":
             what, kind = "train stop", "stop" if each.word("medium") == "mechanical" else None
-        if not kind or (not each.get("type") and any(map(each.first, _BOARDS))):
+        board = any(map(each.first, _BOARDS)) or each.word("switchable") in ("false", "0")
+        if not kind or (kind != "stop" and board and not each.get("type")):
             continue
         if each.word("dir") not in _TOWARD:
             survey.leave_out(what, each.id, each.where, "it faces no one way")
@@ -94,34 +92,5 @@ def _lineside(survey: Survey, track: Track) -> None:
             survey.signs.append(Sign(each.id, spot, _TOWARD[each.word("dir")], kind))
     for each in track.element.all("trackElements", "levelCrossings", "levelCrossing"):
         if spot := track.spot(survey, "level crossing", each):
-            survey.roads.append(Road(each.id, [spot], each.number("length")))
-
-
-def _limits(survey: Survey, track: Track, groups: dict[str, Element]) -> None:
-    """A change holds until the next one for the same trains in the same direction."""
-    length_um = survey.lengths_um[track.name]
-    runs: dict[tuple[str, ...], list[tuple[int, float]]] = defaultdict(list)
-    for change in track.element.below("speedChange"):
-        if (at_m := track.along_m(change)) is None:
-            continue
-        top = max(map(_speed_kmh, [change, *change.all("speed")]))
-        for way in [change.word("dir")] if change.word("dir") in _TOWARD else ["up", "both"]:
-            key = (way, change.get("profileRef"), change.get("trainCategory"))
-            runs[key].append((min(max(to_um(at_m), 0), length_um), top))
-    for (way, *_), changes in runs.items():
-        down = way == "down"
-        changes.sort(key=lambda change: (-change[0] if down else change[0], change[1]))
-        towards = ("end",) if way == "up" else ("start",)
-        for (here, kmh), (there, _) in pairwise([*changes, (0 if down else length_um, 0)]):
-            survey.limits.append(
-                Limit(track.name, min(here, there), max(here, there), towards, kmh)
-            )
-    for ref in track.element.refs("infraAttrGroupRefs", "infraAttrGroupRef"):
-        for speed in groups[ref].all("speeds", "speed") if ref in groups else ():
-            survey.limits.append(Limit(track.name, 0, length_um, BOTH_WAYS, _speed_kmh(speed)))
-
-
-def _speed_kmh(element: Element) -> float:
-    """0 where a limit ends."""
-    speed = 0 if element.word("vMax") == "end" else element.number("vMax") or 0
-    return 0 if speed == _NO_LIMIT_KMH else speed
+            passive = each.word("protection") == "none"
+            survey.roads.append(Road(each.id, [spot], each.number("length"), passive))

@@ -60,36 +60,38 @@ class _Plug:
     element: Element
     holder: _Holder
     peers: dict[_Plug, None] = field(default_factory=dict)
+    lost: bool = False  # What it names isn't there.
     link: Port | None = None  # If it meets another switch with no track between.
 
     @property
     def peer(self) -> _Plug | None:
         """The one that it is joined to, if that is beyond doubt."""
-        if len(self.peers) != 1:
+        if self.lost or len(self.peers) != 1:
             return None
         (peer,) = self.peers
-        return peer if len(peer.peers) == 1 and peer.holder.ports else None
+        return peer if len(peer.peers) == 1 and peer.holder.ports and not peer.lost else None
 
 
 class Connections:
-    def __init__(self, survey: Survey) -> None:
-        self._survey = survey
+    def __init__(self, survey: Survey, track_names: Names) -> None:
+        self._survey, self._track_names = survey, track_names
         self._holders: list[_Holder] = []
 
     def add(self, element: Element, track: Track | None) -> None:
         survey = self._survey
         for side, tag in zip(BOTH_WAYS, ("trackBegin", "trackEnd"), strict=True):
             for end in element.all("trackTopology", tag):
-                ports = (survey.end(track.name, side),) if track else ()
-                self._hold(end, ports)
-                for stop in end.all("bufferStop") if ports else ():
-                    survey.buffers.append((stop.id, Spot(*ports[0].cut[:2])))
+                port = survey.end(track.name, side) if track else None
+                self._hold(end, (port,) if port else ())
+                if port and (stop := end.first("bufferStop")) and not end.first("openEnd"):
+                    survey.buffers.append((stop.id, Spot(port.cut.track, port.cut.at_um)))
         for topology in element.all("trackTopology"):
             for each in topology.below("switch", "crossing"):
-                if track and not (spot := track.spot(survey, "connection", each)):
+                spot = track.spot(survey, "connection", each) if track else None
+                if track and not spot:
                     # It could be anywhere, so no part of the track can be called closed.
                     survey.unsure[track.name] = each.id
-                self._hold(each, survey.cut(spot, _rank(each)) if track and spot else ())
+                self._hold(each, survey.cut(spot, _rank(each)) if spot else ())
 
     def _hold(self, element: Element, ports: tuple[Port, ...]) -> None:
         holder = _Holder(element, ports)
@@ -98,7 +100,6 @@ class Connections:
 
     def join(self) -> None:
         self._pair()
-        self._links = Names(self._survey.notes, taken=self._survey.lengths_um)
         for holder in self._holders:
             if not holder.ports or (holder.is_end and not holder.plugs):
                 continue
@@ -125,6 +126,7 @@ class Connections:
             found = by_both[ref, plug.element.id] or by_id[ref]
             if not found and (owner := owners.get(ref)):  # It names the end or the switch itself.
                 owner.plugs = found = owner.plugs or [_Plug(owner.element, owner)]
+            plug.lost = bool(ref) and not found
             for peer in [peer for peer in found[:3] if peer is not plug]:
                 plug.peers[peer] = peer.peers[plug] = None
 
@@ -142,7 +144,7 @@ class Connections:
         if peer.holder.is_end:
             return peer.holder.ports[0]
         if not plug.link:
-            name = self._links.make(plug.element.id)
+            name = self._track_names.make(plug.element.id)
             self._survey.lengths_um[name] = 0
             plug.link, peer.link = (self._survey.end(name, side) for side in BOTH_WAYS)
         return plug.link
@@ -211,6 +213,8 @@ def _fault(holder: _Holder) -> str | None:
             ref = shown(plug.element.get("ref"))
             if len(plug.peers) > 1 or any(len(peer.peers) > 1 for peer in plug.peers):
                 return f"more than two connections claim to meet at {ref}"
+            if any(peer.lost for peer in plug.peers):
+                return f"it leads to {ref}, which leads somewhere else"
             return f"it leads to {ref}, which is nowhere on the layout"
     if holder.is_end:
         return "the end has more than one connection" if len(holder.plugs) > 1 else None

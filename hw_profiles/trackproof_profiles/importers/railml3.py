@@ -32,6 +32,7 @@ _RESETS = {
     "sweeprunwithconfirmation": "acknowledged",
 }
 _TOWARD = {"normal": "end", "reverse": "start"}
+_STOPPING = {"istrainmovementsignal", "isetcssignal"}
 _SIGNALS = {"distant": "distant", "repeater": "distant", "shunting": "shunt"}
 
 
@@ -42,25 +43,32 @@ def read_railml3(root: Element) -> Survey:
         if spot := places.spot("buffer stop", each):
             survey.buffers.append((each.id, spot))
     Topology(survey, places, root).join()
-    for each in root.below("trainDetectionElement"):
-        _detector(survey, places, each)
+    _sections(survey, root)
+    _detectors(survey, places, root)
     _signs(survey, places, root)
     for each in root.below("levelCrossingIS"):
         spots = [places.spot("level crossing", each, at) for at in places.locations(each)]
-        survey.roads.append(Road(each.id, [spot for spot in spots if spot], None))
+        passive = any(
+            p.word("hasActiveProtection") in ("false", "0") for p in each.all("protection")
+        )
+        survey.roads.append(Road(each.id, [spot for spot in spots if spot], None, passive))
+    profiles = root.below("speedProfile")
+    restrictions = {each.id for each in profiles if each.word("influence") == "decreasing"}
     for each in root.below("speedSection"):
-        _limits(survey, places, each)
-    _sections(survey, root)
+        passing = each.word("isTemporary") in ("true", "1")
+        if not passing and restrictions.isdisjoint(each.refs("validForSpeedProfile")):
+            _limits(survey, places, each)
     return survey
 
 
-def _detector(survey: Survey, places: Places, element: Element) -> None:
-    type = element.word("type")
-    if spot := places.spot("detector", element):
-        if type.endswith("clearancepoint"):
-            survey.clearance_points.append(spot)
-        else:
-            survey.detectors.append(Detector(element.id, spot, _TYPES.get(type), element.where))
+def _detectors(survey: Survey, places: Places, root: Element) -> None:
+    bounds = {id for section in survey.listed for id in section.detectors}
+    for each in root.below("trainDetectionElement"):
+        type = each.word("type")
+        if type.endswith("clearancepoint") and each.id not in bounds:
+            survey.leave_out("detector", each.id, each.where, "it is only a clearance point")
+        elif spot := places.spot("detector", each):
+            survey.detectors.append(Detector(each.id, spot, _TYPES.get(type), each.where))
 
 
 def _signs(survey: Survey, places: Places, root: Element) -> None:
@@ -72,8 +80,8 @@ def _signs(survey: Survey, places: Places, root: Element) -> None:
     for each in root.below("signalIS", "trainProtectionElement"):
         if each.tag == "signalis":
             what, kind = "signal", _SIGNALS.get(functions.get(each.id, ""), "main")
-            board = any(child.tag.startswith("is") for child in each.children)
-            if board and not each.first("isTrainMovementSignal") and each.id not in functions:
+            roles = {child.tag for child in each.children if child.tag.startswith("is")}
+            if roles and not roles & _STOPPING and each.id not in functions:
                 continue
         elif each.word("medium") == "mechanical":
             what, kind = "train stop", "stop"
@@ -88,16 +96,15 @@ def _signs(survey: Survey, places: Places, root: Element) -> None:
 
 def _limits(survey: Survey, places: Places, section: Element) -> None:
     speed_kmh = section.number("maxSpeed") or 0
-    general = section.word("isTemporary") not in ("true", "1")
     for location in section.all("linearLocation"):
         toward = _TOWARD.get(location.word("applicationDirection"))
         for part in location.all("associatedNetElement"):
-            towards = (toward,) if toward else BOTH_WAYS
+            towards: tuple[str, ...] = (toward,) if toward else BOTH_WAYS
             if toward and part.word("keepsOrientation") in ("false", "0"):
                 towards = tuple(way for way in BOTH_WAYS if way != toward)
             if stretch := places.stretch_um(part):
                 track = part.get("netElementRef")
-                survey.limits.append(Limit(track, *stretch, towards, speed_kmh, general))
+                survey.limits.append(Limit(track, *stretch, towards, speed_kmh))
 
 
 def _sections(survey: Survey, root: Element) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
 from itertools import pairwise
 
@@ -12,6 +13,7 @@ from trackproof_profiles.site.model import UM_PER_M
 from trackproof_profiles.site.schema import LENGTH_MAX_M
 
 _METRES_IN = {"km": 1000.0, "kilometre": 1000.0, "kilometer": 1000.0, "kilometres": 1000.0}
+_AGREED_M = 0.5
 
 
 class Places:
@@ -29,13 +31,18 @@ class Places:
         micro = _micro(root, elements)
         self.coarse = {element.id for element in elements} - {element.id for element in micro}
         uses = Counter(element.id for element in micro)
-        spanned, derived = _spanned_m(root), []
+        spanned = _spanned_m(root)
+        derived: list[str] = []
+        drawn: list[str] = []
         for element in micro:
             self._mileages[element.id] = _mileages(element)
             length_m = element.number("length")
             if length_m is None:
                 length_m = spanned.get(element.id) or self._measured_m(element.id)
                 derived += [] if length_m is None else [element.id]
+            if length_m is None:
+                length_m = _drawn_m(element)
+                drawn += [] if length_m is None else [element.id]
             if uses[element.id] > 1:
                 survey.leave_out("track", element.id, element.where, "another has the same id")
             elif length_m is None:
@@ -44,9 +51,33 @@ class Places:
                 raise element.error(f"must be 0 to {LENGTH_MAX_M:,} m long, not {length_m:g}")
             else:
                 survey.lengths_um[element.id] = to_um(length_m)
-        if derived:
-            text = f"the lengths of {counted(len(derived), 'track')}, from mileages and locations"
-            survey.notes.append(Note(ASSUMED, "length", text, tuple(derived)))
+        for ids, how in (
+            (derived, "the mileages or the `track` that each lies on"),
+            (drawn, "drawing coordinates, which may not be to scale; measure them"),
+        ):
+            if ids:
+                text = f"lengths for {counted(len(ids), 'track')}, from {how}"
+                survey.notes.append(Note(ASSUMED, "length", text, tuple(ids)))
+        self._learn_mileages(root)
+
+    def _learn_mileages(self, root: Element) -> None:
+        """Where an element has no mileages, locations that give both ways lend it theirs."""
+        seen: dict[tuple[str, str], list[tuple[float, float]]] = defaultdict(list)
+        for location in root.below("spotLocation"):
+            track = location.get("netElementRef")
+            for coordinate in location.all("linearCoordinate"):
+                system = coordinate.get("positioningSystemRef")
+                if self._survey.lengths_um.get(track) and system not in self._mileages[track]:
+                    pos, measure = location.number("pos"), coordinate.number("measure")
+                    if pos is not None and measure is not None:
+                        seen[track, system].append((pos, measure))
+        for (track, system), points in seen.items():
+            scale, length_m = self._scales.get(system, 1), self._survey.lengths_um[track] / UM_PER_M
+            for way in (1, -1) if min(points)[0] < max(points)[0] else ():
+                origins = [measure * scale - way * pos for pos, measure in points]
+                if max(origins) - min(origins) < _AGREED_M:
+                    ends = (origins[0] / scale, (origins[0] + way * length_m) / scale)
+                    self._mileages[track][system] = [(0, ends[0]), (1, ends[1])]
 
     def _measured_m(self, track: str) -> float | None:
         for system, points in self._mileages[track].items():
@@ -63,7 +94,8 @@ class Places:
     def spot(self, what: str, element: Element, location: Element | None = None) -> Spot | None:
         location = location or next(iter(self.locations(element)), None)
         if not location:
-            return self._survey.leave_out(what, element.id, element.where, "it has no position")
+            self._survey.leave_out(what, element.id, element.where, "it has no position")
+            return None
         track = location.get("netElementRef")
         at_m = self._along_m(location, "") if track in self._survey.lengths_um else None
         return self._survey.spot(what, element.id, element.where, track, at_m)
@@ -126,6 +158,17 @@ def _mileages(element: Element) -> dict[str, list[tuple[float, float]]]:
     return {system: sorted(points, key=lambda p: p[0]) for system, points in found.items()}
 
 
+def _drawn_m(element: Element) -> float | None:
+    points = sorted(
+        (point.number("intrinsicCoord") or 0, at.number("x") or 0, at.number("y") or 0)
+        for point in element.all("associatedPositioningSystem", "intrinsicCoordinate")
+        for at in point.all("geometricCoordinate")[:1]
+    )
+    length_m = sum(math.dist(a[1:], b[1:]) for a, b in pairwise(points))
+    # Less than that, and they are degrees.
+    return length_m if length_m >= 1 and (points[0][0], points[-1][0]) == (0, 1) else None
+
+
 def _spanned_m(root: Element) -> dict[str, float]:
     """The length of each element that is the whole of a `track`, and nothing else is."""
     lengths = {}
@@ -134,6 +177,8 @@ def _spanned_m(root: Element) -> dict[str, float]:
         stated = [each for each in track.all("length") if each.word("type") in ("physical", "")]
         if len(parts) == 1 and stated and (length_m := stated[0].number("value")):
             fractions = {parts[0].number(f"intrinsicCoord{end}") for end in ("Begin", "End")}
-            if fractions == {0, 1}:
+            limited = parts[0].children or parts[0].get("posBegin") or parts[0].get("posEnd")
+            whole = parts[0].number("posBegin") == 0 and parts[0].number("posEnd") == length_m
+            if fractions == {0, 1} or whole or (fractions == {None} and not limited):
                 lengths[parts[0].get("netElementRef")] = length_m
     return lengths

@@ -89,6 +89,7 @@ class Topology:
         """Ties together all that a switch or a crossing names, and all that it stands on."""
         survey = self._survey
         refs = [b.get("netRelationRef") for tag in _BRANCHES for b in element.all(tag)]
+        refs += element.refs("external")  # How some exporters name a crossing's roads.
         ports = [port for ref in refs for port in self._ends.get(ref, ())]
         locations = self._places.locations(element)
         if not ports and (not locations or element.get("belongsToParent")):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from textwrap import TextWrapper
 from typing import Any
 
 from trackproof_profiles.importers.notes import HEADINGS, Note, counted
@@ -43,8 +44,9 @@ class Report:
         )
         return ", ".join(parts)
 
-    def lines(self, most: int) -> list[str]:
+    def lines(self, most: int, width: int) -> list[str]:
         """With at most that many notes on each topic."""
+        wrapper = TextWrapper(width, "  - ", "    ", break_long_words=False, break_on_hyphens=False)
         lines = []
         for group, heading in HEADINGS.items():
             topics: dict[str, list[Note]] = defaultdict(list)
@@ -53,7 +55,7 @@ class Report:
                     topics[note.topic].append(note)
             lines += ["", f"{heading}:"] if topics else []
             for notes in topics.values():
-                lines += [f"  - {note}" for note in notes[:most]]
+                lines += [line for note in notes[:most] for line in wrapper.wrap(str(note))]
                 if len(notes) > most:
                     lines.append(f"  - and {len(notes) - most:,} more like that; --json lists all")
         return lines

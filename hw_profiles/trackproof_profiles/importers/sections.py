@@ -8,7 +8,15 @@ from dataclasses import dataclass
 
 from trackproof_profiles.importers.cutting import Network
 from trackproof_profiles.importers.marks import TYPES, Marks
-from trackproof_profiles.importers.notes import CHANGED, LEFT_OUT, Note, listed, metres, shown
+from trackproof_profiles.importers.notes import (
+    ASSUMED,
+    CHANGED,
+    LEFT_OUT,
+    Note,
+    listed,
+    metres,
+    shown,
+)
 from trackproof_profiles.importers.survey import SLACK_UM, Survey
 from trackproof_profiles.importers.zones import Zone, Zones
 from trackproof_profiles.site.model import AXLE_COUNTER, Place
@@ -37,7 +45,7 @@ class Divider:
             self._listed[frozenset(map(marks.places.get, each.detectors))].add(each.type)
 
     def drafts(self) -> list[Draft]:
-        drafts, mixed = [], []
+        choices, mixed = [], []
         for zone in self._zones.all:
             if zone.length_um <= SLACK_UM and len(set(zone.limits)) < 2:
                 continue  # Behind a detector that stands on the very end of the track.
@@ -46,10 +54,10 @@ class Divider:
             elif not (types := self._types(zone)):
                 mixed.append(zone)
             elif found := [draft for type in types if (draft := self._draft(type, zone))]:
-                drafts += [d for d in found if d.type in self._named(zone)] or found[:1]
+                choices.append(found)
             else:
                 self._leave_out(zone, "lies on both sides of all that bounds it")
-        drafts += self._cover(mixed) if mixed else []
+        drafts = self._choose(choices) + (self._cover(mixed) if mixed else [])
         for draft in (draft for draft in drafts if draft.inner):
             text = f"{self._called(draft.zone)} lies on both sides of {listed(draft.inner)}"
             text += ", which can't bound its section"
@@ -80,6 +88,19 @@ class Divider:
         met = Counter(self._marks.names[type][place] for place in zone.limits)
         bounds = sorted(name for name, times in met.items() if times == 1)
         return Draft(type, zone, bounds, sorted(set(met) - set(bounds))) if bounds else None
+
+    def _choose(self, choices: list[list[Draft]]) -> list[Draft]:
+        """A zone with a head and a joint at each limit takes those that nothing else has used."""
+        used = {name for found in choices if len(found) == 1 for name in found[0].bounds}
+        drafts = []
+        for found in choices:
+            named = [draft for draft in found if draft.type in self._named(draft.zone)]
+            drafts += named or [max(found, key=lambda draft: len(set(draft.bounds) - used))]
+            if len(found) > 1 and not named:
+                type = drafts[-1].type.replace("_", " ")
+                text = f"{type} detection for {self._called(found[0].zone)}; either would fit"
+                self._notes.append(Note(ASSUMED, "section_type", text, tuple(drafts[-1].bounds)))
+        return drafts
 
     def _cover(self, mixed: list[Zone]) -> list[Draft]:
         """Neither type of section can end at the other's detector, so each runs on to its own."""

@@ -8,7 +8,6 @@ from trackproof_profiles.importers.naming import Names
 from trackproof_profiles.importers.survey import Meeting, Port
 from trackproof_profiles.site.layout_reader import PATTERNS
 from trackproof_profiles.site.model import JUNCTION, End, Node
-from trackproof_profiles.site.schema import POSITIONS_MAX
 
 _Path = tuple[End, End]
 
@@ -31,7 +30,7 @@ def shape_node(name: str, meeting: Meeting, ends: dict[Port, End]) -> Node:
         for position, lying in (meeting.positions or {}).items()
         if lying
     }
-    if 0 < len(given) <= POSITIONS_MAX and all(map(_apart, given.values())):
+    if given and all(map(_apart, given.values())):
         names = Names([], given)
         return Node(name, {names.keep("", key): each for key, each in given.items()}, kind=JUNCTION)
     return Node(name, _positions(paths), kind=JUNCTION)

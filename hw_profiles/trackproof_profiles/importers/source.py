@@ -11,7 +11,9 @@ from trackproof_profiles.files.document import InputError, quoted
 
 SIZE_MAX = 100_000_000
 NESTING_MAX = 64
-VALUES_MAX = 2_000_000  # XML elements, or JSON objects and lists. It bounds the memory used.
+# These two bound the memory used.
+ELEMENTS_MAX = 2_000_000
+VALUES_MAX = 8_000_000
 
 _DECLARED = re.compile(rb"\s*<\?xml\s[^>]{0,200}?encoding\s*=\s*[\"']([\w.:-]{1,40})[\"']", re.I)
 _ONE_BYTE = re.compile(r"utf-8|ascii|iso8859-\d+|cp\d+|mac-\w+|koi8-\w")
@@ -33,7 +35,7 @@ def decode(path: Path, data: bytes) -> str:
     if data.startswith((b"PK\3\4", b"\x1f\x8b")):
         raise InputError(path, None, "is compressed; unpack it, and import the layout inside")
     # The first bytes outrank a declaration, which an editor leaves as it was when it converts.
-    encoding = json.detect_encoding(data)
+    encoding: str = json.detect_encoding(data)
     if encoding == "utf-8" and (declared := _DECLARED.match(data)):
         encoding = _declared(path, declared[1].decode())
     try:

@@ -69,6 +69,7 @@ class Road(NamedTuple):
     id: str
     spots: list[Spot]
     width_m: float | None
+    passive: bool = False  # It gives road users no warning.
 
 
 class Limit(NamedTuple):
@@ -94,7 +95,6 @@ class Listed(NamedTuple):
 @dataclass
 class Survey:
     format: str
-    name: str = ""
     lowest_limit_holds: bool = False  # Otherwise overlapping limits may be for different trains.
     lengths_um: dict[str, int] = field(default_factory=dict)
     meetings: list[Meeting] = field(default_factory=list)
@@ -103,7 +103,6 @@ class Survey:
     unsure: dict[str, str] = field(default_factory=dict)  # Tracks with a switch of unknown place.
     buffers: list[tuple[str, Spot]] = field(default_factory=list)
     detectors: list[Detector] = field(default_factory=list)
-    clearance_points: list[Spot] = field(default_factory=list)
     signs: list[Sign] = field(default_factory=list)
     roads: list[Road] = field(default_factory=list)
     limits: list[Limit] = field(default_factory=list)
@@ -128,15 +127,18 @@ class Survey:
 
     def spot(self, what: str, id: str, where: str, track: str, at_m: float | None) -> Spot | None:
         """None, with a note, if that is nowhere on the layout."""
-        if track not in self.lengths_um:
-            return self.leave_out(what, id, where, f"there is no track {shown(track)}")
-        if at_m is None:
-            return self.leave_out(what, id, where, "it has no position")
-        at_um, length_um = to_um(at_m), self.lengths_um[track]
-        if not -SLACK_UM <= at_um <= length_um + SLACK_UM:
-            cause = f"it is {metres(at_um)} m along {shown(track)}, which is {metres(length_um)} m"
-            return self.leave_out(what, id, where, f"{cause} long")
-        return Spot(track, min(max(at_um, 0), length_um))
+        length_um = self.lengths_um.get(track)
+        if length_um is None:
+            cause = f"there is no track {shown(track)}"
+        elif at_m is None:
+            cause = "it has no position"
+        elif -SLACK_UM <= to_um(at_m) <= length_um + SLACK_UM:
+            return Spot(track, min(max(to_um(at_m), 0), length_um))
+        else:
+            cause = f"it is {metres(to_um(at_m))} m along {shown(track)}"
+            cause += f", which is {metres(length_um)} m long"
+        self.leave_out(what, id, where, cause)
+        return None
 
     def leave_out(self, what: str, id: str, where: str, cause: str) -> None:
         topic = what.replace(" ", "_")

@@ -7,25 +7,24 @@ from collections.abc import Iterator, Mapping
 
 from trackproof_profiles.importers.notes import metres
 from trackproof_profiles.site.layout_reader import PATTERNS
-from trackproof_profiles.site.model import UM_PER_M, End, Node, Place
+from trackproof_profiles.site.model import End, Node, Place
 
 _WIDTH = 100
 _BARE = re.compile(r"[A-Za-z0-9_-]+")
 
 
-def node_entry(node: Node, clearance_um: int | None) -> tuple[str, dict[str, object]]:
+def node_entry(node: Node) -> tuple[str, dict[str, object]]:
     """The table that it belongs in, and its keys."""
-    clearance = {} if clearance_um is None else {"clearance_m": clearance_um / UM_PER_M}
     for table, (kind, pattern) in PATTERNS.items():
         if kind == node.kind:
-            keys = {
+            keys: dict[str, object] = {
                 key: end
                 for position, paths in pattern.items()
                 for pair, path in zip(paths, node.paths[position], strict=True)
                 for key, end in zip(pair, path, strict=True)
             }
-            return table, {**keys, **clearance}
-    return "junctions", {"positions": node.paths, **clearance}
+            return table, keys
+    return "junctions", {"positions": node.paths}
 
 
 def site_text(
@@ -58,6 +57,8 @@ def _key(name: str) -> str:
 
 
 def _value(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, Place):
         return _value(f"{value.track}@{metres(value.at_um)}")
     if isinstance(value, str | End):

@@ -13,7 +13,7 @@ from pathlib import Path
 from xml.parsers import expat
 
 from trackproof_profiles.files.document import InputError, quoted
-from trackproof_profiles.importers.source import NESTING_MAX, VALUES_MAX
+from trackproof_profiles.importers.source import ELEMENTS_MAX, NESTING_MAX
 
 _NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
@@ -84,22 +84,19 @@ def _plain(name: str) -> str:
 
 
 def parse_xml(path: Path, text: str) -> Element:
+    if text.count("<") - text.count("</") > ELEMENTS_MAX:
+        raise InputError(path, None, f"has more than the limit of {ELEMENTS_MAX:,} elements")
     parser = expat.ParserCreate("utf-8")
     body = text.lstrip()  # Expat allows nothing before the declaration.
     skipped = text.count("\n", 0, len(text) - len(body))
     stack = [Element(path, 0, "", {})]
-    count = 0
 
     def refuse(cause: str) -> InputError:
         return InputError(path, parser.CurrentLineNumber + skipped, cause)
 
     def start(tag: str, written: dict[str, str]) -> None:
-        nonlocal count
-        count += 1
         if len(stack) > NESTING_MAX:
             raise refuse(f"elements are nested more than {NESTING_MAX} deep")
-        if count > VALUES_MAX:
-            raise refuse(f"has more than the limit of {VALUES_MAX:,} elements")
         # An extension's attribute, such as `ext:pos`, must not stand in for the standard's own.
         own = {_plain(name): value for name, value in written.items() if ":" not in name}
         element = Element(path, parser.CurrentLineNumber + skipped, tag, own)
