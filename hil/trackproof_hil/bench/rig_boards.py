@@ -11,6 +11,7 @@ from trackproof_profiles.boards import model as carriers
 from trackproof_profiles.boards.library import board_files
 from trackproof_profiles.boards.reader import read_board
 from trackproof_profiles.files.document import Document, quoted, unknown
+from trackproof_profiles.files.keywords import respell, spelled
 from trackproof_profiles.files.tables import read_table
 from trackproof_profiles.files.toml_lines import KeyPath
 from trackproof_profiles.site.names import check_name
@@ -76,6 +77,7 @@ class RigBoards:
     def _port(self, name: str, data: object) -> Line:
         document, where = self._document, ("ports", name)
         check_name(document, where, name)
+        respell(document, TcpTable, data, *where)
         if not isinstance(data, dict) or "host" not in data:
             values = dict(read_table(document, SerialTable, data, *where))
             path = self.device((*where, "device"), values.pop("device"), f"port {name}")
@@ -91,12 +93,12 @@ class RigBoards:
     def _board(self, name: str, table: BoardTable) -> Board:
         document, where = self._document, ("boards", name)
         check_name(document, where, name)
-        if table.profile not in self._profiles:
+        if (model := spelled(table.profile, self._profiles)) not in self._profiles:
             cause = unknown("board profile", table.profile, self._profiles)
             raise document.error((*where, "profile"), cause)
         if table.port not in self._ports:
             raise document.error((*where, "port"), unknown("port", table.port, self._ports))
-        profile, line = read_board(Document(self._profiles[table.profile])), self._ports[table.port]
+        profile, line = read_board(Document(self._profiles[model])), self._ports[table.port]
         if profile.carrier == carriers.GPIO:
             raise document.error((*where, "profile"), "the rig's own boards must be Modbus boards")
         if profile.carrier == carriers.TCP and line.kind != TCP:

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field
 
 from trackproof.micro.emulator import PINS
+from trackproof_hil.bench.unit_profile import State
+from trackproof_profiles.files.keywords import Keywords
 from trackproof_profiles.files.tables import Table
 from trackproof_profiles.wiring.schema import BoardTable
 
 ITEMS_MAX = 1000
 
+StateName = Annotated[str, Keywords(*get_args(State))]
 PinPair = Annotated[list[Annotated[int, Field(ge=0, lt=PINS)]], Field(min_length=2, max_length=2)]
 
 
@@ -45,7 +48,7 @@ class RigFile(Table):
     ports: dict[str, Any] = Field(min_length=1, max_length=ITEMS_MAX)
     boards: dict[str, BoardTable] = Field(min_length=1, max_length=ITEMS_MAX)
     contacts: dict[str, str] = Field(min_length=1, max_length=ITEMS_MAX)
-    states: dict[str, dict[str, str]] = Field({}, max_length=ITEMS_MAX)
+    states: dict[str, dict[StateName, str]] = Field({}, max_length=ITEMS_MAX)
     track_relays: dict[str, Any] = Field({}, max_length=ITEMS_MAX)
     extra_contacts: dict[str, Any] = Field({}, max_length=ITEMS_MAX)
     buttons: dict[str, Any] = Field({}, max_length=ITEMS_MAX)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from trackproof_profiles.files.document import Document, unknown
+from trackproof_profiles.files.keywords import Keywords, spelled
 from trackproof_profiles.files.tables import Name, Table, check_format, read_table
 from trackproof_profiles.site.model import Site
 from trackproof_profiles.site.names import check_name
@@ -41,7 +42,7 @@ class UnitProfile(Table):
     clear_within_s: float | None = Field(None, gt=0, le=3600)
     top_speed_kmh: float = Field(160, ge=5, le=500)
     states: list[State] = Field([])
-    commands: dict[str, CommandTable] = Field({})
+    commands: dict[Annotated[str, Keywords(*COMMANDS)], CommandTable] = Field({})
 
     def clears_within_s(self, site_delay_s: float) -> float:
         delay_s = site_delay_s if self.clear_delay_s is None else self.clear_delay_s
@@ -63,7 +64,7 @@ def find_unit_profile(name: str, folder: Path) -> Path:
     if name.lower().endswith(".toml"):
         return folder / name.replace("\\", "/")
     shipped = {path.stem: path for path in sorted(SHIPPED.glob("*.toml"))}
-    if name not in shipped:
+    if (name := spelled(name, shipped)) not in shipped:
         raise LookupError(f"{unknown('unit profile', name, shipped)} (or name a .toml file)")
     return shipped[name]
 
