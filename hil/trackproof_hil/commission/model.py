@@ -47,6 +47,7 @@ class Test:
     # repeated if any of them changes, comes or goes.
     rests_on: Mapping[str, str]
     place: Place | None = None  # Of a shunt.
+    method: str = ""  # What is done and what must follow, for a test sheet.
 
 
 @dataclass(frozen=True)
@@ -121,7 +122,7 @@ class Switch:
 
     words: str
     kind: Literal["power", "key", "extra_contact"]
-    name: str  # Empty for the power.
+    name: str  # For the power: empty for the whole unit, or "A" or "B" for one channel.
     on: bool
 
 
@@ -175,8 +176,7 @@ class Said:
     # kinds are track_relay, extra_contact, read_back, interlocking, key and button. An input whose
     # board is silent is left out.
     inputs: Mapping[tuple[str, str], bool] = field(default_factory=dict)
-    presses: Mapping[str, int] = field(default_factory=dict)  # How many of each it has taken.
-    foreign: Mapping[str, int] = field(default_factory=dict)  # By head: others' frames on its line.
+    presses: Mapping[str, int] = field(default_factory=dict)  # By button: a count that only rises.
 
 
 class Answer(NamedTuple):
@@ -198,7 +198,7 @@ class Tester(Protocol):
     def begin(self, test: Test) -> None: ...
 
     def do(self, action: Action) -> None:
-        """Returns when it has been done."""
+        """Returns when it has been done, though a rig's wheel may still be on its way."""
 
     def command(self, kind: str, sections: Sequence[str]) -> Mapping[str, Answer]:
         """Gives a reset, acknowledge, block or unblock, from all the roles that it needs."""

@@ -143,13 +143,14 @@ class _Rig:
                     process, console, Image(unit.image).digest
                 )
             for name in heads:
-                for decoder in unit.wiring.heads[name]:
+                for decoder in stage.world.design.units[number].wiring.heads[name]:
                     self._add_head(name, decoder)
 
     async def _serve_lines(self, number: int, folder: Path, replaced: list[str]) -> dict[str, End]:
         """Also writes `ports.json`, in which every address is one of the rig's own."""
         world, wiring = self._stage.world, self._stage.scenario.design.units[number].wiring
-        theirs = {decoder.line for name in replaced for decoder in wiring.heads[name]}
+        fitted = world.design.units[number].wiring.heads  # Commissioning can plant errors there.
+        theirs = {decoder.line for name in replaced for decoder in fitted[name]}
         # Only our own CPython channel can be given a chip. For others the world works the pins.
         chips = [
             line

@@ -1,0 +1,105 @@
+"""Keeps what each channel last said on its console, under the names of the site and its wiring."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+
+from trackproof.channel.image import Image
+from trackproof.explain import STATES
+from trackproof.link.frame import Frame, Framer
+from trackproof.link.messages import BOARD_LEVELS, HEAD_LEVELS, PRESSED, STATUS
+from trackproof_hil.commission.model import Said, Shown, Totals
+from trackproof_profiles.design import Design
+from trackproof_profiles.wiring.model import Pins, Wiring
+
+SILENT_S = 1.5  # A running channel speaks at least twice a second.
+
+Levels = Mapping[tuple[int, int], int]  # Eight inputs, by their board's number and the first's.
+
+
+def wired_inputs(wiring: Wiring) -> dict[tuple[str, str], Pins]:
+    """By kind and name."""
+    kinds = {
+        "track_relay": wiring.track_relays,
+        "extra_contact": wiring.extra_contacts,
+        "read_back": wiring.read_backs,
+        "interlocking": wiring.interlocking,
+        "key": wiring.keys,
+        "button": {name: button.pins for name, button in wiring.buttons.items()},
+    }
+    return {(kind, name): pins for kind, group in kinds.items() for name, pins in group.items()}
+
+
+def named_inputs(wiring: Wiring, channel: int, levels: Levels) -> dict[tuple[str, str], bool]:
+    """For `Said.inputs`. `levels` leaves out a board that is silent."""
+    numbers = {board: number for number, board in enumerate(wiring.boards())}
+    found = {}
+    for name, pins in wired_inputs(wiring).items():
+        pin = pins[channel]
+        bits = levels.get((numbers[pin.board], pin.bit // 8 * 8))
+        if bits is not None:
+            found[name] = bool(bits >> pin.bit % 8 & 1) == pin.front
+    return found
+
+
+class _Console:
+    def __init__(self, wiring: Wiring, image: Image, channel: int) -> None:
+        self.framer = Framer(image.digest)
+        self.heard_s = -SILENT_S
+        self._wiring, self._channel = wiring, channel
+        self._section_names, self._head_names = list(wiring.outputs), list(wiring.heads)
+        self._buttons = {row[0]: image.text(row[0]) for row in image.rows("buttons")}
+        self._session: int | None = None
+        self._sections: dict[str, Shown] = {}
+        self._heads: dict[str, Totals] = {}
+        self._levels: dict[tuple[int, int], int] = {}
+        self._inputs: dict[tuple[str, str], bool] | None = None
+        self._presses: Counter[str] = Counter()
+
+    def hear(self, frame: Frame) -> None:
+        if frame.session != self._session:
+            self._session, self._inputs = frame.session, None
+            self._sections, self._heads, self._levels = {}, {}, {}
+        kind, payload = frame.kind, frame.payload
+        for _, number, state, reason, axles in STATUS.unpack(kind, payload):
+            for name in self._section_names[number : number + 1]:
+                self._sections[name] = Shown(STATES.get(state, "failed"), reason, axles)
+        for number, fresh, _, forward, backward, *others, _ in HEAD_LEVELS.unpack(kind, payload):
+            for name in self._head_names[number : number + 1]:
+                self._heads[name] = Totals(forward, backward, sum(others))
+                if not fresh:
+                    del self._heads[name]
+        for board, fresh, first, bits in BOARD_LEVELS.unpack(kind, payload):
+            if self._levels.get((board, first)) != (bits if fresh else None):
+                self._levels[board, first], self._inputs = bits, None
+                if not fresh:
+                    del self._levels[board, first]
+        for *_, button in PRESSED.unpack(kind, payload):
+            self._presses[self._buttons.get(button, "")] += 1
+
+    def said(self) -> Said:
+        if self._inputs is None:
+            self._inputs = named_inputs(self._wiring, self._channel, self._levels)
+        return Said(dict(self._sections), dict(self._heads), self._inputs, dict(self._presses))
+
+
+class Consoles:
+    def __init__(self, design: Design, now_s: Callable[[], float]) -> None:
+        unit = design.units[0]
+        self._now_s = now_s
+        self._consoles = [_Console(unit.wiring, Image(unit.image), each) for each in (0, 1)]
+
+    def feed(self, channel: int, data: bytes) -> list[Frame]:
+        """Returns the frames, for whoever else listens."""
+        console = self._consoles[channel]
+        frames = console.framer.feed(data)
+        for frame in frames:
+            console.heard_s = self._now_s()
+            console.hear(frame)
+        return frames
+
+    def said(self) -> tuple[Said, Said]:
+        since_s = self._now_s() - SILENT_S
+        a, b = (each.said() if each.heard_s > since_s else Said() for each in self._consoles)
+        return a, b

@@ -1,0 +1,223 @@
+"""Every input, worked alone: it must reach its own place in each channel, and no other."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+
+from trackproof.link.messages import TOTAL_MASK
+from trackproof.vital import codes
+from trackproof.vital.button import OPEN_MS
+from trackproof_hil.commission import moves
+from trackproof_hil.commission.derive import id_of
+from trackproof_hil.commission.model import CannotError, Press, Response, Said
+from trackproof_hil.commission.sitting import ALONE, FailedError, Script, Sitting, Trial, listed
+from trackproof_profiles.wiring.model import CHANNELS
+
+SILENT, IRREGULAR, STUCK = "silent", "irregular", "stuck"
+
+
+def _answers(
+    sitting: Sitting, answered: Callable[[int], object], channels: list[int], lag_s: float = 0
+) -> Script[None]:
+    """Waits for each of these channels to show something, and a little longer for anything else."""
+    yield from sitting.until(lambda: all(map(answered, channels)), sitting.patience_s + lag_s)
+    yield from sitting.pause(sitting.cycle_s)
+
+
+def _judge(trial: Trial, responses: list[Response], what: str, name: str) -> None:
+    trial.responses += responses
+    wrong = [each for each in responses if each.answered != (name,) or each.how]
+
+    def words(response: Response) -> str:
+        if response.how in (SILENT, STUCK):
+            return f"{name} is {response.how}"
+        if not response.answered:
+            return "nothing answers"
+        verb = "answers" if len(response.answered) == 1 else "answer"
+        how = {"": "", IRREGULAR: " irregularly"}.get(response.how, f" {response.how}")
+        return f"{listed(response.answered)} {verb}{how}"
+
+    channels: dict[str, list[str]] = {}
+    for each in wrong:
+        channels.setdefault(words(each), []).append(each.channel)
+    found = (
+        f"{text} in {'both channels' if len(where) > 1 else f'channel {where[0]}'}"
+        for text, where in channels.items()
+    )
+    trial.check(not wrong, f"In each channel, {what} answers and no other", ", and ".join(found))
+
+
+def head(trial: Trial) -> Script[None]:
+    sitting, (name,) = trial.sitting, trial.test.subject
+    yield ALONE
+    before = sitting.said
+
+    def steps(channel: int) -> dict[str, list[int]]:
+        now, was = sitting.said[channel].heads, before[channel].heads
+        moved = (each for each in was if now.get(each, was[each]) != was[each])
+        return {
+            each: [(a - b) & TOTAL_MASK for a, b in zip(now[each], was[each], strict=True)]
+            for each in moved
+        }
+
+    heard = [channel for channel in (0, 1) if name in before[channel].heads]
+    moves.pass_wheel(trial, name, 1)
+    yield from _answers(sitting, steps, heard or [0, 1])
+    sitting.wheel_s |= dict.fromkeys(trial.test.sections, sitting.now_s)
+    responses = []
+    for channel, letter in enumerate(CHANNELS):
+        moved = steps(channel)
+        forward, backward, irregular = map(sum, zip([0, 0, 0], *moved.values(), strict=True))
+        right, wrong = (
+            (backward, forward) if sitting.site.heads[name].reversed else (forward, backward)
+        )
+        how = IRREGULAR if irregular or (right and wrong) else moves.BACKWARDS if wrong else ""
+        if channel not in heard:
+            responses.append(Response("head", name, letter, (), SILENT))
+        if channel in heard or moved:
+            responses.append(Response("head", name, letter, tuple(moved), how))
+    _judge(trial, responses, f"head {name}", name)
+
+    signs = {section: bound.inward for section, bound in sitting.places.counting[name].items()}
+    wanted = listed(
+        (f"{s} counts {'in' if n > 0 else 'out'}" for s, n in signs.items()), "No section counts"
+    )
+    for channel, letter in enumerate(CHANNELS):
+        axles = max(steps(channel)[name][:2])
+        found = _counted(before[channel], sitting.said[channel])
+        right = found == {section: sign * axles for section, sign in signs.items()}
+        changes = listed((f"{section} by {n:+}" for section, n in found.items()), "in no section")
+        trial.check(right, f"{wanted} in channel {letter}", f"the count changes {changes}")
+
+
+def _counted(before: Said, now: Said) -> dict[str, int]:
+    counts = ((s, now.sections.get(s, was).axles - was.axles) for s, was in before.sections.items())
+    return {section: step for section, step in counts if step}
+
+
+def _contact(
+    trial: Trial,
+    kind: str,
+    name: str,
+    work: Callable[[], None],
+    also: frozenset[str] = frozenset(),
+    lag_s: float = 0,
+) -> Script[None]:
+    """Works a contact that is at rest. Those in `also` must move with it."""
+    sitting, at_rest = trial.sitting, kind != "key"
+    what = kind.replace("_", " ")
+    yield from sitting.until(
+        lambda: all(sitting.reads(kind, each, at_rest) for each in (name, *also)),
+        sitting.patience_s + lag_s,
+    )
+    before = [said.inputs for said in sitting.said]
+
+    def moved(channel: int) -> list[str]:
+        """Outputs' inputs move as a result, and other contacts may be coming back to rest."""
+        now: Mapping[tuple[str, str], bool] = sitting.said[channel].inputs
+        changed = (key for key, was in before[channel].items() if now.get(key, was) != was)
+        return [
+            other if its_kind == kind else f"{its_kind.replace('_', ' ')} {other}"
+            for its_kind, other in changed
+            if its_kind not in ("read_back", "interlocking")
+            and now[its_kind, other] == (its_kind in ("key", "button"))
+        ]
+
+    work()
+    yield from _answers(sitting, lambda each: len(moved(each)) > len(also), [0, 1], lag_s)
+    responses = []
+    for channel, letter in enumerate(CHANNELS):
+        level, found = before[channel].get((kind, name)), moved(channel)
+        how = SILENT if level is None else STUCK if level != at_rest else ""
+        answered = tuple(each for each in found if each not in also)
+        responses.append(Response(kind, name, letter, answered, how))
+    _judge(trial, responses, f"the input of {what} {name}", name)
+
+
+def _back_at_rest(trial: Trial, kind: str, name: str, lag_s: float = 0) -> Script[None]:
+    sitting = trial.sitting
+    back = yield from sitting.until(
+        lambda: sitting.reads(kind, name, kind != "key"), sitting.patience_s + lag_s
+    )
+    trial.check(back, "Both channels read it back at rest", "it stays as it was")
+
+
+def track_relay(trial: Trial) -> Script[None]:
+    sitting, (name,), place = trial.sitting, trial.test.subject, trial.test.place
+    assert place
+    yield ALONE
+    overlaid = frozenset(sitting.places.circuits_at(place)) - {name}
+    lag_s = max(map(sitting.lag_s, (name, *overlaid)))
+    yield from _contact(
+        trial, "track_relay", name, lambda: moves.shunt(trial, place, True), overlaid, lag_s
+    )
+    moves.shunt(trial, place, False)
+    yield from _back_at_rest(trial, "track_relay", name, lag_s)
+
+
+def key(trial: Trial) -> Script[None]:
+    (name,) = trial.test.subject
+    yield ALONE
+    yield from _contact(trial, "key", name, lambda: moves.switch(trial, "key", name, True))
+    moves.switch(trial, "key", name, False)
+    yield from _back_at_rest(trial, "key", name)
+
+
+def extra_contact(trial: Trial) -> Script[None]:
+    sitting, (name, section) = trial.sitting, trial.test.subject
+    yield ALONE
+    unclear = None
+    try:
+        yield from moves.despite_inputs(trial, section, moves.make_clear(trial, section))
+    except (CannotError, FailedError) as error:
+        unclear = error  # The contact itself may be the cause, so it is still tried.
+    yield from _contact(
+        trial, "extra_contact", name, lambda: moves.switch(trial, "extra_contact", name, False)
+    )
+    if unclear:
+        raise unclear
+
+    def held() -> bool:
+        return all(each.reason == codes.EXTRA_CONTACT_OPEN for each in sitting.both(section))
+
+    yield from trial.expect(section, f"{section} is occupied by it", held, sitting.patience_s)
+    moves.switch(trial, "extra_contact", name, True)
+    yield from trial.expect_clear(section)
+
+
+def button(trial: Trial) -> Script[None]:
+    sitting, (name,) = trial.sitting, trial.test.subject
+    wired = sitting.wiring.buttons[name]
+    yield ALONE
+    before = [said.presses for said in sitting.said]
+    blocked = {section for section in wired.sections if sitting.states[section] == "blocked"}
+
+    def taken(channel: int) -> tuple[str, ...]:
+        presses = sitting.said[channel].presses.items()
+        return tuple(each for each, count in presses if count > before[channel].get(each, 0))
+
+    def press() -> Script[None]:
+        yield from sitting.pause(OPEN_MS / 1000 + 4 * sitting.cycle_s)
+        trial.do(Press(f"Press button {name} for a second, and let it go.", name))
+
+    if wired.key:
+        yield from press()
+        yield from sitting.pause(sitting.settle_s)
+        found = f"{listed(dict.fromkeys(taken(0) + taken(1)))} is taken"
+        trial.responses += [
+            Response("button", name, CHANNELS[each], taken(each))
+            for each in (0, 1)
+            if taken(each) and name not in taken(each)
+        ]
+        trial.check(not taken(0) and not taken(1), "With its key off, nothing is taken", found)
+        moves.switch(trial, "key", wired.key, True)
+    yield from press()
+    yield from _answers(sitting, taken, [0, 1])
+    if wired.key:
+        moves.switch(trial, "key", wired.key, False)
+    if wired.command == "block":
+        trial.to_unblock += [section for section in wired.sections if section not in blocked]
+    if wired.key and sitting.failed(id_of("key", wired.key)):
+        raise CannotError(f"key {wired.key} must be mended first")
+    responses = [Response("button", name, CHANNELS[each], taken(each)) for each in (0, 1)]
+    _judge(trial, responses, f"button {name}", name)

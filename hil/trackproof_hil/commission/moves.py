@@ -1,0 +1,299 @@
+"""What many tests do: pass a wheel, put on a shunt, and get a section clear from any state."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Literal
+
+from trackproof.explain import reason_text
+from trackproof.vital import codes
+from trackproof.vital.axle_counter import QUIET_BEFORE_RESET_MS
+from trackproof.vital.output import RETRY_MS
+from trackproof_hil.commission.derive import id_of
+from trackproof_hil.commission.model import Answer, CannotError, PassWheel, Shunt, Switch
+from trackproof_hil.commission.sitting import BOOT_S, FailedError, Script, Sitting, Trial, listed
+from trackproof_profiles.site.model import Place
+
+BACKWARDS = "backwards"
+_QUICKEST_FIRST = ("unconditional", "conditional", "preparatory", "acknowledged")
+_ROUNDS = 7  # Unblock, heal, reset, acknowledge and the clear delay, with some to spare.
+
+
+def pass_wheel(trial: Trial, head: str, direction: int) -> None:
+    """`direction` is 1 towards the end of the head's track, or else -1."""
+    sitting = trial.sitting
+    place, toward = sitting.site.heads[head].place, "end" if direction > 0 else "start"
+    sides = sitting.places.counting[head].items()
+    left = [name for name, bound in sides if bound.inward != direction]
+    entered = [name for name, bound in sides if bound.inward == direction]
+    way = [
+        f"{word} {listed(names)}" for word, names in (("out of", left), ("into", entered)) if names
+    ]
+    way.append(f"towards the {toward} of {place.track}")
+    trial.do(
+        PassWheel(f"Pass a test wheel over {head} at {place}, {', '.join(way)}.", head, toward)
+    )
+
+
+def wheel(trial: Trial, section: str, head: str, inward: bool) -> Script[None]:
+    """Passes one into the section or out of it, and waits until both channels have counted it."""
+    sitting = trial.sitting
+    before = [each.axles for each in sitting.both(section)]
+    direction = sitting.places.counting[head][section].inward * (1 if inward else -1)
+    pass_wheel(trial, *_as_built(sitting, head, direction))
+
+    def counted() -> bool:
+        return all(now.axles != was for now, was in zip(sitting.both(section), before, strict=True))
+
+    if not (yield from sitting.until(counted, sitting.patience_s)):
+        trial.check(False, f"Both channels count the wheel at {head}", sitting.describe(section))
+    sitting.wheel_s |= dict.fromkeys(sitting.places.counting[head], sitting.now_s)
+
+
+def _as_built(sitting: Sitting, head: str, direction: int) -> tuple[str, int]:
+    """Where and which way to pass a wheel for a head that is known to be fitted wrongly.
+
+    Its sections can then still be swept, so that a second error at their outputs is found too.
+    """
+    for place in sitting.site.heads if sitting.failed(id_of("head", head)) else ():
+        result = sitting.results.get(id_of("head", place))
+        hows = [r.how for r in (result.responses if result else ()) if r.answered == (head,)]
+        if hows in (["", ""], [BACKWARDS, BACKWARDS]):
+            heads = sitting.site.heads
+            turned = (heads[place].reversed != heads[head].reversed) != bool(hows[0])
+            return place, -direction if turned else direction
+    return head, direction
+
+
+def shunt(trial: Trial, place: Place, on: bool, where: str = "") -> None:
+    off = Shunt(f"Take the shunt off at {place}.", place, False)
+    words = f"Put a shunt across the rails at {place}{', ' if where else ''}{where}."
+    trial.do(Shunt(words, place, True) if on else off)
+    trial.to_undo[place] = off
+    if not on:
+        del trial.to_undo[place]
+
+
+def switch(
+    trial: Trial, kind: Literal["power", "key", "extra_contact"], name: str, on: bool
+) -> None:
+    def action(on: bool) -> Switch:
+        words = {
+            "power": f"Switch {f'channel {name}' if name else 'the unit'} {'on' if on else 'off'}.",
+            "key": f"Turn key {name} {'on' if on else 'off'}.",
+            "extra_contact": f"{'Close' if on else 'Open'} both poles of extra contact {name}.",
+        }
+        return Switch(words[kind], kind, name, on)
+
+    at_rest = kind != "key"
+    trial.do(action(on))
+    trial.to_undo[kind, name] = action(at_rest)
+    if on == at_rest:
+        del trial.to_undo[kind, name]
+
+
+def reset(trial: Trial, section: str, kind: str) -> Script[Answer]:
+    """Gives it once the heads have been quiet for long enough."""
+    sitting = trial.sitting
+    quiet_s = QUIET_BEFORE_RESET_MS / 1000 + 3 * sitting.cycle_s
+    if section in sitting.wheel_s:
+        yield from sitting.pause(sitting.wheel_s[section] + quiet_s - sitting.now_s)
+    answer = yield from trial.command(kind, section)
+    if reason_text(codes.RECENT_WHEEL) in answer.reason:
+        yield from sitting.pause(quiet_s)
+        answer = yield from trial.command(kind, section)
+    yield from _taken_in(sitting, section)
+    return answer
+
+
+def _taken_in(sitting: Sitting, section: str) -> Script[None]:
+    """An answer comes a cycle before the state that follows from it, and B's may lag A's."""
+    yield from sitting.pause(3 * sitting.cycle_s)
+    yield from sitting.until(lambda: len(set(sitting.both(section))) == 1, sitting.settle_s)
+
+
+def block(trial: Trial, section: str) -> Script[None]:
+    sitting = trial.sitting
+    yield from trial.command("block", section)
+    trial.to_unblock.append(section)
+    if not (yield from sitting.until(_is(sitting, section, "blocked"), sitting.patience_s)):
+        trial.check(False, f"{section} is blocked", sitting.describe(section))
+
+
+def unblock(trial: Trial, section: str) -> Script[None]:
+    trial.to_unblock = [name for name in trial.to_unblock if name != section]
+    if (yield from trial.command("unblock", section)).accepted:
+        yield from _leaves(trial.sitting, section, "blocked", trial.sitting.patience_s)
+        yield from _taken_in(trial.sitting, section)
+
+
+def _is(sitting: Sitting, section: str, state: str) -> Callable[[], bool]:
+    return lambda: sitting.states[section] == state
+
+
+def _leaves(sitting: Sitting, section: str, state: str, within_s: float) -> Script[bool]:
+    return (yield from sitting.until(lambda: sitting.states[section] != state, within_s))
+
+
+def sweep(trial: Trial, section: str) -> Script[None]:
+    """In at half of its heads and out at the rest, which sweeps them all at one zero."""
+    heads = trial.sitting.heads_of(section)
+    half = (len(heads) + 1) // 2
+    for head in heads[:half]:
+        yield from wheel(trial, section, head, inward=True)
+    for head in [*heads[half:], heads[-1]][:half]:
+        yield from wheel(trial, section, head, inward=False)
+    sitting = trial.sitting
+    yield from sitting.until(
+        lambda: all(each.reason != codes.UNSWEPT for each in sitting.both(section)),
+        sitting.patience_s,
+    )
+
+
+def upset(trial: Trial, section: str) -> Script[None]:
+    """Leaves a count that only a reset mends, with a wheel going out as the last thing seen."""
+    sitting = trial.sitting
+    yield from make_working(trial, section)
+    for _ in range(2):
+        yield from wheel(trial, section, sitting.heads_of(section)[0], inward=False)
+        if sitting.shown(section).axles or sitting.states[section] == "disturbed":
+            return
+
+
+def make_working(trial: Trial, section: str) -> Script[None]:
+    """Neither blocked nor failed."""
+    sitting = trial.sitting
+    if sitting.states[section] == "blocked":
+        yield from unblock(trial, section)
+    # An output that would not pick up is left alone for a while, and then tried again.
+    resting = sitting.shown(section).reason in (codes.OUTPUT_DEAD, codes.INTERLOCKING_DEAD)
+    yield from _leaves(sitting, section, "failed", sitting.patience_s + resting * RETRY_MS / 1000)
+    if sitting.states[section] in ("blocked", "failed", "unheard"):
+        trial.check(False, f"{section} is working", sitting.describe(section))
+
+
+def make_clear(trial: Trial, section: str) -> Script[None]:
+    """By the quickest way that the section allows and the tester can take."""
+    sitting = trial.sitting
+    for _ in range(_ROUNDS):
+        if sitting.shows(section, "clear"):
+            return
+        yield from make_working(trial, section)
+        shown, empty = sitting.shown(section), not any(s.axles for s in sitting.both(section))
+        if shown.state in ("clear", "occupied") and empty:
+            if not (yield from _leaves(sitting, section, "occupied", sitting.clearing_s(section))):
+                break
+            yield from sitting.until(lambda: len(set(sitting.both(section))) == 1, sitting.settle_s)
+        elif shown.reason == codes.UNACKNOWLEDGED and empty:
+            yield from trial.command("acknowledge", section)
+            yield from _taken_in(sitting, section)
+        else:
+            yield from _recover(trial, section)
+    if not sitting.shows(section, "clear"):
+        trial.check(False, f"{section} can be made clear", sitting.describe(section))
+
+
+def _recover(trial: Trial, section: str) -> Script[None]:
+    sitting = trial.sitting
+    kinds = [kind for kind in _QUICKEST_FIRST if kind in sitting.site.sections[section].resets]
+    cannot = CannotError(f"{sitting.describe(section)}, and it allows no reset")
+    for kind in kinds:
+        try:
+            if kind == "conditional":
+                yield from upset(trial, section)
+            answer = yield from reset(trial, section, kind)
+        except CannotError as error:
+            cannot = error
+            continue
+        if not answer.accepted and sitting.states[section] not in ("clear", "failed"):
+            trial.check(False, f"{section} takes the reset", answer.reason)
+        if answer.accepted and kind in ("preparatory", "acknowledged"):
+            yield from sweep(trial, section)
+        return
+    if not kinds and sitting.shown(section).reason == codes.UNSWEPT:
+        return (yield from sweep(trial, section))
+    if not kinds and sitting.shown(section).reason == codes.TRAIN_LOST:
+        return (yield from _walk_out(trial, section, cannot))
+    raise cannot
+
+
+def _walk_out(trial: Trial, section: str, cannot: CannotError) -> Script[None]:
+    """A sequenced circuit that has lost a train recovers when one leaves it for a neighbour."""
+    sitting = trial.sitting
+    bounds, hold_s = sitting.design.extents[section].bounds, sitting.settle_s * 2
+    for side, neighbour, its_side in sitting.design.neighbours[section]:
+        theirs = sitting.design.extents[neighbour].bounds[its_side]
+        inside = sitting.places.beside(section, bounds[side], inside=True)
+        beyond = sitting.places.own_place(neighbour)
+        if not inside:
+            continue
+        shunt(trial, inside, True)
+        yield from sitting.pause(hold_s + sitting.lag_s(section))
+        if sitting.counts_axles(neighbour):
+            yield from wheel(trial, neighbour, theirs.name, inward=True)
+        else:
+            shunt(trial, beyond, True)
+            yield from sitting.pause(hold_s + sitting.lag_s(neighbour))
+        shunt(trial, inside, False)
+        mended = yield from _leaves(sitting, section, "disturbed", sitting.clearing_s(section))
+        if beyond in trial.to_undo:
+            shunt(trial, beyond, False)
+        if mended:
+            return
+    raise cannot
+
+
+def faulty_inputs(sitting: Sitting, section: str) -> str:
+    """Why the section's own tests would prove nothing, if they would not."""
+    heads = [name for name in sitting.heads_of(section) if sitting.failed(id_of("head", name))]
+    if heads:
+        return f"{listed(heads)} must be mended first"
+    if sitting.failed(id_of("track_relay", section)):
+        return f"the track relay of {section} must be mended first"
+    return ""
+
+
+def despite_inputs(trial: Trial, section: str, script: Script[None]) -> Script[None]:
+    """For a test that can often be made with a faulty input, but is not to be failed by one."""
+    try:
+        yield from script
+    except FailedError:
+        if why := faulty_inputs(trial.sitting, section):
+            raise CannotError(why) from None
+        raise
+
+
+def started(sitting: Sitting, within_s: float) -> Script[bool]:
+    """Waits until both channels are heard, and have had time to hear all their devices."""
+
+    def running() -> bool:
+        shown = [each for said in sitting.said for each in said.sections.values()]
+        starting = (codes.SELF_TEST, codes.PARTNER_SILENT)
+        whole = len(shown) == 2 * len(sitting.site.sections)
+        return whole and all(each.reason not in starting for each in shown)
+
+    def complete() -> bool:
+        heard = all(len(said.heads) == len(sitting.wiring.heads) for said in sitting.said)
+        return heard and "failed" not in sitting.states.values()
+
+    if not (yield from sitting.until(running, within_s)):
+        return False
+    yield from sitting.until(complete, sitting.patience_s)
+    return True
+
+
+def put_back(trial: Trial) -> Script[None]:
+    """Undoes the shunts, switches and blocks that a test has left, as far as the tester will."""
+    sitting = trial.sitting
+    while trial.to_undo:
+        _, action = trial.to_undo.popitem()
+        with suppress(CannotError):
+            trial.do(action)
+            if isinstance(action, Switch) and action.kind == "power":
+                yield from started(sitting, BOOT_S)
+            else:
+                yield from sitting.pause(sitting.settle_s)
+    for section in list(trial.to_unblock):
+        with suppress(CannotError):
+            yield from unblock(trial, section)

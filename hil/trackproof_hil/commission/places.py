@@ -1,0 +1,111 @@
+"""Where on the track a shunt goes, and which sections a test can disturb."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from trackproof_profiles.design import Design
+from trackproof_profiles.site.extents import Bound
+from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT, UM_PER_M, End, Place, Span
+
+_STEPS_UM = (UM_PER_M, UM_PER_M // 10, UM_PER_M // 100, UM_PER_M // 1000)
+
+
+def _strictly_within(span: Span, place: Place) -> bool:
+    return span.track == place.track and span.from_um < place.at_um < span.to_um
+
+
+class Places:
+    def __init__(self, design: Design) -> None:
+        self._design = design
+        self._layout = design.site.layout
+        self._circuits: dict[str, list[tuple[Span, str]]] = defaultdict(list)  # By track.
+        self.counting: dict[str, dict[str, Bound]] = {name: {} for name in design.site.heads}
+        for name in design.site.sections_of(TRACK_CIRCUIT):
+            for span in design.extents[name].spans:
+                self._circuits[span.track].append((span, name))
+        for name in design.site.sections_of(AXLE_COUNTER):
+            for bound in design.extents[name].bounds:
+                self.counting[bound.name][name] = bound
+
+    def circuits_at(self, place: Place) -> list[str]:
+        spans = self._circuits[place.track]
+        found = (name for span, name in spans if span.from_um <= place.at_um <= span.to_um)
+        return list(dict.fromkeys(found))
+
+    def beside(self, section: str, bound: Bound, inside: bool) -> Place | None:
+        """Just within a track circuit's joint, or just beyond it. None if there is no such rail."""
+        for step_um in _STEPS_UM:
+            place = self._along(bound.place, bound.inward if inside else -bound.inward, step_um)
+            if place and (section in self.circuits_at(place)) == inside:
+                return place
+        return None
+
+    def shunt_places(self, section: str) -> dict[Place, str]:
+        """Each end of a track circuit, and the middle of each leg, with words for where that is."""
+        extent = self._design.extents[section]
+        found: dict[Place, str] = {}
+        for bound in extent.bounds:
+            if place := self.beside(section, bound, inside=True):
+                found.setdefault(place, f"just inside {bound.name}")
+        for end in extent.buffers:
+            stop = Place(end.track, self._layout.position_um(end))
+            inward = 1 if end.side == "start" else -1
+            if place := self.beside(section, Bound("", stop, inward), inside=True):
+                found.setdefault(place, "by the buffer stop")
+        if circuit := self._design.site.lineside.circuits.get(section):
+            ends = {circuit.feed: "at its feed"} | dict.fromkeys(circuit.receivers, "at a receiver")
+            for place, words in ends.items():
+                if place and any(_strictly_within(span, place) for span in extent.spans):
+                    found.setdefault(place, words)
+        for track, from_um, to_um in extent.spans:
+            middle_um = (from_um + to_um) // 2
+            rounded_um = middle_um // UM_PER_M * UM_PER_M
+            if to_um > from_um:
+                place = Place(track, rounded_um if rounded_um > from_um else middle_um)
+                found.setdefault(place, f"half-way along its part of {track}")
+        return found
+
+    def own_place(self, section: str) -> Place:
+        """Where a shunt drops the fewest other circuits, as one may overlay another."""
+        places = [*self.shunt_places(section), self._design.site.sections[section].at]
+        return min(places, key=lambda place: len(self.circuits_at(place)))
+
+    def near(self) -> dict[str, set[str]]:
+        """For each section, those that its tests can disturb or be disturbed by, itself too."""
+        site = self._design.site
+        near = {name: {name} for name in site.sections}
+
+        def join(section: str, others: list[str] | set[str]) -> None:
+            for other in others:
+                near[section].add(other)
+                near[other].add(section)
+
+        for name, section in site.sections.items():
+            join(name, [each.section for each in self._design.neighbours[name]])
+            bounds = self._design.extents[name].bounds
+            if section.type == AXLE_COUNTER:
+                join(name, [other for bound in bounds for other in self.counting[bound.name]])
+                continue
+            outside = filter(None, (self.beside(name, bound, inside=False) for bound in bounds))
+            for place in (*self.shunt_places(name), *outside):
+                join(name, self.circuits_at(place))
+        # Sequencing watches the neighbours, so whatever reaches one of them reaches it too.
+        sequenced = [name for name, section in site.sections.items() if section.sequenced]
+        further = {name: {far for each in near[name] for far in near[each]} for name in sequenced}
+        for name, others in further.items():
+            join(name, others)
+        return near
+
+    def _along(self, place: Place, direction: int, distance_um: int) -> Place | None:
+        end = End(place.track, "end" if direction > 0 else "start")
+        if place.at_um == self._layout.position_um(end):
+            node = self._layout.node_at.get(end)
+            legs = (node.across(end, position) for position in node.paths) if node else ()
+            if not (leg := next(filter(None, legs), None)):
+                return None
+            place = Place(leg.track, self._layout.position_um(leg))
+            direction = 1 if leg.side == "start" else -1
+        at_um = place.at_um + direction * distance_um
+        on_track = 0 < at_um < self._layout.lengths_um[place.track]
+        return Place(place.track, at_um) if on_track else None

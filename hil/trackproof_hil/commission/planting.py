@@ -1,0 +1,150 @@
+"""Builds a simulated railway as it might have been built by mistake, to try the tests on.
+
+Only the world is told. The unit runs the design's own image, and the procedure never sees this.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from trackproof_hil.commission.sitting import listed
+from trackproof_profiles.design import Design
+from trackproof_profiles.files.document import quoted, unknown
+from trackproof_profiles.site.model import UM_PER_M, Place
+from trackproof_profiles.wiring.model import CHANNELS, GPIO_HEAD, Wiring
+from trackproof_sim.world import World
+
+# Each with what it names, and that table of the wiring.
+KINDS = {
+    "head_reversed": ("head", "heads"),
+    "heads_swapped": ("head", "heads"),
+    "cables_swapped": ("head", "heads"),
+    "track_relays_swapped": ("track circuit", "track_relays"),
+    "outputs_swapped": ("section", "outputs"),
+    "read_backs_swapped": ("section", "read_backs"),
+    "interlocking_inputs_swapped": ("section with an interlocking input", "interlocking"),
+    "extra_contacts_swapped": ("extra contact", "extra_contacts"),
+    "buttons_swapped": ("button", "buttons"),
+    "keys_swapped": ("key", "keys"),
+    "lamps_swapped": ("lamp", "lamps"),
+}
+STAND_UM = 2000 * UM_PER_M
+
+
+@dataclass(frozen=True)
+class Planted:
+    kind: str
+    names: tuple[str, ...]
+    channels: str = CHANNELS
+
+    def __str__(self) -> str:
+        channel = f":{self.channels}" if self.channels != CHANNELS else ""
+        return f"{self.kind}:{','.join(self.names)}{channel}"
+
+
+def read_planted(design: Design, text: str) -> Planted:
+    """From KIND:NAME[,NAME][:CHANNEL]. A name may hold `:` or `,`. Raises ValueError."""
+    kind, _, rest = text.partition(":")
+    kind = kind.strip().lower().replace("-", "_")
+    if kind not in KINDS:
+        raise ValueError(unknown("error", kind, KINDS))
+    wiring = design.units[0].wiring
+    what, known = KINDS[kind][0], getattr(wiring, KINDS[kind][1])
+    count = 1 if kind == "head_reversed" else 2
+    if len(known) < count:
+        raise ValueError(f"it needs {'a' if count == 1 else 'more than one'} {what}")
+    readings = [(rest, CHANNELS)]
+    if rest[-2:].upper() in (":A", ":B"):
+        readings.append((rest[:-2], rest[-1].upper()))
+    for written, channels in readings:
+        if names := _names(written, known, count):
+            planted = Planted(kind, names, channels)
+            _check(wiring, planted)
+            return planted
+    parts = [part.strip() for part in readings[-1][0].split(",")]
+    if len(parts) != count or not all(parts):
+        example = f"{kind}:{','.join(list(known)[:count])}"
+        raise ValueError(f"write it as {quoted(example)}, with :A or :B after it for one channel")
+    raise ValueError(unknown(what, next(part for part in parts if part not in known), known))
+
+
+def _names(text: str, known: Collection[str], count: int) -> tuple[str, ...]:
+    splits = [(text[:at], text[at + 1 :]) for at, each in enumerate(text) if each == ","]
+    for parts in [(text,)] if count == 1 else splits:
+        names = tuple(part if part in known else part.strip() for part in parts)
+        if all(name in known for name in names):
+            return names
+    return ()
+
+
+def _check(wiring: Wiring, planted: Planted) -> None:
+    if len(set(planted.names)) < len(planted.names):
+        raise ValueError("name two that differ")
+    for channel in map(
+        CHANNELS.index, planted.channels if planted.kind == "cables_swapped" else ""
+    ):
+        one, other = (wiring.heads[name][channel].line for name in planted.names)
+        if one == other:
+            raise ValueError(
+                f"{listed(planted.names)} share the line {one.name}, so that would change nothing"
+            )
+        if GPIO_HEAD in (one.kind, other.kind):
+            raise ValueError("a head on GPIO pins has no identity; plant heads_swapped")
+
+
+def stand_of(head: str) -> str:
+    """No track of a site can have this name."""
+    return f"\0{head}"
+
+
+def as_built(design: Design, planted: Sequence[Planted]) -> Design:
+    """The design for the world alone.
+
+    Each head is on a piece of rail of its own there. So a test wheel works that head and shunts
+    nothing, and a shunt is no wheel, as at the trackside.
+    """
+    site, unit = design.site, design.units[0]
+    stands = {stand_of(name): STAND_UM for name in site.heads}
+    layout = replace(site.layout, lengths_um=site.layout.lengths_um | stands)
+    heads = {
+        name: replace(head, place=Place(stand_of(name), STAND_UM // 2))
+        for name, head in site.heads.items()
+    }
+    wiring = unit.wiring
+    for error in planted:
+        if error.kind not in ("head_reversed", "outputs_swapped"):
+            for channel in map(CHANNELS.index, error.channels):
+                wiring = _rewired(wiring, error, channel)
+    site = replace(site, layout=layout, heads=heads)
+    return replace(design, site=site, units=[replace(unit, wiring=wiring)])
+
+
+def _rewired(wiring: Wiring, error: Planted, channel: int) -> Wiring:
+    table = KINDS[error.kind][1]
+    things: dict[str, Any] = dict(getattr(wiring, table))
+    pairs = {name: getattr(things[name], "pins", things[name]) for name in error.names}
+    for name, other in (error.names, error.names[::-1]):
+        pair, own, taken = list(pairs[name]), pairs[name][channel], pairs[other][channel]
+        if error.kind == "cables_swapped":
+            pair[channel] = replace(own, line=taken.line)
+        else:  # A front contact is one wherever its wire goes.
+            pair[channel] = taken if table == "heads" else replace(taken, front=own.front)
+        in_a_record = table in ("buttons", "lamps")
+        things[name] = replace(things[name], pins=tuple(pair)) if in_a_record else tuple(pair)
+    changes: dict[str, Any] = {table: things}
+    return replace(wiring, **changes)
+
+
+def plant(world: World, planted: Sequence[Planted]) -> None:
+    """Those errors that `as_built` can't express."""
+    turned: set[tuple[str, int]] = set()
+    for error in planted:
+        for channel in map(CHANNELS.index, error.channels):
+            if error.kind == "head_reversed":
+                turned ^= {(error.names[0], channel)}
+            elif error.kind == "outputs_swapped":
+                world.circuits.terminals[channel].cross(*error.names)
+    for name, channel in turned:
+        world.heads[name][channel].sensor.reversed.impose()

@@ -1,0 +1,152 @@
+"""Carries tests out through a tester, several at once where it can and they lie apart."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from trackproof_hil.commission import input_tests, lamp_tests, moves, output_tests, section_tests
+from trackproof_hil.commission.model import (
+    FAILED,
+    NOT_RUN,
+    PASSED,
+    CannotError,
+    Outcome,
+    Result,
+    Test,
+    Tester,
+    Tidy,
+)
+from trackproof_hil.commission.sitting import ALONE, BOOT_S, FailedError, Script, Sitting, Trial
+from trackproof_profiles.design import Design
+from trackproof_profiles.wiring.model import CHANNELS
+
+SCRIPTS: dict[str, Callable[[Trial], Script[None]]] = {
+    "head": input_tests.head,
+    "track_relay": input_tests.track_relay,
+    "key": input_tests.key,
+    "button": input_tests.button,
+    "output": output_tests.output,
+    "extra_contact": input_tests.extra_contact,
+    "lamp": lamp_tests.lamp,
+    "section": section_tests.section,
+    "shunt": section_tests.shunt,
+    "reset": section_tests.reset,
+    "power": output_tests.power,
+}
+_TIDY = Tidy(
+    "See that the track is empty and has no shunt on it, that every key is off and every extra"
+    " contact whole, and that the unit is switched on."
+)
+
+
+@dataclass
+class _UnderWay:
+    test: Test
+    script: Script[Result]
+    waiting: bool = False  # To be alone.
+
+
+def carry_out(
+    design: Design, tests: Iterable[Test], tester: Tester, earlier: Iterable[Result] = ()
+) -> Iterator[Result]:
+    """Gives each result as it comes. `earlier` are those that still stand from other sittings."""
+    tests = list(tests)
+    if not tests:
+        return
+    sitting = Sitting(design, tester, earlier)
+    try:
+        tester.do(_TIDY)
+        sitting.listen()
+        for _ in moves.started(sitting, BOOT_S):
+            _tick(sitting)
+        if why := _unheard(sitting):
+            raise CannotError(why)
+    except CannotError as error:
+        yield from (Result(test.id, NOT_RUN, str(error)) for test in tests)
+        return
+    for _, of_a_kind in groupby(tests, lambda test: test.kind):
+        for result in _side_by_side(sitting, list(of_a_kind)):
+            sitting.results[result.test] = result
+            yield result
+            sitting.listen()
+
+
+def _unheard(sitting: Sitting) -> str:
+    silent = [name for name, said in zip(CHANNELS, sitting.said, strict=True) if not said.sections]
+    return f"nothing is heard from channel {' or '.join(silent)}" if silent else ""
+
+
+def _side_by_side(sitting: Sitting, tests: Sequence[Test]) -> Iterator[Result]:
+    left: list[Test] = list(tests)
+    going: list[_UnderWay] = []
+    alone: _UnderWay | None = None
+    room = True
+    while left or going:
+        if room and not alone:
+            left, room = _begin_more(sitting, left, going), False
+        if not alone and all(each.waiting for each in going):
+            alone = going[0]
+        for each in [alone] if alone else [each for each in going if not each.waiting]:
+            try:
+                each.waiting = next(each.script) == ALONE
+            except StopIteration as end:
+                going.remove(each)
+                alone = None
+                room = not going or not all(other.waiting for other in going)
+                yield end.value
+        if not all(each.waiting for each in going):
+            _tick(sitting)
+
+
+def _begin_more(sitting: Sitting, tests: list[Test], going: list[_UnderWay]) -> list[Test]:
+    """Returns those that must wait."""
+
+    def reach(test: Test) -> set[str]:
+        return set[str]().union(*(sitting.near[name] for name in test.sections))
+
+    busy = set[str]().union(*(reach(each.test) for each in going))
+    left = []
+    for test in tests:
+        if len(going) >= sitting.tester.hands or not busy.isdisjoint(test.sections):
+            left.append(test)
+        else:
+            going.append(_UnderWay(test, _make(sitting, test)))
+            busy |= reach(test)
+    return left
+
+
+def _make(sitting: Sitting, test: Test) -> Script[Result]:
+    trial = Trial(sitting, test)
+    outcome: Outcome = PASSED
+    reason = ""
+    try:
+        sitting.tester.begin(test)
+        if why := _unheard(sitting):
+            raise CannotError(why)
+        yield from SCRIPTS[test.kind](trial)
+    except FailedError as error:
+        outcome, reason = FAILED, str(error)
+    except CannotError as error:
+        outcome, reason = NOT_RUN, str(error)
+    yield from moves.put_back(trial)
+    return Result(test.id, outcome, reason, tuple(trial.lines), tuple(trial.responses))
+
+
+def _tick(sitting: Sitting) -> None:
+    """Gives the commands that are due, each kind in one go, or else lets a cycle pass."""
+    orders, sitting.orders = sitting.orders, []
+    for kind in dict.fromkeys(order.kind for order in orders):
+        due = [order for order in orders if order.kind == kind]
+        try:
+            answers = sitting.tester.command(kind, [order.section for order in due])
+        except CannotError as error:
+            for order in due:
+                order.answer = error
+        else:
+            for order in due:
+                order.answer = answers[order.section]
+    if not orders:
+        sitting.tester.wait(sitting.cycle_s)
+    sitting.listen()

@@ -1,0 +1,183 @@
+"""The tester of the virtual and the live rig: it works the simulated trackside."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from functools import partial
+from itertools import count
+
+from trackproof.channel.image import Image
+from trackproof_hil.commission.consoles import Consoles
+from trackproof_hil.commission.model import (
+    Action,
+    Answer,
+    PassWheel,
+    Press,
+    Probe,
+    Said,
+    Shunt,
+    Switch,
+    Test,
+)
+from trackproof_hil.commission.planting import STAND_UM, Planted, as_built, plant, stand_of
+from trackproof_hil.rigs import RIGS, RigError, Run
+from trackproof_hil.rigs.desk import Desk, Request
+from trackproof_hil.rigs.programs import Programs
+from trackproof_hil.rigs.stage import Stage
+from trackproof_hil.scenario.reader import Scenario
+from trackproof_profiles.design import Design
+from trackproof_profiles.site.model import Place
+from trackproof_profiles.wiring.model import CHANNELS
+from trackproof_sim.condition import Condition, Undo
+from trackproof_sim.scheduler import US_PER_S, microseconds
+from trackproof_sim.world import World
+
+END_US = 30 * 86_400 * US_PER_S
+PRESS_S = 1.0
+WHEEL_KMH = 15
+_WRAP_WITHIN_US = 60 * US_PER_S  # The virtual rig's channels' clocks wrap within a run's length.
+_RUN_UP_UM = 10_000
+
+
+def blank_scenario(design: Design, seed: int) -> Scenario:
+    return Scenario(design.document, "Commissioning", design, _WRAP_WITHIN_US, [], seed, [], "")
+
+
+@contextmanager
+def rig_tester(
+    design: Design,
+    rig: str = "virtual",
+    seed: int = 0,
+    planted: Sequence[Planted] = (),
+    programs: Programs | None = None,
+) -> Iterator[RigTester]:
+    """Powers up a unit on one of `RIGS`. Raises RigError."""
+    world = World(as_built(design, planted), seed)
+    plant(world, planted)
+    stage = Stage(blank_scenario(design, seed), seed, world)
+    tester = RigTester(stage)
+    with closing(RIGS[rig](stage, END_US, programs or Programs())) as tester.run:
+        yield tester
+
+
+class RigTester:
+    hands = 1000
+    run: Run
+
+    def __init__(self, stage: Stage) -> None:
+        self.stage, self.world = stage, stage.world
+        design, scheduler = stage.scenario.design, stage.world.scheduler
+        unit = design.units[0]
+        self._site = design.site
+        self._numbers = {name: number for number, name in enumerate(unit.wiring.outputs)}
+        self._consoles = Consoles(design, lambda: scheduler.now_us / US_PER_S)
+        cables = [self.world.cables[0][line] for line in unit.wiring.consoles]
+        lines = [cable.to_channel.send for cable in cables]
+        digest, identities = Image(unit.image).digest, unit.wiring.identities
+        self._desk = Desk(scheduler, digest, identities, lines, self.world.secrets)
+        for channel, cable in enumerate(cables):
+            cable.from_channel.sink = partial(self._hear, channel)
+        self._held: dict[object, list[list[Undo]]] = {}  # Each as often as it has been put on.
+        self._trains = (f"test {number}" for number in count(1))
+
+    def begin(self, test: Test) -> None:
+        pass
+
+    def do(self, action: Action) -> None:
+        self.run.call(partial(self._do, action))
+        if isinstance(action, Press):
+            self.wait(PRESS_S)
+
+    def command(self, kind: str, sections: Sequence[str]) -> Mapping[str, Answer]:
+        roles = ["signaller", "technician"] if kind == "unconditional" else ["signaller"]
+        answers: dict[str, Answer] = {}
+
+        def answered(section: str, request: Request) -> None:
+            answers[section] = Answer(request.accepted, request.reason)
+
+        def ask() -> None:
+            for name in sections:
+                self._desk.ask(Request(self._numbers[name], kind, roles, partial(answered, name)))
+
+        self.run.call(ask)
+        while len(answers) < len(set(sections)):  # The desk gives up by itself.
+            self.wait(self._site.timing.cycle_ms / 2000)
+        return answers
+
+    def read(self, probe: Probe) -> frozenset[str]:
+        world = self.world
+
+        def pole(section: str) -> bool:
+            channel = CHANNELS.index(probe.channel)
+            return world.outputs[world.circuits.terminals[channel].wire_at(section)][channel].closed
+
+        meters: dict[str, Callable[[str], bool]]
+        meters = {"contact": world.contact_closed, "lamp": world.lamp_lit, "pole": pole}
+        return self.run.call(lambda: frozenset(filter(meters[probe.kind], probe.names)))
+
+    def listen(self) -> tuple[Said, Said]:
+        return self.run.call(self._consoles.said)
+
+    def wait(self, seconds: float) -> None:
+        scheduler = self.world.scheduler
+        due_us = self.run.call(lambda: scheduler.now_us) + microseconds(seconds)
+        self.run.wait_until(due_us)
+        if scheduler.now_us < due_us:
+            raise RigError("the rig was stopped")
+
+    def now_s(self) -> float:
+        return self.world.scheduler.now_us / US_PER_S
+
+    def _hear(self, channel: int, data: bytes) -> None:
+        for frame in self._consoles.feed(channel, data):
+            self._desk.hear(channel, frame)
+
+    def _do(self, action: Action) -> None:
+        world = self.world
+        if isinstance(action, PassWheel):
+            self._roll(action.head, action.toward)
+        elif isinstance(action, Shunt):
+            self._hold(action.place, action.on, lambda: [self._stand(action.place, "end")[1]])
+        elif isinstance(action, Press):
+            for pole in world.buttons[action.button]:
+                world.scheduler.after(microseconds(PRESS_S), pole.impose())
+        elif isinstance(action, Switch):
+            conditions, held = self._conditions(action), action.on == (action.kind == "key")
+            self._hold((action.kind, action.name), held, lambda: [c.impose() for c in conditions])
+        else:
+            for name, times in self._held.items():
+                while times:
+                    self._hold(name, False, list)
+
+    def _conditions(self, action: Switch) -> list[Condition]:
+        world = self.world
+        if action.kind != "power":
+            return (world.keys if action.kind == "key" else world.extra_contacts)[action.name]
+        channels = [CHANNELS.index(letter) for letter in action.name or CHANNELS]
+        return [each for channel in channels for each in self._supplied(channel)]
+
+    def _supplied(self, channel: int) -> list[Condition]:
+        heads = [pair[channel].off for pair in self.world.heads.values()]
+        boards = [board.twin.off for board in self.world.boards[channel]]
+        return [*heads, *boards, self.stage.channels[0][channel].dead]
+
+    def _hold(self, name: object, held: bool, impose: Callable[[], list[Undo]]) -> None:
+        times = self._held.setdefault(name, [])
+        if held:
+            times.append(impose())
+        elif times:
+            for undo in times.pop():
+                undo()
+
+    def _stand(self, place: Place, toward: str) -> tuple[str, Undo]:
+        name = next(self._trains)
+        self.world.railway.place(name, place, toward, [0])
+        return name, partial(self.world.railway.remove, name)
+
+    def _roll(self, head: str, toward: str) -> None:
+        reach_um = max(abs(um) for zone in self._site.sensor_zones_um for um in zone) + _RUN_UP_UM
+        start_um = STAND_UM // 2 + (-reach_um if toward == "end" else reach_um)
+        name, lift = self._stand(Place(stand_of(head), start_um), toward)
+        self.world.railway.drive(name, WHEEL_KMH, 2 * reach_um)
+        self.world.scheduler.after(round(2 * reach_um / (WHEEL_KMH / 3.6)) + 1000, lift)

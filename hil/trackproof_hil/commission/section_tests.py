@@ -1,0 +1,164 @@
+"""What a section does once its inputs are proved: trains from every side, shunts and resets."""
+
+from __future__ import annotations
+
+from trackproof.explain import reason_text
+from trackproof.vital import codes
+from trackproof_hil.commission import moves
+from trackproof_hil.commission.derive import REFUSED, RESETS, SHUNTS_AT_EACH_PLACE
+from trackproof_hil.commission.model import CannotError
+from trackproof_hil.commission.sitting import Script, Trial
+
+
+def _require_sound_inputs(trial: Trial, section: str) -> None:
+    if why := moves.faulty_inputs(trial.sitting, section):
+        raise CannotError(why)
+
+
+def section(trial: Trial) -> Script[None]:
+    sitting, (name, bound) = trial.sitting, trial.test.subject
+    _require_sound_inputs(trial, name)
+    yield from moves.make_clear(trial, name)
+    if not sitting.counts_axles(name):
+        return (yield from _over_joint(trial, name, bound))
+
+    def holds_it() -> bool:
+        axles = sitting.shown(name).axles
+        return axles > 0 and sitting.shows(name, "occupied", axles)
+
+    yield from moves.wheel(trial, name, bound, inward=True)
+    yield from trial.expect(
+        name, f"{name} counts it in, and is occupied", holds_it, sitting.patience_s
+    )
+    yield from moves.wheel(trial, name, bound, inward=False)
+    yield from trial.expect_clear(name)
+
+
+def _relay(trial: Trial, name: str, up: bool) -> Script[None]:
+    sitting = trial.sitting
+
+    def follows() -> bool:
+        shows_clear = any(each.state == "clear" for each in sitting.both(name))
+        return sitting.reads("track_relay", name, up) and (up or not shows_clear)
+
+    held = yield from sitting.until(follows, sitting.patience_s + sitting.lag_s(name))
+    levels = {True: "up", False: "down", None: "not at all"}
+    a, b = (levels[said.inputs.get(("track_relay", name))] for said in sitting.said)
+    wanted = "Both channels read the relay " + ("up" if up else f"down, and {name} is not clear")
+    trial.check(held, wanted, f"A reads it {a}, B reads it {b}, and {sitting.describe(name)}")
+
+
+def _over_joint(trial: Trial, name: str, joint: str) -> Script[None]:
+    sitting = trial.sitting
+    bound = next(each for each in sitting.design.extents[name].bounds if each.name == joint)
+    inside, outside = (sitting.places.beside(name, bound, side) for side in (True, False))
+    if not inside:
+        raise CannotError(f"{name} has no rail just inside {joint} on which to put a shunt")
+    if outside:
+        moves.shunt(trial, outside, True, f"just outside {name} at {joint}")
+        yield from sitting.pause(sitting.settle_s + sitting.lag_s(name))
+        yield from _relay(trial, name, up=True)
+    moves.shunt(trial, inside, True, f"just inside {name} at {joint}")
+    yield from _relay(trial, name, up=False)
+    if outside:
+        moves.shunt(trial, outside, False)
+        yield from sitting.pause(sitting.settle_s + sitting.lag_s(name))
+        yield from _relay(trial, name, up=False)
+        moves.shunt(trial, outside, True, f"just outside {name} at {joint}")
+        yield from sitting.pause(sitting.settle_s)
+    moves.shunt(trial, inside, False)
+    yield from _relay(trial, name, up=True)
+    if sitting.site.sections[name].sequenced:
+        # Whether it takes this for a train that backed out depends on the sections around it.
+        yield from trial.expect(
+            name,
+            f"{name} clears, or its sequencing holds it",
+            lambda: sitting.states[name] in ("clear", "disturbed"),
+            sitting.clearing_s(name),
+        )
+    else:
+        yield from trial.expect_clear(name)
+
+
+def shunt(trial: Trial) -> Script[None]:
+    sitting, name, place = trial.sitting, trial.test.subject[0], trial.test.place
+    assert place
+    _require_sound_inputs(trial, name)
+    yield from _relay(trial, name, up=True)
+    for _ in range(SHUNTS_AT_EACH_PLACE):
+        moves.shunt(trial, place, True, sitting.places.shunt_places(name)[place])
+        yield from _relay(trial, name, up=False)
+        moves.shunt(trial, place, False)
+        yield from _relay(trial, name, up=True)
+
+
+def reset(trial: Trial) -> Script[None]:
+    sitting, (name, kind) = trial.sitting, trial.test.subject
+    if kind == REFUSED:
+        for other in RESETS:
+            if other not in sitting.site.sections[name].resets:
+                yield from _refused(trial, name, other, codes.NOT_ALLOWED)
+        return
+    _require_sound_inputs(trial, name)
+    if not sitting.counts_axles(name):
+        return (yield from _circuit_reset(trial, name))
+    if kind == "conditional":
+        yield from moves.upset(trial, name)
+        yield from moves.wheel(trial, name, sitting.heads_of(name)[0], inward=True)
+        yield from _refused(trial, name, kind, codes.NOT_OUTWARD)
+    yield from moves.upset(trial, name)
+    yield from _accepted(trial, name, kind)
+    if kind in ("preparatory", "acknowledged"):
+        yield from _awaits(trial, name, codes.UNSWEPT, "a sweep")
+        yield from moves.sweep(trial, name)
+        # Works in a dead end leave an acknowledge owing, which a preparatory reset doesn't lift.
+        owed = sitting.shown(name).reason == codes.UNACKNOWLEDGED
+        if kind == "acknowledged" or (owed and sitting.design.extents[name].buffers):
+            yield from _awaits(trial, name, codes.UNACKNOWLEDGED, "an acknowledge")
+            yield from _accepted(trial, name, "acknowledge")
+    yield from trial.expect_clear(name)
+
+
+def _awaits(trial: Trial, name: str, reason: int, what: str) -> Script[None]:
+    sitting = trial.sitting
+    yield from trial.expect(
+        name,
+        f"{name} counts zero, and awaits {what}",
+        lambda: all(each == ("sweep", reason, 0) for each in sitting.both(name)),
+        sitting.patience_s,
+    )
+
+
+def _accepted(trial: Trial, name: str, kind: str) -> Script[None]:
+    asking = trial.command(kind, name) if kind == "acknowledge" else moves.reset(trial, name, kind)
+    answer = yield from asking
+    trial.check(answer.accepted, "Both channels take it", answer.reason)
+
+
+def _refused(trial: Trial, name: str, kind: str, reason: int) -> Script[None]:
+    at_once = reason == codes.NOT_ALLOWED
+    answer = yield from trial.command(kind, name) if at_once else moves.reset(trial, name, kind)
+    held = not answer.accepted and reason_text(reason) in answer.reason
+    found = f"the {kind} reset is {'taken' if answer.accepted else f'refused as {answer.reason}'}"
+    trial.check(held, f"It is refused as {reason_text(reason)}", found)
+
+
+def _circuit_reset(trial: Trial, name: str) -> Script[None]:
+    sitting, place = trial.sitting, trial.sitting.places.own_place(name)
+    yield from moves.make_working(trial, name)
+    moves.shunt(trial, place, True)
+    yield from _relay(trial, name, up=False)
+    yield from _accepted(trial, name, "unconditional")
+    yield from sitting.pause(sitting.site.sections[name].clear_delay_ms / 1000 + sitting.settle_s)
+    stays = sitting.shows(name, "occupied")
+    trial.check(stays, f"{name} stays occupied under the shunt", sitting.describe(name))
+    moves.shunt(trial, place, False)
+    if sitting.site.sections[name].sequenced:
+        yield from trial.expect(
+            name,
+            f"{name} is disturbed, as no neighbour took its train",
+            lambda: sitting.shows(name, "disturbed"),
+            sitting.clearing_s(name),
+        )
+        yield from _accepted(trial, name, "unconditional")
+    yield from trial.expect_clear(name)

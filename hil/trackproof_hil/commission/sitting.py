@@ -1,0 +1,197 @@
+"""What the tests of one sitting share: the tester, the unit's latest word, and what is known.
+
+A test's script is a generator. It yields whenever it must wait, so that a rig can have several
+under way at once, and it yields ALONE to wait until nothing else is moving.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator, Iterable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from trackproof.explain import reason_text
+from trackproof_hil.commission.model import (
+    FAILED,
+    Action,
+    Answer,
+    CannotError,
+    Line,
+    Probe,
+    Response,
+    Result,
+    Said,
+    Shown,
+    Test,
+    Tester,
+)
+from trackproof_hil.commission.places import Places
+from trackproof_profiles.design import Design
+from trackproof_profiles.site.model import AXLE_COUNTER
+
+T = TypeVar("T")
+Script = Generator[str | None, None, T]
+ALONE = "alone"
+BOOT_S = 180  # A Raspberry Pi takes about a minute.
+_UNHEARD = Shown("unheard", 0, 0)
+_STRICTNESS = ("clear", "occupied", "sweep", "disturbed", "failed", "blocked", _UNHEARD.state)
+_SPARE_S = 1.5
+
+
+class FailedError(Exception):
+    """The unit didn't do what the test requires."""
+
+
+@dataclass
+class Order:
+    kind: str
+    section: str
+    answer: Answer | CannotError | None = None
+
+
+def listed(names: Iterable[str], none: str = "none") -> str:
+    *most, last = list(names) or [none]
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def _levels_lag_s(design: Design) -> float:
+    """Totals and inputs keep to a third of a console's line, and wait for a whole refresh."""
+    wiring = design.units[0].wiring
+    size = 20 * (len(wiring.heads) + len(wiring.outputs) + len(wiring.boards()))
+    return size * 30 / min(line.baud for line in wiring.consoles)
+
+
+class Sitting:
+    def __init__(self, design: Design, tester: Tester, earlier: Iterable[Result]) -> None:
+        self.design, self.site, self.wiring = design, design.site, design.units[0].wiring
+        self.tester = tester
+        self.places = Places(design)
+        self.near = self.places.near()
+        self.results = {result.test: result for result in earlier}
+        self.orders: list[Order] = []
+        timing = design.site.timing
+        self.cycle_s = timing.cycle_ms / 1000
+        # By this the unit has acted on a change and said so. Patience is for finding it hasn't.
+        self.settle_s = timing.reaction_ms / 1000 + _levels_lag_s(design)
+        self.patience_s = self.settle_s + timing.link_timeout_ms / 1000 + _SPARE_S
+        self.wheel_s: dict[str, float] = {}  # When each section last had a wheel on a head.
+        self.changed_s: dict[str, float] = {}  # When each last changed its state.
+        self.states: dict[str, str] = {}
+        self.said: tuple[Said, Said] = (Said(), Said())
+        self.now_s = 0.0
+
+    def listen(self) -> None:
+        self.said, self.now_s = self.tester.listen(), self.tester.now_s()
+        states = {name: self.shown(name).state for name in self.site.sections}
+        changed = (name for name, state in states.items() if state != self.states.get(name))
+        self.changed_s |= dict.fromkeys(changed, self.now_s)
+        self.states = states
+
+    def both(self, section: str) -> list[Shown]:
+        return [said.sections.get(section, _UNHEARD) for said in self.said]
+
+    def shown(self, section: str) -> Shown:
+        """The stricter of the channels that are heard."""
+        heard = [each for each in self.both(section) if each is not _UNHEARD] or [_UNHEARD]
+        return max(heard, key=lambda each: _STRICTNESS.index(each.state))
+
+    def shows(self, section: str, state: str, axles: int | None = None) -> bool:
+        """In both channels."""
+        return all(s.state == state and axles in (None, s.axles) for s in self.both(section))
+
+    def describe(self, section: str) -> str:
+        shown = self.shown(section)
+        why = f" ({reason_text(shown.reason)})" if shown.reason else ""
+        a, b = (each.axles for each in self.both(section))
+        count = f", and counts {a} in channel A and {b} in B" if a != b else ""
+        return f"{section} is {shown.state}{why}{count}"
+
+    def reads(self, kind: str, name: str, level: bool) -> bool:
+        """In both channels."""
+        return all(said.inputs.get((kind, name)) == level for said in self.said)
+
+    def counts_axles(self, section: str) -> bool:
+        return self.site.sections[section].type == AXLE_COUNTER
+
+    def heads_of(self, section: str) -> list[str]:
+        bounds = self.design.extents[section].bounds
+        return [bound.name for bound in bounds] if self.counts_axles(section) else []
+
+    def failed(self, test: str) -> bool:
+        return test in self.results and self.results[test].outcome == FAILED
+
+    def lag_s(self, section: str) -> float:
+        return self.site.sections[section].detect_ms / 1000
+
+    def clearing_s(self, section: str) -> float:
+        """How long to wait for an empty section to clear."""
+        lags = [self.lag_s(each.section) for each in self.design.neighbours[section]]
+        delay_s = self.site.sections[section].clear_delay_ms / 1000
+        return delay_s + self.lag_s(section) + max(lags, default=0) + self.patience_s
+
+    def until(self, done: Callable[[], object], within_s: float) -> Script[bool]:
+        deadline_s = self.now_s + within_s
+        while not done():
+            if self.now_s >= deadline_s:
+                return False
+            yield None
+        return True
+
+    def pause(self, seconds: float) -> Script[None]:
+        yield from self.until(lambda: False, seconds)
+
+
+class Trial:
+    """One test while it is being made. All that it does and checks is written down."""
+
+    def __init__(self, sitting: Sitting, test: Test) -> None:
+        self.sitting, self.test = sitting, test
+        self.lines: list[Line] = []
+        self.responses: list[Response] = []
+        self.to_undo: dict[object, Action] = {}  # Done at its end, however that comes.
+        self.to_unblock: list[str] = []
+
+    def do(self, action: Action) -> None:
+        self.sitting.tester.do(action)
+        self.lines.append(Line(action.words))
+        self.sitting.listen()
+
+    def read(self, probe: Probe) -> frozenset[str]:
+        on = self.sitting.tester.read(probe)
+        self.sitting.listen()
+        return on
+
+    def command(self, kind: str, section: str) -> Script[Answer]:
+        order = Order(kind, section)
+        self.sitting.orders.append(order)
+        while order.answer is None:
+            yield None
+        if isinstance(order.answer, CannotError):
+            raise CannotError(str(order.answer))
+        verb = {"acknowledge": "Acknowledge", "block": "Block", "unblock": "Unblock"}
+        asked = verb.get(kind, f"{kind.capitalize()} reset of")
+        outcome = "accepted" if order.answer.accepted else f"refused, as {order.answer.reason}"
+        self.lines.append(Line(f"{asked} {section}: {outcome}."))
+        return order.answer
+
+    def check(self, held: object, wanted: str, found: str) -> None:
+        self.lines.append(Line(f"{wanted}." if held else f"{wanted}, but {found}.", bool(held)))
+        if not held:
+            raise FailedError(found)
+
+    def expect(
+        self, section: str, wanted: str, done: Callable[[], object], within_s: float
+    ) -> Script[None]:
+        held = yield from self.sitting.until(done, within_s)
+        self.check(held, wanted, self.sitting.describe(section))
+
+    def expect_clear(self, section: str) -> Script[None]:
+        sitting, wanted = self.sitting, f"{section} clears"
+        within_s = sitting.clearing_s(section)
+        yield from self.expect(section, wanted, lambda: sitting.shows(section, "clear"), within_s)
+
+
+def together(scripts: Iterable[Script[None]]) -> Script[None]:
+    going = list(scripts)
+    while going := [script for script in going if next(script, script) is not script]:
+        yield None
