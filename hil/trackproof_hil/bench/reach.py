@@ -42,10 +42,13 @@ def blindness(rig: Rig, section: str) -> str:
         return f"the rig has no input for the contact of {section}"
     if site.sections[section].type != AXLE_COUNTER:
         return "" if section in rig.track_relays else f"the rig has no track relay for {section}"
-    for bound in rig.design.extents[section].bounds:
-        if not rig.frames_reach(bound.name) and not rig.emulates(bound.name):
-            return f"the rig has neither lines nor emulator pins for head {bound.name}"
-    return ""
+    reasons = (unplayed(rig, bound.name) for bound in rig.design.extents[section].bounds)
+    return next(filter(None, reasons), "")
+
+
+def unplayed(rig: Rig, head: str) -> str:
+    played = rig.frames_reach(head) or rig.emulates(head)
+    return "" if played else f"the rig has neither lines nor emulator pins for head {head}"
 
 
 def unseen(rig: Rig, section: str, state: str) -> str:
@@ -65,7 +68,7 @@ def obstacle(rig: Rig, step: Step) -> str:
         return "with no console, the rig can't know what comes of a press"
     if isinstance(step, Press | Turn):
         name = step.button if isinstance(step, Press) else step.key
-        return _relay_obstacle(rig.buttons, name, None)
+        return relay_obstacle(rig.buttons, name, None)
     return _fault_obstacle(rig, step) if isinstance(step, Fault) else _INSIDE
 
 
@@ -109,15 +112,20 @@ def _command_obstacle(rig: Rig, step: Command) -> str:
     ):
         return "the rig can't make that person's part of it alone"
     names = (name for push in found for name in [*push.buttons, push.key] if name)
-    return next(filter(None, (_relay_obstacle(rig.buttons, name, None) for name in names)), "")
+    return next(filter(None, (relay_obstacle(rig.buttons, name, None) for name in names)), "")
 
 
-def _relay_obstacle(relays: dict[str, Pins], name: str, channel: str | None) -> str:
+def relay_obstacle(relays: dict[str, Pins], name: str, channel: str | None) -> str:
     if name not in relays:
         return f"the rig has no relay for {name}"
     if channel and relays[name][0] == relays[name][1]:
         return f"the rig has one relay for {name}, and would need one for each channel"
     return ""
+
+
+def supply_obstacle(rig: Rig, channel: str | None) -> str:
+    supply = "the unit's supply"
+    return relay_obstacle({supply: rig.power} if rig.power else {}, supply, channel)
 
 
 def _fault_obstacle(rig: Rig, step: Fault) -> str:
@@ -127,22 +135,21 @@ def _fault_obstacle(rig: Rig, step: Fault) -> str:
         if step.for_s is not None and step.for_s < rig.unit.off_s:
             return f"the unit's profile says that it needs {rig.unit.off_s:g} s with no power"
         channel = step.target if isinstance(step, ChannelFault) else step.channel
-        supply = "the unit's supply"
-        return _relay_obstacle({supply: rig.power} if rig.power else {}, supply, channel)
+        return supply_obstacle(rig, channel)
     if isinstance(step, CircuitFault) and step.kind in _AT_THE_TRACK_RELAY:
         if isinstance(step, ContactChatter) and step.period_s < _CHATTER_LEAST_S:
             return f"the rig's relays need a period of {_CHATTER_LEAST_S} s or more"
-        return _relay_obstacle(rig.track_relays, step.target, step.channel)
+        return relay_obstacle(rig.track_relays, step.target, step.channel)
     if step.kind in ("extra_contact_open", "button_stuck"):
         relays = rig.buttons if step.kind == "button_stuck" else rig.extra_contacts
-        return _relay_obstacle(relays, step.target, step.channel)
+        return relay_obstacle(relays, step.target, step.channel)
     at_a_head = isinstance(step, HeadFault | LinkFault) and step.target in rig.design.site.heads
     if not at_a_head or step.kind in _AT_THE_UNITS_PORT:
         return _INSIDE
     if rig.frames_reach(step.target):
         return ""
     if not rig.emulates(step.target):
-        return f"the rig has neither lines nor emulator pins for head {step.target}"
+        return unplayed(rig, step.target)
     if step.kind not in _AT_THE_SENSOR or step.channel:
         return "the wheel emulator can only change the pulses, and for both channels at once"
     return ""

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import asyncio
+from collections import deque
 from collections.abc import Callable
+from concurrent.futures import Future
 from contextlib import AsyncExitStack, ExitStack
 from functools import partial
 
@@ -35,8 +37,9 @@ class Session:
         """Closing `stack` makes the rig safe."""
         self.broken = False
         self._rig, self._stack, self._warn = rig, stack, warn
-        self._rack = Rack(rig)
-        self._loops = Loops(self._rack, rig.loops)
+        self.rack = Rack(rig)
+        self.to_emulate: deque[tuple[Plan, Future[None]]] = deque()  # While it attends.
+        self._loops = Loops(self.rack, rig.loops)
         self._lines: UnitLines
         self._emulator: EmulatorLink | None = None
         self._opened = False
@@ -53,7 +56,7 @@ class Session:
             if rig.power and rig.unit.boot_s > 2 * SELF_TEST_S:
                 tell(f"Restarting the unit, which may take {rig.unit.boot_s:g} s ...")
             await self._prepare(plan)
-            stage = BenchStage(rig, plan.scenario, plan.seed, self._secrets())
+            stage = BenchStage(rig, plan.scenario, plan.seed, self.secrets())
         except RigFaultError as fault:
             self.broken = True
             stage = BenchStage(rig, plan.scenario, plan.seed)
@@ -66,15 +69,45 @@ class Session:
         await self._play(stage, plan)
         return stage
 
+    async def attend(self, stage: BenchStage, time: RealTime) -> None:
+        """Plays whatever is done to the stage, as it is done, until `time` is stopped.
+
+        Raises RigFaultError.
+        """
+        played = stage.outputs()
+
+        def follow() -> None:
+            self._lines.watch(stage)
+            for pin, closed in stage.outputs().items():
+                if closed != played[pin]:
+                    played[pin] = closed
+                    self.rack.set(pin, closed)
+
+        await self._open()
+        await self._prepare(Plan(stage.scenario, 0, dict(played)), time.ended.done)
+        self._lines.connect(stage, time, now_us())
+        time.start()
+        while not time.ended.done():
+            await self._until(lambda: time.ended.done() or bool(self.to_emulate), watch=follow)
+            if self._emulator and self.to_emulate:
+                plan, done = self.to_emulate.popleft()
+                await self._emulator.load(plan)
+                await self._emulator.go(now_us())
+                lasts_us = plan.edges[-1].time_us + plan.shortest_phase_us
+                await self._until(time.ended.done, lasts_us, follow)
+                await self._emulator.finish()
+                done.set_result(None)
+        time.ended.result()
+
     async def _open(self) -> None:
         self._opened = True
         self._lines = UnitLines(self._rig, self._stack.enter_context(ExitStack()))
         if self._rig.emulator:
             self._emulator = EmulatorLink(self._rig.emulator)
             self._stack.push_async_callback(self._emulator.close)
-        self._stack.callback(lambda: list(map(self._warn, self._rack.close())))
-        self._rack.start()
-        await self._until(lambda: self._rack.settled)
+        self._stack.callback(lambda: list(map(self._warn, self.rack.close())))
+        self.rack.start()
+        await self._until(lambda: self.rack.settled)
         self._loops.begin()
         await self._until(self._loops.check)
         for loop in self._loops.spare:  # One at a time, so that crossed wires show.
@@ -91,9 +124,9 @@ class Session:
         parts += [counted(len(rig.lines), "line")] if rig.lines else []
         return ", ".join(parts + (["the wheel emulator"] if rig.emulator else []))
 
-    async def _prepare(self, plan: Plan) -> None:
+    async def _prepare(self, plan: Plan, stopped: Callable[[], bool] = lambda: False) -> None:
         """Brings the unit to where a scenario's time 0 expects it."""
-        rig, rack, supply = self._rig, self._rack, self._rig.power or ()
+        rig, rack, supply = self._rig, self.rack, self._rig.power or ()
         for pin in supply:
             rack.set(pin, False)
         await self._until(lambda: rack.settled)
@@ -110,17 +143,18 @@ class Session:
             rack.set(pin, True)
         await self._until(lambda: rack.settled)
         if rig.lines:
-            await self._until(self._lines.all_awake, microseconds(max(rig.unit.boot_s, 1)))
+            boot_us = microseconds(max(rig.unit.boot_s, 1))
+            await self._until(lambda: self._lines.all_awake() or stopped(), boot_us)
             await self._until(lambda: not self._lines.unproved(), 2 * SILENT_US)
             if problem := self._lines.unproved():
                 raise RigFaultError(problem)
         if supply and not rig.has_consoles:
             spent_us = now_us() - max(rack.moves(pin)[-1].done_us for pin in supply)
             booted_us = microseconds(rig.unit.boot_s - SELF_TEST_S)
-            await self._until(lambda: bool(rig.lines), booted_us - spent_us)
+            await self._until(lambda: bool(rig.lines) or stopped(), booted_us - spent_us)
 
     async def _prove_it_is_off(self, plan: Plan, cut_us: int) -> None:
-        rig, rack = self._rig, self._rack
+        rig, rack = self._rig, self.rack
         off_us = cut_us + microseconds(rig.unit.off_s)
         dropped_us = off_us + plan.scenario.design.site.timing.reaction_ms * 1000
         await self._until(lambda: now_us() > off_us + SILENT_US // 10)
@@ -136,7 +170,7 @@ class Session:
                 found = f"{input_label(pin)}, the contact of {name}, is closed with the supply cut"
                 raise RigFaultError(f"{found}; look for a short, or a supply that bypasses the rig")
 
-    def _secrets(self) -> dict[int, bytes] | None:
+    def secrets(self) -> dict[int, bytes] | None:
         """Read only now, since a unit makes its keys when it first starts."""
         if not self._rig.keys:
             return None
@@ -152,7 +186,7 @@ class Session:
         self._worst_lag_us, self._stall = 0, None
         zero_us = now_us()
         for time_us, pin, closed in plan.moves:
-            scheduler.at(time_us, self._rack.set, pin, closed, zero_us + time_us)
+            scheduler.at(time_us, self.rack.set, pin, closed, zero_us + time_us)
         self._lines.connect(stage, time, zero_us)
         watch = partial(self._lines.watch, stage)
         time.start()
@@ -168,7 +202,7 @@ class Session:
             stage.result.rig_faults.append((end_us, f"after {seconds(end_us)}, {fault}"))
         finally:
             time.stop()
-        observed, stage.result.bench = observe(stage, self._rack, self._emulator, zero_us, end_us)
+        observed, stage.result.bench = observe(stage, self.rack, self._emulator, zero_us, end_us)
         observed.starts = self._lines.starts(stage)
         if self._stall and self._rig.lines:
             stall = self._stall[0] - zero_us, self._stall[1]
@@ -180,7 +214,7 @@ class Session:
         self, stage: BenchStage, end_us: int, watch: Callable[[], None]
     ) -> None:
         """A wire that came off in the last moments must not pass for the unit's doing."""
-        rack, lines = self._rack, self._lines
+        rack, lines = self.rack, self._lines
         await self._until(self._loops.check)
         self._loops.toggle_all()
         await self._until(self._loops.check)
@@ -200,7 +234,7 @@ class Session:
         deadline_us = now_us() + within_us
         patience_us = self._rig.design.site.timing.link_timeout_ms * 1000 // 4
         while True:
-            self._rack.check()
+            self.rack.check()
             self._lines.check()
             if self._loops.toggling:
                 self._loops.check()

@@ -17,6 +17,7 @@ from trackproof_hil.scenario.expect import Expect
 from trackproof_hil.scenario.panel import Press
 from trackproof_hil.scenario.reader import Scenario
 from trackproof_hil.scenario.step import Step
+from trackproof_profiles.design import Design
 from trackproof_profiles.wiring.model import Pin
 from trackproof_sim.condition import Condition
 from trackproof_sim.scheduler import Scheduler, microseconds
@@ -66,10 +67,16 @@ class _World(World):
 
 class BenchStage(Stage):
     def __init__(
-        self, rig: Rig, scenario: Scenario, seed: int, secrets: dict[int, bytes] | None = None
+        self,
+        rig: Rig,
+        scenario: Scenario,
+        seed: int,
+        secrets: dict[int, bytes] | None = None,
+        built: Design | None = None,
     ) -> None:
-        super().__init__(scenario, seed, _World(scenario.design, seed, secrets, wire_time=False))
-        world = self.world
+        """`built` is the design for the world, if that isn't the scenario's."""
+        world = _World(built or scenario.design, seed, secrets, wire_time=False)
+        super().__init__(scenario, seed, world)
         self.rig = rig
         self.supplies = [Supply(world.scheduler), Supply(world.scheduler)]
         self.expectations: list[Expectation] = []

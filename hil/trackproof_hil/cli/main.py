@@ -9,6 +9,7 @@ import typer
 from trackproof.cli import common
 from trackproof_hil.cli import bench_aids
 from trackproof_hil.cli.campaign import campaign
+from trackproof_hil.cli.commission import commission
 from trackproof_hil.cli.evidence import evidence
 from trackproof_hil.cli.incidents import incidents
 from trackproof_hil.cli.prove import prove
@@ -18,6 +19,7 @@ from trackproof_hil.cli.serve import serve
 
 _JOBS = {
     "Simulate a railway": "demo serve run replay",
+    "Commission a site": "commission record decommission",
     "Repeat the evidence": "campaign prove incidents evidence",
     "Test a real unit on a bench": "suite twins supply",
 }
@@ -44,7 +46,7 @@ def demo(
     raise typer.Exit(0 if result.passed else 1)
 
 
-for command in (run, serve, replay, campaign, prove, incidents, evidence):
+for command in (run, serve, replay, commission, campaign, prove, incidents, evidence):
     app.command()(command)
 for aid in bench_aids.COMMANDS:
     app.command()(aid)

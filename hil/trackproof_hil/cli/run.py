@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from trackproof.cli import common
+from trackproof_hil.cli import rig_options
 
 if TYPE_CHECKING:
     from trackproof_hil.reports.record import Record, Unfinished
@@ -21,40 +22,14 @@ if TYPE_CHECKING:
 
 def run(
     scenarios: Annotated[list[Path], typer.Argument(metavar="SCENARIO", help="Scenario files.")],
-    wiring: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE", help="Wire the unit as this file says, to twins of its boards."
-        ),
-    ] = None,
-    live: Annotated[
-        bool, typer.Option("--live", help="Use real processes and serial lines, in real time.")
-    ] = False,
-    firmware: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME",
-            help="With --live: cpython (the default), micropython, or mixed for one of each.",
-        ),
-    ] = None,
-    channel_command: Annotated[
-        str | None,
-        typer.Option(metavar="COMMAND", help="With --live: run this in place of our channels."),
-    ] = None,
-    channel: Annotated[
-        list[str] | None, typer.Option(metavar="A|B", help="Replace only this channel.")
-    ] = None,
-    head_command: Annotated[
-        str | None,
-        typer.Option(metavar="COMMAND", help="With --live: run this in place of our heads."),
-    ] = None,
-    head: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Replace only this head. Repeatable.")
-    ] = None,
-    bench: Annotated[
-        Path | None,
-        typer.Option(metavar="RIG", help="Drive a real unit through the boards in this rig file."),
-    ] = None,
+    wiring: rig_options.Wiring = None,
+    live: rig_options.Live = False,
+    firmware: rig_options.Firmware = None,
+    channel_command: rig_options.ChannelCommand = None,
+    channel: rig_options.Channel = None,
+    head_command: rig_options.HeadCommand = None,
+    head: rig_options.Head = None,
+    bench: rig_options.Bench = None,
     seed: Annotated[
         int | None,
         typer.Option(metavar="N", help="Fixes all that is random. [default: the scenario's, or 0]"),
@@ -74,40 +49,19 @@ def run(
     from trackproof_hil.reports.record import Unfinished, record_of
     from trackproof_hil.reports.summary import summary
     from trackproof_hil.rigs import RigError
-    from trackproof_hil.rigs.programs import choose_programs
     from trackproof_hil.rigs.stage import Stage
     from trackproof_hil.scenario.reader import load_scenario
 
-    live_only = {
-        "--firmware": firmware,
-        "--channel-command": channel_command,
-        "--head-command": head_command,
-    }
+    simulation = rig_options.Simulation(
+        live, firmware, channel_command, channel, head_command, head
+    )
     options = {"--json": json, "--junit": junit, "--vcd": vcd, "--html": html}
     if bench:
         from trackproof_hil.cli.bench import run_bench
 
-        others = {
-            "--live": live,
-            "--wiring": wiring,
-            **live_only,
-            "--channel": channel,
-            "--head": head,
-        }
-        for option in filter(others.get, others):
-            common.refuse(
-                f"{option} can't go with --bench, which tests a unit that it didn't start"
-            )
+        simulation.refuse_with("--bench", wiring=wiring)
         run_bench(scenarios, bench, seed, options)
-    for option, value in live_only.items():
-        if value is not None and not live:
-            common.refuse(f"{option} is for the live rig; add --live")
-    try:
-        programs = choose_programs(
-            "--", firmware, channel_command, channel or [], head_command, head or []
-        )
-    except ValueError as error:
-        common.refuse(str(error))
+    programs = simulation.programs()
     run_rig = _rig(live, programs)
     loaded = common.load_all(partial(load_scenario, wiring=wiring), scenarios)
     for scenario in loaded:

@@ -207,7 +207,7 @@ def _clear_many(trial: Trial) -> Script[None]:
             yield from moves.make_clear(aside, section)
 
     aside = Trial(sitting, trial.test)  # What can't be cleared is for its own tests to report.
-    direct, apart, taken = [], [], set[str]()
+    direct, apart, taken = list[str](), list[str](), set[str]()
     for name, section in sitting.site.sections.items():
         if sitting.states[name] == "blocked" or moves.faulty_inputs(sitting, name):
             continue

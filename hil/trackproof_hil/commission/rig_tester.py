@@ -8,6 +8,7 @@ from functools import partial
 from itertools import count
 
 from trackproof.channel.image import Image
+from trackproof.link.frame import Frame
 from trackproof_hil.commission.consoles import Consoles
 from trackproof_hil.commission.model import (
     Action,
@@ -70,16 +71,19 @@ class RigTester:
         design, scheduler = stage.scenario.design, stage.world.scheduler
         unit = design.units[0]
         self._site = design.site
-        self._numbers = {name: number for number, name in enumerate(unit.wiring.outputs)}
+        self.numbers = {name: number for number, name in enumerate(unit.wiring.outputs)}
         self._consoles = Consoles(design, lambda: scheduler.now_us / US_PER_S)
-        cables = [self.world.cables[0][line] for line in unit.wiring.consoles]
-        lines = [cable.to_channel.send for cable in cables]
-        digest, identities = Image(unit.image).digest, unit.wiring.identities
-        self._desk = Desk(scheduler, digest, identities, lines, self.world.secrets)
-        for channel, cable in enumerate(cables):
-            cable.from_channel.sink = partial(self._hear, channel)
+        self._cables = [self.world.cables[0][line] for line in unit.wiring.consoles]
+        for channel, cable in enumerate(self._cables):
+            cable.from_channel.sink = partial(self._receive, channel)
+        self.take_keys(self.world.secrets)
         self._held: dict[object, list[list[Undo]]] = {}  # Each as often as it has been put on.
         self._trains = (f"test {number}" for number in count(1))
+
+    def take_keys(self, secrets: dict[int, bytes]) -> None:
+        unit, lines = self.world.design.units[0], [each.to_channel.send for each in self._cables]
+        digest, identities = Image(unit.image).digest, unit.wiring.identities
+        self._desk = Desk(self.world.scheduler, digest, identities, lines, secrets)
 
     def begin(self, test: Test) -> None:
         pass
@@ -98,7 +102,7 @@ class RigTester:
 
         def ask() -> None:
             for name in sections:
-                self._desk.ask(Request(self._numbers[name], kind, roles, partial(answered, name)))
+                self._desk.ask(Request(self.numbers[name], kind, roles, partial(answered, name)))
 
         self.run.call(ask)
         while len(answers) < len(set(sections)):  # The desk gives up by itself.
@@ -129,9 +133,12 @@ class RigTester:
     def now_s(self) -> float:
         return self.world.scheduler.now_us / US_PER_S
 
-    def _hear(self, channel: int, data: bytes) -> None:
+    def hear(self, channel: int, frame: Frame) -> None:
+        self._desk.hear(channel, frame)
+
+    def _receive(self, channel: int, data: bytes) -> None:
         for frame in self._consoles.feed(channel, data):
-            self._desk.hear(channel, frame)
+            self.hear(channel, frame)
 
     def _do(self, action: Action) -> None:
         world = self.world

@@ -41,9 +41,10 @@ def _live(stage: Stage, end_us: int, programs: Programs) -> Run:
             "the live rig needs pseudo-terminals and Unix signals, which this system lacks;"
             " use the virtual rig, or run under Linux or WSL"
         )
+    from trackproof_hil.rigs.live import serve
     from trackproof_hil.rigs.live_thread import LiveRun
 
-    return LiveRun(stage, end_us, programs)
+    return LiveRun(stage, end_us, lambda time: serve(stage, time, programs))
 
 
 # Each powers up a stage, for a run that will last until `end_us` at most, or raises RigError.

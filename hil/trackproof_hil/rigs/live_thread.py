@@ -1,4 +1,4 @@
-"""The live rig on a thread of its own, so that it keeps time whatever its caller does."""
+"""A real-time rig on a thread of its own, so that it keeps time whatever its caller does."""
 
 from __future__ import annotations
 
@@ -7,13 +7,12 @@ import contextlib
 import signal
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any
 
 from trackproof_hil.rigs import T
-from trackproof_hil.rigs.live import serve, unusable
-from trackproof_hil.rigs.programs import Programs
+from trackproof_hil.rigs.live import unusable
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.rigs.terminals import RealTime, run_finely
 
@@ -61,9 +60,11 @@ class _Ending:
 
 
 class LiveRun:
-    def __init__(self, stage: Stage, end_us: int, programs: Programs) -> None:
-        self._stage = stage
-        self._programs = programs
+    def __init__(
+        self, stage: Stage, end_us: int, serve: Callable[[RealTime], Awaitable[None]]
+    ) -> None:
+        """`serve` starts the time, keeps the rig going until that ends, and clears away."""
+        self._serve_rig = serve
         self._scheduler = stage.world.scheduler
         self._clock: Future[tuple[asyncio.AbstractEventLoop, RealTime]] = Future()
         self._over: Future[None] = Future()  # Once all is cleared away.
@@ -137,4 +138,4 @@ class LiveRun:
         time.began.add_done_callback(lambda _: self._began.set_result(None))
         loop = asyncio.get_running_loop()
         self._ending.stop_by(lambda: loop.call_soon_threadsafe(time.stop))
-        await serve(self._stage, time, self._programs)
+        await self._serve_rig(time)

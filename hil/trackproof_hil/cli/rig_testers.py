@@ -1,0 +1,68 @@
+"""Gets a rig ready for `trackproof-hil commission`. Nothing starts until its tester is entered."""
+
+from __future__ import annotations
+
+from contextlib import AbstractContextManager
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from trackproof.cli import common
+from trackproof_hil.cli.bench import require_unix, warn
+from trackproof_hil.cli.rig_options import Simulation
+from trackproof_hil.commission.model import Tester
+from trackproof_hil.commission.planting import Planted, read_planted
+from trackproof_hil.commission.record.schema import Rig
+from trackproof_hil.commission.rig_tester import rig_tester
+from trackproof_hil.rigs.programs import CPYTHON
+from trackproof_profiles.design import Design, load_design
+from trackproof_profiles.files.document import quoted
+
+
+class Ready(NamedTuple):
+    design: Design
+    rig: Rig
+    sources: list[Path]  # The files that were read.
+    tester: AbstractContextManager[Tester]
+
+
+def simulated(
+    site: Path, wiring: Path | None, options: Simulation, seed: int, errors: list[str]
+) -> Ready:
+    programs = options.programs()
+    (design,) = common.load_all(partial(load_design, wiring=wiring), [site])
+    try:
+        programs.replaced_heads(design.site.heads)
+    except ValueError as error:
+        common.refuse(f"{site}: {error}")
+    planted = [_planted(design, text) for text in errors]
+    rig = Rig(
+        kind="live" if options.live else "virtual",
+        firmware="" if programs.name == CPYTHON else programs.name,
+        planted=tuple(map(str, planted)),
+    )
+    tester = rig_tester(design, rig.kind, seed, planted, programs)
+    return Ready(design, rig, [site, *filter(None, [wiring])], tester)
+
+
+def _planted(design: Design, text: str) -> Planted:
+    try:
+        return read_planted(design, text)
+    except ValueError as error:
+        common.refuse(f"--plant {quoted(text)}: {error}")
+
+
+def on_the_bench(site: Path, rig_file: Path, seed: int) -> Ready:
+    require_unix("the bench rig")
+    from trackproof_hil.bench.rig_file import load_rig
+    from trackproof_hil.commission.bench_tester import bench_tester
+
+    (design,) = common.load_all(load_design, [site])
+    (rig,) = common.load_all(load_rig, [rig_file])
+    if design.site != rig.design.site:
+        theirs = rig.design.document.path
+        common.refuse(f"{site}: differs from {theirs}, which {rig_file} is wired for")
+    documents = filter(None, [rig.design.document, rig.design.wiring_document])
+    sources = [site, rig_file, *(document.path for document in documents)]
+    sources += [rig.keys] if rig.keys and rig.keys.exists() else []
+    return Ready(rig.design, Rig(kind="bench"), sources, bench_tester(rig, seed, warn))

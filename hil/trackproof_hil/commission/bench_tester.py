@@ -1,0 +1,182 @@
+"""The tester of the bench rig: the simulated trackside, played through boards into a real unit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Future
+from contextlib import AsyncExitStack, closing, contextmanager
+
+from trackproof.explain import COMMANDS, reason_text
+from trackproof.link.frame import Frame
+from trackproof.link.messages import ANSWER
+from trackproof.vital import codes
+from trackproof.vital.button import OPEN_MS
+from trackproof_hil.bench import reach
+from trackproof_hil.bench.board_driver import now_us
+from trackproof_hil.bench.plan import Edge, Plan
+from trackproof_hil.bench.rack import RigFaultError
+from trackproof_hil.bench.rig_file import Rig
+from trackproof_hil.bench.session import Session
+from trackproof_hil.bench.stage import BenchStage
+from trackproof_hil.bench.unit_profile import KEY_LEAD_S
+from trackproof_hil.commission.model import (
+    Action,
+    Answer,
+    CannotError,
+    PassWheel,
+    Press,
+    Probe,
+    Shunt,
+    Switch,
+    Test,
+)
+from trackproof_hil.commission.places import Places
+from trackproof_hil.commission.planting import as_built
+from trackproof_hil.commission.rig_tester import END_US, RigTester, blank_scenario
+from trackproof_hil.rigs import RigError, priority
+from trackproof_hil.rigs.desk import ANSWER_WAIT_US
+from trackproof_hil.rigs.live_thread import LiveRun
+from trackproof_hil.rigs.terminals import RealTime
+from trackproof_hil.scenario.commands import Command
+from trackproof_profiles.wiring.model import CHANNELS
+from trackproof_sim.scheduler import US_PER_S
+
+_PHASE_US = 200_000  # Of an emulated wheel.
+_MOVING_S = 0.1  # For a relay to move, the rig's or the unit's.
+_POLL_S = 0.02
+
+
+@contextmanager
+def bench_tester(rig: Rig, seed: int, warn: Callable[[str], None]) -> Iterator[BenchTester]:
+    """Checks the rig, and leaves it safe. Raises RigError if it is broken, or breaks."""
+    stage = BenchStage(rig, blank_scenario(rig.design, seed), seed, built=as_built(rig.design, ()))
+    tester = BenchTester(stage)
+
+    async def serve(time: RealTime) -> None:
+        async with AsyncExitStack() as stack:
+            stack.enter_context(priority.raised())
+            tester.session = Session(rig, stack, warn)
+            await tester.session.attend(stage, time)
+
+    try:
+        with closing(LiveRun(stage, END_US, serve)) as tester.run:
+            if secrets := tester.session.secrets():
+                tester.take_keys(secrets)
+            yield tester
+    except RigFaultError as fault:
+        raise RigError(f"the rig is broken: {fault}") from None
+
+
+class BenchTester(RigTester):
+    session: Session
+
+    def __init__(self, stage: BenchStage) -> None:
+        super().__init__(stage)
+        self._rig = rig = stage.rig
+        self._places = Places(rig.design)
+        self._off_s = 0.0
+        self._outcomes: dict[tuple[int, int, int], int] = {}  # By channel, section and command.
+        if rig.emulator or not rig.keys:  # It plays one wheel, or presses one button, at a time.
+            self.hands = 1
+
+    def begin(self, test: Test) -> None:
+        """Whatever the test, a section can't be worked unless the rig plays all its inputs."""
+        if test.kind in ("output", "section", "reset", "extra_contact", "lamp"):
+            for section in test.sections:
+                _refuse(reach.blindness(self._rig, section))
+
+    def do(self, action: Action) -> None:
+        _refuse(self._obstacle(action))
+        if isinstance(action, PassWheel) and self._rig.emulates(action.head):
+            self._emulate(action)
+            return
+        power = isinstance(action, Switch) and action.kind == "power"
+        if power:
+            self.wait(max(0, self._off_s + self._rig.unit.off_s - self.now_s()))
+        super().do(action)
+        if not isinstance(action, PassWheel):
+            self.wait(_MOVING_S)
+        if power:
+            self._off_s = self.now_s()
+
+    def command(self, kind: str, sections: Sequence[str]) -> Mapping[str, Answer]:
+        if self._rig.keys:
+            return super().command(kind, sections)
+        return {section: self._by_button(kind, section) for section in sections}
+
+    def read(self, probe: Probe) -> frozenset[str]:
+        rack, pins = self.session.rack, self._rig.contacts
+        if probe.kind != "contact":
+            raise CannotError(f"the rig has no input for a {probe.kind}")
+        for name in probe.names:
+            _refuse("" if name in pins else f"the rig has no input for the contact of {name}")
+        self.wait(_MOVING_S)
+        asked_us = now_us()
+        while any(rack.sampled_us(pins[name]) < asked_us for name in probe.names):
+            self.wait(_POLL_S)
+        return frozenset(name for name in probe.names if rack.closed(pins[name]))
+
+    def hear(self, channel: int, frame: Frame) -> None:
+        super().hear(channel, frame)
+        for _, section, _, kind, outcome in ANSWER.unpack(frame.kind, frame.payload):
+            self._outcomes[channel, section, kind] = outcome
+
+    def _obstacle(self, action: Action) -> str:
+        rig = self._rig
+        if not rig.has_consoles:
+            return "the tests need both channels' consoles, in the rig file's [lines]"
+        if isinstance(action, PassWheel):
+            return reach.unplayed(rig, action.head)
+        if isinstance(action, Shunt):
+            circuits = self._places.circuits_at(action.place)
+            missing = [name for name in circuits if name not in rig.track_relays]
+            return f"the rig has no track relay for {missing[0]}" if missing else ""
+        if isinstance(action, Press):
+            return reach.relay_obstacle(rig.buttons, action.button, None)
+        if not isinstance(action, Switch):
+            return ""
+        if action.kind == "power":
+            return reach.supply_obstacle(rig, action.name or None)
+        relays = rig.buttons if action.kind == "key" else rig.extra_contacts
+        return reach.relay_obstacle(relays, action.name, None)
+
+    def _emulate(self, wheel: PassWheel) -> None:
+        assert self._rig.emulator
+        first, second = (1 << pin for pin in self._rig.emulator.heads[wheel.head])
+        if (wheel.toward == "end") == self._rig.design.site.heads[wheel.head].reversed:
+            first, second = second, first
+        phases = enumerate((first, first | second, second, 0), 1)
+        edges = [Edge(n * _PHASE_US, self._rig.emulator.rest ^ pins) for n, pins in phases]
+        plan = Plan(self.stage.scenario, 0, {}, [], edges, _PHASE_US)
+        played: Future[None] = Future()
+        self.session.to_emulate.append((plan, played))
+        while not played.done():
+            self.wait(_POLL_S)
+
+    def _by_button(self, kind: str, section: str) -> Answer:
+        keys = {"do": kind} if kind in ("block", "unblock") else {"do": "reset", "kind": kind}
+        step = Command.model_validate({"t": 0, "section": section, **keys})
+        if reach.obstacle(self._rig, step):
+            raise CannotError(f"the rig has neither keys nor a button for {kind} of {section}")
+        ours = [(each, self.numbers[section], COMMANDS[kind]) for each in range(len(CHANNELS))]
+        for push in reach.pushes(self._rig, step):
+            self.run.call(self._outcomes.clear)
+            if push.key:
+                self.do(Switch("", "key", push.key, True))
+            self.wait(OPEN_MS / 1000 + KEY_LEAD_S)
+            self.do(Press("", push.buttons[0]))
+            deadline_s = self.now_s() + ANSWER_WAIT_US / US_PER_S
+            while not all(each in self._outcomes for each in ours) and self.now_s() < deadline_s:
+                self.wait(_POLL_S)
+            if push.key:
+                self.do(Switch("", "key", push.key, False))
+        outcomes = [self._outcomes.get(each) for each in ours]
+        if None in outcomes:
+            return Answer(False, "a channel did not answer the button")
+        refusals = sorted(filter(None, outcomes), key=codes.PARTNER_REFUSED.__eq__)
+        return Answer(not refusals, reason_text(refusals[0]) if refusals else "")
+
+
+def _refuse(why: str) -> None:
+    if why:
+        raise CannotError(why)
