@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections import Counter, deque
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import combinations, pairwise, product
 
 from trackproof_profiles.site.model import End, Layout, Node
 
 LEFT, RIGHT = -1, 1
+_EFFORT = 5000  # Vertices visited in trying diamonds the other way round.
+
+Way = tuple["Piece", "Piece"]  # Through a node.
 
 
 @dataclass(eq=False)
@@ -17,8 +20,20 @@ class Vertex:
 
     node: Node | None = None
     end: End | None = None
-    legs: list[tuple[Piece, int]] = field(default_factory=list)  # Each with the side it leaves by.
-    through: list[Piece] = field(default_factory=list)  # The two that make a straight road.
+    legs: dict[Piece, int] = field(default_factory=dict)  # Each with the side that it leaves by.
+    ways: list[Way] = field(default_factory=list)  # From side to side. The first lies normal.
+    through: tuple[Piece, ...] = ()  # The way that is drawn straight, if any is.
+
+    @property
+    def crossing(self) -> tuple[Way, ...]:
+        """Of a diamond or a slip, the two ways that cross. Any other is a slip road."""
+        pairs = combinations(self.ways, 2) if len(self.legs) == 4 else ()
+        return next((pair for pair in pairs if len({*pair[0], *pair[1]}) == 4), ())
+
+    @property
+    def slips(self) -> list[Way]:
+        crossing = self.crossing
+        return [way for way in self.ways if crossing and way not in crossing]
 
 
 @dataclass(eq=False)
@@ -44,50 +59,94 @@ class Graph:
     vertices: list[Vertex]
     tracks: dict[str, list[Piece]]  # From start to end: two if it turns back, three in a ring.
 
+    @property
+    def pieces(self) -> list[Piece]:
+        return [piece for pieces in self.tracks.values() for piece in pieces]
+
+    @property
+    def bends(self) -> int:
+        return len(self.pieces) - len(self.tracks)
+
 
 def graphs(layout: Layout) -> list[Graph]:
     found: list[Graph] = []
     done: set[str] = set()
     for track in layout.lengths_um:
         if track not in done:
-            found.append(_cut(*_orient(layout, track)))
+            found.append(_with_fewest_bends(layout, track))
             done.update(found[-1].tracks)
     return found
 
 
-def _orient(layout: Layout, first: str) -> tuple[dict[End, Vertex], dict[End, int]]:
+def _with_fewest_bends(layout: Layout, first: str) -> Graph:
+    """No train passes between a diamond's roads, so either may run either way."""
+    forced: dict[str, int] = {}
+    best = _cut(*_orient(layout, first, forced))
+    diamonds = [v.node.name for v in best.vertices if v.node and v.crossing and not v.slips]
+    for name, way in product(diamonds[: _EFFORT // len(best.vertices)], (1, -1)):
+        if not best.bends:
+            break
+        trial = _cut(*_orient(layout, first, forced | {name: way}))
+        if trial.bends < best.bends:
+            best, forced[name] = trial, way
+    return best
+
+
+def _orient(
+    layout: Layout, first: str, forced: dict[str, int]
+) -> tuple[dict[End, Vertex], dict[End, int]]:
     """Straight roads are followed first, so that it is a branch that has to turn back."""
     vertices: dict[End, Vertex] = {}
     sides: dict[End, int] = {}
     waiting = deque([(End(first, "start"), RIGHT)])
-    while waiting:
-        end, side = waiting.popleft()
+    last_resort: deque[tuple[End, int]] = deque()
+    while waiting or last_resort:
+        end, side = (waiting or last_resort).popleft()
         if end in sides:
             continue
         node = layout.node_at.get(end)
-        vertex = Vertex(node, None if node else end)
-        for leg, its_side in (_sides(node, end, side) if node else {end: side}).items():
-            vertices[leg], sides[leg] = vertex, its_side
+        if end not in vertices:
+            vertex = Vertex(node, None if node else end)
+            vertices.update((leg, vertex) for leg in (node.ends if node else (end,)))
+        groups = _groups(node) if node else [{end: side}]
+        own = next(group for group in groups if end in group)
+        turn = side * own[end]
+        found = {leg: its_side * turn for leg, its_side in own.items()}
+        for leg, its_side in (each for g in groups if g is not own for each in g.items()):
+            if node and node.name in forced:
+                found[leg] = its_side * turn * forced[node.name]
+            else:
+                last_resort.append((leg, its_side * turn))
+        paths = [path for path in _paths(node) if path[0] in own] if node else [(end, end)]
+        lying = (path for path in paths if end in path and node and path in _lying(node))
+        straight = next(lying, paths[0])
+        for leg, its_side in found.items():
+            sides[leg] = its_side
             far = End(leg.track, "end" if leg.side == "start" else "start")
-            straight = not node or leg in _straight(node)
-            (waiting.appendleft if straight else waiting.append)((far, -its_side))
+            (waiting.appendleft if leg in straight else waiting.append)((far, -its_side))
     return vertices, sides
 
 
-def _straight(node: Node) -> tuple[End, End]:
-    return next(path for paths in node.paths.values() for path in paths)
+def _paths(node: Node) -> list[tuple[End, End]]:
+    return [path for paths in node.paths.values() for path in paths]
 
 
-def _sides(node: Node, known: End, side: int) -> dict[End, int]:
-    """The two ends of a path lie on opposite sides of their node."""
-    paths = [path for paths in node.paths.values() for path in paths]
-    one, other = _straight(node)
-    sides = {one: LEFT, other: RIGHT}
-    while rest := [path for path in paths if not all(end in sides for end in path)]:
-        one, other = next((path for path in rest if any(end in sides for end in path)), rest[0])
-        sides.setdefault(one, -sides.get(other, RIGHT))
-        sides.setdefault(other, -sides[one])
-    return {end: its_side * side * sides[known] for end, its_side in sides.items()}
+def _lying(node: Node) -> tuple[tuple[End, End], ...]:
+    return next(iter(node.paths.values()))
+
+
+def _groups(node: Node) -> list[dict[End, int]]:
+    """The ends that paths tie together, each with its side. A path runs from side to side."""
+    groups, rest = [], _paths(node)
+    while rest:
+        sides = {rest[0][0]: LEFT}
+        while near := [path for path in rest if path[0] in sides or path[1] in sides]:
+            for one, other in near:
+                sides.setdefault(one, -sides.get(other, RIGHT))
+                sides.setdefault(other, -sides[one])
+            rest = [path for path in rest if path not in near]
+        groups.append(sides)
+    return groups
 
 
 def _cut(vertices: dict[End, Vertex], sides: dict[End, int]) -> Graph:
@@ -102,11 +161,15 @@ def _cut(vertices: dict[End, Vertex], sides: dict[End, int]) -> Graph:
         pieces = [Piece(track, a, b, sides[start] * (-1) ** index) for index, (a, b) in way]
         graph.tracks[track] = pieces
         for piece in pieces:
-            piece.left.legs.append((piece, RIGHT))
-            piece.right.legs.append((piece, LEFT))
-        for tip, piece in ((start, pieces[0]), (end, pieces[-1])):
-            if (node := vertices[tip].node) and tip in _straight(node):
-                vertices[tip].through.append(piece)
+            piece.left.legs[piece], piece.right.legs[piece] = RIGHT, LEFT
+
+    def tip(end: End) -> Piece:
+        return graph.tracks[end.track][0 if end.side == "start" else -1]
+
+    for vertex in graph.vertices:
+        paths = _paths(vertex.node) if vertex.node else []
+        ways = ((tip(a), tip(b))[:: sides[b]] for a, b in paths if sides[a] != sides[b])
+        vertex.ways = [(left, right) for left, right in dict.fromkeys(ways)]
     return graph
 
 

@@ -7,7 +7,7 @@ from collections import defaultdict
 from itertools import count
 
 from trackproof_profiles.design import Design
-from trackproof_profiles.site.model import AXLE_COUNTER, Span
+from trackproof_profiles.site.model import AXLE_COUNTER, Layout, Span
 
 
 def stretches(design: Design, section: str) -> list[Span]:
@@ -21,6 +21,18 @@ def stretches(design: Design, section: str) -> list[Span]:
         if to_um == lengths_um[track] and (from_um == to_um or (track, to_um, -1) not in bounds):
             to_um += 1
         found.append(Span(track, from_um, to_um))
+    return found
+
+
+def uncovered(layout: Layout, spans: dict[str, list[Span]]) -> dict[str, list[Span]]:
+    """For each track, the stretches that lie in no section."""
+    found: dict[str, list[Span]] = defaultdict(list)
+    reached = dict.fromkeys(layout.lengths_um, -1)
+    ends = [Span(track, at + 1, at + 1) for track, at in layout.lengths_um.items()]
+    for track, from_um, to_um in sorted([*ends, *(s for each in spans.values() for s in each)]):
+        if from_um > reached[track]:
+            found[track].append(Span(track, reached[track], from_um))
+        reached[track] = max(reached[track], to_um)
     return found
 
 

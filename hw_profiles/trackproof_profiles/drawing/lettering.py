@@ -25,17 +25,23 @@ class Words(NamedTuple):
     height: int
 
 
-def words(name: str, size_px: int) -> Words:
+def words(name: str, size_px: int, line_em: float = _LINE_EM) -> Words:
     lines = [""]
     for word in re.findall(r"[^ ]+ *| +", _legible(name)):
-        if lines[-1] and _em(lines[-1] + word.rstrip()) > _LINE_EM >= _em(word.rstrip()):
+        if lines[-1] and _em(lines[-1] + word.rstrip()) > line_em >= _em(word.rstrip()):
             lines.append("")
         for letter in word:
-            if lines[-1] and letter != " " and _em(letter) and _em(lines[-1] + letter) > _LINE_EM:
+            if lines[-1] and letter != " " and _em(letter) and _em(lines[-1] + letter) > line_em:
                 lines.append("")
             lines[-1] += letter
     width = math.ceil(max(_em(line) for line in lines) * size_px)
     return Words(tuple(lines), width, LINE_PX * len(lines))
+
+
+def clipped(name: str, size_px: int) -> Words:
+    """On one line, for a name that is only a help."""
+    first, *rest = words(name, size_px, 2 * _LINE_EM).lines
+    return words(first.rstrip() + "…" * bool(rest), size_px, math.inf)
 
 
 def _legible(name: str) -> str:

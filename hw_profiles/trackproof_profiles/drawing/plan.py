@@ -1,93 +1,164 @@
-"""What stands on each piece of track and in which order, and the row of each piece."""
+"""The printed track plan: a title, the track, a key and the findings, as one SVG document."""
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
-from dataclasses import dataclass, field
-from graphlib import TopologicalSorter
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
 
 from trackproof_profiles.design import Design
-from trackproof_profiles.drawing.graph import Graph, Piece
-from trackproof_profiles.drawing.lanes import lanes, stretches
-from trackproof_profiles.drawing.rows import rows
-from trackproof_profiles.drawing.spacing import Stop, space
-from trackproof_profiles.site.model import Place, Span
+from trackproof_profiles.drawing import ink, symbols
+from trackproof_profiles.drawing.diagram import printed_diagram
+from trackproof_profiles.drawing.ink import FAINT, PAPER, group, n, path
+from trackproof_profiles.drawing.legend import SAMPLE_WIDTH, legend
+from trackproof_profiles.drawing.lettering import LINE_PX, SMALL_PX, words
+from trackproof_profiles.drawing.liveries import liveries
+from trackproof_profiles.drawing.remarks import Remark, remarks, tally
+from trackproof_profiles.drawing.shapes import Diagram, Label
+from trackproof_profiles.drawing.symbols import QUIET
+from trackproof_profiles.drawing.tags import BADGE_HEIGHT, badge_width
+from trackproof_profiles.image.compiler import digest_of
+from trackproof_profiles.rules.finding import Finding
+from trackproof_profiles.site.model import Place, Site
+
+_BORDER = 28
+_NARROWEST = 930
+_KEY_WIDTH, _KEY_HEIGHT = 310, 32
+_COLUMN = 700  # The least width of a column of findings.
 
 
-@dataclass(eq=False)
-class Post(Stop):
-    """A place on a track with a head, a joint or both, or else with a section's plate."""
-
-    at_um: float = 0
-    head: str | None = None
-    joint: str | None = None
-    section: str | None = None
-
-
-@dataclass
-class Contents:
-    """Of a whole site, by track."""
-
-    posts: dict[str, list[Post]] = field(default_factory=lambda: defaultdict(list))
-    overlays: dict[str, int] = field(default_factory=lambda: defaultdict(int))  # The last lane.
-    spans: dict[str, list[Span]] = field(default_factory=dict)  # These two are by section.
-    lanes: dict[str, int] = field(default_factory=dict)
-
-
-def contents(design: Design) -> Contents:
-    site, found = design.site, Contents()
-    found.spans = {name: stretches(design, name) for name in site.sections}
-    found.lanes = lanes(design, found.spans)
-    heads = {head.place: name for name, head in site.heads.items()}
-    joints = {place: name for name, place in site.joints.items()}
-    for place in heads | joints:
-        post = Post(at_um=place.at_um, head=heads.get(place), joint=joints.get(place))
-        found.posts[place.track].append(post)
-    for name, spans in found.spans.items():
-        track, from_um, to_um = _holding(site.sections[name].at, spans)
-        found.posts[track].append(Post(at_um=(from_um + to_um) / 2, section=name))
-        for span in spans:
-            found.overlays[span.track] = max(found.overlays[span.track], found.lanes[name])
-    for posts in found.posts.values():
-        posts.sort(key=lambda post: post.at_um)
-    return found
+def plan_svg(design: Design, findings: Sequence[Finding] | None = None) -> str:
+    """With no findings given, it says nothing of any. Raises InputError if the site is too wide."""
+    site, listed = design.site, remarks(findings or ())
+    notes: dict[Place, list[int]] = defaultdict(list)
+    for number, remark in enumerate(listed, 1):
+        if remark.at:
+            notes[remark.at].append(number)
+    drawn = printed_diagram(design, notes)
+    paper = _Paper(max(drawn.width, _NARROWEST))
+    paper.title(design)
+    paper.place((paper.width - drawn.width) // 2, drawn.height, _track(design, drawn, listed))
+    paper.key(list(legend(site, drawn, dict.fromkeys(each.status for each in listed))))
+    if findings is not None:
+        paper.findings(listed, tally(findings))
+    width, height = paper.width + 2 * _BORDER, math.ceil(paper.y) + _BORDER
+    title = f"Track plan: {site.name}"
+    head = f"<title>{ink.escaped(title)}</title>"
+    ground = f'<rect width="{width}" height="{height}" fill="{PAPER}"/>'
+    return ink.document("plan", title, width, height, [head, ground, *paper.parts])
 
 
-def _holding(at: Place, spans: list[Span]) -> Span:
-    return next(s for s in spans if s.track == at.track and s.from_um <= at.at_um <= s.to_um)
+def _track(design: Design, drawn: Diagram, listed: list[Remark]) -> Iterator[str]:
+    site, painted = design.site, liveries(design)
+    for y in drawn.rules:
+        yield path("fold", [[(0, y), (drawn.width, y)]], "#d5dae0", 1)
+    for name, (roads, labels, width) in drawn.crossings.items():
+        paved = (symbols.road(middle, width) for middle in roads)
+        yield group("crossing", name, *paved, *map(ink.text, labels))
+    for name, track in drawn.tracks.items():
+        yield path("track", track.strokes, QUIET, 1.5, f" {ink.data('track', name)}")
+    for lines in drawn.slips.values():
+        yield path("track slip", lines, QUIET, 1.5)
+    for name, lines in drawn.uncovered.items():
+        yield group("uncovered", name, symbols.uncovered(lines))
+    for name, (rails, plate, stem) in drawn.sections.items():
+        livery = painted[name]
+        shapes = path("stem", [stem], livery.edge, 1.5), symbols.rails(rails, livery)
+        yield group(
+            "section", name, *shapes, symbols.plate(plate, site.sections[name].type, livery)
+        )
+    yield from ink.marks(drawn)
+    yield from ink.fixtures(drawn)
+    yield from map(symbols.open_end, drawn.open_ends.values())
+    for label in drawn.end_names.values():
+        yield ink.text(label, f' fill="{QUIET}"')
+    yield from _lineside(site, drawn)
+    for name, leaves, enters in drawn.continuations:
+        flags = symbols.flag(name, leaves, True), symbols.flag(name, enters, False)
+        yield group("continuation", name, *flags)
+    yield from map(symbols.leader, drawn.leaders)
+    for number, label in sorted(drawn.notes.items()):
+        yield group("note", str(number), symbols.badge(label, listed[number - 1].status))
 
 
-class Plan:
-    def __init__(self, design: Design, graph: Graph, held: Contents) -> None:
-        self.graph = graph
-        self.stops = {vertex: Stop() for vertex in graph.vertices}
-        self.posts: dict[Piece, list[Post]] = {}  # In the order of the track's metres.
-        for track, pieces in graph.tracks.items():
-            self.posts.update((piece, []) for piece in pieces)
-            half_um = design.site.layout.lengths_um[track] / 2
-            for post in held.posts[track]:
-                index = post.at_um > half_um if len(pieces) == 2 else len(pieces) // 2
-                self.posts[pieces[index]].append(post)
-        self.order = self._order()
-        column = {stop: at for at, stop in enumerate(self.order)}
-        self.rows = rows(graph, {vertex: column[stop] for vertex, stop in self.stops.items()})
-
-    def chain(self, piece: Piece) -> list[Stop]:
-        """From left to right."""
-        posts = self.posts[piece][:: piece.direction]
-        return [self.stops[piece.left], *posts, self.stops[piece.right]]
-
-    def _order(self) -> list[Stop]:
-        """From left to right, by a rough spacing that knows nothing of rows."""
-        steps = [step for piece in self.posts for step in pairwise(self.chain(piece))]
-        sorter: TopologicalSorter[Stop] = TopologicalSorter()
-        for one, other in steps:
-            sorter.add(other, one)
-        order = list(sorter.static_order())
-        space(order, [(one, other, _bulk(one) + _bulk(other)) for one, other in steps])
-        return sorted(order, key=lambda stop: stop.at)
+def _lineside(site: Site, drawn: Diagram) -> Iterator[str]:
+    quiet = f' fill="{QUIET}"'
+    for name, (stroke, label) in drawn.signals.items():
+        symbol = symbols.signal(stroke, site.lineside.signals[name].kind)
+        yield group("signal", name, symbol, ink.text(label, quiet))
+    for name, (stroke, label) in drawn.train_stops.items():
+        yield group("train-stop", name, symbols.train_stop(stroke), ink.text(label, quiet))
 
 
-def _bulk(stop: Stop) -> int:
-    return 2 if not isinstance(stop, Post) else 4 if stop.section else 1
+class _Paper:
+    """It is filled from the top."""
+
+    def __init__(self, width: int) -> None:
+        self.width = width
+        self.y: float = _BORDER
+        self.parts: list[str] = []
+
+    def place(self, x: float, height: float, parts: Iterator[str]) -> None:
+        self.parts += [f'<g transform="translate({n(_BORDER + x)} {n(self.y)})">', *parts, "</g>"]
+        self.y += height
+
+    def title(self, design: Design) -> None:
+        site = design.site
+        self._write(site.name, 22, ' font-weight="bold"')
+        counts = {"section": site.sections, "head": site.heads, "joint": site.joints}
+        has = [
+            f"{len(each):,} {what}{'s' * (len(each) > 1)}" for what, each in counts.items() if each
+        ]
+        source = design.document.path.name
+        self._write(f"Track plan of {source}, not to scale: {', '.join(has) or 'no detection'}")
+        for unit in design.units:
+            self._write(f"Image {digest_of(unit.image)}")
+        self._rule()
+
+    def key(self, entries: list[tuple[str, str]]) -> None:
+        self._rule()
+        abreast = self.width // _KEY_WIDTH
+        for at, (sample, meaning) in enumerate(entries):
+            x, y = _BORDER + at % abreast * _KEY_WIDTH, self.y + at // abreast * _KEY_HEIGHT + 12
+            said = _lines((meaning,), SAMPLE_WIDTH + 8, 4)
+            self.parts.append(
+                f'<g class="key" transform="translate({x} {n(y)})">{sample}{said}</g>'
+            )
+        self.y += math.ceil(len(entries) / abreast) * _KEY_HEIGHT - 8
+
+    def findings(self, listed: list[Remark], summary: str) -> None:
+        self._rule()
+        self._write(f"Findings: {summary}", 15, ' font-weight="bold"')
+        columns = max(1, min(self.width // _COLUMN, len(listed) // 3))
+        width, indent = self.width / columns, badge_width(len(listed)) + 8
+        texts = [words(each.text, SMALL_PX, (width - indent - 24) / SMALL_PX) for each in listed]
+        tops = [0, *accumulate(text.height + 8 for text in texts)]
+        column, start, top = 0, 0, self.y + 4
+        for at, (remark, text) in enumerate(zip(listed, texts, strict=True)):
+            if tops[at] >= tops[-1] * (column + 1) / columns:
+                column, start = column + 1, tops[at]
+            x, y, number = _BORDER + column * width, top + tops[at] - start, str(at + 1)
+            label = Label((number,), x, y, badge_width(at + 1), BADGE_HEIGHT)
+            said = _lines(text.lines, x + indent, y + 14)
+            self.parts.append(group("finding", number, symbols.badge(label, remark.status), said))
+            self.y = max(self.y, y + text.height + 4)
+
+    def _write(self, text: str, size_px: int = SMALL_PX, attributes: str = "") -> None:
+        for line in words(text, size_px, self.width / size_px).lines:
+            self.y += size_px + 6
+            sized = f' font-size="{size_px}"{attributes}'
+            self.parts.append(_lines((line,), _BORDER, self.y - 6, sized))
+
+    def _rule(self) -> None:
+        y = self.y + 14
+        self.parts.append(path("rule", [[(_BORDER, y), (_BORDER + self.width, y)]], FAINT, 1))
+        self.y += 28
+
+
+def _lines(lines: Sequence[str], x: float, y: float, attributes: str = "") -> str:
+    spans = (
+        f'<tspan x="{n(x)}" y="{n(y + at * LINE_PX)}">{ink.escaped(line)}</tspan>'
+        for at, line in enumerate(lines)
+    )
+    return f'<text text-anchor="start"{attributes}>{"".join(spans)}</text>'

@@ -1,147 +1,135 @@
-"""Joins pieces into straight roads, and gives each a row so that few of them cross."""
+"""Gives each vertex its turn from left to right, and each road its row."""
 
 from __future__ import annotations
 
 import heapq
+import math
+import random
 from collections import defaultdict
-from dataclasses import dataclass, field
-from itertools import accumulate
+from collections.abc import Callable, Container, Iterator
+from graphlib import TopologicalSorter
 from typing import NamedTuple
 
-from trackproof_profiles.drawing.graph import RIGHT, Graph, Piece, Vertex
+from trackproof_profiles.drawing.graph import Graph, Piece, Vertex
+from trackproof_profiles.drawing.roads import Road
+from trackproof_profiles.drawing.spacing import Stop, space
+from trackproof_profiles.drawing.stacking import Stack, Sweep
+from trackproof_profiles.site.model import Layout
 
-_STEP = 1 << 64  # Between levels, so that many roads can be put between two others.
-_BUCKET = 64
+_NARROW, _BROAD = 24, 400  # Orders kept by a sweep.
+_SHUFFLES, _EFFORT = 8, 600  # Lengths by chance are tried so often, within so many vertices.
+_STUB = 2**-10
 
-
-@dataclass(eq=False)
-class _Road:
-    first: int  # Columns.
-    last: int
-    links: list[_Link] = field(default_factory=list)
-    beside: list[_Road] = field(default_factory=list)  # Those that share a column with it.
-    level: int = 0  # Only the order of levels matters.
-    placed: bool = False
+_Length = Callable[[Piece], float]
 
 
-class _Link(NamedTuple):
-    column: int
-    other: _Road
+class TooWideError(ValueError):
+    """Its argument is the number of tracks that lie abreast."""
 
 
-def rows(graph: Graph, columns: dict[Vertex, int]) -> dict[Piece, int]:
-    """The longest road has row 0. Two roads in one row share no column."""
-    road_of = _roads(graph, columns)
-    roads = list(dict.fromkeys(road_of.values()))
-    trunk = max(roads, key=lambda road: road.last - road.first)
-    stack = _Stack()
-    for road in _outwards(trunk):
-        stack.place(road)
-    row = {trunk: 0}
-    for road in sorted(roads, key=lambda road: abs(road.level - trunk.level)):
-        if road is not trunk:
-            way = 1 if road.level > trunk.level else -1
-            row[road] = way * (1 + max([0, *(way * row.get(o, 0) for o in road.beside)]))
-    return {piece: row[road] for piece, road in road_of.items()}
+class Rows(NamedTuple):
+    columns: list[Vertex]
+    of: dict[Road, int]  # The longest road has row 0. Two in one row are never abreast.
 
 
-def _roads(graph: Graph, columns: dict[Vertex, int]) -> dict[Piece, _Road]:
-    road_of: dict[Piece, _Road] = {}
-    for vertex in sorted(graph.vertices, key=columns.__getitem__):
-        column = columns[vertex]
-        arriving = next((road_of[p] for p in vertex.through if p in road_of), None)
-        for piece, side in vertex.legs:
-            if side == RIGHT:
-                carried = arriving if piece in vertex.through else None
-                road_of[piece] = carried or _Road(column, column)
-                road_of[piece].last = columns[piece.right]
-        own = arriving or road_of[vertex.legs[0][0]]
-        for piece, _ in vertex.legs:
-            if road_of[piece] is not own:
-                own.links.append(_Link(column, road_of[piece]))
-                road_of[piece].links.append(_Link(column, own))
-    return road_of
+def rows(
+    graph: Graph,
+    road_of: dict[Piece | Vertex, Road],
+    layout: Layout,
+    bulk: dict[Piece, int],
+    abreast_max: float,
+) -> Rows:
+    """`bulk` is roughly how much room each piece needs."""
+    tried: list[tuple[Stack, list[Vertex]]] = []
+    for length, breadth in _trials(graph, layout, bulk):
+        columns = _columns(graph, length)
+        sweep = Sweep(road_of, columns)
+        if sweep.abreast > abreast_max:
+            raise TooWideError(sweep.abreast)
+        tried.append((sweep.stack(breadth), columns))
+        if not tried[-1][0].crossings:
+            break
+    stack, columns = min(tried, key=lambda each: each[0].crossings)
+    sizes = {road: sum(bulk[p] for p in road.pieces) for road in dict.fromkeys(road_of.values())}
+    return Rows(columns, _numbered(sizes, stack.pairs))
 
 
-def _outwards(trunk: _Road) -> list[_Road]:
-    """Long roads first, and with them the crossovers that lead to them."""
-    order: list[_Road] = []
-    seen = {trunk}
-    waiting = [(0, 0, trunk)]
+def _trials(graph: Graph, layout: Layout, bulk: dict[Piece, int]) -> Iterator[tuple[_Length, int]]:
+    """Lengths for the pieces, as these decide what lies abreast. The most compact come first."""
+
+    def metres(piece: Piece) -> float:
+        return layout.lengths_um[piece.track] // len(graph.tracks[piece.track]) + 1
+
+    def stubby(length: _Length, stubs: Container[Piece]) -> _Length:
+        """With some pieces drawn in, out of the way of what would cross them."""
+        return lambda piece: _STUB if piece in stubs else length(piece)
+
+    ends = [vertex for vertex in graph.vertices if vertex.end]
+    sidings = {piece for vertex in ends if vertex.end in layout.buffers for piece in vertex.legs}
+    tails, branches = {piece for vertex in ends for piece in vertex.legs}, _branches(graph)
+    lengths: list[_Length] = [bulk.__getitem__, metres]
+    lengths += [stubby(each, stubs) for stubs in (sidings, tails, branches) for each in lengths]
+    yield from ((length, _NARROW) for length in lengths)
+    rng = random.Random(0)
+    for _ in range(min(_SHUFFLES, _EFFORT // len(graph.vertices))):
+        chance = {piece: 1 + int(rng.random() ** 3 * 99) for piece in bulk}
+        yield stubby(chance.__getitem__, branches), _NARROW
+    if len(graph.vertices) < _EFFORT:
+        yield from ((length, _BROAD) for length in (metres, *lengths[-2:]))
+
+
+def _branches(graph: Graph) -> set[Piece]:
+    """The pieces beyond which the track only divides and ends."""
+    found: set[Piece] = set()
+    waiting = list(graph.vertices)
     while waiting:
-        order.append(heapq.heappop(waiting)[2])
-        for _, road in order[-1].links:
+        rest = [piece for piece in waiting.pop().legs if piece not in found]
+        if len(rest) == 1:
+            found.update(rest)
+            waiting += [rest[0].left, rest[0].right]
+    return found
+
+
+def _columns(graph: Graph, length: _Length) -> list[Vertex]:
+    stops = {vertex: Stop() for vertex in graph.vertices}
+    sorter: TopologicalSorter[Vertex] = TopologicalSorter()
+    for piece in graph.pieces:
+        sorter.add(piece.right, piece.left)
+    order = list(sorter.static_order())
+    gaps = [(stops[piece.left], stops[piece.right], length(piece)) for piece in graph.pieces]
+    space([stops[vertex] for vertex in order], gaps)
+    return sorted(order, key=lambda vertex: stops[vertex].at)
+
+
+def _numbered(sizes: dict[Road, int], pairs: list[tuple[Road, Road]]) -> dict[Road, int]:
+    """Each road lies as near to the one that leads to it as those between them allow."""
+    beyond: dict[tuple[Road, int], list[Road]] = defaultdict(list)
+    for upper, lower in pairs:
+        beyond[upper, 1].append(lower)
+        beyond[lower, -1].append(upper)
+    least: dict[tuple[Road, int], float] = defaultdict(lambda: -math.inf)  # Of row times way.
+    found: dict[Road, int] = {}
+    for road, parent in _outwards(sizes):
+        found[road] = int(min(max(found.get(parent, 0), least[road, 1]), -least[road, -1]))
+        for way in (1, -1):
+            waiting = [(road, found[road] * way)]
+            for each, limit in waiting:
+                if limit > least[each, way]:
+                    least[each, way] = limit
+                    waiting += [(other, limit + 1) for other in beyond[each, way]]
+    return found
+
+
+def _outwards(sizes: dict[Road, int]) -> Iterator[tuple[Road, Road]]:
+    """Long roads first, and with them the crossovers that lead to them. Each has its parent."""
+    trunk = max(sizes, key=sizes.__getitem__)
+    seen = {trunk}
+    waiting = [(0, 0, trunk, trunk)]
+    while waiting:
+        *_, parent, grandparent = heapq.heappop(waiting)
+        yield parent, grandparent
+        for *_, road in parent.links:
             if road not in seen:
                 onward = [road, *(link.other for link in road.links if link.other not in seen)]
                 seen.add(road)
-                heapq.heappush(waiting, (min(r.first - r.last for r in onward), len(seen), road))
-    return order
-
-
-class _Stack:
-    """The roads placed so far, from top to bottom. A new one may go between any two."""
-
-    def __init__(self) -> None:
-        self._roads: list[_Road] = []
-        self._buckets: dict[int, list[_Road]] = defaultdict(list)
-        self._starting: dict[int, list[_Road]] = defaultdict(list)
-        self._links: dict[int, list[tuple[_Road, _Road]]] = defaultdict(list)
-
-    def place(self, road: _Road) -> None:
-        beside = sorted(self._beside(road), key=lambda other: other.level)
-        if beside:
-            road.level = self._level(beside, self._best_gap(road, beside))
-        road.placed, road.beside = True, beside
-        self._roads.append(road)
-        for other in beside:
-            other.beside.append(road)
-        for bucket in range(road.first // _BUCKET, road.last // _BUCKET + 1):
-            self._buckets[bucket].append(road)
-        self._starting[road.first].append(road)
-        for column, other in road.links:
-            if other.placed:
-                self._links[column].append((road, other))
-
-    def _beside(self, road: _Road) -> list[_Road]:
-        found = [o for o in self._buckets[road.first // _BUCKET] if o.first <= road.first <= o.last]
-        for column in range(road.first + 1, road.last + 1):
-            found += self._starting.get(column, ())
-        return found
-
-    def _best_gap(self, road: _Road, beside: list[_Road]) -> int:
-        """Gap `n` lies just above `beside[n]`."""
-        index = {other: at for at, other in enumerate(beside)}
-        gaps = range(len(beside) + 1)
-        steps = [0] * len(gaps)  # How many more crossings each gap has than the one before.
-        for column in range(road.first, road.last + 1):
-            for pair in self._links.get(column, ()):
-                upper, lower = sorted(index[end] for end in pair)
-                steps[upper + 1] += 1
-                steps[lower + 1] -= 1
-        linked = [(column, index[other]) for column, other in road.links if other.placed]
-        for column, target in linked:
-            for at, other in enumerate(beside):
-                if at != target and other.first <= column <= other.last:
-                    steps[at + 1] += 1 if at > target else -1
-        crossings = list(accumulate(steps))
-        least = min(crossings)
-        # Where it will be linked later, by way of a crossover or a bend that is not yet placed.
-        ways = (other for _, other in road.links if not other.placed and len(other.links) == 2)
-        later = [index[far] for way in ways for _, far in way.links if far in index]
-
-        def cost(gap: int) -> tuple[float, float, int]:
-            distance = sum(abs(gap - 0.5 - target) for _, target in linked)
-            onward = sum(abs(gap - 0.5 - target) for target in later)
-            return distance, onward, min(gap, len(beside) - gap)
-
-        return min((gap for gap in gaps if crossings[gap] == least), key=cost)
-
-    def _level(self, beside: list[_Road], gap: int) -> int:
-        if gap == 0:
-            return beside[0].level - _STEP
-        if gap == len(beside):
-            return beside[-1].level + _STEP
-        if beside[gap].level - beside[gap - 1].level < 2:
-            for at, road in enumerate(sorted(self._roads, key=lambda road: road.level)):
-                road.level = at * _STEP
-        return (beside[gap - 1].level + beside[gap].level) // 2
+                heapq.heappush(waiting, (-max(sizes[r] for r in onward), len(seen), road, parent))

@@ -33,9 +33,24 @@ class MarkShape(NamedTuple):
     label: Label
 
 
+class CrossingShape(NamedTuple):
+    roads: list[Line]  # Their middles.
+    labels: list[Label]
+    width: float
+
+
+class Continuation(NamedTuple):
+    """A line that leaves one fold on the right, and enters the next on the left."""
+
+    name: str
+    leaves: Point
+    enters: Point
+
+
 class TrackShape(NamedTuple):
     line: Line  # From start to end.
     anchors: list[tuple[int, int]]  # Rising micrometres, each with its index in the line.
+    strokes: list[Line]  # What shows of the line: it is broken under bridges and at folds.
 
     def point(self, at_um: int) -> Point:
         after = bisect_right(self.anchors, (at_um, len(self.line)))
@@ -59,6 +74,20 @@ class Diagram:
     points: dict[str, Label] = field(default_factory=dict)
     buffers: dict[End, Line] = field(default_factory=dict)
     open_ends: dict[End, Line] = field(default_factory=dict)
+    diamonds: dict[str, Point] = field(default_factory=dict)  # With slips or without.
+    slips: dict[str, list[Line]] = field(default_factory=dict)
+    parapets: list[Line] = field(default_factory=list)
+    # The rest are only on a printed plan.
+    uncovered: dict[str, list[Line]] = field(default_factory=dict)  # By track.
+    straight_is_reverse: list[str] = field(default_factory=list)  # Of the points.
+    signals: dict[str, MarkShape] = field(default_factory=dict)  # From the foot to the lamp.
+    train_stops: dict[str, MarkShape] = field(default_factory=dict)
+    crossings: dict[str, CrossingShape] = field(default_factory=dict)
+    end_names: dict[End, Label] = field(default_factory=dict)
+    notes: dict[int, Label] = field(default_factory=dict)
+    leaders: list[Line] = field(default_factory=list)  # From the track to numbers that stand alone.
+    continuations: list[Continuation] = field(default_factory=list)
+    rules: list[float] = field(default_factory=list)  # The y of a line between two folds.
 
     def point(self, place: Place) -> Point:
         """Exact at heads and joints, and in proportion between. Past an end, it is that end."""
@@ -66,9 +95,15 @@ class Diagram:
 
 
 def along(line: Line, distance: float) -> Point:
-    for (x, y), (next_x, next_y) in pairwise(line):
+    return beyond(line, distance)[0]
+
+
+def beyond(line: Line, distance: float) -> Line:
+    """What is left of a line after so much of it."""
+    for index, ((x, y), (next_x, next_y)) in enumerate(pairwise(line), 1):
         step = math.dist((x, y), (next_x, next_y))
         if distance < step:
-            return x + (next_x - x) * distance / step, y + (next_y - y) * distance / step
+            share = distance / step
+            return [(x + (next_x - x) * share, y + (next_y - y) * share), *line[index:]]
         distance -= step
-    return line[-1]
+    return line[-1:]

@@ -1,6 +1,7 @@
-"""Awkward sites to draw. They are built as models, as site files have no diamonds or joins."""
+"""Awkward sites to draw. They are built as models, which is quicker than by way of a file."""
 
 import random
+from dataclasses import replace
 from itertools import count, pairwise
 from pathlib import Path
 
@@ -11,16 +12,22 @@ from trackproof_profiles.site.model import (
     AXLE_COUNTER,
     TRACK_CIRCUIT,
     UM_PER_M,
+    Crossing,
     End,
     Head,
     Layout,
+    Lineside,
     Node,
     Place,
     Section,
+    Signal,
     Site,
+    Span,
+    TrainStop,
 )
 
 LENGTH_UM = 100 * UM_PER_M
+_SIDES = ("start", "end")
 NAMES = [
     "W" * 80,
     "東京駅上り本線第一閉塞区間",
@@ -40,7 +47,7 @@ class Yard:
 
     def __init__(self, name="Yard"):
         self.name, self.tracks, self.nodes, self.buffers = name, {}, {}, set()
-        self.heads, self.joints, self.sections = {}, {}, {}
+        self.heads, self.joints, self.sections, self.lineside = {}, {}, {}, Lineside()
 
     def end(self, text):
         end = End(text[1:], "start") if text[0] == "<" else End(text[:-1], "end")
@@ -97,6 +104,7 @@ class Yard:
         heads = {name: Head(place, False) for name, place in self.heads.items()}
         sections = sections or self.sections
         site = Site(self.name, 80, None, layout, heads, self.joints, sections, None, None)
+        site = replace(site, lineside=self.lineside)
         document = Document(Path("site.toml"), "")
         return Design(document, site, derive_extents(site, document), {}, [])
 
@@ -149,6 +157,26 @@ def junction():
     return yard.counted(x=(50,), d1=(50,))
 
 
+def scissors(slips=0):
+    yard = Yard("Scissors")
+    for line, before, after in ("uac", "dbd"):
+        yard.points(f"{line}0>", f"<{line}1", f"<{before}")
+        yard.points(f"<{line}2", f"{line}1>", f"{after}>")
+    yard.diamond("a>", "<d", "b>", "<c", slips)
+    return yard.counted(a=(50,), b=(50,), c=(), d=(), u1=(50,), d1=(50,))
+
+
+def flyover():
+    """Three lines, with crossovers from each to each, so close that one must pass over."""
+    yard = Yard("Flyover")
+    ends = {line: iter(range(9)) for line in "abc"}
+    for name, lines in enumerate(("ab", "bc", "ab", "bc", "ac", "ab", "bc")):
+        one, other = ((line, next(ends[line])) for line in lines)
+        yard.points(f"{one[0]}{one[1]}>", f"<{one[0]}{one[1] + 1}", f"<x{name}")
+        yard.points(f"<{other[0]}{other[1] + 1}", f"{other[0]}{other[1]}>", f"x{name}>")
+    return yard.counted(**{f"x{n}": (50,) for n in range(7)}, **{f"b{n}": () for n in (1, 2, 3)})
+
+
 def ring():
     yard = Yard("Ring")
     yard.points("round>", "<main", "<loop")
@@ -194,6 +222,8 @@ AWKWARD = {
     "fan": fan,
     "station": station,
     "junction": junction,
+    "scissors": scissors,
+    "scissors with slips": lambda: scissors(2),
     "ring": ring,
     "triangle": triangle,
     "layered": layered,
@@ -214,6 +244,8 @@ def tangle(seed):
             yard.node([joined])
         elif legs == 3:
             yard.points(*joined)
+        elif rng.random() < 0.2:
+            yard.node(*([(joined[0], leg)] for leg in joined[1:]))
         else:
             yard.diamond(*joined, slips=rng.randint(0, 2))
     yard.stop(*(text for text in ends if rng.random() < 0.6))
@@ -227,7 +259,19 @@ def tangle(seed):
         yard.section(AXLE_COUNTER, section.at, _some_bounds(yard, section, rng))
     for name in [name for name in yard.sections if rng.random() < 0.1]:
         yard.sections[rng.choice(NAMES)[:76] + str(next(serial))] = yard.sections.pop(name)
+    for n in range(rng.randint(0, 4)):
+        name = rng.choice([*NAMES, *"ABCDEFGHIJ"])[:76] + str(n)
+        yard.lineside.signals[name] = Signal(some_place(yard, rng), rng.choice(_SIDES), "main")
+        yard.lineside.train_stops[name] = TrainStop(some_place(yard, rng), rng.choice(_SIDES))
+    for n in range(rng.randint(0, 2)):
+        middles = [some_place(yard, rng) for _ in range(rng.randint(1, 3))]
+        spans = tuple(Span(track, at - 4 * UM_PER_M, at + 4 * UM_PER_M) for track, at in middles)
+        yard.lineside.crossings[f"Road {n}"] = Crossing(spans)
     return yard
+
+
+def some_place(yard, rng):
+    return Place(rng.choice(list(yard.tracks)), rng.choice((0, 30, 50, 70, 100)) * UM_PER_M)
 
 
 def _some_bounds(yard, section, rng):

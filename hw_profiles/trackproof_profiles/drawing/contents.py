@@ -1,0 +1,141 @@
+"""What stands on each piece of track, and in which order."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from trackproof_profiles.design import Design
+from trackproof_profiles.drawing.graph import Graph, Piece, Vertex, graphs
+from trackproof_profiles.drawing.lanes import lanes, stretches, uncovered
+from trackproof_profiles.drawing.roads import Road, roads
+from trackproof_profiles.drawing.spacing import Stop
+from trackproof_profiles.site.model import End, Place, Span
+
+# Kinds of post.
+MARK = "mark"  # A head, a joint or both.
+PLATE = "plate"
+SIGNAL = "signal"
+TRAIN_STOP = "train stop"
+CROSSING = "crossing"
+NOTE = "note"  # Only the numbers of findings.
+
+
+@dataclass(eq=False)
+class Post(Stop):
+    """Something at one place on a track."""
+
+    kind: str = MARK
+    at_um: float = 0
+    name: str = ""  # Not of a mark, which has the next two.
+    head: str | None = None
+    joint: str | None = None
+    toward: int = 0  # 1 if it is for trains that run towards the track's end, or -1.
+    notes: list[int] = field(default_factory=list)
+
+
+@dataclass
+class Part:
+    """One connected part of a site."""
+
+    graph: Graph
+    road_of: dict[Piece | Vertex, Road]
+    bulk: dict[Piece, int] = field(default_factory=dict)
+
+
+class Contents:
+    """Of a whole site. With `notes`, the numbers to mark at each place, it is for a printed plan.
+
+    What only a plan shows is added last, so that the panel has the same roads in the same rows.
+    """
+
+    def __init__(self, design: Design, notes: Mapping[Place, list[int]] | None) -> None:
+        self._site = site = design.site
+        self.printed = notes is not None
+        self.spans = {name: stretches(design, name) for name in site.sections}
+        self.lanes = lanes(design, self.spans)
+        self.uncovered = uncovered(site.layout, self.spans) if self.printed else {}
+        self.overlays: dict[str, int] = defaultdict(int)  # The last lane of each track.
+        for name, spans in self.spans.items():
+            for span in spans:
+                self.overlays[span.track] = max(self.overlays[span.track], self.lanes[name])
+        self.node_notes: dict[str, list[int]] = defaultdict(list)
+        self._on: dict[str, list[Post]] = defaultdict(list)
+        self._for: dict[Place, Post] = {}
+        self._add_marks()
+        marks = Counter({track: len(posts) for track, posts in self._on.items()})
+        self.parts = [Part(graph, roads(graph, site, marks)) for graph in graphs(site.layout)]
+        self._add_plates()
+        for part in self.parts:
+            for piece, posts in self.posts(part).items():
+                part.bulk[piece] = 4 + sum(8 if post.kind == PLATE else 2 for post in posts)
+        if notes is not None:
+            self._add_lineside()
+            self._add_notes(notes)
+
+    def posts(self, part: Part) -> dict[Piece, list[Post]]:
+        """In the order of the track's metres."""
+        found: dict[Piece, list[Post]] = {piece: [] for piece in part.graph.pieces}
+        for track, pieces in part.graph.tracks.items():
+            half_um = self._site.layout.lengths_um[track] / 2
+            # A signal that is level with a head stands just before it.
+            for post in sorted(self._on[track], key=lambda post: (post.at_um, -post.toward)):
+                index = post.at_um > half_um if len(pieces) == 2 else len(pieces) // 2
+                found[pieces[index]].append(post)
+        return found
+
+    def _add(self, place: Place, post: Post) -> None:
+        self._on[place.track].append(post)
+        self._for.setdefault(place, post)
+
+    def _add_marks(self) -> None:
+        heads = {head.place: name for name, head in self._site.heads.items()}
+        joints = {place: name for name, place in self._site.joints.items()}
+        for place in heads | joints:
+            self._add(
+                place, Post(at_um=place.at_um, head=heads.get(place), joint=joints.get(place))
+            )
+
+    def _add_plates(self) -> None:
+        """Each stands where its section is on the longest road, and so off any crossover."""
+        weight: dict[str, tuple[bool, int]] = {}
+        for part in self.parts:
+            for road in dict.fromkeys(part.road_of.values()):
+                length_um = sum(self._site.layout.lengths_um[p.track] for p in road.pieces)
+                weight.update((piece.track, (not road.brief, length_um)) for piece in road.pieces)
+        for name, spans in self.spans.items():
+            at = self._site.sections[name].at
+
+            def merit(span: Span, at: Place = at) -> tuple[object, ...]:
+                holds = span.track == at.track and span.from_um <= at.at_um <= span.to_um
+                return span.to_um - span.from_um > 1, weight[span.track], holds, span[2] - span[1]
+
+            track, from_um, to_um = max(spans, key=merit)
+            self._on[track].append(Post(kind=PLATE, at_um=(from_um + to_um) / 2, name=name))
+            self._for.setdefault(at, self._on[track][-1])
+
+    def _add_lineside(self) -> None:
+        lineside = self._site.lineside
+        for kind, items in ((SIGNAL, lineside.signals), (TRAIN_STOP, lineside.train_stops)):
+            for name, item in items.items():
+                toward, place = 1 if item.toward == "end" else -1, item.place
+                self._add(place, Post(kind=kind, at_um=place.at_um, name=name, toward=toward))
+        for name, crossing in lineside.crossings.items():
+            for track, from_um, to_um in crossing.spans:
+                place = Place(track, (from_um + to_um) // 2)
+                self._add(place, Post(kind=CROSSING, at_um=place.at_um, name=name))
+
+    def _add_notes(self, notes: Mapping[Place, list[int]]) -> None:
+        """A number stands by the name of whatever is at its place, or else by itself."""
+        layout = self._site.layout
+        for (track, at_um), numbers in notes.items():
+            place = Place(track, min(max(at_um, 0), layout.lengths_um[track]))
+            end = End(track, "end" if place.at_um else "start")
+            node = layout.node_at.get(end) if layout.position_um(end) == place.at_um else None
+            if place not in self._for and node and len(node.ends) > 2:
+                self.node_notes[node.name] += numbers
+                continue
+            if place not in self._for:
+                self._add(place, Post(kind=NOTE, at_um=place.at_um))
+            self._for[place].notes += numbers

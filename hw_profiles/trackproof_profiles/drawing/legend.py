@@ -1,0 +1,83 @@
+"""The key to a printed plan. It lists only what the plan has."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+
+from trackproof_profiles.drawing import ink, symbols
+from trackproof_profiles.drawing.ink import INK, path
+from trackproof_profiles.drawing.remarks import STATUSES
+from trackproof_profiles.drawing.shapes import Diagram, Label, Line
+from trackproof_profiles.drawing.symbols import LIVERIES
+from trackproof_profiles.drawing.tags import STRAIGHT_IS_REVERSE
+from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT, Site
+
+SAMPLE_WIDTH = 60
+_RAIL: Line = [(4, 0), (56, 0)]
+_ACROSS: Line = [(30, 9), (30, -8)]
+_POST: Line = [(18, 8), (18, -2), (37, -2)]
+_CROSSES: Line = [(19, 11), (41, -11)]
+
+
+def legend(site: Site, drawn: Diagram, statuses: Collection[str]) -> Iterator[tuple[str, str]]:
+    """Samples, each about y = 0, with their meanings."""
+    yield from _detection(site, drawn)
+    yield from _track(drawn)
+    yield from _lineside(site)
+    for status in statuses:
+        yield symbols.badge(Label(("n",), 19, -10, 22, 20), status), f"finding: {STATUSES[status]}"
+
+
+def _detection(site: Site, drawn: Diagram) -> Iterator[tuple[str, str]]:
+    rail = path("sample", [_RAIL], INK, 2)
+    if site.sections:
+        one = symbols.rails([[(4, 0), (28, 0)]], LIVERIES[0])
+        yield one + symbols.rails([[(32, 0), (56, 0)]], LIVERIES[1]), "sections: neighbours differ"
+    for type, meaning in ((AXLE_COUNTER, "axle counter"), (TRACK_CIRCUIT, "track circuit")):
+        if site.sections_of(type):
+            yield symbols.plate(Label(("T",), 12, -12, 36, 24), type, LIVERIES[0]), meaning
+    if drawn.uncovered:
+        yield symbols.uncovered([_RAIL]), "track in no section"
+    if site.heads:
+        yield rail + ink.head(_ACROSS), "counting head"
+    if site.joints:
+        yield rail + ink.joint(_ACROSS), "joint"
+
+
+def _track(drawn: Diagram) -> Iterator[tuple[str, str]]:
+    def sample(*lines: Line) -> str:
+        return path("sample", list(lines), INK, 2)
+
+    if len(drawn.points) > len(drawn.diamonds):
+        points = sample([(4, 5), (56, 5)], [(20, 5), (34, -9), (56, -9)])
+        yield points, "points, named in italics"
+    if drawn.straight_is_reverse:
+        mark = Label((STRAIGHT_IS_REVERSE.strip(),), 0, -8, SAMPLE_WIDTH, 16)
+        yield ink.text(mark, ' font-style="italic"'), "the straight leg is reverse"
+    roads: list[Line] = [[(14, 0), (41, -11)], [(46, 0), (19, 11)]]
+    for count, meaning in enumerate(("diamond", "single slip", "double slip")):
+        if any(len(drawn.slips.get(name, ())) == count for name in drawn.diamonds):
+            yield sample(_RAIL, _CROSSES, *roads[:count]), meaning
+    if drawn.parapets:
+        walls: list[Line] = [[(25, -8), (28, -5), (44, -5), (47, -8)]]
+        walls.append([(13, 8), (16, 5), (32, 5), (35, 8)])
+        under = sample(_RAIL, [(17, 13), (22, 8)], [(38, -8), (43, -13)])
+        yield under + path("sample", walls, INK, 1.2), "roads that cross but don't meet"
+    if drawn.buffers:
+        stop = path("sample", [[(49, -9), (42, -9), (42, 9), (49, 9)]], INK, 3)
+        yield sample([(4, 0), (42, 0)]) + stop, "buffer stop"
+    if drawn.open_ends:
+        yield symbols.open_end([(14, 0), (48, 0)]), "edge of the site"
+    if drawn.continuations:
+        yield symbols.flag("A", (13, 0), True), "goes on at the same mark"
+
+
+def _lineside(site: Site) -> Iterator[tuple[str, str]]:
+    lineside = site.lineside
+    for kind in sorted({signal.kind for signal in lineside.signals.values()}):
+        yield symbols.signal(_POST, kind), f"{kind} signal, for trains →"
+    if lineside.train_stops:
+        yield symbols.train_stop(_POST), "train stop, for trains →"
+    if lineside.crossings:
+        road = symbols.road([(30, -12), (30, 12)], 16)
+        yield road + path("sample", [_RAIL], INK, 2), "road crossing"
