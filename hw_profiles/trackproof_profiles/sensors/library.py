@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from trackproof_profiles.files.document import Document, InputError, quoted, unknown
+from trackproof_profiles.files.keywords import respell, spelled
 from trackproof_profiles.files.tables import check_format
 from trackproof_profiles.sensors.model import SensorProfile
 from trackproof_profiles.sensors.reader import read_sensor
+from trackproof_profiles.sensors.schema import SensorFile
 
 SHIPPED = Path(__file__).parent / "profiles"
 PROFILES_MAX = 200
@@ -33,6 +35,7 @@ def sensor_profiles(folders: Iterable[Path] = ()) -> dict[str, SensorProfile]:
                 raise InputError(folder, None, f"there are over {PROFILES_MAX} sensor profiles")
             documents[path.stem] = Document(path)
             check_format(documents[path.stem])
+            respell(documents[path.stem], SensorFile, documents[path.stem].data)  # To be merged.
     # A fault in a profile is reported there, and not in those that are like it.
     lines = {name: _ancestry(name, documents) for name in documents}
     read = {
@@ -57,7 +60,7 @@ def _ancestry(name: str, documents: dict[str, Document]) -> list[Document]:
     """The profile, the one that it is like, and so on."""
     line = [documents[name]]
     while isinstance(like := line[-1].data.get("like"), str):
-        if like not in documents:
+        if (like := spelled(like, documents)) not in documents:
             raise line[-1].error(("like",), unknown("sensor profile", like, documents))
         if documents[like] in line:
             raise line[-1].error(("like",), f"{quoted(like)} leads back to this profile")
