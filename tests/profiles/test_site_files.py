@@ -177,7 +177,7 @@ def test_lines_are_found_through_all_of_tomls_forms():
         ),
         ("balloon", "out@30", "out@15", False, "5 m short of the clearance point of 1"),
         ("circuits", '@150"', '@150", sequenced = true', False, "no neighbour beyond J1"),
-        ("counted", "format = 1", 'format = 1\nrules = "artc"', False, "not checked"),
+        ("counted", "format = 1", 'format = 1\nrules = "lost.toml"', False, "not checked"),
     ],
 )
 def test_findings(bench, site, old, new, broken, text):

@@ -77,16 +77,18 @@ def _channel_files(site: Path, wiring: Path, channel: int) -> dict[str, bytes]:
     from trackproof.tools.bundle_channel import channel_files
     from trackproof_profiles.design import load_design
     from trackproof_profiles.files.document import InputError
-    from trackproof_profiles.rules.review import find
+    from trackproof_profiles.rules.review import UNREAD_BOOK, breaches, find
 
     try:
         design = load_design(site, wiring)
         files = channel_files(design, channel)
     except InputError as error:
         common.refuse(str(error))
-    for finding in find(design):
-        if finding.broken:
-            print(f"WARNING: it breaks a rule: {finding.text}", file=sys.stderr)
+    findings = find(design)
+    for breach in breaches(findings):
+        print(f"WARNING: it breaks a rule: {breach}", file=sys.stderr)
+    for finding in (each for each in findings if each.check == UNREAD_BOOK):
+        print(f"WARNING: {finding.text}", file=sys.stderr)
     return files
 
 

@@ -5,16 +5,20 @@ from __future__ import annotations
 from typing import Any
 
 from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
-from trackproof.cli import wiring_report
+from trackproof.cli import columns, findings_report, wiring_report
 from trackproof_profiles.design import Design
 from trackproof_profiles.image.compiler import digest_of
-from trackproof_profiles.rules.finding import Finding
+from trackproof_profiles.rules.coverage import APPROACH
+from trackproof_profiles.rules.finding import NOT_CHECKED, WAIVED, Finding
+from trackproof_profiles.rules.outcome import listed, metres
+from trackproof_profiles.rules.review import Review
 from trackproof_profiles.site.model import UM_PER_M
 
 FORMAT = 1
+_SECTIONS_MAX = 150  # With more, only the first few are listed.
+_SECTIONS_FEW = 10
+_ENDS_MAX = 24
 
 
 def as_json(design: Design, findings: list[Finding]) -> dict[str, Any]:
@@ -38,56 +42,81 @@ def as_json(design: Design, findings: list[Finding]) -> dict[str, Any]:
         "images": [digest_of(unit.image) for unit in design.units],
         "sections": sections,
         **wiring,
-        "findings": [
+        "findings": [findings_report.finding_as_json(design, each) for each in findings],
+    }
+
+
+def review_as_json(design: Design, review: Review) -> dict[str, Any]:
+    return as_json(design, review.findings) | {
+        "books": [{"name": b.name, "title": b.title, "version": b.version} for b in review.books],
+        "rules": [findings_report.verdict_as_json(verdict) for verdict in review.verdicts],
+        "uncovered": [
             {
-                "file": _file(design, each),
-                "line": each.line,
-                "broken": each.broken,
-                "text": each.text,
+                "kind": each.kind,
+                "length_m": each.length_um / UM_PER_M,
+                "limits": list(each.limits),
+                "spans": [
+                    {"track": track, "from_m": from_um / UM_PER_M, "to_m": to_um / UM_PER_M}
+                    for track, from_um, to_um in each.spans
+                    if to_um > from_um
+                ],
             }
-            for each in findings
+            for each in review.uncovered
         ],
     }
 
 
-def _file(design: Design, finding: Finding) -> str:
-    document = design.wiring_document if finding.in_wiring else None
-    return str((document or design.document).path)
-
-
-def show(console: Console, design: Design, findings: list[Finding]) -> None:
-    report = as_json(design, findings)
+def show(console: Console, design: Design, review: Review, everything: bool = False) -> None:
     console.print(design.site.name, style="bold")
-    table = Table(box=None, pad_edge=False, header_style="dim")
-    for heading in ("section", "type", "length", "ends at", "resets"):
-        table.add_column(
-            heading, justify="right" if heading == "length" else "left", overflow="fold"
-        )
-    for name, section in report["sections"].items():
-        ends = [*section["bounds"], *(f"buffer {end}" for end in section["buffers"])]
-        cells = (
-            name,
-            section["type"].replace("_", " "),
-            f"{section['length_m']:.10g} m",
-            ", ".join(ends),
-            ", ".join(section["resets"]) or "none",
-        )
-        table.add_row(*map(Text, cells))
-    console.print(table, soft_wrap=False)
+    _show_sections(console, design, everything)
     for contact, held in design.site.extra_contacts().items():
-        console.print(f"The extra contact {contact} must be closed for {', '.join(held)} to clear.")
+        sections = ", ".join(held) if len(held) <= _ENDS_MAX else listed(held)
+        console.print(f"The extra contact {contact} must be closed for {sections} to clear.")
+    if approaches := [each for each in review.uncovered if each.kind == APPROACH]:
+        length = metres(sum(each.length_um for each in approaches))
+        limits = listed([limit for each in approaches for limit in each.limits])
+        console.print(f"No section covers the {length} beyond {limits}, out to the site's edge.")
     console.print()
     if design.wiring_document:
         wiring_report.show(console, design)
-    for each in findings:
-        label, colour = ("rule broken", "red") if each.broken else ("note", "yellow")
-        console.print(f"{_file(design, each)}:{each.line}: {label}: {each.text}", style=colour)
-    for digest in report["images"]:
-        console.print(f"image {digest}", style="dim")
+    findings_report.show_findings(console, design, review, everything)
+    findings_report.show_rules(console, review)
+    for unit in design.units:
+        console.print(f"image {digest_of(unit.image)}", style="dim")
+    _show_outcome(console, design, review)
+
+
+def _show_sections(console: Console, design: Design, everything: bool) -> None:
+    names = list(design.site.sections)
+    shown = names if everything or len(names) <= _SECTIONS_MAX else names[:_SECTIONS_FEW]
+    lengths = [metres(design.extents[name].length_um) for name in shown]
+    width = max(map(len, ["length", *lengths]))
+    rows = [("section", "type", "length".rjust(width), "resets", "ends at")]
+    for name, length in zip(shown, lengths, strict=True):
+        section, extent = design.site.sections[name], design.extents[name]
+        ends = [bound.name for bound in extent.bounds] + [f"buffer {end}" for end in extent.buffers]
+        ends_at = ", ".join(ends) if everything or len(ends) <= _ENDS_MAX else listed(ends)
+        kind, resets = section.type.replace("_", " "), ", ".join(section.resets) or "none"
+        rows.append((name, kind, length.rjust(width), resets, ends_at))
+    columns.show_rows(console, rows, headed=True)
+    if more := len(names) - len(shown):
+        console.print(f"and {more:,} more sections, which --all and --json list", style="dim")
+
+
+def _show_outcome(console: Console, design: Design, review: Review) -> None:
     reaction = f"{design.site.timing.reaction_ms / 1000:g} s"
-    if report["passed"] and design.wiring_document:
+    if broken := [each.rule for each in review.findings if each.broken]:
+        rules = "a rule" if "" in broken else listed(list(dict.fromkeys(broken)), 20)
+        console.print(f"The site can be run, but it breaks {rules}.", style="red")
+    elif design.wiring_document:
         console.print(f"The site and its wiring are valid, and meet a reaction time of {reaction}.")
-    elif report["passed"]:
-        console.print(f"The site is valid, and its timings meet a reaction time of {reaction}.")
     else:
-        console.print("The site can be run, but it breaks a rule.", style="red")
+        console.print(f"The site is valid, and its timings meet a reaction time of {reaction}.")
+    if not review.books:
+        console.print("No rule book was named: add one with --rules.", style="dim")
+    for status, words in (
+        (WAIVED, "Waived in whole or part"),
+        (NOT_CHECKED, "Not checked in whole or part"),
+    ):
+        if rules_so := [each.rule.name for each in review.verdicts if each.places[status]]:
+            console.print(f"{words}: {listed(list(dict.fromkeys(rules_so)), 20)}.")

@@ -13,7 +13,7 @@ from trackproof.service.folder import StateFolder
 from trackproof.service.versions import SOURCE, Version
 from trackproof_profiles.design import read_design
 from trackproof_profiles.files.document import SIZE_MAX, Document, InputError
-from trackproof_profiles.rules.review import find
+from trackproof_profiles.rules.review import UNREAD_BOOK, breaches, find
 from trackproof_profiles.wiring.port_file import port_file
 from trackproof_profiles.wiring.reader import BOARDS_FOLDER, SENSORS_FOLDER
 
@@ -27,6 +27,7 @@ class Candidate:
     sources: dict[str, bytes]
     outcome: Version | InputError
     breaches: list[str]  # The rules that `check` would say it breaks.
+    unread_books: tuple[str, ...] = ()  # Why, for each rule book that it wasn't checked against.
 
     @property
     def version(self) -> Version:
@@ -66,8 +67,9 @@ def compile_files(site: Path, wiring: Path, shadow: bool) -> Candidate:
         watched,
         sources,
     )
-    breaches = [finding.text for finding in find(design) if finding.broken]
-    return Candidate(site, wiring, sources, version, breaches)
+    findings = find(design)
+    unread = tuple(finding.text for finding in findings if finding.check == UNREAD_BOOK)
+    return Candidate(site, wiring, sources, version, breaches(findings), unread)
 
 
 def _profiles(beside: Path) -> dict[str, bytes]:

@@ -2,105 +2,75 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-from trackproof_profiles.design import Design
-from trackproof_profiles.files.document import quoted
-from trackproof_profiles.image.compiler import clear_delay_ms
+from trackproof_profiles.design import Design, in_bulk
+from trackproof_profiles.files.document import InputError, quoted
+from trackproof_profiles.rules.basics import basic_findings
+from trackproof_profiles.rules.coverage import Uncovered
 from trackproof_profiles.rules.finding import Finding
-from trackproof_profiles.site.extents import transit_ms
-from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT, UM_PER_M, End
-from trackproof_profiles.wiring.budget import reading_gaps_ms
+from trackproof_profiles.rules.library import Book, given_books, named_book
+from trackproof_profiles.rules.survey import Survey
+from trackproof_profiles.rules.verdicts import Verdict, judge
 from trackproof_profiles.wiring.findings import wiring_findings
+
+UNREAD_BOOK = "book"  # The check of a finding that says a site's own book couldn't be read.
+
+
+@dataclass(frozen=True)
+class Review:
+    books: list[Book]
+    verdicts: list[Verdict]
+    findings: list[Finding]
+    uncovered: list[Uncovered]
+
+
+def books_for(design: Design, given: Sequence[str] = ()) -> list[Book]:
+    """Those `given`, or else those that the site names. Raises InputError."""
+    named = enumerate(design.site.rules)
+    return given_books(given) or [named_book(design.document, ("rules", n), b) for n, b in named]
 
 
 def find(design: Design, books: Sequence[str] = ()) -> list[Finding]:
-    """`books` are names or paths, in place of those that the site names."""
-    checks = (_resets, _short_circuits, _short_delays, _sequencing, _fouling, _rule_book)
-    findings = sorted((each for check in checks for each in check(design)), key=lambda f: f[:3])
+    """`books` are names or paths, in place of the site's own, and a bad one raises InputError.
+
+    A site may be copied away from its own books, so one of those is only a finding.
+    """
+    if books:
+        return review(design, given_books(books)).findings
+    read, unread = [], []
+    for index, name in enumerate(design.site.rules):
+        try:
+            read.append(named_book(design.document, ("rules", index), name))
+        except InputError as error:
+            text = f"the site is not checked against {quoted(name)}: {error.cause}"
+            line, remedy = design.document.line("rules", index), "run `trackproof check` on it"
+            unread.append(
+                Finding(line, False, text, checked=False, check=UNREAD_BOOK, remedy=remedy)
+            )
+    return unread + review(design, read).findings
+
+
+@in_bulk()
+def review(design: Design, books: list[Book]) -> Review:
+    survey = Survey(design)
+    verdicts, idle_waivers = judge(survey, books)
+    booked = {check for verdict in verdicts for check in verdict.rule.checks}
+    findings = [finding for verdict in verdicts for finding in verdict.findings]
+    findings += sorted([*basic_findings(survey, booked), *idle_waivers], key=lambda f: f[:3])
     if document := design.wiring_document:
-        findings += sorted(
+        wired = (
             Finding(document.line(*where), broken, text, in_wiring=True)
             for where, broken, text in wiring_findings(design)
         )
-    return findings
+        findings += sorted(wired, key=lambda f: f[:3])
+    return Review(books, verdicts, findings, survey.uncovered)
 
 
-def _resets(design: Design) -> Iterator[Finding]:
-    for name, section in design.site.sections.items():
-        if not section.resets:
-            effect = "can never clear" if section.type == AXLE_COUNTER else "may stay disturbed"
-            text = f"section {name} allows no reset, so it {effect}"
-            yield Finding(design.document.line("sections", name, "resets"), True, text)
-
-
-def _short_circuits(design: Design) -> Iterator[Finding]:
-    gaps = (reading_gaps_ms(design.site.timing, unit.wiring) for unit in design.units)
-    for name, gap_ms in (pair for each in gaps for pair in each.items()):
-        crossing_ms = transit_ms(design.site, design.extents[name])
-        if crossing_ms < gap_ms:
-            text = (
-                f"an axle at line speed crosses section {name} in {crossing_ms} ms, so it could"
-                f" pass unseen between readings up to {gap_ms} ms apart; make it longer"
-            )
-            yield Finding(design.document.line("sections", name), True, text)
-
-
-def _short_delays(design: Design) -> Iterator[Finding]:
-    for name, section in design.site.sections.items():
-        delay_ms = clear_delay_ms(design.site, section)
-        if delay_ms > section.clear_delay_ms:
-            text = (
-                f"section {name} has a clear delay of {delay_ms / 1000:g} s,"
-                " since it may not be shorter than the reaction time"
-            )
-            yield Finding(design.document.line("sections", name, "clear_delay_s"), False, text)
-
-
-def _sequencing(design: Design) -> Iterator[Finding]:
-    def open_ends(section: str) -> list[str]:
-        covered = {neighbour.side for neighbour in design.neighbours[section]}
-        bounds = design.extents[section].bounds
-        return [bound.name for side, bound in enumerate(bounds) if side not in covered]
-
-    sections = design.site.sections
-    for name in (name for name in sections if sections[name].sequenced):
-        line = design.document.line("sections", name, "sequenced")
-        if ends := open_ends(name):
-            text = (
-                f"section {name} is sequenced but has no neighbour beyond {' or '.join(ends)},"
-                " so each train that leaves that way will disturb it"
-            )
-            yield Finding(line, False, text)
-        circuits = (n.section for n in design.neighbours[name])
-        if ends := [e for n in circuits if sections[n].type == TRACK_CIRCUIT for e in open_ends(n)]:
-            text = (
-                f"sequencing of {name} can't see beyond {' or '.join(ends)}, so a train that backs"
-                " out disturbs it, and one that comes the other way can hide a lost shunt"
-            )
-            yield Finding(line, False, text)
-
-
-def _fouling(design: Design) -> Iterator[Finding]:
-    """A section over points should reach their clearance point on both legs."""
-    layout = design.site.layout
-    for name, extent in design.extents.items():
-        for bound in extent.bounds:
-            end = End(bound.place.track, "start" if bound.inward < 0 else "end")
-            node, at_end_um = layout.node_at.get(end), layout.position_um(end)
-            if not node or node.clearance_um is None or end not in node.legs:
-                continue
-            stretch = (end.track, *sorted((at_end_um, bound.place.at_um)))
-            short_um = node.clearance_um - abs(bound.place.at_um - at_end_um)
-            if short_um > 0 and stretch in extent.spans:
-                text = (
-                    f"section {name} ends at {bound.name}, {short_um / UM_PER_M:g} m short of the"
-                    f" clearance point of {node.name}, so a vehicle beyond it can foul the points"
-                )
-                yield Finding(design.document.line("sections", name), False, text)
-
-
-def _rule_book(design: Design) -> Iterator[Finding]:
-    for book in design.site.rules:
-        text = f"not checked against {quoted(book)}: this version has no rule books"
-        yield Finding(design.document.line("rules"), False, text)
+def breaches(findings: list[Finding], most: int = 20) -> list[str]:
+    """A line for each broken rule, for commands that only warn of them."""
+    lines = [f"{f.rule} ({f.clause}): {f.text}" if f.rule else f.text for f in findings if f.broken]
+    if len(lines) > most:
+        lines[most - 1 :] = [f"`trackproof check` lists {len(lines) - most + 1:,} more"]
+    return lines

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from trackproof_profiles.sensors.model import SYSTEMS, SensorProfile
-from trackproof_profiles.site.model import UM_PER_M, Site
+from trackproof_profiles.site.model import UM_PER_M, End, Site
 from trackproof_profiles.wiring.model import GPIO_HEAD, Wiring
 
 # The shortest phase that each kind of decoder is trusted to keep in order.
@@ -32,6 +32,18 @@ def top_speed(site: Site, wiring: Wiring, head: str) -> Limit | None:
     """Up to this, every wheel is counted. None for a head whose sensor has no profile."""
     profile = wiring.sensors.get(head)
     return counting_limit(site, profile, _on_gpio(wiring, head)) if profile else None
+
+
+def speed_at_kmh(site: Site, head: str) -> float:
+    """That of its track, or of a faster one that its sensor zones reach."""
+    track, at_um = site.heads[head].place
+    reach_um = max(abs(um) for zone in site.sensor_zones_um for um in zone)
+    tracks = [track]
+    for end in (End(track, "start"), End(track, "end")):
+        if end in site.layout.node_at and abs(site.layout.position_um(end) - at_um) <= reach_um:
+            node = site.layout.node_at[end]
+            tracks += [to.track for lie in node.paths if (to := node.across(end, lie))]
+    return max(map(site.speed_kmh, tracks))
 
 
 def _on_gpio(wiring: Wiring, head: str) -> bool:
@@ -98,8 +110,9 @@ def pin_problem(profile: SensorProfile | None, pins: int) -> str | None:
 def sensor_findings(site: Site, wiring: Wiring) -> list[SensorFinding]:
     """Heads that share a finding are named in one, which belongs to the first of them."""
     groups: dict[tuple[bool, str], list[str]] = {}
+    tolerant = any(section.partial_traversal == "tolerate" for section in site.sections.values())
     for head in wiring.heads:
-        for finding in _findings(site, wiring, head):
+        for finding in _findings(site, wiring, head, tolerant):
             groups.setdefault(finding, []).append(head)
     return [
         SensorFinding(heads[0], broken, f"{_named(heads)}: {text}")
@@ -107,17 +120,17 @@ def sensor_findings(site: Site, wiring: Wiring) -> list[SensorFinding]:
     ]
 
 
-def _findings(site: Site, wiring: Wiring, head: str) -> Iterator[tuple[bool, str]]:
+def _findings(site: Site, wiring: Wiring, head: str, tolerant: bool) -> Iterator[tuple[bool, str]]:
     profile = wiring.sensors.get(head)
     top = top_speed(site, wiring, head)
     if not profile or not top:
         return
-    if top.kmh < site.line_speed_kmh:
-        speeds = f"{top.kmh} km/h, below the line speed of {site.line_speed_kmh:g} km/h"
+    line_kmh = speed_at_kmh(site, head)
+    if top.kmh < line_kmh:
+        speeds = f"{top.kmh} km/h, below the line speed of {line_kmh:g} km/h"
         yield True, f"{profile.name} counts only up to {speeds}, since {top.why}"
-    tolerant = any(section.partial_traversal == "tolerate" for section in site.sections.values())
     blind = blind_speed(site, profile, tolerant)
-    if blind and blind.kmh < max(_NO_TRAIN_KMH, site.line_speed_kmh):
+    if blind and blind.kmh < max(_NO_TRAIN_KMH, line_kmh):
         effect = "so a section can show clear with a vehicle in it"
         yield False, f"above {blind.kmh} km/h {profile.name} miscounts: {blind.why}, {effect}"
     if not profile.senses_rail:

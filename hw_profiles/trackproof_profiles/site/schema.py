@@ -26,7 +26,7 @@ from trackproof_profiles.site.lineside_schema import (
 )
 from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT
 
-ITEMS_MAX = 20_000
+ITEMS_MAX = 50_000
 EXTRA_CONTACTS_MAX = 16
 POSITIONS_MAX = 64
 LENGTH_MAX_M = 10_000_000

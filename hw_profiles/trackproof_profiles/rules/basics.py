@@ -1,0 +1,132 @@
+"""What is wrong or doubtful in a valid site, whatever rule book it is held to."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+
+from trackproof_profiles.design import Design
+from trackproof_profiles.image.compiler import clear_delay_ms
+from trackproof_profiles.rules.checks.operation import CoverLimits, cover
+from trackproof_profiles.rules.checks.placing import fouling
+from trackproof_profiles.rules.finding import Finding
+from trackproof_profiles.rules.outcome import listed
+from trackproof_profiles.rules.survey import Survey
+from trackproof_profiles.rules.ways import ENDLESS_UM
+from trackproof_profiles.site.extents import transit_ms
+from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT
+from trackproof_profiles.wiring.budget import reading_gaps_ms
+
+UNIT_MAX = 128  # Of heads and track circuits, or of sections: the largest unit yet measured.
+_ENDS_MAX = 8
+
+
+def basic_findings(survey: Survey, booked: Collection[str]) -> Iterator[Finding]:
+    """`booked` are the checks that a book in use makes, which are then left to it."""
+    design = survey.design
+    for check in (_resets, _short_circuits, _short_delays, _open_ends, _unit_size):
+        yield from (each._replace(check=check.__name__[1:]) for each in check(design))
+    yield from _unswept(survey)
+    notes = {"clearance": fouling(survey), "cover": cover(survey, CoverLimits(most_m=0))}
+    for name in (name for name in notes if name not in booked):
+        for where, finding in filter(None, notes[name]):
+            if finding.checked:
+                yield finding._replace(line=design.document.line(*where), broken=False, check=name)
+
+
+def _about(design: Design, name: str, key: str, broken: bool, text: str, remedy: str) -> Finding:
+    line, at = design.document.line("sections", name, key), design.site.sections[name].at
+    return Finding(line, broken, text, at=at, item=name, remedy=remedy)
+
+
+def _resets(design: Design) -> Iterator[Finding]:
+    for name, section in design.site.sections.items():
+        if not section.resets:
+            effect = "can never clear" if section.type == AXLE_COUNTER else "may stay disturbed"
+            text = f"section {name} allows no reset, so it {effect}"
+            yield _about(design, name, "resets", True, text, "list a kind of reset in its resets")
+
+
+def _short_circuits(design: Design) -> Iterator[Finding]:
+    gaps = (reading_gaps_ms(design.site.timing, unit.wiring) for unit in design.units)
+    for name, gap_ms in (pair for each in gaps for pair in each.items()):
+        crossing_ms = transit_ms(design.site, design.extents[name])
+        if crossing_ms < gap_ms:
+            text = (
+                f"an axle at line speed crosses section {name} in {crossing_ms} ms, so it could"
+                f" pass unseen between readings up to {gap_ms} ms apart"
+            )
+            found = _about(design, name, "", True, text, "make it longer")
+            yield found._replace(measured=crossing_ms, required=gap_ms, bound="least", unit="ms")
+
+
+def _short_delays(design: Design) -> Iterator[Finding]:
+    for name, section in design.site.sections.items():
+        delay_ms = clear_delay_ms(design.site, section)
+        if delay_ms > section.clear_delay_ms:
+            text = (
+                f"section {name} has a clear delay of {delay_ms / 1000:g} s,"
+                " since it may not be shorter than the reaction time"
+            )
+            remedy = f"set clear_delay_s = {delay_ms / 1000:g}"
+            yield _about(design, name, "clear_delay_s", False, text, remedy)
+
+
+def _open_ends(design: Design) -> Iterator[Finding]:
+    sections, open_ends = design.site.sections, {}
+    for name in design.site.sections_of(TRACK_CIRCUIT):
+        covered = {neighbour.side for neighbour in design.neighbours[name]}
+        bounds = enumerate(design.extents[name].bounds)
+        open_ends[name] = [bound.name for side, bound in bounds if side not in covered][:_ENDS_MAX]
+    for name in (name for name in sections if sections[name].sequenced):
+        if ends := open_ends[name]:
+            text = (
+                f"section {name} is sequenced but has no neighbour beyond {' or '.join(ends)},"
+                " so each train that leaves that way will disturb it"
+            )
+            remedy = "add a section there, or don't sequence it"
+            yield _about(design, name, "sequenced", False, text, remedy)
+        if ends := [end for n in design.neighbours[name] for end in open_ends.get(n.section, ())]:
+            text = (
+                f"sequencing of {name} can't see beyond {' or '.join(ends[:_ENDS_MAX])}, so a train"
+                " that backs out disturbs it, and one coming the other way can hide a lost shunt"
+            )
+            remedy = "add a section there, or count axles in the neighbour"
+            yield _about(design, name, "sequenced", False, text, remedy)
+
+
+def _unswept(survey: Survey) -> Iterator[Finding]:
+    """A sweep needs a train to pass every head, in by one and out by another."""
+    for name in survey.site.sections_of(AXLE_COUNTER):
+        extent, resets = survey.extents[name], survey.site.sections[name].resets
+        if not extent.buffers or len(extent.bounds) < 2 or "unconditional" in resets:
+            continue
+        alone = [
+            bound.name
+            for bound in extent.bounds
+            if not survey.ways.nearest(
+                [(bound.place, bound.inward)], survey.exits(name), ENDLESS_UM
+            )
+        ]
+        if alone:
+            text = (
+                f"no train can run through section {name} from {listed(alone)} without reversing,"
+                " so it may never be swept"
+            )
+            remedy = "allow it an unconditional reset, or give the dead end a section of its own"
+            yield _about(survey.design, name, "resets", False, text, remedy)._replace(
+                check="unswept"
+            )
+
+
+def _unit_size(design: Design) -> Iterator[Finding]:
+    site = design.site
+    inputs = len(site.heads) + len(site.sections_of(TRACK_CIRCUIT))
+    size, what = max((inputs, "heads and track circuits"), (len(site.sections), "sections"))
+    if size > UNIT_MAX:
+        text = (
+            f"the site has {size:,} {what}, which is more than one real unit is known to carry;"
+            " it still checks, and runs on the virtual rig"
+        )
+        remedy = "to build it, divide it into sites of one unit each"
+        found = Finding(design.document.line("sections"), False, text, remedy=remedy)
+        yield found._replace(measured=size, required=UNIT_MAX, bound="most")

@@ -1,0 +1,145 @@
+"""Bonds that carry traction current between tracks, and to a substation."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from trackproof_profiles.files.tables import Table
+from trackproof_profiles.rules.outcome import PASS, Hertz, Item, Metres, NoLimits, Outcomes, metres
+from trackproof_profiles.rules.survey import Survey
+from trackproof_profiles.rules.ways import BOTH, Marks, Met, both_ways
+from trackproof_profiles.site.fittings import Bond
+from trackproof_profiles.site.model import UM_PER_M, Place, micrometres
+
+_NEXT_UM = 100_000 * UM_PER_M  # With no tie-in bond this near, the traction supply has ended.
+_FREQUENCY = "give each track circuit its frequency_hz, which is 0 for DC"
+
+
+class SpacingLimits(Table):
+    least_m: Metres
+    most_m: Metres
+
+
+class SubstationLimits(Table):
+    least_m: Metres
+    audio_hz: Hertz
+
+
+def _bonds(survey: Survey, kind: str) -> dict[str, Bond]:
+    return {name: bond for name, bond in survey.lineside.bonds.items() if bond.kind == kind}
+
+
+def _if_unlisted(survey: Survey) -> Outcomes:
+    return survey.if_unlisted("bonds") if survey.lineside.circuits else iter(())
+
+
+def _pairs(survey: Survey) -> Iterator[tuple[Item, str, Met[str]]]:
+    """Each tie-in bond with the next along a track, once for each track that they share."""
+    tie_ins = _bonds(survey, "tie_in")
+    marks = Marks.either_way((at, name) for name, bond in tie_ins.items() for at in bond.places)
+    seen = set()
+    for name, place in ((name, at) for name, bond in tie_ins.items() for at in bond.places):
+        for direction in BOTH:
+            start = [(place, direction)]
+            met = survey.ways.nearest(start, marks, _NEXT_UM, lambda other, _: other != name)  # noqa: B023
+            if (
+                met
+                and met.item
+                and (pair := frozenset([(name, place), (met.item, met.place)])) not in seen
+            ):
+                seen.add(pair)
+                yield Item("bonds", name, place), f"tie-in bonds {name} and {met.item}", met
+
+
+def tie_in_spacing(survey: Survey, limits: SpacingLimits) -> Outcomes:
+    yield from _if_unlisted(survey)
+    least_um, most_um = micrometres(limits.least_m), micrometres(limits.most_m)
+    for item, both, met in _pairs(survey):
+        text = f"{both} are {metres(met.distance_um)} apart"
+        if met.distance_um < least_um:
+            remedy = f"move them {metres(least_um - met.distance_um)} further apart, or remove one"
+            yield item.too_short(text, remedy, met.distance_um, least_um)
+        elif met.distance_um > most_um:
+            remedy = f"bring them {metres(met.distance_um - most_um)} closer, or add one between"
+            yield item.too_long(text, remedy, met.distance_um, most_um)
+        else:
+            yield PASS
+
+
+def tie_in_circuit(survey: Survey, limits: NoLimits) -> Outcomes:
+    yield from _if_unlisted(survey)
+    for item, both, met in _pairs(survey):
+        *_, first = met.run.back()
+        bonded = {*survey.circuits_at(first.start), *survey.circuits_at(met.place)}
+        passed = {
+            section
+            for run in met.run.back()
+            for _, joint in survey.joint_marks.ahead(run.start, run.direction, run.to_um)
+            for section, _ in survey.joints[joint]
+        }
+        if passed - bonded:
+            yield PASS
+        elif bonded:
+            text = f"{both} have no whole circuit between them, so they can bridge a broken rail"
+            remedy = "move one, so that a circuit which neither touches lies between them"
+            yield item.fault(text, remedy, 0, 1, "least", "circuits")
+
+
+def tie_in_frequency(survey: Survey, limits: NoLimits) -> Outcomes:
+    yield from _if_unlisted(survey)
+    for name, bond in _bonds(survey, "tie_in").items():
+        item = Item("bonds", name, bond.places[0])
+        tracks = [found for place in bond.places if (found := survey.circuits_at(place))]
+        if len(bond.places) < 2 and tracks:
+            text = f"tie-in bond {name} is given on only one track"
+            yield item.lacks(text, "list in its `at` a place on each track that it joins")
+        if len(tracks) < 2:
+            continue
+        users: dict[float | None, dict[str, int]] = defaultdict(dict)
+        for number, section in ((n, each) for n, found in enumerate(tracks) for each in found):
+            users[survey.lineside.circuits[section].frequency_hz].setdefault(section, number)
+        alike = {hz: each for hz, each in users.items() if hz and len(set(each.values())) > 1}
+        for hz, sections in alike.items():
+            text = f"tie-in bond {name} joins {' and '.join(sections)}, which work at {hz:g} Hz"
+            remedy = "move the bond, or change a frequency"
+            yield item.fault(text, remedy, f"{hz:g} Hz on two tracks", "unlike frequencies")
+        if None in users:
+            unknown = next(iter(users[None]))
+            yield item.lacks(f"the frequency of {unknown}, at bond {name}, isn't given", _FREQUENCY)
+        elif not alike:
+            yield PASS
+
+
+def substation_bond(survey: Survey, limits: SubstationLimits) -> Outcomes:
+    yield from _if_unlisted(survey)
+    least_um, lineside = micrometres(limits.least_m), survey.lineside
+    halves = {name: (each.tuned_zone_um or 0) // 2 for name, each in lineside.insulation.items()}
+    within_um = least_um + max(halves.values(), default=0)
+
+    def tuned(joint: Item) -> bool | None:
+        """An audio circuit has a tuning unit at an insulated joint too."""
+        circuits = [lineside.circuits[section] for section, _ in survey.joints[joint]]
+        if halves[joint.name] or any((c.frequency_hz or 0) >= limits.audio_hz for c in circuits):
+            return True
+        return False if all(c.polarity or c.frequency_hz is not None for c in circuits) else None
+
+    def near(place: Place) -> list[tuple[int, Item]]:
+        joints = survey.ways.around(both_ways(place), survey.joint_marks, within_um)
+        found = [(abs(distance_um - halves[joint.name]), joint) for distance_um, joint in joints]
+        return sorted(each for each in found if each[0] < least_um)
+
+    for name, bond in _bonds(survey, "substation").items():
+        for place in bond.places:
+            item, joints = Item("bonds", name, place), near(place)
+            if units := [(distance_um, joint) for distance_um, joint in joints if tuned(joint)]:
+                distance_um, joint = units[0]
+                unit = f"a tuning unit at {joint.name}"
+                text = f"substation bond {name} is {metres(distance_um)} from {unit}"
+                remedy = f"move the bond at least {metres(least_um - distance_um)} further away"
+                yield item.too_short(text, remedy, distance_um, least_um)
+            elif unknown := [joint.name for _, joint in joints if tuned(joint) is None]:
+                text = f"substation bond {name} is near {unknown[0]}, which may have a tuning unit"
+                yield item.lacks(text, _FREQUENCY)
+            else:
+                yield PASS

@@ -1,0 +1,82 @@
+"""What a check makes of each thing that it applies to."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Annotated, NamedTuple
+
+from pydantic import Field
+
+from trackproof_profiles.files.tables import Table
+from trackproof_profiles.files.toml_lines import KeyPath
+from trackproof_profiles.rules.finding import Finding
+from trackproof_profiles.site.model import UM_PER_M, Place
+
+Metres = Annotated[float, Field(ge=0, le=100_000)]
+Hertz = Annotated[float, Field(gt=0, le=1_000_000)]
+
+
+class NoLimits(Table):
+    pass
+
+
+class Remark(NamedTuple):
+    where: KeyPath
+    finding: Finding  # Its line and its rule are yet to be filled in.
+
+
+PASS = None
+Outcomes = Iterator[Remark | None]
+
+
+def metres(um: float) -> str:
+    return f"{round(um / UM_PER_M, 6):.12g} m"
+
+
+def listed(names: list[str], most: int = 6) -> str:
+    """As in "A", "A and B", or "A, B and 7 more"."""
+    *others, last = names
+    if len(names) > most:
+        others, last = names[: most - 1], f"{len(names) - most + 1:,} more"
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+class Item(NamedTuple):
+    """Something in the site file that a finding can be about, and that a waiver can name."""
+
+    table: str
+    name: str
+    at: Place | None = None
+
+    def fault(
+        self,
+        text: str,
+        remedy: str,
+        measured: float | str,
+        required: float | str,
+        bound: str = "",
+        unit: str = "",
+    ) -> Remark:
+        finding = Finding(0, True, text, at=self.at, item=self.name, remedy=remedy)
+        values = finding._replace(measured=measured, required=required, bound=bound, unit=unit)
+        return Remark((self.table, self.name), values)
+
+    def too_short(self, text: str, remedy: str, measured_um: int, least_um: int) -> Remark:
+        return self.fault(text, remedy, measured_um / UM_PER_M, least_um / UM_PER_M, "least", "m")
+
+    def too_long(self, text: str, remedy: str, measured_um: int, most_um: int) -> Remark:
+        return self.fault(text, remedy, measured_um / UM_PER_M, most_um / UM_PER_M, "most", "m")
+
+    def lacks(self, text: str, remedy: str) -> Remark:
+        """Findings with one remedy are shown as one, so it should name keys and not places."""
+        finding = Finding(0, False, text, at=self.at, checked=False, item=self.name, remedy=remedy)
+        return Remark((self.table, self.name), finding)
+
+
+def advice(remark: Remark) -> Remark:
+    return remark._replace(finding=remark.finding._replace(broken=False))
+
+
+def unlisted(table: str) -> Remark:
+    text = f"the site doesn't say what {table.replace('_', ' ')} it has"
+    return Item(table, "").lacks(text, f"list them under [{table}], or leave that table empty")
