@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import difflib
+import os
 import re
 import tomllib
+import unicodedata
 from collections.abc import Collection, Mapping
 from functools import cached_property
 from pathlib import Path
@@ -17,6 +20,8 @@ from trackproof_profiles.files.toml_lines import KeyPath, Outline, find_outline
 SIZE_MAX = 32_000_000
 _OPTIONS_MAX = 20
 _MESSAGE_MAX = 200
+# In pieces, since the time to compose a run of accents grows with the square of its length.
+_ACCENTED = re.compile(r"[A-Za-z]?[^\x00-\x7f]{1,256}")
 _BOOLEAN = r"=[ \t]*+(?!true|false)(?i:true|false)\b"
 
 
@@ -33,6 +38,11 @@ def quoted(text: str) -> str:
     """Safe for a terminal, and short."""
     shown = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text[:80])
     return f'"{shown}{"..." if len(text) > 80 else ""}"'
+
+
+def composed(text: str) -> str:
+    """macOS often keeps an accent apart from its letter, and nobody can see the difference."""
+    return _ACCENTED.sub(lambda found: unicodedata.normalize("NFC", found[0]), text)
 
 
 def unknown(what: str, name: str, known: Collection[str]) -> str:
@@ -56,7 +66,7 @@ class Document:
 
     def __init__(self, path: Path, text: str | None = None) -> None:
         """Given `text`, it reads no file, and `path` only names it."""
-        self.path = path
+        self.path = path = _as_on_disk(path) if text is None else path
         self.text = _read_text(path) if text is None else text
         if breach := limits.in_text(self.text):
             raise InputError(path, *breach)
@@ -146,6 +156,8 @@ class Document:
             cause += '; use straight quotes, as in "main"'
         elif re.search(r"=\s*-?\d+,\d+\s*(}|$|, *[a-z_]+ *=)", text):
             cause += "; write decimals with a point, as in 2.5"
+        elif text.lstrip().startswith("```"):
+            cause += "; delete the lines of ``` that were copied with it"
         elif "\u00a0" in text:
             cause += "; the line has a no-break space, which must be an ordinary one"
         return InputError(self.path, line, cause)
@@ -157,6 +169,20 @@ def _with_proper_booleans(text: str) -> str:
         return text
     either = re.compile(f"{_BOOLEAN}|{limits.COMMENT_OR_STRING.pattern}", re.VERBOSE | re.DOTALL)
     return either.sub(lambda found: found[0].lower() if found[0][0] == "=" else found[0], text)
+
+
+def _as_on_disk(path: Path) -> Path:
+    """One file names another with its accents composed, whether or not they are on the disk."""
+    if str(path).isascii() or os.path.lexists(path):
+        return path
+    found = Path()
+    with contextlib.suppress(OSError, ValueError, KeyError):
+        for part in path.parts:
+            if not os.path.lexists(found / part):
+                part = {composed(name): name for name in os.listdir(found)}[part]
+            found /= part
+        return found
+    return path
 
 
 def _read_text(path: Path) -> str:
@@ -181,5 +207,5 @@ def _read_text(path: Path) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n")
+            return composed(text.replace("\r\n", "\n").replace("\r", "\n"))
     raise InputError(path, 1, "is not a text file; save it as UTF-8")

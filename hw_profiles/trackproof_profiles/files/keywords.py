@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
-from trackproof_profiles.files.document import Document
+from trackproof_profiles.files.document import Document, composed
 
 
 class Keywords:
@@ -23,7 +23,7 @@ def spelled(text: str, words: Collection[str]) -> str:
     """The one of `words` that `text` is, whatever its case. Or else `text`."""
     if text in words:
         return text
-    alike = [word for word in words if word.lower() == text.lower()]
+    alike = [word for word in words if composed(word).lower() == composed(text).lower()]
     return alike[0] if len(alike) == 1 else text
 
 

@@ -102,6 +102,8 @@ def _problem(document: Document, base: KeyPath, details: ErrorDetails) -> tuple[
     if kind == "unknown_key":
         path = (*path, context["key"])
         return path, unknown("key", str(document.as_written(path)[-1]), context["known"])
+    if kind == "missing" and not document.data:
+        return path, "the file is empty"
     if kind == "missing":
         return path, f'{_subject(path[:-1])} lacks the key "{path[-1]}"'
     if kind == "literal_error":
