@@ -7,6 +7,8 @@ import threading
 import time
 from pathlib import Path
 
+from trackproof.ports.limited import TooLargeError, read_limited
+
 _RETRY_S = 1.0
 _FLUSH_S = 1.0
 _HUNG_S = 5.0
@@ -29,8 +31,12 @@ class FileStore:
         """On a disk that has turned read-only, it may have missed a latch without any mark."""
         writable = os.access(self._path.parent, os.W_OK)
         for path in (self._path, self._stale):
-            with contextlib.suppress(OSError):
-                return path.read_bytes(), writable and path is self._path
+            try:
+                return read_limited(path), writable and path is self._path
+            except TooLargeError:
+                break  # It is damaged, and an older one must not stand in for it.
+            except OSError:
+                continue
         return b"", False
 
     def save(self, data: bytes) -> None:

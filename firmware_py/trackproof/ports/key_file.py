@@ -8,6 +8,7 @@ from codecs import BOM_UTF8
 from pathlib import Path
 
 from trackproof.link.mac import Key
+from trackproof.ports.limited import SECRET_MAX, read_limited
 
 _FIRST_LINE = "trackproof-keys 1"
 _KEY_LINE = re.compile(rb"\s*([0-9]{1,3})\s+((?:[0-9a-fA-F]{2})+)\s*")
@@ -21,7 +22,7 @@ def write_keys(path: Path, secrets: dict[int, bytes]) -> None:
 
 def read_keys(path: Path) -> dict[int, Key]:
     """Raises ValueError, which names the line but never quotes it."""
-    first, *lines = path.read_bytes().removeprefix(BOM_UTF8).splitlines() or [b""]
+    first, *lines = read_limited(path, SECRET_MAX).removeprefix(BOM_UTF8).splitlines() or [b""]
     if first.strip() != _FIRST_LINE.encode():
         raise ValueError(f"{path}:1: it is not a trackproof key file of version 1")
     keys = {}

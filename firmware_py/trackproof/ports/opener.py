@@ -7,6 +7,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Protocol
 
+from trackproof.ports.limited import read_limited
+
 FILE_NAME = "ports.json"
 FORMAT = 1
 
@@ -31,8 +33,9 @@ class OpenPort(Protocol):
 def read_ports(folder: Path) -> dict[str, Entry]:
     """The entries, by line. Raises OSError, or a ValueError that names the file and the cause."""
     path = folder / FILE_NAME
+    data = read_limited(path)
     try:
-        content = json.loads(path.read_bytes())
+        content = json.loads(data)
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{path}: it is not JSON: {error}") from None
     if not isinstance(content, dict) or content.get("format") != FORMAT:

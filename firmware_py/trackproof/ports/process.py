@@ -26,6 +26,7 @@ from trackproof.link.ticks import MASK
 from trackproof.ports.file_store import FileStore
 from trackproof.ports.history import History
 from trackproof.ports.key_file import read_keys
+from trackproof.ports.limited import read_limited
 from trackproof.ports.local_line import LocalListener
 from trackproof.ports.opener import FILE_NAME, OpenPort, open_port, read_ports
 
@@ -79,7 +80,7 @@ def run_channel(
 
     with contextlib.ExitStack() as stack:
         try:
-            image = Image((folder / "image").read_bytes())
+            image = Image(read_limited(folder / "image"))
             keys, entries = read_keys(folder / "keys"), read_ports(folder)
             store, entropy = FileStore(folder / f"store-{letter}"), os.urandom(ENTROPY_SIZE)
             channel = Stepped(image, "AB".index(letter), open_line, store, keys, entropy)

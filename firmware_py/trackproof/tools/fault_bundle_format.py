@@ -6,8 +6,6 @@ import json
 import re
 import struct
 import tempfile
-import zipfile
-import zlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -18,6 +16,7 @@ from trackproof import explain
 from trackproof.channel.image import Image, ImageError
 from trackproof.link.messages import Row
 from trackproof.service import ServiceError
+from trackproof.service.archive import unpack
 from trackproof.supervisor import trace
 from trackproof_profiles.design import Design, load_design
 from trackproof_profiles.files.document import InputError
@@ -28,7 +27,6 @@ TRACE_MAX = 50_000_000
 RECORDINGS_MAX = 200
 _READ_MAX = TRACE_MAX + 30_000_000  # The events aren't read.
 _FILES_MAX = 2000
-_ZIP_MAX = 150_000_000
 _LINE_MAX = 200
 _SOURCES = re.compile(rf"{SOURCE}/(site|wiring|(boards|sensors)/[^/\\:\0.][^/\\:\0]*)\.(?i:toml)")
 _TABLES = {trace.HEAD: "heads", trace.BOARD: "boards"}
@@ -72,29 +70,13 @@ def trace_name(number: int) -> str:
 def read_bundle(path: Path) -> Bundle:
     """Raises ServiceError, which names the file and what is wrong with it."""
     try:
-        return _read(_unpack(path))
+        return _read(unpack(path, MANIFEST, _READ_MAX, _FILES_MAX, unwanted=EVENTS))
     except OSError as error:
         raise ServiceError(f"{path}: can't be read: {error.strerror or error}") from None
     except ServiceError as error:
         raise ServiceError(f"{path}: {error}") from None
-    except (zipfile.BadZipFile, zlib.error, ImageError, EOFError, RuntimeError, ValueError):
+    except (ImageError, RuntimeError, ValueError):
         raise ServiceError(f"{path}: is not a trackproof bundle, or is damaged") from None
-
-
-def _unpack(path: Path) -> dict[str, bytes]:
-    if path.exists() and not path.is_file():
-        raise ServiceError("is not a file")
-    if path.stat().st_size > _ZIP_MAX:
-        raise ServiceError(f"is over the limit of {_ZIP_MAX // 1_000_000} MB")
-    with zipfile.ZipFile(path) as archive:
-        members = [each for each in archive.infolist() if each.filename != EVENTS]
-        if len(members) > _FILES_MAX or sum(each.file_size for each in members) > _READ_MAX:
-            limit = f"{_READ_MAX // 1_000_000} MB and {_FILES_MAX:,} files"
-            raise ServiceError(f"holds more than the limit of {limit}")
-        # With any other method, a small file can swell past the size that it declares.
-        if any(e.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for e in members):
-            raise ValueError
-        return {each.filename: archive.open(each).read(each.file_size + 1) for each in members}
 
 
 def _read(files: dict[str, bytes]) -> Bundle:
