@@ -102,6 +102,7 @@ def install(
     with working_on(state, shadow) as folder:
         from trackproof.service import changing
         from trackproof.service.candidate import compile_files
+        from trackproof.service.difference import tests_due
         from trackproof.service.keys import checked_keys
 
         candidate = compile_files(site, wiring, shadow)
@@ -126,6 +127,8 @@ def install(
         say(f"Version {version.number} is installed. Start it with: {how_to_start(folder)}")
         if old:
             say(f"To go back to version {old.number}: {folder.command('rollback')}")
+        if not shadow:
+            say(*tests_due(old, version, site, wiring))
 
 
 def rollback(
@@ -140,6 +143,9 @@ def rollback(
     """Go back to a version that was installed earlier. Blocks and welds stay as they are now."""
     with working_on(state, shadow) as folder:
         from trackproof.service import changing
+        from trackproof.service.candidate import SITE, WIRING
+        from trackproof.service.difference import tests_due
+        from trackproof.service.versions import SOURCE
 
         folder.become_owner()
         old, new = changing.installed_if_sound(folder), changing.rollback_target(folder, to)
@@ -149,7 +155,10 @@ def rollback(
         with agreed(folder, old, new, [], f"Go back to version {new.number}?", yes):
             changing.switch(folder, new)
         say(f"Version {new.number} is installed. Start it with: {how_to_start(folder)}")
-        say(f"Its files are in {folder.versions / str(new.number) / 'source'}")
+        source = folder.versions / str(new.number) / SOURCE
+        say(f"Its files are in {source}")
+        if not shadow:
+            say(*tests_due(old, new, source / SITE, source / WIRING))
 
 
 def status(

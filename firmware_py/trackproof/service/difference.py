@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import shlex
+from pathlib import Path
 
 from trackproof.service.versions import PORTS, Version
 
@@ -74,6 +76,11 @@ def consequences(old: Version | None, new: Version, standing: dict[str, list[str
     before = old.image.section_names()
     if added := [name for name in names if name not in before]:
         lines.append(f"New, and so disturbed until a reset: {', '.join(added)}.")
+    if gone := [name for name in before if name not in names]:
+        lines.append(
+            f"Removed: {', '.join(gone)}. If that is for good, `trackproof-hil decommission` makes"
+            " its record, from the files of the version that is installed now."
+        )
     if heads := _heads_changed(old, new, "identity"):
         lines.append(
             f"WARNING: the decoders of {', '.join(heads)} need new identities, and their sections"
@@ -87,6 +94,18 @@ def consequences(old: Version | None, new: Version, standing: dict[str, list[str
     if new.computers[0] != new.computers[1] and old.digest != new.digest:
         lines.append("Do the same on the other computer: channels need the same image to agree.")
     return lines
+
+
+def tests_due(old: Version | None, new: Version, site: Path, wiring: Path) -> list[str]:
+    if old and old.runs_like(new) and old.facts == new.facts:
+        return []
+    command = shlex.join(["trackproof-hil", "commission", str(site), "--wiring", str(wiring)])
+    if old is None:
+        return [f"Before trains rely on it, test it: {command} --on-site --user NAME"]
+    return [
+        "Before trains rely on it, repeat the tests that the change undoes. To list them:",
+        f"  {command} --since RECORD --list",
+    ]
 
 
 def _heads_changed(old: Version, new: Version, lead: str) -> list[str]:
