@@ -41,7 +41,7 @@ def give(wish: Wish, where: Where) -> NoReturn:
     if not 0 < len(wish.why.strip()) <= orders.WHY_MAX:
         common.refuse(f"--why needs a reason, of at most {orders.WHY_MAX} characters")
     with reaching(where) as reach:
-        first, second = _people(wish, reach)
+        first, second = people(wish.user, wish.second_user, reach)
         state = first.state()
         if reach.image not in ("", state.image):
             raise ServiceError(
@@ -63,13 +63,13 @@ def _named(client: Client) -> str:
     return f"{client.name} ({client.role})"
 
 
-def _people(wish: Wish, reach: Reach) -> tuple[Client, Client | None]:
+def people(user: str, second_user: str | None, reach: Reach) -> tuple[Client, Client | None]:
     """Both are ready before either asks, since the second has only 30 s."""
-    first = reach.sign_in(wish.user)
+    first = reach.sign_in(user)
     first.get_ready()
-    if wish.second_user is None:
+    if second_user is None:
         return first, None
-    second = reach.sign_in(wish.second_user, SECOND_PASSWORD)
+    second = reach.sign_in(second_user, SECOND_PASSWORD)
     second.get_ready()
     if first.role == second.role:
         both = f"{first.name} and {second.name} are both {first.role}s"

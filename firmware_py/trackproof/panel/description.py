@@ -70,10 +70,7 @@ _FIELDS = {
         "acknowledged_by": "Empty until someone has.",
     },
     "UnitReading": {"version": "Of the trackproof that the supervisor runs."},
-    "HeadReading": {
-        "totals": "Its decoder's totals. Empty while it is silent.",
-        "foreign": "Other devices' frames on its line, since the supervisor started.",
-    },
+    "HeadReading": {"totals": "Its decoder's totals. Empty while it is silent."},
     "InputReading": {
         "board": "Its row in the image's table of boards.",
         "bits": "Input `first` in the lowest bit, and the next seven above it.",

@@ -28,7 +28,6 @@ class SectionReading:
 class HeadReading:
     name: str
     totals: dict[str, int]  # Empty while it is silent.
-    foreign: int  # Others' frames on its line, since the supervisor started.
 
 
 @dataclass(frozen=True)
@@ -93,7 +92,7 @@ class Readings:
 
     def _channel(self, letter: str, heard: _Heard, devices: list[Device]) -> ChannelReading:
         heads = [
-            HeadReading(each.name, each.totals if each.heard else {}, each.dropped["foreign"])
+            HeadReading(each.name, each.totals if each.heard else {})
             for each in devices
             if (each.kind, each.channel) == (HEAD, letter)
         ]

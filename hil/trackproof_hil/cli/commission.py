@@ -12,7 +12,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from trackproof.cli import common
-from trackproof_hil.cli import rig_options
+from trackproof.cli.reaching import CertificateOption, UrlOption
+from trackproof.cli.unit import StateOption
+from trackproof_hil.cli import commission_record, commission_site, rig_options
+from trackproof_hil.cli.commission_show import ByOption, refusing
 
 if TYPE_CHECKING:
     from trackproof_hil.commission.model import Test, Tester
@@ -30,6 +33,12 @@ def commission(
     head_command: rig_options.HeadCommand = None,
     head: rig_options.Head = None,
     bench: rig_options.Bench = None,
+    on_site: commission_site.OnSite = False,
+    user: commission_site.User = None,
+    second_user: commission_site.SecondUser = None,
+    url: UrlOption = None,
+    certificate: CertificateOption = None,
+    state: StateOption = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Fixes all that is random.")] = 0,
     plant: Annotated[
         list[str] | None,
@@ -44,6 +53,10 @@ def commission(
         typer.Option(metavar="TESTS", help="Only these, as in head or 'section/1T/*'. Repeatable."),
     ] = None,
     list_: Annotated[bool, typer.Option("--list", help="List the tests, and run none.")] = False,
+    record: commission_record.Record = None,
+    since: commission_record.Since = None,
+    replaced: commission_record.Replaced = None,
+    by: ByOption = None,
     json: common.JsonOption = None,
     html: common.HtmlOption = None,
 ) -> None:
@@ -54,34 +67,48 @@ def commission(
     """
     from trackproof_hil.cli.rig_testers import on_the_bench, simulated
     from trackproof_hil.commission.derive import derive_tests
-    from trackproof_hil.commission.record.book import Book
-    from trackproof_hil.commission.summary import listing
+    from trackproof_hil.commission.record.schema import SITE, Rig
 
     simulation = rig_options.Simulation(
         live, firmware, channel_command, channel, head_command, head
     )
+    visit = commission_site.Visit(user, second_user, url, certificate, state)
+    keeping = commission_record.Keeping(record, since, replaced, json, html)
+    if on_site:
+        simulation.refuse_with("--on-site", bench=bench, plant=plant, seed=seed)
+    else:
+        visit.refuse()
     if bench:
         simulation.refuse_with("--bench", wiring=wiring, plant=plant)
         design, rig, sources, tester = on_the_bench(site, bench, seed)
     else:
         design, rig, sources, tester = simulated(site, wiring, simulation, seed, plant or [])
-    outputs = common.check_outputs({"--json": json, "--html": html}, sources)
+    keeping.check(sources)
     tests = derive_tests(design)
-    book = Book(design, tests, rig)
-    due = _chosen(tests, book.to_do, only)
-    texts = {"--json": book.json, "--html": book.html}
-    write = partial(common.write_outputs, outputs, lambda option: texts[option]())
+    chosen = _chosen(tests, only)
     if list_:
-        common.console().print(*listing(due), sep="\n")
-        raise typer.Exit(0 if write() else common.INVALID)
+        rig = Rig(kind=SITE) if on_site else rig
+        book = keeping.open_to_list(design, tests, rig, bool(on_site or live or bench or plant))
+        commission_record.list_due(book, book.due(chosen))
+        raise typer.Exit(0 if keeping.write(book) else common.INVALID)
+    sum_up = partial(_sum_up, tests)
+    if on_site:
+        raise typer.Exit(commission_site.on_site(design, tests, chosen, visit, keeping, by, sum_up))
+    book = keeping.open(design, tests, rig)
+    commission_record.say_start(book)
+    with refusing():
+        book.begin(by or "")
     try:
-        _make(design, tests, due, tester, book)
+        with refusing():
+            _make(design, chosen, tester, book)
     finally:
-        written = write()
+        sum_up(book)
+        written = keeping.write(book)
+        keeping.say_where(book)
     raise typer.Exit((0 if book.passed else 1) if written else common.INVALID)
 
 
-def _chosen(tests: Sequence[Test], due: list[Test], patterns: list[str] | None) -> list[Test]:
+def _chosen(tests: Sequence[Test], patterns: list[str] | None) -> list[Test]:
     """A pattern is an id, the start of one up to a slash, or has wildcards."""
     from trackproof_profiles.files.document import quoted
 
@@ -91,38 +118,35 @@ def _chosen(tests: Sequence[Test], due: list[Test], patterns: list[str] | None) 
     for pattern in patterns or ():
         if not any(matches(test, pattern) for test in tests):
             common.refuse(f"--only {quoted(pattern)} matches no test; --list shows them all")
-    return [test for test in due if not patterns or any(matches(test, p) for p in patterns)]
+    return [test for test in tests if not patterns or any(matches(test, p) for p in patterns)]
 
 
 def _make(
-    design: Design,
-    tests: Sequence[Test],
-    due: Sequence[Test],
-    tester: AbstractContextManager[Tester],
-    book: Book,
+    design: Design, chosen: Sequence[Test], tester: AbstractContextManager[Tester], book: Book
 ) -> None:
-    """Sums up whatever was done, even if the rig breaks or the run is interrupted."""
     from trackproof_hil.cli.progress import Progress
-    from trackproof_hil.commission.diagnosis import diagnose
     from trackproof_hil.commission.procedure import carry_out
-    from trackproof_hil.commission.summary import summary
     from trackproof_hil.rigs import RigError
 
-    console, problem = common.console(), ""
-    book.begin()
+    if not (due := book.due(chosen)):
+        return
     try:
-        with tester as hands, Progress("tests", len(due)) as progress:
-            for result in carry_out(design, due, hands, book.results):
-                book.add(result)
-                progress.advance()
+        with tester as hands:
+            while due:
+                with Progress("tests", len(due)) as progress:
+                    for result in carry_out(design, due, hands, book.results):
+                        book.add(result)
+                        progress.advance()
+                # A repair undoes the tests that passed before it.
+                due = [test for test in chosen if not book.entry(test.id).standing]
     except RigError as error:
-        problem = str(error)
-    finally:
-        book.faults = diagnose(design, book.results)
-        if book.results:
-            where = str(book.record.rig)
-            console.print(
-                *summary(design.site.name, where, tests, book.results, book.faults), sep="\n"
-            )
-    if problem:
-        common.refuse(problem)
+        common.refuse(str(error))
+
+
+def _sum_up(tests: Sequence[Test], book: Book) -> None:
+    """Whatever was done, even if the rig broke or the run was interrupted."""
+    from trackproof_hil.commission.summary import summary
+
+    if book.results:
+        lines = summary(book.record.site, str(book.record.rig), tests, book.results, book.faults)
+        common.console().print(*lines, sep="\n")

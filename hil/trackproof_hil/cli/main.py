@@ -10,6 +10,8 @@ from trackproof.cli import common
 from trackproof_hil.cli import bench_aids
 from trackproof_hil.cli.campaign import campaign
 from trackproof_hil.cli.commission import commission
+from trackproof_hil.cli.commission_show import record
+from trackproof_hil.cli.decommission import decommission
 from trackproof_hil.cli.evidence import evidence
 from trackproof_hil.cli.incidents import incidents
 from trackproof_hil.cli.prove import prove
@@ -46,8 +48,10 @@ def demo(
     raise typer.Exit(0 if result.passed else 1)
 
 
-for command in (run, serve, replay, commission, campaign, prove, incidents, evidence):
+for command in (run, serve, replay, campaign, prove, incidents, evidence):
     app.command()(command)
+for step in (commission, record, decommission):
+    app.command()(step)
 for aid in bench_aids.COMMANDS:
     app.command()(aid)
 

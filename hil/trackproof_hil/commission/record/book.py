@@ -9,10 +9,12 @@ from pathlib import Path
 
 from trackproof import __version__
 from trackproof.service.screen import printable
+from trackproof_hil.commission.diagnosis import diagnose
 from trackproof_hil.commission.model import FAILED, PASSED, Fault, Result, Test
 from trackproof_hil.commission.record import RecordError, changes, equipment
 from trackproof_hil.commission.record.file import RecordFile, checksum, encode, read
 from trackproof_hil.commission.record.page import page
+from trackproof_hil.commission.record.particulars import particulars
 from trackproof_hil.commission.record.schema import (
     Attempt,
     Commissioning,
@@ -57,6 +59,7 @@ class Book:
             rig=rig,
             version=version,
             tests=list(map(_entry, tests)),
+            particulars=particulars(design),
             source=design.document.text,
         )
         held = self._file.open() if self._file else None
@@ -72,7 +75,7 @@ class Book:
 
     @property
     def to_do(self) -> list[Test]:
-        return [test for test in self._tests if self._entries[test.id].outcome != PASSED]
+        return self.due(self._tests)
 
     @property
     def results(self) -> list[Result]:
@@ -83,22 +86,19 @@ class Book:
     def faults(self) -> list[Fault]:
         return self.record.faults
 
-    @faults.setter
-    def faults(self, faults: Sequence[Fault]) -> None:
-        if list(faults) != self.record.faults:
-            self.record.faults = list(faults)
-            self.save()
-
     @property
     def passed(self) -> bool:
         return self.record.passed
+
+    def due(self, chosen: Sequence[Test]) -> list[Test]:
+        return [test for test in chosen if self._entries[test.id].outcome != PASSED]
 
     def entry(self, test: str) -> Entry:
         return self._entries[test]
 
     def begin(self, by: str = "", unit: str = "", declared: str = "") -> None:
         """Saves at once, so that a file that can't be written shows before any work is done."""
-        by, time = printable(by) or login_name(), now()
+        by, time = printable(by.strip()) or login_name(), now()
         self._sitting = Sitting(
             by=by, began=time, ended=time, trackproof=__version__, unit=unit, declared=declared
         )
@@ -116,6 +116,8 @@ class Book:
         entry.attempts.append(
             Attempt(at=now(), by=by, image=image, result=result, remarks=list(remarks))
         )
+        if result.outcome == FAILED or self.faults:
+            self.record.faults = diagnose(self._design, self.results)
         self.save()
 
     def remark(self, test: str, text: str) -> None:
@@ -145,8 +147,6 @@ class Book:
     def _resumed(self, path: Path, held: Record) -> Commissioning:
         old, new = self._ours(path, held, "give --record another name"), self.record
         found = changes.changed(old, new)
-        if old.version != new.version:
-            found.insert(0, f"the firmware: trackproof {old.version} -> {new.version}")
         if old.image != new.image:
             found.append(f"the image: {old.image[:12]} -> {new.image[:12]}")
         if found:
@@ -182,7 +182,7 @@ class Book:
                     " leave out --since; to begin again, give --record a new name."
                 )
             return
-        changes.carry(old, new)
+        changes.carry(old, new, self._design)
         ids = {entry.id for entry in new.tests}
         dropped = [entry.title for entry in old.tests if entry.id not in ids]
         file = printable(path.name)
@@ -216,5 +216,6 @@ def _entry(test: Test) -> Entry:
         kind=test.kind,
         subject=list(test.subject),
         sections=list(test.sections),
+        method=test.method,
         rests_on=dict(test.rests_on),
     )

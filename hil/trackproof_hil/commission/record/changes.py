@@ -2,36 +2,61 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
+from trackproof.service.difference import section_title
 from trackproof_hil.commission.model import FAILED, PASSED
-from trackproof_hil.commission.record.equipment import ACCESSORIES, Thing
+from trackproof_hil.commission.record.equipment import Thing, neighbours, things
 from trackproof_hil.commission.record.schema import Commissioning, Entry
+from trackproof_profiles.design import Design
+
+ACROSS_BOUNDS = ("section", "shunt")  # The kinds of test that the track around can upset.
+# The kinds of test that a kind of thing takes part in, where that isn't all of them.
+_KINDS = {
+    "head": ("head", "section", "reset"),
+    "joint": ("track_relay", "section", "shunt"),
+    "track relay": ("track_relay", "section", "shunt", "reset"),
+    "output": ("output", "power"),
+    "read-back": ("output", "power"),
+    "interlocking input": ("output", "power"),
+    "extra contact": ("extra_contact",),
+    "button": ("button",),
+    "key": ("key", "button"),
+    "lamp": ("lamp",),
+}
 
 
-def carry(old: Commissioning, new: Commissioning) -> None:
+def carry(old: Commissioning, new: Commissioning, design: Design) -> None:
     """Gives each test of a new record its earlier pass, or else the reasons to repeat it."""
     before = {entry.id: entry for entry in old.tests}
-    everywhere = []
-    if old.version != new.version:
-        everywhere.append(f"the firmware: trackproof {old.version} -> {new.version}")
-    if old.image != new.image and _bases(old) == _bases(new):
+    everywhere = _firmware(old, new)
+    if old.image != new.image and not changed(old, new):
         everywhere.append("the image differs, in a way that can't be traced to any one test")
+    remote: dict[str, list[str]] = {}
+    for entries, reasons in _at_one_remove(old, new, design):
+        for entry in entries:
+            remote.setdefault(entry.id, []).extend(reasons)
     for entry in new.tests:
         earlier = before.get(entry.id)
-        entry.repeat_because = everywhere + _reasons(earlier, entry)
+        reasons = differences(earlier.rests_on, entry.rests_on) if earlier else ["it is new"]
+        entry.repeat_because = everywhere + (reasons or remote.get(entry.id, []))
+        if earlier and earlier.outcome != PASSED:
+            failed = earlier.outcome == FAILED
+            entry.repeat_because.append("it had failed" if failed else "it had not been run")
         if earlier and not entry.repeat_because:
-            entry.attempts = [
-                each.model_copy(update={"carried": True}) for each in earlier.attempts
-            ]
+            carried = {"carried": True}
+            entry.attempts = [each.model_copy(update=carried) for each in earlier.attempts]
 
 
 def changed(old: Commissioning, new: Commissioning) -> list[str]:
-    """All that differs between the designs that two records were made for."""
-    before, after = _bases(old), _bases(new)
-    found = [line for id in after if id in before for line in differences(before[id], after[id])]
+    """All that differs between what two records were made for, but for the image's digest."""
+    before, after = ({each.id: each.rests_on for each in r.tests} for r in (old, new))
+    found = _firmware(old, new)
+    found += [line for id in after if id in before for line in differences(before[id], after[id])]
     found += [f"there is a new test, {id}" for id in after if id not in before]
     found += [f"there is no longer a test {id}" for id in before if id not in after]
+    for title in {**new.particulars, **old.particulars}:
+        found += _of(title, old, new)
     return list(dict.fromkeys(found))
 
 
@@ -44,11 +69,14 @@ def differences(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
 
 
 def resting_on(entries: Iterable[Entry], thing: Thing) -> list[Entry]:
-    if thing.kind in ACCESSORIES:
-        kinds = (thing.kind, "button") if thing.kind == "key" else (thing.kind,)
-        own = (each for each in entries if each.kind in kinds)
-        return [each for each in own if _touches(each, thing)]
-    return [each for each in entries if thing.kind == "channel" or _touches(each, thing)]
+    def rests(entry: Entry) -> bool:
+        if thing.kind in _KINDS and entry.kind not in _KINDS[thing.kind]:
+            return False
+        if entry.kind == thing.kind:  # One head, or one lamp, doesn't rest on the next.
+            return entry.subject[:1] == [thing.name]
+        return thing.kind == "channel" or not set(thing.sections).isdisjoint(entry.sections)
+
+    return list(filter(rests, entries))
 
 
 def undo(entry: Entry, reason: str) -> None:
@@ -60,18 +88,30 @@ def undo(entry: Entry, reason: str) -> None:
             attempt.superseded = True
 
 
-def _touches(entry: Entry, thing: Thing) -> bool:
-    return thing.name in entry.subject or not set(thing.sections).isdisjoint(entry.sections)
+def _firmware(old: Commissioning, new: Commissioning) -> list[str]:
+    return differences(*({"firmware": f"trackproof {each.version}"} for each in (old, new)))
 
 
-def _reasons(old: Entry | None, new: Entry) -> list[str]:
-    if old is None:
-        return ["it is new"]
-    reasons = differences(old.rests_on, new.rests_on)
-    if old.outcome != PASSED:
-        reasons.append("it had failed" if old.outcome == FAILED else "it had not been run")
-    return reasons
+def _of(title: str, old: Commissioning, new: Commissioning) -> list[str]:
+    if title not in old.particulars or title not in new.particulars:
+        return [f"{title} is {'new' if title in new.particulars else 'gone'}"]
+    found = differences(old.particulars[title], new.particulars[title])
+    return [f"{title}, {line}" for line in found]
 
 
-def _bases(record: Commissioning) -> dict[str, dict[str, str]]:
-    return {entry.id: entry.rests_on for entry in record.tests}
+def _at_one_remove(
+    old: Commissioning, new: Commissioning, design: Design
+) -> Iterator[tuple[list[Entry], list[str]]]:
+    crossing: dict[str, list[Entry]] = {name: [] for name in design.site.sections}
+    for entry in new.tests:
+        for name in entry.sections if entry.kind in ACROSS_BOUNDS else ():
+            crossing[name].append(entry)
+    beside = neighbours(design)
+    for name, entries in crossing.items():
+        if reasons := _of(section_title(name), old, new):
+            yield entries, reasons
+            for other in beside[name]:
+                yield crossing[other], [f"its neighbour {name} has changed"]
+    for thing in things(design):
+        if str(thing) in new.particulars and (reasons := _of(str(thing), old, new)):
+            yield resting_on(new.tests, thing), reasons

@@ -11,8 +11,6 @@ from trackproof_profiles.files.document import unknown
 from trackproof_profiles.site.model import AXLE_COUNTER
 from trackproof_profiles.wiring.model import CHANNELS, Board, Line, Pin, Wiring
 
-# Things with a test of their own, on which no section's detection rests.
-ACCESSORIES = ("button", "key", "lamp")
 _OUTPUTS = ("output", "lamp")
 
 
@@ -72,20 +70,22 @@ def named(design: Design, names: Iterable[str]) -> list[Thing]:
     return list(dict.fromkeys(found))
 
 
-def neighbours(design: Design, name: str) -> list[str]:
-    """Those that a train may pass into from it, and those that share a bound or track with it."""
-    extent = design.extents[name]
-    bounds = {(bound.name, bound.place) for bound in extent.bounds}
-    found = [each.section for each in design.neighbours[name]]
-    for other, theirs in design.extents.items():
-        overlaps = any(
-            a.track == b.track and a.from_um < b.to_um and b.from_um < a.to_um
-            for a in extent.spans
-            for b in theirs.spans
-        )
-        if overlaps or bounds & {(bound.name, bound.place) for bound in theirs.bounds}:
-            found.append(other)
-    return [other for other in _once(found) if other != name]
+def neighbours(design: Design) -> dict[str, list[str]]:
+    """For each section, those that a train may pass into, and those that touch or overlap it."""
+    found = {name: [each.section for each in design.neighbours[name]] for name in design.extents}
+    on_track: dict[str, list[tuple[int, int, str]]] = {}
+    for name, extent in design.extents.items():
+        for track, from_um, to_um in extent.spans:
+            on_track.setdefault(track, []).append((from_um, to_um, name))
+    for spans in on_track.values():
+        reaching: list[tuple[int, str]] = []
+        for from_um, to_um, name in sorted(spans):
+            reaching = [each for each in reaching if each[0] >= from_um]
+            for _, other in reaching:
+                found[name].append(other)
+                found[other].append(name)
+            reaching.append((to_um, name))
+    return {name: [each for each in _once(found[name]) if each != name] for name in found}
 
 
 def _spellings(thing: Thing) -> tuple[str, ...]:

@@ -24,7 +24,7 @@ from trackproof_profiles.files.document import quoted
 SIZE_MAX = 200_000_000
 _START = 65_536
 _CHECKSUM = "sha256"
-_BULKY = ("tests", "source")  # They go last, so that the verdict is on the first screen.
+_BULKY = ("tests", "particulars", "source")  # Last, so that the verdict is on the first screen.
 
 
 def encode(record: Record) -> bytes:

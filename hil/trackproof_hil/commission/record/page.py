@@ -6,7 +6,6 @@ from collections import Counter
 from typing import NamedTuple
 
 from trackproof_hil.commission.model import FAILED, KINDS, NOT_RUN, PASSED
-from trackproof_hil.commission.record.methods import METHODS
 from trackproof_hil.commission.record.plan import design_of, plan
 from trackproof_hil.commission.record.schema import SITE, Commissioning, Entry, Record, minute
 from trackproof_hil.reports.findings import counted
@@ -35,7 +34,6 @@ def page(record: Record, design: Design | None = None) -> str:
         real=record.rig.kind == SITE,
         groups=groups,
         headings=KINDS,
-        methods=METHODS,
         totals=totals(record),
         **values,
     )

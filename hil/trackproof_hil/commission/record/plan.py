@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
+import re
 from pathlib import Path
 from typing import NamedTuple
 
 from trackproof_profiles.design import Design, read_design
-from trackproof_profiles.drawing.diagram import diagram
-from trackproof_profiles.drawing.svg import svg
+from trackproof_profiles.drawing.plan import plan_svg
 from trackproof_profiles.files.document import Document, InputError
 
-_WIDTH, _HEIGHT = 1150, 1450  # In the diagram's pixels. Its names then print at about 5 points.
+_WIDTH, _HEIGHT = 1900, 2400  # In the plan's pixels. Its names then print at 3 points at the least.
 _OVERLAP = 120
 _PIECES_MAX = 40
 
@@ -31,14 +31,16 @@ def design_of(source: str) -> Design | None:
 
 def plan(design: Design) -> Plan | None:
     """None if it is too large to print."""
-    drawn = diagram(design)
-    across, down = _cuts(drawn.width, _WIDTH), _cuts(drawn.height, _HEIGHT)
+    try:
+        drawing = plan_svg(design)
+    except InputError:
+        return None
+    width, height = map(int, re.findall(r'viewBox="0 0 (\d+) (\d+)"', drawing)[0])
+    across, down = _cuts(width, _WIDTH), _cuts(height, _HEIGHT)
     if len(across) * len(down) > _PIECES_MAX:
         return None
-    width, height = min(drawn.width, _WIDTH), min(drawn.height, _HEIGHT)
-    spare = max(0, _WIDTH * 2 // 3 - width)  # So that a small site isn't blown up.
-    pieces = [f"{x - spare // 2} {y} {width + spare} {height}" for y in down for x in across]
-    return Plan(svg(drawn), pieces)
+    size = f"{min(width, _WIDTH)} {min(height, _HEIGHT)}"
+    return Plan(drawing, [f"{x} {y} {size}" for y in down for x in across])
 
 
 def _cuts(length: int, room: int) -> list[int]:

@@ -6,14 +6,15 @@ A field that is added later needs a default, so that the records which exist sti
 from __future__ import annotations
 
 from datetime import UTC, datetime
-from typing import Annotated, Literal
+from typing import Annotated, Final, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, computed_field
 
 from trackproof_hil.commission.model import NOT_RUN, PASSED, Fault, Outcome, Result
 
 FORMAT = 1
-SITE, REHEARSAL = "site", "rehearsal"
+SITE: Final = "site"
+REHEARSAL: Final = "rehearsal"
 PLACES = {
     "virtual": "on the virtual rig, with simulated equipment",
     "live": "on the live rig, with simulated equipment",
@@ -74,6 +75,7 @@ class Entry(_Part):
     kind: str
     subject: list[str]
     sections: list[str]
+    method: str
     rests_on: dict[str, str]
     repeat_because: list[str] = []
     attempts: list[Attempt] = []
@@ -124,6 +126,7 @@ class Commissioning(_Record):
     faults: list[Fault] = []
     mended: list[Fault] = []
     tests: list[Entry]
+    particulars: dict[str, dict[str, str]]
     source: str  # The site file, from which the plan is drawn.
 
     @computed_field  # type: ignore[prop-decorator]

@@ -1,0 +1,133 @@
+"""The record's part in `trackproof-hil commission`: its options, and what is said of it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, NamedTuple
+
+import typer
+
+from trackproof import __version__
+from trackproof.cli import common
+from trackproof.cli.state_folder import say
+from trackproof_hil.cli import commission_show as show
+
+if TYPE_CHECKING:
+    from trackproof_hil.commission.model import Test
+    from trackproof_hil.commission.record.book import Book
+    from trackproof_hil.commission.record.schema import Rig
+    from trackproof_profiles.design import Design
+
+Record = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Save the record here after every test, or resume it."),
+]
+Since = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="RECORD", help="From before a change: repeat only the tests that the change undoes."
+    ),
+]
+Replaced = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME", help="Equipment that was changed for a spare, such as a head. Repeatable."
+    ),
+]
+
+
+class Keeping(NamedTuple):
+    record: Path | None
+    since: Path | None
+    replaced: list[str] | None
+    json: Path | None
+    html: Path | None
+
+    def check(self, sources: list[Path]) -> None:
+        outputs = {"--record": self.record, "--json": self.json, "--html": self.html}
+        if self.record and self.since and _same(self.record, self.since):
+            common.refuse(f"{self.since}: the earlier record stays as it is; give --record another")
+        show.check_outputs(outputs, [*sources, *filter(None, [self.since])])
+
+    def open(
+        self, design: Design, tests: Sequence[Test], rig: Rig, version: str = __version__
+    ) -> Book:
+        from trackproof_hil.commission.record.book import Book
+
+        with show.refusing():
+            return Book(
+                design,
+                tests,
+                rig,
+                path=self.record,
+                since=self.since,
+                replaced=self.replaced or (),
+                version=version,
+            )
+
+    def open_to_list(self, design: Design, tests: Sequence[Test], rig: Rig, chosen: bool) -> Book:
+        """Unless a rig was `chosen`, the list is for the one that the record was made on."""
+        from trackproof_hil.commission.record.file import read
+        from trackproof_hil.commission.record.schema import Commissioning
+
+        resumed = self.record if self.record and os.path.exists(self.record) else None
+        with show.refusing():
+            held = read(path) if (path := resumed or self.since) else None
+        if not isinstance(held, Commissioning):
+            return self.open(design, tests, rig)
+        version = held.version if resumed and held.sittings and held.sittings[-1].unit else None
+        return self.open(design, tests, rig if chosen else held.rig, version or __version__)
+
+    def write(self, book: Book) -> bool:
+        """Whether all that was asked for could be written."""
+        texts = {"--json": book.json, "--html": book.html}
+        paths = {"--json": self.json, "--html": self.html}
+        outputs = {option: path for option, path in paths.items() if path}
+        return common.write_outputs(outputs, lambda option: texts[option]())
+
+    def say_where(self, book: Book) -> None:
+        if self.record and book.record.sittings:
+            without = ", without --replaced," * bool(self.replaced and not self.since)
+            resume = "" if book.passed else f"; the same command{without} resumes it"
+            say(f"The record is {self.record}{resume}.")
+            say(*[f"Its page, to print and sign, is {self.html}."] * bool(self.html))
+
+
+def _same(one: Path, other: Path) -> bool:
+    return os.path.realpath(one) == os.path.realpath(other)
+
+
+def say_start(book: Book) -> None:
+    held, due = book.record, len(book.to_do)
+    if book.resumed:
+        say(f"Resuming {book.path}: {len(held.tests) - due:,} of {len(held.tests):,} have passed.")
+    elif held.since:
+        carried = f"{len(held.tests) - due:,} carried over from {held.since.file}"
+        say(f"Tests: {due:,} to repeat, and {carried}.")
+
+
+def list_due(book: Book, due: Sequence[Test]) -> None:
+    """Those with the same reasons are listed together, under them."""
+    from trackproof_hil.commission.summary import listing
+
+    if not (book.resumed or book.record.since):
+        common.console().print(*listing(due), sep="\n")
+        return
+    groups: dict[tuple[str, ...], list[Test]] = {}
+    for test in due:
+        entry = book.entry(test.id)
+        reasons = [f"{entry.outcome}: {entry.reason}"] if entry.standing else entry.repeat_because
+        groups.setdefault(tuple(reasons or ["not yet run"]), []).append(test)
+    for causes, tests in groups.items():
+        say(*show.few(causes))
+        show.rows((test.id, test.title) for test in tests)
+        say("")
+    if book.record.since and book.record.since.dropped:
+        say("no longer needed")
+        show.rows([title] for title in book.record.since.dropped)
+        say("")
+    total = len(book.record.tests)
+    standing = f"{total - len(book.to_do):,} of the {total:,} stand as passed {book.record.rig}"
+    say(f"To make: {len(due):,}. {standing}." if due else f"None to make: {standing}.")

@@ -1,0 +1,117 @@
+"""`trackproof-hil commission --on-site`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, NamedTuple
+
+import typer
+
+from trackproof.cli import common
+from trackproof.cli.reaching import Where, reaching
+from trackproof.cli.state_folder import say
+from trackproof_hil.cli import commission_show as show
+from trackproof_hil.cli.commission_record import Keeping, say_start
+
+if TYPE_CHECKING:
+    from trackproof_hil.commission.model import Test
+    from trackproof_hil.commission.onsite.unit import Unit
+    from trackproof_hil.commission.record.book import Book
+    from trackproof_profiles.design import Design
+
+OnSite = Annotated[
+    bool, typer.Option("--on-site", help="Guide a person through them, on the running unit.")
+]
+User = Annotated[
+    str | None, typer.Option(metavar="NAME", help="With --on-site: your account on the unit.")
+]
+SecondUser = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The other role's account, for unconditional resets."),
+]
+
+
+class Visit(NamedTuple):
+    """The options that say how to reach the unit."""
+
+    user: str | None
+    second_user: str | None
+    url: str | None
+    certificate: str | None
+    state: Path | None
+
+    def refuse(self) -> None:
+        for name, value in self._asdict().items():
+            if value is not None:
+                common.refuse(f"--{name.replace('_', '-')} goes with --on-site")
+
+
+def on_site(
+    design: Design,
+    tests: Sequence[Test],
+    chosen: Sequence[Test],
+    visit: Visit,
+    keeping: Keeping,
+    by: str | None,
+    sum_up: Callable[[Book], None],
+) -> int:
+    """Returns the exit code."""
+    from trackproof.cli.giving import people
+    from trackproof_hil.commission.onsite.unit import Unit
+    from trackproof_hil.commission.record.schema import REHEARSAL, SITE, Rig
+    from trackproof_profiles.image.compiler import digest_of
+
+    if visit.user is None:
+        common.refuse("--on-site needs --user NAME, a signaller's or a technician's account")
+    with reaching(Where(visit.url, visit.certificate, visit.state, False)) as reach:
+        unit = Unit(design, list(filter(None, people(visit.user, visit.second_user, reach))))
+        stem = f"{design.document.path.stem}-{'rehearsal' if unit.simulated else 'commissioning'}"
+        record = keeping.record or _name(stem, digest_of(design.units[0].image), keeping.since)
+        keeping = keeping._replace(record=record, html=keeping.html or show.beside(record))
+        keeping.check([])
+        rig = Rig(kind=REHEARSAL if unit.simulated else SITE)
+        book = keeping.open(design, tests, rig, unit.version)
+        say(f"{design.site.name}, image {book.record.image}", f"Unit: {unit}")
+        if unit.simulated:
+            say("That is a simulation, so this is recorded as a rehearsal.")
+        say_start(book)
+        try:
+            with show.refusing():
+                _guide(design, unit, book, chosen, by or visit.user)
+        finally:
+            written = True
+            if book.record.sittings:
+                say("")
+                sum_up(book)
+                written = keeping.write(book)
+                keeping.say_where(book)
+    return (0 if book.passed else 1) if written else common.INVALID
+
+
+def _name(stem: str, digest: str, since: Path | None) -> Path:
+    """The same each time, so that the same command resumes. Not every change alters the image."""
+    from trackproof_hil.commission.record.file import read
+
+    if not since:
+        return Path(f"{stem}-{digest[:8]}.json")
+    with show.refusing():
+        return Path(f"{stem}-{digest[:8]}-after-{read(since).sha256[:8]}.json")
+
+
+def _guide(design: Design, unit: Unit, book: Book, chosen: Sequence[Test], by: str) -> None:
+    from trackproof_hil.commission.onsite import StopError
+    from trackproof_hil.commission.onsite.guide import Guide, protection
+    from trackproof_hil.commission.onsite.person import Person
+
+    person = Person()
+    if not book.due(chosen):
+        say("No test is left to make." if book.passed else "None of those is left to make.")
+        if not book.resumed:
+            book.begin(by, str(unit))
+        return
+    try:
+        book.begin(by, str(unit), protection(design, person))
+        Guide(design, unit, person, book).run(chosen)
+    except StopError as error:
+        say("", f"Stopped: {error}.")

@@ -1,0 +1,141 @@
+"""`trackproof-hil decommission`."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import os
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from trackproof.cli import common
+from trackproof.cli.reaching import CertificateOption, UrlOption, Where, reaching
+from trackproof.cli.state_folder import say
+from trackproof.cli.unit import StateOption
+from trackproof_hil.cli import commission_show as show
+
+if TYPE_CHECKING:
+    from trackproof_hil.commission.onsite.unit import Unit
+    from trackproof_hil.commission.record.schema import Decommissioning
+    from trackproof_profiles.design import Design
+
+
+def decommission(
+    site: Annotated[
+        Path, typer.Argument(metavar="SITE", help="The site file, with the sections still in it.")
+    ],
+    why: Annotated[str, typer.Option(metavar="TEXT", help="The reason, for the record.")],
+    sections: Annotated[
+        list[str] | None, typer.Argument(metavar="SECTION", help="One or more.")
+    ] = None,
+    whole: Annotated[bool, typer.Option("--all", help="The whole site.")] = False,
+    wiring: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The site's wiring, for its terminals.")
+    ] = None,
+    by: show.ByOption = None,
+    record: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A new file. By default, named by the day.")
+    ] = None,
+    html: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Its page. By default, beside the record.")
+    ] = None,
+    yes: Annotated[
+        bool, typer.Option("--yes", help="Don't ask: you have seen that the outputs are open.")
+    ] = False,
+    user: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="Block them in the running unit, as this account."
+        ),
+    ] = None,
+    url: UrlOption = None,
+    certificate: CertificateOption = None,
+    state: StateOption = None,
+) -> None:
+    """Record that sections are taken out of service for good.
+
+    It says what equipment is freed, what must stay, and which tests to repeat. Exits 0 with a
+    record, 1 if an output is not known to be open, and 2 if it is refused.
+    """
+    from trackproof.service.screen import printable
+    from trackproof.supervisor.orders import WHY_MAX
+    from trackproof_hil.commission.onsite.unit import Unit
+    from trackproof_hil.commission.record.book import login_name
+    from trackproof_hil.commission.record.withdrawal import withdrawal
+    from trackproof_profiles.design import load_design
+
+    if bool(sections) == whole:
+        common.refuse("name the sections, or else give --all for the whole site")
+    if not 0 < len(why.strip()) <= WHY_MAX:
+        common.refuse(f"--why needs a reason, of at most {WHY_MAX} characters")
+    if user is None and (url or certificate or state):
+        common.refuse("--url, --certificate and --state go with --user")
+    where = Where(url, certificate, state, False)
+    [design] = common.load_all(partial(load_design, wiring=wiring), [site])
+    by = printable((by or "").strip() or user or login_name())
+    held = withdrawal(design, _named(design, sections), by, printable(why.strip()))
+    record = record or _free_name(f"{site.stem}-decommissioning-{held.at[:10]}")
+    if os.path.lexists(record):
+        common.refuse(f"{record}: already exists; give --record another name")
+    html = html or show.beside(record)
+    show.check_outputs({"--record": record, "--html": html}, [site, *filter(None, [wiring])])
+    with show.refusing(), contextlib.ExitStack() as stack:
+        unit = None
+        if user is not None:
+            client = stack.enter_context(reaching(where)).sign_in(user)
+            client.get_ready()
+            unit = Unit(design, [client])
+        _carry_out(held, unit, yes)
+        _keep(held, design, record, html)
+
+
+def _named(design: Design, sections: list[str] | None) -> list[str]:
+    from trackproof_profiles.files.document import unknown
+
+    for name in sections or ():
+        if name not in design.site.sections:
+            common.refuse(f"{design.document.path}: {unknown('section', name, design.extents)}")
+    if not design.site.sections:
+        common.refuse(f"{design.document.path}: it has no sections")
+    return list(dict.fromkeys(sections or design.site.sections))
+
+
+def _free_name(stem: str) -> Path:
+    paths = (Path(f"{stem}{f'-{n}' * (n > 1)}.json") for n in itertools.count(1))
+    return next(p for p in paths if not any(map(os.path.lexists, (p, p.with_suffix(".html")))))
+
+
+def _carry_out(held: Decommissioning, unit: Unit | None, yes: bool) -> None:
+    from trackproof_hil.commission.onsite import StopError
+    from trackproof_hil.commission.onsite.withdrawing import withdraw
+
+    names = ", ".join(each.name for each in held.sections)
+    say(f"{held.site}, image {held.image}", f"To be taken out of service for good: {names}")
+    show.show_consequences(held)
+    say("")
+    try:
+        withdraw(held, unit, yes)
+    except StopError as error:
+        say(f"Nothing was recorded, since {error}.")
+        raise typer.Exit(1) from None
+
+
+def _keep(held: Decommissioning, design: Design, record: Path, html: Path) -> None:
+    from trackproof_hil.commission.record.file import RecordFile, checksum
+    from trackproof_hil.commission.record.page import page
+
+    RecordFile(record).save(held)
+    say("", f"The record is {record}")
+    common.write_text(html, page(held.model_copy(update={"sha256": checksum(held)}), design))
+    say(f"Print and sign {html}")
+    if held.whole_site:
+        say("Next: export the unit's log and take a backup, and then stop it for good.")
+    else:
+        say(
+            "Next: take what is freed out of the site and its wiring, and `trackproof install`"
+            " them.",
+            "Then repeat the tests, with `trackproof-hil commission --since RECORD`.",
+        )

@@ -1,0 +1,211 @@
+"""A `Tester` that is a person. They are asked only for what the unit can't do or see itself."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from trackproof import explain
+from trackproof.supervisor import orders
+from trackproof.supervisor.orders import Outcome
+from trackproof_hil.commission.model import (
+    Action,
+    Answer,
+    CannotError,
+    Line,
+    Press,
+    Probe,
+    Said,
+    Shunt,
+    Switch,
+    Test,
+    Tidy,
+)
+from trackproof_hil.commission.onsite.person import Person
+from trackproof_hil.commission.onsite.unit import LinkLostError, Unit
+from trackproof_profiles.design import Design
+
+_BOOT_S = 180  # For a computer to start, and its supervisor.
+_CHANNELS_S = 30
+_LOOK_S = 0.1  # The supervisor is asked no oftener.
+_PUT_BACK = {
+    "power": "Switch the unit's power on again.",
+    "key": "Turn key {} off.",
+    "extra_contact": "Close extra contact {} again.",
+}
+
+
+class SkippedError(CannotError):
+    """The person leaves the whole test, and not only this step of it."""
+
+
+class SiteTester:
+    hands = 1
+
+    def __init__(self, design: Design, unit: Unit, person: Person) -> None:
+        self.test: Test | None = None  # That is under way.
+        self.confirmed: list[Line] = []  # By the person, since it began.
+        self.dark = False  # The unit's power is off, and perhaps the supervisor's too.
+        self._design, self._unit, self._person = design, unit, person
+        self._expected: set[str] = set()
+        self._numbers: dict[str, int] = {}
+        self._left: set[str] = set()  # What is to be put back.
+        self._blocked: set[str] = set()  # By us.
+        self._skipped = ""  # These two are of the test that is under way.
+        self._not_empty: set[str] = set()
+
+    def expect(self, tests: Iterable[Test]) -> None:
+        self._expected |= {test.id for test in tests}
+
+    def left_behind(self) -> list[str]:
+        blocks = [f"Unblock {name}, which a test blocked." for name in sorted(self._blocked)]
+        return [*sorted(self._left), *blocks]
+
+    def begin(self, test: Test) -> None:
+        self.test, self.confirmed, self._skipped, self._not_empty = test, [], "", set()
+        number = self._numbers.setdefault(test.id, len(self._numbers) + 1)
+        self._person.say()
+        self._person.say(f"Test {number} of {len(self._expected)}: {test.title}")
+
+    def do(self, action: Action) -> None:
+        with self._step(needed=not isinstance(action, Tidy) and not _puts_back(action)):
+            self._do(action)
+
+    def _do(self, action: Action) -> None:
+        if isinstance(action, Press):
+            button = self._design.units[0].wiring.buttons[action.button]
+            self._allow(button.command, button.sections)
+        power = action.on if isinstance(action, Switch) and action.kind == "power" else None
+        self._note(action, done=False)
+        self._person.say(action.words, 2)
+        if power is False:
+            self._person.say("If this computer shares its supply, skip this, and use another.", 2)
+        self._person.done()
+        self._note(action, done=True)
+        if power is False:
+            self.dark = True
+        elif self.dark and (power or isinstance(action, Tidy)):
+            self.dark = False
+            self._person.say("Waiting for the unit to start...", 2)
+            self._unit.reach_again(_BOOT_S)
+            self._unit.await_channels(_CHANNELS_S)
+
+    def command(self, kind: str, sections: Sequence[str]) -> Mapping[str, Answer]:
+        with self._step(needed=kind != "unblock" or not self._blocked.issuperset(sections)):
+            return self._command(kind, sections)
+
+    def _command(self, kind: str, sections: Sequence[str]) -> Mapping[str, Answer]:
+        self._allow(kind, sections)
+        before = self._unit.sections()
+        why = f"commissioning: {self.test.title}" if self.test else "commissioning"
+        outcomes = self._unit.command(kind, sections, why)
+        answers = {each.section: self._answer(kind, each) for each in outcomes}
+        if waiting := [each.section for each in outcomes if each.outcome == orders.WAITING]:
+            self._await_second({name: before[name].resets for name in waiting})
+            answers |= dict.fromkeys(waiting, Answer(True))
+        return answers
+
+    def read(self, probe: Probe) -> frozenset[str]:
+        # A test can do without tracing its fault, so there only the question is skipped.
+        with contextlib.nullcontext() if probe.kind == "pole" else self._step(needed=True):
+            self._person.say(probe.words, 2)
+            names = self._person.which(probe.names)
+        self.listen()  # What they saw counts only if it is still the same unit.
+        return names
+
+    def listen(self) -> tuple[Said, Said]:
+        try:
+            return self._unit.said()
+        except LinkLostError:
+            if not self.dark:
+                raise
+        return Said(), Said()
+
+    def wait(self, seconds: float) -> None:
+        self._unit.wait(max(seconds, _LOOK_S))
+
+    def now_s(self) -> float:
+        return self._unit.now_s()
+
+    @contextlib.contextmanager
+    def _step(self, needed: bool) -> Iterator[None]:
+        """The procedure may look for another way. After a skip it is only let put things back."""
+        if needed and self._skipped:
+            raise SkippedError(self._skipped)
+        try:
+            yield
+        except SkippedError as error:
+            self._skipped = str(error)
+            raise
+
+    def _allow(self, kind: str, sections: Sequence[str]) -> None:
+        """Nothing that could lead to a clear is asked for unless the person says that it may be."""
+        if kind == "block" or (kind == "unblock" and self._blocked.issuperset(sections)):
+            return
+        names, words = ", ".join(sections), explain.command_text(explain.COMMANDS[kind])
+        there = "any of them" if len(sections) > 1 else "it"
+        question = f"Next is the {words} of {names}. Have you seen that no vehicle is in {there}?"
+        if kind == "unblock":
+            question = f"Next is the unblocking of {names}. Is no work or vehicle left in {there}?"
+        while self._not_empty.isdisjoint(sections):
+            before = self._traffic(sections)
+            if not self._person.confirm(question):
+                self._not_empty.update(sections)
+            elif self._traffic(sections) == before:
+                self.confirmed.append(Line(f"The tester saw {names} empty, for the {words}."))
+                return
+            else:
+                self._person.say("Something has moved there meanwhile, so look again.", 2)
+        raise CannotError(f"the tester could not confirm {names} as empty")
+
+    def _traffic(self, sections: Sequence[str]) -> list[object]:
+        found: list[object] = []
+        for said in self.listen():
+            for name in sections:
+                found.append(said.inputs.get(("track_relay", name)))
+                found += [said.heads.get(each.name) for each in self._design.extents[name].bounds]
+        return found
+
+    def _answer(self, kind: str, outcome: Outcome) -> Answer:
+        if kind == "block" and outcome.outcome != orders.REFUSED:
+            self._blocked.add(outcome.section)
+        elif kind == "unblock" and outcome.outcome == orders.DONE:
+            self._blocked.discard(outcome.section)
+        if outcome.outcome == orders.UNANSWERED:
+            raise LinkLostError(f"{outcome.section}: {outcome.reason}")
+        partly = "partly done: " * (outcome.outcome == orders.PARTLY)
+        return Answer(outcome.outcome == orders.DONE, partly + outcome.reason)
+
+    def _await_second(self, resets: dict[str, int]) -> None:
+        """The other role agrees from their own screen, and the reset counters show it."""
+        role = next(each for each in explain.ROLES if each != self._unit.people[0].role)
+        if len(self._unit.people) == 1:
+            self._person.say(
+                f"Within 30 s, have a {role} give the unconditional reset of {', '.join(resets)}"
+                " too, on the panel. With --second-user, that is done from here.",
+                2,
+            )
+            self._person.done()
+        now = self._unit.sections()
+        if any(now[name].resets <= count for name, count in resets.items()):
+            raise CannotError(f"no {role} agreed to the unconditional reset in time")
+
+    def _note(self, action: Action, done: bool) -> None:
+        """A thing may be out of its usual state from when it is asked for until it is put back."""
+        if isinstance(action, Tidy) and done:
+            self._left.clear()
+        elif isinstance(action, Shunt | Switch):
+            if isinstance(action, Shunt):
+                words = f"Take the shunt off at {action.place}."
+            else:
+                words = _PUT_BACK[action.kind].format(action.name)
+            if not _puts_back(action):
+                self._left.add(words)
+            elif done:
+                self._left.discard(words)
+
+
+def _puts_back(action: Action) -> bool:
+    if isinstance(action, Switch):
+        return action.on != (action.kind == "key")
+    return isinstance(action, Shunt) and not action.on

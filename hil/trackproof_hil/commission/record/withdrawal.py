@@ -1,0 +1,113 @@
+"""What follows from taking sections out of service for good (AS 7715 clause 12)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from trackproof import __version__
+from trackproof_hil.commission.derive import derive_tests
+from trackproof_hil.commission.record.changes import ACROSS_BOUNDS
+from trackproof_hil.commission.record.equipment import Thing, neighbours, things
+from trackproof_hil.commission.record.particulars import stretch
+from trackproof_hil.commission.record.schema import (
+    Decommissioning,
+    Equipment,
+    Repeat,
+    Withdrawn,
+    now,
+)
+from trackproof_profiles.design import Design
+from trackproof_profiles.image.compiler import digest_of
+from trackproof_profiles.site.model import Span
+
+_NAMED_MAX = 3
+
+
+def withdrawal(design: Design, names: Sequence[str], by: str, why: str) -> Decommissioning:
+    """Its sections have yet to be given their proof."""
+    site, going = design.site, set(names)
+    whole = going == set(site.sections)
+    freed: list[Equipment] = []
+    stays: list[Equipment] = []
+    used = [each for each in things(design) if whole or going.intersection(each.sections)]
+    for thing in used:
+        needed_by = [name for name in thing.sections if name not in going]
+        if len(needed_by) == len(site.sections) - len(going) > _NAMED_MAX:
+            needed_by = ["all the others"]
+        equipment = Equipment(what=str(thing), where=list(thing.where), needed_by=needed_by)
+        (stays if needed_by else freed).append(equipment)
+    around = neighbours(design)
+    beside = {other: name for name in names for other in around[name] if other not in going}
+    return Decommissioning(
+        site=site.name,
+        image=digest_of(design.units[0].image),
+        by=by,
+        why=why,
+        at=now(),
+        trackproof=__version__,
+        whole_site=whole,
+        sections=[_withdrawn(design, name) for name in names],
+        freed=freed,
+        stays=stays,
+        warnings=_warnings(design, names, beside, used),
+        repeat=[] if whole else _repeats(design, going, beside),
+        source=design.document.text,
+    )
+
+
+def _withdrawn(design: Design, name: str) -> Withdrawn:
+    extent = design.extents[name]
+    return Withdrawn(
+        name=name,
+        type=design.site.sections[name].type.replace("_", " "),
+        bounds=[bound.name for bound in extent.bounds],
+        track=list(map(stretch, extent.spans)),
+        proof=[],
+    )
+
+
+def _warnings(
+    design: Design, names: Sequence[str], beside: Mapping[str, str], used: Sequence[Thing]
+) -> list[str]:
+    kept = [s for name, e in design.extents.items() if name not in names for s in e.spans]
+    found = []
+    if not kept:
+        return ["No track of the site is detected any longer."]
+    for name in names:
+        bare = [piece for span in design.extents[name].spans for piece in _without(span, kept)]
+        if bare:
+            where = ", ".join(map(stretch, bare))
+            found.append(f"Without {name}, nothing detects a vehicle on {where}.")
+    for other, name in beside.items():
+        if design.site.sections[other].sequenced:
+            found.append(
+                f"{other} is sequenced, and a train that leaves it for {name} will disturb it."
+                " Give it another neighbour there, or end its sequencing."
+            )
+    for thing in used:
+        if thing.kind == "button" and not set(thing.sections) <= set(names):
+            gone = ", ".join(name for name in thing.sections if name in names)
+            found.append(f"Button {thing.name} stays, so take {gone} out of its sections.")
+    return found
+
+
+def _without(span: Span, others: Sequence[Span]) -> list[Span]:
+    pieces, at_um = [], span.from_um
+    for other in sorted(each for each in others if each.track == span.track):
+        if at_um < min(other.from_um, span.to_um):
+            pieces.append(Span(span.track, at_um, min(other.from_um, span.to_um)))
+        at_um = max(at_um, other.to_um)
+    return pieces + [Span(span.track, at_um, span.to_um)] * (at_um < span.to_um)
+
+
+def _repeats(design: Design, going: set[str], beside: Mapping[str, str]) -> list[Repeat]:
+    found = []
+    for test in derive_tests(design):
+        gone = ", ".join(name for name in test.sections if name in going)
+        near = [beside[name] for name in test.sections if name in beside]
+        if gone and not going.issuperset(test.sections):
+            found.append(Repeat(id=test.id, title=test.title, because=f"it also took in {gone}"))
+        elif near and test.kind in ACROSS_BOUNDS:
+            because = f"its neighbour {near[0]} is gone"
+            found.append(Repeat(id=test.id, title=test.title, because=because))
+    return found
