@@ -47,9 +47,7 @@ def decommission(
     ] = False,
     user: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME", help="Block them in the running unit, as this account."
-        ),
+        typer.Option(metavar="NAME", help="Block them in the running unit, as this account."),
     ] = None,
     url: UrlOption = None,
     certificate: CertificateOption = None,
@@ -115,7 +113,7 @@ def _carry_out(held: Decommissioning, unit: Unit | None, yes: bool) -> None:
     names = ", ".join(each.name for each in held.sections)
     say(f"{held.site}, image {held.image}", f"To be taken out of service for good: {names}")
     show.show_consequences(held)
-    say("")
+    say(*[""] * (bool(unit) or not yes))
     try:
         withdraw(held, unit, yes)
     except StopError as error:

@@ -104,7 +104,7 @@ class Guide:
 
     def _store(self, result: Result) -> None:
         tester, remarks = self._tester, self._remarks
-        lines = (*result.lines, *dict.fromkeys(tester.confirmed))
+        lines = (*result.lines, *tester.confirmed)
         tester.test, tester.confirmed, self._remarks, self._last = None, [], [], result.test
         self._book.add(replace(result, lines=lines), remarks)
 

@@ -79,7 +79,7 @@ class SiteTester:
         self._note(action, done=False)
         self._person.say(action.words, 2)
         if power is False:
-            self._person.say("If this computer shares its supply, skip this, and use another.", 2)
+            self._person.say("If this computer would go off too, skip this, and use a laptop.", 2)
         self._person.done()
         self._note(action, done=True)
         if power is False:
@@ -103,6 +103,9 @@ class SiteTester:
         if waiting := [each.section for each in outcomes if each.outcome == orders.WAITING]:
             self._await_second({name: before[name].resets for name in waiting})
             answers |= dict.fromkeys(waiting, Answer(True))
+        words = explain.command_text(explain.COMMANDS[kind]).capitalize()
+        for name, (accepted, reason) in answers.items():
+            self._person.say(f"{words} of {name}: {'done' if accepted else f'no, as {reason}'}.", 2)
         return answers
 
     def read(self, probe: Probe) -> frozenset[str]:
@@ -111,6 +114,8 @@ class SiteTester:
             self._person.say(probe.words, 2)
             names = self._person.which(probe.names)
         self.listen()  # What they saw counts only if it is still the same unit.
+        seen = ", ".join(name for name in probe.names if name in names) or "none"
+        self.confirmed.append(Line(f"{probe.words} The tester saw: {seen}."))
         return names
 
     def listen(self) -> tuple[Said, Said]:

@@ -55,6 +55,7 @@ class Book:
         self._sitting: Sitting | None = None
         self.record = Commissioning(
             site=design.site.name,
+            site_file=printable(design.document.path.name),
             image=digest_of(design.units[0].image),
             rig=rig,
             version=version,

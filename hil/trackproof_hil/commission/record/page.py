@@ -6,7 +6,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from trackproof_hil.commission.model import FAILED, KINDS, NOT_RUN, PASSED
-from trackproof_hil.commission.record.plan import design_of, plan
+from trackproof_hil.commission.record.plan import plan
 from trackproof_hil.commission.record.schema import SITE, Commissioning, Entry, Record, minute
 from trackproof_hil.reports.findings import counted
 from trackproof_hil.reports.html import render
@@ -20,8 +20,7 @@ class Verdict(NamedTuple):
 
 
 def page(record: Record, design: Design | None = None) -> str:
-    design = design or design_of(record.source)
-    values = {"record": record, "plan": design and plan(design), "minute": minute}
+    values = {"record": record, "plan": plan(record, design), "minute": minute}
     if not isinstance(record, Commissioning):
         return render("decommissioning.html", **values)
     groups: dict[str, list[tuple[int, Entry]]] = {}

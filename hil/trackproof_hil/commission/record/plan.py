@@ -7,9 +7,11 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+from trackproof_hil.commission.record.schema import Record
 from trackproof_profiles.design import Design, read_design
 from trackproof_profiles.drawing.plan import plan_svg
 from trackproof_profiles.files.document import Document, InputError
+from trackproof_profiles.image.compiler import digest_of
 
 _WIDTH, _HEIGHT = 1900, 2400  # In the plan's pixels. Its names then print at 3 points at the least.
 _OVERLAP = 120
@@ -21,20 +23,15 @@ class Plan(NamedTuple):
     pieces: list[str]  # A viewBox for each.
 
 
-def design_of(source: str) -> Design | None:
-    """None if this trackproof no longer takes the site that an old record holds."""
+def plan(record: Record, design: Design | None) -> Plan | None:
+    """None if it is too large to print, or this trackproof no longer takes an old record's site."""
     try:
-        return read_design(Document(Path("site.toml"), source))
-    except InputError:
-        return None
-
-
-def plan(design: Design) -> Plan | None:
-    """None if it is too large to print."""
-    try:
+        design = design or read_design(Document(Path(record.site_file), record.source))
         drawing = plan_svg(design)
     except InputError:
         return None
+    # Without its wiring, the site that a record holds compiles to another image.
+    drawing = drawing.replace(digest_of(design.units[0].image), record.image)
     width, height = map(int, re.findall(r'viewBox="0 0 (\d+) (\d+)"', drawing)[0])
     across, down = _cuts(width, _WIDTH), _cuts(height, _HEIGHT)
     if len(across) * len(down) > _PIECES_MAX:

@@ -111,6 +111,7 @@ class _Record(_Part):
     format: Literal[1] = 1
     record: str
     site: str
+    site_file: str
     image: Digest
     sha256: str = Field(default="", exclude=True)  # As in the file that it was read from.
     kept: bool = True  # False in what `--json` writes, which the next run may write over.

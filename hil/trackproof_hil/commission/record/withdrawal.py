@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from trackproof import __version__
+from trackproof.service.screen import printable
 from trackproof_hil.commission.derive import derive_tests
 from trackproof_hil.commission.record.changes import ACROSS_BOUNDS
 from trackproof_hil.commission.record.equipment import Thing, neighbours, things
@@ -40,6 +41,7 @@ def withdrawal(design: Design, names: Sequence[str], by: str, why: str) -> Decom
     beside = {other: name for name in names for other in around[name] if other not in going}
     return Decommissioning(
         site=site.name,
+        site_file=printable(design.document.path.name),
         image=digest_of(design.units[0].image),
         by=by,
         why=why,

@@ -1,0 +1,163 @@
+"""A unit that is served as on a real site, and a person who does what the terminal tells them.
+
+The person knows only the printed words, and what they can see of the simulated track.
+"""
+
+import asyncio
+import contextlib
+import io
+import os
+import re
+import subprocess
+import sys
+from types import SimpleNamespace
+from unittest import mock
+
+from tests.panel.served import PASSWORD, Served
+from tests.support import program
+from trackproof.cli import common
+from trackproof.supervisor import orders
+from trackproof_hil.cli.commission import commission
+from trackproof_hil.cli.commission_show import record
+from trackproof_hil.cli.decommission import decommission
+from trackproof_hil.commission.model import PassWheel, Press, Shunt, Switch, Tidy
+from trackproof_hil.commission.onsite.unit import Unit
+from trackproof_hil.commission.planting import as_built, plant, read_planted
+from trackproof_hil.commission.rig_tester import RigTester, blank_scenario
+from trackproof_hil.rigs.stage import Stage
+from trackproof_hil.rigs.virtual import VirtualHost
+from trackproof_profiles.design import load_design
+from trackproof_profiles.site.model import Place, micrometres
+from trackproof_sim.world import World
+
+APP = common.make_app("Only these commands, since Typer builds them all at each call.")
+for each in (commission, record, decommission):
+    APP.command()(each)
+
+BOTH = ("--user", "on-call", "--second-user", "north-box")
+PASSWORDS = {"TRACKPROOF_PASSWORD": PASSWORD, "TRACKPROOF_SECOND_PASSWORD": PASSWORD}
+_PROMPT = re.compile(r"    \[(.*)\] \Z")
+
+
+def typed(*words, status=0, person=None):
+    """All that a command printed, with each run of spaces and line ends as one space.
+
+    `person` is given what is new on the screen at each prompt. If it answers None, input ends.
+    """
+    screen, seen = io.StringIO(), 0
+
+    def readline(_limit):
+        nonlocal seen
+        new, seen = screen.getvalue()[seen:], len(screen.getvalue())
+        answer = person and person(" ".join(new.split()))
+        return b"" if answer is None else f"{answer}\n".encode()
+
+    keys = SimpleNamespace(readline=readline)
+    stdin = SimpleNamespace(buffer=keys, encoding="utf-8", isatty=lambda: False)
+    with (
+        mock.patch.object(sys, "stdin", stdin),
+        mock.patch.dict(os.environ, PASSWORDS),
+        contextlib.redirect_stdout(screen),
+        contextlib.redirect_stderr(screen),
+    ):
+        try:
+            code = APP(list(map(str, words)), standalone_mode=False)
+        finally:
+            print(screen.getvalue(), file=sys.__stdout__)
+    assert (code or 0) == status
+    return " ".join(screen.getvalue().split())
+
+
+class Trackside(Served):
+    def __init__(self, folder, site, wiring=None, planted=(), **options):
+        self.files = [site, *(["--wiring", wiring] if wiring else [])]
+        self.design = design = load_design(site, wiring)
+        errors = [read_planted(design, text) for text in planted]
+        self.world = World(as_built(design, errors), 0)
+        plant(self.world, errors)
+        stage = Stage(blank_scenario(design, 0), 0, self.world)
+        self._hands = RigTester(stage)
+        hosts = stage.power_up(lambda unit, channel: VirtualHost(stage, unit, channel))
+        wired = SimpleNamespace(folder=folder, by_hand=lambda *_, **__: (stage, hosts))
+        super().__init__(wired, site, **options)
+        self.screens = []
+
+    async def _pace(self):
+        """The railway moves only while the channels have a command to answer, or by `skip`."""
+        while True:
+            await asyncio.sleep(0.002)
+            if any(o.phase != orders.SIGNING for o in self.supervisor.commands._orders):
+                self.box.wait(0.05)
+
+    def say(self, command, *words, person=None, **options):
+        """In this process, and in the railway's time."""
+        clock = {
+            "wait": lambda _, seconds: self.skip(max(seconds, 0.25)),
+            "now_s": lambda _: self.world.scheduler.now_us / 1e6,
+        }
+        with mock.patch.multiple(Unit, **clock):
+            words = command, *self.files, "--url", self.url, *words
+            return typed(*words, person=person or self.person, **options)
+
+    def commission(self, *words, users=BOTH, **options):
+        return self.say("commission", "--on-site", *users, *words, **options)
+
+    def in_a_process(self, *words, person):
+        """The real command, in real time. Gives its exit code and all that it printed."""
+        words = ["commission", *self.files, "--on-site", "--url", self.url, *BOTH, *words]
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+        words, screen, seen = [program("trackproof-hil"), *map(str, words)], "", 0
+        with subprocess.Popen(words, env=os.environ | PASSWORDS, bufsize=0, **pipes) as process:
+            try:
+                while data := process.stdout.read(4096):
+                    screen += data.decode()
+                    if _PROMPT.search(screen):
+                        answer, seen = person(" ".join(screen[seen:].split())), len(screen)
+                        if answer is None:
+                            process.stdin.close()
+                        else:
+                            process.stdin.write(f"{answer}\n".encode())
+                return process.wait(60), " ".join(screen.split())
+            finally:
+                process.kill()
+                print(screen)
+
+    def work(self, action):
+        self.call(lambda: self._hands._do(action))
+        self.skip(1.2 if isinstance(action, Press) else 0.5)
+
+    def person(self, screen):
+        """Is careful, and goes on after a failure."""
+        self.screens.append(screen)
+        if "Which has been done?" in screen:
+            return "possession"
+        if re.search(r"no (work or )?vehicle|Have you seen that the circuit|Block them", screen):
+            return "yes"
+        if "contacts are closed" in screen:
+            return self._those(self.design.site.sections, self.world.contact_closed)
+        if "lamps are lit" in screen:
+            return self._those(self.design.units[0].wiring.lamps, self.world.lamp_lit)
+        if "With a meter" in screen:
+            return "skip no meter here"
+        if "[Enter when done]" in screen:
+            self.work(_action(screen))
+        return ""
+
+    def _those(self, names, is_on):
+        return ", ".join(self.call(lambda: list(filter(is_on, names)))) or "none"
+
+
+def _action(screen):
+    if found := re.search(r"test wheel over (.+?) at .* towards the (start|end) of", screen):
+        return PassWheel("", *found.groups())
+    if found := re.search(r"(Put a shunt|shunt off).* at (\S+)@(\d+(\.\d+)?)", screen):
+        place = Place(found[2], micrometres(float(found[3])))
+        return Shunt("", place, found[1] == "Put a shunt")
+    if found := re.search(r"Switch (?:the unit|channel (.)) (on|off)\.", screen):
+        return Switch("", "power", found[1] or "", found[2] == "on")
+    if found := re.search(r"Turn key (\S+) (on|off)\.", screen):
+        return Switch("", "key", found[1], found[2] == "on")
+    if found := re.search(r"Press button (\S+)", screen):
+        return Press("", found[1])
+    assert "See that the track is empty" in screen
+    return Tidy("")
