@@ -35,11 +35,13 @@ def named_inputs(wiring: Wiring, channel: int, levels: Levels) -> dict[tuple[str
     """For `Said.inputs`. `levels` leaves out a board that is silent."""
     numbers = {board: number for number, board in enumerate(wiring.boards())}
     found = {}
-    for name, pins in wired_inputs(wiring).items():
+    for (kind, name), pins in wired_inputs(wiring).items():
         pin = pins[channel]
         bits = levels.get((numbers[pin.board], pin.bit // 8 * 8))
         if bits is not None:
-            found[name] = bool(bits >> pin.bit % 8 & 1) == pin.front
+            # A channel has already allowed for any back contact but a track relay's.
+            inverted = kind == "track_relay" and not pin.front
+            found[kind, name] = bool(bits >> pin.bit % 8 & 1) != inverted
     return found
 
 

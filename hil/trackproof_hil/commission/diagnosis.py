@@ -90,16 +90,13 @@ def _fault(finding: _Finding, channels: str, tests: tuple[str, ...]) -> Fault:
 
 def _telling(responses: tuple[Response, ...]) -> list[Response]:
     """Leaves out what only follows from something else that the same test found."""
-    outputs = [each for each in responses if each.kind == "output"]
-    if not outputs:
-        return list(responses)
-    read_backs = [each for each in responses if each.kind == "read_back"]
-    fed = [each for each in responses if each.kind == "interlocking"]
-    poles = [each for each in outputs if each.channel]
-    contact = outputs[0].answered if not outputs[0].channel else ()
+    contact = [each for each in responses if each.kind == "output" and not each.channel]
+    poles = [each for each in responses if each.kind == "output" and each.channel]
+    left_out = contact if len(poles) == len(CHANNELS) else poles
     # An interlocking's relay rightly goes with the contact that feeds it, whichever that is.
-    astray = [each for each in fed if contact == (each.worked,) and each.answered != contact]
-    return [*(poles if len(poles) == len(CHANNELS) else outputs[:1]), *read_backs, *astray]
+    if any(each.answered != (each.worked,) for each in contact + poles):
+        left_out = [*left_out, *(each for each in responses if each.kind == "interlocking")]
+    return [each for each in responses if each not in left_out]
 
 
 def _findings(kind: str, channel: str, responses: list[Response]) -> Iterator[tuple[_Finding, str]]:
@@ -128,7 +125,8 @@ def _findings(kind: str, channel: str, responses: list[Response]) -> Iterator[tu
         else:
             # Two contacts in series both follow either section if only one channel's are swapped.
             partly = shared or () in map(answers.get, names)
-            yield found("swapped", names, "are swapped{}"), channel or (_ONE if partly else _BOTH)
+            unknown = _ONE if partly else _BOTH if kind == "output" else ""
+            yield found("swapped", names, "are swapped{}"), channel or unknown
     dead = [
         n for n, each in working.items() if not each.answered and not each.how and n not in named
     ]

@@ -1,48 +1,99 @@
-"""Every output and lamp must follow its own section and no other, and power loss must open all.
+"""Every output must work its own section's contact, and its own read-backs, and no other.
 
 A section is changed alone by blocking it, since a wheel would change its neighbours too.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
 
 from trackproof.vital import codes
 from trackproof_hil.commission import moves
 from trackproof_hil.commission.model import CannotError, Probe, Response
-from trackproof_hil.commission.sitting import (
-    ALONE,
-    BOOT_S,
-    FailedError,
-    Script,
-    Sitting,
-    Trial,
-    listed,
-    together,
-)
+from trackproof_hil.commission.sitting import ALONE, Script, Sitting, Trial, listed
 from trackproof_profiles.wiring.model import CHANNELS
 
-TRIES = 5
+TRIES = 6
 UNSTEADY = "other sections kept changing meanwhile"
-_FEEDBACK = {"read_back": "read-back", "interlocking": "interlocking relay"}
+_FEEDBACK = {"read_back": "read-back", "interlocking": "interlocking input"}
+_STOPPED = (  # The unit has found the output wrong by itself.
+    *(codes.OUTPUT_DEAD, codes.OUTPUT_WELDED, codes.WAS_WELDED),
+    *(codes.INTERLOCKING_DEAD, codes.FALSE_FEED, codes.WAS_FALSELY_FED),
+)
 
 _Reading = dict[tuple[str, str], frozenset[str]]  # What is on, by kind and channel.
 
 
-class _Drop(NamedTuple):
-    before: _Reading
-    after: _Reading
-    steady: bool  # The section was clear throughout the first reading, and it alone then fell.
+def output(trial: Trial) -> Script[None]:
+    sitting, (name,) = trial.sitting, trial.test.subject
+    yield from _make_clear(trial, name)
+    yield ALONE
+    for attempt in range(TRIES):
+        responses = yield from _drop(trial, name, attempt, tracing=False)
+        stopped = sitting.describe(name) if sitting.shown(name).reason in _STOPPED else ""
+        if responses or stopped:
+            break
+    else:
+        raise CannotError(UNSTEADY)
+    if not responses or not _right(responses):
+        traced = yield from _trace(trial, name)
+        responses = responses if _right(traced) else traced
+    trial.responses += responses
+    for response in responses:
+        _judge(trial, response)
+    if not responses:
+        trial.check(False, f"{name} stays clear", stopped)
 
-    def responses(self, section: str, sitting: Sitting) -> list[Response]:
-        fell = {key: on - self.after[key] for key, on in self.before.items()}
-        return [
-            Response(kind, section, channel, tuple(sorted(names)))
-            for (kind, channel), names in fell.items()
-            if names or kind != "interlocking" or section in sitting.wiring.interlocking
-        ]
+
+def _right(responses: list[Response]) -> bool:
+    return all(each.answered == (each.worked,) for each in responses)
+
+
+def _trace(trial: Trial, section: str) -> Script[list[Response]]:
+    """Once more, with a meter, and before a unit that reads its outputs back can step in."""
+    with suppress(CannotError):
+        for attempt in range(TRIES):
+            if responses := (yield from _drop(trial, section, attempt, tracing=True)):
+                return responses
+    return []
+
+
+def _make_clear(trial: Trial, section: str) -> Script[None]:
+    yield from moves.despite_inputs(trial, section, moves.make_clear(trial, section))
+
+
+def _drop(trial: Trial, section: str, attempt: int, tracing: bool) -> Script[list[Response]]:
+    """What falls as the section ceases to be clear. Nothing, unless it alone did so."""
+    sitting = trial.sitting
+    yield from _make_clear(trial, section)
+    yield from _settle(sitting, section, tracing)
+    clear, inputs = sitting.clear(), _inputs(sitting)
+    if section not in clear:
+        return []
+    before = _meters(trial, tracing) | inputs
+    if not sitting.shows(section, "clear"):
+        # A person is too slow for the unit, which has stepped in. Its own inputs saw why.
+        unasked = {key: on - (clear - {section}) for key, on in inputs.items()}
+        if section in sitting.wiring.interlocking:
+            unasked = {("output", ""): unasked["interlocking", CHANNELS[0]]} | unasked
+        stopped = sitting.shown(section).reason in _STOPPED
+        return _responses(sitting, section, unasked) if stopped else []
+    yield from _hold(trial, section, attempt)
+    yield from _settle(sitting, section, tracing)
+    inputs = _inputs(sitting)
+    after = _meters(trial, tracing) | inputs
+    alone = clear - sitting.clear() == {section}
+    yield from moves.put_back(trial)
+    fell = {key: on - after[key] for key, on in before.items() if key in after}
+    return _responses(sitting, section, fell) if alone else []
+
+
+def _responses(sitting: Sitting, section: str, fell: _Reading) -> list[Response]:
+    return [
+        Response(kind, section, channel, tuple(sorted(names)))
+        for (kind, channel), names in fell.items()
+        if kind != "interlocking" or section in sitting.wiring.interlocking
+    ]
 
 
 def contacts(trial: Trial) -> frozenset[str]:
@@ -50,25 +101,26 @@ def contacts(trial: Trial) -> frozenset[str]:
     return trial.read(Probe(words, "contact", tuple(trial.sitting.site.sections)))
 
 
-def _read(trial: Trial, poles: bool) -> _Reading:
-    """The consoles go first, since a person may take long enough for the unit to step in."""
-    sitting = trial.sitting
-    reading = {
-        (kind, letter): frozenset(n for (its, n), up in said.inputs.items() if up and its == kind)
-        for kind in _FEEDBACK
-        for letter, said in zip(CHANNELS, sitting.said, strict=True)
-    }
-    reading["output", ""] = contacts(trial)
-    for letter in CHANNELS if poles else "":
-        words = f"With a meter across channel {letter}'s contact in each circuit, which are closed?"
-        with suppress(CannotError):
-            probe = Probe(words, "pole", tuple(sitting.site.sections), letter)
+def _meters(trial: Trial, poles: bool) -> _Reading:
+    reading = {("output", ""): contacts(trial)}
+    with suppress(CannotError):
+        for letter in CHANNELS if poles else "":
+            words = f"With a meter across channel {letter}'s contact in each, which are closed?"
+            probe = Probe(words, "pole", tuple(trial.sitting.site.sections), letter)
             reading["output", letter] = trial.read(probe)
     return reading
 
 
-def _read_back(sitting: Sitting, section: str) -> Callable[[], bool]:
-    """Whether the unit's own inputs have caught up, for this section and any that just changed."""
+def _inputs(sitting: Sitting) -> _Reading:
+    return {
+        (kind, letter): frozenset(n for (its, n), up in said.inputs.items() if up and its == kind)
+        for kind in _FEEDBACK
+        for letter, said in zip(CHANNELS, sitting.said, strict=True)
+    }
+
+
+def _settle(sitting: Sitting, section: str, tracing: bool) -> Script[None]:
+    """Until the unit's own inputs have caught up, for this section and any that just fell."""
 
     def agree(name: str) -> bool:
         kinds = _FEEDBACK if name in sitting.wiring.interlocking else ["read_back"]
@@ -79,30 +131,11 @@ def _read_back(sitting: Sitting, section: str) -> Callable[[], bool]:
         lately = (name for name, at_s in sitting.changed_s.items() if at_s > since_s)
         return agree(section) and all(sitting.states[n] == "clear" or agree(n) for n in lately)
 
-    return caught_up
-
-
-def _clear_now(sitting: Sitting) -> set[str]:
-    return {name for name, state in sitting.states.items() if state == "clear"}
-
-
-def _drop(trial: Trial, section: str, attempt: int, within_s: float, poles: bool) -> Script[_Drop]:
-    sitting = trial.sitting
-    yield from moves.despite_inputs(trial, section, moves.make_clear(trial, section))
-    yield from sitting.until(_read_back(sitting, section), within_s)
-    clear = _clear_now(sitting)
-    before = _read(trial, poles)
-    stayed = sitting.shows(section, "clear")
-    if stayed:
-        yield from _hold(trial, section, attempt)
-        yield from sitting.until(_read_back(sitting, section), within_s)
-    after = _read(trial, poles and stayed) if stayed else {key: frozenset[str]() for key in before}
-    drop = _Drop(before, {key: after.get(key, on) for key, on in before.items()}, stayed)
-    if not stayed:
-        return drop._replace(after=dict.fromkeys(before, frozenset(clear - {section})))
-    drop = drop._replace(steady=clear - _clear_now(sitting) == {section})
-    yield from moves.put_back(trial)
-    return drop
+    if tracing:  # They may be the very thing that is wrong.
+        yield from sitting.pause(sitting.settle_s)
+    else:
+        slowest_s = sitting.patience_s + sitting.site.timing.discrepancy_ms / 1000
+        yield from sitting.until(caught_up, slowest_s)
 
 
 def _hold(trial: Trial, section: str, attempt: int) -> Script[None]:
@@ -113,114 +146,17 @@ def _hold(trial: Trial, section: str, attempt: int) -> Script[None]:
     if heads := sitting.heads_of(section):
         head = heads[attempt // 2 % len(heads)]
         yield from moves.despite_inputs(trial, section, moves.wheel(trial, section, head, True))
-        return
-    moves.shunt(trial, sitting.places.own_place(section), True)
+    else:
+        moves.shunt(trial, sitting.places.own_place(section), True)
     within_s = sitting.patience_s + sitting.lag_s(section)
     yield from sitting.until(lambda: sitting.states[section] != "clear", within_s)
 
 
-def output(trial: Trial) -> Script[None]:
-    sitting, (name,) = trial.sitting, trial.test.subject
-    yield from moves.despite_inputs(trial, name, moves.make_clear(trial, name))
-    yield ALONE
-    patience_s = sitting.patience_s + sitting.site.timing.discrepancy_ms / 1000
-    responses: list[Response] = []
-    tracing = False
-    for attempt in range(TRIES):
-        # A unit that reads its outputs back soon stops a wrong one, so tracing it can't wait.
-        drop = yield from _drop(
-            trial, name, attempt, sitting.settle_s if tracing else patience_s, tracing
-        )
-        found = drop.responses(name, sitting)
-        right = all(each.answered == (name,) for each in found)
-        if drop.steady and (right or tracing):
-            responses = responses if right and responses else found
-            break
-        if drop.steady or (not sitting.shows(name, "clear") and _stopped(sitting, name)):
-            responses, tracing = found, True
-    if not responses:
-        raise CannotError(UNSTEADY)
-    trial.responses += responses
-    for response in sorted(responses, key=lambda each: (each.kind != "output", each.channel)):
-        _judge(trial, response)
-
-
-def _stopped(sitting: Sitting, section: str) -> bool:
-    """Whether the unit has found the output wrong by itself."""
-    return sitting.shown(section).reason in (
-        *(codes.OUTPUT_DEAD, codes.OUTPUT_WELDED, codes.WAS_WELDED),
-        *(codes.INTERLOCKING_DEAD, codes.FALSE_FEED, codes.WAS_FALSELY_FED),
-    )
-
-
 def _judge(trial: Trial, response: Response) -> None:
     name, thing = response.worked, _FEEDBACK.get(response.kind, "contact")
-    where = (
-        f"In channel {response.channel}, the" if response.channel else "At the interlocking, the"
-    )
-    found = f"what follows it is the {thing} of {listed(response.answered)}"
-    found = found if response.answered else f"no {thing} follows it"
-    found += f" in channel {response.channel}" if response.channel else ""
-    wanted = f"{where} {thing} of {name} follows it, and no other"
-    trial.check(response.answered == (name,), wanted, found)
-
-
-def power(trial: Trial) -> Script[None]:
-    sitting = trial.sitting
-    yield ALONE
-    yield from _clear_many(trial)
-    yield from sitting.pause(sitting.settle_s)
-    clear, closed = _clear_now(sitting), contacts(trial)
-    if not closed:
-        raise CannotError("no contact could be closed, so none could be seen to open")
-    moves.switch(trial, "power", "", False)
-    yield from sitting.pause(sitting.site.timing.reaction_ms / 1000)
-    still = contacts(trial)
-    wanted = f"Every contact is open, where {len(closed)} had been closed"
-    trial.check(not still, wanted, f"that of {listed(sorted(still))} is closed with the power off")
-    if not (yield from sitting.until(lambda: not any(s.sections for s in sitting.said), 30)):
-        raise CannotError("a channel still speaks, so its power was not cut")
-    moves.switch(trial, "power", "", True)
-    started = yield from moves.started(sitting, BOOT_S)
-    trial.check(started, "Both channels start again", f"they have not after {BOOT_S} s")
-
-    circuits = [
-        name for name in sitting.site.sections if name in clear and not sitting.counts_axles(name)
-    ]
-    counters = list(filter(sitting.counts_axles, sitting.site.sections))
-    for name in circuits:
-        yield from trial.expect_clear(name)
-    if counters:
-        delay_ms = max(sitting.site.sections[name].clear_delay_ms for name in counters)
-        yield from sitting.pause(delay_ms / 1000 + sitting.settle_s)
-        safe = ("disturbed", "failed", "blocked")
-        trusted = "; ".join(sitting.describe(n) for n in counters if sitting.states[n] not in safe)
-        trial.check(not trusted, "Every axle counter section needs a reset", trusted)
-
-
-def _clear_many(trial: Trial) -> Script[None]:
-    """A test wheel upsets the neighbours, so not all that need one can be clear at once."""
-    sitting = trial.sitting
-
-    def attempt(section: str) -> Script[None]:
-        with suppress(CannotError, FailedError):
-            yield from moves.make_clear(aside, section)
-
-    aside = Trial(sitting, trial.test)  # What can't be cleared is for its own tests to report.
-    direct, apart, taken = list[str](), list[str](), set[str]()
-    for name, section in sitting.site.sections.items():
-        if sitting.states[name] == "blocked" or moves.faulty_inputs(sitting, name):
-            continue
-        if "unconditional" in section.resets:
-            direct.append(name)
-        elif sitting.states[name] == "clear":
-            taken |= sitting.near[name]
-    for name in sitting.site.sections:
-        sound = sitting.states[name] != "blocked" and not moves.faulty_inputs(sitting, name)
-        if sound and name not in taken and name not in direct and len(apart) < sitting.tester.hands:
-            apart.append(name)
-            taken |= sitting.near[name]
-    yield from together(map(attempt, apart))
-    yield from together(map(attempt, direct))
-    trial.lines += [line for line in aside.lines if line.held is None]
-    trial.to_undo |= aside.to_undo
+    where = f" in channel {response.channel}" if response.channel else " at the interlocking"
+    several = len(response.answered) > 1
+    found = f"the {thing}{'s' * several} of {listed(response.answered)} follow{'s' * (not several)}"
+    found = found if response.answered else f"no {thing} follows"
+    wanted = f"Its own {thing}{where} follows {name}, and no other"
+    trial.check(response.answered == (name,), wanted, f"{found} {name}{where}")

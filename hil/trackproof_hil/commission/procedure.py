@@ -6,7 +6,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from trackproof_hil.commission import input_tests, lamp_tests, moves, output_tests, section_tests
+from trackproof_hil.commission import (
+    input_tests,
+    lamp_tests,
+    moves,
+    output_tests,
+    power_tests,
+    section_tests,
+)
 from trackproof_hil.commission.model import (
     FAILED,
     NOT_RUN,
@@ -33,7 +40,7 @@ SCRIPTS: dict[str, Callable[[Trial], Script[None]]] = {
     "section": section_tests.section,
     "shunt": section_tests.shunt,
     "reset": section_tests.reset,
-    "power": output_tests.power,
+    "power": power_tests.power,
 }
 _TIDY = Tidy(
     "See that the track is empty and has no shunt on it, that every key is off and every extra"

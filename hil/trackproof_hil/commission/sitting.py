@@ -99,6 +99,9 @@ class Sitting:
         """In both channels."""
         return all(s.state == state and axles in (None, s.axles) for s in self.both(section))
 
+    def clear(self) -> set[str]:
+        return {name for name, state in self.states.items() if state == "clear"}
+
     def describe(self, section: str) -> str:
         shown = self.shown(section)
         why = f" ({reason_text(shown.reason)})" if shown.reason else ""

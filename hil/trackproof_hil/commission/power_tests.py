@@ -1,0 +1,79 @@
+"""Power loss must open every contact, and no count may be trusted afterwards."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from trackproof_hil.commission import moves
+from trackproof_hil.commission.model import CannotError
+from trackproof_hil.commission.output_tests import contacts
+from trackproof_hil.commission.sitting import (
+    ALONE,
+    BOOT_S,
+    FailedError,
+    Script,
+    Trial,
+    listed,
+    together,
+)
+
+_DYING_S = 30
+
+
+def power(trial: Trial) -> Script[None]:
+    sitting = trial.sitting
+    yield ALONE
+    yield from _clear_many(trial)
+    yield from sitting.pause(sitting.settle_s)
+    clear, closed = sitting.clear(), contacts(trial)
+    if not closed:
+        raise CannotError("no contact could be closed, so none could be seen to open")
+    moves.switch(trial, "power", "", False)
+    yield from sitting.pause(sitting.site.timing.reaction_ms / 1000)
+    still = contacts(trial)
+    wanted = f"Every contact is open, where {len(closed)} had been closed"
+    trial.check(not still, wanted, f"that of {listed(sorted(still))} is closed with the power off")
+    if not (yield from sitting.until(lambda: not any(s.sections for s in sitting.said), _DYING_S)):
+        raise CannotError("a channel still speaks, so its power was not cut")
+    moves.switch(trial, "power", "", True)
+    started = yield from moves.started(sitting, BOOT_S)
+    trial.check(started, "Both channels start again", f"they have not after {BOOT_S} s")
+
+    circuits = [
+        name for name in sitting.site.sections if name in clear and not sitting.counts_axles(name)
+    ]
+    counters = list(filter(sitting.counts_axles, sitting.site.sections))
+    for name in circuits:
+        yield from trial.expect_clear(name)
+    if counters:
+        delay_ms = max(sitting.site.sections[name].clear_delay_ms for name in counters)
+        yield from sitting.pause(delay_ms / 1000 + sitting.settle_s)
+        safe = ("disturbed", "failed", "blocked")
+        trusted = "; ".join(sitting.describe(n) for n in counters if sitting.states[n] not in safe)
+        trial.check(not trusted, "Every axle counter section needs a reset", trusted)
+
+
+def _clear_many(trial: Trial) -> Script[None]:
+    """A test wheel upsets the neighbours, so not all that need one can be clear at once."""
+    sitting = trial.sitting
+    aside = Trial(sitting, trial.test)  # What can't be cleared is for its own tests to report.
+
+    def attempt(section: str) -> Script[None]:
+        with suppress(CannotError, FailedError):
+            yield from moves.make_clear(aside, section)
+
+    direct: list[str] = []
+    wheeled: list[str] = []
+    for name, section in sitting.site.sections.items():
+        if sitting.states[name] != "blocked" and not moves.faulty_inputs(sitting, name):
+            (direct if "unconditional" in section.resets else wheeled).append(name)
+    apart: list[str] = []
+    taken: set[str] = set()
+    for name in sorted(wheeled, key=lambda name: sitting.states[name] != "clear"):
+        if name not in taken and len(apart) < sitting.tester.hands:
+            apart.append(name)
+            taken |= sitting.near[name]
+    yield from together(map(attempt, apart))
+    yield from together(map(attempt, direct))
+    trial.lines += [line for line in aside.lines if line.held is None]
+    trial.to_undo |= aside.to_undo
