@@ -4,6 +4,7 @@ from tests.fuzz import (
     console,
     frames,
     installed,
+    layouts,
     modbus,
     readers,
     recall,
@@ -37,6 +38,8 @@ TARGETS = {
         Target(readers.site, size_max=32),
         Target(readers.wiring, size_max=32),
         Target(readers.scenario, size_max=100),
+        Target(layouts.layout, size_max=120),
+        Target(layouts.layout_file, layouts.seeds, layouts.WORDS, 8000),
         Target(recognition.recognition, recognition.seeds, text.TOML_WORDS, 4000),
     )
 }

@@ -39,14 +39,32 @@ def loops(detectors):
     """A single line with a passing loop for every ten detectors. It has one zone fewer in each."""
     plan = Plan({"line0": 3000}, buffers={"west": ("line0", 0)})
     for n in range(detectors // 10):
-        line, main, loop, onward = f"line{n}", f"main{n}", f"loop{n}", f"line{n + 1}"
+        single, main, loop, onward = f"line{n}", f"main{n}", f"loop{n}", f"line{n + 1}"
         plan.tracks |= {main: 900, loop: 900, onward: 3000}
-        plan.nodes[f"P{n}a"] = ("points", [(line, 1), (main, 0), (loop, 0)])
+        plan.nodes[f"P{n}a"] = ("points", [(single, 1), (main, 0), (loop, 0)])
         plan.nodes[f"P{n}b"] = ("points", [(onward, 0), (main, 1), (loop, 1)])
-        places = [(line, at) for at in (700, 1400, 2100, 2800, 2950)] + [(onward, 50)]
+        places = [(single, at) for at in (700, 1400, 2100, 2800, 2950)] + [(onward, 50)]
         places += [(track, at) for track in (main, loop) for at in (80, 820)]
         plan.detectors |= {f"D{n}.{index}": place for index, place in enumerate(places)}
     plan.buffers["east"] = (f"line{detectors // 10}", 3000)
+    return plan
+
+
+def line(detectors):
+    """One long track."""
+    length = 500 * (detectors + 1)
+    places = {f"D{n}": ("line", 500 * (n + 1)) for n in range(detectors)}
+    return Plan({"line": length}, {}, places, {"west": ("line", 0), "east": ("line", length)})
+
+
+def ladder(detectors):
+    """A yard whose points all lie in one zone, with a detector on each siding."""
+    plan = Plan({"lead0": 100}, buffers={"west": ("lead0", 0), "east": (f"lead{detectors}", 100)})
+    for n in range(detectors):
+        siding, onward = f"siding{n}", f"lead{n + 1}"
+        plan.tracks |= {siding: 400, onward: 100}
+        plan.nodes[f"P{n}"] = ("points", [(f"lead{n}", 1), (onward, 0), (siding, 0)])
+        plan.detectors[f"D{n}"], plan.buffers[f"B{n}"] = (siding, 50), (siding, 400)
     return plan
 
 

@@ -26,9 +26,12 @@ class Marks:
 
 def place_marks(survey: Survey, network: Network) -> Marks:
     wanted: dict[str, set[str]] = defaultdict(set)
+    stated_types = {detector.id: detector.type for detector in survey.detectors}
     for section in survey.listed:
+        others = {type for id in section.detectors if (type := stated_types.get(id))}
+        implied = [section.type] if section.type else others if len(others) == 1 else []
         for id in section.detectors:
-            wanted[id].update([section.type] if section.type else [])
+            wanted[id].update(implied)
     marks, guessed = Marks(), []
     names = Names(survey.notes, (detector.id for detector in survey.detectors))
     for id, spot, stated, where in survey.detectors:

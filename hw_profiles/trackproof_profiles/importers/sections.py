@@ -17,7 +17,7 @@ from trackproof_profiles.importers.notes import (
     metres,
     shown,
 )
-from trackproof_profiles.importers.survey import SLACK_UM, Survey
+from trackproof_profiles.importers.survey import SLACK_UM, Listed, Survey
 from trackproof_profiles.importers.zones import Zone, Zones
 from trackproof_profiles.site.model import AXLE_COUNTER, Place
 from trackproof_profiles.site.neighbours import GAP_MAX_UM
@@ -40,9 +40,9 @@ class Divider:
         self._notes, self._network, self._marks = survey.notes, network, marks
         self._unsure = survey.unsure
         self._zones = Zones(network.layout, [p for names in marks.names.values() for p in names])
-        self._listed: dict[frozenset[Place | None], set[str | None]] = defaultdict(set)
+        self._listed: dict[frozenset[Place | None], list[Listed]] = defaultdict(list)
         for each in survey.listed:
-            self._listed[frozenset(map(marks.places.get, each.detectors))].add(each.type)
+            self._listed[frozenset(map(marks.places.get, each.detectors))].append(each)
 
     def drafts(self) -> list[Draft]:
         choices, mixed = [], []
@@ -82,7 +82,9 @@ class Divider:
 
     def _named(self, zone: Zone) -> set[str | None]:
         """The types of the sections that the file lists with just these limits."""
-        return self._listed.get(frozenset(zone.limits), set())
+        stops = {self._network.buffers[end] for end in zone.buffers}
+        alike = self._listed.get(frozenset(zone.limits), [])
+        return {each.type for each in alike if each.buffers <= stops}
 
     def _draft(self, type: str, zone: Zone) -> Draft | None:
         met = Counter(self._marks.names[type][place] for place in zone.limits)
