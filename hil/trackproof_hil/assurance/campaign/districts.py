@@ -30,10 +30,11 @@ from trackproof_hil.assurance.campaign.tracks import (
     reached_from_edges,
     turned,
 )
-from trackproof_profiles.site.model import Place
+from trackproof_profiles.site.model import UM_PER_M, Place
 
 WHOLE_SECTIONS_MAX = 10  # A site with more is always shared out.
 _SIZES = (2, 3, 4, 5, 6)  # Of a district, in sections.
+_GROWS_UNTIL_UM = 3500 * UM_PER_M  # Or else only light engines would have time to cross it.
 _APART_M = (0, 0, 100, 400)  # Between districts, beyond the room for one vehicle.
 _RUN_OUT_M = 2000  # Room for the longest train that is invented.
 _TRIES = 5
@@ -78,7 +79,8 @@ class Divider:
                 for name, distance_m in self._around(each).items()
                 if name in free and name not in group and distance_m <= CLEARANCE_M
             ]
-            if nearest:
+            length_um = sum(self._whole.extents[name].length_um for name in group)
+            if nearest and (len(group) == 1 or length_um < _GROWS_UNTIL_UM):
                 wider = [*group, random.choice(nearest)]
                 if District(self._whole, wider, set(wider)).any_route(random).open_start:
                     group = wider

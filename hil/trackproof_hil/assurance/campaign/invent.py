@@ -41,7 +41,7 @@ class Inventor:
         else:
             workings = [Working(random, self._territory, timetable)]
         for working in workings:
-            working.add_traffic()
+            (working.fill_the_time if workings[1:] else working.add_a_few_trains)()
         leader = workings[0].add_trouble(None)
         for working in workings[1:]:
             working.add_trouble(leader)

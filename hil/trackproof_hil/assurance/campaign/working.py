@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import lru_cache
 from random import Random
 
@@ -46,26 +47,24 @@ class Working:
     def part(self, rows: list[Row], essential: bool = False) -> Part:
         return Part(rows, essential, self._district)
 
-    def add_traffic(self) -> None:
-        (self._fill_the_time if self._district else self._add_a_few)()
-
-    def _add_a_few(self) -> None:
+    def add_a_few_trains(self) -> None:
         random, t = self._random, 0.0
         route = self.territory.any_route(random)
         for _ in range(random.randint(2, _TRAINS_MAX)):
-            t = self._add(self._any_journey(route), t)
+            t = self._add(self._any_kind()(random, route, self._next_name()), t)
             if t > _BUSY_S:
                 break
             if random.random() < 0.6:  # Or else the next one follows as closely as it can.
                 route, t = self.territory.any_route(random), t + random.uniform(0, 12)
 
-    def _fill_the_time(self) -> None:
+    def fill_the_time(self) -> None:
+        """With trains that are gone when those of the other districts are."""
         random, t = self._random, 0.0
-        route, too_long = self.territory.any_route(random), []
+        route, kind, too_long = self.territory.any_route(random), self._any_kind(), []
         for _ in range(_TRIES):
-            journey = self._any_journey(route)
+            journey = kind(random, route, self._next_name())
             if self._timetable.start_of(journey, t) + journey.end_s <= _DISTRICT_S:
-                t = self._add(journey, t)
+                t, kind = self._add(journey, t), self._any_kind()
             else:
                 too_long.append(journey)
             if len(self._journeys) == _TRAINS_MAX:
@@ -75,9 +74,11 @@ class Working:
         if not self._journeys:
             self._add(min(too_long, key=lambda journey: journey.end_s), 0)
 
-    def _any_journey(self, route: Route) -> Journey:
-        kind = traffic.works if self._random.random() < 0.08 else traffic.any_journey
-        return kind(self._random, route, f"T{len(self._journeys) + 1}{self._suffix}")
+    def _any_kind(self) -> Callable[[Random, Route, str], Journey]:
+        return traffic.works if self._random.random() < 0.08 else traffic.any_journey
+
+    def _next_name(self) -> str:
+        return f"T{len(self._journeys) + 1}{self._suffix}"
 
     def _add(self, journey: Journey, earliest_s: float) -> float:
         self._journeys.append(journey)
