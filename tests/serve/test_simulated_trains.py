@@ -1,17 +1,18 @@
 """A visitor's trains, on every site."""
 
 from collections import Counter
-from itertools import combinations
+from itertools import combinations, pairwise
 from random import Random
 
 import pytest
 
+from tests.real_track import imported, sharing_a_node
 from tests.serve.playing import EVERY_SITE, EXAMPLE, Played, site_id
 from tests.support import SITES
+from trackproof_hil.assurance.campaign.rehearsal import coverable
 from trackproof_hil.serve import Refusal
 from trackproof_hil.serve.hints import hints
 from trackproof_hil.serve.traffic import TRAINS_MAX, Traffic
-from trackproof_hil.serve.train import KINDS, fits
 from trackproof_hil.serve.view import View
 from trackproof_hil.serve.ways import sections_along
 from trackproof_profiles.design import load_design
@@ -86,10 +87,12 @@ def test_every_site_opens_clear_or_with_a_hint_and_sees_a_train(site):
     if train.route.open_start:
         played.until(lambda: played.states()[first] != "clear", within_s=1)
         played.until(lambda: not played.stage.world.contact_closed(first), within_s=1)
-    assert played.found() == ([] if train.route.open_start else [(first, "on_tracked")])
+    assert played.found() == []
 
 
-@pytest.mark.parametrize("name", ["acceptance/loop", "branch", "balloon", "shuttle", "ring"])
+@pytest.mark.parametrize(
+    "name", ["acceptance/loop", "branch", "balloon", "shuttle", "ring", "throat"]
+)
 def test_no_clicking_derails_a_train_or_makes_two_collide(name, tmp_path):
     (ring := tmp_path / "ring.toml").write_text(RING)
     bare, random = Bare(ring if name == "ring" else SITES / f"{name}.toml"), Random(1)
@@ -100,7 +103,7 @@ def test_no_clicking_derails_a_train_or_makes_two_collide(name, tmp_path):
         action = random.choice(["run", "run", "stop", "go", "go", "reverse", "remove"])
         try:
             if action == "run" or not traffic.trains:
-                kind = random.choice([kind for kind in KINDS if fits(KINDS[kind], route)])
+                kind = random.choice(traffic.kinds_for(route))
                 bare.run(called, random.choice([None, *sections_along(route)]), kind)
             else:
                 traffic.order(random.choice(list(traffic.trains)), action)
@@ -110,6 +113,7 @@ def test_no_clicking_derails_a_train_or_makes_two_collide(name, tmp_path):
         for _ in range(random.randint(0, 6)):
             bare.wait(0.53)
             assert not bare.overlaps()
+            assert not sharing_a_node(bare.world.railway)
     assert done["run"] > 3
 
 
@@ -187,3 +191,72 @@ def test_there_is_a_limit_to_trains():
         bare.run("UAT to DAT via MAT")
     with pytest.raises(Refusal, match="remove one first"):
         bare.run("UAT to DAT via MAT")
+
+
+@pytest.mark.parametrize("site", ["throat", "ring", "eidsvoll.railml", "osrd_small_infra.json"])
+def test_the_routes_take_every_path_of_every_node(site, tmp_path):
+    bare = Bare(imported(site, tmp_path) if "." in site else SITES / f"{site}.toml")
+    design, routes = bare.world.design, bare.traffic.routes.values()
+    taken = {points.path for route in routes for points in route.points}
+    assert taken >= {frozenset(p.ends) for p in coverable(design, design.site.sections).node_paths}
+    assert {name for route in routes for name in sections_along(route)} == {*design.site.sections}
+
+
+def test_a_train_waits_for_one_that_stands_on_the_other_road_of_a_diamond():
+    bare = Bare(SITES / "throat.toml")
+    bare.run("X 1T to J 4T by uw.h", stop_in="X 1T")
+    bare.wait(10)
+    second = bare.run("X 1T to 5T by dw.h")
+    bare.wait(15)
+    assert (bare.tracks(second), second.held_by) == ({"down.west"}, "waits for T1")
+    bare.traffic.order("T1", "go")
+    bare.wait(70)
+    assert not bare.traffic.trains
+
+
+def test_a_train_sets_slips_and_junctions_and_keeps_to_the_speed_under_it():
+    bare = Bare(SITES / "throat.toml")
+    train, site, seen = bare.run("X 1T into bay 2T"), bare.world.design.site, []
+    while not train.at_the_end:
+        seen.append((train.front_m, min(map(site.speed_kmh, bare.tracks(train)))))
+        bare.wait(0.1)
+    speeds = [((b - a) * 36, kmh) for (a, kmh), (b, _) in pairwise(seen)]
+    assert all(speed <= kmh + 0.01 for speed, kmh in speeds)
+    assert {round(speed) for speed, _ in speeds} >= {60, 40, 15}
+    assert bare.tracks(train) == {"bay 2"}
+
+
+def test_a_train_goes_round_and_round_a_ring_either_way():
+    bare = Bare(SITES / "ring.toml")
+    assert list(bare.traffic.kinds) == ["railcar"]
+    train = bare.run("Round from inside AT towards BT", kind="railcar")
+    for _ in range(2):
+        bare.wait(270)
+        assert not train.held_by
+        bare.traffic.order("T1", "reverse")
+    assert train.laps >= 8
+
+
+def test_a_train_is_put_on_under_a_block_which_is_lifted_when_it_has_left():
+    played = Played("ring")
+    train = played.run()
+    assert (train.on_rails, train.held_by) == (False, "waits for a block on AT")
+    played.until(lambda: train.on_rails, within_s=2)
+    assert played.states()["AT"] == "blocked"
+    played.until(lambda: played.states()["AT"] == "clear", within_s=35)
+    assert played.found() == []
+
+
+def test_a_service_runs_trains_by_itself_until_it_is_ended():
+    played = Played("counted")
+    played.service.running, routes = True, set()
+
+    def both_ways():
+        routes.update(train.route for train in played.traffic.trains.values())
+        return len(routes) == 2
+
+    played.until(both_ways)
+    played.service.running = False
+    played.until(lambda: not played.traffic.trains)
+    played.wait(12)
+    assert (played.traffic.trains, played.all_clear(), played.found()) == ({}, True, [])

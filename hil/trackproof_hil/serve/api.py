@@ -41,6 +41,10 @@ class TrainOrder(_Body):
     action: Literal["stop", "go", "reverse", "remove"]
 
 
+class ServiceOrder(_Body):
+    running: bool
+
+
 class NewFault(_Body):
     on: Literal["head", "section", "channel", "unit"]
     name: str = ""
@@ -88,6 +92,13 @@ def _add_changing(router: APIRouter, simulation: Simulation) -> None:
     async def order_train(name: str, order: TrainOrder) -> Json:
         with _refusing():
             simulation.traffic.order(name, order.action)
+        return {}
+
+    @router.post("/service", summary="Have trains run by themselves, or no more")
+    async def order_service(order: ServiceOrder) -> Json:
+        with _refusing():
+            simulation.require_idle()
+        simulation.service.running = order.running
         return {}
 
     @router.post("/faults", summary="Inject a fault")

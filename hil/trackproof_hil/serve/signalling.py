@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
+from trackproof_hil.assurance.campaign.routes import Points
 from trackproof_hil.serve.train import BUFFER_GAP_M, Train
 from trackproof_profiles.site.model import End
 
@@ -35,10 +36,14 @@ def keeps_out(train: Train, other: Train) -> bool:
     stretches = (stretch for piece in other.pieces() for stretch in train.meets(piece))
     if any(a - GAP_M < train.front_m and train.rear_m < b + GAP_M for a, b in stretches):
         return True
-    held = {(points.name, points.position) for points in other.fouled()}
-    if any(name == p.name and lie != p.position for name, lie in held for p in train.fouled()):
+    if any(_conflict(held, points) for held in other.fouled() for points in train.fouled()):
         return True
     return any(wait_m is None for wait_m in _single_lines(train, other))
+
+
+def _conflict(one: Points, other: Points) -> bool:
+    """Two roads of a diamond or a slip lie at once, and still cross."""
+    return one.name == other.name and one.path != other.path
 
 
 def _end(train: Train) -> Iterator[Stop]:
@@ -72,7 +77,7 @@ def _at_points(train: Train, other: Train) -> Iterator[float]:
     for held in other.fouled():
         for points in train.route.points:
             ahead = train.way * (points.at_m - train.lead_m) >= 0
-            if ahead and points.name == held.name and points.position != held.position:
+            if ahead and _conflict(held, points):
                 yield train.short_of(points)
 
 
@@ -82,7 +87,9 @@ def _opposed(train: Train, other: Train) -> Iterator[float]:
 
 def _single_lines(train: Train, other: Train) -> Iterator[float | None]:
     """Where to wait for each run of tracks along which the other is already coming this way."""
-    coming = {(name, -heading): wait_m is None for (name, heading), wait_m in other.path()}
+    # Round a ring it comes to a track again, and the first time is what counts.
+    path = reversed(other.path())
+    coming = {(name, -heading): wait_m is None for (name, heading), wait_m in path}
     for shared, group in groupby(train.path(), key=lambda step: step[0] in coming):
         run = list(group)
         if shared and any(coming[track] for track, _ in run):

@@ -14,7 +14,9 @@ from trackproof_hil.scenario.step import DURATION_MAX_S
 from trackproof_hil.serve import Refusal
 from trackproof_hil.serve.catalogue import POWER_CUT, UNIT, Target
 from trackproof_hil.serve.faults import Faults
+from trackproof_hil.serve.possessions import Possessions
 from trackproof_hil.serve.referee import Referee
+from trackproof_hil.serve.service import Service
 from trackproof_hil.serve.staff import STEP_US, Job, Staff
 from trackproof_hil.serve.traffic import Traffic
 from trackproof_profiles.design import Design
@@ -46,6 +48,11 @@ class Simulation:
         self.busy = ""  # What is under way that the visitor must wait for.
         self.crash = ""  # How a channel last ended by itself, which none should.
         self._staff = Staff(self.supervisor, stage.secrets)
+        possessions = Possessions(self._staff, stage.monitor, self.axles)
+        self.traffic.unprotected = possessions.unprotected
+        self.service = Service(self.traffic, possessions, self.referee)
+        for job in (possessions.keep(self.traffic.trains.values), self.service.keep()):
+            self._resume(job)
         self._begin("the railway is being put into use", self._staff.put_into_use("start of day"))
         self.scheduler.after(_REVIEW_US, self._review)
 
@@ -65,6 +72,7 @@ class Simulation:
 
     def put_right(self) -> None:
         self.require_idle()
+        self.service.running = False
         self.faults.mend_all()
         self.traffic.remove_all()
         self._begin("the railway is being put right", self._clear_up())
@@ -81,13 +89,16 @@ class Simulation:
 
     def _begin(self, busy: str, job: Job) -> None:
         self.busy = busy
-        self._resume(job)
+        self._resume(self._then_idle(job))
+
+    def _then_idle(self, job: Job) -> Job:
+        yield from job
+        self.busy = ""
 
     def _resume(self, job: Job) -> None:
         for _ in job:
             self.scheduler.after(STEP_US, self._resume, job)
             return
-        self.busy = ""
 
     def _passage(self, section: str, _axle: int, came: bool, _how: How) -> None:
         self.axles[section] += 1 if came else -1

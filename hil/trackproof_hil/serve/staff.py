@@ -5,7 +5,7 @@ They hold their own keys, and their commands go through the supervisor and into 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from trackproof import explain
 from trackproof.link.mac import Key
@@ -31,30 +31,33 @@ class Staff:
         self._supervisor = supervisor
         self._secrets = secrets
 
-    def put_into_use(self, why: str) -> Job:
-        """For when there is no train and no fault. What needs a sweep is left needing one."""
+    def block(self, sections: list[str], why: str) -> Job:
+        return self._command(_SIGNALLER, "block", sections, why)
+
+    def put_into_use(self, why: str, only: Callable[[str], bool] = lambda name: True) -> Job:
+        """For sections with no train and no fault. What needs a sweep is left needing one."""
         for _ in range(_TRIES):
-            yield from self._settle()
-            blocked = [each.name for each in self._sections() if each.state == "blocked"]
-            wanted = {each.name: _reset_for(each) for each in self._sections()}
+            yield from self._settle(only)
+            blocked = [each.name for each in self._sections(only) if each.state == "blocked"]
+            wanted = {each.name: _reset_for(each) for each in self._sections(only)}
             if not blocked and not any(wanted.values()):
                 return
             yield from self._command(_SIGNALLER, "unblock", blocked, why)
             for kind in _RESETS:
-                names = [name for name in wanted if wanted[name] == kind]
+                names = [name for name in wanted if wanted[name] == kind and only(name)]
                 yield from self._command(_SIGNALLER, kind, names, why)
                 if kind == "unconditional":
-                    awaiting = {each.name for each in self._sections() if each.first_person}
+                    awaiting = {each.name for each in self._sections(only) if each.first_person}
                     names = [name for name in names if name in awaiting]
                     yield from self._command(_TECHNICIAN, kind, names, why)
 
-    def _sections(self) -> list[SectionState]:
-        return self._supervisor.state().sections
+    def _sections(self, only: Callable[[str], bool]) -> list[SectionState]:
+        return [each for each in self._supervisor.state().sections if only(each.name)]
 
-    def _settle(self) -> Job:
-        for step in range(_PATIENCE_STEPS):
-            unready = (each.state in ("failed", UNKNOWN) for each in self._sections())
-            if step >= _SETTLE_STEPS and not any(unready):
+    def _settle(self, only: Callable[[str], bool]) -> Job:
+        yield from (None for _ in range(_SETTLE_STEPS))
+        for _ in range(_PATIENCE_STEPS - _SETTLE_STEPS):
+            if not any(each.state in ("failed", UNKNOWN) for each in self._sections(only)):
                 return
             yield
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Callable
 
-from trackproof_hil.assurance.campaign.routes import dwell_ms
+from trackproof_hil.assurance.campaign.routes import Route, dwell_ms
 from trackproof_hil.serve import Refusal, signalling
-from trackproof_hil.serve.train import KINDS, Train, fits, place_on
+from trackproof_hil.serve.train import Train, fits, kinds_on, place_on
 from trackproof_hil.serve.ways import offered_routes, sections_along
 from trackproof_profiles.files.document import unknown
 from trackproof_profiles.site.model import micrometres
@@ -25,13 +26,15 @@ class Traffic:
         self.routes = offered_routes(world.design)
         self.trains: dict[str, Train] = {}
         site = world.design.site
-        self.speeds_kmh = [
-            *(v for v in _SPEEDS_KMH if v < site.line_speed_kmh),
-            site.line_speed_kmh,
-        ]
+        self.kinds = kinds_on(site, self.routes.values())
+        # The sections that must be blocked before a train is put on the rails, and aren't yet.
+        self.unprotected: Callable[[Train], list[str]] = lambda train: []
+        fastest_kmh = max(each.top_kmh for each in self.kinds.values())
+        top_kmh = min(site.top_speed_kmh, fastest_kmh)
+        self.speeds_kmh = [*(v for v in _SPEEDS_KMH if v < top_kmh), top_kmh]
         first = next(iter(self.routes.values())).stretches
         brisk_kmh = 3.6 * (first[-1].to_m - first[0].from_m) / _TOUR_S
-        self.usual_kmh = next((v for v in self.speeds_kmh if v >= brisk_kmh), site.line_speed_kmh)
+        self.usual_kmh = next((v for v in self.speeds_kmh if v >= brisk_kmh), top_kmh)
         self._railway = world.railway
         self._scheduler = world.scheduler
         # No unit that polls could see a train dip into a track circuit and straight out again.
@@ -39,8 +42,14 @@ class Traffic:
         self._numbers = itertools.count(1)
         self._scheduler.after(_LOOK_US, self._keep_looking)
 
+    def kinds_for(self, route: Route) -> list[str]:
+        return [kind for kind, vehicle in self.kinds.items() if fits(vehicle, route)]
+
     def run(self, route: str, kind: str, speed_kmh: float, stop_in: str | None = None) -> Train:
-        for what, name, known in (("route", route, self.routes), ("kind of train", kind, KINDS)):
+        for what, name, known in (
+            ("route", route, self.routes),
+            ("kind of train", kind, self.kinds),
+        ):
             if name not in known:
                 raise Refusal(unknown(what, name, known))
         way, top_kmh = self.routes[route], self.speeds_kmh[-1]
@@ -48,11 +57,11 @@ class Traffic:
             raise Refusal(f"the speed must be from {min(1, top_kmh):g} to {top_kmh:g} km/h")
         if stop_in is not None and stop_in not in sections_along(way):
             raise Refusal(unknown("section of that route", stop_in, sections_along(way)))
-        if not fits(KINDS[kind], way):
+        if kind not in self.kinds_for(way):
             raise Refusal(f"a {kind.lower()} is too long for that route")
         if len(self.trains) >= TRAINS_MAX:
             raise Refusal(f"the railway has room for {TRAINS_MAX} trains; remove one first")
-        train = Train(f"T{next(self._numbers)}", kind, way, speed_kmh)
+        train = Train(f"T{next(self._numbers)}", kind, self.kinds[kind], way, speed_kmh)
         if stop_in is not None:
             train.call_at(stop_in)
         self.trains[train.name] = train
@@ -102,8 +111,11 @@ class Traffic:
         if blocker := next((o for o in others if signalling.keeps_out(train, o)), None):
             train.held_by = f"waits outside for {blocker.name}"
             return
+        if sections := self.unprotected(train):
+            train.held_by = f"waits for a block on {' and '.join(sections)}"
+            return
         for points in train.route.points:
-            if points.at_m <= train.front_m:
+            if train.rear_m - signalling.THROW_M <= points.at_m <= train.front_m:
                 self._railway.throw(points.name, points.position)
         place, leg = place_on(train.route, train.front_m)
         axles_um = [micrometres(axle_m) for axle_m in train.vehicle.axles_m]
@@ -133,4 +145,5 @@ class Traffic:
         for points in train.route.points:
             if 0 <= train.way * (points.at_m - train.lead_m) <= reach_m + signalling.THROW_M:
                 self._railway.throw(points.name, points.position)
-        self._railway.drive(train.name, train.way * train.speed_kmh, micrometres(reach_m))
+        train.allowed_kmh = min(train.speed_kmh, train.route.speed_kmh(*train.claim()))
+        self._railway.drive(train.name, train.way * train.allowed_kmh, micrometres(reach_m))

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import reduce
 from typing import NamedTuple
 
 from trackproof_hil.assurance.campaign import vehicles
 from trackproof_hil.assurance.campaign.routes import CLEARANCE_M, Leg, Points, Route
+from trackproof_hil.assurance.campaign.tracks import Track
 from trackproof_hil.assurance.campaign.vehicles import COACH, LOCOMOTIVE, WAGON, Vehicle
-from trackproof_hil.serve.ways import Track
-from trackproof_profiles.site.model import UM_PER_M, Place, micrometres
+from trackproof_hil.serve.ways import Way
+from trackproof_profiles.site.model import UM_PER_M, Place, Site, micrometres
 
 KINDS = {
     "Passenger train": reduce(Vehicle.hauling, [LOCOMOTIVE, COACH, COACH]),
@@ -34,26 +35,33 @@ class Piece(NamedTuple):
 
 
 def fits(vehicle: Vehicle, route: Route) -> bool:
-    return vehicle.length_m <= route.longest_train_m()
+    return vehicle is vehicles.TROLLEY or vehicle.length_m <= route.longest_train_m()
+
+
+def kinds_on(site: Site, routes: Iterable[Route]) -> dict[str, Vehicle]:
+    """Those that the site lists, if it does, and a trolley if a route has room for none of them."""
+    kinds = vehicles.listed(site) or KINDS
+    has_room = all(any(fits(each, route) for each in kinds.values()) for route in routes)
+    return kinds if has_room else {**kinds, "Trolley": vehicles.TROLLEY}
 
 
 def place_on(route: Route, at_m: float) -> tuple[Place, Leg]:
     """The track runs on past both ends of the route."""
     leg = next((leg for leg in route.legs if at_m <= leg.from_m + leg.length_m), route.legs[-1])
-    return Place(leg.track, micrometres(_into(leg, at_m))), leg
-
-
-def _into(leg: Leg, at_m: float) -> float:
-    return at_m - leg.from_m if leg.heading > 0 else leg.from_m + leg.length_m - at_m
+    return Place(leg.track, micrometres(leg.into(at_m))), leg
 
 
 class Train:
-    def __init__(self, name: str, kind: str, route: Route, speed_kmh: float) -> None:
+    def __init__(
+        self, name: str, kind: str, vehicle: Vehicle, route: Way, speed_kmh: float
+    ) -> None:
         self.name = name
         self.kind = kind
         self.route = route
-        self.vehicle = KINDS[kind]
+        self.vehicle = vehicle
         self.speed_kmh = min(speed_kmh, self.vehicle.top_kmh)
+        self.allowed_kmh = self.speed_kmh  # By the tracks under it, too.
+        self.laps = 0
         self.way = 1  # Or -1, back along its route.
         self.on_rails = False
         self.halted = False  # By the visitor.
@@ -69,7 +77,8 @@ class Train:
             max(stretch.to_m for stretch in route.stretches) + approach_m,
         )
         firsts = [self._gone_m[0], *(self.short_of(points) for points in route.points[:1])]
-        self.front_m = min(firsts) if route.open_start else self.vehicle.length_m + BUFFER_GAP_M
+        inside_m = route.lap_m + vehicle.length_m + BUFFER_GAP_M
+        self.front_m = min(firsts) if route.open_start else inside_m
 
     @property
     def rear_m(self) -> float:
@@ -87,7 +96,8 @@ class Train:
 
     def call_at(self, section: str) -> None:
         """It will stop in the middle, or as far in as it can if it is too long for the section."""
-        from_m, to_m, _ = next(each for each in self.route.stretches if each.section == section)
+        stretches = [each for each in self.route.stretches if each.section == section]
+        from_m, to_m, _ = next((s for s in stretches if s.to_m > self.front_m), stretches[0])
         spare_m = max(to_m - from_m - self.vehicle.length_m, min(CLEARANCE_M, to_m - from_m))
         self.calls_at = (to_m - max(spare_m / 2, BUFFER_GAP_M), section)
 
@@ -97,6 +107,18 @@ class Train:
         front_m = min(options, key=lambda at_m: abs(at_m - self.front_m))
         self.reach_m = max(0, self.reach_m - abs(front_m - self.front_m))
         self.front_m = front_m
+        if (lap_m := self.route.lap_m) and not lap_m <= front_m < 2 * lap_m:
+            back_m = lap_m if front_m > lap_m else -lap_m
+            self.front_m -= back_m
+            self.calls_at = self.calls_at and (self.calls_at[0] - back_m, self.calls_at[1])
+            self.laps += 1
+
+    def counted_in(self) -> list[str]:
+        """The axle counter sections that it stands in, or has a wheel on a head of."""
+        territory = self.route.territory
+        low_m, high_m = self.rear_m - territory.reach_m, self.front_m + territory.reach_m
+        under = (s for s in self.route.stretches if s.from_m <= high_m and low_m <= s.to_m)
+        return list(dict.fromkeys(s.section for s in under if territory.heads_of(s.section)))
 
     def claim(self) -> tuple[float, float]:
         """Where it is, and where it may be before it is next looked at."""
@@ -110,7 +132,7 @@ class Train:
             end_m = leg.from_m + leg.length_m
             to_m = high_m if leg is self.route.legs[-1] else min(high_m, end_m)
             if from_m <= to_m:
-                yield Piece(leg.track, *sorted((_into(leg, from_m), _into(leg, to_m))))
+                yield Piece(leg.track, *sorted((leg.into(from_m), leg.into(to_m))))
 
     def meets(self, piece: Piece) -> Iterator[tuple[float, float]]:
         """Each stretch of its route that is that piece of track."""

@@ -8,7 +8,7 @@ from typing import Any
 from trackproof_hil.assurance.campaign.routes import Route
 from trackproof_hil.serve.hints import hints
 from trackproof_hil.serve.simulation import Simulation
-from trackproof_hil.serve.train import KINDS, Train, fits, place_on
+from trackproof_hil.serve.train import Train, place_on
 from trackproof_hil.serve.ways import sections_along
 from trackproof_profiles.drawing.diagram import ORIENTATIONS, diagram
 from trackproof_profiles.drawing.shapes import Diagram
@@ -28,7 +28,7 @@ class View:
             {
                 "name": name,
                 "sections": sections_along(route),
-                "kinds": [kind for kind, vehicle in KINDS.items() if fits(vehicle, route)],
+                "kinds": traffic.kinds_for(route),
                 "from_inside": not route.open_start,
                 "line": _rounded(_line_of(route, drawn)),
             }
@@ -53,6 +53,7 @@ class View:
         closed = simulation.stage.world.contact_closed
         return {
             "busy": simulation.busy,
+            "service": simulation.service.running,
             "trains": [_train(train, drawn) for train in simulation.traffic.trains.values()],
             "sections": [
                 {"name": name, "axles": simulation.axles[name], "contact_closed": closed(name)}
@@ -105,7 +106,7 @@ def _doing(train: Train) -> str:
         return "is being lifted off"
     if train.halted and not train.at_the_end:
         return "is stopped"
-    moving = f"{'runs' if train.way > 0 else 'runs back'} at {train.speed_kmh:g} km/h"
+    moving = f"{'runs' if train.way > 0 else 'runs back'} at {train.allowed_kmh:g} km/h"
     return train.held_by or moving + (f", to stop in {train.calls_at[1]}" if train.calls_at else "")
 
 

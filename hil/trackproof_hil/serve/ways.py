@@ -3,35 +3,67 @@
 from __future__ import annotations
 
 import heapq
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
+from itertools import pairwise
 
 from trackproof_hil.assurance.campaign.routes import Route, Territory
+from trackproof_hil.assurance.campaign.tracks import Track, far_end, onward, turned
 from trackproof_profiles.design import Design
-from trackproof_profiles.site.model import End, Layout
+from trackproof_profiles.site.model import Layout
 
-Track = tuple[str, int]  # Its name, and 1 if the way leads towards its end or else -1.
+_LAPS = 3  # A train on a ring is kept in the middle one, whichever way it goes.
 
 
-def offered_routes(design: Design) -> dict[str, Route]:
+class Way(Route):
+    def __init__(self, territory: Territory, tracks: list[Track], is_ring: bool) -> None:
+        super().__init__(territory, tracks * _LAPS if is_ring else tracks)
+        self.lap_m = self.length_m / _LAPS if is_ring else 0
+
+
+def offered_routes(design: Design) -> dict[str, Way]:
     """By name. Those that come in from beyond the site are first."""
     territory, layout = Territory(design), design.site.layout
     following = _nearest_way_out(layout)
-    covered: set[Track] = set()
+    tracks = [(name, heading) for name in layout.lengths_um for heading in (1, -1)]
+    # Every track can be covered with some paths through a slip left out, so those follow.
+    wanted: list[tuple[Track, ...]] = [(track,) for track in tracks]
+    wanted += [(track, then) for track in tracks for then in onward(layout, track)]
+    covered: set[tuple[Track, ...]] = set()
     routes = []
-    for name in layout.lengths_um:
-        for heading in (1, -1):
-            if territory.spans[name] and (name, heading) not in covered:
-                behind = [(track, -way) for track, way in _walk(following, (name, -heading))]
-                tracks = [*reversed(behind[1:]), *_walk(following, (name, heading))]
-                covered.update(tracks)
-                routes.append(Route(territory, tracks))
+    for middle in wanted:
+        if middle in covered or not any(territory.spans[name] for name, _ in middle):
+            continue
+        behind, ahead = _walk(following, turned(list(middle))[-1]), _walk(following, middle[-1])
+        way = [*turned(behind[1:]), *middle, *ahead[1:]]
+        has_no_way_in = behind[-1] in following
+        ring = _ring(layout, middle) if has_no_way_in else []
+        routes.append(Way(territory, ring or way, bool(ring)))
+        way = ring * 2 or way
+        covered.update(pairwise(way), ((track,) for track in way))
     routes.sort(key=lambda route: (not route.open_start, not route.open_end, _turnouts(route)))
     return dict(zip(_names(routes), routes, strict=True))
 
 
 def sections_along(route: Route) -> list[str]:
-    return list(dict.fromkeys(stretch.section for stretch in route.stretches))
+    stretches = [each for each in route.stretches if each.to_m > 0] or route.stretches
+    return list(dict.fromkeys(stretch.section for stretch in stretches))
+
+
+def _ring(layout: Layout, first: tuple[Track, ...]) -> list[Track]:
+    """By the fewest tracks from these round to them again, or nothing if there is no such way."""
+    if len(set(first)) < len(first):
+        return [first[0]]
+    queue, seen = deque([list(first)]), set(first)
+    while queue:
+        tracks = queue.popleft()
+        for track in onward(layout, tracks[-1]):
+            if track == first[0]:
+                return tracks
+            if track not in seen:
+                seen.add(track)
+                queue.append([*tracks, track])
+    return []
 
 
 def _turnouts(route: Route) -> int:
@@ -39,33 +71,22 @@ def _turnouts(route: Route) -> int:
     return sum(points.position != next(iter(nodes[points.name].paths)) for points in route.points)
 
 
-def _far_end(track: Track) -> End:
-    return End(track[0], "end" if track[1] > 0 else "start")
-
-
-def _onward(layout: Layout, track: Track) -> list[Track]:
-    end = _far_end(track)
-    node = layout.node_at.get(end)
-    legs = [node.across(end, position) for position in node.paths] if node else []
-    return [(leg.track, 1 if leg.side == "start" else -1) for leg in legs if leg]
-
-
 def _nearest_way_out(layout: Layout) -> dict[Track, Track]:
     """The track after each: towards an open end if it can be, or a buffer stop, or else round."""
     tracks = [(name, heading) for name in layout.lengths_um for heading in (1, -1)]
-    onward = {track: _onward(layout, track) for track in tracks}
-    following = {track: options[0] for track, options in onward.items() if options}
+    after = {track: onward(layout, track) for track in tracks}
+    following = {track: options[0] for track, options in after.items() if options}
     before = defaultdict(list)
-    for track, options in onward.items():
+    for track, options in after.items():
         for option in options:
             before[option].append(track)
-    queue = sorted((_far_end(t) in layout.buffers, 0, t, t) for t in tracks if not onward[t])
+    queue = sorted((far_end(t) in layout.buffers, 0, t, t) for t in tracks if not after[t])
     settled = set()
     while queue:
         at_buffer, distance_um, track, then = heapq.heappop(queue)
         if track not in settled:
             settled.add(track)
-            if onward[track]:
+            if after[track]:
                 following[track] = then
             distance_um += layout.lengths_um[track[0]]
             for earlier in before[track]:
@@ -82,7 +103,7 @@ def _walk(following: dict[Track, Track], first: Track) -> list[Track]:
     return list(tracks)
 
 
-def _names(routes: list[Route]) -> Iterator[str]:
+def _names(routes: list[Way]) -> Iterator[str]:
     """Each says where it begins and ends, and only as much more as tells it from the others."""
     alike = defaultdict(list)
     for route in routes:
@@ -95,8 +116,10 @@ def _names(routes: list[Route]) -> Iterator[str]:
         yield name if taken[name] == 1 else f"{name} ({taken[name]})"
 
 
-def _ends(route: Route) -> str:
-    first = route.stretches[0].section
+def _ends(route: Way) -> str:
+    first, *others = sections_along(route)
+    if route.lap_m:
+        return f"Round from inside {first}" + (f" towards {others[0]}" if others else "")
     last = max(route.stretches, key=lambda each: (each.to_m, each.from_m)).section
     if not route.open_start:
         return f"From inside {first} to {last}"
@@ -107,12 +130,19 @@ def _ends(route: Route) -> str:
     return f"{first} to {last}"
 
 
-def _difference(route: Route, others: list[Route]) -> str:
+def _difference(route: Route, others: list[Way]) -> str:
     if not others:
         return ""
     theirs = {name for other in others for name in sections_along(other)}
     if own := [name for name in sections_along(route) if name not in theirs]:
         return f" via {own[0]}"
+    telling, alike = [], [{mark.name for mark in other.marks} for other in others]
+    for mark in route.marks:
+        if any(mark.name not in names for names in alike):
+            telling.append(mark.name)
+            alike = [names for names in alike if mark.name in names]
+    if not alike:
+        return " by " + " and ".join(telling)
     for index, mark in enumerate(route.marks):
         if all(mark.name not in (m.name for m in o.marks[index : index + 1]) for o in others):
             return f", by {mark.name} first"

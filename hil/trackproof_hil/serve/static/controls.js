@@ -80,7 +80,18 @@ export async function mount(element, panel) {
   const parts = [trainControls(link, overlay), faultControls(link), truthReport()];
   const button = (text, path, title) =>
     h("button", { type: "button", title, click: (event) => isOff(event.currentTarget) || link.ask(path) }, text);
+  let running = false;
+  const service = h(
+    "button",
+    {
+      type: "button",
+      title: "Trains take each route in turn, by themselves",
+      click: () => isOff(service) || link.ask("/service", { running: !running }),
+    },
+    "Start a service",
+  );
   const buttons = [
+    service,
     button("Switch off and on", "/switch-off-and-on", "Cuts the power, so that you can practise the start of day"),
     button("Put everything right", "/put-right", "Removes the trains, mends the faults, and resets the sections"),
   ];
@@ -101,6 +112,8 @@ export async function mount(element, panel) {
     (choices) => parts.forEach((part) => part.offer?.(choices)),
     (truth) => {
       setText(said, status(truth));
+      running = truth?.service ?? running;
+      setText(service, running ? "End the service" : "Start a service");
       buttons.forEach((each) => setOff(each, !truth || truth.busy));
       parts.forEach((part) => part.show(truth));
       overlay.show(truth);

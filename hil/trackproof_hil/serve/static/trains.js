@@ -35,7 +35,7 @@ function trainRow(link, { name, kind, axles }) {
 export function trainControls(link, overlay) {
   const [route, kind, speed, stop] = ["route", "kind", "speed", "stop"].map((name) => h("select", { name }));
   const run = h("button.primary", { type: "submit" }, "Run a train");
-  const inside = h("p.quiet", "It is put on the rails inside a section, where no head can count it in.");
+  const inside = h("p.quiet", "It is put on the rails where it starts. No head counts it in, so the staff block that section until it has left.");
   const chosen = () => link.choices?.routes.find(({ name }) => name === route.value);
 
   function routeChanged() {

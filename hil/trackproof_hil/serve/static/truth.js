@@ -42,7 +42,7 @@ function verdictLines({ judging, missed_some, wrong_side, exposures, latest }) {
 }
 
 export function truthReport() {
-  const tiles = h("ul.sim-tiles", { "aria-label": "Each section's output contact, and the axles really in it" });
+  const tiles = h("ul.sim-tiles", { tabindex: 0, "aria-label": "Each section's output contact, and the axles really in it" });
   const showTiles = keyed(tiles, ({ name }) => name, sectionTile);
   const verdict = h("div.sim-verdict", { role: "status" });
   const showVerdict = filler(verdict, (data) => (data ? verdictLines(data) : []));
