@@ -87,7 +87,7 @@ def _likely(tape, field, words):
     return tape.pick(options)
 
 
-def _edit(tape, data, models, words):
+def edit(tape, data, models, words):
     """Makes one change somewhere in `data`."""
     *outer, key = tape.pick(list(paths(data)))
     holder = _at(data, outer)
@@ -130,7 +130,7 @@ def site(data):
     path = tape.pick(site_paths())
     tables = {"timing": {}, "sensors": {}, **tomllib.loads(path.read_text("utf-8"))}
     for _ in range(tape.pick((1, 1, 1, 2, 2, 5))):
-        _edit(tape, tables, _models(schema), [*_names(design_of(path)), *schema.SECTION_TABLES])
+        edit(tape, tables, _models(schema), [*_names(design_of(path)), *schema.SECTION_TABLES])
     text = dumps(tables)
     try:
         design = read_design(Document(PATH, text))
@@ -168,7 +168,7 @@ def wiring(data):
     words = [each for each in found if isinstance(each, str)]
     for _ in range(tape.pick((1, 1, 1, 2, 2, 5))):
         if tables:
-            _edit(tape, tables, _models(wiring_schema), words)
+            edit(tape, tables, _models(wiring_schema), words)
     text = dumps(tables)
     try:
         design = read_design(valid.document, Document(PATH, text), shadow)
@@ -241,7 +241,7 @@ def scenario(data):
     tables = {"format": 1, "site": "site.toml", "duration_s": 30, "seed": 1, "steps": steps}
     for _ in range(tape.pick((0, 0, 1, 2))):
         models = [ScenarioFile, *STEPS.values(), *FAULTS.values()]
-        _edit(tape, tables, models, [*_names(design), *STEPS, *FAULTS])
+        edit(tape, tables, models, [*_names(design), *STEPS, *FAULTS])
     text = dumps(tables)
     try:
         read = read_scenario(Document(PATH, text), design)

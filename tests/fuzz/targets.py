@@ -1,6 +1,7 @@
 """Every parser of ours, by name. Adding one is a function of bytes and a line here."""
 
 from tests.fuzz import (
+    books,
     console,
     frames,
     installed,
@@ -38,6 +39,7 @@ TARGETS = {
         Target(readers.site, size_max=32),
         Target(readers.wiring, size_max=32),
         Target(readers.scenario, size_max=100),
+        Target(books.rule_book, size_max=32),
         Target(layouts.layout, size_max=120),
         Target(layouts.layout_file, layouts.seeds, layouts.WORDS, 8000),
         Target(recognition.recognition, recognition.seeds, text.TOML_WORDS, 4000),

@@ -23,6 +23,7 @@ from trackproof_hil.rigs.monitor import Monitor
 from trackproof_hil.scenario.reader import read_scenario
 from trackproof_profiles.files import document, toml_lines
 from trackproof_profiles.importers import cutting, json_tree
+from trackproof_profiles.rules import library
 from trackproof_profiles.site import names
 from trackproof_profiles.wiring import reshape
 from trackproof_sim.equipment import pdu
@@ -52,6 +53,7 @@ BUGS = {
     "recognition": (is_scenario, '.replace(b"\\0", b"")', ""),
     "place": (names.parse_place, "0 <= at_um <= length_um", "0 <= at_um"),
     "site": (names.read_place, "except ValueError", "except KeyError"),
+    "rule_book": (library._check_words, " or not text.isprintable()", ""),
     "layout": (cutting._stops, "if end in leads_on", "if end not in leads_on"),
     "layout_file": (json_tree.parse_json, "except json.JSONDecodeError", "except KeyError"),
     "wiring": (reshape.shadowed, "lamps={}", "lamps=wiring.lamps"),

@@ -114,6 +114,14 @@ def test_a_buffer_stop_along_a_track_closes_both_sides(write):
     assert {s.resets for s in result.site.sections.values()} == {("acknowledged", "unconditional")}
 
 
+def test_a_sweep_must_be_acknowledged_wherever_there_is_a_buffer_stop():
+    plan = star("points")
+    del plan.detectors["C"]
+    plan.buffers["stop"] = ("c", 0)
+    (section,) = Result(railjson(plan)).site.sections.values()
+    assert section.resets == ("acknowledged", "unconditional")
+
+
 @pytest.mark.parametrize("write", [railjson, railml3])
 def test_a_buffer_stop_never_closes_an_end_that_leads_on(write):
     plan = star("join")

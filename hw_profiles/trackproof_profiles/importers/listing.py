@@ -13,7 +13,7 @@ from trackproof_profiles.importers.survey import Listed, Survey
 from trackproof_profiles.site.model import AXLE_COUNTER, Place
 
 THROUGH_RESETS = ("preparatory", "unconditional")
-DEAD_END_RESETS = ("acknowledged", "unconditional")  # No train can sweep right through.
+DEAD_END_RESETS = ("acknowledged", "unconditional")  # No sweep reaches a buffer stop.
 
 
 def name_sections(survey: Survey, network: Network, marks: Marks, drafts: list[Draft]) -> None:
@@ -33,7 +33,8 @@ def name_sections(survey: Survey, network: Network, marks: Marks, drafts: list[D
             has = "heads" if draft.type == AXLE_COUNTER else "joints"
             _differs(survey, entry, f"has another technology, but it is bounded by {has}")
         if draft.type == AXLE_COUNTER:
-            default = THROUGH_RESETS if len(draft.bounds) > 1 else DEAD_END_RESETS
+            dead_end = draft.zone.buffers or len(draft.bounds) < 2
+            default = DEAD_END_RESETS if dead_end else THROUGH_RESETS
             draft.resets = entry.resets if entry and entry.resets else default
             defaulted += [] if entry and entry.resets else [draft.name]
         elif entry and set(entry.resets) - {"unconditional"}:
