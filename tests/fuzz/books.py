@@ -20,7 +20,7 @@ def rule_book(data):
     rules = tomllib.loads((library.SHIPPED / f"{name}.toml").read_text("utf-8"))["rules"]
     kept = {rule: rules[rule] for rule in (tape.pick(list(rules)) for _ in range(3))}
     tables = {"format": 1, **({"extends": name} if tape.below(2) else {}), "rules": kept}
-    models = [library.BookFile, *map(limits_of, CHECKS)]
+    models = [library.BookFile, *(each for each in map(limits_of, CHECKS) if each.model_fields)]
     for _ in range(tape.pick((1, 1, 2, 4))):
         edit(tape, tables, models, [*rules, *CHECKS, *library.shipped()])
     text = dumps(tables)

@@ -93,6 +93,7 @@ def test_coarser_levels_are_not_track():
     layout = changed(changed(railml3(line(3)), ELEMENT, ELEMENT + coarse), "</topology>", level)
     layout = changed(layout, MIDDLE, spot("whole", 1) + MIDDLE)
     assert Result(layout).text == Result(railml3(line(3))).text
+    assert "has no single tracks" in refusal(changed(layout, ELEMENT, ""))
 
 
 SWITCH = f"""<switchIS id="W" continueCourse="right">{spot("a", 100)}

@@ -30,6 +30,8 @@ class Places:
         elements = list(root.below("netElement"))
         micro = _micro(root, elements)
         self.coarse = {element.id for element in elements} - {element.id for element in micro}
+        if elements and not micro:
+            raise root.error('has no single tracks: export it with descriptionLevel="Micro"')
         uses = Counter(element.id for element in micro)
         spanned = _spanned_m(root)
         derived: list[str] = []
