@@ -1,0 +1,120 @@
+"""How the time to import and check a layout grows from 1,000 detectors to 10,000.
+
+Run: python -m tests.benchmarks.importing [CASE...] [--rounds N]
+It exits 1 if any ratio is over 15.
+"""
+
+import argparse
+import contextlib
+import io
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from tests.importers.layouts import Plan, loops, railjson, railml2, railml3
+
+SMALL, LARGE, RATIO_MAX = 1000, 10_000, 15
+BOOKS = [word for book in ("as7715", "artc", "en50617", "light_rail") for word in ("--rules", book)]
+
+
+def line(detectors):
+    """They all lie on one track."""
+    length = 200 * detectors + 200
+    places = {f"D{n}": ("line", 200 * n + 200) for n in range(detectors)}
+    return Plan({"line": length}, {}, places, {"west": ("line", 0), "east": ("line", length)})
+
+
+def ladder(detectors):
+    """Half of them bound one zone, which holds every set of points."""
+    plan = Plan({"lead0": 100}, buffers={"west": ("lead0", 0)})
+    for n in range(detectors // 2):
+        plan.tracks |= {f"lead{n + 1}": 40, f"road{n}": 600}
+        plan.nodes[f"P{n}"] = ("points", [(f"lead{n}", 1), (f"lead{n + 1}", 0), (f"road{n}", 0)])
+        plan.detectors |= {f"D{n}.{at}": (f"road{n}", at) for at in (50, 300)}
+        plan.buffers[f"B{n}"] = (f"road{n}", 600)
+    plan.buffers["east"] = (f"lead{detectors // 2}", 40)
+    return plan
+
+
+def signalled(plan):
+    """With a signal a metre before each detector, for the rules to look at."""
+    signals = [
+        {"id": f"S{n}", "track": track, "position": at - 1, "direction": "START_TO_STOP"}
+        for n, (track, at) in enumerate(plan.detectors.values())
+    ]
+    return railjson(plan, signals=signals)
+
+
+def circuits(plan):
+    return railml3(plan, types=dict.fromkeys(plan.detectors, "insulatedRailJoint"))
+
+
+WRITERS = {"railjson": signalled, "railml2": railml2, "railml3": railml3, "circuits": circuits}
+CASES = {
+    f"{shape.__name__}-{name}": (shape, write)
+    for shape in (line, loops, ladder)
+    for name, write in WRITERS.items()
+}
+
+
+def child(words):
+    """Runs the real command, and prints its processor time."""
+    from trackproof.cli.main import app
+
+    with contextlib.redirect_stdout(io.StringIO()):
+        status = app(words, standalone_mode=False)
+    print(time.process_time())
+    sys.exit(status not in (None, 0, 1))
+
+
+def seconds(*words):
+    command = [sys.executable, "-m", __spec__.name, "--child", *map(str, words)]
+    return float(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+
+
+def measure(case, detectors):
+    """The times to import, to check, and to check against every rule book."""
+    shape, write = CASES[case]
+    with tempfile.TemporaryDirectory() as folder:
+        layout, site, report = (Path(folder, name) for name in ("layout", "site.toml", "out.json"))
+        layout.write_text(write(shape(detectors)))
+        times = [seconds("import", layout, "-o", site)]
+        times += [seconds("check", site, "--json", report, *books) for books in ([], BOOKS)]
+        sections = json.loads(report.read_text())["sections"].values()
+        assert len({bound for each in sections for bound in each["bounds"]}) == detectors
+    return times
+
+
+def compare(case, rounds):
+    """Prints a row, and returns its ratios. Ten detectors stand for start-up."""
+    runs = [[measure(case, size) for size in (10, SMALL, LARGE)] for _ in range(rounds)]
+    least = [list(map(min, zip(*each, strict=True))) for each in zip(*runs, strict=True)]
+    ratios, cells = [], ""
+    for check in (1, 2):
+        start, small, large = (times[0] + times[check] for times in least)
+        ratios += [large / small, (large - start) / (small - start)]
+        cells += f"{small:9.2f}{large:8.2f}{ratios[-2]:7.1f}{ratios[-1]:6.1f}"
+    print(f"{case:16}{cells}", flush=True)
+    return ratios
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=f"of {', '.join(CASES)}")
+    parser.add_argument("--rounds", type=int, default=1, help="keep the least time of so many")
+    options = parser.parse_args()
+    if unknown := set(options.cases) - set(CASES):
+        parser.error(f"unknown case {min(unknown)}")
+    print("Processor seconds, their ratio, and the ratio with start-up taken out (net).")
+    print(f"{'':16}{'import and check':>30}{'with every rule book':>30}")
+    print(f"{'':16}" + f"{SMALL:9,}{LARGE:8,}{'ratio':>7}{'net':>6}" * 2)
+    ratios = [each for case in options.cases or CASES for each in compare(case, options.rounds)]
+    print(f"The largest ratio is {max(ratios):.1f}, and may be {RATIO_MAX}.")
+    sys.exit(max(ratios) > RATIO_MAX)
+
+
+if __name__ == "__main__":
+    child(sys.argv[2:]) if sys.argv[1:2] == ["--child"] else main()
