@@ -12,7 +12,7 @@ from trackproof.cli import common
 
 
 def schema(
-    kind: Annotated[str, typer.Argument(metavar="KIND", help="site, wiring or scenario.")],
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="site, wiring, scenario or rules.")],
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="Write it to a file, and not here."),
@@ -30,7 +30,7 @@ def schema(
         print(text, end="")
         return
     common.write_text(output, text)
-    print(f"wrote {output}\n\nTo use it, begin a {kind.lower()} file in that folder with:")
+    print(f"wrote {output}\n\nTo use it, begin a file in that folder with:")
     print(f"  #:schema ./{quote(output.name)}")
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from trackproof_profiles.files.tables import Table
+from trackproof_profiles.rules import catalogue, library
 from trackproof_profiles.schemas.builder import PLACE, Builder, Schema, either
 from trackproof_profiles.site import schema as site
 from trackproof_profiles.wiring import schema as wiring
@@ -61,8 +62,17 @@ def _wiring(builder: Builder) -> Schema:
     return builder.file("trackproof wiring", wiring.WiringFile)
 
 
-MAKERS: dict[str, Callable[[Builder], Schema]] = {"site": _site, "wiring": _wiring}
-KINDS = ("site", "wiring", "scenario")
+def _rules(builder: Builder) -> Schema:
+    for check in catalogue.CHECKS:
+        limits = builder.table(catalogue.limits_of(check))
+        limits.pop("required", None)  # The book that it extends may give them.
+        builder.rules[f"RuleTable.{check}"] = limits
+    builder.rules["BookFile.rules"] = {"additionalProperties": builder.table(library._rule_table())}
+    return builder.file("trackproof rule book", library.BookFile)
+
+
+MAKERS: dict[str, Callable[[Builder], Schema]] = {"site": _site, "wiring": _wiring, "rules": _rules}
+KINDS = ("site", "wiring", "scenario", "rules")
 
 
 def schema_text(kind: str) -> str:

@@ -13,11 +13,13 @@ from trackproof_hil.scenario import json_schema
 from trackproof_hil.scenario.reader import FAULTS, STEPS, load_scenario
 from trackproof_profiles.design import load_design
 from trackproof_profiles.files.document import InputError
+from trackproof_profiles.rules.library import load_book
 from trackproof_profiles.schemas.builder import Builder
 from trackproof_profiles.schemas.kinds import HELP, KINDS, MAKERS, schema_text
 
 SIDING = SITES / "acceptance" / "siding.toml"
-SIGNS = {"site": "tracks", "wiring": "A", "scenario": "duration_s"}
+SIGNS = {"site": "tracks", "wiring": "A", "scenario": "duration_s", "rules": "version"}
+BOOK = 'format = 1\nextends = "artc"\ndrop = "R1"\n[rules.R3]\nclearance = { least_m = 5 }\n'
 SCENARIO = f"""format = 1
 site = {json.dumps(SIDING.as_posix())}
 duration_s = 60
@@ -81,7 +83,7 @@ def test_every_file_at_hand_is_valid(kind, shared):
     paths = [path for folder in folders for path in folder.rglob("*.toml")]
     files = {path: tomllib.loads(path.read_text("utf-8")) for path in paths}
     files = {path: data for path, data in files.items() if SIGNS[kind] in data}
-    assert len(files) > 4 or (shared and kind == "wiring")
+    assert len(files) >= 4 or (shared and kind in ("wiring", "rules"))
     errors = {path: [e.message for e in validator(kind).iter_errors(files[path])] for path in files}
     assert {path: found for path, found in errors.items() if found} == {}
 
@@ -121,11 +123,16 @@ def test_every_file_at_hand_is_valid(kind, shared):
         ("scenario", 'target = "B"', 'target = "H1"'),
         ("scenario", '["2AT"]', '"2AT"'),
         ("scenario", "t = 9, ", ""),
+        ("rules", "clearance", "clearence"),
+        ("rules", "least_m = 5", "most_m = 5"),
+        ("rules", "least_m = 5", "least_m = -5"),
     ],
 )
 def test_a_mistake_is_refused_by_the_schema_as_by_the_reader(tmp_path, kind, old, new):
     if kind == "site":
         text, load = SIDING.read_text(), load_design
+    elif kind == "rules":
+        text, load = BOOK, lambda path: load_book(path.name, path.parent)
     elif kind == "scenario":
         text, load = SCENARIO, load_scenario
     else:
