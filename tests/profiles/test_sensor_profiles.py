@@ -1,5 +1,6 @@
 """Sensor profiles as users write them, and what `check` derives from them."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -16,6 +17,8 @@ from trackproof_profiles.sensors.speed import (
     pin_problem,
     sensor_findings,
 )
+from trackproof_profiles.site.model import Place
+from trackproof_profiles.wiring.standard import standard_wiring
 
 SHIPPED = sensor_profiles()
 DESIGN = load_design(SITES / "acceptance" / "siding.toml")
@@ -119,3 +122,17 @@ def test_gpio_needs_a_profile_and_a_pin_for_each_fault_line():
     assert "needs 3" in pin_problem(g94, 2)
     assert "needs 4" in pin_problem(namur, 3)
     assert "needs a sensor profile" in pin_problem(None, 4)
+
+
+def test_each_head_is_held_to_the_speed_of_its_own_track():
+    site = load_design(SITES / "throat.toml").site
+    slow = dict.fromkeys(["bay 1 head", "u2.h", "uw.h"], SHIPPED["tiefenbach-g94-8ms"])
+
+    def broken(site):
+        wiring = replace(standard_wiring(site)[0], sensors=slow)
+        found = sensor_findings(site, wiring)
+        return {f.head: re.search(r"speed of (\d+)", f.text)[1] for f in found if f.broken}
+
+    assert broken(site) == {"uw.h": "100", "u2.h": "40"}
+    at_points = replace(site.heads["bay 1 head"], place=Place("bay 1", 100_000))
+    assert broken(replace(site, heads=site.heads | {"bay 1 head": at_points}))["bay 1 head"] == "60"

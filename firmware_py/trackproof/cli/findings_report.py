@@ -47,9 +47,16 @@ def verdict_as_json(verdict: Verdict) -> dict[str, Any]:
         "clause": verdict.rule.clause,
         "books": list(verdict.books),
         "status": verdict.status,
-        "places": {status: verdict.places[status] for status in STATUSES if verdict.places[status]},
+        "places": {
+            _counted(each): verdict.places[each] for each in STATUSES if verdict.places[each]
+        },
         "limits": {name: limits.model_dump() for name, limits in verdict.rule.checks.items()},
     }
+
+
+def _counted(status: str) -> str:
+    """Only a rule that holds everywhere is ever called passed."""
+    return "met" if status == PASSED else status
 
 
 def _file(design: Design, finding: Finding) -> str:
@@ -118,7 +125,6 @@ def _status(verdict: Verdict) -> str:
     places = verdict.places
     if len(+places) < 2 and verdict.status != BROKEN:
         return verdict.status + ": the site has nothing of the kind" * (not +places)
-    # Only a rule that holds everywhere is ever called passed.
-    words = {BROKEN: BROKEN, WAIVED: WAIVED, NOTE: "noted", PASSED: "met"}
-    parts = [f"{places[status]:,} {word}" for status, word in words.items() if places[status]]
+    judged = (each for each in STATUSES if places[each] and each != NOT_CHECKED)
+    parts = [f"{places[each]:,} {'noted' if each == NOTE else _counted(each)}" for each in judged]
     return ", ".join(parts) + f", the rest {NOT_CHECKED}" * bool(places[NOT_CHECKED])

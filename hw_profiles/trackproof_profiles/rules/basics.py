@@ -11,8 +11,8 @@ from trackproof_profiles.rules.checks.placing import fouling
 from trackproof_profiles.rules.finding import Finding
 from trackproof_profiles.rules.outcome import listed
 from trackproof_profiles.rules.survey import Survey
-from trackproof_profiles.rules.ways import ENDLESS_UM
-from trackproof_profiles.site.extents import transit_ms
+from trackproof_profiles.rules.ways import BUFFER, NEARBY_TRACKS
+from trackproof_profiles.site.extents import Bound, transit_ms
 from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT
 from trackproof_profiles.wiring.budget import reading_gaps_ms
 
@@ -100,13 +100,7 @@ def _unswept(survey: Survey) -> Iterator[Finding]:
         extent, resets = survey.extents[name], survey.site.sections[name].resets
         if not extent.buffers or len(extent.bounds) < 2 or "unconditional" in resets:
             continue
-        alone = [
-            bound.name
-            for bound in extent.bounds
-            if not survey.ways.nearest(
-                [(bound.place, bound.inward)], survey.exits(name), ENDLESS_UM
-            )
-        ]
+        alone = [bound.name for bound in extent.bounds if not _leads_out(survey, name, bound)]
         if alone:
             text = (
                 f"no train can run through section {name} from {listed(alone)} without reversing,"
@@ -116,6 +110,12 @@ def _unswept(survey: Survey) -> Iterator[Finding]:
             yield _about(survey.design, name, "resets", False, text, remedy)._replace(
                 check="unswept"
             )
+
+
+def _leads_out(survey: Survey, section: str, bound: Bound) -> bool:
+    start, exits = [(bound.place, bound.inward)], survey.exits(section)
+    ends = survey.ways.search(start, exits, tracks_max=NEARBY_TRACKS)
+    return any(met.why != BUFFER for met in ends)
 
 
 def _unit_size(design: Design) -> Iterator[Finding]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
-from trackproof_profiles.rules.ways import Marks
+from trackproof_profiles.rules.ways import Marks, Met
 from trackproof_profiles.site.model import End, Place, Span
 
 if TYPE_CHECKING:
@@ -23,24 +23,18 @@ class Uncovered(NamedTuple):
     kind: str
     spans: tuple[Span, ...]
     limits: tuple[str, ...]  # The heads and joints at which it meets sections.
-    sections: tuple[str, ...]
-    through_um: int | None  # The shortest way across a gap.
+    middle: Place
 
     @property
     def length_um(self) -> int:
         return sum(span.to_um - span.from_um for span in self.spans)
 
-    @property
-    def middle(self) -> Place:
-        track, from_um, to_um = max(self.spans, key=lambda span: span.to_um - span.from_um)
-        return Place(track, (from_um + to_um) // 2)
-
 
 def find_uncovered(survey: Survey) -> list[Uncovered]:
-    facing = defaultdict(list)  # The sections that a vehicle enters at each place and direction.
-    for name, extent in survey.extents.items():
+    facing = defaultdict(list)  # The limits by which a vehicle enters a section.
+    for extent in survey.extents.values():
         for bound in extent.bounds:
-            facing[bound.place, bound.inward].append((bound.name, name))
+            facing[bound.place, bound.inward].append(bound.name)
     found = []
     for spans in _stretches(survey):
         tips = [(Place(s.track, at), way) for s in spans for at, way in ((s[1], -1), (s[2], 1))]
@@ -49,8 +43,8 @@ def find_uncovered(survey: Survey) -> list[Uncovered]:
             ((place, -direction) for place, direction in doors),
             Marks((place, direction, True) for place, direction in doors),
         )
-        through_um = next((met.distance_um for met in ways if met.item), None)
-        if through_um is not None:
+        through = next((met for met in ways if met.item), None)
+        if through:
             kind = GAP
         elif not doors:
             kind = APART
@@ -58,10 +52,21 @@ def find_uncovered(survey: Survey) -> list[Uncovered]:
             free = (tip for tip in tips if tip not in facing)
             ends = (End(at.track, "end" if way > 0 else "start") for at, way in free)
             kind = APPROACH if any(map(survey.is_edge, ends)) else DEAD_END
-        limits, sections = ({pair[n]: 0 for door in doors for pair in facing[door]} for n in (0, 1))
-        found.append(Uncovered(kind, spans, tuple(limits), tuple(sections), through_um))
+        limits = dict.fromkeys(limit for door in doors for limit in facing[door])
+        found.append(Uncovered(kind, spans, tuple(limits), _middle(spans, through)))
     # Sections that meet exactly at a node leave nothing between them.
     return [each for each in found if each.length_um]
+
+
+def _middle(spans: tuple[Span, ...], through: Met[bool] | None) -> Place:
+    """Of the way across, or else of the longest span."""
+    left_um = through.distance_um // 2 if through else 0
+    for run in through.run.back() if through and left_um else ():
+        if left_um <= abs(run.to_um - run.start.at_um):
+            return Place(run.start.track, run.to_um - run.direction * left_um)
+        left_um -= abs(run.to_um - run.start.at_um)
+    track, from_um, to_um = max(spans, key=lambda span: span.to_um - span.from_um)
+    return Place(track, (from_um + to_um) // 2)
 
 
 def _stretches(survey: Survey) -> Iterator[tuple[Span, ...]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -19,6 +20,7 @@ BOTH = (1, -1)
 DIRECTION = {"end": 1, "start": -1}
 BUFFER, EDGE, FAR = "buffer", "edge", "far"
 ENDLESS_UM = 10**12 * UM_PER_M
+NEARBY_TRACKS = 100  # For a search with no distance to stop it, which many places may each start.
 
 Start = tuple[Place, int]
 
@@ -103,11 +105,13 @@ class Ways:
         within_um: int = ENDLESS_UM,
         wanted: Callable[[T, int], bool] | None = None,
         pace: Callable[[str], float] | None = None,
+        tracks_max: float = math.inf,
     ) -> Iterator[Met[T]]:
         """The end of every way, nearest first. Where ways merge, only the shortest goes on.
 
         `wanted` is given an item and its distance. `pace` is the cost of a micrometre of a
-        track, and makes "nearest" mean "cheapest".
+        track, and makes "nearest" mean "cheapest". Once it has entered `tracks_max` tracks,
+        whatever lies beyond them is too far.
         """
         order, entered = count(), set()
         queue: list[tuple[float, int, int, Run | Met[T]]] = [
@@ -130,6 +134,9 @@ class Ways:
             if met.why != EDGE or end not in self._onward:
                 met = met._replace(why=BUFFER) if self._stops(met, end) else met
                 heapq.heappush(queue, (cost, next(order), met.distance_um, met))
+                continue
+            if len(entered) >= tracks_max:
+                heapq.heappush(queue, (cost, next(order), met.distance_um, met._replace(why=FAR)))
                 continue
             for choice, other in enumerate(self._onward[end]):
                 place, direction = self.from_end(other)

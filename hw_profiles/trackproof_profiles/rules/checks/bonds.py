@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from trackproof_profiles.files.tables import Table
 from trackproof_profiles.rules.outcome import PASS, Hertz, Item, Metres, NoLimits, Outcomes, metres
 from trackproof_profiles.rules.survey import Survey
-from trackproof_profiles.rules.ways import BOTH, Marks, Met, both_ways
+from trackproof_profiles.rules.ways import Marks, Met, both_ways
 from trackproof_profiles.site.fittings import Bond
 from trackproof_profiles.site.model import UM_PER_M, Place, micrometres
 
@@ -39,17 +39,17 @@ def _pairs(survey: Survey) -> Iterator[tuple[Item, str, Met[str]]]:
     tie_ins = _bonds(survey, "tie_in")
     marks = Marks.either_way((at, name) for name, bond in tie_ins.items() for at in bond.places)
     seen = set()
-    for name, place in ((name, at) for name, bond in tie_ins.items() for at in bond.places):
-        for direction in BOTH:
-            start = [(place, direction)]
-            met = survey.ways.nearest(start, marks, _NEXT_UM, lambda other, _: other != name)  # noqa: B023
-            if (
-                met
-                and met.item
-                and (pair := frozenset([(name, place), (met.item, met.place)])) not in seen
-            ):
-                seen.add(pair)
-                yield Item("bonds", name, place), f"tie-in bonds {name} and {met.item}", met
+    for name, bond in tie_ins.items():
+
+        def another(other: str, _: int, own: str = name) -> bool:
+            return other != own
+
+        for start in (start for place in bond.places for start in both_ways(place)):
+            if met := survey.ways.nearest([start], marks, _NEXT_UM, another):
+                way = frozenset([(name, start[0]), (met.item, met.place)]), met.distance_um
+                if way not in seen:
+                    seen.add(way)
+                    yield Item("bonds", name, start[0]), f"tie-in bonds {name} and {met.item}", met
 
 
 def tie_in_spacing(survey: Survey, limits: SpacingLimits) -> Outcomes:

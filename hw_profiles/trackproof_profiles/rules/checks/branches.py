@@ -40,7 +40,7 @@ class _Limb:
     to: _Vertex | None  # None where it comes round to track that is fed already.
     in_series: bool = False  # There is a receiver at its far end or beyond.
     depth_um: int = 0  # To the furthest tip of it.
-    bonds: list[str] = field(default_factory=list)  # Between its node and the next that divides.
+    bonds: list[str] = field(default_factory=list)  # From here to the next leg.
 
 
 def _limbs(survey: Survey, section: str) -> list[_Limb] | Remark:
@@ -53,6 +53,7 @@ def _limbs(survey: Survey, section: str) -> list[_Limb] | Remark:
         text = f"section {section} has a feed or receiver at {outside[0]}, which is outside it"
         return item.lacks(text, "put the feed and receivers inside their own circuit")
     links, places = _links(survey, section, terminals)
+    stops = {places[at] for at in terminals}
     order, limbs, fed, used = count(), [], set(), set()
     queue: list[tuple[int, int, _Vertex, _Limb | None]] = [(0, 0, places[circuit.feed], None)]
     while queue:
@@ -61,11 +62,16 @@ def _limbs(survey: Survey, section: str) -> list[_Limb] | Remark:
             limb.to = None
             continue
         fed.add(vertex)
-        for span, leaves, other in (link for link in links[vertex] if link[0] not in used):
-            used.add(span)
-            limbs.append(_Limb(span, leaves, limb, other))
-            onward_um = distance_um + span.to_um - span.from_um
-            heapq.heappush(queue, (onward_um, next(order), other, limbs[-1]))
+        for first in (link for link in links[vertex] if link[0] not in used):
+            # A road is taken whole, so that where it closes a loop doesn't depend on its joins.
+            onward_um, last, road = distance_um, limb, [first]
+            for span, leaves, other in road:
+                used.add(span)
+                onward_um += span.to_um - span.from_um
+                limbs.append(last := _Limb(span, leaves, last, other))
+                if len(links[other]) == 2 and other not in stops:
+                    road += [link for link in links[other] if link[0] not in used]
+            heapq.heappush(queue, (onward_um, next(order), other, last))
     receivers = {places[at] for at in circuit.receivers}
     for limb in reversed(limbs):
         limb.depth_um += limb.span.to_um - limb.span.from_um

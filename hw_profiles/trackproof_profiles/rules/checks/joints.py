@@ -97,7 +97,8 @@ def dead_zone(survey: Survey, limits: DeadZoneLimits) -> Outcomes:
     marks = Marks.either_way((place, item) for item, (place, _) in zones.items())
     widest_um = max((length_um for _, length_um in zones.values()), default=0)
     done: set[Item] = set()
-    for item in (item for item in zones if item not in done):
+    longest_first = sorted(zones, key=lambda item: -zones[item][1])
+    for item in (item for item in longest_first if item not in done):
         run, length_um = _dead_run(survey, zones, marks, item, widest_um)
         done |= set(run)
         if length_um <= most_um:
@@ -116,7 +117,7 @@ def _dead_run(
     first: Item,
     widest_um: int,
 ) -> tuple[list[Item], int]:
-    """Zones that touch are one. Distances are doubled, so that halves are whole."""
+    """Zones that touch are one, and `first` is the longest. Distances are doubled, to halve."""
     run, total = {first: None}, 0
     for direction in BOTH:
         place, reach, gone = zones[first][0], zones[first][1], 0
@@ -138,10 +139,13 @@ def _dead_run(
 
 def alternation(survey: Survey, limits: AlternationLimits) -> Outcomes:
     hands = {name: _hands(survey, name) for name in survey.lineside.circuits}
-    for item, sides in survey.joints.items():
-        for one in (side for side in sides if side[1].inward < 0):
-            for other in (side for side in sides if side[1].inward > 0):
-                yield _across(survey, limits, item, one, other, hands)
+    sides = [(item, side) for item, found in survey.joints.items() for side in found]
+    entries = Marks((bound.place, bound.inward, n) for n, (_, (_, bound)) in enumerate(sides))
+    for number, (item, one) in enumerate(sides):
+        # One joint may be written twice, at the ends of two tracks that join.
+        for _, beyond in survey.ways.around([(one[1].place, -one[1].inward)], entries, 0):
+            if beyond > number and sides[beyond][1][0] != one[0]:
+                yield _across(survey, limits, item, one, sides[beyond][1], hands)
 
 
 def _across(
@@ -159,7 +163,7 @@ def _across(
     tuned = survey.lineside.insulation[joint.name].tuned_zone_um
     short_um = micrometres(limits.single_rail_m)
     relaxed = not tuned and (
-        a.feed == b.feed == joint.at
+        (a.feed, b.feed) == (one[1].place, other[1].place)
         or a.cut_from == names[1]
         or b.cut_from == names[0]
         or all(
@@ -180,14 +184,15 @@ def _across(
         return joint.lacks(text, "give each track circuit its polarity, or its frequency_hz")
     signs = [
         (circuit.polarity or 0)
-        * hands[name].get(bound, 0)
-        * (-1 if joint.name in circuit.transposed_at else 1)
+        * hands[name][bound]
+        * bound.inward
+        * (-1 if bound.name in circuit.transposed_at else 1)
         for (name, bound), circuit in zip((one, other), circuits, strict=True)
     ]
     if 0 in signs:
         text = f"the polarity of {both} can't be followed to {joint.name}"
         return joint.lacks(text, "give each road of a junction a circuit of its own")
-    if signs[0] != signs[1]:
+    if signs[0] == signs[1]:  # Each is the left rail looking in, and so they are different rails.
         return PASS
     text = f"{both} have the same polarity at {joint.name}, so if it fails one can feed the other"
     remedy = "reverse the polarity of one of them, or put their feeds together at the joint"

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from pydantic import Field
 
 from trackproof_profiles.files.tables import Table
-from trackproof_profiles.rules.outcome import PASS, Metres, NoLimits, Outcomes, Remark, metres
+from trackproof_profiles.rules.outcome import PASS, Item, Metres, NoLimits, Outcomes, Remark, metres
 from trackproof_profiles.rules.survey import Survey
 from trackproof_profiles.rules.ways import Met
 from trackproof_profiles.site.extents import Bound
@@ -67,7 +67,9 @@ def _widest_gap_um(vehicle: Vehicle) -> int:
 
 
 def axle_gap(survey: Survey, limits: NoLimits) -> Outcomes:
-    yield from survey.if_unlisted("vehicles")
+    if not survey.lineside.vehicles:
+        text = "the site doesn't say what vehicles run on it"
+        yield Item("vehicles", "").lacks(text, "list them under [vehicles]")
     if gaps := [(_widest_gap_um(each), name) for name, each in survey.lineside.vehicles.items()]:
         gap_um, vehicle = max(gaps)
         why = f"so it can lie empty between the axles of {vehicle}"

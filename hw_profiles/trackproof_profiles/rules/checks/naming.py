@@ -14,7 +14,7 @@ from trackproof_profiles.rules.checks.placing import island_of
 from trackproof_profiles.rules.coverage import APPROACH
 from trackproof_profiles.rules.outcome import PASS, Item, Outcomes, Remark
 from trackproof_profiles.rules.survey import Survey
-from trackproof_profiles.rules.ways import DIRECTION, Marks
+from trackproof_profiles.rules.ways import DIRECTION, NEARBY_TRACKS, Marks
 from trackproof_profiles.site.extents import Bound
 from trackproof_profiles.site.model import UM_PER_M, End, Place, Signal
 
@@ -192,10 +192,14 @@ def _route(
             seen.add(Item("sections", section))
             straight = 1
             yield section, scheme.letters[0]
+
+    def unseen(item: Item, _: int) -> bool:
+        return item not in seen
+
     waiting = deque([(start, 0)])  # Each with the number of sections since it diverged.
     while waiting:
         start, diverged = waiting.popleft()
-        for met in survey.ways.search([start], marks, wanted=lambda item, _: item not in seen):
+        for met in survey.ways.search([start], marks, wanted=unseen, tracks_max=NEARBY_TRACKS):
             if not met.item or met.item.table == "signals" or met.item in seen:
                 continue
             onward = met.place, met.run.direction

@@ -8,7 +8,7 @@ from typing import Literal
 from trackproof_profiles.files.tables import Table
 from trackproof_profiles.rules.outcome import PASS, Item, Metres, Outcomes, Remark, advice, metres
 from trackproof_profiles.rules.survey import Survey
-from trackproof_profiles.rules.ways import DIRECTION, EDGE, FAR, Marks, both_ways
+from trackproof_profiles.rules.ways import DIRECTION, EDGE, FAR, NEARBY_TRACKS, Marks, both_ways
 from trackproof_profiles.site.model import UM_PER_M, Node, Place, micrometres
 
 # A limit further than this from where it should be is taken to be there for something else.
@@ -87,7 +87,7 @@ class _Follows:
         window += f"{metres(aim_um)} past {self._what}"
         near = self._nearest_miss(least_um, most_um)
         if near is None:
-            text = f"no section ends within {metres(SEARCH_UM)} of {self._what}"
+            text = f"a train runs {metres(SEARCH_UM)} past {self._what} and meets no section limit"
             remedy = f"divide the sections {window}"
             return item.fault(text, remedy, "no limit", most_um / UM_PER_M, "most", "m")
         name, past_um = near
@@ -98,12 +98,16 @@ class _Follows:
         return item.too_long(text, f"move {name} to {window}", past_um, most_um)
 
     def _nearest_miss(self, least_um: int, most_um: int) -> tuple[str, int] | None:
-        misses = []
+        misses, served = [], False
         for sign in (1, -1):
             start = [(self._place, sign * self._direction)]
             for met in self._ways.search(start, self._marks, most_um + SEARCH_UM):
                 if met.item and not least_um <= sign * met.distance_um <= most_um:
                     misses.append((met.item.name, sign * met.distance_um))
+                elif met.item and sign > 0:
+                    served = True
+            if served:  # On one leg, so it is the limit on another that is amiss.
+                break
         return min(misses, key=lambda miss: abs(miss[1] - least_um), default=None)
 
 
@@ -175,7 +179,10 @@ def island_of(survey: Survey, middle: Place) -> tuple[str, list[tuple[str, int]]
     """The section that fits a road most closely, with each of its limits and how far off it is."""
 
     def fit(section: str) -> tuple[str, list[tuple[str, int]]]:
-        ends = survey.ways.search(both_ways(middle), survey.exits(section))
+        exits = survey.exits(section)
+        ends = list(survey.ways.search(both_ways(middle), exits, tracks_max=NEARBY_TRACKS))
+        if any(met.why == FAR for met in ends):
+            return section, []
         return section, [(met.item.name, met.distance_um) for met in ends if met.item]
 
     fits = [each for each in map(fit, survey.sections_at(middle)) if each[1]]

@@ -1,0 +1,75 @@
+"""Dead ends, sequencing, track with no section, and the size of a unit."""
+
+import pytest
+
+from tests.profiles.rules import made
+from tests.profiles.rules.sites import (
+    at,
+    chopped,
+    circuits,
+    counted,
+    reviewed,
+    statuses,
+    turnout,
+    verdict,
+)
+
+
+@pytest.mark.parametrize(
+    ("resets", "status"),
+    [
+        (["acknowledged"], "passed"),
+        (["acknowledged", "preparatory"], "broken"),
+        (["preparatory"], "broken"),
+        (["unconditional"], "note"),
+    ],
+)
+def test_a_dead_end_wants_acknowledged_resets(resets, status):
+    site = turnout(section={"resets": resets}, buffers=["spur.end"])
+    del site["heads"]["C"]
+    assert statuses(site, "light_rail", "dead_ends") == {status}
+
+
+def test_sequencing_is_wanted_where_every_exit_has_a_neighbour():
+    site = circuits(100, 200, 300, 400)
+    assert [each.item for each in verdict(site, "en50617", "sequencing").findings] == ["S2T"]
+    site["sections"]["S2T"]["sequenced"] = True
+    assert statuses(site, "en50617", "sequencing") == {"passed"}
+
+
+def uncovered(site):
+    both = (reviewed(each).uncovered for each in (site, chopped(site)))
+    whole, cut = (sorted((e.kind, e.length_um / 1e6) for e in found) for found in both)
+    assert whole == cut
+    return whole
+
+
+def test_track_with_no_section_is_told_apart_by_where_it_leads():
+    site = made.gap(40) | {"buffers": ["line.end"]}
+    site["tracks"]["old"] = {"length_m": 7}
+    assert uncovered(site) == [("apart", 7), ("approach", 100), ("dead end", 700), ("gap", 40)]
+    assert [each.broken for each in reviewed(site).findings] == [False] * 3
+    assert [each.broken for each in verdict(site, "artc", "cover").findings] == [True, False, False]
+
+
+@pytest.mark.parametrize(("toe", "kind"), [("west", "gap"), ("spur", "approach")])
+def test_points_with_no_section_are_a_gap_if_trains_cross_them_between_sections(toe, kind):
+    site = turnout()
+    site["points"]["7"] |= {"toe": "spur.start", "reverse": "west.end"} if toe == "spur" else {}
+    site["heads"] = {
+        n: {"at": at(int(n[4:]), n[:4])} for n in ("west0", "west200", "main100", "main300")
+    }
+    site["sections"] = {t: {"type": "axle_counter", "at": at(150, t)} for t in ("west", "main")}
+    assert uncovered(site) == [(kind, 500)]
+
+
+def test_a_section_that_no_train_can_sweep_is_noted():
+    site = made.crossed("diamonds")(10) | {"buffers": ["s.end"]}
+    del site["heads"]["H3"]
+    assert [each.check for each in reviewed(site).findings] == ["unswept"]
+
+
+@pytest.mark.parametrize(("heads", "notes"), [(128, []), (129, [(False, 129, 128)])])
+def test_a_site_too_big_for_one_unit_is_only_noted(heads, notes):
+    found = reviewed(counted(*range(0, 50 * heads, 50), length_m=10_000)).findings
+    assert [(each.broken, each.measured, each.required) for each in found] == notes
