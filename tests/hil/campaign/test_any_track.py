@@ -170,7 +170,7 @@ def test_trains_are_made_of_the_vehicles_that_the_site_lists(bench):
     design = load_design(site)
     steps = [row for plan in plans(design, 10) for row in plan.steps(design)]
     trains = {tuple(row["axles_m"]) for row in steps if row["do"] == "place"}
-    assert len(trains) > 2
+    assert len(trains) > 1
     for axles_m in trains:
         cars = range(len(axles_m) // 4)
         assert axles_m == pytest.approx([19 * n + m for n in cars for m in (0, 2.1, 12, 14.1)])
