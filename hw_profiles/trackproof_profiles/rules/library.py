@@ -110,7 +110,8 @@ def _read(document: Document, within: tuple[Path, ...]) -> Book:
     if "tracks" in document.data:
         raise document.error(("tracks",), "this is a site, but a rule book is wanted here")
     file = read_table(document, BookFile, document.data)
-    _check_words(document, (), title=file.title, version=file.version)
+    title = _words(document, ("title",), file.title)
+    version = _words(document, ("version",), file.version)
     path, name = Path(os.path.realpath(document.path)), quoted(document.path.stem)[1:-1]
     if document.path.parent != SHIPPED and name in shipped():
         name += document.path.suffix
@@ -128,14 +129,16 @@ def _read(document: Document, within: tuple[Path, ...]) -> Book:
         rules[rule] = _rule(document, ("rules", written), data, rules.get(rule), name)
     if not rules:
         raise document.error(("rules",), "the rule book has no rules")
-    return Book(name, file.title, file.version, rules, tuple(files))
+    return Book(name, title, version, rules, tuple(files))
 
 
-def _check_words(document: Document, where: KeyPath, **texts: str | None) -> None:
-    for key, text in texts.items():
-        if text and (len(text) > 200 or not text.isprintable()):
-            cause = f"{key} must be one line of at most 200 characters"
-            raise document.error((*where, key), cause)
+def _words(document: Document, where: KeyPath, text: str | None) -> str:
+    """On one line, with ordinary spaces."""
+    text = " ".join((text or "").split())
+    if len(text) > 200 or not text.isprintable():
+        cause = f"{where[-1]} may have at most 200 characters, and no control codes"
+        raise document.error(where, cause)
+    return text
 
 
 def _drop(document: Document, where: KeyPath, text: str, rules: dict[str, Rule]) -> None:
@@ -157,7 +160,8 @@ def _rule(document: Document, where: KeyPath, data: object, base: Rule | None, b
     name = str(where[1])
     check_name(document, where, name)
     table = read_table(document, _rule_table(), data, *where)
-    _check_words(document, where, title=table.title, clause=table.clause)
+    title = _words(document, (*where, "title"), table.title)
+    cited = _words(document, (*where, "clause"), table.clause)
     rule = base or Rule(name, name, book, False, {})
     checks = dict(rule.checks)
     for check in (check for check in CHECKS if getattr(table, check) is not None):
@@ -175,4 +179,4 @@ def _rule(document: Document, where: KeyPath, data: object, base: Rule | None, b
         f"{rule.clause}, as changed by {book}" if base and checks != base.checks else rule.clause
     )
     advisory = table.severity == "note" if table.severity else rule.advisory
-    return Rule(rule.name, table.title or rule.title, table.clause or clause, advisory, checks)
+    return Rule(rule.name, title or rule.title, cited or clause, advisory, checks)

@@ -66,7 +66,9 @@ def test_the_option_replaces_the_sites_books_and_a_shared_rule_runs_once(run):
 
 def test_a_book_can_extend_another_change_limits_and_add_and_drop_rules(run):
     base = 'extends = "artc"\ndrop = ["R1", "R6.axle_gap"]\nrules.R3.clearance.least_m = 2\n'
-    top = 'extends = "base.toml"\n[rules.L1]\nclause = "Local 4"\nsection_length.least_m = 70\n'
+    top = (
+        'extends = "base.toml"\n[rules.L1]\nclause = "Local\u00a04"\nsection_length.least_m = 70\n'
+    )
     code, _, report = run(SHORT | {"rules": "top.toml"}, base=base, top=top)
     found = rules(report)
     assert (code, "R1" in found, found["R6"]["status"]) == (1, False, "passed")
@@ -94,7 +96,7 @@ def test_a_book_can_extend_another_change_limits_and_add_and_drop_rules(run):
         ("rules.A.clearance.least_m = 1", 'lacks the key "rusty_m"'),
         ('extends = "artc"\nrules.R4.train_stop_limit.least_m = 3', "must not be more than most_m"),
         ('rules.A.title = "Nothing"', "checks nothing"),
-        ('rules.A = { clause = "\\u001b[2J", axle_gap = {} }', "clause must be one line"),
+        ('rules.A = { clause = "\\u001b[2J", axle_gap = {} }', "no control codes"),
         ("rules.A = 3", "rules.A must be a table"),
         ("", "has no rules"),
     ],

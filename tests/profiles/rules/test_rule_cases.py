@@ -271,3 +271,12 @@ def test_what_only_the_rules_need_changes_no_image():
 def test_a_slip_in_the_new_keys_is_refused(site, cause):
     with pytest.raises(InputError, match=cause):
         design_of(site)
+
+
+@shows("R15")
+@pytest.mark.parametrize(("kind", "more"), [("shunt_limit", set()), ("yard_limit", {"broken"})])
+def test_a_yard_limit_with_no_location_board_since_the_last_one(kind, more):
+    site = made.orders()
+    site["train_order_boards"]["LB"]["kind"] = kind
+    found = verdict(site, "artc", "R15").findings
+    assert {each.status for each in found} == {"not checked", *more}

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 
 from trackproof_profiles.files.tables import Table
-from trackproof_profiles.rules.outcome import PASS, Item, Metres, Outcomes, Remark, metres
+from trackproof_profiles.rules.outcome import PASS, Item, Metres, Outcomes, Remark, listed, metres
 from trackproof_profiles.rules.survey import Survey
 from trackproof_profiles.rules.ways import (
     BUFFER,
@@ -22,6 +22,7 @@ from trackproof_profiles.site.model import UM_PER_M, Place, micrometres
 
 _BOARDS = "train_order_boards"
 _REACH_UM = 50_000 * UM_PER_M  # Nothing further off than this belongs to the same location.
+_TRACKS_MAX = 300  # Nor does anything beyond so many tracks.
 _EXTEND = "extend the site's track that far"
 
 
@@ -81,22 +82,31 @@ def opposing_limits(survey: Survey, limits: LeastLimits) -> Outcomes:
 
 def location_board(survey: Survey, limits: LeastLimits) -> Outcomes:
     yield from survey.if_unlisted(_BOARDS)
-    boards, least_um = survey.lineside.train_order_boards, micrometres(limits.least_m)
+    least_um = micrometres(limits.least_m)
     marks = _facing(survey, -1, "location", "yard_limit")
     for item, board, direction in _yard_limits(survey):
-        back, name = [(board.place, -direction)], item.name
-        for met in survey.ways.search(back, marks, _REACH_UM, lambda other, _: other != name):  # noqa: B023
-            if met.item and boards[met.item].kind == "location":
-                yield _warning(survey, item, met, least_um)
-            elif met.why == EDGE:
-                text = (
-                    f"the site has no location board on {met.place.track} before yard limit {name}"
-                )
-                yield item.lacks(text, f'list it under [{_BOARDS}], with kind = "location"')
-            elif met.why != BUFFER:
-                text = f"a train from {met.place} passes no location board before yard limit {name}"
-                remedy = f"put one at least {metres(least_um)} before it"
-                yield item.fault(text, remedy, "no board", limits.least_m, "least", "m")
+        yield from _ways_in(survey, item, (board.place, -direction), marks, least_um)
+
+
+def _ways_in(survey: Survey, item: Item, back: Start, marks: Marks[str], least_um: int) -> Outcomes:
+    boards, name = survey.lineside.train_order_boards, item.name
+    unknown, unwarned = [], []
+    for met in survey.ways.search(
+        [back], marks, _REACH_UM, lambda other, _: other != name, tracks_max=_TRACKS_MAX
+    ):
+        if met.item and boards[met.item].kind == "location":
+            yield _warning(survey, item, met, least_um)
+        elif met.item or met.distance_um == _REACH_UM:
+            unwarned.append(str(met.place))
+        elif met.why != BUFFER:
+            unknown.append(met.place.track)
+    if unwarned:
+        text = f"a train from {listed(unwarned)} passes no location board before yard limit {name}"
+        remedy = f"put one at least {metres(least_um)} before it"
+        yield item.fault(text, remedy, "no board", least_um / UM_PER_M, "least", "m")
+    if unknown:
+        text = f"no location board is found from {listed(unknown)} to yard limit {name}"
+        yield item.lacks(text, f'list it under [{_BOARDS}], with kind = "location"')
 
 
 def _warning(survey: Survey, item: Item, met: Met[str], least_um: int) -> Remark | None:
@@ -140,7 +150,8 @@ def _way_to(survey: Survey, place: Place, toward: str, points: str) -> Met[str] 
     arrivals = (survey.ways.from_end(end) for end in survey.layout.nodes[points].ends)
     marks = Marks((at, -direction, points) for at, direction in arrivals)
     start: Start = place, DIRECTION[toward]
-    return survey.ways.nearest([start], marks, _REACH_UM)
+    ends = survey.ways.search([start], marks, _REACH_UM, tracks_max=_TRACKS_MAX)
+    return next((met for met in ends if met.item), None)
 
 
 def _astray(item: Item, what: str, points: str) -> Remark:
