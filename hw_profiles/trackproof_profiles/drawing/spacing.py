@@ -51,7 +51,8 @@ def space(
         after[one].append((other, gap))
     leads_on, follows = {gap[0] for gap in along_track}, {gap[1] for gap in along_track}
     first, ties = _least(order, before, after, ties, dict.fromkeys(order, 0.0))
-    ends = {stop: -first[stop] for stop in order if stop not in leads_on}
+    slack = _slack(order, before, along_track, first)
+    ends = {stop: -first[stop] - slack[stop] for stop in order if stop not in leads_on}
     late, _ = _least(order[::-1], after, before, [(b, a, gap) for a, b, gap in ties], ends)
     starts = {stop: -late[stop] for stop in order if stop not in follows}
     early, _ = _least(order, before, after, ties, starts)
@@ -69,6 +70,20 @@ def space(
     for stop in reversed(order):
         if wanted.get(stop, -math.inf) > stop.at:
             stop.at = min(wanted[stop], *(other.at - gap for other, gap in after[stop]))
+
+
+def _slack(
+    order: list[Stop], before: _Edges, along_track: list[Gap], at: dict[Stop, float]
+) -> dict[Stop, float]:
+    """How far a branch that comes in from the left may close up, taking its dead ends along."""
+    root: dict[Stop, Stop] = {}
+    for stop in order:
+        root[stop] = next((root[o] for o, gap in before[stop] if at[o] + gap == at[stop]), stop)
+    spare = {root[max(order, key=at.__getitem__)]: 0.0}
+    for one, other, gap in along_track:
+        if root[one] is not root[other]:
+            spare[root[one]] = min(spare.get(root[one], math.inf), at[other] - at[one] - gap)
+    return {stop: spare.get(root[stop], 0) for stop in order}
 
 
 def _least(
