@@ -1,22 +1,19 @@
 // The unit's drawing of its site, brought to life. The railway and the replay each have one.
 
 import { query, request } from "./api.js";
-import { NARROW, counted, h, setAttribute, setText } from "./dom.js";
+import { NARROW, counted, h, setAttribute, setText, shape } from "./dom.js";
+import { Overview } from "./overview.js";
 import { store } from "./store.js";
 import { STATES, known, stateText } from "./words.js";
 
-const SVG = "http://www.w3.org/2000/svg";
 const [LEAST_SCALE, MOST_SCALE] = [0.85, 1.4]; // Below the least, it scrolls within its frame.
+const SCREENS_ABREAST_MAX = 1.5;
 const RETRY_MS = 2000;
 
-export const orientation = () => (NARROW.matches ? "down" : "across");
+let tooWide; // The digest of a site with so many roads that a phone would show one at a time.
 
-function shape(tag, attributes, ...children) {
-  const element = document.createElementNS(SVG, tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  element.append(...children);
-  return element;
-}
+export const orientation = () =>
+  NARROW.matches && (!tooWide || tooWide !== store.plant?.digest) ? "down" : "across";
 
 /** The drawing writes what XML can't hold as DEL and four hex digits. */
 const nameOf = (group, kind) =>
@@ -52,6 +49,7 @@ export class Diagram {
   constructor(frame, pickable) {
     this.frame = frame;
     this.pickable = pickable;
+    this.overview = new Overview(frame);
     NARROW.addEventListener("change", () => this.show(...this.#shown));
     if (!pickable) return;
     frame.addEventListener("click", (event) => this.#pick(event));
@@ -74,6 +72,7 @@ export class Diagram {
       setAttribute(group, "aria-label", label.join(", "));
       if (this.pickable) setAttribute(group, "aria-pressed", String(marks.selected.has(name)));
     }
+    this.overview.show(byName);
     for (const [name, group] of this.#heads) {
       const mark = ["faulty", "unswept"].find((each) => marks[each]?.has(name));
       setAttribute(group, "data-mark", mark);
@@ -96,12 +95,18 @@ export class Diagram {
       this.frame.replaceChildren(
         h("p.empty", "This unit has no diagram. The list shows every section."),
       );
+      this.overview.adopt(null, false, new Map(), new Map());
     }
   }
 
   #adopt(text) {
     const svg = new DOMParser().parseFromString(text, "image/svg+xml").documentElement;
     const width = parseFloat(svg.getAttribute("width"));
+    const screens = (width * LEAST_SCALE) / document.documentElement.clientWidth;
+    if (orientation() === "down" && screens > SCREENS_ABREAST_MAX) {
+      tooWide = store.plant?.digest;
+      return void this.#load();
+    }
     this.frame.replaceChildren((this.svg = svg));
     this.frame.dataset.orientation = orientation();
     svg.style.minWidth = `${width * LEAST_SCALE}px`;
@@ -118,6 +123,7 @@ export class Diagram {
       group.setAttribute("role", this.pickable ? "button" : "img");
       if (this.pickable) group.setAttribute("tabindex", 0);
     }
+    this.overview.adopt(svg, orientation() === "down", this.#sections, this.#heads);
     this.show(...this.#shown);
     this.frame.dispatchEvent(new CustomEvent("drawn"));
   }

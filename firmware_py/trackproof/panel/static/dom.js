@@ -17,6 +17,13 @@ export function h(description, ...children) {
   return element;
 }
 
+export function shape(tag, attributes, ...children) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.append(...children);
+  return element;
+}
+
 // These two leave alone what is right already, so that a selection or a reader isn't disturbed.
 
 export function setText(element, text) {

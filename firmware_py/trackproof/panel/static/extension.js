@@ -14,7 +14,8 @@ async function mount(url, diagram) {
       watch(({ live, state }) => live && listener(state));
     }
   };
-  const panel = { get, post, say, on, orientation, diagram: () => diagram.svg };
+  const reveal = (point) => diagram.overview.reveal(point);
+  const panel = { get, post, say, on, orientation, reveal, diagram: () => diagram.svg };
   await (await import(url)).mount(byId("extension"), panel);
 }
 

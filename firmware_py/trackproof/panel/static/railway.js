@@ -3,15 +3,18 @@
 import { unlock } from "./account.js";
 import { openCommand } from "./command.js";
 import { Diagram, legend } from "./diagram.js";
-import { byId, filler, h, isOff, listed, say, sentence } from "./dom.js";
+import { attention, byId, filler, h, isOff, listed, say, sentence } from "./dom.js";
 import { setAttribute, setClipped, setOff, setText } from "./dom.js";
 import { isFaulty, openHead } from "./head.js";
 import { devices, hindrance, isLocked, isOperator, sections, store, watch } from "./store.js";
 import { since } from "./time.js";
-import { showState } from "./words.js";
+import { known, showState } from "./words.js";
+
+const SECTIONS_AT_A_GLANCE = 16;
 
 export const diagram = new Diagram(byId("diagram"), true);
 const selected = new Set();
+const pointedAt = attention(byId("sections"));
 let rows = new Map();
 let plant;
 
@@ -65,6 +68,17 @@ function drawRow(section) {
   setText(row.resets, section.resets);
 }
 
+/** A selected section is always listed, so that no command reaches one that can't be seen. */
+function narrow(all) {
+  byId("narrow").hidden = all.length <= SECTIONS_AT_A_GLANCE;
+  const wanted = byId("narrow").hidden ? "" : byId("narrow-to").value.trim().toLowerCase();
+  const fits = ({ name, state }) =>
+    selected.has(name) || name.toLowerCase().includes(wanted) || known(state).startsWith(wanted);
+  const shown = new Set(all.filter(fits).map(({ name }) => name));
+  for (const [name, { element }] of rows) setAttribute(element, "hidden", !shown.has(name));
+  setText(byId("narrowed"), `${wanted ? `${shown.size} of ` : ""}${all.length} sections`);
+}
+
 const drawSweeps = filler(byId("sweeps"), (sweeps) => {
   if (!sweeps) return [h("li.empty", "Not known while the panel is not live.")];
   if (!sweeps.length) return [h("li.empty", "No section is waiting for a sweep.")];
@@ -96,7 +110,8 @@ function drawChoice() {
 function draw() {
   if (!store.state) return;
   const all = sections();
-  if (plant !== store.plant) {
+  const fresh = plant !== store.plant;
+  if (fresh) {
     plant = store.plant;
     selected.clear();
     rows = new Map(all.map((section) => [section.name, makeRow(section)]));
@@ -111,6 +126,7 @@ function draw() {
   );
   diagram.show(all, { selected, unswept, faulty });
   all.forEach(drawRow);
+  if (fresh || !pointedAt()) narrow(all); // Rows must not move under a finger.
   drawSweeps(
     store.live && sweeping.map((each) => [each.name, each.unswept, each.advice || each.reason]),
   );
@@ -123,6 +139,7 @@ export function startRailway() {
     if (kind === "section") toggle(name);
     else if (!store.session.script_url) openHead(name); // An extension has its own use for heads.
   });
+  byId("narrow-to").addEventListener("input", () => narrow(sections()));
   byId("select-none").addEventListener("click", () => select([]));
   byId("select-disturbed").addEventListener("click", ({ currentTarget }) => {
     if (!isOff(currentTarget)) select(disturbed());
