@@ -2,17 +2,16 @@
 
 import time
 
-from tests.profiles.drawing.layouts import LENGTH_UM, Yard
+from tests.profiles.drawing.layouts import LENGTH_UM, line_of_loops
+from trackproof_profiles.design import in_bulk
 from trackproof_profiles.drawing.diagram import diagram
+from trackproof_profiles.drawing.plan import plan_svg
 from trackproof_profiles.drawing.svg import svg
 from trackproof_profiles.site.model import AXLE_COUNTER, Place, Section
 
 
-def line_of_loops(heads):
-    yard = Yard()
-    for n in range(heads // 6):
-        yard.points(f"line{n}>", f"<main{n}", f"<loop{n}")
-        yard.points(f"<line{n + 1}", f"main{n}>", f"loop{n}>")
+def site_with(heads):
+    yard = line_of_loops(heads // 6)
     places = [Place(track, LENGTH_UM // 2) for track in yard.tracks]
     places += [Place(track, at) for track in yard.tracks if "main" in track for at in (1, 99e6)]
     for track in yard.tracks:
@@ -22,12 +21,16 @@ def line_of_loops(heads):
     return yard.design()
 
 
-def seconds(design):
+def seconds(draw, design):
     start = time.process_time()
-    svg(diagram(design))
+    with in_bulk():
+        draw(design)
     return time.process_time() - start
 
 
 if __name__ == "__main__":
-    small, large = (min(map(seconds, [line_of_loops(heads)] * 3)) for heads in (1000, 10_000))
-    print(f"1,000 heads: {small:.2f} s; 10,000 heads: {large:.2f} s; {large / small:.1f} times")
+    designs = [site_with(heads) for heads in (1000, 10_000)]
+    for name, draw in (("panel", lambda design: svg(diagram(design))), ("plan", plan_svg)):
+        small, large = (min(seconds(draw, design) for _ in range(3)) for design in designs)
+        times = f"1,000 heads {small:.2f} s; 10,000 heads {large:.2f} s; {large / small:.1f} times"
+        print(f"{name}: {times}")

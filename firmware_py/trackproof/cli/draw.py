@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from trackproof.cli import common, wiring
+from trackproof.cli import check, common, wiring
 
 
 def draw(
@@ -15,10 +15,7 @@ def draw(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="The SVG file to write.")
     ],
-    rules: Annotated[
-        list[str] | None,
-        typer.Option(metavar="BOOK", help="A rule book's name or file, in place of the site's."),
-    ] = None,
+    rules: check.RulesOption = None,
     file: Annotated[
         Path | None,
         typer.Option("--wiring", metavar="FILE", help="Give this wiring's image and findings."),
@@ -28,23 +25,23 @@ def draw(
 
     Exits 0 if it is drawn, even if it breaks a rule, and 2 if it is invalid.
     """
+    from trackproof_profiles.design import in_bulk
     from trackproof_profiles.drawing.plan import plan_svg
     from trackproof_profiles.drawing.remarks import tally
     from trackproof_profiles.files.document import InputError
     from trackproof_profiles.rules.review import find
 
-    books = rules or []
-    sources = [site, file or site, *(path for path in map(Path, books) if path.is_file())]
-    design = wiring.load(site, file)
-    common.check_output(output, sources, "-o")
-    if output.suffix.lower() not in (".svg", ""):
-        common.refuse(f"{output}: the plan is SVG; give a name that ends in .svg")
-    try:
-        findings = find(design, books)
-        common.write_text(output, plan_svg(design, findings))
-    except InputError as error:
-        common.refuse(str(error))
-    print(f"wrote {output}; findings: {tally(findings)}")
+    with in_bulk():
+        design, books = wiring.load(site, file), rules or []
+        common.check_output(output, [site, file or site], "-o")
+        if output.suffix.lower() != ".svg":
+            common.refuse(f"{output}: the plan is SVG; give a name that ends in .svg")
+        try:
+            findings = find(design, books)
+            common.write_text(output, plan_svg(design, findings, books))
+        except InputError as error:
+            common.refuse(str(error))
+    print(f"Wrote {output}. Findings: {tally(findings)}.")
 
 
 COMMANDS = (draw,)

@@ -10,7 +10,6 @@ from itertools import accumulate
 from trackproof_profiles.drawing.spacing import Stop
 
 _NARROWEST, _WIDEST = 1450, 2900  # About A3 and A1, at the size of a screen's pixels.
-_PAGE = math.sqrt(2)
 _RIBBON = 4  # What is shorter than so many times its depth reads better whole.
 _LEEWAY = 0.25  # A fold may be so much longer or shorter, for the sake of a quiet place.
 _UNEVEN = 8  # What a fold of twice the length would cost, counted in tracks cut.
@@ -20,7 +19,8 @@ def breaks(order: list[Stop], spans: Iterable[tuple[Stop, Stop, int]], depth: fl
     """Indices into the order. A span is what it costs to break between two stops."""
     at = [stop.at for stop in order]
     start, end = min(s.reach[0] for s in order), max(s.reach[1] for s in order)
-    width = min(max(math.sqrt((end - start) * depth * _PAGE), _NARROWEST), _WIDEST)
+    width = min(max(math.sqrt((end - start) * depth), _NARROWEST), _WIDEST)
+    width = max(width, _RIBBON / 2 * depth)
     if end - start < _RIBBON * depth:
         return []
     index = {stop: number for number, stop in enumerate(order)}

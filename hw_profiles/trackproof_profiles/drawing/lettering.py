@@ -26,7 +26,8 @@ class Words(NamedTuple):
 
 
 def words(name: str, size_px: int, line_em: float = _LINE_EM) -> Words:
-    lines = [""]
+    overhang = 2 * _CELL_EM * any(map(unicodedata.combining, name))  # Of a loose accent.
+    lines, line_em = [""], line_em - overhang
     for word in re.findall(r"[^ ]+ *| +", _legible(name)):
         if lines[-1] and _em(lines[-1] + word.rstrip()) > line_em >= _em(word.rstrip()):
             lines.append("")
@@ -34,7 +35,7 @@ def words(name: str, size_px: int, line_em: float = _LINE_EM) -> Words:
             if lines[-1] and letter != " " and _em(letter) and _em(lines[-1] + letter) > line_em:
                 lines.append("")
             lines[-1] += letter
-    width = math.ceil(max(_em(line) for line in lines) * size_px)
+    width = math.ceil((max(_em(line) for line in lines) + overhang) * size_px)
     return Words(tuple(lines), width, LINE_PX * len(lines))
 
 

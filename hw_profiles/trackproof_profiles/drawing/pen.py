@@ -21,7 +21,7 @@ from trackproof_profiles.drawing.shapes import (
 )
 from trackproof_profiles.drawing.sheet import CLEAR, END, LANE, ROAD, VERGE, Sheet
 from trackproof_profiles.drawing.spacing import Stop
-from trackproof_profiles.site.model import End, Layout
+from trackproof_profiles.site.model import End, Layout, Span
 
 _TICK = 9
 _ARM = 19  # From a signal's post to its lamp.
@@ -50,7 +50,8 @@ class Pen:
             self._vertex(vertex)
         for track in sheet.graph.tracks:
             for span in self._held.uncovered.get(track, ()):
-                self._drawn.uncovered.setdefault(track, []).extend(self._rails.of(span))
+                lines = self._rails.of(span) + self._slips([span])
+                self._drawn.uncovered.setdefault(track, []).extend(lines)
 
     def _line(self, *corners: Point) -> Line:
         return [self._xy(u, v) for u, v in corners]
@@ -95,11 +96,13 @@ class Pen:
     def _section(self, name: str) -> list[Line]:
         lane, spans = self._held.lanes[name], self._held.spans[name]
         rails = [line for span in spans for line in self._rails.of(span, lane)]
+        return rails if lane else rails + self._slips(spans)
+
+    def _slips(self, spans: list[Span]) -> list[Line]:
         ends = [End(track, "start") for track, from_um, _ in spans if from_um < 0]
         ends += [End(t, "end") for t, _, to_um in spans if to_um > self._layout.lengths_um[t]]
         nodes = dict.fromkeys(n.name for end in ends if (n := self._layout.node_at.get(end)))
-        slips = [line for node in nodes for line in self._drawn.slips.get(node, ())]
-        return rails if lane else rails + slips
+        return [line for node in nodes for line in self._drawn.slips.get(node, ())]
 
     def _crossing(self, post: Post, piece: Piece) -> None:
         """A road over several tracks is drawn as one, and named once, if they are level."""

@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
+from pathlib import Path
 
 from trackproof_profiles.design import Design
 from trackproof_profiles.drawing import ink, symbols
@@ -28,8 +29,13 @@ _KEY_WIDTH, _KEY_HEIGHT = 310, 32
 _COLUMN = 700  # The least width of a column of findings.
 
 
-def plan_svg(design: Design, findings: Sequence[Finding] | None = None) -> str:
-    """With no findings given, it says nothing of any. Raises InputError if the site is too wide."""
+def plan_svg(
+    design: Design, findings: Sequence[Finding] | None = None, books: Sequence[str] = ()
+) -> str:
+    """With no `findings` it says nothing of any. `books` are those used in place of the site's.
+
+    It has no ids or styles, so it can stand in a page. Raises InputError if the site is too wide.
+    """
     site, listed = design.site, remarks(findings or ())
     notes: dict[Place, list[int]] = defaultdict(list)
     for number, remark in enumerate(listed, 1):
@@ -41,7 +47,8 @@ def plan_svg(design: Design, findings: Sequence[Finding] | None = None) -> str:
     paper.place((paper.width - drawn.width) // 2, drawn.height, _track(design, drawn, listed))
     paper.key(list(legend(site, drawn, dict.fromkeys(each.status for each in listed))))
     if findings is not None:
-        paper.findings(listed, tally(findings))
+        used = ", ".join(Path(book).name for book in books or site.rules)
+        paper.findings(listed, f"Findings ({used or 'no rule book'}): {tally(findings)}")
     width, height = paper.width + 2 * _BORDER, math.ceil(paper.y) + _BORDER
     title = f"Track plan: {site.name}"
     head = f"<title>{ink.escaped(title)}</title>"
@@ -106,10 +113,8 @@ class _Paper:
     def title(self, design: Design) -> None:
         site = design.site
         self._write(site.name, 22, ' font-weight="bold"')
-        counts = {"section": site.sections, "head": site.heads, "joint": site.joints}
-        has = [
-            f"{len(each):,} {what}{'s' * (len(each) > 1)}" for what, each in counts.items() if each
-        ]
+        counts = {"section": len(site.sections), "head": len(site.heads), "joint": len(site.joints)}
+        has = [f"{count:,} {what}{'s' * (count > 1)}" for what, count in counts.items() if count]
         source = design.document.path.name
         self._write(f"Track plan of {source}, not to scale: {', '.join(has) or 'no detection'}")
         for unit in design.units:
@@ -127,9 +132,9 @@ class _Paper:
             )
         self.y += math.ceil(len(entries) / abreast) * _KEY_HEIGHT - 8
 
-    def findings(self, listed: list[Remark], summary: str) -> None:
+    def findings(self, listed: list[Remark], heading: str) -> None:
         self._rule()
-        self._write(f"Findings: {summary}", 15, ' font-weight="bold"')
+        self._write(heading, 15, ' font-weight="bold"')
         columns = max(1, min(self.width // _COLUMN, len(listed) // 3))
         width, indent = self.width / columns, badge_width(len(listed)) + 8
         texts = [words(each.text, SMALL_PX, (width - indent - 24) / SMALL_PX) for each in listed]

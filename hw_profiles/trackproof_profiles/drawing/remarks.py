@@ -23,8 +23,8 @@ def remarks(findings: Sequence[Finding]) -> list[Remark]:
     alike: dict[object, list[Finding]] = defaultdict(list)
     for at, finding in enumerate(findings):
         same = not finding.checked and finding.item
-        alike[(finding.rule, finding.check, finding.clause) if same else at].append(finding)
-    found = []
+        alike[(finding.rule, finding.check, finding.remedy) if same else at].append(finding)
+    found: list[Remark] = []
     for each in alike.values():
         found += map(_remark, each) if len(each) <= _ALIKE_MAX else [_gathered(each)]
     return sorted(found, key=lambda remark: list(STATUSES).index(remark.status))
@@ -43,7 +43,7 @@ def _remark(finding: Finding) -> Remark:
         text += f" Reason: {finding.waived}"
     elif finding.remedy:
         text += f" Remedy: {finding.remedy.rstrip('.')}."
-    return Remark(finding.status, text, finding.at)
+    return Remark(finding.status, " ".join(text.split()), finding.at)
 
 
 def _gathered(findings: list[Finding]) -> Remark:

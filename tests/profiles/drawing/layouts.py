@@ -1,12 +1,17 @@
-"""Awkward sites to draw. They are built as models, which is quicker than by way of a file."""
+"""Awkward sites to draw. Most are built as models, which is quicker than by way of a file."""
 
 import random
 from dataclasses import replace
+from functools import cache
 from itertools import count, pairwise
 from pathlib import Path
 
-from trackproof_profiles.design import Design
+import pytest
+
+from tests.support import ROOT
+from trackproof_profiles.design import Design, read_design
 from trackproof_profiles.files.document import Document, InputError
+from trackproof_profiles.importers.convert import import_layout
 from trackproof_profiles.site.extents import derive_extents
 from trackproof_profiles.site.model import (
     AXLE_COUNTER,
@@ -103,10 +108,26 @@ class Yard:
         layout = Layout(self.tracks, self.nodes, frozenset(self.buffers))
         heads = {name: Head(place, False) for name, place in self.heads.items()}
         sections = sections or self.sections
-        site = Site(self.name, 80, None, layout, heads, self.joints, sections, None, None)
+        site = Site(self.name, 80, (), layout, heads, self.joints, sections, None, None)
         site = replace(site, lineside=self.lineside)
         document = Document(Path("site.toml"), "")
         return Design(document, site, derive_extents(site, document), {}, [])
+
+
+@cache
+def imported(name):
+    path = ROOT.parent / "shared" / "layouts" / name
+    if not path.exists():
+        pytest.skip("needs ../shared")
+    return read_design(Document(Path("site.toml"), import_layout(path).text))
+
+
+def line_of_loops(count):
+    yard = Yard("Loops")
+    for n in range(count):
+        yard.points(f"line{n}>", f"<main{n}", f"<loop{n}")
+        yard.points(f"<line{n + 1}", f"main{n}>", f"loop{n}>")
+    return yard
 
 
 def ladder(roads=5, through=False):

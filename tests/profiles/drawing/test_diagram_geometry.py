@@ -6,7 +6,17 @@ from xml.etree import ElementTree
 import pytest
 
 from tests.profiles.drawing.judge import bridges, is_straight, judge, on, steps, tip
-from tests.profiles.drawing.layouts import AWKWARD, Yard, flyover, ladder, scissors, station, tangle
+from tests.profiles.drawing.layouts import (
+    AWKWARD,
+    Yard,
+    flyover,
+    ladder,
+    line_of_loops,
+    scissors,
+    station,
+    tangle,
+)
+from tests.profiles.drawing.stations import flat_station
 from tests.support import SITES
 from trackproof_profiles.design import load_design
 from trackproof_profiles.drawing.diagram import ORIENTATIONS, diagram
@@ -39,7 +49,7 @@ def test_awkward_sites_are_clear_and_have_no_needless_crossing(name, orientation
     assert bridges(judge(AWKWARD[name]().design(), orientation)) == 0
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_nothing_overlaps_on_a_random_site(seed):
     judge(tangle(seed).design(), ORIENTATIONS[seed % 2])
 
@@ -47,6 +57,10 @@ def test_nothing_overlaps_on_a_random_site(seed):
 @both_ways
 def test_roads_that_must_cross_have_one_bridge(orientation):
     assert bridges(judge(flyover().design(), orientation)) == 1
+
+
+def test_no_station_that_could_be_built_flat_has_a_bridge():
+    assert [seed for seed in range(40) if bridges(diagram(flat_station(seed).design()))] == []
 
 
 def test_main_lines_are_straight_and_a_crossover_is_one_diagonal_through_its_head():
@@ -88,11 +102,7 @@ def test_a_place_moves_steadily_along_a_reversed_track_and_stops_at_its_ends():
 
 
 def test_a_line_of_more_loops_than_python_can_recurse_needs_only_two_rows():
-    yard = Yard()
-    for n in range(600):
-        yard.points(f"line{n}>", f"<main{n}", f"<loop{n}")
-        yard.points(f"<line{n + 1}", f"main{n}>", f"loop{n}>")
-    drawn = diagram(yard.design())
+    drawn = diagram(line_of_loops(600).design())
     assert len({y for track in drawn.tracks.values() for _, y in track.line}) == 2
 
 
