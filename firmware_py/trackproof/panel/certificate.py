@@ -14,6 +14,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
 from trackproof.panel.guard import own_names
+from trackproof.ports.limited import SECRET_MAX, TooLargeError, read_limited
 from trackproof.service import ServiceError
 from trackproof.service.folder import replace_file
 from trackproof.supervisor.home import Home
@@ -58,7 +59,7 @@ def _own(settings: PanelSettings, file: Path) -> tuple[ssl.SSLContext, str]:
 
 def _covers(file: Path, names: list[str]) -> bool:
     try:
-        extensions = x509.load_pem_x509_certificate(file.read_bytes()).extensions
+        extensions = x509.load_pem_x509_certificate(read_limited(file, SECRET_MAX)).extensions
         held = extensions.get_extension_for_class(x509.SubjectAlternativeName).value
     except (ValueError, x509.ExtensionNotFound):
         return False
@@ -95,10 +96,12 @@ def _load(file: Path, key_file: Path) -> tuple[ssl.SSLContext, str]:
         raise ServiceError(f"{key_file}: is encrypted; give a key with no password")
 
     try:
-        certificate = x509.load_pem_x509_certificates(file.read_bytes())[0]
+        certificate = x509.load_pem_x509_certificates(read_limited(file, SECRET_MAX))[0]
+        read_limited(key_file, SECRET_MAX)  # OpenSSL wouldn't say which file it can't read.
+    except TooLargeError as error:
+        raise ServiceError(str(error)) from None
     except ValueError:
         raise ServiceError(f"{file}: is not a certificate in PEM") from None
-    key_file.open("rb").close()  # OpenSSL wouldn't say which file it can't read.
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.minimum_version = ssl.TLSVersion.TLSv1_2
     try:
