@@ -76,8 +76,8 @@ def tip(drawn, end):
 
 def heading(drawn, end):
     """The way in which a track leaves its end."""
-    line = drawn.tracks[end.track].line[:: 1 if end.side == "start" else -1]
-    (x, y), (to_x, to_y) = steps([line])[0]
+    every = steps(drawn.tracks[end.track].strokes)
+    (x, y), (to_x, to_y) = every[0] if end.side == "start" else every[-1][::-1]
     return tuple((step > 0.01) - (step < -0.01) for step in (to_x - x, to_y - y))
 
 
