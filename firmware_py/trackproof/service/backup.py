@@ -10,10 +10,10 @@ import re
 import shutil
 import tempfile
 import zipfile
-import zlib
 from pathlib import Path
 
 from trackproof.service import ServiceError, keys, stores, versions
+from trackproof.service.archive import unpack
 from trackproof.service.folder import LETTERS, StateFolder, replace_file
 from trackproof.service.versions import Version
 
@@ -117,11 +117,8 @@ class Backup:
 
 def _unpack(path: Path) -> dict[str, bytes]:
     try:
-        with zipfile.ZipFile(path) as archive:
-            members = archive.infolist()
-            if len(members) > FILES_MAX or sum(each.file_size for each in members) > SIZE_MAX:
-                limit = f"{SIZE_MAX // 1_000_000} MB and {FILES_MAX:,} files"
-                raise ServiceError(f"{path}: holds more than the limit of {limit}")
-            return {each.filename: archive.read(each) for each in members if not each.is_dir()}
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError):
+        return unpack(path, _RECORD, SIZE_MAX, FILES_MAX)
+    except ServiceError as error:
+        raise ServiceError(f"{path}: {error}") from None
+    except ValueError:
         raise ServiceError(f"{path}: is not a trackproof backup, or is damaged") from None

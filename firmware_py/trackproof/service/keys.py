@@ -8,13 +8,13 @@ from pathlib import Path
 
 from trackproof.link.messages import LINK_KEY
 from trackproof.ports.key_file import read_keys, write_keys
+from trackproof.ports.limited import SECRET_MAX
 from trackproof.service import ServiceError
 from trackproof.service.folder import replace_file
 from trackproof.vital import codes
 
 NUMBERS = (codes.SIGNALLER, codes.TECHNICIAN, LINK_KEY)
 _KEY_SIZE = 32
-_FILE_MAX = 100_000
 
 
 def make_keys(path: Path) -> bool:
@@ -35,7 +35,7 @@ def put_keys(path: Path, data: bytes) -> None:
 
 def checked_keys(path: Path) -> bytes:
     """The file's contents, if it has every key."""
-    if not path.is_file() or path.stat().st_size > _FILE_MAX:
+    if not path.is_file() or path.stat().st_size > SECRET_MAX:
         raise ServiceError(f"{path}: {'is not a key file' if path.exists() else 'is missing'}")
     try:
         keys = read_keys(path)

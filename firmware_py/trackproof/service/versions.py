@@ -18,6 +18,7 @@ from pathlib import Path
 
 from trackproof import __version__
 from trackproof.channel.image import Image, ImageError
+from trackproof.ports.limited import TooLargeError, read_limited
 from trackproof.service import ServiceError
 from trackproof.service.folder import StateFolder, replace_link, sync_folder, write_synced
 
@@ -111,7 +112,7 @@ def load(folder: StateFolder, number: int) -> Version:
         cause = f"{Path(error.filename).name} is missing"
     except ImageError as error:
         cause = f"its image is refused: {error}"
-    except ServiceError as error:
+    except (ServiceError, TooLargeError) as error:
         cause = str(error)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         cause = f"{RECORD} is damaged"
@@ -119,18 +120,18 @@ def load(folder: StateFolder, number: int) -> Version:
 
 
 def _read(place: Path, number: int) -> Version:
-    record = json.loads((place / RECORD).read_bytes())
+    record = json.loads(read_limited(place / RECORD))
     if record["format"] != FORMAT:
         raise ServiceError("a later trackproof wrote it")
     files, sources = {}, {}
     for name in (IMAGE, PORTS):
-        files[name] = (place / name).read_bytes()
+        files[name] = read_limited(place / name)
         if sha256(files[name]).hexdigest() != record["sha256"][name]:
             raise ServiceError(f"{name} was damaged or edited")
     for name, digest in record["sha256"].items():
         if name.startswith(f"{SOURCE}/"):
             # A source that was edited in place is no evidence of what was installed.
-            data = (place / name).read_bytes() if (place / name).is_file() else b""
+            data = read_limited(place / name) if (place / name).is_file() else b""
             sources[name.partition("/")[2]] = data if sha256(data).hexdigest() == digest else b""
     first, second = record["computers"]
     version = Version(

@@ -10,6 +10,7 @@ import os
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from trackproof.ports.limited import read_limited
 from trackproof.service.folder import replace_file
 from trackproof.service.shadow.comparison import WRONG_SIDE
 
@@ -89,7 +90,7 @@ class Record:
         if not self.has_totals():
             return {}
         try:
-            content = json.loads(self._totals.read_bytes())
+            content = json.loads(read_limited(self._totals))
             totals = {name: Totals(**each) for name, each in content["sections"].items()}
             figures = [figure for each in totals.values() for figure in asdict(each).values()]
             if content["format"] == FORMAT and all(0 <= figure < 1e12 for figure in figures):
