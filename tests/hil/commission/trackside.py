@@ -54,6 +54,7 @@ def typed(*words, status=0, person=None):
 
     keys = SimpleNamespace(readline=readline)
     stdin = SimpleNamespace(buffer=keys, encoding="utf-8", isatty=lambda: False)
+    out = sys.stdout
     with (
         mock.patch.object(sys, "stdin", stdin),
         mock.patch.dict(os.environ, PASSWORDS),
@@ -63,7 +64,7 @@ def typed(*words, status=0, person=None):
         try:
             code = APP(list(map(str, words)), standalone_mode=False)
         finally:
-            print(screen.getvalue(), file=sys.__stdout__)
+            print(screen.getvalue(), file=out)
     assert (code or 0) == status
     return " ".join(screen.getvalue().split())
 
@@ -103,11 +104,16 @@ class Trackside(Served):
         return self.say("commission", "--on-site", *users, *words, **options)
 
     def in_a_process(self, *words, person):
-        """The real command, in real time. Gives its exit code and all that it printed."""
+        """The real command. Gives its exit code and all that it printed."""
         words = ["commission", *self.files, "--on-site", "--url", self.url, *BOTH, *words]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
         words, screen, seen = [program("trackproof-hil"), *map(str, words)], "", 0
-        with subprocess.Popen(words, env=os.environ | PASSWORDS, bufsize=0, **pipes) as process:
+        look = self.supervisor.state
+        with (
+            # The railway keeps step with its looks, however busy the computer is.
+            mock.patch.object(self.supervisor, "state", lambda: self.box.wait(0.2) and look()),
+            subprocess.Popen(words, env=os.environ | PASSWORDS, bufsize=0, **pipes) as process,
+        ):
             try:
                 while data := process.stdout.read(4096):
                     screen += data.decode()
@@ -129,6 +135,7 @@ class Trackside(Served):
     def person(self, screen):
         """Is careful, and goes on after a failure."""
         self.screens.append(screen)
+        assert len(self.screens) < 1000, screen
         if "Which has been done?" in screen:
             return "possession"
         if re.search(r"no (work or )?vehicle|Have you seen that the circuit|Block them", screen):

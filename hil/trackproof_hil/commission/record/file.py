@@ -117,29 +117,30 @@ class RecordFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._real = Path(os.path.realpath(path))
-        self._held: bytes | None = None
+        self._held: list[bytes] = []  # And what a save that was cut short may have left.
 
     def open(self) -> Record | None:
         """None if nothing is there yet."""
         if not os.path.lexists(self._real):
             return None
-        self._held = _bytes(self.path)
-        return _decode(self.path, self._held)
+        self._held = [_bytes(self.path)]
+        return _decode(self.path, self._held[0])
 
     def save(self, record: Record) -> None:
         data = encode(record)
+        self._held.append(data)
         try:
             self._replace(data)
         except OSError as error:
             raise RecordError(f"{self.path}: can't be written: {error.strerror}") from None
-        self._held = data
+        self._held = [data]
 
     def _replace(self, data: bytes) -> None:
         draft = self._real.with_name(f".record-{secrets.token_hex(4)}.draft")
         try:
             write_synced(draft, data)
             there = self._real.read_bytes() if self._real.exists() else None
-            if there is not None and there != self._held:
+            if there is not None and there not in self._held:
                 raise RecordError(f"{self.path}: something else has written to it meanwhile")
             draft.replace(self._real)
         finally:
