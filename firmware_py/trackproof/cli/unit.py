@@ -115,6 +115,7 @@ def install(
             say(f"Nothing differs from version {same.number}, which is installed in {folder.path}.")
             return
         remarks = [f"WARNING: it breaks a rule: {breach}" for breach in candidate.breaches]
+        remarks += [f"WARNING: {why}" for why in candidate.unread_books]
         if not changing.is_new(folder) and (new_keys or not held):
             why = "" if given else f", since {folder.keys} is missing"
             remarks.append(

@@ -1,4 +1,4 @@
-"""A design in words: what newer kinds of track add to them."""
+"""A design in words, and what a change of it is said to call for."""
 
 from pathlib import Path
 
@@ -28,3 +28,14 @@ def test_a_faster_track_changes_only_the_sections_on_it():
 def test_plain_points_at_line_speed_add_nothing_to_an_installed_version():
     said = facts(load_design(SITES / "acceptance" / "siding.toml"))
     assert not {"spreads over", "own top speed"} & {key for each in said.values() for key in each}
+
+
+def test_install_and_rollback_point_to_the_tests_that_are_due(bungalow):
+    command = f"trackproof-hil commission '{bungalow.site}' --wiring '{bungalow.wiring}'"
+    assert f"{command} --on-site" in bungalow.install()
+    assert "commission" not in bungalow.install()
+    bungalow.edit("SAT", "SBT")
+    told = bungalow.install()
+    assert f"{command} --since RECORD --list" in told
+    assert "Removed: SAT. If that is for good, `trackproof-hil decommission`" in told
+    assert "1/source/wiring.toml' --since RECORD" in bungalow.say("rollback", "--yes")
