@@ -109,9 +109,14 @@ class Trackside(Served):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
         words, screen, seen = [program("trackproof-hil"), *map(str, words)], "", 0
         look = self.supervisor.state
+
+        def advance_and_look():
+            self.box.wait(0.2)
+            return look()
+
         with (
             # The railway keeps step with its looks, however busy the computer is.
-            mock.patch.object(self.supervisor, "state", lambda: self.box.wait(0.2) and look()),
+            mock.patch.object(self.supervisor, "state", advance_and_look),
             subprocess.Popen(words, env=os.environ | PASSWORDS, bufsize=0, **pipes) as process,
         ):
             try:
