@@ -59,7 +59,8 @@ def bench_tester(rig: Rig, seed: int, warn: Callable[[str], None]) -> Iterator[B
             await tester.session.attend(stage, time)
 
     try:
-        with closing(LiveRun(stage, END_US, serve)) as tester.run:
+        # This thread too, or a busy computer could stop it while the others await its lock.
+        with priority.raised(), closing(LiveRun(stage, END_US, serve)) as tester.run:
             if secrets := tester.session.secrets():
                 tester.take_keys(secrets)
             yield tester

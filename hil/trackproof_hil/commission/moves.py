@@ -157,6 +157,8 @@ def upset(trial: Trial, section: str) -> Script[None]:
     yield from make_working(trial, section)
     for _ in range(2):
         yield from wheel(trial, section, sitting.heads_of(section)[0], inward=False)
+        if sitting.shown(section).axles < 0:  # That is judged only once all its heads have reported.
+            yield from sitting.until(_is(sitting, section, "disturbed"), sitting.patience_s)
         if sitting.shown(section).axles or sitting.states[section] == "disturbed":
             return
 

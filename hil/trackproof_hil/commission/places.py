@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 from trackproof_profiles.design import Design
 from trackproof_profiles.site.extents import Bound
@@ -35,10 +36,11 @@ class Places:
 
     def beside(self, section: str, bound: Bound, inside: bool) -> Place | None:
         """Just within a track circuit's joint, or just beyond it. None if there is no such rail."""
+        direction = bound.inward if inside else -bound.inward
         for step_um in _STEPS_UM:
-            place = self._along(bound.place, bound.inward if inside else -bound.inward, step_um)
-            if place and (section in self.circuits_at(place)) == inside:
-                return place
+            for place in self._along(bound.place, direction, step_um):
+                if (section in self.circuits_at(place)) == inside:
+                    return place
         return None
 
     def shunt_places(self, section: str) -> dict[Place, str]:
@@ -97,15 +99,16 @@ class Places:
             join(name, others)
         return near
 
-    def _along(self, place: Place, direction: int, distance_um: int) -> Place | None:
-        end = End(place.track, "end" if direction > 0 else "start")
-        if place.at_um == self._layout.position_um(end):
-            node = self._layout.node_at.get(end)
-            legs = (node.across(end, position) for position in node.paths) if node else ()
-            if not (leg := next(filter(None, legs), None)):
-                return None
-            place = Place(leg.track, self._layout.position_um(leg))
-            direction = 1 if leg.side == "start" else -1
-        at_um = place.at_um + direction * distance_um
-        on_track = 0 < at_um < self._layout.lengths_um[place.track]
-        return Place(place.track, at_um) if on_track else None
+    def _along(self, place: Place, direction: int, distance_um: int) -> Iterator[Place]:
+        """From the very end of a track, there is a place on each leg that it leads to."""
+        layout, end = self._layout, End(place.track, "end" if direction > 0 else "start")
+        starts = [(place, direction)]
+        if place.at_um == layout.position_um(end) and (node := layout.node_at.get(end)):
+            legs = filter(None, (node.across(end, position) for position in node.paths))
+            starts = [
+                (Place(leg.track, layout.position_um(leg)), 1 if leg.side == "start" else -1)
+                for leg in legs
+            ]
+        for (track, at_um), way in starts:
+            if 0 < at_um + way * distance_um < layout.lengths_um[track]:
+                yield Place(track, at_um + way * distance_um)

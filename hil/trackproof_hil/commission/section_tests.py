@@ -52,8 +52,7 @@ def _over_joint(trial: Trial, name: str, joint: str) -> Script[None]:
     sitting = trial.sitting
     bound = next(each for each in sitting.design.extents[name].bounds if each.name == joint)
     inside, outside = (sitting.places.beside(name, bound, side) for side in (True, False))
-    if not inside:
-        raise CannotError(f"{name} has no rail just inside {joint} on which to put a shunt")
+    inside = inside or sitting.places.own_place(name)
     if outside:
         moves.shunt(trial, outside, True, f"just outside {name} at {joint}")
         yield from sitting.pause(sitting.settle_s + sitting.lag_s(name))
