@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import AsyncExitStack, closing, contextmanager
 
-from trackproof.explain import COMMANDS, reason_text
+from trackproof.explain import COMMANDS, ROLES, command_text, reason_text
 from trackproof.link.frame import Frame
 from trackproof.link.messages import ANSWER
 from trackproof.vital import codes
@@ -37,8 +37,6 @@ from trackproof_hil.rigs import RigError, priority
 from trackproof_hil.rigs.desk import ANSWER_WAIT_US
 from trackproof_hil.rigs.live_thread import LiveRun
 from trackproof_hil.rigs.terminals import RealTime
-from trackproof_hil.scenario.commands import Command
-from trackproof_profiles.wiring.model import CHANNELS
 from trackproof_sim.scheduler import US_PER_S
 
 _PHASE_US = 200_000  # Of an emulated wheel.
@@ -154,23 +152,42 @@ class BenchTester(RigTester):
         while not played.done():
             self.wait(_POLL_S)
 
+    def _buttons(self, kind: str, section: str) -> list[str]:
+        """One for each person that the command needs, each for as few sections as can be."""
+        rig = self._rig
+        fitting = [
+            name
+            for name, each in sorted(rig.wiring.buttons.items(), key=lambda p: len(p[1].sections))
+            if each.command == kind
+            and section in each.sections
+            and (kind != "block" or len(each.sections) == 1)
+            and all(wired in rig.buttons for wired in (name, each.key) if wired)
+        ]
+        by_role = {rig.wiring.buttons[name].role: name for name in reversed(fitting)}
+        names = list(by_role.values()) if kind == "unconditional" else fitting[:1]
+        if len(names) < (len(ROLES) if kind == "unconditional" else 1):
+            what = command_text(COMMANDS[kind])
+            raise CannotError(f"the rig has neither the unit's keys nor a button for the {what}")
+        return names
+
     def _by_button(self, kind: str, section: str) -> Answer:
-        keys = {"do": kind} if kind in ("block", "unblock") else {"do": "reset", "kind": kind}
-        step = Command.model_validate({"t": 0, "section": section, **keys})
-        if reach.obstacle(self._rig, step):
-            raise CannotError(f"the rig has neither keys nor a button for {kind} of {section}")
-        ours = [(each, self.numbers[section], COMMANDS[kind]) for each in range(len(CHANNELS))]
-        for push in reach.pushes(self._rig, step):
+        if kind == "block":
+            self._buttons("unblock", section)  # It must not be left so.
+        ours = [(channel, self.numbers[section], COMMANDS[kind]) for channel in (0, 1)]
+        for name in self._buttons(kind, section):
+            key = self._rig.wiring.buttons[name].key
             self.run.call(self._outcomes.clear)
-            if push.key:
-                self.do(Switch("", "key", push.key, True))
+            if key:
+                self.do(Switch("", "key", key, True))
             self.wait(OPEN_MS / 1000 + KEY_LEAD_S)
-            self.do(Press("", push.buttons[0]))
+            self.do(Press("", name))
             deadline_s = self.now_s() + ANSWER_WAIT_US / US_PER_S
             while not all(each in self._outcomes for each in ours) and self.now_s() < deadline_s:
                 self.wait(_POLL_S)
-            if push.key:
-                self.do(Switch("", "key", push.key, False))
+            if key:
+                self.do(Switch("", "key", key, False))
+            if all(self._outcomes.get(each) == codes.OK for each in ours):
+                break  # The other person had asked already.
         outcomes = [self._outcomes.get(each) for each in ours]
         if None in outcomes:
             return Answer(False, "a channel did not answer the button")

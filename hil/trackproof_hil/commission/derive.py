@@ -85,8 +85,8 @@ class _Deriving:
                 facts |= book.bounds(section)
             yield _test("head", (name,), f"Head {name} counts as itself", sections, facts)
         for name in wiring.track_relays:
-            title, place = f"The track relay of {name} reaches {name}", self._places.own_place(name)
-            yield _test("track_relay", (name,), title, [name], book.circuit(name), place=place)
+            title = f"The track relay of {name} reaches its own input"
+            yield _test("track_relay", (name,), title, [name], book.circuit(name))
         for name, pins in wiring.keys.items():
             guarded = (
                 s for each in wiring.buttons.values() if each.key == name for s in each.sections

@@ -6,86 +6,107 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from trackproof_hil.commission.input_tests import IRREGULAR, SILENT, STUCK
-from trackproof_hil.commission.model import FAILED, Fault, Response, Result
-from trackproof_hil.commission.moves import BACKWARDS
+from trackproof_hil.commission.model import (
+    BACKWARDS,
+    FAILED,
+    IRREGULAR,
+    PASSED,
+    SILENT,
+    STUCK,
+    Fault,
+    Response,
+    Result,
+)
 from trackproof_hil.commission.sitting import listed
 from trackproof_profiles.design import Design
 from trackproof_profiles.wiring.model import CHANNELS
 
-
-class _Thing(NamedTuple):
-    one: str  # Each is followed by names.
-    several: str
-    plural: str  # In the kind of a fault.
-
-
+# What goes before the name of one such thing, and before the names of several.
 _THINGS = {
-    "head": _Thing("", "", "heads"),
-    "track_relay": _Thing("the track relay of ", "the track relays of ", "track_relays"),
-    "key": _Thing("key ", "keys ", "keys"),
-    "button": _Thing("button ", "buttons ", "buttons"),
-    "output": _Thing("the output of ", "the outputs of ", "outputs"),
-    "read_back": _Thing("the read-back of ", "the read-backs of ", "read_backs"),
-    "interlocking": _Thing(
-        "the interlocking input of ", "the interlocking inputs of ", "interlocking_inputs"
-    ),
-    "extra_contact": _Thing("extra contact ", "extra contacts ", "extra_contacts"),
-    "lamp": _Thing("lamp ", "lamps ", "lamps"),
+    "head": ("", ""),
+    "track_relay": ("The track relay of ", "The track relays of "),
+    "key": ("Key ", "Keys "),
+    "button": ("Button ", "Buttons "),
+    "output": ("The output of ", "The outputs of "),
+    "read_back": ("The read-back of ", "The read-backs of "),
+    "interlocking": ("The interlocking input of ", "The interlocking inputs of "),
+    "extra_contact": ("Extra contact ", "Extra contacts "),
+    "lamp": ("Lamp ", "Lamps "),
 }
-_BOTH, _ONE = CHANNELS, "one"  # The second is for one channel, where it isn't known which.
-_BY_THE_LIST = "Put each wire on the terminal that `trackproof wiring` lists."
+_ONE = "one"  # In place of a channel's letter, where it isn't known which.
+_REWIRE = "Put each wire on the terminal that `trackproof wiring` lists."
 _TRACE = "Trace its wires against the list that `trackproof wiring` prints."
+_DOCTOR = "`trackproof doctor` tells what answers on each port."
+_REMEDIES = {
+    "heads_swapped": "Each is mounted at the other's place, or has the other's sensor."
+    " Change them over.",
+    "heads_crossed": "Mount each at its own place, with its own sensor.",
+    "head_reversed": "Turn it round, or change its `reversed` in the site.",
+    "head_irregular": "Pass the wheel steadily, right across. If that is no better, one of its two"
+    " systems is faulty.",
+    "cables_swapped": f"Change the cables over. {_DOCTOR}",
+}
+_SYSTEMS_CROSSED = "Its two systems are crossed on the way to that channel's decoder."
 
 
 class _Finding(NamedTuple):
+    thing: str
     kind: str
     names: tuple[str, ...]
-    words: str  # With `{}` where the channel goes.
+    words: str
+    more: str  # Follows the channel.
     remedy: str
 
 
 def diagnose(design: Design, results: Iterable[Result]) -> list[Fault]:
     """A later result of a test takes the place of an earlier one."""
-    failed = [r for r in {r.test: r for r in results}.values() if r.outcome == FAILED]
-    seen: dict[tuple[str, str], list[Response]] = defaultdict(list)
-    tests: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for result in failed:
+    seen: dict[tuple[str, str], list[Response]] = defaultdict(list)  # By thing and channel.
+    tests: dict[tuple[str, str], list[str]] = defaultdict(list)  # By thing and name.
+    sound: set[tuple[str, str]] = set()
+    for result in {result.test: result for result in results}.values():
         for response in _telling(result.responses):
-            seen[response.kind, response.channel].append(response)
-            tests[response.kind, response.worked].append(result.test)
-    where: dict[tuple[str, _Finding], str] = defaultdict(str)
-    for (kind, channel), responses in sorted(seen.items(), key=lambda pair: pair[0][1]):
-        for finding, channels in _findings(kind, channel, responses):
-            where[kind, finding] += channels
-    for finding, channels in _silent_heads(design, seen):
-        where["head", finding] += channels
+            if result.outcome == FAILED:
+                seen[response.kind, response.channel].append(response)
+                tests[response.kind, response.worked].append(result.test)
+            elif result.outcome == PASSED:
+                sound.add((response.kind, response.worked))
+    found = list(_silent_heads(design, seen))
+    for (thing, channel), responses in seen.items():
+        found += _mix_ups(thing, channel, responses, sound)
+        found += ((finding, channel) for finding in _flaws(thing, responses))
+    where: dict[_Finding, str] = defaultdict(str)
+    for finding, channels in found:
+        where[finding] += channels
+    unheard = {(r.worked, r.channel) for each in seen.values() for r in each if r.how == SILENT}
     faults = []
-    for (kind, finding), channels in sorted(
-        where.items(), key=lambda p: list(_THINGS).index(p[0][0])
-    ):
-        shown_by = dict.fromkeys(test for name in finding.names for test in tests[kind, name])
-        faults.append(_fault(finding, channels, tuple(shown_by)))
+    for finding in sorted(where, key=lambda each: (list(_THINGS).index(each.thing), each.names)):
+        shown_by = (test for name in finding.names for test in tests[finding.thing, name])
+        faults.append(_fault(finding, where[finding], unheard, tuple(dict.fromkeys(shown_by))))
     return faults
 
 
-def _fault(finding: _Finding, channels: str, tests: tuple[str, ...]) -> Fault:
-    known = "".join(letter for letter in CHANNELS if letter in channels)
-    where = f" in channel {known}" if len(known) == 1 else ""
-    where = " in one channel" if channels == _ONE else where
-    kind, names, words, remedy = finding
-    if kind == "head_reversed" and where:
-        remedy = "Its two systems are crossed on the way to that channel's decoder. Swap them back."
-    before, _, after = words.rpartition("{}")
-    words = before + where + after
-    return Fault(
-        kind,
-        names,
-        known,
-        words if words.startswith(names[0]) else words[0].upper() + words[1:],
-        remedy,
-        tests,
-    )
+def _fault(
+    finding: _Finding, channels: str, unheard: set[tuple[str, str]], tests: tuple[str, ...]
+) -> Fault:
+    known, remedy = "".join(letter for letter in CHANNELS if letter in channels), finding.remedy
+    where = f" in channel {known}" if len(known) == 1 else " in one channel" * (channels == _ONE)
+    if finding.kind == "head_reversed" and where:
+        if (finding.names[0], CHANNELS.replace(known, "")) in unheard:
+            where = f", as channel {known} sees it"
+        else:
+            remedy = _SYSTEMS_CROSSED
+    words = finding.words + where + finding.more
+    return Fault(finding.kind, finding.names, known, words, remedy, tests)
+
+
+def _finding(
+    thing: str, how: str, names: Iterable[str], words: str, more: str = "", remedy: str = _TRACE
+) -> _Finding:
+    names = tuple(sorted(names))
+    several = len(names) > 1
+    kind = f"{thing}{'_input' * (thing == 'interlocking')}{'s' * several}_{how}"
+    words = f"{_THINGS[thing][several]}{listed(names)} {words}"
+    return _Finding(thing, kind, names, words, more, _REMEDIES.get(kind, remedy))
 
 
 def _telling(responses: tuple[Response, ...]) -> list[Response]:
@@ -99,59 +120,40 @@ def _telling(responses: tuple[Response, ...]) -> list[Response]:
     return [each for each in responses if each not in left_out]
 
 
-def _findings(kind: str, channel: str, responses: list[Response]) -> Iterator[tuple[_Finding, str]]:
-    thing = _THINGS[kind]
-    remedy = _BY_THE_LIST
-    if kind == "head":
-        remedy = "Each is mounted at another's place, or has its sensor. Change them over."
-
-    def found(fault: str, names: Iterable[str], words: str, remedy: str = remedy) -> _Finding:
-        names = tuple(sorted(names))
-        subject = (thing.several if len(names) > 1 else thing.one) + listed(names)
-        label = f"{thing.plural if len(names) > 1 else kind}_{fault}"
-        return _Finding(label, names, f"{subject} {words}", remedy)
-
-    working = {each.worked: each for each in responses if each.how != SILENT}
-    answers = {name: each.answered for name, each in working.items()}
-    named: set[str] = set()
-    for names in _groups(answers):
-        named |= names
+def _mix_ups(
+    thing: str, channel: str, responses: list[Response], sound: set[tuple[str, str]]
+) -> Iterator[tuple[_Finding, str]]:
+    """Each with its channels. A response has no channel if it was read beyond both."""
+    answers = {each.worked: each.answered for each in responses if each.how != SILENT}
+    groups = _groups(answers)
+    for names in groups:
         shared = any(name in answers.get(name, ()) for name in names)
-        if len(names) > 2 or (shared and channel):
-            links = (
-                f"{n} answers as {listed(answers[n])}" for n in sorted(names) if answers.get(n)
-            )
-            yield found("crossed", names, f"are crossed{{}}: {'; '.join(links)}"), channel
+        links = "; ".join(
+            f"{name} answers as {listed(answers[name])}"
+            for name in sorted(names)
+            if answers.get(name)
+        )
+        # A circuit may rightly answer with one that overlays it, so its passing says less.
+        proved = [name for name in sorted(names) if (thing, name) in sound]
+        if proved and not shared and thing in ("head", "key", "button"):
+            more = f": {links}, though {listed(proved)} passed"
+            again = "Repeat their tests, and take care to work the right one."
+            yield _finding(thing, "confused", names, "may be mixed up", more, again), channel
+        elif len(names) > 2 or (shared and channel):
+            yield _finding(thing, "crossed", names, "are crossed", f": {links}", _REWIRE), channel
         else:
-            # Two contacts in series both follow either section if only one channel's are swapped.
+            # Contacts in series go with both sections, or neither, if one channel's are swapped.
             partly = shared or () in map(answers.get, names)
-            unknown = _ONE if partly else _BOTH if kind == "output" else ""
-            yield found("swapped", names, "are swapped{}"), channel or unknown
-    dead = [
-        n for n, each in working.items() if not each.answered and not each.how and n not in named
-    ]
+            beyond = _ONE if partly else CHANNELS if thing == "output" else ""
+            yield _finding(thing, "swapped", names, "are swapped", "", _REWIRE), channel or beyond
+    named = set[str]().union(*groups)
+    dead = [r.worked for r in responses if not (r.answered or r.how or r.worked in named)]
     if len(dead) == 2 and not channel:
-        words = "are swapped{}, or else neither works"
-        yield found("swapped", dead, words), _ONE
-        dead = []
+        yield _finding(thing, "swapped", dead, "are swapped", ", or else neither works"), _ONE
+        return
     for name in dead:
-        words = "sees no wheel{}" if kind == "head" else "does nothing{}"
-        yield found("dead", [name], words, _TRACE), channel
-    for each in responses:
-        if each.how == BACKWARDS:
-            mend = "Turn it round, or say `reversed` the other way in the site."
-            yield (
-                found("reversed", [each.worked], "is mounted the wrong way round{}", mend),
-                channel,
-            )
-        elif each.how == IRREGULAR:
-            mend = "Pass the wheel right across, steadily. If it stays so, one system is faulty."
-            yield found("irregular", [each.worked], "does not count a whole wheel{}", mend), channel
-        elif each.how == STUCK:
-            yield found("stuck", [each.worked], "is not at rest{}", _TRACE), channel
-        elif each.how == SILENT and kind != "head":
-            mend = "Run `trackproof doctor` on that channel."
-            yield found("silent", [each.worked], "is on a silent board{}", mend), channel
+        words = "sees no wheel" if thing == "head" else "does not answer"
+        yield _finding(thing, "dead", [name], words), channel
 
 
 def _groups(answers: dict[str, tuple[str, ...]]) -> list[set[str]]:
@@ -164,27 +166,39 @@ def _groups(answers: dict[str, tuple[str, ...]]) -> list[set[str]]:
     return groups
 
 
+def _flaws(thing: str, responses: list[Response]) -> Iterator[_Finding]:
+    for each in responses:
+        if each.how == BACKWARDS:
+            yield _finding(thing, "reversed", [each.worked], "is mounted the wrong way round")
+        elif each.how == IRREGULAR:
+            yield _finding(thing, each.how, [each.worked], "does not count a whole wheel")
+        elif each.how == STUCK:
+            yield _finding(thing, each.how, [each.worked], "is not at rest")
+        elif each.how == SILENT and thing != "head":
+            yield _finding(thing, each.how, [each.worked], "is on a silent board", "", _DOCTOR)
+
+
 def _silent_heads(
     design: Design, seen: dict[tuple[str, str], list[Response]]
 ) -> Iterator[tuple[_Finding, str]]:
     """A decoder answers only to its own identity, so swapped cables silence both heads."""
+    decoders = design.units[0].wiring.heads
     silent: dict[str, str] = defaultdict(str)
     for letter in CHANNELS:
         for response in seen.get(("head", letter), ()):
-            silent[response.worked] += letter * (response.how == SILENT)
-    decoders = design.units[0].wiring.heads
-    for channels in dict.fromkeys(filter(None, silent.values())):
-        names = tuple(sorted(n for n, its in silent.items() if its == channels and n in decoders))
-        channel = CHANNELS.index(channels[0])
-        lines = {decoders[name][channel].line for name in names}
-        check = "`trackproof doctor` tells which head answers on each port."
+            if response.how == SILENT and response.worked in decoders:
+                silent[response.worked] += letter
+    for channels in dict.fromkeys(silent.values()):
+        names = [name for name, its in silent.items() if its == channels]
+        lines = {decoders[name][CHANNELS.index(channels[0])].line for name in names}
         if len(names) == len(lines) == 2:
-            words = f"{listed(names)} are swapped{{}}: their cables are in each other's ports"
-            words += ", or else both are cut off"
-            yield _Finding("cables_swapped", names, words, f"Change them over. {check}"), channels
-        elif len(lines) > 1:
-            words = f"{listed(names)} are silent{{}}: their cables are swapped, or cut off"
-            yield _Finding("heads_silent", names, words, check), channels
-        elif names:
-            words = f"{listed(names)} {'are' if names[1:] else 'is'} silent{{}}"
-            yield _Finding("heads_silent", names, words, f"Check the cable. {check}"), channels
+            more = ": their cables are in each other's ports, or else both are cut off"
+            finding = _finding("head", "swapped", names, "are swapped", more)
+            yield (
+                finding._replace(kind="cables_swapped", remedy=_REMEDIES["cables_swapped"]),
+                channels,
+            )
+        else:
+            words = "are silent" if len(names) > 1 else "is silent"
+            more = ": their cables are swapped, or cut off" if len(lines) > 1 else ""
+            yield _finding("head", SILENT, names, words, more, _DOCTOR), channels

@@ -3,17 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
 from trackproof.link.messages import TOTAL_MASK
 from trackproof.vital import codes
 from trackproof.vital.button import OPEN_MS
-from trackproof_hil.commission import moves
+from trackproof_hil.commission import clearing, moves
 from trackproof_hil.commission.derive import id_of
-from trackproof_hil.commission.model import CannotError, Press, Response, Said
+from trackproof_hil.commission.model import (
+    BACKWARDS,
+    IRREGULAR,
+    SILENT,
+    STUCK,
+    CannotError,
+    Press,
+    Response,
+    Said,
+)
 from trackproof_hil.commission.sitting import ALONE, FailedError, Script, Sitting, Trial, listed
 from trackproof_profiles.wiring.model import CHANNELS
-
-SILENT, IRREGULAR, STUCK = "silent", "irregular", "stuck"
 
 
 def _answers(
@@ -35,7 +43,8 @@ def _judge(trial: Trial, responses: list[Response], what: str, name: str) -> Non
             return "nothing answers"
         verb = "answers" if len(response.answered) == 1 else "answer"
         how = {"": "", IRREGULAR: " irregularly"}.get(response.how, f" {response.how}")
-        return f"{listed(response.answered)} {verb}{how}"
+        instead = f" for {response.worked}" if response.worked != name else ""
+        return f"{listed(response.answered)} {verb}{how}{instead}"
 
     channels: dict[str, list[str]] = {}
     for each in wrong:
@@ -71,7 +80,7 @@ def head(trial: Trial) -> Script[None]:
         right, wrong = (
             (backward, forward) if sitting.site.heads[name].reversed else (forward, backward)
         )
-        how = IRREGULAR if irregular or (right and wrong) else moves.BACKWARDS if wrong else ""
+        how = IRREGULAR if irregular or (right and wrong) else BACKWARDS if wrong else ""
         if channel not in heard:
             responses.append(Response("head", name, letter, (), SILENT))
         if channel in heard or moved:
@@ -130,7 +139,11 @@ def _contact(
         level, found = before[channel].get((kind, name)), moved(channel)
         how = SILENT if level is None else STUCK if level != at_rest else ""
         answered = tuple(each for each in found if each not in also)
-        responses.append(Response(kind, name, letter, answered, how))
+        missing, strangers = also.difference(found), tuple(n for n in answered if n != name)
+        if name in found and strangers and len(missing) == 1:  # They answer for that one.
+            responses.append(Response(kind, min(missing), letter, strangers))
+        else:
+            responses.append(Response(kind, name, letter, answered, how))
     _judge(trial, responses, f"the input of {what} {name}", name)
 
 
@@ -143,16 +156,15 @@ def _back_at_rest(trial: Trial, kind: str, name: str, lag_s: float = 0) -> Scrip
 
 
 def track_relay(trial: Trial) -> Script[None]:
-    sitting, (name,), place = trial.sitting, trial.test.subject, trial.test.place
-    assert place
+    sitting, (name,) = trial.sitting, trial.test.subject
     yield ALONE
-    overlaid = frozenset(sitting.places.circuits_at(place)) - {name}
-    lag_s = max(map(sitting.lag_s, (name, *overlaid)))
-    yield from _contact(
-        trial, "track_relay", name, lambda: moves.shunt(trial, place, True), overlaid, lag_s
-    )
-    moves.shunt(trial, place, False)
-    yield from _back_at_rest(trial, "track_relay", name, lag_s)
+    for place in sitting.places.telling_places(name):
+        overlaid = frozenset(sitting.places.circuits_at(place)) - {name}
+        lag_s = max(map(sitting.lag_s, (name, *overlaid)))
+        work = partial(moves.shunt, trial, place, True)
+        yield from _contact(trial, "track_relay", name, work, overlaid, lag_s)
+        moves.shunt(trial, place, False)
+        yield from _back_at_rest(trial, "track_relay", name, lag_s)
 
 
 def key(trial: Trial) -> Script[None]:
@@ -168,7 +180,7 @@ def extra_contact(trial: Trial) -> Script[None]:
     yield ALONE
     unclear = None
     try:
-        yield from moves.despite_inputs(trial, section, moves.make_clear(trial, section))
+        yield from clearing.despite_inputs(trial, section, clearing.make_clear(trial, section))
     except (CannotError, FailedError) as error:
         unclear = error  # The contact itself may be the cause, so it is still tried.
     yield from _contact(

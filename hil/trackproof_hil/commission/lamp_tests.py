@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from trackproof_hil.commission import moves
+from trackproof_hil.commission import clearing, moves
 from trackproof_hil.commission.model import CannotError, Probe, Response
 from trackproof_hil.commission.output_tests import TRIES, UNSTEADY
 from trackproof_hil.commission.sitting import ALONE, BOOT_S, Script, Sitting, Trial, listed
@@ -44,7 +44,7 @@ def _follows(trial: Trial, name: str, state: str) -> Script[tuple[str, ...]]:
     section = lamps[name].section
     probe = Probe("Which lamps are lit?", "lamp", tuple(lamps))
     for _ in range(TRIES):
-        yield from moves.despite_inputs(trial, section, _reach(trial, section, state))
+        yield from clearing.despite_inputs(trial, section, _reach(trial, section, state))
         yield from sitting.until(
             lambda: sitting.now_s - max(sitting.changed_s.values()) > sitting.settle_s,
             sitting.patience_s,
@@ -74,15 +74,15 @@ def _reach(trial: Trial, section: str, state: str) -> Script[None]:
     if sitting.states[section] == state:
         return
     if state == "failed":
-        yield from moves.make_working(trial, section)
+        yield from clearing.make_working(trial, section)
         moves.switch(trial, "power", "B", False)
         yield from sitting.until(lambda: not sitting.said[1].sections, BOOT_S)
     elif state == "disturbed" and heads:
         for _ in range(max(sitting.shown(section).axles, 0) + 1):
             if sitting.states[section] != state:
-                yield from moves.upset(trial, section)
+                yield from clearing.upset(trial, section)
     else:
-        yield from moves.make_clear(trial, section)
+        yield from clearing.make_clear(trial, section)
     if state == "sweep":
         yield from moves.block(trial, section)
         yield from moves.unblock(trial, section)

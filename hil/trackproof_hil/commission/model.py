@@ -18,6 +18,9 @@ PASSED: Outcome = "passed"
 FAILED: Outcome = "failed"
 NOT_RUN: Outcome = "not run"
 
+# How something answered, if not as it should. What is stuck was not at rest beforehand.
+BACKWARDS, IRREGULAR, SILENT, STUCK = "backwards", "irregular", "silent", "stuck"
+
 # Kinds of test, each with its heading, in the order in which they are made.
 KINDS = {
     "head": "Heads",
@@ -66,7 +69,7 @@ class Response:
     worked: str
     channel: str  # "A" or "B", or empty if the two can't be told apart.
     answered: tuple[str, ...]
-    how: str = ""  # Such as "backwards" or "silent".
+    how: str = ""
 
 
 @dataclass(frozen=True)

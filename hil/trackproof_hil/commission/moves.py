@@ -1,23 +1,17 @@
-"""What many tests do: pass a wheel, put on a shunt, and get a section clear from any state."""
+"""The single moves that tests are made of: a wheel, a shunt, a switch and a command."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Literal
 
 from trackproof.explain import reason_text
 from trackproof.vital import codes
 from trackproof.vital.axle_counter import QUIET_BEFORE_RESET_MS
-from trackproof.vital.output import RETRY_MS
 from trackproof_hil.commission.derive import id_of
-from trackproof_hil.commission.model import Answer, CannotError, PassWheel, Shunt, Switch
-from trackproof_hil.commission.sitting import BOOT_S, FailedError, Script, Sitting, Trial, listed
+from trackproof_hil.commission.model import BACKWARDS, Answer, CannotError, PassWheel, Shunt, Switch
+from trackproof_hil.commission.sitting import BOOT_S, Script, Sitting, Trial, listed
 from trackproof_profiles.site.model import Place
-
-BACKWARDS = "backwards"
-_QUICKEST_FIRST = ("unconditional", "conditional", "preparatory", "acknowledged")
-_ROUNDS = 7  # Unblock, heal, reset, acknowledge and the clear delay, with some to spare.
 
 
 def pass_wheel(trial: Trial, head: str, direction: int) -> None:
@@ -103,11 +97,11 @@ def reset(trial: Trial, section: str, kind: str) -> Script[Answer]:
     if reason_text(codes.RECENT_WHEEL) in answer.reason:
         yield from sitting.pause(quiet_s)
         answer = yield from trial.command(kind, section)
-    yield from _taken_in(sitting, section)
+    yield from taken_in(sitting, section)
     return answer
 
 
-def _taken_in(sitting: Sitting, section: str) -> Script[None]:
+def taken_in(sitting: Sitting, section: str) -> Script[None]:
     """An answer comes a cycle before the state that follows from it, and B's may lag A's."""
     yield from sitting.pause(3 * sitting.cycle_s)
     yield from sitting.until(lambda: len(set(sitting.both(section))) == 1, sitting.settle_s)
@@ -117,153 +111,15 @@ def block(trial: Trial, section: str) -> Script[None]:
     sitting = trial.sitting
     yield from trial.command("block", section)
     trial.to_unblock.append(section)
-    if not (yield from sitting.until(_is(sitting, section, "blocked"), sitting.patience_s)):
+    if not (yield from sitting.reaches(section, "blocked", sitting.patience_s)):
         trial.check(False, f"{section} is blocked", sitting.describe(section))
 
 
 def unblock(trial: Trial, section: str) -> Script[None]:
     trial.to_unblock = [name for name in trial.to_unblock if name != section]
     if (yield from trial.command("unblock", section)).accepted:
-        yield from _leaves(trial.sitting, section, "blocked", trial.sitting.patience_s)
-        yield from _taken_in(trial.sitting, section)
-
-
-def _is(sitting: Sitting, section: str, state: str) -> Callable[[], bool]:
-    return lambda: sitting.states[section] == state
-
-
-def _leaves(sitting: Sitting, section: str, state: str, within_s: float) -> Script[bool]:
-    return (yield from sitting.until(lambda: sitting.states[section] != state, within_s))
-
-
-def sweep(trial: Trial, section: str) -> Script[None]:
-    """In at half of its heads and out at the rest, which sweeps them all at one zero."""
-    heads = trial.sitting.heads_of(section)
-    half = (len(heads) + 1) // 2
-    for head in heads[:half]:
-        yield from wheel(trial, section, head, inward=True)
-    for head in [*heads[half:], heads[-1]][:half]:
-        yield from wheel(trial, section, head, inward=False)
-    sitting = trial.sitting
-    yield from sitting.until(
-        lambda: all(each.reason != codes.UNSWEPT for each in sitting.both(section)),
-        sitting.patience_s,
-    )
-
-
-def upset(trial: Trial, section: str) -> Script[None]:
-    """Leaves a count that only a reset mends, with a wheel going out as the last thing seen."""
-    sitting = trial.sitting
-    yield from make_working(trial, section)
-    for _ in range(2):
-        yield from wheel(trial, section, sitting.heads_of(section)[0], inward=False)
-        if sitting.shown(section).axles < 0:  # That is judged only once all its heads have reported.
-            yield from sitting.until(_is(sitting, section, "disturbed"), sitting.patience_s)
-        if sitting.shown(section).axles or sitting.states[section] == "disturbed":
-            return
-
-
-def make_working(trial: Trial, section: str) -> Script[None]:
-    """Neither blocked nor failed."""
-    sitting = trial.sitting
-    if sitting.states[section] == "blocked":
-        yield from unblock(trial, section)
-    # An output that would not pick up is left alone for a while, and then tried again.
-    resting = sitting.shown(section).reason in (codes.OUTPUT_DEAD, codes.INTERLOCKING_DEAD)
-    yield from _leaves(sitting, section, "failed", sitting.patience_s + resting * RETRY_MS / 1000)
-    if sitting.states[section] in ("blocked", "failed", "unheard"):
-        trial.check(False, f"{section} is working", sitting.describe(section))
-
-
-def make_clear(trial: Trial, section: str) -> Script[None]:
-    """By the quickest way that the section allows and the tester can take."""
-    sitting = trial.sitting
-    for _ in range(_ROUNDS):
-        if sitting.shows(section, "clear"):
-            return
-        yield from make_working(trial, section)
-        shown, empty = sitting.shown(section), not any(s.axles for s in sitting.both(section))
-        if shown.state in ("clear", "occupied") and empty:
-            if not (yield from _leaves(sitting, section, "occupied", sitting.clearing_s(section))):
-                break
-            yield from sitting.until(lambda: len(set(sitting.both(section))) == 1, sitting.settle_s)
-        elif shown.reason == codes.UNACKNOWLEDGED and empty:
-            yield from trial.command("acknowledge", section)
-            yield from _taken_in(sitting, section)
-        else:
-            yield from _recover(trial, section)
-    if not sitting.shows(section, "clear"):
-        trial.check(False, f"{section} can be made clear", sitting.describe(section))
-
-
-def _recover(trial: Trial, section: str) -> Script[None]:
-    sitting = trial.sitting
-    kinds = [kind for kind in _QUICKEST_FIRST if kind in sitting.site.sections[section].resets]
-    cannot = CannotError(f"{sitting.describe(section)}, and it allows no reset")
-    for kind in kinds:
-        try:
-            if kind == "conditional":
-                yield from upset(trial, section)
-            answer = yield from reset(trial, section, kind)
-        except CannotError as error:
-            cannot = error
-            continue
-        if not answer.accepted and sitting.states[section] not in ("clear", "failed"):
-            trial.check(False, f"{section} takes the reset", answer.reason)
-        if answer.accepted and kind in ("preparatory", "acknowledged"):
-            yield from sweep(trial, section)
-        return
-    if not kinds and sitting.shown(section).reason == codes.UNSWEPT:
-        return (yield from sweep(trial, section))
-    if not kinds and sitting.shown(section).reason == codes.TRAIN_LOST:
-        return (yield from _walk_out(trial, section, cannot))
-    raise cannot
-
-
-def _walk_out(trial: Trial, section: str, cannot: CannotError) -> Script[None]:
-    """A sequenced circuit that has lost a train recovers when one leaves it for a neighbour."""
-    sitting = trial.sitting
-    bounds, hold_s = sitting.design.extents[section].bounds, sitting.settle_s * 2
-    for side, neighbour, its_side in sitting.design.neighbours[section]:
-        theirs = sitting.design.extents[neighbour].bounds[its_side]
-        inside = sitting.places.beside(section, bounds[side], inside=True)
-        beyond = sitting.places.own_place(neighbour)
-        if not inside:
-            continue
-        shunt(trial, inside, True)
-        yield from sitting.pause(hold_s + sitting.lag_s(section))
-        if sitting.counts_axles(neighbour):
-            yield from wheel(trial, neighbour, theirs.name, inward=True)
-        else:
-            shunt(trial, beyond, True)
-            yield from sitting.pause(hold_s + sitting.lag_s(neighbour))
-        shunt(trial, inside, False)
-        mended = yield from _leaves(sitting, section, "disturbed", sitting.clearing_s(section))
-        if beyond in trial.to_undo:
-            shunt(trial, beyond, False)
-        if mended:
-            return
-    raise cannot
-
-
-def faulty_inputs(sitting: Sitting, section: str) -> str:
-    """Why the section's own tests would prove nothing, if they would not."""
-    heads = [name for name in sitting.heads_of(section) if sitting.failed(id_of("head", name))]
-    if heads:
-        return f"{listed(heads)} must be mended first"
-    if sitting.failed(id_of("track_relay", section)):
-        return f"the track relay of {section} must be mended first"
-    return ""
-
-
-def despite_inputs(trial: Trial, section: str, script: Script[None]) -> Script[None]:
-    """For a test that can often be made with a faulty input, but is not to be failed by one."""
-    try:
-        yield from script
-    except FailedError:
-        if why := faulty_inputs(trial.sitting, section):
-            raise CannotError(why) from None
-        raise
+        yield from trial.sitting.leaves(section, "blocked", trial.sitting.patience_s)
+        yield from taken_in(trial.sitting, section)
 
 
 def started(sitting: Sitting, within_s: float) -> Script[bool]:

@@ -8,7 +8,7 @@ from __future__ import annotations
 from contextlib import suppress
 
 from trackproof.vital import codes
-from trackproof_hil.commission import moves
+from trackproof_hil.commission import clearing, moves
 from trackproof_hil.commission.model import CannotError, Probe, Response
 from trackproof_hil.commission.sitting import ALONE, Script, Sitting, Trial, listed
 from trackproof_profiles.wiring.model import CHANNELS
@@ -59,7 +59,7 @@ def _trace(trial: Trial, section: str) -> Script[list[Response]]:
 
 
 def _make_clear(trial: Trial, section: str) -> Script[None]:
-    yield from moves.despite_inputs(trial, section, moves.make_clear(trial, section))
+    yield from clearing.despite_inputs(trial, section, clearing.make_clear(trial, section))
 
 
 def _drop(trial: Trial, section: str, attempt: int, tracing: bool) -> Script[list[Response]]:
@@ -145,7 +145,7 @@ def _hold(trial: Trial, section: str, attempt: int) -> Script[None]:
         return (yield from moves.block(trial, section))
     if heads := sitting.heads_of(section):
         head = heads[attempt // 2 % len(heads)]
-        yield from moves.despite_inputs(trial, section, moves.wheel(trial, section, head, True))
+        yield from clearing.despite_inputs(trial, section, moves.wheel(trial, section, head, True))
     else:
         moves.shunt(trial, sitting.places.own_place(section), True)
     within_s = sitting.patience_s + sitting.lag_s(section)

@@ -69,9 +69,18 @@ class Places:
         return found
 
     def own_place(self, section: str) -> Place:
-        """Where a shunt drops the fewest other circuits, as one may overlay another."""
+        return self.telling_places(section)[0]
+
+    def telling_places(self, section: str) -> list[Place]:
+        """Where shunts tell a circuit from all that overlay it. One place is usually enough."""
         places = [*self.shunt_places(section), self._design.site.sections[section].at]
-        return min(places, key=lambda place: len(self.circuits_at(place)))
+        first, *others = sorted(places, key=lambda place: len(self.circuits_at(place)))
+        found, alike = [first], set(self.circuits_at(first))
+        for place in others:
+            if not alike.issubset(self.circuits_at(place)):
+                found.append(place)
+                alike.intersection_update(self.circuits_at(place))
+        return found
 
     def near(self) -> dict[str, set[str]]:
         """For each section, those that its tests can disturb or be disturbed by, itself too."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 
-from trackproof_hil.commission import moves
+from trackproof_hil.commission import clearing, moves
 from trackproof_hil.commission.model import CannotError
 from trackproof_hil.commission.output_tests import contacts
 from trackproof_hil.commission.sitting import (
@@ -60,12 +60,12 @@ def _clear_many(trial: Trial) -> Script[None]:
 
     def attempt(section: str) -> Script[None]:
         with suppress(CannotError, FailedError):
-            yield from moves.make_clear(aside, section)
+            yield from clearing.make_clear(aside, section)
 
     direct: list[str] = []
     wheeled: list[str] = []
     for name, section in sitting.site.sections.items():
-        if sitting.states[name] != "blocked" and not moves.faulty_inputs(sitting, name):
+        if sitting.states[name] != "blocked" and not clearing.faulty_inputs(sitting, name):
             (direct if "unconditional" in section.resets else wheeled).append(name)
     apart: list[str] = []
     taken: set[str] = set()

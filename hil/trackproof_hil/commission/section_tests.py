@@ -4,21 +4,21 @@ from __future__ import annotations
 
 from trackproof.explain import reason_text
 from trackproof.vital import codes
-from trackproof_hil.commission import moves
+from trackproof_hil.commission import clearing, moves
 from trackproof_hil.commission.derive import REFUSED, RESETS, SHUNTS_AT_EACH_PLACE
 from trackproof_hil.commission.model import CannotError
 from trackproof_hil.commission.sitting import Script, Trial
 
 
 def _require_sound_inputs(trial: Trial, section: str) -> None:
-    if why := moves.faulty_inputs(trial.sitting, section):
+    if why := clearing.faulty_inputs(trial.sitting, section):
         raise CannotError(why)
 
 
 def section(trial: Trial) -> Script[None]:
     sitting, (name, bound) = trial.sitting, trial.test.subject
     _require_sound_inputs(trial, name)
-    yield from moves.make_clear(trial, name)
+    yield from clearing.make_clear(trial, name)
     if not sitting.counts_axles(name):
         return (yield from _over_joint(trial, name, bound))
 
@@ -102,14 +102,14 @@ def reset(trial: Trial) -> Script[None]:
     if not sitting.counts_axles(name):
         return (yield from _circuit_reset(trial, name))
     if kind == "conditional":
-        yield from moves.upset(trial, name)
+        yield from clearing.upset(trial, name)
         yield from moves.wheel(trial, name, sitting.heads_of(name)[0], inward=True)
         yield from _refused(trial, name, kind, codes.NOT_OUTWARD)
-    yield from moves.upset(trial, name)
+    yield from clearing.upset(trial, name)
     yield from _accepted(trial, name, kind)
     if kind in ("preparatory", "acknowledged"):
         yield from _awaits(trial, name, codes.UNSWEPT, "a sweep")
-        yield from moves.sweep(trial, name)
+        yield from clearing.sweep(trial, name)
         # Works in a dead end leave an acknowledge owing, which a preparatory reset doesn't lift.
         owed = sitting.shown(name).reason == codes.UNACKNOWLEDGED
         if kind == "acknowledged" or (owed and sitting.design.extents[name].buffers):
@@ -144,7 +144,7 @@ def _refused(trial: Trial, name: str, kind: str, reason: int) -> Script[None]:
 
 def _circuit_reset(trial: Trial, name: str) -> Script[None]:
     sitting, place = trial.sitting, trial.sitting.places.own_place(name)
-    yield from moves.make_working(trial, name)
+    yield from clearing.make_working(trial, name)
     moves.shunt(trial, place, True)
     yield from _relay(trial, name, up=False)
     yield from _accepted(trial, name, "unconditional")

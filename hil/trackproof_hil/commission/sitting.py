@@ -140,6 +140,12 @@ class Sitting:
             yield None
         return True
 
+    def leaves(self, section: str, state: str, within_s: float) -> Script[bool]:
+        return (yield from self.until(lambda: self.states[section] != state, within_s))
+
+    def reaches(self, section: str, state: str, within_s: float) -> Script[bool]:
+        return (yield from self.until(lambda: self.states[section] == state, within_s))
+
     def pause(self, seconds: float) -> Script[None]:
         yield from self.until(lambda: False, seconds)
 

@@ -1,0 +1,143 @@
+"""Gets a section from whatever state it is in to the one that a test starts from."""
+
+from __future__ import annotations
+
+from trackproof.vital import codes
+from trackproof.vital.output import RETRY_MS
+from trackproof_hil.commission.derive import id_of
+from trackproof_hil.commission.model import CannotError
+from trackproof_hil.commission.moves import reset, shunt, taken_in, unblock, wheel
+from trackproof_hil.commission.sitting import FailedError, Script, Sitting, Trial, listed
+
+_QUICKEST_FIRST = ("unconditional", "conditional", "preparatory", "acknowledged")
+_ROUNDS = 7  # Unblock, heal, reset, acknowledge and the clear delay, with some to spare.
+
+
+def sweep(trial: Trial, section: str) -> Script[None]:
+    """In at half of its heads and out at the rest, which sweeps them all at one zero."""
+    heads = trial.sitting.heads_of(section)
+    half = (len(heads) + 1) // 2
+    for head in heads[:half]:
+        yield from wheel(trial, section, head, inward=True)
+    for head in [*heads[half:], heads[-1]][:half]:
+        yield from wheel(trial, section, head, inward=False)
+    sitting = trial.sitting
+    yield from sitting.until(
+        lambda: all(each.reason != codes.UNSWEPT for each in sitting.both(section)),
+        sitting.patience_s,
+    )
+
+
+def upset(trial: Trial, section: str) -> Script[None]:
+    """Leaves a count that only a reset mends, with a wheel going out as the last thing seen."""
+    sitting = trial.sitting
+    yield from make_working(trial, section)
+    for _ in range(2):
+        yield from wheel(trial, section, sitting.heads_of(section)[0], inward=False)
+        if sitting.shown(section).axles < 0:  # That is judged once all its heads have reported.
+            yield from sitting.reaches(section, "disturbed", sitting.patience_s)
+        if sitting.shown(section).axles or sitting.states[section] == "disturbed":
+            return
+
+
+def make_working(trial: Trial, section: str) -> Script[None]:
+    """Neither blocked nor failed."""
+    sitting = trial.sitting
+    if sitting.states[section] == "blocked":
+        yield from unblock(trial, section)
+    # An output that would not pick up is left alone for a while, and then tried again.
+    resting = sitting.shown(section).reason in (codes.OUTPUT_DEAD, codes.INTERLOCKING_DEAD)
+    yield from sitting.leaves(section, "failed", sitting.patience_s + resting * RETRY_MS / 1000)
+    if sitting.states[section] in ("blocked", "failed", "unheard"):
+        trial.check(False, f"{section} is working", sitting.describe(section))
+
+
+def make_clear(trial: Trial, section: str) -> Script[None]:
+    """By the quickest way that the section allows and the tester can take."""
+    sitting = trial.sitting
+    for _ in range(_ROUNDS):
+        if sitting.shows(section, "clear"):
+            return
+        yield from make_working(trial, section)
+        shown, empty = sitting.shown(section), not any(s.axles for s in sitting.both(section))
+        if shown.state in ("clear", "occupied") and empty:
+            if not (yield from sitting.leaves(section, "occupied", sitting.clearing_s(section))):
+                break
+            yield from sitting.until(lambda: len(set(sitting.both(section))) == 1, sitting.settle_s)
+        elif shown.reason == codes.UNACKNOWLEDGED and empty:
+            yield from trial.command("acknowledge", section)
+            yield from taken_in(sitting, section)
+        else:
+            yield from _recover(trial, section)
+    if not sitting.shows(section, "clear"):
+        trial.check(False, f"{section} can be made clear", sitting.describe(section))
+
+
+def _recover(trial: Trial, section: str) -> Script[None]:
+    sitting = trial.sitting
+    kinds = [kind for kind in _QUICKEST_FIRST if kind in sitting.site.sections[section].resets]
+    cannot = CannotError(f"{sitting.describe(section)}, and it allows no reset")
+    for kind in kinds:
+        try:
+            if kind == "conditional":
+                yield from upset(trial, section)
+            answer = yield from reset(trial, section, kind)
+        except CannotError as error:
+            cannot = error
+            continue
+        if not answer.accepted and sitting.states[section] not in ("clear", "failed"):
+            trial.check(False, f"{section} takes the reset", answer.reason)
+        if answer.accepted and kind in ("preparatory", "acknowledged"):
+            yield from sweep(trial, section)
+        return
+    if not kinds and sitting.shown(section).reason == codes.UNSWEPT:
+        return (yield from sweep(trial, section))
+    if not kinds and sitting.shown(section).reason == codes.TRAIN_LOST:
+        return (yield from _walk_out(trial, section, cannot))
+    raise cannot
+
+
+def _walk_out(trial: Trial, section: str, cannot: CannotError) -> Script[None]:
+    """A sequenced circuit that has lost a train recovers when one leaves it for a neighbour."""
+    sitting = trial.sitting
+    bounds, hold_s = sitting.design.extents[section].bounds, sitting.settle_s * 2
+    for side, neighbour, its_side in sitting.design.neighbours[section]:
+        theirs = sitting.design.extents[neighbour].bounds[its_side]
+        inside = sitting.places.beside(section, bounds[side], inside=True)
+        beyond = sitting.places.own_place(neighbour)
+        if not inside:
+            continue
+        shunt(trial, inside, True)
+        yield from sitting.pause(hold_s + sitting.lag_s(section))
+        if sitting.counts_axles(neighbour):
+            yield from wheel(trial, neighbour, theirs.name, inward=True)
+        else:
+            shunt(trial, beyond, True)
+            yield from sitting.pause(hold_s + sitting.lag_s(neighbour))
+        shunt(trial, inside, False)
+        mended = yield from sitting.leaves(section, "disturbed", sitting.clearing_s(section))
+        if beyond in trial.to_undo:
+            shunt(trial, beyond, False)
+        if mended:
+            return
+    raise cannot
+
+
+def faulty_inputs(sitting: Sitting, section: str) -> str:
+    """Why the section's own tests would prove nothing, if they would not."""
+    heads = [name for name in sitting.heads_of(section) if sitting.failed(id_of("head", name))]
+    if heads:
+        return f"{listed(heads)} must be mended first"
+    if sitting.failed(id_of("track_relay", section)):
+        return f"the track relay of {section} must be mended first"
+    return ""
+
+
+def despite_inputs(trial: Trial, section: str, script: Script[None]) -> Script[None]:
+    """For a test that can often be made with a faulty input, but is not to be failed by one."""
+    try:
+        yield from script
+    except FailedError:
+        if why := faulty_inputs(trial.sitting, section):
+            raise CannotError(why) from None
+        raise

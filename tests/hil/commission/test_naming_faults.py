@@ -1,0 +1,221 @@
+"""What is built wrongly is caught, and named."""
+
+from itertools import combinations
+
+import pytest
+
+from tests.hil.commission.sittings import Made, design_of, panel, siding
+from tests.hil.commission.test_sound_sites import OVERLAID, without
+from tests.planted import bugs
+from trackproof_hil.commission.model import PassWheel
+
+CHANNELS = ("", ":A", ":B")
+SWEPT_ONLY = ('["preparatory", "unconditional"]', '["preparatory"]')
+
+
+def every(kind, names, count=2):
+    chosen = combinations(names.split(), count)
+    return [f"{kind}:{','.join(each)}{channel}" for each in chosen for channel in CHANNELS]
+
+
+@pytest.mark.shows("O1")
+@pytest.mark.parametrize(
+    ("site", "tests", "errors"),
+    [
+        ("balloon", "head", every("head_reversed", "H1 H2 H3 H4", 1)),
+        ("balloon", "head", every("heads_swapped", "H1 H2 H3 H4")),
+        ("ring", "head", every("cables_swapped", "H1 H2 H3")),
+        ("mixed", "track_relay", every("track_relays_swapped", "AT BT CT")),
+        ("acceptance/siding", "output", every("outputs_swapped", "51T SAT 2AT")),
+    ],
+    ids=lambda value: value[0].split(":")[0] if isinstance(value, list) else "",
+)
+def test_every_choice_in_either_channel_or_both(site, tests, errors):
+    for seed, error in enumerate(errors):
+        made = Made(design_of(site), tests, plant=[error], seed=seed)
+        assert made.named == made.planted
+        (fault,) = made.faults
+        assert set(fault.tests) == set(made.unpassed) == {f"{tests}/{n}" for n in fault.names}
+
+
+@pytest.mark.shows("O1")
+def test_four_errors_at_once_in_words():
+    design = design_of("mixed", ("[heads]", '[heads]\nH3 = { at = "line@550" }'))
+    errors = ["head_reversed:H1", "heads_swapped:H2,H3", "track_relays_swapped:AT,BT:B"]
+    made = Made(design, plant=[*errors, "outputs_swapped:CT,DT:A"])
+    assert made.words == [
+        "H1 is mounted the wrong way round",
+        "H2 and H3 are swapped",
+        "The track relays of AT and BT are swapped in channel B",
+        "The outputs of CT and DT are swapped in channel A",
+    ]
+    assert made.ended("not run")["section/DT/H1"] == "H1 and H2 must be mended first"
+
+
+@pytest.mark.parametrize(
+    "errors",
+    [
+        ("head_reversed:H2", "heads_swapped:H2,H3"),
+        ("head_reversed:H1:A", "head_reversed:H4:B"),
+        ("heads_swapped:H1,H2:A", "heads_swapped:H2,H3:B"),
+        ("cables_swapped:H1,H2:A", "cables_swapped:H3,H4"),
+        ("outputs_swapped:PT,LT:A", "outputs_swapped:LT,ST:B"),
+        ("outputs_swapped:PT,LT", "read_backs_swapped:PT,LT"),
+    ],
+    ids=" ".join,
+)
+def test_two_errors_that_touch(errors):
+    tests = "head" if "head" in errors[0] or "cable" in errors[0] else "output"
+    made = Made(design_of("balloon"), tests, plant=errors)
+    assert made.named == made.planted
+
+
+@pytest.mark.parametrize("error", ["head_reversed:H2", "heads_swapped:H2,H3"])
+def test_a_wrong_head_does_not_hide_the_outputs_of_sections_that_must_be_swept(error):
+    made = Made(
+        design_of("ring", SWEPT_ONLY), "head", "output", plant=[error, "outputs_swapped:AT,BT"]
+    )
+    assert made.named == made.planted
+
+
+def test_three_heads_in_each_others_places():
+    made = Made(design_of("ring"), "head", plant=["heads_swapped:H1,H2", "heads_swapped:H2,H3"])
+    assert made.words == [
+        "H1, H2 and H3 are crossed: H1 answers as H2; H2 answers as H3; H3 answers as H1"
+    ]
+
+
+def test_a_relay_swapped_with_that_of_a_circuit_which_overlays_it():
+    made = Made(design_of("mixed", OVERLAID), "track_relay", plant=["track_relays_swapped:AT,OT"])
+    assert made.named == made.planted
+
+
+@pytest.mark.parametrize(
+    ("tests", "error"),
+    [
+        ("output", "outputs_swapped:51T,SAT"),
+        ("output", "outputs_swapped:51T,2AT:B"),
+        ("output", "read_backs_swapped:SAT,2AT:A"),
+        ("output", "interlocking_inputs_swapped:51T,SAT"),
+        ("button/prepare button/technician", "buttons_swapped:prepare,technician:B"),
+    ],
+)
+def test_on_a_unit_that_stops_a_wrong_output_by_itself(tests, error):
+    made = Made(panel(), *tests.split(), plant=[error])
+    assert made.named == made.planted
+
+
+def test_lamps():
+    made = Made(panel(), "lamp", plant=["lamps_swapped:51T-clear,51T-fault"])
+    assert made.words == ["Lamps 51T-clear and 51T-fault are swapped"]
+
+
+def test_extra_contacts():
+    design = design_of("branch", ('["conditional"]', '["conditional"], extra_contacts = ["slip"]'))
+    made = Made(design, "extra_contact", plant=["extra_contacts_swapped:flood,slip:A"])
+    assert made.named == made.planted
+
+
+@pytest.mark.parametrize(
+    ("error", "words"),
+    [("51T,2AT", "are swapped"), ("51T,2AT:B", "are swapped in one channel")],
+)
+def test_outputs_with_no_meter(error, words):
+    no_meter = without("read", lambda probe: probe.kind == "pole")
+    made = Made(siding(), "output", plant=[f"outputs_swapped:{error}"], prepare=no_meter)
+    assert made.words == [f"The outputs of 2AT and 51T {words}"]
+
+
+@pytest.mark.parametrize("channel", ["", ":A"])
+def test_a_person_too_slow_to_read_a_contact_before_the_unit_stops_it(channel):
+    def slow(tester):
+        read, tester.hands = tester.read, 1
+        tester.read = lambda probe: (tester.wait(3), read(probe))[1]
+
+    made = Made(
+        panel(),
+        "output/51T",
+        "output/SAT",
+        plant=[f"outputs_swapped:51T,SAT{channel}"],
+        prepare=slow,
+    )
+    assert [(each.kind, each.names) for each in made.faults] == [
+        ("outputs_swapped", ("51T", "SAT"))
+    ]
+
+
+def test_a_wheel_passed_over_the_wrong_head_is_not_called_a_swap():
+    def careless(tester):
+        do = tester.do
+        tester.do = lambda action: do(
+            PassWheel("", "H2", "end") if getattr(action, "head", "") == "H1" else action
+        )
+
+    made = Made(design_of("ring"), "head", prepare=careless)
+    assert made.words == ["H1 and H2 may be mixed up: H1 answers as H2, though H2 passed"]
+
+
+def broken(part):
+    def prepare(tester):
+        for condition in part(tester.world):
+            condition.impose()
+
+    return prepare
+
+
+@pytest.mark.parametrize(
+    ("test", "part", "words"),
+    [
+        ("head/H1", lambda w: w.heads["H1"][1].sensor.dead, "H1 sees no wheel in channel B"),
+        (
+            "head/H1",
+            lambda w: [h.sensor.dead[0] for h in w.heads["H1"]],
+            "H1 does not count a whole wheel",
+        ),
+        ("head/H2", lambda w: [w.heads["H2"][0].off], "H2 is silent in channel A"),
+        (
+            "track_relay",
+            lambda w: [w.track_contacts["2AT"][0].welded],
+            "The track relay of 2AT does not answer in channel A",
+        ),
+        ("key", lambda w: w.keys["enable"], "Key enable is not at rest"),
+    ],
+)
+def test_a_broken_part(test, part, words):
+    assert Made(panel(), test, prepare=broken(part)).words == [words]
+
+
+@pytest.mark.parametrize(
+    ("test", "part", "reason"),
+    [
+        ("output/SAT", lambda w: [w.outputs["SAT"][1].welded], "an output contact is welded"),
+        ("output/SAT", lambda w: w.circuits.false_feeds["SAT"].values(), "no contact follows SAT"),
+        ("power", lambda w: w.circuits.false_feeds["SAT"].values(), "closed with the power off"),
+        (
+            "shunt/2AT/main@41",
+            lambda w: [c.shunt_lost for c in w.track_contacts["2AT"]],
+            "A reads it up",
+        ),
+        (
+            "section/2AT/J1",
+            lambda w: [c.shunt_lost for c in w.track_contacts["2AT"]],
+            "2AT is clear",
+        ),
+    ],
+)
+def test_a_fault_fails_its_test(test, part, reason):
+    assert reason in Made(siding(), test, prepare=broken(part)).ended("failed")[test]
+
+
+@pytest.mark.parametrize(
+    ("bug", "test"),
+    [
+        (bugs.clear_after_a_restart, "power"),
+        (bugs.a_preparatory_reset_clears, "reset/51T/preparatory"),
+        (bugs.any_reset_is_taken, "reset/51T/refused"),
+        (bugs.never_clear, "section/51T/H1"),
+    ],
+)
+def test_broken_firmware_fails(monkeypatch, bug, test):
+    bug(monkeypatch)
+    assert list(Made(siding(), test).ended("failed")) == [test]
