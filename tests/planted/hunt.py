@@ -1,11 +1,12 @@
 """Plants bugs one at a time, and says how many runs a campaign needs to show each wrong-side.
 
-python -m tests.planted.hunt [BUG...] [--seed N]
+python -m tests.planted.hunt [BUG...] [--seed N] [--site FILE] [--jobs N]
 """
 
 import argparse
 import sys
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -39,9 +40,8 @@ HUNTED = {
 }
 
 
-def hunt(bug, seed):
+def hunt(bug, site, seed):
     """The run that found it, its steps before and after shrinking, and whether it is to blame."""
-    site = SITES / "acceptance" / f"{HUNTED[bug]}.toml"
     with pytest.MonkeyPatch.context() as patch:
         getattr(bugs, bug)(patch)
         inventor = Inventor(design := load_design(site))
@@ -63,17 +63,21 @@ def main():
     )
     parser.add_argument("bugs", nargs="*", metavar="BUG", help=", ".join(HUNTED))
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--site", type=Path, help="in place of each bug's own")
+    parser.add_argument("--jobs", type=int, default=cores())
     options = parser.parse_args()
     if unknown := set(options.bugs) - set(HUNTED):
         parser.error(f"unknown bug {min(unknown)}")
     wanted, missed = options.bugs or list(HUNTED), 0
-    print(f"{'bug':<32}{'site':<10}{'run':>4}  steps")
-    with closing(spread(hunt, [(bug, options.seed) for bug in wanted], cores())) as results:
-        for bug, found in zip(wanted, results, strict=True):
+    sites = [options.site or SITES / "acceptance" / f"{HUNTED[bug]}.toml" for bug in wanted]
+    tasks = [(bug, site, options.seed) for bug, site in zip(wanted, sites, strict=True)]
+    print(f"{'bug':<32}{'site':<14}{'run':>4}  steps")
+    with closing(spread(hunt, tasks, options.jobs)) as results:
+        for (bug, site, _), found in zip(tasks, results, strict=True):
             number, before, after, to_blame = found or (0, 0, 0, False)
             outcome = f"{number:>4}  {before} to {after}" if found else f"not in {RUNS_MAX} runs"
             blame = ", but that fails without the bug too" if found and not to_blame else ""
-            print(f"{bug:<32}{HUNTED[bug]:<10}{outcome}{blame}", flush=True)
+            print(f"{bug:<32}{site.stem:<14}{outcome}{blame}", flush=True)
             missed += not to_blame or after > STEPS_MAX
     return 1 if missed else 0
 
