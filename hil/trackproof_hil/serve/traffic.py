@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from collections.abc import Callable
 
 from trackproof_hil.assurance.campaign.routes import Route, dwell_ms
@@ -40,6 +41,8 @@ class Traffic:
         # No unit that polls could see a train dip into a track circuit and straight out again.
         self._dwell_us = dwell_ms(site.timing) * 1000
         self._numbers = itertools.count(1)
+        # An imported site's sections are T1, T2 and so on.
+        self._prefix = "No." if any(re.fullmatch(r"T\d+", name) for name in site.sections) else "T"
         self._scheduler.after(_LOOK_US, self._keep_looking)
 
     def kinds_for(self, route: Route) -> list[str]:
@@ -61,7 +64,9 @@ class Traffic:
             raise Refusal(f"a {kind.lower()} is too long for that route")
         if len(self.trains) >= TRAINS_MAX:
             raise Refusal(f"the railway has room for {TRAINS_MAX} trains; remove one first")
-        train = Train(f"T{next(self._numbers)}", kind, self.kinds[kind], way, speed_kmh)
+        train = Train(
+            f"{self._prefix}{next(self._numbers)}", kind, self.kinds[kind], way, speed_kmh
+        )
         if stop_in is not None:
             train.call_at(stop_in)
         self.trains[train.name] = train

@@ -107,7 +107,9 @@ def _doing(train: Train) -> str:
     if train.halted and not train.at_the_end:
         return "is stopped"
     moving = f"{'runs' if train.way > 0 else 'runs back'} at {train.allowed_kmh:g} km/h"
-    return train.held_by or moving + (f", to stop in {train.calls_at[1]}" if train.calls_at else "")
+    here = (name for from_m, to_m, name in train.route.stretches if from_m <= train.lead_m <= to_m)
+    where = f", to stop in {train.calls_at[1]}" if train.calls_at else ""
+    return train.held_by or moving + (where or next((f" in {name}" for name in here), ""))
 
 
 def _line_of(route: Route, drawn: Diagram) -> Iterator[tuple[float, float]]:

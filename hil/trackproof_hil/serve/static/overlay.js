@@ -71,6 +71,7 @@ export class Overlay {
 
   /** On a phone the controls are far from the diagram, and a new train would go unseen. */
   bringIntoView([x, y]) {
+    this.panel.reveal([x, y]);
     const matrix = this.panel.diagram()?.getScreenCTM();
     if (!matrix) return;
     const top = new DOMPoint(x, y).matrixTransform(matrix).y;
