@@ -38,9 +38,7 @@ class Played(Simulation):
     def all_clear(self):
         return set(self.states().values()) == {"clear"}
 
-    def run(self, route=None, kind=None, stop_in=None):
-        kinds = self.traffic.kinds
-        kind = kind or ("Light engine" if "Light engine" in kinds else next(iter(kinds)))
+    def run(self, route=None, kind="Light engine", stop_in=None):
         route = route or next(iter(self.traffic.routes))
         return self.traffic.run(route, kind, self.traffic.speeds_kmh[-1], stop_in)
 

@@ -228,7 +228,7 @@ def test_a_train_sets_slips_and_junctions_and_keeps_to_the_speed_under_it():
 
 def test_a_train_goes_round_and_round_a_ring_either_way():
     bare = Bare(SITES / "ring.toml")
-    assert list(bare.traffic.kinds) == ["railcar"]
+    assert next(iter(bare.traffic.kinds)) == "railcar"
     train = bare.run("Round from inside AT towards BT", kind="railcar")
     for _ in range(2):
         bare.wait(270)

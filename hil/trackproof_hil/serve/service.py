@@ -65,14 +65,20 @@ class Service:
         for name in list(self._routes)[: (len(self._routes) + 1) // 2]:
             route = traffic.routes[name]
             if taken.isdisjoint(turned(_tracks(route))):
-                kinds = traffic.kinds_for(route)
-                brisk = [k for k in kinds if traffic.kinds[k].top_kmh >= route.slowest_kmh / 2]
-                kind = (brisk or kinds)[next(self._turns) % len(brisk or kinds)]
+                kind = self._next_kind(route)
                 self._held_s[traffic.run(name, kind, traffic.speeds_kmh[-1]).name] = 0
                 self._routes.remove(name)
                 self._routes.append(name)
                 return True
         return False
+
+    def _next_kind(self, route: Route) -> str:
+        """Of those that the site lists, or else of those that hold nobody up for long."""
+        traffic = self._traffic
+        kinds = traffic.kinds_for(route)
+        brisk = [kind for kind in kinds if traffic.kinds[kind].top_kmh >= route.slowest_kmh / 2]
+        kinds = [kind for kind in kinds if kind in traffic.listed] or brisk or kinds
+        return kinds[next(self._turns) % len(kinds)]
 
 
 def _tracks(route: Route) -> list[Track]:

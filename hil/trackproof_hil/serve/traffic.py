@@ -6,9 +6,10 @@ import itertools
 import re
 from collections.abc import Callable
 
+from trackproof_hil.assurance.campaign import vehicles
 from trackproof_hil.assurance.campaign.routes import Route, dwell_ms
 from trackproof_hil.serve import Refusal, signalling
-from trackproof_hil.serve.train import Train, fits, kinds_on, place_on
+from trackproof_hil.serve.train import KINDS, Train, fits, place_on
 from trackproof_hil.serve.ways import offered_routes, sections_along
 from trackproof_profiles.files.document import unknown
 from trackproof_profiles.site.model import micrometres
@@ -27,11 +28,11 @@ class Traffic:
         self.routes = offered_routes(world.design)
         self.trains: dict[str, Train] = {}
         site = world.design.site
-        self.kinds = kinds_on(site, self.routes.values())
+        self.listed = vehicles.listed(site)
+        self.kinds = self.listed | {k: v for k, v in KINDS.items() if k not in self.listed}
         # The sections that must be blocked before a train is put on the rails, and aren't yet.
         self.unprotected: Callable[[Train], list[str]] = lambda train: []
-        fastest_kmh = max(each.top_kmh for each in self.kinds.values())
-        top_kmh = min(site.top_speed_kmh, fastest_kmh)
+        top_kmh = site.top_speed_kmh
         self.speeds_kmh = [*(v for v in _SPEEDS_KMH if v < top_kmh), top_kmh]
         first = next(iter(self.routes.values())).stretches
         brisk_kmh = 3.6 * (first[-1].to_m - first[0].from_m) / _TOUR_S

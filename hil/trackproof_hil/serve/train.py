@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import reduce
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from trackproof_hil.assurance.campaign.routes import CLEARANCE_M, Leg, Points, R
 from trackproof_hil.assurance.campaign.tracks import Track
 from trackproof_hil.assurance.campaign.vehicles import COACH, LOCOMOTIVE, WAGON, Vehicle
 from trackproof_hil.serve.ways import Way
-from trackproof_profiles.site.model import UM_PER_M, Place, Site, micrometres
+from trackproof_profiles.site.model import UM_PER_M, Place, micrometres
 
 KINDS = {
     "Passenger train": reduce(Vehicle.hauling, [LOCOMOTIVE, COACH, COACH]),
@@ -36,13 +36,6 @@ class Piece(NamedTuple):
 
 def fits(vehicle: Vehicle, route: Route) -> bool:
     return vehicle is vehicles.TROLLEY or vehicle.length_m <= route.longest_train_m()
-
-
-def kinds_on(site: Site, routes: Iterable[Route]) -> dict[str, Vehicle]:
-    """Those that the site lists, if it does, and a trolley if a route has room for none of them."""
-    kinds = vehicles.listed(site) or KINDS
-    has_room = all(any(fits(each, route) for each in kinds.values()) for route in routes)
-    return kinds if has_room else {**kinds, "Trolley": vehicles.TROLLEY}
 
 
 def place_on(route: Route, at_m: float) -> tuple[Place, Leg]:
