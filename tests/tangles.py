@@ -40,7 +40,8 @@ def document(data):
 class Tangle:
     """Any end may meet any other, so there are rings, balloons and tracks that meet themselves."""
 
-    def __init__(self, seed, lengths_mm, tracks=9):
+    def __init__(self, seed, lengths_mm, tracks=9, marked=0.7):
+        self._marked = marked
         self.random = random = Random(seed)
         self.lengths = {f"t.{n}@ö": random.choice(lengths_mm) for n in range(tracks)}
         self.data = {"format": 1, "name": "Tangle", "line_speed_kmh": 100}
@@ -79,7 +80,7 @@ class Tangle:
             (track, min(mm, max(0, at)))
             for track, mm in self.lengths.items()
             for at in self.random.sample([0, 1000, mm // 20 * 10, mm - 2000, mm], 2)
-            if self.random.random() < 0.7
+            if self.random.random() < self._marked
         }
         marks = {f"{table[0]}.{n}": place for n, place in enumerate(sorted(places))}
         self.data[table] = {name: {"at": at(*place)} for name, place in marks.items()}

@@ -6,32 +6,22 @@ the fewest such moves that take in every unswept head.
 
 from __future__ import annotations
 
-import heapq
-from collections.abc import Iterator
 from functools import lru_cache
-from itertools import count
-from typing import NamedTuple
 
-from trackproof.supervisor.plant import Plant
-from trackproof_profiles.site.extents import Bound, Extent
-from trackproof_profiles.site.model import End, Layout, Place
+from trackproof.supervisor.plant import Plant, Section
+from trackproof.supervisor.routes import AMPLE_UM, Lies, Route, Routes
+from trackproof_profiles.site.model import POINTS, UM_PER_M, Node
 
 _ACKNOWLEDGE = "Look to see that it is empty, and then acknowledge."
 _MAYBE_ACKNOWLEDGE = "If it then awaits an acknowledge, look to see that it is empty first."
 _DEAD_END = "No sweep reaches the buffer stop, so look there for vehicles."
 
 
-class Route(NamedTuple):
-    reversals: int
-    length_um: int
-    legs: tuple[tuple[str, ...], ...]  # How the points lie, between one reversal and the next.
-
-
 class Adviser:
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
         self._dead_ends = {row[0] for row in plant.image.rows("axle_counters") if row[2]}
-        self._routes: dict[str, dict[str, dict[str, Route]]] = {}  # By section, way in, way out.
+        self._routes: dict[str, Routes] = {}  # By section.
         self._advice = lru_cache(2 * len(plant.sections))(self._work_out)
 
     def advice(self, section: str, unswept: list[str]) -> str:
@@ -41,74 +31,66 @@ class Adviser:
     def _work_out(self, name: str, unswept: tuple[str, ...]) -> str:
         number = self._plant.numbers[name]
         section, dead_end = self._plant.sections[number], number in self._dead_ends
+        design = self._plant.design
         if len(section.heads) == 1:
             said = [f"Run a train in over {unswept[0]}, and wholly out again."]
-        elif len(section.heads) == 2 and not self._plant.design:
-            said = [_move(section.heads[0], section.heads[1], Route(0, 0, ((),)))]
-        elif not self._plant.design:
+        elif len(section.heads) == 2 and not design:
+            said = [_move(section.heads[0], section.heads[1], Route(), {})]
+        elif not design:
             heads = " and ".join(unswept)
             said = [f"Run trains in by one head and wholly out by another, to take in {heads}."]
         else:
-            routes = self._routes_of(name)
-            said = [_move(a, b, routes[a][b]) for a, b in _pairs(unswept, routes)]
+            if name not in self._routes:
+                self._routes[name] = Routes(design.site.layout, design.extents[name])
+            routes, nodes = self._routes[name], design.site.layout.nodes
+            if cut_off := [head for head in unswept if not routes[head]]:
+                return _no_sweep(section, cut_off)
+            said = [_move(a, b, routes[a][b], nodes) for a, b in _pairs(unswept, routes)]
         said += [_DEAD_END] * dead_end
         said += [_MAYBE_ACKNOWLEDGE] * (dead_end or "acknowledged" in section.commands)
         return " ".join(said)
 
-    def _routes_of(self, name: str) -> dict[str, dict[str, Route]]:
-        design = self._plant.design
-        if design and name not in self._routes:
-            layout, extent = design.site.layout, design.extents[name]
-            self._routes[name] = {b.name: _routes_from(b, extent, layout) for b in extent.bounds}
-        return self._routes[name]
+
+def _no_sweep(section: Section, heads: list[str]) -> str:
+    why = f"No train can get from {' or '.join(heads)} to another head, so no sweep can prove it."
+    if "unconditional" in section.commands:
+        return f"{why} Look to see that it is empty, and then give an unconditional reset."
+    return f"{why} The site must be changed to allow it an unconditional reset, or to divide it."
 
 
-def _move(entry: str, exit: str, route: Route) -> str:
-    lies = [f" with points {' and '.join(leg)}" if leg else "" for leg in route.legs]
+def _move(entry: str, exit: str, route: Route, nodes: dict[str, Node]) -> str:
+    lies = [_lying(leg, nodes) for leg in route.legs]
     if not route.reversals:
+        if len(set(route.legs[0])) > len(dict(route.legs[0])):  # A node is thrown on the way.
+            return f"Run a train right through from {entry} to {exit}{lies[0]}."
         return f"Run a train right through between {entry} and {exit}{lies[0]}, either way."
-    back = "".join(f", stop clear of the points and set back{lie}" for lie in lies[1:])
-    return f"Run a train in over {entry}{lies[0]}{back}, wholly out over {exit}."
+    said = f"Run a train in over {entry}{lies[0]}"
+    for name, leg, lie in zip(route.turns, route.legs, lies[1:], strict=False):
+        only_points = len(leg) == 1 and nodes[name].kind == POINTS
+        said += f", stop clear of {'the points' if only_points else nodes[name]} and set back{lie}"
+    room_m = (AMPLE_UM - route.cramped_um) // UM_PER_M
+    fits = f" It must be shorter than {room_m} m." if route.cramped_um else ""
+    return f"{said}, wholly out over {exit}.{fits}"
 
 
-def _routes_from(entry: Bound, extent: Extent, layout: Layout) -> dict[str, Route]:
-    """To each other head, the one with the fewest reversals, and then the shortest."""
-    found: dict[str, Route] = {}
-    order = count()
-    queue = [(Route(0, 0, ((),)), next(order), entry.place, entry.inward)]
-    done: set[tuple[Place, int]] = set()
-    while queue:
-        route, _, place, way = heapq.heappop(queue)
-        if (place, way) in done:
+def _lying(lies: Lies, nodes: dict[str, Node]) -> str:
+    """A node may have to be thrown between two passings, as at the neck of a balloon loop."""
+    said, kind = "", ""
+    lying: dict[str, str] = {}
+    for name, position in lies:
+        node = nodes[name]
+        if name in lying and lying[name] != position:
+            said += f", then, once the train has passed, {node} {position}"
+        elif name not in lying:
+            called = name if node.kind == kind == POINTS else node
+            said += f" {'and' if said else 'with'} {called} {position}"
+        else:
             continue
-        done.add((place, way))
-        end = End(place.track, "end" if way > 0 else "start")
-        ahead = [b for b in extent.bounds if b.place.track == place.track and b.inward == -way]
-        ahead = [b for b in ahead if (b.place.at_um - place.at_um) * way >= 0]
-        exit = min(ahead, key=lambda bound: bound.place.at_um * way, default=None)
-        stop = exit.place if exit else Place(place.track, layout.position_um(end))
-        route = route._replace(length_um=route.length_um + abs(stop.at_um - place.at_um))
-        onward = [(Route(route.reversals + 1, route.length_um, (*route.legs, ())), stop, -way)]
-        if not exit:
-            onward += _beyond(end, route, layout)
-        elif exit != entry:
-            found.setdefault(exit.name, route)
-        for further, start, direction in onward:
-            heapq.heappush(queue, (further, next(order), start, direction))
-    return found
+        lying[name], kind = position, node.kind
+    return said
 
 
-def _beyond(end: End, route: Route, layout: Layout) -> Iterator[tuple[Route, Place, int]]:
-    node = layout.node_at.get(end)
-    for position in node.paths if node else ():
-        if node and (other := node.across(end, position)):
-            lie = (f"{node.name} {position}",) * (len(node.paths) > 1)
-            legs = (*route.legs[:-1], route.legs[-1] + lie)
-            start = Place(other.track, layout.position_um(other))
-            yield route._replace(legs=legs), start, 1 if other.side == "start" else -1
-
-
-def _pairs(unswept: tuple[str, ...], routes: dict[str, dict[str, Route]]) -> list[tuple[str, str]]:
+def _pairs(unswept: tuple[str, ...], routes: Routes) -> list[tuple[str, str]]:
     """Pairs off as many as straight runs allow. Each one left takes its easiest route."""
     partner: dict[str, str] = {}
 

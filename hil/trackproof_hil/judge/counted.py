@@ -7,6 +7,7 @@ also sees their rest levels, so a head that is off the rail or far adrift excuse
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -126,7 +127,7 @@ def duties(evidence: Evidence, name: str, reaction_us: int, delay_us: int) -> It
     hidden, detectable = _replay(evidence, name)
     inexcusable = union(window(held, reaction_us, delay_us) for held in detectable)
     for held in evidence.held(name):
-        causes = [(time, kind) for time, kind in hidden if held[0] <= time < held[1]]
+        causes = hidden[bisect_left(hidden, held[:1]) : bisect_left(hidden, held[1:])]
         ends = [*(time for time, _ in causes[1:]), FOREVER]
         excuses = [
             (part, kind)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
+from operator import itemgetter
 
 Interval = tuple[int, int]
 FOREVER = 1 << 62
@@ -31,8 +33,17 @@ def union(intervals: Iterable[Interval]) -> list[Interval]:
     return merged
 
 
+def _near(ones: list[Interval], others: list[Interval]) -> list[Interval]:
+    """Those between the first and the last of `others`, so that a long run costs no more to ask."""
+    if not others:
+        return []
+    first = bisect_right(ones, others[0][0], key=itemgetter(1))
+    return ones[first : bisect_left(ones, others[-1][1], key=itemgetter(0))]
+
+
 def overlap(ones: list[Interval], others: list[Interval]) -> list[Interval]:
     shared = []
+    ones, others = _near(ones, others), _near(others, ones)
     one = other = 0
     while one < len(ones) and other < len(others):
         start, end = max(ones[one][0], others[other][0]), min(ones[one][1], others[other][1])
@@ -46,6 +57,7 @@ def overlap(ones: list[Interval], others: list[Interval]) -> list[Interval]:
 
 
 def without(ones: list[Interval], others: list[Interval]) -> list[Interval]:
+    others = _near(others, ones)
     starts = [-FOREVER, *(end for _, end in others)]
     ends = [*(start for start, _ in others), FOREVER]
     return overlap(ones, list(zip(starts, ends, strict=True)))

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections import defaultdict
 from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import NamedTuple
 
 from trackproof_hil.judge import counted, shunted
@@ -48,7 +50,7 @@ def judge(evidence: Evidence, end_us: int) -> Verdict:
         excused = union(part for kind, parts in found.items() if kind for part in parts)
         entries = [(start, start + 1) for start, _ in evidence.held(name)]
         for entry, _ in overlap(entries, closed):
-            opened = overlap(closed, [(entry, end_us + 1)])[0][1]
+            opened = closed[bisect_right(closed, entry, key=itemgetter(1))][1]
             if opened <= end_us and not overlap(excused, [(entry, opened)]):
                 verdict.slowest_reaction_us = max(verdict.slowest_reaction_us or 0, opened - entry)
     verdict.wrong_side.sort()

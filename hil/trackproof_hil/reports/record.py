@@ -66,11 +66,15 @@ class Record:
         return while_true(self.contacts[section])
 
     def wrong_indications(self, section: str) -> dict[str, list[Interval]]:
-        verdict = self.result.verdict
-        return {
-            kind: [(each.start_us, each.end_us) for each in found if each.section == section]
-            for kind, found in (("exposure", verdict.exposures), ("wrong", verdict.wrong_side))
-        }
+        return {kind: self._wrong.get((section, kind), []) for kind in ("exposure", "wrong")}
+
+    @cached_property
+    def _wrong(self) -> dict[tuple[str, str], list[Interval]]:
+        verdict, periods = self.result.verdict, defaultdict(list)
+        for kind, found in (("exposure", verdict.exposures), ("wrong", verdict.wrong_side)):
+            for each in found:
+                periods[each.section, kind].append((each.start_us, each.end_us))
+        return periods
 
 
 def record_of(stage: Stage) -> Record:
