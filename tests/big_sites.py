@@ -16,7 +16,10 @@ def long_line(folder, sections, joined=False):
     lines += [f'J{n} = {{ a = "t{n - 1}.end", b = "t{n}.start" }}' for n in range(1, tracks)]
     marks = range(1, sections + 2)
     lines += ["[heads]", *(f'H{n} = {{ at = "{at(100 * n)}" }}' for n in marks)]
-    lines += ["[joints]", *(f'K{n} = {{ at = "{at(100 * n)}" }}' for n in marks if n % 10 in (5, 6))]
+    lines += [
+        "[joints]",
+        *(f'K{n} = {{ at = "{at(100 * n)}" }}' for n in marks if n % 10 in (5, 6)),
+    ]
     lines += ["[sections]"]
     for n in marks[:-1]:
         kind = '"track_circuit", sequenced = true' if n % 10 == 5 else '"axle_counter"'

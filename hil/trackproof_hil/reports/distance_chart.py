@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 from trackproof_hil.judge.intervals import FOREVER, Interval, overlap, without
 from trackproof_hil.reports.bands import Band, Bands
@@ -18,9 +18,10 @@ from trackproof_hil.reports.drawing import (
     shortened,
 )
 from trackproof_hil.reports.findings import seconds
+from trackproof_hil.reports.marks import marks
 from trackproof_hil.reports.record import Record
 from trackproof_hil.reports.strips import Strips
-from trackproof_profiles.site.model import UM_PER_M, Place
+from trackproof_profiles.site.model import UM_PER_M
 
 STRIPS_MAX = 10
 _CORNERS_MAX = 20_000
@@ -29,6 +30,8 @@ _NO_ROOM = "names that there is no room for"
 _MARGIN_UM = 120 * UM_PER_M  # The least track that is shown beyond the outermost sections.
 _HEADING_HEIGHT = 24
 _STRIP_HEIGHT_MIN = 36
+_MARK_HEIGHT = 18
+_IDLE_HEIGHT_MAX = 110
 _BRACKET_X = 88
 _BRACKET_COLUMNS = 3
 
@@ -49,6 +52,9 @@ class _Chart:
         extents = record.scenario.design.extents
         self._covers = {name: strips.cover(extents[name].spans) for name in [*sections, *extents]}
         self._shown = self._crop(sections)
+        every = marks(record.scenario.design.site, strips)
+        self._marked = {where: mark for where, mark in every.items() if self._is_shown(*where)}
+        self._bands = Bands(record.scenario, strips, self._shown, window)
         self._rows: dict[int, tuple[float, float]] = {}  # Each strip's top and height.
         self._frames(min(820, max(280, 64 * len(sections))))
         self._sections()
@@ -72,14 +78,19 @@ class _Chart:
         if len(needed) > STRIPS_MAX:
             self.drawing.left_out.append(f"{len(whole) - STRIPS_MAX} of the {len(whole)} lines")
         elif list(shown.values()) != whole:
-            self.drawing.left_out.append("track that lies far from the sections that have lanes")
+            self.drawing.left_out.append("track that lies far from what happened")
         return shown
 
     def _frames(self, total_height: int) -> None:
+        """Strips with trains share the height, at one scale. The rest get room for their names."""
         drawing, y = self.drawing, 0.0
-        total_um = sum(high - low for low, high in self._shown.values())
+        busy = {band.strip for band in self._bands.all} or set(self._shown)
+        marked = Counter(number for number, _ in self._marked)
+        total_um = sum(self._shown[number][1] - self._shown[number][0] for number in busy)
         for number, (low_um, high_um) in self._shown.items():
-            height = max(_STRIP_HEIGHT_MIN, total_height * (high_um - low_um) / max(1, total_um))
+            share = total_height * (high_um - low_um) / max(1, total_um) * (number in busy)
+            for_names = min(_IDLE_HEIGHT_MAX, _MARK_HEIGHT * marked[number])
+            height = max(_STRIP_HEIGHT_MIN, for_names, share)
             y += _HEADING_HEIGHT
             self._rows[number] = (y, height)
             tracks = shortened(" → ".join(self._strips.all[number].tracks), 90)
@@ -109,14 +120,14 @@ class _Chart:
     def _sections(self) -> None:
         drawing = self.drawing
         least = 1 + len(self._covers) // 40  # Many thin sections need less detail along each.
-        brackets: list[tuple[int, float, float]] = []
+        taken: list[set[int]] = [set() for _ in range(_BRACKET_COLUMNS)]  # Pixels, by column.
         for name in self._covers:
             opened = drawing.stretches(without([(0, FOREVER)], self._record.closed(name)), least)
             for top, bottom in self._heights(name):
                 drawing.bars("open", opened, top, bottom - top)
-                busy = {column for column, a, b in brackets if a < bottom - 1 and top + 1 < b}
-                column = min(set(range(_BRACKET_COLUMNS)) - busy, default=0)
-                brackets.append((column, top, bottom))
+                pixels = range(round(top) + 1, round(bottom))
+                column = next((at for at, used in enumerate(taken) if used.isdisjoint(pixels)), 0)
+                taken[column].update(pixels)
                 x, inset = _BRACKET_X + 7 * column, min(1.5, (bottom - top) / 4)
                 ends = [(x + 4, top + inset), (x, top + inset)]
                 ends += [(x, bottom - inset), (x + 4, bottom - inset)]
@@ -131,30 +142,20 @@ class _Chart:
                     self._lacks_room()
 
     def _marks(self) -> None:
-        site, layout = self._record.scenario.design.site, self._strips.layout
-        marks = [("bound", name, head.place) for name, head in site.heads.items()]
-        marks += [("bound joint", name, place) for name, place in site.joints.items()]
-        ends = [("bracket", "buffer", end) for end in sorted(layout.buffers)]
-        for name, node in layout.nodes.items():
-            ends += [("bound junction", f"pts {name}", end) for end in node.ends]
-        marks += [(look, name, Place(e.track, layout.position_um(e))) for look, name, e in ends]
+        site = self._record.scenario.design.site
         lines: dict[str, set[int]] = defaultdict(set)
-        names: dict[tuple[int, int], dict[str, None]] = defaultdict(dict)
-        places: dict[tuple[int, int], Place] = {}
-        for look, name, place in marks:
-            if self._is_shown(*(where := self._strips.locate(place))):
-                lines[look].add(round(self._y(*where)))
-                names[where][name] = None
-                places.setdefault(where, place)
+        for where, mark in self._marked.items():
+            y = self._y(*where)
+            for look in mark.looks:
+                lines[look].add(round(y))
+            if self.drawing.claim(_BRACKET_X, LEFT, y):
+                self.drawing.label("small end", LEFT - 7, y, mark.name, whole=mark.whole)
+                self.drawing.label("faint", RIGHT + 7, y, mark.where, whole=str(mark.place))
+            else:
+                self._lacks_room()
         for look, heights in lines.items():
             across = (line((LEFT - 4, y), (RIGHT + 4, y)) for y in sorted(heights))
             self.drawing.shape(look, "".join(across))
-        for where, found in names.items():
-            if self.drawing.claim(_BRACKET_X, LEFT, y := self._y(*where)):
-                self.drawing.label("small end", LEFT - 7, y, ", ".join(found), 10)
-                self.drawing.label("faint", RIGHT + 7, y, str(places[where]), 13)
-            else:
-                self._lacks_room()
         faults: dict[str, list[Interval]] = defaultdict(list)
         for fault in self._record.faults:
             if fault.target in site.heads:
@@ -165,8 +166,7 @@ class _Chart:
                 self.drawing.bars("fault", bars, self._y(*where) - 2, 4, f"fault at {name}")
 
     def _trains(self) -> None:
-        drawing, spent = self.drawing, 0
-        bands = Bands(self._record.scenario, self._strips, self._shown, drawing.window)
+        drawing, bands, spent = self.drawing, self._bands, 0
         cut_short_us = bands.cut_short_us
         for band in bands.all:
             if spent > _CORNERS_MAX:

@@ -66,10 +66,12 @@ class Drawing:
     ) -> None:
         self.shape(look, "".join(box(left, y, right, y + height) for left, right in bars), tip)
 
-    def label(self, look: str, x: float, y: float, text: str, letters: int = 120) -> None:
-        """`y` is its middle. Text that is cut short is whole in its tip."""
-        short = shortened(text, letters)
-        tip = "" if short == text else text
+    def label(
+        self, look: str, x: float, y: float, text: str, letters: int = 120, whole: str = ""
+    ) -> None:
+        """`y` is its middle. Text that is cut short, here or from `whole`, is whole in its tip."""
+        short, whole = shortened(text, letters), whole or text
+        tip = "" if short == whole else whole
         self.labels.append(Label(look, round(x, 1), round(y + 4, 1), short, tip))
 
     def claim(self, left: float, right: float, y: float) -> bool:

@@ -6,7 +6,7 @@ from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
-from trackproof_hil.reports.unroll import unroll
+from trackproof_hil.reports.strips import Strips
 from trackproof_hil.rigs.stage import Stage
 from trackproof_profiles.site.model import Place
 from trackproof_sim.scheduler import US_PER_S
@@ -27,10 +27,15 @@ class Picture:
     def __init__(self, stage: Stage) -> None:
         self._stage = stage
         self._site = stage.scenario.design.site
-        self._lies = unroll(self._site.layout)
-        lengths = self._site.layout.lengths_um
-        tips = [self._x_um(Place(track, at)) for track in lengths for at in (0, lengths[track])]
-        self._left_um, self._width_um = min(tips), max(tips) - min(tips)
+        self._strips = Strips(self._site.layout)
+        strips = self._strips.all
+        self._rows: list[int] = []  # Each strip is on the highest that has room for it.
+        for strip in strips:
+            above = zip(strips, self._rows, strict=False)
+            busy = {r for s, r in above if s.low_um < strip.high_um and strip.low_um < s.high_um}
+            self._rows.append(min(set(range(len(busy) + 1)) - busy))
+        self._left_um = min(strip.low_um for strip in strips)
+        self._width_um = max(strip.high_um for strip in strips) - self._left_um
         self._columns = 0
         self._grid: list[list[tuple[str, str]]] = []
 
@@ -46,13 +51,10 @@ class Picture:
             line.no_wrap, line.overflow = True, "crop"
         return Group(*lines, self._table(), Text(), *told)
 
-    def _x_um(self, place: Place) -> int:
-        lie = self._lies[place.track]
-        return lie.start_um + lie.direction * place.at_um
-
     def _cell(self, place: Place) -> tuple[int, int]:
-        column = (self._x_um(place) - self._left_um) * (self._columns - 1) // self._width_um
-        return self._lies[place.track].row * _ROW_HEIGHT + 1, column
+        strip, x_um = self._strips.locate(place)
+        column = (x_um - self._left_um) * (self._columns - 1) // self._width_um
+        return self._rows[strip] * _ROW_HEIGHT + 1, column
 
     def _put(self, row: int, column: int, text: str, style: str) -> None:
         for at, char in enumerate(text, column - len(text) // 2):
@@ -66,7 +68,7 @@ class Picture:
 
     def _track(self, columns: int) -> list[Text]:
         stage, layout = self._stage, self._site.layout
-        rows = (max(lie.row for lie in self._lies.values()) + 1) * _ROW_HEIGHT
+        rows = (max(self._rows) + 1) * _ROW_HEIGHT
         self._columns, self._grid = columns, [[(" ", "")] * columns for _ in range(rows)]
         for track, length_um in layout.lengths_um.items():
             self._rail(track, 0, length_um, "·", "dim")

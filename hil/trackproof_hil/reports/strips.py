@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from trackproof_hil.reports.unroll import unroll
+from trackproof_hil.reports.unroll import Lie, unroll
 from trackproof_profiles.site.model import End, Layout, Place, Span
 
 
@@ -24,30 +24,16 @@ class Strips:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self.all: list[Strip] = []
-        self._lies = lies = unroll(layout)
-        self._numbers: dict[str, int] = {}
-        tips = {
-            track: sorted(
-                (lie.start_um + lie.direction * layout.position_um(end), end)
-                for end in (End(track, "start"), End(track, "end"))
-            )
-            for track, lie in lies.items()
-        }
-        before = None  # Where the last track ended, and the node there.
-        for track in sorted(lies, key=lambda track: (lies[track].row, tips[track])):
-            (low_um, near), (high_um, far) = tips[track]
-            node = layout.node_at.get(near)
-            if not node or before != (lies[track].row, low_um, node):
-                self.all.append(Strip([], low_um, high_um))
-            self.all[-1].tracks.append(track)
-            self.all[-1].high_um = high_um
-            self._numbers[track] = len(self.all) - 1
-            before = (lies[track].row, high_um, layout.node_at.get(far))
+        self._lies: dict[str, tuple[int, Lie]] = {}  # With the strip's number.
+        for number, run in enumerate(unroll(layout)):
+            self._lies |= {track: (number, lie) for track, lie in run.items()}
+            tips = [run[track].x_um(at) for track in run for at in (0, layout.lengths_um[track])]
+            self.all.append(Strip(list(run), min(tips), max(tips)))
 
     def locate(self, place: Place) -> tuple[int, int]:
         """The number of its strip, and its position there."""
-        lie = self._lies[place.track]
-        return self._numbers[place.track], lie.start_um + lie.direction * place.at_um
+        number, lie = self._lies[place.track]
+        return number, lie.x_um(place.at_um)
 
     def tip(self, end: End) -> tuple[int, int]:
         return self.locate(Place(end.track, self.layout.position_um(end)))

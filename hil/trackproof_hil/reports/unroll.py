@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from typing import NamedTuple
 
 from trackproof_profiles.site.model import End, Layout
@@ -12,26 +13,52 @@ class Lie(NamedTuple):
 
     start_um: int
     direction: int
-    row: int
+
+    def x_um(self, at_um: int) -> int:
+        return self.start_um + self.direction * at_um
 
 
-def unroll(layout: Layout) -> dict[str, Lie]:
-    """Starts from the first track, and puts each on the highest row that has room for it."""
-    lies: dict[str, Lie] = {}
-    taken: list[tuple[int, int, int]] = []
-    waiting = [(track, 0, 1) for track in reversed(layout.lengths_um)]
-    while waiting:
-        track, start_um, direction = waiting.pop()
-        if track in lies:
-            continue
-        low, high = sorted((start_um, start_um + direction * layout.lengths_um[track]))
-        busy = {row for row, left, right in taken if left < high and low < right}
-        lies[track] = Lie(start_um, direction, min(set(range(len(busy) + 1)) - busy))
-        taken.append((lies[track].row, low, high))
-        for end, outward in ((End(track, "start"), -direction), (End(track, "end"), direction)):
-            node, at_um = layout.node_at.get(end), start_um + direction * layout.position_um(end)
-            for position in reversed(node.paths) if node else ():
-                if node and (leg := node.across(end, position)):
-                    onward = outward if leg.side == "start" else -outward
-                    waiting.append((leg.track, at_um - onward * layout.position_um(leg), onward))
-    return lies
+def unroll(layout: Layout) -> list[dict[str, Lie]]:
+    """Runs of tracks, each as a train would take it with nothing thrown, in order of position.
+
+    The first has the site's first track, and those that branch from a run follow it.
+    """
+    runs: list[dict[str, Lie]] = []
+    laid: set[str] = set()
+    for first in layout.lengths_um:
+        waiting = deque([(first, Lie(0, 1))])
+        while waiting:
+            track, lie = waiting.popleft()
+            if track not in laid:
+                runs.append(_run(layout, track, lie, laid))
+                waiting += (
+                    branch
+                    for each in runs[-1].items()
+                    for outward in (-1, 1)
+                    for branch in _beyond(layout, *each, outward, any_position=True)
+                )
+    return runs
+
+
+def _run(layout: Layout, first: str, its_lie: Lie, laid: set[str]) -> dict[str, Lie]:
+    run = deque([(first, its_lie)])
+    laid.add(first)
+    for outward, add in ((1, run.append), (-1, run.appendleft)):
+        last = first, its_lie
+        while (onward := _beyond(layout, *last, outward)) and onward[0][0] not in laid:
+            add(last := onward[0])
+            laid.add(last[0])
+    return dict(run)
+
+
+def _beyond(
+    layout: Layout, track: str, lie: Lie, outward: int, any_position: bool = False
+) -> list[tuple[str, Lie]]:
+    end = End(track, "end" if outward == lie.direction else "start")
+    node, at_um = layout.node_at.get(end), lie.x_um(layout.position_um(end))
+    found = []
+    for position in list(node.paths)[: None if any_position else 1] if node else ():
+        if node and (leg := node.across(end, position)):
+            onward = outward if leg.side == "start" else -outward
+            found.append((leg.track, Lie(at_um - onward * layout.position_um(leg), onward)))
+    return found

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import re
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from operator import itemgetter
 from typing import NamedTuple
@@ -32,7 +32,10 @@ class _Signal(NamedTuple):
 def vcd_text(records: Sequence[Record]) -> str:
     file = io.StringIO()
     codes = ", ".join(f"{code} {state}" for code, state in enumerate(STATES))
-    comment = "\n".join([f"state_code: {codes}", *(x for each in records for x in _gaps(each))])
+    notes = [note for each in records for note in (*_gaps(each), *_lost_names(each))]
+    # A dollar sign could end the comment.
+    comment = "\n".join([f"state_code: {codes}", *notes]).replace("$", "_")
+    comment = comment.encode("ascii", "backslashreplace").decode()
     writer = VCDWriter(file, "1 us", "", comment, f"trackproof {__version__}")
     last_us = max((record.result.duration_us for record in records), default=0)
     stems = [record.scenario.document.path.stem for record in records]
@@ -53,11 +56,19 @@ def vcd_text(records: Sequence[Record]) -> str:
 
 
 def _gaps(record: Record) -> Iterator[str]:
-    """What the trace would otherwise seem to vouch for. A dollar sign could end the comment."""
+    """What the trace would otherwise seem to vouch for."""
     for each in findings(record.result):
         if each.kind in (RIG_FAULT, UNMADE):
-            text = f"{record.scenario.document.path.stem}: {each}".replace("$", "_")
-            yield text.encode("ascii", "backslashreplace").decode()
+            yield f"{record.scenario.document.path.stem}: {each}"
+
+
+def _lost_names(record: Record) -> Iterator[str]:
+    """Says which is which, where several names come to the same identifier."""
+    for scope, names in (("sections", record.axles), ("heads", record.sensed)):
+        alike = Counter(map(_safe, names))
+        for name, safe in zip(names, safe_names(names), strict=True):
+            if alike[_safe(name)] > 1:
+                yield f"{record.scenario.document.path.stem}: {scope}.{safe} is {name}"
 
 
 def safe_names(names: Iterable[str]) -> list[str]:
@@ -66,11 +77,12 @@ def safe_names(names: Iterable[str]) -> list[str]:
     safe = [_safe(name) for name in names]
     kept = {name for name, made in zip(names, safe, strict=True) if name == made}
     taken: dict[str, None] = {}
+    copies: Counter[str] = Counter()
     for name, stem in zip(names, safe, strict=True):
-        made, copy = stem, 1
+        made = stem
         while made in taken or (made in kept and made != name):
-            copy += 1
-            made = f"{stem}_{copy}"
+            copies[stem] += 1
+            made = f"{stem}_{copies[stem] + 1}"
         taken[made] = None
     return list(taken)
 

@@ -39,8 +39,11 @@ def views(record: Record, found: list[Finding]) -> list[View]:
     strips = Strips(design.site.layout)
     if not design.site.sections or not duration_us:
         return []
-    ranked = _ranked(record, found)
-    made = [_view("The whole run", record, strips, ranked[:SECTIONS_MAX], (0, duration_us))]
+    ranked, eventful = _ranked(record, found)
+    laned = ranked[:SECTIONS_MAX]
+    # On a big site, quiet sections far away would squeeze the trains out of the chart.
+    framed = laned[:eventful] if len(ranked) > SECTIONS_MAX and eventful else laned
+    made = [_view("The whole run", record, strips, laned, framed, (0, duration_us))]
     if duration_us <= _LONG_US and len(ranked) <= SECTIONS_MAX:
         return made
     moments = [
@@ -61,39 +64,51 @@ def views(record: Record, found: list[Finding]) -> list[View]:
             start_us = time_us - time_us % US_PER_S - _BEFORE_US
             start_us = max(0, min(start_us, duration_us - _CLOSE_UP_US))
             window = (start_us, min(duration_us, start_us + _CLOSE_UP_US))
-            seen.append((window, _nearest(record, strips, section)[:_CLOSE_UP_SECTIONS]))
+            near = _nearest(record, strips, section)[:_CLOSE_UP_SECTIONS]
+            seen.append((window, near))
             heading = f"Close-up, {seconds(window[0])} to {seconds(window[1])}: {what}"
-            made.append(_view(heading, record, strips, seen[-1][1], window))
+            made.append(_view(heading, record, strips, near, near, window))
     return made
 
 
 def _view(
-    heading: str, record: Record, strips: Strips, sections: list[str], window: Interval
+    heading: str,
+    record: Record,
+    strips: Strips,
+    sections: list[str],
+    framed: list[str],
+    window: Interval,
 ) -> View:
     every = record.scenario.design.site.sections
-    distance = distance_chart(record, strips, sections, window)
+    distance = distance_chart(record, strips, framed, window)
     lanes = lane_chart(record, [name for name in every if name in sections], window)
     hidden = len(every) - len(sections)
     left_out = [f"the lanes of {hidden} of the {len(every)} sections"] if hidden else []
     return View(heading, distance, lanes, left_out + distance.left_out)
 
 
-def _ranked(record: Record, found: list[Finding]) -> list[str]:
-    """Sections with findings, then those with faults, and then the busiest."""
+def _ranked(record: Record, found: list[Finding]) -> tuple[list[str], int]:
+    """Sections with findings, faults, trains and then none of those; and how many have any."""
     extents, struck = record.scenario.design.extents, {fault.target for fault in record.faults}
 
-    def quietness(name: str) -> tuple[bool, int]:
+    def quietness(name: str) -> tuple[bool, bool, int]:
         spared = struck.isdisjoint([name, *(bound.name for bound in extents[name].bounds)])
-        return spared, -len(record.states[name])
+        return spared, not record.axles[name], -len(record.states[name])
 
     troubled = [each.section for each in found if each.section]
-    return list(dict.fromkeys([*troubled, *sorted(extents, key=quietness)]))
+    eventful = {*troubled, *(name for name in extents if not all(quietness(name)[:2]))}
+    return list(dict.fromkeys([*troubled, *sorted(extents, key=quietness)])), len(eventful)
 
 
 def _nearest(record: Record, strips: Strips, section: str) -> list[str]:
-    sections = record.scenario.design.site.sections
-    here_um = strips.locate(sections[section].at)[1]
-    return sorted(
-        sections,
-        key=lambda name: (name != section, abs(strips.locate(sections[name].at)[1] - here_um)),
-    )
+    """Its neighbours and theirs, and then those that lie nearest on the chart."""
+    design = record.scenario.design
+    found = [section]
+    for name in found:
+        if len(found) < _CLOSE_UP_SECTIONS:
+            beside = dict.fromkeys(each.section for each in design.neighbours[name])
+            found += [other for other in beside if other not in found]
+    places = {name: strips.locate(each.at) for name, each in design.site.sections.items()}
+    strip, here_um = places[section]
+    rest = sorted(places, key=lambda n: (places[n][0] != strip, abs(places[n][1] - here_um)))
+    return list(dict.fromkeys([*found, *rest]))
