@@ -49,6 +49,21 @@ def test_a_train_round_a_reversing_loop_comes_back_up_the_axis(bench):
     assert home.crossing == (0, 350e6, 150e6)
 
 
+def test_a_train_on_a_ring_begins_a_band_at_each_lap(bench):
+    first, second, third = bands(bench, "ring", train(0, "oval@800", speed=360), until=11)
+    assert reach(first, 0) == (783.5, 800)
+    assert period(second) == (1, 10.165)
+    assert second.crossing == third.crossing == (0, 900e6, 0)
+
+
+def test_a_line_is_one_strip_over_any_nodes_and_they_are_named_by_kind(bench):
+    (view,) = report_of(record_of(idle(bench, "throat", until=1))).views
+    texts = {label.text: label.tip for label in view.distance.labels}
+    assert "down.west → down.1 → down.2 → down.3 → down.east" in texts
+    assert texts["slip D.3"] == "double slip D.3"
+    assert texts["three way"] == "junction three way"
+
+
 def test_a_siding_has_a_strip_of_its_own(bench):
     throw = step(0, "throw", points="2", to="reverse")
     line, spur = bands(

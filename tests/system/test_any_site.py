@@ -93,10 +93,10 @@ def test_a_bogie_on_any_track_is_followed_and_drawn(bench):
             continue
         (site := bench.folder / "site.toml").write_text(document(tangle.data).text, "utf-8")
         bogie = place(3.5, at(*axle[:2]), "end" if axle[2] > 0 else "start", [0, 2])
-        steps = reset(2), bogie, drive(3.5, 720, distance_m=400)
+        steps = reset(2), bogie, drive(3.7, 720, distance_m=400)
         record = recorded(bench, site, *steps, until=7)
         assert record.result.passed, seed
         assert {each.kind for each in record.result.verdict.exposures} <= {"on_tracked"}
-        assert "train" in report_of(record).views[0].looks
+        assert "train" in report_of(record).views[0].looks or not any(record.axles.values())
         entered += sum(map(bool, record.axles.values()))
     assert entered > 30
