@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from tests.supervisor.test_sweep_advice import HEADSHUNT, adviser
+from tests.supervisor.test_sweep_advice import CROSSOVER, HEADSHUNT, adviser
 from tests.support import SITES
 from tests.tangles import Tangle
 from trackproof.supervisor.plant import Plant
@@ -78,6 +78,14 @@ def test_a_road_that_leads_to_no_other_head_is_said_to_be_past_sweeping():
         "No train can get from d1.h to another head, so no sweep can prove it."
         " Look to see that it is empty, and then give an unconditional reset."
     )
+
+
+def test_track_on_which_a_vehicle_could_stand_through_a_sweep_is_pointed_out():
+    assert adviser(CROSSOVER).advice("XT", ["H1"]).endswith("such as x, so look for vehicles.")
+    assert "vehicles" not in adviser("throat").advice("D.3T", ["u2.h"])
+    balloon = HEADSHUNT.replace('buffers = ["neck.start"]', 'joins.j = {a="one.end", b="two.end"}')
+    balloon = re.sub("heads = .*", 'heads.H1.at = "neck@5"', balloon)
+    assert "round the loop, so look there" in adviser(balloon).advice("NT", ["H1"])
 
 
 def test_a_train_is_told_to_set_back_only_where_there_is_room():

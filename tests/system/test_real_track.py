@@ -98,6 +98,16 @@ def test_a_train_runs_lap_after_lap_from_a_part_with_no_sections(bench):
     assert "disturbed" not in states(result, "CT")[3:]
 
 
+@pytest.mark.parametrize("bug", [bugs.no_clear_delay, bugs.the_count_has_four_bits])
+def test_a_train_put_on_a_closed_ring_runs_laps_and_bugs_show(bench, monkeypatch, bug):
+    """It disturbs the section that it is put in, which is reset behind it."""
+    put_on = train(3.5, "oval@295", axles=[*range(16)], speed=FAST, distance_m=1100)
+    steps = START, put_on, reset(5, "AT"), only(15.5, "BT", of=RING)
+    bench.passes("ring", *steps)
+    bug(monkeypatch)
+    assert {each.section for each in bench.run("ring", *steps).verdict.wrong_side} == {*RING}
+
+
 @pytest.mark.parametrize("length_m", [890, 900, 2000])
 def test_a_train_may_be_as_long_as_its_ring_or_longer(bench, length_m):
     site = ring_of_circuits(bench, 0, 300, 600)

@@ -25,6 +25,7 @@ class Route(NamedTuple):
     length_um: int = 0
     legs: tuple[Lies, ...] = ((),)  # From one reversal to the next.
     turns: tuple[str, ...] = ()  # The node that each reversal must be clear of.
+    tracks: tuple[str, ...] = ()
 
     def over(self, lies: Lies) -> Route:
         return self._replace(legs=(*self.legs[:-1], self.legs[-1] + lies))
@@ -56,7 +57,9 @@ class Routes(dict[str, dict[str, Route]]):
                 continue
             done.add((place, way))
             stop, run_um = self._run(place, way)
-            route = route._replace(length_um=route.length_um + run_um)
+            route = route._replace(
+                length_um=route.length_um + run_um, tracks=(*route.tracks, place.track)
+            )
             if isinstance(stop, Bound):
                 if stop != entry:
                     found.setdefault(stop.name, route)
@@ -101,4 +104,4 @@ class Routes(dict[str, dict[str, Route]]):
             return None
         cramped_um = max(route.cramped_um, AMPLE_UM - room_um)
         legs, turns = (*route.over(best).legs, ()), (*route.turns, node)
-        return Route(route.reversals + 1, cramped_um, route.length_um, legs, turns)
+        return Route(route.reversals + 1, cramped_um, route.length_um, legs, turns, route.tracks)

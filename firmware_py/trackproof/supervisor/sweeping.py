@@ -10,11 +10,13 @@ from functools import lru_cache
 
 from trackproof.supervisor.plant import Plant, Section
 from trackproof.supervisor.routes import AMPLE_UM, Lies, Route, Routes
+from trackproof_profiles.site.extents import Extent
 from trackproof_profiles.site.model import POINTS, UM_PER_M, Node
 
 _ACKNOWLEDGE = "Look to see that it is empty, and then acknowledge."
 _MAYBE_ACKNOWLEDGE = "If it then awaits an acknowledge, look to see that it is empty first."
 _DEAD_END = "No sweep reaches the buffer stop, so look there for vehicles."
+_LOOP = "That need not take it round the loop, so look there for vehicles."
 
 
 class Adviser:
@@ -34,6 +36,7 @@ class Adviser:
         design = self._plant.design
         if len(section.heads) == 1:
             said = [f"Run a train in over {unswept[0]}, and wholly out again."]
+            said += [_LOOP] * (not dead_end)
         elif len(section.heads) == 2 and not design:
             said = [_move(section.heads[0], section.heads[1], Route(), {})]
         elif not design:
@@ -46,9 +49,20 @@ class Adviser:
             if cut_off := [head for head in unswept if not routes[head]]:
                 return _no_sweep(section, cut_off)
             said = [_move(a, b, routes[a][b], nodes) for a, b in _pairs(unswept, routes)]
+            said += _left_out(design.extents[name], routes, section.heads)
         said += [_DEAD_END] * dead_end
         said += [_MAYBE_ACKNOWLEDGE] * (dead_end or "acknowledged" in section.commands)
         return " ".join(said)
+
+
+def _left_out(extent: Extent, routes: Routes, heads: tuple[str, ...]) -> list[str]:
+    """A crossover or a loop inside the section, where a vehicle could stand through a sweep."""
+    pairs = _pairs(tuple(head for head in heads if routes[head]), routes)
+    covered = {track for a, b in pairs for track in routes[a][b].tracks}
+    covered |= {end.track for end in extent.buffers}  # Those have their own warning.
+    track = next((span.track for span in extent.spans if span.track not in covered), None)
+    said = f"A sweep can leave out some of its track, such as {track}, so look for vehicles."
+    return [said] if track else []
 
 
 def _no_sweep(section: Section, heads: list[str]) -> str:

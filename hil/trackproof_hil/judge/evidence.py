@@ -2,30 +2,26 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property, partial
-from typing import NamedTuple
+from operator import attrgetter
+from typing import TypeVar, cast
 
 from trackproof_hil.judge.borders import Borders, borders
 from trackproof_hil.judge.ground import survey
 from trackproof_hil.judge.intervals import Interval, union, while_true
+from trackproof_hil.judge.passages import Passage, handed_on, held
 from trackproof_profiles.site.model import Site
 from trackproof_sim.railway.cells import How
 from trackproof_sim.railway.railway import Railway
 from trackproof_sim.scheduler import Scheduler
 
+T = TypeVar("T")
 Changes = list[tuple[int, bool]]
 _BOOT_US = 500_000  # From power to the first readings.
 _FIT_LEVELS = range(75, 126)  # In percent. The manual promises that a head reports any other.
-
-
-class Passage(NamedTuple):
-    time: int
-    axle: int
-    came: bool
-    lifted: bool
-    odometer_um: int
 
 
 class Evidence:
@@ -34,6 +30,7 @@ class Evidence:
         self.ground = survey(site)
         self._railway = railway
         self._scheduler = scheduler
+        self._kept: dict[object, tuple[list[int], object]] = {}
         # By section.
         self.passages: dict[str, list[Passage]] = defaultdict(list)
         self.contact_closed: dict[str, Changes] = defaultdict(list)
@@ -94,9 +91,20 @@ class Evidence:
 
     def held(self, section: str) -> list[Interval]:
         """When the section had an axle in it."""
-        inside = 0
-        changes = []
-        for passage in self.passages[section]:
-            inside += 1 if passage.came else -1
-            changes.append((passage.time, inside > 0))
-        return while_true(changes)
+        return self._derived(held, section)
+
+    def handed_on(self, section: str, other: str) -> set[Passage]:
+        return self._derived(handed_on, section, other)
+
+    def during(self, section: str, first_us: int, last_us: int) -> list[Passage]:
+        passages, time = self.passages[section], attrgetter("time")
+        first = bisect_left(passages, first_us, key=time)
+        return passages[first : bisect_right(passages, last_us, key=time)]
+
+    def _derived(self, derive: Callable[..., T], *sections: str) -> T:
+        """Worked out again only if an axle has passed since, as each lost shunt asks for it."""
+        passages = [self.passages[name] for name in sections]
+        key, sizes = (derive, sections), list(map(len, passages))
+        if key not in self._kept or self._kept[key][0] != sizes:
+            self._kept[key] = sizes, derive(*passages)
+        return cast("T", self._kept[key][1])

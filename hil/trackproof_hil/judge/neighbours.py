@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from trackproof_hil.judge.borders import GAP_UM
 from trackproof_hil.judge.counted import net_count
-from trackproof_hil.judge.evidence import Evidence, Passage
+from trackproof_hil.judge.evidence import Evidence
 from trackproof_hil.judge.intervals import FOREVER, Interval, overlap, union, while_true
+from trackproof_hil.judge.passages import Passage
 from trackproof_profiles.site.model import AXLE_COUNTER
 
 _KEEP_THE_COUNT = ("block", "unblock", "acknowledge")
-_ROUNDING_UM = 1000  # An odometer is read up to a microsecond late.
 
 
 def passes_for_leaving(
@@ -73,15 +72,15 @@ def _ran_on_unseen(
     has_way_out = not counts and bool(
         set(evidence.ground[other].gates).difference(*beside.values())
     )
-    inside = {each.axle: each.came for each in evidence.passages[name] if each.time <= loss}
-    handed_on = _handed_on(evidence, name, other)
+    inside = {each.axle: each.came for each in evidence.during(name, *stay)}
+    handed_on = evidence.handed_on(name, other)
     inputs = [name, *(beside[name] if counts else ())]
     silences = (period for each in inputs for period in evidence.silenced[each, channel])
     outages = union([*evidence.frozen[channel], *silences])
     resets = [time for time, kind in evidence.commands[other] if kind not in _KEEP_THE_COUNT]
     held = overlap(evidence.held(other), [stay])
     for index, (taken, emptied) in enumerate(held):
-        passages = [each for each in evidence.passages[other] if taken <= each.time <= emptied]
+        passages = evidence.during(other, taken, emptied)
         from_here = not handed_on.isdisjoint(passages)
         if not from_here or emptied == loss or (inside.get(passages[-1].axle) and not has_way_out):
             continue
@@ -120,13 +119,13 @@ def _arrivals(
     evidence: Evidence, name: str, other: str, in_rear: bool, period: Interval
 ) -> list[int]:
     """When something happened in `other` that could pass for its taking the train from `name`."""
-    starts = {start for start, _ in evidence.held(other)}
+    starts = {start for start, _ in overlap(evidence.held(other), [(period[0] - 1, period[1])])}
     times = [start for start, _ in while_true(evidence.rail_broken[other])]
     times += [end for _, end in while_true(evidence.shunt_lost[other])]
-    handed_on = _handed_on(evidence, name, other)
-    for passage in evidence.passages[other]:
+    handed_on = evidence.handed_on(name, other)
+    for passage in evidence.during(other, period[0], period[1] - 1):
         drops_it = passage.time in starts and not in_rear
-        if (passage.came and period[0] <= passage.time < period[1]) and (
+        if passage.came and (
             passage.lifted
             or passage in handed_on
             or (drops_it and not _is_seen_coming(evidence, other, passage))
@@ -135,44 +134,15 @@ def _arrivals(
     return times
 
 
-def _handed_on(evidence: Evidence, name: str, other: str) -> set[Passage]:
-    """The entries into `other` of axles that went straight there when they last left `name`.
-
-    That they were in `name` before is not enough: on a ring, all that follow it have been.
-    """
-    events = [(passage, True) for passage in evidence.passages[other]]
-    events += [(passage, False) for passage in evidence.passages[name]]
-    here: set[int] = set()
-    there: set[int] = set()
-    straight: set[int] = set()
-    left_at_um: dict[int, int] = {}  # Of axles that have not been in either since.
-    found = set()
-    for passage, is_there in sorted(events, key=lambda event: event[0].time):
-        axle = passage.axle
-        (there if is_there else here).symmetric_difference_update({axle})
-        if is_there and passage.came:
-            gap_um = abs(passage.odometer_um - left_at_um.pop(axle, FOREVER))
-            if axle in here or axle in straight or gap_um <= GAP_UM + _ROUNDING_UM:
-                straight.add(axle)
-                found.add(passage)
-        elif not is_there and not passage.came:
-            if axle in there:
-                straight.add(axle)
-            else:
-                straight.discard(axle)
-                left_at_um[axle] = passage.odometer_um
-    return found
-
-
 def _is_seen_coming(evidence: Evidence, name: str, passage: Passage) -> bool:
     """Whether the section's own heads, or the section beyond, show where this axle came from."""
     if evidence.site.sections[name].type == AXLE_COUNTER:
         return True
     for far in evidence.borders[name]:
         for start, end in overlap(evidence.held(far), [(0, passage.time)])[-1:]:
-            first = next(each for each in evidence.passages[far] if each.time == start)
+            first = evidence.during(far, start, start)[0]
             is_ours = first.axle == passage.axle and end == passage.time and not first.lifted
             lost = overlap(while_true(evidence.shunt_lost[far]), [(start, end)])
-            if is_ours and not lost and first not in _handed_on(evidence, name, far):
+            if is_ours and not lost and first not in evidence.handed_on(name, far):
                 return True
     return False
