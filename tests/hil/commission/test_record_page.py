@@ -1,5 +1,7 @@
 """The page that is printed and signed."""
 
+import itertools
+
 import pytest
 
 from tests.chromium import chromium
@@ -41,8 +43,10 @@ def test_a_large_plan_is_cut_into_parts_that_cover_it(tmp_path, monkeypatch):
     (whole,) = plan.plan(held, None).pieces
     monkeypatch.setattr(plan, "_WIDTH", 400)
     pieces = [list(map(int, each.split())) for each in plan.plan(held, None).pieces]
-    assert (pieces[0][0], pieces[-1][0] + 400) == (0, int(whole.split()[2]))
-    assert all(0 < pieces[at][0] - pieces[at - 1][0] < 400 for at in range(1, len(pieces)))
+    width, height = map(int, whole.split()[2:])
+    assert all(wide <= 400 for _, _, wide, _ in pieces)
+    for x, y in itertools.product(range(0, width, 20), range(0, height, 20)):
+        assert any(0 <= x - left < wide and 0 <= y - top < tall for left, top, wide, tall in pieces)
     assert plan.plan(held.model_copy(update={"source": "format = 9"}), None) is None
 
 

@@ -13,7 +13,8 @@ from trackproof_profiles.drawing.plan import plan_svg
 from trackproof_profiles.files.document import Document, InputError
 from trackproof_profiles.image.compiler import digest_of
 
-_WIDTH, _HEIGHT = 1900, 2400  # In the plan's pixels. Its names then print at 3 points at the least.
+_WIDTH = 1600  # In the plan's pixels. Its names then print at about 4 points.
+_TALLEST = 1.3  # Times its width, for a piece to fit a page.
 _OVERLAP = 120
 _PIECES_MAX = 40
 
@@ -33,13 +34,15 @@ def plan(record: Record, design: Design | None) -> Plan | None:
     # Without its wiring, the site that a record holds compiles to another image.
     drawing = drawing.replace(digest_of(design.units[0].image), record.image)
     width, height = map(int, re.findall(r'viewBox="0 0 (\d+) (\d+)"', drawing)[0])
-    across, down = _cuts(width, _WIDTH), _cuts(height, _HEIGHT)
+    wide, across = _cuts(width, _WIDTH)
+    tall, down = _cuts(height, int(wide * _TALLEST))
     if len(across) * len(down) > _PIECES_MAX:
         return None
-    size = f"{min(width, _WIDTH)} {min(height, _HEIGHT)}"
-    return Plan(drawing, [f"{x} {y} {size}" for y in down for x in across])
+    return Plan(drawing, [f"{x} {y} {wide} {tall}" for y in down for x in across])
 
 
-def _cuts(length: int, room: int) -> list[int]:
+def _cuts(length: int, room: int) -> tuple[int, list[int]]:
+    """The size of the fewest equal pieces that fit, and where each begins."""
     count = max(1, math.ceil((length - _OVERLAP) / (room - _OVERLAP)))
-    return [(length - room) * at // (count - 1) if at else 0 for at in range(count)]
+    size = math.ceil((length - _OVERLAP) / count) + _OVERLAP
+    return size, [at * (size - _OVERLAP) for at in range(count)]
