@@ -96,8 +96,9 @@ def commission(
         raise typer.Exit(commission_site.on_site(design, tests, chosen, visit, keeping, by, sum_up))
     book = keeping.open(design, tests, rig)
     commission_record.say_start(book)
-    with refusing():
-        book.begin(by or "")
+    if book.has_work(chosen):
+        with refusing():
+            book.begin(by or "")
     try:
         with refusing():
             _make(design, chosen, tester, book)

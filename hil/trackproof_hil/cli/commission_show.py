@@ -74,8 +74,11 @@ def check_outputs(options: dict[str, Path | None], sources: list[Path]) -> dict[
 
 
 def beside(record: Path) -> Path:
-    """Where a record's page goes."""
-    return record.with_name(f"{record.name.removesuffix('.json')}.html")
+    """Where a record's page goes. A file that is there before the record is someone else's."""
+    page = record.parent / f"{record.name.removesuffix('.json')}.html"
+    if os.path.lexists(page) and not os.path.lexists(record):
+        common.refuse(f"{page}: is in the way of the record's page; give --html or --record a name")
+    return page
 
 
 def rows(table: Iterable[Iterable[str]], headed: bool = False) -> None:

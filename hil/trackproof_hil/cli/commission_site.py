@@ -81,7 +81,7 @@ def on_site(
                 _guide(design, unit, book, chosen, by or visit.user)
         finally:
             written = True
-            if book.record.sittings:
+            if book.begun or not book.has_work(chosen):
                 say("")
                 sum_up(book)
                 written = keeping.write(book)
@@ -107,11 +107,11 @@ def _guide(design: Design, unit: Unit, book: Book, chosen: Sequence[Test], by: s
     person = Person()
     if not book.due(chosen):
         say("No test is left to make." if book.passed else "None of those is left to make.")
-        if not book.resumed:
+        if book.has_work(chosen):
             book.begin(by, str(unit))
         return
     try:
         book.begin(by, str(unit), protection(design, person))
         Guide(design, unit, person, book).run(chosen)
     except StopError as error:
-        say("", f"Stopped: {error}.")
+        say("", f"Stopped: {error}.{'' if book.begun else ' Nothing was recorded.'}")

@@ -110,3 +110,10 @@ def test_a_welded_contact_beneath_the_block_is_no_proof(tmp_path):
         said = site.say("decommission", "2AT", *WHY, "--user", "on-call", "--yes", status=1)
     assert "channel B does not read the output relay of 2AT down" in said
     assert not records(tmp_path)
+
+
+def test_a_page_that_was_not_named_overwrites_nothing(tmp_path):
+    (tmp_path / "notes.html").write_text("mine")
+    words = "SAT", *WHY, "--yes", "--record", "notes.json"
+    assert "is in the way" in typed("decommission", SIDING[0], *words, status=2)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]

@@ -191,3 +191,16 @@ def test_ctrl_c_in_the_middle_of_a_save_leaves_a_whole_record(files, kept, monke
     assert read(kept).tests[0].outcome == PASSED
     book.save()
     assert read(kept).tests[2].outcome == PASSED
+
+
+def test_a_finished_record_is_left_alone_until_something_is_replaced(files):
+    files.passed("done.json")
+    path = files.folder / "done.json"
+    before, words = path.read_bytes(), ("commission", *files.words, "--record", path)
+    typed(*words)
+    assert path.read_bytes() == before
+    said = typed(*words, "--replaced", "H1", "--only", "power", status=1)
+    assert "the same command, without --replaced, resumes it" in said
+    held = read(path)
+    assert (held.replaced, held.tests[0].outcome) == (["head H1"], NOT_RUN)
+    assert [each.superseded for each in held.tests[0].attempts] == [True]

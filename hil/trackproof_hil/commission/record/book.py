@@ -91,6 +91,14 @@ class Book:
     def passed(self) -> bool:
         return self.record.passed
 
+    @property
+    def begun(self) -> bool:
+        return self._sitting is not None
+
+    def has_work(self, chosen: Sequence[Test]) -> bool:
+        """Without any, a saved record is left alone, since a signed page has its checksum."""
+        return bool(self.due(chosen)) or not self.record.sha256
+
     def due(self, chosen: Sequence[Test]) -> list[Test]:
         return [test for test in chosen if self._entries[test.id].outcome != PASSED]
 
@@ -194,6 +202,7 @@ class Book:
         for thing in equipment.named(self._design, names) if names else ():
             if again or str(thing) not in self.record.replaced:
                 self.record.replaced.append(str(thing))
+                self.record.sha256 = ""  # It is no longer what its file holds.
                 for entry in changes.resting_on(self.record.tests, thing):
                     changes.undo(entry, f"{thing} was replaced")
 
