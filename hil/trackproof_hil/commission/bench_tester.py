@@ -80,6 +80,7 @@ class BenchTester(RigTester):
 
     def begin(self, test: Test) -> None:
         """Whatever the test, a section can't be worked unless the rig plays all its inputs."""
+        super().begin(test)
         if test.kind in ("output", "section", "reset", "extra_contact", "lamp"):
             for section in test.sections:
                 _refuse(reach.blindness(self._rig, section))

@@ -88,15 +88,14 @@ def head(trial: Trial) -> Script[None]:
     _judge(trial, responses, f"head {name}", name)
 
     signs = {section: bound.inward for section, bound in sitting.places.counting[name].items()}
-    wanted = listed(
-        (f"{s} counts {'in' if n > 0 else 'out'}" for s, n in signs.items()), "No section counts"
-    )
+    ways = (f"{'into' if sign > 0 else 'out of'} {section}" for section, sign in signs.items())
+    wanted = f"counts it {listed(ways, 'in no section')}"
     for channel, letter in enumerate(CHANNELS):
         axles = max(steps(channel)[name][:2])
         found = _counted(before[channel], sitting.said[channel])
         right = found == {section: sign * axles for section, sign in signs.items()}
         changes = listed((f"{section} by {n:+}" for section, n in found.items()), "in no section")
-        trial.check(right, f"{wanted} in channel {letter}", f"the count changes {changes}")
+        trial.check(right, f"Channel {letter} {wanted}", f"the count changes {changes}")
 
 
 def _counted(before: Said, now: Said) -> dict[str, int]:

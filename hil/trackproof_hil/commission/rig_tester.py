@@ -13,6 +13,7 @@ from trackproof_hil.commission.consoles import Consoles
 from trackproof_hil.commission.model import (
     Action,
     Answer,
+    CannotError,
     PassWheel,
     Press,
     Probe,
@@ -86,7 +87,8 @@ class RigTester:
         self._desk = Desk(self.world.scheduler, digest, identities, lines, secrets)
 
     def begin(self, test: Test) -> None:
-        pass
+        for _, what in self.stage.result.errors:  # A channel or a head that ended by itself.
+            raise CannotError(what)
 
     def do(self, action: Action) -> None:
         self.run.call(partial(self._do, action))

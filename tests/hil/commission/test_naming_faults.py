@@ -219,3 +219,9 @@ def test_a_fault_fails_its_test(test, part, reason):
 def test_broken_firmware_fails(monkeypatch, bug, test):
     bug(monkeypatch)
     assert list(Made(siding(), test).ended("failed")) == [test]
+
+
+def test_a_channel_that_crashes_is_named(monkeypatch):
+    bugs.a_count_raises(monkeypatch)
+    made = Made(siding(), "head", "power")
+    assert "raised" in made.ended("not run")["power"]
