@@ -8,6 +8,7 @@ import argparse
 import contextlib
 import io
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -60,44 +61,47 @@ CASES = {
 }
 
 
-def child(words):
-    """Runs the real command, and prints its processor time."""
+def child(folder, *words):
+    """Runs the real command on 10 detectors, which loads all that it needs, and then in earnest."""
     from trackproof.cli.main import app
 
-    with contextlib.redirect_stdout(io.StringIO()):
-        status = app(words, standalone_mode=False)
-    print(time.process_time())
-    sys.exit(status not in (None, 0, 1))
+    times = []
+    for inner in ("warm-up", "real"):
+        os.chdir(Path(folder, inner))
+        with contextlib.redirect_stdout(io.StringIO()):
+            assert app(list(words), standalone_mode=False) in (None, 0, 1)
+        times.append(time.process_time())
+    print(json.dumps([times[1], times[1] - times[0]]))
 
 
-def seconds(*words):
-    command = [sys.executable, "-m", __spec__.name, "--child", *map(str, words)]
-    return float(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+def seconds(folder, *words):
+    """The command's processor time, with its start-up and without."""
+    command = [sys.executable, "-m", __spec__.name, "--child", str(folder), *words]
+    return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
 
 
 def measure(case, detectors):
-    """The times to import, to check, and to check against every rule book."""
+    """To import and check: whole and net, and then the same with every rule book."""
     shape, write = CASES[case]
-    with tempfile.TemporaryDirectory() as folder:
-        layout, site, report = (Path(folder, name) for name in ("layout", "site.toml", "out.json"))
-        layout.write_text(write(shape(detectors)))
-        times = [seconds("import", layout, "-o", site)]
-        times += [seconds("check", site, "--json", report, *books) for books in ([], BOOKS)]
-        sections = json.loads(report.read_text())["sections"].values()
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for inner, size in (("warm-up", 10), ("real", detectors)):
+            (folder / inner).mkdir()
+            (folder / inner / "layout").write_text(write(shape(size)))
+        importing = seconds(folder, "import", "layout", "-o", "site.toml")
+        checks = [seconds(folder, "check", "site.toml", "--json", "out", *b) for b in ([], BOOKS)]
+        sections = json.loads((folder / "real" / "out").read_text())["sections"].values()
         assert len({bound for each in sections for bound in each["bounds"]}) == detectors
-    return times
+    return [a + b for check in checks for a, b in zip(importing, check, strict=True)]
 
 
 def compare(case, rounds):
-    """Prints a row, and returns its ratios. Ten detectors stand for start-up."""
-    runs = [[measure(case, size) for size in (10, SMALL, LARGE)] for _ in range(rounds)]
-    least = [list(map(min, zip(*each, strict=True))) for each in zip(*runs, strict=True)]
-    ratios, cells = [], ""
-    for check in (1, 2):
-        start, small, large = (times[0] + times[check] for times in least)
-        ratios += [large / small, (large - start) / (small - start)]
-        cells += f"{small:9.2f}{large:8.2f}{ratios[-2]:7.1f}{ratios[-1]:6.1f}"
-    print(f"{case:16}{cells}", flush=True)
+    """Prints a row, and returns its ratios."""
+    runs = [[measure(case, size) for size in (SMALL, LARGE)] for _ in range(rounds)]
+    small, large = (list(map(min, zip(*each, strict=True))) for each in zip(*runs, strict=True))
+    ratios = [b / a for a, b in zip(small, large, strict=True)]
+    cells = (f"{small[n]:9.2f}{large[n]:8.2f}{ratios[n]:7.1f}{ratios[n + 1]:6.1f}" for n in (0, 2))
+    print(f"{case:16}{''.join(cells)}", flush=True)
     return ratios
 
 
@@ -117,4 +121,4 @@ def main():
 
 
 if __name__ == "__main__":
-    child(sys.argv[2:]) if sys.argv[1:2] == ["--child"] else main()
+    child(*sys.argv[2:]) if sys.argv[1:2] == ["--child"] else main()
