@@ -15,29 +15,10 @@ import tempfile
 import time
 from pathlib import Path
 
-from tests.importers.layouts import Plan, loops, railjson, railml2, railml3
+from tests.importers.layouts import ladder, line, loops, railjson, railml2, railml3
 
 SMALL, LARGE, RATIO_MAX = 1000, 10_000, 15
 BOOKS = [word for book in ("as7715", "artc", "en50617", "light_rail") for word in ("--rules", book)]
-
-
-def line(detectors):
-    """They all lie on one track."""
-    length = 200 * detectors + 200
-    places = {f"D{n}": ("line", 200 * n + 200) for n in range(detectors)}
-    return Plan({"line": length}, {}, places, {"west": ("line", 0), "east": ("line", length)})
-
-
-def ladder(detectors):
-    """Half of them bound one zone, which holds every set of points."""
-    plan = Plan({"lead0": 100}, buffers={"west": ("lead0", 0)})
-    for n in range(detectors // 2):
-        plan.tracks |= {f"lead{n + 1}": 40, f"road{n}": 600}
-        plan.nodes[f"P{n}"] = ("points", [(f"lead{n}", 1), (f"lead{n + 1}", 0), (f"road{n}", 0)])
-        plan.detectors |= {f"D{n}.{at}": (f"road{n}", at) for at in (50, 300)}
-        plan.buffers[f"B{n}"] = (f"road{n}", 600)
-    plan.buffers["east"] = (f"lead{detectors // 2}", 40)
-    return plan
 
 
 def signalled(plan):

@@ -44,7 +44,7 @@ class _RuleKeys(Table):
 
 
 @cache
-def _rule_table() -> type[_RuleKeys]:
+def rule_table() -> type[_RuleKeys]:
     checks: dict[str, Any] = dict.fromkeys(CHECKS, (dict[str, Any] | None, None))
     return create_model("RuleTable", __base__=_RuleKeys, **checks)
 
@@ -159,7 +159,7 @@ def _drop(document: Document, where: KeyPath, text: str, rules: dict[str, Rule])
 def _rule(document: Document, where: KeyPath, data: object, base: Rule | None, book: str) -> Rule:
     name = str(where[1])
     check_name(document, where, name)
-    table = read_table(document, _rule_table(), data, *where)
+    table = read_table(document, rule_table(), data, *where)
     title = _words(document, (*where, "title"), table.title)
     cited = _words(document, (*where, "clause"), table.clause)
     rule = base or Rule(name, name, book, False, {})

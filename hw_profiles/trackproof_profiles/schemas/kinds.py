@@ -67,7 +67,7 @@ def _rules(builder: Builder) -> Schema:
         limits = builder.table(catalogue.limits_of(check))
         limits.pop("required", None)  # The book that it extends may give them.
         builder.rules[f"RuleTable.{check}"] = limits
-    builder.rules["BookFile.rules"] = {"additionalProperties": builder.table(library._rule_table())}
+    builder.rules["BookFile.rules"] = {"additionalProperties": builder.table(library.rule_table())}
     return builder.file("trackproof rule book", library.BookFile)
 
 
