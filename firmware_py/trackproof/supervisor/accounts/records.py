@@ -105,8 +105,10 @@ def decode(path: Path, data: bytes) -> Contents:
         advice = "move it aside, and add the accounts again"
         return ServiceError(f"{path}: is damaged, since {cause}; {advice}")
 
+    if len(data) > FILE_MAX:
+        raise damaged(f"it is larger than the limit of {FILE_MAX // 1_000_000} MB")
     try:
-        raw = json.loads(data) if len(data) <= FILE_MAX else None
+        raw = json.loads(data)
     except (ValueError, RecursionError):
         raise damaged("it is not JSON") from None
     if not isinstance(raw, dict) or type(raw.get("format")) is not int or "seed" not in raw:

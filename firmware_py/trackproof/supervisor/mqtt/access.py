@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import codecs
 import ssl
 import stat
 from dataclasses import dataclass
 from pathlib import Path
 
+from trackproof.ports.limited import SECRET_MAX
 from trackproof.supervisor.mqtt.address import Address
 
 _PASSWORD_MAX = 8192  # Some brokers take a long token as the password.
@@ -29,12 +31,17 @@ class Access:
         if not self.password_file:
             return None
         data = _start_of(self.password_file)
+        # Windows PowerShell's `>` writes UTF-16.
+        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         try:
-            lines = data.decode("utf-8-sig").splitlines()
+            text = data.decode("utf-16" if wide else "utf-8-sig")
         except UnicodeError:
-            lines = []
-        if len(lines) != 1 or not lines[0] or len(data) > _PASSWORD_MAX:
-            raise BrokerError(f"{self.password_file}: must hold just the password, on one line")
+            text = ""
+        lines = [line for line in text.splitlines() if line.strip()]
+        if len(lines) != 1 or len(data) > _PASSWORD_MAX:
+            raise BrokerError(
+                f"{self.password_file}: must hold just the password, on one line, in UTF-8"
+            )
         return lines[0]
 
     def tls_context(self) -> ssl.SSLContext | None:
@@ -60,6 +67,8 @@ def _start_of(path: Path) -> bytes:
     try:
         if not stat.S_ISREG(path.stat().st_mode):  # A pipe might never end.
             raise BrokerError(f"{path}: is not a file")
+        if path.stat().st_size > SECRET_MAX:
+            raise BrokerError(f"{path}: is larger than the limit of {SECRET_MAX // 1_000_000} MB")
         with path.open("rb") as file:
             return file.read(_PASSWORD_MAX + 1)
     except OSError as error:
