@@ -15,7 +15,9 @@ from trackproof_profiles.rules.review import Review
 from trackproof_profiles.rules.verdicts import PASSED, STATUSES, Verdict
 
 _ALIKE_MAX = 3  # Of findings from one check, before the rest are only named.
+_OWN_CLAUSE = "trackproof"  # As the books cite what comes from the design of the unit.
 _ORDER = (NOT_CHECKED, WAIVED, NOTE, BROKEN)  # The most urgent end up nearest the prompt.
+_BOUNDS = {"": "", "least": "at least ", "over": "over ", "most": "at most "}
 _COLOURS = {BROKEN: "red", NOT_CHECKED: "cyan", WAIVED: "magenta", NOTE: "yellow"}
 
 
@@ -28,7 +30,7 @@ def finding_as_json(design: Design, finding: Finding) -> dict[str, Any]:
         "text": finding.text,
         "rule": finding.rule or None,
         "check": finding.check or None,
-        "clause": finding.clause or None,
+        "clause": finding.clause or _OWN_CLAUSE,
         "item": finding.item or None,
         "place": finding.at and str(finding.at),
         "measured": finding.measured,
@@ -67,6 +69,8 @@ def _file(design: Design, finding: Finding) -> str:
 def show_findings(console: Console, design: Design, review: Review, everything: bool) -> None:
     groups: dict[object, list[Finding]] = defaultdict(list)
     for number, each in enumerate(review.findings):
+        if _lacks_table(each) and not everything:
+            continue  # The table of rules says so.
         # Those that lack one key are alike, and so are those that one waiver covers.
         kind = each.remedy if each.status == NOT_CHECKED else (each.check or number, each.waived)
         groups[each.rule, each.clause, each.status, kind].append(each)
@@ -78,23 +82,22 @@ def show_findings(console: Console, design: Design, review: Review, everything: 
         if rest:
             items = listed(list(dict.fromkeys(each.item for each in rest)))
             console.print(f"    and {len(rest):,} more like it, at {items}", style="dim")
-    if review.findings:
+    if groups:
         console.print()
+
+
+def _lacks_table(finding: Finding) -> bool:
+    return not finding.checked and finding.required is not None
 
 
 def _show(console: Console, design: Design, finding: Finding) -> None:
     label = "rule broken" if finding.broken else finding.status
     rule = f"{finding.rule} ({finding.clause}): " if finding.rule else ""
     start = f"{_file(design, finding)}:{finding.line}: {label}: {rule}"
-    if not finding.checked and not finding.item:
-        console.print(f"{start}{finding.text}; {finding.remedy}", style=_COLOURS[NOT_CHECKED])
-        return
     console.print(start + finding.text, style=_COLOURS[finding.status])
     if finding.measured is not None:
-        bound = f"at {finding.bound} " if finding.bound else ""
-        measured, required = (
-            _value(each, finding) for each in (finding.measured, finding.required)
-        )
+        bound = _BOUNDS[finding.bound]
+        measured, required = map(finding.worded, (finding.measured, finding.required))
         where = " at ".join(str(each) for each in (finding.item, finding.at) if each)
         found = "found" if isinstance(finding.measured, str) else "measured"
         values = f"{found} {measured}; required {bound}{required}"
@@ -105,12 +108,6 @@ def _show(console: Console, design: Design, finding: Finding) -> None:
         console.print(f"    {'remedy' if finding.checked else 'to check'}: {finding.remedy}")
 
 
-def _value(value: float | str | None, finding: Finding) -> str:
-    if isinstance(value, float | int):
-        return f"{round(value, 6):.12g} {finding.unit}".strip()
-    return str(value)
-
-
 def show_rules(console: Console, review: Review) -> None:
     for book in review.books:
         version = f", version {book.version}" if book.version else ""
@@ -118,13 +115,21 @@ def show_rules(console: Console, review: Review) -> None:
     rows = [(each.rule.name, each.rule.title, _status(each)) for each in review.verdicts]
     if rows:
         columns.show_rows(console, [("rule", "", "status"), *rows], headed=True)
+        wanted = (each.required for each in review.findings if _lacks_table(each))
+        if table := next((each for each in wanted if each != "[vehicles]"), None):
+            hint = f"Where the site has none of a kind, say so with an empty table, as in {table}."
+            console.print(hint, style="dim")
         console.print()
 
 
 def _status(verdict: Verdict) -> str:
     places = verdict.places
-    if len(+places) < 2 and verdict.status != BROKEN:
-        return verdict.status + ": the site has nothing of the kind" * (not +places)
-    judged = (each for each in STATUSES if places[each] and each != NOT_CHECKED)
+    judged = [each for each in STATUSES if places[each] and each != NOT_CHECKED]
+    if not places[NOT_CHECKED] and len(judged) < 2 and verdict.status != BROKEN:
+        return verdict.status
     parts = [f"{places[each]:,} {'noted' if each == NOTE else _counted(each)}" for each in judged]
-    return ", ".join(parts) + f", the rest {NOT_CHECKED}" * bool(places[NOT_CHECKED])
+    if places[NOT_CHECKED]:
+        tables = [str(each.required) for each in verdict.findings if _lacks_table(each)]
+        needs = f": needs {', '.join(tables)}" if tables else ""
+        parts.append(f"{'the rest ' * bool(parts)}{NOT_CHECKED}{needs}")
+    return ", ".join(parts)

@@ -43,7 +43,8 @@ def _resets(design: Design) -> Iterator[Finding]:
         if not section.resets:
             effect = "can never clear" if section.type == AXLE_COUNTER else "may stay disturbed"
             text = f"section {name} allows no reset, so it {effect}"
-            yield _about(design, name, "resets", True, text, "list a kind of reset in its resets")
+            found = _about(design, name, "resets", True, text, "list a kind of reset in its resets")
+            yield found._replace(measured=0, required=1, bound="least", unit="resets")
 
 
 def _short_circuits(design: Design) -> Iterator[Finding]:
@@ -68,7 +69,9 @@ def _short_delays(design: Design) -> Iterator[Finding]:
                 " since it may not be shorter than the reaction time"
             )
             remedy = f"set clear_delay_s = {delay_ms / 1000:g}"
-            yield _about(design, name, "clear_delay_s", False, text, remedy)
+            yield _about(design, name, "clear_delay_s", False, text, remedy)._replace(
+                measured=section.clear_delay_ms, required=delay_ms, bound="least", unit="ms"
+            )
 
 
 def _open_ends(design: Design) -> Iterator[Finding]:

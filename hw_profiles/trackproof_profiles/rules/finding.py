@@ -26,7 +26,7 @@ class Finding(NamedTuple):
     item: str = ""  # The name that a waiver gives.
     measured: float | str | None = None
     required: float | str | None = None
-    bound: str = ""  # "least" or "most", if `required` is a number.
+    bound: str = ""  # "least", "over" or "most", if `required` is a number.
     unit: str = ""
     remedy: str = ""  # If it is not checked, the keys that would supply the data.
 
@@ -35,3 +35,9 @@ class Finding(NamedTuple):
         if not self.checked:
             return NOT_CHECKED
         return WAIVED if self.waived else BROKEN if self.broken else NOTE
+
+    def worded(self, value: float | str | None) -> str:
+        """Its measured or its required value."""
+        if isinstance(value, float | int):
+            return f"{round(value, 6):.12g} {self.unit}".strip()
+        return str(value)

@@ -77,6 +77,10 @@ def advice(remark: Remark) -> Remark:
     return remark._replace(finding=remark.finding._replace(broken=False))
 
 
-def unlisted(table: str) -> Remark:
-    text = f"the site doesn't say what {table.replace('_', ' ')} it has"
-    return Item(table, "").lacks(text, f"list them under [{table}], or leave that table empty")
+def unlisted(table: str, remedy: str = "") -> Remark:
+    """It is about the whole site, so it has no item. What it requires is the table."""
+    what = {"strike_in_zones": "strike-in zones", "vehicle_location": "vehicle location systems"}
+    text = f"the site doesn't say what {what.get(table, table.replace('_', ' '))} it has"
+    remedy = remedy or f"list them under [{table}], or leave that table empty"
+    where, finding = Item(table, "").lacks(text, remedy)
+    return Remark(where, finding._replace(required=f"[{table}]"))

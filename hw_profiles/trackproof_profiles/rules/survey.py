@@ -111,6 +111,10 @@ class Survey:
         ending = (name for name, _ in self._ending_at.get(place, ()))
         return list(dict.fromkeys([*(name for piece in near for name in piece), *ending]))
 
+    def runs_through(self, place: Place) -> bool:
+        ending = {name for name, _ in self._ending_at.get(place, ())}
+        return not ending.issuperset(self.sections_at(place))
+
     def circuits_at(self, place: Place) -> list[str]:
         return [name for name in self.sections_at(place) if name in self.lineside.circuits]
 

@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from trackproof_profiles.files.document import quoted
 from trackproof_profiles.rules.catalogue import CHECKS
 from trackproof_profiles.rules.finding import BROKEN, NOT_CHECKED, NOTE, WAIVED, Finding
 from trackproof_profiles.rules.library import Book, Rule
 from trackproof_profiles.rules.survey import Survey
+from trackproof_profiles.rules.waivers import Waivers
 
 PASSED = "passed"
 NOT_APPLICABLE = "not applicable"
 STATUSES = (BROKEN, NOT_CHECKED, WAIVED, NOTE, PASSED)  # A rule has the first that any place has.
-EVERY = "*"
 
 
 class Verdict(NamedTuple):
@@ -32,7 +31,7 @@ class Verdict(NamedTuple):
 
 def judge(survey: Survey, books: Iterable[Book]) -> tuple[list[Verdict], list[Finding]]:
     """Also returns a finding for each waiver that waives nothing."""
-    waivers, verdicts = _Waivers(survey), []
+    waivers, verdicts = Waivers(survey), []
     for rule, names in _merged(books):
         found, passed = [], 0
         for check, limits in rule.checks.items():
@@ -76,40 +75,3 @@ def _merged(books: Iterable[Book]) -> list[tuple[Rule, tuple[str, ...]]]:
         for name in sorted(merged, key=number)
         for rule, clauses in merged[name]
     ]
-
-
-class _Waivers:
-    def __init__(self, survey: Survey) -> None:
-        self._document, self._waivers = survey.design.document, survey.lineside.waivers
-        self._numbers: dict[tuple[str, str], int] = {}
-        self._used: set[tuple[int, str]] = set()
-        for number, waiver in enumerate(self._waivers):
-            for item in waiver.items:
-                self._numbers.setdefault((waiver.rule.lower(), item), number)
-
-    def apply(self, finding: Finding) -> Finding:
-        """What wasn't checked can't be waived: the data is still lacking."""
-        rules = f"{finding.rule}.{finding.check}".lower(), finding.rule.lower()
-        for key in ((rule, item) for item in (finding.item, EVERY) for rule in rules):
-            if finding.checked and key in self._numbers:
-                self._used.add((self._numbers[key], key[1]))
-                waiver = self._waivers[self._numbers[key]]
-                return finding._replace(broken=False, waived=waiver.reason)
-        return finding
-
-    def unused(self, rules: set[str]) -> Iterator[Finding]:
-        known = {name.lower() for name in rules}
-        for number, waiver in enumerate(self._waivers):
-            rule = waiver.rule.lower()
-            why = "matches no finding"
-            if known.isdisjoint((rule, rule.rpartition(".")[0])):
-                why += ", since no book in use has that rule"
-            for item in (item for item in waiver.items if (number, item) not in self._used):
-                yield Finding(
-                    self._document.line("waivers", number),
-                    False,
-                    f"the waiver of {quoted(waiver.rule)} for {quoted(item)} {why}",
-                    check="waivers",
-                    item=item,
-                    remedy="remove it, or give it the rule and the item that a finding shows",
-                )

@@ -8,7 +8,8 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import count
+from functools import cached_property
+from itertools import combinations, count
 from typing import Generic, NamedTuple, TypeVar
 
 from trackproof_profiles.site.model import UM_PER_M, End, Layout, Place, Span
@@ -39,6 +40,15 @@ class Marks(Generic[T]):
     @classmethod
     def either_way(cls, marks: Iterable[tuple[Place, T]]) -> Marks[T]:
         return cls((place, direction, item) for place, item in marks for direction in BOTH)
+
+    @cached_property
+    def turned(self) -> Marks[T]:
+        """The same things, for a search that runs against the traffic."""
+        return Marks(
+            (Place(track, direction * along_um), -direction, item)
+            for (track, direction), row in self._rows.items()
+            for along_um, _, item in row
+        )
 
     def ahead(self, place: Place, direction: int, to_um: int) -> Iterator[tuple[int, T]]:
         """Positions and items on that track in the order met, with any at either end."""
@@ -87,11 +97,13 @@ class Met(NamedTuple, Generic[T]):
 
 
 class Ways:
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, by_rail: bool = False) -> None:
+        """`by_rail` is as a current flows, and so from one leg of a node to another too."""
         self.layout = layout
         self._onward: dict[End, dict[End, None]] = defaultdict(dict)
         for node in layout.nodes.values():
-            for one, other in (path for paths in node.paths.values() for path in paths):
+            paths = (path for paths in node.paths.values() for path in paths)
+            for one, other in combinations(node.ends, 2) if by_rail else paths:
                 self._onward[one][other] = self._onward[other][one] = None
 
     def from_end(self, end: End) -> Start:

@@ -92,3 +92,4 @@ class Waiver:
     rule: str
     items: tuple[str, ...]
     reason: str
+    measured: str | None  # The worst that it accepts, in a finding's own words.

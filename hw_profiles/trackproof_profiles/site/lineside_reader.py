@@ -216,4 +216,5 @@ class _Reader:
             raise self._document.error((*where, "reason"), "a waiver must give its reason")
         if not reason.isprintable():
             raise self._document.error((*where, "reason"), "a reason may have no control codes")
-        return fittings.Waiver(table.rule, tuple(dict.fromkeys(table.item)), reason)
+        measured = table.measured and " ".join(table.measured.split())
+        return fittings.Waiver(table.rule, tuple(dict.fromkeys(table.item)), reason, measured)

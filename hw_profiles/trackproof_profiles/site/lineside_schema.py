@@ -98,4 +98,5 @@ class StrikeInZoneTable(Table):
 class WaiverTable(Table):
     rule: str
     item: Names
+    measured: str | None = Field(None, min_length=1, max_length=200)
     reason: str = Field(max_length=2000)

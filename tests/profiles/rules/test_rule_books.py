@@ -7,6 +7,7 @@ import shutil
 import pytest
 from typer.testing import CliRunner
 
+from tests.profiles.rules import made
 from tests.profiles.rules.sites import counted, facing, text_of, turnout
 from tests.support import ROOT, SITES, expect, reset
 from trackproof.cli.main import app
@@ -52,8 +53,10 @@ def test_a_finding_has_its_clause_place_values_and_remedy(run):
     assert wanted.items() <= finding.items()
     assert "site.toml:6: rule broken: R3 (SDS 17.2.3): section 7T ends at C" in shown
     assert "C at spur@32: measured 2 m; required at least 3 m\n    remedy: move C 1 m" in shown
-    assert re.search(r"R2 .* not checked\n", shown)
-    assert re.search(r"R6 .* 1 met, the rest not checked\n", shown)
+    assert re.search(r"R2 .* not checked: needs \[signals\]\n", shown)
+    assert re.search(r"R6 .* 1 met, the rest not checked: needs \[vehicles\]\n", shown)
+    assert "not checked: R2" not in shown
+    assert "what strike-in zones it has" in run(SHORT, "--rules", "artc", "--all")[1]
     assert run(SHORT)[0] == 0
 
 
@@ -145,6 +148,28 @@ def test_a_waiver_that_matches_nothing_is_reported(run, rule, item):
     assert f'site.toml:8: note: the waiver of "{rule}" for "{item}" matches no finding' in shown
 
 
+@pytest.mark.parametrize(
+    ("site", "rule", "accepted", "now"),
+    [
+        (SHORT, "R3", "2 m", None),
+        (SHORT, "R3", "-1.5m", None),
+        (SHORT, "R3", "2.001 m", "2 m"),
+        (SHORT, "R3", "2 km/h", "2 m"),
+        (SHORT, "R3", "two", "2 m"),
+        (made.signal(4.5), "R2", "4.5 m", None),
+        (made.signal(4.5), "R2", "4.4 m", "4.5 m"),
+        (made.signal(-1), "R2", "4.5 m", "-1 m"),
+        (made.signal(150), "R2", "200 m", "no limit"),
+        (made.signal(150), "R2", "no limit", None),
+    ],
+)
+def test_a_waiver_lapses_once_the_value_is_worse_than_it_accepted(run, site, rule, accepted, now):
+    waiver = {"rule": rule, "item": "*", "measured": accepted, "reason": "Agreed."}
+    _, shown, report = run(site | {"waivers": [waiver]}, "--rules", "artc")
+    assert rules(report)[rule]["status"] == ("broken" if now else "waived")
+    assert (f'accepts "{accepted}", but the finding has "{now}"' in shown) == bool(now)
+
+
 @pytest.mark.parametrize("reason", [None, "", " \n", "-"])
 def test_a_waiver_needs_a_reason(run, reason):
     code, shown, _ = run(SHORT | {"waivers": [{"rule": "R3", "item": "C", "reason": reason}]})
@@ -169,7 +194,11 @@ def test_names_are_offered(run):
 @pytest.mark.parametrize("path", sorted(SITES.rglob("*.toml")), ids=lambda path: path.stem)
 def test_every_book_reads_every_test_site_and_none_is_broken_without_one(run, path):
     assert run(path.read_text())[0] == 0
-    assert len(run(path.read_text(), *EVERY_BOOK)[2]["rules"]) == 18
+    report = run(path.read_text(), *EVERY_BOOK)[2]
+    assert len(report["rules"]) == 18
+    for each in report["findings"]:
+        keys = ["clause", "remedy", *["place", "measured", "required"] * each["broken"]]
+        assert [key for key in keys if each[key] is None] == []
 
 
 def test_the_example_does_what_its_comments_say(run):

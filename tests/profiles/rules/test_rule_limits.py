@@ -3,7 +3,7 @@
 import pytest
 
 from tests.profiles.rules import made
-from tests.profiles.rules.sites import chopped, counted, turnout, verdict
+from tests.profiles.rules.sites import chopped, circuits, counted, turnout, verdict
 from trackproof_profiles.rules.catalogue import CHECKS
 from trackproof_profiles.rules.library import given_books, shipped
 
@@ -29,14 +29,6 @@ LIMITS = [
     ("R5", "island", made.island, 5, 5.001),
     ("R5", "island", made.island, 0, -0.001),
     ("R6", "section_length", lambda m: counted(100, 100 + m, **made.vehicle()), 15, 14.999),
-    (
-        "R6",
-        "axle_gap",
-        lambda m: counted(100, 100 + m, **made.vehicle(axles_m=[0, 2, 21])),
-        19,
-        18.999,
-    ),
-    ("R6", "axle_gap", lambda m: counted(100, 100 + m, **made.vehicle(overhang_m=8)), 16, 15.999),
     ("R7", "stagger", made.staggered, 2.4, 2.401),
     ("R7", "stagger", made.bonded, 0.1, 0.101),
     ("R7", "dead_zone", made.dead, 3, 3.001),
@@ -127,6 +119,23 @@ def test_a_step_across_a_limit(rule, check, site, inside, outside):
     assert {each.status for each in faults(rule, site(inside))} == {"passed"}
     for found in faults(rule, site(outside)):
         assert [(each.check, each.broken) for each in found.findings] == [(check, True)]
+
+
+@pytest.mark.shows("R6")
+@pytest.mark.parametrize(
+    ("site", "gap_m"),
+    [
+        (lambda m: counted(100, 100 + m, **made.vehicle(axles_m=[0, 2, 21])), 19),
+        (lambda m: counted(100, 100 + m, **made.vehicle(overhang_m=8)), 16),
+        (lambda m: circuits(9, 9 + m, joint={"stagger_m": 2}, **made.vehicle(axles_m=[0, 14])), 16),
+    ],
+)
+def test_a_section_must_be_longer_than_the_widest_axle_gap(site, gap_m):
+    assert {each.status for each in faults("R6", site(gap_m + 0.001))} == {"passed"}
+    for found in faults("R6", site(gap_m)):
+        (finding,) = found.findings
+        assert (found.status, finding.check, finding.bound) == ("broken", "axle_gap", "over")
+        assert finding.measured == finding.required == gap_m
 
 
 @pytest.mark.shows("R2")

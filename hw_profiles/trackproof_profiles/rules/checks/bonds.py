@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from trackproof_profiles.files.tables import Table
 from trackproof_profiles.rules.outcome import PASS, Hertz, Item, Metres, NoLimits, Outcomes, metres
 from trackproof_profiles.rules.survey import Survey
-from trackproof_profiles.rules.ways import Marks, Met, both_ways
+from trackproof_profiles.rules.ways import Marks, Met, Ways, both_ways
 from trackproof_profiles.site.fittings import Bond
 from trackproof_profiles.site.model import UM_PER_M, Place, micrometres
 
@@ -111,35 +112,45 @@ def tie_in_frequency(survey: Survey, limits: NoLimits) -> Outcomes:
             yield PASS
 
 
+class _Tuning(NamedTuple):
+    name: str
+    half_um: int  # From its place to each of its tuning units.
+    certain: bool
+
+
+def _tunings(survey: Survey, audio_hz: float) -> Iterator[tuple[Place, _Tuning]]:
+    """An audio circuit has a tuning unit at an insulated joint too, and wherever it is fed."""
+    for name, circuit in survey.lineside.circuits.items():
+        audio = (circuit.frequency_hz or 0) >= audio_hz
+        unknown = circuit.frequency_hz is None and not circuit.polarity
+        bounds = survey.extents[name].bounds
+        for joint, place, _ in bounds:
+            half_um = (survey.lineside.insulation[joint].tuned_zone_um or 0) // 2
+            if half_um or audio or unknown:
+                yield place, _Tuning(joint, half_um, bool(half_um or audio))
+        inner = {circuit.feed, *circuit.receivers} - {bound.place for bound in bounds}
+        for place in sorted(filter(None, inner)) if audio or unknown else ():
+            yield place, _Tuning(str(place), 0, audio)
+
+
 def substation_bond(survey: Survey, limits: SubstationLimits) -> Outcomes:
     yield from _if_unlisted(survey)
-    least_um, lineside = micrometres(limits.least_m), survey.lineside
-    halves = {name: (each.tuned_zone_um or 0) // 2 for name, each in lineside.insulation.items()}
-    within_um = least_um + max(halves.values(), default=0)
-
-    def tuned(joint: Item) -> bool | None:
-        """An audio circuit has a tuning unit at an insulated joint too."""
-        circuits = [lineside.circuits[section] for section, _ in survey.joints[joint]]
-        if halves[joint.name] or any((c.frequency_hz or 0) >= limits.audio_hz for c in circuits):
-            return True
-        return False if all(c.polarity or c.frequency_hz is not None for c in circuits) else None
-
-    def near(place: Place) -> list[tuple[int, Item]]:
-        joints = survey.ways.around(both_ways(place), survey.joint_marks, within_um)
-        found = [(abs(distance_um - halves[joint.name]), joint) for distance_um, joint in joints]
-        return sorted(each for each in found if each[0] < least_um)
-
-    for name, bond in _bonds(survey, "substation").items():
-        for place in bond.places:
-            item, joints = Item("bonds", name, place), near(place)
-            if units := [(distance_um, joint) for distance_um, joint in joints if tuned(joint)]:
-                distance_um, joint = units[0]
-                unit = f"a tuning unit at {joint.name}"
-                text = f"substation bond {name} is {metres(distance_um)} from {unit}"
-                remedy = f"move the bond at least {metres(least_um - distance_um)} further away"
-                yield item.too_short(text, remedy, distance_um, least_um)
-            elif unknown := [joint.name for _, joint in joints if tuned(joint) is None]:
-                text = f"substation bond {name} is near {unknown[0]}, which may have a tuning unit"
-                yield item.lacks(text, _FREQUENCY)
-            else:
-                yield PASS
+    if not (bonds := _bonds(survey, "substation")):
+        return
+    least_um, tunings = micrometres(limits.least_m), list(_tunings(survey, limits.audio_hz))
+    within_um = least_um + max((each.half_um for _, each in tunings), default=0)
+    rails, marks = Ways(survey.layout, by_rail=True), Marks.either_way(tunings)
+    for name, place in ((name, place) for name, bond in bonds.items() for place in bond.places):
+        item, around = Item("bonds", name, place), rails.around(both_ways(place), marks, within_um)
+        found = ((abs(distance_um - each.half_um), each) for distance_um, each in around)
+        near = sorted(pair for pair in found if pair[0] < least_um)
+        if units := [pair for pair in near if pair[1].certain]:
+            distance_um, unit = units[0]
+            text = f"substation bond {name} is {metres(distance_um)} from a tuning unit"
+            remedy = f"move the bond at least {metres(least_um - distance_um)} further away"
+            yield item.too_short(f"{text} at {unit.name}", remedy, distance_um, least_um)
+        elif near:
+            text = f"substation bond {name} is near {near[0][1].name}, which may have a tuning unit"
+            yield item.lacks(text, _FREQUENCY)
+        else:
+            yield PASS

@@ -77,6 +77,13 @@ def dead_zone(survey: Survey, limits: DeadZoneLimits) -> Outcomes:
     for name, vehicle in lineside.vehicles.items():
         if vehicle.axles_um[-1] < most_um:
             most_um, why = vehicle.axles_um[-1], f"so {name} could stand in it unseen"
+
+    def too_long(run: list[Item], length_um: int) -> Remark:
+        at = listed(list(dict.fromkeys(each.name for each in run)))
+        text = f"the dead zone at {at} is {metres(length_um)} long, {why}"
+        remedy = f"shorten it by {metres(length_um - most_um)}"
+        return run[0].too_long(text, remedy, length_um, most_um)
+
     zones = {
         Item("dead_zones", name, zone.place): (zone.place, zone.length_um)
         for name, zone in lineside.dead_zones.items()
@@ -89,11 +96,13 @@ def dead_zone(survey: Survey, limits: DeadZoneLimits) -> Outcomes:
             yield item.lacks(f"the stagger of joint {item.name} isn't given", _STAGGER)
     if lineside.circuits:
         yield from survey.if_unlisted("dead_zones")
-        for gap in survey.uncovered:
-            # A longer gap is undetected track, and not a flaw in a boundary.
-            near = gap.kind == GAP and gap.length_um <= GAP_MAX_UM
-            if near and (joints := [name for name in gap.limits if name in survey.site.joints]):
-                zones[Item("joints", joints[0], gap.middle)] = gap.middle, gap.length_um
+    for gap in (each for each in survey.uncovered if each.kind == GAP):
+        if joints := [name for name in gap.limits if name in survey.site.joints]:
+            item = Item("joints", joints[0], gap.middle)
+            if gap.length_um <= max(most_um, GAP_MAX_UM):
+                zones[item] = gap.middle, gap.length_um
+            else:  # It may be miles long, which would widen every search below.
+                yield too_long([item], gap.length_um)
     marks = Marks.either_way((place, item) for item, (place, _) in zones.items())
     widest_um = max((length_um for _, length_um in zones.values()), default=0)
     done: set[Item] = set()
@@ -101,13 +110,7 @@ def dead_zone(survey: Survey, limits: DeadZoneLimits) -> Outcomes:
     for item in (item for item in longest_first if item not in done):
         run, length_um = _dead_run(survey, zones, marks, item, widest_um)
         done |= set(run)
-        if length_um <= most_um:
-            yield PASS
-        else:
-            at = listed(list(dict.fromkeys(each.name for each in run)))
-            text = f"the dead zone at {at} is {metres(length_um)} long, {why}"
-            remedy = f"shorten it by {metres(length_um - most_um)}, or cover it by another section"
-            yield item.too_long(text, remedy, length_um, most_um)
+        yield PASS if length_um <= most_um else too_long(run, length_um)
 
 
 def _dead_run(

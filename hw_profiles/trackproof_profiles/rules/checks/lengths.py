@@ -10,7 +10,15 @@ from typing import NamedTuple
 from pydantic import Field
 
 from trackproof_profiles.files.tables import Table
-from trackproof_profiles.rules.outcome import PASS, Item, Metres, NoLimits, Outcomes, Remark, metres
+from trackproof_profiles.rules.outcome import (
+    PASS,
+    Metres,
+    NoLimits,
+    Outcomes,
+    Remark,
+    metres,
+    unlisted,
+)
 from trackproof_profiles.rules.survey import Survey
 from trackproof_profiles.rules.ways import Met
 from trackproof_profiles.site.extents import Bound
@@ -68,13 +76,25 @@ def _widest_gap_um(vehicle: Vehicle) -> int:
 
 def axle_gap(survey: Survey, limits: NoLimits) -> Outcomes:
     if not survey.lineside.vehicles:
-        text = "the site doesn't say what vehicles run on it"
-        yield Item("vehicles", "").lacks(text, "list them under [vehicles]")
-    if gaps := [(_widest_gap_um(each), name) for name, each in survey.lineside.vehicles.items()]:
-        gap_um, vehicle = max(gaps)
+        yield unlisted("vehicles", "list them under [vehicles]")
+        return
+    gap_um, vehicle = max((_widest_gap_um(v), name) for name, v in survey.lineside.vehicles.items())
+    for name, way in _shortest(survey):
         why = f"so it can lie empty between the axles of {vehicle}"
-        for name, way in _shortest(survey):
-            yield _too_short(survey, name, way, gap_um, why) if way.distance_um < gap_um else PASS
+        # No circuit sees an axle in a stagger, and half of one lies inside each end.
+        if stagger_um := _widest_stagger_um(survey, name):
+            why = f"with up to {metres(stagger_um)} lost to stagger, {why}"
+        if way.distance_um > gap_um + stagger_um:
+            yield PASS
+        else:
+            where, finding = _too_short(survey, name, way, gap_um + stagger_um, why)
+            remedy = f"make it over {metres(gap_um + stagger_um)} long, or join it to a neighbour"
+            yield Remark(where, finding._replace(bound="over", remedy=remedy))
+
+
+def _widest_stagger_um(survey: Survey, section: str) -> int:
+    bounds = survey.extents[section].bounds if section in survey.lineside.circuits else ()
+    return max((survey.lineside.insulation[b.name].stagger_um or 0 for b in bounds), default=0)
 
 
 class _Runner(NamedTuple):

@@ -16,7 +16,7 @@ from trackproof_profiles.rules.outcome import PASS, Item, Outcomes, Remark
 from trackproof_profiles.rules.survey import Survey
 from trackproof_profiles.rules.ways import DIRECTION, NEARBY_TRACKS, Marks
 from trackproof_profiles.site.extents import Bound
-from trackproof_profiles.site.model import UM_PER_M, End, Place, Signal
+from trackproof_profiles.site.model import UM_PER_M, End, Signal
 
 _AT_SIGNAL_UM = 10 * UM_PER_M  # A section that ends this soon after a signal is the one in rear.
 _ISLAND_UM = 50 * UM_PER_M  # A section that runs on further from a road is not named for it.
@@ -105,10 +105,11 @@ def _misshapen(item: Item, scheme: Scheme) -> Remark | None:
 def _crossings(survey: Survey, scheme: Scheme) -> Iterator[tuple[str, _Claim]]:
     islands = {}
     for name, crossing in survey.lineside.crossings.items():
-        for track, from_um, to_um in crossing.spans if crossing.island else ():
-            found = island_of(survey, Place(track, (from_um + to_um) // 2))
-            if found and found[1][-1][1] <= (to_um - from_um) // 2 + _ISLAND_UM:
-                islands[found[0]] = name, f"{name} {track}" if crossing.spans[1:] else name
+        for road in crossing.spans if crossing.island else ():
+            found = island_of(survey, road)
+            if found and found.ends[-1][1] <= _ISLAND_UM:
+                prefix = f"{name} {road.track}" if crossing.spans[1:] else name
+                islands[found.section] = name, prefix
 
     def claim(forms: list[str], side: int, prefix: str, why: str) -> _Claim:
         endings = tuple(form + scheme.suffix for form in forms)

@@ -3,13 +3,22 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import Literal
+from itertools import chain
+from typing import Literal, NamedTuple
 
 from trackproof_profiles.files.tables import Table
 from trackproof_profiles.rules.outcome import PASS, Item, Metres, Outcomes, Remark, advice, metres
 from trackproof_profiles.rules.survey import Survey
-from trackproof_profiles.rules.ways import DIRECTION, EDGE, FAR, NEARBY_TRACKS, Marks, both_ways
-from trackproof_profiles.site.model import UM_PER_M, Node, Place, micrometres
+from trackproof_profiles.rules.ways import (
+    BOTH,
+    DIRECTION,
+    EDGE,
+    FAR,
+    NEARBY_TRACKS,
+    Marks,
+    both_ways,
+)
+from trackproof_profiles.site.model import UM_PER_M, Node, Place, Span, micrometres
 
 # A limit further than this from where it should be is taken to be there for something else.
 SEARCH_UM = 100 * UM_PER_M
@@ -41,15 +50,31 @@ def signal_limit(survey: Survey, limits: SignalLimits) -> Outcomes:
     yield from survey.if_unlisted("signals")
     most_um = micrometres(limits.most_m)
     preferred_um = min(most_um, micrometres(limits.preferred_m))
+    begins, ends = _divisions(survey, 1), _divisions(survey, -1)
     for name, signal in survey.lineside.signals.items():
         if signal.kind in limits.kinds:
-            item, marks = Item("signals", name, signal.place), survey.limit_marks
-            follows = _Follows(survey, item, "signal", signal.place, signal.toward, marks)
-            if remark := follows.within(0, most_um, preferred_um):
-                yield remark
-            else:
-                remark = follows.within(0, preferred_um, preferred_um)
-                yield remark and advice(remark)
+            item = Item("signals", name, signal.place)
+            sides = [
+                _Follows(survey, item, "signal", signal.place, signal.toward, marks)
+                for marks in (begins, ends)
+            ]
+            faults = (side.within(0, most_um, preferred_um) for side in sides)
+            notes = (side.within(0, preferred_um, preferred_um) for side in sides)
+            yield next(chain(filter(None, faults), map(advice, filter(None, notes))), PASS)
+
+
+def _divisions(survey: Survey, sign: int) -> Marks[Item]:
+    """Where a train comes into a section, or with a `sign` of -1 where it leaves one.
+
+    A limit that lies in another section, such as an overlay's, is only the one or the other.
+    """
+    marks = []
+    for item, sides in survey.limits.items():
+        place = sides[0][1].place
+        inside = survey.runs_through(place)
+        ways = {sign * bound.inward for _, bound in sides} if inside else BOTH
+        marks += [(place, direction, item) for direction in ways]
+    return Marks(marks)
 
 
 def train_stop_limit(survey: Survey, limits: TrainStopLimits) -> Outcomes:
@@ -99,9 +124,9 @@ class _Follows:
 
     def _nearest_miss(self, least_um: int, most_um: int) -> tuple[str, int] | None:
         misses, served = [], False
-        for sign in (1, -1):
+        for sign, marks in ((1, self._marks), (-1, self._marks.turned)):
             start = [(self._place, sign * self._direction)]
-            for met in self._ways.search(start, self._marks, most_um + SEARCH_UM):
+            for met in self._ways.search(start, marks, most_um + SEARCH_UM):
                 if met.item and not least_um <= sign * met.distance_um <= most_um:
                     misses.append((met.item.name, sign * met.distance_um))
                 elif met.item and sign > 0:
@@ -141,52 +166,71 @@ def _nodes(survey: Survey, margins: list[tuple[int, str]]) -> Outcomes:
         elif node.clearance_um is None:
             text = f"the clearance point of {node} isn't given"
             yield survey.node(node).lacks(text, "give each its clearance_m")
+            yield from _legs(survey, node, holders[node.name], margins)
         else:
-            faults = _legs(survey, node, node.clearance_um, holders[node.name], margins)
+            faults = _legs(survey, node, holders[node.name], margins)
             yield from faults
             if not faults:
                 yield PASS
 
 
 def _legs(
-    survey: Survey,
-    node: Node,
-    clearance_um: int,
-    sections: list[str],
-    margins: list[tuple[int, str]],
+    survey: Survey, node: Node, sections: list[str], margins: list[tuple[int, str]]
 ) -> list[Remark]:
-    """`margins` are for bright rail and for rusty, each with its reason."""
+    """`margins` are for bright rail and for rusty, each with its reason.
+
+    With no clearance point, it finds the limits that are too near wherever that may lie.
+    """
     found: dict[Item, Remark] = {}
-    starts = [survey.ways.from_end(leg) for leg in node.legs]
+    starts, clearance_um = [survey.ways.from_end(leg) for leg in node.legs], node.clearance_um or 0
     for section in sections:
         for met in survey.ways.search(starts, survey.exits(section), clearance_um + margins[1][0]):
             margin_um, why = margins[not survey.lineside.rusty.isdisjoint(met.tracks)]
             past_um = met.distance_um - clearance_um
-            if met.item and past_um < margin_um:
-                item = survey.limit(section, met.item)
+            if not met.item or past_um >= margin_um:
+                continue
+            item = survey.limit(section, met.item)
+            if node.clearance_um is None:
+                where = f"from {node} itself"
+                remedy = f"move {item.name} to {metres(margin_um)} past the clearance point"
+            else:
                 side = "short of" if past_um < 0 else "past"
-                text = (
-                    f"section {section} ends at {item.name}, {metres(abs(past_um))} {side} the"
-                    f" clearance point of {node.name}{why}, so a vehicle beyond it can foul the"
-                    f" {node.kind}"
-                )
+                where = f"{side} the clearance point of {node.name}"
                 remedy = f"move {item.name} {metres(margin_um - past_um)} further from {node}"
-                found.setdefault(item, item.too_short(text, remedy, past_um, margin_um))
+            text = (
+                f"section {section} ends at {item.name}, {metres(abs(past_um))} {where}{why},"
+                f" so a vehicle beyond it can foul the {node.kind}"
+            )
+            found.setdefault(item, item.too_short(text, remedy, past_um, margin_um))
     return list(found.values())
 
 
-def island_of(survey: Survey, middle: Place) -> tuple[str, list[tuple[str, int]]] | None:
-    """The section that fits a road most closely, with each of its limits and how far off it is."""
+class Island(NamedTuple):
+    section: str
+    ends: list[tuple[str, int]]  # Each with how far outside the road's edge it is, nearest first.
 
-    def fit(section: str) -> tuple[str, list[tuple[str, int]]]:
-        exits = survey.exits(section)
-        ends = list(survey.ways.search(both_ways(middle), exits, tracks_max=NEARBY_TRACKS))
-        if any(met.why == FAR for met in ends):
-            return section, []
-        return section, [(met.item.name, met.distance_um) for met in ends if met.item]
 
-    fits = [each for each in map(fit, survey.sections_at(middle)) if each[1]]
-    return min(fits, key=lambda each: each[1][-1][1], default=None)
+def island_of(survey: Survey, road: Span) -> Island | None:
+    """The section that fits a road most closely. One that covers it all comes first."""
+    middle, half_um = _middle(road), (road.to_um - road.from_um) // 2
+    fits = []
+    for section in survey.sections_at(middle):
+        ways = list(
+            survey.ways.search(both_ways(middle), survey.exits(section), tracks_max=NEARBY_TRACKS)
+        )
+        ends = [
+            (met.item.name, met.distance_um - half_um)
+            if met.item
+            else (f"the buffer stop at {met.place}", max(0, met.distance_um - half_um))
+            for met in ways
+        ]
+        if ends and all(met.why != FAR for met in ways):
+            fits.append(Island(section, ends))
+    return min(fits, key=lambda fit: (fit.ends[0][1] < 0, fit.ends[-1][1]), default=None)
+
+
+def _middle(road: Span) -> Place:
+    return Place(road.track, (road.from_um + road.to_um) // 2)
 
 
 def island(survey: Survey, limits: IslandLimits) -> Outcomes:
@@ -194,19 +238,16 @@ def island(survey: Survey, limits: IslandLimits) -> Outcomes:
     most_um = micrometres(limits.most_m)
     aim = f"at most {metres(most_um)} outside the road's edge"
     for name, crossing in survey.lineside.crossings.items():
-        for track, from_um, to_um in crossing.spans if crossing.island else ():
-            middle, half_um = Place(track, (from_um + to_um) // 2), (to_um - from_um) // 2
-            item = Item("crossings", name, middle)
-            found = island_of(survey, middle)
-            if found is None:
-                text = f"no section is the island of crossing {name} on {track}"
+        for road in crossing.spans if crossing.island else ():
+            item = Item("crossings", name, _middle(road))
+            if not (found := island_of(survey, road)):
+                text = f"no section is the island of crossing {name} on {road.track}"
                 remedy = f"add one that ends {aim}, or give the crossing island = false"
                 yield item.fault(text, remedy, "no island", limits.most_m, "most", "m")
                 continue
-            section, ends = found
-            for limit, distance_um in ends:
-                out_um, remedy = distance_um - half_um, f"move {limit}, or add a limit, {aim}"
-                text = f"section {section} ends at {limit}, {metres(abs(out_um))}"
+            for limit, out_um in found.ends:
+                text = f"section {found.section} ends at {limit}, {metres(abs(out_um))}"
+                remedy = f"end it {aim} on that side"
                 if out_um < 0:
                     yield item.too_short(f"{text} inside crossing {name}", remedy, out_um, 0)
                 elif out_um > most_um:
