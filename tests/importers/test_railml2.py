@@ -109,6 +109,50 @@ def test_a_crossing_along_a_track_joins_two_others():
     }
 
 
+INTO, OUT = "m_2.start p.end", "m_1.end q.start"
+
+
+@pytest.mark.parametrize(
+    ("type", "into", "out", "slips", "assumed"),
+    [
+        ("simpleSwitchCrossing", "true", "false", [INTO], False),
+        ("simpleSwitchCrossing", "false", "true", [OUT], False),
+        ("simpleSwitchCrossing", "1", "", [INTO], False),
+        ("simpleSwitchCrossing", "", "false", [INTO], False),
+        ("simpleSwitchCrossing", "", "", [OUT], True),
+        ("simpleSwitchCrossing", "true", "true", [OUT], True),
+        ("simpleCrossing", "true", "true", None, False),
+        ("", "true", "true", [OUT, INTO], False),
+        ("", "", "", None, False),
+    ],
+)
+def test_a_slip_leads_by_the_branch_that_is_passable(type, into, out, slips, assumed):
+    plugs = (
+        plug("to q", "q", "outgoing", f'passable="{out}"'),
+        plug("to p", "p", "incoming", f'passable="{into}"'),
+    )
+    result = branches(switch("X", 400, *plugs, tag="crossing", more=f'type="{type}"'))
+    assert result.paths("X")["normal"] == ["m_1.end m_2.start", "p.end q.start"]
+    assert (result.paths("X").get("reverse"), bool(result.said("paths"))) == (slips, assumed)
+
+
+def test_no_section_lies_on_a_track_that_a_branch_joins_at_no_known_place():
+    assert Result(railml(track("m", 900), track("s", 300, plug("s", "m")))).zones == ["s1 s2"]
+    both = railml(track("m", 900, end=plug("a", "s")), track("s", 300, plug("b", "m")))
+    assert Result(both).zones == ["m1 m2", "s1 s2"]
+
+
+def test_a_detector_that_is_out_of_use_is_reported():
+    things = '<trainDetector id="x" pos="9"><states><state disabled="1"/></states></trainDetector>'
+    assert Result(siding(things=things)).said("state").startswith("detector x works, though")
+    assert not Result(siding()).said("state")
+
+
+def test_a_part_in_another_file_is_not_passed_over():
+    layout = changed(siding(), "<connections>", '<connections><xi:include href="more.xml"/>')
+    assert "layout:4: <xi:include> names another file" in refusal(layout)
+
+
 @pytest.mark.parametrize(("tag", "kinds"), [("crossing", ["diamond"]), ("switch", ["points"] * 2)])
 def test_two_tracks_that_both_run_through_may_name_each_other(tag, kinds):
     one = track("a", 500, along=switch("A", 200, plug("x", "y", "outgoing"), tag=tag))
@@ -121,7 +165,7 @@ def test_two_tracks_that_both_run_through_may_name_each_other(tag, kinds):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('ref="s"', 'ref="gone"', "it leads to gone, which is nowhere on the layout"),
+        ('ref="s"', 'ref="gone"', "it leads to gone, which is no connection on the layout"),
         ('ref="w"', 'ref="gone"', "it leads to s, which leads somewhere else"),
         ('<bufferStop id="stop"/>', plug("z", "w"), "more than two connections claim to meet"),
         ('<connection id="w"', '<nothing id="w"', "it has no branch"),

@@ -82,6 +82,25 @@ def test_a_missing_length_is_worked_out_and_reported(inside, track, how):
     assert how in result.said("length")
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        (MIDDLE, MIDDLE + spot("line", 70), "D1 is at its first place only, and not also 70 m"),
+        (MIDDLE, MIDDLE * 2, None),
+        (MIDDLE, spot("line", 1000, 'intrinsicCoord="0.2"'), "`intrinsicCoord` of 0.2 disagrees"),
+        (MIDDLE, spot("line", 1000, 'intrinsicCoord="0.505"'), None),
+        (ELEMENT, f'{ELEMENT[:-2]}><relation ref="r"/></netElement>', "the relation r, which"),
+        ('type="axleCounter"', 'type="axleCountingCircuit"', "its type is a whole circuit"),
+    ],
+)
+def test_what_a_file_leaves_in_doubt_is_reported(old, new, said):
+    plain = Result(railml3(line(3)))
+    result = Result(changed(railml3(line(3)), old, new))
+    more = [note.text for note in result.report.notes if note not in plain.report.notes]
+    assert result.site.heads == plain.site.heads
+    assert [said in text for text in more] == [True] * bool(said)
+
+
 def test_a_length_is_never_made_up():
     layout = changed(railml3(line(3)), ' length="2000"', "")
     assert "track line: it has no length (line 3)" in refusal(layout)

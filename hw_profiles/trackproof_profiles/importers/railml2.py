@@ -26,6 +26,7 @@ _SIGNALS = {
     "repeater": "distant",
     "shunting": "shunt",
 }
+_IN_USE = "works, though the file says that it is out of use"
 _BOARDS = ("speed", "milepost", "catenary", "trainRadio", "line", "braking", "levelCrossing")
 
 
@@ -46,7 +47,7 @@ def read_railml2(root: Element) -> Survey:
     connections.join()
     detectors = [each for element in elements for each in element.below("trainDetector")]
     for key, lack in (("axleCounting", "count axles"), ("directionDetection", "sense direction")):
-        if ids := tuple(each.id for each in detectors if each.word(key) in ("false", "0")):
+        if ids := tuple(each.id for each in detectors if each.flag(key) is False):
             text = f"{counted(len(ids), 'detector')} will {lack}, though the file says not"
             survey.notes.append(Note(ASSUMED, "technology", text, ids))
     return survey
@@ -76,6 +77,12 @@ def _detectors(survey: Survey, track: Track) -> None:
         if spot := track.spot(survey, "detector", each):
             type = AXLE_COUNTER if each.tag == "traindetector" else TRACK_CIRCUIT
             survey.detectors.append(Detector(each.id, spot, type, each.where))
+            if any(map(_out_of_use, (each, *each.below("state")))):
+                survey.assume("state", "detector", each.id, each.where, _IN_USE)
+
+
+def _out_of_use(state: Element) -> bool:
+    return bool(state.flag("disabled")) or state.word("status") in ("disabled", "closed")
 
 
 def _lineside(survey: Survey, track: Track) -> None:
@@ -83,7 +90,7 @@ def _lineside(survey: Survey, track: Track) -> None:
         what, kind = "signal", _SIGNALS.get(each.word("type"))
         if each.tag != "signal":
             what, kind = "train stop", "stop" if each.word("medium") == "mechanical" else None
-        board = any(map(each.first, _BOARDS)) or each.word("switchable") in ("false", "0")
+        board = any(map(each.first, _BOARDS)) or each.flag("switchable") is False
         if not kind or (kind != "stop" and board and not each.get("type")):
             continue
         if each.word("dir") not in _TOWARD:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from trackproof_profiles.importers.naming import Names
-from trackproof_profiles.importers.notes import ASSUMED, Note, shown
+from trackproof_profiles.importers.notes import shown
 from trackproof_profiles.importers.survey import (
     BOTH_WAYS,
     CROSSING,
@@ -100,6 +100,7 @@ class Connections:
 
     def join(self) -> None:
         self._pair()
+        self._strays()
         for holder in self._holders:
             if not holder.ports or (holder.is_end and not holder.plugs):
                 continue
@@ -112,6 +113,16 @@ class Connections:
                 self._switch(holder)
             else:
                 self._crossing(holder)
+
+    def _strays(self) -> None:
+        """A connection that names a whole track may lead into it anywhere."""
+        lost = [plug for holder in self._holders for plug in holder.plugs if plug.lost]
+        # If that track has such a connection too, it is the one that is meant.
+        open_tracks = {port.cut.track for plug in lost for port in plug.holder.ports}
+        for plug in lost:
+            track = plug.element.get("ref")
+            if track in self._survey.lengths_um and track not in open_tracks:
+                self._survey.unsure[track] = plug.element.id
 
     def _pair(self) -> None:
         by_id: dict[str, list[_Plug]] = defaultdict(list)
@@ -172,23 +183,33 @@ class Connections:
             if holder.ports > twin.ports:
                 return
             before, after = twin.ports
+            plugs = []
         else:
             plugs = sorted(holder.plugs, key=lambda p: p.element.word("orientation") == "outgoing")
             before, after = map(self._beyond, plugs)
-        paths = [(below, above), (before, after)]
+        into, out = self._slips(holder, [plug.element for plug in plugs])
+        paths = [(below, above), (before, after), *[(below, after)] * out]
+        self._survey.meetings.append(Meeting(holder.element.id, paths + [(before, above)] * into))
+
+    def _slips(self, holder: _Holder, branches: list[Element]) -> tuple[bool, bool]:
+        """Whether a train can pass from the incoming branch to the track, and to the outgoing."""
         type = holder.element.word("type")
-        if type in ("simpleswitchcrossing", "doubleswitchcrossing"):
-            paths.append((below, after))
-        if type == "doubleswitchcrossing":
-            paths.append((before, above))
-        if type == "simpleswitchcrossing":
+        if type in ("simplecrossing", "doubleswitchcrossing"):
+            return (type != "simplecrossing",) * 2
+        into = out = None
+        if [each.word("orientation") for each in branches] == ["incoming", "outgoing"]:
+            into, out = (each.flag("passable") for each in branches)
+        if type != "simpleswitchcrossing":
+            return bool(into), bool(out)
+        if into == out:
             self._assume(holder, "has its slip from the track's lower side to the outgoing branch")
-        self._survey.meetings.append(Meeting(holder.element.id, paths))
+            return False, True
+        inward = into is True or out is False
+        return inward, not inward
 
     def _assume(self, holder: _Holder, what: str) -> None:
         element = holder.element
-        text = f"{element.tag} {shown(element.id)} {what}"
-        self._survey.notes.append(Note(ASSUMED, "paths", text, (element.id,), element.where))
+        self._survey.assume("paths", element.tag, element.id, element.where, what)
 
 
 def _rank(element: Element) -> int:
@@ -215,7 +236,7 @@ def _fault(holder: _Holder) -> str | None:
                 return f"more than two connections claim to meet at {ref}"
             if any(peer.lost for peer in plug.peers):
                 return f"it leads to {ref}, which leads somewhere else"
-            return f"it leads to {ref}, which is nowhere on the layout"
+            return f"it leads to {ref}, which is no connection on the layout"
     if holder.is_end:
         return "the end has more than one connection" if len(holder.plugs) > 1 else None
     if not holder.plugs:

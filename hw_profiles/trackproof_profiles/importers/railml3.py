@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from trackproof_profiles.importers.notes import shown
+from trackproof_profiles.importers.notes import metres, shown
 from trackproof_profiles.importers.railml3_places import Places
 from trackproof_profiles.importers.railml3_topology import Topology
 from trackproof_profiles.importers.survey import (
@@ -14,6 +14,7 @@ from trackproof_profiles.importers.survey import (
     Listed,
     Road,
     Sign,
+    Spot,
     Survey,
 )
 from trackproof_profiles.importers.xml_tree import Element
@@ -48,14 +49,12 @@ def read_railml3(root: Element) -> Survey:
     _signs(survey, places, root)
     for each in root.below("levelCrossingIS"):
         spots = [places.spot("level crossing", each, at) for at in places.locations(each)]
-        passive = any(
-            p.word("hasActiveProtection") in ("false", "0") for p in each.all("protection")
-        )
+        passive = any(p.flag("hasActiveProtection") is False for p in each.all("protection"))
         survey.roads.append(Road(each.id, [spot for spot in spots if spot], None, passive))
     profiles = root.below("speedProfile")
     restrictions = {each.id for each in profiles if each.word("influence") == "decreasing"}
     for each in root.below("speedSection"):
-        passing = each.word("isTemporary") in ("true", "1")
+        passing = each.flag("isTemporary")
         if not passing and restrictions.isdisjoint(each.refs("validForSpeedProfile")):
             _limits(survey, places, each)
     return survey
@@ -69,6 +68,20 @@ def _detectors(survey: Survey, places: Places, root: Element) -> None:
             survey.leave_out("detector", each.id, each.where, "it is only a clearance point")
         elif spot := places.spot("detector", each):
             survey.detectors.append(Detector(each.id, spot, _TYPES.get(type), each.where))
+            if type.endswith("circuit"):
+                assumed = "is a limit at its one place, though its type is a whole circuit"
+                survey.assume("technology", "detector", each.id, each.where, assumed)
+            _other_places(survey, places, each, spot)
+
+
+def _other_places(survey: Survey, places: Places, detector: Element, first: Spot) -> None:
+    """One on a join may be given on the end of each track. Otherwise it can be at only one."""
+    for location in places.locations(detector)[1:]:
+        spot = places.spot("detector", detector, location)
+        if spot and spot != first and not (survey.end_at(first) and survey.end_at(spot)):
+            other = f"{metres(spot.at_um)} m along {shown(spot.track)}"
+            assumed = f"is at its first place only, and not also {other}"
+            survey.assume("position", "detector", detector.id, detector.where, assumed)
 
 
 def _signs(survey: Survey, places: Places, root: Element) -> None:
@@ -100,7 +113,7 @@ def _limits(survey: Survey, places: Places, section: Element) -> None:
         toward = _TOWARD.get(location.word("applicationDirection"))
         for part in location.all("associatedNetElement"):
             towards: tuple[str, ...] = (toward,) if toward else BOTH_WAYS
-            if toward and part.word("keepsOrientation") in ("false", "0"):
+            if toward and part.flag("keepsOrientation") is False:
                 towards = tuple(way for way in BOTH_WAYS if way != toward)
             if stretch := places.stretch_um(part):
                 track = part.get("netElementRef")

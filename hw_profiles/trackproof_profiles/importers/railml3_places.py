@@ -14,6 +14,7 @@ from trackproof_profiles.site.schema import LENGTH_MAX_M
 
 _METRES_IN = {"km": 1000.0, "kilometre": 1000.0, "kilometer": 1000.0, "kilometres": 1000.0}
 _AGREED_M = 0.5
+_ROUNDING = 0.01  # Of a fraction that is written to two places.
 
 
 class Places:
@@ -100,7 +101,13 @@ class Places:
             return None
         track = location.get("netElementRef")
         at_m = self._along_m(location, "") if track in self._survey.lengths_um else None
-        return self._survey.spot(what, element.id, element.where, track, at_m)
+        spot = self._survey.spot(what, element.id, element.where, track, at_m)
+        if spot and (fraction := location.number("intrinsicCoord")) is not None:
+            length_um = self._survey.lengths_um[track]
+            if abs(fraction * length_um - spot.at_um) > max(UM_PER_M, length_um * _ROUNDING):
+                assumed = f"is at its `pos`, though its `intrinsicCoord` of {fraction:g} disagrees"
+                self._survey.assume("position", what, element.id, element.where, assumed)
+        return spot
 
     def stretch_um(self, part: Element) -> tuple[int, int] | None:
         """Of an `associatedNetElement`. With no limits, it is the whole element."""

@@ -37,13 +37,23 @@ class Topology:
         }
 
     def join(self) -> None:
-        for relation in self._root.below("netRelation"):
+        relations = list(self._root.below("netRelation"))
+        for relation in relations:
             self._relate(relation)
+        self._report_missing({relation.id for relation in relations})
         for element in self._root.below("switchIS", "crossing"):
             self._own(element)
         stopped = {self._survey.end_at(spot) for _, spot in self._survey.buffers}
         for knot in dict.fromkeys(self._knots.values()):
             self._meet(knot, stopped)
+
+    def _report_missing(self, relations: set[str]) -> None:
+        """Such a reference names no end, and is often only stale, so no zone is left out for it."""
+        for track in self._root.below("netElement"):
+            lost = [ref for ref in track.refs("relation") if ref not in relations]
+            if lost and track.id in self._survey.lengths_um:
+                assumed = f"has no way in by the relation {listed(lost)}, which the file lacks"
+                self._survey.assume("paths", "track", track.id, track.where, assumed)
 
     def _tie(self, ports: list[Port]) -> _Knot:
         for port in ports:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from trackproof_profiles.importers.notes import LEFT_OUT, Note, metres, shown
+from trackproof_profiles.importers.notes import ASSUMED, LEFT_OUT, Note, metres, shown
 from trackproof_profiles.site.model import UM_PER_M
 
 MILLIMETRE_UM = 1000
@@ -143,6 +143,9 @@ class Survey:
     def leave_out(self, what: str, id: str, where: str, cause: str) -> None:
         topic = what.replace(" ", "_")
         self.notes.append(Note(LEFT_OUT, topic, f"{what} {shown(id)}: {cause}", (id,), where))
+
+    def assume(self, topic: str, what: str, id: str, where: str, assumed: str) -> None:
+        self.notes.append(Note(ASSUMED, topic, f"{what} {shown(id)} {assumed}", (id,), where))
 
     def doubt(self, id: str, where: str, cause: str, ports: Iterable[Port]) -> None:
         """Leaves ends unjoined, so that no section can be laid over a way in that isn't known."""

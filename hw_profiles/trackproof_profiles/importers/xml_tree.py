@@ -16,6 +16,7 @@ from trackproof_profiles.files.document import InputError, quoted
 from trackproof_profiles.importers.source import ELEMENTS_MAX, NESTING_MAX
 
 _NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_FLAGS = {"true": True, "1": True, "false": False, "0": False}
 
 
 class Element:
@@ -40,6 +41,9 @@ class Element:
     def word(self, name: str) -> str:
         """A keyword, in lower case."""
         return self.get(name).lower()
+
+    def flag(self, name: str) -> bool | None:
+        return _FLAGS.get(self.word(name))
 
     def number(self, name: str) -> float | None:
         if not (text := self.get(name)):
@@ -100,6 +104,8 @@ def parse_xml(path: Path, text: str) -> Element:
         # An extension's attribute, such as `ext:pos`, must not stand in for the standard's own.
         own = {_plain(name): value for name, value in written.items() if ":" not in name}
         element = Element(path, parser.CurrentLineNumber + skipped, tag, own)
+        if element.tag == "include" and "href" in own:
+            raise element.error("names another file, which is never read; put its content here")
         if len(own) < len(written):
             if len(own) < sum(":" not in name for name in written):
                 raise element.error("has two attributes that differ only in case; remove one")
