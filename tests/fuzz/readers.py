@@ -89,6 +89,8 @@ def _likely(tape, field, words):
 
 def edit(tape, data, models, words):
     """Makes one change somewhere in `data`."""
+    if not data:  # Earlier edits may have deleted every key.
+        return
     *outer, key = tape.pick(list(paths(data)))
     holder = _at(data, outer)
     value = holder[key]

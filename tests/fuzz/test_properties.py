@@ -53,7 +53,7 @@ BUGS = {
     "recognition": (is_scenario, '.replace(b"\\0", b"")', ""),
     "place": (names.parse_place, "0 <= at_um <= length_um", "0 <= at_um"),
     "site": (names.read_place, "except ValueError", "except KeyError"),
-    "rule_book": (library._check_words, " or not text.isprintable()", ""),
+    "rule_book": (library.named_book, "document.error(where, str(error))", "ValueError(error)"),
     "layout": (cutting._stops, "if end in leads_on", "if end not in leads_on"),
     "layout_file": (json_tree.parse_json, "except json.JSONDecodeError", "except KeyError"),
     "wiring": (reshape.shadowed, "lamps={}", "lamps=wiring.lamps"),
