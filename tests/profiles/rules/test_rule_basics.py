@@ -30,6 +30,53 @@ def test_a_dead_end_wants_acknowledged_resets(resets, status):
     assert statuses(site, "light_rail", "dead_ends") == {status}
 
 
+def linked(heads, resets=("preparatory",), **nodes):
+    """One section, from the end of `w`, with a head in the middle of each of those tracks."""
+    ends = [end for table in nodes.values() for node in table.values() for end in node.values()]
+    return {
+        "tracks": {end[0]: {"length_m": 100} for end in ends},
+        **nodes,
+        "heads": {track.upper(): {"at": f"{track}@50"} for track in heads},
+        "sections": {"XT": {"type": "axle_counter", "at": "w@99", "resets": list(resets)}},
+    }
+
+
+def legs(toe, normal, reverse):
+    return {"toe": toe, "normal": normal, "reverse": reverse}
+
+
+def crossing(a1, b1, a2, b2):
+    return {"a1": a1, "b1": b1, "a2": a2, "b2": b2}
+
+
+CROSSOVER = {"1": legs("w.end", "e.start", "x.start"), "2": legs("f.start", "v.end", "x.end")}
+LOOP = {"1": legs("w.end", "x.start", "y.start"), "2": legs("e.start", "x.end", "y.end")}
+BALLOON = {"1": legs("w.end", "x.start", "x.end")}
+DIAMONDS = {
+    "1": crossing("w.end", "x.start", "v.end", "f.start"),
+    "2": crossing("x.end", "e.start", "p.end", "q.start"),
+}
+
+
+@pytest.mark.parametrize(
+    ("site", "noted"),
+    [
+        (linked("wevf", points=CROSSOVER), True),
+        (linked("wevf", ["acknowledged"], points=CROSSOVER), False),
+        (linked("we", points=LOOP), True),
+        (linked("w", points=BALLOON), True),
+        (linked("wex", points={"1": CROSSOVER["1"]}), False),
+        (linked("wevfpq", diamonds=DIAMONDS), False),
+    ],
+)
+def test_track_that_a_sweep_can_leave_out_is_noted(site, noted):
+    findings = verdict(site, "as7715", "dead_ends").findings
+    assert [("running over x," in each.text, each.broken) for each in findings] == [
+        (True, False)
+    ] * noted
+    assert len(verdict(chopped(site), "as7715", "dead_ends").findings) == noted
+
+
 def test_sequencing_is_wanted_where_every_exit_has_a_neighbour():
     site = circuits(100, 200, 300, 400)
     assert [each.item for each in verdict(site, "en50617", "sequencing").findings] == ["S2T"]

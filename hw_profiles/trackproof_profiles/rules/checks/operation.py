@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from trackproof_profiles.files.tables import Table
+from trackproof_profiles.rules.bypasses import bypassed
 from trackproof_profiles.rules.coverage import APART, APPROACH, DEAD_END, GAP
 from trackproof_profiles.rules.outcome import (
     PASS,
@@ -48,14 +49,19 @@ def cover(survey: Survey, limits: CoverLimits) -> Outcomes:
 
 
 def dead_end_resets(survey: Survey, limits: NoLimits) -> Outcomes:
+    layout = survey.site.layout
     for name in survey.site.sections_of(AXLE_COUNTER):
         resets, buffers = survey.site.sections[name].resets, survey.extents[name].buffers
-        if not buffers:
-            continue
         item, allowed = survey.section(name), ", ".join(resets) or "none"
+        remedy = 'in its resets, put "acknowledged" in place of "preparatory"'
+        if not buffers:
+            if "preparatory" in resets and (span := bypassed(layout, survey.extents[name])):
+                text = f"trains can sweep section {name} without running over {span.track},"
+                text += " so a preparatory reset can clear it with a vehicle standing there"
+                yield advice(item.fault(text, remedy, allowed, "acknowledged"))
+            continue
         text = f"section {name} has a dead end at {buffers[0]}, which no sweep can prove empty,"
         if "preparatory" in resets:
-            remedy = 'in its resets, put "acknowledged" in place of "preparatory"'
             text += " but a preparatory reset would clear it with no one having looked"
             yield item.fault(text, remedy, allowed, "acknowledged")
         elif "acknowledged" not in resets:
