@@ -62,8 +62,8 @@ def commission(
 ) -> None:
     """Derive a site's commissioning tests, make them, and name what is built wrongly.
 
-    Exits 0 if every test has passed, 1 if one failed or was not run, and 2 if a file is invalid
-    or the rig can't run.
+    Exits 0 if every test has passed, 1 if one failed or was not run, 2 if a file is invalid or
+    the rig can't run, and 3 if a bench is broken.
     """
     from trackproof_hil.cli.rig_testers import on_the_bench, simulated
     from trackproof_hil.commission.derive import derive_tests
@@ -135,7 +135,7 @@ def _make(
         with tester as hands:
             while due:
                 with Progress("tests", len(due)) as progress:
-                    for result in carry_out(design, due, hands, book.results):
+                    for result in carry_out(design, due, hands, book.results, book.add):
                         book.add(result)
                         progress.advance()
                 # A repair undoes the tests that passed before it.

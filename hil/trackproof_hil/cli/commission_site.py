@@ -106,7 +106,7 @@ def _guide(design: Design, unit: Unit, book: Book, chosen: Sequence[Test], by: s
 
     person = Person()
     if not book.due(chosen):
-        say("No test is left to make." if book.passed else "None of those is left to make.")
+        say("None of those is left to make." if book.to_do else "No test is left to make.")
         if book.has_work(chosen):
             book.begin(by, str(unit))
         return

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from contextlib import AbstractContextManager
+import shlex
+import sys
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import typer
+
 from trackproof.cli import common
-from trackproof_hil.cli.bench import require_unix, warn
+from trackproof_hil.cli.bench import BROKEN_RIG, require_unix, warn
 from trackproof_hil.cli.rig_options import Simulation
 from trackproof_hil.commission.model import Tester
 from trackproof_hil.commission.planting import Planted, read_planted
 from trackproof_hil.commission.record.schema import Rig
 from trackproof_hil.commission.rig_tester import rig_tester
-from trackproof_hil.rigs.programs import CPYTHON
+from trackproof_hil.rigs.programs import CPYTHON, Programs
 from trackproof_profiles.design import Design, load_design
 from trackproof_profiles.files.document import quoted
 
@@ -38,11 +43,24 @@ def simulated(
     planted = [_planted(design, text) for text in errors]
     rig = Rig(
         kind="live" if options.live else "virtual",
-        firmware="" if programs.name == CPYTHON else programs.name,
+        firmware=_firmware(programs),
         planted=tuple(map(str, planted)),
     )
     tester = rig_tester(design, rig.kind, seed, planted, programs)
     return Ready(design, rig, [site, *filter(None, [wiring])], tester)
+
+
+def _firmware(programs: Programs) -> str:
+    """A record is resumed only with the same, so one program's passes aren't lent to another."""
+    parts = [programs.name] * (programs.name != CPYTHON)
+    for what, command, names in (
+        ("channel", programs.channel_command, programs.channels),
+        ("head", programs.head_command, programs.heads),
+    ):
+        if command:
+            whom = f"{what} {' and '.join(names)}" if names else f"every {what}"
+            parts.append(f"`{shlex.join(command)}` as {whom}")
+    return ", ".join(parts)
 
 
 def _planted(design: Design, text: str) -> Planted:
@@ -54,6 +72,7 @@ def _planted(design: Design, text: str) -> Planted:
 
 def on_the_bench(site: Path, rig_file: Path, seed: int) -> Ready:
     require_unix("the bench rig")
+    from trackproof_hil.bench.rack import RigFaultError
     from trackproof_hil.bench.rig_file import load_rig
     from trackproof_hil.commission.bench_tester import bench_tester
 
@@ -62,7 +81,22 @@ def on_the_bench(site: Path, rig_file: Path, seed: int) -> Ready:
     if design.site != rig.design.site:
         theirs = rig.design.document.path
         common.refuse(f"{site}: differs from {theirs}, which {rig_file} is wired for")
+    if not rig.has_consoles:
+        common.refuse(
+            f"{rig_file}: the tests listen to both channels of a trackproof unit;"
+            " give A-console and B-console in [lines]"
+        )
+
+    @contextmanager
+    def tester() -> Iterator[Tester]:
+        try:
+            with bench_tester(rig, seed, warn) as hands:
+                yield hands
+        except RigFaultError as fault:
+            print(f"error: the rig is broken: {fault}", file=sys.stderr)
+            raise typer.Exit(BROKEN_RIG) from None
+
     documents = filter(None, [rig.design.document, rig.design.wiring_document])
     sources = [site, rig_file, *(document.path for document in documents)]
     sources += [rig.keys] if rig.keys and rig.keys.exists() else []
-    return Ready(rig.design, Rig(kind="bench"), sources, bench_tester(rig, seed, warn))
+    return Ready(rig.design, Rig(kind="bench"), sources, tester())

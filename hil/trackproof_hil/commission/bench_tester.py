@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import AsyncExitStack, closing, contextmanager
 
@@ -14,7 +14,6 @@ from trackproof.vital.button import OPEN_MS
 from trackproof_hil.bench import reach
 from trackproof_hil.bench.board_driver import now_us
 from trackproof_hil.bench.plan import Edge, Plan
-from trackproof_hil.bench.rack import RigFaultError
 from trackproof_hil.bench.rig_file import Rig
 from trackproof_hil.bench.session import Session
 from trackproof_hil.bench.stage import BenchStage
@@ -23,6 +22,7 @@ from trackproof_hil.commission.model import (
     Action,
     Answer,
     CannotError,
+    NoMeterError,
     PassWheel,
     Press,
     Probe,
@@ -33,7 +33,7 @@ from trackproof_hil.commission.model import (
 from trackproof_hil.commission.places import Places
 from trackproof_hil.commission.planting import as_built
 from trackproof_hil.commission.rig_tester import END_US, RigTester, blank_scenario
-from trackproof_hil.rigs import RigError, priority
+from trackproof_hil.rigs import priority
 from trackproof_hil.rigs.desk import ANSWER_WAIT_US
 from trackproof_hil.rigs.live_thread import LiveRun
 from trackproof_hil.rigs.terminals import RealTime
@@ -46,7 +46,7 @@ _POLL_S = 0.02
 
 @contextmanager
 def bench_tester(rig: Rig, seed: int, warn: Callable[[str], None]) -> Iterator[BenchTester]:
-    """Checks the rig, and leaves it safe. Raises RigError if it is broken, or breaks."""
+    """Checks the rig, and leaves it safe. Raises RigFaultError if it is broken, or breaks."""
     stage = BenchStage(rig, blank_scenario(rig.design, seed), seed, built=as_built(rig.design, ()))
     tester = BenchTester(stage)
 
@@ -56,14 +56,11 @@ def bench_tester(rig: Rig, seed: int, warn: Callable[[str], None]) -> Iterator[B
             tester.session = Session(rig, stack, warn)
             await tester.session.attend(stage, time)
 
-    try:
-        # This thread too, or a busy computer could stop it while the others await its lock.
-        with priority.raised(), closing(LiveRun(stage, END_US, serve)) as tester.run:
-            if secrets := tester.session.secrets():
-                tester.take_keys(secrets)
-            yield tester
-    except RigFaultError as fault:
-        raise RigError(f"the rig is broken: {fault}") from None
+    # This thread too, or a busy computer could stop it while the others await its lock.
+    with priority.raised(), closing(LiveRun(stage, END_US, serve)) as tester.run:
+        if secrets := tester.session.secrets():
+            tester.take_keys(secrets)
+        yield tester
 
 
 class BenchTester(RigTester):
@@ -107,7 +104,8 @@ class BenchTester(RigTester):
     def read(self, probe: Probe) -> frozenset[str]:
         rack, pins = self.session.rack, self._rig.contacts
         if probe.kind != "contact":
-            raise CannotError(f"the rig has no input for a {probe.kind}")
+            lack = NoMeterError if probe.kind == "pole" else CannotError
+            raise lack(f"the rig has no input for a {probe.kind}")
         for name in probe.names:
             _refuse("" if name in pins else f"the rig has no input for the contact of {name}")
         self.wait(_MOVING_S)
@@ -116,6 +114,10 @@ class BenchTester(RigTester):
             self.wait(_POLL_S)
         return frozenset(name for name in probe.names if rack.closed(pins[name]))
 
+    def wrong_side(self, sections: Collection[str]) -> Sequence[str]:
+        """To judge a real contact's timing takes the whole plan beforehand, as `run` has it."""
+        return ()
+
     def hear(self, channel: int, frame: Frame) -> None:
         super().hear(channel, frame)
         for _, section, _, kind, outcome in ANSWER.unpack(frame.kind, frame.payload):
@@ -123,8 +125,6 @@ class BenchTester(RigTester):
 
     def _obstacle(self, action: Action) -> str:
         rig = self._rig
-        if not rig.has_consoles:
-            return "the tests need both channels' consoles, in the rig file's [lines]"
         if isinstance(action, PassWheel):
             return reach.unplayed(rig, action.head)
         if isinstance(action, Shunt):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from trackproof.vital import codes
 from trackproof.vital.output import RETRY_MS
 from trackproof_hil.commission.derive import id_of
@@ -35,7 +37,11 @@ def upset(trial: Trial, section: str) -> Script[None]:
     for _ in range(2):
         yield from wheel(trial, section, sitting.heads_of(section)[0], inward=False)
         if sitting.shown(section).axles < 0:  # That is judged once all its heads have reported.
-            yield from sitting.reaches(section, "disturbed", sitting.patience_s)
+            wanted, disturbed = (
+                f"{section} is disturbed",
+                partial(sitting.shows, section, "disturbed"),
+            )
+            yield from trial.expect(section, wanted, disturbed, sitting.patience_s)
         if sitting.shown(section).axles or sitting.states[section] == "disturbed":
             return
 

@@ -27,7 +27,7 @@ _METHODS = {
     "lamp": "Bring its section to each state that matters, and then block it. This lamp follows,"
     " and no other section's does.",
     AXLE_COUNTER: "With the section clear, pass a test wheel in and then out. Both channels count"
-    " it in and show occupied, then count it out and show clear.",
+    " it in, show occupied and drop their output relays, then count it out and show clear.",
     TRACK_CIRCUIT: "Move shunts in over the joint and out again. The relay is down while a shunt"
     " is inside, and up while one is only outside.",
     "shunt": "Shunt the rails three times. Each time both channels read the relay down, and the"
@@ -41,8 +41,9 @@ _METHODS = {
     "circuit reset": "Reset as both roles with a shunt on. The section stays occupied. If it is"
     " sequenced, lifting the shunt disturbs it, and a reset clears it.",
     REFUSED: "Ask for each kind of reset that the section doesn't allow. Each is refused as such.",
-    "power": "Switch the unit off with sections clear. Every contact opens. Switch it on. No axle"
-    " counter section clears by itself, and track circuits do.",
+    "power": "Switch the unit off with sections clear. Every circuit opens, and a meter finds each"
+    " channel's own contacts open. Switch it on. No axle counter section clears by itself, and"
+    " track circuits do.",
 }
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from trackproof_hil.commission.model import (
     BACKWARDS,
+    BRIDGED,
     FAILED,
     IRREGULAR,
     PASSED,
@@ -28,6 +29,7 @@ _THINGS = {
     "key": ("Key ", "Keys "),
     "button": ("Button ", "Buttons "),
     "output": ("The output of ", "The outputs of "),
+    "pole": ("The contact of ", "The contacts of "),
     "read_back": ("The read-back of ", "The read-backs of "),
     "interlocking": ("The interlocking input of ", "The interlocking inputs of "),
     "extra_contact": ("Extra contact ", "Extra contacts "),
@@ -36,6 +38,7 @@ _THINGS = {
 _ONE = "one"  # In place of a channel's letter, where it isn't known which.
 _REWIRE = "Put each wire on the terminal that `trackproof wiring` lists."
 _TRACE = "Trace its wires against the list that `trackproof wiring` prints."
+_IN_SERIES = "Put both channels' contacts in series, in the feed and in the return."
 _DOCTOR = "`trackproof doctor` tells what answers on each port."
 _REMEDIES = {
     "heads_swapped": "Each is mounted at the other's place, or has the other's sensor."
@@ -171,7 +174,9 @@ def _flaws(thing: str, responses: list[Response]) -> Iterator[_Finding]:
         if each.how == BACKWARDS:
             yield _finding(thing, "reversed", [each.worked], "is mounted the wrong way round")
         elif each.how == IRREGULAR:
-            yield _finding(thing, each.how, [each.worked], "does not count a whole wheel")
+            yield _finding(thing, each.how, [each.worked], "does not count a wheel as one")
+        elif each.how == BRIDGED:
+            yield _finding(thing, each.how, [each.worked], "is bridged", "", _IN_SERIES)
         elif each.how == STUCK:
             yield _finding(thing, each.how, [each.worked], "is not at rest")
         elif each.how == SILENT and thing != "head":

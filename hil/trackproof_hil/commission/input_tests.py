@@ -80,7 +80,9 @@ def head(trial: Trial) -> Script[None]:
         right, wrong = (
             (backward, forward) if sitting.site.heads[name].reversed else (forward, backward)
         )
-        how = IRREGULAR if irregular or (right and wrong) else BACKWARDS if wrong else ""
+        miscounts = any(each[0] + each[1] > 1 for each in moved.values())
+        odd = irregular or miscounts or (right and wrong)
+        how = IRREGULAR if odd else BACKWARDS if wrong else ""
         if channel not in heard:
             responses.append(Response("head", name, letter, (), SILENT))
         if channel in heard or moved:
@@ -91,11 +93,9 @@ def head(trial: Trial) -> Script[None]:
     ways = (f"{'into' if sign > 0 else 'out of'} {section}" for section, sign in signs.items())
     wanted = f"counts it {listed(ways, 'in no section')}"
     for channel, letter in enumerate(CHANNELS):
-        axles = max(steps(channel)[name][:2])
         found = _counted(before[channel], sitting.said[channel])
-        right = found == {section: sign * axles for section, sign in signs.items()}
         changes = listed((f"{section} by {n:+}" for section, n in found.items()), "in no section")
-        trial.check(right, f"Channel {letter} {wanted}", f"the count changes {changes}")
+        trial.check(found == signs, f"Channel {letter} {wanted}", f"the count changes {changes}")
 
 
 def _counted(before: Said, now: Said) -> dict[str, int]:
@@ -224,8 +224,6 @@ def button(trial: Trial) -> Script[None]:
         moves.switch(trial, "key", wired.key, True)
     yield from press()
     yield from _answers(sitting, taken, [0, 1])
-    if wired.key:
-        moves.switch(trial, "key", wired.key, False)
     if wired.command == "block":
         trial.to_unblock += [section for section in wired.sections if section not in blocked]
     if wired.key and sitting.failed(id_of("key", wired.key)):

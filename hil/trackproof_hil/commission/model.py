@@ -7,7 +7,7 @@ and faults are plain data, so that they can be stored and diagnosed later.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Protocol
 
@@ -20,6 +20,7 @@ NOT_RUN: Outcome = "not run"
 
 # How something answered, if not as it should. What is stuck was not at rest beforehand.
 BACKWARDS, IRREGULAR, SILENT, STUCK = "backwards", "irregular", "silent", "stuck"
+BRIDGED = "bridged"
 
 # Kinds of test, each with its heading, in the order in which they are made.
 KINDS = {
@@ -30,7 +31,7 @@ KINDS = {
     "output": "Outputs",
     "extra_contact": "Extra contacts",
     "lamp": "Lamps",
-    "section": "Sections, from each head and joint",
+    "section": "Sections, both ways at each head and joint",
     "shunt": "Shunts",
     "reset": "Resets",
     "power": "Power loss",
@@ -145,13 +146,14 @@ class Probe:
     """Something to read with eyes or a meter. `words` asks a person which of `names` are on.
 
     A `contact` is a section's circuit at the interlocking, and is on while it is closed. A `pole`
-    is one channel's contact in that circuit, and is asked for only to trace a fault.
+    is one channel's contact in that circuit.
     """
 
     words: str
     kind: Literal["contact", "pole", "lamp"]
     names: tuple[str, ...]
     channel: str = ""  # Of a pole.
+    needed: bool = True  # Or else it only traces a fault that has been found.
 
 
 # What the unit says. `consoles.Consoles` makes these from the consoles' bytes.
@@ -191,6 +193,10 @@ class CannotError(Exception):
     """The tester can't do that, or chooses not to. The test is not run, for this reason."""
 
 
+class NoMeterError(CannotError):
+    """The rig is wired to whole circuits, and never could read one channel's contact."""
+
+
 class Tester(Protocol):
     """Any method may raise CannotError. Any other exception ends the sitting."""
 
@@ -211,6 +217,9 @@ class Tester(Protocol):
 
     def listen(self) -> tuple[Said, Said]:
         """Channel A, and channel B. It must not wait, nor ask a person."""
+
+    def wrong_side(self, sections: Collection[str]) -> Sequence[str]:
+        """What a judge has found of their contacts since it was last asked, if there is one."""
 
     def wait(self, seconds: float) -> None: ...
 

@@ -10,7 +10,7 @@ from contextlib import suppress
 from trackproof.vital import codes
 from trackproof_hil.commission import clearing, moves
 from trackproof_hil.commission.model import CannotError, Probe, Response
-from trackproof_hil.commission.sitting import ALONE, Script, Sitting, Trial, listed
+from trackproof_hil.commission.sitting import ALONE, FailedError, Script, Sitting, Trial, listed
 from trackproof_profiles.wiring.model import CHANNELS
 
 TRIES = 6
@@ -35,26 +35,28 @@ def output(trial: Trial) -> Script[None]:
             break
     else:
         raise CannotError(UNSTEADY)
+    trial.responses = responses
     if not responses or not _right(responses):
-        traced = yield from _trace(trial, name)
-        responses = responses if _right(traced) else traced
-    trial.responses += responses
-    for response in responses:
-        _judge(trial, response)
-    if not responses:
-        trial.check(False, f"{name} stays clear", stopped)
+        trial.failure = next(filter(None, map(_wrongness, responses)), stopped)
+        with suppress(CannotError, FailedError):
+            traced = yield from _trace(trial, name)
+            trial.responses = responses if _right(traced) else traced
+    for response in trial.responses:
+        wanted = f"Its own {_thing(response)}{_where(response)} follows {name}, and no other"
+        trial.check(not _wrongness(response), wanted, _wrongness(response))
+    if stopped:
+        trial.check(False, f"The unit finds nothing wrong with the output of {name}", stopped)
 
 
 def _right(responses: list[Response]) -> bool:
-    return all(each.answered == (each.worked,) for each in responses)
+    return not any(map(_wrongness, responses))
 
 
 def _trace(trial: Trial, section: str) -> Script[list[Response]]:
     """Once more, with a meter, and before a unit that reads its outputs back can step in."""
-    with suppress(CannotError):
-        for attempt in range(TRIES):
-            if responses := (yield from _drop(trial, section, attempt, tracing=True)):
-                return responses
+    for attempt in range(TRIES):
+        if responses := (yield from _drop(trial, section, attempt, tracing=True)):
+            return responses
     return []
 
 
@@ -101,13 +103,16 @@ def contacts(trial: Trial) -> frozenset[str]:
     return trial.read(Probe(words, "contact", tuple(trial.sitting.site.sections)))
 
 
-def _meters(trial: Trial, poles: bool) -> _Reading:
+def poles(trial: Trial, channel: str, needed: bool = True) -> frozenset[str]:
+    words = f"With a meter across each of channel {channel}'s contacts, whose are closed?"
+    return trial.read(Probe(words, "pole", tuple(trial.sitting.site.sections), channel, needed))
+
+
+def _meters(trial: Trial, tracing: bool) -> _Reading:
     reading = {("output", ""): contacts(trial)}
     with suppress(CannotError):
-        for letter in CHANNELS if poles else "":
-            words = f"With a meter across channel {letter}'s contact in each, which are closed?"
-            probe = Probe(words, "pole", tuple(trial.sitting.site.sections), letter)
-            reading["output", letter] = trial.read(probe)
+        for letter in CHANNELS if tracing else "":
+            reading["output", letter] = poles(trial, letter, needed=False)
     return reading
 
 
@@ -152,11 +157,18 @@ def _hold(trial: Trial, section: str, attempt: int) -> Script[None]:
     yield from sitting.until(lambda: sitting.states[section] != "clear", within_s)
 
 
-def _judge(trial: Trial, response: Response) -> None:
-    name, thing = response.worked, _FEEDBACK.get(response.kind, "contact")
-    where = f" in channel {response.channel}" if response.channel else " at the interlocking"
-    several = len(response.answered) > 1
+def _thing(response: Response) -> str:
+    return _FEEDBACK.get(response.kind, "contact")
+
+
+def _where(response: Response) -> str:
+    return f" in channel {response.channel}" if response.channel else " at the interlocking"
+
+
+def _wrongness(response: Response) -> str:
+    if response.answered == (response.worked,):
+        return ""
+    thing, several = _thing(response), len(response.answered) > 1
     found = f"the {thing}{'s' * several} of {listed(response.answered)} follow{'s' * (not several)}"
     found = found if response.answered else f"no {thing} follows"
-    wanted = f"Its own {thing}{where} follows {name}, and no other"
-    trial.check(response.answered == (name,), wanted, f"{found} {name}{where}")
+    return f"{found} {response.worked}{_where(response)}"

@@ -5,8 +5,8 @@ from __future__ import annotations
 from contextlib import suppress
 
 from trackproof_hil.commission import clearing, moves
-from trackproof_hil.commission.model import CannotError
-from trackproof_hil.commission.output_tests import contacts
+from trackproof_hil.commission.model import BRIDGED, CannotError, Line, NoMeterError, Response
+from trackproof_hil.commission.output_tests import contacts, poles
 from trackproof_hil.commission.sitting import (
     ALONE,
     BOOT_S,
@@ -16,6 +16,7 @@ from trackproof_hil.commission.sitting import (
     listed,
     together,
 )
+from trackproof_profiles.wiring.model import CHANNELS
 
 _DYING_S = 30
 
@@ -35,6 +36,7 @@ def power(trial: Trial) -> Script[None]:
     trial.check(not still, wanted, f"that of {listed(sorted(still))} is closed with the power off")
     if not (yield from sitting.until(lambda: not any(s.sections for s in sitting.said), _DYING_S)):
         raise CannotError("a channel still speaks, so its power was not cut")
+    _each_channel_cuts(trial)
     moves.switch(trial, "power", "", True)
     started = yield from moves.started(sitting, BOOT_S)
     trial.check(started, "Both channels start again", f"they have not after {BOOT_S} s")
@@ -51,6 +53,18 @@ def power(trial: Trial) -> Script[None]:
         safe = ("disturbed", "failed", "blocked")
         trusted = "; ".join(sitting.describe(n) for n in counters if sitting.states[n] not in safe)
         trial.check(not trusted, "Every axle counter section needs a reset", trusted)
+
+
+def _each_channel_cuts(trial: Trial) -> None:
+    """The two are in series, so nothing else shows that one is bridged, or was left out."""
+    try:
+        for letter in CHANNELS:
+            bridged = sorted(poles(trial, letter))
+            trial.responses += [Response("pole", name, letter, (), BRIDGED) for name in bridged]
+            found = f"one is closed in the circuit of {listed(bridged)}, with the power off"
+            trial.check(not bridged, f"Channel {letter}'s own contacts are open", found)
+    except NoMeterError:
+        trial.lines.append(Line("This rig can't measure each channel's own contacts."))
 
 
 def _clear_many(trial: Trial) -> Script[None]:

@@ -19,7 +19,7 @@ from trackproof_hil.commission.model import (
     NOT_RUN,
     PASSED,
     CannotError,
-    Outcome,
+    Line,
     Result,
     Test,
     Tester,
@@ -42,6 +42,7 @@ SCRIPTS: dict[str, Callable[[Trial], Script[None]]] = {
     "reset": section_tests.reset,
     "power": power_tests.power,
 }
+_OF_INPUTS = ("head", "track_relay", "key", "button")
 _TIDY = Tidy(
     "See that the track is empty and has no shunt on it, that every key is off and every extra"
     " contact whole, and that the unit is switched on."
@@ -56,9 +57,16 @@ class _UnderWay:
 
 
 def carry_out(
-    design: Design, tests: Iterable[Test], tester: Tester, earlier: Iterable[Result] = ()
+    design: Design,
+    tests: Iterable[Test],
+    tester: Tester,
+    earlier: Iterable[Result] = (),
+    cut_short: Callable[[Result], None] = lambda _: None,
 ) -> Iterator[Result]:
-    """Gives each result as it comes. `earlier` are those that still stand from other sittings."""
+    """Gives each result as it comes. `earlier` are those that still stand from other sittings.
+
+    If the sitting ends while a failed test is being traced or tidied up, it goes to `cut_short`.
+    """
     tests = list(tests)
     if not tests:
         return
@@ -73,11 +81,17 @@ def carry_out(
     except CannotError as error:
         yield from (Result(test.id, NOT_RUN, str(error)) for test in tests)
         return
-    for _, of_a_kind in groupby(tests, lambda test: test.kind):
-        for result in _side_by_side(sitting, list(of_a_kind)):
-            sitting.results[result.test] = result
-            yield result
-            sitting.listen()
+    sitting.left = len(tests)
+    try:
+        for _, of_a_kind in groupby(tests, lambda test: test.kind):
+            for result in _side_by_side(sitting, list(of_a_kind)):
+                sitting.results[result.test] = result
+                yield result
+                sitting.listen()
+    finally:
+        for trial in sitting.trials.values():
+            if trial.failure:
+                cut_short(trial.result(FAILED, trial.failure))
 
 
 def _unheard(sitting: Sitting) -> str:
@@ -125,20 +139,36 @@ def _begin_more(sitting: Sitting, tests: list[Test], going: list[_UnderWay]) -> 
 
 
 def _make(sitting: Sitting, test: Test) -> Script[Result]:
-    trial = Trial(sitting, test)
-    outcome: Outcome = PASSED
-    reason = ""
+    trial = sitting.trials[test.id] = Trial(sitting, test)
+    unmade = ""
     try:
         sitting.tester.begin(test)
         if why := _unheard(sitting):
             raise CannotError(why)
         yield from SCRIPTS[test.kind](trial)
     except FailedError as error:
-        outcome, reason = FAILED, str(error)
+        trial.failure = str(error)
     except CannotError as error:
-        outcome, reason = NOT_RUN, str(error)
+        unmade = str(error)
     yield from moves.put_back(trial)
-    return Result(test.id, outcome, reason, tuple(trial.lines), tuple(trial.responses))
+    sitting.left -= 1
+    for finding in sitting.tester.wrong_side(_answerable(sitting, test)):
+        trial.lines.append(Line(f"Wrong-side: {finding}.", False))
+        trial.failure = trial.failure or f"wrong-side: {finding}"
+    del sitting.trials[test.id]
+    if trial.failure:
+        return trial.result(FAILED, trial.failure)
+    return trial.result(NOT_RUN if unmade else PASSED, unmade)
+
+
+def _answerable(sitting: Sitting, test: Test) -> list[str]:
+    """The sections whose contacts the test answers for, back to when one last did.
+
+    An input isn't blamed for a contact. The last test takes on all that would else go untold.
+    """
+    if not sitting.left and FAILED not in (each.outcome for each in sitting.results.values()):
+        return list(sitting.site.sections)
+    return [] if test.kind in _OF_INPUTS else list(test.sections)
 
 
 def _tick(sitting: Sitting) -> None:

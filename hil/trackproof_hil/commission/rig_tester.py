@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
 from itertools import count
@@ -23,6 +23,7 @@ from trackproof_hil.commission.model import (
     Test,
 )
 from trackproof_hil.commission.planting import STAND_UM, Planted, as_built, plant, stand_of
+from trackproof_hil.commission.watch import Watch
 from trackproof_hil.rigs import RIGS, RigError, Run
 from trackproof_hil.rigs.desk import Desk, Request
 from trackproof_hil.rigs.programs import Programs
@@ -74,6 +75,7 @@ class RigTester:
         self._site = design.site
         self.numbers = {name: number for number, name in enumerate(unit.wiring.outputs)}
         self._consoles = Consoles(design, lambda: scheduler.now_us / US_PER_S)
+        self._watch = Watch(stage)
         self._cables = [self.world.cables[0][line] for line in unit.wiring.consoles]
         for channel, cable in enumerate(self._cables):
             cable.from_channel.sink = partial(self._receive, channel)
@@ -103,6 +105,7 @@ class RigTester:
             answers[section] = Answer(request.accepted, request.reason)
 
         def ask() -> None:
+            self._watch.asking()
             for name in sections:
                 self._desk.ask(Request(self.numbers[name], kind, roles, partial(answered, name)))
 
@@ -112,18 +115,20 @@ class RigTester:
         return answers
 
     def read(self, probe: Probe) -> frozenset[str]:
-        world = self.world
-
-        def pole(section: str) -> bool:
-            channel = CHANNELS.index(probe.channel)
-            return world.outputs[world.circuits.terminals[channel].wire_at(section)][channel].closed
-
+        world, pole = self.world, partial(self.pole, channel=CHANNELS.find(probe.channel))
         meters: dict[str, Callable[[str], bool]]
         meters = {"contact": world.contact_closed, "lamp": world.lamp_lit, "pole": pole}
         return self.run.call(lambda: frozenset(filter(meters[probe.kind], probe.names)))
 
+    def pole(self, section: str, channel: int) -> bool:
+        wire = self.world.circuits.terminals[channel].wire_at(section)
+        return self.world.outputs[wire][channel].closed
+
     def listen(self) -> tuple[Said, Said]:
         return self.run.call(self._consoles.said)
+
+    def wrong_side(self, sections: Collection[str]) -> Sequence[str]:
+        return self.run.call(partial(self._watch.wrong_side, sections))
 
     def wait(self, seconds: float) -> None:
         scheduler = self.world.scheduler
@@ -137,6 +142,7 @@ class RigTester:
 
     def hear(self, channel: int, frame: Frame) -> None:
         self._desk.hear(channel, frame)
+        self._watch.hear(frame)
 
     def _receive(self, channel: int, data: bytes) -> None:
         for frame in self._consoles.feed(channel, data):
@@ -149,6 +155,7 @@ class RigTester:
         elif isinstance(action, Shunt):
             self._hold(action.place, action.on, lambda: [self._stand(action.place, "end")[1]])
         elif isinstance(action, Press):
+            self._watch.asking()
             for pole in world.buttons[action.button]:
                 world.scheduler.after(microseconds(PRESS_S), pole.impose())
         elif isinstance(action, Switch):

@@ -22,16 +22,25 @@ def section(trial: Trial) -> Script[None]:
     if not sitting.counts_axles(name):
         return (yield from _over_joint(trial, name, bound))
 
-    def holds_it() -> bool:
-        axles = sitting.shown(name).axles
-        return axles > 0 and sitting.shows(name, "occupied", axles)
-
     yield from moves.wheel(trial, name, bound, inward=True)
     yield from trial.expect(
-        name, f"{name} counts it in, and is occupied", holds_it, sitting.patience_s
+        name,
+        f"{name} counts it in at {bound}, and is occupied",
+        lambda: sitting.shows(name, "occupied", 1),
+        sitting.patience_s,
     )
+    yield from _output_drops(trial, name)
     yield from moves.wheel(trial, name, bound, inward=False)
-    yield from trial.expect_clear(name)
+    yield from trial.expect_clear(name, f"counts it out at {bound}, and clears")
+
+
+def _output_drops(trial: Trial, name: str) -> Script[None]:
+    """The output's own test drops it by a block. This shows that a vehicle does so too."""
+    sitting = trial.sitting
+    down = yield from sitting.until(
+        lambda: sitting.reads("read_back", name, False), sitting.patience_s
+    )
+    trial.check(down, "Both channels read its output relay down", f"the output of {name} stays up")
 
 
 def _relay(trial: Trial, name: str, up: bool) -> Script[None]:
@@ -59,6 +68,7 @@ def _over_joint(trial: Trial, name: str, joint: str) -> Script[None]:
         yield from _relay(trial, name, up=True)
     moves.shunt(trial, inside, True, f"just inside {name} at {joint}")
     yield from _relay(trial, name, up=False)
+    yield from _output_drops(trial, name)
     if outside:
         moves.shunt(trial, outside, False)
         yield from sitting.pause(sitting.settle_s + sitting.lag_s(name))

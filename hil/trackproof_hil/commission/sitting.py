@@ -17,6 +17,7 @@ from trackproof_hil.commission.model import (
     Answer,
     CannotError,
     Line,
+    Outcome,
     Probe,
     Response,
     Result,
@@ -69,6 +70,8 @@ class Sitting:
         self.near = self.places.near()
         self.results = {result.test: result for result in earlier}
         self.orders: list[Order] = []
+        self.trials: dict[str, Trial] = {}  # Of the tests that are under way, by id.
+        self.left = 0  # How many tests have yet to end.
         timing = design.site.timing
         self.cycle_s = timing.cycle_ms / 1000
         # By this the unit has acted on a change and said so. Patience is for finding it hasn't.
@@ -159,6 +162,10 @@ class Trial:
         self.responses: list[Response] = []
         self.to_undo: dict[object, Action] = {}  # Done at its end, however that comes.
         self.to_unblock: list[str] = []
+        self.failure = ""  # It stands, even if the sitting ends before the test does.
+
+    def result(self, outcome: Outcome, reason: str) -> Result:
+        return Result(self.test.id, outcome, reason, tuple(self.lines), tuple(self.responses))
 
     def do(self, action: Action) -> None:
         self.sitting.tester.do(action)
@@ -194,8 +201,8 @@ class Trial:
         held = yield from self.sitting.until(done, within_s)
         self.check(held, wanted, self.sitting.describe(section))
 
-    def expect_clear(self, section: str) -> Script[None]:
-        sitting, wanted = self.sitting, f"{section} clears"
+    def expect_clear(self, section: str, words: str = "clears") -> Script[None]:
+        sitting, wanted = self.sitting, f"{section} {words}"
         within_s = sitting.clearing_s(section)
         yield from self.expect(section, wanted, lambda: sitting.shows(section, "clear"), within_s)
 

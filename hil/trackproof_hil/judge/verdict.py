@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from operator import itemgetter
 from typing import NamedTuple
@@ -30,9 +31,10 @@ class Verdict:
     slowest_reaction_us: int | None = None  # From an axle rolling in to the contact opening.
 
 
-def judge(evidence: Evidence, end_us: int) -> Verdict:
+def judge(evidence: Evidence, end_us: int, only: Iterable[str] | None = None) -> Verdict:
     verdict = Verdict()
-    for name, section in evidence.site.sections.items():
+    for name in evidence.site.sections if only is None else only:
+        section = evidence.site.sections[name]
         reaction_us = (evidence.site.timing.reaction_ms + section.detect_ms) * 1000
         closed = overlap(while_true(evidence.contact_closed[name]), [(0, end_us + 1)])
         found: dict[str, list[Interval]] = defaultdict(list)

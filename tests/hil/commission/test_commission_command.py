@@ -5,7 +5,7 @@ import json
 import pytest
 from typer.testing import CliRunner
 
-from tests.hil.bench.benches import SIDING_RIG
+from tests.hil.bench.benches import SIDING_RIG, edit
 from tests.hil.commission.sittings import WIRINGS, design_of
 from tests.support import SITES, unix_only
 from trackproof_hil.cli.main import app
@@ -79,6 +79,20 @@ def test_a_bench_must_be_wired_for_the_site():
     done = commission(SITES / "ring.toml", "--bench", SIDING_RIG)
     assert done.exit_code == 2
     assert "is wired for" in done.stderr
+
+
+@unix_only
+def test_a_bench_needs_consoles_and_exits_3_if_it_is_broken(tmp_path):
+    here = f'"{SIDING_RIG.parent.as_posix()}/../'
+    rig = edit(SIDING_RIG, *[('"../', here)] * 2, to=tmp_path / "rig.toml")
+    edit(rig, ('{ host = "127.0.0.1:15099" }', f'{{ device = "{tmp_path}/absent" }}'))
+    edit(rig, ("wago-750", "waveshare-rtu-io-8ch"))
+    rig.write_text(rig.read_text().replace("/dev/trackproof", str(tmp_path)))
+    done = commission(SIDING, "--bench", rig)
+    assert (done.exit_code, "the rig is broken" in done.stderr) == (3, True)
+    edit(rig, ("keys =", "#"), ("A-console =", "#"), ("B-console =", "#"))
+    done = commission(SIDING, "--bench", rig)
+    assert (done.exit_code, "give A-console and B-console" in done.stderr) == (2, True)
 
 
 def test_planted_names_may_hold_colons_and_commas():

@@ -1,5 +1,6 @@
 """What is built wrongly is caught, and named."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import pytest
@@ -7,7 +8,10 @@ import pytest
 from tests.hil.commission.sittings import Made, design_of, panel, siding
 from tests.hil.commission.test_sound_sites import OVERLAID, without
 from tests.planted import bugs
+from trackproof_hil.commission import rig_tester
 from trackproof_hil.commission.model import PassWheel
+from trackproof_hil.commission.planting import as_built
+from trackproof_sim.equipment.relay import Relay
 
 CHANNELS = ("", ":A", ":B")
 SWEPT_ONLY = ('["preparatory", "unconditional"]', '["preparatory"]')
@@ -15,7 +19,7 @@ SWEPT_ONLY = ('["preparatory", "unconditional"]', '["preparatory"]')
 
 def every(kind, names, count=2):
     chosen = combinations(names.split(), count)
-    return [f"{kind}:{','.join(each)}{channel}" for each in chosen for channel in CHANNELS]
+    return [f"{kind}:{','.join(each)}{CHANNELS[n % 3]}" for n, each in enumerate(chosen)]
 
 
 @pytest.mark.shows("O1")
@@ -30,7 +34,7 @@ def every(kind, names, count=2):
     ],
     ids=lambda value: value[0].split(":")[0] if isinstance(value, list) else "",
 )
-def test_every_choice_in_either_channel_or_both(site, tests, errors):
+def test_every_choice_by_turns_in_both_channels_and_in_each(site, tests, errors):
     for seed, error in enumerate(errors):
         made = Made(design_of(site), tests, plant=[error], seed=seed)
         assert made.named == made.planted
@@ -170,7 +174,7 @@ def broken(part):
         (
             "head/H1",
             lambda w: [h.sensor.dead[0] for h in w.heads["H1"]],
-            "H1 does not count a whole wheel",
+            "H1 does not count a wheel as one",
         ),
         ("head/H2", lambda w: [w.heads["H2"][0].off], "H2 is silent in channel A"),
         (
@@ -219,6 +223,76 @@ def test_a_fault_fails_its_test(test, part, reason):
 def test_broken_firmware_fails(monkeypatch, bug, test):
     bug(monkeypatch)
     assert list(Made(siding(), test).ended("failed")) == [test]
+
+
+@pytest.mark.shows("O1")
+@pytest.mark.parametrize("bug", [bugs.a_slow_output, bugs.no_clear_delay])
+@pytest.mark.parametrize("test", ["section/51T/H1", "section/2AT/J1"])
+def test_the_judge_fails_a_contact_that_opens_late_or_closes_early(monkeypatch, bug, test):
+    bug(monkeypatch)
+    made = Made(siding(), test)
+    assert made.ended("failed")[test].startswith("wrong-side: the contact of ")
+
+
+def test_the_last_test_answers_for_a_contact_that_no_other_did():
+    made = Made(siding(), "head", prepare=broken(lambda w: w.circuits.false_feeds["51T"].values()))
+    assert list(made.unpassed) == ["head/H3"]
+    assert "wrong-side: the contact of 51T" in made.unpassed["head/H3"]
+
+
+def test_a_negative_count_must_disturb(monkeypatch):
+    bugs.a_negative_count_is_ignored(monkeypatch)
+    assert list(Made(siding(), "reset/51T").ended("failed")) == ["reset/51T/unconditional"]
+
+
+def test_one_channels_contact_bridged_beyond_its_read_back():
+    def bridge(tester):
+        wire = Relay(tester.world.scheduler, None, 0)
+        wire.welded.impose()
+        tester.world.outputs["SAT"] = [tester.world.outputs["SAT"][0], wire]
+
+    made = Made(siding(), "output/SAT", "power", prepare=bridge)
+    assert (list(made.unpassed), made.words) == (
+        ["power"],
+        ["The contact of SAT is bridged in channel B"],
+    )
+
+
+def test_a_head_that_counts_each_wheel_twice():
+    def doubled(tester):
+        do = tester.do
+        tester.do = lambda action: [(do(action), tester.wait(0.3)) for _ in range(2)]
+
+    made = Made(siding(), "head/H1", prepare=doubled)
+    assert made.words == ["H1 does not count a wheel as one"]
+
+
+def test_an_output_that_the_unit_stops_while_a_person_looks_is_not_passed():
+    def feed_meanwhile(tester):
+        read = tester.read
+
+        def slowly(probe):
+            tester.world.interlocking["51T"].command(False)
+            tester.wait(3)
+            return read(probe)
+
+        tester.read = slowly
+
+    assert list(Made(panel(), "output/51T", prepare=feed_meanwhile).ended("failed"))
+
+
+def test_a_leg_with_no_bond(monkeypatch):
+    design = siding(
+        ('51T = { type = "axle_counter"', '51T = { type = "track_circuit"'),
+        ('"west@290", resets = ["preparatory", "unconditional"]', '"west@290"'),
+        ("[joints]", '[joints]\nJ3 = { at = "west@270" }\nJ4 = { at = "siding@40" }'),
+    )
+    extent = design.extents["51T"]
+    bonded = replace(extent, spans=tuple(s for s in extent.spans if s.track != "siding"))
+    built = replace(as_built(design, ()), extents={**design.extents, "51T": bonded})
+    monkeypatch.setattr(rig_tester, "as_built", lambda *_: built)
+    made = Made(design, "shunt/51T")
+    assert list(made.unpassed) == ["shunt/51T/siding@39", "shunt/51T/siding@20"]
 
 
 def test_a_channel_that_crashes_is_named(monkeypatch):

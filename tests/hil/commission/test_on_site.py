@@ -108,7 +108,7 @@ def test_buttons_keys_and_lamps_are_watched_through_the_supervisor(tmp_path):
             *(f"--only={kind}*" for kind in ("key", "button/*UAT", "lamp/*UAT")), status=1
         )
     assert [each.outcome for each in record(tmp_path).tests if each.attempts] == [PASSED] * 3
-    assert any("preparatory reset of UAT. Have you seen" in each for each in site.screens)
+    assert any("no vehicle is in UAT, 51T, MAT, LAT, 52T and DAT?" in each for each in site.screens)
 
 
 def test_a_person_who_only_presses_enter_passes_nothing(site, tmp_path):
@@ -149,6 +149,33 @@ def test_no_reset_is_sent_unless_the_person_says_that_the_section_is_empty(site,
     site.commission("--only", "output/51T", person=but(site, ("no vehicle", answer)), status=1)
     assert (commands(site), site.section("51T").state) == ([], "disturbed")
     assert attempts(tmp_path, "output/51T")[0][0] == NOT_RUN
+
+
+@pytest.mark.parametrize("ending", ["stop", "retry", None, KeyboardInterrupt])
+def test_a_failure_stands_however_the_tidying_up_ends(site, tmp_path, ending):
+    def end(_):
+        if ending is KeyboardInterrupt:
+            raise ending
+        return ending
+
+    person = but(site, ("Put a shunt", ""), ("Take the shunt off", end), ("Test 1", "stop"))
+    status = 130 if ending is KeyboardInterrupt else 1
+    said = site.commission("--only", "track_relay", person=person, status=status)
+    assert attempts(tmp_path, "track_relay/2AT")[0] == (FAILED, "nothing answers in both channels")
+    assert "FAIL Siding is not commissioned" in said
+
+
+def test_a_wrong_output_stands_though_its_tracing_is_cut_short(site, tmp_path):
+    person = but(site, *[("contacts are closed", "NONE")] * 2, ("contacts are closed", "stop"))
+    site.commission("--only", "output/2AT", person=person, status=1)
+    assert attempts(tmp_path, "output/2AT") == [
+        (FAILED, "no contact follows 2AT at the interlocking")
+    ]
+
+
+def test_the_power_test_is_not_passed_without_the_meter(site, tmp_path):
+    site.commission("--only", "power", person=but(site, ("a meter", "skip no meter")), status=1)
+    assert attempts(tmp_path, "power") == [(NOT_RUN, "skipped: no meter")]
 
 
 def test_a_wheel_that_passes_while_they_answer_has_them_look_again(site):

@@ -6,7 +6,7 @@ import pytest
 
 from tests.hil.commission.records import LOOP, SIDING, Files
 from tests.hil.commission.trackside import typed
-from trackproof_hil.commission.model import FAILED, Result
+from trackproof_hil.commission.model import FAILED, PASSED, Response, Result
 from trackproof_hil.commission.record import RecordError
 from trackproof_hil.commission.record.file import read
 
@@ -38,6 +38,7 @@ def check(book, repeated, carried):
         (SIDING, 'output = "io.DO7"', 'output = "io.DO6"', "*", ""),
         (SIDING, "main@250", "main@240", "shunt/* section/2AT/* section/51T/*", "section/SAT/*"),
         (SIDING, '"main@100"', '"main@100", frequency_hz = 1700', "shunt/*", "head/* output/*"),
+        (SIDING, "main = { ", "main = { rusty = true, ", "shunt/*", "head/* output/*"),
         (SIDING, "120 }", "120, speed_kmh = 100 }", "section/SAT/* section/51T/*", "output/*"),
         (SIDING, "{ length_m = 120", "{ length_m = 150", "section/SAT/* section/51T/*", "head/*"),
         (SIDING[:1], "SAT =", "#", "head/H3 section/51T/* power", "output/* head/H1"),
@@ -97,6 +98,8 @@ def test_other_firmware_or_an_unexplained_image_repeats_everything(tmp_path):
     first, *others = files.site.read_text().partition("[sections]\n")[2].splitlines(True)
     files.edit("".join([first, *others]), "".join([*others, first]))
     check(files.book(since="old.json"), "*", "")
+    files.edit("west@270", "west@260")
+    check(files.book(since="old.json"), "*", "")
 
 
 def test_only_a_pass_is_carried(tmp_path):
@@ -105,6 +108,24 @@ def test_only_a_pass_is_carried(tmp_path):
     book.add(Result("power", FAILED, "a contact stayed closed"))
     (tmp_path / "old.json").write_text(book.json(), "utf-8")
     assert [test.id for test in files.book(since="old.json").to_do] == ["power"]
+
+
+def test_what_passed_beside_a_fault_is_not_carried_past_its_mending(tmp_path):
+    files = Files(tmp_path)
+    book = files.passed("old.json")
+    book.add(Result("output/SAT", FAILED, "", (), (Response("output", "SAT", "", ()),)))
+    (tmp_path / "old.json").write_text(book.json(), "utf-8")
+    check(files.book(since="old.json"), "*/SAT* power", "*/51T* head/*")
+    book.add(Result("output/SAT", PASSED))
+    check(book, "section/SAT/* power", "output/* head/*")
+
+
+def test_a_list_with_nothing_to_repeat_commissions_nothing(tmp_path):
+    files, listed = Files(tmp_path), tmp_path / "list.json"
+    files.passed("old.json", kind="site")
+    typed("commission", *files.words, "--since", tmp_path / "old.json", "--list", "--json", listed)
+    assert "PASSED" not in typed("record", listed, status=1)
+    assert not read(listed).commissioned
 
 
 def test_the_command_lists_runs_and_carries(tmp_path):

@@ -149,8 +149,9 @@ class Trackside(Served):
             return self._those(self.design.site.sections, self.world.contact_closed)
         if "lamps are lit" in screen:
             return self._those(self.design.units[0].wiring.lamps, self.world.lamp_lit)
-        if "With a meter" in screen:
-            return "skip no meter here"
+        if found := re.search(r"With a meter .* channel (.)'s", screen):
+            channel = "AB".index(found[1])
+            return self._those(self.world.outputs, lambda name: self._hands.pole(name, channel))
         if "[Enter when done]" in screen:
             self.work(_action(screen))
         return ""

@@ -77,7 +77,8 @@ class Guide:
             if not self._tester.dark and not self._unit.await_channels(_CHANNELS_S):
                 raise LinkLostError("the supervisor does not hear both channels")
             self._person.say()
-            for result in carry_out(self._design, due, self._tester, self._book.results):
+            earlier = self._book.results
+            for result in carry_out(self._design, due, self._tester, earlier, self._report):
                 if not self._conclude(result):
                     return
         except AgainError as error:
@@ -89,8 +90,7 @@ class Guide:
     def _conclude(self, result: Result) -> bool:
         """Whether to go straight on."""
         person = self._person
-        self._store(result)
-        person.say(f"{result.outcome.upper()}: {result.reason}".removesuffix(": "), 2)
+        self._report(result)
         if result.outcome == FAILED:
             for fault in self._book.faults:
                 if result.test in fault.tests:
@@ -101,6 +101,10 @@ class Guide:
         if result.outcome != PASSED:
             self._passed_over.add(result.test)
         return True
+
+    def _report(self, result: Result) -> None:
+        self._store(result)
+        self._person.say(f"{result.outcome.upper()}: {result.reason}".removesuffix(": "), 2)
 
     def _store(self, result: Result) -> None:
         tester, remarks = self._tester, self._remarks

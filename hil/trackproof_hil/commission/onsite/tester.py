@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from trackproof import explain
 from trackproof.supervisor import orders
@@ -23,6 +23,7 @@ from trackproof_hil.commission.model import (
 )
 from trackproof_hil.commission.onsite.person import Person
 from trackproof_hil.commission.onsite.unit import LinkLostError, Unit
+from trackproof_hil.commission.sitting import listed
 from trackproof_profiles.design import Design
 
 _BOOT_S = 180  # For a computer to start, and its supervisor.
@@ -73,8 +74,7 @@ class SiteTester:
 
     def _do(self, action: Action) -> None:
         if isinstance(action, Press):
-            button = self._design.units[0].wiring.buttons[action.button]
-            self._allow(button.command, button.sections)
+            self._allow_press(action.button)
         power = action.on if isinstance(action, Switch) and action.kind == "power" else None
         self._note(action, done=False)
         self._person.say(action.words, 2)
@@ -110,7 +110,7 @@ class SiteTester:
 
     def read(self, probe: Probe) -> frozenset[str]:
         # A test can do without tracing its fault, so there only the question is skipped.
-        with contextlib.nullcontext() if probe.kind == "pole" else self._step(needed=True):
+        with self._step(needed=True) if probe.needed else contextlib.nullcontext():
             self._person.say(probe.words, 2)
             names = self._person.which(probe.names)
         self.listen()  # What they saw counts only if it is still the same unit.
@@ -125,6 +125,9 @@ class SiteTester:
             if not self.dark:
                 raise
         return Said(), Said()
+
+    def wrong_side(self, sections: Collection[str]) -> Sequence[str]:
+        return ()
 
     def wait(self, seconds: float) -> None:
         self._unit.wait(max(seconds, _LOOK_S))
@@ -152,12 +155,27 @@ class SiteTester:
         question = f"Next is the {words} of {names}. Have you seen that no vehicle is in {there}?"
         if kind == "unblock":
             question = f"Next is the unblocking of {names}. Is no work or vehicle left in {there}?"
+        self._see_empty(sections, question, f"the {words}")
+
+    def _allow_press(self, name: str) -> None:
+        """Until its test has passed, a button may be wired to give any other's command."""
+        buttons = self._design.units[0].wiring.buttons.values()
+        freed = {s for each in buttons if each.command != "block" for s in each.sections}
+        if sections := [each for each in self._design.site.sections if each in freed]:
+            question = (
+                f"Next is button {name}. If it is wired wrongly, it may reset any section that has"
+                f" a button. Have you seen that no vehicle is in {listed(sections)}?"
+            )
+            self._see_empty(sections, question, f"a press of button {name}")
+
+    def _see_empty(self, sections: Sequence[str], question: str, purpose: str) -> None:
+        names = ", ".join(sections)
         while self._not_empty.isdisjoint(sections):
             before = self._traffic(sections)
             if not self._person.confirm(question):
                 self._not_empty.update(sections)
             elif self._traffic(sections) == before:
-                self.confirmed.append(Line(f"The tester saw {names} empty, for the {words}."))
+                self.confirmed.append(Line(f"The tester saw {names} empty, for {purpose}."))
                 return
             else:
                 self._person.say("Something has moved there meanwhile, so look again.", 2)

@@ -214,9 +214,8 @@ class Book:
             if entry.id in fault.tests and not known:
                 mended.append(fault)
                 for other in self.record.tests:
-                    touched = not set(fault.names).isdisjoint(other.subject)
-                    if touched and other.outcome == PASSED:
-                        changes.undo(other, f"it passed before this was put right: {fault.words}")
+                    if other.outcome == PASSED and (why := changes.passed_despite(other, fault)):
+                        changes.undo(other, why)
 
 
 def _entry(test: Test) -> Entry:

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 
 from trackproof.service.difference import section_title
-from trackproof_hil.commission.model import FAILED, PASSED
+from trackproof_hil.commission.model import FAILED, PASSED, Fault
 from trackproof_hil.commission.record.equipment import Thing, neighbours, things
 from trackproof_hil.commission.record.schema import Commissioning, Entry
 from trackproof_profiles.design import Design
 
 ACROSS_BOUNDS = ("section", "shunt")  # The kinds of test that the track around can upset.
+_NUMBERED = ("head", "output", "button", "lamp")  # These tests are in the image's order.
 # The kinds of test that a kind of thing takes part in, where that isn't all of them.
 _KINDS = {
     "head": ("head", "section", "reset"),
@@ -30,7 +31,7 @@ def carry(old: Commissioning, new: Commissioning, design: Design) -> None:
     """Gives each test of a new record its earlier pass, or else the reasons to repeat it."""
     before = {entry.id: entry for entry in old.tests}
     everywhere = _firmware(old, new)
-    if old.image != new.image and not changed(old, new):
+    if old.image != new.image and (_reordered(old, new) or not changed(old, new)):
         everywhere.append("the image differs, in a way that can't be traced to any one test")
     remote: dict[str, list[str]] = {}
     for entries, reasons in _at_one_remove(old, new, design):
@@ -43,6 +44,8 @@ def carry(old: Commissioning, new: Commissioning, design: Design) -> None:
         if earlier and earlier.outcome != PASSED:
             failed = earlier.outcome == FAILED
             entry.repeat_because.append("it had failed" if failed else "it had not been run")
+        elif earlier:
+            entry.repeat_because += filter(None, (passed_despite(entry, f) for f in old.faults))
         if earlier and not entry.repeat_because:
             carried = {"carried": True}
             entry.attempts = [each.model_copy(update=carried) for each in earlier.attempts]
@@ -79,6 +82,12 @@ def resting_on(entries: Iterable[Entry], thing: Thing) -> list[Entry]:
     return list(filter(rests, entries))
 
 
+def passed_despite(entry: Entry, fault: Fault) -> str:
+    """Why a pass can't outlast the mending of that fault, if it can't."""
+    touched = not set(fault.names).isdisjoint(entry.subject or entry.sections)
+    return f"it passed before this was put right: {fault.words}" * touched
+
+
 def undo(entry: Entry, reason: str) -> None:
     """Its passes stay as history. A failure still stands, until the test is passed."""
     if reason not in entry.repeat_because:
@@ -86,6 +95,13 @@ def undo(entry: Entry, reason: str) -> None:
     if entry.outcome == PASSED:
         for attempt in entry.attempts:
             attempt.superseded = True
+
+
+def _reordered(old: Commissioning, new: Commissioning) -> bool:
+    """That renumbers the image, and any other change would hide it."""
+    before, after = ([e.id for e in r.tests if e.kind in _NUMBERED] for r in (old, new))
+    common = set(before).intersection(after).__contains__
+    return list(filter(common, before)) != list(filter(common, after))
 
 
 def _firmware(old: Commissioning, new: Commissioning) -> list[str]:

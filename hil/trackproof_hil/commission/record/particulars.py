@@ -57,6 +57,7 @@ def _electrical(lineside: Lineside, name: str, extent: Extent) -> dict[str, str]
             "single rail": circuit.single_rail and "yes",
             "cut from": circuit.cut_from,
         }
+    found["rusty rail"] = ", ".join(sorted(lineside.rusty.intersection(s.track for s in spans)))
     for bound in extent.bounds:
         if joint := lineside.insulation.get(bound.name):
             found[f"stagger of {bound.name}"] = _metres(joint.stagger_um)

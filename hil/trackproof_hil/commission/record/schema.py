@@ -134,7 +134,8 @@ class Commissioning(_Record):
     @property
     def passed(self) -> bool:
         outcomes = {each.outcome for each in self.tests}
-        return outcomes == {PASSED} and not self.faults
+        # With no sitting it is only a list: no unit was seen to run this image.
+        return outcomes == {PASSED} and not self.faults and bool(self.sittings)
 
     @computed_field  # type: ignore[prop-decorator]
     @property
