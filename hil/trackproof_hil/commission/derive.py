@@ -42,8 +42,8 @@ _METHODS = {
     " sequenced, lifting the shunt disturbs it, and a reset clears it.",
     REFUSED: "Ask for each kind of reset that the section doesn't allow. Each is refused as such.",
     "power": "Switch the unit off with sections clear. Every circuit opens, and a meter finds each"
-    " channel's own contacts open. Switch it on. No axle counter section clears by itself, and"
-    " track circuits do.",
+    " channel's own contacts open. Switch it on. A block is kept. No axle counter section clears"
+    " by itself, and track circuits do.",
 }
 
 

@@ -25,6 +25,7 @@ def power(trial: Trial) -> Script[None]:
     sitting = trial.sitting
     yield ALONE
     yield from _clear_many(trial)
+    blocked = yield from _block_one(trial)
     yield from sitting.pause(sitting.settle_s)
     clear, closed = sitting.clear(), contacts(trial)
     if not closed:
@@ -40,6 +41,10 @@ def power(trial: Trial) -> Script[None]:
     moves.switch(trial, "power", "", True)
     started = yield from moves.started(sitting, BOOT_S)
     trial.check(started, "Both channels start again", f"they have not after {BOOT_S} s")
+    for name in blocked:
+        kept = sitting.shows(name, "blocked")
+        trial.check(kept, f"Both channels have kept the block of {name}", sitting.describe(name))
+        yield from moves.unblock(trial, name)
 
     circuits = [
         name for name in sitting.site.sections if name in clear and not sitting.counts_axles(name)
@@ -53,6 +58,18 @@ def power(trial: Trial) -> Script[None]:
         safe = ("disturbed", "failed", "blocked")
         trusted = "; ".join(sitting.describe(n) for n in counters if sitting.states[n] not in safe)
         trial.check(not trusted, "Every axle counter section needs a reset", trusted)
+
+
+def _block_one(trial: Trial) -> Script[list[str]]:
+    """A unit that can't write to its storage forgets it. One contact must be left to open."""
+    sitting = trial.sitting
+    clear = sitting.clear()
+    spare = [n for n, state in sitting.states.items() if state != "blocked" and clear - {n}]
+    with suppress(CannotError):
+        for name in sorted(spare, key=clear.__contains__)[:1]:
+            yield from moves.block(trial, name)
+            return [name]
+    return []
 
 
 def _each_channel_cuts(trial: Trial) -> None:

@@ -217,6 +217,7 @@ def test_a_fault_fails_its_test(test, part, reason):
         (bugs.clear_after_a_restart, "power"),
         (bugs.a_preparatory_reset_clears, "reset/51T/preparatory"),
         (bugs.any_reset_is_taken, "reset/51T/refused"),
+        (bugs.latches_are_not_stored, "power"),
         (bugs.never_clear, "section/51T/H1"),
     ],
 )

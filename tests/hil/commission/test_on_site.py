@@ -89,7 +89,7 @@ def test_the_real_command_names_a_reversed_head_and_resumes_once_it_is_mended(tm
         assert "Stopped: the input ended" in said
         assert [each.outcome for each in record(tmp_path).tests[:3]] == [PASSED, FAILED, NOT_RUN]
         site.call(lambda: [undo() for undo in mend])
-        _, said = site.in_a_process("--only", "head", person=site.person)
+        said = site.commission("--only", "head", status=1)
     assert "over H1" not in said
     assert [outcome for outcome, _ in attempts(tmp_path, "head/H2")] == [FAILED, PASSED]
     assert [each.names for each in record(tmp_path).mended] == [("H2",)]
