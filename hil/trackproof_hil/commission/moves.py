@@ -116,8 +116,8 @@ def block(trial: Trial, section: str) -> Script[None]:
 
 
 def unblock(trial: Trial, section: str) -> Script[None]:
-    trial.to_unblock = [name for name in trial.to_unblock if name != section]
     if (yield from trial.command("unblock", section)).accepted:
+        trial.to_unblock = [name for name in trial.to_unblock if name != section]
         yield from trial.sitting.leaves(section, "blocked", trial.sitting.patience_s)
         yield from taken_in(trial.sitting, section)
 
