@@ -2,7 +2,8 @@
 
 A track circuit can't tell over which of its joints a train came, only from which neighbour. So
 where two meet more than once, as on a double line or a ring, those joints are one side of each.
-Otherwise the two would always tie, and neither would ever take the other's train.
+Otherwise the two would always tie, and neither would ever take the other's train. They are left
+to tie wherever one side could hide a lost train.
 """
 
 from __future__ import annotations
@@ -10,7 +11,7 @@ from __future__ import annotations
 from collections import defaultdict
 
 from trackproof_profiles.site.extents import Extent, Neighbour
-from trackproof_profiles.site.model import TRACK_CIRCUIT, Site
+from trackproof_profiles.site.model import TRACK_CIRCUIT, End, Layout, Place, Site
 
 
 def followed(site: Site, neighbours: dict[str, list[Neighbour]], sections: set[str]) -> set[str]:
@@ -26,20 +27,54 @@ def sides(
 ) -> dict[str, list[int]]:
     """For each section, the side that each of its bounds is. Only those `among` share any."""
     circuits = {name for name in among if site.sections[name].type == TRACK_CIRCUIT}
-    beyond: dict[tuple[str, int], list[Neighbour]] = defaultdict(list)
+    beyond: dict[tuple[str, int], set[str]] = defaultdict(set)
+    joints: dict[tuple[str, str], set[int]] = defaultdict(set)
     for name in circuits:
-        for each in (each for each in neighbours[name] if each.section in circuits):
-            beyond[name, each.side].append(each)
+        for bound, other, _ in (each for each in neighbours[name] if each.section in among):
+            beyond[name, bound].add(other)
+            if other in circuits:
+                joints[name, other].add(bound)
 
-    def leads_to(name: str, bound: int) -> str | int:
-        """The one circuit there, if that has no other circuit there either."""
-        found = beyond.get((name, bound), [])
-        alone = len(found) == 1 and len(beyond[found[0].section, found[0].its_side]) == 1
-        return found[0].section if alone else bound
+    def may_be_one(name: str, other: str) -> bool:
+        # Or else a train that stands beyond one joint would keep up a taking made at another.
+        first, *rest = (beyond[name, bound] for bound in joints[name, other])
+        if first & circuits != {other} or any(each != first for each in rest):
+            return False
+        # A train that comes back round a loop is read as reversing. So a third section's train
+        # would outrank it as the one that came in, and it could cross to there unseen.
+        has_a_third = any(each.section != other for each in neighbours[name])
+        return not (has_a_third and _leads_back(site.layout, extents[other], joints[other, name]))
 
+    shared = {
+        (name, bound): other
+        for (name, other), bounds in joints.items()
+        if len(bounds) > 1 and may_be_one(name, other) and may_be_one(other, name)
+        for bound in bounds
+    }
     numbered = {}
     for name, extent in extents.items():
         numbers: dict[str | int, int] = {}
-        ways = (leads_to(name, bound) for bound in range(len(extent.bounds)))
+        ways = (shared.get((name, bound), bound) for bound in range(len(extent.bounds)))
         numbered[name] = [numbers.setdefault(way, len(numbers)) for way in ways]
     return numbered
+
+
+def _leads_back(layout: Layout, extent: Extent, bounds: set[int]) -> bool:
+    """Whether a train can come in by one of those bounds and leave by one, without reversing."""
+    exits: dict[tuple[str, int], list[tuple[int, int]]] = defaultdict(list)
+    for index, (_, (track, at_um), inward) in enumerate(extent.bounds):
+        exits[track, -inward].append((-inward * at_um, index))
+    waiting = [(extent.bounds[index].place, extent.bounds[index].inward) for index in bounds]
+    passed: set[End] = set()
+    while waiting:
+        (track, at_um), way = waiting.pop()
+        end = End(track, "end" if way > 0 else "start")
+        if ahead := [each for each in exits[track, way] if each[0] >= way * at_um]:
+            if min(ahead)[1] in bounds:
+                return True
+        elif end not in passed and (node := layout.node_at.get(end)):
+            passed.add(end)
+            for onto in filter(None, (node.across(end, position) for position in node.paths)):
+                place = Place(onto.track, layout.position_um(onto))
+                waiting.append((place, 1 if onto.side == "start" else -1))
+    return False

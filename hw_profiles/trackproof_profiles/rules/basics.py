@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 
 from trackproof_profiles.design import Design
 from trackproof_profiles.image.compiler import clear_delay_ms
+from trackproof_profiles.image.sides import followed, sides
 from trackproof_profiles.rules.checks.operation import CoverLimits, cover
 from trackproof_profiles.rules.checks.placing import fouling
 from trackproof_profiles.rules.finding import Finding
@@ -23,7 +25,7 @@ _ENDS_MAX = 8
 def basic_findings(survey: Survey, booked: Collection[str]) -> Iterator[Finding]:
     """`booked` are the checks that a book in use makes, which are then left to it."""
     design = survey.design
-    for check in (_resets, _short_circuits, _short_delays, _open_ends, _unit_size):
+    for check in (_resets, _short_circuits, _short_delays, _open_ends, _ties, _unit_size):
         yield from (each._replace(check=check.__name__[1:]) for each in check(design))
     yield from _unswept(survey)
     notes = {"clearance": fouling(survey), "cover": cover(survey, CoverLimits(most_m=0))}
@@ -94,6 +96,23 @@ def _open_ends(design: Design) -> Iterator[Finding]:
                 " that backs out disturbs it, and one coming the other way can hide a lost shunt"
             )
             remedy = "add a section there, or count axles in the neighbour"
+            yield _about(design, name, "sequenced", False, text, remedy)
+
+
+def _ties(design: Design) -> Iterator[Finding]:
+    site, neighbours = design.site, design.neighbours
+    side_of = sides(site, design.extents, neighbours, followed(site, neighbours, {*site.sections}))
+    for name in (name for name, section in site.sections.items() if section.sequenced):
+        met: dict[str, set[int]] = defaultdict(set)
+        for bound, other, _ in neighbours[name]:
+            if site.sections[other].type == TRACK_CIRCUIT:
+                met[other].add(side_of[name][bound])
+        if tied := [other for other, found in met.items() if len(found) > 1]:
+            text = (
+                f"section {name} is sequenced but meets {listed(tied)} at joints that can't count"
+                " as one, so a train that leaves that way can disturb it"
+            )
+            remedy = "divide one of them, so that each pair meets only once"
             yield _about(design, name, "sequenced", False, text, remedy)
 
 
