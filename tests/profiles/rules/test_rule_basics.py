@@ -71,7 +71,7 @@ DIAMONDS = {
 )
 def test_track_that_a_sweep_can_leave_out_is_noted(site, noted):
     findings = verdict(site, "as7715", "dead_ends").findings
-    assert [("running over x," in each.text, each.broken) for each in findings] == [
+    assert [("the length of x," in each.text, each.broken) for each in findings] == [
         (True, False)
     ] * noted
     assert len(verdict(chopped(site), "as7715", "dead_ends").findings) == noted

@@ -56,7 +56,9 @@ def dead_end_resets(survey: Survey, limits: NoLimits) -> Outcomes:
         remedy = 'in its resets, put "acknowledged" in place of "preparatory"'
         if not buffers:
             if "preparatory" in resets and (span := bypassed(layout, survey.extents[name])):
-                text = f"trains can sweep section {name} without running over {span.track},"
+                text = (
+                    f"trains can sweep section {name} without running the length of {span.track},"
+                )
                 text += " so a preparatory reset can clear it with a vehicle standing there"
                 yield advice(item.fault(text, remedy, allowed, "acknowledged"))
             continue
