@@ -10,7 +10,7 @@ from hashlib import sha256
 from itertools import product
 
 from trackproof_profiles.image import equipment, sides
-from trackproof_profiles.site.extents import Extent, Neighbour, shortest_crossing_um, transit_ms
+from trackproof_profiles.site.extents import Extent, Neighbour, transit_ms
 from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT, Section, Site
 from trackproof_profiles.wiring.budget import reading_gaps_ms, renew_age_ms, reply_wait_ms
 from trackproof_profiles.wiring.model import Pin, Wiring
@@ -21,7 +21,6 @@ COMMANDS = {**RESETS, "acknowledge": 5, "block": 6, "unblock": 7}
 ROLES = {"signaller": 1, "technician": 2}
 STATES = {"clear": 1, "occupied": 2, "sweep": 3, "disturbed": 4, "failed": 5, "blocked": 6}
 PARTIAL_TRAVERSALS = {"disturb": 1, "sweep": 2, "tolerate": 3}
-_HOUR_MS = 3_600_000
 
 Tables = dict[str, list[list[int]]]
 
@@ -206,5 +205,4 @@ class _Compiler:
 
         At each track's own, a slow train would be given up too soon in a fast section.
         """
-        crossing_um = shortest_crossing_um(self._site.layout, self._extents[name])
-        return min(int(crossing_um * 0.0036 / self._site.top_speed_kmh), _HOUR_MS)
+        return transit_ms(self._site, self._extents[name], self._site.top_speed_kmh)

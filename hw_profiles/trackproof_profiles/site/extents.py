@@ -120,10 +120,13 @@ def _spread(layout: Layout, marks: _Marks, start: Place, counts_axles: bool) -> 
     return Extent(tuple(sorted(spans)), tuple(outer), tuple(sorted(buffers)))
 
 
-def transit_ms(site: Site, extent: Extent) -> int:
-    """The least time in which an axle at line speed can cross a section, up to an hour."""
+def transit_ms(site: Site, extent: Extent, speed_kmh: float | None = None) -> int:
+    """The least time in which an axle can cross a section, up to an hour.
+
+    With no speed given, it runs at that of the section's fastest track.
+    """
     crossing_um = shortest_crossing_um(site.layout, extent)
-    return min(int(crossing_um * 0.0036 / top_speed_kmh(site, extent)), 3_600_000)
+    return min(int(crossing_um * 0.0036 / (speed_kmh or top_speed_kmh(site, extent))), 3_600_000)
 
 
 def top_speed_kmh(site: Site, extent: Extent) -> float:
