@@ -10,7 +10,7 @@ from tests.fuzz.toml_text import Scribe, paths
 from tests.support import SITES
 from trackproof_profiles.files import limits
 from trackproof_profiles.files.document import Document, InputError
-from trackproof_profiles.files.toml_lines import find_lines
+from trackproof_profiles.files.toml_lines import find_outline
 from trackproof_profiles.site.model import Layout
 from trackproof_profiles.site.names import parse_place
 
@@ -83,7 +83,7 @@ def document(data):
 
 
 def _check_lines(text, data):
-    lines = find_lines(text)
+    lines = find_outline(text).lines
     assert set(lines) == set(paths(data))
     assert all(1 <= line <= text.count("\n") + 1 for line in lines.values())
     return lines

@@ -9,7 +9,7 @@ from trackproof.link import frame, messages
 from trackproof.vital import axle_counter
 from trackproof_profiles.design import load_design
 from trackproof_profiles.files.document import SIZE_MAX, InputError
-from trackproof_profiles.files.toml_lines import find_lines
+from trackproof_profiles.files.toml_lines import find_outline
 from trackproof_profiles.image import compiler
 from trackproof_profiles.rules.review import find
 from trackproof_profiles.site.extents import shortest_crossing_um
@@ -155,7 +155,7 @@ def test_lines_are_found_through_all_of_tomls_forms():
     [steps.more]
     "\\u0066" = {g.h = 1}'''
     assert tomllib.loads(text)
-    lines = find_lines(text)
+    lines = find_outline(text).lines
     assert lines["b.c", "d", 0] == 3
     assert lines["b.c", "d", 2, "e"] == 4
     assert (lines["steps", 0, "t"], lines["steps", 1]) == (7, 8)

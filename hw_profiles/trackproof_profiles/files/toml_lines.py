@@ -30,10 +30,6 @@ def find_outline(text: str) -> Outline:
     return Outline(walk.lines, walk.declared)
 
 
-def find_lines(text: str) -> dict[KeyPath, int]:
-    return find_outline(text).lines
-
-
 class _Walk:
     def __init__(self, text: str) -> None:
         self.lines: dict[KeyPath, int] = {}
