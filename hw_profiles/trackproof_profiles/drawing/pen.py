@@ -160,7 +160,7 @@ class Pen:
         if vertex.node and stop in self._sheet.tags:
             self._drawn.points[vertex.node.name] = self._labels(stop)[0]
             if vertex.crossing:
-                self._drawn.diamonds[vertex.node.name] = self._xy(u, v)
+                self._drawn.diamonds.append(vertex.node.name)
             elif tags.straight_is_reverse(vertex):
                 self._drawn.straight_is_reverse.append(vertex.node.name)
         if not vertex.end:

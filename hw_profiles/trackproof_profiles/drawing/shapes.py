@@ -74,7 +74,7 @@ class Diagram:
     points: dict[str, Label] = field(default_factory=dict)
     buffers: dict[End, Line] = field(default_factory=dict)
     open_ends: dict[End, Line] = field(default_factory=dict)
-    diamonds: dict[str, Point] = field(default_factory=dict)  # With slips or without.
+    diamonds: list[str] = field(default_factory=list)  # With slips or without.
     slips: dict[str, list[Line]] = field(default_factory=dict)
     parapets: list[Line] = field(default_factory=list)
     # The rest are only on a printed plan.
