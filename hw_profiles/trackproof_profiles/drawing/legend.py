@@ -29,7 +29,7 @@ def legend(site: Site, drawn: Diagram, statuses: Collection[str]) -> Iterator[tu
 
 
 def _detection(site: Site, drawn: Diagram) -> Iterator[tuple[str, str]]:
-    rail = path("sample", [_RAIL], INK, 2)
+    rail = _sample(_RAIL)
     if site.sections:
         one = symbols.rails([[(4, 0), (28, 0)]], LIVERIES[0])
         yield one + symbols.rails([[(32, 0), (56, 0)]], LIVERIES[1]), "sections: neighbours differ"
@@ -45,11 +45,8 @@ def _detection(site: Site, drawn: Diagram) -> Iterator[tuple[str, str]]:
 
 
 def _track(drawn: Diagram) -> Iterator[tuple[str, str]]:
-    def sample(*lines: Line) -> str:
-        return path("sample", list(lines), INK, 2)
-
     if len(drawn.points) > len(drawn.diamonds):
-        points = sample([(4, 5), (56, 5)], [(20, 5), (34, -9), (56, -9)])
+        points = _sample([(4, 5), (56, 5)], [(20, 5), (34, -9), (56, -9)])
         yield points, "points, named in italics"
     if drawn.straight_is_reverse:
         mark = Label((STRAIGHT_IS_REVERSE.strip(),), 0, -8, SAMPLE_WIDTH, 16)
@@ -57,15 +54,15 @@ def _track(drawn: Diagram) -> Iterator[tuple[str, str]]:
     roads: list[Line] = [[(14, 0), (41, -11)], [(46, 0), (19, 11)]]
     for count, meaning in enumerate(("diamond", "single slip", "double slip")):
         if any(len(drawn.slips.get(name, ())) == count for name in drawn.diamonds):
-            yield sample(_RAIL, _CROSSES, *roads[:count]), meaning
+            yield _sample(_RAIL, _CROSSES, *roads[:count]), meaning
     if drawn.parapets:
         walls: list[Line] = [[(25, -8), (28, -5), (44, -5), (47, -8)]]
         walls.append([(13, 8), (16, 5), (32, 5), (35, 8)])
-        under = sample(_RAIL, [(17, 13), (22, 8)], [(38, -8), (43, -13)])
+        under = _sample(_RAIL, [(17, 13), (22, 8)], [(38, -8), (43, -13)])
         yield under + path("sample", walls, INK, 1.2), "roads that cross but don't meet"
     if drawn.buffers:
         stop = path("sample", [[(49, -9), (42, -9), (42, 9), (49, 9)]], INK, 3)
-        yield sample([(4, 0), (42, 0)]) + stop, "buffer stop"
+        yield _sample([(4, 0), (42, 0)]) + stop, "buffer stop"
     if drawn.open_ends:
         yield symbols.open_end([(14, 0), (48, 0)]), "edge of the site"
     if drawn.continuations:
@@ -80,4 +77,8 @@ def _lineside(site: Site) -> Iterator[tuple[str, str]]:
         yield symbols.train_stop(_POST), "train stop, for trains →"
     if lineside.crossings:
         road = symbols.road([(30, -12), (30, 12)], 16)
-        yield road + path("sample", [_RAIL], INK, 2), "road crossing"
+        yield road + _sample(_RAIL), "road crossing"
+
+
+def _sample(*lines: Line) -> str:
+    return path("sample", list(lines), INK, 2)
