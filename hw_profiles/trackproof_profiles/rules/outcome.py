@@ -67,6 +67,18 @@ class Item(NamedTuple):
     def too_long(self, text: str, remedy: str, measured_um: int, most_um: int) -> Remark:
         return self.fault(text, remedy, measured_um / UM_PER_M, most_um / UM_PER_M, "most", "m")
 
+    def between(
+        self, text: str, measured_um: int, least_um: int, most_um: int, if_short: str, if_long: str
+    ) -> Remark | None:
+        """Passes at either limit. A `{}` in a remedy stands for how far outside it lies."""
+        if measured_um < least_um:
+            remedy = if_short.format(metres(least_um - measured_um))
+            return self.too_short(text, remedy, measured_um, least_um)
+        if measured_um > most_um:
+            remedy = if_long.format(metres(measured_um - most_um))
+            return self.too_long(text, remedy, measured_um, most_um)
+        return PASS
+
     def lacks(self, text: str, remedy: str) -> Remark:
         """Findings with one remedy are shown as one, so it should name keys and not places."""
         finding = Finding(0, False, text, at=self.at, checked=False, item=self.name, remedy=remedy)

@@ -58,14 +58,9 @@ def tie_in_spacing(survey: Survey, limits: SpacingLimits) -> Outcomes:
     least_um, most_um = micrometres(limits.least_m), micrometres(limits.most_m)
     for item, both, met in _pairs(survey):
         text = f"{both} are {metres(met.distance_um)} apart"
-        if met.distance_um < least_um:
-            remedy = f"move them {metres(least_um - met.distance_um)} further apart, or remove one"
-            yield item.too_short(text, remedy, met.distance_um, least_um)
-        elif met.distance_um > most_um:
-            remedy = f"bring them {metres(met.distance_um - most_um)} closer, or add one between"
-            yield item.too_long(text, remedy, met.distance_um, most_um)
-        else:
-            yield PASS
+        if_short = "move them {} further apart, or remove one"
+        if_long = "bring them {} closer, or add one between"
+        yield item.between(text, met.distance_um, least_um, most_um, if_short, if_long)
 
 
 def tie_in_circuit(survey: Survey, limits: NoLimits) -> Outcomes:

@@ -27,13 +27,8 @@ def loop_length(survey: Survey, limits: LengthLimits) -> Outcomes:
     for name, loop in survey.lineside.proximity_loops.items():
         item, length_um = Item("proximity_loops", name, loop.place), loop.length_um
         text = f"loop {name} is {metres(length_um)} long"
-        if length_um < least_um:
-            remedy = f"make it {metres(least_um - length_um)} longer"
-            yield item.too_short(text, remedy, length_um, least_um)
-        elif length_um > most_um:
-            yield item.too_long(text, "shorten it, or lay two loops", length_um, most_um)
-        else:
-            yield PASS
+        if_short, if_long = "make it {} longer", "shorten it, or lay two loops"
+        yield item.between(text, length_um, least_um, most_um, if_short, if_long)
         if length_um > plain_um and not loop.transposed:
             remedy = "transpose it, and set transposed = true"
             yield item.too_long(f"{text} and isn't transposed", remedy, length_um, plain_um)

@@ -218,11 +218,5 @@ def strike_in(survey: Survey, limits: StrikeInLimits) -> Outcomes:
         else:
             yield PASS
         text = f"strike-in zone {name} is {metres(zone.length_um)} long"
-        if zone.length_um < least_um:
-            remedy = f"start it {metres(least_um - zone.length_um)} further out"
-            yield item.too_short(text, remedy, zone.length_um, least_um)
-        elif zone.length_um > most_um:
-            remedy = f"start it {metres(zone.length_um - most_um)} further in"
-            yield item.too_long(text, remedy, zone.length_um, most_um)
-        else:
-            yield PASS
+        if_short, if_long = "start it {} further out", "start it {} further in"
+        yield item.between(text, zone.length_um, least_um, most_um, if_short, if_long)
