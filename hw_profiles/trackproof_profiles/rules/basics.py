@@ -25,9 +25,17 @@ _ENDS_MAX = 8
 def basic_findings(survey: Survey, booked: Collection[str]) -> Iterator[Finding]:
     """`booked` are the checks that a book in use makes, which are then left to it."""
     design = survey.design
-    for check in (_resets, _short_circuits, _short_delays, _open_ends, _ties, _unit_size):
-        yield from (each._replace(check=check.__name__[1:]) for each in check(design))
-    yield from _unswept(survey)
+    always = {
+        "resets": _resets(design),
+        "short_circuits": _short_circuits(design),
+        "short_delays": _short_delays(design),
+        "open_ends": _open_ends(design),
+        "ties": _ties(design),
+        "unit_size": _unit_size(design),
+        "unswept": _unswept(survey),
+    }
+    for name, found in always.items():
+        yield from (each._replace(check=name) for each in found)
     notes = {"clearance": fouling(survey), "cover": cover(survey, CoverLimits(most_m=0))}
     for name in (name for name in notes if name not in booked):
         for where, finding in filter(None, notes[name]):
@@ -129,9 +137,7 @@ def _unswept(survey: Survey) -> Iterator[Finding]:
                 " so it may never be swept"
             )
             remedy = "allow it an unconditional reset, or give the dead end a section of its own"
-            yield _about(survey.design, name, "resets", False, text, remedy)._replace(
-                check="unswept"
-            )
+            yield _about(survey.design, name, "resets", False, text, remedy)
 
 
 def _leads_out(survey: Survey, section: str, bound: Bound) -> bool:
