@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from trackproof_profiles.files.tables import Table
 from trackproof_profiles.rules.bypasses import bypassed
-from trackproof_profiles.rules.coverage import APART, APPROACH, DEAD_END, GAP
+from trackproof_profiles.rules.coverage import APPROACH, DEAD_END, GAP
 from trackproof_profiles.rules.outcome import (
     PASS,
     Item,
@@ -33,11 +33,12 @@ def cover(survey: Survey, limits: CoverLimits) -> Outcomes:
         if each.limits:
             table = "heads" if each.limits[0] in survey.site.heads else "joints"
             item = Item(table, each.limits[0], each.middle)
-        where = {
-            GAP: f"between {listed([*each.limits] or [''])}, so a vehicle there is in none",
-            DEAD_END: f"at the dead end beyond {listed([*each.limits] or [''])}",
-            APART: "that is not joined to any section",
-        }[each.kind]
+        if each.kind == GAP:
+            where = f"between {listed([*each.limits])}, so a vehicle there is in none"
+        elif each.kind == DEAD_END:
+            where = f"at the dead end beyond {listed([*each.limits])}"
+        else:
+            where = "that is not joined to any section"
         text = f"no section covers {metres(each.length_um)} of track {where}"
         remedy = f'add a section with at = "{each.middle}"'
         if each.kind == GAP:
