@@ -84,9 +84,13 @@ def _books(
     design: Design, given: list[str] | None, json: Path | None, read: list[Path]
 ) -> list[Book]:
     """Refuses if a book is unknown or invalid, or if the result would overwrite an input."""
+    from trackproof_profiles.files.document import InputError
     from trackproof_profiles.rules.review import books_for
 
-    books = common.load_all(lambda _: books_for(design, given or ()), read[:1])[0]
+    try:
+        books = books_for(design, given or ())
+    except InputError as error:
+        common.refuse(str(error))
     common.check_output(json, [*read, *(file for book in books for file in book.files)])
     return books
 
