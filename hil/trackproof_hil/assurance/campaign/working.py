@@ -63,7 +63,8 @@ class Working:
         route, kind, too_long = self.territory.any_route(random), self._any_kind(), []
         for _ in range(_TRIES):
             journey = kind(random, route, self._next_name())
-            if self._timetable.start_of(journey, t) + journey.end_s <= _DISTRICT_S:
+            may_fit = t + journey.end_s <= _DISTRICT_S  # Many can't, and the timetable is slow.
+            if may_fit and self._timetable.start_of(journey, t) + journey.end_s <= _DISTRICT_S:
                 t, kind = self._add(journey, t), self._any_kind()
             else:
                 too_long.append(journey)
