@@ -127,7 +127,7 @@ class District(Territory):
         super().__init__(whole.design, sections)
         self._whole = whole
         self._in_use = in_use
-        self._room_m = _room_for(self.fleet.least_room_m)
+        self._room_m = _room_for(self.fleet.singles[0].length_m)
 
     def any_route(self, random: Random, through: Place | None = None) -> Route:
         """It begins outside the district, if a few tries find such a route."""

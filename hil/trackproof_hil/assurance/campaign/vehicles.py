@@ -93,8 +93,7 @@ class Fleet:
 
     def __init__(self, site: model.Site) -> None:
         self._listed = sorted(listed(site).values(), key=lambda each: each.length_m)
-        self.singles = self._listed or [LOCOMOTIVE]
-        self.least_room_m = self.singles[0].length_m
+        self.singles = self._listed or [LOCOMOTIVE]  # The shortest first.
 
     def any_train(self, random: Random, wished_m: float, room_m: float, kmh: float) -> Vehicle:
         """No longer than `wished_m`, unless one listed vehicle is."""
