@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 
 from trackproof_hil.rigs.monitor import Monitor
-from trackproof_hil.serve.staff import Job, Staff
+from trackproof_hil.serve.staff import Job, Staff, pause
 from trackproof_hil.serve.train import Train
 
 _RETRY_STEPS = 20
@@ -44,7 +44,7 @@ class Possessions:
             if names := sorted(name for name in wanted() if not self._is_blocked(name)):
                 self.restore(names)
                 yield from self._staff.block(names, "a train is to be put on the rails")
-                yield from (None for _ in range(_RETRY_STEPS))
+                yield from pause(_RETRY_STEPS)
             elif free := {name for name in self._to_restore if is_free(name)}:
                 self._restoring = free
                 yield from self._staff.put_into_use(

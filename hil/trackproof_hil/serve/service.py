@@ -9,7 +9,7 @@ from trackproof_hil.assurance.campaign.routes import Route
 from trackproof_hil.assurance.campaign.tracks import Track, turned
 from trackproof_hil.serve.possessions import Possessions
 from trackproof_hil.serve.referee import EVIDENCE_MAX, Referee
-from trackproof_hil.serve.staff import STEP_US, Job
+from trackproof_hil.serve.staff import STEP_US, Job, pause
 from trackproof_hil.serve.traffic import TRAINS_MAX, Traffic
 from trackproof_hil.serve.train import Train
 from trackproof_sim.scheduler import US_PER_S
@@ -45,7 +45,7 @@ class Service:
             due = self.running and since_s >= _HEADWAY_S and len(trains) < _TRAINS_MAX
             if due and not resting and self._dispatch():
                 since_s = 0
-            yield from (None for _ in range(US_PER_S // STEP_US))
+            yield from pause(US_PER_S // STEP_US)
 
     def _attend(self, train: Train) -> None:
         self._held_s[train.name] = self._held_s[train.name] + 1 if train.held_by else 0

@@ -17,7 +17,7 @@ from trackproof_hil.serve.faults import Faults
 from trackproof_hil.serve.possessions import Possessions
 from trackproof_hil.serve.referee import Referee
 from trackproof_hil.serve.service import Service
-from trackproof_hil.serve.staff import STEP_US, Job, Staff
+from trackproof_hil.serve.staff import STEP_US, Job, Staff, pause
 from trackproof_hil.serve.traffic import Traffic
 from trackproof_profiles.design import Design
 from trackproof_sim.railway.cells import How
@@ -78,7 +78,7 @@ class Simulation:
         self._begin("the railway is being put right", self._clear_up())
 
     def _switch_on(self, fault: int) -> Job:
-        yield from (None for _ in range(_OFF_STEPS))
+        yield from pause(_OFF_STEPS)
         if fault in self.faults.active:
             self.faults.mend(fault)
 

@@ -26,6 +26,11 @@ _PATIENCE_STEPS = 100
 _TRIES = 3
 
 
+def pause(steps: int) -> Job:
+    for _ in range(steps):
+        yield
+
+
 class Staff:
     def __init__(self, supervisor: Supervisor, secrets: dict[int, bytes]) -> None:
         self._supervisor = supervisor
@@ -55,7 +60,7 @@ class Staff:
         return [each for each in self._supervisor.state().sections if only(each.name)]
 
     def _settle(self, only: Callable[[str], bool]) -> Job:
-        yield from (None for _ in range(_SETTLE_STEPS))
+        yield from pause(_SETTLE_STEPS)
         for _ in range(_PATIENCE_STEPS - _SETTLE_STEPS):
             if not any(each.state in ("failed", UNKNOWN) for each in self._sections(only)):
                 return
