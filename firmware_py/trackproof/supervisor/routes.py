@@ -80,8 +80,10 @@ class Routes(dict[str, dict[str, Route]]):
 
     def _beyond(self, end: End) -> Iterator[tuple[Lies, Place, int]]:
         node = self._layout.node_at.get(end)
-        for position in node.paths if node else ():
-            if node and (other := node.across(end, position)):
+        if not node:
+            return
+        for position in node.paths:
+            if other := node.across(end, position):
                 start = Place(other.track, self._layout.position_um(other))
                 lies = ((node.name, position),) * node.movable
                 yield lies, start, 1 if other.side == "start" else -1

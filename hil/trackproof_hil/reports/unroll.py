@@ -56,9 +56,11 @@ def _beyond(
 ) -> list[tuple[str, Lie]]:
     end = End(track, "end" if outward == lie.direction else "start")
     node, at_um = layout.node_at.get(end), lie.x_um(layout.position_um(end))
+    if not node:
+        return []
     found = []
-    for position in list(node.paths)[: None if any_position else 1] if node else ():
-        if node and (leg := node.across(end, position)):
+    for position in node.paths if any_position else list(node.paths)[:1]:
+        if leg := node.across(end, position):
             onward = outward if leg.side == "start" else -outward
             found.append((leg.track, Lie(at_um - onward * layout.position_um(leg), onward)))
     return found
