@@ -129,6 +129,10 @@ class Switch:
     name: str  # For the power: empty for the whole unit, or "A" or "B" for one channel.
     on: bool
 
+    @property
+    def to_rest(self) -> bool:
+        return self.on != (self.kind == "key")
+
 
 @dataclass(frozen=True)
 class Press:

@@ -80,11 +80,12 @@ def switch(
         }
         return Switch(words[kind], kind, name, on)
 
-    at_rest = kind != "key"
-    trial.do(action(on))
-    trial.to_undo[kind, name] = action(at_rest)
-    if on == at_rest:
-        del trial.to_undo[kind, name]
+    move = action(on)
+    trial.do(move)
+    if move.to_rest:
+        trial.to_undo.pop((kind, name), None)
+    else:
+        trial.to_undo[kind, name] = action(not on)
 
 
 def reset(trial: Trial, section: str, kind: str) -> Script[Answer]:

@@ -159,7 +159,7 @@ class RigTester:
             for pole in world.buttons[action.button]:
                 world.scheduler.after(microseconds(PRESS_S), pole.impose())
         elif isinstance(action, Switch):
-            conditions, held = self._conditions(action), action.on == (action.kind == "key")
+            conditions, held = self._conditions(action), not action.to_rest
             self._hold((action.kind, action.name), held, lambda: [c.impose() for c in conditions])
         else:
             for name, times in self._held.items():

@@ -230,5 +230,5 @@ class SiteTester:
 
 def _puts_back(action: Action) -> bool:
     if isinstance(action, Switch):
-        return action.on != (action.kind == "key")
+        return action.to_rest
     return isinstance(action, Shunt) and not action.on
