@@ -5,10 +5,14 @@ from __future__ import annotations
 from dataclasses import asdict
 
 from trackproof_profiles.design import Design
-from trackproof_profiles.site.model import AXLE_COUNTER, UM_PER_M, Place
+from trackproof_profiles.site.model import AXLE_COUNTER, UM_PER_M, Place, Span
 from trackproof_profiles.wiring.model import CHANNELS, SERIAL, Line, Pins
 
 Facts = dict[str, str]
+
+
+def stretch(span: Span) -> str:
+    return f"{Place(span.track, span.from_um)} to {span.to_um / UM_PER_M:.10g}"
 
 
 def _seconds(milliseconds: int) -> str:
@@ -68,9 +72,8 @@ class FactBook:
     def circuit(self, section: str) -> Facts:
         """All that decides where a shunt drops its relay."""
         spans = self._design.extents[section].spans
-        words = (f"{Place(track, a)} to {b / UM_PER_M:.10g}" for track, a, b in spans)
         return {
-            f"track of {section}": ", ".join(words),
+            f"track of {section}": ", ".join(map(stretch, spans)),
             f"detect_s of {section}": _seconds(self._site.sections[section].detect_ms),
             **self.bounds(section),
             **self._connections(section),

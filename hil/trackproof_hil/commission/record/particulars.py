@@ -8,16 +8,13 @@ from __future__ import annotations
 from trackproof.service.difference import TOLD, section_title
 from trackproof.service.facts import facts, nodes_in
 from trackproof.service.versions import Facts
+from trackproof_hil.commission.facts import stretch
 from trackproof_profiles.design import Design
 from trackproof_profiles.site.extents import Extent, top_speed_kmh
-from trackproof_profiles.site.model import TRACK_CIRCUIT, UM_PER_M, Lineside, Node, Place, Span
+from trackproof_profiles.site.model import TRACK_CIRCUIT, UM_PER_M, Lineside, Node, Place
 
 _OF_SECTIONS = ("type", "bounds", "neighbours", "clear_delay_s", "detect_s", "sequenced")
 _EQUIPMENT = ("board ", "port ", "channel ")
-
-
-def stretch(span: Span) -> str:
-    return f"{Place(span.track, span.from_um)} to {span.to_um / UM_PER_M:.10g}"
 
 
 def particulars(design: Design) -> Facts:

@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from trackproof import __version__
 from trackproof.service.screen import printable
 from trackproof_hil.commission.derive import derive_tests
+from trackproof_hil.commission.facts import stretch
 from trackproof_hil.commission.record.changes import ACROSS_BOUNDS
 from trackproof_hil.commission.record.equipment import Thing, neighbours, things
-from trackproof_hil.commission.record.particulars import stretch
 from trackproof_hil.commission.record.schema import (
     Decommissioning,
     Equipment,
