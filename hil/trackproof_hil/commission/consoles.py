@@ -69,13 +69,16 @@ class _Console:
                 self._sections[name] = Shown(STATES.get(state, "failed"), reason, axles)
         for number, fresh, _, forward, backward, *others, _ in HEAD_LEVELS.unpack(kind, payload):
             for name in self._head_names[number : number + 1]:
-                self._heads[name] = Totals(forward, backward, sum(others))
-                if not fresh:
-                    del self._heads[name]
+                if fresh:
+                    self._heads[name] = Totals(forward, backward, sum(others))
+                else:
+                    self._heads.pop(name, None)
         for board, fresh, first, bits in BOARD_LEVELS.unpack(kind, payload):
             if self._levels.get((board, first)) != (bits if fresh else None):
-                self._levels[board, first], self._inputs = bits, None
-                if not fresh:
+                self._inputs = None
+                if fresh:
+                    self._levels[board, first] = bits
+                else:
                     del self._levels[board, first]
         for *_, button in PRESSED.unpack(kind, payload):
             self._presses[self._buttons.get(button, "")] += 1

@@ -64,9 +64,10 @@ def shunt(trial: Trial, place: Place, on: bool, where: str = "") -> None:
     off = Shunt(f"Take the shunt off at {place}.", place, False)
     words = f"Put a shunt across the rails at {place}{', ' if where else ''}{where}."
     trial.do(Shunt(words, place, True) if on else off)
-    trial.to_undo[place] = off
-    if not on:
-        del trial.to_undo[place]
+    if on:
+        trial.to_undo[place] = off
+    else:
+        trial.to_undo.pop(place, None)
 
 
 def switch(

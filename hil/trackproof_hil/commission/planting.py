@@ -82,9 +82,9 @@ def _names(text: str, known: Collection[str], count: int) -> tuple[str, ...]:
 def _check(wiring: Wiring, planted: Planted) -> None:
     if len(set(planted.names)) < len(planted.names):
         raise ValueError("name two that differ")
-    for channel in map(
-        CHANNELS.index, planted.channels if planted.kind == "cables_swapped" else ""
-    ):
+    if planted.kind != "cables_swapped":
+        return
+    for channel in map(CHANNELS.index, planted.channels):
         one, other = (wiring.heads[name][channel].line for name in planted.names)
         if one == other:
             raise ValueError(
