@@ -1,16 +1,10 @@
 // Draws the truth over the panel's diagram: the trains, the faults, and a route being chosen.
 
-const SVG = "http://www.w3.org/2000/svg";
+import { shape } from "/static/dom.js";
+
 const BOLT = "M2 -6.5L-4 1H-0.5L-2 6.5L4 -1H0.5Z";
 const NOSE = 9; // A train that is drawn any shorter has no room for its arrow.
 const CALM = matchMedia("(prefers-reduced-motion: reduce)");
-
-function shape(tag, attributes, ...children) {
-  const element = document.createElementNS(SVG, tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  element.append(...children);
-  return element;
-}
 
 const path = (line) => `M${line.map((point) => point.join(" ")).join("L")}`;
 const between = (from, to, share) => to.map((point, n) => point.map((v, axis) => from[n][axis] + (v - from[n][axis]) * share));
