@@ -61,11 +61,9 @@ def load_design(path: Path, wiring: Path | None = None, shadow: bool = False) ->
 @in_bulk()
 def read_design(document: Document, wiring: Document | None = None, shadow: bool = False) -> Design:
     site = read_site(document)
-    if len(site.heads) > HEADS_MAX:
-        cause = (
-            f"the site has {len(site.heads):,} heads, and there are identities for {HEADS_MAX:,}"
-        )
-        raise document.error(("heads",), cause)
+    if (devices := len(site.heads) + len(site.meters())) > HEADS_MAX:
+        has = f"the site has {devices:,} heads" + " and meters" * bool(site.meters())
+        raise document.error(("heads",), f"{has}, and there are identities for {HEADS_MAX:,}")
     extents = derive_extents(site, document)
     neighbours = find_neighbours(site.layout, extents)
     places = None

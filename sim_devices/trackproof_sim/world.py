@@ -17,11 +17,13 @@ from trackproof_sim.equipment.board import IoBoard
 from trackproof_sim.equipment.circuits import LampCircuit, OutputCircuits
 from trackproof_sim.equipment.head import HeadUnit
 from trackproof_sim.equipment.makers import make_twin
+from trackproof_sim.equipment.meter import MeterUnit
 from trackproof_sim.equipment.pins import PinTwin
 from trackproof_sim.equipment.relay import Relay
 from trackproof_sim.lines.carrier import Carrier
 from trackproof_sim.lines.laying import lay_lines
 from trackproof_sim.lines.terminals import Terminals
+from trackproof_sim.physics.models import Models
 from trackproof_sim.railway.railway import Railway
 from trackproof_sim.scheduler import Scheduler
 from trackproof_sim.sensors.track_relay import TrackContact
@@ -47,6 +49,8 @@ class World:
         self.scheduler = Scheduler()
         self.railway = Railway(design.site.layout, self.scheduler)
         self.heads: dict[str, list[HeadUnit]] = {}
+        self.meters: dict[str, list[MeterUnit]] = {}
+        self.physics = Models(self)
         self.track_contacts: dict[str, list[TrackContact]] = {}
         self.existing: dict[str, list[TrackContact]] = {}  # The relays that a shadow watches.
         self.extra_contacts: dict[str, list[Condition]] = {}  # Each holds while it is open.
@@ -86,6 +90,7 @@ class World:
     def _equip(self, wiring: Wiring) -> dict[Line, Carrier]:
         carriers = lay_lines(wiring, self.scheduler, self.random, self._wire_time)
         self._fit_heads(wiring, carriers)
+        self._fit_meters(wiring, carriers)
         for board in wiring.boards():
             self._fit_board(board, wiring, carriers[board.line])
         self._wire_outputs(wiring)
@@ -106,6 +111,20 @@ class World:
                     self._head_secret(decoder.identity) if decoder.keyed else None,
                 )
                 for decoder in decoders
+            ]
+
+    def _fit_meters(self, wiring: Wiring, carriers: dict[Line, Carrier]) -> None:
+        readers = self.design.site.meters()
+        for name, halves in wiring.meters.items():
+            self.meters[name] = [
+                MeterUnit(
+                    self.physics.of(readers[name][0]).probe(name, channel),
+                    carriers[half.line].attach(timed_by_silence=bool(half.address)),
+                    self.random(f"meter {half.identity}"),
+                    half,
+                    self._head_secret(half.identity) if half.keyed else None,
+                )
+                for channel, half in enumerate(halves)
             ]
 
     def _head_secret(self, identity: int) -> bytes:
@@ -156,7 +175,9 @@ class World:
         for name, pins in (wiring.track_relays | wiring.extra_contacts).items():
             self.input_boards[name] = [self.wired_boards[pin.board] for pin in pins]
         for name in wiring.track_relays:
-            self.track_contacts[name] = self._track_relay(name)
+            modelled = self.design.site.sections[name].details is not None
+            relay = self.physics.of(name).relay if modelled else self._track_relay
+            self.track_contacts[name] = relay(name)
         for name, pins in wiring.track_relays.items():
             for channel, pin in enumerate(pins):
                 self._read_track_relay(pin, name, channel)

@@ -22,6 +22,7 @@ from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.scenario.reader import FAULTS, STEPS, ScenarioFile, read_scenario
 from trackproof_hil.scenario.step import Context
 from trackproof_profiles.design import load_design, read_design
+from trackproof_profiles.detection.types import SECTION_TABLES
 from trackproof_profiles.files.document import Document, InputError
 from trackproof_profiles.files.tables import Table
 from trackproof_profiles.rules.review import find
@@ -132,7 +133,7 @@ def site(data):
     path = tape.pick(site_paths())
     tables = {"timing": {}, "sensors": {}, **tomllib.loads(path.read_text("utf-8"))}
     for _ in range(tape.pick((1, 1, 1, 2, 2, 5))):
-        edit(tape, tables, _models(schema), [*_names(design_of(path)), *schema.SECTION_TABLES])
+        edit(tape, tables, _models(schema), [*_names(design_of(path)), *SECTION_TABLES])
     text = dumps(tables)
     try:
         design = read_design(Document(PATH, text))

@@ -3,11 +3,13 @@ import tomllib
 import pytest
 
 from tests.support import SITES
-from trackproof.channel.assembly import DETECTION_TYPES
+from trackproof.channel.detectors import DETECTION_TYPES
+from trackproof.channel.image_rules import TYPE_TABLES
 from trackproof.explain import COMMANDS
 from trackproof.link import frame, messages
 from trackproof.vital import axle_counter
 from trackproof_profiles.design import load_design
+from trackproof_profiles.detection.types import TYPES
 from trackproof_profiles.files.document import SIZE_MAX, InputError
 from trackproof_profiles.files.toml_lines import find_outline
 from trackproof_profiles.image import compiler
@@ -205,9 +207,8 @@ def test_the_compiler_and_the_firmware_use_the_same_numbers():
     assert compiler.RESETS.items() <= COMMANDS.items()
     policies = axle_counter.DISTURB, axle_counter.DEMAND_SWEEP, axle_counter.TOLERATE
     assert tuple(compiler.PARTIAL_TRAVERSALS.values()) == policies
-    assert [DETECTION_TYPES[n - 1].__name__ for n in compiler.TYPES.values()] == [
-        f"_{name}s" for name in compiler.TYPES
-    ]
+    assert {table for table, _ in DETECTION_TYPES} == {table for table, _ in TYPE_TABLES.values()}
+    assert set(TYPE_TABLES) <= {compiler.BY_CONTACT, *(each.number for each in TYPES.values())}
     ours = (
         traffic.FRAME_OVERHEAD,
         traffic.REPORT_ROW,

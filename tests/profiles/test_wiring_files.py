@@ -64,7 +64,7 @@ def test_ports_and_their_defaults():
 def test_b_takes_all_but_identities_from_a():
     made = design(wiring_text(IO, ('computer = "left"', 'computer = "left"\nidentity = 7')))
     wiring = made.units[0].wiring
-    channels, decoders = standard.identities(made.site)
+    channels, decoders, _ = standard.identities(made.site)
     assert wiring.identities == (7, channels[1])
     assert [d.identity for d in wiring.heads["H3"]] == [3003, decoders["H3"][1]]
     assert [(d.line.name, d.address) for d in wiring.heads["H2"]] == [

@@ -6,8 +6,8 @@ What a site may do without is imported only where it is needed, to spare a board
 from __future__ import annotations
 
 from trackproof.channel.board_driver import PUMP, WATCHDOG_FED_BY_READS
+from trackproof.channel.detectors import DETECTION_TYPES
 from trackproof.vital import codes
-from trackproof.vital.axle_counter import AxleCounter
 from trackproof.vital.commands import Authority, Gate
 from trackproof.vital.evaluator import Evaluator
 from trackproof.vital.inputs import Contacts, Head, Peer, ProvedContacts, Timing
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from trackproof.link.mac import Key
     from trackproof.vital.detector import Detector
     from trackproof.vital.inputs import Input
+    from trackproof.vital.reading import Reading
 
 
 class Assembly:
@@ -42,10 +43,19 @@ class Assembly:
         for output, contacts, bit in self.own_inputs("interlocking"):
             self.outputs[output].interlocking = (contacts, bit)
 
-        detectors = [build(self) for build in DETECTION_TYPES]
+        self.readings: list[Reading] = []
+        for row in image.rows("meters"):
+            from trackproof.vital import reading
+
+            self.readings.append(reading.Reading(timing, row[5]))
+
+        self.detectors: dict[int, Detector] = {}  # By section.
+        for table, build in DETECTION_TYPES:
+            if image.rows(table):
+                self.detectors.update(build(self))
         sections, gates = [], []
-        for index, (_, kind, output, delay_ms, resets, _) in enumerate(image.rows("sections")):
-            section = Section(detectors[kind - 1][index], self.outputs[output], delay_ms, timing)
+        for index, (_, _, output, delay_ms, resets, _) in enumerate(image.rows("sections")):
+            section = Section(self.detectors[index], self.outputs[output], delay_ms, timing)
             sections.append(section)
             gates.append(Gate(section, resets))
         self._add_places(sections)
@@ -55,6 +65,7 @@ class Assembly:
 
         inputs: list[Input] = []
         inputs.extend(self.heads)
+        inputs.extend(self.readings)
         for index, row in enumerate(image.rows("boards")):
             if row[0] == channel:
                 inputs.append(self.boards[index])
@@ -89,6 +100,9 @@ class Assembly:
                 switch = None if (key_board, key) == (board, bit) else (self.boards[key_board], key)
                 self.evaluator.buttons.append(Button(name, (section, role, kind), contact, switch))
 
+    def readings_of(self, section: int) -> list[Reading]:
+        return [self.readings[row[1]] for row in self.image.rows("readings") if row[0] == section]
+
     def own_inputs(self, table: str) -> list[tuple[int, Contacts, int]]:
         """This channel's rows, of a table whose columns are: anything, channel, board and input."""
         rows = self.image.rows(table)
@@ -115,32 +129,3 @@ class Assembly:
             section.place = places[index]
         for index, side, neighbour, its_side in self.image.rows("neighbours"):
             places[index].adjoin(side, places[neighbour], its_side)
-
-
-def _axle_counters(parts: Assembly) -> dict[int, Detector]:
-    bounds: dict[int, list[tuple[Head, bool]]] = {}
-    for section, head, forward_is_in in parts.image.rows("bounds"):
-        bounds.setdefault(section, []).append((parts.heads[head], forward_is_in == 1))
-    return {
-        section: AxleCounter(parts.channel, bounds[section], on_partial, dead_end == 1)
-        for section, on_partial, dead_end in parts.image.rows("axle_counters")
-    }
-
-
-def _track_circuits(parts: Assembly) -> dict[int, Detector]:
-    if not parts.image.rows("track_circuits"):
-        return {}
-    from trackproof.vital.track_circuit import TrackCircuit
-
-    relays: dict[int, list[tuple[Contacts, int, bool]]] = {}
-    for section, owner, board, bit, front in parts.image.rows("contacts"):
-        if owner == parts.channel:
-            relays.setdefault(section, []).append((parts.boards[board], bit, front == 1))
-    return {
-        section: TrackCircuit(relays[section], gap_max_ms)
-        for section, gap_max_ms in parts.image.rows("track_circuits")
-    }
-
-
-# In the order of their numbers in the image, from 1.
-DETECTION_TYPES = (_axle_counters, _track_circuits)

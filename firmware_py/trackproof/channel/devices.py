@@ -1,4 +1,4 @@
-"""Builds one channel's buses, and the drivers of its heads and boards, from the image's tables.
+"""Builds one channel's buses, and the drivers of its devices, from the image's tables.
 
 What a wiring may do without is imported only where it is needed, to spare a board's memory.
 """
@@ -11,16 +11,21 @@ from trackproof.channel.head_driver import HeadDriver
 from trackproof.channel.indications import Lamp, Toggle
 from trackproof.link.frame import OVERHEAD, Framer
 from trackproof.link.mac import MAC_SIZE, Key
-from trackproof.link.messages import LINK_KEY, REPORT, head_secret
+from trackproof.link.messages import LINK_KEY, READING, REPORT, head_secret
 from trackproof.link.modbus import READ_INPUTS, Master
 from trackproof.link.vital_link import VitalLink
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from trackproof.channel.assembly import Assembly
     from trackproof.channel.bus import Device
     from trackproof.channel.image import Image
     from trackproof.channel.interfaces import Coil, Port
+    from trackproof.link.messages import Message
+    from trackproof.vital.inputs import Head
+    from trackproof.vital.reading import Reading
 
 _SERIAL, _TCP = 0, 1  # Any other carrier is inside the computer.
 # What holds where the image has no row.
@@ -45,7 +50,9 @@ class Devices:
         self._ports = ports
         self._buses: dict[int, Bus] = {}
         self._carriers = _by_first(image, "carriers")
-        self._add_heads(parts, identity, session, keys)
+        own = (identity, session, keys)
+        self._add_responders(parts, "heads", "decoders", parts.heads, REPORT, own)
+        self._add_responders(parts, "meters", "meter_decoders", parts.readings, READING, own)
         self._add_boards(parts, session)
 
     def _carrier(self, line: int) -> tuple[int, ...]:
@@ -60,26 +67,33 @@ class Devices:
         self._buses[line].add(device, is_modbus and carrier == _SERIAL)
         return self._buses[line], device
 
-    def _add_heads(
-        self, parts: Assembly, identity: int, session: int, keys: dict[int, Key]
+    def _add_responders(
+        self,
+        parts: Assembly,
+        table: str,
+        details: str,
+        inputs: Sequence[Head | Reading],
+        message: Message,
+        own: tuple[int, int, dict[int, Key]],
     ) -> None:
+        identity, session, keys = own
         channel, timeout_ms = parts.channel, parts.timing.link_timeout_ms
-        decoders = {row[0]: row[2:] for row in self._image.rows("decoders") if row[1] == channel}
-        for index, row in enumerate(self._image.rows("heads")):
+        decoders = {row[0]: row[2:] for row in self._image.rows(details) if row[1] == channel}
+        for index, row in enumerate(self._image.rows(table)):
             peer, line = row[1 + 2 * channel : 3 + 2 * channel]
             address, reply_ms = decoders.get(index, (0, 0))
             on_tcp = self._carrier(line)[0] == _TCP
             if on_tcp and LINK_KEY not in keys:
                 raise ValueError("the keys lack the link key, which heads on a network need")
             key = Key(head_secret(keys[LINK_KEY], peer)) if on_tcp else None
-            size = OVERHEAD + REPORT.row_size + (MAC_SIZE if key else 0)
+            size = OVERHEAD + message.row_size + (MAC_SIZE if key else 0)
             link = VitalLink(identity, peer, session, timeout_ms, Framer(b"", key))
             envelope = None
             if address:
                 from trackproof.link.modbus_envelope import Envelope
 
                 envelope = Envelope(address, on_tcp, size)
-            driver = HeadDriver(parts.heads[index], link, envelope, size)
+            driver = HeadDriver(inputs[index], message, link, envelope, size)
             driver.reply_ms = reply_ms
             self.polled.append(self._add(line, driver, address > 0))
 

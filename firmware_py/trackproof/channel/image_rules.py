@@ -32,6 +32,9 @@ OPTIONAL: dict[str, tuple[str | tuple[int, int], ...]] = {
     "interlocking": ("outputs", _CHANNEL, "boards", _PIN),
     "existing": ("sections", _CHANNEL, "boards", _PIN),
     "buttons": ("text", "sections", (1, 2), (1, 7), _CHANNEL, "boards", _PIN, "boards", _PIN),
+    "meters": ("text", _IDENTITY, "lines", _IDENTITY, "lines", (0, 1_000_000_006)),
+    "meter_decoders": ("meters", _CHANNEL, (0, 255), _WORD),
+    "readings": ("sections", "meters"),
     "lamps": ("sections", (2, 126), _CHANNEL, "boards", _PIN),
 }
 COLUMNS: dict[str, tuple[str | tuple[int, int], ...]] = {
@@ -52,16 +55,20 @@ COLUMNS: dict[str, tuple[str | tuple[int, int], ...]] = {
     "neighbours": ("sections", _SIDE, "sections", _SIDE),
 }
 COLUMNS.update(OPTIONAL)
-_TYPE_TABLES = ("axle_counters", "track_circuits")  # In the order of their numbers, from 1.
+# By the type's number: the table with a row for each such section, and the fewest meters it reads.
+TYPE_TABLES = {
+    1: ("axle_counters", 0),
+    2: ("track_circuits", 0),
+}
 _ROWS_MAX = 0x10000  # Frames number lines, heads and sections in 16 bits.
 
 
 def breach(tables: Tables) -> str:
     """Why a channel can't run from these tables, whose rows have the right widths. Or empty."""
-    if not all(1 <= row[1] <= len(_TYPE_TABLES) for row in tables["sections"]):
+    if not all(row[1] in TYPE_TABLES for row in tables["sections"]):
         return "it has a detection type that this firmware doesn't know"
     for name in sorted(COLUMNS):
-        if name in ("lines", "heads", "sections") and len(tables[name]) > _ROWS_MAX:
+        if name in ("lines", "heads", "meters", "sections") and len(tables[name]) > _ROWS_MAX:
             return "it has too many rows in the table " + name
         if not _in_range(tables, name):
             return "it has a bad row in the table " + name
@@ -104,12 +111,14 @@ def _wiring(tables: Tables) -> list[tuple[str, bool]]:
     coils = [row[2:4] for row in relays]
     more_coils = coils + [row[3:5] for row in tables["lamps"]]
     ends = [line for row in tables["channels"] for line in row[1:]]
-    used = {row[1] for row in boards} | {row[at] for row in tables["heads"] for at in (2, 4)}
+    polled = tables["heads"] + tables["meters"]
+    used = {row[1] for row in boards} | {row[at] for row in polled for at in (2, 4)}
     channels = [(owner[row[1]], owner[row[2]]) for row in tables["channels"]]
     return [
         ("timing", len(tables["timing"]) == 1),
         ("channels", channels == [(0, 0), (1, 1)]),
         ("heads", all((owner[row[2]], owner[row[4]]) == (0, 1) for row in tables["heads"])),
+        ("meters", all((owner[row[2]], owner[row[4]]) == (0, 1) for row in tables["meters"])),
         ("boards", all(owner[row[1]] == row[0] for row in boards)),
         ("channels", _unique(ends) and not any(line in used for line in ends)),
         ("relays", _unique(coils) and all(is_coil(*row[1:4]) for row in relays)),
@@ -134,12 +143,14 @@ def _drivers(tables: Tables) -> list[tuple[str, bool]]:
     """Each device has an address of its own on its line, and is described at most once."""
     boards, drivers, decoders = tables["boards"], tables["drivers"], tables["decoders"]
     stations = [row[1:3] for row in boards]
-    stations += [(tables["heads"][row[0]][2 + 2 * row[1]], row[2]) for row in decoders if row[2]]
+    for devices, rows in (("heads", decoders), ("meters", tables["meter_decoders"])):
+        stations += [(tables[devices][row[0]][2 + 2 * row[1]], row[2]) for row in rows if row[2]]
     fenced = sorted(row[0] for row in tables["fences"])
     return [
         ("boards", _unique(stations)),
         ("carriers", _unique([row[0] for row in tables["carriers"]])),
         ("decoders", _unique([row[:2] for row in decoders])),
+        ("meter_decoders", _unique([row[:2] for row in tables["meter_decoders"]])),
         ("drivers", _unique([row[0] for row in drivers])),
         ("drivers", all(max(r[3], r[5]) + boards[r[0]][4] <= 0x10000 for r in drivers)),
         ("drivers", all(0 < row[6] < 0x8000 for row in drivers if row[4] == 1)),
@@ -155,7 +166,10 @@ def _unique(items: Sequence[object]) -> bool:
 def _sections(tables: Tables) -> list[tuple[str, bool]]:
     """Each section has a name and an output of its own, and all that its type needs."""
     sections, extras = tables["sections"], tables["extra_contacts"]
-    listed = {name: sorted(row[0] for row in tables[name]) for name in _TYPE_TABLES}
+    listed = {name: sorted(row[0] for row in tables[name]) for name, _ in TYPE_TABLES.values()}
+    meters = [0] * len(sections)
+    for index, _ in tables["readings"]:
+        meters[index] += 1
     sides: dict[int, int] = {}
     for index, _, _ in tables["bounds"]:
         sides[index] = sides.get(index, 0) + 1
@@ -164,8 +178,10 @@ def _sections(tables: Tables) -> list[tuple[str, bool]]:
     extras_of = [sorted(row[:2] for row in extras if row[2] == channel) for channel in (0, 1)]
     return [
         (name, listed[name] == [at for at, row in enumerate(sections) if row[1] == kind])
-        for kind, name in enumerate(_TYPE_TABLES, 1)
+        for kind, (name, _) in sorted(TYPE_TABLES.items())
     ] + [
+        ("readings", _unique(tables["readings"])),
+        ("readings", all(n >= TYPE_TABLES[row[1]][1] for n, row in zip(meters, sections))),
         ("sections", len({tables["text"][row[0]] for row in sections}) == len(sections)),
         ("sections", len({row[2] for row in sections}) == len(sections)),
         ("bounds", sorted(sides) == listed["axle_counters"]),

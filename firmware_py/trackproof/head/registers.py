@@ -1,4 +1,4 @@
-"""A head as a Modbus server. One request of function 23 writes the poll and reads the report.
+"""A head or meter as a Modbus server. Function 23 writes the poll and reads the report at once.
 
 Modbus is only the carrier: the frames inside keep their own checks.
 """
@@ -10,12 +10,11 @@ import struct
 from trackproof.link.crc import crc16
 from trackproof.link.frame import OVERHEAD
 from trackproof.link.mac import MAC_SIZE
-from trackproof.link.messages import REPORT
 from trackproof.link.modbus_envelope import POLL_REGISTER, READ_AND_WRITE, REPORT_REGISTER
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from trackproof.head.counting_head import CountingHead
+    from trackproof.head.responder import Responder
 
 NO_SUCH_FUNCTION, NO_SUCH_ADDRESS, BAD_VALUE = 1, 2, 3
 _FIXED = 10  # The bytes of a request from its function up to the values that it writes.
@@ -25,14 +24,14 @@ _TCP_LENGTH_MAX = 254
 _ANY_UNIT = (0, 255)  # On TCP these mean whoever is at the other end.
 
 
-def _serve(head: CountingHead, request: bytes) -> bytes:
+def _serve(head: Responder, request: bytes) -> bytes:
     """Both begin with the function."""
     if request[0] != READ_AND_WRITE:
         return bytes((request[0] | 0x80, NO_SUCH_FUNCTION))
     error = BAD_VALUE
     if _size(request, 0) == len(request):
         poll_size = OVERHEAD + (MAC_SIZE if head.key else 0)
-        registers = (poll_size + REPORT.row_size + 1) // 2
+        registers = (poll_size + head.message.row_size + 1) // 2
         expected = (REPORT_REGISTER, registers, POLL_REGISTER, poll_size // 2)
         if struct.unpack_from(">HHHH", request, 1) != expected:
             error = NO_SUCH_ADDRESS
@@ -59,7 +58,7 @@ class RtuServer:
     another device's traffic, and an answer to one of those would collide with it.
     """
 
-    def __init__(self, head: CountingHead, address: int) -> None:
+    def __init__(self, head: Responder, address: int) -> None:
         self._head = head
         self._lead = bytes((address, READ_AND_WRITE))
         self._rest = b""  # Always shorter than the longest request.
@@ -85,7 +84,7 @@ class RtuServer:
 
 
 class TcpServer:
-    def __init__(self, head: CountingHead, address: int) -> None:
+    def __init__(self, head: Responder, address: int) -> None:
         self._head = head
         self._units = _ANY_UNIT + (address,)
         self._rest = b""

@@ -82,6 +82,8 @@ BOARD_LEVELS = Message(14, ">HBHB")
 PARTNER = Message(15, ">B")
 # Channel to supervisor: section, its unswept sides, why each of commands 1 to 5 would be refused.
 OUTLOOK = Message(16, ">HIBBBBB")
+# Meter to channel: flags, blocks measured, events, its settings' check, four values.
+READING = Message(17, ">BHHIiiii")
 
 LINK_KEY = 16  # The number, beside the roles' keys, of the key that heads' keys are made from.
 

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from operator import itemgetter
 from typing import NamedTuple
 
-from trackproof_profiles.site.model import AXLE_COUNTER, End, Layout, Place, Site, Span
+from trackproof_profiles.site.model import HEADS, End, Layout, Place, Site, Span
 
 _Marks = dict[str, list[tuple[int, str]]]  # By track: positions and names, in order.
+
+# Where a section lies, for each type that has no heads or joints.
+SPANS: dict[str, Callable[[Site, str], list[Span]]] = {
+    # Each walks the track for itself.
+}
 
 
 class Gate(NamedTuple):
@@ -31,7 +36,10 @@ def survey(site: Site) -> dict[str, Ground]:
     every = {counts: _marks(found.items()) for counts, found in places.items()}
     grounds = {}
     for name, section in site.sections.items():
-        counts = section.type == AXLE_COUNTER
+        if not section.limits:
+            grounds[name] = Ground(SPANS[section.type](site, name))
+            continue
+        counts = section.limits == HEADS
         own = _marks((mark, places[counts][mark]) for mark in section.bounds or ())
         grounds[name] = _walk(site.layout, section.at, own or every[counts])
     return grounds

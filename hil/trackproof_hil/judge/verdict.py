@@ -12,9 +12,11 @@ from typing import NamedTuple
 from trackproof_hil.judge import counted, shunted
 from trackproof_hil.judge.evidence import Evidence
 from trackproof_hil.judge.intervals import Interval, overlap, union, while_true, without
-from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT
 
-DUTIES = {AXLE_COUNTER: counted.duties, TRACK_CIRCUIT: shunted.duties}
+DUTIES = {
+    "axle_counter": counted.duties,
+    "track_circuit": shunted.duties,
+}
 
 
 class WrongIndication(NamedTuple):

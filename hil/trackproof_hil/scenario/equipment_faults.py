@@ -101,6 +101,7 @@ class PowerCycle(Fault):
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
         stage.evidence.channel_was_down(channel, self.period())
         yield from (pair[channel].off.impose() for pair in stage.world.heads.values())
+        yield from (pair[channel].off.impose() for pair in stage.world.meters.values())
         yield from (board.twin.off.impose() for board in stage.world.boards[channel])
         yield from (unit[channel].dead.impose() for unit in stage.channels)
 

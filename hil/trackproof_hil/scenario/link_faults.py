@@ -16,7 +16,6 @@ from trackproof_hil.scenario.targets import Target
 from trackproof_profiles.design import Design
 from trackproof_profiles.files.keywords import spelled
 from trackproof_profiles.files.tables import Name
-from trackproof_profiles.site.model import TRACK_CIRCUIT
 from trackproof_sim.condition import Undo
 from trackproof_sim.lines import tampering
 from trackproof_sim.lines.wire import Cable
@@ -82,7 +81,8 @@ class LinkFault(LineFault):
 
     def site_names(self, design: Design) -> list[str]:
         site = design.site
-        return [*site.heads, *site.sections_of(TRACK_CIRCUIT), *site.extra_contacts(), CROSSLINK]
+        contacts = [*site.read_by_contact(), *site.extra_contacts()]
+        return [*site.heads, *site.meters(), *contacts, CROSSLINK]
 
     def check(self, context: Context) -> None:
         design, names = context.design, self.site_names(context.design)
@@ -103,6 +103,8 @@ class LinkFault(LineFault):
     def cable(self, stage: Stage, target: Target) -> Cable:
         if target.head:
             return stage.world.heads[target.head][target.line.channel].cable
+        if target.meter:
+            return stage.world.meters[target.meter][target.line.channel].cable
         if target.board:
             return stage.world.wired_boards[target.board].cable
         return stage.world.cables[target.unit][target.line]

@@ -11,27 +11,28 @@ CROSSLINK = "crosslink"
 
 
 class Target(NamedTuple):
-    """One channel's head or board, or else a whole line."""
+    """One channel's head, board or meter, or else a whole line."""
 
     unit: int
     wiring: Wiring
     line: Line
     head: str | None = None
     board: Board | None = None
+    meter: str | None = None
 
     def whole_line(self) -> Target:
         return Target(self.unit, self.wiring, self.line)
 
     def boards(self) -> list[Board]:
-        if self.head or self.board:
+        if self.head or self.board or self.meter:
             return [self.board] if self.board else []
         return [board for board in self.wiring.boards() if board.line == self.line]
 
     def reaches(self) -> list[str]:
-        """The heads, track circuits and contacts whose readings come this way."""
+        """The heads, meters and contacts whose readings come this way."""
         wiring, channel = self.wiring, self.line.channel
-        if self.head:
-            return [self.head]
+        if device := self.head or self.meter:
+            return [device]
         if self.line in wiring.crosslink:
             return [CROSSLINK]
         boards = self.boards()
@@ -40,9 +41,8 @@ class Target(NamedTuple):
         inputs = wiring.track_relays | wiring.extra_contacts
         names = [name for name, pins in inputs.items() if pins[channel].board in boards]
         if not self.board:
-            names += [
-                name for name, pair in wiring.heads.items() if pair[channel].line == self.line
-            ]
+            polled = (*wiring.heads.items(), *wiring.meters.items())
+            names += [name for name, pair in polled if pair[channel].line == self.line]
         return names
 
 
@@ -74,6 +74,8 @@ def wired_names(design: Design) -> list[str]:
 def _find(unit: int, wiring: Wiring, name: str, channel: int) -> Target | None:
     if name in wiring.heads:
         return Target(unit, wiring, wiring.heads[name][channel].line, head=name)
+    if name in wiring.meters:
+        return Target(unit, wiring, wiring.meters[name][channel].line, meter=name)
     if pins := wiring.track_relays.get(name) or wiring.extra_contacts.get(name):
         return Target(unit, wiring, pins[channel].board.line, board=pins[channel].board)
     if name == CROSSLINK:

@@ -6,16 +6,18 @@ The columns are described in docs/image.md.
 from __future__ import annotations
 
 import json
+from functools import reduce
 from hashlib import sha256
 from itertools import product
 
+from trackproof_profiles.detection.types import TYPES
 from trackproof_profiles.image import equipment, sides
 from trackproof_profiles.site.extents import Extent, Neighbour, transit_ms
-from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT, Section, Site
+from trackproof_profiles.site.model import AXLE_COUNTER, Section, Site
 from trackproof_profiles.wiring.budget import reading_gaps_ms, renew_age_ms, reply_wait_ms
 from trackproof_profiles.wiring.model import Pin, Wiring
 
-TYPES = {AXLE_COUNTER: 1, TRACK_CIRCUIT: 2}
+BY_CONTACT = 2  # The type of every section that is read as a contact.
 RESETS = {"preparatory": 1, "acknowledged": 2, "conditional": 3, "unconditional": 4}
 COMMANDS = {**RESETS, "acknowledge": 5, "block": 6, "unblock": 7}
 ROLES = {"signaller": 1, "technician": 2}
@@ -34,6 +36,11 @@ def digest_of(image: bytes) -> str:
     return image.partition(b"\n")[0].split()[-1].decode()
 
 
+def settings_check(settings: tuple[int, ...]) -> int:
+    """As a meter works it out."""
+    return reduce(lambda check, each: (check * 65_599 + each + 1) % 1_000_000_007, settings, 0)
+
+
 def clear_delay_ms(site: Site, section: Section) -> int:
     """However brief the occupation, the contact must still be open when the reaction time ends.
 
@@ -48,6 +55,7 @@ def compile_tables(
 ) -> Tables:
     compiler = _Compiler(site, extents, neighbours, wiring)
     compiler.add_wiring()
+    compiler.add_meters()
     compiler.add_sections()
     compiler.add_sequencing()
     compiler.add_equipment()
@@ -72,6 +80,7 @@ class _Compiler:
         self._lines = {line: index for index, line in enumerate(wiring.lines())}
         self._boards = {board: index for index, board in enumerate(wiring.boards())}
         self._heads = {name: index for index, name in enumerate(wiring.heads)}
+        self._meters = {name: index for index, name in enumerate(wiring.meters)}
         self._sections = {name: index for index, name in enumerate(wiring.outputs)}
         self._gaps_ms = reading_gaps_ms(site.timing, wiring)
         self.texts: dict[str, int] = {}
@@ -142,6 +151,18 @@ class _Compiler:
                 for channel, pin in enumerate(pins):
                     self._add(table, self._sections[name], channel, *self._pin(pin))
 
+    def add_meters(self) -> None:
+        site, lines, readers = self._site, self._lines, self._site.meters()
+        for name, (a, b) in self._wiring.meters.items():
+            first = readers[name][0]
+            settings = TYPES[site.sections[first].type].settings(site, self._extents, first, name)
+            halves = a.identity, lines[a.line], b.identity, lines[b.line]
+            self._add("meters", self._text(name), *halves, settings_check(settings))
+            for channel, half in enumerate((a, b)):
+                if half.address or half.reply_ms:
+                    row = self._meters[name], channel, half.address, half.reply_ms
+                    self._add("meter_decoders", *row)
+
     def add_controls(self) -> None:
         wiring = self._wiring
         for name, button in wiring.buttons.items():
@@ -160,13 +181,20 @@ class _Compiler:
         site = self._site
         for name, index in self._sections.items():
             section = site.sections[name]
+            detection = TYPES[section.type]
             if section.type == AXLE_COUNTER:
                 self._add_axle_counter(name, index)
-            else:
+            elif section.by_contact:
                 self._add_track_circuit(name, index)
+            else:
+                for table, row in detection.rows(site, self._extents, name, self._sections):
+                    self._add(table, *row)
+            for meter in section.meters:
+                self._add("readings", index, self._meters[meter])
             delay_ms = clear_delay_ms(site, section)
             resets = sum(1 << RESETS[kind] for kind in section.resets)
-            kind, ways = TYPES[section.type], len(set(self._sides[name]))
+            kind = BY_CONTACT if section.by_contact else detection.number
+            ways = len(set(self._sides[name]))
             self._add("sections", self._text(name), kind, index, delay_ms, resets, ways)
             for contact in section.extra_contacts:
                 for channel, pin in enumerate(self._wiring.extra_contacts[contact]):

@@ -6,6 +6,9 @@ import json
 from collections.abc import Callable
 from pathlib import Path
 
+from trackproof_profiles.circuits import kinds as circuits
+from trackproof_profiles.circuits.keys import CircuitTable
+from trackproof_profiles.detection.types import SECTION_TABLES
 from trackproof_profiles.files.tables import Table
 from trackproof_profiles.rules import catalogue, library
 from trackproof_profiles.schemas.builder import PLACE, Builder, Schema, either
@@ -32,9 +35,10 @@ def _site(builder: Builder) -> Schema:
             "additionalProperties": {"type": "array", "items": path, "minItems": 1}
         },
         "AxleCounterTable.sequenced": {"enum": [False]},
-        "TrackCircuitTable.partial_traversal": {"enum": ["disturb"]},
+        "MeasuredTable.partial_traversal": {"enum": ["disturb"]},
+        "TrackCircuitTable.circuit": builder.tagged(CircuitTable, "kind", circuits.KINDS),
     }
-    section = builder.tagged(site.SectionTable, "type", site.SECTION_TABLES)
+    section = builder.tagged(site.SectionTable, "type", SECTION_TABLES)
     builder.rules["SiteFile.sections"] = {"additionalProperties": section}
     return builder.file("trackproof site", site.SiteFile)
 

@@ -10,8 +10,9 @@ from functools import cached_property
 from itertools import count
 from typing import NamedTuple
 
+from trackproof_profiles.detection.types import TYPES
 from trackproof_profiles.files.document import Document
-from trackproof_profiles.site.model import AXLE_COUNTER, End, Layout, Place, Site, Span
+from trackproof_profiles.site.model import HEADS, End, Layout, Place, Site, Span
 
 SPANS_MAX = 1_000_000  # In all sections together, which only overlays can come near.
 
@@ -46,12 +47,15 @@ def derive_extents(site: Site, document: Document) -> dict[str, Extent]:
     all_heads, all_joints = _by_track(heads), _by_track(site.joints)
     extents, spans = {}, 0
     for name, section in site.sections.items():
-        counts_axles = section.type == AXLE_COUNTER
+        counts_axles = section.limits == HEADS
         places, marks = (heads, all_heads) if counts_axles else (site.joints, all_joints)
         if section.bounds:
             marks = _by_track({bound: places[bound] for bound in section.bounds})
         try:
-            extents[name] = _spread(site.layout, marks, section.at, counts_axles)
+            if section.limits:
+                extents[name] = _spread(site.layout, marks, section.at, counts_axles)
+            else:
+                extents[name] = Extent(tuple(TYPES[section.type].spans(site, name)), (), ())
         except ValueError as error:
             raise document.error(("sections", name), f"section {name} {error}") from None
         spans += len(extents[name].spans)
@@ -63,6 +67,8 @@ def derive_extents(site: Site, document: Document) -> dict[str, Extent]:
             if bound not in reached:
                 cause = f"section {name} lists {bound} in its bounds, but does not end there"
                 raise document.error(("sections", name, "bounds"), cause)
+    for name, section in site.sections.items():
+        TYPES[section.type].check(document, site, extents, name)
     return extents
 
 

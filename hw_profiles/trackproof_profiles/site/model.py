@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from trackproof_profiles.site import fittings
 
 UM_PER_M = 1_000_000
 AXLE_COUNTER = "axle_counter"
 TRACK_CIRCUIT = "track_circuit"
+HEADS, JOINTS = "heads", "joints"
 
 # Kinds of node, as they are called in a sentence.
 POINTS = "points"
@@ -115,6 +116,10 @@ class Section:
     partial_traversal: str
     sequenced: bool
     extra_contacts: tuple[str, ...] = ()
+    limits: str = ""  # HEADS or JOINTS if it spreads until it meets those.
+    by_contact: bool = False  # It is read as the contact of a relay or a bought receiver.
+    meters: tuple[str, ...] = ()  # Or else through these.
+    details: Any = None  # What else its type needs. `trackproof_profiles.detection` says what.
 
 
 @dataclass(frozen=True)
@@ -207,6 +212,17 @@ class Site:
 
     def sections_of(self, type: str) -> list[str]:
         return [name for name, section in self.sections.items() if section.type == type]
+
+    def read_by_contact(self) -> list[str]:
+        return [name for name, section in self.sections.items() if section.by_contact]
+
+    def meters(self) -> dict[str, list[str]]:
+        """Each with the sections that read it."""
+        read: dict[str, list[str]] = {}
+        for name, section in self.sections.items():
+            for meter in section.meters:
+                read.setdefault(meter, []).append(name)
+        return read
 
     def extra_contacts(self) -> dict[str, list[str]]:
         """Each with the sections that it holds. One name is one contact, wherever it is used."""

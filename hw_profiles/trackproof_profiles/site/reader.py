@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
+from trackproof_profiles.detection.types import SECTION_TABLES, TYPES
 from trackproof_profiles.files.document import Document, unknown
 from trackproof_profiles.files.tables import check_format, choose, read_table
 from trackproof_profiles.site.layout_reader import read_layout
 from trackproof_profiles.site.lineside_reader import read_lineside
 from trackproof_profiles.site.model import (
     AXLE_COUNTER,
+    TRACK_CIRCUIT,
     Head,
     Layout,
     Place,
@@ -19,7 +21,7 @@ from trackproof_profiles.site.model import (
     micrometres,
 )
 from trackproof_profiles.site.names import check_name, read_place
-from trackproof_profiles.site.schema import SECTION_TABLES, SiteFile
+from trackproof_profiles.site.schema import MeasuredTable, SiteFile
 
 
 def read_site(document: Document) -> Site:
@@ -38,7 +40,7 @@ def read_site(document: Document) -> Site:
     joints = _marks(document, layout, "joints", file.joints)
     tables = {name: _section_table(document, file, name) for name in file.sections}
     timing = file.timing
-    return Site(
+    site = Site(
         name=file.name,
         line_speed_kmh=file.line_speed_kmh,
         rules=tuple(file.rules or ()),
@@ -57,6 +59,9 @@ def read_site(document: Document) -> Site:
         sensor_zones_um=_sensor_zones(document, file),
         lineside=read_lineside(document, layout, file, joints, tables),
     )
+    for name, table in tables.items():
+        site.sections[name] = TYPES[table.type].read(document, site, name, table)
+    return site
 
 
 def _ms(seconds: float) -> int:
@@ -86,11 +91,14 @@ def _section_table(document: Document, file: SiteFile, name: str) -> Any:
 def _section(document: Document, layout: Layout, file: SiteFile, name: str, table: Any) -> Section:
     where = ("sections", name)
     counts_axles = table.type == AXLE_COUNTER
-    if counts_axles and table.sequenced:
+    if table.type != TRACK_CIRCUIT and table.sequenced:
         raise document.error((*where, "sequenced"), "only a track circuit can be sequenced")
     if not counts_axles and table.partial_traversal != "disturb":
         cause = "only an axle counter section has partial traversals"
         raise document.error((*where, "partial_traversal"), cause)
+    limits = TYPES[table.type].limits
+    if table.bounds and not limits:
+        raise document.error((*where, "bounds"), "this type of section has no heads or joints")
     what, marks = ("head", file.heads) if counts_axles else ("joint", file.joints)
     for index, bound in enumerate(table.bounds or ()):
         if bound not in marks:
@@ -110,6 +118,8 @@ def _section(document: Document, layout: Layout, file: SiteFile, name: str, tabl
         partial_traversal=table.partial_traversal,
         sequenced=table.sequenced,
         extra_contacts=tuple(dict.fromkeys(table.extra_contacts)),
+        limits=limits,
+        by_contact=isinstance(table, MeasuredTable) and table.read_as == "contact",
     )
 
 

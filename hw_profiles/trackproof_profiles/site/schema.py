@@ -24,7 +24,6 @@ from trackproof_profiles.site.lineside_schema import (
     VehicleTable,
     WaiverTable,
 )
-from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT
 
 ITEMS_MAX = 50_000
 EXTRA_CONTACTS_MAX = 16
@@ -105,9 +104,16 @@ class AxleCounterTable(SectionTable):
     clear_delay_s: float = Field(1, ge=0, le=3600)
 
 
-class TrackCircuitTable(SectionTable):
+class MeasuredTable(SectionTable):
+    """The keys of every type that is read either as a contact or through meters."""
+
+    read_as: Literal["contact", "meter"] = "contact"
     resets: list[Literal["unconditional"]] = Field(["unconditional"])
     clear_delay_s: float = Field(2, ge=0, le=3600)
+
+
+class TrackCircuitTable(MeasuredTable):
+    circuit: dict[str, Any] | None = None
     polarity: Literal["positive", "negative"] | None = None
     transposed_at: Names | None = None
     frequency_hz: float | None = Field(None, ge=0, le=1_000_000)
@@ -115,9 +121,6 @@ class TrackCircuitTable(SectionTable):
     receivers: Names | None = None
     single_rail: bool = False
     cut_from: Name | None = None
-
-
-SECTION_TABLES = {AXLE_COUNTER: AxleCounterTable, TRACK_CIRCUIT: TrackCircuitTable}
 
 
 class TimingTable(Table):

@@ -84,9 +84,12 @@ class Devices:
             profile = replace(profile, reply_ms=table.reply_ms)
         return Board(line, table.address, 0, 0, profile, name)
 
-    def decoder(self, name: str, table: HeadTable, identity: int) -> Decoder:
-        source, where = self._source, ("heads", name)
+    def decoder(self, what: str, name: str, table: HeadTable, identity: int) -> Decoder:
+        """`what` is "head" or "meter"."""
+        source, where = self._source, (f"{what}s", name)
         line = self._port(where, table.port)
+        if line.kind == GPIO and what == "meter":
+            raise source.error((*where, "port"), "a meter needs a serial or TCP port, not GPIO")
         if line.kind == GPIO:
             if len(table.pins) < 2 or table.address:
                 cause = "a head on GPIO has no address, and needs pins = [SYSTEM_1, SYSTEM_2]"
@@ -98,9 +101,9 @@ class Devices:
             cause = f"only a head on a GPIO port has pins, and {line.name} is not one"
             raise source.error((*where, "pins"), cause)
         if table.address:
-            self._check_host(where, line, f"head {name}", whole=False)
-            self._take_address(where, line, table.address, f"head {name}")
+            self._check_host(where, line, f"{what} {name}", whole=False)
+            self._take_address(where, line, table.address, f"{what} {name}")
         elif line.kind == TCP:
-            cause = "bare frames can't cross a network, so a head on TCP needs a Modbus address"
+            cause = f"bare frames can't cross a network, so a {what} on TCP needs a Modbus address"
             raise source.error(where, f"{cause}, as in address = 1")
-        return Decoder(line, identity, table.address or 0, table.reply_ms)
+        return Decoder(line, identity, table.address or 0, table.reply_ms, is_meter=what == "meter")

@@ -44,13 +44,14 @@ class Line:
 
 @dataclass(frozen=True)
 class Decoder:
-    """One channel's half of a head."""
+    """One channel's half of a head or a meter."""
 
     line: Line
     identity: int
     address: int = 0  # Its Modbus address, or 0 if it speaks bare frames.
     reply_ms: int = 0  # The longest that it thinks before it answers.
     pins: tuple[int, ...] = ()  # On GPIO: system 1, system 2, and then any fault lines.
+    is_meter: bool = False
 
     @property
     def keyed(self) -> bool:
@@ -127,6 +128,7 @@ class Wiring:
     outputs: dict[str, Pins]  # By section. These are the unit's sections.
     read_backs: dict[str, Pins]  # A contact of each output's relay.
     relay_drop_ms: int
+    meters: dict[str, tuple[Decoder, Decoder]] = field(default_factory=dict)
     extra_contacts: dict[str, Pins] = field(default_factory=dict)
     interlocking: dict[str, Pins] = field(default_factory=dict)  # The relay that an output feeds.
     existing: dict[str, Pins] = field(default_factory=dict)  # Track relays that a shadow watches.
@@ -160,7 +162,9 @@ class Wiring:
         return {pin.board for pair in pairs for pin in pair}
 
     def decoders(self) -> list[Decoder]:
-        return [decoder for pair in self.heads.values() for decoder in pair]
+        return [
+            decoder for pair in (*self.heads.values(), *self.meters.values()) for decoder in pair
+        ]
 
     def lines(self) -> list[Line]:
         devices: list[Decoder | Board] = [*self.decoders(), *self.boards()]

@@ -17,16 +17,15 @@ from trackproof_profiles.files.tables import check_format, read_table
 from trackproof_profiles.files.toml_lines import KeyPath
 from trackproof_profiles.sensors.library import sensor_profiles
 from trackproof_profiles.sensors.model import SensorProfile
-from trackproof_profiles.sensors.speed import pin_problem
-from trackproof_profiles.site.model import TRACK_CIRCUIT, Site
+from trackproof_profiles.site.model import Site
 from trackproof_profiles.site.names import check_name
-from trackproof_profiles.wiring import standard
 from trackproof_profiles.wiring.devices import Devices
-from trackproof_profiles.wiring.model import Decoder, Pins, Wiring
+from trackproof_profiles.wiring.model import Pins, Wiring
 from trackproof_profiles.wiring.panel import read_button, read_lamp
 from trackproof_profiles.wiring.pins import PinBook
 from trackproof_profiles.wiring.ports import read_ports
 from trackproof_profiles.wiring.reshape import shadowed, sized
+from trackproof_profiles.wiring.responders import read_responders
 from trackproof_profiles.wiring.schema import CONSOLE, CROSSLINK, WiringFile
 from trackproof_profiles.wiring.source import Source
 
@@ -77,7 +76,6 @@ class _Reader:
             PinBook(source, self._devices[source.channel].boards, other.table.boards, site.timing)
             for source, other in (sources, sources[::-1])
         ]
-        self._identities: dict[int, str] = {}
 
     def _no_profile(self, kind: str, folder: str, name: str, known: Collection[str]) -> str:
         if os.path.isfile(self._document.path.parent / f"{name}.toml"):
@@ -90,7 +88,11 @@ class _Reader:
     def wiring(self) -> Wiring:
         document, file, site, ports = self._document, self._file, self._site, self._ports
         sensors = self._sensors()
-        identities, heads = self._heads(sensors)
+        self._match("heads", "head", site.heads)
+        self._match("meters", "meter", site.meters())
+        identities, heads, meters = read_responders(
+            site, self._sources, self._devices, self._books, sensors
+        )
         track_relays = self._track_relays()
         extra_contacts = self._inputs("extra_contacts", "extra contact", site.extra_contacts())
         outputs, read_backs, interlocking = self._outputs()
@@ -109,6 +111,7 @@ class _Reader:
             crosslink=(ports[0][CROSSLINK], ports[1][CROSSLINK]),
             consoles=(ports[0][CONSOLE], ports[1][CONSOLE]),
             heads=heads,
+            meters=meters,
             track_relays=track_relays,
             outputs=outputs,
             read_backs=read_backs,
@@ -188,7 +191,7 @@ class _Reader:
         return group
 
     def _track_relays(self) -> dict[str, Pins]:
-        circuits = dict.fromkeys(self._site.sections_of(TRACK_CIRCUIT))
+        circuits = dict.fromkeys(self._site.read_by_contact())
         relays = self._inputs("track_relays", "track circuit", circuits, may_be_back=True)
         for name, (a, b) in relays.items():
             if not a.front and not b.front:
@@ -211,39 +214,6 @@ class _Reader:
             cause = f'key {name} guards nothing; add key = "{name}" to its buttons in [buttons]'
             raise self._sources[0].error(("keys", name), cause)
         return keys
-
-    def _heads(
-        self, sensors: dict[str, SensorProfile]
-    ) -> tuple[tuple[int, int], dict[str, tuple[Decoder, Decoder]]]:
-        self._match("heads", "head", self._site.heads)
-        channels, decoders = standard.identities(self._site)
-        # Those that the file leaves alone go first, so that a clash is blamed on an override.
-        claims: list[tuple[int | None, int, Source, KeyPath, str]] = []
-        for source in self._sources:
-            channel, table = source.channel, source.table
-            claims.append(
-                (table.identity, channels[channel], source, (), f"channel {source.letter}")
-            )
-            for name, head in table.heads.items():
-                by = f"channel {source.letter}'s decoder of {name}"
-                claims.append((head.identity, decoders[name][channel], source, ("heads", name), by))
-        for given, default, source, where, by in sorted(claims, key=lambda claim: bool(claim[0])):
-            if (other := self._identities.setdefault(given or default, by)) != by:
-                cause = f"identity {given} is already that of {other}"
-                raise source.error((*where, "identity"), cause)
-        heads = {}
-        for name in self._site.heads:
-            pair = []
-            for source, book in self._sides():
-                head = source.table.heads[name]
-                identity = head.identity or decoders[name][source.channel]
-                pair.append(self._devices[source.channel].decoder(name, head, identity))
-                book.take_head_pins(name, pair[-1])
-                if head.pins and (problem := pin_problem(sensors.get(name), len(head.pins))):
-                    raise source.error(("heads", name, "pins"), f"head {name} {problem}")
-            heads[name] = pair[0], pair[1]
-        a, b = (source.table.identity or channels[source.channel] for source in self._sources)
-        return (a, b), heads
 
     def _outputs(self) -> tuple[dict[str, Pins], dict[str, Pins], dict[str, Pins]]:
         self._match("outputs", "section", self._site.sections, every=not self._shadow)

@@ -80,6 +80,7 @@ class ChannelTable(Table):
     ports: dict[PortName, Any] = Field({}, max_length=ITEMS_MAX)
     boards: dict[str, BoardTable] = Field({}, max_length=ITEMS_MAX)
     heads: dict[str, HeadTable] = Field({}, max_length=ITEMS_MAX)
+    meters: dict[str, HeadTable] = Field({}, max_length=ITEMS_MAX)
     track_relays: dict[str, str] = Field({}, max_length=ITEMS_MAX)
     extra_contacts: dict[str, str] = Field({}, max_length=ITEMS_MAX)
     outputs: dict[str, OutputTable] = Field({}, max_length=ITEMS_MAX)

@@ -26,9 +26,11 @@ class Source:
 
     def _inherit(self, other: ChannelTable) -> dict[str, Any]:
         tables = {key: value for key, value in other if isinstance(value, dict)}
-        tables["heads"] = {
-            name: head.model_copy(update={"identity": None}) for name, head in other.heads.items()
-        }
+        for key in ("heads", "meters"):
+            tables[key] = {
+                name: each.model_copy(update={"identity": None})
+                for name, each in tables[key].items()
+            }
         merged: dict[str, Any] = {key: tables[key] | getattr(self._own, key) for key in tables}
         if "test_bits" not in self._own.model_fields_set:
             merged["test_bits"] = other.test_bits

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from hashlib import sha256
 
-from trackproof_profiles.site.model import TRACK_CIRCUIT, Site
+from trackproof_profiles.site.model import Site
 from trackproof_profiles.wiring.model import CHANNELS, Board, Decoder, Line, Pin, Wiring
 from trackproof_profiles.wiring.traffic import crosslink_bytes, wire_ms
 
@@ -14,9 +14,11 @@ RELAY_DROP_MS = 10
 # What a console says of each section and each device, and how soon it must have said it all.
 _SECTION_BYTES, _DEVICE_BYTES, _CONSOLE_MS = 13, 18, 40
 
+Pair = tuple[int, int]
 
-def identities(site: Site) -> tuple[tuple[int, int], dict[str, tuple[int, int]]]:
-    """Those of the channels, and those of each head's decoders.
+
+def identities(site: Site) -> tuple[Pair, dict[str, Pair], dict[str, Pair]]:
+    """Those of the channels, of each head's decoders, and of each meter's halves.
 
     They are taken from the names, so that editing the site seldom changes any other identity.
     """
@@ -32,7 +34,8 @@ def identities(site: Site) -> tuple[tuple[int, int], dict[str, tuple[int, int]]]
     def pair(*names: str) -> tuple[int, int]:
         return identity(*names, CHANNELS[0]), identity(*names, CHANNELS[1])
 
-    return pair("channel"), {name: pair("head", name) for name in site.heads}
+    channels, heads = pair("channel"), {name: pair("head", name) for name in site.heads}
+    return channels, heads, {name: pair("meter", name) for name in site.meters()}
 
 
 def _baud_for(size: int, within_ms: float) -> int:
@@ -52,19 +55,24 @@ def standard_wiring(site: Site) -> list[Wiring]:
         a, b = (Pin(Board(line, 1, inputs, relays), bit) for line in lines(name))
         return a, b
 
-    channels, decoders = identities(site)
+    channels, decoders, halves = identities(site)
     heads = {}
     for number, name in enumerate(site.heads, 1):
         a, b = (Decoder(line, decoders[name][line.channel]) for line in lines(f"head-{number}"))
         heads[name] = a, b
-    circuits = site.sections_of(TRACK_CIRCUIT)
+    meters = {}
+    for number, name in enumerate(halves, 1):
+        pair = lines(f"meter-{number}")
+        a, b = (Decoder(line, halves[name][line.channel], is_meter=True) for line in pair)
+        meters[name] = a, b
+    circuits = site.read_by_contact()
     outputs = {}
     for index, name in enumerate(site.sections):
         board, bit = divmod(index, RELAYS_PER_BOARD)
         relays = min(RELAYS_PER_BOARD, len(site.sections) - board * RELAYS_PER_BOARD)
         outputs[name] = pins(f"relays-{board + 1}", relays, relays, bit)
     crosslink_baud = _baud_for(crosslink_bytes(len(outputs)), site.timing.cycle_ms / 4)
-    devices = len(heads) + len(circuits) + len(outputs) // RELAYS_PER_BOARD
+    devices = len(heads) + len(meters) + len(circuits) + len(outputs) // RELAYS_PER_BOARD
     console_baud = _baud_for(_SECTION_BYTES * len(outputs) + _DEVICE_BYTES * devices, _CONSOLE_MS)
     return [
         Wiring(
@@ -72,6 +80,7 @@ def standard_wiring(site: Site) -> list[Wiring]:
             crosslink=lines("crosslink", crosslink_baud),
             consoles=lines("console", console_baud),
             heads=heads,
+            meters=meters,
             track_relays={name: pins(f"track-{n}", 1, 0, 0) for n, name in enumerate(circuits, 1)},
             outputs=outputs,
             read_backs=outputs,

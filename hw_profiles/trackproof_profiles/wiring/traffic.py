@@ -12,6 +12,7 @@ from trackproof_profiles.wiring.model import SERIAL, Board, Decoder, Line, Wirin
 # Sizes in bytes. The tests hold them against the firmware's.
 FRAME_OVERHEAD = 34
 REPORT_ROW = 11
+READING_ROW = 25
 VERDICT_ROW = 8
 VERDICT_ROWS_MAX = 23
 _ENVELOPE = 19  # What Modbus adds to a poll and its report.
@@ -67,7 +68,8 @@ def _exchanges_ms(wiring: Wiring) -> dict[Decoder | Board, list[float]]:
         gaps_ms = 2 * _silence_ms(line) * has_modbus + _TURNAROUND_MS
         for device in devices:
             if isinstance(device, Decoder):
-                sizes = [2 * FRAME_OVERHEAD + REPORT_ROW + _ENVELOPE * (device.address > 0)]
+                row = READING_ROW if device.is_meter else REPORT_ROW
+                sizes = [2 * FRAME_OVERHEAD + row + _ENVELOPE * (device.address > 0)]
                 reply_ms = device.reply_ms
             else:
                 drop, reply_ms = device.profile.drop, device.profile.reply_ms

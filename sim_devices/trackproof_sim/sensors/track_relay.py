@@ -56,6 +56,11 @@ class TrackContact:
         turn(False)
         return lambda: held.pop()()
 
+    def energise(self, up: bool) -> None:
+        """For one with no spans, whose receiver is modelled elsewhere."""
+        self._axles = 0 if up else 1
+        self._follow()
+
     def _shunt(self, _axle: int, came: bool, _: How) -> None:
         self._axles += 1 if came else -1
         self._follow()

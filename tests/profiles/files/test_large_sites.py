@@ -43,7 +43,8 @@ def test_the_shortest_crossing_is_that_of_the_nearest_two_heads(rungs):
 
 
 def test_there_are_identities_for_as_many_heads_as_a_site_may_have():
-    channels, decoders = identities(SimpleNamespace(name="x", heads=map(str, range(HEADS_MAX))))
+    site = SimpleNamespace(name="x", heads=map(str, range(HEADS_MAX)), meters=dict)
+    channels, decoders, _ = identities(site)
     taken = {*channels, *(each for pair in decoders.values() for each in pair)}
     assert len(taken) == 2 * HEADS_MAX + 2
     assert taken <= set(range(1, 0x10000))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from random import Random
 from typing import NamedTuple
 
@@ -10,12 +10,13 @@ from trackproof_hil.assurance.campaign.moments import Moment, Opening
 from trackproof_hil.assurance.campaign.routes import Territory
 from trackproof_hil.scenario.link_faults import CROSSLINK
 from trackproof_hil.scenario.writer import Row
-from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT
+from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT, Site
 from trackproof_profiles.wiring.model import CHANNELS
 
 # What a fault strikes.
 LINE, HEAD, CIRCUIT, SECTION = "line", "head", "track circuit", "section"
 CHANNEL, UNIT, EXTRA_CONTACT = "channel", "unit", "extra contact"
+OWN = "own"  # Whatever the kind's `among` gives.
 
 
 class Kind(NamedTuple):
@@ -25,6 +26,8 @@ class Kind(NamedTuple):
     # In both channels it would be beyond any two-channel design, so a run has it in just one.
     in_one_channel: bool = False
     weight: int = 3  # Less where several kinds have much the same effect.
+    # What it can strike in a site, each with the sections that this can spoil.
+    among: Callable[[Site], Mapping[str, Sequence[str]]] = lambda site: {}
 
 
 def _rate(random: Random) -> Row:
@@ -69,6 +72,8 @@ KINDS = {
     "link_masquerade": Kind(HEAD, True, weight=1),
     "link_replay": Kind(HEAD, True, weight=1),
     "head_restart": Kind(HEAD),
+    "meter_restart": Kind(OWN, among=Site.meters),
+    "meter_stalled": Kind(OWN, among=Site.meters),
     "sensor_dead": Kind(HEAD, keys=_system),
     "sensor_stuck": Kind(HEAD, keys=_system),
     "sensor_wire_cut": Kind(HEAD, keys=_system, weight=1),
@@ -123,7 +128,17 @@ class Saboteur:
                 self._suffer(row, tuple(self._counted))
             elif territory.is_wired:
                 self._suffer(row, ())
+        self._own = {
+            kind: {
+                target: tuple(sections)
+                for target, sections in kind.among(site).items()
+                if any(section in territory.sections for section in sections)
+            }
+            for kind in KINDS.values()
+            if kind.target == OWN
+        }
         absent = {
+            **{name: not self._own[kind] for name, kind in KINDS.items() if kind.target == OWN},
             **dict.fromkeys((CHANNEL, UNIT), not self._leads),
             HEAD: not self._counted,
             CIRCUIT: not self._circuits,
@@ -214,6 +229,11 @@ class Saboteur:
         random, territory = self._random, self._territory
         if kind.target in (CHANNEL, UNIT):
             return random.choice(CHANNELS) if kind.target == CHANNEL else UNIT, tuple(self._counted)
+        if kind.target == OWN:
+            own = self._own[kind]
+            near = [name for name in own if any(each in moment.sections for each in own[name])]
+            target = random.choice(near or list(own))
+            return target, own[target]
         if kind.target == EXTRA_CONTACT:
             return random.choice(list(self._site.extra_contacts())), ()
         if kind.target == LINE and self._leads and random.random() < 0.2:

@@ -1,0 +1,41 @@
+"""Builds each type's detectors from the image. A type that a site lacks is never imported."""
+
+from __future__ import annotations
+
+from trackproof.vital.axle_counter import AxleCounter
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from trackproof.channel.assembly import Assembly
+    from trackproof.vital.detector import Detector
+    from trackproof.vital.inputs import Contacts, Head
+
+
+def _axle_counters(parts: Assembly) -> dict[int, Detector]:
+    bounds: dict[int, list[tuple[Head, bool]]] = {}
+    for section, head, forward_is_in in parts.image.rows("bounds"):
+        bounds.setdefault(section, []).append((parts.heads[head], forward_is_in == 1))
+    return {
+        section: AxleCounter(parts.channel, bounds[section], on_partial, dead_end == 1)
+        for section, on_partial, dead_end in parts.image.rows("axle_counters")
+    }
+
+
+def _track_circuits(parts: Assembly) -> dict[int, Detector]:
+    from trackproof.vital.track_circuit import TrackCircuit
+
+    relays: dict[int, list[tuple[Contacts, int, bool]]] = {}
+    for section, owner, board, bit, front in parts.image.rows("contacts"):
+        if owner == parts.channel:
+            relays.setdefault(section, []).append((parts.boards[board], bit, front == 1))
+    return {
+        section: TrackCircuit(relays[section], gap_max_ms)
+        for section, gap_max_ms in parts.image.rows("track_circuits")
+    }
+
+
+# Each is the table that has a row for each section of the type, and what builds them.
+DETECTION_TYPES = (
+    ("axle_counters", _axle_counters),
+    ("track_circuits", _track_circuits),
+)

@@ -1,0 +1,1 @@
+"""Track circuits as transmission lines, for the calculator and the simulator."""

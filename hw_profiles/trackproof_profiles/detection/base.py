@@ -1,0 +1,45 @@
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from trackproof_profiles.files.document import Document
+from trackproof_profiles.site.model import Section, Site, Span
+from trackproof_profiles.site.schema import SectionTable
+
+if TYPE_CHECKING:
+    from trackproof_profiles.site.extents import Extent
+
+    Extents = Mapping[str, Extent]
+
+
+class DetectionType:
+    """Its methods are called in this order, each for every section of the type."""
+
+    table: ClassVar[type[SectionTable]]
+    number: ClassVar[int]  # In an image. Whatever is read as a contact is a track circuit there.
+    limits: ClassVar[str] = ""  # HEADS or JOINTS, unless it has `spans` of its own.
+
+    def read(self, document: Document, site: Site, name: str, table: Any) -> Section:
+        """The section with its `details` and `meters`. Other sections may not have theirs yet."""
+        return site.sections[name]
+
+    def spans(self, site: Site, name: str) -> list[Span]:
+        """The track that it watches. Raises ValueError with the end of "section NAME ..."."""
+        raise NotImplementedError
+
+    def check(self, document: Document, site: Site, extents: Extents, name: str) -> None:
+        """Raises InputError if it can't work as it lies."""
+
+    def settings(self, site: Site, extents: Extents, name: str, meter: str) -> tuple[int, ...]:
+        """What that meter's firmware is set up with. `name` is the first section that reads it."""
+        raise NotImplementedError
+
+    def rows(
+        self, site: Site, extents: Extents, name: str, numbers: Mapping[str, int]
+    ) -> Iterable[tuple[str, tuple[int, ...]]]:
+        """Tables of the image, each with a row, where the section isn't read as a contact.
+
+        `numbers` are the sections' own there.
+        """
+        raise NotImplementedError
