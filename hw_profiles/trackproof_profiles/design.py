@@ -14,12 +14,15 @@ from trackproof_profiles.site.extents import Extent, Neighbour, derive_extents
 from trackproof_profiles.site.model import Site
 from trackproof_profiles.site.neighbours import find_neighbours
 from trackproof_profiles.site.reader import read_site
+from trackproof_profiles.site.schema import SectionTable, TrackCircuitTable
 from trackproof_profiles.wiring.budget import Shortfall, shortfalls
 from trackproof_profiles.wiring.model import HEADS_MAX, LINES_MAX, SERIAL, Wiring
 from trackproof_profiles.wiring.reader import Places, read_wiring
 from trackproof_profiles.wiring.reshape import shadowed, sized
 from trackproof_profiles.wiring.schema import RELAY_DROP_MS
 from trackproof_profiles.wiring.standard import standard_wiring
+
+_USUAL_KEYS = {*SectionTable.model_fields, *TrackCircuitTable.model_fields} - {"read_as"}
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,17 @@ def read_design(document: Document, wiring: Document | None = None, shadow: bool
             raise error or document.error(("timing", shortfall.key), shortfall.cause)
         units.append(Unit(unit, seal(compile_tables(site, extents, neighbours, unit))))
     return Design(document, site, extents, neighbours, units, wiring, places, shadow)
+
+
+def own_keys(design: Design, section: str) -> dict[str, str]:
+    """What the file says of a section with the keys that only some types or features have."""
+    said = {}
+    for key, value in design.document.data["sections"][section].items():
+        if isinstance(value, dict):
+            said |= {f"{key}.{inner}": str(each) for inner, each in value.items()}
+        elif key not in _USUAL_KEYS:
+            said[key] = str(value)
+    return said
 
 
 def _blame(shortfall: Shortfall, site: Site, unit: Wiring, places: Places) -> InputError | None:

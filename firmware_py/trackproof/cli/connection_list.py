@@ -22,6 +22,7 @@ _COLUMNS = {
     "port": ("port", "address", "settings"),
     "board": ("board", "port", "set it to"),
     "head": ("head", "port", "decoder"),
+    "meter": ("meter", "port", "set it to"),
     "terminal": ("board", "terminal", "wire it to"),
     "decoder": ("sensor", "pin", "on each decoder board, wire it to"),
     "circuit": ("circuit", "part", "wiring"),

@@ -13,7 +13,7 @@ from trackproof_profiles.rules.coverage import APPROACH
 from trackproof_profiles.rules.finding import NOT_CHECKED, WAIVED, Finding
 from trackproof_profiles.rules.outcome import listed, metres
 from trackproof_profiles.rules.review import Review
-from trackproof_profiles.site.model import UM_PER_M
+from trackproof_profiles.site.model import UM_PER_M, Place
 
 FORMAT = 1
 _SECTIONS_MAX = 150  # With more, only the first few are listed.
@@ -25,6 +25,7 @@ def as_json(design: Design, findings: list[Finding]) -> dict[str, Any]:
     sections = {
         name: {
             "type": section.type,
+            "meters": list(section.meters),
             "bounds": [bound.name for bound in design.extents[name].bounds],
             "buffers": [str(end) for end in design.extents[name].buffers],
             "neighbours": sorted({other.section for other in design.neighbours[name]}),
@@ -95,8 +96,10 @@ def _show_sections(console: Console, design: Design, everything: bool) -> None:
     for name, length in zip(shown, lengths, strict=True):
         section, extent = design.site.sections[name], design.extents[name]
         ends = [bound.name for bound in extent.bounds] + [f"buffer {end}" for end in extent.buffers]
+        ends = ends or [f"{Place(track, a)} to {b / UM_PER_M:.10g}" for track, a, b in extent.spans]
         ends_at = ", ".join(ends) if everything or len(ends) <= _ENDS_MAX else listed(ends)
         kind, resets = section.type.replace("_", " "), ", ".join(section.resets) or "none"
+        kind += ", metered" * bool(section.meters)
         rows.append((name, kind, length.rjust(width), resets, ends_at))
     columns.show_rows(console, rows, headed=True)
     if more := len(names) - len(shown):

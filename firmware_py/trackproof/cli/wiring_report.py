@@ -24,7 +24,7 @@ def _board_profiles(wiring: Wiring) -> dict[str, BoardProfile]:
 def as_json(design: Design) -> dict[str, Any]:
     wiring, timing = design.units[0].wiring, design.site.timing
     carried: dict[Line, list[str]] = defaultdict(list)
-    for name, pair in wiring.heads.items():
+    for (_, name), pair in wiring.responders().items():
         for decoder in pair:
             carried[decoder.line].append(name)
     for board in wiring.boards():

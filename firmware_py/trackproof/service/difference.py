@@ -11,6 +11,7 @@ from trackproof.service.versions import PORTS, Version
 BOUNDS = "bounds"
 ORDER = "order of sections"
 TOLD = "head.json"
+SETTINGS = "settings"
 IN_PROFILE = "profile's"
 _PROFILE = "profile"
 
@@ -81,15 +82,20 @@ def consequences(old: Version | None, new: Version, standing: dict[str, list[str
             f"Removed: {', '.join(gone)}. If that is for good, `trackproof-hil decommission` makes"
             " its record, from the files of the version that is installed now."
         )
-    if heads := _heads_changed(old, new, "identity"):
+    if heads := _changed(old, new, "head", "identity"):
         lines.append(
             f"WARNING: the decoders of {', '.join(heads)} need new identities, and their sections"
             " fail until they have them. To keep the old ones, set `identity` in the wiring file."
         )
-    if heads := _heads_changed(old, new, TOLD):
+    if heads := _changed(old, new, "head", TOLD):
         lines.append(
             f"WARNING: the decoders of {', '.join(heads)} need new settings. Give them with"
             " `trackproof head` before the unit is started."
+        )
+    if meters := _changed(old, new, "meter", ("identity", SETTINGS)):
+        lines.append(
+            f"WARNING: the meters of {', '.join(meters)} need new settings or identities, and their"
+            " sections fail until they have them."
         )
     if new.computers[0] != new.computers[1] and old.digest != new.digest:
         lines.append("Do the same on the other computer: channels need the same image to agree.")
@@ -108,10 +114,10 @@ def tests_due(old: Version | None, new: Version, site: Path, wiring: Path) -> li
     ]
 
 
-def _heads_changed(old: Version, new: Version, lead: str) -> list[str]:
+def _changed(old: Version, new: Version, what: str, lead: str | tuple[str, ...]) -> list[str]:
     return [
-        thing.removeprefix("head ")
+        thing.removeprefix(f"{what} ")
         for thing, said in new.facts.items()
-        if thing.startswith("head ") and thing in old.facts
+        if thing.startswith(f"{what} ") and thing in old.facts
         if any(said[key] != old.facts[thing].get(key) for key in said if key.startswith(lead))
     ]

@@ -11,9 +11,10 @@ from dataclasses import asdict
 from typing import Any
 
 from trackproof.service.decoders import working_settings
-from trackproof.service.difference import BOUNDS, IN_PROFILE, ORDER, TOLD, section_title
+from trackproof.service.difference import BOUNDS, IN_PROFILE, ORDER, SETTINGS, TOLD, section_title
 from trackproof.service.versions import Facts
-from trackproof_profiles.design import Design
+from trackproof_profiles.design import Design, own_keys
+from trackproof_profiles.detection.types import meter_settings
 from trackproof_profiles.image.compiler import clear_delay_ms
 from trackproof_profiles.site.extents import Extent, top_speed_kmh
 from trackproof_profiles.site.model import AXLE_COUNTER, JOIN, POINTS, UM_PER_M, End, Node, Site
@@ -62,6 +63,13 @@ def facts(design: Design) -> Facts:
             if sensor and decoder.line.kind != GPIO_HEAD:
                 told = working_settings(decoder, sensor)
                 found[f"head {name}"] |= _flat(told, f"{TOLD} {letter}")
+    for name, halves in wiring.meters.items():
+        settings = meter_settings(site, design.extents, name)
+        found[f"meter {name}"] = {
+            SETTINGS: _listed(map(str, settings)),
+            **{f"identity {CHANNELS[d.line.channel]}": str(d.identity) for d in halves},
+            **{f"half {CHANNELS[d.line.channel]}": _decoder(d) for d in halves},
+        }
     for sensor in wiring.sensors.values():
         values = asdict(sensor) | {"signal": sensor.signal._asdict()}
         found[f"sensor {values.pop('name')}"] = _flat(values, IN_PROFILE)
@@ -91,6 +99,7 @@ def _section(design: Design, name: str) -> dict[str, str]:
         said["partial_traversal"] = section.partial_traversal
     else:
         said["sequenced"] = _yes(section.sequenced)
+    said |= own_keys(design, name)
     for what, group, kind in (
         ("track relay", wiring.track_relays, "input"),
         ("relay", wiring.outputs, "output"),

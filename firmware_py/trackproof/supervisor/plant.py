@@ -8,13 +8,16 @@ from typing import TYPE_CHECKING
 from trackproof import explain
 from trackproof.channel.image import Image
 from trackproof.vital import codes
+from trackproof_profiles.detection.types import TYPES
+from trackproof_profiles.image.compiler import BY_CONTACT
+from trackproof_profiles.site.model import TRACK_CIRCUIT
 
 if TYPE_CHECKING:
     from trackproof_profiles.design import Design
 
 LETTERS = "AB"
-HEAD, BOARD, CROSSLINK = "head", "board", "crosslink"
-_TYPES = {1: "axle_counter", 2: "track_circuit"}
+HEAD, METER, BOARD, CROSSLINK = "head", "meter", "board", "crosslink"
+_TYPES = {BY_CONTACT: TRACK_CIRCUIT} | {each.number: name for name, each in TYPES.items()}
 # The tables that tie a section to a board: its column, and then the boards'.
 _BOARD_USES = {
     "relays": (0, 2, 4),
@@ -60,7 +63,7 @@ class Plant:
         self.sections = self._sections()
         self.numbers = {section.name: number for number, section in enumerate(self.sections)}
         # Each channel's are in the order in which it reports on those that share a line.
-        self.parts = [*self._crosslinks(), *self._decoders(), *self._boards()]
+        self.parts = [*self._crosslinks(), *self._decoders(), *self._meters(), *self._boards()]
 
     def _sections(self) -> list[Section]:
         heads: dict[int, list[str]] = {}
@@ -72,7 +75,10 @@ class Plant:
             allowed |= (number in heads) << codes.ACKNOWLEDGE
             commands = tuple(word for word, code in explain.COMMANDS.items() if allowed >> code & 1)
             sides = tuple(heads.get(number, ()))
-            sections.append(Section(self.image.text(name), _TYPES[kind], commands, sides))
+            # To the image, whatever is read as a contact is a track circuit.
+            drawn = self.design and self.design.site.sections.get(self.image.text(name))
+            type = drawn.type if drawn else _TYPES[kind]
+            sections.append(Section(self.image.text(name), type, commands, sides))
         return sections
 
     def _crosslinks(self) -> list[Part]:
@@ -91,6 +97,17 @@ class Plant:
             Part(HEAD, number, name, channel, rows[number][2 + 2 * channel], tuple(bounded[name]))
             for number, name in enumerate(self.heads)
             for channel in (0, 1)
+        ]
+
+    def _meters(self) -> list[Part]:
+        rows = self.image.rows("meters")
+        read: list[list[str]] = [[] for _ in rows]
+        for section, meter in self.image.rows("readings"):
+            read[meter].append(self.sections[section].name)
+        return [
+            Part(METER, n, f"meter {self.image.text(row[0])}", c, row[2 + 2 * c], tuple(read[n]))
+            for n, row in enumerate(rows)
+            for c in (0, 1)
         ]
 
     def _boards(self) -> list[Part]:

@@ -23,7 +23,7 @@ class FirstPerson:
 @dataclass(frozen=True)
 class SectionState:
     name: str
-    type: str  # axle_counter or track_circuit.
+    type: str  # As the site file has it.
     state: str
     reason: str
     reason_code: int
@@ -52,7 +52,7 @@ class Device:
     """A head's decoder, a board or the cross-link, as one channel finds it."""
 
     name: str
-    kind: str  # head, board or crosslink.
+    kind: str  # head, meter, board or crosslink.
     channel: str
     line: str
     sections: list[str]  # Those that fail without it.

@@ -41,8 +41,8 @@ class Target(NamedTuple):
         inputs = wiring.track_relays | wiring.extra_contacts
         names = [name for name, pins in inputs.items() if pins[channel].board in boards]
         if not self.board:
-            polled = (*wiring.heads.items(), *wiring.meters.items())
-            names += [name for name, pair in polled if pair[channel].line == self.line]
+            polled = wiring.responders().items()
+            names += [name for (_, name), pair in polled if pair[channel].line == self.line]
         return names
 
 

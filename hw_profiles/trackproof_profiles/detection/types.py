@@ -1,11 +1,22 @@
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from trackproof_profiles.detection.axle_counter import AxleCounter
 from trackproof_profiles.detection.base import DetectionType
 from trackproof_profiles.detection.track_circuit import TrackCircuit
+
+if TYPE_CHECKING:
+    from trackproof_profiles.detection.base import Extents
+    from trackproof_profiles.site.model import Site
 
 TYPES: dict[str, DetectionType] = {
     "axle_counter": AxleCounter(),
     "track_circuit": TrackCircuit(),
 }
 SECTION_TABLES = {name: each.table for name, each in TYPES.items()}
+
+
+def meter_settings(site: Site, extents: Extents, meter: str) -> tuple[int, ...]:
+    first = next(name for name, section in site.sections.items() if meter in section.meters)
+    return TYPES[site.sections[first].type].settings(site, extents, first, meter)

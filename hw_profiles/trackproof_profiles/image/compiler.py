@@ -10,7 +10,7 @@ from functools import reduce
 from hashlib import sha256
 from itertools import product
 
-from trackproof_profiles.detection.types import TYPES
+from trackproof_profiles.detection.types import TYPES, meter_settings
 from trackproof_profiles.image import equipment, sides
 from trackproof_profiles.site.extents import Extent, Neighbour, transit_ms
 from trackproof_profiles.site.model import AXLE_COUNTER, Section, Site
@@ -152,10 +152,9 @@ class _Compiler:
                     self._add(table, self._sections[name], channel, *self._pin(pin))
 
     def add_meters(self) -> None:
-        site, lines, readers = self._site, self._lines, self._site.meters()
+        lines = self._lines
         for name, (a, b) in self._wiring.meters.items():
-            first = readers[name][0]
-            settings = TYPES[site.sections[first].type].settings(site, self._extents, first, name)
+            settings = meter_settings(self._site, self._extents, name)
             halves = a.identity, lines[a.line], b.identity, lines[b.line]
             self._add("meters", self._text(name), *halves, settings_check(settings))
             for channel, half in enumerate((a, b)):

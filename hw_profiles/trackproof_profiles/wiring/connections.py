@@ -35,7 +35,7 @@ DECODER_BUS = {
 
 
 class Connection(NamedTuple):
-    group: str  # "port", "board", "head", "terminal", "decoder" or "circuit".
+    group: str  # "port", "board", "head", "meter", "terminal", "decoder" or "circuit".
     channel: str  # Empty for what concerns both.
     item: str
     at: str
@@ -58,9 +58,9 @@ def connections(wiring: Wiring, timing: Timing) -> list[Connection]:
         *(_port(wiring, line) for line in sorted(lines, key=lambda line: line.channel)),
         *(_board(board, timing, board in dynamic) for board in boards),
         *(
-            _head(name, pair[channel], wiring.sensors.get(name))
+            _half(what, name, pair[channel], wiring.sensors.get(name) if what == "head" else None)
             for channel in (0, 1)
-            for name, pair in wiring.heads.items()
+            for (what, name), pair in wiring.responders().items()
         ),
         *map(_terminal, uses),
         *_decoder_boards(wiring),
@@ -131,7 +131,7 @@ def _signals(sensor: SensorProfile | None) -> list[str]:
     return [f"an optocoupler on {line}" for line in systems + faults]
 
 
-def _head(name: str, decoder: Decoder, sensor: SensorProfile | None) -> Connection:
+def _half(what: str, name: str, decoder: Decoder, sensor: SensorProfile | None) -> Connection:
     pins = {f"GPIO{pin}": job for pin, job in zip(decoder.pins, _signals(sensor), strict=False)}
     if pins:
         text = "; ".join(f"{pin} to {job}" for pin, job in pins.items())
@@ -147,7 +147,7 @@ def _head(name: str, decoder: Decoder, sensor: SensorProfile | None) -> Connecti
     }
     text += f"; for {sensor.name}" if sensor else ""
     letter = CHANNELS[decoder.line.channel]
-    return Connection("head", letter, name, _port_name(decoder.line), text, facts)
+    return Connection(what, letter, name, _port_name(decoder.line), text, facts)
 
 
 def _decoder_boards(wiring: Wiring) -> Iterator[Connection]:

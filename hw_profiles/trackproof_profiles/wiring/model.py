@@ -161,10 +161,13 @@ class Wiring:
         pairs = [*self.outputs.values(), *(lamp.pins for lamp in self.lamps.values())]
         return {pin.board for pair in pairs for pin in pair}
 
+    def responders(self) -> dict[tuple[str, str], tuple[Decoder, Decoder]]:
+        """All that is polled on the vital link, by "head" or "meter" and then by name."""
+        groups = ("head", self.heads), ("meter", self.meters)
+        return {(what, name): pair for what, group in groups for name, pair in group.items()}
+
     def decoders(self) -> list[Decoder]:
-        return [
-            decoder for pair in (*self.heads.values(), *self.meters.values()) for decoder in pair
-        ]
+        return [decoder for pair in self.responders().values() for decoder in pair]
 
     def lines(self) -> list[Line]:
         devices: list[Decoder | Board] = [*self.decoders(), *self.boards()]

@@ -75,7 +75,7 @@ function draw() {
 
 function choose() {
   const command = new FormData(form).get("command");
-  const circuits = present().some(({ type }) => type === "track_circuit");
+  const circuits = present().some(({ type }) => type !== "axle_counter");
   const clears = COMMANDS[command]?.clears || (command === "unblock" && circuits);
   byId("command-warning").hidden = !clears;
   Object.assign(form.elements.sure, { required: Boolean(clears), checked: false });

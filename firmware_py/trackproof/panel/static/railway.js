@@ -42,7 +42,7 @@ function makeRow({ name, type }) {
   const element = h(
     "tr",
     { "data-section": name },
-    h("th", { scope: "row" }, h("label", { title: type.replace("_", " ") }, box, h("span", name))),
+    h("th", { scope: "row" }, h("label", { title: type.replaceAll("_", " ") }, box, h("span", name))),
     h("td.state", cells.chip),
     h("td.reason", cells.reason),
     cells.since,

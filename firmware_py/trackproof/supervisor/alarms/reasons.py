@@ -12,9 +12,10 @@ TOGETHER, NEARBY, ALL = range(3)
 _UNSEEN = (codes.DATA_TOO_OLD, codes.TRAIN_LOST, codes.CROSSED_UNSEEN)
 _HEAD = (codes.HEAD_SILENT, codes.HEAD_RESTARTED, codes.LONG_OUTAGE, *_UNSEEN)
 _BOARD = (codes.INPUT_SILENT, codes.OUTPUT_SILENT, codes.EXTRA_CONTACT_SILENT, *_UNSEEN)
+_METER = (codes.METER_SILENT, codes.METER_UNFIT, codes.METER_RESTARTED, codes.LONG_OUTAGE, *_UNSEEN)
 _PARTNER = (codes.PARTNER_SILENT, codes.LONG_OUTAGE, codes.DATA_TOO_OLD)
 _STARTED = (codes.POWER_UP, codes.PARTNER_RESTARTED)
-_CHANNEL = (*_HEAD, *_BOARD, *_PARTNER, *_STARTED, codes.SELF_TEST)
+_CHANNEL = (*_HEAD, *_METER, *_BOARD, *_PARTNER, *_STARTED, codes.SELF_TEST)
 _UNFIT = (codes.HEAD_UNFIT, codes.SENSOR_WIRE, codes.HEAD_WAS_UNFIT)
 _MISCOUNT = (codes.NEGATIVE_COUNT, codes.DISAGREEMENT)
 _SENSED = (codes.PARTIAL_TRAVERSAL, codes.ILLEGAL_STEP, codes.EDGES_LOST)
@@ -23,11 +24,12 @@ _SENSED = (codes.PARTIAL_TRAVERSAL, codes.ILLEGAL_STEP, codes.EDGES_LOST)
 LEAVES = {
     "unit": _CHANNEL,
     "channel": _CHANNEL,
-    "field": _HEAD + _BOARD + _PARTNER,
+    "field": _HEAD + _METER + _BOARD + _PARTNER,
     "crosslink": _PARTNER,
-    "line": _HEAD + _BOARD,
+    "line": _HEAD + _METER + _BOARD,
     "heads": _HEAD,
     "head": _HEAD,
+    "meter": _METER,
     "board": _BOARD,
     "unfit": (*_UNFIT, *_SENSED, *_MISCOUNT, codes.TRAIN_LOST),
     "stuck": _SENSED + _MISCOUNT,
@@ -101,6 +103,11 @@ KINDS = {
         "Protect {sections} at once: the interlocking may see it clear. Look for a false feed or"
         " crossed wires on the output. Then " + RESET,
         (codes.INTERLOCKING_DEAD,),
+    ),
+    "settings": Kind(
+        (codes.METER_SET_WRONGLY,),
+        TOGETHER,
+        "Give the meter of {sections} the settings of the installed site.",
     ),
     "relay": Kind(
         (codes.OUTPUT_DEAD,), TOGETHER, "Check the output relay, its supply and its read-back."

@@ -15,7 +15,7 @@ from trackproof.supervisor.alarms.finding import (
 )
 from trackproof.supervisor.alarms.signs import LINGER_MS, Signs, Spell
 from trackproof.supervisor.clock import Stamp
-from trackproof.supervisor.plant import BOARD, CROSSLINK, HEAD, LETTERS, Part, Plant
+from trackproof.supervisor.plant import BOARD, CROSSLINK, HEAD, LETTERS, METER, Part, Plant
 
 _STARTING_MS = 10_000  # At boot, the supervisor may be up before the channels.
 _LATELY_MS = 60_000
@@ -212,6 +212,12 @@ def _words(kind: str, key: str, parts: list[Part], lines: str) -> tuple[str, str
         return "cross-link", what, "Check its cable and adapters, and that both run the same image."
     if kind == BOARD:
         return key, "no fresh reading", f"Check the board's power, {lines}, and any test bit."
+    if kind == METER:
+        return (
+            key,
+            "no fresh reading",
+            f"Check its power and {lines}. If both are good, restart it.",
+        )
     if len(parts) > 1:
         return key, "no frames", "Check the head's power and its cable."
     return key, "no frames", f"Check {lines}, and the decoder's power."

@@ -1,4 +1,4 @@
-"""Polls a head as the supervisor, whose session no channel would take a report for."""
+"""Polls a head or a meter as the supervisor, whose session no channel would take a report for."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from trackproof.link.mac import Key
 from trackproof.link.messages import (
     DRIFTING,
     POLL,
+    READING,
     REPORT,
     SUPERVISOR,
     UNFIT,
@@ -28,9 +29,12 @@ _NO_SUCH_FUNCTION, _WRONG_REGISTERS, _WRONG_POLL = 1, 2, 3
 # A board answers one of these. A head has neither, so it refuses the function or is silent.
 _BOARD_SIGNS = (Read(1, 0, 1), Read(3, 0, 1))
 _STRANGERS_MAX = 64
+_BLOCK_S = 0.1  # The longest cycle, in which a meter must measure at least once.
 
 
 class HeadCheck:
+    what, message = "head", REPORT
+
     def __init__(
         self, subject: Subject, probe: Probe, name: str, wiring: Wiring, link_key: Key | None
     ) -> None:
@@ -38,7 +42,7 @@ class HeadCheck:
         self._probe = probe
         self._wiring = wiring
         self._link_key = link_key
-        self._decoder = wiring.heads[name][probe.line.channel]
+        self._decoder = wiring.responders()[self.what, name][probe.line.channel]
         self._rename = f"`trackproof head SITE {name} {CHANNELS[probe.line.channel]} --wiring FILE`"
         self._session = secrets.randbelow(MASK) + 1
         self._polls = 0
@@ -82,14 +86,14 @@ class HeadCheck:
         def report(data: bytes) -> Frame | None:
             for found in Framer(b"", key).feed(data):
                 echo = (found.source, found.target, found.echo_session, found.echo_ms)
-                whole = len(REPORT.unpack(found.kind, found.payload)) == 1
+                whole = len(self.message.unpack(found.kind, found.payload)) == 1
                 if whole and echo == (identity, SUPERVISOR, self._session, number):
                     return found
             return None
 
         if not self._decoder.address:
             return self._probe.poll(poll, report)
-        outcome = self._probe.poll_in_registers(self._decoder.address, poll)
+        outcome = self._probe.poll_in_registers(self._decoder.address, poll, self.message.row_size)
         reply = outcome.reply
         self._refusal = exception_code(reply) if is_answer(outcome) else None
         data = b"".join(value.to_bytes(2) for value in reply.registers) if reply else b""
@@ -119,13 +123,15 @@ class HeadCheck:
             keys = "has no key" if decoder.keyed else "expects a key"
             cause = f", as if it {keys}" if refusal == _WRONG_REGISTERS else ""
             text = f"it answers a poll with {exception_text(refusal or 0)}{cause}"
-            subject.problem("answers", text, f"If it is a head, set it up with {self._rename}.")
+            subject.problem(
+                "answers", text, f"If it is a {self.what}, set it up with {self._rename}."
+            )
         elif stranger := self._find_stranger():
             text = f"it is silent as identity {decoder.identity}, and {stranger} answers here"
             subject.problem("identity", text, f"Swap the cables back, or {rename}")
         elif refusal:
             what = "identity or key" if decoder.keyed else "identity"
-            text = f"a head answers {at}, but has another {what}"
+            text = f"a {self.what} answers {at}, but has another {what}"
             subject.problem("identity", text, f"Check the address, or {rename}")
         elif settings := self._find_settings():
             text = f"it is silent at {self._probe.line.baud} baud, and answers at {settings}"
@@ -138,10 +144,10 @@ class HeadCheck:
         own = self._decoder
         if own.address and not self._refusal:
             return ""
-        pairs = sorted(self._wiring.heads.items(), key=lambda item: own not in item[1])
+        pairs = sorted(self._wiring.responders().items(), key=lambda item: own not in item[1])
         others: list[tuple[str, Decoder]] = [
             (f"channel {CHANNELS[other.line.channel]}'s half of {name}", other)
-            for name, pair in pairs
+            for (_, name), pair in pairs
             for other in pair
             if other != own and (own.address or other.line != own.line)
         ]
@@ -159,3 +165,27 @@ class HeadCheck:
                 if self._poll(self._decoder.identity).reply or self._refusal:
                     return settings
         return ""
+
+
+class MeterCheck(HeadCheck):
+    what, message = "meter", READING
+
+    def __init__(
+        self, subject: Subject, probe: Probe, name: str, wiring: Wiring, link_key: Key | None
+    ) -> None:
+        super().__init__(subject, probe, name, wiring, link_key)
+        self._rename = "the figures in `trackproof wiring SITE --wiring FILE`"
+
+    def _judge(self, report: Frame) -> None:
+        self._probe.listen(_BLOCK_S)
+        later = self._poll(self._decoder.identity).reply or report
+        (_, before, *_), (flags, blocks, *_) = (
+            READING.unpack(each.kind, each.payload)[0] for each in (report, later)
+        )
+        if blocks == before:
+            self._subject.problem("fit", "it answers, but takes no samples", "Restart it.")
+        elif flags & UNFIT:
+            mend = "Check its leads to the track. If it has only just started, try again."
+            self._subject.problem("fit", "it has not passed its self-test", mend)
+        else:
+            self._subject.ok("fit", "fit")

@@ -15,7 +15,7 @@ from trackproof.tools.doctor import ports
 from trackproof.tools.doctor.boards import BoardCheck
 from trackproof.tools.doctor.computer import Computer
 from trackproof.tools.doctor.findings import OK, Subject
-from trackproof.tools.doctor.heads import HeadCheck
+from trackproof.tools.doctor.heads import HeadCheck, MeterCheck
 from trackproof.tools.doctor.probe import HandsOffError, Probe
 from trackproof.tools.serial_port import PortError, open_serial
 from trackproof.tools.sniff.scanner import NOISE, Scanner
@@ -52,8 +52,8 @@ class LineCheck:
             if board.line == line
         }
         self._heads = {
-            name: Subject(f"head {name} of channel {letter}")
-            for name, pair in wiring.heads.items()
+            (what, name): Subject(f"{what} {name} of channel {letter}")
+            for (what, name), pair in wiring.responders().items()
             if pair[line.channel].line == line
         }
         self._left = [*self._boards.values(), *self._heads.values()]  # Not yet finished with.
@@ -179,8 +179,9 @@ class LineCheck:
             else:
                 check.search(first_is_free)
             self._left.remove(self._boards[board])
-        for name, subject in self._heads.items():
-            HeadCheck(subject, probe, name, setting.wiring, setting.link_key).examine()
+        for (what, name), subject in self._heads.items():
+            kind = HeadCheck if what == "head" else MeterCheck
+            kind(subject, probe, name, setting.wiring, setting.link_key).examine()
             self._left.remove(subject)
         self._judge_echo(probe)
 

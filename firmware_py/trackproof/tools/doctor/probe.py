@@ -27,7 +27,6 @@ from pymodbus.pdu.register_message import (
 )
 
 from trackproof.link.frame import Frame
-from trackproof.link.messages import REPORT
 from trackproof.link.modbus_envelope import POLL_REGISTER, REPORT_REGISTER
 from trackproof.tools.serial_port import PARITIES, is_pseudo
 from trackproof.tools.sniff import scanner
@@ -106,11 +105,11 @@ class Probe:
         """`report` looks for the answer in what has come so far."""
         return self._exchange(poll, report)
 
-    def poll_in_registers(self, address: int, poll: bytes) -> Outcome[ModbusPDU]:
+    def poll_in_registers(self, address: int, poll: bytes, row_size: int) -> Outcome[ModbusPDU]:
         """The one request that writes. Only for an address that has shown itself to be no board."""
         request = ReadWriteMultipleRegistersRequest(
             read_address=REPORT_REGISTER,
-            read_count=(len(poll) + REPORT.row_size + 1) // 2,
+            read_count=(len(poll) + row_size + 1) // 2,
             write_address=POLL_REGISTER,
             write_registers=[int.from_bytes(poll[at : at + 2]) for at in range(0, len(poll), 2)],
             dev_id=address,

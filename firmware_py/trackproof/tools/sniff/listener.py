@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 from trackproof.link.crc import crc32
 from trackproof.link.frame import VERSION, Frame
-from trackproof.link.messages import POLL, REPORT, SUPERVISOR
+from trackproof.link.messages import POLL, SUPERVISOR
 from trackproof.link.ticks import HALF, MASK
 from trackproof.tools.sniff import echoes, modbus_words, scanner, vital_words
 from trackproof.tools.sniff.names import Lists, Names
@@ -98,7 +98,7 @@ class Listener:
         if frame and frame.kind == POLL:
             self._echoes.asked(confirmed_by_copy=False)
             self._ask((piece.kind, frame.target), self._names.identity(frame.target), b"", piece)
-        elif frame and frame.kind == REPORT.kind:
+        elif frame and vital_words.is_for_heads(frame):
             self._answered((piece.kind, frame.source), piece)
         return entry
 

@@ -32,9 +32,9 @@ class Names:
                 self.identities[identity] = f"channel {letter}"
 
     def _learn(self, wiring: Wiring) -> None:
-        for name, pair in wiring.heads.items():
+        for (what, name), pair in wiring.responders().items():
             for letter, decoder in zip(CHANNELS, pair, strict=True):
-                self.identities[decoder.identity] = f"head {plain(name)}/{letter}"
+                self.identities[decoder.identity] = f"{what} {plain(name)}/{letter}"
                 if decoder.address and self.line in (None, decoder.line):
                     self._heads[decoder.address].append(self.identities[decoder.identity])
         for board in wiring.boards():
@@ -71,6 +71,7 @@ def _lists(unit: Unit) -> tuple[bytes, Lists]:
     named: dict[str, Iterable[str]] = {
         "section": image.section_names(),
         "head": [image.text(row[0]) for row in image.rows("heads")],
+        "meter": [image.text(row[0]) for row in image.rows("meters")],
         "line": [image.text(row[1]) for row in image.rows("lines")],
         "button": map(image.text, range(len(image.rows("text")))),
     }

@@ -26,6 +26,11 @@ _CONDITIONS = {
     messages.WIRE_FAULT: "sensor wire cut or shorted",
     messages.OVERRUN: "edges lost",
 }
+_POLLED_SIZES = {
+    messages.POLL: 0,
+    messages.REPORT.kind: messages.REPORT.row_size,
+    messages.READING.kind: messages.READING.row_size,
+}
 _REFLECTED = int(f"{VITAL_POLYNOMIAL & 0xFFFFFFFF:032b}"[::-1], 2)
 
 
@@ -52,7 +57,7 @@ def seed_of(data: bytes) -> int:
 
 
 def is_for_heads(frame: Frame) -> bool:
-    return frame.kind in (messages.POLL, messages.REPORT.kind)
+    return frame.kind in _POLLED_SIZES
 
 
 def is_recalled(frame: Frame) -> bool:
@@ -61,9 +66,8 @@ def is_recalled(frame: Frame) -> bool:
 
 
 def has_mac(frame: Frame) -> bool:
-    """Only heads' links are keyed, and there the length tells."""
-    rows_size = 0 if frame.kind == messages.POLL else messages.REPORT.row_size
-    return is_for_heads(frame) and len(frame.payload) == rows_size + MAC_SIZE
+    """Only the links of heads and meters are keyed, and there the length tells."""
+    return len(frame.payload) - MAC_SIZE == _POLLED_SIZES.get(frame.kind)
 
 
 def title(kind: int) -> str:
@@ -110,6 +114,13 @@ def _report(_: Lists, *row: int) -> str:
     words += [_WHEEL[bits & 3], *(word for bit, word in _CONDITIONS.items() if bits & bit)]
     strange = bits & ~3 & ~sum(_CONDITIONS)
     return ", ".join(words + ([f"unknown bits 0x{strange:02X}"] if strange else []))
+
+
+def _reading(_: Lists, flags: int, blocks: int, events: int, check: int, *values: int) -> str:
+    words = [f"values {', '.join(map(str, values))}", counted(events, "event"), f"block {blocks}"]
+    words += ["unfit"] * bool(flags & messages.UNFIT)
+    words += [f"flags 0x{own:02X}"] if (own := flags & ~messages.UNFIT) else []
+    return "; ".join([*words, f"settings {check}"])
 
 
 def _verdict(lists: Lists, *row: int) -> str:
@@ -198,6 +209,7 @@ def _recalled(lists: Lists, sequence: int, _wraps: int, _clock: int, kind: int, 
 
 _ENTRIES: list[tuple[messages.Message, str, Callable[..., str]]] = [
     (messages.REPORT, "report", _report),
+    (messages.READING, "reading", _reading),
     (messages.VERDICT, "verdict", _verdict),
     (messages.STATUS, "status", _status),
     (messages.HEALTH, "health", _health),
