@@ -216,7 +216,7 @@ def _words(kind: str, key: str, parts: list[Part], lines: str) -> tuple[str, str
         return (
             key,
             "no fresh reading",
-            f"Check its power and {lines}. If both are good, restart it.",
+            f"Check its power and {lines}, or else restart it.",
         )
     if len(parts) > 1:
         return key, "no frames", "Check the head's power and its cable."

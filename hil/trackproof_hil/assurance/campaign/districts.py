@@ -21,6 +21,7 @@ from trackproof_hil.assurance.campaign.routes import (
     Route,
     Stretch,
     Territory,
+    limits_of,
 )
 from trackproof_hil.assurance.campaign.tracks import (
     Track,
@@ -97,7 +98,10 @@ class Divider:
         }
         longest_m = max(vehicle.length_m for vehicle in whole.fleet.singles)
         reach_m = _room_for(longest_m) + max(_APART_M)
-        legs = (_leg_from(whole, bound.place, -bound.inward) for bound in extent.bounds)
+        legs = (
+            _leg_from(whole, bound.place, -bound.inward)
+            for bound in limits_of(whole.design, section)
+        )
         queue, done = sorted((leg.from_m, leg) for leg in legs), set()
         while queue:
             _, leg = heapq.heappop(queue)

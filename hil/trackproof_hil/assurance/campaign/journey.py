@@ -13,7 +13,7 @@ from typing import NamedTuple
 from trackproof_hil.assurance.campaign.routes import CLEARANCE_M, Route, dwell_ms
 from trackproof_hil.assurance.campaign.vehicles import Vehicle
 from trackproof_hil.scenario.writer import Row
-from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT
+from trackproof_profiles.site.model import AXLE_COUNTER
 
 Period = tuple[float, float]
 
@@ -140,21 +140,21 @@ class Train:
 
     def dwell(self) -> None:
         """No unit that polls could see a train dip into a track circuit and straight out again."""
-        if self._sections_here(TRACK_CIRCUIT):
+        if self._sections_here(counted=False):
             self.wait(dwell_ms(self._route.territory.site.timing) / 1000)
 
     def upset_counts(self) -> None:
         """It is put on the rails here, or taken off them."""
-        self._journey.spoilt.update(self._sections_here(AXLE_COUNTER))
+        self._journey.spoilt.update(self._sections_here(counted=True))
         self._upset_heads()
 
-    def _sections_here(self, type: str) -> list[str]:
+    def _sections_here(self, counted: bool) -> list[str]:
         sections, margin_m = self._route.territory.site.sections, self._route.territory.reach_m
         return [
             name
             for from_m, to_m, name in self._route.stretches
             if from_m - margin_m <= self.at_m <= to_m + self.axles_m[-1] + margin_m
-            if sections[name].type == type
+            if (sections[name].type == AXLE_COUNTER) == counted
         ]
 
     def _upset_heads(self) -> None:
@@ -206,6 +206,11 @@ class Train:
             near_s = territory.near_head_s if mark.is_head else territory.near_joint_s
             near_m = near_s * speed + CLEARANCE_M
             near.append((mark.at_m - near_m, mark.at_m + self.axles_m[-1] + near_m))
+        near_m = territory.near_joint_s * speed + CLEARANCE_M
+        for leg in self._route.legs:
+            for span_um in territory.unhurried[leg.track]:
+                low_m, high_m = sorted(map(leg.along, span_um))
+                near.append((low_m - near_m, high_m + self.axles_m[-1] + near_m))
         taken = [(-math.inf, -math.inf), *_joined(near), (math.inf, math.inf)]
         free = [(max(least_m, a[1]), min(greatest_m, b[0])) for a, b in pairwise(taken)]
         free = [(a_m, b_m) for a_m, b_m in free if b_m - a_m > territory.hurries_after_s * speed]

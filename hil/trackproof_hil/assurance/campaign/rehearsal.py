@@ -8,6 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from trackproof_hil.assurance.campaign.journey import HURRY_KMH
+from trackproof_hil.assurance.campaign.routes import limits_of
 from trackproof_hil.scenario.movements import Drive, Movement
 from trackproof_hil.scenario.reader import Scenario
 from trackproof_profiles.design import Design
@@ -57,7 +58,7 @@ def coverable(design: Design, sections: Iterable[str]) -> Coverage:
     found = Coverage(set(sections))
     for name in found.sections:
         extent = design.extents[name]
-        for bound in extent.bounds:
+        for bound in limits_of(design, name):
             found.fastest_kmh = max(found.fastest_kmh, site.speed_kmh(bound.place.track))
             if site.sections[name].type == AXLE_COUNTER:
                 found.head_directions |= {Way(bound.name, "start"), Way(bound.name, "end")}
@@ -93,7 +94,7 @@ def crossed(scenario: Scenario, sections: Iterable[str]) -> Coverage:
             found.fastest_kmh = max(found.fastest_kmh, round(railway.speed_kmh(axle), 3))
 
     for name in wanted.sections:
-        for bound in scenario.design.extents[name].bounds:
+        for bound in limits_of(scenario.design, name):
             railway.watch(spot(bound.place), passed)
     for _ in _moves(scenario, railway):
         pass
@@ -101,7 +102,7 @@ def crossed(scenario: Scenario, sections: Iterable[str]) -> Coverage:
 
 
 def breaks_a_speed_limit(scenario: Scenario) -> bool:
-    """A train may hurry, but not over a head or a joint."""
+    """A train may hurry, but not over a head, a joint or a section that has neither."""
     site, railway = scenario.design.site, _bare(scenario)
     broken = False
 
@@ -116,6 +117,9 @@ def breaks_a_speed_limit(scenario: Scenario) -> bool:
 
     for place in (*(head.place for head in site.heads.values()), *site.joints.values()):
         railway.watch(spot(place), partial(passed, place.track, False))
+    for name in (name for name, section in site.sections.items() if not section.limits):
+        for span in scenario.design.extents[name].spans:
+            railway.watch([span], partial(passed, span.track, False))
     for span in _whole_tracks(site.layout):
         railway.watch([span], partial(passed, span.track, True))
     for step in _moves(scenario, railway):

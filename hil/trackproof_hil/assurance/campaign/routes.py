@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 from random import Random
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from typing import NamedTuple
 from trackproof_hil.assurance.campaign.tracks import Track, far_end, is_edge, onward, turned
 from trackproof_hil.assurance.campaign.vehicles import Fleet
 from trackproof_profiles.design import Design
+from trackproof_profiles.site.extents import Bound
 from trackproof_profiles.site.model import AXLE_COUNTER, POINTS, UM_PER_M, End, Place, Timing
 
 CLEARANCE_M = 3  # From the nearest thing that detects, or moves, to a train that is clear of it.
@@ -20,7 +21,7 @@ _TRIES = 5
 
 
 class Mark(NamedTuple):
-    """A head or a joint."""
+    """A head, a joint, or an end of a section that has neither."""
 
     at_m: float
     name: str
@@ -71,6 +72,18 @@ def dwell_ms(timing: Timing) -> int:
     return timing.link_timeout_ms + 2 * timing.cycle_ms
 
 
+def limits_of(design: Design, section: str) -> Sequence[Bound]:
+    """Its heads or joints, or else the ends of its spans."""
+    extent = design.extents[section]
+    if design.site.sections[section].limits:
+        return extent.bounds
+    return [
+        Bound(f"{section} at {Place(track, at_um)}", Place(track, at_um), inward)
+        for track, from_um, to_um in extent.spans
+        for at_um, inward in ((from_um, 1), (to_um, -1))
+    ]
+
+
 class Territory:
     """A site, or some sections of it, indexed by track."""
 
@@ -93,7 +106,7 @@ class Territory:
         self.spans: dict[str, list[tuple[int, int, str]]] = defaultdict(list)
         for name in self.sections:
             extent = design.extents[name]
-            for bound in extent.bounds:
+            for bound in limits_of(design, name):
                 self.bounded[bound.name, site.sections[name].type == AXLE_COUNTER].append(name)
             for track, from_um, to_um in extent.spans:
                 self.spans[track].append((from_um, to_um, name))
@@ -102,9 +115,20 @@ class Territory:
             self.marks[head.place.track].append((head.place.at_um, name, True))
         for name, place in site.joints.items():
             self.marks[place.track].append((place.at_um, name, False))
+        # These watch a train's speed or its body, so none hurries there, be they in use or not.
+        self.unhurried: dict[str, list[tuple[int, int]]] = defaultdict(list)
+        for name in (name for name, section in site.sections.items() if not section.limits):
+            for bound in limits_of(design, name):
+                self.marks[bound.place.track].append((bound.place.at_um, bound.name, False))
+            for track, from_um, to_um in design.extents[name].spans:
+                self.unhurried[track].append((from_um, to_um))
 
     def sections_of(self, type: str) -> list[str]:
         return [name for name in self.sections if self.site.sections[name].type == type]
+
+    def uncounted(self) -> list[str]:
+        """The sections that see a train for as long as it is there, and need no reset at first."""
+        return [name for name in self.sections if self.site.sections[name].type != AXLE_COUNTER]
 
     def leg(self, track: Track, from_m: float) -> Leg:
         return Leg(*track, from_m, self.site.layout.lengths_um[track[0]] / UM_PER_M)

@@ -120,7 +120,8 @@ class Saboteur:
         self._echoes: list[Moment] = []  # When earlier faults begin, bite and end.
         self._outage_s = 0.0
         self._counted = territory.sections_of(AXLE_COUNTER)
-        self._circuits = territory.sections_of(TRACK_CIRCUIT)
+        circuits = territory.sections_of(TRACK_CIRCUIT)
+        self._circuits = [name for name in circuits if site.sections[name].by_contact]
         for row in leader.rows if leader else ():
             if row["kind"] in _ON_SHARED_BOARDS and territory.is_wired:
                 self._suffer(row, tuple(territory.sections))
@@ -243,6 +244,11 @@ class Saboteur:
         nearby = [section for section in moment.sections if section in anywhere]
         section = random.choice(nearby or anywhere)
         heads = territory.heads_of(section)
+        if kind.target == LINE and (meters := self._site.sections[section].meters):
+            meter = random.choice(meters)
+            return meter, tuple(self._site.meters()[meter])
+        if kind.target == LINE and not (heads or self._site.sections[section].by_contact):
+            return CROSSLINK, tuple(self._counted)  # It has no line of its own.
         if kind.target == SECTION or not heads:
             return section, (section,)
         head = moment.head if moment.head and moment.head in heads else random.choice(heads)

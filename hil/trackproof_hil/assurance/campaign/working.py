@@ -16,7 +16,6 @@ from trackproof_hil.assurance.campaign.routes import Route, Territory
 from trackproof_hil.assurance.campaign.timetable import Timetable
 from trackproof_hil.assurance.campaign.troubles import Saboteur
 from trackproof_hil.scenario.writer import Row
-from trackproof_profiles.site.model import TRACK_CIRCUIT
 
 _TRAINS_MAX = 5
 _AMBUSHES_MAX = 8  # On average.
@@ -129,8 +128,8 @@ class Working:
         names = self.territory.sections
         visited = {name for name in names if self._timetable.occupied[name]}
         started = self.usual.restore(t, visited, True, sweeps, self._suffix)
-        circuits = self.territory.sections_of(TRACK_CIRCUIT)
-        self.in_use = [name for name in names if name in started.sections or name in circuits]
+        uncounted = self.territory.uncounted()
+        self.in_use = [name for name in names if name in started.sections or name in uncounted]
         return started
 
     def restore(self, t: float, by_sweeps: bool, sweeps: Timetable) -> Restoration:
