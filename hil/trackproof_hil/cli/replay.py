@@ -28,6 +28,7 @@ def replay(
     from trackproof.service.screen import printable
     from trackproof.supervisor.plant import Plant
     from trackproof.tools.fault_bundle_format import read_bundle
+    from trackproof_hil.replay.metered import followed
     from trackproof_hil.replay.player import Player
     from trackproof_hil.replay.stretches import stretches
 
@@ -39,6 +40,8 @@ def replay(
     plant = Plant(design.site.name, design.units[0].image, design)
     say(f"{plant.site}: exported by trackproof {bundle.made_by}, replayed by {__version__}")
     say(*(f"note: {note}" for note in bundle.notes))
+    if copied := ", ".join(plant.sections[number].name for number in followed(plant.image)):
+        say(f"note: not worked out again, but shown as recorded: {copied}")
     differences, compared_ms = [], 0
     for recording in bundle.recordings:
         for stretch in stretches(recording, design.site.timing.link_timeout_ms):
@@ -49,7 +52,8 @@ def replay(
     if differences:
         say("", "DIFFERS from the recording. The first difference in each section:", *differences)
         raise typer.Exit(1)
-    say("", f"MATCHES the recording, in every section, over {compared_ms / 1000:,.0f} s.")
+    which = "every other section" if copied else "every section"
+    say("", f"MATCHES the recording, in {which}, over {compared_ms / 1000:,.0f} s.")
 
 
 def _tell(plant: Plant, played: Played, zero_ms: int) -> list[str]:

@@ -15,6 +15,7 @@ from trackproof.supervisor import trace
 from trackproof.vital import codes
 from trackproof.vital.evaluator import Evaluator
 from trackproof.vital.inputs import Contacts
+from trackproof_hil.replay import metered
 from trackproof_profiles.wiring.model import Decoder
 from trackproof_sim.equipment.board import IoBoard
 from trackproof_sim.lines.wire import Cable
@@ -118,11 +119,14 @@ class Inputs:
             ]
             for name, pair in wiring.heads.items()
         ]
+        for unit in (unit for pair in world.meters.values() for unit in pair):
+            unit.off.impose()
         self._test_bits = {row[:2] for row in image.rows("test_bits")}
         sections = {row[2]: number for number, row in enumerate(image.rows("sections"))}
         rows = (*image.rows("relays"), *image.rows("interlocking"))
         self._reads_back = {row[-2:]: sections[row[0]] for row in rows}  # By board and input.
-        self._states: dict[tuple[int, int | None], int] = {}  # As recorded, by channel and section.
+        self._image = image
+        self._shown: metered.Shown = {}  # As recorded.
         fed_back = self._reads_back.keys() | self._test_bits
         self._boards = [
             _Board(
@@ -145,6 +149,7 @@ class Inputs:
         inputs = [each for each in evaluator._inputs if isinstance(each, Contacts)]
         for board, contacts in zip(boards, inputs, strict=True):
             board.withhold_from(contacts)
+        metered.follow(self._image, evaluator.sections, channel, self._shown)
 
     def take_over_outputs(self) -> None:
         """From now on the read-backs are the recorded ones too, with any weld or false feed."""
@@ -158,10 +163,11 @@ class Inputs:
         elif kind == trace.BOARD:
             self._boards[number].show(values[1], values[2])
         elif kind == trace.STATUS:
-            self._states[channel, number] = values[0]
+            self._shown[channel, number] = values[0], values[1]
 
     def _is_told(self, channel: int, board: int, bit: int) -> bool:
-        return self._states.get((channel, self._reads_back.get((board, bit)))) == codes.CLEAR
+        shown = self._shown.get((channel, self._reads_back.get((board, bit))))
+        return shown is not None and shown[0] == codes.CLEAR
 
     def silence(self, channel: int, kind: str, number: int, silent: bool) -> None:
         if kind == trace.HEAD:

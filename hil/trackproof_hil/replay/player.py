@@ -17,7 +17,7 @@ from trackproof.link.frame import Framer
 from trackproof.link.messages import STATUS, Row
 from trackproof.supervisor import trace
 from trackproof.vital.inputs import Timing
-from trackproof_hil.replay import commands, starting
+from trackproof_hil.replay import commands, metered, starting
 from trackproof_hil.replay.inputs import Inputs
 from trackproof_hil.replay.pace import Pace
 from trackproof_hil.replay.stretches import Stop, Stretch
@@ -87,13 +87,15 @@ class Player:
             self._schedule_stop(stop)
         self._scheduler.run_until(self._pace.played(stretch.until_ms) * 1000)
         states = timelines(self._statuses, stretch.stops, self._sections)
-        errors = [(self._pace.recorded(us // 1000), why) for us, why in self._stage.result.errors]
-        return Played(stretch, states, self._compare(states), errors)
-
-    def _compare(self, replayed: Timelines) -> list[Difference]:
-        stretch, timing = self._stretch, self._timing
         rows = (row for row in (*stretch.levels, *stretch.rows) if row[2] == trace.STATUS)
         recorded = timelines(((*row[:2], *row[3:]) for row in rows), stretch.stops, self._sections)
+        followed = metered.followed(self._image)
+        states |= {key: spells for key, spells in recorded.items() if key[0] in followed}
+        errors = [(self._pace.recorded(us // 1000), why) for us, why in self._stage.result.errors]
+        return Played(stretch, states, self._compare(recorded, states), errors)
+
+    def _compare(self, recorded: Timelines, replayed: Timelines) -> list[Difference]:
+        stretch, timing = self._stretch, self._timing
         slack_ms = timing.link_timeout_ms + 4 * timing.cycle_ms
         comparison = Comparison(slack_ms, 4 * timing.cycle_ms, stretch.until_ms)
         unsure, settle_ms = starting.unsure(stretch), _SETTLE_MS + timing.discrepancy_ms
