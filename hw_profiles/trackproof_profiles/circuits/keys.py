@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, ClassVar
 
 from pydantic import Field
@@ -29,6 +29,25 @@ class CircuitTable(Table):
     wettest_ohm_km: float = Field(2, ge=0.01, le=10_000)
     driest_ohm_km: float = Field(100, ge=0.01, le=10_000)
     test_shunt_ohm: float = Field(0.5, ge=0.001, le=100)
+    supply_tolerance_percent: float = Field(0, ge=0, le=50)
+    bond_mh: float = Field(2, ge=0.001, le=1000)
+
+    @property
+    def swing(self) -> tuple[float, float]:
+        """The least and the most, as shares of the nominal level, that the design allows for."""
+        tolerance = self.supply_tolerance_percent / 100
+        return 1 - tolerance, 1 + tolerance
+
+    def contradictions(self) -> Iterator[tuple[str, str]]:
+        """Each key that can't stand with another, and why."""
+        if self.drop_v and self.drop_v > self.pick_up_v:
+            cause = f"drop_v is {self.drop_v:g}, which is above pick_up_v, {self.pick_up_v:g}"
+            yield "drop_v", f"{cause}; a receiver drops at a lower level than it picks up at"
+        if self.wettest_ohm_km > self.driest_ohm_km:
+            key = "wettest_ohm_km" if "wettest_ohm_km" in self.model_fields_set else "driest_ohm_km"
+            wet, dry = f"{self.wettest_ohm_km:g}", f"{self.driest_ohm_km:g}"
+            cause = f"wettest_ohm_km is {wet}, which is above driest_ohm_km, {dry}"
+            yield key, f"{cause}; wet ballast has the lower resistance"
 
     def fit(self, plan: Plan, site: Site, extents: Mapping[str, Extent], name: str) -> Plan:
         """The plan with whatever else this kind connects to the rails. Its feed is set later."""

@@ -1,22 +1,24 @@
 """Solves the rails of any stretch of track, with whatever is connected to them, at one frequency.
 
-Each length between two connections is replaced by its exact pi equivalent, so legs and rings need
+Each length between two connections is replaced by its exact pi equivalent, and the points between
+are eliminated one by one, so the work grows only in step with the axles, and legs and rings need
 no special care. Values are for the loop of both rails, and volts are complex phasors.
 """
 
 from __future__ import annotations
 
+import cmath
 import math
-from collections.abc import Sequence
+from bisect import bisect_left
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
-
-import numpy as np
 
 from trackproof_profiles.site.model import End, Layout, Place, Span
 
-_UM_PER_KM = 1e9
-_GRAIN_UM = 1000  # Connections this close are one point.
-# Hz, ohms per km and mH per km. From 1700 Hz they are measured; the lower rows are typical.
+UM_PER_KM = 1e9
+GRAIN_UM = 1000  # Connections this close are one point.
+SHORT_OHM = 1e-9  # What a dead short is taken for.
+# Hz, ohms per km and mH per km. From 1700 Hz they are published; the lower rows are typical.
 _RAILS = (
     (25, 0.31, 2.5),
     (50, 0.34, 2.3),
@@ -31,9 +33,15 @@ _RAILS = (
 
 def typical_rails(frequency_hz: float) -> tuple[float, float]:
     """Ohms and millihenries for each km."""
-    hz, ohms, millihenries = np.array(_RAILS).T
-    at, known = math.log(max(frequency_hz, 1)), np.log(hz)
-    return float(np.interp(at, known, ohms)), float(np.interp(at, known, millihenries))
+    above = bisect_left(_RAILS, (frequency_hz,))
+    if not above:
+        return _RAILS[0][1:]
+    low_hz, low_ohms, low_mh = _RAILS[above - 1]
+    if above == len(_RAILS):  # The skin effect goes on raising the resistance.
+        return low_ohms * math.sqrt(frequency_hz / low_hz), low_mh
+    high_hz, high_ohms, high_mh = _RAILS[above]
+    share = math.log(frequency_hz / low_hz) / math.log(high_hz / low_hz)
+    return low_ohms + share * (high_ohms - low_ohms), low_mh + share * (high_mh - low_mh)
 
 
 class Across(NamedTuple):
@@ -52,26 +60,41 @@ class Break(NamedTuple):
 
 
 class Rails:
-    """Spans that meet at a node are bonded there, in parallel."""
+    """Spans that meet at a node are bonded there, in parallel, except at `insulated` ends."""
 
-    def __init__(self, layout: Layout, spans: Sequence[Span]) -> None:
-        self._spans = list(spans)
-        self._tips: list[tuple[int, int]] = []
+    def __init__(
+        self, layout: Layout, spans: Sequence[Span], insulated: Collection[End] = ()
+    ) -> None:
+        self.spans = tuple(spans)
+        self.tips: list[tuple[int, int]] = []  # For each span. Spans that meet share a number.
+        self._on_track: dict[str, list[tuple[int, int, int]]] = {}
         numbers: dict[object, int] = {}
-        for track, *limits in self._spans:
+        for number, (track, from_um, to_um) in enumerate(self.spans):
             tips = []
-            for at_um, end in zip(limits, (End(track, "start"), End(track, "end")), strict=True):
-                node = layout.node_at.get(end) if at_um == layout.position_um(end) else None
-                key = node.name if node else (track, at_um)
-                tips.append(numbers.setdefault(key, len(numbers)))
-            self._tips.append((tips[0], tips[1]))
-        self._tip_count = len(numbers)
+            for at_um, end in ((from_um, End(track, "start")), (to_um, End(track, "end"))):
+                bonded = at_um == layout.position_um(end) and end not in insulated
+                node = layout.node_at.get(end) if bonded else None
+                tips.append(numbers.setdefault(node.name if node else (track, at_um), len(numbers)))
+            self.tips.append((tips[0], tips[1]))
+            self._on_track.setdefault(track, []).append((from_um, to_um, number))
+        self.tip_count = len(numbers)
 
     def span_of(self, place: Place) -> int | None:
-        for number, (track, from_um, to_um) in enumerate(self._spans):
-            if track == place.track and from_um <= place.at_um <= to_um:
+        for from_um, to_um, number in self._on_track.get(place.track, ()):
+            if from_um <= place.at_um <= to_um:
                 return number
         return None
+
+    def stops(self, things: Sequence[Across | Break]) -> list[list[tuple[int, int]]]:
+        """For each span, the position and index of each thing on it, in order."""
+        stops: list[list[tuple[int, int]]] = [[] for _ in self.spans]
+        for index, thing in enumerate(things):
+            if (span := self.span_of(thing.place)) is None:
+                raise ValueError(f"{thing.place} is not on the circuit's rails")
+            stops[span].append((thing.place.at_um, index))
+        for found in stops:
+            found.sort()
+        return stops
 
     def solve(
         self,
@@ -81,39 +104,83 @@ class Rails:
         breaks: Sequence[Break] = (),
     ) -> list[complex]:
         """The volts at each of `across`. Raises ValueError if anything lies off these rails."""
-        stops: list[list[tuple[int, int]]] = [[] for _ in self._spans]
-        things: list[Across | Break] = [*across, *breaks]
-        for index, thing in enumerate(things):
-            if (span := self.span_of(thing.place)) is None:
-                raise ValueError(f"{thing.place} is not on the circuit's rails")
-            stops[span].append((thing.place.at_um, index))
-        points, count = [0] * len(across), self._tip_count
-        links: list[tuple[int, int, float, complex]] = []  # From, to, km of rail, or else ohms.
-        for (_, at_um, to_um), (point, last), found in zip(
-            self._spans, self._tips, stops, strict=True
-        ):
-            for stop_um, index in sorted(found):
-                if stop_um - at_um >= _GRAIN_UM:
-                    links.append((point, count, (stop_um - at_um) / _UM_PER_KM, 0))
-                    point, count, at_um = count, count + 1, stop_um
-                if index < len(across):
-                    points[index] = point
-                else:
-                    links.append((point, count, 0, things[index].ohms))
-                    point, count = count, count + 1
-            links.append((point, last, max(to_um - at_um, _GRAIN_UM) / _UM_PER_KM, 0))
+        gamma = cmath.sqrt(series_ohm_km / ballast_ohm_km)
+        half_gamma_um, surge_s = gamma / (2 * UM_PER_KM), 1 / (gamma * ballast_ohm_km)
+        leak, amps = [0j] * self.tip_count, [0j] * self.tip_count  # Siemens across, and amps in.
+        points, size = [0] * len(across), len(across)
+        mesh: list[dict[int, complex]] = [{} for _ in leak]  # Siemens between tips.
+        gone: list[tuple[int, complex, int, complex, int, complex]] = []
 
-        one, other, km, ohms = map(np.array, zip(*links, strict=True))
-        gamma = np.sqrt(complex(series_ohm_km / ballast_ohm_km))
-        surge_ohms = gamma * ballast_ohm_km
-        reach = gamma * np.minimum(km, 50 / max(gamma.real, 1e-12))  # Nothing gets farther.
-        through, leak = 1 / (surge_ohms * np.sinh(reach) + ohms), np.tanh(reach / 2) / surge_ohms
-        matrix, amps = np.zeros((count, count), complex), np.zeros(count, complex)
-        for near, far in ((one, other), (other, one)):
-            np.add.at(matrix, (near, near), through + leak)
-            np.add.at(matrix, (near, far), -through)
-        for point, each in zip(points, across, strict=True):
-            matrix[point, point] += 1 / each.ohms
-            amps[point] += each.volts / each.ohms
-        volts: list[complex] = np.linalg.solve(matrix, amps)[points].tolist()
-        return volts
+        stops = self.stops([*across, *breaks])
+        for (_, at_um, to_um), (first, last), found in zip(
+            self.spans, self.tips, stops, strict=True
+        ):
+            point, back_s = first, 0j  # `back_s` joins `point` to `first`.
+            steps: list[tuple[int, complex, complex]] = []  # A point, and the pi that leads to it.
+            for stop_um, index in found:
+                if stop_um - at_um >= GRAIN_UM:
+                    t = cmath.tanh(half_gamma_um * (stop_um - at_um))
+                    point, at_um = len(leak), stop_um
+                    steps.append((point, surge_s * (1 - t * t) / (2 * t), surge_s * t))
+                    leak.append(0j)
+                    amps.append(0j)
+                if index < size:
+                    _, ohms, source_v = across[index]
+                    siemens = 1 / (ohms or SHORT_OHM)
+                    points[index] = point
+                    leak[point] += siemens
+                    amps[point] += source_v * siemens
+                else:
+                    point = len(leak)
+                    steps.append((point, 1 / (breaks[index - size].ohms or SHORT_OHM), 0j))
+                    leak.append(0j)
+                    amps.append(0j)
+            t = cmath.tanh(half_gamma_um * max(to_um - at_um, 1))
+            steps.append((last, surge_s * (1 - t * t) / (2 * t), surge_s * t))
+
+            point = first
+            for onward, through_s, side_s in steps:
+                leak[point] += side_s
+                leak[onward] += side_s
+                if point == first:
+                    back_s = through_s
+                else:
+                    ohms = 1 / (leak[point] + back_s + through_s)
+                    back, on = back_s * ohms, through_s * ohms
+                    leak[first] += back * leak[point]
+                    leak[onward] += on * leak[point]
+                    amps[first] += back * amps[point]
+                    amps[onward] += on * amps[point]
+                    gone.append((point, amps[point] * ohms, first, back, onward, on))
+                    back_s *= on
+                point = onward
+            if first != last:
+                mesh[first][last] = mesh[last][first] = mesh[first].get(last, 0) + back_s
+
+        volts = _solve_mesh(mesh, leak, amps)
+        for point, own_v, first, back, onward, on in reversed(gone):
+            volts[point] = own_v + back * volts[first] + on * volts[onward]
+        return [volts[point] for point in points]
+
+
+def _solve_mesh(
+    mesh: list[dict[int, complex]], leak: list[complex], amps: list[complex]
+) -> list[complex]:
+    """Turns each star into a mesh. That only ever adds, so a short beside a break loses nothing."""
+    gone = []
+    for tip in sorted(range(len(mesh)), key=lambda tip: len(mesh[tip])):
+        star = mesh[tip]
+        ohms = 1 / (leak[tip] + sum(star.values()))
+        for one, siemens in star.items():
+            share, row = siemens * ohms, mesh[one]
+            leak[one] += share * leak[tip]
+            amps[one] += share * amps[tip]
+            del row[tip]
+            for other, other_s in star.items():
+                if other != one:
+                    row[other] = row.get(other, 0) + share * other_s
+        gone.append((tip, ohms))
+    volts = [0j] * len(leak)
+    for tip, ohms in reversed(gone):
+        volts[tip] = ohms * (amps[tip] + sum(s * volts[one] for one, s in mesh[tip].items()))
+    return volts

@@ -178,6 +178,15 @@ class Lineside:
     # The tables that the file has. An empty one says "none", and a missing one says nothing.
     stated: frozenset[str] = frozenset()
 
+    @cached_property
+    def bonds_on(self) -> dict[str, list[tuple[Place, str]]]:
+        """For each track, the place and kind of each bond."""
+        found: dict[str, list[tuple[Place, str]]] = {}
+        for bond in self.bonds.values():
+            for place in bond.places:
+                found.setdefault(place.track, []).append((place, bond.kind))
+        return found
+
 
 @dataclass(frozen=True)
 class Timing:
