@@ -116,7 +116,9 @@ def plan_circuit(site: Site, extents: Mapping[str, Extent], name: str) -> Plan:
     joints = {bound.place for bound in extent.bounds}
     if not hz or wired.single_rail:
         bonds = {at: kinds for at, kinds in bonds.items() if at not in joints}
-    chokes = [at for at, kinds in bonds.items() if "impedance" in kinds or (hz and not wired.single_rail)]
+    chokes = [
+        at for at, kinds in bonds.items() if "impedance" in kinds or (hz and not wired.single_rail)
+    ]
     bond_x = math.tau * hz * keys.bond_mh / 1000
     plan = Plan(
         keys=keys,

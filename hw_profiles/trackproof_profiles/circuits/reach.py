@@ -46,7 +46,10 @@ class Reach:
     def to_um(self, place: Place) -> int:
         span = self._span(place)
         (_, from_um, to_um), (first, last) = self._rails.spans[span], self._rails.tips[span]
-        ways = [self._tip_um[first] + place.at_um - from_um, self._tip_um[last] + to_um - place.at_um]
+        ways = [
+            self._tip_um[first] + place.at_um - from_um,
+            self._tip_um[last] + to_um - place.at_um,
+        ]
         if span == self._home:
             ways.append(abs(place.at_um - self._origin.at_um))
         return min(ways)

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from trackproof_profiles.circuits.kinds import KINDS
+from trackproof_profiles.circuits.plan import check_circuit
 from trackproof_profiles.detection.base import DetectionType
 from trackproof_profiles.files.document import Document
 from trackproof_profiles.files.tables import choose, read_table
 from trackproof_profiles.site.model import JOINTS, Section, Site
 from trackproof_profiles.site.schema import TrackCircuitTable
+
+if TYPE_CHECKING:
+    from trackproof_profiles.detection.base import Extents
 
 
 class TrackCircuit(DetectionType):
@@ -27,3 +32,7 @@ class TrackCircuit(DetectionType):
         model = choose(document, KINDS, table.circuit, "kind", *where)
         details = read_table(document, model, table.circuit, *where)
         return replace(section, details=details, meters=() if section.by_contact else (name,))
+
+    def check(self, document: Document, site: Site, extents: Extents, name: str) -> None:
+        if site.sections[name].details:
+            check_circuit(document, site, extents, name)
