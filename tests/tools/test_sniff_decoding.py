@@ -58,6 +58,8 @@ def words(*chunks, names=None):
         ("existing", "section 0 relay up | section 1 relay down"),
         ("head levels", "no wheel (a head restarted) | head 258: silent"),
         ("board levels", "board 0: of inputs 8 to 15, 15 closed | board 258: silent"),
+        ("meter levels", "meter 258: 1886, -2, 66051, 0; flags 0x01, events 772"),
+        ("meter health", "meter 0: fit (a meter restarted) | meter 258: "),
         ("partner", "the other channel is heard"),
         ("outlook", "fit for preparatory, acknowledged, unconditional; unswept sides 0, 2"),
         ("outlook", "during the last second; unswept sides 1, 30 on"),

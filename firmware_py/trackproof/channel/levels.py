@@ -7,7 +7,14 @@ so that on a slow one status goes first. Only a device's coming, going or fault 
 from __future__ import annotations
 
 from trackproof.link.frame import OVERHEAD
-from trackproof.link.messages import BOARD_LEVELS, HEAD_LEVELS, OUTLOOK, PARTNER
+from trackproof.link.messages import (
+    BOARD_LEVELS,
+    HEAD_LEVELS,
+    METER_HEALTH,
+    METER_LEVELS,
+    OUTLOOK,
+    PARTNER,
+)
 from trackproof.link.ticks import MASK
 from trackproof.vital import codes
 
@@ -27,6 +34,11 @@ class Levels:
         self._said: list[Any] = [None] * len(parts.heads)  # The totals, or None if it was stale.
         self._bytes = parts.input_bytes()
         self._bits = [-1] * len(self._bytes)  # As last said, or -1 if it was stale.
+        self._meters = None
+        if parts.readings:
+            from trackproof.channel.meter_levels import MeterLevels
+
+            self._meters = MeterLevels(parts.readings)
         self._partner = False
         self._outlooks = bytearray(
             OUTLOOK.row_size * len(parts.evaluator.sections)
@@ -43,6 +55,10 @@ class Levels:
         self.refresh = self.refresh and not room
         self._give(send, HEAD_LEVELS, self._head_rows(room, refresh))
         self._give(send, BOARD_LEVELS, self._board_rows(room, refresh))
+        if self._meters:
+            self._give(send, METER_HEALTH, self._meters.health(refresh))
+            if room:
+                self._give(send, METER_LEVELS, self._meters.levels(refresh))
         if refresh or self._partner != self._evaluator.partner.fresh:
             self._partner = self._evaluator.partner.fresh
             self._give(send, PARTNER, [(int(self._partner),)])

@@ -83,7 +83,11 @@ PARTNER = Message(15, ">B")
 # Channel to supervisor: section, its unswept sides, why each of commands 1 to 5 would be refused.
 OUTLOOK = Message(16, ">HIBBBBB")
 # Meter to channel: flags, blocks measured, events, its settings' check, four values.
-READING = Message(17, ">BHHIiiii")
+READING = Message(20, ">BHHIiiii")  # Kinds 17 to 19 are in `recall`.
+# Channel to supervisor: meter, its flags, its events, its four values.
+METER_LEVELS = Message(21, ">HBHiiii")
+# Channel to supervisor: meter, is fresh, why its past was lost, why its values mean nothing.
+METER_HEALTH = Message(22, ">HBBB")
 
 LINK_KEY = 16  # The number, beside the roles' keys, of the key that heads' keys are made from.
 

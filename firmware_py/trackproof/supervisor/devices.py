@@ -1,4 +1,4 @@
-"""Each channel's heads, boards and cross-link: whether they answer, and what they last said."""
+"""Each channel's heads, meters, boards and cross-link: whether they answer, and what they said."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from trackproof.link.messages import BOARD_LEVELS, HEAD_HEALTH, HEAD_LEVELS, HEA
 from trackproof.supervisor import events
 from trackproof.supervisor.clock import Stamp
 from trackproof.supervisor.events import Emit, Event
-from trackproof.supervisor.plant import BOARD, CROSSLINK, HEAD, LETTERS, Part, Plant
+from trackproof.supervisor.plant import BOARD, CROSSLINK, HEAD, LETTERS, METER, Part, Plant
 from trackproof.supervisor.state import Device, Edge
 from trackproof.vital import codes
 
@@ -30,6 +30,7 @@ _CONDITIONS = {
 }
 _LOSSES = {
     codes.HEAD_RESTARTED: ("restarted", "restarted, and lost its totals"),
+    codes.METER_RESTARTED: ("restarted", "restarted"),
     codes.LONG_OUTAGE: ("long_outage", "was silent for too long to catch up"),
 }
 
@@ -44,6 +45,7 @@ class _Watched:
     condition: str = "fine"
     totals: tuple[int, ...] | None = None
     bits: int = 0
+    values: tuple[int, ...] = ()
     edges: deque[tuple[Stamp, int, dict[str, int]]] = field(
         default_factory=lambda: deque(maxlen=EDGES_KEPT)
     )
@@ -85,6 +87,7 @@ class Devices:
         for number, fresh, _, _ in BOARD_LEVELS.unpack(kind, payload):
             if board := self._all.get((BOARD, number, channel)):
                 self._answers(board, bool(fresh), at)
+        self._hear_meters(channel, frame, at)
         for (fresh,) in messages.PARTNER.unpack(kind, payload):
             self._answers(self._all[CROSSLINK, 0, channel], bool(fresh), at)
         for line, *counters in HEALTH.unpack(kind, payload):
@@ -98,6 +101,19 @@ class Devices:
 
     def states(self, now: Stamp) -> list[Device]:
         return [self._state(each, now) for each in self._all.values()]
+
+    def _hear_meters(self, channel: int, frame: Frame, at: Stamp) -> None:
+        kind, payload = frame.kind, frame.payload
+        for number, fresh, lost, failure in messages.METER_HEALTH.unpack(kind, payload):
+            if meter := self._all.get((METER, number, channel)):
+                self._answers(meter, bool(fresh), at)
+                if lost in _LOSSES:
+                    self._fault(meter, at, _LOSSES[lost][0], True, _LOSSES[lost][1])
+                meter.condition = "unfit" if fresh and failure else "fine"
+                meter.values = meter.values if fresh else ()
+        for number, _flags, _events, *values in messages.METER_LEVELS.unpack(kind, payload):
+            if meter := self._all.get((METER, number, channel)):
+                meter.values = tuple(values)
 
     def _answers(self, each: _Watched, fresh: bool, at: Stamp) -> None:
         if fresh:
@@ -164,6 +180,7 @@ class Devices:
             systems=_systems(each.bits) if each.totals and each.heard else [],
             totals=dict(zip(TOTALS, each.totals or (), strict=False)),
             edges=[Edge(now.date_of(at), _systems(bits), added) for at, bits, added in each.edges],
+            values=list(each.values) if each.heard else [],
         )
 
 

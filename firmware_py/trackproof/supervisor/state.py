@@ -59,8 +59,9 @@ class Device:
     heard: bool | None  # Whether it answers. None while its channel isn't heard.
     silent_since_ms: int | None
     dropped: dict[str, int]  # Frames by cause, since the supervisor started.
+    values: list[int]  # The four that a meter last measured. Empty while it is silent.
+    condition: str  # Of a head or a meter: fine, drifting, unfit or wire_fault.
     # The rest is for heads alone.
-    condition: str  # fine, drifting, unfit or wire_fault.
     systems: list[bool]
     totals: dict[str, int]
     edges: list[Edge]  # The newest is last.

@@ -177,6 +177,16 @@ def _board_levels(_: Lists, board: int, fresh: int, first: int, bits: int) -> st
     return f"board {board}: {text if fresh else 'silent'}"
 
 
+def _meter_levels(lists: Lists, meter: int, flags: int, events: int, *values: int) -> str:
+    measured = ", ".join(map(str, values))
+    return f"{_name(lists, 'meter', meter)}: {measured}; flags 0x{flags:02X}, events {events}"
+
+
+def _meter_health(lists: Lists, meter: int, _fresh: int, lost: int, failure: int) -> str:
+    text = f"{_name(lists, 'meter', meter)}: {explain.reason_text(failure) if failure else 'fit'}"
+    return text + (f" ({explain.reason_text(lost)})" if lost else "")
+
+
 def _partner(_: Lists, fresh: int) -> str:
     return f"the other channel is {'heard' if fresh else 'silent'}"
 
@@ -222,6 +232,8 @@ _ENTRIES: list[tuple[messages.Message, str, Callable[..., str]]] = [
     (messages.EXISTING, "existing", _existing),
     (messages.HEAD_LEVELS, "head levels", _head_levels),
     (messages.BOARD_LEVELS, "board levels", _board_levels),
+    (messages.METER_LEVELS, "meter levels", _meter_levels),
+    (messages.METER_HEALTH, "meter health", _meter_health),
     (messages.PARTNER, "partner", _partner),
     (messages.OUTLOOK, "outlook", _outlook),
     (recall.RECALL, "recall", _recall),
