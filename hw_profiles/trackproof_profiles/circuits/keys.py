@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 class CircuitTable(Table):
     usual_hz: ClassVar[float] = 0  # Where the section gives no `frequency_hz`.
+    wet_margin: ClassVar[float] = 1.25  # Of pick-up, to which a feed is set.
+    drop_share: ClassVar[float] = 0.68  # Of pick-up, where there is no `drop_v`.
 
     kind: str
     feed_v: float | None = Field(None, gt=0, le=1000)
@@ -48,6 +50,12 @@ class CircuitTable(Table):
             wet, dry = f"{self.wettest_ohm_km:g}", f"{self.driest_ohm_km:g}"
             cause = f"wettest_ohm_km is {wet}, which is above driest_ohm_km, {dry}"
             yield key, f"{cause}; wet ballast has the lower resistance"
+
+    def problems(
+        self, site: Site, extents: Mapping[str, Extent], name: str
+    ) -> Iterator[tuple[tuple[str, ...], str]]:
+        """Each key of the site that keeps it from being built where it lies, and why."""
+        return iter(())
 
     def fit(self, plan: Plan, site: Site, extents: Mapping[str, Extent], name: str) -> Plan:
         """The plan with whatever else this kind connects to the rails. Its feed is set later."""

@@ -17,11 +17,9 @@ from trackproof_profiles.site.model import End, Layout, Place, Site, Span
 if TYPE_CHECKING:
     from trackproof_profiles.site.extents import Extent
 
-WET_MARGIN = 1.25  # Of pick-up, to which a feed is set.
 FEED_MAX_V = 1000
 SPANS_MAX = 200
 LENGTH_MAX_KM = 50
-_DROP_SHARE = 0.68
 _BOND_OHM, _BOND_Q = 0.002, 10
 # How much more impedance the rails have to a current that returns through the earth, above DC.
 _EARTH_RETURN = 3
@@ -92,7 +90,7 @@ class Plan:
         """The feed that gives the weakest receiver its margin, when wettest and on a low supply."""
         weakest = min(map(self.level, self.fed(1).receiver_v(self.keys.wettest_ohm_km)))
         weakest *= self.keys.swing[0]
-        return WET_MARGIN * self.pick_up_v / weakest if weakest > 1e-300 else math.inf
+        return self.keys.wet_margin * self.pick_up_v / weakest if weakest > 1e-300 else math.inf
 
 
 def plan_circuit(site: Site, extents: Mapping[str, Extent], name: str) -> Plan:
@@ -129,7 +127,7 @@ def plan_circuit(site: Site, extents: Mapping[str, Extent], name: str) -> Plan:
         feed=Across(feed, keys.feed_ohm, 1),
         receivers=tuple(Across(place, keys.receiver_ohm) for place in receivers),
         pick_up_v=keys.pick_up_v,
-        drop_v=keys.drop_v or keys.pick_up_v * _DROP_SHARE,
+        drop_v=keys.drop_v or keys.pick_up_v * keys.drop_share,
         fittings=tuple(Across(at, complex(_BOND_OHM + bond_x / _BOND_Q, bond_x)) for at in chokes),
         single_rail=wired.single_rail,
         insulated=insulated,
@@ -175,6 +173,8 @@ def check_circuit(document: Document, site: Site, extents: Mapping[str, Extent],
     where, wired, extent = ("sections", name), site.lineside.circuits[name], extents[name]
     for key, cause in keys.contradictions():
         raise document.error((*where, "circuit", key), f"section {name}: {cause}")
+    for path, cause in keys.problems(site, extents, name):
+        raise document.error(path, f"section {name}: {cause}")
     if len(extent.spans) > SPANS_MAX or extent.length_um > LENGTH_MAX_KM * 10**9:
         most = f"{LENGTH_MAX_KM} km or {SPANS_MAX} stretches of track"
         cause = f"section {name} covers more than {most}, the most for one circuit; divide it"

@@ -5,12 +5,14 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from trackproof_profiles.circuits.audio_keys import OverlayTable
 from trackproof_profiles.circuits.kinds import KINDS
 from trackproof_profiles.circuits.plan import check_circuit
+from trackproof_profiles.circuits.zones import overlay_spans
 from trackproof_profiles.detection.base import DetectionType
 from trackproof_profiles.files.document import Document
 from trackproof_profiles.files.tables import choose, read_table
-from trackproof_profiles.site.model import JOINTS, Section, Site
+from trackproof_profiles.site.model import JOINTS, Section, Site, Span
 from trackproof_profiles.site.schema import TrackCircuitTable
 
 if TYPE_CHECKING:
@@ -31,7 +33,12 @@ class TrackCircuit(DetectionType):
             return section
         model = choose(document, KINDS, table.circuit, "kind", *where)
         details = read_table(document, model, table.circuit, *where)
+        if isinstance(details, OverlayTable):
+            section = replace(section, limits="")
         return replace(section, details=details, meters=() if section.by_contact else (name,))
+
+    def spans(self, site: Site, name: str) -> list[Span]:
+        return overlay_spans(site, name)
 
     def check(self, document: Document, site: Site, extents: Extents, name: str) -> None:
         if site.sections[name].details:

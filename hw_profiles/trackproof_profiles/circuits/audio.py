@@ -1,0 +1,113 @@
+"""What an audio-frequency circuit or an overlay connects to the rails."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, cast
+
+from trackproof_profiles.circuits import zones
+from trackproof_profiles.circuits.audio_keys import AudioTable
+from trackproof_profiles.circuits.line import Across
+from trackproof_profiles.circuits.plan import Plan, plan_circuit
+from trackproof_profiles.site.model import UM_PER_M, Place, Site, Span
+
+if TYPE_CHECKING:
+    from trackproof_profiles.site.extents import Extent
+
+GOOD_SHUNT_OHM = 0.01  # One wheelset on bright rail.
+_CAPACITORS_UF = (0, 10, 15, 22, 33, 47, 68)
+_CAPACITORS_MAX = 100
+
+
+def _capacitor(place: Place, microfarads: float, hz: float) -> Across:
+    return Across(place, 1e6 / (1j * math.tau * hz * microfarads))
+
+
+def fit_audio(plan: Plan, site: Site, extent: Extent) -> Plan:
+    """Adds its own tuning unit and the neighbour's at each zone, and capacitors between them."""
+    keys, hz = cast(AudioTable, plan.keys), plan.frequency_hz
+    tuned = zones.tuned_zones(site, extent)
+    units = list(plan.fittings)
+    for zone in tuned:
+        resonant_uf = 1e15 / (math.tau * hz * plan.series_ohm_km.imag * zone.length_um)
+        units.append(_capacitor(zone.inside.end, keys.tuning_uf or resonant_uf, hz))
+        units.append(Across(zone.outside.end, keys.neighbour_ohm))
+
+    def through_its_unit(each: Across) -> Across:
+        track, at_um = each.place
+        for zone in tuned:
+            if any(s.track == track and s.from_um <= at_um <= s.to_um for s in zone.inside.spans):
+                return each._replace(place=zone.inside.end)
+        return each
+
+    plan = replace(
+        plan,
+        spans=zones.merged([*plan.spans, *(s for zone in tuned for s in zone.outside.spans)]),
+        feed=through_its_unit(plan.feed),
+        receivers=tuple(map(through_its_unit, plan.receivers)),
+    )
+    between = zones.less(extent.spans, [span for zone in tuned for span in zone.inside.spans])
+    places = _spaced(between, keys.capacitor_spacing_m * UM_PER_M)
+
+    def compensated(microfarads: float) -> Plan:
+        capacitors = [_capacitor(place, microfarads, hz) for place in places if microfarads]
+        return replace(plan, fittings=(*units, *capacitors))
+
+    if keys.capacitor_uf is not None:
+        return compensated(keys.capacitor_uf)
+    return max(map(compensated, _CAPACITORS_UF), key=lambda each: _contrast(each, tuned))
+
+
+def _spaced(spans: list[Span], spacing_um: float) -> list[Place]:
+    """Evenly along each span, the first half a space in."""
+    whole_um = sum(span.to_um - span.from_um for span in spans)
+    spacing_um, places = max(spacing_um, whole_um / _CAPACITORS_MAX), []
+    for track, from_um, to_um in spans:
+        count = round((to_um - from_um) / spacing_um)
+        places += [
+            Place(track, from_um + (to_um - from_um) * (2 * index + 1) // (2 * count))
+            for index in range(count)
+        ]
+    return places
+
+
+def _contrast(plan: Plan, tuned: list[zones.Zone]) -> float:
+    """The lowest clear level, over the highest with an axle where it is hardest to see."""
+    keys = plan.keys
+
+    def level(ballast_ohm_km: float, *shunts: Across) -> float:
+        return min(map(abs, plan.receiver_v(ballast_ohm_km, shunts)))
+
+    axles = [Across(zone.middle, GOOD_SHUNT_OHM) for zone in tuned]
+    axles += [Across(end.place, keys.test_shunt_ohm) for end in (plan.feed, *plan.receivers)]
+    clear = min(level(keys.wettest_ohm_km), level(keys.driest_ohm_km))
+    return clear / max(1e-30, *(level(keys.driest_ohm_km, axle) for axle in axles))
+
+
+def capacitors(plan: Plan, site: Site, extent: Extent) -> tuple[Across, ...]:
+    """An audio circuit's compensation capacitors, among its fittings."""
+    units = {zone.inside.end for zone in zones.tuned_zones(site, extent)}
+    return tuple(each for each in plan.fittings if each.ohms.imag < 0 and each.place not in units)
+
+
+def fit_overlay(plan: Plan, site: Site, extents: Mapping[str, Extent], name: str) -> Plan:
+    """Its rails run on to the next insulated joints. A host's feed and relay are choked off."""
+    spans, outside = zones.overlay_rails(site, name), zones.overlay_runs(site, name)
+    plan = replace(
+        plan,
+        spans=spans,
+        feed=plan.feed._replace(place=outside[0].end),
+        receivers=(Across(outside[1].end, plan.keys.receiver_ohm),),
+    )
+    loads = []
+    for other, each in site.sections.items():
+        if isinstance(each.details, AudioTable) and zones.meet(spans, extents[other].spans):
+            host = plan_circuit(site, extents, other)
+            loads += [
+                Across(place, ohms * host.frequency_hz / plan.frequency_hz)
+                for place, ohms, _ in host.fittings
+                if ohms.imag < 0 and plan.rails.span_of(place) is not None
+            ]
+    return replace(plan, fittings=(*plan.fittings, *loads))

@@ -1,0 +1,88 @@
+"""The keys of jointless audio-frequency circuits, and of overlays."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, ClassVar
+
+from pydantic import Field
+
+from trackproof_profiles.circuits.keys import CircuitTable
+from trackproof_profiles.files.tables import Name
+from trackproof_profiles.site.model import Site
+
+if TYPE_CHECKING:
+    from trackproof_profiles.circuits.audio_checks import Problems
+    from trackproof_profiles.circuits.plan import Plan
+    from trackproof_profiles.site.extents import Extent
+
+
+class ShiftedTable(CircuitTable):
+    """A carrier that is shifted up and down by turns. Its volts are RMS."""
+
+    band_hz: ClassVar[tuple[int, int]]
+    wet_margin = 1.06  # On top of 2 dB of gain. Any more would open a gap in a tuned zone.
+    drop_share = 0.85
+
+    shift_hz: float = Field(11, ge=5, le=20)
+    modulation_hz: float = Field(18, ge=10, le=30)
+    feed_ohm: float = Field(10, ge=0.001, le=10_000)
+    receiver_ohm: float = Field(50, ge=0.01, le=1_000_000)
+    pick_up_v: float = Field(0.9, ge=0.05, le=50)
+    wettest_ohm_km: float = Field(0.6, ge=0.01, le=10_000)  # 2 ohms across 300 m.
+    test_shunt_ohm: float = Field(0.15, ge=0.001, le=100)
+    gain_tolerance_db: float = Field(2, ge=0, le=10)
+
+    @property
+    def swing(self) -> tuple[float, float]:
+        (low, high), gain = super().swing, 10 ** (self.gain_tolerance_db / 20)
+        return low / gain, high * gain
+
+    def contradictions(self) -> Iterator[tuple[str, str]]:
+        yield from super().contradictions()
+        # Outside these, the carrier or its sidebands are too weak to be measured.
+        if not 0.35 <= self.shift_hz / self.modulation_hz <= 1.25:
+            key = "shift_hz" if "shift_hz" in self.model_fields_set else "modulation_hz"
+            cause = f"shift_hz is {self.shift_hz:g} and modulation_hz is {self.modulation_hz:g}"
+            yield key, f"{cause}; the shift must be from 0.35 to 1.25 times the rate"
+
+
+class AudioTable(ShiftedTable):
+    usual_hz = 2300
+    band_hz = (1500, 3000)
+
+    tuning_uf: float | None = Field(None, ge=1, le=100_000)
+    neighbour_ohm: float = Field(0.01, ge=0.001, le=1)
+    capacitor_uf: float | None = Field(None, ge=0, le=1000)
+    capacitor_spacing_m: float = Field(100, ge=20, le=1000)
+
+    def problems(self, site: Site, extents: Mapping[str, Extent], name: str) -> Problems:
+        from trackproof_profiles.circuits.audio_checks import audio_problems
+
+        return audio_problems(site, extents, name)
+
+    def fit(self, plan: Plan, site: Site, extents: Mapping[str, Extent], name: str) -> Plan:
+        from trackproof_profiles.circuits.audio import fit_audio
+
+        return fit_audio(plan, site, extents[name])
+
+
+class OverlayTable(ShiftedTable):
+    usual_hz = 8300
+    band_hz = (1500, 20_000)
+
+    length_m: float = Field(36, ge=5, le=500)
+    hosts: list[Name] | None = Field(None, max_length=8)
+    feed_ohm: float = Field(1, ge=0.001, le=10_000)
+    receiver_ohm: float = Field(1, ge=0.01, le=1_000_000)
+    pick_up_v: float = Field(0.3, ge=0.05, le=50)
+
+    def problems(self, site: Site, extents: Mapping[str, Extent], name: str) -> Problems:
+        from trackproof_profiles.circuits.audio_checks import overlay_problems
+
+        return overlay_problems(site, extents, name)
+
+    def fit(self, plan: Plan, site: Site, extents: Mapping[str, Extent], name: str) -> Plan:
+        from trackproof_profiles.circuits.audio import fit_overlay
+
+        return fit_overlay(plan, site, extents, name)
