@@ -23,7 +23,9 @@ from trackproof_sim.equipment.relay import Relay
 from trackproof_sim.lines.carrier import Carrier
 from trackproof_sim.lines.laying import lay_lines
 from trackproof_sim.lines.terminals import Terminals
+from trackproof_sim.physics.ballast import Ballast
 from trackproof_sim.physics.models import Models
+from trackproof_sim.physics.truth import Truth
 from trackproof_sim.railway.railway import Railway
 from trackproof_sim.scheduler import Scheduler
 from trackproof_sim.sensors.track_relay import TrackContact
@@ -51,6 +53,8 @@ class World:
         self.heads: dict[str, list[HeadUnit]] = {}
         self.meters: dict[str, list[MeterUnit]] = {}
         self.physics = Models(self)
+        self.ballast: dict[str, Ballast] = {}  # These two are by section, where it is modelled.
+        self.truths: dict[str, Truth] = {}
         self.track_contacts: dict[str, list[TrackContact]] = {}
         self.existing: dict[str, list[TrackContact]] = {}  # The relays that a shadow watches.
         self.extra_contacts: dict[str, list[Condition]] = {}  # Each holds while it is open.

@@ -34,8 +34,18 @@ def _track_circuits(parts: Assembly) -> dict[int, Detector]:
     }
 
 
+def _metered_circuits(parts: Assembly) -> dict[int, Detector]:
+    from trackproof.vital.metered_circuit import MeteredCircuit, Receiver
+
+    return {
+        row[0]: MeteredCircuit([Receiver(each, row[1:]) for each in parts.readings_of(row[0])])
+        for row in parts.image.rows("metered_circuits")
+    }
+
+
 # Each is the table that has a row for each section of the type, and what builds them.
 DETECTION_TYPES = (
     ("axle_counters", _axle_counters),
     ("track_circuits", _track_circuits),
+    ("metered_circuits", _metered_circuits),
 )

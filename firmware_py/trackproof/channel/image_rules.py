@@ -35,6 +35,7 @@ OPTIONAL: dict[str, tuple[str | tuple[int, int], ...]] = {
     "meters": ("text", _IDENTITY, "lines", _IDENTITY, "lines", (0, 1_000_000_006)),
     "meter_decoders": ("meters", _CHANNEL, (0, 255), _WORD),
     "readings": ("sections", "meters"),
+    "metered_circuits": ("sections", (1, 1 << 20), (1, 1 << 20)) + ((0, 1 << 30),) * 6,
     "lamps": ("sections", (2, 126), _CHANNEL, "boards", _PIN),
 }
 COLUMNS: dict[str, tuple[str | tuple[int, int], ...]] = {
@@ -59,6 +60,7 @@ COLUMNS.update(OPTIONAL)
 TYPE_TABLES = {
     1: ("axle_counters", 0),
     2: ("track_circuits", 0),
+    3: ("metered_circuits", 1),
 }
 _ROWS_MAX = 0x10000  # Frames number lines, heads and sections in 16 bits.
 

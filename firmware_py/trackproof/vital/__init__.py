@@ -7,6 +7,7 @@ Read in this order:
     axle_counter, sweep                 when a count can be trusted
     track_circuit, sequencing,
     unseen_crossing                     when a track relay can be trusted
+    reading, metered_circuit            the same, from a meter's values
     output, partner, section            delay, blocking, cross-check, vote and relay
     commands, button                    resets and blocks
     evaluator                           one cycle of all the above

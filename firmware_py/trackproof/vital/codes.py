@@ -96,3 +96,8 @@ METER_SILENT = 100
 METER_SET_WRONGLY = 101
 METER_UNFIT = 102
 METER_RESTARTED = 103
+# Metered track circuits. With several receivers, the highest shows.
+LEVEL_MARGINAL = 110
+SIGNAL_WRONG = 111
+LEVEL_DOWN = 112
+LEVEL_REVERSED = 113

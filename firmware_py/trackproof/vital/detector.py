@@ -27,6 +27,7 @@ class Detector(Stateful):
         "left_by",
     )
     COUNTS_AXLES = False
+    marginal = False  # It is only just occupied, so the channels are not compared.
 
     def __init__(self, doubt: int) -> None:
         self.state = codes.FAILED

@@ -98,7 +98,8 @@ class Evaluator(Stateful):
         for index, section in enumerate(self.sections):
             state, reason = section.own
             detector, vote = section.detector, self._gates[index].vote
-            rows.append((index, state, reason, detector.occupancy, detector.axles, vote))
+            occupancy = codes.UNKNOWN if detector.marginal else detector.occupancy
+            rows.append((index, state, reason, occupancy, detector.axles, vote))
         return rows
 
     def hear_partner(self, sampled_ms: int, session: int, rows: list[tuple[int, ...]]) -> None:

@@ -40,7 +40,8 @@ class Opinion(Input):
         at different moments. But then they keep changing.
         """
         difference = None
-        if self.fresh and codes.UNKNOWN not in (ours.occupancy, self._occupancy):
+        known = codes.UNKNOWN not in (ours.occupancy, self._occupancy)
+        if self.fresh and known and not ours.marginal:
             if ours.occupancy != self._occupancy:
                 difference = (False, ours.occupancy, self._occupancy)
             elif ours.axles != self._axles:

@@ -13,6 +13,7 @@ from trackproof_hil.judge.borders import Borders, borders
 from trackproof_hil.judge.ground import survey
 from trackproof_hil.judge.intervals import Interval, union, while_true
 from trackproof_hil.judge.passages import Passage, handed_on, held
+from trackproof_profiles.circuits.receiver import ReceiverKeys
 from trackproof_profiles.site.model import Site
 from trackproof_sim.railway.cells import How
 from trackproof_sim.railway.railway import Railway
@@ -22,6 +23,19 @@ T = TypeVar("T")
 Changes = list[tuple[int, bool]]
 _BOOT_US = 500_000  # From power to the first readings.
 _FIT_LEVELS = range(75, 126)  # In percent. The manual promises that a head reports any other.
+_SURE = "\0"  # No name has it.
+
+
+def circuit_keys(site: Site, section: str) -> ReceiverKeys | None:
+    details = site.sections[section].details
+    return details if isinstance(details, ReceiverKeys) else None
+
+
+def glance_us(site: Site, section: str) -> int:
+    """A shunt any briefer is lost in a modelled circuit's relay, or between its pulses."""
+    keys = circuit_keys(site, section)
+    by_contact = site.sections[section].by_contact
+    return 1000 * keys.lag_ms(keys.hz(site, section), by_contact) if keys else 0
 
 
 class Evidence:
@@ -39,6 +53,9 @@ class Evidence:
         self.contact_welded: dict[str, Changes] = defaultdict(list)  # Or like it, in either.
         self.rail_broken: dict[str, Changes] = defaultdict(list)  # Or a contact bounced open.
         self.may_read_down: dict[str, Changes] = defaultdict(list)  # Frozen so, or crossed.
+        # Of a modelled circuit: its level is so weak or disturbed that it may read either way.
+        self.may_drop: dict[str, Changes] = defaultdict(list)  # With no vehicle in it.
+        self.marginal: dict[str, Changes] = defaultdict(list)  # Under a poor shunt.
         # The time and the channel, whenever a board was asked while its contact had bounced open.
         self.bounces_read: dict[str, list[tuple[int, int]]] = defaultdict(list)
         # By head: the time, the channel, and what its two systems showed.
@@ -60,6 +77,9 @@ class Evidence:
         self.reversed: dict[tuple[str, int], list[Interval]] = defaultdict(list)
         for name, ground in self.ground.items():
             railway.watch(ground.spans, partial(self._passage, name))
+            if keys := circuit_keys(site, name):
+                spans = keys.sure_spans(site, name, ground.spans)
+                railway.watch(spans, partial(self._passage, name + _SURE))
 
     @cached_property
     def borders(self) -> Borders:
@@ -92,6 +112,10 @@ class Evidence:
     def held(self, section: str) -> list[Interval]:
         """When the section had an axle in it."""
         return self._derived(held, section)
+
+    def surely_held(self, section: str) -> list[Interval]:
+        """The same, leaving out any ends at which a circuit's design promises nothing."""
+        return self.held(section + _SURE if circuit_keys(self.site, section) else section)
 
     def handed_on(self, section: str, other: str) -> set[Passage]:
         return self._derived(handed_on, section, other)

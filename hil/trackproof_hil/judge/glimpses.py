@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 
-from trackproof_hil.judge.evidence import Evidence
+from trackproof_hil.judge.evidence import Evidence, glance_us
 from trackproof_hil.judge.intervals import Interval, overlap, union, while_true, without
 
 
@@ -13,6 +13,7 @@ class Glimpses:
         timing = evidence.site.timing
         self._lost = while_true(evidence.shunt_lost[name])
         self._length_us = 2 * timing.cycle_ms * 1000  # Any shorter may fall between two readings.
+        self._length_us += glance_us(evidence.site, name)
         self._timeout_us = timing.link_timeout_ms * 1000
         self._unread = [union([*evidence.unread(c, [name]), *evidence.down(c)]) for c in (0, 1)]
         self._lag_us = evidence.site.sections[name].detect_ms * 1000
@@ -21,7 +22,7 @@ class Glimpses:
             for channel in (0, 1)
         ]
         self._patchy = [_patchy_alone(evidence, name, channel) for channel in (0, 1)]
-        masks = (evidence.rail_broken[name], evidence.may_read_down[name])
+        masks = (evidence.rail_broken[name], evidence.may_read_down[name], evidence.marginal[name])
         self._masked = union(period for changes in masks for period in while_true(changes))
         self._read_us = [
             time

@@ -112,7 +112,8 @@ def _misread(evidence: Evidence, name: str, since: int) -> list[Interval]:
 
 
 def _shown_occupied(evidence: Evidence, name: str) -> list[Interval]:
-    return union([*evidence.held(name), *while_true(evidence.rail_broken[name])])
+    down = (evidence.rail_broken[name], evidence.may_drop[name])
+    return union([*evidence.held(name), *(each for part in down for each in while_true(part))])
 
 
 def _arrivals(
@@ -122,6 +123,7 @@ def _arrivals(
     starts = {start for start, _ in overlap(evidence.held(other), [(period[0] - 1, period[1])])}
     times = [start for start, _ in while_true(evidence.rail_broken[other])]
     times += [end for _, end in while_true(evidence.shunt_lost[other])]
+    times += [start for start, _ in overlap(while_true(evidence.may_drop[other]), [period])]
     handed_on = evidence.handed_on(name, other)
     for passage in evidence.during(other, period[0], period[1] - 1):
         drops_it = passage.time in starts and not in_rear

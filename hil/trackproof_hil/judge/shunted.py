@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from trackproof_hil.judge.duty import Duty, window
-from trackproof_hil.judge.evidence import Evidence
+from trackproof_hil.judge.evidence import Evidence, glance_us
 from trackproof_hil.judge.glimpses import Glimpses
 from trackproof_hil.judge.intervals import Interval, overlap, union, while_true, without
 from trackproof_hil.judge.neighbours import passes_for_leaving
@@ -27,10 +27,12 @@ def duties(evidence: Evidence, name: str, reaction_us: int, delay_us: int) -> It
     resets = [time for time, kind in commands if kind == "unconditional"]
     blocks = while_true((t, kind == "block") for t, kind in commands if kind.endswith("block"))
     blocked = union((start + reaction_us, end) for start, end in blocks)
-    for held in evidence.held(name):
+    for held in evidence.surely_held(name):
         entry, leaving = held
         excuses: list[tuple[Interval, str]] = []
         tail_us = delay_us
+        if leaving - entry <= glance_us(evidence.site, name):
+            excuses.append((window(held, reaction_us, tail_us), "shunt_loss"))
         for start, end in overlap(losses, [(entry, leaving + lag_us)]):
             if end >= leaving or glimpses.may_be_missed(end, leaving):
                 tail_us = 0

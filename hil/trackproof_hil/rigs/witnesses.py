@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from functools import partial
+from itertools import product
 
 from trackproof_hil.judge.evidence import Changes, Evidence
+from trackproof_sim.physics.truth import Truth
 from trackproof_sim.world import World
 
 
@@ -34,7 +36,38 @@ class Witnesses:
                 contact.bounce_listeners.append(partial(self._bounce_read, name, channel))
                 world.input_boards[name][channel].twin.frozen.listeners.append(faulted)
                 world.input_terminals[channel].listeners.append(faulted)
+        for name, truth in world.truths.items():
+            self._watch_truth(name, truth)
         world.circuits.listeners.append(self._look_at_output)
+
+    def _watch_truth(self, section: str, truth: Truth) -> None:
+        evidence = self._evidence
+        truth.listeners.append(partial(self._truth_changed, section))
+        truth.start_listeners.append(partial(self._meter_started, section))
+        self._truth_changed(section)
+        for meter, channel in product(evidence.site.sections[section].meters, (0, 1)):
+            # Any one of its meters blinds the channel to the whole section.
+            evidence.line_faults[meter, channel] = evidence.line_faults[section, channel]
+            evidence.silenced[meter, channel] = evidence.silenced[section, channel]
+            evidence.patchy[meter, channel] = evidence.patchy[section, channel]
+            self._meter_started(section, channel)
+
+    def _meter_started(self, section: str, channel: int) -> None:
+        now_us = self._world.scheduler.now_us
+        settling = now_us, now_us + self._world.truths[section].settling_us
+        self._evidence.line_faults[section, channel].append(settling)
+        self._evidence.silenced[section, channel].append(settling)
+
+    def _truth_changed(self, section: str) -> None:
+        evidence, truth = self._evidence, self._world.truths[section]
+        self._note(evidence.may_drop[section], truth.spoilt)
+        self._note(evidence.marginal[section], truth.marginal)
+        if section in self._world.track_contacts:
+            self._circuit_faulted(section)
+            return
+        for channel in (0, 1):
+            self._note(evidence.stays_up[section, channel], truth.lost)
+        self._note(evidence.shunt_lost[section], truth.lost)
 
     def _sensed(self, head: str, channel: int, bits: int) -> None:
         self._evidence.sensed[head].append((self._world.scheduler.now_us, channel, bits))
@@ -57,7 +90,8 @@ class Witnesses:
             frozen_up.append(old is not None and old[pin.bit] == pin.front and unseen)
             frozen_down.append(old is not None and old[pin.bit] != pin.front)
         held_up = [frozen_up[c] or (contacts[c].welded.holds and not crossed[c]) for c in (0, 1)]
-        stays_up = [held_up[c] or contacts[c].shunt_lost.holds for c in (0, 1)]
+        poor = section in world.truths and world.truths[section].lost
+        stays_up = [poor or held_up[c] or contacts[c].shunt_lost.holds for c in (0, 1)]
         # A crossed wire is no lost shunt. But one in a single channel leaves only the other to see.
         lost = any(stays_up) and all(stays_up[c] or crossed[c] for c in (0, 1))
         broken = any(each.rail_broken.holds or each.bounced_open.holds for each in contacts)

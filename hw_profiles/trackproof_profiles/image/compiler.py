@@ -44,9 +44,9 @@ def settings_check(settings: tuple[int, ...]) -> int:
 def clear_delay_ms(site: Site, section: Section) -> int:
     """However brief the occupation, the contact must still be open when the reaction time ends.
 
-    A track relay's own lag already delays its picking up.
+    A plain track relay's own lag already delays its picking up.
     """
-    lag_ms = section.detect_ms if section.type == AXLE_COUNTER else 0
+    lag_ms = section.detect_ms if section.type == AXLE_COUNTER or section.details else 0
     return max(section.clear_delay_ms, site.timing.reaction_ms + lag_ms)
 
 

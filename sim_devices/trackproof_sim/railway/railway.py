@@ -88,6 +88,15 @@ class Railway:
             ]
         return places
 
+    def place_of(self, axle: int) -> Place:
+        train = self._train_of[axle]
+        own = train.axles[axle - train.axles[0].number]
+        return Place(own.track, own.origin_um + own.heading * self._odometer_now(train))
+
+    def numbers(self, train: str) -> list[int]:
+        """Those of its axles, from the first."""
+        return [axle.number for axle in self._trains[train].axles]
+
     def speed_kmh(self, axle: int) -> float:
         """For a listener that hears an axle roll: how fast it goes, either way."""
         return abs(self._train_of[axle].speed) * 3.6

@@ -32,6 +32,9 @@ class TrackContact:
     def says_up(self) -> bool:
         return self.welded.holds or (self._relay_up and not self.bounced_open.holds)
 
+    def relay_is_up(self) -> bool:
+        return self._relay_up
+
     def read(self) -> bool:
         """What it says, when a board asks."""
         up = self.says_up()

@@ -1,0 +1,89 @@
+"""What a modelled circuit needs if the unit is to work with it: time, meters and a feed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from trackproof_profiles.circuits.keys import CircuitTable
+from trackproof_profiles.files.document import Document
+from trackproof_profiles.site.model import Site
+from trackproof_profiles.site.schema import TrackCircuitTable
+
+if TYPE_CHECKING:
+    from trackproof_profiles.site.extents import Extent
+
+RECEIVERS_MAX = 16
+_METER_V = (0.03, 300)  # The levels that a meter can tell from its noise, and has the range for.
+
+
+def meter_names(document: Document, site: Site, name: str) -> tuple[str, ...]:
+    """One for each receiver: NAME, then NAME-2 and so on."""
+    count = len(site.lineside.circuits[name].receivers)
+    where = ("sections", name, "receivers")
+    if count > RECEIVERS_MAX:
+        cause = f"section {name} has {count} receivers, and meters can read {RECEIVERS_MAX}"
+        raise document.error(where, cause)
+    more = [f"{name}-{number}" for number in range(2, count + 1)]
+    for meter in more:
+        if meter in site.sections or meter in site.heads or meter in site.extra_contacts():
+            cause = f"a meter of section {name} is called {meter}, and so is something else"
+            raise document.error(where, f"{cause}; rename that")
+    return (name, *more)
+
+
+def detect_ms(
+    document: Document, site: Site, name: str, keys: CircuitTable, table: TrackCircuitTable
+) -> int:
+    """Left out, it is what the receiver needs."""
+    section = site.sections[name]
+    needed_ms = keys.lag_ms(keys.hz(site, name), section.by_contact)
+    if "detect_s" in table.model_fields_set and section.detect_ms < needed_ms:
+        cause = f"section {name} has detect_s = {table.detect_s:g}, but its receiver can take"
+        remedy = "give at least that, or leave detect_s out"
+        raise document.error(
+            ("sections", name, "detect_s"), f"{cause} {needed_ms / 1000:g} s to drop; {remedy}"
+        )
+    return max(section.detect_ms, needed_ms)
+
+
+def check_working(document: Document, site: Site, extents: Mapping[str, Extent], name: str) -> None:
+    for path, cause in _problems(site, extents[name], name):
+        raise document.error(("sections", name, *path), f"section {name}: {cause}")
+
+
+def _problems(site: Site, extent: Extent, name: str) -> Iterator[tuple[tuple[str, ...], str]]:
+    from trackproof_profiles.site.extents import top_speed_kmh, transit_ms
+
+    section = site.sections[name]
+    keys: CircuitTable = section.details
+    if keys.relay_pick_up_s < keys.relay_drop_s:
+        cause = (
+            "its relay picks up faster than it drops, so a brief loss of shunt would last longer"
+        )
+        yield ("circuit", "relay_drop_s"), f"{cause}; give a relay_pick_up_s at least as long"
+    if not section.by_contact:
+        drop_v = keys.drop_v or keys.pick_up_v * keys.drop_share
+        if drop_v < _METER_V[0] or keys.pick_up_v > _METER_V[1]:
+            cause = "a meter works with levels from {:g} to {:g} V".format(*_METER_V)
+            has = f"it picks up at {keys.pick_up_v:g} and drops at {drop_v:g}"
+            yield (
+                ("circuit", "drop_v" if keys.drop_v == drop_v else "pick_up_v"),
+                f"{cause}, but {has}",
+            )
+    lag_ms = keys.lag_ms(keys.hz(site, name), section.by_contact)
+    if (crossing_ms := transit_ms(site, extent)) <= lag_ms:
+        cause = f"at {top_speed_kmh(site, extent):g} km/h an axle can cross it in"
+        cause += f" {crossing_ms / 1000:g} s, but its receiver can take {lag_ms / 1000:g} s to drop"
+        yield ("circuit",), f"{cause}; lengthen it, lower the speed or choose a quicker kind"
+    source = site.lineside.circuits[name].cut_from
+    if source and section.sequenced:
+        cause = f"it is cut from {source}, so it stays down after its own train has left"
+        yield ("sequenced",), f"{cause}, and can't be sequenced"
+    chain = [name]
+    while source and source not in chain:
+        chain.append(source)
+        source = site.lineside.circuits[source].cut_from
+    if source == name:
+        ring = " from ".join([*chain, name])
+        yield ("cut_from",), f"the cuts go round in a ring, {ring}, so none could ever pick up"

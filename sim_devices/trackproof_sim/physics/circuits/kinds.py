@@ -1,0 +1,7 @@
+from __future__ import annotations
+
+from trackproof_sim.physics.circuits.circuit import Circuit
+
+KINDS: dict[str, type[Circuit]] = {
+    "dc": Circuit,
+}

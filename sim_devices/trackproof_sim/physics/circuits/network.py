@@ -1,0 +1,91 @@
+"""One circuit's rails as they are now, at any frequency, with what leaks over failed joints."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from trackproof_profiles.circuits.line import Across, Break, typical_rails
+from trackproof_profiles.circuits.plan import Plan
+from trackproof_profiles.site.model import Place
+
+_OPEN_OHM = 1e12
+_JOINTS_MAX = 3  # Next to nothing gets over more failed joints than this.
+
+
+def current(place: Place, amps: complex) -> Across:
+    """A source that loads nothing. With no amps, it is a voltmeter."""
+    return Across(place, _OPEN_OHM, amps * _OPEN_OHM)
+
+
+class Leak(NamedTuple):
+    """A failed joint, seen from one side."""
+
+    place: Place
+    other: Network
+    its_place: Place
+    sign: int  # -1 where the positive rail of one meets the negative rail of the other.
+    ohms: float
+
+
+class Network:
+    def __init__(self, plan: Plan, ballast_ohm_km: float) -> None:
+        self.plan = plan
+        self.ballast_ohm_km = ballast_ohm_km
+        self.shunts: Sequence[Across] = ()
+        self.breaks: Sequence[Break] = ()
+        self.leaks: list[Leak] = []
+
+    def joined(self) -> list[Network]:
+        """Itself, and then those that can leak into it."""
+        found = [self]
+        for _ in range(_JOINTS_MAX):
+            found += [leak.other for each in found for leak in each.leaks]
+            found = list(dict.fromkeys(found))
+        return found
+
+    def series_ohm_km(self, hz: float) -> complex:
+        if hz == self.plan.frequency_hz:
+            return self.plan.series_ohm_km
+        ohms, millihenries = typical_rails(hz)
+        return complex(ohms, math.tau * hz * millihenries / 1000)
+
+    def volts(
+        self,
+        places: Sequence[Place],
+        hz: float,
+        sources: Mapping[Network, Sequence[Across]],
+        behind: tuple[Network, ...] = (),
+    ) -> list[complex]:
+        """What the sources, here or in other circuits, give at those places."""
+        across = [current(place, 0) for place in places]
+        across += [*self._loads(hz), *self.shunts, *sources.get(self, ())]
+        behind += (self,)
+        for place, other, its_place, sign, ohms in self.leaks:
+            if other not in behind and len(behind) <= _JOINTS_MAX:  # Thevenin's equivalent.
+                (open_v,) = other.volts([its_place], hz, sources, behind)
+                (its_ohms,) = other.volts([its_place], hz, {other: [current(its_place, 1)]}, behind)
+                across.append(Across(place, its_ohms + ohms, open_v * sign))
+        series = self.series_ohm_km(hz)
+        return self.plan.rails.solve(series, self.ballast_ohm_km, across, self.breaks)[
+            : len(places)
+        ]
+
+    def _loads(self, hz: float) -> list[Across]:
+        plan = self.plan
+        loads = [*plan.receivers, plan.feed._replace(volts=0), *plan.fittings]
+        if hz == plan.frequency_hz or not plan.frequency_hz:
+            return loads
+        ratio = max(hz / plan.frequency_hz, 1e-9)
+        return [
+            Across(at, complex(z.real, z.imag * ratio if z.imag > 0 else z.imag / ratio))
+            for at, z, _ in loads
+        ]
+
+    def cut_off(self, places: Sequence[Place]) -> list[bool]:
+        """Whether breaks part each place from the feed, and from every receiver."""
+        ends = [Across(end.place, 1, 1) for end in (self.plan.feed, *self.plan.receivers)]
+        breaks = [Break(each.place, _OPEN_OHM) for each in self.breaks]
+        volts = self.plan.rails.solve(1e-3, 1e3, [*(current(p, 0) for p in places), *ends], breaks)
+        return [abs(each) < 0.5 for each in volts[: len(places)]]

@@ -1,0 +1,72 @@
+"""All of a site's modelled track circuits, and what passes from one to another."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from trackproof_profiles.site.model import TRACK_CIRCUIT
+from trackproof_sim.condition import Undo
+from trackproof_sim.physics.base import Physics, Probe
+from trackproof_sim.physics.circuits.circuit import Circuit
+from trackproof_sim.physics.circuits.kinds import KINDS
+from trackproof_sim.physics.circuits.relay import BoughtRelays
+from trackproof_sim.physics.circuits.wheels import Wheelset
+from trackproof_sim.sensors.track_relay import TrackContact
+
+if TYPE_CHECKING:
+    from trackproof_sim.world import World
+
+
+class Circuits(Physics):
+    def __init__(self, world: World) -> None:
+        super().__init__(world)
+        site = world.design.site
+        self._wheelsets: dict[int, Wheelset] = {}
+        self.named: dict[str, Circuit] = {
+            name: KINDS[keys.kind](self, name)
+            for name in site.sections_of(TRACK_CIRCUIT)
+            if (keys := site.sections[name].details)
+        }
+        self.with_network = {circuit.network: circuit for circuit in self.named.values()}
+        self._meters = {
+            meter: (circuit, receiver)
+            for name, circuit in self.named.items()
+            for receiver, meter in enumerate(site.sections[name].meters)
+        }
+        for name, circuit in self.named.items():
+            world.ballast[name], world.truths[name] = circuit.ballast, circuit.truth
+            circuit.stir()
+            if source := site.lineside.circuits[name].cut_from:
+                world.scheduler.after(0, self._cut, circuit, source)  # Once all is wired.
+
+    def wheelset(self, axle: int) -> Wheelset:
+        if axle not in self._wheelsets:
+            self._wheelsets[axle] = Wheelset(self.world, axle)
+        return self._wheelsets[axle]
+
+    def relay(self, section: str) -> list[TrackContact]:
+        return BoughtRelays(self.named[section]).contacts
+
+    def probe(self, meter: str, channel: int) -> Probe:
+        from trackproof_sim.physics.circuits.probe import CircuitProbe  # It needs NumPy.
+
+        return CircuitProbe(*self._meters[meter], channel)
+
+    def _cut(self, circuit: Circuit, source: str) -> None:
+        """Its feed runs over the other's relay, or over the unit's output where that has none."""
+        world, contacts = self.world, self.world.track_contacts.get(source)
+        cuts: list[Undo] = []
+
+        def follow(section: str = source) -> None:
+            if section == source:
+                fed = contacts[0].relay_is_up() if contacts else world.contact_closed(source)
+                if fed and cuts:
+                    cuts.pop()()
+                elif not fed and not cuts:
+                    cuts.append(circuit.add(circuit.feed_factors, 0.0))
+
+        if contacts:
+            contacts[0].move_listeners.append(follow)
+        else:
+            world.circuits.listeners.append(follow)
+        follow()
