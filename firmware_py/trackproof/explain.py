@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from trackproof.vital import codes
 
 STATES = {
@@ -61,6 +63,13 @@ REASONS = {
     codes.SIGNAL_WRONG: "the track circuit's signal has not proved valid",
     codes.LEVEL_DOWN: "the track circuit is down",
     codes.LEVEL_REVERSED: "the track circuit's polarity or phase is reversed",
+    codes.TREADLE_TRIPPED: "a wheel has reached the treadle",
+    codes.TREADLE_UNSURE: "the treadle's sensors keep showing what is no whole wheel",
+    codes.LOOP_COVERED: "a vehicle is over the loop",
+    codes.LOOP_OPEN: "the loop has stopped oscillating, and may be cut",
+    codes.LOOP_SHORTED: "the loop's frequency is far too high, and it may be shorted",
+    codes.LOOP_LOW: "the loop's frequency is too low, or unsteady",
+    codes.LOOP_WAS_LOW: "the loop drifted so low that it could have hidden a vehicle",
     codes.SELF_TEST: "the self-test is running",
     codes.SELF_TEST_FAILED: "a channel failed its self-test",
     codes.HEAD_SILENT: "no fresh report from a head",
@@ -91,6 +100,40 @@ REASONS = {
     codes.NOT_STORED: "the block holds, but could not be stored against power loss",
     codes.HEAD_DRIFTING: "a head is drifting, and needs adjusting before it fails",
 }
+
+
+class Wheels(NamedTuple):
+    """What has passed a treadle. The speeds bound the last wheel's, where they are known."""
+
+    toward_end: int = 0
+    toward_start: int = 0
+    unsure: int = 0
+    least_kmh: float | None = None
+    most_kmh: float | None = None
+
+    @classmethod
+    def from_row(cls, to_end: int, to_start: int, unsure: int, least: int, most: int) -> Wheels:
+        least_kmh = least / 100 if least or most else None
+        return cls(to_end, to_start, unsure, least_kmh, most / 100 if most else None)
+
+    def then(self, later: Wheels) -> Wheels:
+        timed = later if later.toward_end or later.toward_start else self
+        return timed._replace(
+            toward_end=self.toward_end + later.toward_end,
+            toward_start=self.toward_start + later.toward_start,
+            unsure=self.unsure + later.unsure,
+        )
+
+    def __str__(self) -> str:
+        ways = ((self.toward_end, "end"), (self.toward_start, "start"))
+        text = " and ".join(f"{n} wheel{'s' * (n != 1)} toward the {way}" for n, way in ways if n)
+        least, most = self.least_kmh, self.most_kmh
+        if least is not None and most is None:
+            text += f" at {least:.3g} km/h or more"
+        elif least is not None and most is not None:
+            exact = most - least <= 0.025
+            text += f" at {most:.3g} km/h" if exact else f" at {least:.3g} to {most:.3g} km/h"
+        return (text or "no wheel") + (f", with {self.unsure} unsure" if self.unsure else "")
 
 
 def reason_text(code: int) -> str:

@@ -18,6 +18,7 @@ from trackproof.link.messages import (
     PRESSED,
     STATUS,
     SUPERVISOR,
+    WHEELS,
 )
 from trackproof.link.ticks import MASK, elapsed
 from trackproof.vital import codes
@@ -113,6 +114,8 @@ class Console:
             self._send(HEAD_HEALTH, conditions)
             self._existing_said = []
         self._send(STATUS, changes)
+        if self._levels.wheels:
+            self._send(WHEELS, self._levels.wheels.rows(now_ms))
         existing = [(section, _shown(board, bit)) for section, board, bit in self._existing]
         if existing != self._existing_said:
             self._existing_said = list(existing)

@@ -43,9 +43,26 @@ def _metered_circuits(parts: Assembly) -> dict[int, Detector]:
     }
 
 
+def _treadles(parts: Assembly) -> dict[int, Detector]:
+    from trackproof.channel.treadles import build
+
+    return build(parts)
+
+
+def _loops(parts: Assembly) -> dict[int, Detector]:
+    from trackproof.vital.loop import Loop
+
+    return {
+        section: Loop(parts.readings_of(section)[0], drift, sensitivity)
+        for section, drift, sensitivity in parts.image.rows("loops")
+    }
+
+
 # Each is the table that has a row for each section of the type, and what builds them.
 DETECTION_TYPES = (
     ("axle_counters", _axle_counters),
     ("track_circuits", _track_circuits),
     ("metered_circuits", _metered_circuits),
+    ("treadles", _treadles),
+    ("loops", _loops),
 )

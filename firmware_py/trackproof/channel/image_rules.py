@@ -36,6 +36,9 @@ OPTIONAL: dict[str, tuple[str | tuple[int, int], ...]] = {
     "meter_decoders": ("meters", _CHANNEL, (0, 255), _WORD),
     "readings": ("sections", "meters"),
     "metered_circuits": ("sections", (1, 1 << 20), (1, 1 << 20)) + ((0, 1 << 30),) * 6,
+    "treadles": ("sections", (1, 3), (0, 300_000)),
+    "treadle_heads": ("sections", "heads", _BIT, (0, 4000)),
+    "loops": ("sections", (0, 10_000), (1, 10_000)),
     "lamps": ("sections", (2, 126), _CHANNEL, "boards", _PIN),
 }
 COLUMNS: dict[str, tuple[str | tuple[int, int], ...]] = {
@@ -61,6 +64,8 @@ TYPE_TABLES = {
     1: ("axle_counters", 0),
     2: ("track_circuits", 0),
     3: ("metered_circuits", 1),
+    4: ("treadles", 1),
+    5: ("loops", 1),
 }
 _ROWS_MAX = 0x10000  # Frames number lines, heads and sections in 16 bits.
 
@@ -170,8 +175,8 @@ def _sections(tables: Tables) -> list[tuple[str, bool]]:
     sections, extras = tables["sections"], tables["extra_contacts"]
     listed = {name: sorted(row[0] for row in tables[name]) for name, _ in TYPE_TABLES.values()}
     meters = [0] * len(sections)
-    for index, _ in tables["readings"]:
-        meters[index] += 1
+    for row in tables["readings"] + tables["treadle_heads"]:  # A head can stand in for a meter.
+        meters[row[0]] += 1
     sides: dict[int, int] = {}
     for index, _, _ in tables["bounds"]:
         sides[index] = sides.get(index, 0) + 1
@@ -183,6 +188,8 @@ def _sections(tables: Tables) -> list[tuple[str, bool]]:
         for kind, (name, _) in sorted(TYPE_TABLES.items())
     ] + [
         ("readings", _unique(tables["readings"])),
+        ("treadle_heads", all(sections[row[0]][1] == 4 for row in tables["treadle_heads"])),
+        ("readings", all(meters[index] == 1 for index in listed["treadles"] + listed["loops"])),
         ("readings", all(n >= TYPE_TABLES[row[1]][1] for n, row in zip(meters, sections))),
         ("sections", len({tables["text"][row[0]] for row in sections}) == len(sections)),
         ("sections", len({row[2] for row in sections}) == len(sections)),

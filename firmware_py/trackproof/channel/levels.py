@@ -39,6 +39,11 @@ class Levels:
             from trackproof.channel.meter_levels import MeterLevels
 
             self._meters = MeterLevels(parts.readings)
+        self.wheels = None
+        if parts.image.rows("treadles"):
+            from trackproof.channel.treadles import Wheels
+
+            self.wheels = Wheels(parts)
         self._partner = False
         self._outlooks = bytearray(
             OUTLOOK.row_size * len(parts.evaluator.sections)

@@ -88,6 +88,8 @@ READING = Message(20, ">BHHIiiii")  # Kinds 17 to 19 are in `recall`.
 METER_LEVELS = Message(21, ">HBHiiii")
 # Channel to supervisor: meter, is fresh, why its past was lost, why its values mean nothing.
 METER_HEALTH = Message(22, ">HBBB")
+# Channel to supervisor: treadle, row number, wheels to the end, to the start, unsure, two speeds.
+WHEELS = Message(25, ">HHHHHHH")
 
 LINK_KEY = 16  # The number, beside the roles' keys, of the key that heads' keys are made from.
 

@@ -38,6 +38,7 @@ _SUBJECTS: list[tuple[Message, Callable[[bytes], bytes]]] = [
     (messages.HEAD_HEALTH, lambda row: row[:2]),
     (messages.BOARD_LEVELS, lambda row: row[:2] + row[3:5]),
     (messages.METER_HEALTH, lambda row: row[:2]),
+    (messages.WHEELS, lambda row: row[:2]),
     (messages.PARTNER, lambda row: b""),
 ]
 KEPT = {message.kind: (message.row_size, subject) for message, subject in _SUBJECTS}

@@ -20,6 +20,7 @@ from trackproof.supervisor.plant import LETTERS, Plant
 from trackproof.supervisor.sections import Sections, Watched
 from trackproof.supervisor.state import UNKNOWN, Alarm, ChannelState, SectionState, UnitState
 from trackproof.supervisor.sweeping import Adviser
+from trackproof.supervisor.wheels import WheelLog
 
 TICK_S = 0.1
 _PICTURE_MS = 3_600_000
@@ -50,6 +51,7 @@ class Supervisor:
         self._before = before = journal.memo()
         same = before if before.get("image") == plant.image.digest.hex() else {}
         self._sections = Sections(plant, self.emit, same.get("sections", {}))
+        self._wheels = WheelLog(plant, self.emit)
         self._intake = Intake(plant, clock, send, self, self.emit, same.get("intake"))
         self.commands = Commands(plant, clock, journal, self.emit, self._intake.post)
         self.commands.resume(same.get("commands", {}))
@@ -80,6 +82,7 @@ class Supervisor:
             self._notice_calendar(now)
             self.commands.settle(now)
             self._sections.tick(now)
+            self._wheels.tick(now)
             if now.since(self._pictured) >= _PICTURE_MS:
                 self._picture(now)
             for call in self.on_tick:
@@ -92,6 +95,7 @@ class Supervisor:
     def close(self) -> None:
         """The journal is still its owner's to close."""
         self.commands.close(self.clock.now())
+        self._wheels.close(self.clock.now())
         self.record(events.SUPERVISOR, "", "stopped", {"running": False})
         self._store()
 
@@ -134,6 +138,7 @@ class Supervisor:
         self._devices.hear(channel, frame, at)  # A cause is logged before its effect.
         self.commands.hear(channel, frame, at)
         self._sections.hear(channel, frame, at)
+        self._wheels.hear(channel, frame, at)
 
     def lose(self, channels: list[int], at: Stamp, restarted: bool) -> None:
         for channel in channels:

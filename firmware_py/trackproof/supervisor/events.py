@@ -10,6 +10,7 @@ from trackproof.supervisor.clock import Stamp
 
 STATE = "state"  # A section's state or its reason changed.
 COUNT = "count"  # A section's axle count changed.
+WHEELS = "wheels"  # Some passed a treadle.
 FAULT = "fault"  # A head, a board or a channel went wrong, or came right.
 COMMAND = "command"  # A reset or a block was asked for, or answered.
 ALARM = "alarm"  # One was raised, acknowledged or cleared.
@@ -19,7 +20,7 @@ CLOCK = "clock"  # The calendar was stepped, or came to be trusted or not.
 SITE = "site"  # Another image runs, or a section was withdrawn for good.
 SUPERVISOR = "supervisor"  # It started, stopped, or dropped its oldest events.
 PICTURE = "picture"  # Every section's state, from which a replay can start.
-KINDS = (STATE, COUNT, FAULT, COMMAND, ALARM, ACCESS, GAP, CLOCK, SITE, SUPERVISOR, PICTURE)
+KINDS = (STATE, COUNT, WHEELS, FAULT, COMMAND, ALARM, ACCESS, GAP, CLOCK, SITE, SUPERVISOR, PICTURE)
 
 
 @dataclass(frozen=True)

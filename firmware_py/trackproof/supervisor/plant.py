@@ -92,6 +92,8 @@ class Plant:
         for section in self.sections:
             for head in dict.fromkeys(section.heads):
                 bounded[head].append(section.name)
+        for treadle, number, _, _ in self.image.rows("treadle_heads"):
+            bounded[self.heads[number]].append(self.sections[treadle].name)
         rows = self.image.rows("heads")
         return [
             Part(HEAD, number, name, channel, rows[number][2 + 2 * channel], tuple(bounded[name]))

@@ -8,6 +8,7 @@ Read in this order:
     track_circuit, sequencing,
     unseen_crossing                     when a track relay can be trusted
     reading, metered_circuit            the same, from a meter's values
+    treadle, loop                       a wheel at a spot, and a vehicle over a loop
     output, partner, section            delay, blocking, cross-check, vote and relay
     commands, button                    resets and blocks
     evaluator                           one cycle of all the above

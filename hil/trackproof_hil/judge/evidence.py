@@ -13,7 +13,10 @@ from trackproof_hil.judge.borders import Borders, borders
 from trackproof_hil.judge.ground import survey
 from trackproof_hil.judge.intervals import Interval, union, while_true
 from trackproof_hil.judge.passages import Passage, handed_on, held
+from trackproof_hil.judge.spots import LoopTruth, TreadleTruth
 from trackproof_profiles.circuits.receiver import ReceiverKeys
+from trackproof_profiles.detection.loop_keys import PROXIMITY_LOOP
+from trackproof_profiles.detection.treadle_keys import TREADLE
 from trackproof_profiles.site.model import Site
 from trackproof_sim.railway.cells import How
 from trackproof_sim.railway.railway import Railway
@@ -75,6 +78,12 @@ class Evidence:
         self.stays_up: dict[tuple[str, int], Changes] = defaultdict(list)
         # By head and channel: when it faced the wrong way.
         self.reversed: dict[tuple[str, int], list[Interval]] = defaultdict(list)
+        self.treadles = {
+            n: TreadleTruth(site, n, railway, scheduler) for n in site.sections_of(TREADLE)
+        }
+        self.loops = {
+            n: LoopTruth(site, n, railway, scheduler) for n in site.sections_of(PROXIMITY_LOOP)
+        }
         for name, ground in self.ground.items():
             railway.watch(ground.spans, partial(self._passage, name))
             if keys := circuit_keys(site, name):

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from operator import itemgetter
 from typing import NamedTuple
 
+from trackproof_hil.judge.spots import loop_spans, treadle_spans
 from trackproof_profiles.site.model import HEADS, End, Layout, Place, Site, Span
 
 _Marks = dict[str, list[tuple[int, str]]]  # By track: positions and names, in order.
@@ -16,6 +17,8 @@ _Marks = dict[str, list[tuple[int, str]]]  # By track: positions and names, in o
 # Where a section lies, for each type that has no heads or joints.
 SPANS: dict[str, Callable[[Site, str], list[Span]]] = {
     # Each walks the track for itself.
+    "treadle": treadle_spans,
+    "proximity_loop": loop_spans,
 }
 
 

@@ -9,14 +9,18 @@ from dataclasses import dataclass, field
 from operator import itemgetter
 from typing import NamedTuple
 
-from trackproof_hil.judge import counted, shunted
+from trackproof_hil.judge import counted, loops, shunted, treadles
 from trackproof_hil.judge.evidence import Evidence
 from trackproof_hil.judge.intervals import Interval, overlap, union, while_true, without
 
 DUTIES = {
     "axle_counter": counted.duties,
     "track_circuit": shunted.duties,
+    "treadle": treadles.duties,
+    "proximity_loop": loops.duties,
 }
+# Where not every axle that comes in is one to react to.
+_ENTRIES = {"treadle": treadles.heeded}
 
 
 class WrongIndication(NamedTuple):
@@ -52,7 +56,8 @@ def judge(evidence: Evidence, end_us: int, only: Iterable[str] | None = None) ->
             (verdict.exposures if kind else verdict.wrong_side).extend(wrong)
 
         excused = union(part for kind, parts in found.items() if kind for part in parts)
-        entries = [(start, start + 1) for start, _ in evidence.held(name)]
+        held = _ENTRIES.get(section.type, Evidence.held)(evidence, name)
+        entries = union((start, start + 1) for start, _ in held)
         for entry, _ in overlap(entries, closed):
             opened = closed[bisect_right(closed, entry, key=itemgetter(1))][1]
             if opened <= end_us and not overlap(excused, [(entry, opened)]):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from trackproof.explain import Wheels
 from trackproof_hil.judge.verdict import Verdict, WrongIndication
 from trackproof_sim.scheduler import US_PER_S
 
@@ -86,6 +87,7 @@ class Result:
     errors: list[tuple[int, str]] = field(default_factory=list)
     rig_lag_us: int | None = None  # On the live rig: the most that it fell behind real time.
     heads: list[HeadChange] = field(default_factory=list)
+    wheels: list[tuple[int, str, str, Wheels]] = field(default_factory=list)  # With the channel.
     known_limit: str = ""  # Why the scenario expects to be wrong-side, if it does.
     collisions: dict[str, int] = field(default_factory=dict)  # By line, if it had any.
     wiring: str = ""  # The wiring file, if there was one.
@@ -138,6 +140,10 @@ class Result:
             "rig_lag_s": _seconds(self.rig_lag_us),
             "states": [_timed(change) for change in self.states],
             "heads": [_timed(change) for change in self.heads],
+            "wheels": [
+                {"t": _seconds(t), "section": section, "channel": channel, **wheels._asdict()}
+                for t, section, channel, wheels in self.wheels
+            ],
             "relays": [{"t": _seconds(t), "section": s, "closed": c} for t, s, c in self.relays],
             "resets": [_timed(each) for each in self.commands if each.kind not in blocks],
             "blocks": [_timed(each) for each in self.commands if each.kind in blocks],

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 from trackproof.channel.image import Image
-from trackproof.explain import HEAD_CONDITIONS
+from trackproof.explain import HEAD_CONDITIONS, Wheels
 from trackproof.link.frame import Framer
-from trackproof.link.messages import HEAD_HEALTH, PRESSED, STATUS
+from trackproof.link.messages import HEAD_HEALTH, PRESSED, STATUS, WHEELS
 from trackproof_hil.judge.evidence import Evidence
 from trackproof_hil.judge.verdict import judge
 from trackproof_hil.reports.result import Check, CommandRecord, HeadChange, Result, StateChange
@@ -43,6 +43,7 @@ class Stage:
         self._desks: dict[str, tuple[Desk, int]] = {}  # With the section's number there.
         self.requests: list[tuple[Command, int, str, Request]] = []
         self._head_conditions: dict[tuple[str, int], str] = {}  # By head and channel.
+        self.wheels_told: dict[tuple[str, str], Wheels] = {}  # By treadle and channel.
         for number in range(len(sections)):
             self._connect_consoles(number)
         Witnesses(world, self.evidence, self.result.relays)
@@ -157,6 +158,11 @@ class Stage:
             self.result.heads.append(change)
             self.tell(f"{head} is {condition}, says channel {change.channel}")
 
+    def _wheels_passed(self, section: str, channel: str, wheels: Wheels) -> None:
+        self.result.wheels.append((self.world.scheduler.now_us, section, channel, wheels))
+        key = section, channel
+        self.wheels_told[key] = self.wheels_told.get(key, Wheels()).then(wheels)
+
     def _connect_consoles(self, number: int) -> None:
         unit = self.scenario.design.units[number]
         image = Image(unit.image)
@@ -166,13 +172,15 @@ class Stage:
         desk = Desk(self.world.scheduler, digest, unit.wiring.identities, lines, self.secrets)
         self._desks.update({name: (desk, at) for at, name in enumerate(unit.wiring.outputs)})
         desk.not_ours = partial(self.panel.hear_answer, number)
-        heads = list(unit.wiring.heads)
+        heads, sections = list(unit.wiring.heads), list(unit.wiring.outputs)
 
         def hear(channel: int, framer: Framer, data: bytes) -> None:
             for frame in framer.feed(data):
                 self.monitor.hear(number, channel, STATUS.unpack(frame.kind, frame.payload))
                 for head, code in HEAD_HEALTH.unpack(frame.kind, frame.payload):
                     self._head_reported(heads[head], channel, HEAD_CONDITIONS[code])
+                for at, _, *counts in WHEELS.unpack(frame.kind, frame.payload):
+                    self._wheels_passed(sections[at], CHANNELS[channel], Wheels.from_row(*counts))
                 for row in PRESSED.unpack(frame.kind, frame.payload):
                     button = image.text(row[4]) if row[4] < len(image.rows("text")) else "?"
                     self.panel.hear_press(number, channel, row, button)

@@ -6,6 +6,7 @@ from functools import partial
 from itertools import product
 
 from trackproof_hil.judge.evidence import Changes, Evidence
+from trackproof_hil.rigs.spot_witnesses import watch_spots
 from trackproof_sim.physics.truth import Truth
 from trackproof_sim.world import World
 
@@ -38,6 +39,7 @@ class Witnesses:
                 world.input_terminals[channel].listeners.append(faulted)
         for name, truth in world.truths.items():
             self._watch_truth(name, truth)
+        watch_spots(world, evidence, self._note)
         world.circuits.listeners.append(self._look_at_output)
 
     def _watch_truth(self, section: str, truth: Truth) -> None:

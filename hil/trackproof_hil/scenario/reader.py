@@ -13,11 +13,14 @@ from trackproof_hil.scenario import (
     equipment_faults,
     expect,
     link_faults,
+    loop_faults,
     meter_faults,
     movements,
     panel,
     port_faults,
     sensor_faults,
+    treadle_faults,
+    wheels,
     wiring_faults,
 )
 from trackproof_hil.scenario.fault import Fault
@@ -46,6 +49,7 @@ STEPS: dict[str, type[Step]] = {
     "turn": panel.Turn,
     "fault": Fault,
     "expect": expect.Expect,
+    "expect_wheels": wheels.ExpectWheels,
 }
 
 FAULTS: dict[str, type[Fault]] = {
@@ -65,6 +69,14 @@ FAULTS: dict[str, type[Fault]] = {
     "head_restart": equipment_faults.HeadRestart,
     "meter_restart": meter_faults.MeterFault,
     "meter_stalled": meter_faults.MeterFault,
+    "treadle_arm_broken": treadle_faults.TreadleFault,
+    "treadle_stuck": treadle_faults.TreadleSensor,
+    "treadle_sensor_dead": treadle_faults.TreadleSensor,
+    "treadle_bounce": treadle_faults.TreadleBounce,
+    "loop_open": loop_faults.LoopFault,
+    "loop_shorted": loop_faults.LoopFault,
+    "loop_drift": loop_faults.LoopDrift,
+    "loop_crosstalk": loop_faults.LoopCrosstalk,
     "sensor_dead": equipment_faults.SensorFault,
     "sensor_stuck": equipment_faults.SensorFault,
     "sensor_wire_cut": sensor_faults.SensorWire,

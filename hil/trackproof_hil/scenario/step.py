@@ -11,6 +11,7 @@ from pydantic import Field
 from trackproof_profiles.design import Design
 from trackproof_profiles.files.document import Document, InputError, unknown
 from trackproof_profiles.files.tables import Table
+from trackproof_profiles.site.model import Section
 
 if TYPE_CHECKING:
     from trackproof_hil.rigs.stage import Stage
@@ -33,6 +34,13 @@ class Context:
     def require(self, key: str, what: str, name: str, known: Collection[str]) -> None:
         if name not in known:
             raise self.error(key, unknown(what, name, known))
+
+    def require_type(self, key: str, name: str, type: str) -> Section:
+        site, what = self.design.site, type.replace("_", " ")
+        if name in site.sections and site.sections[name].type != type:
+            raise self.error(key, f"{name} is not a {what}")
+        self.require(key, what, name, site.sections_of(type))
+        return site.sections[name]
 
 
 class Step(Table):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from trackproof_profiles.files.document import Document
 from trackproof_profiles.site.model import Section, Site, Span
-from trackproof_profiles.site.schema import SectionTable
+from trackproof_profiles.site.schema import SectionTable, SiteFile
 
 if TYPE_CHECKING:
     from trackproof_profiles.site.extents import Extent
@@ -19,6 +19,11 @@ class DetectionType:
     table: ClassVar[type[SectionTable]]
     number: ClassVar[int]  # In an image. Whatever is read as a contact is a track circuit there.
     limits: ClassVar[str] = ""  # HEADS or JOINTS, unless it has `spans` of its own.
+    spot: ClassVar[bool] = False  # It watches one spot, and so proves no track vacant.
+
+    def at(self, document: Document, file: SiteFile, name: str, table: Any) -> str:
+        """Its place, as written."""
+        return str(table.at)
 
     def read(self, document: Document, site: Site, name: str, table: Any) -> Section:
         """The section with its `details` and `meters`. Other sections may not have theirs yet."""
@@ -30,6 +35,10 @@ class DetectionType:
 
     def check(self, document: Document, site: Site, extents: Extents, name: str) -> None:
         """Raises InputError if it can't work as it lies."""
+
+    def hold_ms(self, section: Section) -> int:
+        """For how long its contact stays down after the briefest of trains."""
+        return 0
 
     def settings(self, site: Site, extents: Extents, name: str, meter: str) -> tuple[int, ...]:
         """What that meter's firmware is set up with. `name` is the first section that reads it."""

@@ -4,7 +4,9 @@ from typing import TYPE_CHECKING
 
 from trackproof_profiles.detection.axle_counter import AxleCounter
 from trackproof_profiles.detection.base import DetectionType
+from trackproof_profiles.detection.loop import ProximityLoop
 from trackproof_profiles.detection.track_circuit import TrackCircuit
+from trackproof_profiles.detection.treadle import Treadle
 
 if TYPE_CHECKING:
     from trackproof_profiles.detection.base import Extents
@@ -13,8 +15,14 @@ if TYPE_CHECKING:
 TYPES: dict[str, DetectionType] = {
     "axle_counter": AxleCounter(),
     "track_circuit": TrackCircuit(),
+    "treadle": Treadle(),
+    "proximity_loop": ProximityLoop(),
 }
 SECTION_TABLES = {name: each.table for name, each in TYPES.items()}
+
+
+def hold_ms(site: Site, name: str) -> int:
+    return TYPES[site.sections[name].type].hold_ms(site.sections[name])
 
 
 def meter_settings(site: Site, extents: Extents, meter: str) -> tuple[int, ...]:

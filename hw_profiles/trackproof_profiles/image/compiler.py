@@ -10,7 +10,7 @@ from functools import reduce
 from hashlib import sha256
 from itertools import product
 
-from trackproof_profiles.detection.types import TYPES, meter_settings
+from trackproof_profiles.detection.types import TYPES, hold_ms, meter_settings
 from trackproof_profiles.image import equipment, sides
 from trackproof_profiles.site.extents import Extent, Neighbour, transit_ms
 from trackproof_profiles.site.model import AXLE_COUNTER, Section, Site
@@ -208,7 +208,8 @@ class _Compiler:
             self._add("bounds", index, self._heads[bound.name], forward_is_in)
 
     def _add_track_circuit(self, name: str, index: int) -> None:
-        gap_max_ms = max(transit_ms(self._site, self._extents[name]), self._gaps_ms[name])
+        down_ms = transit_ms(self._site, self._extents[name]) + hold_ms(self._site, name)
+        gap_max_ms = max(down_ms, self._gaps_ms[name])
         self._add("track_circuits", index, gap_max_ms)
         for channel, pin in enumerate(self._wiring.track_relays[name]):
             self._add("contacts", index, channel, self._boards[pin.board], pin.bit, pin.front)

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 
 from trackproof_profiles.design import Design
+from trackproof_profiles.detection.types import hold_ms
 from trackproof_profiles.image.compiler import clear_delay_ms
 from trackproof_profiles.image.sides import followed, sides
 from trackproof_profiles.rules.checks.operation import CoverLimits, cover
@@ -60,7 +61,7 @@ def _resets(design: Design) -> Iterator[Finding]:
 def _short_circuits(design: Design) -> Iterator[Finding]:
     gaps = (reading_gaps_ms(design.site.timing, unit.wiring) for unit in design.units)
     for name, gap_ms in (pair for each in gaps for pair in each.items()):
-        crossing_ms = transit_ms(design.site, design.extents[name])
+        crossing_ms = transit_ms(design.site, design.extents[name]) + hold_ms(design.site, name)
         if crossing_ms < gap_ms:
             text = (
                 f"an axle at line speed crosses section {name} in {crossing_ms} ms, so it could"

@@ -7,6 +7,7 @@ from collections import defaultdict
 from functools import cached_property
 
 from trackproof_profiles.design import Design
+from trackproof_profiles.detection.types import TYPES
 from trackproof_profiles.rules.coverage import Uncovered, find_uncovered
 from trackproof_profiles.rules.outcome import Item, Outcomes, unlisted
 from trackproof_profiles.rules.ways import Marks, Start, Ways
@@ -36,6 +37,15 @@ class Survey:
     def limit(self, section: str, bound: Bound) -> Item:
         counts_axles = self.site.sections[section].type == AXLE_COUNTER
         return Item("heads" if counts_axles else "joints", bound.name, bound.place)
+
+    def is_spot(self, section: str) -> bool:
+        """Such a one covers no track."""
+        return TYPES[self.site.sections[section].type].spot
+
+    def loop(self, name: str) -> Item:
+        """A loop that the unit reads is a section."""
+        table = "proximity_loops" if name in self.lineside.other_loops else "sections"
+        return Item(table, name, self.lineside.proximity_loops[name].place)
 
     def is_edge(self, end: End) -> bool:
         return end not in self.layout.node_at and end not in self.layout.buffers
@@ -75,7 +85,7 @@ class Survey:
         found = {}
         for name, extent in self.extents.items():
             walls, nodes = set(self.entries(name)), {}
-            for track, from_um, to_um in extent.spans:
+            for track, from_um, to_um in () if self.is_spot(name) else extent.spans:
                 for at_um, end in ((from_um, End(track, "start")), (to_um, End(track, "end"))):
                     node, tip = self.layout.node_at.get(end), self.ways.from_end(end)
                     if node and at_um == tip[0].at_um and tip not in walls:
@@ -88,7 +98,7 @@ class Survey:
         """For each track: where its cover changes, and the sections between each two of those."""
         spans = defaultdict(list)
         for name, extent in self.extents.items():
-            for track, from_um, to_um in extent.spans:
+            for track, from_um, to_um in () if self.is_spot(name) else extent.spans:
                 spans[track].append((from_um, to_um, name))
         found = {}
         for track, length_um in self.layout.lengths_um.items():

@@ -47,6 +47,13 @@ def read_lineside(
 
     circuits = {n: table for n, table in sections.items() if isinstance(table, TrackCircuitTable)}
     reader = _Reader(document, layout, file, joints, circuits)
+    loops = each("proximity_loops", reader.loop)
+    read_loops = {
+        name: reader.loop(("sections", name), table)
+        for name, table in sections.items()
+        if isinstance(table, keys.LoopTable)
+    }
+    _refuse_twins(document, loops, read_loops)
     return Lineside(
         signals=each("signals", reader.signal),
         train_stops=each("train_stops", reader.train_stop),
@@ -63,7 +70,8 @@ def read_lineside(
         circuits={n: reader.circuit(("sections", n), table) for n, table in circuits.items()},
         bonds=each("bonds", reader.bond),
         dead_zones=each("dead_zones", reader.dead_zone),
-        proximity_loops=each("proximity_loops", reader.loop),
+        proximity_loops=loops | read_loops,
+        other_loops=frozenset(loops),
         point_controllers=each("point_controllers", reader.controller),
         vehicle_location={name: entry.vital for name, entry in file.vehicle_location.items()},
         train_order_boards=each("train_order_boards", reader.board),
@@ -71,8 +79,18 @@ def read_lineside(
         strike_in_zones=each("strike_in_zones", reader.strike_in_zone),
         interlocking_cycle_ms=round(file.timing.interlocking_cycle_s * 1000),
         waivers=tuple(reader.waiver(("waivers", n), entry) for n, entry in enumerate(file.waivers)),
-        stated=frozenset(file.model_fields_set),
+        stated=frozenset(file.model_fields_set | ({"proximity_loops"} if read_loops else set())),
     )
+
+
+def _refuse_twins(
+    document: Document, loops: dict[str, fittings.Loop], sections: dict[str, fittings.Loop]
+) -> None:
+    at = {loop.place: name for name, loop in sections.items()}
+    for name, loop in loops.items():
+        if twin := name if name in sections else at.get(loop.place):
+            cause = f"loop {name} is already described as section {twin}, which the rules see too"
+            raise document.error(("proximity_loops", name), f"{cause}; delete this entry")
 
 
 def _optional_um(metres: float | None) -> int | None:

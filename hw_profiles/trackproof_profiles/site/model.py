@@ -119,6 +119,7 @@ class Section:
     limits: str = ""  # HEADS or JOINTS if it spreads until it meets those.
     by_contact: bool = False  # It is read as the contact of a relay or a bought receiver.
     meters: tuple[str, ...] = ()  # Or else through these.
+    head: str | None = None  # Or else through one head, which doesn't bound it.
     details: Any = None  # What else its type needs. `trackproof_profiles.detection` says what.
 
 
@@ -168,6 +169,7 @@ class Lineside:
     bonds: dict[str, fittings.Bond] = field(default_factory=dict)
     dead_zones: dict[str, fittings.DeadZone] = field(default_factory=dict)
     proximity_loops: dict[str, fittings.Loop] = field(default_factory=dict)
+    other_loops: frozenset[str] = frozenset()  # Those of them that are not sections.
     point_controllers: dict[str, fittings.PointController] = field(default_factory=dict)
     vehicle_location: dict[str, bool] = field(default_factory=dict)  # Whether each is vital.
     train_order_boards: dict[str, fittings.TrainOrderBoard] = field(default_factory=dict)

@@ -108,9 +108,10 @@ def _section(document: Document, layout: Layout, file: SiteFile, name: str, tabl
         if contact in file.heads or contact in file.sections:
             cause = f"{contact} is a head or a section; give the extra contact a name of its own"
             raise document.error((*where, "extra_contacts", index), cause)
+    at = TYPES[table.type].at(document, file, name, table)
     return Section(
         type=table.type,
-        at=read_place(document, (*where, "at"), layout, table.at),
+        at=read_place(document, (*where, "at"), layout, at),
         bounds=tuple(dict.fromkeys(table.bounds)) if table.bounds else None,
         resets=tuple(dict.fromkeys(table.resets)),
         clear_delay_ms=_ms(table.clear_delay_s),

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 # A module of this package, and a class in it. Types with the same entry share one object.
 MODELS: dict[str, tuple[str, str]] = {
     "track_circuit": ("circuits.rails", "Circuits"),
+    "treadle": ("treadles", "Treadles"),
+    "proximity_loop": ("loops", "Loops"),
 }
 
 

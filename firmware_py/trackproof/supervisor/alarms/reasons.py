@@ -92,6 +92,23 @@ KINDS = {
         "Find the train first: it may still be there. Check the rail heads, and make a shunt test."
         " Then " + RESET,
     ),
+    "treadle": Kind(
+        (codes.TREADLE_UNSURE,),
+        TOGETHER,
+        "Check both sensors of {sections}, their height and their wires. Then reset.",
+        (codes.DISAGREEMENT,),
+    ),
+    "loop": Kind(
+        (codes.LOOP_OPEN, codes.LOOP_SHORTED),
+        TOGETHER,
+        "Check the loop of {sections}, its feeder and their joints. It heals when mended.",
+    ),
+    "tuning": Kind(
+        (codes.LOOP_LOW, codes.LOOP_WAS_LOW),
+        TOGETHER,
+        "Check the loop for water, and for another loop near its frequency. If it stays disturbed, "
+        + RESET,
+    ),
     "weld": Kind(
         (codes.OUTPUT_WELDED, codes.WAS_WELDED),
         TOGETHER,

@@ -187,6 +187,10 @@ def _meter_health(lists: Lists, meter: int, _fresh: int, lost: int, failure: int
     return text + (f" ({explain.reason_text(lost)})" if lost else "")
 
 
+def _wheels(lists: Lists, section: int, _number: int, *row: int) -> str:
+    return f"{_name(lists, 'section', section)}: {explain.Wheels.from_row(*row)}"
+
+
 def _partner(_: Lists, fresh: int) -> str:
     return f"the other channel is {'heard' if fresh else 'silent'}"
 
@@ -234,6 +238,7 @@ _ENTRIES: list[tuple[messages.Message, str, Callable[..., str]]] = [
     (messages.BOARD_LEVELS, "board levels", _board_levels),
     (messages.METER_LEVELS, "meter levels", _meter_levels),
     (messages.METER_HEALTH, "meter health", _meter_health),
+    (messages.WHEELS, "wheels", _wheels),
     (messages.PARTNER, "partner", _partner),
     (messages.OUTLOOK, "outlook", _outlook),
     (recall.RECALL, "recall", _recall),

@@ -36,19 +36,19 @@ def tram_detection(survey: Survey, limits: MeansLimits) -> Outcomes:
         return
     yield from survey.if_unlisted("proximity_loops")
     sections, lineside = survey.site.sections, survey.lineside
-    kinds = {name: section.type for name, section in sections.items()}
+    # A treadle can't prove that no vehicle is there, so it is no means.
+    kinds = {name: each.type for name, each in sections.items() if not survey.is_spot(name)}
     kinds |= dict.fromkeys(lineside.proximity_loops, _LOOP)
     proved: dict[str, tuple[int, str]] = {}
     for name, controller in lineside.point_controllers.items():
         means = len({kinds[each] for each in controller.proves if each in kinds})
         for each in controller.proves:
             proved[each] = max(proved.get(each, (0, "")), (means, name))
-    yield from (PASS for name in sections if name not in lineside.circuits)
+    yield from (
+        PASS for name in sections if name not in lineside.circuits and kinds.get(name) != _LOOP
+    )
     detectors = [(survey.section(name), "track circuit") for name in lineside.circuits]
-    detectors += [
-        (Item("proximity_loops", name, loop.place), _LOOP)
-        for name, loop in lineside.proximity_loops.items()
-    ]
+    detectors += [(survey.loop(name), _LOOP) for name in lineside.proximity_loops]
     for item, what in detectors:
         means, by = proved.get(item.name, (0, ""))
         if means >= limits.means:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from trackproof_profiles.files.tables import Table
-from trackproof_profiles.rules.outcome import PASS, Item, Metres, Outcomes, metres
+from trackproof_profiles.rules.outcome import PASS, Metres, Outcomes, metres
 from trackproof_profiles.rules.survey import Survey
 from trackproof_profiles.rules.ways import Marks, both_ways
 from trackproof_profiles.site.model import micrometres
@@ -25,7 +25,7 @@ def loop_length(survey: Survey, limits: LengthLimits) -> Outcomes:
     least_um, most_um = micrometres(limits.least_m), micrometres(limits.most_m)
     plain_um = micrometres(limits.untransposed_m)
     for name, loop in survey.lineside.proximity_loops.items():
-        item, length_um = Item("proximity_loops", name, loop.place), loop.length_um
+        item, length_um = survey.loop(name), loop.length_um
         text = f"loop {name} is {metres(length_um)} long"
         if_short, if_long = "make it {} longer", "shorten it, or lay two loops"
         yield item.between(text, length_um, least_um, most_um, if_short, if_long)
@@ -42,7 +42,7 @@ def loop_spacing(survey: Survey, limits: SpacingLimits) -> Outcomes:
     longest_um = max((loop.length_um for loop in loops.values()), default=0)
     seen = set()
     for name, loop in loops.items():
-        item = Item("proximity_loops", name, loop.place)
+        item = survey.loop(name)
         near = survey.ways.around(both_ways(loop.place), marks, longest_um + least_um)
         gaps = [
             (distance_um - (loop.length_um + loops[other].length_um) // 2, other)
