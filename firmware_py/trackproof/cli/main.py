@@ -12,6 +12,7 @@ from trackproof.cli import (
     account,
     bundle,
     check,
+    circuit,
     common,
     diagnose,
     draw,
@@ -29,7 +30,7 @@ from trackproof.cli import (
 )
 
 _JOBS = {
-    "Design a site": "init import check names draw wiring profiles schema",
+    "Design a site": "init import check names circuit draw wiring profiles schema",
     "Set up a unit": "install run supervise relay account rollback backup restore head bundle",
     "Operate it": "status reset acknowledge block unblock fleet",
     "Find a fault": "log export doctor sniff",
@@ -58,7 +59,7 @@ def init(
     print(f"  trackproof check {site} --wiring {wires}")
 
 
-_DESIGNING = (importing, check, draw, wiring, schema)
+_DESIGNING = (importing, check, circuit, draw, wiring, schema)
 _RUNNING = (unit, operate, supervise, log, export, diagnose, head, bundle, fleet, relay)
 for module in (*_DESIGNING, *_RUNNING):
     for command in module.COMMANDS:

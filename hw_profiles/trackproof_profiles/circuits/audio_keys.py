@@ -72,6 +72,7 @@ class OverlayTable(ShiftedTable):
     band_hz = (1500, 20_000)
 
     length_m: float = Field(36, ge=5, le=500)
+    finds_broken_rails: bool = False  # That is its host's work.
     hosts: list[Name] | None = Field(None, max_length=8)
     feed_ohm: float = Field(1, ge=0.001, le=10_000)
     receiver_ohm: float = Field(1, ge=0.01, le=1_000_000)

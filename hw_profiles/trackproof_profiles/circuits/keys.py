@@ -20,7 +20,7 @@ class CircuitTable(ReceiverKeys):
     drop_share: ClassVar[float] = 0.68  # Of pick-up, where there is no `drop_v`.
 
     kind: str
-    feed_v: float | None = Field(None, gt=0, le=1000)
+    feed_v: float | None = Field(None, ge=0.001, le=1000)
     feed_ohm: float = Field(2.7, ge=0.001, le=10_000)
     receiver_ohm: float = Field(9, ge=0.01, le=1_000_000)
     pick_up_v: float = Field(1.4, ge=0.001, le=1000)
@@ -31,6 +31,7 @@ class CircuitTable(ReceiverKeys):
     driest_ohm_km: float = Field(100, ge=0.01, le=10_000)
     test_shunt_ohm: float = Field(0.5, ge=0.001, le=100)
     supply_tolerance_percent: float = Field(0, ge=0, le=50)
+    finds_broken_rails: bool = True
     bond_mh: float = Field(2, ge=0.001, le=1000)
 
     @property

@@ -48,6 +48,10 @@ class Plan:
     def rails(self) -> Rails:
         return Rails(self.layout, self.spans, self.insulated)
 
+    @property
+    def claims_breaks(self) -> bool:
+        return self.keys.finds_broken_rails and not self.single_rail
+
     def receiver_v(
         self, ballast_ohm_km: float, shunts: Sequence[Across] = (), breaks: Sequence[Break] = ()
     ) -> list[complex]:
@@ -87,9 +91,10 @@ class Plan:
         return replace(self, feed=self.feed._replace(volts=volts))
 
     def needed_v(self) -> float:
-        """The feed that gives the weakest receiver its margin, when wettest and on a low supply."""
-        weakest = min(map(self.level, self.fed(1).receiver_v(self.keys.wettest_ohm_km)))
-        weakest *= self.keys.swing[0]
+        """The feed that gives the weakest receiver its margin, on a low supply."""
+        one_volt, keys = self.fed(1), self.keys
+        volts = one_volt.receiver_v(keys.wettest_ohm_km) + one_volt.receiver_v(keys.driest_ohm_km)
+        weakest = min(map(self.level, volts)) * keys.swing[0]
         return self.keys.wet_margin * self.pick_up_v / weakest if weakest > 1e-300 else math.inf
 
 
@@ -153,6 +158,12 @@ def _terminals(
         feed = max(
             free or [reaches[0].farthest()], key=lambda at: min(r.to_um(at) for r in reaches)
         )
+    if feed is None:  # The longest road that runs through it, and not from one leg to another.
+        far_ends = ends(rails, (1,))
+        reaches_from = {start: Reach(rails, start) for start in ends(rails, (0,))}
+        if roads := [(start, end) for start in reaches_from for end in far_ends]:
+            feed, receiver = max(roads, key=lambda road: reaches_from[road[0]].to_um(road[1]))
+            return feed, (receiver,)
     feed = feed or [*ends(rails), Place(*rails.spans[0][:2])][0]
     return feed, receivers or (Reach(rails, feed).farthest(),)
 
@@ -179,6 +190,10 @@ def check_circuit(document: Document, site: Site, extents: Mapping[str, Extent],
         most = f"{LENGTH_MAX_KM} km or {SPANS_MAX} stretches of track"
         cause = f"section {name} covers more than {most}, the most for one circuit; divide it"
         raise document.error((*where, "circuit"), cause)
+    claim = "finds_broken_rails"
+    if wired.single_rail and keys.finds_broken_rails and claim in keys.model_fields_set:
+        cause = f"section {name} is single-rail, so it can't find a break in the common rail"
+        raise document.error((*where, "circuit", claim), f"{cause}; leave out {claim}")
     rails = Rails(site.layout, extent.spans)
     given = [("feed", "feed", wired.feed), *(("receivers", "receiver", r) for r in wired.receivers)]
     for key, what, place in given:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 
+from trackproof_profiles.circuits.plan import plan_circuit
 from trackproof_profiles.design import Design
 from trackproof_profiles.detection.types import hold_ms
 from trackproof_profiles.image.compiler import clear_delay_ms
@@ -29,6 +30,7 @@ def basic_findings(survey: Survey, booked: Collection[str]) -> Iterator[Finding]
     always = {
         "resets": _resets(design),
         "short_circuits": _short_circuits(design),
+        "circuits": _circuit_designs(design),
         "short_delays": _short_delays(design),
         "open_ends": _open_ends(design),
         "ties": _ties(design),
@@ -69,6 +71,23 @@ def _short_circuits(design: Design) -> Iterator[Finding]:
             )
             found = _about(design, name, "", True, text, "make it longer")
             yield found._replace(measured=crossing_ms, required=gap_ms, bound="least", unit="ms")
+
+
+def _circuit_designs(design: Design) -> Iterator[Finding]:
+    site, extents = design.site, design.extents
+    for name in (name for name in site.sections_of(TRACK_CIRCUIT) if site.sections[name].details):
+        from trackproof_profiles.circuits.study import Study, figure  # Only these need NumPy.
+
+        for fault in Study(plan_circuit(site, extents, name), site, extents[name]).faults():
+            found = _about(design, name, "circuit", True, f"section {name} {fault.text}", "")
+            yield found._replace(
+                at=fault.at or found.at,
+                measured=float(figure(fault.measured)),
+                required=fault.required,
+                bound="least",
+                unit=fault.unit,
+                remedy=f"{fault.remedy}; `trackproof circuit` shows the whole study",
+            )
 
 
 def _short_delays(design: Design) -> Iterator[Finding]:

@@ -1,0 +1,148 @@
+"""`trackproof circuit`."""
+
+from __future__ import annotations
+
+import json as json_module
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from trackproof.cli import common, wiring
+
+if TYPE_CHECKING:
+    from trackproof_profiles.circuits.line import Across
+    from trackproof_profiles.circuits.plan import Plan
+    from trackproof_profiles.design import Design
+
+_SHUNT_MOST_OHM = 1_000_000_000
+
+
+def circuit(
+    site: wiring.SiteArgument,
+    section: Annotated[str, typer.Argument(metavar="SECTION", help="One of its track circuits.")],
+    ballast: Annotated[
+        str | None,
+        typer.Option(metavar="OHM_KM", help="Solve one case, with this ballast resistance."),
+    ] = None,
+    shunts: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--shunt",
+            metavar="OHMS@METRES",
+            help="Solve one case, with a shunt this far from the feed, or at OHMS@TRACK@METRES."
+            " Give it again for another. Without --ballast, the ballast is the driest.",
+        ),
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the study's plots, as SVG.")
+    ] = None,
+    json: common.JsonOption = None,
+) -> None:
+    """Work out a track circuit's feed, margins, shunts and limits.
+
+    Exits 0 if the design works, 1 if it doesn't, and 2 if the input is invalid. One case exits 0
+    once it is solved.
+    """
+    from trackproof.cli import circuit_report
+    from trackproof_profiles.circuits import limits
+    from trackproof_profiles.circuits.plan import plan_circuit
+    from trackproof_profiles.circuits.plot import plot_svg
+    from trackproof_profiles.circuits.sheet import one_case, whole_study
+    from trackproof_profiles.files.document import composed
+
+    design = wiring.load(site, None)
+    name = _circuit_named(design, composed(section))
+    outputs = common.check_outputs({"--plot": plot, "--json": json}, [site])
+    if plot and plot.suffix.lower() != ".svg":
+        common.refuse(f"{plot}: the plot is SVG; give a name that ends in .svg")
+    if ballast is None and not shunts:
+        result = study = whole_study(design, name)
+        circuit_report.show_study(common.console(), study)
+    else:
+        plan = plan_circuit(design.site, design.extents, name)
+        ohm_km = plan.keys.driest_ohm_km
+        if ballast is not None:
+            ohm_km = _number("--ballast", ballast, limits.BALLAST_LEAST, limits.BALLAST_MOST)
+        placed = [_shunt(plan, composed(text)) for text in shunts or ()]
+        result = one_case(design, name, plan, ohm_km, placed)
+        study = whole_study(design, name) if plot else {}
+        circuit_report.show_case(common.console(), result)
+
+    def text_for(option: str) -> str:
+        return plot_svg(study) if option == "--plot" else json_module.dumps(result, indent=2) + "\n"
+
+    if not common.write_outputs(outputs, text_for):
+        raise typer.Exit(common.INVALID)
+    raise typer.Exit(0 if result.get("works", True) else 1)
+
+
+def _circuit_named(design: Design, name: str) -> str:
+    from trackproof_profiles.circuits.kinds import KINDS
+    from trackproof_profiles.files.document import unknown
+    from trackproof_profiles.rules.outcome import listed
+    from trackproof_profiles.site.model import TRACK_CIRCUIT
+
+    site, document = design.site, design.document
+    if name not in site.sections:
+        common.refuse(f"{document.path}: {unknown('section', name, site.sections)}")
+    if (kind := site.sections[name].type) != TRACK_CIRCUIT:
+        circuits = site.sections_of(TRACK_CIRCUIT)
+        hint = f"try {listed(circuits)}" if circuits else "this site has none"
+        cause = f'section {name} has the type "{kind}", and only a "{TRACK_CIRCUIT}" can be studied'
+        common.refuse(str(document.error(("sections", name), f"{cause}; {hint}")))
+    if not site.sections[name].details:
+        cause = (
+            f'section {name} has no electrical design; add circuit = {{ kind = "dc" }} to it for'
+            f" typical values, and then your own. The kinds are {', '.join(KINDS)}"
+        )
+        common.refuse(str(document.error(("sections", name), cause)))
+    return name
+
+
+def _number(what: str, text: str, least: float = -math.inf, most: float = math.inf) -> float:
+    from trackproof_profiles.files.document import quoted
+
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        common.refuse(f"{what} must be a number such as 0.5, with no unit, not {quoted(text)}")
+    if not least <= value <= most:
+        common.refuse(f"{what} must be from {least:.10g} to {most:.10g}, not {value:.10g}")
+    return value
+
+
+def _shunt(plan: Plan, text: str) -> Across:
+    from trackproof_profiles.circuits.line import Across
+    from trackproof_profiles.circuits.ruler import Ruler
+    from trackproof_profiles.circuits.study import stretch
+    from trackproof_profiles.files.document import quoted
+    from trackproof_profiles.rules.outcome import listed
+    from trackproof_profiles.site.model import UM_PER_M, micrometres
+    from trackproof_profiles.site.names import parse_place
+
+    what, (resistance, at, where) = f"--shunt {quoted(text)}", text.partition("@")
+    if not at:
+        common.refuse(
+            f"{what} says no place; write OHMS@METRES as in 0.5@335, or OHMS@TRACK@METRES"
+        )
+    ohms = _number(f"{what}: its ohms", resistance, 0, _SHUNT_MOST_OHM)
+    if "@" not in where:
+        ruler = Ruler(plan)
+        least, most = ruler.from_um / UM_PER_M, ruler.to_um / UM_PER_M
+        metres = _number(f"{what}: its metres from the feed", where, least, most)
+        return Across(ruler.place(micrometres(metres)), ohms)
+    try:
+        place = parse_place(plan.layout, where)
+    except ValueError as error:
+        common.refuse(f"{what}: {error}")
+    if plan.rails.span_of(place) is None:
+        rails = listed([stretch(span) for span in plan.spans])
+        common.refuse(f"{what}: {place} is not on the circuit's rails, which are {rails}")
+    return Across(place, ohms)
+
+
+COMMANDS = (circuit,)
