@@ -58,6 +58,12 @@ def _loops(parts: Assembly) -> dict[int, Detector]:
     }
 
 
+def _virtual_sections(parts: Assembly) -> dict[int, Detector]:
+    from trackproof.channel.location import virtual_sections
+
+    return virtual_sections(parts)
+
+
 # Each is the table that has a row for each section of the type, and what builds them.
 DETECTION_TYPES = (
     ("axle_counters", _axle_counters),
@@ -65,4 +71,5 @@ DETECTION_TYPES = (
     ("metered_circuits", _metered_circuits),
     ("treadles", _treadles),
     ("loops", _loops),
+    ("virtual_sections", _virtual_sections),
 )

@@ -19,6 +19,7 @@ _IDENTITY = (1, 0xFFFF)
 _SIDE = (0, 0x7FFF)
 _PIN = (0, 1968)  # The most coils that Modbus writes at once.
 _WORD = (0, 0xFFFF)
+_MM = (0, 1 << 29)
 # These are left out of an image while they are empty.
 OPTIONAL: dict[str, tuple[str | tuple[int, int], ...]] = {
     "extra_contacts": ("sections", "text", _CHANNEL, "boards", _PIN),
@@ -39,6 +40,11 @@ OPTIONAL: dict[str, tuple[str | tuple[int, int], ...]] = {
     "treadles": ("sections", (1, 3), (0, 300_000)),
     "treadle_heads": ("sections", "heads", _BIT, (0, 4000)),
     "loops": ("sections", (0, 10_000), (1, 10_000)),
+    "virtual_sections": ("sections",),
+    "virtual_spans": ("sections", "location_tracks", _MM, _MM),
+    "location": ((1, 1000), _MM),
+    "location_tracks": (_MM, _MM, _WORD, _WORD),
+    "location_entries": ("location_tracks", _MM),
     "lamps": ("sections", (2, 126), _CHANNEL, "boards", _PIN),
 }
 COLUMNS: dict[str, tuple[str | tuple[int, int], ...]] = {
@@ -66,6 +72,7 @@ TYPE_TABLES = {
     3: ("metered_circuits", 1),
     4: ("treadles", 1),
     5: ("loops", 1),
+    8: ("virtual_sections", 1),
 }
 _ROWS_MAX = 0x10000  # Frames number lines, heads and sections in 16 bits.
 
@@ -174,7 +181,7 @@ def _sections(tables: Tables) -> list[tuple[str, bool]]:
     """Each section has a name and an output of its own, and all that its type needs."""
     sections, extras = tables["sections"], tables["extra_contacts"]
     listed = {name: sorted(row[0] for row in tables[name]) for name, _ in TYPE_TABLES.values()}
-    meters = [0] * len(sections)
+    meters, tracks = [0] * len(sections), tables["location_tracks"]
     for row in tables["readings"] + tables["treadle_heads"]:  # A head can stand in for a meter.
         meters[row[0]] += 1
     sides: dict[int, int] = {}
@@ -199,6 +206,12 @@ def _sections(tables: Tables) -> list[tuple[str, bool]]:
         (
             "contacts",
             sorted({row[:2] for row in tables["contacts"]}) == _both(listed["track_circuits"]),
+        ),
+        ("location", len(tables["location"]) == bool(listed["virtual_sections"])),
+        ("location_tracks", all(r[0] <= r[1] and max(r[2:]) < 2 * len(tracks) for r in tracks)),
+        (
+            "virtual_spans",
+            {r[0] for r in tables["virtual_spans"]} == set(listed["virtual_sections"]),
         ),
         ("places", len(places) == len(tables["places"])),
         ("neighbours", all(side < places.get(index, 0) for index, side in ends)),

@@ -9,6 +9,8 @@ Read in this order:
     unseen_crossing                     when a track relay can be trusted
     reading, metered_circuit            the same, from a meter's values
     treadle, loop                       a wheel at a spot, and a vehicle over a loop
+    track_plan, whereabouts,
+    virtual_section                     where a train that locates itself may be
     output, partner, section            delay, blocking, cross-check, vote and relay
     commands, button                    resets and blocks
     evaluator                           one cycle of all the above

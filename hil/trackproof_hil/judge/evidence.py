@@ -17,6 +17,7 @@ from trackproof_hil.judge.spots import LoopTruth, TreadleTruth
 from trackproof_profiles.circuits.receiver import ReceiverKeys
 from trackproof_profiles.detection.loop_keys import PROXIMITY_LOOP
 from trackproof_profiles.detection.treadle_keys import TREADLE
+from trackproof_hil.judge.trains import Reports, Stint
 from trackproof_profiles.site.model import Site
 from trackproof_sim.railway.cells import How
 from trackproof_sim.railway.railway import Railway
@@ -84,6 +85,10 @@ class Evidence:
         self.loops = {
             n: LoopTruth(site, n, railway, scheduler) for n in site.sections_of(PROXIMITY_LOOP)
         }
+        # Of on-train location.
+        self.trains: list[Stint] = []
+        self.reports = Reports()
+        self.gnss_wrong: dict[tuple[str, int], list[Interval]] = defaultdict(list)
         for name, ground in self.ground.items():
             railway.watch(ground.spans, partial(self._passage, name))
             if keys := circuit_keys(site, name):

@@ -19,6 +19,7 @@ SPANS: dict[str, Callable[[Site, str], list[Span]]] = {
     # Each walks the track for itself.
     "treadle": treadle_spans,
     "proximity_loop": loop_spans,
+    "virtual": lambda site, name: _between_boundaries(site, name),
 }
 
 
@@ -46,6 +47,11 @@ def survey(site: Site) -> dict[str, Ground]:
         own = _marks((mark, places[counts][mark]) for mark in section.bounds or ())
         grounds[name] = _walk(site.layout, section.at, own or every[counts])
     return grounds
+
+
+def _between_boundaries(site: Site, name: str) -> list[Span]:
+    section = site.sections[name]
+    return _walk(site.layout, section.at, _marks(section.details.boundaries.items())).spans
 
 
 def _marks(places: Iterable[tuple[str, Place]]) -> _Marks:

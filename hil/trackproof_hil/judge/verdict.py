@@ -9,15 +9,17 @@ from dataclasses import dataclass, field
 from operator import itemgetter
 from typing import NamedTuple
 
-from trackproof_hil.judge import counted, loops, shunted, treadles
+from trackproof_hil.judge import counted, located, loops, shunted, treadles
 from trackproof_hil.judge.evidence import Evidence
 from trackproof_hil.judge.intervals import Interval, overlap, union, while_true, without
+from trackproof_hil.judge.trains import Reports
 
 DUTIES = {
     "axle_counter": counted.duties,
     "track_circuit": shunted.duties,
     "treadle": treadles.duties,
     "proximity_loop": loops.duties,
+    "virtual": located.duties,
 }
 # Where not every axle that comes in is one to react to.
 _ENTRIES = {"treadle": treadles.heeded}
@@ -34,11 +36,12 @@ class WrongIndication(NamedTuple):
 class Verdict:
     wrong_side: list[WrongIndication] = field(default_factory=list)
     exposures: list[WrongIndication] = field(default_factory=list)
+    intervals: Reports = field(default_factory=Reports)  # Those that on-board units gave.
     slowest_reaction_us: int | None = None  # From an axle rolling in to the contact opening.
 
 
 def judge(evidence: Evidence, end_us: int, only: Iterable[str] | None = None) -> Verdict:
-    verdict = Verdict()
+    verdict = Verdict(intervals=evidence.reports)
     for name in evidence.site.sections if only is None else only:
         section = evidence.site.sections[name]
         reaction_us = (evidence.site.timing.reaction_ms + section.detect_ms) * 1000

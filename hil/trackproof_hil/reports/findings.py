@@ -10,6 +10,7 @@ from trackproof_hil.reports.result import BenchFacts, Result
 from trackproof_sim.scheduler import US_PER_S
 
 WRONG_SIDE = "wrong side"
+BREACH = "outside its interval"
 CRASH = "crash"
 UNMET = "not as expected"
 RIG_FAULT = "broken rig"
@@ -46,6 +47,12 @@ def findings(result: Result) -> list[Finding]:
     for each in result.verdict.wrong_side:
         text = f"{_showed_clear(each)}, when its contact had to be open for a vehicle"
         found.append(Finding(WRONG_SIDE, each.start_us, each.section, text))
+    for breach in result.verdict.intervals.breaches:
+        text = (
+            f"at {seconds(breach.time_us)} the {breach.end} of {breach.train} was at {breach.at},"
+        )
+        text += f" outside the interval that {breach.unit} gave channel {breach.channel}"
+        found.append(Finding(BREACH, breach.time_us, "", f"{text}: {breach.interval}"))
     for time_us, error in result.errors:
         found.append(Finding(CRASH, time_us, "", f"at {seconds(time_us)} {error}"))
     for check in result.unmet:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from trackproof.explain import Wheels
+from trackproof_hil.judge.trains import Breach
 from trackproof_hil.judge.verdict import Verdict, WrongIndication
 from trackproof_sim.scheduler import US_PER_S
 
@@ -108,7 +109,7 @@ class Result:
     @property
     def outcome(self) -> str:
         """What the rig has proved against the unit stands, even if the rig broke afterwards."""
-        if self.verdict.wrong_side or self.unmet or self.errors:
+        if self.verdict.wrong_side or self.verdict.intervals.breaches or self.unmet or self.errors:
             return FAIL
         return ERROR if self.rig_faults else INCOMPLETE if self.unmade else PASS
 
@@ -148,8 +149,14 @@ class Result:
             "resets": [_timed(each) for each in self.commands if each.kind not in blocks],
             "blocks": [_timed(each) for each in self.commands if each.kind in blocks],
             "collisions": self.collisions,
+            **self._intervals_json(),
             **(self._bench_json(self.bench) if self.bench else {}),
         }
+
+    def _intervals_json(self) -> dict[str, Any]:
+        reports = self.verdict.intervals
+        breaches = [_timed(each) for each in reports.breaches]
+        return {"intervals": {**reports.figures(), "breaches": breaches}} if reports.checked else {}
 
     def _bench_json(self, bench: BenchFacts) -> dict[str, Any]:
         errors = {f"{name}_error_s": _seconds(us) for name, us in bench.errors_us().items()}
@@ -164,7 +171,9 @@ def _seconds(time_us: int | None) -> float | None:
     return None if time_us is None else time_us / US_PER_S
 
 
-def _timed(record: StateChange | HeadChange | Check | CommandRecord | Unmade) -> dict[str, Any]:
+def _timed(
+    record: StateChange | HeadChange | Check | CommandRecord | Unmade | Breach,
+) -> dict[str, Any]:
     fields = record._asdict()
     return {"t": _seconds(fields.pop("time_us")), **fields}
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from rich.text import Text
 
 from trackproof_hil.reports.findings import (
+    BREACH,
     CRASH,
     RIG_FAULT,
     UNMADE,
@@ -44,6 +45,7 @@ def summary(result: Result, path: Path | None) -> list[Text]:
     limit = [f"known limit: {result.known_limit}"] if wrong_side and result.known_limit else []
     for texts, style in (
         (wrong_side, "bold red"),
+        ([f"OUTSIDE ITS INTERVAL: {text}" for text in said[BREACH]], "bold red"),
         (limit, "yellow"),
         (unmet + said[CRASH], "red"),
         ([f"{RIG_FAULT}: {text}" for text in said[RIG_FAULT]], "bold yellow"),
@@ -66,6 +68,8 @@ def summary(result: Result, path: Path | None) -> list[Text]:
     lines += [Text(f"      {', '.join(parts)}", "dim")] if parts else []
     if result.duration_us:  # A rig that fails its own check has measured nothing.
         lines.append(Text(f"      {_figures(result)}", "dim"))
+        if result.verdict.intervals.checked:
+            lines.append(Text(f"      {result.verdict.intervals.sentence()}", "dim"))
         if result.bench:
             lines.append(Text(f"      the rig's own error: {own_error(result.bench)}", "dim"))
     return lines

@@ -8,6 +8,7 @@ from itertools import product
 from trackproof_hil.judge.evidence import Changes, Evidence
 from trackproof_hil.rigs.spot_witnesses import watch_spots
 from trackproof_sim.physics.truth import Truth
+from trackproof_profiles.site.model import VIRTUAL
 from trackproof_sim.world import World
 
 
@@ -40,6 +41,10 @@ class Witnesses:
         for name, truth in world.truths.items():
             self._watch_truth(name, truth)
         watch_spots(world, evidence, self._note)
+        if world.design.site.sections_of(VIRTUAL):
+            from trackproof_hil.rigs.train_witness import TrainWitness
+
+            TrainWitness(world, evidence)
         world.circuits.listeners.append(self._look_at_output)
 
     def _watch_truth(self, section: str, truth: Truth) -> None:

@@ -9,7 +9,6 @@ from pydantic import BeforeValidator, Field
 from trackproof_hil.scenario.step import Context, Step
 from trackproof_profiles.files.keywords import Keywords
 from trackproof_profiles.files.tables import Name
-from trackproof_profiles.site.model import AXLE_COUNTER
 
 if TYPE_CHECKING:
     from trackproof_hil.rigs.stage import Stage
@@ -42,7 +41,7 @@ class Command(Step):
             context.require("section", "section", self.section, context.design.site.sections)
 
     def perform(self, stage: Stage, index: int) -> None:
-        counted = stage.world.design.site.sections_of(AXLE_COUNTER)
+        counted = stage.world.design.site.remembering()
         for name in counted if self.section == "*" else [self.section]:
             stage.request(self, index, name)
 

@@ -101,7 +101,9 @@ class PowerCycle(Fault):
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
         stage.evidence.channel_was_down(channel, self.period())
         yield from (pair[channel].off.impose() for pair in stage.world.heads.values())
-        yield from (pair[channel].off.impose() for pair in stage.world.meters.values())
+        area, meters = stage.world.design.site.area, stage.world.meters
+        trackside = (pair for name, pair in meters.items() if not area or name not in area.units)
+        yield from (pair[channel].off.impose() for pair in trackside)
         yield from (board.twin.off.impose() for board in stage.world.boards[channel])
         yield from (unit[channel].dead.impose() for unit in stage.channels)
 

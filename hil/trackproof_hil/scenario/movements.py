@@ -12,6 +12,7 @@ from trackproof_profiles.design import Design
 from trackproof_profiles.files.document import quoted, unknown
 from trackproof_profiles.files.keywords import spelled
 from trackproof_profiles.files.tables import Name
+from trackproof_profiles.site.area import NO_UNIT
 from trackproof_profiles.site.model import POINTS, micrometres
 from trackproof_profiles.site.names import check_name, parse_place
 from trackproof_sim.railway.railway import Railway
@@ -56,6 +57,7 @@ class Place(TrainMovement):
     axles_m: list[Annotated[float, Field(ge=0, le=100_000)]] = Field(
         min_length=1, max_length=AXLES_MAX
     )
+    unit: Name | None = None
 
     def check(self, context: Context) -> None:
         try:
@@ -69,10 +71,22 @@ class Place(TrainMovement):
                 cause = f"axles_m must increase, but {behind:g} follows {ahead:g}"
                 raise context.error("axles_m", cause)
         _add_train(context, "train", self.train, len(self.axles_m))
+        self._take_unit(context)
+
+    def _take_unit(self, context: Context) -> None:
+        area, carried = context.design.site.area, context.units
+        units = area.units if area else ()
+        if self.unit not in (None, NO_UNIT):
+            context.require("unit", "on-board unit", str(self.unit), units)
+        for other in (train for train, unit in carried.items() if unit == self.unit):
+            raise context.error("unit", f"unit {self.unit} is still on train {other}")
+        if area and (unit := area.unit_for(self.train, self.unit, carried.values())):
+            carried[self.train] = unit
 
     def move(self, railway: Railway) -> None:
         behind_um = [micrometres(metres) for metres in self.axles_m]
-        railway.place(self.train, parse_place(railway.layout, self.at), self.toward, behind_um)
+        at = parse_place(railway.layout, self.at)
+        railway.place(self.train, at, self.toward, behind_um, self.unit)
 
     def describe(self) -> str:
         return f"{self.train} stands at {self.at}, with {len(self.axles_m)} axles"
@@ -118,6 +132,7 @@ class Remove(TrainMovement):
     def check(self, context: Context) -> None:
         super().check(context)
         del context.trains[self.train]
+        context.units.pop(self.train, None)
 
     def move(self, railway: Railway) -> None:
         railway.remove(self.train)

@@ -27,6 +27,7 @@ class Context:
     design: Design
     index: int = 0  # Of the step in the file.
     trains: dict[str, int] = field(default_factory=dict)  # Now on the rails, with their axles.
+    units: dict[str, str] = field(default_factory=dict)  # The on-board unit of each that has one.
 
     def error(self, key: str, cause: str) -> InputError:
         return self.document.error(("steps", self.index, key), cause)

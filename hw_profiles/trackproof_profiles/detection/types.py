@@ -7,6 +7,7 @@ from trackproof_profiles.detection.base import DetectionType
 from trackproof_profiles.detection.loop import ProximityLoop
 from trackproof_profiles.detection.track_circuit import TrackCircuit
 from trackproof_profiles.detection.treadle import Treadle
+from trackproof_profiles.detection.virtual import Virtual
 
 if TYPE_CHECKING:
     from trackproof_profiles.detection.base import Extents
@@ -17,6 +18,7 @@ TYPES: dict[str, DetectionType] = {
     "track_circuit": TrackCircuit(),
     "treadle": Treadle(),
     "proximity_loop": ProximityLoop(),
+    "virtual": Virtual(),
 }
 SECTION_TABLES = {name: each.table for name, each in TYPES.items()}
 

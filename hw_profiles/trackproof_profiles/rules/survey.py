@@ -11,15 +11,17 @@ from trackproof_profiles.detection.types import TYPES
 from trackproof_profiles.rules.coverage import Uncovered, find_uncovered
 from trackproof_profiles.rules.outcome import Item, Outcomes, unlisted
 from trackproof_profiles.rules.ways import Marks, Start, Ways
-from trackproof_profiles.site.extents import Bound
+from trackproof_profiles.site.extents import Bound, between_boundaries
 from trackproof_profiles.site.layout_reader import NODE_TABLES
-from trackproof_profiles.site.model import AXLE_COUNTER, End, Node, Place
+from trackproof_profiles.site.model import AXLE_COUNTER, VIRTUAL, End, Node, Place
 
 
 class Survey:
     def __init__(self, design: Design) -> None:
         self.design = design
-        self.site, self.extents = design.site, design.extents
+        self.site = design.site
+        virtual = {n: between_boundaries(self.site, n) for n in self.site.sections_of(VIRTUAL)}
+        self.extents = design.extents | virtual
         self.layout, self.lineside = design.site.layout, design.site.lineside
         self.ways = Ways(self.layout)
         self._exits: dict[str, Marks[Bound]] = {}
@@ -35,8 +37,8 @@ class Survey:
         return Item(NODE_TABLES[node.kind], node.name, self.ways.from_end(node.ends[0])[0])
 
     def limit(self, section: str, bound: Bound) -> Item:
-        counts_axles = self.site.sections[section].type == AXLE_COUNTER
-        return Item("heads" if counts_axles else "joints", bound.name, bound.place)
+        tables = {AXLE_COUNTER: "heads", VIRTUAL: "boundaries"}
+        return Item(tables.get(self.site.sections[section].type, "joints"), bound.name, bound.place)
 
     def is_spot(self, section: str) -> bool:
         """Such a one covers no track."""

@@ -24,7 +24,7 @@ _PIN: Schema = {"type": "string", "pattern": r"\.\s*[A-Za-z]*\s*[0-9]+(\s+[A-Za-
 
 
 def _site(builder: Builder) -> Schema:
-    placed = "Head Joint Section Signal TrainStop Loop TrainOrderBoard Indicator StrikeInZone"
+    placed = "Head Joint Place Section Signal TrainStop Loop TrainOrderBoard Indicator StrikeInZone"
     ends = {"Points": "toe normal reverse", "Join": "a b", "Diamond": "a1 b1 a2 b2"}
     path = {"type": "array", "items": _END, "minItems": 2, "maxItems": 2}
     builder.rules |= {f"{model}Table.at": PLACE for model in placed.split()}

@@ -49,11 +49,12 @@ def derive_extents(site: Site, document: Document) -> dict[str, Extent]:
     for name, section in site.sections.items():
         counts_axles = section.limits == HEADS
         places, marks = (heads, all_heads) if counts_axles else (site.joints, all_joints)
+        what = "head" if counts_axles else "joint"
         if section.bounds:
             marks = _by_track({bound: places[bound] for bound in section.bounds})
         try:
             if section.limits:
-                extents[name] = _spread(site.layout, marks, section.at, counts_axles)
+                extents[name] = _spread(site.layout, marks, section.at, what)
             else:
                 extents[name] = Extent(tuple(TYPES[section.type].spans(site, name)), (), ())
         except ValueError as error:
@@ -79,9 +80,15 @@ def _by_track(places: dict[str, Place]) -> _Marks:
     return {track: sorted(found) for track, found in marks.items()}
 
 
-def _spread(layout: Layout, marks: _Marks, start: Place, counts_axles: bool) -> Extent:
+def between_boundaries(site: Site, name: str) -> Extent:
+    """A virtual section's. Only the rules want its bounds, since nothing is on the ground there."""
+    section = site.sections[name]
+    return _spread(site.layout, _by_track(section.details.boundaries), section.at, "boundary")
+
+
+def _spread(layout: Layout, marks: _Marks, start: Place, what: str) -> Extent:
     """Floods the pieces into which marks cut the tracks. Piece `n` ends at mark `n`."""
-    what = "head" if counts_axles else "joint"
+    counts_axles = what == "head"
     on_start = marks.get(start.track, [])
     index = bisect_left(on_start, (start.at_um, ""))
     if index < len(on_start) and on_start[index][0] == start.at_um:

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from trackproof_profiles.site import fittings
+
+if TYPE_CHECKING:
+    from trackproof_profiles.site.area import Area
 
 UM_PER_M = 1_000_000
 AXLE_COUNTER = "axle_counter"
 TRACK_CIRCUIT = "track_circuit"
+VIRTUAL = "virtual"
 HEADS, JOINTS = "heads", "joints"
 
 # Kinds of node, as they are called in a sentence.
@@ -213,6 +217,7 @@ class Site:
     # Where systems 1 and 2 see a wheel, from the head's centre towards system 2.
     sensor_zones_um: tuple[tuple[int, int], tuple[int, int]]
     lineside: Lineside = field(default_factory=Lineside)
+    area: Area | None = None  # If its trains locate themselves.
 
     def speed_kmh(self, track: str) -> float:
         return self.layout.speeds_kmh.get(track, self.line_speed_kmh)
@@ -223,6 +228,14 @@ class Site:
 
     def sections_of(self, type: str) -> list[str]:
         return [name for name, section in self.sections.items() if section.type == type]
+
+    def remembering(self) -> list[str]:
+        """The sections that keep account of trains, and so need a reset after power-up."""
+        return [
+            name
+            for name, section in self.sections.items()
+            if section.type == AXLE_COUNTER or (section.type == VIRTUAL and section.meters)
+        ]
 
     def read_by_contact(self) -> list[str]:
         return [name for name, section in self.sections.items() if section.by_contact]

@@ -7,6 +7,7 @@ from typing import Any
 from trackproof_profiles.detection.types import SECTION_TABLES, TYPES
 from trackproof_profiles.files.document import Document, unknown
 from trackproof_profiles.files.tables import check_format, choose, read_table
+from trackproof_profiles.site.area_reader import read_area
 from trackproof_profiles.site.layout_reader import read_layout
 from trackproof_profiles.site.lineside_reader import read_lineside
 from trackproof_profiles.site.model import (
@@ -38,6 +39,8 @@ def read_site(document: Document) -> Site:
     layout = read_layout(document, file)
     heads = _marks(document, layout, "heads", file.heads)
     joints = _marks(document, layout, "joints", file.joints)
+    transponders = _marks(document, layout, "transponders", file.transponders)
+    boundaries = _marks(document, layout, "boundaries", file.boundaries)
     tables = {name: _section_table(document, file, name) for name in file.sections}
     timing = file.timing
     site = Site(
@@ -58,6 +61,7 @@ def read_site(document: Document) -> Site:
         ),
         sensor_zones_um=_sensor_zones(document, file),
         lineside=read_lineside(document, layout, file, joints, tables),
+        area=read_area(document, file, layout, transponders, boundaries),
     )
     for name, table in tables.items():
         site.sections[name] = TYPES[table.type].read(document, site, name, table)

@@ -28,6 +28,7 @@ from trackproof_profiles.site.lineside_schema import (
 ITEMS_MAX = 50_000
 EXTRA_CONTACTS_MAX = 16
 POSITIONS_MAX = 64
+UNITS_MAX = 32
 LENGTH_MAX_M = 10_000_000
 
 Zone = Annotated[list[Annotated[float, Field(ge=-2, le=2)]], Field(min_length=2, max_length=2)]
@@ -84,6 +85,16 @@ class JointTable(Table):
     at: str
     stagger_m: float | None = Field(None, ge=0, le=100)
     tuned_zone_m: float | None = Field(None, gt=0, le=200)
+
+
+class PlaceTable(Table):
+    at: str
+
+
+class LocationTable(Table):
+    units: list[Name] = Field(min_length=1, max_length=UNITS_MAX)
+    top_speed_kmh: Speed | None = None
+    runaway_m: float = Field(30, ge=0, le=500_000)
 
 
 class SectionTable(Table):
@@ -153,6 +164,9 @@ class SiteFile(Table):
     junctions: dict[str, JunctionTable] = Field({}, max_length=ITEMS_MAX)
     heads: dict[str, HeadTable] = Field({}, max_length=ITEMS_MAX)
     joints: dict[str, JointTable] = Field({}, max_length=ITEMS_MAX)
+    location: LocationTable | None = None
+    transponders: dict[str, PlaceTable] = Field({}, max_length=ITEMS_MAX)
+    boundaries: dict[str, PlaceTable] = Field({}, max_length=ITEMS_MAX)
     sections: dict[str, Any] = Field(min_length=1, max_length=ITEMS_MAX)
     signals: dict[str, SignalTable] = Field({}, max_length=ITEMS_MAX)
     train_stops: dict[str, TrainStopTable] = Field({}, max_length=ITEMS_MAX)

@@ -15,6 +15,7 @@ MODELS: dict[str, tuple[str, str]] = {
     "track_circuit": ("circuits.rails", "Circuits"),
     "treadle": ("treadles", "Treadles"),
     "proximity_loop": ("loops", "Loops"),
+    "virtual": ("location.fleet", "Fleet"),
 }
 
 

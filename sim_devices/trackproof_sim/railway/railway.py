@@ -14,6 +14,7 @@ from functools import cached_property
 
 from trackproof_profiles.site.model import POINTS, UM_PER_M, End, Layout, Place, Span
 from trackproof_sim.railway.cells import Cells, How, Listener
+from trackproof_sim.railway.follower import Follower
 from trackproof_sim.scheduler import US_PER_S, Scheduler
 
 _ENDS_FREE = 1000  # An axle may pass so many track ends in one move, and one more for each metre.
@@ -34,6 +35,7 @@ class _Axle:
     cell: int
     heading: int  # 1 if the train's forwards is towards this track's end, or else -1.
     origin_um: int  # Its position is this plus `heading` times the train's odometer.
+    behind_um: int  # From the first axle, when it was placed.
     ends_passed: int = 0  # Since the train's last order.
 
 
@@ -61,6 +63,7 @@ class Railway:
         self._regions: list[tuple[list[Span], Listener]] = []
         self._trains: dict[str, _Train] = {}
         self._train_of: dict[int, _Train] = {}  # By axle.
+        self.followers: list[Follower] = []
         self._numbers = itertools.count()
         self._afterwards: dict[Callable[[], None], None] = {}
         self.positions = {name: next(iter(node.paths)) for name, node in layout.nodes.items()}
@@ -97,6 +100,17 @@ class Railway:
         """Those of its axles, from the first."""
         return [axle.number for axle in self._trains[train].axles]
 
+    def length_um(self, train: str) -> int:
+        """From its first axle to its last."""
+        axles = self._trains[train].axles
+        return axles[-1].behind_um - axles[0].behind_um
+
+    def stance(self, train: str, index: int) -> tuple[Place, int]:
+        """Where that axle of it is, and 1 if it faces the end of its track, or else -1."""
+        axle = self._trains[train].axles[index]
+        at_um = axle.origin_um + axle.heading * self._odometer_now(self._trains[train])
+        return Place(axle.track, at_um), axle.heading
+
     def speed_kmh(self, axle: int) -> float:
         """For a listener that hears an axle roll: how fast it goes, either way."""
         return abs(self._train_of[axle].speed) * 3.6
@@ -108,7 +122,9 @@ class Railway:
     def throw(self, node: str, position: str) -> None:
         self.positions[node] = position
 
-    def place(self, name: str, at: Place, toward: str, behind_um: list[int]) -> None:
+    def place(
+        self, name: str, at: Place, toward: str, behind_um: list[int], unit: str | None = None
+    ) -> None:
         heading = 1 if toward == "end" else -1
         track, origin_um, axles = at.track, at.at_um, []
         ends_passed = 0
@@ -128,17 +144,21 @@ class Railway:
             cell = self._cells.behind(Place(track, at_um), heading)
             if at_um == end_um and not self._is_edge(end):
                 cell += heading  # Nothing lies behind it on this track.
-            axles.append(_Axle(next(self._numbers), track, cell, heading, at_um))
+            axles.append(_Axle(next(self._numbers), track, cell, heading, at_um, distance_um))
         self._add(_Train(name, axles))
         self._lift(axles, True)
+        for follower in self.followers:
+            follower.placed(name, unit)
 
     def _add(self, train: _Train) -> None:
         self._trains[train.name] = train
         self._train_of.update((axle.number, train) for axle in train.axles)
 
     def remove(self, name: str) -> None:
+        self._halt(self._trains[name])
+        for follower in self.followers:
+            follower.removed(name)
         train = self._trains.pop(name)
-        train.plan += 1
         self._lift(train.axles, False)
         for axle in train.axles:
             del self._train_of[axle.number]
@@ -158,6 +178,8 @@ class Railway:
         del train.axles[after_axle:]
         train.speed = speed
         self._plan(train)
+        for follower in self.followers:
+            follower.divided(name, rear)
 
     def _odometer_now(self, train: _Train) -> int:
         if not train.speed:
@@ -173,6 +195,8 @@ class Railway:
         return way * run_um
 
     def _halt(self, train: _Train) -> None:
+        for follower in self.followers:
+            follower.steering(train.name)
         train.odometer_um = self._odometer_now(train)
         train.since_us = self.scheduler.now_us
         train.speed = 0

@@ -10,7 +10,7 @@ from trackproof_profiles.files.tables import Table
 from trackproof_profiles.rules.outcome import PASS, Item, Metres, NoLimits, Outcomes, metres
 from trackproof_profiles.rules.survey import Survey
 from trackproof_profiles.site.lineside_schema import Speed
-from trackproof_profiles.site.model import Node, Vehicle, micrometres
+from trackproof_profiles.site.model import VIRTUAL, Node, Vehicle, micrometres
 
 _LOOP = "proximity loop"
 
@@ -63,7 +63,13 @@ def tram_detection(survey: Survey, limits: MeansLimits) -> Outcomes:
 
 
 def vehicle_location(survey: Survey, limits: NoLimits) -> Outcomes:
-    yield from survey.if_unlisted("vehicle_location")
+    remedy = "use it only for information, and detect vehicles from the track"
+    virtual = survey.site.sections_of(VIRTUAL)
+    for name in virtual:
+        text = f"section {name} is proved clear by vehicle location data"
+        yield survey.section(name).fault(text, remedy, "vital", "not vital")
+    if not virtual:
+        yield from survey.if_unlisted("vehicle_location")
     lineside = survey.lineside
     uses = {
         name: f"holds section {held[0]} as an extra contact"
@@ -74,7 +80,6 @@ def vehicle_location(survey: Survey, limits: NoLimits) -> Outcomes:
     for name, vital in lineside.vehicle_location.items():
         if vital or name in uses:
             text = f"vehicle location data from {name} {uses.get(name, 'is vital')}"
-            remedy = "use it only for information, and detect vehicles from the track"
             yield Item("vehicle_location", name).fault(text, remedy, "vital", "not vital")
         else:
             yield PASS

@@ -1,0 +1,1 @@
+"""On-train location: what the sensors on a train pick up. Begin at `fleet.py`."""
