@@ -7,8 +7,8 @@ from itertools import product
 
 from trackproof_hil.judge.evidence import Changes, Evidence
 from trackproof_hil.rigs.spot_witnesses import watch_spots
-from trackproof_sim.physics.truth import Truth
 from trackproof_profiles.site.model import VIRTUAL
+from trackproof_sim.physics.truth import Truth
 from trackproof_sim.world import World
 
 

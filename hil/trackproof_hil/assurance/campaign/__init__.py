@@ -2,7 +2,8 @@
 
 vehicles, tracks, routes, districts       what can move where
 journey, timetable                        and when
-traffic, troubles, people, recovery       the parts of a run
+traffic, troubles, located, people,
+recovery                                  the parts of a run
 working, plan, invent                     a whole run, from a seed
 trial, rehearsal, shrink, cutout          running it, and again if it fails
 conduct, covered, report                  many runs, and what came of them

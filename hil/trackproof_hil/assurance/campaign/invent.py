@@ -5,15 +5,17 @@ from __future__ import annotations
 from functools import cached_property
 from random import Random
 
-from trackproof_hil.assurance.campaign import traffic
+from trackproof_hil.assurance.campaign import located, traffic
 from trackproof_hil.assurance.campaign.districts import Divider, is_worked_whole
 from trackproof_hil.assurance.campaign.plan import Part, Plan
 from trackproof_hil.assurance.campaign.recovery import ANSWER_S, Recovery, expect_clear
 from trackproof_hil.assurance.campaign.routes import Territory
 from trackproof_hil.assurance.campaign.timetable import Timetable
+from trackproof_hil.assurance.campaign.troubles import KINDS, strikes_the_unit
 from trackproof_hil.assurance.campaign.working import Working
 from trackproof_hil.scenario.writer import Row
 from trackproof_profiles.design import Design
+from trackproof_profiles.site.model import VIRTUAL
 
 _SELF_TEST_S = 2
 
@@ -83,12 +85,14 @@ class Inventor:
         t = round(t + self._site.timing.discrepancy_ms / 1000, 3)
         clear_s, sweeps = t + max(usual.clearing_s, ANSWER_S), Timetable()
         restored = [working.restore(clear_s, by_sweeps, sweeps) for working in workings]
-        ending = []
+        ending, unlocated = [], self._upset_by(rows)
         for working, each in zip(workings, restored, strict=True):
             own = (row for part in working.parts for row in part.rows)
             blocked = dict.fromkeys(row["section"] for row in own if row["do"] == "block")
             rows = [{"t": t, "do": "unblock", "section": name} for name in blocked]
-            rows += expect_clear(clear_s, self._self_clearing(working.in_use, working.spoilt))
+            rows += expect_clear(
+                clear_s, self._self_clearing(working.in_use, working.spoilt | unlocated)
+            )
             rows += each.rows + expect_clear(each.clear_by_s, each.sections)
             ending.append(working.part(rows, True))
         t = max(each.clear_by_s for each in restored)
@@ -100,6 +104,15 @@ class Inventor:
         t = journey.end_s + usual.settle_s + usual.clearing_s
         proved = self._self_clearing(restored[0].sections, journey.spoilt)
         return [*ending, first.part(journey.rows), first.part(expect_clear(t, proved), True)], t
+
+    def _upset_by(self, rows: list[Row]) -> set[str]:
+        """A train's unit speaks for every virtual section, so its upsets may reach any district."""
+        site = self._site
+        lasting = (row for row in rows if row["do"] == "fault" and not KINDS[row["kind"]].heals)
+        upset = any(row["do"] == "divide" for row in rows) or any(
+            row["target"] in located.units(site) or strikes_the_unit(row) for row in lasting
+        )
+        return set(site.sections_of(VIRTUAL)).intersection(site.remembering() if upset else ())
 
     def _self_clearing(self, names: list[str], spoilt: set[str]) -> list[str]:
         """A sequenced circuit is left out, since it may take a sound move for a lost train."""

@@ -57,6 +57,9 @@ class Journey:
     def end_s(self) -> float:
         return float(max(row["t"] for row in self.rows))
 
+    def placings(self) -> list[Row]:
+        return [row for row in self.rows if row["do"] == "place"]
+
     def add(self, t: float, do: str, **keys: object) -> None:
         self.rows.append({"t": round(t, 3), "do": do, **keys})
 
@@ -200,6 +203,8 @@ class Train:
 
     def _long_stretches(self, to_m: float, speed: float) -> Iterator[tuple[float, float]]:
         territory = self._route.territory
+        if self._route.is_located:  # Wherever it falls silent, it is taken to keep to line speed.
+            return
         least_m, greatest_m = sorted((self.at_m, to_m))
         near = []
         for mark in self._route.marks:

@@ -88,8 +88,9 @@ class Recovery:
         direct = [name for name in self._direct if name not in swept]
         sections = [name for name in self.restorable if name in swept or name in direct]
         if at_power_up and not routes:
-            direct = [name for name in direct if name in self._counted]
-            everywhere = direct == self._territory.site.sections_of(AXLE_COUNTER)
+            uncounted = self._territory.uncounted()
+            direct = [name for name in direct if name not in uncounted]
+            everywhere = direct == self._territory.site.remembering()
             direct = ["*"] if direct and everywhere else direct
         last += [(name, "unconditional") for name in direct]
         rows += [reset(t, name, kind) for name, kind in last]

@@ -17,6 +17,7 @@ from trackproof_hil.assurance.campaign.conduct import Campaign, Case, Tally
 from trackproof_hil.assurance.campaign.routes import CLEARANCE_M, Territory
 from trackproof_hil.assurance.campaign.trial import (
     CRASH,
+    LEFT_INTERVAL,
     NO_RECOVERY,
     WRONG_RESET,
     WRONG_SIDE,
@@ -38,6 +39,7 @@ HEADINGS = ("site", "runs", "axles", "faults", "wrong-side", "exposures", "time 
 _LABEL_WIDTH = 11
 _FAILURES = {
     WRONG_SIDE: "showed clear with a vehicle in a section",
+    LEFT_INTERVAL: "had a train outside the interval that its unit reported",
     CRASH: "had a channel crash",
     WRONG_RESET: "took a reset that had to be refused",
     NO_RECOVERY: "did not recover once the faults had ended",
@@ -81,6 +83,8 @@ def details(campaign: Campaign) -> Iterator[tuple[str, str]]:
         yield "covered", site + covered.sentence(tally)
     faults, resets = counted(total.faults.total(), "fault"), counted(counts["resets"], "reset")
     yield "tried", f"{faults} of {counted(len(total.faults), 'kind')}, and {resets}"
+    if total.intervals.checked:
+        yield "location", total.intervals.sentence()
     if total.exposures:
         yield "exposures", f"{_listed(total.exposures)}; no detector can help these"
     lost_s = {state: round(time_us / US_PER_S) for state, time_us in total.lost_us.items()}
@@ -270,6 +274,7 @@ def _figures(figures: Figures) -> dict[str, Any]:
         "in_use_s": figures.counts["in_use_us"] / US_PER_S,
         "time_lost_s": figures.lost_us.total() / US_PER_S,
         "worst_reaction_s": figures.worst_reaction_us / US_PER_S or None,
+        **({"intervals": figures.intervals.figures()} if figures.intervals.checked else {}),
         "faults_by_kind": dict(sorted(figures.faults.items())),
         "exposures_by_kind": dict(sorted(figures.exposures.items())),
     }

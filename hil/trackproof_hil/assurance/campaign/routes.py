@@ -13,7 +13,15 @@ from trackproof_hil.assurance.campaign.tracks import Track, far_end, is_edge, on
 from trackproof_hil.assurance.campaign.vehicles import Fleet
 from trackproof_profiles.design import Design
 from trackproof_profiles.site.extents import Bound
-from trackproof_profiles.site.model import AXLE_COUNTER, POINTS, UM_PER_M, End, Place, Timing
+from trackproof_profiles.site.model import (
+    AXLE_COUNTER,
+    POINTS,
+    UM_PER_M,
+    VIRTUAL,
+    End,
+    Place,
+    Timing,
+)
 
 CLEARANCE_M = 3  # From the nearest thing that detects, or moves, to a train that is clear of it.
 _BUFFER_GAP_M = 0.5
@@ -115,6 +123,9 @@ class Territory:
             self.marks[head.place.track].append((head.place.at_um, name, True))
         for name, place in site.joints.items():
             self.marks[place.track].append((place.at_um, name, False))
+        self.transponders: dict[str, list[tuple[int, str]]] = defaultdict(list)
+        for name, place in site.area.transponders.items() if site.area else ():
+            self.transponders[place.track].append((place.at_um, name))
         # These watch a train's speed or its body, so none hurries there, be they in use or not.
         self.unhurried: dict[str, list[tuple[int, int]]] = defaultdict(list)
         for name in (name for name, section in site.sections.items() if not section.limits):
@@ -128,7 +139,8 @@ class Territory:
 
     def uncounted(self) -> list[str]:
         """The sections that see a train for as long as it is there, and need no reset at first."""
-        return [name for name in self.sections if self.site.sections[name].type != AXLE_COUNTER]
+        remembering = set(self.site.remembering())
+        return [name for name in self.sections if name not in remembering]
 
     def leg(self, track: Track, from_m: float) -> Leg:
         return Leg(*track, from_m, self.site.layout.lengths_um[track[0]] / UM_PER_M)
@@ -205,6 +217,15 @@ class Route:
             if self.first_m <= leg.along(at_um) <= self.last_m
         )
         self.stretches = self._find_stretches()
+        self.is_located = not set(territory.sections_of(VIRTUAL)).isdisjoint(
+            each.section for each in self.stretches
+        )
+        self.transponders = sorted(
+            (leg.along(at_um), name)
+            for leg in self.legs
+            for at_um, name in territory.transponders[leg.track]
+            if self.is_located and self.first_m <= leg.along(at_um) <= self.last_m
+        )
         self._speeds = [
             (leg.from_m, leg.from_m + leg.length_m, territory.site.speed_kmh(leg.track))
             for leg in self.legs
@@ -278,7 +299,8 @@ class Route:
 
     def limits(self, train_m: float) -> tuple[float, float]:
         """The least and the greatest positions that a train's first axle needs, or can reach."""
-        least_m = max(0, self.stretches[0].from_m - CLEARANCE_M)
+        first_m = min([self.stretches[0].from_m, *(at_m for at_m, _ in self.transponders[:1])])
+        least_m = max(0, first_m - CLEARANCE_M)
         greatest_m = max(stretch.to_m for stretch in self.stretches) + train_m + CLEARANCE_M
         least_m = max(least_m, self.first_m + train_m + _BUFFER_GAP_M)
         greatest_m = min(greatest_m, self.last_m - _BUFFER_GAP_M)

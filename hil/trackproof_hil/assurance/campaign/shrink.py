@@ -15,7 +15,13 @@ from trackproof_hil.assurance.campaign.cutout import cutouts, parts_of
 from trackproof_hil.assurance.campaign.plan import Part, Plan
 from trackproof_hil.assurance.campaign.rehearsal import breaks_a_speed_limit
 from trackproof_hil.assurance.campaign.routes import dwell_ms
-from trackproof_hil.assurance.campaign.trial import CRASH, WRONG_SIDE, Failure, failures_of
+from trackproof_hil.assurance.campaign.trial import (
+    CRASH,
+    LEFT_INTERVAL,
+    WRONG_SIDE,
+    Failure,
+    failures_of,
+)
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.rigs.virtual import run_virtual
 from trackproof_hil.scenario.commands import EITHER, Command
@@ -53,7 +59,7 @@ def shrink(design: Design, plan: Plan, failure: Failure) -> Plan:
 
 def _shrunk(search: _Search) -> Plan:
     plan, failure = search.plan, search.failure
-    if failure.kind not in (WRONG_SIDE, CRASH):
+    if failure.kind not in (WRONG_SIDE, LEFT_INTERVAL, CRASH):
         search.attempt([_only_for(failure, part) for part in plan.parts])
         search.drop_parts()
         return search.plan

@@ -8,10 +8,14 @@ from collections.abc import Hashable, Iterator
 
 from trackproof_hil.assurance.campaign.journey import Journey, Period
 from trackproof_hil.assurance.campaign.routes import CLEARANCE_M
+from trackproof_profiles.site.area import NO_UNIT
 
 _PIECE_M = 10  # Track is booked in pieces of this length, or longer ones on a long track.
 _PIECES_MAX = 200
 _GAP_S = 0.05
+_HANDOVER_S = 1  # Of an on-board unit, from one train to the next.
+
+_Booking = tuple[Hashable, Period]
 
 
 class Timetable:
@@ -22,11 +26,31 @@ class Timetable:
 
     def start_of(self, journey: Journey, earliest_s: float) -> float:
         """When its way is free."""
-        return self._free_from(list(_wanted(journey)), earliest_s)
+        return self._free_from(self._wanted(journey, earliest_s)[0], earliest_s)
+
+    def _wanted(self, journey: Journey, earliest_s: float) -> tuple[list[_Booking], list[str]]:
+        """What it needs to itself, and the on-board units among that: the first to be free."""
+        wanted = [(what, each) for what, *on in _needs(journey) for each in journey.covers(*on)]
+        area, trains = journey.route.territory.site.area, journey.placings()
+        if not (area and journey.route.is_located):
+            return wanted, []
+        spell = 0, journey.end_s + _HANDOVER_S
+        units = sorted(
+            area.units, key=lambda unit: self._free_from([*wanted, ((unit,), spell)], earliest_s)
+        )[: len(trains)]
+        return wanted + [((unit,), spell) for unit in units], units
+
+    def equipment_in_use(self, t: float) -> set[str]:
+        """The on-board units of the trains under way, and the transponders on their routes."""
+        under_way = [each for each in self.journeys if each.moves[0].start_s <= t <= each.end_s]
+        units = {row.get("unit", "") for each in under_way for row in each.placings()}
+        return units | {name for each in under_way for _, name in each.route.transponders}
 
     def add(self, journey: Journey, earliest_s: float) -> float:
         """Delays the journey until its way is free, and sets its points. Returns its start."""
-        wanted = list(_wanted(journey))
+        wanted, units = self._wanted(journey, earliest_s)
+        for row in journey.placings() if journey.route.territory.site.area else ():
+            row["unit"] = units.pop(0) if units else NO_UNIT
         delay_s = self._free_from(wanted, earliest_s)
         for what, (start_s, end_s) in wanted:
             self._booked[what].append((start_s + delay_s, end_s + delay_s))
@@ -49,7 +73,7 @@ class Timetable:
                 t = end_s + margin_s
         return t
 
-    def _free_from(self, wanted: list[tuple[Hashable, Period]], delay_s: float) -> float:
+    def _free_from(self, wanted: list[_Booking], delay_s: float) -> float:
         clashes = sorted(
             (taken[0] - end_s - _GAP_S, taken[1] - start_s + _GAP_S)
             for what, (start_s, end_s) in wanted
@@ -59,10 +83,6 @@ class Timetable:
             if from_s < delay_s < to_s:
                 delay_s = to_s
         return math.ceil(delay_s * 1000) / 1000
-
-
-def _wanted(journey: Journey) -> Iterator[tuple[Hashable, Period]]:
-    return ((what, each) for what, *on in _needs(journey) for each in journey.covers(*on))
 
 
 def _needs(journey: Journey) -> Iterator[tuple[Hashable, float, float]]:

@@ -13,18 +13,23 @@ from trackproof_hil.assurance.campaign.plan import Plan
 from trackproof_hil.assurance.campaign.rehearsal import Coverage, crossed, spot
 from trackproof_hil.judge.evidence import Evidence
 from trackproof_hil.judge.intervals import Interval, overlap, union, while_true, without
+from trackproof_hil.judge.trains import Reports
 from trackproof_hil.reports.result import Result
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.rigs.virtual import run_virtual
 from trackproof_hil.scenario.commands import Reset
 from trackproof_hil.scenario.fault import Fault
 from trackproof_profiles.design import Design
+from trackproof_profiles.site.model import VIRTUAL
 from trackproof_sim.railway.cells import How
 from trackproof_sim.scheduler import microseconds
 
+_FORESEEN_US = 5_000_000  # A train's interval comes to a section ahead of the train.
+
 # The ways in which a run can fail, the gravest first.
-FAILURES = WRONG_SIDE, CRASH, WRONG_RESET, NO_RECOVERY = (
+FAILURES = WRONG_SIDE, LEFT_INTERVAL, CRASH, WRONG_RESET, NO_RECOVERY = (
     "wrong_side",
+    "left_interval",
     "crash",
     "wrong_reset",
     "no_recovery",
@@ -34,7 +39,7 @@ FAILURES = WRONG_SIDE, CRASH, WRONG_RESET, NO_RECOVERY = (
 class Failure(NamedTuple):
     kind: str
     time_us: int
-    section: str  # Empty for a crash.
+    section: str  # Empty for a crash, or a train outside its interval.
 
 
 @dataclass
@@ -47,18 +52,22 @@ class Figures:
     failures: Counter[str] = field(default_factory=Counter)
     lost_us: Counter[str] = field(default_factory=Counter)  # By the state shown.
     worst_reaction_us: int = 0
+    intervals: Reports = field(default_factory=Reports)
     coverage: Coverage = field(default_factory=Coverage)  # It means something only of one site.
 
     def add(self, other: Figures) -> None:
         for name in ("counts", "faults", "exposures", "failures", "lost_us"):
             getattr(self, name).update(getattr(other, name))
         self.worst_reaction_us = max(self.worst_reaction_us, other.worst_reaction_us)
+        self.intervals.add(other.intervals)
         self.coverage.add(other.coverage)
 
 
 def failures_of(result: Result) -> list[Failure]:
     """The gravest first, and of one kind the earliest."""
     found = [Failure(WRONG_SIDE, each.start_us, each.section) for each in result.verdict.wrong_side]
+    breaches = result.verdict.intervals.breaches
+    found += [Failure(LEFT_INTERVAL, each.time_us, "") for each in breaches]
     found += [Failure(CRASH, time_us, "") for time_us, _ in result.errors]
     for check in result.unmet:
         kind = WRONG_RESET if check.wanted.endswith("refused") else NO_RECOVERY
@@ -89,6 +98,7 @@ def try_plan(design: Design, plan: Plan) -> tuple[Figures, Failure | None]:
     failures = failures_of(result)
     figures.failures.update(failure.kind for failure in failures)
     figures.worst_reaction_us = result.verdict.slowest_reaction_us or 0
+    figures.intervals.add(result.verdict.intervals)
     figures.lost_us = _time_lost(stage, plan.in_use, in_use)
     figures.coverage = crossed(stage.scenario, plan.in_use)
     figures.coverage.sections.update(_entered_while_clear(stage.evidence))
@@ -99,6 +109,8 @@ def _entered_while_clear(evidence: Evidence) -> Iterator[str]:
     """Only then is the unit put to the test."""
     for name in evidence.site.sections:
         closed = while_true(evidence.contact_closed[name])
+        if evidence.site.sections[name].type == VIRTUAL:
+            closed = [(start, end + _FORESEEN_US) for start, end in closed]
         if any(start <= time < end for time, _ in evidence.held(name) for start, end in closed):
             yield name
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from random import Random
 from typing import NamedTuple
 
+from trackproof_hil.assurance.campaign import located
 from trackproof_hil.assurance.campaign.moments import Moment, Opening
 from trackproof_hil.assurance.campaign.routes import Territory
 from trackproof_hil.scenario.link_faults import CROSSLINK
@@ -28,6 +29,9 @@ class Kind(NamedTuple):
     weight: int = 3  # Less where several kinds have much the same effect.
     # What it can strike in a site, each with the sections that this can spoil.
     among: Callable[[Site], Mapping[str, Sequence[str]]] = lambda site: {}
+    # It makes a landmark lie. Two liars can outvote the truth, so a run has at most one.
+    misleads: bool = False
+    lead_s: float = 0  # It begins this much earlier, to be sure of meeting a train.
 
 
 def _rate(random: Random) -> Row:
@@ -53,7 +57,8 @@ def _period(random: Random) -> Row:
 # No firmware can do anything about these, so finding them wrong-side would tell nobody anything.
 _BEYOND_FIRMWARE = ("output_bridged", "false_feed")
 _NOT_ON_EVERY_WIRING = ("link_echo", "button_stuck")
-LEFT_OUT = (*_BEYOND_FIRMWARE, *_NOT_ON_EVERY_WIRING)
+_BESIDE_SLIP = ("radar_error",)  # With a slipping wheel, a unit would have nothing true to go by.
+LEFT_OUT = (*_BESIDE_SLIP, *_BEYOND_FIRMWARE, *_NOT_ON_EVERY_WIRING)
 _ON_SHARED_BOARDS = ("input_frozen", "wires_crossed")  # One board may read every relay back.
 # These tell little where every device has a line of its own, so they need a wiring file.
 WIRED_KINDS = {
@@ -74,6 +79,16 @@ KINDS = {
     "head_restart": Kind(HEAD),
     "meter_restart": Kind(OWN, among=Site.meters),
     "meter_stalled": Kind(OWN, among=Site.meters),
+    "wheel_slip": Kind(OWN, True, located.slip, weight=5, among=located.units),
+    "wheel_slide": Kind(OWN, True, located.slide, weight=5, among=located.units),
+    "transponder_missed": Kind(OWN, True, weight=5, among=located.transponders, lead_s=20),
+    "transponder_misplaced": Kind(
+        OWN, True, located.misplacing, among=located.transponders, misleads=True, lead_s=20
+    ),
+    "gnss_error": Kind(OWN, True, located.multipath, among=located.units, misleads=True, lead_s=8),
+    "gnss_outage": Kind(OWN, True, among=located.units, lead_s=8),
+    "integrity_lost": Kind(OWN, among=located.units),
+    "train_silent": Kind(OWN, True, weight=5, among=located.units),
     "sensor_dead": Kind(HEAD, keys=_system),
     "sensor_stuck": Kind(HEAD, keys=_system),
     "sensor_wire_cut": Kind(HEAD, keys=_system, weight=1),
@@ -107,7 +122,11 @@ class Saboteur:
     """One run's faults. It keeps to a few kinds, so that rare pairs of them meet more often."""
 
     def __init__(
-        self, random: Random, territory: Territory, leader: Saboteur | None = None
+        self,
+        random: Random,
+        territory: Territory,
+        leader: Saboteur | None = None,
+        in_use: Callable[[float], set[str]] = lambda t: set(),
     ) -> None:
         """Among districts, only the `leader` strikes at what they share, and it goes first."""
         self.rows: list[Row] = []
@@ -115,6 +134,8 @@ class Saboteur:
         self._random = random
         self._territory = territory
         self._site = site = territory.site
+        self._in_use = in_use  # What trains rely on at a time, beyond what their sections name.
+        self._misleading: list[str] = leader._misleading if leader else []
         self._leads = leader is None
         self._weak_channel: str = leader._weak_channel if leader else random.choice(CHANNELS)
         self._echoes: list[Moment] = []  # When earlier faults begin, bite and end.
@@ -185,7 +206,11 @@ class Saboteur:
 
     def _add(self, name: str, moment: Moment, t: float, for_s: float) -> None:
         random, timing, kind = self._random, self._site.timing, KINDS[name]
-        t, for_s = round(max(0, t), 3), round(max(0.001, for_s), 3)
+        if kind.misleads and self._misleading:
+            return
+        self._misleading += [name] * kind.misleads
+        lead_s = min(max(0, t), kind.lead_s)
+        t, for_s = round(max(0, t) - lead_s, 3), round(max(0.001, for_s) + lead_s, 3)
         target, sections = self._any_target(kind, moment)
         row = {"t": t, "do": "fault", "kind": name, "target": target, **kind.keys(random)}
         if name == "link_masquerade":
@@ -225,6 +250,10 @@ class Saboteur:
         longest_ms = (timing.cycle_ms * 2, timing.link_timeout_ms * 2, 3000, 3000, 10_000, 10_000)
         return random.uniform(0.001, random.choice(longest_ms) / 1000)
 
+    def _relied_on(self, names: Sequence[str], moment: Moment) -> Sequence[str]:
+        in_use = self._in_use(moment.t)
+        return [name for name in names if name in in_use] or names
+
     def _any_target(self, kind: Kind, moment: Moment) -> tuple[str, tuple[str, ...]]:
         """Mostly one that has to do with the moment, and with it the sections that it can spoil."""
         random, territory = self._random, self._territory
@@ -233,7 +262,7 @@ class Saboteur:
         if kind.target == OWN:
             own = self._own[kind]
             near = [name for name in own if any(each in moment.sections for each in own[name])]
-            target = random.choice(near or list(own))
+            target = random.choice(self._relied_on(near or list(own), moment))
             return target, own[target]
         if kind.target == EXTRA_CONTACT:
             return random.choice(list(self._site.extra_contacts())), ()
@@ -245,7 +274,7 @@ class Saboteur:
         section = random.choice(nearby or anywhere)
         heads = territory.heads_of(section)
         if kind.target == LINE and (meters := self._site.sections[section].meters):
-            meter = random.choice(meters)
+            meter = random.choice(self._relied_on(meters, moment))
             return meter, tuple(self._site.meters()[meter])
         if kind.target == LINE and not (heads or self._site.sections[section].by_contact):
             return CROSSLINK, tuple(self._counted)  # It has no line of its own.

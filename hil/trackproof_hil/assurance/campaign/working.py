@@ -90,7 +90,7 @@ class Working:
     def add_trouble(self, leader: Saboteur | None) -> Saboteur:
         random, journeys, timetable = self._random, self._journeys, self._timetable
         moments = [moment for journey in journeys for moment in moments_of(random, journey)]
-        saboteur = Saboteur(random, self.territory, leader)
+        saboteur = Saboteur(random, self.territory, leader, timetable.equipment_in_use)
         people = People(random, self.territory, timetable)
         openings = sorted(
             (opening for journey in journeys for opening in openings_of(journey)),
