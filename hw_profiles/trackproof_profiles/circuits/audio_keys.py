@@ -24,6 +24,7 @@ class ShiftedTable(CircuitTable):
     wet_margin = 1.06  # On top of 2 dB of gain. Any more would open a gap in a tuned zone.
     drop_share = 0.85
 
+    rail_mh_km: float | None = Field(None, ge=0.01, le=100)  # Nothing tunes without any.
     shift_hz: float = Field(11, ge=5, le=20)
     modulation_hz: float = Field(18, ge=10, le=30)
     feed_ohm: float = Field(10, ge=0.001, le=10_000)
