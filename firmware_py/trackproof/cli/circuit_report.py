@@ -73,7 +73,7 @@ def show_study(console: Console, sheet: Sheet) -> None:
         ("with this feed", _longest(longest["feed_as_it_is"])),
         ("with the feed set again", _longest(longest["feed_set_again"])),
     ]
-    _part(console, "Longest workable length, from feed to receiver", rows)
+    _part(console, f"Longest workable length from feed to receiver{_apart(sheet)}", rows)
     console.print()
     for fault in sheet["faults"]:
         console.print(f"{sheet['section']} {fault['text']}", style="red")
@@ -82,6 +82,10 @@ def show_study(console: Console, sheet: Sheet) -> None:
         console.print("The design works.", style="bold green")
     else:
         console.print("The design does not work.", style="bold red")
+
+
+def _apart(sheet: Sheet) -> str:
+    return ", broken rails apart" * bool(sheet["broken_rail"]["beyond_any_feed"])
 
 
 def _feed(sheet: Sheet) -> list[tuple[str, ...]]:
@@ -101,7 +105,7 @@ def _feed(sheet: Sheet) -> list[tuple[str, ...]]:
         else:
             span = f"{figure(least)} V " + (f"to {figure(most)} V" if feed["most_v"] else "or more")
             advice += ", but that is too high to drop" * (feed["advised_v"] > most)
-        rows += [("advised", advice), ("workable", span)]
+        rows += [("advised", advice), ("workable", span + _apart(sheet))]
     if supply["least"] != supply["most"]:
         shares = f"{100 * supply['least']:.0f}% to {100 * supply['most']:.0f}%"
         rows.append(("tolerance", f"{shares}; each figure below takes the worse end"))

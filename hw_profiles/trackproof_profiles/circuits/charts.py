@@ -53,7 +53,10 @@ def _along(rows: list[Sheet], key: str) -> Points:
 def charts(sheet: Sheet) -> list[Chart]:
     receiver = {"pick-up": sheet["pick_up_v"], "drop": sheet["drop_v"]}
     levels = [(row["ballast_ohm_km"], max(row["level_v"], 0)) for row in sheet["ballast"]["levels"]]
-    title, top = "Level with the track clear, in volts", max(level for _, level in levels)
+    title, top = (
+        "Level with the track clear and a nominal supply, in volts",
+        max(level for _, level in levels),
+    )
     clear = _chart(title, "ballast, ohm km", {"clear": levels}, receiver, top)
     low, high = clear.x_range
     round_ones = (each * 10.0**power for power in range(-4, 5) for each in (1, 2, 5))
@@ -70,7 +73,7 @@ def charts(sheet: Sheet) -> list[Chart]:
         for x, ohms in points
         if 0 <= x <= sheet["length_m"] and ohms < math.inf
     ]
-    top = min(max(within, default=0), 4 * max(min(within, default=0), shunt["test_ohm"]))
+    top = min(max(within, default=0), 8 * max(min(within, default=0), shunt["test_ohm"]))
     title = "Shunt sensitivity with the worst ballast, in ohms"
     found.append(_chart(title, metres, curves, {"test shunt": shunt["test_ohm"]}, top))
 

@@ -47,16 +47,17 @@ class Longest(NamedTuple):
 
 
 def longest(
-    site: Site, extents: Mapping[str, Extent], name: str, feed_v: float | None = None
+    site: Site, extents: Mapping[str, Extent], name: str, feed_v: float | None, breaks: bool = True
 ) -> Longest:
     """With that feed, or else with the feed set afresh for each length."""
+    changes = {"feed_v": feed_v} | ({} if breaks else {"finds_broken_rails": False})
     plan = plan_circuit(site, extents, name)
     if not (now_m := Ruler(plan).length_um / UM_PER_M):
         return Longest(None, None)
     failures: dict[float, str] = {}
 
     def works(metres: float) -> bool:
-        other, its_extents = _stretched(site, extents, name, plan, metres / now_m, feed_v)
+        other, its_extents = _stretched(site, extents, name, plan, metres / now_m, changes)
         study = Study(plan_circuit(other, its_extents, name), other, its_extents[name])
         if fault := next(study.faults(), None):
             failures[metres] = fault.check
@@ -80,7 +81,7 @@ def _stretched(
     name: str,
     plan: Plan,
     scale: float,
-    feed_v: float | None,
+    changes: Mapping[str, object],
 ) -> tuple[Site, dict[str, Extent]]:
     """Only the way from feed to receiver grows. Legs and tuned zones move, and keep their size."""
     grown: dict[str, list[list[int]]] = {}
@@ -104,7 +105,7 @@ def _stretched(
     lineside, layout = site.lineside, site.layout
     # An overlay has no joints to move. Its length is one of its keys.
     own = {"length_m": plan.keys.length_m * scale} if hasattr(plan.keys, "length_m") else {}
-    keys = plan.keys.model_copy(update={"feed_v": feed_v, **own})
+    keys = plan.keys.model_copy(update={**changes, **own})
     sections = {
         other: replace(each, at=moved(each.at)) if each.at.track in grown else each
         for other, each in site.sections.items()

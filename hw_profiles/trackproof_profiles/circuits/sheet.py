@@ -82,7 +82,7 @@ def whole_study(design: Design, name: str) -> Sheet:
         return {key: case[key] for key in kept} | {"percent_of_pick_up": percent}
 
     def longest(feed_v: float | None) -> Sheet:
-        metres, limit = limits.longest(site, extents, name, feed_v)
+        metres, limit = limits.longest(site, extents, name, feed_v, not study.breaks_beyond_feed)
         return {"length_m": metres, "limited_by": limit}
 
     shown = ballasts_between(keys.wettest_ohm_km / 10, keys.driest_ohm_km)
@@ -176,6 +176,7 @@ def _broken_rail(study: Study, ruler: Ruler) -> Sheet:
     found = [left for left in breaks if left.value < study.plan.drop_v]
     return {
         "claimed": study.plan.claims_breaks,
+        "beyond_any_feed": study.breaks_beyond_feed,
         "single_rail": study.plan.single_rail,
         "coverage_percent": 100 * study.coverage,
         "tuned_zones": [bound.name for bound in study.tuned],

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trackproof_profiles.circuits.line import Rails
-from trackproof_profiles.circuits.plan import Plan
+from trackproof_profiles.circuits.plan import FEED_MAX_V, Plan
 from trackproof_profiles.circuits.reach import Reach
 from trackproof_profiles.circuits.sweep import Array, Sweep
 from trackproof_profiles.site.extents import Extent
@@ -124,21 +124,34 @@ class Study:
     def coverage(self) -> float:
         return 0 if self.plan.single_rail else 1 - _length_um(self.unfound) / self._length_um
 
+    def _feed_for(self, wanted_v: float, level_v: float) -> float:
+        return abs(self.plan.feed.volts) * wanted_v / level_v if level_v > 1e-12 else math.inf
+
+    @cached_property
+    def _feed_for_breaks_v(self) -> float:
+        """The most with which it finds enough of them."""
+        spare_um = (1 - COVERAGE_LEAST) * self._length_um
+        for (_, from_um, to_um), left in sorted(self.breaks, key=lambda pair: -pair[1].value):
+            if (spare_um := spare_um - (to_um - from_um)) < -1:
+                return self._feed_for(self.plan.drop_v, left.value)
+        return math.inf
+
+    @property
+    def _least_feed_v(self) -> float:
+        return self._feed_for(self.plan.pick_up_v, float(self.clear.min()) * self.low)
+
+    @property
+    def breaks_beyond_feed(self) -> bool:
+        """Whether every feed that picks it up would miss too many of the breaks that it claims."""
+        return self.plan.claims_breaks and self._feed_for_breaks_v <= self._least_feed_v
+
     @property
     def feed_range_v(self) -> tuple[float, float]:
-        """The least that picks it up, and the most with which it shunts and finds its breaks."""
-        left_v = self.shunting[2].value
-        if self.plan.claims_breaks:
-            spare_um = (1 - COVERAGE_LEAST) * self._length_um
-            for (_, from_um, to_um), left in sorted(self.breaks, key=lambda pair: -pair[1].value):
-                if (spare_um := spare_um - (to_um - from_um)) < 0:
-                    left_v = max(left_v, left.value)
-                    break
-        feed_v, weakest_v = abs(self.plan.feed.volts), float(self.clear.min()) * self.low
-        return (
-            feed_v * self.plan.pick_up_v / weakest_v if weakest_v > 1e-12 else math.inf,
-            feed_v * self.plan.drop_v / left_v if left_v > 1e-12 else math.inf,
-        )
+        """The least that picks it up, and the most that shunts and, if any can, finds breaks."""
+        most_v = self._feed_for(self.plan.drop_v, self.shunting[2].value)
+        if self.plan.claims_breaks and not self.breaks_beyond_feed:
+            most_v = min(most_v, self._feed_for_breaks_v)
+        return self._least_feed_v, most_v
 
     def faults(self) -> Iterator[Fault]:
         plan, keys = self.plan, self.keys
@@ -160,10 +173,10 @@ class Study:
 
     def _feed_change(self, verb: str) -> str | None:
         least, most = self.feed_range_v
-        if least * 1.02 > most or least > 1000:
+        if least * 1.02 > most or least > FEED_MAX_V:
             return None
-        limit = f"between {figure(least * 1.005)} and {figure(most * 0.995)}"
-        return f"{verb} feed_v to {limit if most < 1000 else f'over {figure(least * 1.005)}'}"
+        limit = f"between {figure(least * 1.005)} and {figure(min(most * 0.995, FEED_MAX_V))}"
+        return f"{verb} feed_v to {limit}"
 
     def _remedy(self, verb: str) -> str:
         if not self.plan.frequency_hz and any(abs(each.ohms) < 0.01 for each in self.plan.fittings):
@@ -172,7 +185,7 @@ class Study:
         return self._feed_change(verb) or divide
 
     def _break_remedy(self) -> str:
-        if change := self._feed_change("lower"):
+        if not self.breaks_beyond_feed and (change := self._feed_change("lower")):
             return change
         if self.plan.earthed:
             return "divide the circuit, or move the bonds that carry current round a break"

@@ -83,10 +83,17 @@ def test_the_weakest_of_several_receivers_decides(result, tmp_path):
 
 
 def test_a_design_that_fails_exits_1_and_says_what_to_do(result, tmp_path):
-    study, said = result(site(tmp_path, feed_v=8), "T", code=1)
+    study, said = result(site(tmp_path, feed_v=6.7), "T", code=1)
     assert [fault["check"] for fault in study["faults"]] == ["shunt"]
     assert "remedy: lower feed_v to between 3.28 and 6.6 The design does not work." in said
     assert run("check", tmp_path / "site.toml").exit_code == 1
+
+
+def test_a_leg_that_no_feed_can_cover_leaves_the_other_figures_standing(result, tmp_path):
+    study, said = result(site(tmp_path, "points"), "T", code=1)
+    assert "workable 2.64 V to 6.28 V, broken rails apart" in said
+    assert "not found leg@0 to 60" in said
+    assert study["longest"]["feed_set_again"]["length_m"] > 1000
 
 
 @pytest.mark.parametrize("kind", KINDS)
