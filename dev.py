@@ -53,6 +53,8 @@ def main(arguments: list[str]) -> int:
     job, *more = arguments
     if job == "test" and not more:
         more = SHARED_OUT
+    # Tests start hundreds of processes, each of which would compile our source afresh.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     try:
         set_up(EXTRAS.get(job, "[dev]"))
         for program, *words in JOBS[job]:

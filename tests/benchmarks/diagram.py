@@ -17,7 +17,9 @@ def site_with(heads):
     for track in yard.tracks:
         yard.mark(yard.heads, "H", track, 20, 80)
     for n, place in enumerate(places):
-        yard.sections[f"{n}T"] = Section(AXLE_COUNTER, place, None, (), 0, 0, "disturb", False)
+        yard.sections[f"{n}T"] = Section(
+            AXLE_COUNTER, place, None, (), 0, 0, "disturb", False, (), "heads"
+        )
     return yard.design()
 
 

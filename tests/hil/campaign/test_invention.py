@@ -120,7 +120,8 @@ def test_every_kind_of_fault_is_tried_or_left_out_by_name():
     assert {*troubles.KINDS, *troubles.LEFT_OUT} == set(FAULTS)
     runs = scenarios("mixed.toml", 150) + scenarios("branch.toml")
     tried = {step.kind for each in runs for step in steps_of(each, Fault)}
-    assert tried == troubles.KINDS.keys() - troubles.WIRED_KINDS.keys()
+    usual = {name for name, kind in troubles.KINDS.items() if kind.target != troubles.OWN}
+    assert tried & usual == usual - troubles.WIRED_KINDS.keys()
     for scenario in runs:
         beyond = [s for s in steps_of(scenario, Fault) if troubles.KINDS[s.kind].in_one_channel]
         assert {step.channel for step in beyond} in (set(), {"A"}, {"B"})

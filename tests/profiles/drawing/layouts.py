@@ -10,6 +10,7 @@ import pytest
 
 from tests.support import ROOT
 from trackproof_profiles.design import Design, read_design
+from trackproof_profiles.detection.types import TYPES
 from trackproof_profiles.files.document import Document, InputError
 from trackproof_profiles.importers.convert import import_layout
 from trackproof_profiles.site.extents import derive_extents
@@ -96,7 +97,7 @@ class Yard:
 
     def section(self, type, at, bounds=None):
         """Its spans, or none if there can be no such section."""
-        section = Section(type, at, bounds, (), 1000, 0, "disturb", False)
+        section = Section(type, at, bounds, (), 1000, 0, "disturb", False, (), TYPES[type].limits)
         try:
             extent = self.design({"new": section}).extents["new"]
         except InputError:
