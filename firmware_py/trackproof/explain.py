@@ -37,6 +37,7 @@ REASONS = {
     codes.CLEAR_DELAY: "the clear delay is running",
     codes.AWAITING_NEIGHBOUR: "no neighbour has taken the train yet",
     codes.AWAITING_RELAY: "the output relay has not yet been read open",
+    codes.OVERLAY_NOT_CLEAR: "an overlay on it is not clear",
     codes.EXTRA_CONTACT_OPEN: "an extra contact is open",
     codes.UNSWEPT: "trains have yet to sweep it",
     codes.UNACKNOWLEDGED: "the sweep awaits an acknowledge",

@@ -59,6 +59,8 @@ class Assembly:
             sections.append(section)
             gates.append(Gate(section, resets))
         self._add_places(sections)
+        for host, overlay in image.rows("overlays"):
+            sections[host].overlays += (sections[overlay],)
         for index, _, owner, board, bit in image.rows("extra_contacts"):
             if owner == channel:
                 sections[index].extra_contacts.append((self.boards[board], bit))

@@ -23,6 +23,7 @@ _MM = (0, 1 << 29)
 # These are left out of an image while they are empty.
 OPTIONAL: dict[str, tuple[str | tuple[int, int], ...]] = {
     "extra_contacts": ("sections", "text", _CHANNEL, "boards", _PIN),
+    "overlays": ("sections", "sections"),
     "carriers": ("lines", (0, 2), (10, 12), _WORD, _BIT),
     "decoders": ("heads", _CHANNEL, (0, 255), _WORD),
     "drivers": ("boards", (1, 2), _WORD, _WORD, (0, 4), _WORD, _WORD, _WORD),
@@ -182,6 +183,7 @@ def _sections(tables: Tables) -> list[tuple[str, bool]]:
     sections, extras = tables["sections"], tables["extra_contacts"]
     listed = {name: sorted(row[0] for row in tables[name]) for name, _ in TYPE_TABLES.values()}
     meters, tracks = [0] * len(sections), tables["location_tracks"]
+    overlays = tables["overlays"]
     for row in tables["readings"] + tables["treadle_heads"]:  # A head can stand in for a meter.
         meters[row[0]] += 1
     sides: dict[int, int] = {}
@@ -213,6 +215,7 @@ def _sections(tables: Tables) -> list[tuple[str, bool]]:
             "virtual_spans",
             {r[0] for r in tables["virtual_spans"]} == set(listed["virtual_sections"]),
         ),
+        ("overlays", not {row[0] for row in overlays} & {row[1] for row in overlays}),
         ("places", len(places) == len(tables["places"])),
         ("neighbours", all(side < places.get(index, 0) for index, side in ends)),
         ("extra_contacts", extras_of[0] == extras_of[1]),

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     Latches = tuple[bool, bool, bool, int, int]
 
 _DELAYING = (codes.OCCUPIED, codes.CLEAR_DELAY)
+_OVERLAID = (codes.OCCUPIED, codes.OVERLAY_NOT_CLEAR)
 
 
 class Section(Stateful):
@@ -32,6 +33,7 @@ class Section(Stateful):
         self.place: Place | None = None  # Only where sequencing follows trains through it.
         self.extra_contacts: list[tuple[Contacts, int]] = []  # Each is a board and an input of it.
         self.witnesses: list[Contacts] = []  # Its relay is renewed only while these surely sample.
+        self.overlays: tuple[Section, ...] = ()  # It is clear only while each of these is.
         self.blocked = False
         self.own = (codes.FAILED, codes.SELF_TEST)  # This channel's state and reason alone.
         self.state, self.reason = self.own  # After the vote.
@@ -54,8 +56,13 @@ class Section(Stateful):
             sampled_ms = earlier(sampled_ms, board.proved_ms())
         for board in self.witnesses:
             sampled_ms = earlier(sampled_ms, board.proved_ms())
+        for overlay in self.overlays:
+            sampled_ms = earlier(sampled_ms, overlay.detector.sampled_ms)
         starved = self.output.starved(now_ms, sampled_ms)
         self.own = self._delayed(now_ms, self._own(channel_fault or output_fault, starved))
+        for overlay in self.overlays:  # Only now, so that their clear delays don't add to its own.
+            if self.own[0] == codes.CLEAR and overlay.own[0] != codes.CLEAR:
+                self.own = _OVERLAID
         if self.own[0] == codes.CLEAR and not self.output.may_close():
             self.own = (codes.OCCUPIED, codes.AWAITING_RELAY)
 
@@ -83,6 +90,9 @@ class Section(Stateful):
                 return codes.OCCUPIED, codes.EXTRA_CONTACT_OPEN
         if detector.state != codes.CLEAR:
             return detector.state, detector.reason
+        for overlay in self.overlays:
+            if overlay.detector.state != codes.CLEAR or overlay.detector.moved:
+                return _OVERLAID
         if starved:
             return codes.FAILED, codes.DATA_TOO_OLD
         if self.place and self.place.holds_back():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, ClassVar
 
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     from trackproof_profiles.circuits.audio_checks import Problems
     from trackproof_profiles.circuits.plan import Plan
     from trackproof_profiles.site.extents import Extent
+
+_FULL_SCALE = 32  # The peak at which a receiver's input clips, against its pick-up level.
 
 
 class ShiftedTable(CircuitTable):
@@ -38,6 +41,32 @@ class ShiftedTable(CircuitTable):
     def swing(self) -> tuple[float, float]:
         (low, high), gain = super().swing, 10 ** (self.gain_tolerance_db / 20)
         return low / gain, high * gain
+
+    @property
+    def lag_ms(self) -> int:
+        """The longest that a receiver takes to tell that a signal is no longer its own."""
+        return math.ceil(600 / self.modulation_hz) * 10
+
+    def tuning(self, carrier_hz: float) -> tuple[int, ...]:
+        """A meter's settings."""
+        index = self.shift_hz / self.modulation_hz
+
+        def share(line: int) -> int:
+            """Of the signal's level, in the line that is this many times the rate from its centre."""
+            half_turns = (index - line) * math.pi / 2
+            sinc = math.sin(half_turns) / half_turns if half_turns else 1
+            return round(1024 * abs(sinc * index / (index + line)))
+
+        drop_v = self.drop_v or self.pick_up_v * self.drop_share
+        return (
+            round(carrier_hz),
+            round(self.shift_hz * 100),
+            round(self.modulation_hz * 100),
+            share(0),
+            round(share(1) * 0.9936),  # The meter's first filter takes a little off.
+            round(self.pick_up_v * _FULL_SCALE * 1000),
+            round(drop_v * 1000),
+        )
 
     def contradictions(self) -> Iterator[tuple[str, str]]:
         yield from super().contradictions()

@@ -26,6 +26,7 @@ class Zone(NamedTuple):
     joint: str
     length_um: int
     middle: Place
+    inward: int
     inside: Run  # To its own tuning unit.
     outside: Run  # To the neighbour's.
 
@@ -55,6 +56,7 @@ def tuned_zones(site: Site, extent: Extent) -> list[Zone]:
             joint,
             length_um,
             place,
+            inward,
             run(site.layout, place, inward, length_um // 2),
             run(site.layout, place, -inward, length_um // 2),
         )

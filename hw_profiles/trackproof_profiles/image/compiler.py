@@ -11,6 +11,7 @@ from hashlib import sha256
 from itertools import product
 
 from trackproof_profiles.detection.types import TYPES, hold_ms, meter_settings
+from trackproof_profiles.circuits.zones import hosts_of, is_overlay
 from trackproof_profiles.image import equipment, sides
 from trackproof_profiles.site.extents import Extent, Neighbour, transit_ms
 from trackproof_profiles.site.model import AXLE_COUNTER, Section, Site
@@ -195,6 +196,8 @@ class _Compiler:
             kind = BY_CONTACT if section.by_contact else detection.number
             ways = len(set(self._sides[name]))
             self._add("sections", self._text(name), kind, index, delay_ms, resets, ways)
+            for host in hosts_of(site, self._extents, name) if is_overlay(site, name) else ():
+                self._add("overlays", self._sections[host], index)
             for contact in section.extra_contacts:
                 for channel, pin in enumerate(self._wiring.extra_contacts[contact]):
                     board = self._boards[pin.board]
