@@ -1,13 +1,13 @@
 """The receiver of an audio-frequency circuit or an overlay.
 
 Its values are the level in millivolts RMS, the modulation rate and the carrier's offset in
-hundredths of a hertz, and the demodulator's finding. The level is 0 unless the signal is sound.
-An event is the level falling below the drop level.
+hundredths of a hertz, and the demodulator's finding. The level counts only if that is SOUND.
+An event is a sound signal ceasing to be so, or falling below the drop level, however briefly.
 """
 
 from __future__ import annotations
 
-from trackproof.head.demodulator import FULL_SCALE, WINDOWS_TO_PICK_UP, Demodulator
+from trackproof.head.demodulator import FULL_SCALE, SOUND, WINDOWS_TO_PICK_UP, Demodulator
 from trackproof.head.meter import Meter
 from trackproof.link.messages import TOTAL_MASK
 
@@ -52,7 +52,7 @@ class AudioMeter(Meter):
             if self._passes_self_test():
                 self.flags = 0
         found = self._demodulator
-        chips, was_mv = found.chips, self.values[0]
+        chips, was_mv = found.chips, self.values[0] if self.values[3] == SOUND else 0
         found.take(samples)
         self.blocks = (self.blocks + (found.chips != chips)) & TOTAL_MASK
         if self.flags:
@@ -76,4 +76,4 @@ class AudioMeter(Meter):
     def _level_of(self, shift_chz: int, rate_chz: int) -> int:
         trial = Demodulator(*self._tuning)
         _play(trial, self._tuning[0], shift_chz, rate_chz)
-        return trial.level
+        return trial.level if trial.finding == SOUND else 0

@@ -9,7 +9,7 @@ from __future__ import annotations
 FULL_SCALE = 8191  # A sample of this size, either way, is clipped.
 WINDOWS_TO_PICK_UP = 8  # One ends with each period of the modulation.
 
-# Why there is no level.
+# What it finds. Only the first is its own signal.
 SOUND, SETTLING, CLIPPED, SWAMPED, UNMODULATED, MISSHAPEN, OFF_CARRIER, WRONG_RATE = range(8)
 
 _CHIPS = 16  # The samples of each period are first summed into this many.
@@ -44,10 +44,9 @@ class Demodulator:
         """The last two are each line's share of the whole signal, in 1024ths. cHz are 0.01 Hz."""
         self.chips = 0  # Counts on, for whoever wants to know that samples still come.
         self.finding = SETTLING
-        self.level = 0  # The signal's peak, in 32nds of a sample's unit. 0 unless it is sound.
-        self.lowest = 0  # The least `level` during the latest call of `take`.
+        self.level = 0  # The signal's peak, in 32nds of a sample's unit.
+        self.lowest = 0  # During the latest call of `take`, or 0 if the signal was ever not sound.
         self.offset_chz = 0  # How far off the carrier is.
-        self.depth_percent = 0  # The sidebands against the carrier, as a share of what is due.
         self.rate_chz = 0
         self._due_chz = rate_chz
         self._shares = carrier, sideband
@@ -64,7 +63,7 @@ class Demodulator:
 
     def take(self, samples: list[int]) -> None:
         waiting, per_cycle = self._waiting + samples, _CHIPS * self._due_chz
-        self.lowest = self.level
+        self.lowest = self.level if self.finding == SOUND else 0
         at = judged = 0
         while True:
             cycles = self._owed // per_cycle
@@ -101,8 +100,8 @@ class Demodulator:
             self._sound_windows = 0
         elif self._sound_windows < WINDOWS_TO_PICK_UP:
             finding = SETTLING
-        self.finding, self.level = finding, level if finding == SOUND else 0
-        self.lowest = min(self.lowest, self.level)
+        self.finding, self.level = finding, level
+        self.lowest = min(self.lowest, level if finding == SOUND else 0)
         self._before, self._period = self._period, []
         self._range_before = self._least, self._most
         self._least, self._most = FULL_SCALE, -FULL_SCALE
@@ -133,13 +132,13 @@ class Demodulator:
         slips = [_signed(phase - earlier) for earlier in self._phases]
         drift = _signed(angle - self._carrier_angle)
         self._phases, self._carrier_angle = self._phases[1:] + [phase], angle
-        self.offset_chz = drift * self._due_chz // _TURN
-        self.depth_percent = min(100 * weaker // (carrier + 1), 999)
+        self.offset_chz = abs(drift) * self._due_chz // _TURN
+        depth_percent = 100 * weaker // (carrier + 1)  # Of what the right shift gives.
         self.rate_chz = self._due_chz + slips[-1] * self._due_chz // _TURN
         finding = SOUND
-        if self.depth_percent < 60:
+        if depth_percent < 60:
             finding = UNMODULATED
-        elif self.depth_percent > 170 or 3 * abs(upper - lower) > max(upper, lower):
+        elif depth_percent > 170 or 3 * abs(upper - lower) > max(upper, lower):
             finding = MISSHAPEN
         elif abs(skew) > _TURN // 6:
             finding = MISSHAPEN

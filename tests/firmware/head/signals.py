@@ -6,7 +6,7 @@ Levels are RMS, as multiples of the pick-up level, and reach the receiver throug
 import numpy as np
 
 from trackproof.head.audio_meter import AudioMeter
-from trackproof.head.demodulator import FULL_SCALE
+from trackproof.head.demodulator import FULL_SCALE, SOUND
 from trackproof_profiles.circuits.audio_keys import AudioTable
 
 CARRIERS = (1700, 2000, 2300, 2600)
@@ -45,12 +45,12 @@ class Bench:
         return np.clip(counts, -FULL_SCALE, FULL_SCALE).astype(int).tolist()
 
     def levels(self, signal, meter=None):
-        """What is reported at each poll, 50 ms apart, in millivolts."""
+        """The millivolts of sound signal that are reported at each poll, 50 ms apart."""
         meter, samples, step = meter or AudioMeter(self.settings), self.samples(signal), self.hz // 5
         found = []
         for at in range(0, len(samples), step):
             meter.take(samples[at : at + step])
-            found.append(meter.values[0])
+            found.append(meter.values[0] if meter.values[3] == SOUND else 0)
         return found
 
 
