@@ -1,18 +1,18 @@
-"""The receiver of an audio-frequency circuit or an overlay.
+"""The meter of an audio-frequency circuit or an overlay.
 
-Its values are the level in millivolts RMS, the modulation rate and the carrier's offset in
-hundredths of a hertz, and the demodulator's finding. The level counts only if that is SOUND.
-An event is a sound signal ceasing to be so, or falling below the drop level, however briefly.
+Its samples come at four times the carrier's frequency, and are scaled to the pick-up level. After
+the level, in millivolts RMS, its values are how many periods in a row have been sound, the
+modulation rate in hundredths of a hertz, and the demodulator's latest finding.
 """
 
 from __future__ import annotations
 
-from trackproof.head.demodulator import FULL_SCALE, SOUND, WINDOWS_TO_PICK_UP, Demodulator
-from trackproof.head.meter import Meter
-from trackproof.link.messages import TOTAL_MASK
+from trackproof.head.demodulator import FULL_SCALE, Demodulator
+from trackproof.head.circuit_meter import CircuitMeter
+from trackproof.link.messages import UNFIT
 
 _TEST_PEAK = 2000
-_TEST_PERIODS = WINDOWS_TO_PICK_UP + 10
+_TEST_PERIODS = 12
 _TEST_BLOCK = 256
 
 
@@ -34,35 +34,26 @@ def _play(trial: Demodulator, carrier_hz: int, shift_chz: int, rate_chz: int) ->
             samples = []
 
 
-class AudioMeter(Meter):
+class AudioMeter(CircuitMeter):
     def __init__(self, settings: tuple[int, ...]) -> None:
         super().__init__(settings)
-        carrier_hz, shift_chz, rate_chz, carrier, sideband, full_scale_mv, drop_mv = settings
+        carrier_hz, self._shift_chz, rate_chz, carrier, sideband, self._full_scale_mv = settings[4:]
         self._tuning = carrier_hz, rate_chz, carrier, sideband
-        self._shift_chz = shift_chz
-        self._full_scale_mv = full_scale_mv  # The peak that gives a sample of `FULL_SCALE`.
-        self._drop_mv = drop_mv
         self._demodulator = Demodulator(*self._tuning)
-        self._tested = False
+        self._passed: bool | None = None
 
     def take(self, samples: list[int]) -> None:
-        """Samples at four times the carrier's frequency, in any number."""
-        if not self._tested:
-            self._tested = True
-            if self._passes_self_test():
-                self.flags = 0
-        found = self._demodulator
-        chips, was_mv = found.chips, self.values[0] if self.values[3] == SOUND else 0
-        found.take(samples)
-        self.blocks = (self.blocks + (found.chips != chips)) & TOTAL_MASK
-        if self.flags:
-            return
-        if self._millivolts(found.lowest) < self._drop_mv <= was_mv:
-            self.events = (self.events + 1) & TOTAL_MASK
-        self.values = self._millivolts(found.level), found.rate_chz, found.offset_chz, found.finding
+        if self._passed is None:
+            self._passed = self._passes_self_test()
+        super().take(samples)
+        if not self._passed:
+            self.flags, self.values = UNFIT, (0, 0, 0, 0)
 
-    def _millivolts(self, level: int) -> int:
-        return level * self._full_scale_mv // (FULL_SCALE * 4525 // 100)  # 32 times root 2.
+    def measure(self, block: list[int]) -> tuple[int, int, int, int]:
+        found = self._demodulator
+        found.take(block)
+        level_mv = found.level * self._full_scale_mv // (FULL_SCALE * 4525 // 100)  # 32 root 2.
+        return level_mv, found.sound_periods, found.rate_chz, found.finding
 
     def _passes_self_test(self) -> bool:
         """It must measure its own signal, and find none in a plain carrier or at another rate."""
@@ -76,4 +67,4 @@ class AudioMeter(Meter):
     def _level_of(self, shift_chz: int, rate_chz: int) -> int:
         trial = Demodulator(*self._tuning)
         _play(trial, self._tuning[0], shift_chz, rate_chz)
-        return trial.level if trial.finding == SOUND else 0
+        return trial.level if trial.sound_periods > 2 else 0

@@ -7,10 +7,9 @@ from the weaker sideband, because a traction harmonic can lie exactly on the car
 from __future__ import annotations
 
 FULL_SCALE = 8191  # A sample of this size, either way, is clipped.
-WINDOWS_TO_PICK_UP = 8  # One ends with each period of the modulation.
 
 # What it finds. Only the first is its own signal.
-SOUND, SETTLING, CLIPPED, SWAMPED, UNMODULATED, MISSHAPEN, OFF_CARRIER, WRONG_RATE = range(8)
+SOUND, CLIPPED, SWAMPED, UNMODULATED, MISSHAPEN, OFF_CARRIER, WRONG_RATE = range(7)
 
 _CHIPS = 16  # The samples of each period are first summed into this many.
 _COS = (1024, 946, 724, 392, 0, -392, -724, -946, -1024, -946, -724, -392, 0, 392, 724, 946)
@@ -42,11 +41,9 @@ def _signed(angle: int) -> int:
 class Demodulator:
     def __init__(self, carrier_hz: int, rate_chz: int, carrier: int, sideband: int) -> None:
         """The last two are each line's share of the whole signal, in 1024ths. cHz are 0.01 Hz."""
-        self.chips = 0  # Counts on, for whoever wants to know that samples still come.
-        self.finding = SETTLING
+        self.finding = UNMODULATED  # It judges the last two periods at the end of each.
+        self.sound_periods = 0  # In a row, up to 255.
         self.level = 0  # The signal's peak, in 32nds of a sample's unit.
-        self.lowest = 0  # During the latest call of `take`, or 0 if the signal was ever not sound.
-        self.offset_chz = 0  # How far off the carrier is.
         self.rate_chz = 0
         self._due_chz = rate_chz
         self._shares = carrier, sideband
@@ -59,11 +56,9 @@ class Demodulator:
         self._range_before = (0, 0)
         self._carrier_angle = 0
         self._phases = [0] * _RATE_WINDOWS
-        self._sound_windows = 0
 
     def take(self, samples: list[int]) -> None:
         waiting, per_cycle = self._waiting + samples, _CHIPS * self._due_chz
-        self.lowest = self.level if self.finding == SOUND else 0
         at = judged = 0
         while True:
             cycles = self._owed // per_cycle
@@ -74,7 +69,6 @@ class Demodulator:
             x = sum(waiting[at:end:4]) - sum(waiting[at + 2 : end : 4])
             y = sum(waiting[at + 3 : end : 4]) - sum(waiting[at + 1 : end : 4])
             self._period.append((x // cycles, y // cycles))
-            self.chips = (self.chips + 1) & 0xFFFF
             at = end
             if len(self._period) == _CHIPS:
                 self._note_range(waiting[judged:at])
@@ -95,13 +89,8 @@ class Demodulator:
             finding = CLIPPED
         elif finding == SOUND and (most - least) * 16 > (_SWAMPING + 1) * level:
             finding = SWAMPED
-        self._sound_windows = min(self._sound_windows + 1, WINDOWS_TO_PICK_UP)
-        if finding != SOUND:
-            self._sound_windows = 0
-        elif self._sound_windows < WINDOWS_TO_PICK_UP:
-            finding = SETTLING
+        self.sound_periods = min(self.sound_periods + 1, 255) if finding == SOUND else 0
         self.finding, self.level = finding, level
-        self.lowest = min(self.lowest, level if finding == SOUND else 0)
         self._before, self._period = self._period, []
         self._range_before = self._least, self._most
         self._least, self._most = FULL_SCALE, -FULL_SCALE
@@ -132,7 +121,6 @@ class Demodulator:
         slips = [_signed(phase - earlier) for earlier in self._phases]
         drift = _signed(angle - self._carrier_angle)
         self._phases, self._carrier_angle = self._phases[1:] + [phase], angle
-        self.offset_chz = abs(drift) * self._due_chz // _TURN
         depth_percent = 100 * weaker // (carrier + 1)  # Of what the right shift gives.
         self.rate_chz = self._due_chz + slips[-1] * self._due_chz // _TURN
         finding = SOUND

@@ -15,6 +15,7 @@ from trackproof_hil.judge.intervals import Interval, union, while_true
 from trackproof_hil.judge.passages import Passage, handed_on, held
 from trackproof_hil.judge.spots import LoopTruth, TreadleTruth
 from trackproof_hil.judge.trains import Reports, Stint
+from trackproof_hil.judge.sharing import Sharing
 from trackproof_profiles.circuits.receiver import ReceiverKeys
 from trackproof_profiles.detection.loop_keys import PROXIMITY_LOOP
 from trackproof_profiles.detection.treadle_keys import TREADLE
@@ -60,6 +61,7 @@ class Evidence:
         # Of a modelled circuit: its level is so weak or disturbed that it may read either way.
         self.may_drop: dict[str, Changes] = defaultdict(list)  # With no vehicle in it.
         self.marginal: dict[str, Changes] = defaultdict(list)  # Under a poor shunt.
+        self.level_low: dict[str, Changes] = defaultdict(list)  # Too low to hold it up.
         # The time and the channel, whenever a board was asked while its contact had bounced open.
         self.bounces_read: dict[str, list[tuple[int, int]]] = defaultdict(list)
         # By head: the time, the channel, and what its two systems showed.
@@ -89,6 +91,9 @@ class Evidence:
         self.trains: list[Stint] = []
         self.reports = Reports()
         self.gnss_wrong: dict[tuple[str, int], list[Interval]] = defaultdict(list)
+        self.sharing = Sharing(site, self.ground)
+        for zone, zone_spans in self.sharing.zone_spans.items():
+            railway.watch(zone_spans, partial(self._passage, zone))
         for name, ground in self.ground.items():
             railway.watch(ground.spans, partial(self._passage, name))
             if keys := circuit_keys(site, name):

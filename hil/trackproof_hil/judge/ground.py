@@ -17,6 +17,7 @@ _Marks = dict[str, list[tuple[int, str]]]  # By track: positions and names, in o
 # Where a section lies, for each type that has no heads or joints.
 SPANS: dict[str, Callable[[Site, str], list[Span]]] = {
     # Each walks the track for itself.
+    "track_circuit": loop_spans,  # An overlay, which likewise has a middle and a length.
     "treadle": treadle_spans,
     "proximity_loop": loop_spans,
     "virtual": lambda site, name: _between_boundaries(site, name),

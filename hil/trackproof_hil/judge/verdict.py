@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from operator import itemgetter
 from typing import NamedTuple
 
-from trackproof_hil.judge import counted, located, loops, shunted, treadles
+from trackproof_hil.judge import counted, jointless, located, loops, shunted, treadles
 from trackproof_hil.judge.evidence import Evidence
 from trackproof_hil.judge.intervals import Interval, overlap, union, while_true, without
 from trackproof_hil.judge.trains import Reports
@@ -48,7 +48,7 @@ def judge(evidence: Evidence, end_us: int, only: Iterable[str] | None = None) ->
         closed = overlap(while_true(evidence.contact_closed[name]), [(0, end_us + 1)])
         found: dict[str, list[Interval]] = defaultdict(list)
         duties = DUTIES[section.type](evidence, name, reaction_us, section.clear_delay_ms * 1000)
-        for duty in duties:
+        for duty in (*duties, *jointless.duties(evidence, name)):
             breaches = overlap(closed, [duty.open_during])
             for interval, kind in duty.excuses:
                 found[kind] += overlap(breaches, union([interval]))

@@ -68,6 +68,7 @@ class Witnesses:
     def _truth_changed(self, section: str) -> None:
         evidence, truth = self._evidence, self._world.truths[section]
         self._note(evidence.may_drop[section], truth.spoilt)
+        self._note(evidence.level_low[section], truth.level_low)
         self._note(evidence.marginal[section], truth.marginal)
         if section in self._world.track_contacts:
             self._circuit_faulted(section)

@@ -9,6 +9,8 @@ from typing import Any, Literal
 from pydantic import Field
 
 from trackproof_hil.scenario import (
+    audio_faults,
+    cab,
     commands,
     equipment_faults,
     expect,
@@ -49,11 +51,19 @@ STEPS: dict[str, type[Step]] = {
     "press": panel.Press,
     "turn": panel.Turn,
     "fault": Fault,
+    "cab_code": cab.SendCabCode,
+    "expect_cab": cab.ExpectCab,
     "expect": expect.Expect,
     "expect_wheels": wheels.ExpectWheels,
 }
 
 FAULTS: dict[str, type[Fault]] = {
+    "capacitor_open": audio_faults.CapacitorOpen,
+    "unit_detuned": audio_faults.UnitDetuned,
+    "modulation_lost": audio_faults.AudioFault,
+    "signal_bypass": audio_faults.SignalBypass,
+    "carrier_leak": audio_faults.ForeignSignal,
+    "foreign_signal": audio_faults.ForeignSignal,
     "link_cut": link_faults.LinkCut,
     "link_delay": link_faults.LinkDelay,
     "link_drop": link_faults.LinkNoise,

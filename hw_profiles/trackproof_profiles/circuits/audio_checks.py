@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from trackproof_profiles.circuits import zones
 from trackproof_profiles.circuits.audio_keys import AudioTable
+from trackproof_profiles.circuits.keys import CircuitTable
 from trackproof_profiles.files.document import unknown
 from trackproof_profiles.site.model import UM_PER_M, Site
 
@@ -21,8 +22,8 @@ Problems = Iterator[tuple[tuple[str, ...], str]]  # Each is a key of the site, a
 
 def carrier_hz(site: Site, name: str) -> float:
     """For any track circuit. It is 0 for DC, and for one that doesn't say."""
-    given, keys = site.lineside.circuits[name].frequency_hz, site.sections[name].details
-    return given if given is not None else keys.usual_hz if keys else 0
+    keys: CircuitTable | None = site.sections[name].details
+    return keys.hz(site, name) if keys else site.lineside.circuits[name].frequency_hz or 0
 
 
 def _carrier(site: Site, name: str, sharing: list[str]) -> Problems:
@@ -32,7 +33,7 @@ def _carrier(site: Site, name: str, sharing: list[str]) -> Problems:
         yield where, f"its frequency_hz must be a whole number from {low} to {high}, not {hz:g}"
     for other in sharing:
         if abs(hz - (theirs := carrier_hz(site, other))) < APART_HZ:
-            cause = f"it is at {hz:g} Hz, and shares rails with {other}, at {theirs:g} Hz"
+            cause = f"it is at {hz:g} Hz, and shares rails or a joint with {other}, at {theirs:g} Hz"
             yield where, f"{cause}; give them a frequency_hz at least {APART_HZ} Hz apart"
 
 
@@ -50,18 +51,18 @@ def audio_problems(site: Site, extents: Mapping[str, Extent], name: str) -> Prob
         within = not zones.less(zone.inside.spans, extents[name].spans)
         if not within or zones.meet(zone.inside.spans, others):
             yield where, f"{its} reaches its other end; lengthen the section, or shorten the zone"
-    joints = {zone.joint for zone in tuned}
-    beside = [
-        other
-        for other in site.lineside.circuits
-        if other != name and any(bound.name in joints for bound in extents[other].bounds)
-    ]
-    for other in beside:
+
+    def beside(joints: set[str]) -> list[str]:
+        others = (other for other in site.lineside.circuits if other != name)
+        return [o for o in others if any(bound.name in joints for bound in extents[o].bounds)]
+
+    for other in beside({zone.joint for zone in tuned}):
         keys = site.sections[other].details
         if keys and not isinstance(keys, AudioTable):
             cause = f"it meets {other} at a tuned zone, which would not hold back a {keys.kind}"
             yield ("sections", other, "circuit"), f"{cause} circuit; part them with a plain joint"
-    yield from _carrier(site, name, beside)
+    # An insulated joint may fail, so it is no reason to let two carriers be alike.
+    yield from _carrier(site, name, beside({bound.name for bound in extents[name].bounds}))
 
 
 def overlay_problems(site: Site, extents: Mapping[str, Extent], name: str) -> Problems:

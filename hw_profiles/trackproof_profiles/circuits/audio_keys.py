@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 from pydantic import Field
 
 from trackproof_profiles.circuits.keys import CircuitTable
+from trackproof_profiles.circuits.receiver import ANY
 from trackproof_profiles.files.tables import Name
-from trackproof_profiles.site.model import Site
+from trackproof_profiles.site.model import Site, Span
 
 if TYPE_CHECKING:
     from trackproof_profiles.circuits.audio_checks import Problems
     from trackproof_profiles.circuits.plan import Plan
     from trackproof_profiles.site.extents import Extent
 
-_FULL_SCALE = 32  # The peak at which a receiver's input clips, against its pick-up level.
+_PERIODS_TO_PICK_UP = 8
+_BLOCK_MS = 20  # Less than any period, so that no finding is missed.
 
 
 class ShiftedTable(CircuitTable):
@@ -26,6 +28,7 @@ class ShiftedTable(CircuitTable):
     band_hz: ClassVar[tuple[int, int]]
     wet_margin = 1.06  # On top of 2 dB of gain. Any more would open a gap in a tuned zone.
     drop_share = 0.85
+    limits = ((_PERIODS_TO_PICK_UP, ANY[1]), ANY, (0, 0))
 
     rail_mh_km: float | None = Field(None, ge=0.01, le=100)  # Nothing tunes without any.
     shift_hz: float = Field(11, ge=5, le=20)
@@ -43,12 +46,32 @@ class ShiftedTable(CircuitTable):
         return low / gain, high * gain
 
     @property
-    def lag_ms(self) -> int:
-        """The longest that a receiver takes to tell that a signal is no longer its own."""
-        return math.ceil(600 / self.modulation_hz) * 10
+    def full_scale_v(self) -> float:
+        """The peak at which a meter's input clips."""
+        return 32 * self.pick_up_v
 
-    def tuning(self, carrier_hz: float) -> tuple[int, ...]:
-        """A meter's settings."""
+    def _periods_ms(self, periods: int) -> int:
+        return math.ceil(periods * 100 / self.modulation_hz) * 10
+
+    def lag_ms(self, hz: float, by_contact: bool) -> int:
+        """A meter's is for the worst case, in which a signal at the next rate takes over."""
+        if by_contact:
+            return round(self.relay_drop_s * 1000) + self._periods_ms(3)
+        return self._periods_ms(6)
+
+    def proving_ms(self, hz: float) -> int:
+        return self._periods_ms(_PERIODS_TO_PICK_UP)
+
+    def settling_ms(self, hz: float) -> int:
+        return self._periods_ms(_PERIODS_TO_PICK_UP + 8)
+
+    def window_ms(self, hz: float) -> int:
+        return 0  # Its filters are sharp enough without nulls.
+
+    def settings(self, plan: Plan) -> tuple[int, ...]:
+        return self.tuning(round(plan.frequency_hz))
+
+    def tuning(self, carrier_hz: int) -> tuple[int, ...]:
         index = self.shift_hz / self.modulation_hz
 
         def share(line: int) -> int:
@@ -59,13 +82,16 @@ class ShiftedTable(CircuitTable):
 
         drop_v = self.drop_v or self.pick_up_v * self.drop_share
         return (
-            round(carrier_hz),
+            4 * (carrier_hz * _BLOCK_MS // 1000),
+            round(drop_v * 1000),
+            self.settling_ms(carrier_hz) // _BLOCK_MS,
+            0,
+            carrier_hz,
             round(self.shift_hz * 100),
             round(self.modulation_hz * 100),
             share(0),
             round(share(1) * 0.9936),  # The meter's first filter takes a little off.
-            round(self.pick_up_v * _FULL_SCALE * 1000),
-            round(drop_v * 1000),
+            round(self.full_scale_v * 1000),
         )
 
     def contradictions(self) -> Iterator[tuple[str, str]]:
@@ -90,6 +116,11 @@ class AudioTable(ShiftedTable):
         from trackproof_profiles.circuits.audio_checks import audio_problems
 
         return audio_problems(site, extents, name)
+
+    def sure_spans(self, site: Site, name: str, spans: Sequence[Span]) -> list[Span]:
+        from trackproof_profiles.circuits.zones import between_units
+
+        return between_units(site, name, spans)
 
     def fit(self, plan: Plan, site: Site, extents: Mapping[str, Extent], name: str) -> Plan:
         from trackproof_profiles.circuits.audio import fit_audio

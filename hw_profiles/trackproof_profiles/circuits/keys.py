@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from pydantic import Field
 
-from trackproof_profiles.circuits.receiver import ReceiverKeys
+from trackproof_profiles.circuits.cab_keys import CabKeys
 from trackproof_profiles.site.model import Site
 
 if TYPE_CHECKING:
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from trackproof_profiles.site.extents import Extent
 
 
-class CircuitTable(ReceiverKeys):
+class CircuitTable(CabKeys):
     wet_margin: ClassVar[float] = 1.25  # Of pick-up, to which a feed is set.
     drop_share: ClassVar[float] = 0.68  # Of pick-up, where there is no `drop_v`.
 

@@ -182,7 +182,7 @@ def check_circuit(document: Document, site: Site, extents: Mapping[str, Extent],
     """Raises InputError for a circuit that makes no sense. One that works badly is let through."""
     keys: CircuitTable = site.sections[name].details
     where, wired, extent = ("sections", name), site.lineside.circuits[name], extents[name]
-    for key, cause in keys.contradictions():
+    for key, cause in (*keys.contradictions(), *keys.cab_problems(keys.hz(site, name))):
         raise document.error((*where, "circuit", key), f"section {name}: {cause}")
     for path, cause in keys.problems(site, extents, name):
         raise document.error(path, f"section {name}: {cause}")

@@ -86,6 +86,19 @@ def less(spans: Iterable[Span], cuts: Iterable[Span]) -> list[Span]:
     return sorted(left)
 
 
+def between_units(site: Site, name: str, spans: Sequence[Span]) -> list[Span]:
+    """An audio circuit's track, less its half of each tuned zone."""
+    tips = {Place(track, at_um) for track, *limits in spans for at_um in limits}
+    halves = [
+        run(site.layout, site.joints[joint], way, length_um // 2).spans
+        for joint in site.sections[name].bounds or site.joints
+        if site.joints[joint] in tips
+        if (length_um := site.lineside.insulation[joint].tuned_zone_um)
+        for way in (-1, 1)
+    ]
+    return less(spans, [span for half in halves for span in half])
+
+
 def meet(spans: Iterable[Span], others: Iterable[Span]) -> bool:
     """Whether they share some length of track."""
     others = list(others)

@@ -96,6 +96,10 @@ class Railway:
         own = train.axles[axle - train.axles[0].number]
         return Place(own.track, own.origin_um + own.heading * self._odometer_now(train))
 
+    def fronts(self) -> list[tuple[str, int, int]]:
+        """Each train, its first axle, and 1 if that faces its track's end, or else -1."""
+        return [(name, t.axles[0].number, t.axles[0].heading) for name, t in self._trains.items()]
+
     def numbers(self, train: str) -> list[int]:
         """Those of its axles, from the first."""
         return [axle.number for axle in self._trains[train].axles]

@@ -6,12 +6,18 @@ Levels are RMS, as multiples of the pick-up level, and reach the receiver throug
 import numpy as np
 
 from trackproof.head.audio_meter import AudioMeter
-from trackproof.head.demodulator import FULL_SCALE, SOUND
+from trackproof.head.demodulator import FULL_SCALE
 from trackproof_profiles.circuits.audio_keys import AudioTable
 
 CARRIERS = (1700, 2000, 2300, 2600)
 PICK_UP_MV, DROP_MV = 900, 765
 RATES = [10.3 + 1.1 * step for step in range(18)]
+
+
+def is_sound(meter):
+    """By the limits that the image gives a channel."""
+    values = zip(meter.values[1:], AudioTable.limits, strict=True)
+    return not meter.flags and all(low <= value <= high for value, (low, high) in values)
 
 
 class Bench:
@@ -41,7 +47,7 @@ class Bench:
         return level * noise / noise.std()
 
     def samples(self, signal):
-        counts = np.rint(signal * PICK_UP_MV * FULL_SCALE / self.settings[5])
+        counts = np.rint(self.random.normal(size=len(signal)) + signal * PICK_UP_MV * FULL_SCALE / self.settings[-1])
         return np.clip(counts, -FULL_SCALE, FULL_SCALE).astype(int).tolist()
 
     def levels(self, signal, meter=None):
@@ -50,7 +56,7 @@ class Bench:
         found = []
         for at in range(0, len(samples), step):
             meter.take(samples[at : at + step])
-            found.append(meter.values[0] if meter.values[3] == SOUND else 0)
+            found.append(meter.values[0] if is_sound(meter) else 0)
         return found
 
 

@@ -106,7 +106,7 @@ OVERLAY = 'kind = "overlay"'
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("2300", "1800", "shares rails with 2T, at 1800 Hz"),
+        ("2300", "1800", "a joint with 2T, at 1800 Hz"),
         ("2300", "50", "a whole number from 1500 to 3000, not 50"),
         ('"line@100"', '"line@5"', "tuned zone at Z1 runs out of plain line at line@0"),
         ('"line@400", tuned_zone_m = 20', '"line@400", tuned_zone_m = 1', "too short to tune"),
@@ -115,7 +115,7 @@ OVERLAY = 'kind = "overlay"'
         ('"line@550"', '"line@690"', "lies across Z3"),
         ('"line@550"', '"line@1090"', "runs out of plain line at line@1100"),
         ('"line@550"', '"line@550"\nsequenced = true', "an overlay can't have sequenced"),
-        ('"line@550"', '"line@550"\nfrequency_hz = 2400', "shares rails with 2T"),
+        ('"line@550"', '"line@550"\nfrequency_hz = 2400', "a joint with 2T"),
         (OVERLAY, OVERLAY + ', hosts = ["9T"]', 'section "9T"'),
         (OVERLAY, OVERLAY + ', hosts = ["1T"]', "does not lie on its host 1T"),
         (OVERLAY, OVERLAY + ', hosts = ["XT"]', "XT is an overlay"),

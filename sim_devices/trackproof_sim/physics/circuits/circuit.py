@@ -29,7 +29,7 @@ T = TypeVar("T")
 _LOOK_US = 40_000  # How often it looks whether the axles on it have moved.
 _STEP_OHM = 0.01  # They have, once they have taken in or left out this much rail.
 _IMMUNE_V = 50  # The AC that a DC relay ignores.
-_TOLERANCE = 0.1  # A level this near a threshold may be read as on either side of it.
+TOLERANCE = 0.1  # A level this near a threshold may be read as on either side of it.
 
 
 class Fracture(NamedTuple):
@@ -65,6 +65,7 @@ class Circuit:
         self.strays: list[Stray] = []
         self.feed_factors: list[float] = []
         self.gain_factors: tuple[list[float], list[float]] = ([], [])  # By channel.
+        self.cab_codes: list[Stray] = []  # These are meant to be there.
         self.tones: list[list[Tone]] = []  # At each receiver. The first is its own feed's.
         self.listeners: list[Callable[[], None]] = []  # Told when those may have changed.
         self._inside: set[int] = set()  # The axles that it must detect.
@@ -84,6 +85,20 @@ class Circuit:
         """What a bought receiver makes of them. A DC relay is biased, so polarity counts."""
         hum_v = math.hypot(*(abs(volts) for wave, volts in tones if wave.hz))
         return sum(volts.real for wave, volts in tones if not wave.hz) + max(0, hum_v - _IMMUNE_V)
+
+    def sample_hz(self) -> int:
+        return self.keys.sample_hz
+
+    def filtered(self, tones: Sequence[Tone]) -> list[Tone]:
+        """What is left of them behind any filter of a meter's but the one against aliasing."""
+        return list(tones)
+
+    def is_disturbed(self) -> bool:
+        return bool(self.strays or self.network.leaks)
+
+    def is_deceived(self) -> bool:
+        """Whether its own signal, or one just like it, reaches its receivers round any shunt."""
+        return False
 
     def inputs(self, rails_v: Samples, seconds: Samples) -> list[Samples]:
         """What a meter's converters are connected to."""
@@ -129,7 +144,8 @@ class Circuit:
         places = [receiver.place for receiver in self.plan.receivers]
         self.tones = [[] for _ in places]
         for circuit in self.joined():
-            strays = [(wave, {circuit.network: sources}) for wave, sources in circuit.strays]
+            others = (*circuit.strays, *circuit.cab_codes)
+            strays = [(wave, {circuit.network: sources}) for wave, sources in others]
             for wave, sources in ((circuit.wave, circuit.feed()), *strays):
                 found = self.network.volts(places, wave.hz, sources)
                 for tones, volts in zip(self.tones, found, strict=True):
@@ -175,9 +191,9 @@ class Circuit:
     def _tell_truth(self) -> None:
         gains, plan = (self.gain(0), self.gain(1)), self.plan
         most_v = min(sum(abs(tone.volts) for tone in tones) for tones in self.tones) * max(gains)
-        may_be_up = most_v >= plan.drop_v * (1 - _TOLERANCE)
+        may_be_up = most_v >= plan.drop_v * (1 - TOLERANCE)
         least_v = min(map(self.relay_v, self.tones)) * min(gains)
-        disturbed = bool(self.strays or self.network.leaks)
-        may_be_down = disturbed or least_v < plan.pick_up_v * (1 + _TOLERANCE / 4)
+        may_be_down = self.is_disturbed() or least_v < plan.pick_up_v * (1 + TOLERANCE / 4)
         poor = bool(self._inside) and may_be_up and self._shunt_ohm() > self.keys.test_shunt_ohm
+        poor = poor or (bool(self._inside) and self.is_deceived())
         self.truth.tell(poor, poor and may_be_down, may_be_down and not self._inside)

@@ -36,6 +36,7 @@ class Network:
         self.shunts: Sequence[Across] = ()
         self.breaks: Sequence[Break] = ()
         self.leaks: list[Leak] = []
+        self.off_tune: dict[Place, complex] = {}  # What tuned fittings are at other frequencies.
 
     def joined(self) -> list[Network]:
         """Itself, and then those that can leak into it."""
@@ -77,6 +78,7 @@ class Network:
         loads = [*plan.receivers, plan.feed._replace(volts=0), *plan.fittings]
         if hz == plan.frequency_hz or not plan.frequency_hz:
             return loads
+        loads = [each._replace(ohms=self.off_tune.get(each.place, each.ohms)) for each in loads]
         ratio = max(hz / plan.frequency_hz, 1e-9)
         return [
             Across(at, complex(z.real, z.imag * ratio if z.imag > 0 else z.imag / ratio))

@@ -24,7 +24,7 @@ class CircuitProbe(Probe):
         self.stuck = Condition(self._change)  # It gives its last sample over and over.
         self._circuit, self._receiver, self._channel = circuit, receiver, channel
         self._settings = circuit.keys.settings(circuit.plan)
-        self._rate = circuit.keys.sample_hz
+        self._rate = circuit.sample_hz()
         self._error = 1 + random.uniform(-_GAIN_ERROR, _GAIN_ERROR)
         self._noise = np.random.default_rng(random.getrandbits(64))
         self._meter = circuit.firmware(self._settings)
@@ -63,7 +63,8 @@ class CircuitProbe(Probe):
 
     def _look(self) -> tuple[list[Tone], float, bool]:
         circuit = self._circuit
-        tones = [t for t in circuit.tones[self._receiver] if t.wave.hz < _PASSED * self._rate]
+        tones = circuit.filtered(circuit.tones[self._receiver])
+        tones = [t for t in tones if t.wave.hz < _PASSED * self._rate]
         return tones, self._error * circuit.gain(self._channel), self.stuck.holds
 
     def _change(self) -> None:

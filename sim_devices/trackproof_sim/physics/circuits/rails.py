@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from trackproof_profiles.site.model import TRACK_CIRCUIT
 from trackproof_sim.condition import Undo
 from trackproof_sim.physics.base import Physics, Probe
+from trackproof_sim.physics.circuits.cab import CabCodes
 from trackproof_sim.physics.circuits.circuit import Circuit
 from trackproof_sim.physics.circuits.kinds import KINDS
 from trackproof_sim.physics.circuits.relay import BoughtRelays
@@ -27,6 +28,7 @@ class Circuits(Physics):
             for name in site.sections_of(TRACK_CIRCUIT)
             if (keys := site.sections[name].details)
         }
+        self.cab_codes = CabCodes(world, self.named)
         self.with_network = {circuit.network: circuit for circuit in self.named.values()}
         self._meters = {
             meter: (circuit, receiver)
