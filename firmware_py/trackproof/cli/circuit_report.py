@@ -66,6 +66,8 @@ def show_study(console: Console, sheet: Sheet) -> None:
     show_rows(console, [(line,) for line in _critical_ballasts(sheet["ballast"])])
     _part(console, "Shunt sensitivity, in ohms", _sensitivity(sheet["shunt"]), headed=True)
     show_rows(console, [(line,) for line in _worst_shunt(sheet["shunt"])])
+    if sheet["notes"]:
+        _part(console, "Ends and fittings", [(line,) for line in sheet["notes"]])
     _part(console, "Broken rails", _broken(sheet["broken_rail"]))
     longest = sheet["longest"]
     rows: list[tuple[str, ...]] = [

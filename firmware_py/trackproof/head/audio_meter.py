@@ -7,8 +7,8 @@ modulation rate in hundredths of a hertz, and the demodulator's latest finding.
 
 from __future__ import annotations
 
-from trackproof.head.demodulator import FULL_SCALE, Demodulator
 from trackproof.head.circuit_meter import CircuitMeter
+from trackproof.head.demodulator import FULL_SCALE, Demodulator
 from trackproof.link.messages import UNFIT
 
 _TEST_PEAK = 2000

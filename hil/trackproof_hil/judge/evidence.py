@@ -13,9 +13,9 @@ from trackproof_hil.judge.borders import Borders, borders
 from trackproof_hil.judge.ground import survey
 from trackproof_hil.judge.intervals import Interval, union, while_true
 from trackproof_hil.judge.passages import Passage, handed_on, held
+from trackproof_hil.judge.sharing import Sharing
 from trackproof_hil.judge.spots import LoopTruth, TreadleTruth
 from trackproof_hil.judge.trains import Reports, Stint
-from trackproof_hil.judge.sharing import Sharing
 from trackproof_profiles.circuits.receiver import ReceiverKeys
 from trackproof_profiles.detection.loop_keys import PROXIMITY_LOOP
 from trackproof_profiles.detection.treadle_keys import TREADLE

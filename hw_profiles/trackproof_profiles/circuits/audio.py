@@ -67,7 +67,9 @@ def _spaced(spans: list[Span], spacing_um: float) -> list[Place]:
     for track, from_um, to_um in spans:
         count = round((to_um - from_um) / spacing_um)
         places += [
-            Place(track, from_um + (to_um - from_um) * (2 * index + 1) // (2 * count) // 1000 * 1000)
+            Place(
+                track, from_um + (to_um - from_um) * (2 * index + 1) // (2 * count) // 1000 * 1000
+            )
             for index in range(count)
         ]
     return places

@@ -33,7 +33,9 @@ def _carrier(site: Site, name: str, sharing: list[str]) -> Problems:
         yield where, f"its frequency_hz must be a whole number from {low} to {high}, not {hz:g}"
     for other in sharing:
         if abs(hz - (theirs := carrier_hz(site, other))) < APART_HZ:
-            cause = f"it is at {hz:g} Hz, and shares rails or a joint with {other}, at {theirs:g} Hz"
+            cause = (
+                f"it is at {hz:g} Hz, and shares rails or a joint with {other}, at {theirs:g} Hz"
+            )
             yield where, f"{cause}; give them a frequency_hz at least {APART_HZ} Hz apart"
 
 

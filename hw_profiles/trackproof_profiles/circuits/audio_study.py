@@ -91,7 +91,9 @@ def notes(site: Site, extents: Mapping[str, Extent], name: str) -> list[str]:
     for zone in zones.tuned_zones(site, extents[name]):
         past_m, both_m = past_middle_m(plan, zone), shared_m(site, extents, zone.joint)
         side = "past" if past_m >= 0 else "short of"
-        line = f"At {zone.joint}, a lone axle drops it as far as {abs(past_m):g} m {side} the middle."
+        line = (
+            f"At {zone.joint}, a lone axle drops it as far as {abs(past_m):g} m {side} the middle."
+        )
         if both_m is not None and both_m >= 0:
             line += f" It overlaps its neighbour by {both_m:g} m."
         elif both_m is not None:

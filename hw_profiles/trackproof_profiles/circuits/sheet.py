@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from trackproof_profiles.circuits import limits
+from trackproof_profiles.circuits import audio_study, limits
 from trackproof_profiles.circuits.line import Across
 from trackproof_profiles.circuits.plan import Plan, plan_circuit
 from trackproof_profiles.circuits.reach import ends
@@ -113,6 +113,7 @@ def whole_study(design: Design, name: str) -> Sheet:
                 for ballast, level in zip(shown, levels, strict=True)
             ],
         },
+        "notes": audio_study.notes(site, extents, name),
         "shunt": _shunt(study, ruler),
         "broken_rail": _broken_rail(study, ruler),
         "longest": {

@@ -10,8 +10,8 @@ from functools import reduce
 from hashlib import sha256
 from itertools import product
 
-from trackproof_profiles.detection.types import TYPES, hold_ms, meter_settings
 from trackproof_profiles.circuits.zones import hosts_of, is_overlay
+from trackproof_profiles.detection.types import TYPES, hold_ms, meter_settings
 from trackproof_profiles.image import equipment, sides
 from trackproof_profiles.site.extents import Extent, Neighbour, transit_ms
 from trackproof_profiles.site.model import AXLE_COUNTER, Section, Site

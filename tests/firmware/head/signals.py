@@ -47,12 +47,19 @@ class Bench:
         return level * noise / noise.std()
 
     def samples(self, signal):
-        counts = np.rint(self.random.normal(size=len(signal)) + signal * PICK_UP_MV * FULL_SCALE / self.settings[-1])
+        counts = np.rint(
+            self.random.normal(size=len(signal))
+            + signal * PICK_UP_MV * FULL_SCALE / self.settings[-1]
+        )
         return np.clip(counts, -FULL_SCALE, FULL_SCALE).astype(int).tolist()
 
     def levels(self, signal, meter=None):
         """The millivolts of sound signal that are reported at each poll, 50 ms apart."""
-        meter, samples, step = meter or AudioMeter(self.settings), self.samples(signal), self.hz // 5
+        meter, samples, step = (
+            meter or AudioMeter(self.settings),
+            self.samples(signal),
+            self.hz // 5,
+        )
         found = []
         for at in range(0, len(samples), step):
             meter.take(samples[at : at + step])

@@ -32,9 +32,13 @@ def level(plan, ballast, metres=None, ohms=0.15):
 def pair(tmp_path, length_m, hz, other_hz):
     """The receiver of 1T and the transmitter of 2T meet at Z1."""
     lines = ['format = 1\nname = "x"\nline_speed_kmh = 100\ntracks.line.length_m = 3000']
-    lines += [f'joints.Z{n} = {{ at = "line@{100 + n * length_m}", tuned_zone_m = 20 }}' for n in range(3)]
+    lines += [
+        f'joints.Z{n} = {{ at = "line@{100 + n * length_m}", tuned_zone_m = 20 }}' for n in range(3)
+    ]
     for n, frequency in enumerate((hz, other_hz)):
-        lines.append(f'[sections.{n + 1}T]\ntype = "track_circuit"\nat = "line@{130 + n * length_m}"')
+        lines.append(
+            f'[sections.{n + 1}T]\ntype = "track_circuit"\nat = "line@{130 + n * length_m}"'
+        )
         lines.append(f'frequency_hz = {frequency}\ncircuit.kind = "audio"')
     (path := tmp_path / "site.toml").write_text("\n".join(lines))
     return planned(path, "1T")
