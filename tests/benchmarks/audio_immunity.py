@@ -1,7 +1,9 @@
-"""Tries to lift an audio receiver with what isn't its signal: `python -m tests.benchmarks.audio_immunity`.
+"""Tries to lift an audio receiver with what isn't its signal.
 
-Each signal is tried alone, and with what a train leaves of the receiver's own. Then it arrives with a
-train on a receiver that is up, to find how long that takes to drop.
+Each signal is tried alone, and with what a train leaves of the receiver's own. Then it arrives
+with a train on a receiver that is up, to find how long that takes to drop.
+
+Run: python -m tests.benchmarks.audio_immunity [SEEDS]
 """
 
 import sys
@@ -15,7 +17,7 @@ RESIDUE = 0.5  # Of pick-up: more than a test shunt leaves.
 
 
 def trial(name, hz, level, seed, rate=18.0):
-    """The highest level without a train and with one, in mV, and the seconds that it took to drop."""
+    """The highest level without a train and with one, in mV, and the seconds taken to drop."""
     bench = Bench(hz, 2.5, rate, seed)
     foreign, own = FOREIGN[name](bench, level), bench.shifted(1)
     alone, under = max(bench.levels(foreign)), max(bench.levels(foreign + RESIDUE * own))

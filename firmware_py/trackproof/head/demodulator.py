@@ -123,12 +123,11 @@ class Demodulator:
         self._phases, self._carrier_angle = self._phases[1:] + [phase], angle
         depth_percent = 100 * weaker // (carrier + 1)  # Of what the right shift gives.
         self.rate_chz = self._due_chz + slips[-1] * self._due_chz // _TURN
+        lopsided = 3 * abs(upper - lower) > max(upper, lower)
         finding = SOUND
         if depth_percent < 60:
             finding = UNMODULATED
-        elif depth_percent > 170 or 3 * abs(upper - lower) > max(upper, lower):
-            finding = MISSHAPEN
-        elif abs(skew) > _TURN // 6:
+        elif depth_percent > 170 or lopsided or abs(skew) > _TURN // 6:
             finding = MISSHAPEN
         elif abs(drift) > _TURN // 8:
             finding = OFF_CARRIER

@@ -1,4 +1,4 @@
-"""Faults of audio-frequency circuits and overlays. They are in the track, so both channels feel them."""
+"""Faults of audio-frequency circuits and overlays."""
 
 from __future__ import annotations
 

@@ -75,7 +75,7 @@ class ShiftedTable(CircuitTable):
         index = self.shift_hz / self.modulation_hz
 
         def share(line: int) -> int:
-            """Of the signal's level, in the line that is this many times the rate from its centre."""
+            """Of the signal's level, in the line that is so many rates from its centre."""
             half_turns = (index - line) * math.pi / 2
             sinc = math.sin(half_turns) / half_turns if half_turns else 1
             return round(1024 * abs(sinc * index / (index + line)))

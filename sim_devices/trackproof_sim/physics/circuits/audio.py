@@ -1,4 +1,4 @@
-"""An audio-frequency circuit or an overlay: its signal, its neighbours', and its receiver's input."""
+"""An audio-frequency circuit or an overlay: its signal, its neighbours', and its input."""
 
 from __future__ import annotations
 
@@ -26,13 +26,13 @@ if TYPE_CHECKING:
 _FILTER_Q = 5  # Of the tuned transformer before a receiver, ours or a bought one.
 _CHANNEL_HZ = 40  # A receiver can't filter out what is this near to its carrier.
 _ALIKE_HZ, _ALIKE_RATE_HZ = 4, 0.6  # Nor tell a signal this like its own from that.
-# A bought receiver drops on this much interference, as a share of its signal: near, and farther off.
+# A bought receiver drops on this much interference, against its signal: near, and farther off.
 _JAMMED, _SWAMPED = 0.3, 8
 _FAINT = 0.002  # Of pick-up. A tone that is any fainter is left out of the samples.
 
 
 class Shifted(Wave):
-    """A carrier that is moved up and down by turns, with no jump in its phase. Its volts are RMS."""
+    """A carrier that is moved up and down by turns, with no jump in phase. Its volts are RMS."""
 
     crest = math.sqrt(2)
 
