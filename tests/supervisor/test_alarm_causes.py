@@ -44,6 +44,8 @@ CASES = [
         "every head, both channels: no frames",
         BOTH,
     ),
+    ("metered", lasting("meter_stalled", "BT", channel="A"), "meter BT, channel A: no fresh", "BT"),
+    ("metered", lasting("meter_restart", "BT"), "meter BT, both channels: no fresh", "BT"),
     (RELAY, lasting("link_cut", "heads"), "line heads, both channels: no answer", "51T SAT"),
     (RELAY, lasting("link_babble", "H1", channel="A"), "line heads, channel A", "51T SAT"),
     (RELAY, lasting("input_frozen", "in", channel="B"), "board in, channel B: no fresh", SIDING),
@@ -117,7 +119,7 @@ def clears_soon(monkeypatch):
 
 
 def box_at(site, *steps):
-    return Alarmed(site, reset(1.6) if site != "circuits" else [], *steps)
+    return Alarmed(site, reset(1.6) if site not in ("circuits", "metered") else [], *steps)
 
 
 def until(box, done):

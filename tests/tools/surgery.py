@@ -12,6 +12,7 @@ import termios
 import tty
 from types import SimpleNamespace
 
+from tests.support import SITES
 from tests.tools.traffic import SITE, WIRINGS
 from trackproof.ports.key_file import write_keys
 from trackproof.service.folder import StateFolder
@@ -88,9 +89,11 @@ class Surgery:
         self.folder, self.root = folder, folder / "root"
         self.state = StateFolder(folder / "state")
         self._by_address = {}
-        text = (WIRINGS / f"siding-{profile}.toml").read_text()
+        metered = profile == "metered"
+        self._site = SITES / "metered.toml" if metered else SITE
+        text = (WIRINGS / f"{'' if metered else 'siding-'}{profile}.toml").read_text()
         self.wiring = self._write("wiring.toml", text, written, stack)
-        design = load_design(SITE, self._write("built.toml", text, built, stack))
+        design = load_design(self._site, self._write("built.toml", text, built, stack))
         self.world = World(design, 0)
         self.ends = {}
         for line, cable in self.world.cables[0].items():
@@ -144,7 +147,7 @@ class Surgery:
         return next(io.twin for b, io in boards if (b.name, b.line.channel) == (name, channel))
 
     def examine(self, channels=(0,), shadow=False):
-        design = load_design(SITE, self.wiring, shadow)
+        design = load_design(self._site, self.wiring, shadow)
         subjects = visit.visit(design, self.state, channels, self.root)
         self.findings = [finding for subject in subjects for finding in subject.findings]
         return self.having("problem")

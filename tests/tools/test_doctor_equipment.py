@@ -67,6 +67,17 @@ def test_a_boards_problem(surgery, profile, plant, key, words):
     only(rig.examine(), f"board {name} of channel A: {check}", words)
 
 
+@pytest.mark.parametrize("wired", ['"field" }', '"field", address = 9 }'])
+def test_a_meter_must_answer_and_be_sampling(surgery, wired):
+    changes = [('port = "field" }', f"port = {wired}")]
+    rig, key = surgery("metered", built=changes, written=changes), "meter BT of channel A: "
+    assert (rig.examine(), key + "fit" in rig.having("ok")) == ({}, True)
+    rig.world.meters["BT"][0].stalled.impose()
+    only(rig.examine(), key + "fit", "takes no samples")
+    rig.world.meters["BT"][0].off.impose()
+    only(rig.examine(), key + "answers")
+
+
 def test_a_board_as_it_was_delivered_is_found(surgery):
     rig = surgery(RELAY, written=[('port = "relays"', 'port = "relays", address = 4')])
     rig.ends["A-relays"].only_at = 9600

@@ -11,6 +11,7 @@ from rich.console import Console
 
 from trackproof.cli.columns import show_rows
 from trackproof_profiles.design import Design
+from trackproof_profiles.detection.types import meter_settings
 from trackproof_profiles.image.compiler import digest_of
 from trackproof_profiles.wiring.connections import Connection, connections
 from trackproof_profiles.wiring.model import CHANNELS
@@ -30,7 +31,9 @@ _COLUMNS = {
 
 
 def _rows(design: Design) -> list[Connection]:
-    return [row for unit in design.units for row in connections(unit.wiring, design.site.timing)]
+    site = design.site
+    settings = {name: meter_settings(site, design.extents, name) for name in site.meters()}
+    return [row for unit in design.units for row in connections(unit.wiring, site.timing, settings)]
 
 
 def show(console: Console, design: Design) -> None:

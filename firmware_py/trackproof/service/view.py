@@ -11,6 +11,7 @@ from trackproof.link.messages import (
     EXISTING,
     HEAD_HEALTH,
     HEAD_LEVELS,
+    METER_HEALTH,
     PRESSED,
     STATUS,
 )
@@ -63,6 +64,10 @@ class View:
         for head, fresh, *_ in HEAD_LEVELS.unpack(kind, payload):
             line = self._line(self._image.rows("heads")[head][2 + 2 * channel])
             self._device(channel, f"head {self._heads[head]} on {line}", fresh, now_s)
+        for meter, fresh, *_ in METER_HEALTH.unpack(kind, payload):
+            row = self._image.rows("meters")[meter]
+            name = f"meter {self._image.text(row[0])} on {self._line(row[2 + 2 * channel])}"
+            self._device(channel, name, fresh, now_s)
         for board, fresh, *_ in BOARD_LEVELS.unpack(kind, payload):
             _, number, address, *_ = self._image.rows("boards")[board]
             name = f"the board at address {address} on {self._line(number)}"

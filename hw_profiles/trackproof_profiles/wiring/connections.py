@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from trackproof_profiles.boards.model import PUMP, WATCHDOG
@@ -27,6 +27,7 @@ from trackproof_profiles.wiring.model import (
 # A decoder board's own pins. The tests hold them against its firmware's.
 DECODER_FIRST_INPUT = 2
 DECODER_RESTS = (26, 27)
+_SETTINGS_SHOWN = 12
 DECODER_BUS = {
     0: "the RS-485 transceiver's data input",
     1: "the RS-485 transceiver's data output",
@@ -43,8 +44,13 @@ class Connection(NamedTuple):
     facts: dict[str, Any]  # The same for programs.
 
 
-def connections(wiring: Wiring, timing: Timing) -> list[Connection]:
-    """By group, and within each in the order in which it is best worked through."""
+def connections(
+    wiring: Wiring, timing: Timing, settings: Mapping[str, Sequence[int]]
+) -> list[Connection]:
+    """By group, and within each in the order in which it is best worked through.
+
+    `settings` are each meter's.
+    """
     boards = [board for board in wiring.boards() if board.line.kind != PHANTOM]
     boards.sort(key=lambda board: board.line.channel)
     lines = [line for line in wiring.lines() if line.kind not in (PHANTOM, GPIO_HEAD)]
@@ -58,9 +64,14 @@ def connections(wiring: Wiring, timing: Timing) -> list[Connection]:
         *(_port(wiring, line) for line in sorted(lines, key=lambda line: line.channel)),
         *(_board(board, timing, board in dynamic) for board in boards),
         *(
-            _half(what, name, pair[channel], wiring.sensors.get(name) if what == "head" else None)
+            _head(name, pair[channel], wiring.sensors.get(name))
             for channel in (0, 1)
-            for (what, name), pair in wiring.responders().items()
+            for name, pair in wiring.heads.items()
+        ),
+        *(
+            _meter(name, pair[channel], settings[name])
+            for channel in (0, 1)
+            for name, pair in wiring.meters.items()
         ),
         *map(_terminal, uses),
         *_decoder_boards(wiring),
@@ -131,7 +142,7 @@ def _signals(sensor: SensorProfile | None) -> list[str]:
     return [f"an optocoupler on {line}" for line in systems + faults]
 
 
-def _half(what: str, name: str, decoder: Decoder, sensor: SensorProfile | None) -> Connection:
+def _head(name: str, decoder: Decoder, sensor: SensorProfile | None) -> Connection:
     pins = {f"GPIO{pin}": job for pin, job in zip(decoder.pins, _signals(sensor), strict=False)}
     if pins:
         text = "; ".join(f"{pin} to {job}" for pin, job in pins.items())
@@ -147,7 +158,16 @@ def _half(what: str, name: str, decoder: Decoder, sensor: SensorProfile | None) 
     }
     text += f"; for {sensor.name}" if sensor else ""
     letter = CHANNELS[decoder.line.channel]
-    return Connection(what, letter, name, _port_name(decoder.line), text, facts)
+    return Connection("head", letter, name, _port_name(decoder.line), text, facts)
+
+
+def _meter(name: str, half: Decoder, settings: Sequence[int]) -> Connection:
+    like_a_head = _head(name, half, None)
+    facts = {"identity": half.identity, "address": half.address or None, "settings": list(settings)}
+    shown = ", ".join(map(str, settings[:_SETTINGS_SHOWN])) or "none"
+    more = " and more, which --json lists" * (len(settings) > _SETTINGS_SHOWN)
+    text = f"{like_a_head.text}; settings {shown}{more}"
+    return like_a_head._replace(group="meter", text=text, facts=facts)
 
 
 def _decoder_boards(wiring: Wiring) -> Iterator[Connection]:
