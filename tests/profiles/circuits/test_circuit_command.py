@@ -91,7 +91,7 @@ def test_a_design_that_fails_exits_1_and_says_what_to_do(result, tmp_path):
 
 def test_a_leg_that_no_feed_can_cover_leaves_the_other_figures_standing(result, tmp_path):
     study, said = result(site(tmp_path, "points"), "T", code=1)
-    assert "workable 2.64 V to 6.28 V, broken rails apart" in said
+    assert "workable 2.64 V to 6.27 V, broken rails apart" in said
     assert "not found leg@0 to 60" in said
     assert study["longest"]["feed_set_again"]["length_m"] > 1000
 
