@@ -48,7 +48,7 @@ BUGS = {
     "image_tables": (image._rows, "type(value) is int and ", ""),
     "store": (latches.Keeper.__init__, "not record or not up_to_date", "not record"),
     "key_file": (read_keys, "{path}:{number}: expected", "{path}:{number + 1}: expected"),
-    "document": (document._read_text, '.replace("\\r", "\\n")', ""),
+    "document": (document.as_text, '.replace("\\r", "\\n")', ""),
     "toml_lines": (toml_lines._Walk.__init__, 'token.count("\\n")', 'token == "\\n"'),
     "recognition": (is_scenario, '.replace(b"\\0", b"")', ""),
     "place": (names.parse_place, "0 <= at_um <= length_um", "0 <= at_um"),

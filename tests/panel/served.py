@@ -54,6 +54,7 @@ class Served:
             self.add_account(name, role)
         self.settings = PanelSettings(port=0, **panel)
         self.extension = extension and extension(self)
+        self.cards = None
         self.speed = 1  # Of the railway. At 0, it and the supervisor stand still.
         self._clients = []
         self._loop = asyncio.new_event_loop()
@@ -85,7 +86,7 @@ class Served:
         """On the same port as before. It forgets the sessions, as a restart would, unless told."""
         if not keep_sessions:
             parts = self.supervisor, self.reader, self.accounts, self.settings, self.extension
-            self.app = self.call(lambda: make_app(*parts))
+            self.app = self.call(lambda: make_app(*parts, self.cards))
         self.server = Server(self.app, self.settings, self.home)
         self.url = self.server.url
         self.settings = self.settings.model_copy(update={"port": self.server.port})

@@ -11,6 +11,7 @@ import typer
 from trackproof.cli import (
     account,
     bundle,
+    card,
     check,
     circuit,
     common,
@@ -33,7 +34,7 @@ _JOBS = {
     "Design a site": "init import check names circuit draw wiring profiles schema",
     "Set up a unit": "install run supervise relay account rollback backup restore head bundle",
     "Operate it": "status reset acknowledge block unblock fleet",
-    "Find a fault": "log export doctor sniff",
+    "Find a fault": "log card export doctor sniff",
 }
 
 app = common.make_app("Open train detection for railways. It is not SIL-certified.", _JOBS)
@@ -65,6 +66,7 @@ for module in (*_DESIGNING, *_RUNNING):
     for command in module.COMMANDS:
         app.command()(command)
 app.add_typer(account.app, name="account")
+app.add_typer(card.app, name="card")
 
 
 def main() -> None:

@@ -19,6 +19,7 @@ from trackproof.panel.door import Allowed, Door, by_method
 from trackproof.panel.extension import Extension
 from trackproof.panel.guard import Guard
 from trackproof.panel.queries import Queries
+from trackproof.panel.routes_cards import card_routes
 from trackproof.panel.routes_channels import channel_routes
 from trackproof.panel.routes_commands import command_routes
 from trackproof.panel.routes_log import log_routes
@@ -26,6 +27,7 @@ from trackproof.panel.routes_state import gives, state_routes
 from trackproof.panel.stream import Broadcast
 from trackproof.supervisor.accounts.history import History
 from trackproof.supervisor.accounts.store import Accounts
+from trackproof.supervisor.cards.keeper import Cards
 from trackproof.supervisor.core import Supervisor
 from trackproof.supervisor.log.reader import LogReader
 from trackproof.supervisor.panel_settings import PanelSettings
@@ -40,6 +42,7 @@ def make_app(
     accounts: Accounts,
     settings: PanelSettings,
     extension: Extension | None = None,
+    cards: Cards | None = None,
 ) -> FastAPI:
     """While it runs, it keeps `accounts` up to date, and logs their changes."""
     door = Door(supervisor, accounts, settings, extension.visitor if extension else None)
@@ -77,8 +80,9 @@ def make_app(
         (PREFIX, state_routes(supervisor, broadcast)),
         (PREFIX, channel_routes(supervisor)),
         (PREFIX, log_routes(supervisor, reader, queries)),
+        (PREFIX, card_routes(supervisor, cards, queries)),
         (PREFIX, command_routes(supervisor)),
-        ("", _metric_routes(supervisor, door, broadcast, queries)),
+        ("", _metric_routes(supervisor, door, broadcast, queries, cards)),
         ("", extension.router if extension else APIRouter()),
     ):
         app.include_router(router, prefix=prefix, dependencies=[Depends(by_method)])
@@ -95,7 +99,7 @@ def _warm_up(app: FastAPI) -> None:
 
 
 def _metric_routes(
-    supervisor: Supervisor, door: Door, broadcast: Broadcast, queries: Queries
+    supervisor: Supervisor, door: Door, broadcast: Broadcast, queries: Queries, cards: Cards | None
 ) -> APIRouter:
     router = APIRouter(tags=["state"])
 
@@ -113,6 +117,7 @@ def _metric_routes(
             broadcast.clients,
             len(door.sessions),
             dict(door.log.totals),
+            cards.levels() if cards else {},
         )
         text = await queries.run(session.name, figures.render)
         return Response(text, media_type=metrics.MEDIA_TYPE)

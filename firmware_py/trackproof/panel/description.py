@@ -69,6 +69,12 @@ _FIELDS = {
         "severity": "alarm, or warning for one that hasn't yet stopped a train.",
         "acknowledged_by": "Empty until someone has.",
     },
+    "Card": {
+        "source": "meter, input, or empty if nothing measures its level.",
+        "level_v": "Just now, train or no train.",
+        "recent": "The time and the level, for the last quarter of an hour.",
+    },
+    "ShuntTest": {"low": "Whether the test shunt would not have dropped the circuit."},
     "UnitReading": {"version": "Of the trackproof that the supervisor runs."},
     "HeadReading": {"totals": "Its decoder's totals. Empty while it is silent."},
     "InputReading": {

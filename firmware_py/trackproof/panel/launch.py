@@ -18,6 +18,7 @@ from trackproof.service.versions import Version
 from trackproof.supervisor import events
 from trackproof.supervisor.accounts.store import Accounts
 from trackproof.supervisor.alarms.keeper import Alarms
+from trackproof.supervisor.cards.keeper import Cards
 from trackproof.supervisor.consoles.lines import Consoles
 from trackproof.supervisor.core import TICK_S, Supervisor
 from trackproof.supervisor.events import Event
@@ -65,10 +66,17 @@ def _assemble(
     supervisor.on_event.append(partial(_print, screen))
     reader = LogReader(home.log)
     bridge = Bridge(supervisor, reader, accounts, settings.mqtt, home)
-    server = Server(make_app(supervisor, reader, accounts, settings.panel), settings.panel, home)
+    cards = Cards(supervisor, home.cards, settings.cards)
+    app = make_app(supervisor, reader, accounts, settings.panel, cards=cards)
+    server = Server(app, settings.panel, home)
     parts = [server.run, bridge.run, Window(supervisor, home, server.url).run]
+    if cards.inputs:
+        from trackproof.supervisor.cards.analogue import Analogue
+
+        parts.append(Analogue(cards.inputs, cards.add, supervisor.troubles, version.ports).run)
     # Only now, so that a start which is refused, and tried again and again, logs nothing.
     stack.callback(supervisor.close)
+    stack.callback(cards.close)
     stack.enter_context(contextlib.closing(Trace(supervisor, home.trace)))
     screen.say(f"{version.site}: version {version.number}, image {version.digest[:12]}")
     screen.say(f"the panel is at {server.url}")

@@ -28,6 +28,7 @@ class Figures(Collector):
     streams: int
     sessions: int
     access: Mapping[str, int]
+    levels: Mapping[str, float | None]
 
     def render(self) -> bytes:
         registry = CollectorRegistry()
@@ -67,6 +68,8 @@ class Figures(Collector):
         yield _metric("section_axles", "Axles counted in.", "section", axles)
         resets = [(s.name, s.resets) for s in sections]
         yield _metric("section_resets_total", "Resets, ever.", "section", resets)
+        text = "A track circuit's level at its receiver, trains and all."
+        yield _metric("section_level_volts", text, "section", self.levels.items())
 
     def _devices(self) -> Iterator[Metric]:
         devices, labels = self.state.devices, "device kind channel"

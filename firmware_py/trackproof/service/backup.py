@@ -8,6 +8,7 @@ import json
 import os
 import re
 import shutil
+import sqlite3
 import tempfile
 import zipfile
 from pathlib import Path
@@ -23,12 +24,13 @@ FILES_MAX = 20_000
 _RECORD = "trackproof-backup.json"
 _PART = r"[^/\\\0.][^/\\\0]*"
 _IN_VERSION = re.compile(rf"versions/([1-9][0-9]{{0,8}})/({_PART}(?:/{_PART}){{0,2}})")
-# A supervisor's settings, accounts, reset counters and secrets. Its databases are too big.
+_CARDS = "supervisor/cards.sqlite"
+# A supervisor's settings, accounts, reset counters and secrets. Its log and trace are too big.
 _SUPERVISORS = re.compile(rf"supervisor\.toml|relay\.key|supervisor/(?!.*\.sqlite|.*lock\Z){_PART}")
 
 
 def pack(folder: StateFolder) -> bytes:
-    """It may be done while the unit runs, since each file is only ever replaced whole."""
+    """It may be done while the unit runs, since each file is replaced whole or is a database."""
     current = versions.installed(folder)
     files = {
         _RECORD: json.dumps({"format": FORMAT, "installed": current.number}).encode(),
@@ -44,11 +46,26 @@ def pack(folder: StateFolder) -> bytes:
         name = path.relative_to(folder.path).as_posix()
         if _SUPERVISORS.fullmatch(name) and path.is_file() and not path.is_symlink():
             files[name] = path.read_bytes()
+    if (cards := folder.path / _CARDS).is_file() and not cards.is_symlink():
+        files[_CARDS] = _snapshot(cards)
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, data in files.items():
             archive.writestr(name, data)
     return packed.getvalue()
+
+
+def _snapshot(path: Path) -> bytes:
+    """A database as it is between two transactions. One that is damaged goes as it is."""
+    uri = f"{path.absolute().as_uri()}?mode=ro"
+    with (
+        contextlib.suppress(sqlite3.Error),
+        contextlib.closing(sqlite3.connect(uri, uri=True)) as db,
+    ):
+        db.execute("BEGIN")
+        db.execute("SELECT 1 FROM sqlite_master").fetchall()
+        return db.serialize()
+    return path.read_bytes()
 
 
 class Backup:
@@ -110,7 +127,7 @@ class Backup:
             (folder.path / "supervisor").rmdir()  # If empty. It may be that user's already.
         for name, data in self._files.items():
             path = folder.path / name
-            if _SUPERVISORS.fullmatch(name) and not os.path.lexists(path):
+            if (name == _CARDS or _SUPERVISORS.fullmatch(name)) and not os.path.lexists(path):
                 path.parent.mkdir(0o750, exist_ok=True)
                 replace_file(path, data, 0o640 if path.parent == folder.path else 0o600)
 

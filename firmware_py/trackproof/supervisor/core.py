@@ -5,12 +5,13 @@ All of it belongs to one thread, and none of it waits.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Protocol
 
 from trackproof import __version__
 from trackproof.link.frame import Frame
 from trackproof.supervisor import events
+from trackproof.supervisor.alarms.finding import Finding
 from trackproof.supervisor.clock import STEP_MS, Clock, Stamp
 from trackproof.supervisor.commands import Commands
 from trackproof.supervisor.devices import Devices
@@ -45,6 +46,7 @@ class Supervisor:
         self.on_catching_up: list[Callable[[], None]] = []  # At each tick until then.
         self.memos: dict[str, Callable[[], Any]] = {}  # Fresh JSON data, for `journal.memo()`.
         self.troubles: dict[str, str] = {}  # What is wrong with a part such as "mqtt", if anything.
+        self.finders: list[Callable[[Stamp], Iterable[Finding]]] = []  # Of more alarms.
         self.alarms: AlarmKeeper | None = None
 
         self._events: list[Event] = []

@@ -29,6 +29,10 @@ class Home:
         return self.path / "trace.sqlite"
 
     @property
+    def cards(self) -> Path:
+        return self.path / "cards.sqlite"
+
+    @property
     def accounts(self) -> Path:
         return self.path / "accounts.json"
 

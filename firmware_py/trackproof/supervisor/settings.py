@@ -7,6 +7,7 @@ import os
 from pydantic import Field
 
 from trackproof.supervisor.alarms.settings import AlarmSettings
+from trackproof.supervisor.cards.settings import CardSettings
 from trackproof.supervisor.consoles.settings import ConsoleSettings
 from trackproof.supervisor.home import Home
 from trackproof.supervisor.log.settings import LogSettings
@@ -21,6 +22,7 @@ class Settings(Table):
     panel: PanelSettings = Field({}, validate_default=True)
     log: LogSettings = Field({}, validate_default=True)
     alarms: AlarmSettings = Field({}, validate_default=True)
+    cards: CardSettings = Field({}, validate_default=True)
     mqtt: MqttSettings = Field({}, validate_default=True)
     consoles: ConsoleSettings = Field({}, validate_default=True)
 

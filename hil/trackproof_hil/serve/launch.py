@@ -17,6 +17,8 @@ from trackproof.panel.server import Server
 from trackproof.supervisor.accounts.store import Accounts
 from trackproof.supervisor.alarms.keeper import Alarms
 from trackproof.supervisor.alarms.settings import AlarmSettings
+from trackproof.supervisor.cards.keeper import Cards
+from trackproof.supervisor.cards.settings import CardSettings
 from trackproof.supervisor.log.reader import LogReader
 from trackproof.supervisor.log.settings import LogSettings
 from trackproof.supervisor.log.writer import Log
@@ -41,6 +43,7 @@ class Served:
         self.simulation = Simulation(design, self._log, wall_ms() - OPENING_MS, seed)
         supervisor = self.simulation.supervisor
         Alarms(supervisor, AlarmSettings.model_validate({}))
+        self._cards = Cards(supervisor, folder / "cards.sqlite", CardSettings())
         self.pace = Pace(self.simulation)
         self.app: FastAPI = make_app(
             supervisor,
@@ -48,6 +51,7 @@ class Served:
             Accounts(folder / "accounts.json"),
             self.settings,
             extension(self.simulation, self.pace),
+            self._cards,
         )
 
     async def run(self, announce: Callable[[str], None]) -> None:
@@ -60,6 +64,7 @@ class Served:
             tasks.create_task(self.pace.run())
 
     def close(self) -> None:
+        self._cards.close()
         self._log.close()
 
 

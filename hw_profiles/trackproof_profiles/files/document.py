@@ -67,7 +67,7 @@ class Document:
     def __init__(self, path: Path, text: str | None = None) -> None:
         """Given `text`, it reads no file, and `path` only names it."""
         self.path = path = _as_on_disk(path) if text is None else path
-        self.text = _read_text(path) if text is None else text
+        self.text = read_text(path) if text is None else text
         if breach := limits.in_text(self.text):
             raise InputError(path, *breach)
         try:
@@ -185,7 +185,7 @@ def _as_on_disk(path: Path) -> Path:
     return path
 
 
-def _read_text(path: Path) -> str:
+def read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
             data = file.read(SIZE_MAX + 1)
@@ -195,6 +195,11 @@ def _read_text(path: Path) -> str:
         raise InputError(path, None, "can't be read: not a possible file name") from None
     if len(data) > SIZE_MAX:
         raise InputError(path, None, f"is larger than the limit of {SIZE_MAX // 1_000_000} MB")
+    return as_text(path, data)
+
+
+def as_text(path: Path, data: bytes) -> str:
+    """`path` only names it."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encodings = ["utf-16"]
     elif data.startswith(codecs.BOM_UTF8):

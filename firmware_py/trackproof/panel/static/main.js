@@ -1,5 +1,6 @@
 import { startAccount } from "./account.js";
 import { startAlarms } from "./alarms.js";
+import { startCards } from "./cards.js";
 import { startCommands } from "./command.js";
 import { startExtension } from "./extension.js";
 import { startHead } from "./head.js";
@@ -21,6 +22,7 @@ startOutcomes();
 startAlarms();
 startHealth();
 startHead();
+startCards();
 startLog();
 startReplay();
 startExtension(diagram);

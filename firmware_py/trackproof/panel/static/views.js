@@ -3,7 +3,7 @@
 import { NARROW, byId, setAttribute } from "./dom.js";
 import { update } from "./store.js";
 
-const VIEWS = ["railway", "alarms", "health", "log", "replay"];
+const VIEWS = ["railway", "alarms", "health", "cards", "log", "replay"];
 const entries = new Map();
 let current = "";
 

@@ -27,6 +27,9 @@ _STIRRED_MS = 6000
 _CONSOLES = [f"console {letter}" for letter in LETTERS]
 _ACTIONS = {
     "mqtt": "Check the broker, the network and the [mqtt] settings. Detection is not affected.",
+    "cards": "Check the supervisor's disk. Only the history cards are affected.",
+    "cards' settings": "Correct supervisor.toml, and restart the supervisor.",
+    "analogue input": "Check the module, its cable and [cards]. Detection is not affected.",
     "trace": "Check the supervisor's disk. Only replays of this time are affected.",
 }
 
@@ -79,6 +82,7 @@ class Alarms:
         found = self._blame.findings(found, [case.finding for case in cases.values()], now)
         found += self._errors.findings(state, cases, now)
         found += [*self._history.findings(now), *self._troubles(now)]
+        found += [each for find in self._supervisor.finders for each in find(now)]
         self._book.update(found, partial(self._unknown, state), now)
 
     def _troubles(self, now: Stamp) -> Iterator[Finding]:
@@ -87,7 +91,8 @@ class Alarms:
             yield Finding("log", "", "the log", "in trouble", action, now, detail=why)
         for part, why in self._supervisor.troubles.items():
             if why and part not in _CONSOLES:  # Those are given with their channel's silence.
-                action = _ACTIONS.get(part, "Read the supervisor's journal. Detection goes on.")
+                kind = part if part in _ACTIONS else " ".join(part.split()[:2])
+                action = _ACTIONS.get(kind, "Read the supervisor's journal. Detection goes on.")
                 what = "in trouble"
                 yield Finding("part", part, part, what, action, now, severity=WARNING, detail=why)
 

@@ -32,8 +32,8 @@ def as_csv(entries: Iterable[Entry]) -> Iterator[str]:
     for each in entries:
         said = each.kind, each.subject, each.text, each.who, each.why, _JSON.encode(each.data)
         first = each.number, _utc(each.time_ms), int(each.trusted)
-        last = each.time_ms, _inert(each.boot), each.uptime_ms, each.hash
-        yield writer.writerow((*first, *map(_inert, said), *last))
+        last = each.time_ms, inert(each.boot), each.uptime_ms, each.hash
+        yield writer.writerow((*first, *map(inert, said), *last))
 
 
 def as_json(entries: Iterable[Entry]) -> Iterator[str]:
@@ -53,7 +53,7 @@ def _utc(time_ms: int) -> str:
 
 
 @lru_cache(maxsize=256)  # Most cells repeat.
-def _inert(cell: str) -> str:
+def inert(cell: str) -> str:
     """A spreadsheet would take some text for a formula, and some drop a NUL and then do so."""
     cell = cell.replace("\0", "\ufffd")
     risky = cell.startswith(("\t", "\r", "\n")) or cell.lstrip().startswith(("=", "+", "-", "@"))

@@ -1,0 +1,91 @@
+"""Finds the cards that a command is about, and the limits to hold them against."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from trackproof.cli.state_folder import working_on
+from trackproof.service import ServiceError, versions
+from trackproof.supervisor.cards.card import Card, read_card
+from trackproof.supervisor.cards.limits import Limits, limits_of
+from trackproof.supervisor.cards.settings import CardSettings
+from trackproof.supervisor.cards.sheet import circuit_named
+from trackproof.supervisor.cards.shunts import Shunt
+from trackproof.supervisor.cards.store import Store, opened
+from trackproof.supervisor.home import Home
+from trackproof.supervisor.installed import plant_of
+from trackproof.supervisor.plant import Plant
+from trackproof.supervisor.settings import read_settings
+from trackproof_profiles.design import load_design
+from trackproof_profiles.site.model import TRACK_CIRCUIT
+
+
+@dataclass(frozen=True)
+class Box:
+    path: Path
+    limits: dict[str, Limits]  # Of the site's circuits. With no site, any name makes a card.
+    otherwise: Limits
+    home: Home | None
+
+    @property
+    def sources(self) -> list[Path]:
+        return [self.path, *([self.home.log, self.home.accounts] if self.home else [])]
+
+    def named(self, section: str) -> str:
+        return circuit_named(section, self.limits)
+
+    def chosen(self, section: str | None) -> list[str]:
+        """A circuit that has left the site keeps its card."""
+        with opened(self.path) as store:
+            names = list(dict.fromkeys([*self.limits, *store.sections()]))
+        if not names:
+            raise ServiceError(f"{self.path}: there are no cards there yet")
+        return [circuit_named(section, names)] if section else names
+
+    def cards(self, section: str | None) -> list[Card]:
+        names = self.chosen(section)
+        with opened(self.path) as store:
+            return [read_card(store, n, self.limits.get(n, self.otherwise)) for n in names]
+
+    def shunts(self, section: str | None) -> list[Shunt]:
+        names = self.chosen(section)
+        with opened(self.path) as store:
+            return [each for name in names for each in store.shunts(name)]
+
+    @contextlib.contextmanager
+    def changing(self) -> Iterator[Store]:
+        if self.home:
+            with working_on(self.home.unit.root, self.home.unit.shadow) as unit:
+                self.home.become_owner()
+                unit.make()
+                self.home.make()
+        with opened(self.path, writing=True) as store:
+            store.describe(self.limits)
+            yield store
+
+
+def find_box(file: Path | None, site: Path | None, state: Path | None, shadow: bool) -> Box:
+    home, plant, settings = None, None, CardSettings()
+    if not file:
+        with working_on(state, shadow) as unit:
+            home = Home(unit)
+            file, settings = home.cards, read_settings(home).cards
+            if unit.installed():
+                if site:
+                    raise ServiceError(f"{unit.path}: has a site already; give --site with --file")
+                plant = plant_of(unit, versions.installed(unit))
+    if site:
+        design = load_design(site)
+        plant = Plant(site.stem, design.units[0].image, design)
+    if plant:
+        names = [each.name for each in plant.sections if each.type == TRACK_CIRCUIT]
+        if not names:
+            raise ServiceError(f"{site or plant.site}: has no track circuits")
+        limits = {name: limits_of(name, plant.design, settings) for name in names}
+    else:
+        with opened(file) as store:
+            limits = store.circuits()
+    return Box(file, limits, Limits(settings.test_shunt_ohm, settings.warning_days), home)
