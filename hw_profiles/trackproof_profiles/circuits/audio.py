@@ -5,20 +5,27 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
+from itertools import product
 from typing import TYPE_CHECKING, cast
 
 from trackproof_profiles.circuits import zones
 from trackproof_profiles.circuits.audio_keys import AudioTable
 from trackproof_profiles.circuits.line import Across
-from trackproof_profiles.circuits.plan import Plan, plan_circuit
+from trackproof_profiles.circuits.plan import FEED_MAX_V, Plan, plan_circuit
 from trackproof_profiles.site.model import UM_PER_M, Place, Site, Span
 
 if TYPE_CHECKING:
     from trackproof_profiles.site.extents import Extent
 
 GOOD_SHUNT_OHM = 0.01  # One wheelset on bright rail.
-_CAPACITORS_UF = (0, 10, 15, 22, 33, 47, 68)
+_CAPACITORS_UF = (10, 12, 15, 18, 22, 27, 33, 39, 47, 56, 68)
+_SPACINGS_M = (100, 50)
 _CAPACITORS_MAX = 100
+_CHOSEN_MAX = 1000
+
+_Size = tuple[float, float]  # Of capacitors: microfarads, and metres apart.
+_chosen: dict[object, _Size] = {}  # Choosing is slow, and a circuit is planned many times over.
 
 
 def _capacitor(place: Place, microfarads: float, hz: float) -> Across:
@@ -45,19 +52,56 @@ def fit_audio(plan: Plan, site: Site, extent: Extent) -> Plan:
     plan = replace(
         plan,
         spans=zones.merged([*plan.spans, *(s for zone in tuned for s in zone.outside.spans)]),
+        run_on=(*plan.run_on, *(zone.outside.end for zone in tuned)),
         feed=through_its_unit(plan.feed),
         receivers=tuple(map(through_its_unit, plan.receivers)),
     )
     between = zones.less(extent.spans, [span for zone in tuned for span in zone.inside.spans])
-    places = _spaced(between, keys.capacitor_spacing_m * UM_PER_M)
 
-    def compensated(microfarads: float) -> Plan:
-        capacitors = [_capacitor(place, microfarads, hz) for place in places if microfarads]
-        return replace(plan, fittings=(*units, *capacitors))
+    def compensated(microfarads: float, spacing_m: float) -> Plan:
+        places = _spaced(between, spacing_m * UM_PER_M) if microfarads else []
+        return replace(plan, fittings=(*units, *(_capacitor(at, microfarads, hz) for at in places)))
 
     if keys.capacitor_uf is not None:
-        return compensated(keys.capacitor_uf)
-    return max(map(compensated, _CAPACITORS_UF), key=lambda each: _contrast(each, tuned))
+        return compensated(keys.capacitor_uf, keys.capacitor_spacing_m or _SPACINGS_M[0])
+    like = keys, hz, plan.spans, plan.feed, plan.receivers, tuple(units), plan.run_on, plan.earthed
+    if like not in _chosen:
+        if len(_chosen) >= _CHOSEN_MAX:
+            _chosen.clear()
+        spacings = [keys.capacitor_spacing_m] if keys.capacitor_spacing_m else _SPACINGS_M
+        sizes = [(0.0, 0.0), *product(_CAPACITORS_UF, spacings)]
+        _chosen[like] = _best({size: compensated(*size) for size in sizes}, site, extent)
+    return compensated(*_chosen[like])
+
+
+def _best(plans: dict[_Size, Plan], site: Site, extent: Extent) -> _Size:
+    """Of those that work, the one that reaches farthest into its zones. Or else the safest."""
+    from trackproof_profiles.circuits.study import Study  # It needs NumPy.
+
+    middles = [zone.middle for zone in zones.tuned_zones(site, extent)]
+
+    @cache
+    def fed(size: _Size) -> Plan:
+        plan = plans[size]
+        return plan.fed(plan.keys.feed_v or min(plan.needed_v(), FEED_MAX_V))
+
+    def zone_v(size: _Size) -> float:
+        plan, axles = fed(size), ([Across(place, GOOD_SHUNT_OHM)] for place in middles)
+        levels = (min(map(abs, plan.receiver_v(plan.keys.driest_ohm_km, each))) for each in axles)
+        return max(levels, default=0)
+
+    @cache
+    def study(size: _Size) -> Study:
+        return Study(fed(size), site, extent)
+
+    def works(size: _Size) -> bool:
+        return not next(study(size).faults(), None)
+
+    none = next(iter(plans))
+    if zone_v(none) < plans[none].drop_v and works(none):
+        return none
+    working = filter(works, sorted(plans, key=zone_v))
+    return next(working, None) or max(plans, key=lambda size: study(size).shunting[0].value)
 
 
 def _spaced(spans: list[Span], spacing_um: float) -> list[Place]:
@@ -73,19 +117,6 @@ def _spaced(spans: list[Span], spacing_um: float) -> list[Place]:
             for index in range(count)
         ]
     return places
-
-
-def _contrast(plan: Plan, tuned: list[zones.Zone]) -> float:
-    """The lowest clear level, over the highest with an axle where it is hardest to see."""
-    keys = plan.keys
-
-    def level(ballast_ohm_km: float, *shunts: Across) -> float:
-        return min(map(abs, plan.receiver_v(ballast_ohm_km, shunts)))
-
-    axles = [Across(zone.middle, GOOD_SHUNT_OHM) for zone in tuned]
-    axles += [Across(end.place, keys.test_shunt_ohm) for end in (plan.feed, *plan.receivers)]
-    clear = min(level(keys.wettest_ohm_km), level(keys.driest_ohm_km))
-    return clear / max(1e-30, *(level(keys.driest_ohm_km, axle) for axle in axles))
 
 
 def capacitors(plan: Plan, site: Site, extent: Extent) -> tuple[Across, ...]:

@@ -110,7 +110,7 @@ class AudioTable(ShiftedTable):
     tuning_uf: float | None = Field(None, ge=1, le=100_000)
     neighbour_ohm: float = Field(0.01, ge=0.001, le=1)
     capacitor_uf: float | None = Field(None, ge=0, le=1000)
-    capacitor_spacing_m: float = Field(100, ge=20, le=1000)
+    capacitor_spacing_m: float | None = Field(None, ge=20, le=1000)
 
     def problems(self, site: Site, extents: Mapping[str, Extent], name: str) -> Problems:
         from trackproof_profiles.circuits.audio_checks import audio_problems
