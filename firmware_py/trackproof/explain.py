@@ -29,6 +29,9 @@ ROLES = {"signaller": codes.SIGNALLER, "technician": codes.TECHNICIAN}
 
 HEAD_CONDITIONS = {codes.OK: "fine", codes.HEAD_DRIFTING: "drifting", codes.HEAD_UNFIT: "unfit"}
 
+# Why a track circuit is down, however it is read.
+CIRCUIT_DOWN = (codes.RELAY_DOWN, *range(codes.LEVEL_MARGINAL, codes.LEVEL_REVERSED + 1))
+
 REASONS = {
     codes.OK: "",
     codes.AXLES_INSIDE: "axles are counted in",
@@ -61,7 +64,7 @@ REASONS = {
     codes.METER_UNFIT: "a meter has not passed its self-test",
     codes.METER_RESTARTED: "a meter restarted",
     codes.LEVEL_MARGINAL: "the track circuit's level is too weak to pick up",
-    codes.SIGNAL_WRONG: "the track circuit's signal has not proved valid",
+    codes.SIGNAL_WRONG: "the track circuit's signal is wrong, or not yet proved",
     codes.LEVEL_DOWN: "the track circuit is down",
     codes.LEVEL_REVERSED: "the track circuit's polarity or phase is reversed",
     codes.TREADLE_TRIPPED: "a wheel has reached the treadle",

@@ -10,6 +10,7 @@ from __future__ import annotations
 from trackproof.head.meter import Meter
 from trackproof.link.messages import UNFIT
 
+BLOCK_MS = 10
 CYCLES_MAX = 255
 _STUCK_BLOCKS = 2  # A live input always has some noise on it.
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from trackproof.explain import CIRCUIT_DOWN
 from trackproof.link import messages
 from trackproof.link.frame import Frame
 from trackproof.link.messages import Row
@@ -205,7 +206,7 @@ class Trace:
         if unripe and waited_ms < _SETTLE_MS:
             return NO_START
         moving = any(
-            reason in (codes.RELAY_DOWN, codes.WHEEL_ON_HEAD) or (axles and state == codes.SWEEP)
+            reason in (*CIRCUIT_DOWN, codes.WHEEL_ON_HEAD) or (axles and state == codes.SWEEP)
             for _, state, reason, axles in statuses
         )
         return CALM if still and not (failed or moving) else ROUGH

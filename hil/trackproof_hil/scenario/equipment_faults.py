@@ -116,9 +116,16 @@ def require_circuit(context: Context, key: str, name: str) -> None:
     context.require(key, "track circuit", name, circuits)
 
 
+def require_contact(context: Context, key: str, name: str) -> None:
+    require_circuit(context, key, name)
+    if not context.design.site.sections[name].by_contact:
+        cause = f"{name} is read through meters, and has no contact"
+        raise context.error(key, f"{cause}; a meter's like fault is meter_input_stuck")
+
+
 class CircuitFault(Fault):
     def check(self, context: Context) -> None:
-        require_circuit(context, "target", self.target)
+        require_contact(context, "target", self.target)
 
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
         contact = stage.world.track_contacts[self.target][channel]

@@ -23,6 +23,8 @@ def scenario_schema(builder: Builder) -> Schema:
     expected = {"type": None, "enum": [True, False, EITHER]}
     builder.rules |= {
         "Place.at": PLACE,
+        "RailBreak.at": PLACE,
+        "RailFilm.at": PLACE,
         "Command.accepted": expected,
         "Press.accepted": expected,
         "ChannelFault.target": {"enum": list(CHANNELS)},

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
-from trackproof_hil.scenario.equipment_faults import CircuitFault, require_circuit
+from trackproof_hil.scenario.equipment_faults import CircuitFault, require_contact
 from trackproof_hil.scenario.fault import Fault
 from trackproof_hil.scenario.step import Context
 from trackproof_profiles.files.tables import Name
@@ -39,7 +39,7 @@ class WiresCrossed(Fault):
     def check(self, context: Context) -> None:
         for key, name in (("target", self.target), ("other", self.other)):
             if self.wires == "inputs":
-                require_circuit(context, key, name)
+                require_contact(context, key, name)
             context.require(key, "section", name, context.design.site.sections)
         if self.other == self.target:
             raise context.error("other", "other must be another section than target")

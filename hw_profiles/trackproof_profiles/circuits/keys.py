@@ -62,5 +62,22 @@ class CircuitTable(CabKeys):
         return plan
 
 
-class DcTable(CircuitTable):
+class SteadyRails(CircuitTable):
+    """A kind that is fed with DC, for which the bonds are most of the rails' resistance."""
+
     rail_ohm_km: float | None = Field(0.5, ge=0.001, le=100)
+
+    def problems(
+        self, site: Site, extents: Mapping[str, Extent], name: str
+    ) -> Iterator[tuple[tuple[str, ...], str]]:
+        if hz := self.hz(site, name):
+            cause = f"a {self.kind} circuit is fed with DC, but its frequency_hz is {hz:g}"
+            yield ("sections", name, "frequency_hz"), f"{cause}; make it 0, or change the kind"
+
+
+class DcTable(SteadyRails):
+    def contradictions(self) -> Iterator[tuple[str, str]]:
+        yield from super().contradictions()
+        if not self.traction_hz:
+            cause = "traction_hz is 0, and DC traction can hold up a DC circuit under a train"
+            yield "traction_hz", f"{cause}; choose another kind, or leave it out if there is none"

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from trackproof_profiles.site.extents import Extent
 
 RECEIVERS_MAX = 16
+_TRACTION_HZ = (0, 16.68, 25, 50, 60)
 _METER_V = (0.03, 300)  # The levels that a meter can tell from its noise, and has the range for.
 
 
@@ -47,6 +48,26 @@ def detect_ms(
     return max(section.detect_ms, needed_ms)
 
 
+def recovery_ms(site: Site, name: str) -> int:
+    """The longest from a section's rails being sound and empty until its input says so."""
+    total_ms, seen = 0, set()
+    source: str | None = name
+    while source and source not in seen:
+        seen.add(source)
+        section, keys = site.sections[source], site.sections[source].details
+        if not isinstance(keys, CircuitTable):
+            return total_ms + section.detect_ms * (source != name)
+        hz = keys.hz(site, source)
+        if section.by_contact:
+            total_ms += round(keys.relay_pick_up_s * 1000) + keys.proving_ms(hz)
+        else:
+            total_ms += keys.settling_ms(hz)
+            if source != name:  # The feed waits for its output.
+                total_ms += section.clear_delay_ms + 2 * site.timing.reaction_ms + section.detect_ms
+        source = site.lineside.circuits[source].cut_from
+    return total_ms
+
+
 def check_working(document: Document, site: Site, extents: Mapping[str, Extent], name: str) -> None:
     for path, cause in _problems(site, extents[name], name):
         raise document.error(("sections", name, *path), f"section {name}: {cause}")
@@ -57,6 +78,9 @@ def _problems(site: Site, extent: Extent, name: str) -> Iterator[tuple[tuple[str
 
     section = site.sections[name]
     keys: CircuitTable = section.details
+    if not any(abs(keys.traction_hz - hz) < 0.05 for hz in _TRACTION_HZ):
+        cause = f"traction_hz must be 0 for DC, 16.7, 25, 50 or 60, not {keys.traction_hz:g}"
+        yield ("circuit", "traction_hz"), cause
     if keys.relay_pick_up_s < keys.relay_drop_s:
         cause = (
             "its relay picks up faster than it drops, so a brief loss of shunt would last longer"

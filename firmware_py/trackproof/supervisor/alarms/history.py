@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+from trackproof.explain import CIRCUIT_DOWN
 from trackproof.supervisor import events
 from trackproof.supervisor.alarms.finding import DAY_MS, WARNING, Finding, days, listed
 from trackproof.supervisor.alarms.settings import AlarmSettings
@@ -53,7 +54,8 @@ class History:
         if name not in self._used:
             return
         was = self._signs.states.get(name, ("", codes.OK))
-        dropped = event.kind == events.STATE and codes.RELAY_DOWN in (was[1], data["reason_code"])
+        reasons = (was[1], data["reason_code"]) if event.kind == events.STATE else ()
+        dropped = any(reason in CIRCUIT_DOWN for reason in reasons)
         if (dropped and self._passed(was, event)) or (event.kind == events.COUNT and data["axles"]):
             self._used[name] = self._at(event.stamp), None
         elif event.kind == events.COMMAND and data.get("outcome") == "asked":

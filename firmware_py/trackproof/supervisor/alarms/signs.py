@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from trackproof.channel.console import REFRESH_MS
+from trackproof.explain import CIRCUIT_DOWN
 from trackproof.link.frame import Frame
 from trackproof.link.messages import BOARD_LEVELS, HEAD_LEVELS, TOTAL_MASK
 from trackproof.link.ticks import elapsed
@@ -74,8 +75,13 @@ class Signs:
             if data.get("fault") == "silent" and data["device"] != "channel":
                 _follow(self.silences, (event.subject, data["channel"]), data["present"], at)
         elif event.kind == events.STATE:
-            before, _ = self.states.get(event.subject, ("", 0))
-            state, reason = self.states[event.subject] = data["state"], data["reason_code"]
+            before, was = self.states.get(event.subject, ("", 0))
+            state, reason = data["state"], data["reason_code"]
+            if reason in CIRCUIT_DOWN:  # A meter says more, but it is all one spell of being down.
+                reason = codes.RELAY_DOWN
+                if was == reason:
+                    return
+            self.states[event.subject] = state, reason
             self.changed[event.subject] = at
             fell = self.dropped_from_clear
             (fell.add if before == "clear" else fell.discard)(event.subject)

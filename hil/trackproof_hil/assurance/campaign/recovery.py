@@ -12,6 +12,7 @@ from trackproof_hil.assurance.campaign.routes import Route, Territory
 from trackproof_hil.assurance.campaign.timetable import Timetable
 from trackproof_hil.assurance.campaign.traffic import gaps, plain_journey
 from trackproof_hil.scenario.writer import Row
+from trackproof_profiles.circuits.working import recovery_ms
 from trackproof_profiles.image.compiler import clear_delay_ms
 from trackproof_profiles.site.model import AXLE_COUNTER
 
@@ -52,6 +53,7 @@ class Recovery:
         ]
 
         lag_ms = max(section.detect_ms for section in site.sections.values())
+        lag_ms += max(recovery_ms(site, name) for name in site.sections)
         # From the last wheel or fault until a reset can be taken, and from then until it shows.
         self.settle_s = _QUIET_S + (3 * timing.link_timeout_ms + lag_ms) / 1000
         delay_ms = max(clear_delay_ms(site, section) for section in site.sections.values())

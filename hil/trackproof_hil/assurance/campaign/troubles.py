@@ -7,10 +7,13 @@ from random import Random
 from typing import NamedTuple
 
 from trackproof_hil.assurance.campaign import located
+from trackproof_hil.assurance.campaign import rail_troubles as rails
 from trackproof_hil.assurance.campaign.moments import Moment, Opening
 from trackproof_hil.assurance.campaign.routes import Territory
+from trackproof_hil.scenario.circuit_faults import circuit_meters
 from trackproof_hil.scenario.link_faults import CROSSLINK
 from trackproof_hil.scenario.writer import Row
+from trackproof_profiles.design import Design
 from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT, Site
 from trackproof_profiles.wiring.model import CHANNELS
 
@@ -29,6 +32,7 @@ class Kind(NamedTuple):
     weight: int = 3  # Less where several kinds have much the same effect.
     # What it can strike in a site, each with the sections that this can spoil.
     among: Callable[[Site], Mapping[str, Sequence[str]]] = lambda site: {}
+    within: Callable[[Design], Mapping[str, Sequence[str]]] | None = None  # Or that, in a design.
     # It makes a landmark lie. Two liars can outvote the truth, so a run has at most one.
     misleads: bool = False
     lead_s: float = 0  # It begins this much earlier, to be sure of meeting a train.
@@ -57,8 +61,9 @@ def _period(random: Random) -> Row:
 # No firmware can do anything about these, so finding them wrong-side would tell nobody anything.
 _BEYOND_FIRMWARE = ("output_bridged", "false_feed")
 _NOT_ON_EVERY_WIRING = ("link_echo", "button_stuck")
+_AS_RAIL_FILM = ("dirty_wheels",)  # To a circuit, they are the same.
 _BESIDE_SLIP = ("radar_error",)  # With a slipping wheel, a unit would have nothing true to go by.
-LEFT_OUT = (*_BESIDE_SLIP, *_BEYOND_FIRMWARE, *_NOT_ON_EVERY_WIRING)
+LEFT_OUT = (*_AS_RAIL_FILM, *_BESIDE_SLIP, *_BEYOND_FIRMWARE, *_NOT_ON_EVERY_WIRING)
 _ON_SHARED_BOARDS = ("input_frozen", "wires_crossed")  # One board may read every relay back.
 # These tell little where every device has a line of its own, so they need a wiring file.
 WIRED_KINDS = {
@@ -102,6 +107,14 @@ KINDS = {
     "power_cycle": Kind(UNIT),
     "shunt_loss": Kind(CIRCUIT, weight=8),
     "rail_break": Kind(CIRCUIT),
+    "rail_film": Kind(OWN, True, rails.film, weight=6, among=rails.circuits()),
+    "joint_failed": Kind(OWN, True, rails.leak, within=rails.guarded_joints),
+    "traction_current": Kind(OWN, True, rails.amps, among=rails.circuits()),
+    "feed_reversed": Kind(OWN, True, weight=1, among=rails.circuits()),
+    "feed_drift": Kind(OWN, True, rails.weakening, among=rails.circuits()),
+    "wrong_code": Kind(OWN, True, rails.code, among=rails.circuits("coded")),
+    "receiver_gain": Kind(OWN, keys=rails.weakening, weight=1, among=rails.circuits()),
+    "meter_input_stuck": Kind(OWN, True, weight=2, among=circuit_meters),
     "contact_welded": Kind(CIRCUIT),
     "contact_chatter": Kind(CIRCUIT, keys=_period),
     "input_frozen": Kind(CIRCUIT),
@@ -150,10 +163,13 @@ class Saboteur:
                 self._suffer(row, tuple(self._counted))
             elif territory.is_wired:
                 self._suffer(row, ())
+        design = territory.design
         self._own = {
             kind: {
                 target: tuple(sections)
-                for target, sections in kind.among(site).items()
+                for target, sections in (
+                    kind.within(design) if kind.within else kind.among(site)
+                ).items()
                 if any(section in territory.sections for section in sections)
             }
             for kind in KINDS.values()
@@ -170,6 +186,8 @@ class Saboteur:
             **dict.fromkeys(WIRED_KINDS, not territory.is_wired),
         }
         kinds = [name for name in KINDS if not (absent.get(name) or absent.get(KINDS[name].target))]
+        if circuits and not self._circuits:
+            kinds += rails.ON_THE_RAILS
         if random.random() < 0.15:
             kinds = [kind for kind in kinds if KINDS[kind].heals]
         weights = [KINDS[kind].weight for kind in kinds]
@@ -211,7 +229,7 @@ class Saboteur:
         self._misleading += [name] * kind.misleads
         lead_s = min(max(0, t), kind.lead_s)
         t, for_s = round(max(0, t) - lead_s, 3), round(max(0.001, for_s) + lead_s, 3)
-        target, sections = self._any_target(kind, moment)
+        target, sections = self._any_target(name, moment)
         row = {"t": t, "do": "fault", "kind": name, "target": target, **kind.keys(random)}
         if name == "link_masquerade":
             row["source"] = random.choice([head for head in self._site.heads if head != target])
@@ -228,7 +246,7 @@ class Saboteur:
             row["channel"] = self._weak_channel
         elif kind.target != CHANNEL and random.random() < (0.15 if kind.target == UNIT else 0.3):
             row["channel"] = random.choice(CHANNELS)
-        row["for_s"] = for_s
+        row = rails.fitted(random, self._territory.design, row | {"for_s": for_s})
         self.rows.append(row)
         if kind.target == CHANNEL and random.random() < 0.4:
             self.rows.append({**row, "target": CHANNELS[1 - CHANNELS.index(target)]})
@@ -254,14 +272,14 @@ class Saboteur:
         in_use = self._in_use(moment.t)
         return [name for name in names if name in in_use] or names
 
-    def _any_target(self, kind: Kind, moment: Moment) -> tuple[str, tuple[str, ...]]:
+    def _any_target(self, name: str, moment: Moment) -> tuple[str, tuple[str, ...]]:
         """Mostly one that has to do with the moment, and with it the sections that it can spoil."""
-        random, territory = self._random, self._territory
+        random, territory, kind = self._random, self._territory, KINDS[name]
         if kind.target in (CHANNEL, UNIT):
             return random.choice(CHANNELS) if kind.target == CHANNEL else UNIT, tuple(self._counted)
         if kind.target == OWN:
             own = self._own[kind]
-            near = [name for name in own if any(each in moment.sections for each in own[name])]
+            near = [one for one in own if any(each in moment.sections for each in own[one])]
             target = random.choice(self._relied_on(near or list(own), moment))
             return target, own[target]
         if kind.target == EXTRA_CONTACT:
@@ -269,6 +287,8 @@ class Saboteur:
         if kind.target == LINE and self._leads and random.random() < 0.2:
             return CROSSLINK, tuple(self._counted)
         fitting = {HEAD: self._counted, CIRCUIT: self._circuits}.get(kind.target)
+        if name in rails.ON_THE_RAILS:
+            fitting = territory.sections_of(TRACK_CIRCUIT)
         anywhere = fitting or territory.sections
         nearby = [section for section in moment.sections if section in anywhere]
         section = random.choice(nearby or anywhere)

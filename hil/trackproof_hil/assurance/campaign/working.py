@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import lru_cache
 from random import Random
 
-from trackproof_hil.assurance.campaign import traffic
+from trackproof_hil.assurance.campaign import rail_troubles, traffic
 from trackproof_hil.assurance.campaign.journey import Journey
 from trackproof_hil.assurance.campaign.moments import moments_of, openings_of
 from trackproof_hil.assurance.campaign.people import People
@@ -121,6 +121,10 @@ class Working:
             faults = saboteur.rows + (leader.rows if leader else [])
             people.try_too_soon(random.choice(journeys), faults + blocks)
         self.parts += map(self.part, [*([row] for row in saboteur.rows), *people.requests])
+        if spell := rail_troubles.weather(
+            random, self.territory.site, self.territory.sections, moments
+        ):
+            self.parts.append(self.part(spell))
         self.spoilt |= saboteur.spoilt() | people.spoilt
         return saboteur
 

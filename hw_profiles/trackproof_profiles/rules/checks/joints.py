@@ -141,7 +141,7 @@ def _dead_run(
 
 
 def alternation(survey: Survey, limits: AlternationLimits) -> Outcomes:
-    hands = {name: _hands(survey, name) for name in survey.lineside.circuits}
+    hands = {name: left_rail_signs(survey, name) for name in survey.lineside.circuits}
     sides = [(item, side) for item, found in survey.joints.items() for side in found]
     entries = Marks((bound.place, bound.inward, n) for n, (_, (_, bound)) in enumerate(sides))
     for number, (item, one) in enumerate(sides):
@@ -185,13 +185,7 @@ def _across(
     if not (a.polarity and b.polarity) or tuned:
         text = f"the site doesn't say how {both} differ at {joint.name}"
         return joint.lacks(text, "give each track circuit its polarity, or its frequency_hz")
-    signs = [
-        (circuit.polarity or 0)
-        * hands[name][bound]
-        * bound.inward
-        * (-1 if bound.name in circuit.transposed_at else 1)
-        for (name, bound), circuit in zip((one, other), circuits, strict=True)
-    ]
+    signs = [hands[name][bound] for name, bound in (one, other)]
     if 0 in signs:
         text = f"the polarity of {both} can't be followed to {joint.name}"
         return joint.lacks(text, "give each road of a junction a circuit of its own")
@@ -200,6 +194,18 @@ def _across(
     text = f"{both} have the same polarity at {joint.name}, so if it fails one can feed the other"
     remedy = "reverse the polarity of one of them, or put their feeds together at the joint"
     return joint.fault(text, remedy, "the same polarity", "opposite polarities")
+
+
+def left_rail_signs(survey: Survey, section: str) -> dict[Bound, int]:
+    """At each limit: the polarity of the left rail, looking in, or 0 if that isn't known."""
+    circuit = survey.lineside.circuits[section]
+    return {
+        bound: (circuit.polarity or 0)
+        * hand
+        * bound.inward
+        * (-1 if bound.name in circuit.transposed_at else 1)
+        for bound, hand in _hands(survey, section).items()
+    }
 
 
 def _hands(survey: Survey, section: str) -> dict[Bound, int]:

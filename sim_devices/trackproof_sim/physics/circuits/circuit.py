@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 _LOOK_US = 40_000  # How often it looks whether the axles on it have moved.
+_DRIFT_STEPS = 400
 _STEP_OHM = 0.01  # They have, once they have taken in or left out this much rail.
 _IMMUNE_V = 50  # The AC that a DC relay ignores.
 TOLERANCE = 0.1  # A level this near a threshold may be read as on either side of it.
@@ -64,6 +65,7 @@ class Circuit:
         self.fractures: list[Fracture] = []
         self.strays: list[Stray] = []
         self.feed_factors: list[float] = []
+        self.wrong_waves: list[Wave] = []  # The last is sent in place of its own.
         self.gain_factors: tuple[list[float], list[float]] = ([], [])  # By channel.
         self.cab_codes: list[Stray] = []  # These are meant to be there.
         self.tones: list[list[Tone]] = []  # At each receiver. The first is its own feed's.
@@ -83,7 +85,7 @@ class Circuit:
 
     def relay_v(self, tones: Sequence[Tone]) -> float:
         """What a bought receiver makes of them. A DC relay is biased, so polarity counts."""
-        hum_v = math.hypot(*(abs(volts) for wave, volts in tones if wave.hz))
+        hum_v = math.hypot(*(abs(volts) * wave.rms for wave, volts in tones if wave.hz))
         return sum(volts.real for wave, volts in tones if not wave.hz) + max(0, hum_v - _IMMUNE_V)
 
     def sample_hz(self) -> int:
@@ -94,7 +96,7 @@ class Circuit:
         return list(tones)
 
     def is_disturbed(self) -> bool:
-        return bool(self.strays or self.network.leaks)
+        return bool(self.strays or self.network.leaks or self.wrong_waves)
 
     def is_deceived(self) -> bool:
         """Whether its own signal, or one just like it, reaches its receivers round any shunt."""
@@ -112,6 +114,37 @@ class Circuit:
         things.append(thing)
         self.stir()
         return undo
+
+    def drift(self, factors: list[float], goal: float, over_us: int) -> Undo:
+        """Adds a factor that creeps from 1 to `goal`."""
+        scheduler, held = self.world.scheduler, [1.0]
+        steps, start_us = max(1, min(_DRIFT_STEPS, over_us // _LOOK_US)), scheduler.now_us
+        factors.append(held[0])
+
+        def step(number: int) -> None:
+            if held:
+                factors.remove(held.pop())
+                held.append(1 + (goal - 1) * number / steps)
+                self.add(factors, held[0])
+                if number < steps:
+                    scheduler.at(start_us + over_us * (number + 1) // steps, step, number + 1)
+
+        def undo() -> None:
+            factors.remove(held.pop())
+            self.stir()
+
+        step(0 if over_us else steps)
+        return undo
+
+    def plainest_break(self) -> Place:
+        """Where a break shows best, on the way from the feed to a receiver."""
+        plan, spans = self.plan, self.world.design.extents[self.name].spans
+
+        def weakest_v(place: Place) -> float:
+            return min(map(abs, plan.receiver_v(self.ballast.ohm_km, (), [Break(place, 1e6)])))
+
+        places = (Place(t, a + (b - a) * n // 8) for t, a, b in spans for n in (4, 1, 7))
+        return min(places, key=lambda place: weakest_v(place) > plan.drop_v / 10)
 
     def gain(self, channel: int) -> float:
         return math.prod(self.gain_factors[channel])
@@ -146,7 +179,8 @@ class Circuit:
         for circuit in self.joined():
             others = (*circuit.strays, *circuit.cab_codes)
             strays = [(wave, {circuit.network: sources}) for wave, sources in others]
-            for wave, sources in ((circuit.wave, circuit.feed()), *strays):
+            sent = [circuit.wave, *circuit.wrong_waves][-1]
+            for wave, sources in ((sent, circuit.feed()), *strays):
                 found = self.network.volts(places, wave.hz, sources)
                 for tones, volts in zip(self.tones, found, strict=True):
                     tones.append(Tone(wave, volts))
@@ -194,6 +228,7 @@ class Circuit:
         may_be_up = most_v >= plan.drop_v * (1 - TOLERANCE)
         least_v = min(map(self.relay_v, self.tones)) * min(gains)
         may_be_down = self.is_disturbed() or least_v < plan.pick_up_v * (1 + TOLERANCE / 4)
-        poor = bool(self._inside) and may_be_up and self._shunt_ohm() > self.keys.test_shunt_ohm
+        test_ohm = self.keys.test_shunt_ohm * (1 + 1e-9)
+        poor = bool(self._inside) and may_be_up and self._shunt_ohm() > test_ohm
         poor = poor or (bool(self._inside) and self.is_deceived())
         self.truth.tell(poor, poor and may_be_down, may_be_down and not self._inside)

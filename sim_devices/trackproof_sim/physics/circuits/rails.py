@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from trackproof_profiles.site.model import TRACK_CIRCUIT
@@ -10,11 +11,13 @@ from trackproof_sim.physics.base import Physics, Probe
 from trackproof_sim.physics.circuits.cab import CabCodes
 from trackproof_sim.physics.circuits.circuit import Circuit
 from trackproof_sim.physics.circuits.kinds import KINDS
+from trackproof_sim.physics.circuits.network import Leak
 from trackproof_sim.physics.circuits.relay import BoughtRelays
-from trackproof_sim.physics.circuits.wheels import Wheelset
+from trackproof_sim.physics.circuits.wheels import Film, Wheelset
 from trackproof_sim.sensors.track_relay import TrackContact
 
 if TYPE_CHECKING:
+    from trackproof_profiles.circuits.joints import Meeting
     from trackproof_sim.world import World
 
 
@@ -45,6 +48,34 @@ class Circuits(Physics):
         if axle not in self._wheelsets:
             self._wheelsets[axle] = Wheelset(self.world, axle)
         return self._wheelsets[axle]
+
+    def soil(self, axles: list[int], film: Film) -> Undo:
+        films = [self.wheelset(axle).films for axle in axles]
+
+        def change(act: Callable[[list[Film], Film], None]) -> None:
+            for each in films:
+                act(each, film)
+            for circuit in self.named.values():
+                if circuit.wheels.places:
+                    circuit.stir()
+
+        change(list.append)
+        return lambda: change(list.remove)
+
+    def bridge(self, meeting: Meeting, ohms: float) -> Undo:
+        """The joint fails in both rails."""
+        sides = [(self.named[name], bound.place) for name, bound in meeting[:2]]
+        undos = [
+            near.add(near.network.leaks, Leak(place, far.network, beyond, meeting.sign, ohms))
+            for (near, place), (far, beyond) in (sides, sides[::-1])
+        ]
+
+        def mend() -> None:
+            for undo in undos:
+                undo()
+            sides[0][0].stir()
+
+        return mend
 
     def relay(self, section: str) -> list[TrackContact]:
         return BoughtRelays(self.named[section]).contacts

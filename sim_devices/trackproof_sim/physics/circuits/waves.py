@@ -17,7 +17,7 @@ class Wave:
     """By itself it is DC. NumPy is imported only when a meter asks for samples."""
 
     hz: float = 0  # At which the rails are solved for it.
-    crest = 1.0  # Its peak, for each volt of its phasor.
+    crest = rms = 1.0  # Its peak and its RMS, for each volt of its phasor.
 
     def samples(self, volts: complex, seconds: Samples) -> Samples:
         return seconds * 0 + volts.real

@@ -40,6 +40,10 @@ class Wheelset:
         self.toughness = random.uniform(0.8, 1.2)  # A lighter wheel needs more volts.
         self.films: list[Film] = []
 
+    def through(self, films: list[Film]) -> float:
+        """A film's ohms include the axle's own, so that a test shunt can be given exactly."""
+        return sum(film.ohms for film in films) if films else self.ohms
+
 
 class Wheels:
     def __init__(
@@ -84,7 +88,7 @@ class Wheels:
             place = self.places[axle] = self._find(axle)
             wheelset = self._wheelset(axle)
             films = [film for film in (*self.films, *wheelset.films) if film.covers(place)]
-            shunts[axle] = Across(place, wheelset.ohms + sum(film.ohms for film in films))
+            shunts[axle] = Across(place, wheelset.through(films))
             if films:
                 intact[axle] = films
         for _ in range(_PUNCTURES_MAX):
@@ -99,5 +103,5 @@ class Wheels:
                 break
             wheelset = self._wheelset(axle)
             left = [f for f in intact.pop(axle) if f.breakdown_v * wheelset.toughness > volts[axle]]
-            shunts[axle] = shunts[axle]._replace(ohms=wheelset.ohms + sum(f.ohms for f in left))
+            shunts[axle] = shunts[axle]._replace(ohms=wheelset.through(left))
         return shunts
