@@ -27,6 +27,9 @@ COMMANDS = {
 
 ROLES = {"signaller": codes.SIGNALLER, "technician": codes.TECHNICIAN}
 
+# The reasons which tell that a section was mended with no person.
+MENDINGS = {codes.RESTORED: "restored", codes.TOUCH_FORGIVEN: "forgiven"}
+
 HEAD_CONDITIONS = {codes.OK: "fine", codes.HEAD_DRIFTING: "drifting", codes.HEAD_UNFIT: "unfit"}
 
 # Why a track circuit is down, however it is read.
@@ -42,6 +45,9 @@ REASONS = {
     codes.AWAITING_RELAY: "the output relay has not yet been read open",
     codes.OVERLAY_NOT_CLEAR: "an overlay on it is not clear",
     codes.EXTRA_CONTACT_OPEN: "an extra contact is open",
+    codes.RESTORED: "supervision has restored it",
+    codes.TOUCH_FORGIVEN: "a touch on a head was forgiven",
+    codes.STICK_SET: "its track stick has not been released",
     codes.UNSWEPT: "trains have yet to sweep it",
     codes.UNACKNOWLEDGED: "the sweep awaits an acknowledge",
     codes.POWER_UP: "no count since power-up",
@@ -152,5 +158,7 @@ def reason_text(code: int) -> str:
 
 
 def command_text(kind: int) -> str:
+    if kind == codes.RESTORE:
+        return "restoration"
     name = next((name for name, code in COMMANDS.items() if code == kind), f"command {kind}")
     return f"{name} reset" if kind <= codes.UNCONDITIONAL else name

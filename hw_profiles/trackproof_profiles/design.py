@@ -10,6 +10,7 @@ from pathlib import Path
 
 from trackproof_profiles.files.document import Document, InputError
 from trackproof_profiles.image.compiler import compile_tables, seal
+from trackproof_profiles.site.availability import check_availability
 from trackproof_profiles.site.extents import Extent, Neighbour, derive_extents
 from trackproof_profiles.site.model import Site
 from trackproof_profiles.site.neighbours import find_neighbours
@@ -68,6 +69,7 @@ def read_design(document: Document, wiring: Document | None = None, shadow: bool
         has = f"the site has {devices:,} heads" + " and meters" * bool(site.meters())
         raise document.error(("heads",), f"{has}, and there are identities for {HEADS_MAX:,}")
     extents = derive_extents(site, document)
+    check_availability(document, site, extents)
     neighbours = find_neighbours(site.layout, extents)
     places = None
     if wiring:

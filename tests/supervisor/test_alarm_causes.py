@@ -73,6 +73,8 @@ CASES = [
         "H2: the two channels counted it differently",
         BOTH,
     ),
+    ("counted", lasting("head_touched", "H2", 0.3), "H2, both channels: a wheel turned", BOTH),
+    ("counted", lasting("phantom_count", "H3", 0.3, system=1), "BT: more axles left than", "BT"),
     ("counted", lasting("head_reversed", "H1") + visit(), "AT: more axles left than", "AT"),
     (
         "counted",

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from trackproof.vital.inputs import Input
     from trackproof.vital.reading import Reading
 
+_GUARD_TABLES = ("head_controls", "supervisions", "stick_contacts", "stick_sections")
+
 
 class Assembly:
     """The inputs, outputs and evaluator of channel 0 (A) or 1 (B)."""
@@ -76,6 +78,10 @@ class Assembly:
         self.evaluator = Evaluator(inputs, partner, sections, gates, authority)
         self._add_witnesses(sections)
         self._add_buttons()
+        if any(image.rows(table) for table in _GUARD_TABLES):
+            from trackproof.channel.guards import build_guards
+
+            self.evaluator.guards = build_guards(self)
 
     def _add_witnesses(self, sections: list[Section]) -> None:
         """A frozen or silent board's timeout must not add to a relay's time to drop."""

@@ -24,6 +24,10 @@ _MM = (0, 1 << 29)
 OPTIONAL: dict[str, tuple[str | tuple[int, int], ...]] = {
     "extra_contacts": ("sections", "text", _CHANNEL, "boards", _PIN),
     "overlays": ("sections", "sections"),
+    "supervisions": ("sections", "sections", _BIT),
+    "head_controls": ("heads", (1, 15), "sections", "sections"),
+    "stick_contacts": ("sections", _CHANNEL, "boards", _PIN),
+    "stick_sections": ("sections", "sections"),
     "carriers": ("lines", (0, 2), (10, 12), _WORD, _BIT),
     "decoders": ("heads", _CHANNEL, (0, 255), _WORD),
     "drivers": ("boards", (1, 2), _WORD, _WORD, (0, 4), _WORD, _WORD, _WORD),
@@ -87,7 +91,7 @@ def breach(tables: Tables) -> str:
             return "it has too many rows in the table " + name
         if not _in_range(tables, name):
             return "it has a bad row in the table " + name
-    for name, holds in _wiring(tables) + _drivers(tables) + _sections(tables):
+    for name, holds in _wiring(tables) + _drivers(tables) + _sections(tables) + _guards(tables):
         if not holds:
             return "its table " + name + " has a row too many, too few or in the wrong place"
     return ""
@@ -141,6 +145,7 @@ def _wiring(tables: Tables) -> list[tuple[str, bool]]:
         ("relays", all(is_input(row[1], row[4], row[5]) for row in relays)),
         ("contacts", all(is_input(*row[1:4]) for row in tables["contacts"])),
         ("extra_contacts", all(is_input(*row[2:5]) for row in tables["extra_contacts"])),
+        ("stick_contacts", all(is_input(*row[1:]) for row in tables["stick_contacts"])),
         ("interlocking", all(is_input(*row[1:]) for row in tables["interlocking"])),
         ("existing", all(is_input(*row[1:]) for row in tables["existing"])),
         ("inverted", all(bit < boards[board][3] for board, bit in tables["inverted"])),
@@ -219,6 +224,25 @@ def _sections(tables: Tables) -> list[tuple[str, bool]]:
         ("places", len(places) == len(tables["places"])),
         ("neighbours", all(side < places.get(index, 0) for index, side in ends)),
         ("extra_contacts", extras_of[0] == extras_of[1]),
+    ]
+
+
+def _guards(tables: Tables) -> list[tuple[str, bool]]:
+    """Only counts are restored, and a head forgives only with a section on each side."""
+    counted = {row[0] for row in tables["axle_counters"]}
+    pairs, controls = [row[:2] for row in tables["supervisions"]], tables["head_controls"]
+    ways = {row[:2]: row[2] for row in tables["bounds"]} if controls else {}
+    sides = [{ways.get((section, row[0])) for section in row[2:]} for row in controls]
+    contacts = tables["stick_contacts"]
+    return [
+        ("supervisions", _unique(pairs) and all(len(set(pair) & counted) == 2 for pair in pairs)),
+        ("head_controls", _unique([row[0] for row in controls])),
+        ("head_controls", all(each == {0, 1} for each in sides)),
+        (
+            "stick_contacts",
+            sorted(r[:2] for r in contacts) == _both(sorted({r[0] for r in contacts})),
+        ),
+        ("stick_sections", all(row[0] != row[1] for row in tables["stick_sections"])),
     ]
 
 

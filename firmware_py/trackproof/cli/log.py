@@ -24,8 +24,8 @@ if TYPE_CHECKING:
 
 SHOWN = 50
 _KINDS = (
-    "state, count, wheels, fault, command, alarm, access, gap, clock, site, supervisor, picture or"
-    " all. Give several with commas. By default, all but picture."
+    "state, count, wheels, fault, command, mended, alarm, access, gap, clock, site, supervisor,"
+    " picture or all. Give several with commas. By default, all but picture."
 )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 from rich.console import Console
@@ -13,7 +14,7 @@ from trackproof_profiles.rules.coverage import APPROACH
 from trackproof_profiles.rules.finding import NOT_CHECKED, WAIVED, Finding
 from trackproof_profiles.rules.outcome import listed, metres
 from trackproof_profiles.rules.review import Review
-from trackproof_profiles.site.model import UM_PER_M, Place
+from trackproof_profiles.site.model import UM_PER_M, Place, Site
 
 FORMAT = 1
 _SECTIONS_MAX = 150  # With more, only the first few are listed.
@@ -67,10 +68,27 @@ def review_as_json(design: Design, review: Review) -> dict[str, Any]:
     }
 
 
+def _availability(site: Site) -> Iterator[str]:
+    for name, section in site.sections.items():
+        if section.supervises:
+            back = ", and they restore it" * section.restored_from_inside
+            yield f"{name} restores {listed(section.supervises)}{back}."
+        if stick := section.stick:
+            releases = [f"{stick.contact} is closed"] if stick.contact else []
+            releases += [f"a train goes on into {other}" for other in stick.sections]
+            yield f"{name} sticks until {' or '.join(releases)}."
+    if heads := [name for name, head in site.heads.items() if head.forgive_touches]:
+        yield f"Touches are forgiven at {listed(heads)}."
+
+
 def show(console: Console, design: Design, review: Review, everything: bool = False) -> None:
     console.print(design.site.name, style="bold")
     _show_sections(console, design, everything)
+    for sentence in _availability(design.site):
+        console.print(sentence)
     for contact, held in design.site.extra_contacts().items():
+        if not held:
+            continue
         sections = ", ".join(held) if len(held) <= _ENDS_MAX else listed(held)
         console.print(f"The extra contact {contact} must be closed for {sections} to clear.")
     if approaches := [each for each in review.uncovered if each.kind == APPROACH]:

@@ -55,6 +55,7 @@ def facts(design: Design) -> Facts:
         found[f"head {name}"] = {
             "at": str(head.place),
             "reversed": _yes(head.reversed),
+            **({"forgive_touches": str(head.forgive_touches)} if head.forgive_touches else {}),
             "sensor": sensor.name if sensor else "ideal",
             **{f"identity {CHANNELS[d.line.channel]}": str(d.identity) for d in decoders},
             **{f"decoder {CHANNELS[d.line.channel]}": _decoder(d) for d in decoders},
@@ -93,6 +94,11 @@ def _section(design: Design, name: str) -> dict[str, str]:
     # Left out where there is nothing to say, so that a version from before them is no change.
     if (speed_kmh := top_speed_kmh(design.site, extent)) != design.site.line_speed_kmh:
         said["own top speed"] = f"{speed_kmh:g} km/h"
+    if section.supervises:
+        said["supervises"] = _listed(section.supervises)
+        said["restored_from_inside"] = _yes(section.restored_from_inside)
+    if stick := section.stick:
+        said["stick released by"] = _listed(filter(None, (stick.contact, *stick.sections)))
     if nodes := [n for n in nodes_in(design.site, extent) if n.kind not in (POINTS, JOIN)]:
         said["spreads over"] = _listed(map(str, nodes))
     if section.type == AXLE_COUNTER:

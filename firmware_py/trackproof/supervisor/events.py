@@ -13,6 +13,7 @@ COUNT = "count"  # A section's axle count changed.
 WHEELS = "wheels"  # Some passed a treadle.
 FAULT = "fault"  # A head, a board or a channel went wrong, or came right.
 COMMAND = "command"  # A reset or a block was asked for, or answered.
+MENDED = "mended"  # A section was restored, or a touch was forgiven, with no person.
 ALARM = "alarm"  # One was raised, acknowledged or cleared.
 ACCESS = "access"  # Someone signed in or out, was refused, or had an account changed.
 GAP = "gap"  # Events were missed, and can't be had.
@@ -20,7 +21,21 @@ CLOCK = "clock"  # The calendar was stepped, or came to be trusted or not.
 SITE = "site"  # Another image runs, or a section was withdrawn for good.
 SUPERVISOR = "supervisor"  # It started, stopped, or dropped its oldest events.
 PICTURE = "picture"  # Every section's state, from which a replay can start.
-KINDS = (STATE, COUNT, WHEELS, FAULT, COMMAND, ALARM, ACCESS, GAP, CLOCK, SITE, SUPERVISOR, PICTURE)
+KINDS = (
+    STATE,
+    COUNT,
+    WHEELS,
+    FAULT,
+    COMMAND,
+    MENDED,
+    ALARM,
+    ACCESS,
+    GAP,
+    CLOCK,
+    SITE,
+    SUPERVISOR,
+    PICTURE,
+)
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ _BOARD_USES = {
     "relays": (0, 2, 4),
     "contacts": (0, 2),
     "extra_contacts": (0, 3),
+    "stick_contacts": (0, 2),
     "interlocking": (0, 2),
 }
 

@@ -11,6 +11,7 @@ from trackproof.link.messages import OUTLOOK, STATUS
 from trackproof.supervisor import events
 from trackproof.supervisor.clock import Stamp
 from trackproof.supervisor.events import Emit, Event
+from trackproof.supervisor.mendings import Mendings
 from trackproof.supervisor.plant import LETTERS, Plant, Section
 from trackproof.supervisor.state import UNKNOWN
 from trackproof.vital import codes
@@ -81,6 +82,7 @@ class Sections:
     def __init__(self, plant: Plant, emit: Emit, memo: dict[str, Any]) -> None:
         self.all = [Watched(section) for section in plant.sections]
         self._emit = emit
+        self._mendings = Mendings()
         for each in self.all:
             if kept := memo.get(each.section.name):
                 said, each.code, each.reason_code, since, each.axles = kept
@@ -103,6 +105,10 @@ class Sections:
     def hear(self, channel: int, frame: Frame, at: Stamp) -> None:
         for _, number, state, reason, axles in STATUS.unpack(frame.kind, frame.payload):
             if number < len(self.all):
+                name = self.all[number].section.name
+                if self._mendings.is_new(name, channel, reason, at.uptime_ms):
+                    data = {"how": explain.MENDINGS[reason]}
+                    self._emit(Event(at, events.MENDED, name, explain.REASONS[reason], data))
                 known = state in explain.STATES
                 self.all[number].said[channel] = Said(state, reason, axles) if known else None
                 self._update(self.all[number], at)

@@ -13,5 +13,7 @@ Read in this order:
     virtual_section                     where a train that locates itself may be
     output, partner, section            delay, blocking, cross-check, vote and relay
     commands, button                    resets and blocks
+    guard, head_control,
+    supervision, stick                  what a site may add, to need people less or to hold more
     evaluator                           one cycle of all the above
 """

@@ -28,19 +28,26 @@ QUIET_BEFORE_RESET_MS = 1000
 _STEP_MAX = TOTAL_MASK // 2  # A total that rises by more than this has really gone backwards.
 
 
+def steps_of(head: Head) -> list[int]:
+    """How far each of its five totals has risen in this cycle, if that can be known."""
+    before = head.totals if head.lost else head.before
+    return [(head.totals[index] - before[index]) & TOTAL_MASK for index in range(5)]
+
+
 class AxleCounter(Detector):
     VALUES = Detector.VALUES + ("_last_was_out",)
     PARTS = ("_count", "sweep", "_cut", "_quiet", "_since_other")
     COUNTS_AXLES = True
+    controlled: tuple[Head, ...] = ()  # A head control answers for partial traversals of these.
 
     def __init__(
         self, channel: int, bounds: list[tuple[Head, bool]], on_partial: int, dead_end: bool
     ) -> None:
         """Each bound is a head, and whether its forward count leads into the section."""
         super().__init__(codes.POWER_UP)
-        self._bounds = bounds
+        self.bounds = bounds
         self._on_partial = on_partial
-        self._dead_end = dead_end
+        self.dead_end = dead_end
         self._count = METHODS[channel](bounds)
         self.sweep = Sweep(len(bounds))
         self._cut = Timer(1)
@@ -54,7 +61,7 @@ class AxleCounter(Detector):
         self.entered = self.returned = 0
         failure = codes.OK
         self.sampled_ms = now_ms
-        for side, (head, forward_is_in) in enumerate(self._bounds):
+        for side, (head, forward_is_in) in enumerate(self.bounds):
             if head.condition == codes.HEAD_UNFIT:
                 self.disturb(codes.HEAD_WAS_UNFIT)
                 failure = codes.SENSOR_WIRE if head.totals[5] & WIRE_FAULT else codes.HEAD_UNFIT
@@ -81,17 +88,14 @@ class AxleCounter(Detector):
         self._judge(self._cut.run_out(self.sampled_ms))
 
     def _take_news(self, now_ms: int, side: int, head: Head, forward_is_in: bool) -> None:
-        steps = [(head.totals[index] - head.before[index]) & TOTAL_MASK for index in range(5)]
+        steps = steps_of(head)
         forward, backward, turned, touched, illegal = steps
         inward, outward = (forward, backward) if forward_is_in else (backward, forward)
         self.sweep.count(side, inward, outward)
         if illegal or max(steps) > _STEP_MAX:
             self.disturb(codes.EDGES_LOST if head.totals[5] & OVERRUN else codes.ILLEGAL_STEP)
-        if touched or (turned and self._on_partial != TOLERATE):
-            if self._on_partial in (DEMAND_SWEEP, TOLERATE):
-                self.sweep.demand()
-            else:
-                self.disturb(codes.PARTIAL_TRAVERSAL)
+        if (touched or turned) and head not in self.controlled:
+            self.take_partial(touched > 0)
         believed = not illegal and head.condition != codes.HEAD_UNFIT
         if inward and believed:
             self.entered |= 1 << side
@@ -106,6 +110,12 @@ class AxleCounter(Detector):
         elif outward:
             # It came last only if it can't have happened before the latest news of another kind.
             self._last_was_out = self._since_other.run_out(head.before_ms)
+
+    def take_partial(self, one_system: bool) -> None:
+        if self._on_partial not in (DEMAND_SWEEP, TOLERATE):
+            self.disturb(codes.PARTIAL_TRAVERSAL)
+        elif one_system or self._on_partial == DEMAND_SWEEP:
+            self.sweep.demand()
 
     def _judge(self, on_cut: bool) -> None:
         vacant = self.axles == 0 and not self._count.wheel_on_head
@@ -130,7 +140,7 @@ class AxleCounter(Detector):
             self.state, self.reason = codes.CLEAR, codes.OK
 
     def watches(self, side: int) -> bool:
-        return self._bounds[side][0].fresh
+        return self.bounds[side][0].fresh
 
     def forget(self, reason: int) -> None:
         self.disturb(reason)
@@ -138,7 +148,7 @@ class AxleCounter(Detector):
 
     def unblock(self) -> None:
         self.sweep.demand()
-        self.after_works = self._dead_end  # No sweep reaches a vehicle at a buffer stop.
+        self.after_works = self.dead_end  # No sweep reaches a vehicle at a buffer stop.
         self._last_was_out = False  # An axle that left before the works says nothing of them.
 
     def refusal(self, kind: int) -> int:

@@ -11,6 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from trackproof.vital.button import Button
     from trackproof.vital.commands import Authority, Gate
+    from trackproof.vital.guard import Guard
     from trackproof.vital.inputs import Input, Peer
     from trackproof.vital.section import Section
     from trackproof.vital.sequencing import Place
@@ -20,7 +21,16 @@ SELF_TEST_MS = 500
 
 class Evaluator(Stateful):
     VALUES = ("fault", "_last_ms", "_running_ms")
-    PARTS = ("_inputs", "partner", "sections", "_places", "_gates", "_authority", "buttons")
+    PARTS = (
+        "_inputs",
+        "partner",
+        "sections",
+        "_places",
+        "_gates",
+        "_authority",
+        "buttons",
+        "guards",
+    )
 
     def __init__(
         self,
@@ -37,6 +47,7 @@ class Evaluator(Stateful):
         self._gates = gates
         self._authority = authority
         self.buttons: list[Button] = []
+        self.guards: list[Guard] = []
         self.fault = codes.SELF_TEST  # Why the whole channel is out of service, or OK.
         self._last_ms: int | None = None
         self._running_ms = 0
@@ -65,6 +76,8 @@ class Evaluator(Stateful):
             section.detector.evaluate(now_ms)
             if self.partner.lost:
                 section.detector.forget(self.partner.lost)
+        for guard in self.guards:
+            guard.advance(now_ms)
         for place in self._places:
             place.notice_arrival()
         for place in self._places:
@@ -97,7 +110,7 @@ class Evaluator(Stateful):
         rows: list[tuple[int, ...]] = []
         for index, section in enumerate(self.sections):
             state, reason = section.own
-            detector, vote = section.detector, self._gates[index].vote
+            detector, vote = section.detector, self._gates[index].vote or section.offer
             occupancy = codes.UNKNOWN if detector.marginal else detector.occupancy
             rows.append((index, state, reason, occupancy, detector.axles, vote))
         return rows

@@ -12,6 +12,7 @@ from trackproof.vital.timer import Timer
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from trackproof.vital.detector import Detector
+    from trackproof.vital.guard import Guard
     from trackproof.vital.inputs import Contacts, Timing
     from trackproof.vital.output import Output
     from trackproof.vital.sequencing import Place
@@ -23,8 +24,9 @@ _OVERLAID = (codes.OCCUPIED, codes.OVERLAY_NOT_CLEAR)
 
 
 class Section(Stateful):
-    VALUES = ("blocked", "own", "state", "reason", "_qualifying")
+    VALUES = ("blocked", "own", "state", "reason", "_qualifying", "stuck", "offer", "_note")
     PARTS = ("detector", "output", "partner", "_delay", "_sampling")
+    guards: tuple[Guard, ...] = ()  # Those that must hear of people's commands.
 
     def __init__(self, detector: Detector, output: Output, delay_ms: int, timing: Timing) -> None:
         self.detector = detector
@@ -37,6 +39,9 @@ class Section(Stateful):
         self.blocked = False
         self.own = (codes.FAILED, codes.SELF_TEST)  # This channel's state and reason alone.
         self.state, self.reason = self.own  # After the vote.
+        self.stuck = False  # Its track stick holds it.
+        self.offer = 0  # Its vote while no person's command has one.
+        self._note = codes.OK  # How it was mended with no person, until that has been shown.
         self._qualifying = False
         self._delay = Timer(delay_ms)
         self._sampling = Timer(delay_ms)
@@ -70,6 +75,11 @@ class Section(Stateful):
         self.state, self.reason = self.own
         if partner.fresh and partner.state > self.state:
             self.state, self.reason = partner.state, partner.reason
+        if self._note and self.state == codes.OCCUPIED:
+            self.reason = self._note
+            self._note = self._note if self.own == _DELAYING else codes.OK
+        elif self.state == codes.CLEAR:
+            self._note = codes.OK
         self.output.drive(self.state == codes.CLEAR, sampled_ms)
 
     def _own(self, fault: int, starved: bool) -> tuple[int, int]:
@@ -93,6 +103,8 @@ class Section(Stateful):
         for overlay in self.overlays:
             if overlay.detector.state != codes.CLEAR or overlay.detector.moved:
                 return _OVERLAID
+        if self.stuck:
+            return codes.OCCUPIED, codes.STICK_SET
         if starved:
             return codes.FAILED, codes.DATA_TOO_OLD
         if self.place and self.place.holds_back():
@@ -127,17 +139,26 @@ class Section(Stateful):
         return self.detector.refusal(kind)
 
     def carry_out(self, kind: int) -> None:
-        self._qualifying = False
+        for guard in self.guards:
+            guard.hear(kind)
+        self.mended(codes.OK)
         if kind == codes.BLOCK:
             self.blocked = True
         elif kind == codes.UNBLOCK:
             self.blocked = False
             self.detector.unblock()
         else:
-            self.detector.reset(kind)
-            self.partner.compare_afresh()
-            if self.place:
-                self.place.reset()
+            self.reset(kind)
+
+    def reset(self, kind: int) -> None:
+        self.detector.reset(kind)
+        self.partner.compare_afresh()
+        if self.place:
+            self.place.reset()
+
+    def mended(self, note: int) -> None:
+        """Starts the clear delay again. Any `note` is shown meanwhile, and so reaches the log."""
+        self._qualifying, self._note = False, note
 
     def latches(self) -> Latches:
         """What must survive power loss. An axle counter starts disturbed in any case."""

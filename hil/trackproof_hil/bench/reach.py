@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from trackproof_hil.bench.rig_file import Rig
+from trackproof_hil.scenario.availability_faults import Lever
 from trackproof_hil.scenario.commands import Command
 from trackproof_hil.scenario.equipment_faults import ChannelFault, CircuitFault, PowerCycle
 from trackproof_hil.scenario.fault import Fault
@@ -16,7 +17,14 @@ from trackproof_hil.scenario.wiring_faults import ContactChatter
 from trackproof_profiles.site.model import AXLE_COUNTER
 from trackproof_profiles.wiring.model import Pins
 
-_AT_THE_SENSOR = ("sensor_dead", "sensor_stuck", "wheel_missed", "head_reversed")
+_AT_THE_SENSOR = (
+    "sensor_dead",
+    "sensor_stuck",
+    "wheel_missed",
+    "head_reversed",
+    "head_touched",
+    "phantom_count",
+)
 _AT_THE_TRACK_RELAY = ("shunt_loss", "rail_break", "contact_welded", "contact_chatter")
 _AT_THE_UNITS_PORT = ("port_unplugged", "link_echo")
 _CHATTER_LEAST_S = 0.4
@@ -66,6 +74,8 @@ def obstacle(rig: Rig, step: Step) -> str:
         return "" if rig.keys else _command_obstacle(rig, step)
     if isinstance(step, Press) and not rig.has_consoles:
         return "with no console, the rig can't know what comes of a press"
+    if isinstance(step, Lever):
+        return relay_obstacle(rig.extra_contacts, step.contact, None)
     if isinstance(step, Press | Turn):
         name = step.button if isinstance(step, Press) else step.key
         return relay_obstacle(rig.buttons, name, None)

@@ -2,7 +2,8 @@
 
 A wrong indication is excused only while a perfect counter would have been fooled too: one for each
 channel, that sees every change of that channel's sensors at once and obeys the same people. It
-also sees their rest levels, so a head that is off the rail or far adrift excuses nothing.
+also sees their rest levels, so a head that is off the rail or far adrift excuses nothing. Where the
+site has them, it obeys its supervisor and forgives touches.
 """
 
 from __future__ import annotations
@@ -14,12 +15,14 @@ from functools import partial
 from itertools import groupby
 from operator import itemgetter
 
+from trackproof_hil.judge import mending
 from trackproof_hil.judge.duty import Duty, window
 from trackproof_hil.judge.evidence import Evidence
 from trackproof_hil.judge.ground import Ground
-from trackproof_hil.judge.intervals import FOREVER, Interval, union, while_true, without
+from trackproof_hil.judge.intervals import FOREVER, Interval, overlap, union, while_true, without
 
 _QUARTER = {0: 0, 1: 1, 3: 2, 2: 3}  # How far through a head each pattern of its systems is.
+_Event = tuple[int, Callable[[], None]]
 
 
 class _PerfectCounter:
@@ -33,6 +36,8 @@ class _PerfectCounter:
         self._net: Counter[str] | None = None  # At each head since a zero, if there has been one.
         self._bits: dict[str, int] = {}
         self._steps: dict[str, list[int]] = {}  # Of the wheel now on each head.
+        self.touches: Counter[str] = Counter()  # At each head, since its last whole axle.
+        self.forgives: Callable[[str, int], bool] = lambda head, touches: False
 
     def suspects_a_vehicle(self) -> bool:
         return bool(self.count or self.alarmed or self._unswept or self._steps or self._unfit_heads)
@@ -46,6 +51,9 @@ class _PerfectCounter:
         self._bits[head] = bits
         steps = self._steps.setdefault(head, [])
         turned = bool(steps) and step != steps[-1] and len(set(steps)) == 1
+        if turned and step != 2:
+            self.touches[head] += 1
+            turned = not self.forgives(head, self.touches[head])
         if step == 2 or (turned and self._policy == "disturb"):
             self.alarmed = True
         elif turned and (self._policy == "sweep" or len(steps) == 1):
@@ -54,6 +62,7 @@ class _PerfectCounter:
         if bits == 0:
             axles = inward * (sum(self._steps.pop(head)) // 4)
             self.count += axles
+            self.touches[head] *= not axles
             if self._net is not None:
                 self._net[head] += abs(axles) if len(self._heads) == 1 else axles
             self._sweep_if_zero()
@@ -87,9 +96,12 @@ class _Section:
         self._after_acknowledged_reset = False
         self._uncountable = 0  # Axles that came or went by no head, or that a reset wiped out.
         self._why_uncountable = "on_tracked"
+        self._awaits_reset = True  # No supervisor lifts what a start or a person has left owing.
 
     def alarm(self) -> None:
         self.counters[0].alarmed = True
+        for counter in self.counters:
+            counter.touches.clear()
 
     def passage(self, came: bool, lifted: bool) -> None:
         self.inside += 1 if came else -1
@@ -97,7 +109,16 @@ class _Section:
             self._uncountable += 1 if came else -1
             self._why_uncountable = "on_tracked" if came else self._why_uncountable
 
+    def restore(self, why_hidden: str) -> None:
+        """Any axles inside are hidden, for that reason, from the section that proves it empty."""
+        if not self._awaits_reset:
+            if why_hidden:
+                self._uncountable, self._why_uncountable = self.inside, why_hidden
+            for counter in self.counters:
+                counter.reset("unconditional")
+
     def command(self, kind: str) -> None:
+        self._awaits_reset = True
         if kind == "block":
             self._blocked = True
             return
@@ -119,6 +140,7 @@ class _Section:
         awaits_a_person = self._blocked or self._after_works or self._after_acknowledged_reset
         if awaits_a_person or any(counter.suspects_a_vehicle() for counter in self.counters):
             return None
+        self._awaits_reset = False
         self._uncountable = min(self._uncountable, self.inside)
         return "miscount" if self.inside > self._uncountable else self._why_uncountable
 
@@ -157,10 +179,51 @@ def _sensed(evidence: Evidence, name: str, channel: int) -> Iterator[tuple[int, 
                 yield time, head, forward, bits
 
 
-def _replay(evidence: Evidence, name: str) -> tuple[list[tuple[int, str]], list[Interval]]:
+def _hiding(evidence: Evidence, name: str, time: int) -> str | None:
+    """Why no detector could know of the axles in it just before. Empty if it had none."""
+    if not overlap(evidence.held(name), [(time - 1, time)]):
+        return ""
+    if (name, time) not in evidence.hiding:  # Or each touch would replay all those before it.
+        hidden, detectable = _replay(evidence, name, time)
+        known = overlap(detectable, [(time - 1, time)])
+        evidence.hiding[name, time] = None if known else hidden[-1][1]
+    return evidence.hiding[name, time]
+
+
+def _restorations(evidence: Evidence, name: str, section: _Section) -> list[_Event]:
+    def restore(group: list[str], closed: list[Interval], time: int) -> None:
+        causes = [_hiding(evidence, other, time) for other in group] if section.inside else []
+        # An axle counted while they were all clear is a vehicle that they don't know of.
+        moves = [each.time for each in evidence.during(name, 0, time) if not each.lifted]
+        counted = any(counter.count for counter in section.counters)
+        strayed = counted and moves and overlap(closed, [(moves[-1], moves[-1] + 1)])
+        if None not in causes and not (section.inside and strayed):
+            section.restore(next(filter(None, causes), ""))
+
+    return [
+        (time, partial(restore, group, closed, time))
+        for group, closed in mending.witnesses(evidence, name)
+        for time in mending.chances(evidence, name, closed)
+    ]
+
+
+def _forgives(evidence: Evidence, channel: int, time: int, head: str, touches: int) -> bool:
+    """Only if, on each side of the head, some section held no axle that could be known of."""
+    if touches > evidence.site.heads[head].forgive_touches:
+        return False
+    began = mending.arrival(evidence, head, channel, time)
+    return all(
+        any(_hiding(evidence, name, began) is not None for name in side)
+        for side in mending.sides(evidence, head)
+    )
+
+
+def _replay(
+    evidence: Evidence, name: str, until: int = FOREVER
+) -> tuple[list[tuple[int, str]], list[Interval]]:
     """When axles became hidden and why, and when the section held one that could be detected."""
     section = _Section(evidence.site.sections[name].partial_traversal, evidence.ground[name])
-    events: list[tuple[int, Callable[[], None]]] = [
+    events: list[_Event] = [
         (passage.time, partial(section.passage, passage.came, passage.lifted))
         for passage in evidence.passages[name]
     ]
@@ -179,7 +242,8 @@ def _replay(evidence: Evidence, name: str) -> tuple[list[tuple[int, str]], list[
                 if end < FOREVER:
                     events.append((end, partial(counter.head_changes, False)))
     events += [(time, partial(section.command, kind)) for time, kind in evidence.commands[name]]
-    events.sort(key=itemgetter(0))
+    events += _restorations(evidence, name, section)
+    events = sorted((event for event in events if event[0] < until), key=itemgetter(0))
 
     # A negative count must disturb once it has stood long enough for every head to be heard.
     heard_us = 2 * evidence.site.timing.link_timeout_ms * 1000
@@ -191,6 +255,8 @@ def _replay(evidence: Evidence, name: str) -> tuple[list[tuple[int, str]], list[
             readable = without([(since, time)], periods) if counter.count < 0 else []
             counter.alarmed |= any(end - start > heard_us for start, end in readable)
         since = time
+        for channel, counter in enumerate(section.counters):
+            counter.forgives = partial(_forgives, evidence, channel, time)
         for _, action in group:
             action()
         cause = section.hidden_by()

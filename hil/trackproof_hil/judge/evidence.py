@@ -50,6 +50,7 @@ class Evidence:
         self._railway = railway
         self._scheduler = scheduler
         self._kept: dict[object, tuple[list[int], object]] = {}
+        self.hiding: dict[tuple[str, int], str | None] = {}  # Kept for `counted`.
         # By section.
         self.passages: dict[str, list[Passage]] = defaultdict(list)
         self.contact_closed: dict[str, Changes] = defaultdict(list)
@@ -79,6 +80,8 @@ class Evidence:
         self.patchy: dict[tuple[str, int], list[tuple[Interval, int]]] = defaultdict(list)
         # By track circuit and channel: whether a vehicle could not drop its contact.
         self.stays_up: dict[tuple[str, int], Changes] = defaultdict(list)
+        # By extra contact and channel: whether it was open, and its board could tell.
+        self.contact_open: dict[tuple[str, int], Changes] = defaultdict(list)
         # By head and channel: when it faced the wrong way.
         self.reversed: dict[tuple[str, int], list[Interval]] = defaultdict(list)
         self.treadles = {

@@ -65,5 +65,5 @@ def _set_count(counter: AxleCounter, axles: int, outlook: Row | None) -> None:
     count.zero()
     count.axles = axles
     if outlook:
-        counter.sweep.unswept = outlook[0] & (1 << len(counter._bounds)) - 1
+        counter.sweep.unswept = outlook[0] & (1 << len(counter.bounds)) - 1
         counter._last_was_out = outlook[codes.CONDITIONAL] != codes.NOT_OUTWARD

@@ -30,6 +30,12 @@ class HeadChange(NamedTuple):
     condition: str  # Fine, drifting or unfit.
 
 
+class Mending(NamedTuple):
+    time_us: int
+    section: str
+    how: str  # Restored, or forgiven.
+
+
 class Check(NamedTuple):
     time_us: int
     line: int
@@ -89,6 +95,7 @@ class Result:
     rig_lag_us: int | None = None  # On the live rig: the most that it fell behind real time.
     heads: list[HeadChange] = field(default_factory=list)
     wheels: list[tuple[int, str, str, Wheels]] = field(default_factory=list)  # With the channel.
+    mended: list[Mending] = field(default_factory=list)
     known_limit: str = ""  # Why the scenario expects to be wrong-side, if it does.
     collisions: dict[str, int] = field(default_factory=dict)  # By line, if it had any.
     wiring: str = ""  # The wiring file, if there was one.
@@ -145,6 +152,7 @@ class Result:
                 {"t": _seconds(t), "section": section, "channel": channel, **wheels._asdict()}
                 for t, section, channel, wheels in self.wheels
             ],
+            "mended": [_timed(each) for each in self.mended],
             "relays": [{"t": _seconds(t), "section": s, "closed": c} for t, s, c in self.relays],
             "resets": [_timed(each) for each in self.commands if each.kind not in blocks],
             "blocks": [_timed(each) for each in self.commands if each.kind in blocks],
@@ -172,7 +180,7 @@ def _seconds(time_us: int | None) -> float | None:
 
 
 def _timed(
-    record: StateChange | HeadChange | Check | CommandRecord | Unmade | Breach,
+    record: StateChange | HeadChange | Mending | Check | CommandRecord | Unmade | Breach,
 ) -> dict[str, Any]:
     fields = record._asdict()
     return {"t": _seconds(fields.pop("time_us")), **fields}

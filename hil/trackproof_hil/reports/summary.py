@@ -88,6 +88,10 @@ def _figures(result: Result) -> str:
         figures.append(f"{held} of {len(result.checks)} expectations held")
     if result.unmade:
         figures.append(f"{len(result.unmade)} not made")
+    for how, words in (("restored", "restored by supervision"), ("forgiven", "forgave a touch")):
+        if names := list(dict.fromkeys(m.section for m in result.mended if m.how == how)):
+            more = f" and {len(names) - _LISTED_MAX} more" * (len(names) > _LISTED_MAX)
+            figures.append(f"{' and '.join(names[:_LISTED_MAX])}{more} {words}")
     if result.verdict.slowest_reaction_us is not None:
         figures.append(f"slowest reaction {result.verdict.slowest_reaction_us / 1000:.0f} ms")
     return ", ".join(figures)

@@ -6,12 +6,21 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 from trackproof.channel.image import Image
-from trackproof.explain import HEAD_CONDITIONS, Wheels
+from trackproof.explain import HEAD_CONDITIONS, MENDINGS, REASONS, Wheels
 from trackproof.link.frame import Framer
 from trackproof.link.messages import HEAD_HEALTH, PRESSED, STATUS, WHEELS
+from trackproof.supervisor.mendings import Mendings
 from trackproof_hil.judge.evidence import Evidence
+from trackproof_hil.judge.sticks import early_releases
 from trackproof_hil.judge.verdict import judge
-from trackproof_hil.reports.result import Check, CommandRecord, HeadChange, Result, StateChange
+from trackproof_hil.reports.result import (
+    Check,
+    CommandRecord,
+    HeadChange,
+    Mending,
+    Result,
+    StateChange,
+)
 from trackproof_hil.rigs.channel_control import ChannelControl, Host, HostMaker
 from trackproof_hil.rigs.desk import Desk, Request
 from trackproof_hil.rigs.monitor import Monitor, Shown
@@ -21,6 +30,7 @@ from trackproof_hil.scenario.commands import Command
 from trackproof_hil.scenario.reader import Scenario
 from trackproof_hil.scenario.step import Step
 from trackproof_profiles.wiring.model import CHANNELS
+from trackproof_sim.condition import Undo
 from trackproof_sim.scheduler import microseconds
 from trackproof_sim.world import World
 
@@ -44,6 +54,8 @@ class Stage:
         self.requests: list[tuple[Command, int, str, Request]] = []
         self._head_conditions: dict[tuple[str, int], str] = {}  # By head and channel.
         self.wheels_told: dict[tuple[str, str], Wheels] = {}  # By treadle and channel.
+        self._mendings = Mendings()
+        self.levers_reversed: dict[str, list[Undo]] = {}  # Each with what puts it back.
         for number in range(len(sections)):
             self._connect_consoles(number)
         Witnesses(world, self.evidence, self.result.relays)
@@ -113,6 +125,10 @@ class Stage:
         result.commands = sorted([*result.commands, *self.panel.records()], key=lambda c: c.time_us)
         for expectation in self.panel.expectations():
             self.expect(*expectation)
+        for name, each in self.evidence.site.sections.items():
+            for time_us in early_releases(self.evidence, name) if each.stick else ():
+                wanted, problem = f"{name} to stay stuck", "its contact closed with no release"
+                result.checks.append(Check(time_us, 0, name, wanted, problem))
         result.collisions = self.world.collisions()
         result.checks.sort(key=lambda check: check.time_us)
         result.verdict = judge(self.evidence, self.scenario.duration_us)
@@ -163,6 +179,12 @@ class Stage:
         key = section, channel
         self.wheels_told[key] = self.wheels_told.get(key, Wheels()).then(wheels)
 
+    def _notice_mending(self, section: str, channel: int, reason: int) -> None:
+        now_us = self.world.scheduler.now_us
+        if self._mendings.is_new(section, channel, reason, now_us // 1000):
+            self.result.mended.append(Mending(now_us, section, MENDINGS[reason]))
+            self.tell(f"{section}: {REASONS[reason]}")
+
     def _connect_consoles(self, number: int) -> None:
         unit = self.scenario.design.units[number]
         image = Image(unit.image)
@@ -176,7 +198,10 @@ class Stage:
 
         def hear(channel: int, framer: Framer, data: bytes) -> None:
             for frame in framer.feed(data):
-                self.monitor.hear(number, channel, STATUS.unpack(frame.kind, frame.payload))
+                status = STATUS.unpack(frame.kind, frame.payload)
+                for row in (row for row in status if row[1] < len(sections)):
+                    self._notice_mending(sections[row[1]], channel, row[3])
+                self.monitor.hear(number, channel, status)
                 for head, code in HEAD_HEALTH.unpack(frame.kind, frame.payload):
                     self._head_reported(heads[head], channel, HEAD_CONDITIONS[code])
                 for at, _, *counts in WHEELS.unpack(frame.kind, frame.payload):

@@ -45,6 +45,10 @@ class Witnesses:
             from trackproof_hil.rigs.train_witness import TrainWitness
 
             TrainWitness(world, evidence)
+        for name, poles in world.extra_contacts.items():
+            for channel, pole in enumerate(poles):
+                for cause in (pole, world.input_boards[name][channel].twin.frozen):
+                    cause.listeners.append(partial(self._contact_moved, name, channel))
         world.circuits.listeners.append(self._look_at_output)
 
     def _watch_truth(self, section: str, truth: Truth) -> None:
@@ -82,6 +86,12 @@ class Witnesses:
 
     def _level_changed(self, head: str, channel: int, levels: tuple[int, int]) -> None:
         self._evidence.rest_levels[head].append((self._world.scheduler.now_us, channel, levels))
+
+    def _contact_moved(self, name: str, channel: int) -> None:
+        world = self._world
+        frozen = world.input_boards[name][channel].twin.frozen.holds
+        is_open = world.extra_contacts[name][channel].holds and not frozen
+        self._note(self._evidence.contact_open[name, channel], is_open)
 
     def _bounce_read(self, section: str, channel: int) -> None:
         self._evidence.bounces_read[section].append((self._world.scheduler.now_us, channel))

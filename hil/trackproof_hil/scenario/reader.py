@@ -10,6 +10,7 @@ from pydantic import Field
 
 from trackproof_hil.scenario import (
     audio_faults,
+    availability_faults,
     cab,
     circuit_faults,
     commands,
@@ -53,6 +54,7 @@ STEPS: dict[str, type[Step]] = {
     "press": panel.Press,
     "turn": panel.Turn,
     "weather": weather.Weather,
+    "lever": availability_faults.Lever,
     "fault": Fault,
     "cab_code": cab.SendCabCode,
     "expect_cab": cab.ExpectCab,
@@ -105,6 +107,8 @@ FAULTS: dict[str, type[Fault]] = {
     "sensor_wire_cut": sensor_faults.SensorWire,
     "sensor_wire_shorted": sensor_faults.SensorWire,
     "wheel_missed": equipment_faults.WheelMissed,
+    "head_touched": availability_faults.HeadTouched,
+    "phantom_count": availability_faults.PhantomCount,
     "head_reversed": equipment_faults.HeadMisfitted,
     "head_off_rail": equipment_faults.HeadMisfitted,
     "sensor_drift": equipment_faults.SensorDrift,

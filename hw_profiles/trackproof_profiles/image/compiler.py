@@ -13,6 +13,7 @@ from itertools import product
 from trackproof_profiles.circuits.zones import hosts_of, is_overlay
 from trackproof_profiles.detection.types import TYPES, hold_ms, meter_settings
 from trackproof_profiles.image import equipment, sides
+from trackproof_profiles.site.availability import controlled_heads
 from trackproof_profiles.site.extents import Extent, Neighbour, transit_ms
 from trackproof_profiles.site.model import AXLE_COUNTER, Section, Site
 from trackproof_profiles.wiring.budget import reading_gaps_ms, renew_age_ms, reply_wait_ms
@@ -59,6 +60,7 @@ def compile_tables(
     compiler.add_meters()
     compiler.add_sections()
     compiler.add_sequencing()
+    compiler.add_guards()
     compiler.add_equipment()
     compiler.add_controls()
     return {**compiler.tables, "text": [list(text.encode()) for text in compiler.texts]}
@@ -216,6 +218,21 @@ class _Compiler:
         self._add("track_circuits", index, gap_max_ms)
         for channel, pin in enumerate(self._wiring.track_relays[name]):
             self._add("contacts", index, channel, self._boards[pin.board], pin.bit, pin.front)
+
+    def add_guards(self) -> None:
+        site, numbers = self._site, self._sections
+        for head, (one, other) in controlled_heads(site, self._extents).items():
+            limit = site.heads[head].forgive_touches
+            self._add("head_controls", self._heads[head], limit, numbers[one], numbers[other])
+        for name, index in numbers.items():
+            section = site.sections[name]
+            for inner in section.supervises:
+                self._add("supervisions", index, numbers[inner], section.restored_from_inside)
+            contact, ahead = section.stick or (None, ())
+            for channel, pin in enumerate(self._wiring.extra_contacts[contact] if contact else ()):
+                self._add("stick_contacts", index, channel, *self._pin(pin))
+            for other in ahead:
+                self._add("stick_sections", index, numbers[other])
 
     def add_sequencing(self) -> None:
         sections, timing, side_of = self._site.sections, self._site.timing, self._sides

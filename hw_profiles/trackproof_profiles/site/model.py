@@ -107,6 +107,14 @@ class Layout:
 class Head:
     place: Place
     reversed: bool  # System 1 lies towards the track's end.
+    forgive_touches: int = 0
+
+
+class Stick(NamedTuple):
+    """What releases a track stick."""
+
+    contact: str | None
+    sections: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -120,6 +128,9 @@ class Section:
     partial_traversal: str
     sequenced: bool
     extra_contacts: tuple[str, ...] = ()
+    stick: Stick | None = None
+    supervises: tuple[str, ...] = ()
+    restored_from_inside: bool = False
     limits: str = ""  # HEADS or JOINTS if it spreads until it meets those.
     by_contact: bool = False  # It is read as the contact of a relay or a bought receiver.
     meters: tuple[str, ...] = ()  # Or else through these.
@@ -248,10 +259,20 @@ class Site:
                 read.setdefault(meter, []).append(name)
         return read
 
+    def mends_itself(self) -> bool:
+        """Whether it has a supervising section or counting head control."""
+        supervised = any(section.supervises for section in self.sections.values())
+        return supervised or any(head.forgive_touches for head in self.heads.values())
+
     def extra_contacts(self) -> dict[str, list[str]]:
-        """Each with the sections that it holds. One name is one contact, wherever it is used."""
+        """Each with the sections that it holds. One name is one contact, wherever it is used.
+
+        One that only releases a track stick is wired like the others, and holds none.
+        """
         held: dict[str, list[str]] = {}
         for name, section in self.sections.items():
             for contact in section.extra_contacts:
                 held.setdefault(contact, []).append(name)
+            if section.stick and section.stick.contact:
+                held.setdefault(section.stick.contact, [])
         return held

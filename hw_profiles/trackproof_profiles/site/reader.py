@@ -18,6 +18,7 @@ from trackproof_profiles.site.model import (
     Place,
     Section,
     Site,
+    Stick,
     Timing,
     micrometres,
 )
@@ -48,7 +49,10 @@ def read_site(document: Document) -> Site:
         line_speed_kmh=file.line_speed_kmh,
         rules=tuple(file.rules or ()),
         layout=layout,
-        heads={name: Head(place, file.heads[name].reversed) for name, place in heads.items()},
+        heads={
+            name: Head(heads[name], table.reversed, table.forgive_touches)
+            for name, table in file.heads.items()
+        },
         joints=joints,
         sections={name: _section(document, layout, file, name, tables[name]) for name in tables},
         timing=Timing(
@@ -123,6 +127,10 @@ def _section(document: Document, layout: Layout, file: SiteFile, name: str, tabl
         partial_traversal=table.partial_traversal,
         sequenced=table.sequenced,
         extra_contacts=tuple(dict.fromkeys(table.extra_contacts)),
+        stick=table.stick
+        and Stick(table.stick.contact, tuple(dict.fromkeys(table.stick.sections))),
+        supervises=tuple(dict.fromkeys(table.supervises)) if counts_axles else (),
+        restored_from_inside=counts_axles and table.restored_from_inside,
         limits=limits,
         by_contact=isinstance(table, MeasuredTable) and table.read_as == "contact",
     )

@@ -27,6 +27,7 @@ from trackproof_profiles.site.lineside_schema import (
 
 ITEMS_MAX = 50_000
 EXTRA_CONTACTS_MAX = 16
+SUPERVISED_MAX = 64
 POSITIONS_MAX = 64
 UNITS_MAX = 32
 LENGTH_MAX_M = 10_000_000
@@ -79,6 +80,7 @@ class JunctionTable(TurnoutTable):
 class HeadTable(Table):
     at: str
     reversed: bool = False
+    forgive_touches: int = Field(0, ge=0, le=15)
 
 
 class JointTable(Table):
@@ -97,11 +99,17 @@ class LocationTable(Table):
     runaway_m: float = Field(30, ge=0, le=500_000)
 
 
+class StickTable(Table):
+    contact: Name | None = None
+    sections: list[Name] = Field([], max_length=EXTRA_CONTACTS_MAX)
+
+
 class SectionTable(Table):
     type: str
     at: str
     bounds: list[Name] | None = Field(None, min_length=1)
     extra_contacts: list[Name] = Field([], max_length=EXTRA_CONTACTS_MAX)
+    stick: StickTable | None = None
     detect_s: float = Field(0, ge=0, le=60)
     # Each type heeds only one of these two, and the reader refuses the other if it is changed.
     partial_traversal: Literal["disturb", "sweep", "tolerate"] = "disturb"
@@ -113,6 +121,8 @@ class AxleCounterTable(SectionTable):
         ["preparatory"]
     )
     clear_delay_s: float = Field(1, ge=0, le=3600)
+    supervises: list[Name] = Field([], max_length=SUPERVISED_MAX)
+    restored_from_inside: bool = False
 
 
 class MeasuredTable(SectionTable):

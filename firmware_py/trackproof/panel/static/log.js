@@ -13,6 +13,7 @@ const KINDS = [
   "count",
   "fault",
   "command",
+  "mended",
   "alarm",
   "access",
   "gap",

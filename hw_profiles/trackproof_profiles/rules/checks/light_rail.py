@@ -74,6 +74,7 @@ def vehicle_location(survey: Survey, limits: NoLimits) -> Outcomes:
     uses = {
         name: f"holds section {held[0]} as an extra contact"
         for name, held in survey.site.extra_contacts().items()
+        if held
     }
     for name, controller in lineside.point_controllers.items():
         uses |= dict.fromkeys(controller.proves, f"is proved by point controller {name}")

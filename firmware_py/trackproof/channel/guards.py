@@ -1,0 +1,60 @@
+"""Builds head controls, supervisions and track sticks. A site with none never imports this."""
+
+from __future__ import annotations
+
+from trackproof.vital.axle_counter import AxleCounter
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from trackproof.channel.assembly import Assembly
+    from trackproof.vital.guard import Guard
+    from trackproof.vital.section import Section
+
+
+def build_guards(parts: Assembly) -> list[Guard]:
+    """In the order in which they must advance, since each may use what those before decide."""
+    counted = {
+        index: (section, section.detector)
+        for index, section in enumerate(parts.evaluator.sections)
+        if isinstance(section.detector, AxleCounter)
+    }
+    return _head_controls(parts, counted) + _sticks(parts) + _supervisions(parts, counted)
+
+
+def _head_controls(parts: Assembly, counted: dict[int, tuple[Section, AxleCounter]]) -> list[Guard]:
+    guards: list[Guard] = []
+    for head, limit, one, other in parts.image.rows("head_controls"):
+        from trackproof.vital.head_control import HeadControl
+
+        bounded = [counted[row[0]] for row in parts.image.rows("bounds") if row[1] == head]
+        beside = [counted[one], counted[other]]
+        guards.append(HeadControl(parts.heads[head], limit, beside, bounded))
+    return guards
+
+
+def _supervisions(parts: Assembly, counted: dict[int, tuple[Section, AxleCounter]]) -> list[Guard]:
+    rows = parts.image.rows("supervisions")
+    if not rows:
+        return []
+    from trackproof.vital.supervision import Supervision, Ward
+
+    numbers = sorted({number for row in rows for number in row[:2]})
+    wards = {number: Ward(*counted[number]) for number in numbers}
+    guards: list[Guard] = []
+    for outer in sorted({row[0] for row in rows}):
+        own = [row for row in rows if row[0] == outer]
+        inner = [wards[row[1]] for row in own]
+        guards.append(Supervision(wards[outer], inner, all(row[2] for row in own)))
+    return guards + [wards[number] for number in numbers]
+
+
+def _sticks(parts: Assembly) -> list[Guard]:
+    contacts, ahead = parts.own_inputs("stick_contacts"), parts.image.rows("stick_sections")
+    guards: list[Guard] = []
+    for index in sorted({row[0] for row in contacts} | {row[0] for row in ahead}):
+        from trackproof.vital.stick import Stick
+
+        inputs = [(board, bit) for section, board, bit in contacts if section == index]
+        beyond = [parts.detectors[row[1]] for row in ahead if row[0] == index]
+        guards.append(Stick(parts.evaluator.sections[index], inputs, beyond))
+    return guards

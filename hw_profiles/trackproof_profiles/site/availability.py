@@ -1,0 +1,99 @@
+"""Checks supervising sections, counting head control and track sticks against the track."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+
+from trackproof_profiles.files.document import Document, unknown
+from trackproof_profiles.site.extents import Extent
+from trackproof_profiles.site.model import AXLE_COUNTER, Place, Site, Span
+from trackproof_profiles.site.names import check_name
+
+
+def check_availability(document: Document, site: Site, extents: Mapping[str, Extent]) -> None:
+    for name, section in site.sections.items():
+        if section.supervises or section.restored_from_inside:
+            _check_supervisor(document, site, extents, name)
+        if section.stick:
+            _check_stick(document, site, name)
+    for head, sides in controlled_heads(site, extents).items():
+        if len(sides) < 2:
+            cause = (
+                f"{head} needs an axle counter section on each side to forgive touches: with a"
+                " dead system, a train that came from the other side would look just like them"
+            )
+            raise document.error(("heads", head, "forgive_touches"), cause)
+
+
+def controlled_heads(site: Site, extents: Mapping[str, Extent]) -> dict[str, list[str]]:
+    """Each head that forgives touches, with the shortest section on each side that has one."""
+    sides: dict[str, dict[int, str]] = {
+        name: {} for name, head in site.heads.items() if head.forgive_touches
+    }
+    counted = site.sections_of(AXLE_COUNTER) if sides else []
+    for name in sorted(counted, key=lambda name: extents[name].length_um):
+        for bound in extents[name].bounds:
+            if bound.name in sides:
+                sides[bound.name].setdefault(bound.inward, name)
+    return {head: [found[way] for way in sorted(found)] for head, found in sides.items()}
+
+
+def _check_supervisor(
+    document: Document, site: Site, extents: Mapping[str, Extent], name: str
+) -> None:
+    section, where = site.sections[name], ("sections", name, "supervises")
+    for inner in section.supervises:
+        if inner not in site.sections:
+            raise document.error(where, unknown("section", inner, site.sections))
+        if inner == name:
+            raise document.error(where, f"{name} can't supervise itself")
+        if site.sections[inner].type != AXLE_COUNTER:
+            cause = f"{inner} is not an axle counter section, so it has no count to restore"
+            raise document.error(where, cause)
+        if place := next(_beyond(extents[inner].spans, extents[name].spans), None):
+            cause = f"{inner} is not wholly inside {name}, which doesn't cover {place}"
+            raise document.error(where, f"{cause}; list the outermost heads in its bounds")
+        if extents[inner].bounds == extents[name].bounds:
+            cause = f"{inner} has the same heads as {name}, so every fault would strike both"
+            raise document.error(where, cause)
+    if section.restored_from_inside:
+        covered = [span for inner in section.supervises for span in extents[inner].spans]
+        if place := next(_beyond(extents[name].spans, covered), None):
+            cause = (
+                f"no section that {name} supervises covers {place}, so they can't prove it clear"
+            )
+            raise document.error(("sections", name, "restored_from_inside"), cause)
+
+
+def _beyond(spans: Iterable[Span], cover: Iterable[Span]) -> Iterator[Place]:
+    """The middle of each stretch of `spans` that `cover` leaves out."""
+    by_track: dict[str, list[Span]] = defaultdict(list)
+    for span in sorted(cover):
+        by_track[span.track].append(span)
+    for track, from_um, to_um in spans:
+        for _, start_um, end_um in (*by_track[track], (track, to_um, to_um)):
+            if from_um < min(start_um, to_um):
+                yield Place(track, (from_um + min(start_um, to_um)) // 2)
+            from_um = max(from_um, end_um)
+
+
+def _check_stick(document: Document, site: Site, name: str) -> None:
+    stick, where = site.sections[name].stick, ("sections", name, "stick")
+    assert stick
+    if stick.contact is None and not stick.sections:
+        cause = 'say what releases the stick, as in { contact = "3N" } or { sections = ["2T"] }'
+        raise document.error(where, cause)
+    for other in stick.sections:
+        if other not in site.sections:
+            raise document.error((*where, "sections"), unknown("section", other, site.sections))
+        if other == name:
+            raise document.error((*where, "sections"), f"{name} can't release its own stick")
+    if (contact := stick.contact) is not None:
+        check_name(document, (*where, "contact"), contact)
+        if contact in site.heads or contact in site.sections:
+            cause = f"{contact} is a head or a section; give the contact a name of its own"
+            raise document.error((*where, "contact"), cause)
+        if contact in site.sections[name].extra_contacts:
+            cause = f"{name} can't clear while {contact} is open, so its stick would do nothing"
+            raise document.error((*where, "contact"), cause)
