@@ -140,7 +140,7 @@ class Section(Stateful):
 
     def carry_out(self, kind: int) -> None:
         for guard in self.guards:
-            guard.hear(kind)
+            guard.hear(self, kind)
         self.mended(codes.OK)
         if kind == codes.BLOCK:
             self.blocked = True

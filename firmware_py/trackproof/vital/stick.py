@@ -30,9 +30,8 @@ class Stick(Guard):
         self._passed_on = False  # Since the output was last closed.
         self._were_vacant = [False] * len(ahead)
 
-    def hear(self, kind: int) -> None:
+    def hear(self, section: Section, kind: int) -> None:
         """A reset that was asked for something else says nothing of the stick."""
-        section = self._section
         if kind == codes.UNCONDITIONAL and section.reason == codes.STICK_SET:
             section.stuck = False
 

@@ -1,8 +1,8 @@
 """A supervising section restores those inside it, from a count that their faults can't reach.
 
 It only carries forward what they had proved themselves: all were once clear together, and since
-then it has counted with no doubt and no person has given any of them a command. So it spreads
-nobody's reset, and knows nothing after works or a start.
+then it has counted with no doubt or reset, and none has been blocked. So it spreads nobody's reset,
+and knows nothing after works or a start.
 
 It can't know of a vehicle that was put on the rails, or that its own head missed. But the heads
 inside see that one move. So a wrong count is put right only if the supervisor's own trains explain
@@ -53,7 +53,7 @@ class Ward(Guard):
         covered = any(head.totals[5] for head, _ in counter.bounds)
         return not (counter.moved or covered or counter.state == codes.FAILED)
 
-    def hear(self, kind: int) -> None:
+    def hear(self, section: Section, kind: int) -> None:
         self._restorable, self._in_a_row = False, 0
 
     def advance(self, now_ms: int) -> None:
@@ -134,12 +134,14 @@ class Supervision(Guard):
         for ward in inner + [outer]:
             ward.section.guards += (self,)
         # These two hold from when all were last clear together.
-        self._unbroken = False  # The supervisor's count.
+        self._unbroken = False  # The supervisor's count, by doubt, a reset or works.
         self._unhandled = False  # No person has given a command.
         self._rest = Timer(QUIET_BEFORE_RESET_MS)
 
-    def hear(self, kind: int) -> None:
+    def hear(self, section: Section, kind: int) -> None:
         self._unhandled = False
+        if section is self._outer.section or kind in (codes.BLOCK, codes.UNBLOCK):
+            self._unbroken = False
 
     def advance(self, now_ms: int) -> None:
         outer = self._outer
@@ -150,7 +152,7 @@ class Supervision(Guard):
             self._unbroken = self._unhandled = True
         sampled_ms = outer.counter.sampled_ms
         for each in self._inner:
-            if each.proved_by(outer, now_ms) and self._unbroken and self._unhandled:
+            if each.proved_by(outer, now_ms) and self._unbroken:
                 each.ward.vouched = True
             sampled_ms = earlier(sampled_ms, each.ward.counter.sampled_ms)
         if self._both_ways:

@@ -43,6 +43,13 @@ def campaign(
     fail_fast: Annotated[
         bool, typer.Option("--fail-fast", help="Stop at the first run that fails.")
     ] = False,
+    compare: Annotated[
+        bool,
+        typer.Option(
+            "--compare",
+            help="Also count the resets that it needs with no supervision or head control.",
+        ),
+    ] = False,
     failures: Annotated[
         Path, typer.Option(metavar="DIR", help="Where failures are saved, as scenarios.")
     ] = Path("campaign-failures"),
@@ -66,7 +73,10 @@ def campaign(
     if os.path.lexists(failures) and not os.path.isdir(failures):
         common.refuse(f"{failures}: is not a folder; give --failures another name")
 
-    whole = Campaign(designs, runs, seed, jobs or cores())
+    if compare and not any(design.site.mends_itself() for design in designs):
+        common.refuse("--compare: no section supervises others, and no head forgives touches")
+
+    whole = Campaign(designs, runs, seed, jobs or cores(), compare)
     status = 0
     for phase in (partial(_run, whole, fail_fast), partial(_shrink, whole, failures)):
         try:

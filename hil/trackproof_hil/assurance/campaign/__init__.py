@@ -6,5 +6,6 @@ traffic, troubles, located, people,
 recovery                                  the parts of a run
 working, plan, invent                     a whole run, from a seed
 trial, rehearsal, shrink, cutout          running it, and again if it fails
+attendance                                the resets that it needed from people
 conduct, covered, report                  many runs, and what came of them
 """

@@ -13,7 +13,13 @@ from pathlib import Path
 from trackproof_hil.assurance.campaign.invent import Inventor
 from trackproof_hil.assurance.campaign.plan import Plan
 from trackproof_hil.assurance.campaign.shrink import shrink
-from trackproof_hil.assurance.campaign.trial import FAILURES, Failure, Figures, try_plan
+from trackproof_hil.assurance.campaign.trial import (
+    FAILURES,
+    Failure,
+    Figures,
+    resets_needed_without,
+    try_plan,
+)
 from trackproof_hil.assurance.workers import spread
 from trackproof_hil.reports.record import Record, record_of
 from trackproof_hil.rigs import RigError
@@ -67,8 +73,14 @@ class Tally:
 
 
 class Campaign:
-    def __init__(self, designs: list[Design], runs: int | None, seed: int, jobs: int) -> None:
-        """`runs` is for each site. With None, each gets as many as suit its size."""
+    def __init__(
+        self, designs: list[Design], runs: int | None, seed: int, jobs: int, compare: bool = False
+    ) -> None:
+        """`runs` is for each site. With None, each gets as many as suit its size.
+
+        To `compare` is to make each run again, with nothing that mends the site by itself.
+        """
+        self.compare = compare
         self.tallies = [Tally(design, runs or _usual_runs(design)) for design in designs]
         self.runs = runs
         self.runs_in_all = sum(tally.runs for tally in self.tallies)
@@ -88,7 +100,7 @@ class Campaign:
             numbers = range(1, max(tally.runs for tally in self.tallies) + 1)
             return ((n, tally) for n in numbers for tally in self.tallies if n <= tally.runs)
 
-        tasks = ((tally.source, self.seed, number) for number, tally in turns())
+        tasks = ((tally.source, self.seed, number, self.compare) for number, tally in turns())
         with closing(spread(_try, tasks, min(self._jobs, self.runs_in_all))) as done:
             for (number, tally), (figures, failure) in zip(turns(), done, strict=True):
                 tally.figures.add(figures)
@@ -165,10 +177,16 @@ def _inventor(files: Files) -> Inventor:
     return Inventor(read_design(site, wiring[0] if wiring else None))
 
 
-def _try(files: Files, seed: int, number: int) -> tuple[Figures, Failure | None]:
+def _try(
+    files: Files, seed: int, number: int, compare: bool = False
+) -> tuple[Figures, Failure | None]:
     inventor = _inventor(files)
     try:
-        return try_plan(inventor.design, inventor.invent(seed, number))
+        plan = inventor.invent(seed, number)
+        figures, failure = try_plan(inventor.design, plan)
+        if compare:
+            figures.counts["resets_needed_without"] = resets_needed_without(inventor.design, plan)
+        return figures, failure
     except InputError as error:
         path = inventor.design.document.path
         raise RigError(f"{path}: run {number} could not be invented: {error.cause}") from None

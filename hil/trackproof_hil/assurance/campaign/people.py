@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from math import inf
 from random import Random
 
 from trackproof.explain import ROLES
@@ -29,11 +30,30 @@ class People:
         self._random = random
         self._site = territory.site
         self._timetable = timetable
+        self._supervised = {
+            name
+            for outer, section in self._site.sections.items()
+            for name in (*section.supervises, *[outer] * section.restored_from_inside)
+        }
+
+    def work_levers(self, sections: list[str]) -> None:
+        """One that releases a stick is often reversed for a train, and put back some time after."""
+        random = self._random
+        for name in sections:
+            stick = self._site.sections[name].stick
+            for start_s, end_s in self._timetable.occupied[name] if stick and stick.contact else ():
+                if stick and end_s < inf and random.random() < 0.5:
+                    times = max(0, start_s - random.uniform(0, 2)), end_s + random.uniform(0, 6)
+                    lever = {"do": "lever", "contact": stick.contact}
+                    moves = zip(times, ("reverse", "normal"), strict=True)
+                    self.requests.append([{"t": round(t, 3), **lever, "to": to} for t, to in moves])
 
     def mend(self, aftermath: Moment) -> None:
         """Soon after a fault. A direct reset mostly waits for the section to be empty."""
         random, sections = self._random, aftermath.sections
         for section in random.sample(sections, min(len(sections), _SECTIONS_MAX)):
+            if section in self._supervised and random.random() < 0.8:
+                continue  # They mostly give supervision its chance.
             if (allowed := self._site.sections[section].resets) and random.random() < 0.7:
                 t, kind = aftermath.t + random.uniform(1.5, 3), random.choice(allowed)
                 if kind == "unconditional" and random.random() < 0.9:

@@ -48,8 +48,13 @@ class Recovery:
             and (prefers_sweeps or name not in direct)
         ]
         self._routes, self._swept = self._plan_sweeps(wanted)
+        # With no lever to release it, a stick may need a reset of its own.
+        sticks = {name: site.sections[name].stick for name in territory.sections}
+        self.stuck = [name for name, stick in sticks.items() if stick and not stick.contact]
         self.restorable = [
-            name for name in territory.sections if name in direct or name in self._swept
+            name
+            for name in territory.sections
+            if name in direct or (name in self._swept and name not in self.stuck)
         ]
 
         lag_ms = max(section.detect_ms for section in site.sections.values())
@@ -58,6 +63,9 @@ class Recovery:
         self.settle_s = _QUIET_S + (3 * timing.link_timeout_ms + lag_ms) / 1000
         delay_ms = max(clear_delay_ms(site, section) for section in site.sections.values())
         self.clearing_s = (delay_ms + timing.reaction_ms) / 1000
+        # Supervision's time to restore one section, once those that prove it empty are clear.
+        supervised = any(section.supervises for section in site.sections.values())
+        self._restoring_s = (_QUIET_S + self.clearing_s) * supervised
 
     def restore(
         self,
@@ -71,6 +79,7 @@ class Recovery:
 
         Districts share a `timetable`, and each has a `suffix` for the names of its trains.
         """
+        t += 0 if at_power_up else 2 * self._restoring_s  # One restoration may lead to another.
         rows: list[Row] = []
         last: list[tuple[str, str]] = []
         swept = [name for name in self._swept if name in wanted]
@@ -95,7 +104,19 @@ class Recovery:
             everywhere = direct == self._territory.site.remembering()
             direct = ["*"] if direct and everywhere else direct
         last += [(name, "unconditional") for name in direct]
-        rows += [reset(t, name, kind) for name, kind in last]
+        site = self._territory.site
+        outer = [
+            (name, kind)
+            for name, kind in last
+            if not at_power_up and site.sections[name].restored_from_inside
+        ]
+        rows += [reset(t, *each) for each in last if each not in outer]
+        if stuck := [name for name in self.stuck if name in self._direct]:
+            t += ANSWER_S + _QUIET_S
+            last += [(name, "unconditional") for name in stuck]
+            rows += [reset(t, name, "unconditional") for name in stuck]
+        t += (ANSWER_S + self.clearing_s + self._restoring_s) * bool(outer)
+        rows += [reset(t, *each) for each in outer]
         return Restoration(rows, t + (ANSWER_S if last else 0) + self.clearing_s, sections)
 
     def _plan_sweeps(self, sections: list[str]) -> tuple[list[tuple[Route, set[str]]], list[str]]:

@@ -12,11 +12,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from trackproof_hil.assurance.campaign import covered
+from trackproof_hil.assurance.campaign import attendance, covered
 from trackproof_hil.assurance.campaign.conduct import Campaign, Case, Tally
 from trackproof_hil.assurance.campaign.routes import CLEARANCE_M, Territory
 from trackproof_hil.assurance.campaign.trial import (
     CRASH,
+    EARLY_RELEASE,
     LEFT_INTERVAL,
     NO_RECOVERY,
     WRONG_RESET,
@@ -40,6 +41,7 @@ _LABEL_WIDTH = 11
 _FAILURES = {
     WRONG_SIDE: "showed clear with a vehicle in a section",
     LEFT_INTERVAL: "had a train outside the interval that its unit reported",
+    EARLY_RELEASE: "let a track stick go with nothing to release it",
     CRASH: "had a channel crash",
     WRONG_RESET: "took a reset that had to be refused",
     NO_RECOVERY: "did not recover once the faults had ended",
@@ -85,6 +87,8 @@ def details(campaign: Campaign) -> Iterator[tuple[str, str]]:
     yield "tried", f"{faults} of {counted(len(total.faults), 'kind')}, and {resets}"
     if total.intervals.checked:
         yield "location", total.intervals.sentence()
+    if any(tally.design.site.mends_itself() for tally in campaign.tallies):
+        yield "attended", attendance.sentence(counts)
     if total.exposures:
         yield "exposures", f"{_listed(total.exposures)}; no detector can help these"
     lost_s = {state: round(time_us / US_PER_S) for state, time_us in total.lost_us.items()}
@@ -219,7 +223,7 @@ def as_junit(campaign: Campaign) -> str:
 def as_html(campaign: Campaign) -> str:
     files = [tally.design.document.path.as_posix() for tally in campaign.tallies]
     options = ["--runs", str(campaign.runs)] if campaign.runs else []
-    options += ["--seed", str(campaign.seed)]
+    options += ["--seed", str(campaign.seed)] + ["--compare"] * campaign.compare
     return render(
         "campaign.html",
         tone=_tone(campaign),
@@ -268,8 +272,13 @@ def _counts(figures: Figures) -> dict[str, int]:
 def _figures(figures: Figures) -> dict[str, Any]:
     return {
         **_counts(figures),
-        **{kind: figures.failures[kind] for kind in (CRASH, WRONG_RESET, NO_RECOVERY)},
+        **{
+            kind: figures.failures[kind]
+            for kind in (EARLY_RELEASE, CRASH, WRONG_RESET, NO_RECOVERY)
+        },
         **{key: figures.counts[key] for key in ("axles_over_joints", "trains", "resets")},
+        **{key: figures.counts[key] for key in ("resets_needed", "restored", "forgiven")},
+        "resets_needed_without": figures.counts.get("resets_needed_without"),
         "simulated_s": figures.counts["simulated_us"] / US_PER_S,
         "in_use_s": figures.counts["in_use_us"] / US_PER_S,
         "time_lost_s": figures.lost_us.total() / US_PER_S,

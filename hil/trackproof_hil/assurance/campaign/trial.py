@@ -9,6 +9,7 @@ from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
+from trackproof_hil.assurance.campaign.attendance import needed_resets, supervisors, with_only
 from trackproof_hil.assurance.campaign.plan import Plan
 from trackproof_hil.assurance.campaign.rehearsal import Coverage, crossed, spot
 from trackproof_hil.judge.evidence import Evidence
@@ -27,13 +28,15 @@ from trackproof_sim.scheduler import microseconds
 _FORESEEN_US = 5_000_000  # A train's interval comes to a section ahead of the train.
 
 # The ways in which a run can fail, the gravest first.
-FAILURES = WRONG_SIDE, LEFT_INTERVAL, CRASH, WRONG_RESET, NO_RECOVERY = (
+FAILURES = WRONG_SIDE, LEFT_INTERVAL, EARLY_RELEASE, CRASH, WRONG_RESET, NO_RECOVERY = (
     "wrong_side",
     "left_interval",
+    "early_release",
     "crash",
     "wrong_reset",
     "no_recovery",
 )
+_UNMET = {"refused": WRONG_RESET, "stuck": EARLY_RELEASE}  # By the last word of what was wanted.
 
 
 class Failure(NamedTuple):
@@ -70,7 +73,7 @@ def failures_of(result: Result) -> list[Failure]:
     found += [Failure(LEFT_INTERVAL, each.time_us, "") for each in breaches]
     found += [Failure(CRASH, time_us, "") for time_us, _ in result.errors]
     for check in result.unmet:
-        kind = WRONG_RESET if check.wanted.endswith("refused") else NO_RECOVERY
+        kind = _UNMET.get(check.wanted.split()[-1], NO_RECOVERY)
         found.append(Failure(kind, check.time_us, check.section))
     return sorted(found, key=lambda failure: FAILURES.index(failure.kind))
 
@@ -90,6 +93,8 @@ def try_plan(design: Design, plan: Plan) -> tuple[Figures, Failure | None]:
         runs=1,
         trains=sum(step.do == "place" for step in steps),
         resets=sum(isinstance(step, Reset) for step in steps),
+        resets_needed=needed_resets(stage, in_use[0]),
+        **Counter(each.how for each in result.mended),
         simulated_us=result.duration_us,
         in_use_us=(in_use[1] - in_use[0]) * len(plan.in_use),
     )
@@ -103,6 +108,13 @@ def try_plan(design: Design, plan: Plan) -> tuple[Figures, Failure | None]:
     figures.coverage = crossed(stage.scenario, plan.in_use)
     figures.coverage.sections.update(_entered_while_clear(stage.evidence))
     return figures, failures[0] if failures else None
+
+
+def resets_needed_without(design: Design, plan: Plan) -> int:
+    """In the same run, with no supervising sections and no head control."""
+    stage = Stage(plan.scenario(with_only(design)), plan.seed)
+    run_virtual(stage)
+    return needed_resets(stage, microseconds(plan.in_use_s), supervisors(design))
 
 
 def _entered_while_clear(evidence: Evidence) -> Iterator[str]:

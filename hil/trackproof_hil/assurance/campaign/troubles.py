@@ -50,6 +50,14 @@ def _system(random: Random) -> Row:
     return {"system": random.randint(1, 2)}
 
 
+def _touch(random: Random) -> Row:
+    return {**_system(random), "both": random.random() < 0.3}
+
+
+def _phantom(random: Random) -> Row:
+    return {**_system(random), "axles": random.choice((1, 1, 2, 4))}
+
+
 def _drift(random: Random) -> Row:
     return {"percent": random.randint(-60, 60), "over_s": random.choice((0, 0.5, 3))}
 
@@ -99,6 +107,8 @@ KINDS = {
     "sensor_wire_cut": Kind(HEAD, keys=_system, weight=1),
     "sensor_wire_shorted": Kind(HEAD, keys=_system, weight=1),
     "wheel_missed": Kind(HEAD, keys=lambda random: {"wheels": random.choice((1, 1, 2, 4, 1000))}),
+    "head_touched": Kind(HEAD, keys=_touch, weight=8),
+    "phantom_count": Kind(HEAD, keys=_phantom, weight=4),
     "head_reversed": Kind(HEAD),
     "head_off_rail": Kind(HEAD),
     "sensor_drift": Kind(HEAD, keys=_drift),
@@ -181,6 +191,8 @@ class Saboteur:
             HEAD: not self._counted,
             CIRCUIT: not self._circuits,
             EXTRA_CONTACT: not site.extra_contacts(),
+            # To any other site, these are no different from stuck sensors.
+            **dict.fromkeys(("head_touched", "phantom_count"), not site.mends_itself()),
             "link_masquerade": len(site.heads) < 2,
             "wires_crossed": len(territory.sections) < 2,
             **dict.fromkeys(WIRED_KINDS, not territory.is_wired),

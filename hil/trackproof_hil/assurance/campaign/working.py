@@ -120,12 +120,13 @@ class Working:
             blocks = [row for journey in journeys for row in journey.rows if "section" in row]
             faults = saboteur.rows + (leader.rows if leader else [])
             people.try_too_soon(random.choice(journeys), faults + blocks)
+        people.work_levers(self.territory.sections)
         self.parts += map(self.part, [*([row] for row in saboteur.rows), *people.requests])
         if spell := rail_troubles.weather(
             random, self.territory.site, self.territory.sections, moments
         ):
             self.parts.append(self.part(spell))
-        self.spoilt |= saboteur.spoilt() | people.spoilt
+        self.spoilt |= saboteur.spoilt() | people.spoilt | set(self.usual.stuck)
         return saboteur
 
     def start_up(self, t: float, sweeps: Timetable) -> Restoration:
