@@ -52,6 +52,7 @@ def shared_m(site: Site, extents: Mapping[str, Extent], joint: str) -> float | N
         past_middle_m(plan_circuit(site, extents, name), zone)
         for name, section in site.sections.items()
         if isinstance(section.details, AudioTable)
+        if any(bound.name == joint for bound in extents[name].bounds)
         for zone in zones.tuned_zones(site, extents[name])
         if zone.joint == joint
     ]
@@ -97,6 +98,6 @@ def notes(site: Site, extents: Mapping[str, Extent], name: str) -> list[str]:
         if both_m is not None and both_m >= 0:
             line += f" It overlaps its neighbour by {both_m:g} m."
         elif both_m is not None:
-            line += f" That leaves a GAP of {-both_m:g} m, where neither circuit sees it."
+            line += f" That leaves a gap of {-both_m:g} m, where neither circuit sees it."
         said.append(line)
     return said

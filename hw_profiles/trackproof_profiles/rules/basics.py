@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 
+from trackproof_profiles.circuits.audio_study import shared_m
 from trackproof_profiles.circuits.plan import plan_circuit
 from trackproof_profiles.design import Design
 from trackproof_profiles.detection.types import hold_ms
@@ -22,6 +23,7 @@ from trackproof_profiles.wiring.budget import reading_gaps_ms
 
 UNIT_MAX = 128  # Of heads and track circuits, or of sections: the largest unit yet measured.
 _ENDS_MAX = 8
+_BOGIE_M = 2.5  # A longer gap can hide both axles of one.
 
 
 def basic_findings(survey: Survey, booked: Collection[str]) -> Iterator[Finding]:
@@ -31,6 +33,7 @@ def basic_findings(survey: Survey, booked: Collection[str]) -> Iterator[Finding]
         "resets": _resets(design),
         "short_circuits": _short_circuits(design),
         "circuits": _circuit_designs(design),
+        "tuned_zones": _tuned_zones(design),
         "short_delays": _short_delays(design),
         "open_ends": _open_ends(design),
         "ties": _ties(design),
@@ -88,6 +91,22 @@ def _circuit_designs(design: Design) -> Iterator[Finding]:
                 unit=fault.unit,
                 remedy=f"{fault.remedy}; `trackproof circuit` shows the whole study",
             )
+
+
+def _tuned_zones(design: Design) -> Iterator[Finding]:
+    site = design.site
+    for joint in (name for name, each in site.lineside.insulation.items() if each.tuned_zone_um):
+        gap_m = -(shared_m(site, design.extents, joint) or 0)
+        if gap_m > 0:
+            text = f"neither circuit sees a lone axle along {gap_m:g} m of the tuned zone at {joint}"
+            yield Finding(
+                design.document.line("joints", joint),
+                gap_m > _BOGIE_M,
+                text,
+                at=site.joints[joint],
+                item=joint,
+                remedy="shorten the circuits on each side, or design them for drier ballast",
+            )._replace(measured=gap_m, required=_BOGIE_M, bound="most", unit="m")
 
 
 def _short_delays(design: Design) -> Iterator[Finding]:

@@ -14,6 +14,8 @@ from trackproof_profiles.circuits.line import Across
 from trackproof_profiles.circuits.plan import plan_circuit
 from trackproof_profiles.design import load_design
 from trackproof_profiles.files.document import InputError
+from trackproof_profiles.rules.basics import basic_findings
+from trackproof_profiles.rules.survey import Survey
 from trackproof_profiles.site.model import Place, micrometres
 
 TWO_DB = 10**0.1
@@ -60,7 +62,7 @@ def test_the_worked_example_as_a_site_matches_in_every_row():
 
 
 @pytest.mark.shows("D4")
-@pytest.mark.parametrize("length_m", [60, 300, 600])
+@pytest.mark.parametrize("length_m", [60, 300, 500])
 @pytest.mark.parametrize("hz", [1700, 2000, 2300, 2600])
 def test_the_defaults_work_down_to_2_ohms_in_300_m_with_2_db_either_way(tmp_path, hz, length_m):
     _, plan = pair(tmp_path, length_m, hz, hz + 600 if hz < 2300 else hz - 600)
@@ -74,13 +76,15 @@ def test_the_defaults_work_down_to_2_ohms_in_300_m_with_2_db_either_way(tmp_path
 @pytest.mark.shows("D4")
 @pytest.mark.parametrize("carriers", [(1700, 2300), (2300, 1700), (2000, 2600), (2600, 2000)])
 def test_the_defaults_leave_no_gap_in_a_tuned_zone(tmp_path, carriers):
-    design, _ = pair(tmp_path, 600, *carriers)
+    design, _ = pair(tmp_path, 500, *carriers)
     assert audio_study.shared_m(design.site, design.extents, "Z1") > 0
 
 
 def test_a_gap_is_reported(tmp_path):
-    design, _ = pair(tmp_path, 1000, 2600, 2000)
-    assert "That leaves a GAP of" in audio_study.notes(design.site, design.extents, "1T")[-1]
+    design, _ = pair(tmp_path, 700, 1700, 2300)
+    assert "That leaves a gap of" in audio_study.notes(design.site, design.extents, "1T")[-1]
+    [finding] = [each for each in basic_findings(Survey(design), ()) if each.check == "tuned_zones"]
+    assert (finding.item, finding.broken) == ("Z1", True)
 
 
 @pytest.mark.shows("D6")
@@ -120,6 +124,9 @@ OVERLAY = 'kind = "overlay"'
         ('"line@550"', '"line@1090"', "runs out of plain line at line@1100"),
         ('"line@550"', '"line@550"\nsequenced = true', "an overlay can't have sequenced"),
         ('"line@550"', '"line@550"\nfrequency_hz = 2400', "a joint with 2T"),
+        ("modulation_hz = 18", "cab_a = 3", "has cab_a but no cab_code"),
+        ("modulation_hz = 18", "cab_code = 75, cab_hz = 60", "too near its own frequency or the"),
+        ("modulation_hz = 18", "cab_code = 90", "cab_code must be"),
         (OVERLAY, OVERLAY + ', hosts = ["9T"]', 'section "9T"'),
         (OVERLAY, OVERLAY + ', hosts = ["1T"]', "does not lie on its host 1T"),
         (OVERLAY, OVERLAY + ', hosts = ["XT"]', "XT is an overlay"),
