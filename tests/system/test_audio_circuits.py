@@ -13,7 +13,6 @@ from trackproof.vital import metered_circuit, section
 from trackproof_profiles.files.document import InputError
 
 BOTH_WAYS = pytest.mark.parametrize("read_as", ["contact", "meter"])
-METER = '\nread_as = "meter"'
 LONE_AXLE = [0]
 
 
@@ -87,15 +86,18 @@ def test_its_own_signal_round_the_train_is_an_exposure(bench, read_as, kind):
 
 @BOTH_WAYS
 @pytest.mark.parametrize(
-    "failure",
+    ("failure", "state"),
     [
-        fault(4, "capacitor_open", "T"),
-        fault(4, "unit_detuned", "T", percent=-60, joint="Z2"),
+        (fault(1, "capacitor_open", "1T", number=3), "clear"),
+        (fault(1, "capacitor_open", "1T"), "occupied"),
+        (fault(1, "unit_detuned", "1T", percent=-100, joint="Z2"), "occupied"),
     ],
 )
-def test_a_failed_fitting_drops_it_in_the_wet(bench, read_as, failure):
-    site = one(bench, read_as, ", capacitor_uf = 47")
-    bench.passes(site, weather(0, "wet"), expect(4, clear="T"), failure, expect(5, occupied="T"))
+def test_a_failed_fitting_drops_it_in_the_wet_unless_the_level_hardly_shows_it(
+    bench, read_as, failure, state
+):
+    site = bench.site("audio_worked", ("feed =", f'read_as = "{read_as}"\nfeed ='))
+    bench.passes(site, weather(0, "wet"), failure, expect(4.5, **{state: "1T"}))
 
 
 @pytest.mark.shows("D4")

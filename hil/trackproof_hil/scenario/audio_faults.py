@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, ClassVar, cast
 
 from pydantic import Field
 
-from trackproof_hil.scenario.fault import Fault
+from trackproof_hil.scenario.circuit_faults import SharedFault
 from trackproof_hil.scenario.step import Context
 from trackproof_profiles.circuits import zones
 from trackproof_profiles.circuits.audio import capacitors
@@ -29,7 +29,7 @@ def sections_with(site: Site, keys: type[ShiftedTable] = ShiftedTable) -> list[s
     return [name for name, section in site.sections.items() if isinstance(section.details, keys)]
 
 
-class AudioFault(Fault):
+class AudioFault(SharedFault):
     """By itself it is `modulation_lost`."""
 
     strikes: ClassVar[type[ShiftedTable]] = ShiftedTable
@@ -41,18 +41,14 @@ class AudioFault(Fault):
             kinds = '"audio"' if self.strikes is AudioTable else '"audio" or "overlay"'
             cause = f"{self.kind} needs a circuit of the kind {kinds}, which {self.target} is not"
             raise context.error("target", cause)
-        if self.channel:
-            raise context.error("channel", f"{self.kind} is in the track, so it has no channel")
-
-    def channels(self) -> list[int]:
-        return [0]
+        super().check(context)
 
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
         circuits = cast("Circuits", stage.world.physics.of(self.target))
         return self.strike(cast(AudioCircuit, circuits.named[self.target]), index)
 
     def strike(self, circuit: AudioCircuit, index: int) -> list[Undo]:
-        return [circuit.add(circuit.unmodulated, True)]
+        return [circuit.add(circuit.wrong_waves, Sine(circuit.wave.hz))]
 
 
 class CapacitorOpen(AudioFault):

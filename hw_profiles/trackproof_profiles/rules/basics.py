@@ -98,7 +98,9 @@ def _tuned_zones(design: Design) -> Iterator[Finding]:
     for joint in (name for name, each in site.lineside.insulation.items() if each.tuned_zone_um):
         gap_m = -(shared_m(site, design.extents, joint) or 0)
         if gap_m > 0:
-            text = f"neither circuit sees a lone axle along {gap_m:g} m of the tuned zone at {joint}"
+            text = (
+                f"neither circuit sees a lone axle along {gap_m:g} m of the tuned zone at {joint}"
+            )
             yield Finding(
                 design.document.line("joints", joint),
                 gap_m > _BOGIE_M,

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from random import Random
 from typing import NamedTuple
 
+from trackproof_hil.assurance.campaign import audio_troubles as audio
 from trackproof_hil.assurance.campaign import located
 from trackproof_hil.assurance.campaign import rail_troubles as rails
 from trackproof_hil.assurance.campaign.moments import Moment, Opening
@@ -73,6 +74,7 @@ _AS_RAIL_FILM = ("dirty_wheels",)  # To a circuit, they are the same.
 _BESIDE_SLIP = ("radar_error",)  # With a slipping wheel, a unit would have nothing true to go by.
 LEFT_OUT = (*_AS_RAIL_FILM, *_BESIDE_SLIP, *_BEYOND_FIRMWARE, *_NOT_ON_EVERY_WIRING)
 _ON_SHARED_BOARDS = ("input_frozen", "wires_crossed")  # One board may read every relay back.
+_SHIFTED = rails.circuits("audio", "overlay")
 # These tell little where every device has a line of its own, so they need a wiring file.
 WIRED_KINDS = {
     "port_unplugged": Kind(LINE, True),
@@ -123,6 +125,12 @@ KINDS = {
     "feed_reversed": Kind(OWN, True, weight=1, among=rails.circuits()),
     "feed_drift": Kind(OWN, True, rails.weakening, among=rails.circuits()),
     "wrong_code": Kind(OWN, True, rails.code, among=rails.circuits("coded")),
+    "capacitor_open": Kind(OWN, True, audio.one_or_all, weight=2, within=audio.compensated),
+    "unit_detuned": Kind(OWN, True, audio.detuning, weight=2, within=audio.tuned),
+    "modulation_lost": Kind(OWN, True, weight=2, among=_SHIFTED),
+    "signal_bypass": Kind(OWN, True, audio.volts, weight=1, among=_SHIFTED),
+    "carrier_leak": Kind(OWN, True, audio.leak, among=_SHIFTED),
+    "foreign_signal": Kind(OWN, True, audio.signal, weight=5, among=_SHIFTED),
     "receiver_gain": Kind(OWN, keys=rails.weakening, weight=1, among=rails.circuits()),
     "meter_input_stuck": Kind(OWN, True, weight=2, among=circuit_meters),
     "contact_welded": Kind(CIRCUIT),

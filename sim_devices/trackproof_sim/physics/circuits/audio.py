@@ -6,8 +6,8 @@ import cmath
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING, cast
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 from trackproof.head.audio_meter import AudioMeter
 from trackproof.head.demodulator import FULL_SCALE
@@ -17,7 +17,7 @@ from trackproof_profiles.circuits.line import Across
 from trackproof_profiles.circuits.plan import Plan
 from trackproof_profiles.site.model import Place
 from trackproof_sim.physics.circuits.circuit import TOLERANCE, Circuit
-from trackproof_sim.physics.circuits.waves import Sine, Tone, Wave
+from trackproof_sim.physics.circuits.waves import Tone, Wave
 
 if TYPE_CHECKING:
     from trackproof_sim.physics.circuits.rails import Circuits
@@ -57,13 +57,10 @@ class AudioCircuit(Circuit):
 
     def __init__(self, circuits: Circuits, name: str) -> None:
         super().__init__(circuits, name)
-        self.signal = cast(Shifted, self.wave)  # As designed.
         # Faults put things in these lists, through `add`.
-        self.unmodulated: list[bool] = []
         self.retuned: list[tuple[Place, float]] = []  # Capacitances, and by what factor.
         self.bypass_v: list[float] = []
         self.injected: list[Tone] = []  # Straight into each receiver, where no train can shunt it.
-        self._plain = Sine(self.wave.hz)
         self._overheard: dict[tuple[Circuit, int], Tone] = {}
         tuned = zones.tuned_zones(self.world.design.site, self.world.design.extents[name])
         fitted = {each.place: each.ohms for each in self.plan.fittings if each.ohms.imag < 0}
@@ -75,7 +72,6 @@ class AudioCircuit(Circuit):
         return Shifted(self.plan.frequency_hz, keys.shift_hz, keys.modulation_hz, start)
 
     def stir(self) -> None:
-        self.wave = self._plain if self.unmodulated else self.signal
         self.network.plan = self._retuned_plan() if self.retuned else self.plan
         super().stir()
 
@@ -84,13 +80,11 @@ class AudioCircuit(Circuit):
             factor = math.prod(factor for place, factor in self.retuned if place == each.place)
             return each._replace(ohms=each.ohms / max(factor, 1e-9)) if each.ohms.imag < 0 else each
 
-        plan = replace(self.plan, fittings=tuple(map(retuned, self.plan.fittings)))
-        vars(plan)["rails"] = self.plan.rails
-        return plan
+        return replace(self.plan, fittings=tuple(map(retuned, self.plan.fittings)))
 
     def foreign(self, receiver: int) -> Iterable[Tone]:
-        fed = math.prod(self.feed_factors)
-        bypasses = [Tone(self.wave, volts * fed) for volts in self.bypass_v]
+        sent, fed = [self.wave, *self.wrong_waves][-1], math.prod(self.feed_factors)
+        bypasses = [Tone(sent, volts * fed) for volts in self.bypass_v]
         others = [self._overheard[other, at] for other, at in self._sharing if at == receiver]
         return *bypasses, *self.injected, *others
 
@@ -106,7 +100,7 @@ class AudioCircuit(Circuit):
         ]
         for other, receiver in found:
             self._overheard[other, receiver] = self._tone_of(other, receiver)
-            other.listeners.append(lambda pair=(other, receiver): self._overhear(*pair))  # type: ignore[misc]
+            other.listeners.append(partial(self._overhear, other, receiver))
         return found
 
     def _tone_of(self, other: Circuit, receiver: int) -> Tone:
@@ -117,7 +111,7 @@ class AudioCircuit(Circuit):
         """Small changes are let go, which also ends the round between two neighbours."""
         was, now = self._overheard[other, receiver], self._tone_of(other, receiver)
         change_v = abs(now.volts - was.volts) * abs(self._passed_share(now.wave.hz))
-        if now.wave is not was.wave or change_v > 0.05 * self.plan.pick_up_v:
+        if change_v > 0.05 * self.plan.pick_up_v:
             self._overheard[other, receiver] = now
             self.listen()
 
@@ -140,8 +134,8 @@ class AudioCircuit(Circuit):
     def _is_alike(self, wave: Wave) -> bool:
         return (
             isinstance(wave, Shifted)
-            and abs(wave.hz - self.signal.hz) <= _ALIKE_HZ
-            and abs(wave.rate_hz - self.signal.rate_hz) <= _ALIKE_RATE_HZ
+            and abs(wave.hz - self.wave.hz) <= _ALIKE_HZ
+            and abs(wave.rate_hz - self.keys.modulation_hz) <= _ALIKE_RATE_HZ
         )
 
     def relay_v(self, tones: Sequence[Tone]) -> float:
@@ -153,7 +147,7 @@ class AudioCircuit(Circuit):
         if not alike:
             return 0
         level_v = abs(by_wave.pop(max(alike, key=lambda wave: abs(by_wave[wave]))))
-        near = [v for wave, v in by_wave.items() if abs(wave.hz - self.signal.hz) <= _CHANNEL_HZ]
+        near = [v for wave, v in by_wave.items() if abs(wave.hz - self.wave.hz) <= _CHANNEL_HZ]
         jammed = math.hypot(*map(abs, near)) > _JAMMED * level_v
         return 0 if jammed or sum(map(abs, by_wave.values())) > _SWAMPED * level_v else level_v
 
