@@ -20,6 +20,7 @@ from trackproof_hil.judge.trains import Stint
 from trackproof_profiles.site.model import VIRTUAL
 
 _ANSWER_US = 800_000  # A reset may act this long after it is asked for.
+_NEWS_US = 1_000_000  # A silence that begins this soon after something may hide it.
 ON_TRACKED, RESET_OVER = "on_tracked", "reset_with_vehicle"
 
 Excuses = list[tuple[Interval, str]]
@@ -106,22 +107,27 @@ def _unannounced(evidence: Evidence, stint: Stint, unit: str) -> list[Interval]:
     found = [(stint.start_us, stint.end_us)]
     for channel in (0, 1):
         unheard, read = _unheard(evidence, unit, channel), stint.telegrams[channel]
-        placed_us = next((t for t, number in read if number != read[0][1]), stint.end_us)
-        known_us = next((end for start, end in unheard if start <= placed_us < end), placed_us)
+        first_us = read[0][0] if read else stint.end_us
+        second_us = next((t for t, number in read if number != read[0][1]), stint.end_us)
         silent = [
-            (a, b) for a, b in unheard if a <= stint.start_us + 1_000_000 and stint.start_us < b
+            (a, b) for a, b in unheard if a <= stint.start_us + _NEWS_US and stint.start_us < b
         ]
-        blind = [(stint.start_us, known_us)]
-        if freed_us is not None and any(start <= freed_us + 1_000_000 for start, _ in silent):
+        blind = [(stint.start_us, _heard(unheard, second_us))]
+        if freed_us is not None and any(start <= freed_us + _NEWS_US for start, _ in silent):
             found = overlap(found, blind)
         elif stint.from_outside:
             return []
         elif silent:
             found = overlap(found, blind)
         else:
-            wrong = overlap(union(evidence.gnss_wrong[unit, channel]), blind)
-            found = overlap(found, [(wrong[0][0], known_us)] if wrong else [])
+            wrong = overlap(union(evidence.gnss_wrong[unit, channel]), [(stint.start_us, first_us)])
+            found = overlap(found, [(wrong[0][0], _heard(unheard, first_us))] if wrong else [])
     return found
+
+
+def _heard(unheard: list[Interval], time_us: int) -> int:
+    """When the channel can learn of what the unit knows at that time."""
+    return next((end for start, end in unheard if start <= time_us < end), time_us)
 
 
 def _written_off(evidence: Evidence, name: str, unit: str) -> Iterator[Interval]:

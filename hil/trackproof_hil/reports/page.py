@@ -85,6 +85,8 @@ def _sentence(run: Record | Unfinished) -> str:
     if not result.duration_us:
         return "No verdict: the rig failed its own check."
     parts = [counted(len(verdict.wrong_side), "wrong-side failure")]
+    if verdict.intervals.breaches:
+        parts.append("a train outside its interval")
     if verdict.exposures:
         parts.append(counted(len(verdict.exposures), "exposure"))
     if result.errors:

@@ -31,7 +31,11 @@ class TrainWitness(Follower):
         stint.from_outside = all(map(self._is_outside, ends))
 
     def divided(self, train: str, rear: str) -> None:
-        self._begin(rear).parent = self._stints[train]
+        parent = self._stints[train]
+        if parent.unit is None:  # Nothing speaks for either part, just as before.
+            self._stints[rear] = parent
+        else:
+            self._begin(rear).parent = parent
 
     def removed(self, train: str) -> None:
         self._stints.pop(train).end_us = self._world.scheduler.now_us

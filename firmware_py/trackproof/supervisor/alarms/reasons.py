@@ -13,6 +13,7 @@ _UNSEEN = (codes.DATA_TOO_OLD, codes.TRAIN_LOST, codes.CROSSED_UNSEEN)
 _HEAD = (codes.HEAD_SILENT, codes.HEAD_RESTARTED, codes.LONG_OUTAGE, *_UNSEEN)
 _BOARD = (codes.INPUT_SILENT, codes.OUTPUT_SILENT, codes.EXTRA_CONTACT_SILENT, *_UNSEEN)
 _METER = (codes.METER_SILENT, codes.METER_UNFIT, codes.METER_RESTARTED, codes.LONG_OUTAGE, *_UNSEEN)
+_METER += (codes.UNIT_LOST,)
 _PARTNER = (codes.PARTNER_SILENT, codes.LONG_OUTAGE, codes.DATA_TOO_OLD)
 _STARTED = (codes.POWER_UP, codes.PARTNER_RESTARTED)
 _CHANNEL = (*_HEAD, *_METER, *_BOARD, *_PARTNER, *_STARTED, codes.SELF_TEST)
@@ -109,6 +110,12 @@ KINDS = {
         "Check the loop for water, and for another loop near its frequency. If it stays disturbed, "
         + RESET,
     ),
+    "integrity": Kind(
+        (codes.INTEGRITY_LOST, codes.UNIT_UPSET),
+        ALL,
+        "Ask the driver if the train is whole, and look for vehicles behind it. Then " + RESET,
+    ),
+    "works": Kind((codes.WORKS_ENDED,), TOGETHER, "Once the works have ended, " + RESET),
     "weld": Kind(
         (codes.OUTPUT_WELDED, codes.WAS_WELDED),
         TOGETHER,

@@ -49,23 +49,29 @@ class BoughtSystem:
         return contacts
 
     def wake(self) -> None:
-        if self._contacts and not self._awake:
-            self._awake = True
+        """Call when a train is keyed in, or parts."""
+        if self._awake:
+            self._look()
+        elif self._contacts:
             self._cycle()
 
     def _count(self, section: str, _axle: int, came: bool, _how: How) -> None:
         self._axles[section] += 1 if came else -1
 
     def _cycle(self) -> None:
+        self._awake = self._look() or bool(self._fleet.carried)
+        if self._awake:
+            self._world.scheduler.after(_CYCLE_US, self._cycle)
+
+    def _look(self) -> bool:
+        """Returns whether it holds any section."""
         held = {name for unit in self._fleet.carried.values() for name in self._held_by(unit)}
         self._unsearched = {n for n in self._unsearched if n in held or self._axles[n]}
         held |= self._unsearched
         for name, contacts in self._contacts.items():
             for contact in contacts:
                 contact.energise(name not in held)
-        self._awake = bool(held or self._fleet.carried)
-        if self._awake:
-            self._world.scheduler.after(_CYCLE_US, self._cycle)
+        return bool(held)
 
     def _held_by(self, unit: Unit) -> list[str]:
         unit.tick(BOUGHT)

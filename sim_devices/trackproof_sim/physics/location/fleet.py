@@ -96,6 +96,7 @@ class Fleet(Physics, Follower):
     def divided(self, train: str, rear: str) -> None:
         for sensors in self.carried[train].sensors.values() if train in self.carried else ():
             sensors.part()
+        self._bought.wake()
 
     def removed(self, train: str) -> None:
         if train in self.carried:
