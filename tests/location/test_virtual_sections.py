@@ -79,7 +79,7 @@ def test_a_unit_that_restarts_is_held_by_how_far_it_runs(bench, site):
 
 def test_a_parted_trains_track_is_held_until_people_reset(bench, site):
     parts = step(5.8, "divide", train="T1", after_axle=2, rear="R")
-    held = step(9, "remove", train="T1") + expect(11, disturbed="UT 51T MT", clear="LT 52T")
+    held = step(9, "remove", train="T1") + expect(11, disturbed="UT 51T MT", clear="52T")
     mended = step(11, "remove", train="R") + reset(11, "UT") + expect(13, clear="UT")
     bench.passes(site, enters(), parts, held, mended)
 

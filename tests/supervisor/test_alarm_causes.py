@@ -107,12 +107,22 @@ CASES = [
         "BT: a train vanished in it",
         "BT",
     ),
+    ("located", lasting("train_silent", "U2", 2.5), "meter U2, both", "UT 51T MT LT 52T"),
+    (
+        "located",
+        lasting("integrity_lost", "U1", 3) + visit("west@15", 144, 70),
+        "UT: a train lost its integrity",
+        "UT",
+    ),
     ("circuits", lasting("rail_break", "BT", 9), "BT: track relay down with no train", "BT"),
 ]
 # Tested below, or in test_early_warnings.
 ELSEWHERE = {"extra_contact_open", "link_corrupt", "link_repeat", "link_reorder", "link_insert"}
 # Each looks to the channels just like one of the above, or does nothing by itself.
 ALIKE = {"sensor_wire_shorted", "link_echo", "false_feed", "button_stuck"}
+# These only widen a train's interval.
+ALIKE |= {"wheel_slip", "wheel_slide", "radar_error", "gnss_error", "gnss_outage"}
+ALIKE |= {"transponder_missed", "transponder_misplaced"}
 
 
 @pytest.fixture(autouse=True)

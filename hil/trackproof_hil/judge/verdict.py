@@ -13,6 +13,7 @@ from trackproof_hil.judge import counted, jointless, located, loops, shunted, tr
 from trackproof_hil.judge.evidence import Evidence
 from trackproof_hil.judge.intervals import Interval, overlap, union, while_true, without
 from trackproof_hil.judge.trains import Reports
+from trackproof_profiles.site.model import VIRTUAL
 
 DUTIES = {
     "axle_counter": counted.duties,
@@ -37,11 +38,12 @@ class Verdict:
     wrong_side: list[WrongIndication] = field(default_factory=list)
     exposures: list[WrongIndication] = field(default_factory=list)
     intervals: Reports = field(default_factory=Reports)  # Those that on-board units gave.
+    virtual: list[str] = field(default_factory=list)  # Their exposures have other causes.
     slowest_reaction_us: int | None = None  # From an axle rolling in to the contact opening.
 
 
 def judge(evidence: Evidence, end_us: int, only: Iterable[str] | None = None) -> Verdict:
-    verdict = Verdict(intervals=evidence.reports)
+    verdict = Verdict(intervals=evidence.reports, virtual=evidence.site.sections_of(VIRTUAL))
     for name in evidence.site.sections if only is None else only:
         section = evidence.site.sections[name]
         reaction_us = (evidence.site.timing.reaction_ms + section.detect_ms) * 1000

@@ -64,7 +64,7 @@ def findings(result: Result) -> list[Finding]:
         text = f"{where}{unmade.what}: {unmade.why}"
         found.append(Finding(UNMADE, unmade.time_us, unmade.section, text))
     for each in result.verdict.exposures:
-        text = f"{exposure_text(each)} ({each.kind})"
+        text = f"{exposure_text(result, each)} ({each.kind})"
         found.append(Finding(EXPOSURE, each.start_us, each.section, text))
     first: dict[tuple[str, str], int] = {}
     for change in result.heads:
@@ -85,7 +85,9 @@ def own_error(bench: BenchFacts) -> str:
     return ", ".join(f"{name} {us / 1000:.1f} ms" for name, us in bench.errors_us().items())
 
 
-def exposure_text(exposure: WrongIndication) -> str:
+def exposure_text(result: Result, exposure: WrongIndication) -> str:
+    if exposure.kind == "on_tracked" and exposure.section in result.verdict.virtual:
+        return f"{_showed_clear(exposure)}; no on-board unit spoke for a vehicle in it"
     return f"{_showed_clear(exposure)}; {_EXPOSURES[exposure.kind]}"
 
 

@@ -40,7 +40,8 @@ def summary(result: Result, path: Path | None) -> list[Text]:
         for check in result.unmet
     ]
     exposures = [
-        f"exposure ({each.kind}): {exposure_text(each)}" for each in result.verdict.exposures
+        f"exposure ({each.kind}): {exposure_text(result, each)}"
+        for each in result.verdict.exposures
     ]
     limit = [f"known limit: {result.known_limit}"] if wrong_side and result.known_limit else []
     for texts, style in (
