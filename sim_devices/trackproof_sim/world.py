@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from random import Random
+from typing import TYPE_CHECKING
 
 from trackproof.link.mac import Key
 from trackproof.link.messages import LINK_KEY, head_secret
@@ -31,6 +32,9 @@ from trackproof_sim.scheduler import Scheduler
 from trackproof_sim.sensors.track_relay import TrackContact
 from trackproof_sim.sensors.wheel_sensor import WheelSensor
 
+if TYPE_CHECKING:
+    from trackproof_sim.physics.predictor import Approaches
+
 _KEYS = (1, 2, LINK_KEY)  # The signaller's, the technician's, and the one for heads on a network.
 _TRANSISTOR_US = 2000  # A board's test bit then just misses a quick read, which is the worst case.
 _SIZE_MAX = 32  # A board that can have more terminals is a coupler, fitted with what it needs.
@@ -55,6 +59,7 @@ class World:
         self.physics = Models(self)
         self.ballast: dict[str, Ballast] = {}  # These two are by section, where it is modelled.
         self.truths: dict[str, Truth] = {}
+        self.approaches: dict[str, Approaches] = {}  # By predictor.
         self.track_contacts: dict[str, list[TrackContact]] = {}
         self.existing: dict[str, list[TrackContact]] = {}  # The relays that a shadow watches.
         self.extra_contacts: dict[str, list[Condition]] = {}  # Each holds while it is open.

@@ -89,6 +89,10 @@ class Assembly:
         for section, owner, board, _, _ in image.rows("contacts"):
             if owner == self.channel and board in self.proved:
                 sections[section].witnesses.append(self.proved[board])
+        for section, island in image.rows("islands"):
+            sections[section].overlays += (sections[island],) + sections[island].overlays
+            sections[section].overlaid = (codes.OCCUPIED, codes.ISLAND_NOT_CLEAR)
+            sections[section].witnesses += sections[island].witnesses
         # "Off" can't hurry a pump, nor reach a board that isn't answering before its watchdog does.
         slow = [row[0] for row in image.rows("drivers") if row[4] in (PUMP, WATCHDOG_FED_BY_READS)]
         for output, owner, driver, _, board, _ in image.rows("relays"):

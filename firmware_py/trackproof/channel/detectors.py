@@ -62,6 +62,16 @@ def _virtual_sections(parts: Assembly) -> dict[int, Detector]:
     from trackproof.channel.location import virtual_sections
 
     return virtual_sections(parts)
+def _predictors(parts: Assembly) -> dict[int, Detector]:
+    from trackproof.vital.predictor import Health, Predictor
+
+    built: dict[int, Detector] = {
+        row[0]: Predictor(parts.readings_of(row[0])[0], row[1:])
+        for row in parts.image.rows("predictors")
+    }
+    for section, predictor in parts.image.rows("predictor_healths"):
+        built[section] = Health(built[predictor])
+    return built
 
 
 # Each is the table that has a row for each section of the type, and what builds them.
@@ -69,6 +79,7 @@ DETECTION_TYPES = (
     ("axle_counters", _axle_counters),
     ("track_circuits", _track_circuits),
     ("metered_circuits", _metered_circuits),
+    ("predictors", _predictors),
     ("treadles", _treadles),
     ("loops", _loops),
     ("virtual_sections", _virtual_sections),

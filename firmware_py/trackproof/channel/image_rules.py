@@ -50,6 +50,9 @@ OPTIONAL: dict[str, tuple[str | tuple[int, int], ...]] = {
     "location": ((1, 1000), _MM),
     "location_tracks": (_MM, _MM, _WORD, _WORD),
     "location_entries": ("location_tracks", _MM),
+    "predictors": ("sections",) + (_MS,) * 7 + ((1, 1 << 28),) + (_MS,) * 3,
+    "predictor_healths": ("sections", "sections"),
+    "islands": ("sections", "sections"),
     "lamps": ("sections", (2, 126), _CHANNEL, "boards", _PIN),
 }
 COLUMNS: dict[str, tuple[str | tuple[int, int], ...]] = {
@@ -77,6 +80,8 @@ TYPE_TABLES = {
     3: ("metered_circuits", 1),
     4: ("treadles", 1),
     5: ("loops", 1),
+    6: ("predictors", 1),
+    7: ("predictor_healths", 1),
     8: ("virtual_sections", 1),
 }
 _ROWS_MAX = 0x10000  # Frames number lines, heads and sections in 16 bits.
@@ -221,6 +226,8 @@ def _sections(tables: Tables) -> list[tuple[str, bool]]:
             {r[0] for r in tables["virtual_spans"]} == set(listed["virtual_sections"]),
         ),
         ("overlays", not {row[0] for row in overlays} & {row[1] for row in overlays}),
+        ("predictors", all(row[1] or row[2] for row in tables["predictors"])),
+        ("predictor_healths", all(sections[row[1]][1] == 6 for row in tables["predictor_healths"])),
         ("places", len(places) == len(tables["places"])),
         ("neighbours", all(side < places.get(index, 0) for index, side in ends)),
         ("extra_contacts", extras_of[0] == extras_of[1]),

@@ -11,6 +11,7 @@ Read in this order:
     treadle, loop                       a wheel at a spot, and a vehicle over a loop
     track_plan, whereabouts,
     virtual_section                     where a train that locates itself may be
+    approach, predictor                 when a train will reach a road
     output, partner, section            delay, blocking, cross-check, vote and relay
     commands, button                    resets and blocks
     guard, head_control,

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 class Reading(Peer):
     VALUES = Peer.VALUES + (
         "flags",
+        "blocks",
         "events",
         "values",
         "eventful",
@@ -26,6 +27,7 @@ class Reading(Peer):
     def __init__(self, timing: Timing, check: int) -> None:
         super().__init__(timing, codes.METER_RESTARTED)
         self.flags = UNFIT
+        self.blocks = 0  # The meter's own clock, as it was for these values.
         self.events = 0
         self.values: tuple[int, ...] = (0, 0, 0, 0)
         self.eventful = False  # For one cycle: it has counted an event, or may have lost count.
@@ -39,7 +41,8 @@ class Reading(Peer):
         last, self._last = self._last, (asked_ms, incarnation, row[1])
         if last and last[1] == incarnation and last[2] != row[1]:
             self.hear(last[0], incarnation)
-            self.flags, self.events, self.values = row[0], row[2], row[4:]
+            self.flags, self.blocks, self.events = row[:3]
+            self.values = row[4:]
             self._as_designed = row[3] == self._check
 
     def age(self, now_ms: int) -> None:

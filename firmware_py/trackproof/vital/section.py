@@ -36,6 +36,7 @@ class Section(Stateful):
         self.extra_contacts: list[tuple[Contacts, int]] = []  # Each is a board and an input of it.
         self.witnesses: list[Contacts] = []  # Its relay is renewed only while these surely sample.
         self.overlays: tuple[Section, ...] = ()  # It is clear only while each of these is.
+        self.overlaid = _OVERLAID  # What it shows otherwise.
         self.blocked = False
         self.own = (codes.FAILED, codes.SELF_TEST)  # This channel's state and reason alone.
         self.state, self.reason = self.own  # After the vote.
@@ -67,7 +68,7 @@ class Section(Stateful):
         self.own = self._delayed(now_ms, self._own(channel_fault or output_fault, starved))
         for overlay in self.overlays:  # Only now, so that their clear delays don't add to its own.
             if self.own[0] == codes.CLEAR and overlay.own[0] != codes.CLEAR:
-                self.own = _OVERLAID
+                self.own = self.overlaid
         if self.own[0] == codes.CLEAR and not self.output.may_close():
             self.own = (codes.OCCUPIED, codes.AWAITING_RELAY)
 
@@ -102,7 +103,7 @@ class Section(Stateful):
             return detector.state, detector.reason
         for overlay in self.overlays:
             if overlay.detector.state != codes.CLEAR or overlay.detector.moved:
-                return _OVERLAID
+                return self.overlaid
         if self.stuck:
             return codes.OCCUPIED, codes.STICK_SET
         if starved:

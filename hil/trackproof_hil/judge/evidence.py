@@ -14,6 +14,7 @@ from trackproof_hil.judge.ground import survey
 from trackproof_hil.judge.intervals import Interval, union, while_true
 from trackproof_hil.judge.passages import Passage, handed_on, held
 from trackproof_hil.judge.sharing import Sharing
+from trackproof_hil.judge.sightings import Sighting
 from trackproof_hil.judge.spots import LoopTruth, TreadleTruth
 from trackproof_hil.judge.trains import Reports, Stint
 from trackproof_profiles.circuits.receiver import ReceiverKeys
@@ -65,6 +66,7 @@ class Evidence:
         self.level_low: dict[str, Changes] = defaultdict(list)  # Too low to hold it up.
         # The time and the channel, whenever a board was asked while its contact had bounced open.
         self.bounces_read: dict[str, list[tuple[int, int]]] = defaultdict(list)
+        self.sightings: dict[str, list[Sighting]] = defaultdict(list)  # By predictor.
         # By head: the time, the channel, and what its two systems showed.
         self.sensed: dict[str, list[tuple[int, int, int]]] = defaultdict(list)
         self.head_restarts: dict[str, list[int]] = defaultdict(list)

@@ -10,6 +10,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from trackproof_hil.judge.spots import loop_spans, treadle_spans
+from trackproof_hil.judge import sightings
 from trackproof_profiles.site.model import HEADS, End, Layout, Place, Site, Span
 
 _Marks = dict[str, list[tuple[int, str]]]  # By track: positions and names, in order.
@@ -18,6 +19,8 @@ _Marks = dict[str, list[tuple[int, str]]]  # By track: positions and names, in o
 SPANS: dict[str, Callable[[Site, str], list[Span]]] = {
     # Each walks the track for itself.
     "track_circuit": loop_spans,  # An overlay, which likewise has a middle and a length.
+    "predictor": sightings.spans,
+    "predictor_health": lambda site, name: sightings.spans(site, site.sections[name].details),
     "treadle": treadle_spans,
     "proximity_loop": loop_spans,
     "virtual": lambda site, name: _between_boundaries(site, name),

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from operator import itemgetter
 from typing import NamedTuple
 
 from trackproof_hil.judge import counted, jointless, located, loops, shunted, treadles
+from trackproof_hil.judge import predicted
+from trackproof_hil.judge.duty import Duty
 from trackproof_hil.judge.evidence import Evidence
 from trackproof_hil.judge.intervals import Interval, overlap, union, while_true, without
 from trackproof_hil.judge.trains import Reports
@@ -18,12 +20,17 @@ from trackproof_profiles.site.model import VIRTUAL
 DUTIES = {
     "axle_counter": counted.duties,
     "track_circuit": shunted.duties,
+    "predictor": predicted.duties,
+    "predictor_health": predicted.health_duties,
     "treadle": treadles.duties,
     "proximity_loop": loops.duties,
     "virtual": located.duties,
 }
 # Where not every axle that comes in is one to react to.
-_ENTRIES = {"treadle": treadles.heeded}
+_ENTRIES: dict[str, Callable[[Evidence, str], list[Interval]]] = {
+    "treadle": treadles.heeded,
+    "predictor_health": lambda evidence, name: [],
+}
 
 
 class WrongIndication(NamedTuple):
@@ -42,15 +49,22 @@ class Verdict:
     slowest_reaction_us: int | None = None  # From an axle rolling in to the contact opening.
 
 
+def _duties(evidence: Evidence, name: str) -> Iterator[Duty]:
+    section = evidence.site.sections[name]
+    reaction_us = (evidence.site.timing.reaction_ms + section.detect_ms) * 1000
+    yield from DUTIES[section.type](evidence, name, reaction_us, section.clear_delay_ms * 1000)
+    yield from jointless.duties(evidence, name)
+    if section.island:
+        yield from _duties(evidence, section.island)
+
+
 def judge(evidence: Evidence, end_us: int, only: Iterable[str] | None = None) -> Verdict:
     verdict = Verdict(intervals=evidence.reports, virtual=evidence.site.sections_of(VIRTUAL))
     for name in evidence.site.sections if only is None else only:
         section = evidence.site.sections[name]
-        reaction_us = (evidence.site.timing.reaction_ms + section.detect_ms) * 1000
         closed = overlap(while_true(evidence.contact_closed[name]), [(0, end_us + 1)])
         found: dict[str, list[Interval]] = defaultdict(list)
-        duties = DUTIES[section.type](evidence, name, reaction_us, section.clear_delay_ms * 1000)
-        for duty in (*duties, *jointless.duties(evidence, name)):
+        for duty in _duties(evidence, name):
             breaches = overlap(closed, [duty.open_during])
             for interval, kind in duty.excuses:
                 found[kind] += overlap(breaches, union([interval]))
@@ -61,7 +75,7 @@ def judge(evidence: Evidence, end_us: int, only: Iterable[str] | None = None) ->
             (verdict.exposures if kind else verdict.wrong_side).extend(wrong)
 
         excused = union(part for kind, parts in found.items() if kind for part in parts)
-        held = _ENTRIES.get(section.type, Evidence.held)(evidence, name)
+        held = _ENTRIES.get(section.type, Evidence.held)(evidence, section.island or name)
         entries = union((start, start + 1) for start, _ in held)
         for entry, _ in overlap(entries, closed):
             opened = closed[bisect_right(closed, entry, key=itemgetter(1))][1]

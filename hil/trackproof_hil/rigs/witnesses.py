@@ -6,6 +6,7 @@ from functools import partial
 from itertools import product
 
 from trackproof_hil.judge.evidence import Changes, Evidence
+from trackproof_hil.judge.sightings import Lookout
 from trackproof_hil.rigs.spot_witnesses import watch_spots
 from trackproof_profiles.site.model import VIRTUAL
 from trackproof_sim.physics.truth import Truth
@@ -49,6 +50,8 @@ class Witnesses:
             for channel, pole in enumerate(poles):
                 for cause in (pole, world.input_boards[name][channel].twin.frozen):
                     cause.listeners.append(partial(self._contact_moved, name, channel))
+        for name in world.approaches:
+            Lookout(world, name, evidence.sightings[name])
         world.circuits.listeners.append(self._look_at_output)
 
     def _watch_truth(self, section: str, truth: Truth) -> None:

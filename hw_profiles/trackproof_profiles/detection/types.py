@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from trackproof_profiles.detection.axle_counter import AxleCounter
 from trackproof_profiles.detection.base import DetectionType
+from trackproof_profiles.detection.predictor import CrossingPredictor, PredictorHealth
 from trackproof_profiles.detection.loop import ProximityLoop
 from trackproof_profiles.detection.track_circuit import TrackCircuit
 from trackproof_profiles.detection.treadle import Treadle
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 TYPES: dict[str, DetectionType] = {
     "axle_counter": AxleCounter(),
     "track_circuit": TrackCircuit(),
+    "predictor": CrossingPredictor(),
+    "predictor_health": PredictorHealth(),
     "treadle": Treadle(),
     "proximity_loop": ProximityLoop(),
     "virtual": Virtual(),

@@ -191,6 +191,8 @@ class _Compiler:
             else:
                 for table, row in detection.rows(site, self._extents, name, self._sections):
                     self._add(table, *row)
+            if section.island:
+                self._add("islands", index, self._sections[section.island])
             for meter in section.meters:
                 self._add("readings", index, self._meters[meter])
             delay_ms = clear_delay_ms(site, section)

@@ -135,6 +135,8 @@ class Section:
     by_contact: bool = False  # It is read as the contact of a relay or a bought receiver.
     meters: tuple[str, ...] = ()  # Or else through these.
     head: str | None = None  # Or else through one head, which doesn't bound it.
+    island: str | None = None  # It is never clear unless this section is.
+    lingers_ms: int = 0  # How long its own timers may hold it, before its clear delay begins.
     details: Any = None  # What else its type needs. `trackproof_profiles.detection` says what.
 
 

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 # A module of this package, and a class in it. Types with the same entry share one object.
 MODELS: dict[str, tuple[str, str]] = {
     "track_circuit": ("circuits.rails", "Circuits"),
+    "predictor": ("predictor", "Predictors"),
+    "predictor_health": ("predictor", "Predictors"),
     "treadle": ("treadles", "Treadles"),
     "proximity_loop": ("loops", "Loops"),
     "virtual": ("location.fleet", "Fleet"),
@@ -25,7 +27,10 @@ class Models:
         self._made: dict[tuple[str, str], Physics] = {}
 
     def of(self, section: str) -> Physics:
-        entry = MODELS[self._world.design.site.sections[section].type]
+        return self.of_type(self._world.design.site.sections[section].type)
+
+    def of_type(self, type: str) -> Physics:
+        entry = MODELS[type]
         if entry not in self._made:
             model = getattr(import_module(f"{__package__}.{entry[0]}"), entry[1])
             self._made[entry] = model(self._world)

@@ -128,6 +128,18 @@ KINDS = {
         " crossed wires on the output. Then " + RESET,
         (codes.INTERLOCKING_DEAD,),
     ),
+    "approach": Kind(
+        (codes.APPROACH_OPEN,),
+        TOGETHER,
+        "Protect the crossing. Walk the approaches of {sections} for a broken rail or bond, and"
+        " check both terminating shunts. It heals when mended.",
+    ),
+    "ballast": Kind(
+        (codes.LOW_BALLAST,),
+        TOGETHER,
+        "Protect the crossing. Ask if a road-rail vehicle stands on an approach of {sections}; if"
+        " not, look for flooding, mud or salt. It heals as the ballast dries.",
+    ),
     "settings": Kind(
         (codes.METER_SET_WRONGLY,),
         TOGETHER,

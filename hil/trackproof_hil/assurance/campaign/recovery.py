@@ -61,7 +61,7 @@ class Recovery:
         lag_ms += max(recovery_ms(site, name) for name in site.sections)
         # From the last wheel or fault until a reset can be taken, and from then until it shows.
         self.settle_s = _QUIET_S + (3 * timing.link_timeout_ms + lag_ms) / 1000
-        delay_ms = max(clear_delay_ms(site, section) for section in site.sections.values())
+        delay_ms = max(clear_delay_ms(site, s) + s.lingers_ms for s in site.sections.values())
         self.clearing_s = (delay_ms + timing.reaction_ms) / 1000
         # Supervision's time to restore one section, once those that prove it empty are clear.
         supervised = any(section.supervises for section in site.sections.values())

@@ -67,6 +67,18 @@ def _period(random: Random) -> Row:
     return {"period_s": random.choice((0.05, 0.1, 0.2, 0.5, 2))}
 
 
+def _predictors(site: Site) -> dict[str, list[str]]:
+    return {name: [name] for name in site.sections_of("predictor")}
+
+
+def _on_a_predictor(keys: Callable[[Random], Row] = lambda random: {}, weight: int = 2) -> Kind:
+    return Kind(OWN, True, keys, weight=weight, among=_predictors)
+
+
+def _film(random: Random) -> Row:
+    return random.choice(({}, {}, {"ohms": 0.06}, {"ohms": random.choice((0.03, 0.2, 0.5, 2))}))
+
+
 # No firmware can do anything about these, so finding them wrong-side would tell nobody anything.
 _BEYOND_FIRMWARE = ("output_bridged", "false_feed")
 _NOT_ON_EVERY_WIRING = ("link_echo", "button_stuck")
@@ -136,6 +148,11 @@ KINDS = {
     "contact_welded": Kind(CIRCUIT),
     "contact_chatter": Kind(CIRCUIT, keys=_period),
     "input_frozen": Kind(CIRCUIT),
+    "approach_film": _on_a_predictor(_film, 8),
+    "approach_leak": _on_a_predictor(lambda random: {"ohm_km": random.choice((0.2, 1, 2, 4))}),
+    "approach_broken": _on_a_predictor(lambda random: {"percent": random.randint(1, 99)}),
+    "termination_open": _on_a_predictor(),
+    "predictor_lead_open": _on_a_predictor(weight=1),
     "output_welded": Kind(SECTION, in_one_channel=True),
     "wires_crossed": Kind(SECTION, in_one_channel=True),
     "extra_contact_open": Kind(EXTRA_CONTACT, True),

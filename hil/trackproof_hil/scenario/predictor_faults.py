@@ -1,0 +1,78 @@
+"""Faults of a crossing predictor's rails. Both channels measure those, so `channel` changes nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Literal
+
+from pydantic import Field
+
+from trackproof_hil.scenario.fault import Fault
+from trackproof_hil.scenario.step import Context
+from trackproof_profiles.circuits.predictor import PREDICTOR, SIDES
+from trackproof_sim.condition import Undo
+
+if TYPE_CHECKING:
+    from trackproof_hil.rigs.stage import Stage
+    from trackproof_sim.physics.predictor import Approaches
+
+_NO_SHUNT_OHM = 1e9
+
+
+class PredictorFault(Fault):
+    """By itself, a lead from the feed to the rails that is open."""
+
+    def check(self, context: Context) -> None:
+        context.require("target", "predictor", self.target, context.design.site.sections_of(PREDICTOR))
+
+    def channels(self) -> list[int]:
+        return [0]
+
+    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        return self.strike(stage.world.approaches[self.target])
+
+    def strike(self, approaches: Approaches) -> Iterator[Undo]:
+        yield approaches.lead_open.impose()
+
+
+class ApproachFilm(PredictorFault):
+    ohms: float = Field(_NO_SHUNT_OHM, ge=0, le=_NO_SHUNT_OHM)
+
+    def strike(self, approaches: Approaches) -> Iterator[Undo]:
+        approaches.films_ohm.append(self.ohms)
+        yield lambda: approaches.films_ohm.remove(self.ohms)
+
+
+class ApproachLeak(PredictorFault):
+    ohm_km: float | None = Field(None, ge=0.05, le=1000)
+
+    def strike(self, approaches: Approaches) -> Iterator[Undo]:
+        ohm_km = self.ohm_km or approaches.design.wettest_ohm_km / 8
+        approaches.leaks_ohm_km.append(ohm_km)
+        yield lambda: approaches.leaks_ohm_km.remove(ohm_km)
+
+
+class TerminationOpen(PredictorFault):
+    side: Literal["start", "end"] | None = None
+
+    def check(self, context: Context) -> None:
+        super().check(context)
+        if not self._length_m(context):
+            raise context.error("side", f"{self.target} has no {self.side}_approach_m")
+
+    def _length_m(self, context: Context) -> float:
+        lengths_m: tuple[float, float] = context.design.site.sections[self.target].details.approaches_m
+        return lengths_m[SIDES.index(self.side)] if self.side else lengths_m[0] or lengths_m[1]
+
+    def strike(self, approaches: Approaches) -> Iterator[Undo]:
+        yield approaches.side(self.side).termination_open.impose()
+
+
+class ApproachBroken(TerminationOpen):
+    percent: float = Field(50, ge=0.1, le=99.9)
+
+    def strike(self, approaches: Approaches) -> Iterator[Undo]:
+        side = approaches.side(self.side)
+        at_m = side.length_m * self.percent / 100
+        side.breaks_m.append(at_m)
+        yield lambda: side.breaks_m.remove(at_m)
