@@ -25,7 +25,9 @@ def steady():
     print("Percent longer than set, over both directions and 2 and 100 ohm km")
     print(f"{'':14}" + "".join(f"{speed:>9} km/h" for speed in SPEEDS_KMH))
     for key in product(("meter", "contact"), (20, 30, 40)):
-        cells = (f"{min(each):.1f} to {max(each):.1f}" for each in (shares[*key, v] for v in SPEEDS_KMH))
+        cells = (
+            f"{min(each):.1f} to {max(each):.1f}" for each in (shares[*key, v] for v in SPEEDS_KMH)
+        )
         print("{:8}{:4} s".format(*key) + "".join(f"{cell:>14}" for cell in cells))
 
 
@@ -37,7 +39,9 @@ def accelerating():
         cells = []
         for rate in rates:
             start_s, speed, top = 6, speed_kmh / 3.6, 115 / 3.6
-            ramp_s = min((top - speed) / rate, ((speed**2 + 2 * rate * from_m) ** 0.5 - speed) / rate)
+            ramp_s = min(
+                (top - speed) / rate, ((speed**2 + 2 * rate * from_m) ** 0.5 - speed) / rate
+            )
             left_m = from_m - speed * ramp_s - rate * ramp_s**2 / 2
             arrives_s = start_s + ramp_s + left_m / top
             steps = coming(0, speed_kmh, from_m + speed * start_s)
@@ -55,7 +59,9 @@ def poor():
         cells = []
         for speed_kmh, ballast in product(speeds_kmh, (100, 2)):
             arrives_s = 5 + 930 / (speed_kmh / 3.6)
-            steps = fault(0, "approach_film", "XP", ohms=ohms) + coming(5, speed_kmh, 930, axles=[0])
+            steps = fault(0, "approach_film", "XP", ohms=ohms) + coming(
+                5, speed_kmh, 930, axles=[0]
+            )
             result = run(steps, until=arrives_s, warning_s=25, ballast=ballast)
             cells.append(warning_given_s(result, arrives_s))
         print(f"{ohms:6} ohm" + "".join(f"{cell:8.1f}" for cell in cells))

@@ -102,9 +102,10 @@ class Predictor(Detector):
         if closed and len(self._approaches) > 1:  # With one, a train does vanish past the feed.
             seen[-1] = min(approach.distance_mm for approach in closed)
         for before_mm, now_mm in zip(self._seen_mm, seen):
-            if before_mm is not None and now_mm is not None:
-                if now_mm - before_mm > self._jump_mm + now_mm // 32:
-                    self._lost.start(now_ms)
+            if before_mm is None or now_mm is None:
+                continue
+            if now_mm - before_mm > self._jump_mm + now_mm // 32:
+                self._lost.start(now_ms)
         self._seen_mm = seen
 
     def _watch_ballast(self, now_ms: int, poor: list[Approach]) -> None:

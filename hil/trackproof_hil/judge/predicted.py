@@ -33,7 +33,9 @@ def duties(evidence: Evidence, name: str, reaction_us: int, delay_us: int) -> It
     for side, length_m in enumerate(design.approaches_m):
         if not length_m:
             continue
-        due = union([*_due(design, seen, side, notice_us), *_on_road(design, seen, side, reaction_us)])
+        due = union(
+            [*_due(design, seen, side, notice_us), *_on_road(design, seen, side, reaction_us)]
+        )
         excuses = list(stuck)
         for first, last in _runs(seen, partial(_is_lost, side)):
             start_us = seen[max(0, first - 1)].time

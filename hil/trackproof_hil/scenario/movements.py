@@ -95,12 +95,26 @@ class Place(TrainMovement):
 class Drive(TrainMovement):
     speed_kmh: float = Field(ge=-1000, le=1000)
     distance_m: float | None = Field(None, ge=0, le=1e9)
+    acceleration_m_s2: float | None = Field(None, ge=0.01, le=20)
+
+    def check(self, context: Context) -> None:
+        super().check(context)
+        if self.acceleration_m_s2 and self.distance_m is not None:
+            cause = "a train that accelerates can't also have a distance_m; stop it in a later step"
+            raise context.error("distance_m", cause)
 
     def move(self, railway: Railway) -> None:
+        if self.acceleration_m_s2:
+            railway.accelerate(self.train, self.speed_kmh, self.acceleration_m_s2)
+            return
         distance_um = None if self.distance_m is None else micrometres(self.distance_m)
         railway.drive(self.train, self.speed_kmh, distance_um)
 
     def describe(self) -> str:
+        if self.acceleration_m_s2:
+            return (
+                f"{self.train} goes to {self.speed_kmh:g} km/h at {self.acceleration_m_s2:g} m/s²"
+            )
         if not self.speed_kmh:
             return f"{self.train} stops"
         verb = "runs" if self.speed_kmh > 0 else "backs"

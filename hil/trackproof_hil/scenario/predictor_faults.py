@@ -1,4 +1,4 @@
-"""Faults of a crossing predictor's rails. Both channels measure those, so `channel` changes nothing."""
+"""Faults of a crossing predictor's rails. Both channels measure those, so both are struck."""
 
 from __future__ import annotations
 
@@ -23,7 +23,9 @@ class PredictorFault(Fault):
     """By itself, a lead from the feed to the rails that is open."""
 
     def check(self, context: Context) -> None:
-        context.require("target", "predictor", self.target, context.design.site.sections_of(PREDICTOR))
+        context.require(
+            "target", "predictor", self.target, context.design.site.sections_of(PREDICTOR)
+        )
 
     def channels(self) -> list[int]:
         return [0]
@@ -61,7 +63,9 @@ class TerminationOpen(PredictorFault):
             raise context.error("side", f"{self.target} has no {self.side}_approach_m")
 
     def _length_m(self, context: Context) -> float:
-        lengths_m: tuple[float, float] = context.design.site.sections[self.target].details.approaches_m
+        lengths_m: tuple[float, float] = context.design.site.sections[
+            self.target
+        ].details.approaches_m
         return lengths_m[SIDES.index(self.side)] if self.side else lengths_m[0] or lengths_m[1]
 
     def strike(self, approaches: Approaches) -> Iterator[Undo]:

@@ -63,7 +63,9 @@ class CrossingPredictor(DetectionType):
             raise document.error(where, "a predictor needs start_approach_m or end_approach_m")
         island = site.sections.get(table.island)
         if not island:
-            raise document.error((*where, "island"), unknown("section", table.island, site.sections))
+            raise document.error(
+                (*where, "island"), unknown("section", table.island, site.sections)
+            )
         if island.type in (PREDICTOR, HEALTH):
             cause = "the island must work without a predictor: use a track circuit or axle counter"
             raise document.error((*where, "island"), cause)
@@ -198,7 +200,9 @@ def _clashes(site: Site, extents: Extents, name: str) -> Iterable[tuple[str, str
     (track, at_um), edge_um = section.at, micrometres(design.edge_m)
     length_um = site.layout.lengths_um[track]
     road = Span(track, max(0, at_um - edge_um), min(length_um, at_um + edge_um))
-    if not any(_shared_um(span, road) == _shared_um(road, road) for span in extents[design.island].spans):
+    if not any(
+        _shared_um(span, road) == _shared_um(road, road) for span in extents[design.island].spans
+    ):
         wide = f"{2 * design.edge_m:g} m wide about {section.at}"
         yield "island", f"the island {design.island} must cover the road, which is {wide}"
     for crossing, drawn in site.lineside.crossings.items():

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import heapq
 import itertools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,6 +18,7 @@ from trackproof_sim.railway.cells import Cells, How, Listener
 from trackproof_sim.railway.follower import Follower
 from trackproof_sim.scheduler import US_PER_S, Scheduler
 
+_RAMP_US = 50_000  # A train that accelerates takes a new speed this often.
 _ENDS_FREE = 1000  # An axle may pass so many track ends in one move, and one more for each metre.
 
 
@@ -50,6 +52,7 @@ class _Train:
     # Each axle's next cut, as the odometer there, signed so that the nearest is the least.
     ahead: list[tuple[int, int]] = field(default_factory=list)
     plan: int = 0  # Changes whenever the events already scheduled no longer hold.
+    order: int = 0  # Changes whenever a change of speed that is under way no longer holds.
 
     @property
     def way(self) -> int:
@@ -169,10 +172,30 @@ class Railway:
 
     def drive(self, name: str, speed_kmh: float, distance_um: int | None = None) -> None:
         train = self._trains[name]
+        train.order += 1
         self._halt(train)
         train.speed = speed_kmh / 3.6
         train.stop_um = None if distance_um is None else train.odometer_um + train.way * distance_um
         self._plan(train)
+
+    def accelerate(self, name: str, speed_kmh: float, m_s2: float) -> None:
+        """It goes from its present speed to that one, at that rate, whichever way that is."""
+        train = self._trains[name]
+        at_rest = self._odometer_now(train) == train.stop_um
+        from_kmh, step_kmh = 0 if at_rest else train.speed * 3.6, m_s2 * 3.6 * _RAMP_US / US_PER_S
+
+        def step(number: int) -> None:
+            if number and (self._trains.get(name) is not train or train.order != first + number):
+                return
+            gained_kmh, wanted_kmh = step_kmh * (number + 0.5), speed_kmh - from_kmh
+            if gained_kmh >= abs(wanted_kmh):
+                self.drive(name, speed_kmh)
+            else:
+                self.drive(name, from_kmh + math.copysign(gained_kmh, wanted_kmh))
+                self.scheduler.after(_RAMP_US, step, number + 1)
+
+        first = train.order
+        step(0)
 
     def divide(self, name: str, after_axle: int, rear: str) -> None:
         train = self._trains[name]
