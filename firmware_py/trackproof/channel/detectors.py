@@ -62,6 +62,8 @@ def _virtual_sections(parts: Assembly) -> dict[int, Detector]:
     from trackproof.channel.location import virtual_sections
 
     return virtual_sections(parts)
+
+
 def _predictors(parts: Assembly) -> dict[int, Detector]:
     from trackproof.vital.predictor import Health, Predictor
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from operator import itemgetter
 from typing import NamedTuple
 
-from trackproof_hil.judge.spots import loop_spans, treadle_spans
 from trackproof_hil.judge import sightings
+from trackproof_hil.judge.spots import loop_spans, treadle_spans
 from trackproof_profiles.site.model import HEADS, End, Layout, Place, Site, Span
 
 _Marks = dict[str, list[tuple[int, str]]]  # By track: positions and names, in order.

@@ -9,8 +9,7 @@ from dataclasses import dataclass, field
 from operator import itemgetter
 from typing import NamedTuple
 
-from trackproof_hil.judge import counted, jointless, located, loops, shunted, treadles
-from trackproof_hil.judge import predicted
+from trackproof_hil.judge import counted, jointless, located, loops, predicted, shunted, treadles
 from trackproof_hil.judge.duty import Duty
 from trackproof_hil.judge.evidence import Evidence
 from trackproof_hil.judge.intervals import Interval, overlap, union, while_true, without

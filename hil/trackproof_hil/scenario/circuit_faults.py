@@ -11,10 +11,12 @@ from trackproof_hil.scenario.equipment_faults import CircuitFault, require_circu
 from trackproof_hil.scenario.fault import Fault
 from trackproof_hil.scenario.meter_faults import MeterFault
 from trackproof_hil.scenario.movements import AXLES_MAX
+from trackproof_hil.scenario.predictor_faults import as_on_predictor
 from trackproof_hil.scenario.step import DURATION_MAX_S, Context
+from trackproof_hil.scenario.weather import on_ballast
 from trackproof_profiles.circuits.joints import Joints
 from trackproof_profiles.circuits.keys import CircuitTable
-from trackproof_profiles.site.model import Place, Site, Span, micrometres
+from trackproof_profiles.site.model import TRACK_CIRCUIT, Site, Span, micrometres
 from trackproof_profiles.site.names import parse_place
 from trackproof_sim.condition import Undo
 from trackproof_sim.physics.circuits.circuit import Circuit, Fracture
@@ -36,23 +38,13 @@ def modelled(site: Site) -> list[str]:
 
 
 def _circuits(stage: Stage) -> Circuits:
-    return cast(Circuits, stage.world.physics.of(modelled(stage.world.design.site)[0]))
+    return cast(Circuits, stage.world.physics.of_type(TRACK_CIRCUIT))
 
 
 def _require_model(context: Context, key: str, name: str, what: str) -> None:
     require_circuit(context, "target", name)
     if name not in modelled(context.design.site):
         raise context.error(key, f"{what} needs the rails of {name} modelled; give it {_MODEL_IT}")
-
-
-def _require_place(context: Context, section: str, at: str) -> None:
-    try:
-        track, at_um = parse_place(context.design.site.layout, at)
-    except ValueError as error:
-        raise context.error("at", str(error)) from None
-    spans = context.design.extents[section].spans
-    if not any(s.track == track and s.from_um <= at_um <= s.to_um for s in spans):
-        raise context.error("at", f"{Place(track, at_um)} is not in section {section}")
 
 
 class SharedFault(Fault):
@@ -84,7 +76,9 @@ class ShuntLoss(CircuitFault):
 
     def check(self, context: Context) -> None:
         section = context.design.site.sections.get(self.target)
-        if (
+        if on_predictor := as_on_predictor(self, context.design):
+            on_predictor.check(context)
+        elif (
             section is None
             or section.by_contact
             or self.target not in modelled(context.design.site)
@@ -95,6 +89,8 @@ class ShuntLoss(CircuitFault):
             raise context.error("channel", cause)
 
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        if on_predictor := as_on_predictor(self, stage.world.design):
+            return [] if channel else on_predictor.inject(stage, channel, index)
         if self.channel or self.target not in modelled(stage.world.design.site):
             return super().inject(stage, channel, index)
         return [] if channel else [self.strike(_circuits(stage).named[self.target])]
@@ -109,12 +105,14 @@ class RailBreak(ShuntLoss):
 
     def check(self, context: Context) -> None:
         super().check(context)
+        if as_on_predictor(self, context.design):
+            return
         for key in sorted(self.model_fields_set & {"at", "ohms"}):
             _require_model(context, key, self.target, key)
             if self.channel:
                 raise context.error("channel", f"with {key} it is in the rails; leave channel out")
         if self.at is not None:
-            _require_place(context, self.target, self.at)
+            context.require_place(self.target, self.at)
 
     def strike(self, circuit: Circuit) -> Undo:
         layout = circuit.plan.layout
@@ -147,7 +145,7 @@ class RailFilm(FilmFault, RailsFault):
             cause = "give both at and length_m for a patch, or neither for the whole section"
             raise context.error("length_m" if self.at is None else "at", cause)
         if self.at is not None:
-            _require_place(context, self.target, self.at)
+            context.require_place(self.target, self.at)
 
     def strike(self, circuit: Circuit) -> Iterable[Undo]:
         film = self.made()
@@ -163,7 +161,7 @@ class DirtyWheels(FilmFault):
     )
 
     def check(self, context: Context) -> None:
-        if not modelled(context.design.site):
+        if not on_ballast(context.design.site):
             cause = f"no track circuit is modelled, so wheels can't be dirty; give one {_MODEL_IT}"
             raise context.error("kind", cause)
         if not context.trains:

@@ -10,6 +10,7 @@ from pydantic import Field
 from trackproof_hil.scenario.fault import Fault
 from trackproof_hil.scenario.link_faults import HeadFault
 from trackproof_hil.scenario.step import DURATION_MAX_S, Context
+from trackproof_profiles.circuits.predictor import HEALTH, PREDICTOR
 from trackproof_profiles.files.keywords import Keywords
 from trackproof_profiles.files.tables import Name
 from trackproof_profiles.site.model import TRACK_CIRCUIT
@@ -125,7 +126,9 @@ def require_contact(context: Context, key: str, name: str) -> None:
 
 class CircuitFault(Fault):
     def check(self, context: Context) -> None:
-        require_contact(context, "target", self.target)
+        section = context.design.site.sections.get(self.target)
+        if not (section and section.by_contact and section.type in (PREDICTOR, HEALTH)):
+            require_contact(context, "target", self.target)
 
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
         contact = stage.world.track_contacts[self.target][channel]

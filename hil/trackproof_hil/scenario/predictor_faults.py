@@ -10,6 +10,8 @@ from pydantic import Field
 from trackproof_hil.scenario.fault import Fault
 from trackproof_hil.scenario.step import Context
 from trackproof_profiles.circuits.predictor import PREDICTOR, SIDES
+from trackproof_profiles.design import Design
+from trackproof_profiles.site.names import parse_place
 from trackproof_sim.condition import Undo
 
 if TYPE_CHECKING:
@@ -77,6 +79,33 @@ class ApproachBroken(TerminationOpen):
 
     def strike(self, approaches: Approaches) -> Iterator[Undo]:
         side = approaches.side(self.side)
-        at_m = side.length_m * self.percent / 100
-        side.breaks_m.append(at_m)
-        yield lambda: side.breaks_m.remove(at_m)
+        yield side.break_rail(side.length_m * self.percent / 100)
+
+
+class _RailBreak(ApproachBroken):
+    at: str | None = None
+    ohms: float | None = None
+
+    def check(self, context: Context) -> None:
+        super().check(context)
+        if self.ohms is not None:
+            raise context.error("ohms", "a break in a predictor's rails is clean; leave ohms out")
+        if self.at is not None:
+            context.require_place(self.target, self.at)
+
+    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        if self.at is None:
+            return super().inject(stage, channel, index)
+        place = parse_place(stage.world.design.site.layout, self.at)
+        sides = stage.world.approaches[self.target].sides.values()
+        return [
+            side.break_rail(at_m) for side in sides if (at_m := side.distance_m(place)) is not None
+        ]
+
+
+def as_on_predictor(fault: Fault, design: Design) -> PredictorFault | None:
+    """What a track circuit's `shunt_loss` or `rail_break` is, if its target is a predictor."""
+    if fault.target not in design.site.sections_of(PREDICTOR):
+        return None
+    model = ApproachFilm if fault.kind == "shunt_loss" else _RailBreak
+    return model.model_validate(fault.model_dump(exclude_unset=True) | {"channel": None})

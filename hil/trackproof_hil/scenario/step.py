@@ -11,7 +11,8 @@ from pydantic import Field
 from trackproof_profiles.design import Design
 from trackproof_profiles.files.document import Document, InputError, unknown
 from trackproof_profiles.files.tables import Table
-from trackproof_profiles.site.model import Section
+from trackproof_profiles.site.model import Place, Section
+from trackproof_profiles.site.names import parse_place
 
 if TYPE_CHECKING:
     from trackproof_hil.rigs.stage import Stage
@@ -42,6 +43,15 @@ class Context:
             raise self.error(key, f"{name} is not a {what}")
         self.require(key, what, name, site.sections_of(type))
         return site.sections[name]
+
+    def require_place(self, section: str, at: str) -> None:
+        try:
+            track, at_um = parse_place(self.design.site.layout, at)
+        except ValueError as error:
+            raise self.error("at", str(error)) from None
+        spans = self.design.extents[section].spans
+        if not any(s.track == track and s.from_um <= at_um <= s.to_um for s in spans):
+            raise self.error("at", f"{Place(track, at_um)} is not in section {section}")
 
 
 class Step(Table):

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 from trackproof_profiles.detection.axle_counter import AxleCounter
 from trackproof_profiles.detection.base import DetectionType
-from trackproof_profiles.detection.predictor import CrossingPredictor, PredictorHealth
 from trackproof_profiles.detection.loop import ProximityLoop
+from trackproof_profiles.detection.predictor import CrossingPredictor, PredictorHealth
 from trackproof_profiles.detection.track_circuit import TrackCircuit
 from trackproof_profiles.detection.treadle import Treadle
 from trackproof_profiles.detection.virtual import Virtual

@@ -16,7 +16,7 @@ from trackproof.link.messages import UNFIT
 from trackproof_profiles.circuits.line import Across, Break, Rails
 from trackproof_profiles.circuits.predictor import PREDICTOR, SIDES, Predictor, lay_approach
 from trackproof_profiles.site.model import TRACK_CIRCUIT, Layout, Place, Span, micrometres
-from trackproof_sim.condition import Condition
+from trackproof_sim.condition import Condition, Undo
 from trackproof_sim.equipment.bought_predictor import BoughtPredictor
 from trackproof_sim.physics.ballast import Ballast
 from trackproof_sim.physics.base import Physics, Probe
@@ -59,6 +59,10 @@ class Side:
             if (distance_m := piece.distance_m(place)) is not None:
                 return distance_m
         return None
+
+    def break_rail(self, at_m: float) -> Undo:
+        self.breaks_m.append(at_m)
+        return lambda: self.breaks_m.remove(at_m)
 
     def ohms(self, series: complex, ballast: float, axles: list[tuple[float, float]]) -> complex:
         """As the feed finds it. Each axle is its distance and its resistance."""

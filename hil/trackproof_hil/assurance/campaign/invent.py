@@ -14,6 +14,7 @@ from trackproof_hil.assurance.campaign.timetable import Timetable
 from trackproof_hil.assurance.campaign.troubles import KINDS, strikes_the_unit
 from trackproof_hil.assurance.campaign.working import Working
 from trackproof_hil.scenario.writer import Row
+from trackproof_profiles.circuits.predictor import HEALTH
 from trackproof_profiles.design import Design
 from trackproof_profiles.site.model import VIRTUAL
 
@@ -93,7 +94,7 @@ class Inventor:
             rows += expect_clear(
                 clear_s, self._self_clearing(working.in_use, working.spoilt | unlocated)
             )
-            rows += each.rows + expect_clear(each.clear_by_s, each.sections)
+            rows += each.rows + expect_clear(each.clear_by_s, self._upheld(each.sections))
             ending.append(working.part(rows, True))
         t = max(each.clear_by_s for each in restored)
         if random.random() < 0.85:
@@ -116,4 +117,14 @@ class Inventor:
 
     def _self_clearing(self, names: list[str], spoilt: set[str]) -> list[str]:
         """A sequenced circuit is left out, since it may take a sound move for a lost train."""
-        return [n for n in names if n not in spoilt and not self._site.sections[n].sequenced]
+        sections = self._site.sections
+        return self._upheld([n for n in names if n not in spoilt and not sections[n].sequenced])
+
+    def _upheld(self, names: list[str]) -> list[str]:
+        """A predictor clears only with its island, and its health only while it is undisturbed."""
+        sections = self._site.sections
+        leans = {
+            n: sections[n].details if sections[n].type == HEALTH else sections[n].island
+            for n in names
+        }
+        return [name for name, on in leans.items() if on is None or on in leans]

@@ -140,6 +140,7 @@ def _time_lost(stage: Stage, names: tuple[str, ...], in_use: Interval) -> Counte
     for name in names:
         section = site.sections[name]
         after_us = (section.clear_delay_ms + section.detect_ms + site.timing.reaction_ms) * 1000
+        after_us += section.lingers_ms * 1000
         held = union((start, end + after_us) for start, end in stage.evidence.held(name))
         free = without([in_use], held)
         for (start, state), (end, _) in pairwise([*shown[name], (in_use[1], "")]):
