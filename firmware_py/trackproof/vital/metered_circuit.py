@@ -21,7 +21,7 @@ class Receiver(Stateful):
         """`row` is the levels of pick-up and drop, then the least and most of each other value."""
         self.reading = reading
         self._pick_up, self._drop = row[:2]
-        self._limits = list(zip(row[2::2], row[3::2]))
+        self._limits = (row[2:4], row[4:6], row[6:8])
         self._up = False
         self._heard = False  # Whether it could be believed in the last cycle.
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 from pydantic import Field
 
@@ -25,7 +25,12 @@ class CodedTable(SteadyRails):
 
     limits = (_TWO_CYCLES, ANY, ANY)
 
-    code_per_min: Literal[75, 120, 180] = 180
+    code_per_min: int = Field(180, ge=1, le=1000)
+
+    def contradictions(self) -> Iterator[tuple[str, str]]:
+        yield from super().contradictions()
+        if self.code_per_min not in (75, 120, 180):
+            yield "code_per_min", f"code_per_min must be 75, 120 or 180, not {self.code_per_min}"
 
     def _spell_ms(self) -> tuple[int, int]:
         """How long the feed is on, or off, and by how much that may be wrong."""

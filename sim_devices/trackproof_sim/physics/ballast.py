@@ -9,7 +9,7 @@ from trackproof_sim.scheduler import US_PER_S, Scheduler
 
 _FLOODED_OHM_KM, _DAMP_OHM_KM = 0.25, 10
 _WETTING_US, _DRYING_US = 600 * US_PER_S, 3 * 3600 * US_PER_S
-_STEP, _STEP_MIN_US = 0.004, 50_000  # It changes by this share at a time, but no more often.
+_STEP, _STEP_MIN_US = 0.005, 50_000  # It changes by this share at a time, but no more often.
 
 
 class Ballast:
