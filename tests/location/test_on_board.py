@@ -100,6 +100,12 @@ def test_a_campaign_counts_intervals_and_fails_on_a_breach(monkeypatch):
     assert failure
 
 
+def test_check_notes_where_transponders_are_too_few():
+    assert not [f for f in find(load_design(EXAMPLE / "site.toml")) if f.check == "transponders"]
+    found = find(load_design(SITES / "located.toml"))
+    assert [each.item for each in found if each.check == "transponders"] == ["B5", "B6"]
+
+
 @pytest.mark.shows("R14")
 def test_light_rail_may_not_have_virtual_sections(tmp_path):
     text = Document(EXAMPLE / "site.toml").text

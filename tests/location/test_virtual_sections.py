@@ -108,6 +108,22 @@ def test_a_dead_unit_is_written_off_only_when_all_it_could_reach_is_reset(bench,
     bench.passes(site, reset(1), dead, some, reset(14), expect(16, clear=ALL))
 
 
+def test_one_that_is_keyed_in_inside_unheard_is_an_exposure_until_it_is_heard(bench, site):
+    unheard = fault(2.9, "train_silent", "U1", for_s=2) + place(3, "main@105")
+    found = expect(6, occupied="MT")
+    bench.passes(site, reset(1), unheard, found, exposures=[("MT", "on_tracked")])
+
+
+def test_writing_off_a_train_that_is_still_there_is_an_exposure_unless_done_too_soon(
+    bench, site, monkeypatch
+):
+    dead = enters(distance_m=120) + fault(6, "train_silent", "U1")
+    bench.passes(site, dead, reset(14), until=17, exposures=[("UT", "reset_with_vehicle")])
+    monkeypatch.setattr(Whereabouts, "_written_off", lambda self: any(self._searched))
+    monkeypatch.setattr(Whereabouts, "is_lost", lambda self: self.unheard_ms > 900)
+    assert bench.run(site, dead, reset(8, "UT"), until=11).verdict.wrong_side
+
+
 def test_a_bought_system_gives_contacts(bench, bought):
     moves = train(2.5, "west@10", speed=144, distance_m=290) + expect(2.4, clear=ALL)
     seen = expect(10.5, occupied="LT", clear="UT 51T MT 52T")

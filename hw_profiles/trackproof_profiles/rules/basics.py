@@ -16,6 +16,7 @@ from trackproof_profiles.rules.checks.placing import fouling
 from trackproof_profiles.rules.finding import Finding
 from trackproof_profiles.rules.outcome import listed
 from trackproof_profiles.rules.survey import Survey
+from trackproof_profiles.rules.transponders import too_few_transponders
 from trackproof_profiles.rules.ways import BUFFER, NEARBY_TRACKS
 from trackproof_profiles.site.extents import Bound, transit_ms
 from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT
@@ -37,6 +38,7 @@ def basic_findings(survey: Survey, booked: Collection[str]) -> Iterator[Finding]
         "short_delays": _short_delays(design),
         "open_ends": _open_ends(design),
         "ties": _ties(design),
+        "transponders": too_few_transponders(design),
         "unit_size": _unit_size(design),
         "unswept": _unswept(survey),
     }
