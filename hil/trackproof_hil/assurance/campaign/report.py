@@ -37,6 +37,7 @@ from trackproof_sim.scheduler import US_PER_S
 
 FORMAT = 1
 HEADINGS = ("site", "runs", "axles", "faults", "wrong-side", "exposures", "time lost", "reaction")
+_LIMITS = ("joints", "boundaries")
 _LABEL_WIDTH = 11
 _FAILURES = {
     WRONG_SIDE: "showed clear with a vehicle in a section",
@@ -76,7 +77,7 @@ def rows(campaign: Campaign) -> list[tuple[str, ...]]:
 def details(campaign: Campaign) -> Iterator[tuple[str, str]]:
     """A label and a sentence for each."""
     total, counts = campaign.total, campaign.total.counts
-    passages = (("axles", "heads"), ("axles_over_joints", "joints"))
+    passages = [("axles", "heads"), *((f"axles_over_{what}", what) for what in _LIMITS)]
     over = " and ".join(f"{counts[key]:,} over {what}" for key, what in passages if counts[key])
     hours = counts["simulated_us"] / US_PER_S / 3600
     yield "traffic", f"{counted(counts['trains'], 'train')} in {hours:.1f} h; axles {over or 0}"

@@ -85,6 +85,8 @@ def try_plan(design: Design, plan: Plan) -> tuple[Figures, Failure | None]:
         watch(spot(head.place), partial(_passed, figures.counts, "axles"))
     for place in site.joints.values():
         watch(spot(place), partial(_passed, figures.counts, "axles_over_joints"))
+    for place in site.area.boundaries.values() if site.area else ():
+        watch(spot(place), partial(_passed, figures.counts, "axles_over_boundaries"))
     result = run_virtual(stage)
 
     steps = [step for _, step in stage.scenario.steps]
