@@ -111,17 +111,19 @@ def test_a_single_rail_circuit_claims_none_and_a_ring_finds_none(tmp_path):
 
 @pytest.mark.shows("D12")
 def test_bonds_load_a_circuit_and_carry_current_round_a_break(tmp_path):
-    def bonded(kind, hz=50, at=("J1", "J2")):
+    def bonded(kind, fed="ac", at=("J1", "J2")):
         bonds = f'bonds.Z = {{ kind = "{kind}", at = {list(at)} }}' if kind else ""
-        return studied(site(tmp_path, "line", bonds, {"frequency_hz": hz}))
+        return studied(site(tmp_path, "line", bonds, kind=fed))
 
     plain, chokes, tied = bonded(None), bonded("impedance"), bonded("tie_in")
     assert chokes.plan.needed_v() > 3 * plain.plan.needed_v()
     assert chokes.breaks[0][1].value > 5 * plain.breaks[0][1].value
     assert plain.coverage == 1 > 0.5 > tied.coverage
     # On DC, a bond at the joint is the neighbour's, and one inside is a short circuit.
-    assert list(bonded("impedance", 0).faults()) == []
-    assert "bond shorts a DC circuit" in next(bonded("impedance", 0, ["main@400"]).faults()).remedy
+    assert list(bonded("impedance", "dc").faults()) == []
+    assert (
+        "bond shorts a DC circuit" in next(bonded("impedance", "dc", ["main@400"]).faults()).remedy
+    )
 
 
 @pytest.mark.parametrize(("feed_v", "limit"), [(4.4, "pick_up"), (None, "shunt")])

@@ -130,7 +130,7 @@ def test_the_way_round_a_break_matches_a_ladder_of_both_rails_and_the_earth(eart
 def test_a_sweep_agrees_with_solving_each_case(tmp_path, track, phase):
     bonds = 'bonds.Z = { kind = "impedance", at = "main@100" }\n'
     bonds += 'bonds.X = { kind = "tie_in", at = "main@180" }'
-    plan = studied(site(tmp_path, track, bonds, {"frequency_hz": 50})).plan
+    plan = studied(site(tmp_path, track, bonds, kind="ac")).plan
     second = Across(Place("main", 190_000_000), 20)
     plan = replace(plan, phase=phase, receivers=(*plan.receivers, second))
     spans = random.Random(1).choices(plan.spans, k=4)
