@@ -10,6 +10,7 @@ from tests.fuzz import (
     readers,
     recall,
     recognition,
+    sheets,
     text,
     vital_link,
 )
@@ -35,6 +36,7 @@ TARGETS = {
         Target(installed.key_file, installed.key_seeds, installed.KEY_WORDS),
         Target(text.document, text.document_seeds, text.TOML_WORDS, 4000),
         Target(text.toml_lines),
+        Target(sheets.shunt_sheet, sheets.seeds, sheets.WORDS, 2000),
         Target(text.place, text.place_seeds, text.PLACE_WORDS),
         Target(readers.site, size_max=32),
         Target(readers.wiring, size_max=32),

@@ -16,6 +16,7 @@ from trackproof.link.modbus import Master
 from trackproof.link.vital_link import VitalLink
 from trackproof.ports.history import History
 from trackproof.ports.key_file import read_keys
+from trackproof.supervisor.cards import sheet
 from trackproof.supervisor.consoles.stream import Stream
 from trackproof.vital.commands import Authority
 from trackproof_hil.pytest_plugin.recognise import is_scenario
@@ -51,6 +52,7 @@ BUGS = {
     "document": (document.as_text, '.replace("\\r", "\\n")', ""),
     "toml_lines": (toml_lines._Walk.__init__, 'token.count("\\n")', 'token == "\\n"'),
     "recognition": (is_scenario, '.replace(b"\\0", b"")', ""),
+    "shunt_sheet": (sheet.read_sheet, "InputError(path, at, str(error))", "error"),
     "place": (names.parse_place, "0 <= at_um <= length_um", "0 <= at_um"),
     "site": (names.read_place, "except ValueError", "except KeyError"),
     "rule_book": (library.named_book, "document.error(where, str(error))", "ValueError(error)"),

@@ -3,9 +3,9 @@
 import pytest
 from pydantic import ValidationError
 
-from tests.supervisor.alarmed import Alarmed, said
+from tests.supervisor.alarmed import Alarmed, quick, said
 from tests.supervisor.box import SIGNALLER
-from tests.support import fault, reset, train
+from tests.support import SITES, fault, reset, train
 from trackproof.supervisor.alarms import errors
 from trackproof.supervisor.alarms.finding import DAY_MS
 from trackproof.supervisor.alarms.settings import AlarmSettings
@@ -65,6 +65,35 @@ def test_track_that_has_lain_unused_is_pointed_out_until_a_train_has_been_seen_i
     assert "Rust" in alarm.action
     box.command(SIGNALLER, "block", "CT")
     assert box.until(18).alarms()[0].sections == ["BT", "DT"]
+
+
+def circuits(old, new):
+    return quick((SITES / "circuits.toml").read_text().replace(old, new))
+
+
+@pytest.mark.shows("O6")
+def test_a_circuit_on_rusty_rails_is_pointed_out_from_the_start_and_again_sooner():
+    site = circuits("600 }", "600, rusty = true }")
+    box = Alarmed(site, train(9, "line@90", speed=100, distance_m=30)).until(8)
+    assert [said(alarm) for alarm in box.alarms()] == [
+        "AT, BT and CT: no train yet, on rails that may be rusty"
+    ]
+    assert boot(box.until(11), days_later=2.9).alarms()[0].sections == ["BT", "CT"]
+    assert "unused" not in box.ids()
+    assert "AT: no train for 3 days or more" in map(said, boot(box, days_later=0.2).alarms())
+
+
+@pytest.mark.shows("O6")
+def test_a_train_in_a_metered_circuit_counts_as_use_and_a_power_up_does_not():
+    site = circuits('@150" }', '@150", circuit = { kind = "dc" }, read_as = "meter" }')
+    steps = (
+        fault(3, "power_cycle", "unit", for_s=0.5),
+        train(13, "line@90", speed=100, distance_m=30),
+    )
+    box = Alarmed(site, *steps).until(2.5)
+    boot(box, days_later=30).until(12.5)
+    assert [a.sections for a in box.alarms() if a.id == "unused"] == [["AT", "BT", "CT"]]
+    assert [a.sections for a in box.until(16).alarms() if a.id == "unused"] == [["BT", "CT"]]
 
 
 def test_a_season_switched_off_is_counted_once_the_clock_is_put_right():

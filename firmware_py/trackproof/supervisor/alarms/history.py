@@ -6,7 +6,7 @@ comes from the calendar.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from trackproof.explain import CIRCUIT_DOWN
@@ -18,8 +18,18 @@ from trackproof.supervisor.clock import Stamp
 from trackproof.supervisor.events import Event
 from trackproof.supervisor.plant import Plant
 from trackproof.vital import codes
+from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT
 
 _OFF_MAX_MS = 3650 * DAY_MS  # A longer gap means that the calendar was never set before.
+_NO_VEHICLE = (
+    codes.CLEAR_DELAY,
+    codes.AWAITING_RELAY,
+    codes.EXTRA_CONTACT_OPEN,
+    codes.AWAITING_NEIGHBOUR,
+    codes.OVERLAY_NOT_CLEAR,
+)
+_WATCH = "Don't rely on the detection until you have watched a train occupy and clear it."
+_RUST = " Rust may keep a track circuit from seeing one."
 
 
 class History:
@@ -31,15 +41,20 @@ class History:
         self._trusted_at: int | None = None
         # When a train was last seen in each, and the date of that once a trusted clock gives it.
         self._used: dict[str, tuple[int, int | None]] = dict.fromkeys(plant.numbers, (0, None))
+        self._rusty = _rusty_circuits(plant)
+        self._tried: set[str] = set()  # Those in which a train has ever been seen.
+        self._working: set[str] = set()  # Those that have been clear since they last failed.
         self._resets: dict[str, list[int]] = {}
         self._routine: dict[str, bool] = {}  # Of the reset that was last asked for.
 
     def memo(self) -> list[Any]:
         resets = {name: list(times) for name, times in self._resets.items()}
-        return [self._read_at, self._reading, self._trusted_at, dict(self._used), resets]
+        used, tried = dict(self._used), sorted(self._tried)
+        return [self._read_at, self._reading, self._trusted_at, used, resets, tried]
 
     def restore(self, memo: list[Any], now: Stamp) -> None:
-        read_at, reading, self._trusted_at, used, resets = memo
+        read_at, reading, self._trusted_at, used, resets, *tried = memo
+        self._tried = set(tried[0] if tried else used).intersection(self._used)
         off_ms = now.since(Stamp(*read_at))
         self._reading = reading + (off_ms if 0 <= off_ms < _OFF_MAX_MS else 0)
         if self._trusted_at is not None and read_at[0] != now.boot:
@@ -54,10 +69,10 @@ class History:
         if name not in self._used:
             return
         was = self._signs.states.get(name, ("", codes.OK))
-        reasons = (was[1], data["reason_code"]) if event.kind == events.STATE else ()
-        dropped = any(reason in CIRCUIT_DOWN for reason in reasons)
-        if (dropped and self._passed(was, event)) or (event.kind == events.COUNT and data["axles"]):
+        passed = event.kind == events.STATE and self._passed(was, event)
+        if passed or (event.kind == events.COUNT and data["axles"]):
             self._used[name] = self._at(event.stamp), None
+            self._tried.add(name)
         elif event.kind == events.COMMAND and data.get("outcome") == "asked":
             # The day's first reset is no sign of trouble, nor is one that cuts a sweep short.
             self._routine[name] = was[1] == codes.POWER_UP or was[0] == "sweep"
@@ -72,11 +87,24 @@ class History:
             for name, (then, date) in self._used.items():
                 if date is None:
                     self._used[name] = then, now.time_ms - (self._reading - then)
-        yield from filter(None, (self._unused(now), self._repeated(now), self._clock(now)))
+        found = self._untried(now), self._unused(now), self._repeated(now), self._clock(now)
+        yield from filter(None, found)
 
     def _passed(self, was: tuple[str, int], event: Event) -> bool:
-        """A relay that is found down after a start or a failure has shown no train's shunt."""
-        return was[0] in ("clear", "occupied") and event.data["state"] == "occupied"
+        """A receiver that is found down after a start or a failure has shown no train's shunt."""
+        name, state, reason = event.subject, event.data["state"], event.data["reason_code"]
+        if was[0] == "clear":
+            self._working.add(name)
+        if state != "occupied":
+            self._working.discard(name)
+        if name not in self._working or self._type(name) == AXLE_COUNTER:
+            return False
+        if self._type(name) == TRACK_CIRCUIT:
+            return reason in CIRCUIT_DOWN or was[1] in CIRCUIT_DOWN
+        return reason not in _NO_VEHICLE
+
+    def _type(self, name: str) -> str:
+        return self._plant.sections[self._plant.numbers[name]].type
 
     def _at(self, stamp: Stamp) -> int:
         return self._reading + stamp.since(self._read_at)
@@ -85,18 +113,31 @@ class History:
         then, date = self._used[name]
         return now.time_ms - date if now.trusted and date is not None else self._reading - then
 
+    def _in_use(self, names: Iterable[str]) -> list[str]:
+        return [name for name in names if self._signs.states[name][0] != "blocked"]
+
+    def _untried(self, now: Stamp) -> Finding | None:
+        names = self._in_use(name for name in self._rusty if name not in self._tried)
+        if not (names and self._settings.rusty_days):
+            return None
+        what, action = "no train yet, on rails that may be rusty", _WATCH + _RUST
+        return Finding("unused", "rusty", listed(names), what, action, now, names, "", WARNING, "")
+
+    def _limit_ms(self, name: str) -> float:
+        settings = self._settings
+        if name in self._rusty and settings.rusty_days:
+            sooner = min(settings.rusty_days, settings.unused_days or settings.rusty_days)
+            return sooner * DAY_MS if name in self._tried else 0
+        return settings.unused_days * DAY_MS
+
     def _unused(self, now: Stamp) -> Finding | None:
-        limit_ms = self._settings.unused_days * DAY_MS
         idle = {name: self._idle_ms(name, now) for name in self._used}
-        names = [name for name, idle_ms in idle.items() if 0 < limit_ms <= idle_ms]
-        names = [name for name in names if self._signs.states[name][0] != "blocked"]
+        names = self._in_use(name for name in idle if 0 < self._limit_ms(name) <= idle[name])
         if not names:
             return None
-        least_ms = min(idle[name] for name in names)
-        what = f"no train for {days(max(limit_ms, least_ms // DAY_MS * DAY_MS))} or more"
-        action = "Don't rely on the detection until you have watched a train occupy and clear it."
-        if not all(self._plant.sections[self._plant.numbers[name]].heads for name in names):
-            action += " Rust may keep a track circuit from seeing one."
+        least_ms = min(max(self._limit_ms(name), idle[name] // DAY_MS * DAY_MS) for name in names)
+        what = f"no train for {days(least_ms)} or more"
+        action = _WATCH + _RUST * any(self._type(name) == TRACK_CIRCUIT for name in names)
         return Finding("unused", "", listed(names), what, action, now, names, "", WARNING, "")
 
     def _repeated(self, now: Stamp) -> Finding | None:
@@ -122,3 +163,16 @@ class History:
         what = f"it has had no time source for {days(limit_ms)} or more"
         action = "Check the network or the clock module. The log keeps its order meanwhile."
         return Finding("clock", "", "the clock", what, action, now, severity=WARNING, dated="")
+
+
+def _rusty_circuits(plant: Plant) -> list[str]:
+    if not (design := plant.design):
+        return []
+    return [
+        each.name
+        for each in plant.sections
+        if each.type == TRACK_CIRCUIT
+        and any(
+            span.track in design.site.lineside.rusty for span in design.extents[each.name].spans
+        )
+    ]

@@ -73,6 +73,8 @@ def drifts(days: Sequence[Period], tests: Sequence[ShuntTest], limits: Limits) -
         found |= dict(
             _of_lows(measured, min(usual_v / 2, 0.95 * min(day.low_v for day in first)), limits)
         )
+    if "falling" in found:  # It explains the other.
+        found.pop("low", None)
     return [Drift(kind, found[kind], ACTIONS[kind]) for kind in ACTIONS if kind in found]
 
 
@@ -183,12 +185,12 @@ def _of_lows(days: Sequence[_Day], floor_v: float, limits: Limits) -> Iterator[t
 
 
 def _of_residual(days: Sequence[Period], limits: Limits) -> Iterator[tuple[str, str]]:
-    """The limit is half the drop level, or else a quarter of the lowest while it was clear."""
+    """The limit is a third of the drop level, or else a sixth of the lowest while it was clear."""
     lately = [
         d for d in days[-_LATELY_DAYS:] if days[-1].time_ms - d.time_ms < _LATELY_DAYS * DAY_MS
     ]
     lows = [day.low_v for day in lately if day.low_v is not None]
-    limit_v = limits.drop_v / 2 if limits.drop_v else min(lows, default=0) / 4
+    limit_v = limits.drop_v / 3 if limits.drop_v else min(lows, default=0) / 6
     high = [day.residual_v for day in lately if day.residual_v and day.residual_v > limit_v > 0]
     if len(high) >= 3:
         drops = f", and it drops at {volts(limits.drop_v)}" if limits.drop_v else ""
