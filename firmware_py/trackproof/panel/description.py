@@ -59,6 +59,7 @@ _FIELDS = {
         "heard": "Whether it answers. Null while its channel isn't heard.",
         "dropped": "Frames by cause, since the supervisor started.",
         "condition": "Of a head: fine, drifting, unfit or wire_fault.",
+        "values": "Of a meter: the four that it last measured.",
         "systems": "Of a head: whether system 1, and system 2, sees a wheel.",
         "totals": "Of a head: its decoder's totals.",
         "edges": "Of a head: its last changes, the newest last.",

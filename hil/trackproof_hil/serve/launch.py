@@ -17,12 +17,11 @@ from trackproof.panel.server import Server
 from trackproof.supervisor.accounts.store import Accounts
 from trackproof.supervisor.alarms.keeper import Alarms
 from trackproof.supervisor.alarms.settings import AlarmSettings
-from trackproof.supervisor.cards.keeper import Cards
-from trackproof.supervisor.cards.settings import CardSettings
 from trackproof.supervisor.log.reader import LogReader
 from trackproof.supervisor.log.settings import LogSettings
 from trackproof.supervisor.log.writer import Log
 from trackproof.supervisor.panel_settings import PanelSettings
+from trackproof_hil.serve.analogue import simulated_cards
 from trackproof_hil.serve.api import extension
 from trackproof_hil.serve.pace import OPENING_MS, Pace, wall_ms
 from trackproof_hil.serve.simulation import Simulation
@@ -43,7 +42,9 @@ class Served:
         self.simulation = Simulation(design, self._log, wall_ms() - OPENING_MS, seed)
         supervisor = self.simulation.supervisor
         Alarms(supervisor, AlarmSettings.model_validate({}))
-        self._cards = Cards(supervisor, folder / "cards.sqlite", CardSettings())
+        self._cards = simulated_cards(
+            self.simulation.stage.world, supervisor, folder / "cards.sqlite"
+        )
         self.pace = Pace(self.simulation)
         self.app: FastAPI = make_app(
             supervisor,

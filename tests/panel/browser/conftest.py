@@ -9,6 +9,8 @@ from tests.supervisor.box import acceptance_site
 from tests.support import Bench
 from trackproof.supervisor.alarms.keeper import Alarms
 from trackproof.supervisor.alarms.settings import AlarmSettings
+from trackproof.supervisor.cards.keeper import Cards
+from trackproof.supervisor.cards.settings import CardSettings
 
 
 @pytest.fixture(scope="module")
@@ -30,11 +32,14 @@ def stack():
 
 @pytest.fixture
 def serve(stack, tmp_path_factory):
-    def serve(site, *steps, speed=1, **options):
+    def serve(site, *steps, speed=1, carded=False, **options):
         path = acceptance_site(site) if isinstance(site, str) else site
         served = Served(Bench(tmp_path_factory.mktemp("unit")), path, *steps, **options)
         served.speed = speed
         Alarms(served.supervisor, AlarmSettings())
+        if carded:
+            served.cards = Cards(served.supervisor, served.home.cards, CardSettings())
+            stack.callback(served.cards.close)
         return stack.enter_context(served)
 
     return serve

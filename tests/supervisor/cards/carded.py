@@ -8,6 +8,7 @@ from trackproof.supervisor.cards.card import read_card
 from trackproof.supervisor.cards.keeper import Cards
 from trackproof.supervisor.cards.settings import CardSettings
 from trackproof.supervisor.cards.store import opened
+from trackproof_hil.serve.analogue import simulated_cards
 from trackproof_profiles.design import read_design
 from trackproof_profiles.examples import examples
 from trackproof_profiles.files.document import Document
@@ -31,7 +32,10 @@ class Carded(Alarmed):
 
     def start(self):
         super().start()
-        self.cards = Cards(self.supervisor, self.path, self.card_settings)
+        if self.card_settings.circuits:
+            self.cards = Cards(self.supervisor, self.path, self.card_settings)
+        else:
+            self.cards = simulated_cards(self.stage.world, self.supervisor, self.path)
 
     def run(self, seconds):
         """The railway is faster than any disk, so it waits for the cards' thread."""

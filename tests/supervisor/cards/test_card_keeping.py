@@ -26,18 +26,22 @@ def ballast(t, ohm_km):
 
 
 @pytest.mark.shows("O2")
-def test_a_metered_circuit_is_warned_of_while_it_still_works(tmp_path):
-    passing = train(15, "line@95", speed=80, distance_m=20), step(21, "remove", name="T1")
-    box = Carded(tmp_path / "cards", ballast(0, 2), *passing, ballast(22, 1.25), ballast(50, 0.5))
-    assert box.run(22).cards.summaries["1AT"].warnings == []
-    (alarm,) = box.run(49).alarms()
+@pytest.mark.parametrize("read_as", ["meter", "contact"])
+def test_a_circuit_is_warned_of_while_it_still_works(tmp_path, monkeypatch, read_as):
+    monkeypatch.setattr(keeper, "_STORE_FIRST_MS", 7000)
+    monkeypatch.setattr(keeper, "_STORE_MS", 7000)
+    passing = train(19, "line@95", speed=80, distance_m=20), step(25, "remove", train="T1")
+    steps = ballast(0, 2), *passing, ballast(25, 1.25), ballast(55, 0.5)
+    box = Carded(tmp_path / "cards", *steps, read_as=read_as)
+    assert box.run(25).cards.summaries["1AT"].warnings == []
+    (alarm,) = box.run(54).alarms()
     assert (alarm.id, alarm.severity, box.section("1AT").state) == (
         "card-low:1AT",
         "warning",
         "clear",
     )
-    assert said(alarm).startswith("1AT: its level has been down to 1.4")
-    assert box.run(53).section("1AT").state == "occupied"
+    assert said(alarm).endswith("V, and it picks up at 1.40 V")
+    assert box.run(58).section("1AT").state == "occupied"
     (day,) = box.card().days
     assert (day.high_v, day.trains) == (pytest.approx(1.886, rel=0.02), 1)
     assert day.residual_v < 0.1 < 1.4 < day.low_v

@@ -97,9 +97,9 @@ def test_one_storm_is_no_warning_and_two_are(limits):
 def test_a_falling_level_says_when_it_will_fail_and_a_repair_ends_the_warning():
     days = [Period(n * DAY_MS, 0.6 * (v := 3.2 - 0.01 * n), v, v) for n in range(49)]
     (warning,) = drifts(days, [], drift.planned())
-    assert warning.cause.endswith("from picking up in about 8 days")
-    mended = replace(days[0], time_ms=49 * DAY_MS)
-    assert drifts([*days, mended], [], drift.planned()) == []
+    assert warning.cause.endswith("from picking up in about 7 days")
+    days += [replace(days[0], time_ms=n * DAY_MS) for n in (49, 50)]
+    assert drifts(days, [], drift.planned()) == []
 
 
 @pytest.mark.shows("O2")

@@ -49,6 +49,7 @@ def shown(card, status=0):
     ("text", "encoding"),
     [
         (THREE, "utf-8-sig"),
+        (HEAD + ",,m,(mΩ)\n" + "1AT,2026-03-13,335,900\n" * 3 + "Average,,,900", "utf-8"),
         (THREE.replace(",", "\t").replace("\n", "\r\n"), "utf-16"),
         (
             "sep=;\nTrack circuit;Test date;Position (m);Drop shunt (Ω)\n"

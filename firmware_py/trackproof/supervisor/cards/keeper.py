@@ -9,7 +9,7 @@ import contextlib
 import shutil
 import threading
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Future
 from dataclasses import replace
 from pathlib import Path
@@ -42,7 +42,10 @@ _STUCK_MS = 60_000
 
 
 class Cards:
-    def __init__(self, supervisor: Supervisor, path: Path, settings: CardSettings) -> None:
+    def __init__(
+        self, supervisor: Supervisor, path: Path, settings: CardSettings, wired: Iterable[str] = ()
+    ) -> None:
+        """The caller gives `add` the levels of `inputs`, and of any more that are `wired`."""
         plant = supervisor.plant
         names = [each.name for each in plant.sections if each.type == TRACK_CIRCUIT]
         self.path = path
@@ -67,7 +70,7 @@ class Cards:
             for name, each in settings.circuits.items()
             if each.input and name in self.limits and name not in self._sources
         }
-        self._sources |= dict.fromkeys(self.inputs, "input")
+        self._sources |= dict.fromkeys((*self.inputs, *wired), "input")
         self._states = {each.name: each.state for each in supervisor.state().sections}
         self._beside = {name: _beside(plant.design, name) for name in self._sources}
         self._calendar = self._looked = self._stored = supervisor.clock.now()

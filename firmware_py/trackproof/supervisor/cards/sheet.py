@@ -22,6 +22,7 @@ ROWS_MAX = 50_000
 _TITLE_ROWS_MAX = 30
 _EXPORTED = ("section", "date", "place", "drop_shunt_ohm", "dropped", "level_v", "by", "note")
 _BLANKS = ("", "-", "\u2013", "\u2014", "n/a", "na", "#n/a", "null", "none", "nan")
+_SUMMARIES = ("total", "totals", "sum", "average", "mean", "minimum")
 _NO_HEADINGS = "no row has the headings: it needs a date and a drop shunt, as in " + ",".join(
     _EXPORTED[:4]
 )
@@ -68,6 +69,11 @@ def read_sheet(path: Path, text: str, hints: Hints) -> Sheet:
         for at, row in _rows(path, text, delimiter)
         if at > line and any(row) and row != headings and not _is_comment(row)
     ]
+    if rows and _is_of_units(rows[0][1]):
+        units = [*rows.pop(0)[1], *[""] * len(headings)]
+        found = columns([f"{name} {unit}" for name, unit in zip(headings, units, strict=False)])
+        if not {"date", "ohms"} <= set(found):
+            raise InputError(path, line, "the units under these headings don't fit them")
     order = hints.order or _order(row[found["date"][0].at :][:1] for _, row in rows)
     shunts: list[Shunt] = []
     for at, row in rows:
@@ -120,7 +126,15 @@ def _bare(cell: str) -> str:
 
 
 def _is_comment(row: list[str]) -> bool:
-    return row[0].startswith("#") and not any(char.isdigit() for char in "".join(row[1:]))
+    """Or a row of totals."""
+    if row[0].startswith("#"):
+        return not any(char.isdigit() for char in "".join(row[1:]))
+    return cells.plain(next(filter(None, row))).rstrip(":") in _SUMMARIES
+
+
+def _is_of_units(row: list[str]) -> bool:
+    bare = {cells.plain(cell).strip("()[]") for cell in row} - {""}
+    return bool(bare & {*cells.OHMS, *cells.VOLTS}) and not re.search(r"\d", "".join(bare))
 
 
 def _find_headings(path: Path, text: str) -> tuple[str, int, list[str]]:

@@ -173,7 +173,15 @@ def _of_lows(days: Sequence[_Day], floor_v: float, limits: Limits) -> Iterator[t
         if limits.wet_v:
             floor_v = min(_WET_SHARE * pick_up_v, 0.95 * limits.wet_v)
         against = f", and it picks up at {volts(pick_up_v)}"
+
+    def dry_v(age: int) -> float:
+        return max(
+            day.high_v for day in days[-_WET_DAYS - 14 :] if 0 <= days[-1].day - age - day.day < 14
+        )
+
     under = [(age, low_v) for age, low_v in lows if age < _WET_DAYS and low_v < floor_v]
+    # Not those that the feed has been turned up since to cure.
+    under = [(age, v) for age, v in under if v * dry_v(0) <= floor_v * dry_v(age) or age < 2]
     near = [low_v for age, low_v in lows if age < 2 and low_v < _NEAR_SHARE * (pick_up_v or 0)]
     # One storm can lie across midnight, and take a day or two to drain.
     spells = sum(a[0] - b[0] > 2 for a, b in pairwise(under)) + bool(under)
