@@ -95,6 +95,7 @@ REASONS = {
     codes.APPROACH_OPEN: "an approach has a broken rail or has lost its terminating shunt",
     codes.LOW_BALLAST: "an approach's ballast is too low, or a poor shunt stands on it",
     codes.PREDICTOR_DISTURBED: "its predictor is disturbed",
+    codes.PREDICTOR_UNHEALTHY: "a bought predictor's health relay is down",
     codes.SELF_TEST: "the self-test is running",
     codes.SELF_TEST_FAILED: "a channel failed its self-test",
     codes.HEAD_SILENT: "no fresh report from a head",

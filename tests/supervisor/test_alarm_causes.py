@@ -114,12 +114,22 @@ CASES = [
         "UT: a train lost its integrity",
         "UT",
     ),
+    (
+        "predicted",
+        lasting("termination_open", "XP"),
+        "XP and XH: an approach has a broken",
+        "XP XH",
+    ),
+    ("predicted", lasting("approach_leak", "XP", 12), "XP and XH: an approach's ballast", "XP XH"),
+    ("predicted", lasting("predictor_lead_open", "YP"), "YH: a bought predictor's health", "YH"),
     ("circuits", lasting("rail_break", "BT", 9), "BT: track relay down with no train", "BT"),
 ]
 # Tested below, or in test_early_warnings.
 ELSEWHERE = {"extra_contact_open", "link_corrupt", "link_repeat", "link_reorder", "link_insert"}
 # Each looks to the channels just like one of the above, or does nothing by itself.
 ALIKE = {"sensor_wire_shorted", "link_echo", "false_feed", "button_stuck"}
+# A break reads like a lost termination, and a film only lengthens a warning.
+ALIKE |= {"approach_broken", "approach_film"}
 # These only widen a train's interval.
 ALIKE |= {"wheel_slip", "wheel_slide", "radar_error", "gnss_error", "gnss_outage"}
 ALIKE |= {"transponder_missed", "transponder_misplaced"}
@@ -131,7 +141,9 @@ def clears_soon(monkeypatch):
 
 
 def box_at(site, *steps):
-    return Alarmed(site, reset(1.6) if site not in ("circuits", "metered") else [], *steps)
+    return Alarmed(
+        site, reset(1.6) if site not in ("circuits", "metered", "predicted") else [], *steps
+    )
 
 
 def until(box, done):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from trackproof.vital import codes
 from trackproof.vital.axle_counter import AxleCounter
 
 TYPE_CHECKING = False
@@ -28,10 +29,12 @@ def _track_circuits(parts: Assembly) -> dict[int, Detector]:
     for section, owner, board, bit, front in parts.image.rows("contacts"):
         if owner == parts.channel:
             relays.setdefault(section, []).append((parts.boards[board], bit, front == 1))
-    return {
-        section: TrackCircuit(relays[section], gap_max_ms)
-        for section, gap_max_ms in parts.image.rows("track_circuits")
-    }
+    built: dict[int, Detector] = {}
+    for section, gap_max_ms in parts.image.rows("track_circuits"):
+        built[section] = circuit = TrackCircuit(relays[section], gap_max_ms)
+        if (section,) in parts.image.rows("health_relays"):
+            circuit.down = (codes.FAILED, codes.PREDICTOR_UNHEALTHY)
+    return built
 
 
 def _metered_circuits(parts: Assembly) -> dict[int, Detector]:

@@ -52,6 +52,7 @@ OPTIONAL: dict[str, tuple[str | tuple[int, int], ...]] = {
     "location_entries": ("location_tracks", _MM),
     "predictors": ("sections",) + (_MS,) * 7 + ((1, 1 << 28),) + (_MS,) * 3,
     "predictor_healths": ("sections", "sections"),
+    "health_relays": ("sections",),
     "islands": ("sections", "sections"),
     "lamps": ("sections", (2, 126), _CHANNEL, "boards", _PIN),
 }

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 
 class TrackCircuit(Detector):
+    down = (codes.OCCUPIED, codes.RELAY_DOWN)  # A relay that tells of health means a failure.
+
     def __init__(self, relays: list[tuple[Contacts, int, bool]], gap_max_ms: int) -> None:
         """Each relay is a board, an input of it, and whether the contact is a front contact.
 
@@ -41,6 +43,6 @@ class TrackCircuit(Detector):
         elif self.doubt:
             self.state, self.reason = codes.DISTURBED, self.doubt
         elif occupancy == codes.HELD:
-            self.state, self.reason = codes.OCCUPIED, codes.RELAY_DOWN
+            self.state, self.reason = self.down
         else:
             self.state, self.reason = codes.CLEAR, codes.OK

@@ -102,12 +102,11 @@ def _due(design: Predictor, seen: list[Sighting], side: int, notice_us: int) -> 
         for at, (before, after) in enumerate(pairwise(seen))
     ]
     for at, speed in enumerate(speeds):
-        # Sightings can only bracket a start, so the notice is counted from the end of this step.
-        since = bisect_right(seen, seen[at + 1].time - notice_us, key=attrgetter("time")) - 1
+        since = bisect_right(seen, seen[at].time - notice_us, key=attrgetter("time")) - 1
         if speed > 0 and since >= 0 and (least := min(speeds[since : at + 1])) > 0:
             early_m = distances_m[at] - design.edge_m - least * design.warning_s
             start_us = seen[at].time + microseconds(max(0, early_m) / speed)
-            yield max(start_us, seen[since].time + notice_us), seen[at + 1].time
+            yield start_us, seen[at + 1].time
 
 
 def _must_be_noticed(evidence: Evidence, name: str, side: int, first: int) -> bool:

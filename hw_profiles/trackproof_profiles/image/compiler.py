@@ -10,6 +10,7 @@ from functools import reduce
 from hashlib import sha256
 from itertools import product
 
+from trackproof_profiles.circuits.predictor import HEALTH
 from trackproof_profiles.circuits.zones import hosts_of, is_overlay
 from trackproof_profiles.detection.types import TYPES, hold_ms, meter_settings
 from trackproof_profiles.image import equipment, sides
@@ -191,6 +192,8 @@ class _Compiler:
             else:
                 for table, row in detection.rows(site, self._extents, name, self._sections):
                     self._add(table, *row)
+            if section.type == HEALTH and section.by_contact:
+                self._add("health_relays", index)
             if section.island:
                 self._add("islands", index, self._sections[section.island])
             for meter in section.meters:

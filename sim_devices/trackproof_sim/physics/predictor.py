@@ -32,7 +32,9 @@ _TERMINATION_OHM = 0.003
 _OPEN_OHM = 1e9
 _DRIEST_OHM_KM = 100
 _BEYOND_M = 5000  # The rails run on past a terminating shunt.
-_AXLES_MAX = 12  # Of those that shunt, on each side. Next to no current gets past so many.
+_INSULATED_OHM = 1e4
+_SORT_BLOCKS = 5
+_AXLES_MAX = 8  # Of those that shunt, on each side. Next to no current gets past so many.
 _SOURCE = 50  # The resistance behind the feed, in ranges of the meter.
 _NOISE, _FULL_SCALE = 2, (1 << 17) - 1  # In the converter's counts.
 _BLOCKS = 64  # Of noise that is made at a time.
@@ -125,6 +127,7 @@ class Approaches:
         self.listeners: list[Callable[[], None]] = []  # Told when a block has been measured.
         self._front_ends: list[FrontEnd] = []
         self._axles: set[int] = set()
+        self._nearest: set[int] = set()
         self._circuits = cast("Circuits", world.physics.of_type(TRACK_CIRCUIT))
         world.railway.watch(list(world.design.extents[name].spans), self._passed)
         self._blocks = 0
@@ -156,13 +159,19 @@ class Approaches:
 
     def _passed(self, axle: int, came: bool, _: How) -> None:
         (self._axles.add if came else self._axles.remove)(axle)
+        self._nearest = set()
 
     def _await_block(self) -> None:
         self._blocks += 1
         self._world.scheduler.at(round(self._blocks * self.design.block_s * 1e6), self._end_block)
 
     def _end_block(self) -> None:
-        places = {axle: self._world.railway.place_of(axle) for axle in self._axles}
+        # Of a long train, only the axles that were nearest a moment ago can be nearest now.
+        afresh = self._blocks % _SORT_BLOCKS == 0 or not self._nearest
+        axles = self._axles if afresh else self._nearest
+        places = {axle: self._world.railway.place_of(axle) for axle in axles}
+        if afresh:
+            self._nearest = set()
         one, other = (self._side_ohms(side, places) / self.design.range_ohm for side in SIDES)
         volts = 0 if self.lead_open.holds else FEED / (1 / one + 1 / other + 1 / _SOURCE)
         for front_end in self._front_ends:
@@ -177,7 +186,8 @@ class Approaches:
         found = ((side.distance_m(place), axle) for axle, place in places.items())
         axles: list[tuple[float, float]] = []
         for distance_m, axle in sorted((at_m, n) for at_m, n in found if at_m is not None):
-            if (ohms := self.axle_ohm(axle, places[axle])) < _OPEN_OHM / 1e5:
+            self._nearest.add(axle)
+            if (ohms := self.axle_ohm(axle, places[axle])) < _INSULATED_OHM:
                 axles.append((distance_m, ohms))
                 if len(axles) == _AXLES_MAX:
                     break

@@ -85,7 +85,7 @@ KINDS = {
         (),
         TOGETHER,
         "Check both contacts of the track relay, and their wires and inputs. Then " + RESET,
-        (codes.DISAGREEMENT,),
+        (codes.DISAGREEMENT, codes.PREDICTOR_DISTURBED),
     ),
     "shunt": Kind(
         (codes.TRAIN_LOST, codes.CROSSED_UNSEEN),
@@ -133,6 +133,11 @@ KINDS = {
         TOGETHER,
         "Protect the crossing. Walk the approaches of {sections} for a broken rail or bond, and"
         " check both terminating shunts. It heals when mended.",
+    ),
+    "predictor": Kind(
+        (codes.PREDICTOR_UNHEALTHY,),
+        TOGETHER,
+        "Protect the crossing, and read the fault from the predictor that {sections} watches.",
     ),
     "ballast": Kind(
         (codes.LOW_BALLAST,),
