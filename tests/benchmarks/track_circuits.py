@@ -3,10 +3,11 @@
 Run: python -m tests.benchmarks.track_circuits
 """
 
+import time
 from random import Random
 
-from tests.support import fault, place, step
-from tests.track_circuits import WAYS, Trackside, section, site_text
+from tests.support import fault, place, step, train
+from tests.track_circuits import WAYS, Trackside, run, section, site_text
 
 CASES = {
     "dc": ("dc", {}),
@@ -40,9 +41,17 @@ def delays(kind, read_as, circuit, trials):
     return slowest[False], slowest[True], side.world.design.site.sections["AT"].detect_ms / 1000
 
 
+def times_real_time():
+    three = [section(kind, "meter") for kind in ("ac", "coded", "impulse")]
+    started = time.process_time()
+    assert run(site_text(*three), train(5, axles=[0, 2, 12, 14, 18, 20, 30, 32]), until=120).passed
+    return 120 / (time.process_time() - started)
+
+
 if __name__ == "__main__":
     print(f"{'kind':14}{'read as':9}{'detect_s':>9}{'drops':>8}{'picks up':>10}")
     for name, (kind, circuit) in CASES.items():
         for read_as in WAYS:
             drop_s, pick_up_s, detect_s = delays(kind, read_as, circuit, 60)
             print(f"{name:14}{read_as:9}{detect_s:9.3f}{drop_s:8.3f}{pick_up_s:10.3f}")
+    print(f"Three metered circuits and a train run at {times_real_time():.0f} times real time.")

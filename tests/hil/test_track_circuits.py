@@ -35,7 +35,8 @@ def shunt(t, at, ohms):
 
 def dash(t):
     """One axle is in a section of 3 m for 36 ms, which is less than a cycle."""
-    return train(t, "line@99", axles=[0], speed=300, distance_m=10)
+    moves = train(t, "line@99", axles=[0], speed=300, distance_m=10)
+    return moves + fault(t, "dirty_wheels", "T1", ohms=0.4)
 
 
 def test_a_dash_between_two_polls_is_seen_and_the_judge_would_know_if_not(monkeypatch):

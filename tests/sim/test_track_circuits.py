@@ -40,7 +40,7 @@ def test_the_world_matches_the_worked_example(ballast, steps, volts):
 def test_a_relay_between_its_thresholds_fails_only_after_the_next_train():
     steps = weather(ballast_ohm_km=1), place(1, "line@400"), step(2, "remove", train="T1")
     side = Trackside(site_text(section(circuit=WORKED)), *steps, weather(4, weather="wet"))
-    assert [side.at(t).is_up() for t in (0.9, 1.9, 3.9, 4.2, 4.3)] == [1, 0, 0, 0, 1]
+    assert [side.at(t).is_up() for t in (0.9, 1.9, 3.9, 4.3, 4.4)] == [1, 0, 0, 0, 1]
 
 
 def test_ballast_wets_in_minutes_and_dries_in_hours():

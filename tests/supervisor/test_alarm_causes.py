@@ -45,6 +45,13 @@ CASES = [
         BOTH,
     ),
     ("metered", lasting("meter_stalled", "BT", channel="A"), "meter BT, channel A: no fresh", "BT"),
+    ("metered", lasting("meter_input_stuck", "BT"), "BT: a meter has not passed", "BT"),
+    (
+        "metered",
+        lasting("feed_drift", "BT", 10, percent=-90, over_s=1),
+        "BT: track relay down",
+        "BT",
+    ),
     ("metered", lasting("meter_restart", "BT"), "meter BT, both channels: no fresh", "BT"),
     (RELAY, lasting("link_cut", "heads"), "line heads, both channels: no answer", "51T SAT"),
     (RELAY, lasting("link_babble", "H1", channel="A"), "line heads, channel A", "51T SAT"),
@@ -130,6 +137,9 @@ ELSEWHERE = {"extra_contact_open", "link_corrupt", "link_repeat", "link_reorder"
 ALIKE = {"sensor_wire_shorted", "link_echo", "false_feed", "button_stuck"}
 # A break reads like a lost termination, and a film only lengthens a warning.
 ALIKE |= {"approach_broken", "approach_film"}
+# These drop a track circuit with no train, as a weak feed does, or else lose a shunt.
+ALIKE |= {"joint_failed", "traction_current", "feed_reversed", "wrong_code", "receiver_gain"}
+ALIKE |= {"rail_film", "dirty_wheels"}
 # These only widen a train's interval.
 ALIKE |= {"wheel_slip", "wheel_slide", "radar_error", "gnss_error", "gnss_outage"}
 ALIKE |= {"transponder_missed", "transponder_misplaced"}

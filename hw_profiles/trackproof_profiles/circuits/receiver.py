@@ -29,7 +29,8 @@ class ReceiverKeys(Table):
 
     traction_hz: float = Field(50, ge=0, le=60)
     relay_drop_s: float = Field(0.05, ge=0.01, le=5)
-    relay_pick_up_s: float = Field(0.25, ge=0.2, le=10)  # Any quicker could be read as no drop.
+    # By default it stays down for longer than a link's timeout, so a lost reading can't hide that.
+    relay_pick_up_s: float = Field(0.35, ge=0.1, le=10)
 
     def hz(self, site: Site, name: str) -> float:
         given = site.lineside.circuits[name].frequency_hz

@@ -33,6 +33,11 @@ class Spell:
         return not self.ended or now.since(self.ended) < span_ms
 
 
+def _plainly(reason: int) -> int:
+    """A meter says more of why a circuit is down, but it is all one spell of being down."""
+    return codes.RELAY_DOWN if reason in CIRCUIT_DOWN else reason
+
+
 class Signs:
     def __init__(self, plant: Plant, now: Stamp) -> None:
         self.started = self.stirred = now  # The second is when anything but traffic last happened.
@@ -76,11 +81,9 @@ class Signs:
                 _follow(self.silences, (event.subject, data["channel"]), data["present"], at)
         elif event.kind == events.STATE:
             before, was = self.states.get(event.subject, ("", 0))
-            state, reason = data["state"], data["reason_code"]
-            if reason in CIRCUIT_DOWN:  # A meter says more, but it is all one spell of being down.
-                reason = codes.RELAY_DOWN
-                if was == reason:
-                    return
+            state, reason = data["state"], _plainly(data["reason_code"])
+            if was == reason == codes.RELAY_DOWN:
+                return
             self.states[event.subject] = state, reason
             self.changed[event.subject] = at
             fell = self.dropped_from_clear
@@ -103,7 +106,7 @@ class Signs:
             ago_ms = max(0, now.time_ms - (channel.silent_since_ms or now.time_ms))
             _follow(self.unheard, channel.name, not channel.heard, now.earlier(ago_ms))
         for section in state.sections:
-            self.states[section.name] = section.state, section.reason_code
+            self.states[section.name] = section.state, _plainly(section.reason_code)
             self.changed.setdefault(section.name, now)
         for device in state.devices:
             if device.heard is not None:
