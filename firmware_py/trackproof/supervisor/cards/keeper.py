@@ -12,6 +12,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 from trackproof.link.frame import Frame
@@ -221,6 +222,12 @@ def _beside(design: Design | None, name: str) -> set[str]:
     """Those whose trains lower its level, as they do where no joint parts them."""
     if not design or not design.site.sections[name].details:
         return set()
-    if plan_circuit(design.site, design.extents, name).spans == tuple(design.extents[name].spans):
+    reach = plan_circuit(design.site, design.extents, name).spans
+    if reach == tuple(design.extents[name].spans):
         return set()
-    return {other.section for other in design.neighbours[name]}
+    return {
+        other
+        for other, extent in design.extents.items()
+        for a, b in product(extent.spans, reach)
+        if other != name and a.track == b.track and a.from_um < b.to_um and b.from_um < a.to_um
+    }

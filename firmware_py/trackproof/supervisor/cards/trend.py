@@ -97,6 +97,12 @@ def _weeks(days: Sequence[_Day], until: int) -> list[_Day]:
     return weeks
 
 
+def _near_v(limits: Limits) -> float:
+    """Too near pick-up. A design may itself leave less margin than is usual."""
+    near_v = _NEAR_SHARE * (limits.pick_up_v or 0)
+    return max(limits.pick_up_v or 0, min(near_v, limits.wet_v or near_v))
+
+
 def _when(gap: float, slope: float) -> str:
     days = gap / slope if slope else 0
     return f"in about {days:.0f} days" if days >= 1.5 else "now"
@@ -149,7 +155,7 @@ def _falling(
         if recent_v <= (1 - _MOVED_FAR) * usual_v:
             yield "falling", f"its dry level has fallen from {volts(usual_v)} to {volts(recent_v)}"
     elif 0 < recent_v <= (1 - _MOVED) * before_v:
-        needed_v = _NEAR_SHARE * limits.pick_up_v / _wet_share(weeks, limits)
+        needed_v = _near_v(limits) / _wet_share(weeks, limits)
         if dry_v + slope * limits.warning_days <= needed_v:
             what = f"its dry level has fallen from {volts(before_v)} to {volts(recent_v)}"
             when = _when(needed_v - dry_v, slope)
@@ -182,7 +188,7 @@ def _of_lows(days: Sequence[_Day], floor_v: float, limits: Limits) -> Iterator[t
     under = [(age, low_v) for age, low_v in lows if age < _WET_DAYS and low_v < floor_v]
     # Not those that the feed has been turned up since to cure.
     under = [(age, v) for age, v in under if v * dry_v(0) <= floor_v * dry_v(age) or age < 2]
-    near = [low_v for age, low_v in lows if age < 2 and low_v < _NEAR_SHARE * (pick_up_v or 0)]
+    near = [low_v for age, low_v in lows if age < 2 and low_v < _near_v(limits)]
     # One storm can lie across midnight, and take a day or two to drain.
     spells = sum(a[0] - b[0] > 2 for a, b in pairwise(under)) + bool(under)
     if spells >= 2 or len(under) >= 4:
