@@ -4,12 +4,21 @@ from types import SimpleNamespace
 import pytest
 
 from tests import wired
+from tests.supervisor.cards.carded import site
 from tests.support import SITES, advance, fault, reset, train
 from trackproof.channel.assembly import Assembly
 from trackproof.channel.image import Image
 from trackproof.channel.levels import Levels
 from trackproof.link.frame import OVERHEAD
-from trackproof.link.messages import BOARD_LEVELS, HEAD_LEVELS, OUTLOOK, PARTNER, UNFIT
+from trackproof.link.messages import (
+    BOARD_LEVELS,
+    HEAD_LEVELS,
+    METER_HEALTH,
+    METER_LEVELS,
+    OUTLOOK,
+    PARTNER,
+    UNFIT,
+)
 from trackproof.supervisor.plant import Section
 from trackproof.supervisor.sections import Outlook, Watched
 from trackproof.vital import codes
@@ -20,7 +29,8 @@ class Unit:
     def __init__(self, design=None, baud=10_000_000):
         design = design or load_design(SITES / "counted.toml")
         self.parts = Assembly(Image(design.units[0].image), 0, {}, bytes(8))
-        self.levels, self.head = Levels(self.parts, baud), self.parts.heads[1]
+        self.levels = Levels(self.parts, baud)
+        self.head = self.parts.heads[1] if self.parts.heads else None
         self.sent_bytes = 0
         self.first = self.tell()
 
@@ -63,6 +73,30 @@ def test_each_change_is_told_once():
         [(1,)],
         [(codes.IS_BLOCKED,) * 5],
     )
+
+
+def test_a_meters_health_and_events_are_news_and_its_values_wait_for_a_refresh():
+    unit = Unit(site("meter"))
+    (reading,), ((*_, check),) = unit.parts.readings, unit.parts.image.rows("meters")
+    assert (unit.first[METER_HEALTH], METER_LEVELS in unit.first) == (
+        [(0, 0, 0, codes.METER_SILENT)],
+        False,
+    )
+
+    def report(blocks, events, level):
+        reading.report(0, 1, (0, blocks, events, check, level, 0, 0, 0))
+        reading.age(0)
+        return unit.tell()
+
+    report(1, 0, 1886)
+    assert report(2, 0, 1886) == {
+        METER_HEALTH: [(0, 1, codes.POWER_UP, 0)],
+        METER_LEVELS: [(0, 0, 0, 1886, 0, 0, 0)],
+    }
+    assert report(3, 0, 1887) == {}
+    assert report(4, 1, -5) == {METER_LEVELS: [(0, 0, 1, -5, 0, 0, 0)]}
+    unit.levels.refresh = True
+    assert report(5, 1, 7)[METER_LEVELS] == [(0, 0, 1, 7, 0, 0, 0)]
 
 
 def test_a_boards_test_bit_is_no_news():
