@@ -17,12 +17,21 @@ from trackproof.vital.codes import (
     ACKNOWLEDGED,
     CONDITIONAL,
     PREPARATORY,
+    RESTORED,
+    TOUCH_FORGIVEN,
     UNCONDITIONAL,
 )
 from trackproof_hil.assurance.proofs import decoder, distance, sensor_faults
 from trackproof_hil.assurance.proofs.outcome import Outcome, Progress
 from trackproof_hil.assurance.proofs.unit.bounds import ANY, Bounds
-from trackproof_hil.assurance.proofs.unit.claims import CLEARED, DISTURBED, HEALED, PASSED, taken
+from trackproof_hil.assurance.proofs.unit.claims import (
+    CLEARED,
+    DISTURBED,
+    HEALED,
+    MENDED,
+    PASSED,
+    taken,
+)
 from trackproof_hil.assurance.proofs.unit.proof import prove_unit
 
 _RESETS = (PREPARATORY, ACKNOWLEDGED, CONDITIONAL, UNCONDITIONAL)
@@ -164,6 +173,22 @@ PROOFS = {
         Bounds((1, 0, 0), moves=2, both_ways=False, upsets=ANY, links=2, silence=3),
         [PASSED],
         links=1,
+    ),
+    "supervision": _unit(
+        "a supervising section, with a fault at any head",
+        Bounds(
+            (1, 0, 0, 0), moves=3, both_ways=False, supervised=True, mishaps=1, upsets=1, links=1
+        ),
+        [PASSED, DISTURBED, MENDED[RESTORED]],
+        moves=2,
+        upsets=0,
+    ),
+    "touches": _unit(
+        "counting head control, with touches, dead systems and late reports",
+        Bounds((1, 0, 0, 0), moves=2, both_ways=False, touches=2, mishaps=2, upsets=2),
+        [DISTURBED, MENDED[TOUCH_FORGIVEN]],
+        upsets=1,
+        mishaps=1,
     ),
     "circuits": _unit(
         "two track circuits, with late readings and a restart",

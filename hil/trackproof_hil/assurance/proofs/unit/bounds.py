@@ -24,6 +24,8 @@ class Bounds:
     both_ways: bool = True
     halts: bool = False  # Whether a wheel may stop on a head. Getting on and off are a move each.
     circuits: bool = False
+    supervised: bool = False  # A third section spans the two. Each side may restore the other.
+    touches: int = 0  # That the head between the two forgives.
     opening: int | None = codes.UNCONDITIONAL  # The reset that every section gets first.
     mishaps: int = 0  # Moves that go wrong.
     restarts: int = 0
@@ -38,9 +40,27 @@ class Bounds:
     def sections(self) -> int:
         return len(self.axles) - 2
 
+    @property
+    def spans(self) -> tuple[tuple[int, int], ...]:
+        """The two limits of each section."""
+        plain = tuple((at, at + 1) for at in range(self.sections))
+        return plain + ((0, self.sections),) * self.supervised
+
+    @property
+    def mends(self) -> bool:
+        return self.supervised or self.touches > 0
+
     def in_words(self) -> list[str]:
         lines = [self._railway(), self._movements()]
-        if self.mishaps:
+        if self.supervised:
+            lines.append("ST spans AT and BT. It restores them, and they restore it.")
+        if self.touches:
+            lines.append(f"H2 forgives {self.touches} touch{'es' * (self.touches > 1)}.")
+            lines.append(
+                f"{_up_to(self.mishaps, 'move')} may be a touch, or have a dead or stuck sensor."
+            )
+        elif self.mishaps:
+            lines += ["A move may also be a touch, with no wheel."] * self.supervised
             lines.append(
                 f"{_up_to(self.mishaps, 'move')} may be a turn on a head, or have a dead, stuck or"
                 " jumping sensor, or go unseen by one channel."

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from trackproof.channel.assembly import Assembly
@@ -49,6 +51,7 @@ class Outputs(NamedTuple):
     relays: tuple[int, ...]  # OFF, RENEW or LET_RUN.
     outcomes: tuple[int | None, ...]  # Of each request. None if the channel votes for it.
     taken: tuple[tuple[int, int], ...]  # The section and kind of each command carried out.
+    mended: tuple[tuple[int, int], ...]  # The section and reason of each that no person asked for.
 
 
 class Channel:
@@ -66,9 +69,17 @@ class Channel:
         relays = [row for row in image.rows("relays") if row[1] == index]
         self._relay_board = parts.boards[relays[0][4]]
         self._relays = [(parts.outputs[row[0]], row[5]) for row in relays]
+        self._mended: list[tuple[int, int]] = []
+        for at, section in enumerate(self.evaluator.sections):
+            vars(section)["mended"] = partial(self._note_mending, at, section.mended)
+
+    def _note_mending(self, section: int, shipped: Callable[[int], None], note: int) -> None:
+        self._mended += [(section, note)] if note else []
+        shipped(note)
 
     def run(self, now_ms: int, inputs: Inputs) -> Outputs:
         evaluator = self.evaluator
+        self._mended.clear()
         self._collect(now_ms, inputs)
         answers = evaluator.cycle(now_ms, True)
         taken = [(section, kind) for section, _, kind, outcome in answers if outcome == codes.OK]
@@ -82,6 +93,7 @@ class Channel:
             tuple([output.command(now_ms) for output, _ in self._relays]),
             tuple(outcomes),
             tuple(taken),
+            tuple(self._mended),
         )
 
     def _collect(self, now_ms: int, inputs: Inputs) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from trackproof.vital import codes
 from trackproof_hil.assurance.proofs.outcome import NEVER_RAISES
 from trackproof_hil.assurance.proofs.unit.bounds import KIND_NAMES, Bounds
 
@@ -27,6 +28,10 @@ CONDITIONS = (
     "A reset needs a second with no wheel; a conditional one, an axle going out last; an"
     " unconditional one, two people within 30 s with no count in between."
 )
+MENDING = (
+    "In place of a reset, a section is restored or a touch is forgiven only while no axle is"
+    " inside, and a restoration needs both channels' votes."
+)
 SKEW = "Late and lost reports alone disturb nothing, short of a long outage."
 AT_REST = (
     "At rest, an empty section is clear if nothing went wrong but reports, and one whose two counts"
@@ -38,10 +43,12 @@ PASSED = "clear after an axle has passed through"
 CLEARED = "clear"
 HEALED = "a link times out and heals"
 DISTURBED = "disturbed"
+MENDED = {codes.RESTORED: "a section is restored", codes.TOUCH_FORGIVEN: "a touch is forgiven"}
 
 
 def properties(bounds: Bounds) -> list[str]:
     counted = [] if bounds.circuits else [COUNT, DOUBT, SWEEP, VOTE, CONDITIONS]
+    counted += [MENDING] * bounds.mends
     return [OWN_VERDICT, RENEWAL, TIMEOUT, VETO, *counted, SKEW, AT_REST, NEVER_RAISES]
 
 

@@ -69,7 +69,7 @@ def events(world: World, bounds: Bounds, waiting: bool) -> list[Event]:
 
 
 def _commands(bounds: Bounds) -> Iterator[Command]:
-    for section in range(bounds.sections):
+    for section in range(len(bounds.spans)):
         for kind in bounds.kinds:
             proper = Command.proper(section, kind)
             yield proper
@@ -80,7 +80,7 @@ def _commands(bounds: Bounds) -> Iterator[Command]:
                     yield from (proper._replace(roles=(role,)) for role in _PEOPLE)
 
 
-def happen(world: World, event: Event) -> tuple[World, View, View]:
+def happen(world: World, event: Event, bounds: Bounds) -> tuple[World, View, View]:
     """The world afterwards, and each channel's view of the step."""
     move, restart, command, _ = event
     railway = world.railway.after(move) if move else world.railway
@@ -93,27 +93,27 @@ def happen(world: World, event: Event) -> tuple[World, View, View]:
         _spend(world.restarts, bool(restart)),
         _spend(world.commands, bool(command)),
     )
-    return after, _view(railway, event, 0), _view(railway, event, 1)
+    return after, _view(railway, event, bounds, 0), _view(railway, event, bounds, 1)
 
 
 def _spend(left: int, spent: int) -> int:
     return left if left == ANY else left - spent
 
 
-def _view(railway: Railway, event: Event, channel: int) -> View:
+def _view(railway: Railway, event: Event, bounds: Bounds, channel: int) -> View:
     move, restart, command, waited = event
     rebooted = restart.channels if restart and restart.head is None else ()
     truths = []
-    for section, inside in enumerate(railway.zones[1:-1]):
-        limits = (section, section + 1)
+    for limits in bounds.spans:
+        entered, passed = map(railway.beyond, limits)
         manner = move.manner if move and move.limit in limits else None
         doubted = bool(rebooted or (manner and manner.flawed))
         if restart and restart.head in limits and channel in restart.channels:
             doubted = True
-        wheel = bool(manner) or railway.straddled(section)
+        wheel = bool(manner) or railway.straddled(*limits)
         unseen = manner is not None and manner.blind == channel
         counted = bool(railway.heads[channel])
-        truths.append(Truth(railway.beyond(section), inside, wheel, doubted and counted, unseen))
+        truths.append(Truth(entered, entered - passed, wheel, doubted and counted, unseen))
     requests: tuple[Request, ...] = ()
     if command:
         section, kind, roles, channels, forged = command

@@ -64,7 +64,7 @@ class Unit:
 
     def power_up(self) -> State:
         bounds = self._bounds
-        world = World(Railway.at_first(bounds), 0, 0, 0, bounds.sections)
+        world = World(Railway.at_first(bounds), 0, 0, 0, len(bounds.spans))
         a, b = (self._sides.number(boot(self._firmware, bounds, index)) for index in (0, 1))
         return State(
             self._worlds.number(world), Weather(0, 0), a, b, self._messages.number(None), False
@@ -75,7 +75,7 @@ class Unit:
         bounds = self._bounds
         script = [Event()] * _SETTLING_STEPS
         if bounds.opening:
-            sections = range(bounds.sections)
+            sections = range(len(bounds.spans))
             script += [Event(command=Command.proper(at, bounds.opening)) for at in sections]
             script += [Event()] * _SETTLING_STEPS
         on_time = (ON_TIME,) * (bounds.sections + 1 + (not bounds.circuits))
@@ -123,7 +123,7 @@ class Unit:
         return events.events(self._worlds.values[world], self._bounds, waiting)
 
     def _work_out_event(self, world: int, event: Event) -> tuple[int, int, int, bool]:
-        after, view_a, view_b = events.happen(self._worlds.values[world], event)
+        after, view_a, view_b = events.happen(self._worlds.values[world], event, self._bounds)
         harmless = not (event.restart or event.command or (event.move and event.move.is_mishap))
         views = self._views
         return self._worlds.number(after), views.number(view_a), views.number(view_b), harmless

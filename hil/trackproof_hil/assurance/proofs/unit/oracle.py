@@ -62,6 +62,7 @@ class Shown(NamedTuple):
     relay: int
     taken: tuple[int, ...]
     answers: tuple[tuple[Request, int | None], ...]
+    mended: int = codes.OK  # How, if it was.
 
 
 class Duty(NamedTuple):
@@ -86,11 +87,13 @@ def judge(duty: Duty, truth: Truth, heard: Heard, shown: Shown, waited: bool) ->
         raise ViolationError(
             claims.COUNT, f"counts {shown.verdict.axles}, where its reports give {count}"
         )
+    if shown.mended:
+        duty = _mend(duty, heard, shown.mended)
     for kind in shown.taken:
         duty = _take(duty, heard, kind)
     for request, outcome in shown.answers:
         duty = _answer(duty, heard, request, outcome)
-    if not shown.verdict.vote:
+    if shown.verdict.vote in (0, codes.RESTORE):
         return duty._replace(vote=0, vote_age=0, acted=False) if duty.vote else duty
     if shown.verdict.vote != duty.vote or duty.vote_age > site.VOTE_LIFE:
         raise ViolationError(claims.VOTE, "votes for a command that it was not just given")
@@ -142,6 +145,14 @@ def _check_outputs(duty: Duty, heard: Heard, shown: Shown) -> None:
 
 def _ago(age: int) -> str:
     return f"{age * site.STEP_MS / 1000:g} s ago"
+
+
+def _mend(duty: Duty, heard: Heard, how: int) -> Duty:
+    if heard.inside != duty.written_off:
+        raise ViolationError(claims.MENDING, "lets go of its doubt with an axle inside")
+    if how == codes.RESTORED and not (heard.partner and heard.partner.vote == codes.RESTORE):
+        raise ViolationError(claims.MENDING, "restores it without its partner's vote")
+    return duty._replace(owed=NOTHING) if duty.owed == RESET else duty
 
 
 def _take(duty: Duty, heard: Heard, kind: int) -> Duty:

@@ -15,7 +15,9 @@ _SAMPLE_RUNS = 20
 
 class _ToldUnit(Unit):
     def __init__(self, bounds: Bounds) -> None:
-        self._image = site.compile_image(bounds.sections, bounds.circuits)
+        self._image = site.compile_image(
+            bounds.sections, bounds.circuits, bounds.supervised, bounds.touches
+        )
         super().__init__(bounds, firmware.Reduced(self._image))
 
     def tell(self, path: Sequence[Choice]) -> list[str]:

@@ -31,6 +31,7 @@ PASS = Manner("passes {}", _WHOLE)
 HALT = Manner("halts on {}", (_NEAR, _BOTH), passes=False)
 GO_ON = Manner("rolls on off {}", (_FAR, 0))
 TURN = Manner("turns back on {}", (_NEAR, 0), passes=False, flawed=True)
+TOUCH = Manner("touches {}", (_NEAR, 0), passes=False, flawed=True)
 FAULTY = (
     Manner("passes {} with a dead system", (_FAR, 0), flawed=True),
     Manner("passes {} with a stuck system", (_NEAR, _BOTH, _NEAR, 0), flawed=True),
@@ -93,8 +94,8 @@ class Railway(NamedTuple):
     def beyond(self, limit: int) -> int:
         return sum(self.zones[limit + 1 :])
 
-    def straddled(self, section: int) -> bool:
-        return bool(self.halted[section] or self.halted[section + 1])
+    def straddled(self, *limits: int) -> bool:
+        return any(self.halted[limit] for limit in limits)
 
     def moves(self, bounds: Bounds) -> Iterator[Move]:
         for limit, halted in enumerate(self.halted):
@@ -102,12 +103,15 @@ class Railway(NamedTuple):
                 yield Move(limit, halted, GO_ON)
                 yield Move(limit, halted, TURN._replace(flawed=not bounds.circuits))
                 continue
+            if bounds.mends:
+                yield Move(limit, 1, TOUCH)
             for way in (1, -1) if bounds.both_ways else (1,):
                 zone = limit + (way < 0)
                 leaving = zone < len(self.halted) and self.halted[zone] > 0
                 leaving_back = zone > 0 and self.halted[zone - 1] < 0
                 if self.zones[zone] > leaving + leaving_back:
-                    manners = (PASS, *([HALT] if bounds.halts else []), *FAULTY)
+                    faulty = FAULTY[:2] if bounds.touches else FAULTY  # Those that look like one.
+                    manners = (PASS, *([HALT] if bounds.halts else []), *faulty)
                     yield from (Move(limit, way, manner) for manner in manners)
 
     def after(self, move: Move) -> Railway:
@@ -143,7 +147,7 @@ class Railway(NamedTuple):
     def reports(self, channel: int) -> tuple[Report, ...]:
         if not self.heads[channel]:
             inside = enumerate(self.zones[1:-1])
-            return tuple(Report(0, (not (n or self.straddled(at)),)) for at, n in inside)
+            return tuple(Report(0, (not (n or self.straddled(at, at + 1)),)) for at, n in inside)
         reports = []
         for limit, half in enumerate(self.heads[channel]):
             decoder = half.decoder()

@@ -55,7 +55,7 @@ class Turn(NamedTuple):
 
 def boot(firmware: Firmware, bounds: Bounds, channel: int, before: Side | None = None) -> Side:
     lines = (Line(),) * (bounds.sections + (not bounds.circuits))
-    duties = [Duty(oracle.NOTHING if bounds.circuits else oracle.RESET)] * bounds.sections
+    duties = [Duty(oracle.NOTHING if bounds.circuits else oracle.RESET)] * len(bounds.spans)
     session = before.session + 1 if before else 1
     for at, duty in enumerate(before.duties if before else ()):
         owed = duty.owed if duty.owed == oracle.BLIND else duties[at].owed
@@ -76,7 +76,9 @@ def take_turn(
         side = boot(firmware, bounds, side.channel, side)
         sent = sent and sent._replace(age=None)  # It echoes the old session.
     cross_link, message = side.cross_link.after(fates[-1], sent)
-    lines, reports, sections = _deliver(side.lines, fates, view.reports, bounds.circuits)
+    lines, reports, sections = _deliver(
+        side.lines, fates, view.reports, bounds.spans, bounds.circuits
+    )
     partner = (cross_link.age, message.session, message.verdicts) if message else None
     inputs = Inputs(reports, partner, view.requests, view.waited)
     state, outputs = firmware.run(side.channel, side.firmware, inputs)
@@ -91,6 +93,8 @@ def take_turn(
         age = max(told.age, cross_link.age)
         heard = told._replace(age=age, doubted=told.doubted or outage, partner=verdict)
         shown = Shown(outputs.verdicts[at], outputs.relays[at], (), ())
+        if outputs.mended:
+            shown = shown._replace(mended=dict(outputs.mended).get(at, codes.OK))
         if outputs.taken or view.requests:
             answers = zip(view.requests, outputs.outcomes, strict=True)
             shown = shown._replace(
@@ -102,7 +106,7 @@ def take_turn(
         except ViolationError as error:
             detail = f"{site.SECTIONS[at]}: channel {site.CHANNELS[side.channel]} {error.detail}."
             raise ViolationError(error.claim, detail) from None
-        goals += _goals(duty, truth, shown, side.lines[at].age)
+        goals += _goals(duty, truth, shown, side.lines[bounds.spans[at][0]].age)
     after = Side(side.channel, side.session, state, lines, cross_link, tuple(duties))
     message = Message(side.session, outputs.verdicts, cross_link.echo_age)
     return Turn(after, message, outputs.relays, tuple(goals))
@@ -110,7 +114,11 @@ def take_turn(
 
 @lru_cache(1 << 17)
 def _deliver(
-    before: tuple[Line, ...], fates: tuple[int, ...], reports: tuple[Report, ...], circuits: bool
+    before: tuple[Line, ...],
+    fates: tuple[int, ...],
+    reports: tuple[Report, ...],
+    spans: tuple[tuple[int, int], ...],
+    circuits: bool,
 ) -> tuple[
     tuple[Line, ...], tuple[tuple[int, int, tuple[int, ...]] | None, ...], tuple[Heard, ...]
 ]:
@@ -122,16 +130,16 @@ def _deliver(
     )
     if circuits:
         return lines, handed, tuple(Heard(line.age) for line in lines)
-    return lines, handed, tuple(_heard(at, before, lines, fates) for at in range(len(lines) - 1))
+    return lines, handed, tuple(_heard(span, before, lines, fates) for span in spans)
 
 
 def _heard(
-    section: int, before: tuple[Line, ...], lines: tuple[Line, ...], fates: tuple[int, ...]
+    span: tuple[int, int], before: tuple[Line, ...], lines: tuple[Line, ...], fates: tuple[int, ...]
 ) -> Heard:
     """What a section's two heads have told."""
     left = news = outward = wheel = doubted = False
     ages, beyond = [], []
-    for head, way_out in ((section, -1), (section + 1, 1)):
+    for head, way_out in zip(span, (-1, 1), strict=True):
         old, line = before[head], lines[head]
         then, now = old.heard, line.heard
         ages += [old.age, line.age]
@@ -139,7 +147,7 @@ def _heard(
         doubted |= was_long_outage(old.age, line.age, fates[head] != MISSING)
         if not now:
             continue
-        left |= now.left[section]
+        left |= any(now.left[span[0] : span[1]])
         wheel |= now.row[-1] != 0
         doubted |= not then or (then.session, then.flaws) != (now.session, now.flaws)
         if not then or (then.session, then.row) != (now.session, now.row):
@@ -151,6 +159,7 @@ def _heard(
 
 def _goals(duty: Duty, truth: Truth, shown: Shown, age_before: int) -> list[str]:
     goals = [claims.taken(kind) for kind in shown.taken]
+    goals += [claims.MENDED[shown.mended]] if shown.mended else []
     if shown.relay == RENEW:
         goals.append(claims.CLEARED)
         if truth.entered != duty.entered and not truth.inside:

@@ -28,7 +28,7 @@ _WATCHDOG_MS = 500
 _DROP_MS = 20
 
 CHANNELS = ("A", "B")
-SECTIONS = ("AT", "BT")
+SECTIONS = ("AT", "BT", "ST")  # The last, if there is one, supervises the others.
 HEADS = ("H1", "H2", "H3")
 JOINTS = ("J1", "J2", "J3")
 REVERSED_HEAD = 1
@@ -50,19 +50,28 @@ _SECTION_M = 16  # An axle at line speed takes one step to cross it.
 
 
 @cache
-def compile_image(sections: int, circuits: bool) -> Image:
+def compile_image(
+    sections: int, circuits: bool, supervised: bool = False, touches: int = 0
+) -> Image:
     lines = [_SITE]
     for index in range(sections + 1):
         lines.append(f"[joints.{JOINTS[index]}]" if circuits else f"[heads.{HEADS[index]}]")
         lines.append(f'at = "line@{(index + 1) * _SECTION_M}"')
         if index == REVERSED_HEAD and not circuits:
             lines.append("reversed = true")
-    for index in range(sections):
+            lines.append(f"forgive_touches = {touches}")
+    for index in range(sections + supervised):
         lines.append(f"[sections.{SECTIONS[index]}]")
-        lines.append(f'at = "line@{(index + 1) * _SECTION_M + 1}"')
+        lines.append(f'at = "line@{(index % sections + 1) * _SECTION_M + 1}"')
         lines.append(f"clear_delay_s = {CLEAR_DELAY * STEP_MS / 1000}")
         lines.append('type = "track_circuit"' if circuits else 'type = "axle_counter"')
         if not circuits:
             lines.append('resets = ["preparatory", "acknowledged", "conditional", "unconditional"]')
+    if supervised:
+        lines += [
+            'bounds = ["H1", "H3"]',
+            'supervises = ["AT", "BT"]',
+            "restored_from_inside = true",
+        ]
     design = read_design(Document(Path("proof.toml"), "\n".join(lines)))
     return Image(design.units[0].image)

@@ -14,7 +14,7 @@ from trackproof_hil.assurance.proofs.unit.channel import Inputs, Outputs
 from trackproof_hil.assurance.proofs.unit.events import BOTH, Command, Restart
 from trackproof_hil.assurance.proofs.unit.firmware import Firmware
 from trackproof_hil.assurance.proofs.unit.model import Choice, Unit
-from trackproof_hil.assurance.proofs.unit.railway import Move
+from trackproof_hil.assurance.proofs.unit.railway import TOUCH, Move
 
 _ROLES = {codes.SIGNALLER: "the signaller", codes.TECHNICIAN: "the technician"}
 _RELAYS = {OFF: "", RENEW: ", relay renewed", LET_RUN: ", relay left to run"}
@@ -64,6 +64,9 @@ def tell(bounds: Bounds, recording: Recording) -> list[str]:
             changes = [
                 f"takes {KIND_NAMES[kind]} for {site.SECTIONS[at]}" for at, kind in outputs.taken
             ]
+            changes += [
+                f"{site.SECTIONS[at]} is {explain.MENDINGS[how]}" for at, how in outputs.mended
+            ]
             for at, (verdict, relay) in enumerate(zip_longest(outputs.verdicts, outputs.relays)):
                 count = f", count {verdict.axles}" if verdict.axles else ""
                 state = explain.STATES.get(verdict.state, verdict.state)
@@ -99,6 +102,8 @@ def _move(bounds: Bounds, move: Move) -> str:
     zones = ("outside", *site.SECTIONS[: bounds.sections], "outside")
     origin, target = zones[move.limit : move.limit + 2][:: move.way]
     limit = (site.JOINTS if bounds.circuits else site.HEADS)[move.limit]
+    if move.manner == TOUCH:
+        return f"something that is no wheel touches {limit}"
     heading = f" to {target}" if move.manner.passes else ""
     return f"an axle from {origin}{heading} {move.manner.words.format(limit)}"
 
