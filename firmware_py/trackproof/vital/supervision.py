@@ -158,8 +158,9 @@ class Supervision(Guard):
         if self._both_ways:
             if not (all_clear and outer.still()):
                 self._rest.start(now_ms)
-            # A count that it still trusts outranks a person's reset of a section inside.
-            if self._rest.run_out(sampled_ms) and (outer.counter.doubt or self._unhandled):
+            # Axles in a count that it still trusts outrank a person's reset of a section inside.
+            objects = outer.counter.axles and not (outer.counter.doubt or self._unhandled)
+            if self._rest.run_out(sampled_ms) and not objects:
                 outer.vouched = True
 
 

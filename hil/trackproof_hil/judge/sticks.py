@@ -28,7 +28,7 @@ def early_releases(evidence: Evidence, name: str) -> Iterator[int]:
         # A lever counts only once the vehicle has gone, but a lost shunt looks like that.
         lost = overlap(while_true(evidence.shunt_lost[name]), [spell])
         since_us = held[-1][0] if held and lost else held[-1][1] if held else 0
-        if not _released(evidence, name, (spell[0] - lag_us, closed_us), since_us - 2 * lag_us):
+        if not _released(evidence, name, (spell[0] - lag_us, closed_us), since_us - lag_us):
             yield closed_us
 
 
