@@ -42,6 +42,17 @@ def recorded(bench, wiring):
     return [tape.write(bench.folder / tape.letter, stage) for tape in tapes]
 
 
+def test_supervision_head_control_and_a_stick(bench, library):
+    site = bench.site(
+        "supervised", ('"line@130"', '"line@130", forgive_touches = 1'), extra='stick.contact = "N"'
+    )
+    steps = reset(1.6), fault(3, "head_touched", "H2"), fault(3.6, "head_restart", "H3")
+    stage = Stage(load_scenario(bench.write(site, *steps, until=5.2)), 0)
+    with recording() as tapes:
+        assert {each.how for each in run_virtual(stage).mended} == {"restored", "forgiven"}
+    assert replay(library, *tapes[0].write(bench.folder / "A", stage), heap_kb=256)
+
+
 @pytest.mark.parametrize("wiring", WIRINGS, ids=lambda path: path.stem)
 def test_both_channels_of_each_wiring(bench, library, wiring):
     channels = recorded(bench, wiring)

@@ -35,7 +35,6 @@ def mended(result):
     return sorted((each.section, each.how) for each in result.mended)
 
 
-@pytest.mark.shows("C17")
 def test_a_supervisor_restores_only_once_its_train_has_gone(bench):
     steps = fault(3, "sensor_dead", "H2", system=1, for_s=2), through(3, distance_m=80)
     steps += expect(7, occupied="ST CT", disturbed="AT BT"), drive(7, 160, "T3")
@@ -118,6 +117,12 @@ def test_a_stick_waits_for_its_lever_and_the_harness_knows_if_it_does_not(bench,
     assert [each.kind for each in failures_of(bench.run(site, *steps, until=5.5))] == [
         EARLY_RELEASE
     ]
+
+
+def test_one_pole_of_a_lever_releases_nothing(bench):
+    site = bench.site("supervised", stuck('contact = "1N"'))
+    steps = fault(0, "extra_contact_open", "1N", channel="B"), START, expect(3.2, occupied="AT")
+    bench.passes(site, *steps, until=3.2)
 
 
 @pytest.mark.shows("C17")

@@ -175,20 +175,29 @@ PROOFS = {
         links=1,
     ),
     "supervision": _unit(
-        "a supervising section, with a fault at any head",
-        Bounds(
-            (1, 0, 0, 0), moves=3, both_ways=False, supervised=True, mishaps=1, upsets=1, links=1
-        ),
+        "a supervising section, with a fault at any head at any moment of a passage",
+        Bounds((1, 0, 0, 0), moves=3, both_ways=False, supervised=True, mishaps=1),
         [PASSED, DISTURBED, MENDED[RESTORED]],
         moves=2,
-        upsets=0,
+    ),
+    "restoring": _unit(
+        "a restoration whose reports and votes are late or lost",
+        Bounds((1, 0, 0, 0), moves=2, both_ways=False, supervised=True, mishaps=1, upsets=1),
+        [MENDED[RESTORED]],
+        moves=1,
     ),
     "touches": _unit(
-        "counting head control, with touches, dead systems and late reports",
-        Bounds((1, 0, 0, 0), moves=2, both_ways=False, touches=2, mishaps=2, upsets=2),
+        "counting head control, with touches and dead or stuck systems",
+        Bounds((1, 0, 0, 0), moves=4, both_ways=False, touches=1, mishaps=3),
+        [PASSED, DISTURBED, MENDED[TOUCH_FORGIVEN]],
+        moves=2,
+    ),
+    "forgiving": _unit(
+        "a dead system that is reported before the train is",
+        Bounds((1, 0, 0, 0), moves=2, both_ways=False, touches=1, mishaps=1, upsets=2, links=1),
         [DISTURBED, MENDED[TOUCH_FORGIVEN]],
+        moves=1,
         upsets=1,
-        mishaps=1,
     ),
     "circuits": _unit(
         "two track circuits, with late readings and a restart",
