@@ -84,9 +84,9 @@ def test_a_failed_joint_is_wrong_side_without_stagger_and_safe_with_it(read_as):
 @both_ways
 def test_a_cut_section_is_down_while_its_source_is(read_as):
     text = site_text(section("dc", "meter", cut_from="BT"), section("dc", read_as))
-    visit = place(5.5, "line@1000") + step(6, "remove", train="T1")
-    checks = expect(5.4, clear="AT BT"), expect(6, occupied="AT BT"), expect(10.6, clear="AT BT")
-    passes(text, visit, *checks, until=10.6)
+    visit = place(3, "line@1000") + step(3.5, "remove", train="T1")
+    checks = expect(2.9, clear="AT BT"), expect(3.5, occupied="AT BT"), expect(6.3, clear="AT BT")
+    passes(text, visit, *checks, until=6.3)
 
 
 def test_meters_that_straddle_a_threshold_cost_no_reset(monkeypatch):

@@ -48,7 +48,7 @@ CASES = [
     ("metered", lasting("meter_input_stuck", "BT"), "BT: a meter has not passed", "BT"),
     (
         "metered",
-        lasting("feed_drift", "BT", 10, percent=-90, over_s=1),
+        lasting("feed_drift", "BT", 14, percent=-90, over_s=1),
         "BT: track relay down",
         "BT",
     ),

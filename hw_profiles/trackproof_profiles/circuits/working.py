@@ -58,12 +58,10 @@ def recovery_ms(site: Site, name: str) -> int:
         if not isinstance(keys, CircuitTable):
             return total_ms + section.detect_ms * (source != name)
         hz = keys.hz(site, source)
-        if section.by_contact:
+        if section.by_contact or source != name:
             total_ms += round(keys.relay_pick_up_s * 1000) + keys.proving_ms(hz)
         else:
             total_ms += keys.settling_ms(hz)
-            if source != name:  # The feed waits for its output.
-                total_ms += section.clear_delay_ms + 2 * site.timing.reaction_ms + section.detect_ms
         source = site.lineside.circuits[source].cut_from
     return total_ms
 

@@ -86,20 +86,15 @@ class Circuits(Physics):
         return CircuitProbe(*self._meters[meter], channel)
 
     def _cut(self, circuit: Circuit, source: str) -> None:
-        """Its feed runs over the other's relay, or over the unit's output where that has none."""
-        world, contacts = self.world, self.world.track_contacts.get(source)
+        """Its feed runs over the other's relay. A metered circuit has one just for that."""
+        contact = (self.world.track_contacts.get(source) or self.relay(source))[0]
         cuts: list[Undo] = []
 
-        def follow(section: str = source) -> None:
-            if section == source:
-                fed = contacts[0].relay_is_up() if contacts else world.contact_closed(source)
-                if fed and cuts:
-                    cuts.pop()()
-                elif not fed and not cuts:
-                    cuts.append(circuit.add(circuit.feed_factors, 0.0))
+        def follow() -> None:
+            if contact.relay_is_up() and cuts:
+                cuts.pop()()
+            elif not contact.relay_is_up() and not cuts:
+                cuts.append(circuit.add(circuit.feed_factors, 0.0))
 
-        if contacts:
-            contacts[0].move_listeners.append(follow)
-        else:
-            world.circuits.listeners.append(follow)
+        contact.move_listeners.append(follow)
         follow()
