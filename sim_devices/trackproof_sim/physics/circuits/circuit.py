@@ -178,7 +178,7 @@ class Circuit:
         self.tones = [[] for _ in places]
         for circuit in self.joined():
             others = (*circuit.strays, *circuit.cab_codes)
-            strays = [(wave, {circuit.network: sources}) for wave, sources in others]
+            strays = [(wave, {circuit.network: list(sources)}) for wave, sources in others]
             sent = [circuit.wave, *circuit.wrong_waves][-1]
             for wave, sources in ((sent, circuit.feed()), *strays):
                 found = self.network.volts(places, wave.hz, sources)

@@ -26,7 +26,8 @@ class Repeating(Wave):
 
 class Keyed(Repeating):
     def samples(self, volts: complex, seconds: Samples) -> Samples:
-        return ((seconds * self.per_s + self.start) % 1 < 0.5) * volts.real
+        on = (seconds * self.per_s + self.start) % 1 < 0.5
+        return on.astype(float) * volts.real
 
 
 class Pulses(Repeating):
