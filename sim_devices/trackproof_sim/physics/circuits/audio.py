@@ -96,7 +96,8 @@ class AudioCircuit(Circuit):
             for other in self.circuits.named.values()
             if other is not self and zones.meet(other.plan.spans, self.plan.spans)
             for receiver, each in enumerate(self.plan.receivers)
-            if other.wave.hz and other.plan.rails.span_of(each.place) is not None
+            if 0 < other.wave.hz < self.sample_hz() / 2  # Anything else is filtered out.
+            if other.plan.rails.span_of(each.place) is not None
         ]
         for other, receiver in found:
             self._overheard[other, receiver] = self._tone_of(other, receiver)

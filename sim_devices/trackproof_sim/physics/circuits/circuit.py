@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from trackproof.head.circuit_meter import CircuitMeter, DcMeter
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 _LOOK_US = 40_000  # How often it looks whether the axles on it have moved.
+_SMOTHERING, _CLEAN_OHM, _SMOTHERED_US = 3, 0.01, 500_000  # Axles, and how long the rest can wait.
 _DRIFT_STEPS = 400
 _STEP_OHM = 0.01  # They have, once they have taken in or left out this much rail.
 _IMMUNE_V = 50  # The AC that a DC relay ignores.
@@ -57,7 +59,7 @@ class Circuit:
         self.wave = self.make_wave()
         self.ballast = Ballast(world.scheduler, keys.wettest_ohm_km, keys.driest_ohm_km, self.stir)
         self.network = Network(self.plan, self.ballast.ohm_km)
-        self.wheels = Wheels(world, self.plan.spans, circuits.wheelset, self.stir)
+        self.wheels = Wheels(world, self.plan.spans, circuits.wheelset, self._axle_passed)
         rusty = (span for span in self.plan.spans if span.track in site.lineside.rusty)
         self.wheels.films += [FILMS["rust"]._replace(span=span) for span in rusty]
         self.truth = Truth(keys.settling_ms(self.plan.frequency_hz) * 1000)
@@ -73,6 +75,8 @@ class Circuit:
         self._inside: set[int] = set()  # The axles that it must detect.
         self._shunts: dict[int, Across] = {}
         self._looking = False
+        self._stirred_us = 0
+        self._put_off = False  # Whether an axle has come or gone since then.
         world.railway.watch(keys.sure_spans(site, name, extents[name].spans), self._passed)
 
     def make_wave(self) -> Wave:
@@ -155,6 +159,7 @@ class Circuit:
 
     def stir(self) -> None:
         """Call when anything about it has changed."""
+        self._stirred_us, self._put_off = self.world.scheduler.now_us, False
         network, ballast = self.network, self.ballast.ohm_km
         network.ballast_ohm_km = ballast
         network.breaks = [
@@ -197,7 +202,21 @@ class Circuit:
 
     def _passed(self, axle: int, came: bool, _: How) -> None:
         (self._inside.add if came else self._inside.remove)(axle)
-        self.world.railway.afterwards(self.stir)
+        self.world.railway.afterwards(self._axle_passed)
+
+    def _axle_passed(self) -> None:
+        self._put_off = True
+        if not self._is_smothered():
+            self.stir()
+
+    def _is_smothered(self) -> bool:
+        """Whether clean axles hold it so far down that the rest of a long train can wait."""
+        if self.fractures or self.wheels.films or self.strays or self.network.leaks:
+            return False
+        known = (self._shunts[axle] for axle in self._inside if axle in self._shunts)
+        clean = (each for each in known if abs(each.ohms) <= _CLEAN_OHM)
+        far_down = all(abs(tones[0].volts) < self.plan.drop_v / 10 for tones in self.tones)
+        return far_down and len(list(islice(clean, _SMOTHERING))) == _SMOTHERING
 
     def _look(self) -> None:
         self._looking = bool(self._shunts)
@@ -208,7 +227,10 @@ class Circuit:
             step_m = 0.1
         elif self._inside and all(abs(t[0].volts) < self.plan.drop_v / 4 for t in self.tones):
             step_m *= 5
-        if self.wheels.have_moved(int(step_m * UM_PER_M)):
+        lately = self.world.scheduler.now_us - self._stirred_us < _SMOTHERED_US
+        if not (lately and self._is_smothered()) and (
+            self._put_off or self.wheels.have_moved(int(step_m * UM_PER_M))
+        ):
             self.stir()
         self.world.scheduler.after(_LOOK_US, self._look)
 
