@@ -5,10 +5,14 @@ from __future__ import annotations
 from collections import defaultdict
 
 from trackproof_hil.judge.ground import Ground
-from trackproof_profiles.circuits.audio_keys import AudioTable, OverlayTable
-from trackproof_profiles.circuits.zones import meet
-from trackproof_profiles.site.model import JOINTS, Site, Span
+from trackproof_hil.judge.intervals import overlap
+from trackproof_profiles.site.model import JOINTS, TRACK_CIRCUIT, Site, Span
 from trackproof_sim.railway.cells import around
+
+
+def _meet(one: Ground, other: Ground) -> bool:
+    pairs = ((a, b) for a in one.spans for b in other.spans if a.track == b.track)
+    return any(overlap([a[1:]], [b[1:]]) for a, b in pairs)
 
 
 class Sharing:
@@ -18,11 +22,12 @@ class Sharing:
         self.zone_spans: dict[str, list[Span]] = {}  # Under names that no section can have.
         circuits = [name for name, section in site.sections.items() if section.limits == JOINTS]
         for name, section in site.sections.items():
-            if isinstance(section.details, OverlayTable):
-                under = (c for c in circuits if meet(ground[name].spans, ground[c].spans))
+            kind = section.details.kind if section.type == TRACK_CIRCUIT and section.details else ""
+            if kind == "overlay":
+                under = (c for c in circuits if _meet(ground[name], ground[c]))
                 for host in {*under, *(section.details.hosts or ())}:
                     self.overlays[host].append(name)
-            elif isinstance(section.details, AudioTable):
+            elif kind == "audio":
                 for joint, gate in ground[name].gates.items():
                     half_um = (site.lineside.insulation[joint].tuned_zone_um or 0) // 2
                     facing = gate._replace(inward=-gate.inward)
