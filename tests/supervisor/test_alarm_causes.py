@@ -45,6 +45,7 @@ CASES = [
         BOTH,
     ),
     ("metered", lasting("meter_stalled", "BT", channel="A"), "meter BT, channel A: no fresh", "BT"),
+    ("jointless", lasting("modulation_lost", "XT", 10), "XT: overlay down", "XT 2T"),
     ("metered", lasting("meter_input_stuck", "BT"), "BT: a meter has not passed", "BT"),
     (
         "metered",
@@ -140,6 +141,7 @@ ALIKE |= {"approach_broken", "approach_film"}
 # These drop a track circuit with no train, as a weak feed does, or else lose a shunt.
 ALIKE |= {"joint_failed", "traction_current", "feed_reversed", "wrong_code", "receiver_gain"}
 ALIKE |= {"rail_film", "dirty_wheels"}
+ALIKE |= {"capacitor_open", "unit_detuned", "signal_bypass", "carrier_leak", "foreign_signal"}
 # These only widen a train's interval.
 ALIKE |= {"wheel_slip", "wheel_slide", "radar_error", "gnss_error", "gnss_outage"}
 ALIKE |= {"transponder_missed", "transponder_misplaced"}
@@ -152,7 +154,9 @@ def clears_soon(monkeypatch):
 
 def box_at(site, *steps):
     return Alarmed(
-        site, reset(1.6) if site not in ("circuits", "metered", "predicted") else [], *steps
+        site,
+        reset(1.6) if site not in ("circuits", "metered", "jointless", "predicted") else [],
+        *steps,
     )
 
 

@@ -30,6 +30,10 @@ class Trackside:
             ways.setdefault(plant.heads[head], set()).add(inward)
         self._inner = {head for head, inwards in ways.items() if len(inwards) > 1}
         self._around: dict[str, list[str]] = {}
+        self._hosts: dict[str, list[str]] = {}
+        for host, overlay in plant.image.rows("overlays"):
+            name = plant.sections[overlay].name
+            self._hosts.setdefault(name, []).append(plant.sections[host].name)
         if design := plant.design:
             for name in (section.name for section in plant.sections if not section.heads):
                 found = [each for each in design.neighbours[name] if each.section in plant.numbers]
@@ -43,6 +47,7 @@ class Trackside:
                 heads.setdefault(device.name, []).append(device)
         found = [self._head(devices, state, open_ids, now) for devices in heads.values()]
         found += [self._circuit(name, open_ids, now) for name in self._around]
+        found += [self._overlay(name, now) for name in self._hosts]
         return [*filter(None, found), *self._contacts(now)]
 
     def _head(
@@ -63,6 +68,19 @@ class Trackside:
         what = "a wheel shown with no axle on either side"
         action = "Look for a vehicle or loose metal on it. If there is none, change the sensor."
         return _at("stuck", devices, what, action, now)
+
+    def _overlay(self, name: str, now: Stamp) -> Finding | None:
+        states, since = self._signs.states, self._signs.changed[name]
+        alone = all(states[host][1] == codes.OVERLAY_NOT_CLEAR for host in self._hosts[name])
+        if (
+            states[name] != ("occupied", codes.RELAY_DOWN)
+            or not alone
+            or now.since(since) < _LAG_MS
+        ):
+            return None
+        what = "overlay down with no train on its host"
+        action = "Treat it as occupied. Look for a vehicle that shunts badly, or a dead feed."
+        return Finding("no-train", name, name, what, action, since, [name, *self._hosts[name]])
 
     def _circuit(self, name: str, open_ids: Container[str], now: Stamp) -> Finding | None:
         signs = self._signs
