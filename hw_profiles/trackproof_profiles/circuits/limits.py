@@ -71,7 +71,7 @@ def longest(
         if good >= _LONGEST_M:
             return Longest(_LONGEST_M, None)
         good = longer if works(longer := min(good * _STEP, _LONGEST_M)) else good
-    good = _edge(works, good, min(failures), max(0.25, good / 4000))
+    good = _edge(works, good, min(failures), max(0.9, good / 2000))
     return Longest(int(good), failures[min(failures)])
 
 

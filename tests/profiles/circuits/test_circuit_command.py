@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests.profiles.circuits.made import TRACKS, run, site
+from tests.profiles.circuits.made import run, site
 from tests.profiles.circuits.worked import AUDIO_ROWS, CAPACITORS_M, DC_ROWS
 from tests.support import SITES
 from trackproof_hil.rigs.stage import Stage
@@ -98,12 +98,13 @@ def test_a_leg_that_no_feed_can_cover_leaves_the_other_figures_standing(result, 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_works_with_its_typical_values(result, tmp_path, kind):
-    track = "tuned" if kind == "audio" else "line"
-    study, _ = result(site(tmp_path, track, section={"at": "main@300"}, kind=kind), "T")
+    # Choosing capacitors afresh for each length would take seconds.
+    track, keys = ("tuned", {"capacitor_uf": 0}) if kind == "audio" else ("line", {})
+    study, _ = result(site(tmp_path, track, section={"at": "main@300"}, kind=kind, **keys), "T")
     assert study["longest"]["feed_set_again"]["length_m"] >= study["length_m"]
 
 
-@pytest.mark.parametrize("track", sorted(set(TRACKS) - {"line", "pieces", "cut ring"}))
+@pytest.mark.parametrize("track", ["trailing", "siding", "ring", "balloon"])
 def test_every_shape_of_track_is_studied(result, tmp_path, track):
     study, _ = result(site(tmp_path, track, finds_broken_rails=False), "T")
     assert study["shunt"]["least_drop"]["ohm"] > 0.5

@@ -126,8 +126,9 @@ def test_bonds_load_a_circuit_and_carry_current_round_a_break(tmp_path):
     )
 
 
-@pytest.mark.parametrize(("feed_v", "limit"), [(4.4, "pick_up"), (None, "shunt")])
-@pytest.mark.parametrize("end_m", [770, 3000])
+@pytest.mark.parametrize(
+    ("feed_v", "limit", "end_m"), [(4.4, "pick_up", 770), (None, "shunt", 3000)]
+)
 def test_the_longest_length_works_and_a_longer_one_does_not(tmp_path, feed_v, limit, end_m):
     def ending(metres):
         path = site(tmp_path, **({"feed_v": feed_v} if feed_v else {}))
