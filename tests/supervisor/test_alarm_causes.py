@@ -45,7 +45,7 @@ CASES = [
         BOTH,
     ),
     ("metered", lasting("meter_stalled", "BT", channel="A"), "meter BT, channel A: no fresh", "BT"),
-    ("jointless", lasting("modulation_lost", "XT", 10), "XT: overlay down", "XT 2T"),
+    ("jointless", lasting("modulation_lost", "XT", 13), "XT: overlay down", "XT 2T"),
     ("metered", lasting("meter_input_stuck", "BT"), "BT: a meter has not passed", "BT"),
     (
         "metered",
