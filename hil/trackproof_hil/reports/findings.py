@@ -20,7 +20,7 @@ WARNING = "warning"
 
 _EXPOSURES = {
     "on_tracked": "a vehicle was put on the rails inside it",
-    "miscount": "a head showed a movement that did not happen",
+    "miscount": "a head or a treadle missed a wheel, or showed a movement that did not happen",
     "reset_with_vehicle": "it was reset with a vehicle inside",
     "shunt_loss": "a vehicle did not shunt it",
 }

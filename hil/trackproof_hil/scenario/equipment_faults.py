@@ -127,7 +127,8 @@ def require_contact(context: Context, key: str, name: str) -> None:
 class CircuitFault(Fault):
     def check(self, context: Context) -> None:
         section = context.design.site.sections.get(self.target)
-        if not (section and section.by_contact and section.type in (PREDICTOR, HEALTH)):
+        bought = section and section.by_contact and section.type
+        if not (bought in (PREDICTOR, HEALTH) or (bought and self.kind.startswith("contact_"))):
             require_contact(context, "target", self.target)
 
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from trackproof_hil.assurance.campaign import audio_troubles as audio
 from trackproof_hil.assurance.campaign import located
 from trackproof_hil.assurance.campaign import rail_troubles as rails
+from trackproof_hil.assurance.campaign import spots
 from trackproof_hil.assurance.campaign.moments import Moment, Opening
 from trackproof_hil.assurance.campaign.routes import Territory
 from trackproof_hil.scenario.circuit_faults import circuit_meters
@@ -37,6 +38,7 @@ class Kind(NamedTuple):
     # It makes a landmark lie. Two liars can outvote the truth, so a run has at most one.
     misleads: bool = False
     lead_s: float = 0  # It begins this much earlier, to be sure of meeting a train.
+    fitted: Callable[[Site, Row], Row] = lambda site, row: row  # Less keys that its target lacks.
 
 
 def _rate(random: Random) -> Row:
@@ -116,6 +118,14 @@ KINDS = {
     "gnss_outage": Kind(OWN, True, among=located.units, lead_s=8),
     "integrity_lost": Kind(OWN, among=located.units),
     "train_silent": Kind(OWN, True, weight=5, among=located.units),
+    "treadle_arm_broken": Kind(OWN, among=spots.arms, fitted=spots.fitted),
+    "treadle_stuck": Kind(OWN, keys=spots.any_systems, among=spots.treadles, fitted=spots.fitted),
+    "treadle_sensor_dead": Kind(OWN, keys=spots.any_systems, among=spots.sensors),
+    "treadle_bounce": Kind(OWN, keys=spots.bounce, among=spots.treadles, fitted=spots.fitted),
+    "loop_open": Kind(OWN, True, among=spots.loops, fitted=spots.fitted),
+    "loop_shorted": Kind(OWN, True, among=spots.loops, fitted=spots.fitted),
+    "loop_drift": Kind(OWN, keys=spots.drift, weight=8, among=spots.loops, fitted=spots.fitted),
+    "loop_crosstalk": Kind(OWN, True, spots.crosstalk, among=spots.loops, fitted=spots.fitted),
     "sensor_dead": Kind(HEAD, keys=_system),
     "sensor_stuck": Kind(HEAD, keys=_system),
     "sensor_wire_cut": Kind(HEAD, keys=_system, weight=1),
@@ -189,6 +199,7 @@ class Saboteur:
         self._echoes: list[Moment] = []  # When earlier faults begin, bite and end.
         self._outage_s = 0.0
         self._counted = territory.sections_of(AXLE_COUNTER)
+        self._on_heads = [name for name in territory.sections if site.sections[name].head]
         circuits = territory.sections_of(TRACK_CIRCUIT)
         self._circuits = [name for name in circuits if site.sections[name].by_contact]
         for row in leader.rows if leader else ():
@@ -213,7 +224,7 @@ class Saboteur:
         absent = {
             **{name: not self._own[kind] for name, kind in KINDS.items() if kind.target == OWN},
             **dict.fromkeys((CHANNEL, UNIT), not self._leads),
-            HEAD: not self._counted,
+            HEAD: not self._counted + self._on_heads,
             CIRCUIT: not self._circuits,
             EXTRA_CONTACT: not site.extra_contacts(),
             # To any other site, these are no different from stuck sensors.
@@ -284,6 +295,7 @@ class Saboteur:
         elif kind.target != CHANNEL and random.random() < (0.15 if kind.target == UNIT else 0.3):
             row["channel"] = random.choice(CHANNELS)
         row = rails.fitted(random, self._territory.design, row | {"for_s": for_s})
+        row = kind.fitted(self._site, row)
         self.rows.append(row)
         if kind.target == CHANNEL and random.random() < 0.4:
             self.rows.append({**row, "target": CHANNELS[1 - CHANNELS.index(target)]})
@@ -323,13 +335,14 @@ class Saboteur:
             return random.choice(list(self._site.extra_contacts())), ()
         if kind.target == LINE and self._leads and random.random() < 0.2:
             return CROSSLINK, tuple(self._counted)
-        fitting = {HEAD: self._counted, CIRCUIT: self._circuits}.get(kind.target)
+        fitting = {HEAD: self._counted + self._on_heads, CIRCUIT: self._circuits}.get(kind.target)
         if name in rails.ON_THE_RAILS:
             fitting = territory.sections_of(TRACK_CIRCUIT)
         anywhere = fitting or territory.sections
         nearby = [section for section in moment.sections if section in anywhere]
         section = random.choice(nearby or anywhere)
-        heads = territory.heads_of(section)
+        own_head = self._site.sections[section].head
+        heads = [own_head] if own_head else territory.heads_of(section)
         if kind.target == LINE and (meters := self._site.sections[section].meters):
             meter = random.choice(self._relied_on(meters, moment))
             return meter, tuple(self._site.meters()[meter])
@@ -338,4 +351,5 @@ class Saboteur:
         if kind.target == SECTION or not heads:
             return section, (section,)
         head = moment.head if moment.head and moment.head in heads else random.choice(heads)
-        return head, tuple(territory.bounded[head, True])
+        treadles = (name for name in self._on_heads if self._site.sections[name].head == head)
+        return head, (*territory.bounded[head, True], *treadles)
