@@ -157,7 +157,7 @@ class Wheels(NamedTuple):
         if least is not None and most is None:
             text += f" at {least:.3g} km/h or more"
         elif least is not None and most is not None:
-            exact = most - least <= 0.025
+            exact = most - least <= 0.025 + most / 400
             text += f" at {most:.3g} km/h" if exact else f" at {least:.3g} to {most:.3g} km/h"
         return (text or "no wheel") + (f", with {self.unsure} unsure" if self.unsure else "")
 

@@ -134,6 +134,7 @@ CASES = [
 ]
 # Tested below, or in test_early_warnings.
 ELSEWHERE = {"extra_contact_open", "link_corrupt", "link_repeat", "link_reorder", "link_insert"}
+ELSEWHERE |= {kind for kind in FAULTS if kind.startswith(("treadle_", "loop_"))}  # In test_spots.
 # Each looks to the channels just like one of the above, or does nothing by itself.
 ALIKE = {"sensor_wire_shorted", "link_echo", "false_feed", "button_stuck"}
 # A break reads like a lost termination, and a film only lengthens a warning.

@@ -60,6 +60,7 @@ def words(*chunks, names=None):
         ("board levels", "board 0: of inputs 8 to 15, 15 closed | board 258: silent"),
         ("meter levels", "meter 258: 1886, -2, 66051, 0; flags 0x01, events 772"),
         ("meter health", "meter 0: fit (a meter restarted) | meter 258: "),
+        ("wheels", "at 90 km/h | section 258: 3 wheels toward the start at 18.5 km/h or more"),
         ("partner", "the other channel is heard"),
         ("outlook", "fit for preparatory, acknowledged, unconditional; unswept sides 0, 2"),
         ("outlook", "during the last second; unswept sides 1, 30 on"),

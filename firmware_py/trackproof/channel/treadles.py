@@ -74,7 +74,7 @@ class Wheels:
                 least, most = self._dwells[section].speeds(now_ms, wheels)
             else:
                 most = treadle.sense()[3]
-                least = most - 1
+                least = most - most // 500 - 1  # The meter rounds up, and counts microseconds.
             if any(wheels):
                 least, most = min(0xFFFF, least * 9 // 25), -(-most * 9 // 25)
                 timed = (wheels[0] or wheels[1]) and not wheels[2]

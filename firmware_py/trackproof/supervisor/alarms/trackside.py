@@ -61,6 +61,7 @@ class Trackside:
                 finding = _at("unfit", showing, what, action, now)
                 return replace(finding, covers=[f"drift:{name}", f"stuck:{name}"])
         sections = [state.sections[self._plant.numbers[each]] for each in devices[0].sections]
+        sections = [each for each in sections if each.type != "treadle"]
         empty = all(each.axles_by_channel == [0, 0] for each in sections)
         proved = all(each.state == "occupied" for each in sections)
         if not (name in self._inner and empty and proved) and f"stuck:{name}" not in open_ids:

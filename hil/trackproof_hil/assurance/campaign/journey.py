@@ -13,6 +13,7 @@ from typing import NamedTuple
 from trackproof_hil.assurance.campaign.routes import CLEARANCE_M, Route, dwell_ms
 from trackproof_hil.assurance.campaign.vehicles import Vehicle
 from trackproof_hil.scenario.writer import Row
+from trackproof_profiles.detection.treadle_keys import TREADLE
 from trackproof_profiles.site.model import AXLE_COUNTER
 
 Period = tuple[float, float]
@@ -161,10 +162,12 @@ class Train:
         ]
 
     def _upset_heads(self) -> None:
+        sections = self._route.territory.site.sections
         reach_m = self._route.territory.reach_m + 0.01
         for mark in self._route.marks:
             behind_m = self.at_m - mark.at_m
-            if mark.is_head and any(abs(behind_m - axle) <= reach_m for axle in self.axles_m):
+            counts = mark.is_head or any(sections[name].type == TREADLE for name in mark.sections)
+            if counts and any(abs(behind_m - axle) <= reach_m for axle in self.axles_m):
                 self._journey.spoilt.update(mark.sections)
 
     def _drive(self, to_m: float, speed_kmh: float) -> None:

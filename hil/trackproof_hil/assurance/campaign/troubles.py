@@ -7,9 +7,8 @@ from random import Random
 from typing import NamedTuple
 
 from trackproof_hil.assurance.campaign import audio_troubles as audio
-from trackproof_hil.assurance.campaign import located
+from trackproof_hil.assurance.campaign import located, spots
 from trackproof_hil.assurance.campaign import rail_troubles as rails
-from trackproof_hil.assurance.campaign import spots
 from trackproof_hil.assurance.campaign.moments import Moment, Opening
 from trackproof_hil.assurance.campaign.routes import Territory
 from trackproof_hil.scenario.circuit_faults import circuit_meters
