@@ -73,10 +73,13 @@ def test_the_rules_see_a_loop_that_is_a_section(bench):
     keys = LOOP.replace("length_m = 10", "length_m = 35, next_track_m = 1")
     path, report = site(bench, keys, TWIN.format("Y", 123)), bench.folder / "report.json"
     assert (
-        command("trackproof", "check", path, "--rules", "as7715", "--json", report).returncode == 1
+        command(
+            "trackproof", "check", path, "--rules", "as7715", "--rules", "artc", "--json", report
+        ).returncode
+        == 1
     )
     found = [each for each in json.loads(report.read_text())["findings"] if each["item"] == "X"]
-    assert [each["line"] for each in found if each["rule"] == "R13"] == [5] * 3
+    assert [(each["rule"], each["line"]) for each in found if each["rule"]] == [("R13", 5)] * 3
 
 
 @pytest.mark.parametrize(

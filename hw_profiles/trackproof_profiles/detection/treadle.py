@@ -37,7 +37,7 @@ class Treadle(DetectionType):
             raise document.error(("sections", name, key), cause)
         section = replace(site.sections[name], details=table)
         if table.head is None and section.by_contact:
-            return section
+            return replace(section, lingers_ms=self.hold_ms(section))
         return replace(
             section,
             by_contact=False,

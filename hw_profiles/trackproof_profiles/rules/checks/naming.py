@@ -59,7 +59,9 @@ def offers(survey: Survey, scheme: Scheme) -> dict[str, Offer]:
         claims[section].append(claim)
     found = {}
     for name in survey.site.sections:
-        if fits := next((claim for claim in claims[name] if claim.takes(name)), None):
+        if survey.is_spot(name):
+            found[name] = Offer(name, "a treadle or a loop, which the scheme doesn't name")
+        elif fits := next((claim for claim in claims[name] if claim.takes(name)), None):
             found[name] = Offer(name, fits.why)
     # A name that the scheme can't judge stays in use.
     taken = {*found, *(name for name in survey.site.sections if not claims[name])}
