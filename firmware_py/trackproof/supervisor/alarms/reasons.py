@@ -84,7 +84,8 @@ KINDS = {
     "contacts": Kind(  # What a disagreement means in a track circuit.
         (),
         TOGETHER,
-        "Check both contacts of the track relay, and their wires and inputs. Then " + RESET,
+        "Check both contacts of the track relay, or whatever else each channel reads it by, and"
+        " their wires and inputs. Then " + RESET,
         (codes.DISAGREEMENT, codes.PREDICTOR_DISTURBED),
     ),
     "shunt": Kind(
