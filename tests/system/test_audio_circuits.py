@@ -118,7 +118,8 @@ def test_the_judge_catches_an_axle_that_is_lost_in_a_tuned_zone(bench, monkeypat
 
 
 def test_a_gap_in_a_tuned_zone_is_an_exposure(bench):
-    overfed = [('"audio" }', '"audio", feed_v = 120 }'), ("modulation_hz = 18", "feed_v = 90")]
+    overfed = [('"audio" }', '"audio", feed_v = 120, capacitor_uf = 0 }')]
+    overfed.append(("modulation_hz = 18", "feed_v = 90, capacitor_uf = 0"))
     steps = place(0, "line@400", axles=LONE_AXLE) + expect(4, clear="1T 2T")
     bench.passes(bench.site("jointless", *overfed), steps, exposures=[("1T", "shunt_loss")])
 

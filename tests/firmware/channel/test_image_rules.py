@@ -53,6 +53,13 @@ def test_a_missing_row_is_refused(table):
         Image(seal(tables))
 
 
+def test_an_overlay_that_is_also_a_host_is_refused():
+    tables = json.loads(BODY)
+    Image(seal(tables | {"overlays": [[0, 1]]}))
+    with pytest.raises(ImageError, match="table overlays"):
+        Image(seal(tables | {"overlays": [[0, 1], [1, 0]]}))
+
+
 def test_nesting_without_end_is_refused():
     body = b"[" * 100_000
     with pytest.raises(ImageError, match="can't be read"):

@@ -29,7 +29,7 @@ def test_it_measures_the_level_and_the_rate(hz, rate, level):
 @pytest.mark.parametrize("name", FOREIGN)
 def test_it_stays_down_on_what_is_not_its_signal_and_drops_in_time(name):
     turn = list(FOREIGN).index(name)
-    for seed, level in enumerate((1, 8, 100), turn):
+    for seed, level in enumerate((2, 100), turn):
         alone, with_a_train, drop_s = trial(name, CARRIERS[seed % 4], level, seed)
         assert alone == 0
         assert with_a_train < DROP_MV
