@@ -1,20 +1,26 @@
 """How many resets by people do supervising sections and counting head control save?
 
-    python -m tests.benchmarks.availability [--seed N] [--only KIND]
+    python -m tests.benchmarks.availability [--seed N] [--only KIND | --campaign RUNS]
 
-Every passing fault that a head can have strikes every head of the example `availability`, once with
+Every passing fault that a head can have strikes each head of the example `availability`, once with
 no train near and once under a train. All count alike. The same faults are run four times: with
 neither feature, with each, and with both. An attendant resets whatever hasn't come right.
+
+`--campaign` takes a campaign's runs instead, with its people and only the faults of its heads.
 """
 
 import argparse
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 from itertools import product
 from pathlib import Path
 from random import Random
 
+from trackproof_hil.assurance.campaign import troubles
 from trackproof_hil.assurance.campaign.attendance import supervisors, with_only
+from trackproof_hil.assurance.campaign.invent import Inventor
+from trackproof_hil.assurance.campaign.trial import resets_needed_without, try_plan
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.rigs.virtual import VirtualHost
 from trackproof_hil.scenario.reader import read_scenario, read_step
@@ -47,9 +53,11 @@ CASES = [
     for kind, under_a_train in product(KINDS, (False, True))
     if under_a_train or kind not in NEED_A_TRAIN
 ]
+AT_A_HEAD = [name for name, kind in troubles.KINDS.items() if kind.target == troubles.HEAD]
 TRAINS = ([0, 2.5, 17, 19.5], [0, 3, 9.5, 12.5, 18.7, 28.7])
 SPEED_M_S, LENGTH_M, START_M = 22, 400, 40
 TRACKS_BEGIN_M = {"west": 0, "main": 120, "loop": 120, "east": 280}
+HEADS = ("H1", "H2", "H3", "H4")  # The other four mirror these, and trains come from both ends.
 PATIENCE_S = 3.5
 
 
@@ -136,18 +144,37 @@ def suffer(features, kind, under_a_train, head, seed):
     )
 
 
+def campaign(runs, seed):
+    site, total = design("both"), Counter()
+    for number in range(1, runs + 1):
+        plan = Inventor(site).invent(seed, number)
+        kept = [
+            part
+            for part in plan.parts
+            if all(row["kind"] in AT_A_HEAD for row in part.rows if row["do"] == "fault")
+        ]
+        figures, _ = try_plan(site, plan := replace(plan, parts=kept))
+        total.update(faults=figures.faults.total(), both=figures.counts["resets_needed"])
+        total.update(figures.failures, neither=resets_needed_without(site, plan))
+    print(*(f"{key} {total[key]}" for key in ("faults", "neither", "both", "wrong_side")), sep=", ")
+    return total["wrong_side"] > 0
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--only", choices=KINDS)
+    parser.add_argument("--campaign", type=int, metavar="RUNS")
     options = parser.parse_args()
+    if options.campaign:
+        return campaign(options.campaign, options.seed)
     totals = {features: Counter() for features in FEATURES}
     print(f"{'resets by people':32}", *(f"{name:>11}" for name in FEATURES))
     for kind, under_a_train in (case for case in CASES if options.only in (None, case[0])):
         row = []
         for features, total in totals.items():
             before = total["resets"]
-            for head in design(features).site.heads:
+            for head in HEADS:
                 total.update(suffer(features, kind, under_a_train, head, options.seed))
             row.append(total["resets"] - before)
         case = kind + ", under a train" * under_a_train
