@@ -38,23 +38,24 @@ class Stick(Guard):
     def advance(self, now_ms: int) -> None:
         section, ours = self._section, self._section.detector
         # A count tells afterwards of all that passed while it couldn't be read.
-        blind = ours.occupancy == codes.UNKNOWN and not ours.COUNTS_AXLES
+        blind = ours.state == codes.FAILED and not ours.COUNTS_AXLES
         unsure = blind or ours.doubt or section.blocked
         entered = self._entered_ahead()
         self._passed_on = not unsure and (entered or self._passed_on)
-        if unsure or ours.moved or ours.occupancy == codes.HELD:
+        vacant = ours.occupancy == codes.VACANT if ours.COUNTS_AXLES else ours.state == codes.CLEAR
+        if unsure or ours.moved or not (vacant or ours.state == codes.FAILED):
             section.stuck = True
         elif section.output.wanted:
             self._passed_on = False
-        elif ours.occupancy == codes.VACANT and (self._passed_on or self._contact_closed()):
+        elif vacant and (self._passed_on or self._contact_closed()):
             section.stuck = False
 
     def _entered_ahead(self) -> bool:
         entered = False
         for at, ahead in enumerate(self._ahead):
-            if ahead.occupancy != codes.UNKNOWN:
+            if ahead.state != codes.FAILED:
                 # A wheel on the head between the two has not yet gone in.
-                held = ahead.axles > 0 if ahead.COUNTS_AXLES else ahead.occupancy == codes.HELD
+                held = ahead.axles > 0 if ahead.COUNTS_AXLES else ahead.state != codes.CLEAR
                 entered = entered or (held and self._were_vacant[at] and not ahead.doubt)
                 self._were_vacant[at] = not (held or ahead.doubt)
         return entered

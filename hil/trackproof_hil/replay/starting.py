@@ -31,6 +31,7 @@ def bring_to_start(sections: list[Section], channel: int, stretch: Stretch) -> N
         section.blocked = state == codes.BLOCKED
         if state in _HIDING:
             state, reason = _first_shown(stretch.rows, channel, number)
+        section.stuck = reason == codes.STICK_SET
         if state == codes.DISTURBED:
             section.detector.disturb(reason)
         if isinstance(counter := section.detector, AxleCounter):
