@@ -23,7 +23,7 @@ _METHODS = {
     "output": "Make the section clear, and then block it. Its own contact at the interlocking"
     " opens, and no other. So does each input that reads it back.",
     "extra_contact": "Open it. In each channel its own input opens, and no other. The section is"
-    " occupied until it is whole again.",
+    " occupied until it is whole again, unless the contact only releases its stick.",
     "lamp": "Bring its section to each state that matters, and then block it. This lamp follows,"
     " and no other section's does.",
     AXLE_COUNTER: "With the section clear, pass a test wheel in and then out. Both channels count"
@@ -99,8 +99,11 @@ class _Deriving:
             yield _test("button", (name,), title, button.sections, book.button(name))
         for name, held in self._site.extra_contacts().items():
             facts = book.pins(f"extra contact {name}", wiring.extra_contacts[name])
-            for section in held:
-                title = f"Extra contact {name} holds {section}"
+            sections = self._site.sections.items()
+            freed = [n for n, each in sections if each.stick and each.stick.contact == name]
+            for section in (*held, *freed):
+                does = "holds" if section in held else "is read for the stick of"
+                title = f"Extra contact {name} {does} {section}"
                 mine = facts | book.detection(section)
                 yield _test("extra_contact", (name, section), title, [section], mine)
 

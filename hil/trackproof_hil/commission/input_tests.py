@@ -191,7 +191,8 @@ def extra_contact(trial: Trial) -> Script[None]:
     def held() -> bool:
         return all(each.reason == codes.EXTRA_CONTACT_OPEN for each in sitting.both(section))
 
-    yield from trial.expect(section, f"{section} is occupied by it", held, sitting.patience_s)
+    if name in sitting.design.site.sections[section].extra_contacts:
+        yield from trial.expect(section, f"{section} is occupied by it", held, sitting.patience_s)
     moves.switch(trial, "extra_contact", name, True)
     yield from trial.expect_clear(section)
 
