@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from trackproof_profiles.circuits.zones import hosts_of, is_overlay
 from trackproof_profiles.files.document import Document, InputError
 from trackproof_profiles.image.compiler import compile_tables, seal
 from trackproof_profiles.site.availability import check_availability
@@ -99,6 +100,16 @@ def own_keys(design: Design, section: str) -> dict[str, str]:
         elif key not in _USUAL_KEYS:
             said[key] = str(value)
     return said
+
+
+def holders(design: Design) -> dict[str, list[str]]:
+    """For each section, those that must be clear for it to be: its overlays, or its island."""
+    site = design.site
+    found = {name: [each.island] if each.island else [] for name, each in site.sections.items()}
+    for name in (name for name in site.sections if is_overlay(site, name)):
+        for host in hosts_of(site, design.extents, name):
+            found[host].append(name)
+    return found
 
 
 def _blame(shortfall: Shortfall, site: Site, unit: Wiring, places: Places) -> InputError | None:

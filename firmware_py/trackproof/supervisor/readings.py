@@ -12,7 +12,7 @@ from trackproof.supervisor import events
 from trackproof.supervisor.clock import Stamp
 from trackproof.supervisor.core import Supervisor
 from trackproof.supervisor.events import Event
-from trackproof.supervisor.plant import HEAD, LETTERS
+from trackproof.supervisor.plant import HEAD, LETTERS, METER
 from trackproof.supervisor.state import Device
 
 
@@ -28,6 +28,12 @@ class SectionReading:
 class HeadReading:
     name: str
     totals: dict[str, int]  # Empty while it is silent.
+
+
+@dataclass(frozen=True)
+class MeterReading:
+    name: str
+    values: list[int]  # Empty while it is silent or unfit.
 
 
 @dataclass(frozen=True)
@@ -55,6 +61,7 @@ class ChannelReading:
     heads: list[HeadReading]
     inputs: list[InputReading]
     buttons: list[ButtonReading]
+    meters: list[MeterReading] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -103,6 +110,11 @@ class Readings:
             heads,
             [InputReading(*where, bits) for where, bits in sorted(heard.inputs.items())],
             [ButtonReading(*each) for each in heard.presses.items()],
+            [
+                MeterReading(each.name, each.values if each.condition == "fine" else [])
+                for each in devices
+                if (each.kind, each.channel) == (METER, letter)
+            ],
         )
 
     def _hear(self, channel: int, frame: Frame, _: Stamp) -> None:

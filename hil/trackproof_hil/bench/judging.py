@@ -256,7 +256,7 @@ class _Judging:
             if state != "failed":
                 working.add(section)
             elif section in working and reason == _NO_REPORT and time_us < min(faults or [FOREVER]):
-                heads = (bound.name for bound in self._rig.design.extents[section].bounds)
+                heads = self._rig.heads_of(section)
                 if all(map(self._rig.frames_reach, heads)):
                     lapse = f"the unit lost the rig's heads of {section}"
                     yield time_us, lapse, "check their lines and the adapters' latency"

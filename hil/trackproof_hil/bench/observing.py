@@ -9,7 +9,6 @@ from trackproof_hil.bench.judging import Observed
 from trackproof_hil.bench.rack import Rack
 from trackproof_hil.bench.stage import BenchStage
 from trackproof_hil.reports.result import BenchFacts
-from trackproof_profiles.site.model import AXLE_COUNTER
 from trackproof_profiles.wiring.model import Pin
 
 _TOO_LATE_US = 150_000  # For a relay: a press might then be too short, or a reset too late.
@@ -38,11 +37,11 @@ def observe(
         gaps = [gap for gap in gaps if gap[1] > 0 and gap[0] < end_us]
         lengths = [driver.usual_gap_us, *(end - start for start, end in gaps)]
         facts.sampling_error_us = max(facts.sampling_error_us, *lengths)
-        causes = [*(rig.power or ()), *rig.track_relays.get(section, ())]
+        inputs = [section, *rig.holders[section]]
+        causes = [*(rig.power or ()), *(p for n in inputs for p in rig.track_relays.get(n, ()))]
         causes += [pin for name in own.extra_contacts for pin in rig.extra_contacts.get(name, ())]
         late, early_us = lateness(causes), 0
-        heads = rig.design.extents[section].bounds if own.type == AXLE_COUNTER else ()
-        for name in (head.name for head in heads if rig.emulates(head.name)):
+        for name in (head for each in inputs for head in rig.heads_of(each) if rig.emulates(head)):
             if emulator:
                 late += [(at_us, emulator.error_us) for at_us, _, _ in stage.evidence.sensed[name]]
                 early_us = emulator.early_us

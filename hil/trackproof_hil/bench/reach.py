@@ -6,15 +6,20 @@ from typing import NamedTuple
 
 from trackproof_hil.bench.rig_file import Rig
 from trackproof_hil.scenario.availability_faults import Lever
+from trackproof_hil.scenario.circuit_faults import Drift, SharedFault
 from trackproof_hil.scenario.commands import Command
 from trackproof_hil.scenario.equipment_faults import ChannelFault, CircuitFault, PowerCycle
 from trackproof_hil.scenario.fault import Fault
 from trackproof_hil.scenario.link_faults import HeadFault, LinkFault
+from trackproof_hil.scenario.location_faults import LocationFault
+from trackproof_hil.scenario.loop_faults import LoopFault
 from trackproof_hil.scenario.movements import Movement
 from trackproof_hil.scenario.panel import Press, Turn
+from trackproof_hil.scenario.predictor_faults import PredictorFault
 from trackproof_hil.scenario.step import Step
+from trackproof_hil.scenario.treadle_faults import TreadleFault
+from trackproof_hil.scenario.weather import Weather
 from trackproof_hil.scenario.wiring_faults import ContactChatter
-from trackproof_profiles.site.model import AXLE_COUNTER
 from trackproof_profiles.wiring.model import Pins
 
 _AT_THE_SENSOR = (
@@ -27,6 +32,8 @@ _AT_THE_SENSOR = (
 )
 _AT_THE_TRACK_RELAY = ("shunt_loss", "rail_break", "contact_welded", "contact_chatter")
 _AT_THE_UNITS_PORT = ("port_unplugged", "link_echo")
+_IN_THE_PHYSICS = (SharedFault, Drift, TreadleFault, LoopFault, PredictorFault, LocationFault)
+_OF_OUTPUTS = ("output_welded", "output_bridged", "false_feed")
 _CHATTER_LEAST_S = 0.4
 _BUTTON_S = 0.7  # A trackproof unit wants half a second at least.
 _INSIDE = "it happens inside the unit, where the rig can't reach"
@@ -40,18 +47,27 @@ class Push(NamedTuple):
 
 
 def sections_of(rig: Rig, step: Command) -> list[str]:
-    return rig.design.site.sections_of(AXLE_COUNTER) if step.section == "*" else [step.section]
+    return rig.design.site.remembering() if step.section == "*" else [step.section]
 
 
 def blindness(rig: Rig, section: str) -> str:
     """Why the section can't be judged."""
-    site = rig.design.site
-    if section not in rig.contacts:
+    if section not in rig.contacts and not rig.design.site.sections[section].meters:
         return f"the rig has no input for the contact of {section}"
-    if site.sections[section].type != AXLE_COUNTER:
+    needed = [section]
+    for name in needed:
+        needed += [each for each in rig.holders[name] if each not in needed]
+    return next(filter(None, (unworked(rig, name) for name in needed)), "")
+
+
+def unworked(rig: Rig, section: str) -> str:
+    """Why the rig can't give the unit that section's input."""
+    own = rig.design.site.sections[section]
+    if own.meters:
+        return f"{section} is read through a meter, and the rig can't play one"
+    if own.by_contact:
         return "" if section in rig.track_relays else f"the rig has no track relay for {section}"
-    reasons = (unplayed(rig, bound.name) for bound in rig.design.extents[section].bounds)
-    return next(filter(None, reasons), "")
+    return next(filter(None, (unplayed(rig, head) for head in rig.heads_of(section))), "")
 
 
 def unplayed(rig: Rig, head: str) -> str:
@@ -68,7 +84,7 @@ def unseen(rig: Rig, section: str, state: str) -> str:
 
 
 def obstacle(rig: Rig, step: Step) -> str:
-    if isinstance(step, Movement):
+    if isinstance(step, Movement | Weather):
         return ""
     if isinstance(step, Command):
         return "" if rig.keys else _command_obstacle(rig, step)
@@ -146,6 +162,15 @@ def _fault_obstacle(rig: Rig, step: Fault) -> str:
             return f"the unit's profile says that it needs {rig.unit.off_s:g} s with no power"
         channel = step.target if isinstance(step, ChannelFault) else step.channel
         return supply_obstacle(rig, channel)
+    site = rig.design.site
+    if (
+        step.target in site.meters()
+        and not isinstance(step, LocationFault)
+        and step.kind not in _OF_OUTPUTS
+    ):
+        return f"{step.target} is a meter, and the rig can't play one"
+    if isinstance(step, _IN_THE_PHYSICS):  # The rig's relays follow the receivers that it models.
+        return unworked(rig, step.target) if step.target in site.sections else ""
     if isinstance(step, CircuitFault) and step.kind in _AT_THE_TRACK_RELAY:
         if isinstance(step, ContactChatter) and step.period_s < _CHATTER_LEAST_S:
             return f"the rig's relays need a period of {_CHATTER_LEAST_S} s or more"

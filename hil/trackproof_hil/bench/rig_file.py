@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,11 +12,11 @@ from trackproof_hil.bench.rig_boards import RigBoards, output_label
 from trackproof_hil.bench.rig_schema import EmulatorTable, RigFile
 from trackproof_hil.bench.unit_profile import UnitProfile, find_unit_profile, load_unit_profile
 from trackproof_hil.scenario.reader import Scenario, read_scenario
-from trackproof_profiles.design import Design, read_design
+from trackproof_profiles.design import Design, holders, read_design
 from trackproof_profiles.files.document import Document, InputError, quoted, unknown
 from trackproof_profiles.files.tables import check_format, read_table
 from trackproof_profiles.files.toml_lines import KeyPath
-from trackproof_profiles.site.model import TRACK_CIRCUIT
+from trackproof_profiles.site.model import AXLE_COUNTER
 from trackproof_profiles.site.reader import read_site
 from trackproof_profiles.wiring.model import SERIAL, Board, Line, Pin, Pins, Wiring
 
@@ -65,6 +66,17 @@ class Rig:
 
     def emulates(self, head: str) -> bool:
         return bool(self.emulator and head in self.emulator.heads)
+
+    def heads_of(self, section: str) -> list[str]:
+        """Those that bound an axle counter section, or the one that a treadle uses."""
+        own = self.design.site.sections[section]
+        if own.type == AXLE_COUNTER:
+            return [bound.name for bound in self.design.extents[section].bounds]
+        return [own.head] if own.head else []
+
+    @cached_property
+    def holders(self) -> dict[str, list[str]]:
+        return holders(self.design)
 
     def inputs(self) -> list[Pin]:
         return [*self.contacts.values(), *self.states.values(), *(x.input for x in self.loops)]
@@ -120,6 +132,12 @@ class _Reader:
         for name, text in file.contacts.items():
             self._require(("contacts", name), "section", site.sections)
             contacts[name] = book.input(("contacts", name), text, f"the contact of {name}")
+        for name in (name for name in file.track_relays if name in site.sections):
+            if site.sections[name].meters:
+                cause = f"{name} is read through a meter, and the rig can't play one; leave it out"
+                raise self._document.error(
+                    ("track_relays", name), f'{cause}, or read it as a "contact"'
+                )
         lines = self._lines()
         if file.keys and self._wiring.consoles[0] not in lines:
             raise self._document.error(("keys",), "signed commands need both consoles in [lines]")
@@ -130,7 +148,7 @@ class _Reader:
             list(book.boards.values()),
             contacts,
             self._states(),
-            self._relays("track_relays", "track circuit", site.sections_of(TRACK_CIRCUIT)),
+            self._relays("track_relays", "track circuit", site.read_by_contact()),
             self._relays("extra_contacts", "extra contact", site.extra_contacts()),
             self._relays("buttons", "button or key", self._button_names()),
             None if file.power is None else book.outputs(("power",), file.power, "power", True),
@@ -201,10 +219,14 @@ class _Reader:
         if file.lines and not file.wiring:
             raise document.error(("lines",), 'name the unit\'s wiring file, as wiring = "FILE"')
         boarded = {board.line for board in wiring.boards()}
-        heads = [each.line for each in wiring.decoders() if each.line.kind == SERIAL]
+        heads = [d.line for pair in wiring.heads.values() for d in pair if d.line.kind == SERIAL]
+        metered = {half.line.name for pair in wiring.meters.values() for half in pair}
         known = {line.name: line for line in (*heads, *wiring.consoles)}
         lines = {}
         for name, text in file.lines.items():
+            if name in metered and name not in known:
+                cause = f"{name} carries only meters, and the rig can't play one; leave it out"
+                raise document.error(("lines", name), cause)
             self._require(("lines", name), "serial line of heads, or console,", known)
             lines[known[name]] = self._book.device(("lines", name), text, f"line {name}")
             if known[name] in boarded:

@@ -37,11 +37,15 @@ from trackproof_hil.rigs import priority
 from trackproof_hil.rigs.desk import ANSWER_WAIT_US
 from trackproof_hil.rigs.live_thread import LiveRun
 from trackproof_hil.rigs.terminals import RealTime
+from trackproof_profiles.circuits.predictor import PREDICTOR
+from trackproof_profiles.site.model import TRACK_CIRCUIT
 from trackproof_sim.scheduler import US_PER_S
 
 _PHASE_US = 200_000  # Of an emulated wheel.
 _MOVING_S = 0.1  # For a relay to move, the rig's or the unit's.
 _POLL_S = 0.02
+_NEED_NO_CONTACT = ("head", "track_relay", "key", "button", "shunt", "power")
+_SHUNTED = (TRACK_CIRCUIT, PREDICTOR)
 
 
 @contextmanager
@@ -78,13 +82,25 @@ class BenchTester(RigTester):
     def begin(self, test: Test) -> None:
         """Whatever the test, a section can't be worked unless the rig plays all its inputs."""
         super().begin(test)
-        if test.kind in ("output", "section", "reset", "extra_contact", "lamp"):
+        if test.kind not in _NEED_NO_CONTACT:
             for section in test.sections:
                 _refuse(reach.blindness(self._rig, section))
+        if test.kind in ("track_relay", "shunt"):
+            for section in test.sections:
+                _refuse(reach.unworked(self._rig, section))
+        if test.kind == "track_relay":  # Those that must drop with it have to be played too.
+            for place in self._places.telling_places(test.subject[0]):
+                shunts = self._rig.design.site.sections[test.subject[0]].type in _SHUNTED
+                for other in self._places.effects.dropped(place) if shunts else ():
+                    _refuse(reach.unworked(self._rig, other))
 
     def do(self, action: Action) -> None:
         _refuse(self._obstacle(action))
-        if isinstance(action, PassWheel) and self._rig.emulates(action.head):
+        if (
+            isinstance(action, PassWheel)
+            and not action.of_treadle
+            and self._rig.emulates(action.head)
+        ):
             self._emulate(action)
             return
         power = isinstance(action, Switch) and action.kind == "power"
@@ -126,17 +142,23 @@ class BenchTester(RigTester):
     def _obstacle(self, action: Action) -> str:
         rig = self._rig
         if isinstance(action, PassWheel):
-            return reach.unplayed(rig, action.head)
+            return (reach.unworked if action.of_treadle else reach.unplayed)(rig, action.head)
         if isinstance(action, Shunt):
-            circuits = self._places.circuits_at(action.place)
-            missing = [name for name in circuits if name not in rig.track_relays]
-            return f"the rig has no track relay for {missing[0]}" if missing else ""
+            # A neighbour that is metered is not played at all, which does this test no harm.
+            circuits = self._places.effects.circuits_at(action.place)
+            played = [name for name in circuits if rig.design.site.sections[name].by_contact]
+            return next(filter(None, (reach.unworked(rig, name) for name in played)), "")
         if isinstance(action, Press):
             return reach.relay_obstacle(rig.buttons, action.button, None)
         if not isinstance(action, Switch):
             return ""
         if action.kind == "power":
             return reach.supply_obstacle(rig, action.name or None)
+        if action.kind in ("weight", "lead", "vehicle"):
+            head = rig.design.site.sections[action.name].head
+            if head and rig.emulates(head):
+                return "the wheel emulator can't leave a wheel standing"
+            return reach.unworked(rig, action.name)
         relays = rig.buttons if action.kind == "key" else rig.extra_contacts
         return reach.relay_obstacle(relays, action.name, None)
 

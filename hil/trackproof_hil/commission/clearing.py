@@ -8,7 +8,7 @@ from trackproof.vital import codes
 from trackproof.vital.output import RETRY_MS
 from trackproof_hil.commission.derive import id_of
 from trackproof_hil.commission.model import CannotError
-from trackproof_hil.commission.moves import reset, shunt, taken_in, unblock, wheel
+from trackproof_hil.commission.moves import come_and_go, reset, shunt, taken_in, unblock, wheel
 from trackproof_hil.commission.sitting import FailedError, Script, Sitting, Trial, listed
 
 _QUICKEST_FIRST = ("unconditional", "conditional", "preparatory", "acknowledged")
@@ -53,21 +53,40 @@ def make_working(trial: Trial, section: str) -> Script[None]:
         yield from unblock(trial, section)
     # An output that would not pick up is left alone for a while, and then tried again.
     resting = sitting.shown(section).reason in (codes.OUTPUT_DEAD, codes.INTERLOCKING_DEAD)
-    yield from sitting.leaves(section, "failed", sitting.patience_s + resting * RETRY_MS / 1000)
+    within_s = sitting.patience_s + sitting.rising_s(section) + resting * RETRY_MS / 1000
+    yield from sitting.leaves(section, "failed", within_s)
     if sitting.states[section] in ("blocked", "failed", "unheard"):
         trial.check(False, f"{section} is working", sitting.describe(section))
 
 
+def make_believed(trial: Trial, section: str) -> Script[None]:
+    """Working, and not disturbed either."""
+    yield from make_working(trial, section)
+    if trial.sitting.states[section] == "disturbed":
+        yield from _recover(trial, section)
+
+
 def make_clear(trial: Trial, section: str) -> Script[None]:
     """By the quickest way that the section allows and the tester can take."""
-    sitting = trial.sitting
+    sitting, stick = trial.sitting, trial.sitting.site.sections[section].stick
+
+    def waits_for_a_train() -> bool:
+        return stick is not None and not stick.contact and sitting.sticks(section)
+
+    def moved_on() -> bool:
+        return sitting.states[section] != "occupied" or waits_for_a_train()
+
+    for holder in sitting.places.effects.holders[section]:
+        yield from make_clear(trial, holder)
     for _ in range(_ROUNDS):
         if sitting.shows(section, "clear"):
             return
         yield from make_working(trial, section)
         shown, empty = sitting.shown(section), not any(s.axles for s in sitting.both(section))
-        if shown.state in ("clear", "occupied") and empty:
-            if not (yield from sitting.leaves(section, "occupied", sitting.clearing_s(section))):
+        if waits_for_a_train():
+            yield from _release(trial, section)
+        elif shown.state in ("clear", "occupied") and empty:
+            if not (yield from sitting.until(moved_on, sitting.clearing_s(section))):
                 break
             yield from sitting.until(lambda: len(set(sitting.both(section))) == 1, sitting.settle_s)
         elif shown.reason == codes.UNACKNOWLEDGED and empty:
@@ -77,6 +96,21 @@ def make_clear(trial: Trial, section: str) -> Script[None]:
             yield from _recover(trial, section)
     if not sitting.shows(section, "clear"):
         trial.check(False, f"{section} can be made clear", sitting.describe(section))
+
+
+def _release(trial: Trial, section: str) -> Script[None]:
+    """A stick that only the sections ahead release."""
+    sitting, own = trial.sitting, trial.sitting.site.sections[section]
+    assert own.stick
+    if "unconditional" in own.resets:
+        yield from reset(trial, section, "unconditional")
+        return
+    ahead = own.stick.sections[0]
+    if sitting.states[ahead] != "clear" and not sitting.sticks(ahead):
+        yield from (_recover if sitting.counts_axles(ahead) else make_working)(trial, ahead)
+        yield from sitting.pause(sitting.clearing_s(ahead))
+    yield from come_and_go(trial, ahead, avoiding=(section,))
+    yield from taken_in(sitting, section)
 
 
 def _recover(trial: Trial, section: str) -> Script[None]:
@@ -131,12 +165,21 @@ def _walk_out(trial: Trial, section: str, cannot: CannotError) -> Script[None]:
 
 def faulty_inputs(sitting: Sitting, section: str) -> str:
     """Why the section's own tests would prove nothing, if they would not."""
-    heads = [name for name in sitting.heads_of(section) if sitting.failed(id_of("head", name))]
+    heads = [*sitting.heads_of(section), *filter(None, [sitting.site.sections[section].head])]
+    heads = [name for name in heads if sitting.failed(id_of("head", name))]
     if heads:
         return f"{listed(heads)} must be mended first"
     if sitting.failed(id_of("track_relay", section)):
         return f"the track relay of {section} must be mended first"
-    return ""
+    if sitting.failed(id_of("meter", section)):
+        return f"the meter of {section} must be mended first"
+    whys = (faulty_inputs(sitting, each) for each in sitting.places.effects.holders[section])
+    return next(filter(None, whys), "")
+
+
+def require_sound_inputs(trial: Trial, section: str) -> None:
+    if why := faulty_inputs(trial.sitting, section):
+        raise CannotError(why)
 
 
 def despite_inputs(trial: Trial, section: str, script: Script[None]) -> Script[None]:

@@ -8,7 +8,14 @@ from collections.abc import Callable, Mapping
 from trackproof.channel.image import Image
 from trackproof.explain import STATES
 from trackproof.link.frame import Frame, Framer
-from trackproof.link.messages import BOARD_LEVELS, HEAD_LEVELS, PRESSED, STATUS
+from trackproof.link.messages import (
+    BOARD_LEVELS,
+    HEAD_LEVELS,
+    METER_HEALTH,
+    METER_LEVELS,
+    PRESSED,
+    STATUS,
+)
 from trackproof_hil.commission.model import Said, Shown, Totals
 from trackproof_profiles.design import Design
 from trackproof_profiles.wiring.model import Pins, Wiring
@@ -58,11 +65,15 @@ class _Console:
         self._levels: dict[tuple[int, int], int] = {}
         self._inputs: dict[tuple[str, str], bool] | None = None
         self._presses: Counter[str] = Counter()
+        self._meter_names = dict(enumerate(wiring.meters))
+        self._values: dict[int, tuple[int, ...]] = {}
+        self._believed: dict[int, bool] = {}
 
     def hear(self, frame: Frame) -> None:
         if frame.session != self._session:
             self._session, self._inputs = frame.session, None
             self._sections, self._heads, self._levels = {}, {}, {}
+            self._values, self._believed = {}, {}
         kind, payload = frame.kind, frame.payload
         for _, number, state, reason, axles in STATUS.unpack(kind, payload):
             for name in self._section_names[number : number + 1]:
@@ -80,13 +91,23 @@ class _Console:
                     self._levels[board, first] = bits
                 else:
                     del self._levels[board, first]
+        for number, fresh, _, failure in METER_HEALTH.unpack(kind, payload):
+            self._believed[number] = bool(fresh) and not failure
+        for number, _, _, *values in METER_LEVELS.unpack(kind, payload):
+            self._values[number] = tuple(values)
         for *_, button in PRESSED.unpack(kind, payload):
             self._presses[self._buttons.get(button, "")] += 1
 
     def said(self) -> Said:
         if self._inputs is None:
             self._inputs = named_inputs(self._wiring, self._channel, self._levels)
-        return Said(dict(self._sections), dict(self._heads), self._inputs, dict(self._presses))
+        meters = {
+            name: self._values[number]
+            for number, name in self._meter_names.items()
+            if self._believed.get(number) and number in self._values
+        }
+        sections, heads = dict(self._sections), dict(self._heads)
+        return Said(sections, heads, self._inputs, dict(self._presses), meters)
 
 
 class Consoles:

@@ -7,17 +7,38 @@ from collections.abc import Iterable, Iterator
 from trackproof_hil.commission.facts import FactBook, Facts
 from trackproof_hil.commission.model import KINDS, Test
 from trackproof_hil.commission.places import Places
+from trackproof_profiles.circuits.predictor import HEALTH, PREDICTOR, SIDES
 from trackproof_profiles.design import Design
-from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT, Place
+from trackproof_profiles.detection.loop_keys import PROXIMITY_LOOP
+from trackproof_profiles.detection.treadle_keys import TREADLE
+from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT, VIRTUAL, Place
 
 RESETS = ("preparatory", "acknowledged", "conditional", "unconditional")
 REFUSED = "refused"  # In place of a kind of reset: all those that the section doesn't allow.
 SHUNTS_AT_EACH_PLACE = 3
 
+_ALONE = " Both channels read it down, and nothing else that should not be."
 _METHODS = {
     "head": "Pass a test wheel over it. In each channel it alone counts, in the right direction,"
     " and only its own sections' counts change.",
     "track_relay": "Shunt the circuit. In each channel its own input drops, and no other.",
+    TREADLE: "Stand a test wheel on it." + _ALONE,
+    PROXIMITY_LOOP: "Lay a test plate on it." + _ALONE,
+    PREDICTOR: "Shunt the rails at the road." + _ALONE,
+    HEALTH: "Disconnect a track lead of its predictor." + _ALONE,
+    VIRTUAL: "Drive a fitted vehicle over a transponder, and stop it in the section. Both channels"
+    " read the section down, and no other virtual section that is out of its reach.",
+    "wheel": "With the treadle clear, pass a test wheel that way, fast and slowly if speed matters."
+    " It is occupied by just the wheels that it should heed, and then clears.",
+    "approach": "Shunt the approach, wait, and lift the shunt. The predictor warns, ends its"
+    " warning as the shunt stands, warns again as it is lost, and then clears.",
+    "stick": "Occupy the section and leave it. Its stick holds it until that release comes.",
+    "supervision": "With all clear, pass two wheels in, and out again, lifting one over a head of"
+    " the section inside. Its supervisor restores it, with no reset.",
+    "treadle reset": "Put a test wheel on it and lift it off, until it is disturbed. Reset as both"
+    " roles. It clears.",
+    "held reset": "Reset as both roles, with its input held down. The section does not clear until"
+    " that is let up.",
     "key": "Turn it on and off. In each channel its own input follows, and no other.",
     "button": "Press it. Each channel takes its press and no other, and none with its key off.",
     "output": "Make the section clear, and then block it. Its own contact at the interlocking"
@@ -55,6 +76,7 @@ def derive_tests(design: Design) -> list[Test]:
     """In the order in which they are best made: what others rely on comes first."""
     deriving = _Deriving(design)
     tests = [*deriving.inputs(), *deriving.outputs(), *deriving.sections(), *deriving.resets()]
+    tests += deriving.specials()
     return sorted(tests, key=lambda test: list(KINDS).index(test.kind))
 
 
@@ -80,14 +102,21 @@ class _Deriving:
 
     def inputs(self) -> Iterator[Test]:
         wiring, book = self._wiring, self._facts
+        on_heads = {name: each.head for name, each in self._site.sections.items() if each.head}
         for name in wiring.heads:
             sections, facts = self._places.counting[name], book.head(name)
             for section in sections:
                 facts |= book.bounds(section)
-            yield _test("head", (name,), f"Head {name} counts as itself", sections, facts)
+            treadles = [each for each, head in on_heads.items() if head == name]
+            title = f"Head {name} counts as itself"
+            yield _test("head", (name,), title, [*sections, *treadles], facts)
         for name in wiring.track_relays:
-            title = f"The track relay of {name} reaches its own input"
-            yield _test("track_relay", (name,), title, [name], book.circuit(name))
+            what = "track relay" if self._site.sections[name].type == TRACK_CIRCUIT else "contact"
+            title = f"The {what} of {name} reaches its own input"
+            yield _test("track_relay", (name,), title, [name], book.circuit(name), self._work(name))
+        for name in (name for name, each in self._site.sections.items() if each.meters):
+            title = f"The meters of {name} read it, and no other section"
+            yield _test("meter", (name,), title, [name], book.circuit(name), self._work(name))
         for name, pins in wiring.keys.items():
             guarded = (
                 s for each in wiring.buttons.values() if each.key == name for s in each.sections
@@ -106,6 +135,11 @@ class _Deriving:
                 title = f"Extra contact {name} {does} {section}"
                 mine = facts | book.detection(section)
                 yield _test("extra_contact", (name, section), title, [section], mine)
+
+    def _work(self, section: str) -> str:
+        """The method of its input's test."""
+        kind = self._site.sections[section].type
+        return "track_relay" if kind == TRACK_CIRCUIT else kind
 
     def outputs(self) -> Iterator[Test]:
         book, everything = self._facts, Facts()
@@ -129,11 +163,33 @@ class _Deriving:
                     title, facts = f"Shunt {name} at {place}, {where}", self._facts.circuit(name)
                     yield _test("shunt", (name, str(place)), title, [name], facts, place=place)
 
+    def specials(self) -> Iterator[Test]:
+        detection = self._facts.detection
+        for name, section in self._site.sections.items():
+            for side in SIDES if section.type == TREADLE else ():
+                title = f"{name}, with a wheel towards the {side} of {section.at.track}"
+                yield _test("treadle", (name, side), title, [name], detection(name), "wheel")
+            sides = self._places.approach_places(name) if section.type == PREDICTOR else {}
+            for side, place in sides.items():
+                title = f"{name} warns of a shunt at {place}, on its {side} approach"
+                yield _test("approach", (name, side), title, [name], detection(name), place=place)
+            if stick := section.stick:
+                for release in dict.fromkeys(filter(None, (stick.contact, *stick.sections))):
+                    ahead = [release] * (release != stick.contact)
+                    facts = detection(name) | (detection(release) if ahead else {})
+                    title = f"The stick of {name} holds it until {release} releases it"
+                    yield _test("stick", (name, release), title, [name, *ahead], facts)
+            for inner in section.supervises:
+                title, facts = f"{name} restores {inner}", detection(name) | detection(inner)
+                yield _test("supervision", (name, inner), title, [name, inner], facts)
+
     def resets(self) -> Iterator[Test]:
         for name, section in self._site.sections.items():
             for kind in filter(section.resets.__contains__, RESETS):
                 title = f"{kind.capitalize()} reset of {name}"
-                method = kind if section.type == AXLE_COUNTER else "circuit reset"
+                methods = {AXLE_COUNTER: kind, TRACK_CIRCUIT: "circuit reset"}
+                methods |= {} if section.by_contact else {TREADLE: "treadle reset"}
+                method = methods.get(section.type, "held reset")
                 facts = self._facts.detection(name)
                 yield _test("reset", (name, kind), title, [name], facts, method)
             if set(section.resets) != set(RESETS):

@@ -26,6 +26,7 @@ from trackproof_profiles.wiring.model import CHANNELS
 _THINGS = {
     "head": ("", ""),
     "track_relay": ("The track relay of ", "The track relays of "),
+    "meter": ("The meter of ", "The meters of "),
     "key": ("Key ", "Keys "),
     "button": ("Button ", "Buttons "),
     "output": ("The output of ", "The outputs of "),
@@ -47,6 +48,7 @@ _REMEDIES = {
     "head_reversed": "Turn it round, or change its `reversed` in the site.",
     "head_irregular": "Pass the wheel steadily, right across. If that is no better, one of its two"
     " systems is faulty.",
+    "meters_swapped": "Each is at the other's place, or has the other's leads. Change them over.",
     "cables_swapped": f"Change the cables over. {_DOCTOR}",
 }
 _SYSTEMS_CROSSED = "Its two systems are crossed on the way to that channel's decoder."
@@ -179,6 +181,9 @@ def _flaws(thing: str, responses: list[Response]) -> Iterator[_Finding]:
             yield _finding(thing, each.how, [each.worked], "is bridged", "", _IN_SERIES)
         elif each.how == STUCK:
             yield _finding(thing, each.how, [each.worked], "is not at rest")
+        elif each.how == SILENT and thing == "meter":
+            words = "is silent, unfit, or set up for another place"
+            yield _finding(thing, each.how, [each.worked], words, "", _DOCTOR)
         elif each.how == SILENT and thing != "head":
             yield _finding(thing, each.how, [each.worked], "is on a silent board", "", _DOCTOR)
 

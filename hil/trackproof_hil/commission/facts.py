@@ -2,11 +2,20 @@
 
 from __future__ import annotations
 
+import zlib
 from dataclasses import asdict
 
-from trackproof_profiles.design import Design
-from trackproof_profiles.site.model import AXLE_COUNTER, UM_PER_M, Place, Span
-from trackproof_profiles.wiring.model import CHANNELS, SERIAL, Line, Pins
+from trackproof_profiles.design import Design, holders, own_keys
+from trackproof_profiles.detection.types import meter_settings
+from trackproof_profiles.site.model import (
+    AXLE_COUNTER,
+    TRACK_CIRCUIT,
+    UM_PER_M,
+    VIRTUAL,
+    Place,
+    Span,
+)
+from trackproof_profiles.wiring.model import CHANNELS, SERIAL, Decoder, Line, Pins
 
 Facts = dict[str, str]
 
@@ -31,6 +40,8 @@ class FactBook:
         self._wiring = design.units[0].wiring
         # The standard wiring numbers its lines, so a new head would seem to move all the others.
         self._wired = design.wiring_document is not None
+        self._holders = holders(design)
+        self._meters: dict[str, Facts] = {}
 
     def timing(self) -> Facts:
         times = asdict(self._site.timing).items()
@@ -45,12 +56,27 @@ class FactBook:
             f"sensor of head {name}": sensor.name if sensor else "ideal",
             "zones of the sensors": " and ".join(zones),
         }
-        for letter, decoder in zip(CHANNELS, self._wiring.heads[name], strict=True):
+        if head.forgive_touches:
+            facts[f"forgive_touches of head {name}"] = str(head.forgive_touches)
+        return facts | self._decoders(f"decoder of head {name}", self._wiring.heads[name])
+
+    def meter(self, name: str) -> Facts:
+        if name not in self._meters:
+            settings = repr(meter_settings(self._site, self._design.extents, name))
+            check = {
+                f"check of the settings of meter {name}": f"{zlib.crc32(settings.encode()):08x}"
+            }
+            self._meters[name] = check | self._decoders(f"meter {name}", self._wiring.meters[name])
+        return self._meters[name]
+
+    def _decoders(self, what: str, decoders: tuple[Decoder, Decoder]) -> Facts:
+        facts = {}
+        for letter, decoder in zip(CHANNELS, decoders, strict=True):
             parts = [f"identity {decoder.identity}"]
             parts += [f"on {_port(decoder.line)}"] if self._wired else []
             parts += [f"address {decoder.address}"] if decoder.address else []
             parts += [f"pins {' '.join(map(str, decoder.pins))}"] if decoder.pins else []
-            facts[f"decoder of head {name} in channel {letter}"] = ", ".join(parts)
+            facts[f"{what} in channel {letter}"] = ", ".join(parts)
         return facts
 
     def pins(self, what: str, pins: Pins, output: bool = False) -> Facts:
@@ -70,15 +96,28 @@ class FactBook:
         return {f"bounds of {section}": ", ".join(words) or "none"}
 
     def circuit(self, section: str) -> Facts:
-        """All that decides where a shunt drops its relay."""
-        spans = self._design.extents[section].spans
-        return {
+        """All that decides what drops its input, of any type but an axle counter."""
+        own, spans = self._site.sections[section], self._design.extents[section].spans
+        facts = self._own_keys(section) | (self.head(own.head) if own.head else {})
+        for meter in own.meters:
+            facts |= self.meter(meter)
+        if own.by_contact:
+            facts |= self.pins(f"track relay of {section}", self._wiring.track_relays[section])
+        if own.type != TRACK_CIRCUIT:
+            facts[f"type of {section}"] = own.type
+        if own.type == VIRTUAL:
+            places = own.details.transponders.items()
+            facts["transponders"] = ", ".join(f"{name} at {place}" for name, place in places)
+        return facts | {
             f"track of {section}": ", ".join(map(stretch, spans)),
             f"detect_s of {section}": _seconds(self._site.sections[section].detect_ms),
             **self.bounds(section),
             **self._connections(section),
-            **self.pins(f"track relay of {section}", self._wiring.track_relays[section]),
         }
+
+    def _own_keys(self, section: str) -> Facts:
+        keys = own_keys(self._design, section).items()
+        return {f"{key} of {section}": value for key, value in keys}
 
     def _connections(self, section: str) -> Facts:
         if not (circuit := self._site.lineside.circuits.get(section)):
@@ -89,6 +128,7 @@ class FactBook:
             "polarity": circuit.polarity,
             "frequency_hz": circuit.frequency_hz,
             "single_rail": circuit.single_rail,
+            "cut_from": self._site.sections[section].details and circuit.cut_from,
         }
         return {f"{key} of {section}": str(value) for key, value in given.items() if value}
 
@@ -96,11 +136,16 @@ class FactBook:
         """All that decides the section's state."""
         section = self._site.sections[name]
         facts = {
+            **self._own_keys(name),
             f"type of {name}": section.type,
             f"clear_delay_s of {name}": _seconds(section.clear_delay_ms),
             f"extra contacts of {name}": ", ".join(section.extra_contacts) or "none",
             **self.timing(),
         }
+        if self._holders[name]:
+            facts[f"sections that hold {name}"] = ", ".join(self._holders[name])
+        if contact := section.stick and section.stick.contact:
+            facts |= self.pins(f"extra contact {contact}", self._wiring.extra_contacts[contact])
         if section.type != AXLE_COUNTER:
             beside = sorted({each.section for each in self._design.neighbours[name]})
             sequence = f"with {', '.join(beside) or 'no neighbour'}" if section.sequenced else "no"

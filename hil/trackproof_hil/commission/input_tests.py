@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from functools import partial
 
 from trackproof.link.messages import TOTAL_MASK
@@ -21,6 +22,8 @@ from trackproof_hil.commission.model import (
     Said,
 )
 from trackproof_hil.commission.sitting import ALONE, FailedError, Script, Sitting, Trial, listed
+from trackproof_profiles.circuits.predictor import PREDICTOR
+from trackproof_profiles.site.model import TRACK_CIRCUIT
 from trackproof_profiles.wiring.model import CHANNELS
 
 
@@ -110,10 +113,12 @@ def _contact(
     work: Callable[[], None],
     also: frozenset[str] = frozenset(),
     lag_s: float = 0,
+    may: Collection[str] = (),
 ) -> Script[None]:
-    """Works a contact that is at rest. Those in `also` must move with it."""
+    """Works a contact that is at rest. Those in `also` must move with it, and in `may` may."""
     sitting, at_rest = trial.sitting, kind != "key"
-    what = kind.replace("_", " ")
+    thing = trial.test.kind
+    what = thing.replace("_", " ")
     yield from sitting.until(
         lambda: all(sitting.reads(kind, each, at_rest) for each in (name, *also)),
         sitting.patience_s + lag_s,
@@ -128,11 +133,14 @@ def _contact(
             other if its_kind == kind else f"{its_kind.replace('_', ' ')} {other}"
             for its_kind, other in changed
             if its_kind not in ("read_back", "interlocking")
+            and not (its_kind == kind and other in may)
             and now[its_kind, other] == (its_kind in ("key", "button"))
         ]
 
     work()
     yield from _answers(sitting, lambda each: len(moved(each)) > len(also), [0, 1], lag_s)
+    if thing == "meter":  # One that answers wrongly may be slower than its own.
+        yield from sitting.pause(sitting.lag_s(name))
     responses = []
     for channel, letter in enumerate(CHANNELS):
         level, found = before[channel].get((kind, name)), moved(channel)
@@ -140,9 +148,9 @@ def _contact(
         answered = tuple(each for each in found if each not in also)
         missing, strangers = also.difference(found), tuple(n for n in answered if n != name)
         if name in found and strangers and len(missing) == 1:  # They answer for that one.
-            responses.append(Response(kind, min(missing), letter, strangers))
+            responses.append(Response(thing, min(missing), letter, strangers))
         else:
-            responses.append(Response(kind, name, letter, answered, how))
+            responses.append(Response(thing, name, letter, answered, how))
     _judge(trial, responses, f"the input of {what} {name}", name)
 
 
@@ -157,13 +165,37 @@ def _back_at_rest(trial: Trial, kind: str, name: str, lag_s: float = 0) -> Scrip
 def track_relay(trial: Trial) -> Script[None]:
     sitting, (name,) = trial.sitting, trial.test.subject
     yield ALONE
+    effects = sitting.places.effects
+    if sitting.site.sections[name].type != TRACK_CIRCUIT:
+        return (yield from _detector(trial, name))
     for place in sitting.places.telling_places(name):
-        overlaid = frozenset(sitting.places.circuits_at(place)) - {name}
-        lag_s = max(map(sitting.lag_s, (name, *overlaid)))
+        overlaid = frozenset(effects.dropped(place)) - {name}
+        may = set(effects.may_drop(place)) - overlaid - {name}
+        lag_s = max(map(sitting.rising_s, (name, *overlaid)))
         work = partial(moves.shunt, trial, place, True)
-        yield from _contact(trial, "track_relay", name, work, overlaid, lag_s)
+        yield from _contact(trial, "track_relay", name, work, overlaid, lag_s, may)
         moves.shunt(trial, place, False)
         yield from _back_at_rest(trial, "track_relay", name, lag_s)
+
+
+def _detector(trial: Trial, name: str) -> Script[None]:
+    """Of a type other than a track circuit. If it has a meter, only its state tells of that."""
+    sitting, section = trial.sitting, trial.sitting.site.sections[name]
+    heard = all(("track_relay", name) in said.inputs for said in sitting.said)
+    for other in sitting.site.sections_of(section.type) if section.meters and heard else ():
+        with suppress(*[] if other == name else [CannotError, FailedError]):
+            if sitting.states[other] == "disturbed" or other == name:  # That would hide it.
+                yield from clearing.make_believed(trial, other)
+    shunted = sitting.places.effects.dropped(section.at) if section.type == PREDICTOR else ()
+    may = set(moves.upset_with(sitting, name)).difference(shunted)
+    lag_s = max(sitting.dropping_s(name), *map(sitting.rising_s, (name, *shunted)))
+    work = partial(moves.occupy, trial, name, True)
+    yield from _contact(trial, "track_relay", name, work, frozenset(shunted), lag_s, may)
+    yield from sitting.pause(sitting.site.timing.discrepancy_ms / 1000 + sitting.settle_s)
+    agree = sitting.reads("track_relay", name, False) and sitting.states[name] != "clear"
+    trial.check(agree, f"The channels go on agreeing that {name} is down", sitting.describe(name))
+    moves.occupy(trial, name, False)
+    yield from _back_at_rest(trial, "track_relay", name, lag_s)
 
 
 def key(trial: Trial) -> Script[None]:

@@ -6,6 +6,8 @@ from trackproof_hil.commission import clearing, moves
 from trackproof_hil.commission.model import CannotError, Probe, Response
 from trackproof_hil.commission.output_tests import TRIES, UNSTEADY
 from trackproof_hil.commission.sitting import ALONE, BOOT_S, Script, Sitting, Trial, listed
+from trackproof_profiles.circuits.predictor import HEALTH
+from trackproof_profiles.site.model import VIRTUAL
 
 
 def lamp(trial: Trial) -> Script[None]:
@@ -35,7 +37,13 @@ def _reachable(sitting: Sitting, name: str) -> list[str]:
     section = sitting.site.sections[name]
     if sitting.counts_axles(name):
         return ["disturbed", "clear", "occupied", "sweep"]
-    return ["clear", "occupied", *["disturbed"] * section.sequenced]
+    if section.type == HEALTH:
+        return ["clear"]
+    return [
+        "clear",
+        "occupied",
+        *["disturbed"] * (section.sequenced or name in sitting.site.remembering()),
+    ]
 
 
 def _follows(trial: Trial, name: str, state: str) -> Script[tuple[str, ...]]:
@@ -53,7 +61,9 @@ def _follows(trial: Trial, name: str, state: str) -> Script[tuple[str, ...]]:
         yield from moves.block(trial, section)
         yield from sitting.pause(sitting.settle_s)
         after = trial.read(probe)
-        steady = states[section] == state and sitting.states == states | {section: "blocked"}
+        following = {n: sitting.states[n] for n in sitting.places.effects.followers(section)}
+        expected = states | following | {section: "blocked"}
+        steady = states[section] == state and sitting.states == expected
         yield from moves.put_back(trial)
         if steady:
             changed = (before ^ after) - {
@@ -63,6 +73,7 @@ def _follows(trial: Trial, name: str, state: str) -> Script[tuple[str, ...]]:
                 and each.section == section
                 and (state in each.states) != ("blocked" in each.states)
             }
+            changed -= {other for other, each in lamps.items() if each.section in following}
             inverted = (name in before) != (state in lamps[name].states)
             return tuple(sorted(changed - {name} if inverted else changed))
     raise CannotError(UNSTEADY)
@@ -83,16 +94,17 @@ def _reach(trial: Trial, section: str, state: str) -> Script[None]:
                 yield from clearing.upset(trial, section)
     else:
         yield from clearing.make_clear(trial, section)
-    if state == "sweep":
+    if state == "sweep" or (
+        state == "disturbed" and sitting.site.sections[section].type == VIRTUAL
+    ):
         yield from moves.block(trial, section)
         yield from moves.unblock(trial, section)
     elif state == "occupied" and heads:
         yield from moves.wheel(trial, section, heads[0], inward=True)
     elif state in ("occupied", "disturbed") and not heads:
-        place = sitting.places.own_place(section)
-        moves.shunt(trial, place, True)
+        moves.occupy(trial, section, True)
         if state == "disturbed":
             yield from sitting.pause(sitting.settle_s + sitting.lag_s(section))
-            moves.shunt(trial, place, False)
+            moves.occupy(trial, section, False)
     wanted, within_s = f"{section} is {state}", sitting.clearing_s(section)
     yield from trial.expect(section, wanted, lambda: sitting.states[section] == state, within_s)

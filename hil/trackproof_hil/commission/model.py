@@ -26,13 +26,18 @@ BRIDGED = "bridged"
 KINDS = {
     "head": "Heads",
     "track_relay": "Track relays",
+    "meter": "Meters",
     "key": "Keys",
     "button": "Buttons",
     "output": "Outputs",
     "extra_contact": "Extra contacts",
     "lamp": "Lamps",
     "section": "Sections, both ways at each head and joint",
+    "treadle": "Treadles, each way",
+    "approach": "Predictors' approaches",
     "shunt": "Shunts",
+    "stick": "Track sticks",
+    "supervision": "Supervising sections",
     "reset": "Resets",
     "power": "Power loss",
 }
@@ -111,6 +116,8 @@ class PassWheel:
     words: str
     head: str
     toward: str  # The end of the head's track: "start" or "end".
+    kmh: float = 0  # If it matters.
+    of_treadle: bool = False  # `head` is then a treadle that has none.
 
 
 @dataclass(frozen=True)
@@ -120,18 +127,23 @@ class Shunt:
     on: bool
 
 
+# A `weight` lies on a treadle or a loop, a `lead` joins a predictor to its rails, and a `vehicle`
+# with an on-board unit stands in a virtual section. Each of those has its section's name.
+Switched = Literal["power", "key", "extra_contact", "weight", "lead", "vehicle"]
+
+
 @dataclass(frozen=True)
 class Switch:
-    """At rest the power is on, a key is off, and an extra contact is on, which is whole."""
+    """At rest the power is on, and so are an extra contact and a lead, which are whole."""
 
     words: str
-    kind: Literal["power", "key", "extra_contact"]
+    kind: Switched
     name: str  # For the power: empty for the whole unit, or "A" or "B" for one channel.
     on: bool
 
     @property
     def to_rest(self) -> bool:
-        return self.on != (self.kind == "key")
+        return self.on != (self.kind in ("key", "weight", "vehicle"))
 
 
 @dataclass(frozen=True)
@@ -186,6 +198,7 @@ class Said:
     # board is silent is left out.
     inputs: Mapping[tuple[str, str], bool] = field(default_factory=dict)
     presses: Mapping[str, int] = field(default_factory=dict)  # By button: a count that only rises.
+    meters: Mapping[str, tuple[int, ...]] = field(default_factory=dict)  # Those that are believed.
 
 
 class Answer(NamedTuple):

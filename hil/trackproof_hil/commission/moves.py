@@ -2,16 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from contextlib import suppress
-from typing import Literal
 
 from trackproof.explain import reason_text
 from trackproof.vital import codes
 from trackproof.vital.axle_counter import QUIET_BEFORE_RESET_MS
 from trackproof_hil.commission.derive import id_of
-from trackproof_hil.commission.model import BACKWARDS, Answer, CannotError, PassWheel, Shunt, Switch
+from trackproof_hil.commission.driving import plan_drive, stopping_place
+from trackproof_hil.commission.model import (
+    BACKWARDS,
+    Answer,
+    CannotError,
+    PassWheel,
+    Shunt,
+    Switch,
+    Switched,
+)
 from trackproof_hil.commission.sitting import BOOT_S, Script, Sitting, Trial, listed
-from trackproof_profiles.site.model import Place
+from trackproof_profiles.circuits.predictor import HEALTH
+from trackproof_profiles.detection.loop_keys import PROXIMITY_LOOP
+from trackproof_profiles.detection.treadle_keys import TREADLE
+from trackproof_profiles.site.model import VIRTUAL, Place
 
 
 def pass_wheel(trial: Trial, head: str, direction: int) -> None:
@@ -70,16 +82,82 @@ def shunt(trial: Trial, place: Place, on: bool, where: str = "") -> None:
         trial.to_undo.pop(place, None)
 
 
-def switch(
-    trial: Trial, kind: Literal["power", "key", "extra_contact"], name: str, on: bool
-) -> None:
+def occupy(trial: Trial, name: str, on: bool) -> None:
+    """Holds down the input of a section that counts no axles, in its type's way, or lets it up."""
+    section = trial.sitting.site.sections[name]
+    if section.type in (TREADLE, PROXIMITY_LOOP):
+        switch(trial, "weight", name, on)
+        heads = trial.sitting.places.counting[section.head] if section.head else ()
+        trial.sitting.wheel_s |= dict.fromkeys(heads, trial.sitting.now_s)
+    elif section.type == VIRTUAL:
+        switch(trial, "vehicle", name, on)
+    elif section.type == HEALTH:
+        switch(trial, "lead", section.details, not on)
+    else:
+        shunt(trial, trial.sitting.places.own_place(name), on)
+
+
+def upset_with(sitting: Sitting, name: str) -> list[str]:
+    """The others that `occupy` may drop, besides the circuits that a shunt must."""
+    site, section = sitting.site, sitting.site.sections[name]
+    if section.type == VIRTUAL:  # A vehicle works all that it passes.
+        drive = plan_drive(sitting.design, name)
+        apart = set(site.sections_of(VIRTUAL)).difference(drive.doubtful if drive else ())
+        return [other for other in site.sections if other not in apart]
+    if section.type == HEALTH:
+        return [section.details]
+    if section.type in (TREADLE, PROXIMITY_LOOP):
+        return []
+    effects, place = sitting.places.effects, sitting.places.own_place(name)
+    return [other for other in effects.may_drop(place) if other != name]
+
+
+def come_and_go(trial: Trial, name: str, avoiding: Collection[str]) -> Script[None]:
+    """Occupies a section and leaves it, if it can without touching those others."""
+    sitting = trial.sitting
+    if heads := sitting.heads_of(name):
+        head = min(heads, key=lambda h: sum(n in sitting.places.counting[h] for n in avoiding))
+        yield from wheel(trial, name, head, inward=True)
+        yield from sitting.pause(sitting.settle_s)
+        return (yield from wheel(trial, name, head, inward=False))
+    occupy(trial, name, True)
+    yield from trial.expect(
+        name,
+        f"Both channels read {name} down",
+        lambda: sitting.reads("track_relay", name, False),
+        sitting.patience_s + sitting.dropping_s(name),
+    )
+    occupy(trial, name, False)
+
+
+def _words(sitting: Sitting, kind: Switched, name: str, on: bool) -> str:
+    if kind == "lead":
+        return (
+            f"{'Connect' if on else 'Disconnect'} a track lead of predictor {name}{' again' * on}."
+        )
+    if kind == "weight":
+        section = sitting.site.sections[name]
+        thing = "test wheel" if section.type == TREADLE else "test plate"
+        where = f"{section.type.replace('_', ' ')} {name} at {section.at}"
+        return (
+            f"Put a {thing} on {where}, and leave it." if on else f"Lift the {thing} off {where}."
+        )
+    if not on:
+        return f"Take the vehicle out of {name} and every other virtual section, and key it out."
+    return (
+        "Key in a short vehicle with an on-board unit, drive it over the nearest transponder, and"
+        f" stop it in {name} at {stopping_place(sitting.design, name)}."
+    )
+
+
+def switch(trial: Trial, kind: Switched, name: str, on: bool) -> None:
     def action(on: bool) -> Switch:
         words = {
             "power": f"Switch {f'channel {name}' if name else 'the unit'} {'on' if on else 'off'}.",
             "key": f"Turn key {name} {'on' if on else 'off'}.",
             "extra_contact": f"{'Close' if on else 'Open'} both poles of extra contact {name}.",
         }
-        return Switch(words[kind], kind, name, on)
+        return Switch(words.get(kind) or _words(trial.sitting, kind, name, on), kind, name, on)
 
     move = action(on)
     trial.do(move)
@@ -139,7 +217,10 @@ def started(sitting: Sitting, within_s: float) -> Script[bool]:
 
     if not (yield from sitting.until(running, within_s)):
         return False
-    yield from sitting.until(complete, sitting.patience_s)
+    slowest_s = max(
+        (sitting.rising_s(n) for ns in sitting.site.meters().values() for n in ns), default=0
+    )
+    yield from sitting.until(complete, sitting.patience_s + slowest_s)
     return True
 
 

@@ -84,9 +84,12 @@ def _drop(trial: Trial, section: str, attempt: int, tracing: bool) -> Script[lis
     yield from _settle(sitting, section, tracing)
     inputs = _inputs(sitting)
     after = _meters(trial, tracing) | inputs
-    alone = clear - sitting.clear() == {section}
+    following = set(sitting.places.effects.followers(section))
+    if section not in trial.to_unblock and not sitting.counts_axles(section):
+        following |= set(moves.upset_with(sitting, section)) - {section}
+    alone = clear - sitting.clear() - following == {section}
     yield from moves.put_back(trial)
-    fell = {key: on - after[key] for key, on in before.items() if key in after}
+    fell = {key: on - after[key] - following for key, on in before.items() if key in after}
     return _responses(sitting, section, fell) if alone else []
 
 
@@ -152,8 +155,8 @@ def _hold(trial: Trial, section: str, attempt: int) -> Script[None]:
         head = heads[attempt // 2 % len(heads)]
         yield from clearing.despite_inputs(trial, section, moves.wheel(trial, section, head, True))
     else:
-        moves.shunt(trial, sitting.places.own_place(section), True)
-    within_s = sitting.patience_s + sitting.lag_s(section)
+        moves.occupy(trial, section, True)
+    within_s = sitting.patience_s + sitting.dropping_s(section)
     yield from sitting.until(lambda: sitting.states[section] != "clear", within_s)
 
 

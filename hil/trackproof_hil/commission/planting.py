@@ -11,8 +11,12 @@ from typing import Any
 
 from trackproof_hil.commission.sitting import listed
 from trackproof_profiles.design import Design
+from trackproof_profiles.detection.loop_keys import PROXIMITY_LOOP
+from trackproof_profiles.detection.treadle_keys import TREADLE
+from trackproof_profiles.detection.types import TYPES
 from trackproof_profiles.files.document import quoted, unknown
-from trackproof_profiles.site.model import UM_PER_M, Place
+from trackproof_profiles.site.extents import Extent
+from trackproof_profiles.site.model import UM_PER_M, Place, Site
 from trackproof_profiles.wiring.model import CHANNELS, GPIO_HEAD, Wiring
 from trackproof_sim.world import World
 
@@ -22,6 +26,7 @@ KINDS = {
     "heads_swapped": ("head", "heads"),
     "cables_swapped": ("head", "heads"),
     "track_relays_swapped": ("track circuit", "track_relays"),
+    "meters_swapped": ("meter", "meters"),
     "outputs_swapped": ("section", "outputs"),
     "read_backs_swapped": ("section", "read_backs"),
     "interlocking_inputs_swapped": ("section with an interlocking input", "interlocking"),
@@ -52,6 +57,8 @@ def read_planted(design: Design, text: str) -> Planted:
         raise ValueError(unknown("error", kind, KINDS))
     wiring = design.units[0].wiring
     what, known = KINDS[kind][0], getattr(wiring, KINDS[kind][1])
+    if kind == "meters_swapped":  # On-board units have no place of their own.
+        known = trackside_meters(design.site)
     count = 1 if kind == "head_reversed" else 2
     if len(known) < count:
         raise ValueError(f"it needs {'a' if count == 1 else 'more than one'} {what}")
@@ -94,9 +101,36 @@ def _check(wiring: Wiring, planted: Planted) -> None:
             raise ValueError("a head on GPIO pins has no identity; plant heads_swapped")
 
 
+def trackside_meters(site: Site) -> list[str]:
+    return [name for name in site.meters() if not site.area or name not in site.area.units]
+
+
 def stand_of(head: str) -> str:
     """No track of a site can have this name."""
     return f"\0{head}"
+
+
+def spot_stand(site: Site, section: str) -> Place:
+    """Where the world has a treadle or a loop."""
+    head = site.sections[section].head
+    return Place(stand_of(head) if head else stand_of(f"\0{section}"), STAND_UM // 2)
+
+
+def with_stands(design: Design) -> Design:
+    """Its treadles and loops are on rails of their own, since a shunt works neither."""
+    site = design.site
+    spots = {n: spot_stand(site, n) for k in (TREADLE, PROXIMITY_LOOP) for n in site.sections_of(k)}
+    if not spots:
+        return design
+    stands = {place.track: STAND_UM for place in spots.values()}
+    site = replace(
+        site,
+        layout=replace(site.layout, lengths_um=site.layout.lengths_um | stands),
+        sections=site.sections | {n: replace(site.sections[n], at=at) for n, at in spots.items()},
+    )
+    spans = {name: TYPES[site.sections[name].type].spans(site, name) for name in spots}
+    extents = {name: Extent(tuple(each), (), ()) for name, each in spans.items()}
+    return replace(design, site=site, extents=design.extents | extents)
 
 
 def as_built(design: Design, planted: Sequence[Planted]) -> Design:
@@ -105,6 +139,7 @@ def as_built(design: Design, planted: Sequence[Planted]) -> Design:
     Each head is on a piece of rail of its own there. So a test wheel works that head and shunts
     nothing, and a shunt is no wheel, as at the trackside.
     """
+    design = with_stands(design)
     site, unit = design.site, design.units[0]
     stands = {stand_of(name): STAND_UM for name in site.heads}
     layout = replace(site.layout, lengths_um=site.layout.lengths_um | stands)
@@ -130,7 +165,9 @@ def _rewired(wiring: Wiring, error: Planted, channel: int) -> Wiring:
         if error.kind == "cables_swapped":
             pair[channel] = replace(own, line=taken.line)
         else:  # A front contact is one wherever its wire goes.
-            pair[channel] = taken if table == "heads" else replace(taken, front=own.front)
+            pair[channel] = (
+                taken if table in ("heads", "meters") else replace(taken, front=own.front)
+            )
         in_a_record = table in ("buttons", "lamps")
         things[name] = replace(things[name], pins=tuple(pair)) if in_a_record else tuple(pair)
     changes: dict[str, Any] = {table: things}

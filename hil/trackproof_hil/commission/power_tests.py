@@ -46,25 +46,30 @@ def power(trial: Trial) -> Script[None]:
         trial.check(kept, f"Both channels have kept the block of {name}", sitting.describe(name))
         yield from moves.unblock(trial, name)
 
-    circuits = [
-        name for name in sitting.site.sections if name in clear and not sitting.counts_axles(name)
-    ]
-    counters = list(filter(sitting.counts_axles, sitting.site.sections))
-    for name in circuits:
-        yield from trial.expect_clear(name)
+    counters, needs = sitting.site.remembering(), sitting.places.effects.needs
+    for name in sitting.site.sections:
+        if name in clear and set(counters).isdisjoint([name, *needs(name)]):
+            yield from trial.expect_clear(name)
     if counters:
         delay_ms = max(sitting.site.sections[name].clear_delay_ms for name in counters)
         yield from sitting.pause(delay_ms / 1000 + sitting.settle_s)
         safe = ("disturbed", "failed", "blocked")
         trusted = "; ".join(sitting.describe(n) for n in counters if sitting.states[n] not in safe)
-        trial.check(not trusted, "Every axle counter section needs a reset", trusted)
+        kinds = "axle counter" + " or metered virtual" * (
+            not all(map(sitting.counts_axles, counters))
+        )
+        trial.check(not trusted, f"Every {kinds} section needs a reset", trusted)
 
 
 def _block_one(trial: Trial) -> Script[list[str]]:
     """A unit that can't write to its storage forgets it. One contact must be left to open."""
     sitting = trial.sitting
     clear = sitting.clear()
-    spare = [n for n, state in sitting.states.items() if state != "blocked" and clear - {n}]
+    spare = [
+        name
+        for name, state in sitting.states.items()
+        if state != "blocked" and clear.difference([name], sitting.places.effects.followers(name))
+    ]
     with suppress(CannotError):
         for name in sorted(spare, key=clear.__contains__)[:1]:
             yield from moves.block(trial, name)

@@ -13,6 +13,7 @@ from trackproof_hil.commission import (
     output_tests,
     power_tests,
     section_tests,
+    special_tests,
 )
 from trackproof_hil.commission.model import (
     FAILED,
@@ -32,6 +33,7 @@ from trackproof_profiles.wiring.model import CHANNELS
 SCRIPTS: dict[str, Callable[[Trial], Script[None]]] = {
     "head": input_tests.head,
     "track_relay": input_tests.track_relay,
+    "meter": input_tests.track_relay,
     "key": input_tests.key,
     "button": input_tests.button,
     "output": output_tests.output,
@@ -39,10 +41,14 @@ SCRIPTS: dict[str, Callable[[Trial], Script[None]]] = {
     "lamp": lamp_tests.lamp,
     "section": section_tests.section,
     "shunt": section_tests.shunt,
+    "treadle": special_tests.treadle,
+    "approach": special_tests.approach,
+    "stick": special_tests.stick,
+    "supervision": special_tests.supervision,
     "reset": section_tests.reset,
     "power": power_tests.power,
 }
-_OF_INPUTS = ("head", "track_relay", "key", "button")
+_OF_INPUTS = ("head", "track_relay", "meter", "key", "button")
 _TIDY = Tidy(
     "See that the track is empty and has no shunt on it, that every key is off and every extra"
     " contact whole, and that the unit is switched on."

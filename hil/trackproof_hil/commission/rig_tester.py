@@ -10,6 +10,7 @@ from itertools import count
 from trackproof.channel.image import Image
 from trackproof.link.frame import Frame
 from trackproof_hil.commission.consoles import Consoles
+from trackproof_hil.commission.driving import plan_drive
 from trackproof_hil.commission.model import (
     Action,
     Answer,
@@ -22,7 +23,16 @@ from trackproof_hil.commission.model import (
     Switch,
     Test,
 )
-from trackproof_hil.commission.planting import STAND_UM, Planted, as_built, plant, stand_of
+from trackproof_hil.commission.planting import (
+    STAND_UM,
+    Planted,
+    as_built,
+    plant,
+    spot_stand,
+    stand_of,
+    trackside_meters,
+    with_stands,
+)
 from trackproof_hil.commission.watch import Watch
 from trackproof_hil.rigs import RIGS, RigError, Run
 from trackproof_hil.rigs.desk import Desk, Request
@@ -30,6 +40,7 @@ from trackproof_hil.rigs.programs import Programs
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.scenario.reader import Scenario
 from trackproof_profiles.design import Design
+from trackproof_profiles.site.area import NO_UNIT
 from trackproof_profiles.site.model import Place
 from trackproof_profiles.wiring.model import CHANNELS
 from trackproof_sim.condition import Condition, Undo
@@ -39,12 +50,16 @@ from trackproof_sim.world import World
 END_US = 30 * 86_400 * US_PER_S
 PRESS_S = 1.0
 WHEEL_KMH = 15
+_VEHICLE_KMH = 60
+_KEYING_S = 1  # For its unit to take a fix, and again for its last report to arrive.
 _WRAP_WITHIN_US = 60 * US_PER_S  # The virtual rig's channels' clocks wrap within a run's length.
 _RUN_UP_UM = 10_000
 
 
 def blank_scenario(design: Design, seed: int) -> Scenario:
-    return Scenario(design.document, "Commissioning", design, _WRAP_WITHIN_US, [], seed, [], "")
+    return Scenario(
+        design.document, "Commissioning", with_stands(design), _WRAP_WITHIN_US, [], seed, [], ""
+    )
 
 
 @contextmanager
@@ -93,9 +108,8 @@ class RigTester:
             raise CannotError(what)
 
     def do(self, action: Action) -> None:
-        self.run.call(partial(self._do, action))
-        if isinstance(action, Press):
-            self.wait(PRESS_S)
+        if taking_s := self.run.call(partial(self._do, action)):
+            self.wait(taking_s)
 
     def command(self, kind: str, sections: Sequence[str]) -> Mapping[str, Answer]:
         roles = ["signaller", "technician"] if kind == "unconditional" else ["signaller"]
@@ -148,16 +162,23 @@ class RigTester:
         for frame in self._consoles.feed(channel, data):
             self.hear(channel, frame)
 
-    def _do(self, action: Action) -> None:
+    def _do(self, action: Action) -> float:
+        """Returns how long it takes."""
         world = self.world
         if isinstance(action, PassWheel):
-            self._roll(action.head, action.toward)
+            self._roll(action)
         elif isinstance(action, Shunt):
             self._hold(action.place, action.on, lambda: [self._stand(action.place, "end")[1]])
         elif isinstance(action, Press):
             self._watch.asking()
             for pole in world.buttons[action.button]:
                 world.scheduler.after(microseconds(PRESS_S), pole.impose())
+            return PRESS_S
+        elif isinstance(action, Switch) and action.kind == "vehicle":
+            return self._drive(action)
+        elif isinstance(action, Switch) and action.kind == "weight":
+            place = spot_stand(self._site, action.name)
+            self._hold(place, action.on, lambda: [self._stand(place, "end")[1]])
         elif isinstance(action, Switch):
             conditions, held = self._conditions(action), not action.to_rest
             self._hold((action.kind, action.name), held, lambda: [c.impose() for c in conditions])
@@ -165,9 +186,27 @@ class RigTester:
             for name, times in self._held.items():
                 while times:
                     self._hold(name, False, list)
+        return 0
+
+    def _drive(self, action: Switch) -> float:
+        if not action.on:
+            self._hold((action.kind, action.name), False, list)
+            return 0
+        if not (drive := plan_drive(self.stage.scenario.design, action.name)):
+            raise CannotError(f"no vehicle can reach {action.name} over a transponder")
+        railway, kmh = self.world.railway, min(_VEHICLE_KMH, self._site.top_speed_kmh)
+        for node, position in drive.throws.items():
+            railway.throw(node, position)
+        name, lift = self._stand(drive.start, drive.toward, None)
+        self._hold((action.kind, action.name), True, lambda: [lift])
+        keyed_us = microseconds(_KEYING_S)
+        self.world.scheduler.after(keyed_us, railway.drive, name, kmh, drive.distance_um)
+        return 2 * _KEYING_S + drive.distance_um / (kmh / 3.6) / US_PER_S
 
     def _conditions(self, action: Switch) -> list[Condition]:
         world = self.world
+        if action.kind == "lead":
+            return [world.approaches[action.name].lead_open]
         if action.kind != "power":
             return (world.keys if action.kind == "key" else world.extra_contacts)[action.name]
         channels = [CHANNELS.index(letter) for letter in action.name or CHANNELS]
@@ -176,7 +215,8 @@ class RigTester:
     def _supplied(self, channel: int) -> list[Condition]:
         heads = [pair[channel].off for pair in self.world.heads.values()]
         boards = [board.twin.off for board in self.world.boards[channel]]
-        return [*heads, *boards, self.stage.channels[0][channel].dead]
+        meters = [self.world.meters[name][channel].off for name in trackside_meters(self._site)]
+        return [*heads, *meters, *boards, self.stage.channels[0][channel].dead]
 
     def _hold(self, name: object, held: bool, impose: Callable[[], list[Undo]]) -> None:
         times = self._held.setdefault(name, [])
@@ -186,14 +226,17 @@ class RigTester:
             for undo in times.pop():
                 undo()
 
-    def _stand(self, place: Place, toward: str) -> tuple[str, Undo]:
+    def _stand(self, place: Place, toward: str, unit: str | None = NO_UNIT) -> tuple[str, Undo]:
         name = next(self._trains)
-        self.world.railway.place(name, place, toward, [0])
+        self.world.railway.place(name, place, toward, [0], unit)
         return name, partial(self.world.railway.remove, name)
 
-    def _roll(self, head: str, toward: str) -> None:
+    def _roll(self, wheel: PassWheel) -> None:
+        toward, kmh, track = wheel.toward, wheel.kmh or WHEEL_KMH, stand_of(wheel.head)
+        if wheel.of_treadle:
+            track = spot_stand(self._site, wheel.head).track
         reach_um = max(abs(um) for zone in self._site.sensor_zones_um for um in zone) + _RUN_UP_UM
         start_um = STAND_UM // 2 + (-reach_um if toward == "end" else reach_um)
-        name, lift = self._stand(Place(stand_of(head), start_um), toward)
-        self.world.railway.drive(name, WHEEL_KMH, 2 * reach_um)
-        self.world.scheduler.after(round(2 * reach_um / (WHEEL_KMH / 3.6)) + 1000, lift)
+        name, lift = self._stand(Place(track, start_um), toward)
+        self.world.railway.drive(name, kmh, 2 * reach_um)
+        self.world.scheduler.after(round(2 * reach_um / (kmh / 3.6)) + 1000, lift)

@@ -4,20 +4,18 @@ from __future__ import annotations
 
 from trackproof.explain import reason_text
 from trackproof.vital import codes
+from trackproof.vital.treadle import UNSURE_MAX
+from trackproof_profiles.detection.treadle_keys import TREADLE
 from trackproof_hil.commission import clearing, moves
 from trackproof_hil.commission.derive import REFUSED, RESETS, SHUNTS_AT_EACH_PLACE
-from trackproof_hil.commission.model import CannotError
-from trackproof_hil.commission.sitting import Script, Trial
-
-
-def _require_sound_inputs(trial: Trial, section: str) -> None:
-    if why := clearing.faulty_inputs(trial.sitting, section):
-        raise CannotError(why)
+from trackproof_hil.commission.sitting import ALONE, Script, Trial
+from trackproof_profiles.circuits.predictor import HEALTH
+from trackproof_profiles.site.model import TRACK_CIRCUIT, VIRTUAL
 
 
 def section(trial: Trial) -> Script[None]:
     sitting, (name, bound) = trial.sitting, trial.test.subject
-    _require_sound_inputs(trial, name)
+    clearing.require_sound_inputs(trial, name)
     yield from clearing.make_clear(trial, name)
     if not sitting.counts_axles(name):
         return (yield from _over_joint(trial, name, bound))
@@ -50,10 +48,12 @@ def _relay(trial: Trial, name: str, up: bool) -> Script[None]:
         shows_clear = any(each.state == "clear" for each in sitting.both(name))
         return sitting.reads("track_relay", name, up) and (up or not shows_clear)
 
-    held = yield from sitting.until(follows, sitting.patience_s + sitting.lag_s(name))
+    lag_s = sitting.rising_s(name) if up else sitting.dropping_s(name)
+    held = yield from sitting.until(follows, sitting.patience_s + lag_s)
     levels = {True: "up", False: "down", None: "not at all"}
     a, b = (levels[said.inputs.get(("track_relay", name))] for said in sitting.said)
-    wanted = "Both channels read the relay " + ("up" if up else f"down, and {name} is not clear")
+    what = "the relay" if sitting.site.sections[name].by_contact else "it"
+    wanted = f"Both channels read {what} " + ("up" if up else f"down, and {name} is not clear")
     trial.check(held, wanted, f"A reads it {a}, B reads it {b}, and {sitting.describe(name)}")
 
 
@@ -62,6 +62,15 @@ def _over_joint(trial: Trial, name: str, joint: str) -> Script[None]:
     bound = next(each for each in sitting.design.extents[name].bounds if each.name == joint)
     inside, outside = (sitting.places.beside(name, bound, side) for side in (True, False))
     inside = inside or sitting.places.own_place(name)
+    effects = sitting.places.effects
+    if outside and name in effects.dropped(outside):  # That joint is for its source's test to find.
+        moves.shunt(trial, outside, True, f"just outside {name} at {joint}, which cuts its feed")
+        yield from _relay(trial, name, up=False)
+        moves.shunt(trial, outside, False)
+        yield from _relay(trial, name, up=True)
+        outside = None
+    if outside and name in effects.may_drop(outside):
+        outside = None
     if outside:
         moves.shunt(trial, outside, True, f"just outside {name} at {joint}")
         yield from sitting.pause(sitting.settle_s + sitting.lag_s(name))
@@ -77,12 +86,14 @@ def _over_joint(trial: Trial, name: str, joint: str) -> Script[None]:
         yield from sitting.pause(sitting.settle_s)
     moves.shunt(trial, inside, False)
     yield from _relay(trial, name, up=True)
+    if outside and name in effects.upset_by(outside):  # Through an overlay.
+        moves.shunt(trial, outside, False)
     if sitting.site.sections[name].sequenced:
         # Whether it takes this for a train that backed out depends on the sections around it.
         yield from trial.expect(
             name,
             f"{name} clears, or its sequencing holds it",
-            lambda: sitting.states[name] in ("clear", "disturbed"),
+            lambda: sitting.states[name] in ("clear", "disturbed") or sitting.sticks(name),
             sitting.clearing_s(name),
         )
     else:
@@ -92,7 +103,7 @@ def _over_joint(trial: Trial, name: str, joint: str) -> Script[None]:
 def shunt(trial: Trial) -> Script[None]:
     sitting, name, place = trial.sitting, trial.test.subject[0], trial.test.place
     assert place
-    _require_sound_inputs(trial, name)
+    clearing.require_sound_inputs(trial, name)
     yield from _relay(trial, name, up=True)
     for _ in range(SHUNTS_AT_EACH_PLACE):
         moves.shunt(trial, place, True, sitting.places.shunt_places(name)[place])
@@ -108,7 +119,9 @@ def reset(trial: Trial) -> Script[None]:
             if other not in sitting.site.sections[name].resets:
                 yield from _refused(trial, name, other, codes.NOT_ALLOWED)
         return
-    _require_sound_inputs(trial, name)
+    clearing.require_sound_inputs(trial, name)
+    if sitting.site.sections[name].type == TREADLE and not sitting.site.sections[name].by_contact:
+        return (yield from _treadle_reset(trial, name))
     if not sitting.counts_axles(name):
         return (yield from _circuit_reset(trial, name))
     if kind == "conditional":
@@ -152,16 +165,40 @@ def _refused(trial: Trial, name: str, kind: str, reason: int) -> Script[None]:
     trial.check(held, f"It is refused as {reason_text(reason)}", found)
 
 
-def _circuit_reset(trial: Trial, name: str) -> Script[None]:
-    sitting, place = trial.sitting, trial.sitting.places.own_place(name)
+def _treadle_reset(trial: Trial, name: str) -> Script[None]:
+    """Sensors that keep showing what is no whole wheel are not trusted until a reset."""
+    sitting = trial.sitting
     yield from clearing.make_working(trial, name)
-    moves.shunt(trial, place, True)
-    yield from _relay(trial, name, up=False)
+    for _ in range(UNSURE_MAX):
+        for on in (True, False) if sitting.states[name] != "disturbed" else ():
+            moves.occupy(trial, name, on)
+            yield from sitting.pause(sitting.settle_s)
+    disturbed = sitting.shows(name, "disturbed")
+    trial.check(disturbed, f"{name} is disturbed by wheels that don't pass", sitting.describe(name))
     yield from _accepted(trial, name, "unconditional")
-    yield from sitting.pause(sitting.site.sections[name].clear_delay_ms / 1000 + sitting.settle_s)
-    stays = sitting.shows(name, "occupied")
-    trial.check(stays, f"{name} stays occupied under the shunt", sitting.describe(name))
-    moves.shunt(trial, place, False)
+    yield from trial.expect_clear(name)
+
+
+def _circuit_reset(trial: Trial, name: str) -> Script[None]:
+    sitting, own = trial.sitting, trial.sitting.site.sections[name]
+    if own.type == VIRTUAL:
+        yield ALONE
+    for holder in sitting.places.effects.holders[name]:
+        yield from clearing.make_clear(trial, holder)
+    yield from (clearing.make_working if own.type == TRACK_CIRCUIT else clearing.make_clear)(
+        trial, name
+    )
+    moves.occupy(trial, name, True)
+    yield from _relay(trial, name, up=False)
+    if own.type == HEALTH and own.meters:
+        yield from _refused(trial, name, "unconditional", codes.IS_FAILED)
+    else:
+        yield from _accepted(trial, name, "unconditional")
+    yield from sitting.pause(sitting.delay_s(name) + sitting.settle_s)
+    state = "failed" if own.type == HEALTH and own.meters else "occupied"
+    under = " under the shunt" if own.type == TRACK_CIRCUIT else ""
+    trial.check(sitting.shows(name, state), f"{name} stays {state}{under}", sitting.describe(name))
+    moves.occupy(trial, name, False)
     if sitting.site.sections[name].sequenced:
         yield from trial.expect(
             name,

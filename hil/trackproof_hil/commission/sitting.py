@@ -11,6 +11,9 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from trackproof.explain import reason_text
+from trackproof.vital import codes
+from trackproof.vital.treadle import STANDING_MS
+from trackproof_hil.commission.levels import Levels
 from trackproof_hil.commission.model import (
     FAILED,
     Action,
@@ -27,7 +30,12 @@ from trackproof_hil.commission.model import (
     Tester,
 )
 from trackproof_hil.commission.places import Places
+from trackproof_profiles.circuits.predictor import HEALTH, NOTICE_S
+from trackproof_profiles.circuits.working import recovery_ms
 from trackproof_profiles.design import Design
+from trackproof_profiles.detection.treadle_keys import TREADLE
+from trackproof_profiles.detection.types import hold_ms
+from trackproof_profiles.image.compiler import clear_delay_ms
 from trackproof_profiles.site.model import AXLE_COUNTER
 
 T = TypeVar("T")
@@ -37,6 +45,7 @@ BOOT_S = 180  # A Raspberry Pi takes about a minute.
 _UNHEARD = Shown("unheard", 0, 0)
 _STRICTNESS = ("clear", "occupied", "sweep", "disturbed", "failed", "blocked", _UNHEARD.state)
 _SPARE_S = 1.5
+_METER_LAG_S = 0.5  # A console gives a meter's values this often.
 
 
 class FailedError(Exception):
@@ -58,7 +67,7 @@ def listed(names: Iterable[str], none: str = "none") -> str:
 def _levels_lag_s(design: Design) -> float:
     """Totals and inputs keep to a third of a console's line, and wait for a whole refresh."""
     wiring = design.units[0].wiring
-    size = 20 * (len(wiring.heads) + len(wiring.outputs) + len(wiring.boards()))
+    size = 20 * (len(wiring.responders()) + len(wiring.outputs) + len(wiring.boards()))
     return size * 30 / min(line.baud for line in wiring.consoles)
 
 
@@ -68,6 +77,7 @@ class Sitting:
         self.tester = tester
         self.places = Places(design)
         self.near = self.places.near()
+        self._levels = Levels(design)
         self.results = {result.test: result for result in earlier}
         self.orders: list[Order] = []
         self.trials: dict[str, Trial] = {}  # Of the tests that are under way, by id.
@@ -84,7 +94,8 @@ class Sitting:
         self.now_s = 0.0
 
     def listen(self) -> None:
-        self.said, self.now_s = self.tester.listen(), self.tester.now_s()
+        a, b = map(self._levels.added, self.tester.listen())
+        self.said, self.now_s = (a, b), self.tester.now_s()
         states = {name: self.shown(name).state for name in self.site.sections}
         changed = (name for name, state in states.items() if state != self.states.get(name))
         self.changed_s |= dict.fromkeys(changed, self.now_s)
@@ -101,6 +112,10 @@ class Sitting:
     def shows(self, section: str, state: str, axles: int | None = None) -> bool:
         """In both channels."""
         return all(s.state == state and axles in (None, s.axles) for s in self.both(section))
+
+    def sticks(self, section: str) -> bool:
+        """It is vacant, and only its track stick holds it."""
+        return all(each.reason == codes.STICK_SET for each in self.both(section))
 
     def clear(self) -> set[str]:
         return {name for name, state in self.states.items() if state == "clear"}
@@ -127,13 +142,31 @@ class Sitting:
         return test in self.results and self.results[test].outcome == FAILED
 
     def lag_s(self, section: str) -> float:
-        return self.site.sections[section].detect_ms / 1000
+        """Until its input is seen to drop. A cut section waits for its source to do so first."""
+        sections = [self.site.sections[n] for n in (section, *self.places.effects.needs(section))]
+        return sum(each.detect_ms / 1000 + _METER_LAG_S * bool(each.meters) for each in sections)
+
+    def dropping_s(self, section: str) -> float:
+        """The same for what is left on it. A treadle that picks its wheels is slow to heed one."""
+        standing_s = STANDING_MS / 1000 * (self.site.sections[section].type == TREADLE)
+        return self.lag_s(section) + standing_s
+
+    def rising_s(self, section: str) -> float:
+        """Until its input is seen to be up again."""
+        own = self.site.sections[section]
+        lingers_s = own.lingers_ms / 1000 + NOTICE_S * bool(own.lingers_ms or own.type == HEALTH)
+        slow_ms = recovery_ms(self.site, section) + hold_ms(self.site, section)
+        return self.lag_s(section) + slow_ms / 1000 + lingers_s
+
+    def delay_s(self, section: str) -> float:
+        return clear_delay_ms(self.site, self.site.sections[section]) / 1000
 
     def clearing_s(self, section: str) -> float:
         """How long to wait for an empty section to clear."""
         lags = [self.lag_s(each.section) for each in self.design.neighbours[section]]
-        delay_s = self.site.sections[section].clear_delay_ms / 1000
-        return delay_s + self.lag_s(section) + max(lags, default=0) + self.patience_s
+        waited_for = (section, *self.places.effects.needs(section))
+        own_s = sum(self.delay_s(each) + self.rising_s(each) for each in waited_for)
+        return own_s + max(lags, default=0) + self.patience_s
 
     def until(self, done: Callable[[], object], within_s: float) -> Script[bool]:
         deadline_s = self.now_s + within_s
@@ -203,8 +236,15 @@ class Trial:
 
     def expect_clear(self, section: str, words: str = "clears") -> Script[None]:
         sitting, wanted = self.sitting, f"{section} {words}"
-        within_s = sitting.clearing_s(section)
-        yield from self.expect(section, wanted, lambda: sitting.shows(section, "clear"), within_s)
+        stick, within_s = sitting.site.sections[section].stick, sitting.clearing_s(section)
+        if stick and not stick.contact:  # Only a train or a person releases that.
+            wanted += ", but for its stick"
+
+        def done() -> bool:
+            may_stick = stick is not None and not stick.contact
+            return sitting.shows(section, "clear") or (may_stick and sitting.sticks(section))
+
+        yield from self.expect(section, wanted, done, within_s)
 
 
 def together(scripts: Iterable[Script[None]]) -> Script[None]:

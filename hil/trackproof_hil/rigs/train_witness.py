@@ -28,7 +28,7 @@ class TrainWitness(Follower):
         stint, carried = self._begin(train), self._fleet.carried.get(train)
         stint.unit = carried.name if carried else None
         ends = (self._world.railway.stance(train, index)[0] for index in (0, -1))
-        stint.from_outside = all(map(self._is_outside, ends))
+        stint.from_outside = carried is not None and all(map(self._is_outside, ends))
 
     def divided(self, train: str, rear: str) -> None:
         parent = self._stints[train]

@@ -33,6 +33,9 @@ _PUT_BACK = {
     "power": "Switch the unit's power on again.",
     "key": "Turn key {} off.",
     "extra_contact": "Close extra contact {} again.",
+    "weight": "Take the test wheel or plate off {}.",
+    "lead": "Connect the track lead of {} again.",
+    "vehicle": "Take the vehicle out of {} and every other virtual section, and key it out.",
 }
 
 

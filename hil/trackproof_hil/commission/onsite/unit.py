@@ -114,6 +114,7 @@ class Unit:
             heads,
             named_inputs(self._wiring, channel, levels),
             {each.name: each.presses for each in reading.buttons},
+            {each.name: tuple(each.values) for each in reading.meters if each.values},
         )
 
     def _check(self, image: str, version: str) -> None:

@@ -10,17 +10,21 @@ from trackproof_hil.commission.record.equipment import Thing, neighbours, things
 from trackproof_hil.commission.record.schema import Commissioning, Entry
 from trackproof_profiles.design import Design
 
-ACROSS_BOUNDS = ("section", "shunt")  # The kinds of test that the track around can upset.
+# The kinds of test that the track around can upset.
+ACROSS_BOUNDS = ("section", "shunt", "approach")
+_OF_DETECTION = ("section", "treadle", "approach", "shunt", "stick", "reset")
 _NUMBERED = ("head", "output", "button", "lamp")  # These tests are in the image's order.
 # The kinds of test that a kind of thing takes part in, where that isn't all of them.
 _KINDS = {
-    "head": ("head", "section", "reset"),
-    "joint": ("track_relay", "section", "shunt"),
-    "track relay": ("track_relay", "section", "shunt", "reset"),
+    "head": ("head", "section", "treadle", "stick", "supervision", "reset"),
+    "joint": ("track_relay", "meter", "section", "shunt"),
+    "track relay": ("track_relay", *_OF_DETECTION),
+    "meter": ("meter", *_OF_DETECTION, "power"),
+    "transponder": ("track_relay", "meter"),
     "output": ("output", "power"),
     "read-back": ("output", "power"),
     "interlocking input": ("output", "power"),
-    "extra contact": ("extra_contact",),
+    "extra contact": ("extra_contact", "stick"),
     "button": ("button",),
     "key": ("key", "button"),
     "lamp": ("lamp",),
@@ -75,7 +79,8 @@ def resting_on(entries: Iterable[Entry], thing: Thing) -> list[Entry]:
     def rests(entry: Entry) -> bool:
         if thing.kind in _KINDS and entry.kind not in _KINDS[thing.kind]:
             return False
-        if entry.kind == thing.kind:  # One head, or one lamp, doesn't rest on the next.
+        # One head, or one lamp, doesn't rest on the next. A meter's tests go by its sections.
+        if entry.kind == thing.kind != "meter":
             return entry.subject[:1] == [thing.name]
         return thing.kind == "channel" or not set(thing.sections).isdisjoint(entry.sections)
 

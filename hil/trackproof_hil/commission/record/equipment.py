@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from trackproof_hil.commission.record import RecordError
 from trackproof_profiles.design import Design
 from trackproof_profiles.files.document import unknown
-from trackproof_profiles.site.model import AXLE_COUNTER
+from trackproof_profiles.site.model import AXLE_COUNTER, VIRTUAL
 from trackproof_profiles.wiring.model import CHANNELS, Board, Line, Pin, Wiring
 
 _OUTPUTS = ("output", "lamp")
@@ -41,6 +41,9 @@ def things(design: Design) -> list[Thing]:
     for head in (each for each in found if each.kind == "head"):
         for decoder in wiring.heads.get(head.name, ()):
             lines.setdefault(decoder.line, []).extend(head.sections)
+    for meter in (each for each in found if each.kind == "meter"):
+        for half in wiring.meters[meter.name]:
+            lines.setdefault(half.line, []).extend(meter.sections)
     for board, served in boards.items() if written else ():
         lines.setdefault(board.line, []).extend(served)
         name = f"{board.name} of channel {CHANNELS[board.line.channel]}"
@@ -99,12 +102,19 @@ def _marks(design: Design, written: bool) -> Iterator[Thing]:
         counts = site.sections[name].type == AXLE_COUNTER
         for bound in extent.bounds:
             bounded.setdefault((counts, bound.name), []).append(name)
+        if treadles_head := site.sections[name].head:
+            bounded.setdefault((True, treadles_head), []).append(name)
     for name, head in site.heads.items():
         decoders = design.units[0].wiring.heads.get(name, ()) if written else ()
         where = (str(head.place), *(f"port {each.line.name}" for each in decoders))
         yield Thing("head", name, _once(bounded.get((True, name), ())), where)
     for name, place in site.joints.items():
         yield Thing("joint", name, _once(bounded.get((False, name), ())), (str(place),))
+    for name, sections in site.meters().items():
+        halves = design.units[0].wiring.meters[name] if written else ()
+        yield Thing("meter", name, tuple(sections), tuple(f"port {h.line.name}" for h in halves))
+    for name, place in site.area.transponders.items() if site.area else ():
+        yield Thing("transponder", name, tuple(site.sections_of(VIRTUAL)), (str(place),))
 
 
 def _wired(
@@ -118,7 +128,9 @@ def _wired(
     ):
         for name, pins in group.items():
             yield kind, name, [name], pins
-    for name, sections in design.site.extra_contacts().items():
+    sticks = {name: each.stick.contact for name, each in design.site.sections.items() if each.stick}
+    for name, held in design.site.extra_contacts().items():
+        sections = _once([*held, *(section for section in sticks if sticks[section] == name)])
         yield "extra contact", name, sections, wiring.extra_contacts[name]
     for name, button in wiring.buttons.items():
         yield "button", name, button.sections, button.pins

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from trackproof import __version__
 from trackproof.service.screen import printable
@@ -17,7 +17,9 @@ from trackproof_hil.commission.record.schema import (
     Withdrawn,
     now,
 )
-from trackproof_profiles.design import Design
+from trackproof_profiles.circuits.predictor import HEALTH
+from trackproof_profiles.design import Design, holders
+from trackproof_profiles.detection.types import TYPES
 from trackproof_profiles.image.compiler import digest_of
 from trackproof_profiles.site.model import Span
 
@@ -71,11 +73,13 @@ def _withdrawn(design: Design, name: str) -> Withdrawn:
 def _warnings(
     design: Design, names: Sequence[str], beside: Mapping[str, str], used: Sequence[Thing]
 ) -> list[str]:
-    kept = [s for name, e in design.extents.items() if name not in names for s in e.spans]
-    found = []
-    if not kept:
-        return ["No track of the site is detected any longer."]
-    for name in names:
+    sections = design.site.sections
+    covering = [name for name, each in sections.items() if not TYPES[each.type].spot]
+    kept = [span for name in covering if name not in names for span in design.extents[name].spans]
+    found = list(_reliances(design, names))
+    if not kept and not set(covering).isdisjoint(names):
+        return ["No track of the site is detected any longer.", *found]
+    for name in filter(covering.__contains__, names):
         bare = [piece for span in design.extents[name].spans for piece in _without(span, kept)]
         if bare:
             where = ", ".join(map(stretch, bare))
@@ -91,6 +95,23 @@ def _warnings(
             gone = ", ".join(name for name in thing.sections if name in names)
             found.append(f"Button {thing.name} stays, so take {gone} out of its sections.")
     return found
+
+
+def _reliances(design: Design, going: Sequence[str]) -> Iterator[str]:
+    """What the sections that stay will lack."""
+    site, held_by = design.site, holders(design)
+    for name, section in ((n, s) for n, s in site.sections.items() if n not in going):
+        circuit = site.lineside.circuits.get(name)
+        needs = {
+            "can't be clear while {} is blocked": held_by[name],
+            "is fed through {}": [circuit.cut_from] if circuit else [],
+            "has a stick that {} releases": section.stick.sections if section.stick else (),
+            "supervises {}": section.supervises,
+            "tells the health of {}": [section.details] if section.type == HEALTH else [],
+        }
+        for words, others in needs.items():
+            for other in filter(going.__contains__, others):
+                yield f"{name} {words.format(other)}, so review its entry in the site."
 
 
 def _without(span: Span, others: Sequence[Span]) -> list[Span]:
