@@ -56,11 +56,9 @@ def test_the_poorest_shunt_gets_it_at_line_speed_on_the_shortest_approach():
 
 def test_a_train_that_accelerates_gets_less_and_the_unit_is_not_blamed():
     steps = coming(0, 0, 60) + drive(4, 115, acceleration_m_s2=1.2)
-    result = passes(steps, expect(13.9, clear="XT"), expect(13.2 + 1, occupied="XT"), text=NARROW)
+    # It has run 56 m to the island after 9.66 s, and 60 m to the road after 10 s.
+    result = passes(steps, expect(13.6, clear="XT"), expect(13.9, occupied="XT"))
     assert 4 < warning_given_s(result, 14) < 8
-
-
-NARROW = site_text(**QUICK).replace(f"{ROAD_M - 9}", f"{ROAD_M - 5}")
 
 
 @both_ways

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import product
 
 from trackproof_hil.judge.evidence import Changes, Evidence
-from trackproof_hil.judge.sightings import Lookout
+from trackproof_hil.rigs.lookout import Lookout
 from trackproof_hil.rigs.spot_witnesses import watch_spots
 from trackproof_profiles.site.model import VIRTUAL
 from trackproof_sim.physics.truth import Truth
