@@ -93,7 +93,7 @@ def read_design(document: Document, wiring: Document | None = None, shadow: bool
 
 def own_keys(design: Design, section: str) -> dict[str, str]:
     """What the file says of a section with the keys that only some types or features have."""
-    said = {}
+    said: dict[str, str] = {}
     for key, value in design.document.data["sections"][section].items():
         if isinstance(value, dict):
             said |= {f"{key}.{inner}": str(each) for inner, each in value.items()}

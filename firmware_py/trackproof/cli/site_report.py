@@ -72,7 +72,7 @@ def _availability(site: Site) -> Iterator[str]:
     for name, section in site.sections.items():
         if section.supervises:
             back = ", and they restore it" * section.restored_from_inside
-            yield f"{name} restores {listed(section.supervises)}{back}."
+            yield f"{name} restores {listed([*section.supervises])}{back}."
         if stick := section.stick:
             releases = [f"{stick.contact} is closed"] if stick.contact else []
             releases += [f"a train goes on into {other}" for other in stick.sections]

@@ -128,8 +128,8 @@ class _Deriving:
             yield _test("button", (name,), title, button.sections, book.button(name))
         for name, held in self._site.extra_contacts().items():
             facts = book.pins(f"extra contact {name}", wiring.extra_contacts[name])
-            sections = self._site.sections.items()
-            freed = [n for n, each in sections if each.stick and each.stick.contact == name]
+            sticks = {n: each.stick for n, each in self._site.sections.items() if each.stick}
+            freed = [n for n, stick in sticks.items() if stick.contact == name]
             for section in (*held, *freed):
                 does = "holds" if section in held else "is read for the stick of"
                 title = f"Extra contact {name} {does} {section}"

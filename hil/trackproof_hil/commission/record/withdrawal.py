@@ -102,7 +102,7 @@ def _reliances(design: Design, going: Sequence[str]) -> Iterator[str]:
     site, held_by = design.site, holders(design)
     for name, section in ((n, s) for n, s in site.sections.items() if n not in going):
         circuit = site.lineside.circuits.get(name)
-        needs = {
+        needs: dict[str, Sequence[object]] = {
             "can't be clear while {} is blocked": held_by[name],
             "is fed through {}": [circuit.cut_from] if circuit else [],
             "has a stick that {} releases": section.stick.sections if section.stick else (),

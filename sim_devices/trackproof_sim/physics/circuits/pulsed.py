@@ -27,7 +27,7 @@ class Repeating(Wave):
 class Keyed(Repeating):
     def samples(self, volts: complex, seconds: Samples) -> Samples:
         on = (seconds * self.per_s + self.start) % 1 < 0.5
-        return on.astype(float) * volts.real
+        return cast("Samples", on * volts.real)
 
 
 class Pulses(Repeating):
