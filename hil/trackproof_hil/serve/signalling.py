@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
-from trackproof_hil.assurance.campaign.routes import Points
+from trackproof_hil.assurance.campaign.features import Points
 from trackproof_hil.serve.train import BUFFER_GAP_M, Train
 from trackproof_profiles.site.model import End
 

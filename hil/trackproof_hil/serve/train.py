@@ -7,7 +7,8 @@ from functools import reduce
 from typing import NamedTuple
 
 from trackproof_hil.assurance.campaign import vehicles
-from trackproof_hil.assurance.campaign.routes import CLEARANCE_M, Leg, Points, Route
+from trackproof_hil.assurance.campaign.features import Leg, Points
+from trackproof_hil.assurance.campaign.routes import CLEARANCE_M, Route
 from trackproof_hil.assurance.campaign.tracks import Track
 from trackproof_hil.assurance.campaign.vehicles import COACH, LOCOMOTIVE, WAGON, Vehicle
 from trackproof_hil.serve.ways import Way

@@ -10,12 +10,12 @@ import heapq
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from functools import cached_property
 
 from trackproof_profiles.site.model import POINTS, UM_PER_M, End, Layout, Place, Span
 from trackproof_sim.railway.cells import Cells, How, Listener
 from trackproof_sim.railway.follower import Follower
+from trackproof_sim.railway.stock import Axle, Train
 from trackproof_sim.scheduler import US_PER_S, Scheduler
 
 _RAMP_US = 50_000  # A train that accelerates takes a new speed this often.
@@ -30,42 +30,13 @@ class Derailment(Exception):  # noqa: N818
         self.train = train
 
 
-@dataclass
-class _Axle:
-    number: int
-    track: str
-    cell: int
-    heading: int  # 1 if the train's forwards is towards this track's end, or else -1.
-    origin_um: int  # Its position is this plus `heading` times the train's odometer.
-    behind_um: int  # From the first axle, when it was placed.
-    ends_passed: int = 0  # Since the train's last order.
-
-
-@dataclass
-class _Train:
-    name: str
-    axles: list[_Axle]
-    odometer_um: int = 0  # As it was at `since_us`.
-    since_us: int = 0
-    speed: float = 0  # Metres a second, which is micrometres a microsecond.
-    stop_um: int | None = None
-    # Each axle's next cut, as the odometer there, signed so that the nearest is the least.
-    ahead: list[tuple[int, int]] = field(default_factory=list)
-    plan: int = 0  # Changes whenever the events already scheduled no longer hold.
-    order: int = 0  # Changes whenever a change of speed that is under way no longer holds.
-
-    @property
-    def way(self) -> int:
-        return 1 if self.speed > 0 else -1
-
-
 class Railway:
     def __init__(self, layout: Layout, scheduler: Scheduler) -> None:
         self.layout = layout
         self.scheduler = scheduler
         self._regions: list[tuple[list[Span], Listener]] = []
-        self._trains: dict[str, _Train] = {}
-        self._train_of: dict[int, _Train] = {}  # By axle.
+        self._trains: dict[str, Train] = {}
+        self._train_of: dict[int, Train] = {}  # By axle.
         self.followers: list[Follower] = []
         self._numbers = itertools.count()
         self._afterwards: dict[Callable[[], None], None] = {}
@@ -151,13 +122,13 @@ class Railway:
             cell = self._cells.behind(Place(track, at_um), heading)
             if at_um == end_um and not self._is_edge(end):
                 cell += heading  # Nothing lies behind it on this track.
-            axles.append(_Axle(next(self._numbers), track, cell, heading, at_um, distance_um))
-        self._add(_Train(name, axles))
+            axles.append(Axle(next(self._numbers), track, cell, heading, at_um, distance_um))
+        self._add(Train(name, axles))
         self._lift(axles, True)
         for follower in self.followers:
             follower.placed(name, unit)
 
-    def _add(self, train: _Train) -> None:
+    def _add(self, train: Train) -> None:
         self._trains[train.name] = train
         self._train_of.update((axle.number, train) for axle in train.axles)
 
@@ -201,14 +172,14 @@ class Railway:
         train = self._trains[name]
         speed = train.speed
         self._halt(train)
-        self._add(_Train(rear, train.axles[after_axle:], train.odometer_um))
+        self._add(Train(rear, train.axles[after_axle:], train.odometer_um))
         del train.axles[after_axle:]
         train.speed = speed
         self._plan(train)
         for follower in self.followers:
             follower.divided(name, rear)
 
-    def _odometer_now(self, train: _Train) -> int:
+    def _odometer_now(self, train: Train) -> int:
         if not train.speed:
             return train.odometer_um
         way = train.way
@@ -221,7 +192,7 @@ class Railway:
             run_um = min(run_um, way * train.stop_um)
         return way * run_um
 
-    def _halt(self, train: _Train) -> None:
+    def _halt(self, train: Train) -> None:
         for follower in self.followers:
             follower.steering(train.name)
         train.odometer_um = self._odometer_now(train)
@@ -229,7 +200,7 @@ class Railway:
         train.speed = 0
         train.plan += 1
 
-    def _plan(self, train: _Train) -> None:
+    def _plan(self, train: Train) -> None:
         train.ahead = []
         if train.speed:
             for index, axle in enumerate(train.axles):
@@ -237,7 +208,7 @@ class Railway:
                 self._look_ahead(train, index)
             self._schedule(train)
 
-    def _look_ahead(self, train: _Train, index: int) -> None:
+    def _look_ahead(self, train: Train, index: int) -> None:
         axle = train.axles[index]
         cuts = self._cells.cuts[axle.track]
         cut = axle.cell if axle.heading == train.way else axle.cell - 1
@@ -245,7 +216,7 @@ class Railway:
             odometer_um = (cuts[cut] - axle.origin_um) * axle.heading
             heapq.heappush(train.ahead, (train.way * odometer_um, index))
 
-    def _schedule(self, train: _Train) -> None:
+    def _schedule(self, train: Train) -> None:
         """An axle crosses a cut only if it goes on beyond it, so one may stop at a buffer."""
         way = train.way
         if train.ahead and (train.stop_um is None or train.ahead[0][0] < way * train.stop_um):
@@ -253,7 +224,7 @@ class Railway:
             # Rounded up: at any earlier instant the axle has not yet reached the cut.
             self.scheduler.at(train.since_us + int(run_us) + 1, self._cross, train, train.plan)
 
-    def _cross(self, train: _Train, plan: int) -> None:
+    def _cross(self, train: Train, plan: int) -> None:
         if plan != train.plan:
             return
         reached_um = train.ahead[0][0]
@@ -264,7 +235,7 @@ class Railway:
         self._settle()
         self._schedule(train)
 
-    def _move(self, train: _Train, axle: _Axle, odometer_um: int) -> None:
+    def _move(self, train: Train, axle: Axle, odometer_um: int) -> None:
         before = self._cells.listeners[axle.track][axle.cell]
         direction = axle.heading * train.way
         end = End(axle.track, "end" if direction > 0 else "start")
@@ -302,7 +273,7 @@ class Railway:
             raise Derailment(train, f"{at_node} {node} from {end} {when}, while {lies} {position}")
         return onto
 
-    def _lift(self, axles: list[_Axle], on: bool) -> None:
+    def _lift(self, axles: list[Axle], on: bool) -> None:
         for axle in axles:
             for listener in self._cells.listeners[axle.track][axle.cell]:
                 listener(axle.number, on, How.LIFTED)

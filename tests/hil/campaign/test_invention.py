@@ -8,9 +8,10 @@ from random import Random
 import pytest
 
 from tests.support import SITES, drive, train
-from trackproof_hil.assurance.campaign import troubles, vehicles
+from trackproof_hil.assurance.campaign import vehicles
 from trackproof_hil.assurance.campaign.invent import Inventor
 from trackproof_hil.assurance.campaign.journey import Journey
+from trackproof_hil.assurance.campaign.kinds import KINDS, LEFT_OUT, OWN, WIRED_KINDS
 from trackproof_hil.assurance.campaign.moments import crossings
 from trackproof_hil.assurance.campaign.routes import Route, Territory
 from trackproof_hil.assurance.campaign.shrink import dips_into_a_circuit
@@ -117,13 +118,13 @@ def test_faults_overlap_and_strike_while_a_wheel_is_on_their_head():
 
 
 def test_every_kind_of_fault_is_tried_or_left_out_by_name():
-    assert {*troubles.KINDS, *troubles.LEFT_OUT} == set(FAULTS)
+    assert {*KINDS, *LEFT_OUT} == set(FAULTS)
     runs = scenarios("mixed.toml", 150) + scenarios("branch.toml")
     tried = {step.kind for each in runs for step in steps_of(each, Fault)}
-    usual = {name for name, kind in troubles.KINDS.items() if kind.target != troubles.OWN}
-    assert tried & usual == usual - troubles.WIRED_KINDS.keys()
+    usual = {name for name, kind in KINDS.items() if kind.target != OWN}
+    assert tried & usual == usual - WIRED_KINDS.keys()
     for scenario in runs:
-        beyond = [s for s in steps_of(scenario, Fault) if troubles.KINDS[s.kind].in_one_channel]
+        beyond = [s for s in steps_of(scenario, Fault) if KINDS[s.kind].in_one_channel]
         assert {step.channel for step in beyond} in (set(), {"A"}, {"B"})
 
 
@@ -131,7 +132,7 @@ def test_faults_of_ports_and_boards_are_tried_where_there_is_a_wiring():
     wiring = SITES.parent / "wirings" / "siding-wago-750.toml"
     design = load_design(SITES / "acceptance" / "siding.toml", wiring)
     runs = [Inventor(design).invent(0, number).scenario(design) for number in range(25)]
-    assert {s.kind for each in runs for s in steps_of(each, Fault)} >= troubles.WIRED_KINDS.keys()
+    assert {s.kind for each in runs for s in steps_of(each, Fault)} >= WIRED_KINDS.keys()
 
 
 def test_a_run_depends_on_its_seed_and_number_alone():

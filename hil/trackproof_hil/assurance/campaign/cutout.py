@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
 
+from trackproof_hil.assurance.campaign.kinds import strikes_the_unit
 from trackproof_hil.assurance.campaign.plan import Part, Plan
-from trackproof_hil.assurance.campaign.troubles import strikes_the_unit
 from trackproof_profiles.design import Design, read_design
 from trackproof_profiles.files.document import InputError
 

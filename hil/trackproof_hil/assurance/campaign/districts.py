@@ -14,15 +14,8 @@ from functools import cache
 from random import Random
 from typing import NamedTuple
 
-from trackproof_hil.assurance.campaign.routes import (
-    CLEARANCE_M,
-    Leg,
-    Limit,
-    Route,
-    Stretch,
-    Territory,
-    limits_of,
-)
+from trackproof_hil.assurance.campaign.features import Leg, Limit, Stretch
+from trackproof_hil.assurance.campaign.routes import CLEARANCE_M, Route, Territory, limits_of
 from trackproof_hil.assurance.campaign.tracks import (
     Track,
     far_end,

@@ -7,11 +7,11 @@ from random import Random
 
 from trackproof_hil.assurance.campaign import located, traffic
 from trackproof_hil.assurance.campaign.districts import Divider, is_worked_whole
+from trackproof_hil.assurance.campaign.kinds import KINDS, strikes_the_unit
 from trackproof_hil.assurance.campaign.plan import Part, Plan
 from trackproof_hil.assurance.campaign.recovery import ANSWER_S, Recovery, expect_clear
 from trackproof_hil.assurance.campaign.routes import Territory
 from trackproof_hil.assurance.campaign.timetable import Timetable
-from trackproof_hil.assurance.campaign.troubles import KINDS, strikes_the_unit
 from trackproof_hil.assurance.campaign.working import Working
 from trackproof_hil.scenario.writer import Row
 from trackproof_profiles.circuits.predictor import HEALTH

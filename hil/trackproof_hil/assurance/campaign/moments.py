@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from random import Random
 from typing import NamedTuple
 
+from trackproof_hil.assurance.campaign.features import Mark
 from trackproof_hil.assurance.campaign.journey import Journey
-from trackproof_hil.assurance.campaign.routes import Mark
 from trackproof_profiles.site.model import Timing
 
 

@@ -7,8 +7,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 from random import Random
-from typing import NamedTuple
 
+from trackproof_hil.assurance.campaign.features import Leg, Limit, Mark, Points, Stretch
 from trackproof_hil.assurance.campaign.tracks import Track, far_end, is_edge, onward, turned
 from trackproof_hil.assurance.campaign.vehicles import Fleet
 from trackproof_profiles.design import Design
@@ -26,53 +26,6 @@ from trackproof_profiles.site.model import (
 CLEARANCE_M = 3  # From the nearest thing that detects, or moves, to a train that is clear of it.
 _BUFFER_GAP_M = 0.5
 _TRIES = 5
-
-
-class Mark(NamedTuple):
-    """A head, a joint, or an end of a section that has neither."""
-
-    at_m: float
-    name: str
-    is_head: bool
-    sections: tuple[str, ...]  # That it bounds.
-
-
-class Stretch(NamedTuple):
-    from_m: float
-    to_m: float
-    section: str
-
-
-class Points(NamedTuple):
-    """Or any other node."""
-
-    at_m: float
-    name: str
-    position: str
-    path: frozenset[End]
-    fouls_m: float  # A train this near to it has it to itself.
-
-
-class Limit(NamedTuple):
-    """One end of a route, which no axle passes."""
-
-    at_m: float
-    is_open: bool  # A train has room here outside the sections, to come from or to go to.
-
-
-class Leg(NamedTuple):
-    track: str
-    heading: int  # 1 if the route runs towards the track's end, or else -1.
-    from_m: float
-    length_m: float
-
-    def along(self, at_um: int) -> float:
-        at_m = at_um / UM_PER_M
-        return self.from_m + (at_m if self.heading > 0 else self.length_m - at_m)
-
-    def into(self, at_m: float) -> float:
-        """From the start of its track."""
-        return at_m - self.from_m if self.heading > 0 else self.from_m + self.length_m - at_m
 
 
 def dwell_ms(timing: Timing) -> int:
