@@ -17,9 +17,9 @@ from itertools import product
 from pathlib import Path
 from random import Random
 
+from trackproof_hil.assurance.campaign import kinds as faults
 from trackproof_hil.assurance.campaign.attendance import supervisors, with_only
 from trackproof_hil.assurance.campaign.invent import Inventor
-from trackproof_hil.assurance.campaign.kinds import HEAD, KINDS
 from trackproof_hil.assurance.campaign.trial import resets_needed_without, try_plan
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.rigs.virtual import VirtualHost
@@ -53,7 +53,7 @@ CASES = [
     for kind, under_a_train in product(KINDS, (False, True))
     if under_a_train or kind not in NEED_A_TRAIN
 ]
-AT_A_HEAD = [name for name, kind in KINDS.items() if kind.target == HEAD]
+AT_A_HEAD = [name for name, kind in faults.KINDS.items() if kind.target == faults.HEAD]
 TRAINS = ([0, 2.5, 17, 19.5], [0, 3, 9.5, 12.5, 18.7, 28.7])
 SPEED_M_S, LENGTH_M, START_M = 22, 400, 40
 TRACKS_BEGIN_M = {"west": 0, "main": 120, "loop": 120, "east": 280}
