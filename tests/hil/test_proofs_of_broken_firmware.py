@@ -183,7 +183,7 @@ BUGS = {
     "restored with the supervisor occupied": (
         "supervision",
         claims.MENDING,
-        put(supervision.Inner, "proved_by", lambda self, *_: self.ward.still()),
+        put(supervision.Inner, "rests", lambda self, *_: self.ward.still()),
     ),
     "forgiven beside a train": (
         "touches",

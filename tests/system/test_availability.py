@@ -1,18 +1,21 @@
 """Supervising sections, counting head control and track sticks, on the virtual rig."""
 
 from collections import Counter
+from pathlib import Path
 
 import pytest
 
 from tests.benchmarks.availability import suffer
 from tests.supervisor.alarmed import Alarmed
 from tests.support import SITES, drive, expect, fault, place, reset, step, train
+from trackproof.channel.image import Image
 from trackproof.vital import head_control, stick, supervision
 from trackproof_hil.assurance.campaign.attendance import sentence
 from trackproof_hil.assurance.campaign.invent import Inventor
 from trackproof_hil.assurance.campaign.trial import EARLY_RELEASE, failures_of, try_plan
-from trackproof_profiles.design import load_design
-from trackproof_profiles.files.document import InputError
+from trackproof_profiles.design import load_design, read_design
+from trackproof_profiles.examples import examples
+from trackproof_profiles.files.document import Document, InputError
 
 WAGON = [0, 4]
 START = reset(1.6)
@@ -50,7 +53,7 @@ def test_a_vehicle_that_the_supervisor_never_saw_is_not_wiped_out(bench, monkeyp
     result = bench.run("supervised", *steps, expect(7, occupied="BT", disturbed="AT"), until=7)
     assert result.passed
     assert not result.mended
-    monkeypatch.setattr(supervision.Inner, "_explained", lambda self: True)
+    monkeypatch.setattr(supervision.Inner, "uneven", lambda self: False)
     wrong = bench.run("supervised", *steps, until=7).verdict.wrong_side
     assert [each.section for each in wrong] == ["BT"]
 
@@ -66,8 +69,19 @@ def test_a_phantom_count_is_put_right_only_after_a_train_has_swept_it(bench):
     bench.passes("supervised", START, *steps, expect(12, clear="AT BT"), until=12)
 
 
+def test_no_sweep_is_trusted_where_trains_can_go_round_a_vehicle():
+    text = (examples()["availability"] / "site.toml").read_text()
+    text = text.replace("heads]", 'heads]\nH0 = { at = "west@10" }')
+    text += '[sections.GT]\ntype = "axle_counter"\nat = "west@20"\nbounds = ["H0", "H8"]\n'
+    design = read_design(Document(Path("nested.toml"), text + 'supervises = ["51T", "SAT"]'))
+    unit = design.units[0]
+    names = list(unit.wiring.outputs)
+    rows = Image(unit.image).rows("supervisions")
+    assert {names[row[1]] for row in rows if not row[3]} == {"SAT"}  # It has the loop.
+
+
 def test_the_judge_finds_a_supervisor_that_ignores_its_own_count(bench, monkeypatch):
-    monkeypatch.setattr(supervision.Inner, "proved_by", lambda self, *_: self.ward.still())
+    monkeypatch.setattr(supervision.Inner, "rests", lambda self, *_: self.ward.still())
     steps = through(3, distance_m=20), fault(4, "head_restart", "H2")
     wrong = bench.run("supervised", START, *steps, until=6).verdict.wrong_side
     assert [each.section for each in wrong] == ["AT"]
@@ -166,6 +180,16 @@ def test_a_campaign_copes_with_all_three(bench):
         ),
         (('"H1", "H4"', '"H1", "H2"'), "", "AT has the same heads as ST"),
         (('"BT", "CT"]', '"CT"]'), BOTH_WAYS, "no section that ST supervises covers line@145"),
+        (
+            ("", ""),
+            'partial_traversal = "tolerate"',
+            "ST restores AT, and could do so over a train",
+        ),
+        (
+            ('at = "line@140",', 'at = "line@140", partial_traversal = "sweep",'),
+            BOTH_WAYS,
+            "BT restores ST",
+        ),
         (UNSUPERVISED, BOTH_WAYS, "no section that ST supervises covers"),
         (('"line@100"', '"line@100", forgive_touches = 1'), "", "H1 needs an axle counter section"),
         (('"line@130"', '"line@130", forgive_touches = 16'), "", "15"),

@@ -33,18 +33,23 @@ def _head_controls(parts: Assembly, counted: dict[int, tuple[Section, AxleCounte
 
 
 def _supervisions(parts: Assembly, counted: dict[int, tuple[Section, AxleCounter]]) -> list[Guard]:
-    rows = parts.image.rows("supervisions")
+    rows, bounds = parts.image.rows("supervisions"), parts.image.rows("bounds")
     if not rows:
         return []
-    from trackproof.vital.supervision import Supervision, Ward
+    from trackproof.vital.supervision import Inner, Supervision, Ward
 
     numbers = sorted({number for row in rows for number in row[:2]})
     wards = {number: Ward(*counted[number]) for number in numbers}
     guards: list[Guard] = []
     for outer in sorted({row[0] for row in rows}):
         own = [row for row in rows if row[0] == outer]
-        inner = [wards[row[1]] for row in own]
-        guards.append(Supervision(wards[outer], inner, all(row[2] for row in own)))
+        inner = [Inner(wards[row[1]], row[3] == 1) for row in own]
+        listed = {row[1] for row in own}
+        inner_heads = {row[1] for row in bounds if row[0] in listed}
+        inner_heads -= {row[1] for row in bounds if row[0] == outer}
+        unlisted = {row[0] for row in bounds if row[1] in inner_heads} - listed
+        beside = [counted[number] for number in sorted(unlisted)]
+        guards.append(Supervision(wards[outer], inner, beside, all(row[2] for row in own)))
     return guards + [wards[number] for number in numbers]
 
 

@@ -24,7 +24,7 @@ _MM = (0, 1 << 29)
 OPTIONAL: dict[str, tuple[str | tuple[int, int], ...]] = {
     "extra_contacts": ("sections", "text", _CHANNEL, "boards", _PIN),
     "overlays": ("sections", "sections"),
-    "supervisions": ("sections", "sections", _BIT),
+    "supervisions": ("sections", "sections", _BIT, _BIT),
     "head_controls": ("heads", (1, 15), "sections", "sections"),
     "stick_contacts": ("sections", _CHANNEL, "boards", _PIN),
     "stick_sections": ("sections", "sections"),

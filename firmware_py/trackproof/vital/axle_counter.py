@@ -47,7 +47,7 @@ class AxleCounter(Detector):
         super().__init__(codes.POWER_UP)
         self.bounds = bounds
         self._on_partial = on_partial
-        self.dead_end = dead_end
+        self._dead_end = dead_end
         self._count = METHODS[channel](bounds)
         self.sweep = Sweep(len(bounds))
         self._cut = Timer(1)
@@ -148,7 +148,7 @@ class AxleCounter(Detector):
 
     def unblock(self) -> None:
         self.sweep.demand()
-        self.after_works = self.dead_end  # No sweep reaches a vehicle at a buffer stop.
+        self.after_works = self._dead_end  # No sweep reaches a vehicle at a buffer stop.
         self._last_was_out = False  # An axle that left before the works says nothing of them.
 
     def refusal(self, kind: int) -> int:

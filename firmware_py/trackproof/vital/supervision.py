@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from trackproof.vital.axle_counter import AxleCounter
     from trackproof.vital.section import Section
 
+    Counted = list[tuple[Section, AxleCounter]]
+
 IN_A_ROW_MAX = 3  # Restorations with no sound train between. A head that needs more needs a person.
 _NO_HEAD_OWNED_UP = (codes.OK, codes.NEGATIVE_COUNT, codes.DISAGREEMENT)
 
@@ -83,13 +85,16 @@ class Inner(Stateful):
     VALUES = ("_came", "_went", "_supervised")
     PARTS = ("sweep", "_rest")
 
-    def __init__(self, ward: Ward) -> None:
+    def __init__(self, ward: Ward, sweepable: bool) -> None:
+        """It is not `sweepable` if trains can pass all its heads and still miss a vehicle."""
         self.ward = ward
+        self._sweepable = sweepable
         self.sweep = Sweep(len(ward.counter.bounds))
         self._came = self._went = self._supervised = 0
         self._rest = Timer(QUIET_BEFORE_RESET_MS)
 
-    def proved_by(self, outer: Ward, now_ms: int) -> bool:
+    def rests(self, outer: Ward, now_ms: int) -> bool:
+        """Takes this cycle's news. Returns whether both have been still, and the outer clear."""
         counter = self.ward.counter
         for inward, _ in _passing(outer.counter):
             self._supervised = (self._supervised + inward) & TOTAL_MASK
@@ -99,16 +104,26 @@ class Inner(Stateful):
             self.sweep.count(side, inward, outward)
         if not (outer.clear() and self.ward.still()):
             self._rest.start(now_ms)
-        if not self._rest.run_out(earlier(counter.sampled_ms, outer.counter.sampled_ms)):
-            return False
+        return self._rest.run_out(earlier(counter.sampled_ms, outer.counter.sampled_ms))
+
+    def uneven(self) -> bool:
+        return self._came != self._went
+
+    def gave_out_a_stranger(self) -> bool:
+        """More left than came, and not just the supervisor's axles, even if those came back."""
+        known = (self._supervised, 2 * self._supervised)
+        return self._went > self._came and self._went not in known
+
+    def settle(self) -> bool:
+        """Call at rest. Returns whether nothing that it has counted can still be inside."""
         owed = self.sweep.unswept
-        if not self._explained():
+        if self.uneven() and (owed or not self._explained()):  # A miscounted train sweeps nothing.
             self.sweep.demand()
         self.sweep.at_zero()
         if self.ward.clear():
             self.sweep.unswept = 0
-        elif counter.dead_end:
-            self.sweep.unswept |= owed  # No sweep reaches a vehicle at a buffer stop.
+        elif not self._sweepable:
+            self.sweep.unswept |= owed
         self._came = self._went = self._supervised = 0
         return not self.sweep.unswept
 
@@ -119,20 +134,25 @@ class Inner(Stateful):
         """
         fewer, more = min(self._came, self._went), max(self._came, self._went)
         owned_up = self.ward.counter.doubt not in _NO_HEAD_OWNED_UP
-        return fewer == more or (more == self._supervised and (owned_up or 2 * fewer >= more))
+        return more == self._supervised and (owned_up or 2 * fewer >= more)
 
 
 class Supervision(Guard):
     VALUES = ("_unbroken", "_unhandled")
     PARTS = ("_inner", "_rest")
 
-    def __init__(self, outer: Ward, inner: list[Ward], both_ways: bool) -> None:
-        """With `both_ways`, the inner sections cover all of the outer one, and may restore it."""
+    def __init__(self, outer: Ward, inner: list[Inner], beside: Counted, both_ways: bool) -> None:
+        """With `both_ways`, the inner sections cover all of the outer one, and may restore it.
+
+        `beside` are unlisted ones, from which a vehicle can reach them by no head of the outer.
+        """
         self._outer = outer
-        self._inner = [Inner(ward) for ward in inner]
+        self._inner = inner
+        self._beside = beside
         self._both_ways = both_ways
-        for ward in inner + [outer]:
-            ward.section.guards += (self,)
+        listed = [outer.section] + [each.ward.section for each in inner]
+        for section in listed + [section for section, _ in beside]:
+            section.guards += (self,)
         # These two hold from when all were last clear together.
         self._unbroken = False  # The supervisor's count, by doubt, a reset or works.
         self._unhandled = False  # No person has given a command.
@@ -148,20 +168,37 @@ class Supervision(Guard):
         all_clear = all(each.ward.clear() for each in self._inner)
         if outer.counter.doubt or outer.counter.sweep.unswept:
             self._unbroken = False
-        elif all_clear and outer.clear():
+        elif all_clear and outer.clear() and not self._works_beside():
             self._unbroken = self._unhandled = True
-        sampled_ms = outer.counter.sampled_ms
-        for each in self._inner:
-            if each.proved_by(outer, now_ms) and self._unbroken:
-                each.ward.vouched = True
-            sampled_ms = earlier(sampled_ms, each.ward.counter.sampled_ms)
+        self._vouch_for_inner(now_ms)
         if self._both_ways:
+            sampled_ms = outer.counter.sampled_ms
+            for each in self._inner:
+                sampled_ms = earlier(sampled_ms, each.ward.counter.sampled_ms)
             if not (all_clear and outer.still()):
                 self._rest.start(now_ms)
             # Axles in a count that it still trusts outrank a person's reset of a section inside.
             objects = outer.counter.axles and not (outer.counter.doubt or self._unhandled)
             if self._rest.run_out(sampled_ms) and not objects:
                 outer.vouched = True
+
+    def _works_beside(self) -> bool:
+        return any(
+            section.blocked or counter.sweep.unswept or counter.after_works
+            for section, counter in self._beside
+        )
+
+    def _vouch_for_inner(self, now_ms: int) -> None:
+        resting = [each for each in self._inner if each.rests(self._outer, now_ms)]
+        if any(each.uneven() for each in resting) and any(
+            each.gave_out_a_stranger() for each in self._inner
+        ):
+            for each in self._inner:
+                if each.uneven():  # It may hold that vehicle, whatever else would explain it.
+                    each.sweep.demand()
+        for each in resting:
+            if each.settle() and self._unbroken:
+                each.ward.vouched = True
 
 
 def _passing(counter: AxleCounter) -> list[tuple[int, int]]:

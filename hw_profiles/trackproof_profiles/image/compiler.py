@@ -14,7 +14,7 @@ from trackproof_profiles.circuits.predictor import HEALTH
 from trackproof_profiles.circuits.zones import hosts_of, is_overlay
 from trackproof_profiles.detection.types import TYPES, hold_ms, meter_settings
 from trackproof_profiles.image import equipment, sides
-from trackproof_profiles.site.availability import controlled_heads
+from trackproof_profiles.site.availability import controlled_heads, sweepable
 from trackproof_profiles.site.extents import Extent, Neighbour, transit_ms
 from trackproof_profiles.site.model import AXLE_COUNTER, Section, Site
 from trackproof_profiles.wiring.budget import reading_gaps_ms, renew_age_ms, reply_wait_ms
@@ -232,7 +232,8 @@ class _Compiler:
         for name, index in numbers.items():
             section = site.sections[name]
             for inner in section.supervises:
-                self._add("supervisions", index, numbers[inner], section.restored_from_inside)
+                flags = section.restored_from_inside, sweepable(site, self._extents[inner])
+                self._add("supervisions", index, numbers[inner], *flags)
             contact, ahead = section.stick or (None, ())
             for channel, pin in enumerate(self._wiring.extra_contacts[contact] if contact else ()):
                 self._add("stick_contacts", index, channel, *self._pin(pin))

@@ -6,9 +6,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
 from trackproof_profiles.files.document import Document, unknown
+from trackproof_profiles.site.bypasses import bypassed
 from trackproof_profiles.site.extents import Extent
 from trackproof_profiles.site.model import AXLE_COUNTER, Place, Site, Span
 from trackproof_profiles.site.names import check_name
+
+_LAXNESS = ("disturb", "sweep", "tolerate")
 
 
 def check_availability(document: Document, site: Site, extents: Mapping[str, Extent]) -> None:
@@ -39,6 +42,11 @@ def controlled_heads(site: Site, extents: Mapping[str, Extent]) -> dict[str, lis
     return {head: [found[way] for way in sorted(found)] for head, found in sides.items()}
 
 
+def sweepable(site: Site, extent: Extent) -> bool:
+    """Whether trains that pass all its heads have run over all its track."""
+    return not (extent.buffers or bypassed(site.layout, extent))
+
+
 def _check_supervisor(
     document: Document, site: Site, extents: Mapping[str, Extent], name: str
 ) -> None:
@@ -57,6 +65,9 @@ def _check_supervisor(
         if extents[inner].bounds == extents[name].bounds:
             cause = f"{inner} has the same heads as {name}, so every fault would strike both"
             raise document.error(where, cause)
+        _check_witness(document, site, name, inner)
+        if section.restored_from_inside:
+            _check_witness(document, site, inner, name)
     if section.restored_from_inside:
         covered = [span for inner in section.supervises for span in extents[inner].spans]
         if place := next(_beyond(extents[name].spans, covered), None):
@@ -64,6 +75,17 @@ def _check_supervisor(
                 f"no section that {name} supervises covers {place}, so they can't prove it clear"
             )
             raise document.error(("sections", name, "restored_from_inside"), cause)
+
+
+def _check_witness(document: Document, site: Site, witness: str, restored: str) -> None:
+    """Or one stuck system could let a train in, and undo the stricter section's alarm."""
+    lax, strict = (site.sections[name].partial_traversal for name in (witness, restored))
+    if _LAXNESS.index(lax) > _LAXNESS.index(strict):
+        cause = (
+            f"{witness} restores {restored}, and could do so over a train that it let in uncounted;"
+            f' give it partial_traversal = "{strict}" too'
+        )
+        raise document.error(("sections", witness, "partial_traversal"), cause)
 
 
 def _beyond(spans: Iterable[Span], cover: Iterable[Span]) -> Iterator[Place]:

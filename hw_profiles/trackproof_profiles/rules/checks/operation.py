@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from trackproof_profiles.files.tables import Table
-from trackproof_profiles.rules.bypasses import bypassed
 from trackproof_profiles.rules.coverage import APPROACH, DEAD_END, GAP
 from trackproof_profiles.rules.outcome import (
     PASS,
@@ -16,6 +15,7 @@ from trackproof_profiles.rules.outcome import (
     metres,
 )
 from trackproof_profiles.rules.survey import Survey
+from trackproof_profiles.site.bypasses import bypassed
 from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT, micrometres
 
 

@@ -82,13 +82,13 @@ def judge(duty: Duty, truth: Truth, heard: Heard, shown: Shown, waited: bool) ->
     """One step. Raises ViolationError, with a detail that follows the channel's name."""
     duty = _observe(duty, truth, heard, waited)
     _check_outputs(duty, heard, shown)
+    if shown.mended:
+        duty = _mend(duty, heard, shown.mended)
     count = heard.inside - duty.written_off
     if duty.owed not in (RESET, BLIND) and shown.verdict.axles != count:
         raise ViolationError(
             claims.COUNT, f"counts {shown.verdict.axles}, where its reports give {count}"
         )
-    if shown.mended:
-        duty = _mend(duty, heard, shown.mended)
     for kind in shown.taken:
         duty = _take(duty, heard, kind)
     for request, outcome in shown.answers:

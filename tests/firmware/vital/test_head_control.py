@@ -1,0 +1,43 @@
+import pytest
+
+from tests.firmware.vital.pair import ALL_CLEAR, AT, BOTH_DISTURBED, BT, H1, H2, Pair
+from tests.firmware.vital.parts import BITS, FORWARD, TOUCHED, TURNED
+from trackproof.vital import codes
+from trackproof.vital.codes import DISTURBED
+
+
+@pytest.mark.parametrize("total", [TOUCHED, TURNED])
+def test_touches_are_forgiven_up_to_the_limit_which_only_a_whole_axle_renews(total):
+    pair = Pair(touches=2)
+    assert [pair.count(H2, total).run() for _ in range(2)] == [ALL_CLEAR] * 2
+    assert (BT, codes.TOUCH_FORGIVEN) in pair.notes
+    assert pair.train(2, 2, 2).count(H2, total, 2).run() == ALL_CLEAR
+    assert pair.count(H2, total).run() == BOTH_DISTURBED
+    assert pair.command(codes.UNCONDITIONAL, AT, BT).count(H2, total).run() == BOTH_DISTURBED
+
+
+def test_a_dead_system_is_not_forgiven_however_late_the_train_is_reported():
+    pair = Pair(touches=2)
+    pair.silent = {H1}
+    pair.count(H1, FORWARD).count(H2, TOUCHED).cycle()
+    pair.silent = set()
+    assert pair.run()[:2] == [DISTURBED] * 2
+    assert (BT, codes.TOUCH_FORGIVEN) not in pair.notes
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda pair: pair.train(1),
+        lambda pair: pair.count(H1, BITS),
+        lambda pair: pair.count(H1, TOUCHED),
+        lambda pair: pair.command(codes.BLOCK, AT),
+        lambda pair: pair.command(codes.PREPARATORY, AT),
+        lambda pair: pair.silent.add(H1),
+    ],
+    ids=["occupied", "covered", "disturbed", "blocked", "unswept", "silent"],
+)
+def test_a_touch_beside_a_section_that_is_not_proved_empty_disturbs(spoil):
+    pair = Pair(touches=2)
+    spoil(pair)
+    assert pair.count(H2, TOUCHED).run()[BT] == DISTURBED

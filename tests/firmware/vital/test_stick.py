@@ -1,0 +1,56 @@
+import pytest
+
+from tests.firmware.vital.pair import ALL_CLEAR, AT, H1, H2, Pair
+from tests.firmware.vital.parts import BACKWARD, BITS
+from trackproof.vital import codes
+from trackproof.vital.codes import CLEAR, OCCUPIED
+from trackproof.vital.guard import Guard
+
+
+def test_a_lever_releases_a_stick_only_once_the_train_has_gone():
+    pair = Pair(first='stick.contact = "1N"').train(2)
+    pair.opened = {"lever"}
+    assert pair.train(0, 2, 2).run() == [OCCUPIED, CLEAR, CLEAR]
+    assert pair.reason(AT) == codes.STICK_SET
+    pair.opened = set()
+    assert pair.run() == ALL_CLEAR
+    pair.opened = {"lever"}
+    assert pair.run() == ALL_CLEAR
+
+
+def test_a_lever_that_cannot_be_read_releases_nothing():
+    pair = Pair(first='stick.contact = "1N"')
+    pair.silent = {"lever"}
+    assert pair.train(2, 2, 2).run()[AT] == OCCUPIED
+
+
+def test_a_stick_is_set_at_every_start_and_takes_a_reset_of_its_own():
+    pair = Pair(first='stick.sections = ["BT"]')
+    assert pair.reason(AT) == codes.STICK_SET
+    assert pair.command(codes.UNCONDITIONAL, AT).run() == ALL_CLEAR
+
+
+def test_only_a_train_that_goes_on_releases_it():
+    pair = Pair(first='stick.sections = ["BT"]')
+    assert pair.train(2, 2, 2).run() == ALL_CLEAR
+    assert pair.train(2).count(H1, BACKWARD, 2).run()[AT] == OCCUPIED
+    assert pair.count(H2, BITS).count(H2, BITS, -1).run()[AT] == OCCUPIED
+    assert pair.train(2, 2).run()[:2] == [CLEAR, OCCUPIED]
+    # The train that already stands ahead says nothing of the next.
+    assert pair.train(2).count(H1, BACKWARD, 2).run()[AT] == OCCUPIED
+
+
+def test_a_guard_must_say_what_it_does():
+    with pytest.raises(NotImplementedError):
+        Guard().advance(0)
+
+
+def test_a_circuit_that_could_not_be_read_may_have_had_a_train():
+    pair = Pair().command(codes.UNCONDITIONAL, 3)
+    pair.run()
+    assert pair.reason(3) == codes.OK
+    pair.silent = {"relay", H1}
+    pair.run()
+    pair.silent = set()
+    pair.run()
+    assert pair.reason(3) == codes.STICK_SET
