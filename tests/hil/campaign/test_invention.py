@@ -122,7 +122,8 @@ def test_every_kind_of_fault_is_tried_or_left_out_by_name():
     runs = scenarios("mixed.toml", 150) + scenarios("branch.toml")
     tried = {step.kind for each in runs for step in steps_of(each, Fault)}
     usual = {name for name, kind in KINDS.items() if kind.target != OWN}
-    assert tried & usual == usual - WIRED_KINDS.keys()
+    only_where_it_mends_itself = {"head_touched", "phantom_count"}
+    assert tried & usual == usual - WIRED_KINDS.keys() - only_where_it_mends_itself
     for scenario in runs:
         beyond = [s for s in steps_of(scenario, Fault) if KINDS[s.kind].in_one_channel]
         assert {step.channel for step in beyond} in (set(), {"A"}, {"B"})
