@@ -47,8 +47,9 @@ class Demodulator:
         self.rate_chz = 0
         self._due_chz = rate_chz
         self._shares = carrier, sideband
-        self._step = carrier_hz * 100  # A chip has this many cycles, over `_CHIPS * rate_chz`.
-        self._owed = self._step
+        self._chip, self._cycle = carrier_hz * 100, _CHIPS * rate_chz  # Their lengths, in one unit.
+        self._gone = 0  # Of the way from one chip to the next.
+        self._carried = (0, 0)
         self._waiting: list[int] = []
         self._period: list[tuple[int, int]] = []
         self._before = [(0, 0)] * _CHIPS
@@ -58,17 +59,13 @@ class Demodulator:
         self._phases = [0] * _RATE_WINDOWS
 
     def take(self, samples: list[int]) -> None:
-        waiting, per_cycle = self._waiting + samples, _CHIPS * self._due_chz
+        waiting = self._waiting + samples
         at = judged = 0
         while True:
-            cycles = self._owed // per_cycle
-            end = at + 4 * cycles
+            end = at - 4 * ((self._gone - self._chip) // self._cycle)
             if end > len(waiting):
                 break
-            self._owed += self._step - cycles * per_cycle
-            x = sum(waiting[at:end:4]) - sum(waiting[at + 2 : end : 4])
-            y = sum(waiting[at + 3 : end : 4]) - sum(waiting[at + 1 : end : 4])
-            self._period.append((x // cycles, y // cycles))
+            self._add_chip(waiting, at, end)
             at = end
             if len(self._period) == _CHIPS:
                 self._note_range(waiting[judged:at])
@@ -77,6 +74,25 @@ class Demodulator:
         if at > judged:
             self._note_range(waiting[judged:at])
         self._waiting = waiting[at:]
+
+    def _add_chip(self, samples: list[int], start: int, end: int) -> None:
+        """Shares each cycle between the chips on each side of it, by how near it is to them.
+
+        Plain sums would take tones that are 15 or 17 rates from the carrier for its sidebands,
+        and harmonics of the traction supply can be just there.
+        """
+        gone, chip, cycle = self._gone, self._chip, self._cycle
+        x_sum = y_sum = x_next = y_next = 0
+        for at in range(start, end, 4):
+            x, y = samples[at] - samples[at + 2], samples[at + 3] - samples[at + 1]
+            share = (gone << 8) // chip
+            x_sum, x_next = x_sum + x, x_next + x * share
+            y_sum, y_next = y_sum + y, y_next + y * share
+            gone += cycle
+        (x, y), whole = self._carried, (chip << 8) // cycle
+        x, y = x + (x_sum << 8) - x_next, y + (y_sum << 8) - y_next
+        self._period.append((x // whole, y // whole))
+        self._gone, self._carried = gone - chip, (x_next, y_next)
 
     def _note_range(self, samples: list[int]) -> None:
         self._least, self._most = min(self._least, min(samples)), max(self._most, max(samples))

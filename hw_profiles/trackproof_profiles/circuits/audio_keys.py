@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from trackproof_profiles.site.extents import Extent
 
 _PERIODS_TO_PICK_UP = 8
+_RATES_APART_HZ = 1
 _BLOCK_MS = 20  # Less than any period, so that no finding is missed.
 
 
@@ -90,7 +91,7 @@ class ShiftedTable(CircuitTable):
             round(self.shift_hz * 100),
             round(self.modulation_hz * 100),
             share(0),
-            round(share(1) * 0.9936),  # The meter's first filter takes a little off.
+            round(share(1) * 0.9872),  # The meter's first filter takes a little off.
             round(self.full_scale_v * 1000),
         )
 
@@ -101,6 +102,9 @@ class ShiftedTable(CircuitTable):
             key = "shift_hz" if "shift_hz" in self.model_fields_set else "modulation_hz"
             cause = f"shift_hz is {self.shift_hz:g} and modulation_hz is {self.modulation_hz:g}"
             yield key, f"{cause}; the shift must be from 0.35 to 1.25 times the rate"
+        if abs(self.modulation_hz - self.traction_hz) < _RATES_APART_HZ:
+            cause = f"harmonics of {self.traction_hz:g} Hz traction could pass for its signal"
+            yield "modulation_hz", f"{cause}; give a rate at least {_RATES_APART_HZ} Hz from that"
 
 
 class AudioTable(ShiftedTable):

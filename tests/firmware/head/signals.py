@@ -75,6 +75,20 @@ def _wrong_rate(b, level):
     return b.shifted(level, rate=b.random.choice([r for r in RATES if abs(r - b.rate) > 1]))
 
 
+def _three_harmonics(b, level):
+    """Phased like a shifted carrier, and where 16 plain sums a period would mistake them for it."""
+    beat = b.tone(level * np.sqrt(2), 50 * round(15 * b.rate / 50))
+    angle = 2 * np.pi * (b.hz * b.t + b.random.random())
+    return beat * np.sin(angle) + 0.3 * level * np.cos(angle)
+
+
+def saturated(b, level, rate):
+    """A neighbour at this rate, and the hum that mixes it onto the carrier in a clipping stage."""
+    hz = b.random.choice([hz for hz in CARRIERS if hz != b.hz])
+    hum = b.tone(level, b.random.choice([abs(hz - b.hz), abs(hz - b.hz) / 2, (hz + b.hz) / 2]))
+    return np.clip(b.shifted(level, hz, rate) + hum, -b.random.uniform(3, 30), 30)
+
+
 # Each makes, for a bench and a level, something that is not the receiver's own signal.
 FOREIGN = {
     "DC": lambda b, level: np.full(len(b.t), level * b.random.choice([-1.0, 1.0])),
@@ -86,6 +100,15 @@ FOREIGN = {
     "one 50 Hz harmonic": lambda b, level: b.tone(level, b.hz + 50 * b.random.integers(-6, 7)),
     "50 Hz": lambda b, level: b.tone(level, 50),
     "all 50 Hz harmonics": Bench.harmonics,
+    "two harmonics that beat": lambda b, level: sum(
+        b.tone(level, b.hz + away) for away in b.random.choice([-50, 0, 50], 2, replace=False)
+    ),
+    "three harmonics in step": _three_harmonics,
+    "clipped harmonics": lambda b, level: np.clip(b.harmonics(level), -level, 2 * level),
+    "a clipped carrier": lambda b, level: np.clip(b.tone(3 * level, b.hz), -level, 2 * level),
+    "a neighbour at another rate, clipped with hum": lambda b, level: saturated(
+        b, level, b.rate + b.random.choice([-1.1, 1.1])
+    ),
     "neighbours and the harmonic on the carrier": lambda b, level: (
         _neighbours(b, level) + b.tone(level * b.random.random(), b.hz)
     ),

@@ -29,11 +29,18 @@ def test_it_measures_the_level_and_the_rate(hz, rate, level):
 @pytest.mark.parametrize("name", FOREIGN)
 def test_it_stays_down_on_what_is_not_its_signal_and_drops_in_time(name):
     turn = list(FOREIGN).index(name)
-    for seed, level in enumerate((2, 100), turn):
-        alone, with_a_train, drop_s = trial(name, CARRIERS[seed % 4], level, seed)
+    for seed, (level, rate) in enumerate(((2, 18), (100, 30)), turn):
+        alone, with_a_train, drop_s = trial(FOREIGN[name], CARRIERS[seed % 4], level, rate, seed)
         assert alone == 0
         assert with_a_train < DROP_MV
-        assert drop_s <= AudioTable(kind="audio").lag_ms(0, False) / 1000
+        assert drop_s <= AudioTable(kind="audio", modulation_hz=rate).lag_ms(0, False) / 1000
+
+
+@pytest.mark.shows("D5")
+@pytest.mark.parametrize("hz", CARRIERS)
+def test_harmonics_that_are_15_rates_from_its_carrier_are_not_taken_for_its_sidebands(hz):
+    bench = Bench(hz, 0.8, 30)
+    assert not any(bench.levels(FOREIGN["three harmonics in step"](bench, 5)))
 
 
 @pytest.mark.shows("D5")

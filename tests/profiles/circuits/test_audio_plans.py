@@ -119,6 +119,7 @@ OVERLAY = 'kind = "overlay"'
         ('"line@100"', '"line@5"', "tuned zone at Z1 runs out of plain line at line@0"),
         ('"line@400", tuned_zone_m = 20', '"line@400", tuned_zone_m = 1', "too short to tune"),
         ("modulation_hz = 18", "modulation_hz = 30, shift_hz = 5", "from 0.35 to 1.25 times"),
+        ("modulation_hz = 18", "modulation_hz = 16.9, traction_hz = 16.7", "pass for its signal"),
         ('kind = "audio", modulation_hz = 18', 'kind = "dc"', "meets 2T at a tuned zone"),
         ('"line@550"', '"line@690"', "lies across Z3"),
         ('"line@550"', '"line@1090"', "runs out of plain line at line@1100"),
