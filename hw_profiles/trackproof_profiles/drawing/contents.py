@@ -11,10 +11,11 @@ from trackproof_profiles.drawing.graph import Graph, Piece, Vertex, graphs
 from trackproof_profiles.drawing.lanes import lanes, stretches, uncovered
 from trackproof_profiles.drawing.roads import Road, roads
 from trackproof_profiles.drawing.spacing import Stop
-from trackproof_profiles.site.model import End, Place, Span
+from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT, End, Place, Section, Span
 
 # Kinds of post.
-MARK = "mark"  # A head, a joint or both.
+MARK = "mark"  # A head, a joint, a boundary or a transponder, or several of those.
+LIMIT = "limit"  # Where a section ends with nothing there to see.
 PLATE = "plate"
 SIGNAL = "signal"
 TRAIN_STOP = "train stop"
@@ -28,9 +29,9 @@ class Post(Stop):
 
     kind: str = MARK
     at_um: float = 0
-    name: str = ""  # Not of a mark, which has the next two.
-    head: str | None = None
-    joint: str | None = None
+    name: str = ""  # Not of a mark.
+    marks: dict[str, str] = field(default_factory=dict)  # Their names, by the field of `Diagram`.
+    caption: str = ""  # Of a plate.
     toward: int = 0  # 1 if it is for trains that run towards the track's end, or -1.
     notes: list[int] = field(default_factory=list)
 
@@ -63,14 +64,19 @@ class Contents:
         self.node_notes: dict[str, list[int]] = defaultdict(list)
         self._on: dict[str, list[Post]] = defaultdict(list)
         self._for: dict[Place, Post] = {}
-        self._add_marks()
+        self._marks: dict[Place, Post] = {}
+        self._add_marks("heads", {name: head.place for name, head in site.heads.items()})
+        self._add_marks("joints", site.joints)
+        self._add_marks("boundaries", site.area.boundaries if site.area else {})
         marks = Counter({track: len(posts) for track, posts in self._on.items()})
         self.parts = [Part(graph, roads(graph, site, marks)) for graph in graphs(site.layout)]
+        self._add_limits()
         self._add_plates()
         for part in self.parts:
             for piece, posts in self.posts(part).items():
                 part.bulk[piece] = 4 + sum(8 if post.kind == PLATE else 2 for post in posts)
         if notes is not None:
+            self._add_marks("transponders", site.area.transponders if site.area else {})
             self._add_lineside()
             self._add_notes(notes)
 
@@ -89,13 +95,23 @@ class Contents:
         self._on[place.track].append(post)
         self._for.setdefault(place, post)
 
-    def _add_marks(self) -> None:
-        heads = {head.place: name for name, head in self._site.heads.items()}
-        joints = {place: name for name, place in self._site.joints.items()}
-        for place in heads | joints:
-            self._add(
-                place, Post(at_um=place.at_um, head=heads.get(place), joint=joints.get(place))
-            )
+    def _add_marks(self, kind: str, places: Mapping[str, Place]) -> None:
+        for name, place in places.items():
+            post = self._anchor(place, MARK)
+            post.kind, post.marks[kind] = MARK, name
+            self._for.setdefault(place, post)
+
+    def _add_limits(self) -> None:
+        for track, *ends_um in (span for spans in self.spans.values() for span in spans):
+            for at_um in ends_um:
+                if 0 <= at_um <= self._site.layout.lengths_um[track]:
+                    self._anchor(Place(track, at_um), LIMIT)
+
+    def _anchor(self, place: Place, kind: str) -> Post:
+        if place not in self._marks:
+            self._marks[place] = Post(kind=kind, at_um=place.at_um)
+            self._on[place.track].append(self._marks[place])
+        return self._marks[place]
 
     def _add_plates(self) -> None:
         """Each stands where its section is on the longest road, and so off any crossover."""
@@ -112,7 +128,8 @@ class Contents:
                 return span.to_um - span.from_um > 1, weight[span.track], holds, span[2] - span[1]
 
             track, from_um, to_um = max(spans, key=merit)
-            self._on[track].append(Post(kind=PLATE, at_um=(from_um + to_um) / 2, name=name))
+            caption, at_um = _caption(self._site.sections[name]), (from_um + to_um) / 2
+            self._on[track].append(Post(kind=PLATE, at_um=at_um, name=name, caption=caption))
             self._for.setdefault(at, self._on[track][-1])
 
     def _add_lineside(self) -> None:
@@ -139,3 +156,11 @@ class Contents:
             if place not in self._for:
                 self._add(place, Post(kind=NOTE, at_um=place.at_um))
             self._for[place].notes += numbers
+
+
+def _caption(section: Section) -> str:
+    """What kind it is, unless its heads or joints say so."""
+    if section.type == TRACK_CIRCUIT:
+        kind = section.details.kind if section.details else ""
+        return kind.upper() if kind in ("dc", "ac") else kind
+    return "" if section.type == AXLE_COUNTER else section.type.rpartition("_")[2]

@@ -10,7 +10,7 @@ from html import escape
 from trackproof_profiles.drawing.lettering import LINE_PX, SMALL_PX
 from trackproof_profiles.drawing.shapes import Diagram, Label, Line, MarkShape
 
-INK, FAINT, PAPER = "#1f2933", "#8793a1", "#ffffff"
+INK, QUIET, FAINT, PAPER = "#1f2933", "#52606d", "#8793a1", "#ffffff"
 _FONT = "'DejaVu Sans Mono', Menlo, Consolas, 'Liberation Mono', monospace"
 _NOT_XML = re.compile("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 _BASELINE = 12
@@ -43,6 +43,10 @@ def marks(diagram: Diagram) -> Iterator[str]:
     def mark(kind: str, name: str, shape: MarkShape, symbol: str) -> str:
         return group(kind, name, symbol, text(shape.label))
 
+    for name, shape in diagram.boundaries.items():
+        yield mark("boundary", name, shape, boundary(shape.stroke))
+    for name, shape in diagram.transponders.items():
+        yield mark("transponder", name, shape, transponder(shape.stroke))
     for name, shape in diagram.joints.items():
         yield mark("joint", name, shape, joint(shape.stroke))
     for name, shape in diagram.heads.items():
@@ -54,6 +58,8 @@ def fixtures(diagram: Diagram) -> Iterator[str]:
         yield path("buffer", [line], INK, 3)
     if diagram.parapets:
         yield path("parapet", diagram.parapets, INK, 1.5)
+    for name, label in diagram.captions.items():
+        yield group("caption", name, text(label, f' fill="{QUIET}"'))
     for name, label in diagram.points.items():
         yield group("points", name, text(label, ' font-style="italic"'))
 
@@ -72,6 +78,18 @@ def joint(stroke: Line) -> str:
     return path(
         "mark", [stroke, *([(x - dx, y - dy), (x + dx, y + dy)] for x, y in stroke)], INK, 2
     )
+
+
+def boundary(stroke: Line) -> str:
+    """Broken, since nothing is on the ground there."""
+    return path("mark", [stroke], INK, 2, ' stroke-dasharray="3 2"')
+
+
+def transponder(stroke: Line) -> str:
+    """A thin stroke across the track, with a block at the end towards its name."""
+    x, y = stroke[-1]
+    block = d([[(x - 5, y - 2), (x + 5, y - 2), (x + 5, y + 3), (x - 5, y + 3)]])
+    return f'<path class="mark" d="{d([stroke])}{block}z" stroke="{INK}"/>'
 
 
 def ring(x: float, y: float, radius: float) -> str:

@@ -7,15 +7,19 @@ from collections import defaultdict
 from itertools import count
 
 from trackproof_profiles.design import Design
-from trackproof_profiles.site.model import AXLE_COUNTER, Layout, Span
+from trackproof_profiles.site.extents import between_boundaries
+from trackproof_profiles.site.model import AXLE_COUNTER, VIRTUAL, Layout, Span
 
 
 def stretches(design: Design, section: str) -> list[Span]:
     """Its spans. One that takes in a track's end goes 1 µm past it, as a head may lie there."""
     extent, lengths_um = design.extents[section], design.site.layout.lengths_um
+    if design.site.sections[section].type == VIRTUAL:
+        extent = between_boundaries(design.site, section)
     bounds = {(*bound.place, bound.inward) for bound in extent.bounds}
     found = []
     for track, from_um, to_um in extent.spans:
+        from_um, to_um = max(from_um, 0), min(to_um, lengths_um[track])
         if from_um == 0 and (to_um == 0 or (track, 0, 1) not in bounds):
             from_um = -1
         if to_um == lengths_um[track] and (from_um == to_um or (track, to_um, -1) not in bounds):
@@ -37,11 +41,15 @@ def uncovered(layout: Layout, spans: dict[str, list[Span]]) -> dict[str, list[Sp
 
 
 def lanes(design: Design, spans: dict[str, list[Span]]) -> dict[str, int]:
-    """Lane 0 is the track itself. Track circuits have it first, and then the shorter sections."""
+    """Lane 0 is the track itself. Track circuits have it first, and then the shorter sections.
 
-    def precedence(name: str) -> tuple[bool, bool, int]:
-        section = design.site.sections[name]
-        return bool(section.bounds), section.type == AXLE_COUNTER, design.extents[name].length_um
+    What lies over others, such as an overlay or a treadle, comes last.
+    """
+
+    def precedence(name: str) -> tuple[int, ...]:
+        section, length_um = design.site.sections[name], design.extents[name].length_um
+        unbounded = not section.limits, not section.limits and section.type != VIRTUAL
+        return *unbounded, bool(section.bounds), section.type == AXLE_COUNTER, length_um
 
     taken: dict[tuple[str, int], list[Span]] = defaultdict(list)
 

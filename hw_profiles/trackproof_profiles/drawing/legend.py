@@ -33,15 +33,25 @@ def _detection(site: Site, drawn: Diagram) -> Iterator[tuple[str, str]]:
     if site.sections:
         one = symbols.rails([[(4, 0), (28, 0)]], LIVERIES[0])
         yield one + symbols.rails([[(32, 0), (56, 0)]], LIVERIES[1]), "sections: neighbours differ"
-    for type, meaning in ((AXLE_COUNTER, "axle counter"), (TRACK_CIRCUIT, "track circuit")):
-        if site.sections_of(type):
-            yield symbols.plate(Label(("T",), 12, -12, 36, 24), type, LIVERIES[0]), meaning
+    types, plate = (
+        {section.type for section in site.sections.values()},
+        Label(("T",), 12, -12, 36, 24),
+    )
+    if AXLE_COUNTER in types:
+        yield symbols.plate(plate, AXLE_COUNTER, LIVERIES[0]), "axle counter"
+    if others := types - {AXLE_COUNTER}:
+        meaning = "track circuit" + ", or as captioned" * (others != {TRACK_CIRCUIT})
+        yield symbols.plate(plate, TRACK_CIRCUIT, LIVERIES[0]), meaning
     if drawn.uncovered:
         yield symbols.uncovered([_RAIL]), "track in no section"
     if site.heads:
         yield rail + ink.head(_ACROSS), "counting head"
     if site.joints:
         yield rail + ink.joint(_ACROSS), "joint"
+    if drawn.boundaries:
+        yield rail + ink.boundary(_ACROSS), "boundary of a virtual section"
+    if drawn.transponders:
+        yield rail + ink.transponder(_ACROSS), "transponder"
 
 
 def _track(drawn: Diagram) -> Iterator[tuple[str, str]]:

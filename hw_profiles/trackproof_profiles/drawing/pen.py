@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from trackproof_profiles.drawing import tags
-from trackproof_profiles.drawing.contents import CROSSING, MARK, NOTE, PLATE, SIGNAL, Post
+from trackproof_profiles.drawing.contents import CROSSING, LIMIT, MARK, NOTE, PLATE, SIGNAL, Post
 from trackproof_profiles.drawing.graph import Piece, Vertex
 from trackproof_profiles.drawing.page import Page
 from trackproof_profiles.drawing.rails import Rails
@@ -59,6 +59,8 @@ class Pen:
     def _post(self, post: Post, piece: Piece) -> None:
         u, v, side = post.at, self._sheet.v(piece), self._sheet.tags[post].strip[1]
         low, edge = v + LANE * self._held.overlays[piece.track], self._edge(post)
+        if post.kind == LIMIT:
+            return
         if post.kind == CROSSING:
             self._crossing(post, piece)
             return
@@ -69,6 +71,8 @@ class Pen:
             self._drawn.sections[post.name] = SectionShape(
                 self._section(post.name), labels[0], stem
             )
+            if post.caption:
+                self._drawn.captions[post.name] = labels[1]
         elif post.kind in (MARK, NOTE):
             far, near = (v - _TICK if side > 0 else low + _TICK), edge - side * (VERGE - _TICK)
             stroke = self._line((u, far), (u, near))
@@ -76,10 +80,8 @@ class Pen:
                 stroke = self._line(
                     (u - lean, v - side * abs(lean)), (u + lean, v + side * abs(lean))
                 )
-            if post.head is not None:
-                self._drawn.heads[post.head] = MarkShape(stroke, labels[0])
-            if post.joint is not None:
-                self._drawn.joints[post.joint] = MarkShape(stroke, labels[-1])
+            for (kind, name), label in zip(post.marks.items(), labels, strict=True):
+                getattr(self._drawn, kind)[name] = MarkShape(stroke, label)
             if post.kind == NOTE:
                 self._drawn.leaders.append(self._line((u, v), (u + lean * 2, edge)))
         else:

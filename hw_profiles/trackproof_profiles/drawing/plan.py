@@ -11,13 +11,12 @@ from pathlib import Path
 from trackproof_profiles.design import Design
 from trackproof_profiles.drawing import ink, symbols
 from trackproof_profiles.drawing.diagram import printed_diagram
-from trackproof_profiles.drawing.ink import FAINT, PAPER, group, n, path
+from trackproof_profiles.drawing.ink import FAINT, PAPER, QUIET, group, n, path
 from trackproof_profiles.drawing.legend import SAMPLE_WIDTH, legend
 from trackproof_profiles.drawing.lettering import LINE_PX, SMALL_PX, words
 from trackproof_profiles.drawing.liveries import liveries
 from trackproof_profiles.drawing.remarks import Remark, remarks, tally
 from trackproof_profiles.drawing.shapes import Diagram, Label
-from trackproof_profiles.drawing.symbols import QUIET
 from trackproof_profiles.drawing.tags import BADGE_HEIGHT, badge_width
 from trackproof_profiles.image.compiler import digest_of
 from trackproof_profiles.rules.finding import Finding

@@ -8,7 +8,7 @@ from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
-from trackproof_profiles.drawing.contents import MARK
+from trackproof_profiles.drawing.contents import LIMIT, MARK
 from trackproof_profiles.drawing.graph import Piece, Vertex, Way
 from trackproof_profiles.drawing.page import Page
 from trackproof_profiles.drawing.setting import Setting
@@ -58,7 +58,7 @@ class Rails:
         for piece in pieces:
             corners += self._leaving(piece.first, piece)
             for post in self._sheet.posts[piece]:
-                if post.kind == MARK:
+                if post.kind in (MARK, LIMIT):
                     anchors.append((int(post.at_um), len(corners)))
                     corners.append(_Corner(post.at, self._sheet.v(piece)))
             corners += self._leaving(piece.last, piece)[::-1]

@@ -71,6 +71,8 @@ class Diagram:
     sections: dict[str, SectionShape] = field(default_factory=dict)
     heads: dict[str, MarkShape] = field(default_factory=dict)
     joints: dict[str, MarkShape] = field(default_factory=dict)
+    boundaries: dict[str, MarkShape] = field(default_factory=dict)
+    captions: dict[str, Label] = field(default_factory=dict)  # By section.
     points: dict[str, Label] = field(default_factory=dict)
     buffers: dict[End, Line] = field(default_factory=dict)
     open_ends: dict[End, Line] = field(default_factory=dict)
@@ -80,6 +82,7 @@ class Diagram:
     # The rest are only on a printed plan.
     uncovered: dict[str, list[Line]] = field(default_factory=dict)  # By track.
     straight_is_reverse: list[str] = field(default_factory=list)  # Of the points.
+    transponders: dict[str, MarkShape] = field(default_factory=dict)
     signals: dict[str, MarkShape] = field(default_factory=dict)  # From the foot to the lamp.
     train_stops: dict[str, MarkShape] = field(default_factory=dict)
     crossings: dict[str, CrossingShape] = field(default_factory=dict)
@@ -90,7 +93,7 @@ class Diagram:
     rules: list[float] = field(default_factory=list)  # The y of a line between two folds.
 
     def point(self, place: Place) -> Point:
-        """Exact at heads and joints, and in proportion between. Past an end, it is that end."""
+        """Exact at marks and limits, and in proportion between. Past an end, it is that end."""
         return self.tracks[place.track].point(place.at_um)
 
 

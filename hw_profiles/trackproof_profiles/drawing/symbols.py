@@ -5,13 +5,11 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from trackproof_profiles.drawing import ink
-from trackproof_profiles.drawing.ink import FAINT, INK, PAPER, d, n, path
+from trackproof_profiles.drawing.ink import FAINT, INK, PAPER, QUIET, d, n, path
 from trackproof_profiles.drawing.lettering import NAME_PX
 from trackproof_profiles.drawing.shapes import Label, Line, Point
 from trackproof_profiles.rules.finding import BROKEN, NOT_CHECKED, NOTE, WAIVED
 from trackproof_profiles.site.model import AXLE_COUNTER
-
-QUIET = "#52606d"
 
 
 class Livery(NamedTuple):

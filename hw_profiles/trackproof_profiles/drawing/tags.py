@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from trackproof_profiles.drawing.contents import CROSSING, MARK, NOTE, PLATE, Post
+from trackproof_profiles.drawing.contents import CROSSING, LIMIT, MARK, NOTE, PLATE, Post
 from trackproof_profiles.drawing.graph import Vertex
 from trackproof_profiles.drawing.lettering import (
     LINE_PX,
@@ -36,7 +36,7 @@ class Tag(NamedTuple):
 
 def tag(names: list[Words], notes: list[int], strip: Strip, down: bool) -> Tag:
     blocks = [*names, *(Words((), sum(map(badge_width, row)), BADGE_HEIGHT) for row in rows(notes))]
-    size = max(block.width for block in blocks), sum(block.height for block in blocks)
+    size = max((block.width for block in blocks), default=0), sum(block.height for block in blocks)
     length, depth = size[::-1] if down else size
     return Tag(names, notes, strip, length, depth)
 
@@ -52,13 +52,14 @@ def badge_width(number: int) -> int:
 
 def post_names(post: Post, printed: bool) -> list[Words]:
     if post.kind == MARK:
-        return [words(name, SMALL_PX) for name in (post.head, post.joint) if name is not None]
+        return [words(name, SMALL_PX) for name in post.marks.values()]
     if post.kind == PLATE:
         lines, width, height = words(post.name, NAME_PX)
+        caption = [words(post.caption, SMALL_PX)] if post.caption else []
         if printed:
-            return [Words(lines, width + 16, height + 8)]
-        return [Words(lines, max(width, STATUS_WIDTH) + 8, height + LINE_PX + 8)]
-    if post.kind == NOTE:
+            return [Words(lines, width + 16, height + 8), *caption]
+        return [Words(lines, max(width, STATUS_WIDTH) + 8, height + LINE_PX + 8), *caption]
+    if post.kind in (NOTE, LIMIT):
         return []
     return [*([] if post.kind == CROSSING else [SYMBOL]), words(post.name, SMALL_PX)]
 

@@ -9,9 +9,13 @@ from trackproof_profiles.site.model import End
 HALF_RAIL = 3
 
 
+def marks(drawn):
+    kinds = ("heads", "joints", "boundaries", "transponders", "signals", "train_stops")
+    return [mark for kind in kinds for mark in getattr(drawn, kind).values()]
+
+
 def labels(drawn):
-    marks = [drawn.heads, drawn.joints, drawn.signals, drawn.train_stops]
-    found = [mark.label for each in marks for mark in each.values()]
+    found = [*(mark.label for mark in marks(drawn)), *drawn.captions.values()]
     found += [section.plate for section in drawn.sections.values()]
     found += [label for crossing in drawn.crossings.values() for label in crossing.labels]
     return [*found, *drawn.points.values(), *drawn.end_names.values(), *drawn.notes.values()]
@@ -126,8 +130,7 @@ def _judge_labels(drawn):
     lines += [rail for section in drawn.sections.values() for rail in section.rails]
     lines += [line for slips in drawn.slips.values() for line in slips]
     lines += [line for crossing in drawn.crossings.values() for line in crossing.roads]
-    marks = [drawn.heads, drawn.joints, drawn.signals, drawn.train_stops]
-    lines += [mark.stroke for each in marks for mark in each.values()]
+    lines += [mark.stroke for mark in marks(drawn)]
     assert all(0 < x < drawn.width and 0 < y < drawn.height for line in lines for x, y in line)
     every_step = set(steps(lines))
     for label in labels(drawn):

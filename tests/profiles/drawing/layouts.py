@@ -97,7 +97,9 @@ class Yard:
 
     def section(self, type, at, bounds=None):
         """Its spans, or none if there can be no such section."""
-        section = Section(type, at, bounds, (), 1000, 0, "disturb", False, (), TYPES[type].limits)
+        section = Section(
+            type, at, bounds, (), 1000, 0, "disturb", False, limits=TYPES[type].limits
+        )
         try:
             extent = self.design({"new": section}).extents["new"]
         except InputError:

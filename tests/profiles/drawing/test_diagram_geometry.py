@@ -1,11 +1,12 @@
 """The layout that the panel and the plan share."""
 
+import math
 from itertools import pairwise
 from xml.etree import ElementTree
 
 import pytest
 
-from tests.profiles.drawing.judge import bridges, is_straight, judge, on, steps, tip
+from tests.profiles.drawing.judge import bridges, is_straight, judge, judge_printed, on, steps, tip
 from tests.profiles.drawing.layouts import (
     AWKWARD,
     Yard,
@@ -19,8 +20,10 @@ from tests.profiles.drawing.layouts import (
 from tests.profiles.drawing.stations import flat_station
 from tests.support import SITES
 from trackproof_profiles.design import load_design
+from trackproof_profiles.drawing.contents import Contents
 from trackproof_profiles.drawing.diagram import ORIENTATIONS, diagram
 from trackproof_profiles.drawing.svg import svg
+from trackproof_profiles.examples import examples
 from trackproof_profiles.site.model import AXLE_COUNTER, End, Place
 
 FILES = {str(path.relative_to(SITES)): path for path in sorted(SITES.rglob("*.toml"))}
@@ -33,7 +36,8 @@ def test_each_site_is_clear_and_each_section_lies_on_its_own_track(name, orienta
     design = load_design(FILES[name])
     drawn = judge(design, orientation)
     assert bridges(drawn) == 0
-    for section in set(design.site.sections) - {"RT"}:  # That one lies beside the two in it.
+    lane = Contents(design, None).lanes
+    for section in (each for each in design.site.sections if not lane[each]):
         for track, from_um, to_um in design.extents[section].spans:
             middle = drawn.point(Place(track, (from_um + to_um) // 2))
             if from_um == to_um:  # Its head is on the very end, and is drawn a little way in.
@@ -41,6 +45,17 @@ def test_each_site_is_clear_and_each_section_lies_on_its_own_track(name, orienta
             assert on(drawn.sections[section].rails, middle)
     if name.startswith("acceptance"):
         assert drawn.width <= {"across": 1100, "down": 360}[orientation]
+
+
+@pytest.mark.parametrize("name", examples())
+def test_every_type_of_section_is_drawn_on_a_screen_and_on_paper(name):
+    design = load_design(examples()[name] / "site.toml")
+    printed, area = judge_printed(design), design.site.area
+    assert set(printed.transponders) == set(area.transponders if area else ())
+    for drawn in (printed, *(judge(design, orientation) for orientation in ORIENTATIONS)):
+        assert set(drawn.boundaries) == set(area.boundaries if area else ())
+        for section, shape in drawn.sections.items():
+            assert sum(math.dist(*step) for step in steps(shape.rails)) > 30, section
 
 
 @both_ways
