@@ -29,6 +29,7 @@ from trackproof.cli import (
     unit,
     wiring,
 )
+from trackproof_profiles.examples import examples
 
 _JOBS = {
     "Design a site": "init import check names circuit draw wiring profiles schema",
@@ -43,10 +44,11 @@ app = common.make_app("Open train detection for railways. It is not SIL-certifie
 @app.command()
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Made if it isn't there.")],
-    example: Annotated[str, typer.Option(metavar="NAME", help="Which example to copy.")] = "loop",
+    example: Annotated[
+        str, typer.Option(metavar="NAME", help=f"Which to copy: {', '.join(examples())}.")
+    ] = "loop",
 ) -> None:
     """Write a commented site, wiring and scenario to start from."""
-    from trackproof_profiles.examples import examples
     from trackproof_profiles.files.document import unknown
 
     source = examples().get(example) or common.refuse(unknown("example", example, examples()))

@@ -14,7 +14,8 @@ from trackproof_profiles.rules.coverage import APPROACH
 from trackproof_profiles.rules.finding import NOT_CHECKED, WAIVED, Finding
 from trackproof_profiles.rules.outcome import listed, metres
 from trackproof_profiles.rules.review import Review
-from trackproof_profiles.site.model import UM_PER_M, Place, Site
+from trackproof_profiles.site.extents import between_boundaries
+from trackproof_profiles.site.model import TRACK_CIRCUIT, UM_PER_M, VIRTUAL, Place, Site
 
 FORMAT = 1
 _SECTIONS_MAX = 150  # With more, only the first few are listed.
@@ -113,10 +114,14 @@ def _show_sections(console: Console, design: Design, everything: bool) -> None:
     rows = [("section", "type", "length".rjust(width), "resets", "ends at")]
     for name, length in zip(shown, lengths, strict=True):
         section, extent = design.site.sections[name], design.extents[name]
+        if section.type == VIRTUAL:
+            extent = between_boundaries(design.site, name)
         ends = [bound.name for bound in extent.bounds] + [f"buffer {end}" for end in extent.buffers]
         ends = ends or [f"{Place(track, a)} to {b / UM_PER_M:.10g}" for track, a, b in extent.spans]
         ends_at = ", ".join(ends) if everything or len(ends) <= _ENDS_MAX else listed(ends)
         kind, resets = section.type.replace("_", " "), ", ".join(section.resets) or "none"
+        if section.type == TRACK_CIRCUIT and section.details:
+            kind += f", {section.details.kind}"
         kind += ", metered" * bool(section.meters)
         rows.append((name, kind, length.rjust(width), resets, ends_at))
     columns.show_rows(console, rows, headed=True)

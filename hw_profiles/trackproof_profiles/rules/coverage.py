@@ -22,7 +22,7 @@ APART = "apart"  # No section touches it.
 class Uncovered(NamedTuple):
     kind: str
     spans: tuple[Span, ...]
-    limits: tuple[str, ...]  # The heads and joints at which it meets sections.
+    limits: tuple[str, ...]  # The heads, joints and other ends at which it meets sections.
     middle: Place
 
     @property
@@ -32,8 +32,8 @@ class Uncovered(NamedTuple):
 
 def find_uncovered(survey: Survey) -> list[Uncovered]:
     facing = defaultdict(list)  # The limits by which a vehicle enters a section.
-    for extent in survey.extents.values():
-        for bound in extent.bounds:
+    for name in survey.extents:
+        for bound in survey.ends(name):
             facing[bound.place, bound.inward].append(bound.name)
     found = []
     for spans in _stretches(survey):

@@ -6,6 +6,7 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from functools import cached_property
 
+from trackproof_profiles.circuits.zones import is_overlay, overlay_runs
 from trackproof_profiles.design import Design
 from trackproof_profiles.detection.types import TYPES
 from trackproof_profiles.rules.coverage import Uncovered, find_uncovered
@@ -52,12 +53,19 @@ class Survey:
     def is_edge(self, end: End) -> bool:
         return end not in self.layout.node_at and end not in self.layout.buffers
 
+    def ends(self, section: str) -> tuple[Bound, ...]:
+        """Its bounds. An overlay has none, so its two ends are named by their places."""
+        if not is_overlay(self.site, section):
+            return self.extents[section].bounds
+        tips = ((run.end, run.spans[-1]) for run in overlay_runs(self.site, section))
+        return tuple(Bound(str(at), at, 1 if at.at_um == last.from_um else -1) for at, last in tips)
+
     def entries(self, section: str) -> list[Start]:
-        return [(bound.place, bound.inward) for bound in self.extents[section].bounds]
+        return [(bound.place, bound.inward) for bound in self.ends(section)]
 
     def exits(self, section: str) -> Marks[Bound]:
         if section not in self._exits:
-            bounds = self.extents[section].bounds
+            bounds = self.ends(section)
             self._exits[section] = Marks((each.place, -each.inward, each) for each in bounds)
         return self._exits[section]
 

@@ -87,3 +87,15 @@ def test_a_substation_bond_is_kept_from_tuning_units_at_a_feed_and_on_the_other_
     site = turnout(40, "track_circuit", section={"frequency_hz": 1700}, bonds=bonds)
     site["joints"]["A"]["at"] = at(100, "west")
     assert measured(site, "R12") == [45]
+
+
+@shows("R5")
+@pytest.mark.parametrize(("length_m", "found"), [(18, []), (30, [10, 10])])
+def test_an_overlay_is_an_island_with_ends_of_its_own(length_m, found):
+    site = counted(100, 200, crossings={"Road": {"at": at(300), "width_m": 10}})
+    circuit = {"kind": "overlay", "length_m": length_m}
+    site["sections"]["XT"] = {"type": "track_circuit", "at": at(300), "circuit": circuit}
+    assert [each.measured for each in verdict(site, "artc", "R5").findings] == found
+    (gap,) = verdict(site, "artc", "cover").findings
+    assert gap.measured == 100 - length_m / 2
+    assert f"between H2 and line@{300 - length_m // 2}" in gap.text

@@ -53,7 +53,7 @@ def _shortest(survey: Survey) -> Iterator[tuple[str, Met[Bound]]]:
 
 def _too_short(survey: Survey, section: str, way: Met[Bound], least_um: int, why: str) -> Remark:
     *_, first = way.run.back()
-    bounds = survey.extents[section].bounds
+    bounds = survey.ends(section)
     ends = " to ".join(
         next(b.name for b in bounds if b.place == p) for p in (first.start, way.place)
     )

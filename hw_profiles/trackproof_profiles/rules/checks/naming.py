@@ -9,6 +9,7 @@ from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
+from trackproof_profiles.circuits.zones import is_overlay
 from trackproof_profiles.files.tables import Table
 from trackproof_profiles.rules.checks.placing import island_of
 from trackproof_profiles.rules.coverage import APPROACH
@@ -60,7 +61,8 @@ def offers(survey: Survey, scheme: Scheme) -> dict[str, Offer]:
     found = {}
     for name in survey.site.sections:
         if survey.is_spot(name):
-            found[name] = Offer(name, "a treadle or a loop, which the scheme doesn't name")
+            kind = survey.site.sections[name].type.replace("_", " ")
+            found[name] = Offer(name, f"the scheme names no {kind}")
         elif fits := next((claim for claim in claims[name] if claim.takes(name)), None):
             found[name] = Offer(name, fits.why)
     # A name that the scheme can't judge stays in use.
@@ -141,9 +143,9 @@ def _numbers(signals: dict[str, Signal]) -> dict[str, str]:
 
 
 def _spanning(survey: Survey) -> set[str]:
-    """Sections that hold another whole, and so take no place in the order of letters."""
+    """Overlays, and sections that hold another whole, take no place in the order of letters."""
     sections, extents = survey.site.sections, survey.extents
-    return {
+    return {name for name in sections if is_overlay(survey.site, name)} | {
         outer
         for name, section in sections.items()
         for outer in survey.sections_at(section.at)

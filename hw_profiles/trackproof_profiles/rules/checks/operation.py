@@ -28,11 +28,11 @@ def cover(survey: Survey, limits: CoverLimits) -> Outcomes:
     inside = [each for each in survey.uncovered if each.kind != APPROACH]
     if not inside:
         yield PASS
+    tables = {item.name: item for item in survey.limits}
     for each in inside:
         item = Item("tracks", each.middle.track, each.middle)
-        if each.limits:
-            table = "heads" if each.limits[0] in survey.site.heads else "joints"
-            item = Item(table, each.limits[0], each.middle)
+        if tabled := [tables[name] for name in each.limits if name in tables]:
+            item = tabled[0]._replace(at=each.middle)
         if each.kind == GAP:
             where = f"between {listed([*each.limits])}, so a vehicle there is in none"
         elif each.kind == DEAD_END:
