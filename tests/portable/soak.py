@@ -88,7 +88,7 @@ def record(folder, loop):
 
 
 def least_heap_kb(library, channel):
-    fails, works = 64, 208
+    fails, works = 64, 192
     while works - fails > 2:
         try:
             replay(library, *channel, heap_kb=(fails + works) // 2)

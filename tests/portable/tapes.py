@@ -108,7 +108,7 @@ def recording():
         yield tapes
 
 
-def replay(library, folder, letter, *more, heap_kb=208):
+def replay(library, folder, letter, *more, heap_kb=192):
     """The lines of figures. With no library it runs on CPython. Raises AssertionError."""
     words, environment = [sys.executable, HERE / "replay.py"], os.environ
     if library:

@@ -116,7 +116,7 @@ def test_nothing_of_the_users_is_overwritten(tmp_path, name):
 
 def start(folder, stand_ins, **environment):
     return subprocess.Popen(
-        [micropython(), "-X", "heapsize=208K", "main.py"],
+        [micropython(), "-X", "heapsize=192K", "main.py"],
         cwd=folder,
         env={"MICROPYPATH": str(stand_ins), **environment},
         stdin=subprocess.PIPE,

@@ -1,4 +1,4 @@
-"""The passing loop in a 208 kB heap. All of the code is in that heap, as it is on a board."""
+"""The passing loop in a 192 kB heap. All of the code is in that heap, as it is on a board."""
 
 import pytest
 
@@ -9,7 +9,7 @@ _NOISE = 64  # The collector may take a stale word on the stack for a pointer to
 
 
 def growth(library, channel, *more):
-    early, late, _ = replay(library, *channel, *more, heap_kb=208)
+    early, late, _ = replay(library, *channel, *more, heap_kb=192)
     assert late["steps"] > early["steps"] + 1000
     return late["heap"] - early["heap"]
 

@@ -201,11 +201,11 @@ def call(path):
 
 
 @pytest.mark.parametrize("ending", ["stdin", signal.SIGTERM, signal.SIGINT, signal.SIGKILL])
-def test_a_channel_runs_in_208_kb_through_noise_and_ends_with_its_children(
+def test_a_channel_runs_in_192_kb_through_noise_and_ends_with_its_children(
     installed, stack, ending
 ):
     folder, words, environment = installed
-    process = spawn(stack, [*words[:2], "heapsize=208K", *words[3:]], environment)
+    process = spawn(stack, [*words[:2], "heapsize=192K", *words[3:]], environment)
     console = stack.enter_context(eventually(lambda: call(folder / "c.sock")))
     console.settimeout(30)
     console.sendall(b"\xa5\x3c\xe0\x1f" * 2000)

@@ -6,7 +6,6 @@ What a site may do without is imported only where it is needed, to spare a board
 from __future__ import annotations
 
 from trackproof.channel.board_driver import PUMP, WATCHDOG_FED_BY_READS
-from trackproof.channel.detectors import DETECTION_TYPES
 from trackproof.vital import codes
 from trackproof.vital.commands import Authority, Gate
 from trackproof.vital.evaluator import Evaluator
@@ -29,6 +28,8 @@ class Assembly:
     """The inputs, outputs and evaluator of channel 0 (A) or 1 (B)."""
 
     def __init__(self, image: Image, channel: int, keys: dict[int, Key], salt: bytes) -> None:
+        from trackproof.channel.detectors import DETECTION_TYPES
+
         self.image = image
         self.channel = channel
         self.timing = timing = Timing(image.rows("timing")[0])

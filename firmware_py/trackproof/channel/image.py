@@ -38,20 +38,22 @@ class Image:
                 raise ImageError("it has a table that this firmware doesn't know: " + name)
         for name in OPTIONAL:
             tables.setdefault(name, [])
-        self._tables = {name: _rows(name, tables.get(name), len(COLUMNS[name])) for name in COLUMNS}
-        cause = breach(self._tables)
+        tables = {name: _rows(name, tables.get(name), len(COLUMNS[name])) for name in COLUMNS}
+        cause = breach(tables)
         if cause:
             raise ImageError(cause)
+        # Most are empty at any one site, and their names would fill a board's heap.
+        self._tables = {name: rows for name, rows in tables.items() if rows}
         self._fingerprint = self._take_fingerprint()
 
     def rows(self, table: str) -> tuple[tuple[int, ...], ...]:
-        return self._tables[table]
+        return self._tables.get(table, ())
 
     def text(self, index: int) -> str:
         return bytes(self._tables["text"][index]).decode()
 
     def section_names(self) -> list[str]:
-        return [self.text(row[0]) for row in self._tables["sections"]]
+        return [self.text(row[0]) for row in self.rows("sections")]
 
     def forget_text(self) -> None:
         """For a board, whose channel needs no names once it is built. Damage stays noticeable."""

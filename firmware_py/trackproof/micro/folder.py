@@ -29,6 +29,7 @@ def load_channel(
     path = folder + "/ports.json"
 
     def open_port(name: str, _baud: int) -> Port:
+        _let_go("trackproof.channel.detectors")  # They are built by now, and drivers come next.
         if name not in entries:
             raise ValueError(f"{path}: it lacks {name}, which the image names")
         entry = entries.pop(name)

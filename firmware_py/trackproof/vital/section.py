@@ -20,13 +20,14 @@ if TYPE_CHECKING:
     Latches = tuple[bool, bool, bool, int, int]
 
 _DELAYING = (codes.OCCUPIED, codes.CLEAR_DELAY)
-_OVERLAID = (codes.OCCUPIED, codes.OVERLAY_NOT_CLEAR)
 
 
 class Section(Stateful):
     VALUES = ("blocked", "own", "state", "reason", "_qualifying", "stuck", "offer", "_note")
     PARTS = ("detector", "output", "partner", "_delay", "_sampling")
     guards: tuple[Guard, ...] = ()  # Those that must hear of people's commands.
+    overlays: tuple[Section, ...] = ()  # It is clear only while each of these is.
+    overlaid = (codes.OCCUPIED, codes.OVERLAY_NOT_CLEAR)  # What it shows otherwise.
 
     def __init__(self, detector: Detector, output: Output, delay_ms: int, timing: Timing) -> None:
         self.detector = detector
@@ -35,8 +36,6 @@ class Section(Stateful):
         self.place: Place | None = None  # Only where sequencing follows trains through it.
         self.extra_contacts: list[tuple[Contacts, int]] = []  # Each is a board and an input of it.
         self.witnesses: list[Contacts] = []  # Its relay is renewed only while these surely sample.
-        self.overlays: tuple[Section, ...] = ()  # It is clear only while each of these is.
-        self.overlaid = _OVERLAID  # What it shows otherwise.
         self.blocked = False
         self.own = (codes.FAILED, codes.SELF_TEST)  # This channel's state and reason alone.
         self.state, self.reason = self.own  # After the vote.

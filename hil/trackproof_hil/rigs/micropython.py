@@ -13,7 +13,7 @@ from trackproof.ports.opener import read_ports
 from trackproof.tools.bundle_code import MPY_VERSION, BundleError, find_mpy_cross, write_code
 from trackproof_hil.rigs import RigError
 
-HEAP_KB = 208  # A Pico has less, but its 32-bit build needs a third less too.
+HEAP_KB = 192  # About what a Pico has.
 KINDS = ("serial", "tcp", "local")
 _INSTALL = "micromamba create -p DIR -c conda-forge micropython=1.29.0, then put DIR/bin on PATH"
 _CODE_KB, _HEAP_PER_IMAGE_BYTE = 128, 40  # A larger site is given more than HEAP_KB.

@@ -1,10 +1,13 @@
 import json
+import re
 
 import pytest
 
-from tests.support import SITES, advance, reset
+from tests.support import ROOT, SITES, advance, reset
 from trackproof.channel.assembly import Assembly
+from trackproof.channel.detectors import DETECTION_TYPES
 from trackproof.channel.image import Image, ImageError
+from trackproof.channel.image_rules import COLUMNS
 from trackproof_profiles.design import load_design
 from trackproof_profiles.image.compiler import seal
 
@@ -79,3 +82,11 @@ def test_forgetting_the_text_hides_no_decay_before_or_after_it():
     late._tables["bounds"] = ()
     assert [image.intact() for image in (sound, early, late)] == [True, False, False]
     assert sound.rows("text") == ()
+
+
+def test_a_channel_asks_only_for_tables_that_exist():
+    """A misspelt one would seem to be empty."""
+    sources = [each.read_text("utf-8") for each in (ROOT / "firmware_py").rglob("channel/*.py")]
+    asked = set(re.findall(r'(?:rows\(|own_inputs\(|_by_first\(image, )"(\w+)"', "".join(sources)))
+    asked |= {table for table, _ in DETECTION_TYPES}
+    assert {"overlays", "existing", "carriers"} < asked <= set(COLUMNS)
