@@ -31,7 +31,7 @@ def test_any_changed_byte_is_refused():
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"treadles": []}, "doesn't know: treadles"),
+        ({"seismographs": []}, "doesn't know: seismographs"),
         ({"bounds": None}, "lacks the table bounds"),
         ({"bounds": [[1, 2]]}, "bad row in the table bounds"),
         ({"bounds": [[3, 0, 1.0]]}, "bad row"),
