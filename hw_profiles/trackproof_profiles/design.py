@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from trackproof_profiles.circuits.working import check_beside
 from trackproof_profiles.circuits.zones import hosts_of, is_overlay
 from trackproof_profiles.files.document import Document, InputError
 from trackproof_profiles.image.compiler import compile_tables, seal
@@ -72,6 +73,7 @@ def read_design(document: Document, wiring: Document | None = None, shadow: bool
     extents = derive_extents(site, document)
     check_availability(document, site, extents)
     neighbours = find_neighbours(site.layout, extents)
+    check_beside(document, site, neighbours)
     places = None
     if wiring:
         written, places = read_wiring(wiring, site, shadow)

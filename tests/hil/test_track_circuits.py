@@ -89,6 +89,12 @@ def test_a_cut_section_is_down_while_its_source_is(read_as):
     passes(text, visit, *checks, until=6.3)
 
 
+def test_a_cut_section_may_lie_between_its_source_and_a_sequenced_circuit():
+    three = section(sequenced=True), section(cut_from="CT"), section()
+    steps = place(0, "line@200"), place(1, "line@1800", name="T2"), fault(2, "shunt_loss", "AT")
+    passes(site_text(*three), *steps, expect(3, disturbed="AT"), until=3)
+
+
 def test_meters_that_straddle_a_threshold_cost_no_reset(monkeypatch):
     """B reads 4% low, and the level rests where only A has picked up."""
     steps = fault(0, "receiver_gain", "AT", channel="B", percent=-4)
@@ -148,7 +154,11 @@ def test_every_receivers_meter_must_be_up_and_heard():
         ([section("dc", circuit={"relay_drop_s": 1})], "picks up faster than it drops"),
         ([section("impulse", circuit={"pulse_hz": 2})], "an axle can cross it in 0.54 s"),
         ([section(cut_from="BT"), section(cut_from="AT")], "AT from BT from AT"),
-        ([section(cut_from="BT", sequenced=True), section()], "can't be sequenced"),
+        ([section(cut_from="BT", sequenced=True), section()], "AT can't be sequenced"),
+        ([section(cut_from="BT"), section(sequenced=True)], "AT drops whenever BT does"),
+        ([section(sequenced=True), section(cut_from="DT"), {}, {}], "BT drops whenever DT does"),
+        ([{"cut_from": "BT"}, {"sequenced": True}], "BT can't be sequenced"),
+        ([section("ac", frequency_hz=80), section("ac")], "works at 80 Hz and BT at 83.3333"),
     ],
 )
 def test_a_circuit_that_cannot_work_is_refused(sections, says):
@@ -190,5 +200,6 @@ def test_campaigns_on_the_example_use_the_weather_and_every_fault_of_the_rails()
         *("weather", "rail_film", "rail_break", "shunt_loss", "joint_failed", "traction_current"),
         *("feed_reversed", "feed_drift", "wrong_code", "receiver_gain", "meter_input_stuck"),
     }
+    assert {row["amps"] for row in rows if "amps" in row} == {30, 100, 200}
     for plan in plans[:4]:
         assert plan.scenario(made).steps

@@ -4,8 +4,10 @@ import pytest
 
 from tests.benchmarks.track_circuits import delays
 from tests.support import fault, place, step
-from tests.track_circuits import KINDS, WAYS, Trackside, points_text, section, site_text
+from tests.track_circuits import KINDS, WAYS, Trackside, design, points_text, section, site_text
+from trackproof_hil.assurance.campaign.rail_troubles import guarded_joints
 from trackproof_profiles.circuits.line import Across, Rails
+from trackproof_profiles.rules.review import find
 from trackproof_profiles.site.model import Place, Span
 
 every_kind = pytest.mark.parametrize("kind", KINDS)
@@ -134,6 +136,31 @@ def test_only_stagger_keeps_a_failed_joint_from_holding_it_up(kind, read_as, pol
     assert side.at(2.6).volts() == 0
 
 
+@pytest.mark.shows("D13")
+def test_stagger_lasts_however_the_frequency_is_rounded():
+    pair = section("ac", "meter", polarity="positive", frequency_hz=83.3)
+    text = site_text(pair, section("ac", polarity="negative"), length_m=1000)
+    side = Trackside(text, fault(0, "joint_failed", "J2"), place(0, "line@110", axles=[0]))
+    assert side.at(15).meter().values[0] < -900  # Half a beat of 83.3 against 83 1/3.
+
+
+@pytest.mark.parametrize(
+    ("kinds", "hz", "staggered", "guarded"),
+    [
+        (("ac", "ac"), (75, 75), True, True),
+        (("ac", "ac"), (75, 75), False, False),
+        (("ac", "ac"), (75, 80), False, True),
+        (("ac", "impulse"), (165,), True, False),
+    ],
+)
+def test_campaigns_fail_only_joints_that_are_guarded(kinds, hz, staggered, guarded):
+    one, other = (section(kind, polarity="positive") for kind in kinds)
+    other["polarity"] = "negative" if staggered else "positive"
+    for keys, each in zip((one, other), hz, strict=False):
+        keys["frequency_hz"] = each
+    assert bool(guarded_joints(design(site_text(one, other)))) == guarded
+
+
 def test_a_failed_joint_joins_the_two_lines_exactly():
     """With no stagger, it is one line with more across it."""
     text = site_text(*[section(circuit=WORKED)] * 2)
@@ -166,6 +193,37 @@ def test_dc_traction_can_hold_up_only_a_dc_circuit(kind, read_as, held_up):
     steps = fault(0, "traction_current", "AT", amps=2000, unbalance=0.05, frequency_hz=0)
     side = Trackside(site_text(section(kind, read_as)), steps, place(0, "line@101", axles=[0]))
     assert side.ever_up(0.5, 2) == held_up
+
+
+@pytest.mark.shows("D14")
+@pytest.mark.parametrize(("feed", "axle"), [("J1", "line@101"), ("J2", "line@399")])
+@pytest.mark.parametrize("ohms", [{}, {"ohms": 1e6}])
+@pytest.mark.parametrize("at", ["line@150", "line@400"])
+def test_traction_current_is_not_forced_through_a_broken_rail(feed, axle, ohms, at):
+    text = site_text(section(single_rail=True, feed=feed), length_m=300)
+    steps = fault(0, "traction_current", "AT", amps=200), place(0, axle, axles=[0])
+    side = Trackside(text, *steps, fault(1, "rail_break", "AT", at=at, **ohms))
+    whole, broken = (abs(side.at(t).circuit().tones[0][1].volts) for t in (0.9, 1.1))
+    assert broken < 1.01 * whole
+
+
+@pytest.mark.shows("D14")
+@pytest.mark.parametrize(
+    ("read_as", "length_m", "keys", "held_up"),
+    [
+        ("contact", 520, {}, False),
+        ("contact", 600, {}, True),
+        ("contact", 600, {"immune_v": 80}, False),
+        ("contact", 600, {"traction_a": 100}, False),
+        ("meter", 600, {}, False),
+    ],
+)
+def test_check_fails_a_relay_that_its_traction_can_hold_up(read_as, length_m, keys, held_up):
+    text = site_text(section("dc", read_as, keys, single_rail=True), length_m=length_m)
+    traction = fault(0, "traction_current", "AT", amps=keys.get("traction_a", 200))
+    side = Trackside(text, weather(weather="dry"), traction, place(0, "line@101", axles=[0]))
+    assert side.at(0.5).is_up() == held_up
+    assert [each.unit for each in find(side.world.design)] == ["A"] * held_up
 
 
 @pytest.mark.shows("D12")

@@ -11,7 +11,7 @@ from trackproof.cli.text_chart import show_chart
 from trackproof_profiles.circuits.charts import charts
 from trackproof_profiles.circuits.limits import BALLAST_LEAST
 from trackproof_profiles.circuits.sheet import Sheet
-from trackproof_profiles.circuits.study import BROKEN_RAIL, PICK_UP, SHUNT, figure
+from trackproof_profiles.circuits.study import BROKEN_RAIL, PICK_UP, SHUNT, TRACTION, figure
 from trackproof_profiles.rules.outcome import listed
 
 _STATES = {"up": "up", "down": "down", "unchanged": "stays as it was"}
@@ -19,6 +19,7 @@ _LIMITS = {
     PICK_UP: "fails to pick up",
     SHUNT: "misses the test shunt",
     BROKEN_RAIL: "misses broken rails",
+    TRACTION: "can be held up by traction current",
 }
 
 
@@ -69,6 +70,10 @@ def show_study(console: Console, sheet: Sheet) -> None:
     if sheet["notes"]:
         _part(console, "Ends and fittings", [(line,) for line in sheet["notes"]])
     _part(console, "Broken rails", _broken(sheet["broken_rail"]))
+    if traction := sheet["traction"]:
+        puts = f"puts {figure(traction['relay_v'])} V of AC on the relay"
+        row = f"{traction['amps']:g} A", f"{puts}, which is immune to {traction['immune_v']:g} V"
+        _part(console, "Traction current, with an axle at the feed", [row])
     longest = sheet["longest"]
     rows: list[tuple[str, ...]] = [
         ("as it lies", f"{sheet['length_m']:.0f} m"),

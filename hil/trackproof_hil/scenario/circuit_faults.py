@@ -214,9 +214,8 @@ class TractionCurrent(RailsFault):
 
     def strike(self, circuit: Circuit) -> Iterable[Undo]:
         hz = circuit.keys.traction_hz if self.frequency_hz is None else self.frequency_hz
-        usual = 1 if circuit.plan.single_rail else 0.1
-        unbalance = usual if self.unbalance is None else self.unbalance
-        return [circuit.add(circuit.strays, s) for s in traction(circuit, self.amps, hz, unbalance)]
+        strays = traction(circuit, self.amps, hz, self.unbalance)
+        return [circuit.add(circuit.strays, each) for each in strays]
 
 
 class FeedReversed(RailsFault):

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from trackproof_profiles.site.extents import Extent
 
 LOCAL_V = 12  # The local supply, as a meter's second input has it.
-_BAND_HZ = (20, 200)
-_APART_HZ = 5
+BAND_HZ = (20, 200)
+APART_HZ = 5  # Anything nearer beats slowly enough to hold a receiver up.
 _ONE = 1024
 
 
@@ -30,14 +30,19 @@ class AcTable(CircuitTable):
 
     phase_deg: float | None = Field(None, ge=-180, le=180)
 
+    def hz(self, site: Site, name: str) -> float:
+        """However 83 1/3 is rounded, it is the one supply."""
+        given = super().hz(site, name)
+        return self.usual_hz if abs(given - self.usual_hz) < 0.05 else given
+
     def problems(
         self, site: Site, extents: Mapping[str, Extent], name: str
     ) -> Iterator[tuple[tuple[str, ...], str]]:
         hz, where = self.hz(site, name), ("sections", name, "frequency_hz")
-        if not _BAND_HZ[0] <= hz <= _BAND_HZ[1]:
-            yield where, "an AC circuit works at {} to {} Hz, not {:g}".format(*_BAND_HZ, hz)
+        if not BAND_HZ[0] <= hz <= BAND_HZ[1]:
+            yield where, "an AC circuit works at {} to {} Hz, not {:g}".format(*BAND_HZ, hz)
         traction_hz = self.traction_hz
-        if traction_hz and abs(hz - max(1, round(hz / traction_hz)) * traction_hz) < _APART_HZ:
+        if traction_hz and abs(hz - max(1, round(hz / traction_hz)) * traction_hz) < APART_HZ:
             cause = f"traction at {traction_hz:g} Hz, or a harmonic, could hold it up at {hz:g} Hz"
             remedy = "choose another frequency_hz, or give its circuit the line's traction_hz"
             yield where, f"{cause}; {remedy}, which is 0 for DC traction or none"

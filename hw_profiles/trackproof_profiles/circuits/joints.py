@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 from typing import NamedTuple
 
+from trackproof_profiles.circuits.ac_keys import APART_HZ, BAND_HZ
 from trackproof_profiles.circuits.keys import CircuitTable
 from trackproof_profiles.design import Design
 from trackproof_profiles.rules.checks.joints import left_rail_signs
@@ -55,4 +56,6 @@ class Joints:
         """Whether polarity, phase or frequency keeps each from being held up by the other."""
         site = self._design.site
         one, other = (site.sections[name].details.hz(site, name) for name, _ in meeting[:2])
-        return meeting.sign < 0 or abs(one - other) > 5
+        if one == other:
+            return meeting.sign < 0 and one <= BAND_HZ[1]  # No audio receiver heeds phase.
+        return abs(one - other) >= APART_HZ

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, ClassVar
 
 from pydantic import Field
@@ -76,6 +77,12 @@ class SteadyRails(CircuitTable):
 
 
 class DcTable(SteadyRails):
+    immune_v: float = Field(50, ge=0.1, le=10_000)
+
+    def fit(self, plan: Plan, site: Site, extents: Mapping[str, Extent], name: str) -> Plan:
+        """A meter cancels the traction supply, however strong."""
+        return replace(plan, immune_v=self.immune_v) if site.sections[name].by_contact else plan
+
     def contradictions(self) -> Iterator[tuple[str, str]]:
         yield from super().contradictions()
         if not self.traction_hz:

@@ -18,6 +18,7 @@ from trackproof_profiles.site.model import End, Layout, Place, Span
 UM_PER_KM = 1e9
 GRAIN_UM = 1000  # Connections this close are one point.
 SHORT_OHM = 1e-9  # What a dead short is taken for.
+OPEN_OHM = 1e12
 # Hz, ohms per km and mH per km. From 1700 Hz they are published; the lower rows are typical.
 _RAILS = (
     (25, 0.31, 2.5),
@@ -44,12 +45,23 @@ def typical_rails(frequency_hz: float) -> tuple[float, float]:
     return low_ohms + share * (high_ohms - low_ohms), low_mh + share * (high_mh - low_mh)
 
 
+def typical_series(frequency_hz: float) -> complex:
+    """Ohms for each km."""
+    ohms, millihenries = typical_rails(frequency_hz)
+    return complex(ohms, math.tau * frequency_hz * millihenries / 1000)
+
+
 class Across(NamedTuple):
     """Anything from rail to rail: an axle, a capacitor, a receiver, or a feed behind its ohms."""
 
     place: Place
     ohms: complex
     volts: complex = 0
+
+
+def current(place: Place, amps: complex) -> Across:
+    """A source that loads nothing. With no amps, it is a voltmeter."""
+    return Across(place, OPEN_OHM, amps * OPEN_OHM)
 
 
 class Break(NamedTuple):

@@ -9,7 +9,15 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from trackproof_profiles.circuits.keys import CircuitTable
-from trackproof_profiles.circuits.line import GRAIN_UM, Across, Break, Rails, typical_rails
+from trackproof_profiles.circuits.line import (
+    GRAIN_UM,
+    OPEN_OHM,
+    Across,
+    Break,
+    Rails,
+    current,
+    typical_rails,
+)
 from trackproof_profiles.circuits.reach import Reach, ends
 from trackproof_profiles.files.document import Document
 from trackproof_profiles.site.model import End, Layout, Place, Site, Span
@@ -39,6 +47,7 @@ class Plan:
     fittings: tuple[Across, ...] = ()
     phase: complex | None = None  # Of size 1. If given, receivers heed only what is in this phase.
     single_rail: bool = False
+    immune_v: float | None = None  # Of a relay that enough AC can pick up.
     insulated: frozenset[End] = frozenset()  # Ends of track with a joint right at their node.
     # Where current that flows along both rails together can go on to more track, or to earth.
     run_on: tuple[Place, ...] = ()
@@ -83,8 +92,8 @@ class Plan:
         _, from_um, to_um = self.spans[span]
         at_um = max(min(place.at_um, to_um - 2 * GRAIN_UM), min(from_um + GRAIN_UM, to_um))
         near, far = Place(place.track, at_um), Place(place.track, min(at_um + GRAIN_UM, to_um))
-        one_amp = [Across(near, 1e12, 1e12), Across(far, 1e12, -1e12), *outlets]
-        volts = self.rails.solve(series, ballast_ohm_km, one_amp, [Break(near, 1e12)])
+        one_amp = [current(near, 1), current(far, -1), *outlets]
+        volts = self.rails.solve(series, ballast_ohm_km, one_amp, [Break(near, OPEN_OHM)])
         return Break(near, volts[0] - volts[1])
 
     def fed(self, volts: float) -> Plan:
@@ -102,7 +111,7 @@ def plan_circuit(site: Site, extents: Mapping[str, Extent], name: str) -> Plan:
     """For a track circuit that has a `circuit` table, and has passed `check_circuit`."""
     keys: CircuitTable = site.sections[name].details
     wired, extent = site.lineside.circuits[name], extents[name]
-    hz = keys.usual_hz if wired.frequency_hz is None else wired.frequency_hz
+    hz = keys.hz(site, name)
     ohms, millihenries = typical_rails(hz)
     millihenries = millihenries if keys.rail_mh_km is None else keys.rail_mh_km
     tuned = {b.place for b in extent.bounds if site.lineside.insulation[b.name].tuned_zone_um}

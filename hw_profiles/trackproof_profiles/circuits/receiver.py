@@ -28,6 +28,7 @@ class ReceiverKeys(Table):
     limits: ClassVar[Limits] = (ANY, ANY, ANY)  # Within which a meter's other values must lie.
 
     traction_hz: float = Field(50, ge=0, le=60)
+    traction_a: float = Field(200, ge=0, le=20_000)
     relay_drop_s: float = Field(0.05, ge=0.01, le=5)
     # By default it stays down for longer than a link's timeout, so a lost reading can't hide that.
     relay_pick_up_s: float = Field(0.35, ge=0.1, le=10)

@@ -14,6 +14,7 @@ from trackproof_profiles.circuits.reach import ends
 from trackproof_profiles.circuits.ruler import Ruler
 from trackproof_profiles.circuits.study import Study, Worst, ballasts_between
 from trackproof_profiles.circuits.sweep import Sweep
+from trackproof_profiles.circuits.traction import hum_v
 from trackproof_profiles.design import Design
 from trackproof_profiles.site.model import UM_PER_M, Place
 
@@ -116,6 +117,8 @@ def whole_study(design: Design, name: str) -> Sheet:
         "notes": audio_study.notes(site, extents, name),
         "shunt": _shunt(study, ruler),
         "broken_rail": _broken_rail(study, ruler),
+        "traction": plan.immune_v
+        and {"amps": keys.traction_a, "relay_v": hum_v(plan), "immune_v": plan.immune_v},
         "longest": {
             "feed_as_it_is": longest(abs(plan.feed.volts)),
             "feed_set_again": longest(None),

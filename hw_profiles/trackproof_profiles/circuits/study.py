@@ -14,11 +14,12 @@ from trackproof_profiles.circuits.line import Rails
 from trackproof_profiles.circuits.plan import FEED_MAX_V, Plan
 from trackproof_profiles.circuits.reach import Reach
 from trackproof_profiles.circuits.sweep import Array, Sweep
+from trackproof_profiles.circuits.traction import hum_v
 from trackproof_profiles.site.extents import Extent
 from trackproof_profiles.site.model import UM_PER_M, Place, Site, Span
 
 COVERAGE_LEAST = 0.95
-PICK_UP, SHUNT, BROKEN_RAIL = "pick_up", "shunt", "broken_rail"
+PICK_UP, SHUNT, BROKEN_RAIL, TRACTION = "pick_up", "shunt", "broken_rail", "traction"
 _CELLS = 200
 _CELL_MIN_UM = 10_000
 _BALLAST_STEP, _BALLASTS_MAX = 1.4, 24
@@ -170,6 +171,12 @@ class Study:
             remedy = f"{self._break_remedy()}; or claim none, with finds_broken_rails = false"
             at = _middle(longest)
             yield Fault(BROKEN_RAIL, text, remedy, percent, 100 * COVERAGE_LEAST, "%", at)
+        if plan.immune_v and (volts := hum_v(plan)) > plan.immune_v:
+            text = f"can be held up by {keys.traction_a:g} A of traction current, which puts"
+            text += f" {figure(volts)} V on a relay that is immune to {plan.immune_v:g} V"
+            remedy = "divide the circuit, or give the line's traction_a and the relay's immune_v"
+            most_a = keys.traction_a * plan.immune_v / volts
+            yield Fault(TRACTION, text, remedy, most_a, keys.traction_a, "A", plan.feed.place)
 
     def _feed_change(self, verb: str) -> str | None:
         least, most = self.feed_range_v

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
+from trackproof_profiles.circuits.ac_keys import APART_HZ, AcTable
 from trackproof_profiles.circuits.keys import CircuitTable
 from trackproof_profiles.files.document import Document
 from trackproof_profiles.site.model import Site
 from trackproof_profiles.site.schema import TrackCircuitTable
 
 if TYPE_CHECKING:
-    from trackproof_profiles.site.extents import Extent
+    from trackproof_profiles.site.extents import Extent, Neighbour
 
 RECEIVERS_MAX = 16
 _TRACTION_HZ = (0, 16.68, 25, 50, 60)
@@ -71,6 +72,40 @@ def check_working(document: Document, site: Site, extents: Mapping[str, Extent],
         raise document.error(("sections", name, *path), f"section {name}: {cause}")
 
 
+def check_beside(document: Document, site: Site, neighbours: Mapping[str, list[Neighbour]]) -> None:
+    for name in site.lineside.circuits:
+        beside = [each.section for each in neighbours[name]]
+        for section, key, cause in (
+            *_false_trains(site, name, beside),
+            *_beats(site, name, beside),
+        ):
+            raise document.error(("sections", section, key), f"section {section} {cause}")
+
+
+def _false_trains(site: Site, name: str, beside: list[str]) -> Iterator[tuple[str, str, str]]:
+    """A cut section drops with no train of its own, which sequencing must not take for one."""
+    if not (source := site.lineside.circuits[name].cut_from):
+        return
+    if site.sections[name].sequenced:
+        cause = f"it is cut from {source}, so it stays down after its own train has left"
+        yield name, "sequenced", f"can't be sequenced: {cause}"
+    for other in beside:
+        if site.sections[other].sequenced and (other == source or source not in beside):
+            cause = f"{name} drops whenever {source} does, and would seem to take its train"
+            yield other, "sequenced", f"can't be sequenced: {cause}"
+
+
+def _beats(site: Site, name: str, beside: list[str]) -> Iterator[tuple[str, str, str]]:
+    """No stagger guards a joint between two supplies that drift slowly in and out of step."""
+    kinds = {each: site.sections[each].details for each in (name, *beside)}
+    hz = {each: keys.hz(site, each) for each, keys in kinds.items() if isinstance(keys, AcTable)}
+    for other in hz if name in hz else ():
+        if 0 < abs(hz[name] - hz[other]) < APART_HZ:
+            cause = f"works at {hz[name]:g} Hz and {other} at {hz[other]:g}, so if their joint"
+            remedy = f"give them one frequency_hz, or two that are {APART_HZ} Hz apart"
+            yield name, "frequency_hz", f"{cause} fails each can hold the other up; {remedy}"
+
+
 def _problems(site: Site, extent: Extent, name: str) -> Iterator[tuple[tuple[str, ...], str]]:
     from trackproof_profiles.site.extents import top_speed_kmh, transit_ms
 
@@ -98,11 +133,7 @@ def _problems(site: Site, extent: Extent, name: str) -> Iterator[tuple[tuple[str
         cause = f"at {top_speed_kmh(site, extent):g} km/h an axle can cross it in"
         cause += f" {crossing_ms / 1000:g} s, but its receiver can take {lag_ms / 1000:g} s to drop"
         yield ("circuit",), f"{cause}; lengthen it, lower the speed or choose a quicker kind"
-    source = site.lineside.circuits[name].cut_from
-    if source and section.sequenced:
-        cause = f"it is cut from {source}, so it stays down after its own train has left"
-        yield ("sequenced",), f"{cause}, and can't be sequenced"
-    chain = [name]
+    source, chain = site.lineside.circuits[name].cut_from, [name]
     while source and source not in chain:
         chain.append(source)
         source = site.lineside.circuits[source].cut_from

@@ -104,7 +104,7 @@ def test_under_95_percent_it_must_be_divided(tmp_path, leg_m, faults):
 
 @pytest.mark.shows("D12")
 def test_a_single_rail_circuit_claims_none_and_a_ring_finds_none(tmp_path):
-    single = studied(site(tmp_path, section={"single_rail": True}))
+    single = studied(site(tmp_path, section={"single_rail": True}, immune_v=80))
     assert (single.coverage, list(single.faults())) == (0, [])
     assert studied(site(tmp_path, "ring")).coverage == 0
 

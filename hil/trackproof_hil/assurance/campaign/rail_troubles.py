@@ -60,7 +60,8 @@ def code(random: Random) -> Row:
 
 
 def amps(random: Random) -> Row:
-    return {"amps": random.choice((30, 100, 200))}
+    """In percent of the circuit's `traction_a`, until it is `fitted`."""
+    return {"amps": random.choice((15, 50, 100))}
 
 
 def fitted(random: Random, design: Design, row: Row) -> Row:
@@ -70,6 +71,8 @@ def fitted(random: Random, design: Design, row: Row) -> Row:
     shared = (kind in ON_THE_RAILS and not by_contact) or (kind == "receiver_gain" and by_contact)
     if shared or issubclass(FAULTS[kind], SharedFault):
         row = {key: value for key, value in row.items() if key != "channel"}
+    if kind == "traction_current" and section:
+        row = row | {"amps": row["amps"] * section.details.traction_a / 100}
     placed = kind in ("rail_break", "rail_film") and row["target"] in modelled(design.site)
     if placed and "channel" not in row and random.random() < 0.5:
         track, from_um, to_um = random.choice(design.extents[row["target"]].spans)

@@ -23,6 +23,7 @@ from trackproof_profiles.site.model import DIAMOND, UM_PER_M, End, Place, microm
 from trackproof_profiles.site.neighbours import GAP_MAX_UM
 
 _BOND_UM = 10 * UM_PER_M  # An impedance bond this near a joint belongs to it.
+_ALIKE_HZ = 0.1  # 83.3 and 83.33 are one frequency, rounded two ways.
 _STAGGER = "give each joint its stagger_m, or its tuned_zone_m"
 
 Side = tuple[str, Bound]
@@ -174,7 +175,9 @@ def _across(
             for name, circuit in zip(names, circuits, strict=True)
         )
     )
-    if relaxed or (None not in hertz and hertz[0] != hertz[1]):
+    if relaxed or (
+        hertz[0] is not None and hertz[1] is not None and abs(hertz[0] - hertz[1]) > _ALIKE_HZ
+    ):
         return PASS
     if all(audio) or (tuned and None not in hertz):
         text = f"{both} both work at {hertz[0]:g} Hz, so one could feed the other at {joint.name}"

@@ -9,10 +9,11 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from trackproof.head.cab_receiver import CabReceiver
+from trackproof_profiles.circuits.line import current
 from trackproof_profiles.circuits.zones import run
 from trackproof_profiles.site.model import Place
 from trackproof_sim.physics.circuits.circuit import Circuit, Stray
-from trackproof_sim.physics.circuits.network import Network, current
+from trackproof_sim.physics.circuits.network import Network
 from trackproof_sim.physics.circuits.waves import Sine, Tone
 from trackproof_sim.scheduler import US_PER_S
 
@@ -51,7 +52,8 @@ class _Scene(NamedTuple):
 
     def amps(self) -> list[Tone]:
         tones = []
-        for wave, sources in self.sources if self.coils else ():
+        for stray in self.sources if self.coils else ():
+            wave, sources = stray.wave, stray.past(self.network.breaks)
             near, far = self.network.volts(self.coils, wave.hz, {self.network: sources})
             ohms = self.network.series_ohm_km(wave.hz) * (_COILS_UM[1] - _COILS_UM[0]) / 1e9
             tones.append(Tone(wave, (far - near) / ohms))

@@ -7,16 +7,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from itertools import islice
+from itertools import islice, product
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from trackproof.head.circuit_meter import CircuitMeter, DcMeter
-from trackproof_profiles.circuits.line import Across, Break
+from trackproof_profiles.circuits.line import Across, Break, current
 from trackproof_profiles.circuits.plan import Plan, plan_circuit
 from trackproof_profiles.site.model import UM_PER_M, Place
 from trackproof_sim.condition import Undo
 from trackproof_sim.physics.ballast import Ballast
-from trackproof_sim.physics.circuits.network import Network, current
+from trackproof_sim.physics.circuits.network import Network
 from trackproof_sim.physics.circuits.waves import Tone, Wave
 from trackproof_sim.physics.circuits.wheels import FILMS, Wheels
 from trackproof_sim.physics.truth import Truth
@@ -31,7 +31,6 @@ _LOOK_US = 40_000  # How often it looks whether the axles on it have moved.
 _SMOTHERING, _CLEAN_OHM, _SMOTHERED_US = 3, 0.01, 500_000  # Axles, and how long the rest can wait.
 _DRIFT_STEPS = 400
 _STEP_OHM = 0.01  # They have, once they have taken in or left out this much rail.
-_IMMUNE_V = 50  # The AC that a DC relay ignores.
 TOLERANCE = 0.1  # A level this near a threshold may be read as on either side of it.
 
 
@@ -45,6 +44,17 @@ class Stray(NamedTuple):
 
     wave: Wave
     sources: Sequence[Across]
+    way: Sequence[tuple[str, int, int]] = ()  # The track along which it runs to the first source.
+
+    def past(self, breaks: Sequence[Break]) -> list[Across]:
+        """What runs along the rails drops its volts in them, and is not forced through a break."""
+        sources = list(self.sources)
+        for (place, _), (track, from_um, to_um) in product(breaks, self.way):
+            if place.track == track and min(from_um, to_um) <= place.at_um < max(from_um, to_um):
+                _, ohms, volts = self.sources[to_um < from_um]
+                beyond = Place(track, place.at_um + 1)
+                sources += [Across(place, ohms, volts), Across(beyond, ohms, -volts)]
+        return sources
 
 
 class Circuit:
@@ -90,7 +100,8 @@ class Circuit:
     def relay_v(self, tones: Sequence[Tone]) -> float:
         """What a bought receiver makes of them. A DC relay is biased, so polarity counts."""
         hum_v = math.hypot(*(abs(volts) * wave.rms for wave, volts in tones if wave.hz))
-        return sum(volts.real for wave, volts in tones if not wave.hz) + max(0, hum_v - _IMMUNE_V)
+        too_much_v = max(0, hum_v - (self.plan.immune_v or math.inf))
+        return sum(volts.real for wave, volts in tones if not wave.hz) + too_much_v
 
     def sample_hz(self) -> int:
         return self.keys.sample_hz
@@ -162,10 +173,8 @@ class Circuit:
         self._stirred_us, self._put_off = self.world.scheduler.now_us, False
         network, ballast = self.network, self.ballast.ohm_km
         network.ballast_ohm_km = ballast
-        network.breaks = [
-            self.plan.broken_rail(place, ballast) if ohms is None else Break(place, ohms)
-            for place, ohms in self.fractures
-        ]
+        clean = ((self.plan.broken_rail(place, ballast), ohms) for place, ohms in self.fractures)
+        network.breaks = [Break(each.place, ohms or each.ohms) for each, ohms in clean]
         self._shunts = self.wheels.shunts(self._peaks_v)
         network.shunts = list(self._shunts.values())
         for circuit in self.joined():
@@ -183,7 +192,8 @@ class Circuit:
         self.tones = [[] for _ in places]
         for circuit in self.joined():
             others = (*circuit.strays, *circuit.cab_codes)
-            strays = [(wave, {circuit.network: list(sources)}) for wave, sources in others]
+            network = circuit.network
+            strays = [(each.wave, {network: each.past(network.breaks)}) for each in others]
             sent = [circuit.wave, *circuit.wrong_waves][-1]
             for wave, sources in ((sent, circuit.feed()), *strays):
                 found = self.network.volts(places, wave.hz, sources)

@@ -2,21 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from trackproof_profiles.circuits.line import Across, Break, typical_rails
+from trackproof_profiles.circuits.line import OPEN_OHM, Across, Break, current, typical_series
 from trackproof_profiles.circuits.plan import Plan
 from trackproof_profiles.site.model import Place
 
-_OPEN_OHM = 1e12
 _JOINTS_MAX = 3  # Next to nothing gets over more failed joints than this.
-
-
-def current(place: Place, amps: complex) -> Across:
-    """A source that loads nothing. With no amps, it is a voltmeter."""
-    return Across(place, _OPEN_OHM, amps * _OPEN_OHM)
 
 
 class Leak(NamedTuple):
@@ -47,10 +40,7 @@ class Network:
         return found
 
     def series_ohm_km(self, hz: float) -> complex:
-        if hz == self.plan.frequency_hz:
-            return self.plan.series_ohm_km
-        ohms, millihenries = typical_rails(hz)
-        return complex(ohms, math.tau * hz * millihenries / 1000)
+        return self.plan.series_ohm_km if hz == self.plan.frequency_hz else typical_series(hz)
 
     def volts(
         self,
@@ -88,6 +78,6 @@ class Network:
     def cut_off(self, places: Sequence[Place]) -> list[bool]:
         """Whether breaks part each place from the feed, and from every receiver."""
         ends = [Across(end.place, 1, 1) for end in (self.plan.feed, *self.plan.receivers)]
-        breaks = [Break(each.place, _OPEN_OHM) for each in self.breaks]
+        breaks = [Break(each.place, OPEN_OHM) for each in self.breaks]
         volts = self.plan.rails.solve(1e-3, 1e3, [*(current(p, 0) for p in places), *ends], breaks)
         return [abs(each) < 0.5 for each in volts[: len(places)]]
