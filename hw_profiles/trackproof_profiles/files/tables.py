@@ -110,7 +110,7 @@ def _problem(document: Document, base: KeyPath, details: ErrorDetails) -> tuple[
         options = re.findall(r"'([^']*)'", context["expected"])
         if isinstance(value, str) and len(options) > 1:
             return path, f"{_subject(path)}: {unknown('value', value, options)}"
-        must_be = " or ".join(map(quoted, options))
+        must_be = " or ".join(map(quoted, options)) or context["expected"]  # Numbers.
         return path, f"{_subject(path)} must be {must_be}, not {_shown(value)}"
     if kind in _MUST_BE:
         must_be = _MUST_BE[kind].format(**context)

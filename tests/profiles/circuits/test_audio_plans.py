@@ -127,7 +127,7 @@ OVERLAY = 'kind = "overlay"'
         ('"line@550"', '"line@550"\nfrequency_hz = 2400', "a joint with 2T"),
         ("modulation_hz = 18", "cab_a = 3", "has cab_a but no cab_code"),
         ("modulation_hz = 18", "cab_code = 75, cab_hz = 60", "too near its own frequency or the"),
-        ("modulation_hz = 18", "cab_code = 90", "cab_code must be"),
+        ("modulation_hz = 18", "cab_code = 90", "cab_code must be 75, 120 or 180, not 90"),
         (OVERLAY, OVERLAY + ', hosts = ["9T"]', 'section "9T"'),
         (OVERLAY, OVERLAY + ', hosts = ["1T"]', "does not lie on its host 1T"),
         (OVERLAY, OVERLAY + ', hosts = ["XT"]', "XT is an overlay"),
