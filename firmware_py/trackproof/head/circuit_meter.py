@@ -43,7 +43,8 @@ class CircuitMeter(Meter):
         if self.values[0] < self.drop_mv <= level or self.values[1] == 0 < cycles:
             self.events = (self.events + 1) & 0xFFFF
         rails = block[:: self.INPUTS]
-        self._flat = min(self._flat + 1, _STUCK_BLOCKS) if min(rails) == max(rails) else 0
+        flat = rails[0] == rails[-1] and min(rails) == max(rails)
+        self._flat = min(self._flat + 1, _STUCK_BLOCKS) if flat else 0
         self._unproved = self._settling if self._flat == _STUCK_BLOCKS else self._unproved
         self.flags = UNFIT if self._unproved else 0
         self._unproved = max(0, self._unproved - 1)

@@ -38,6 +38,11 @@ def _signed(angle: int) -> int:
     return (angle + _TURN // 2) % _TURN - _TURN // 2
 
 
+def _over(amount: int, parts: int) -> int:
+    """Divides by so many 256ths, with no long integer."""
+    return (amount // parts << 8) + (amount % parts << 8) // parts
+
+
 class Demodulator:
     def __init__(self, carrier_hz: int, rate_chz: int, carrier: int, sideband: int) -> None:
         """The last two are each line's share of the whole signal, in 1024ths. cHz are 0.01 Hz."""
@@ -65,7 +70,7 @@ class Demodulator:
             end = at - 4 * ((self._gone - self._chip) // self._cycle)
             if end > len(waiting):
                 break
-            self._add_chip(waiting, at, end)
+            self._add_chip(waiting[at:end])
             at = end
             if len(self._period) == _CHIPS:
                 self._note_range(waiting[judged:at])
@@ -75,24 +80,28 @@ class Demodulator:
             self._note_range(waiting[judged:at])
         self._waiting = waiting[at:]
 
-    def _add_chip(self, samples: list[int], start: int, end: int) -> None:
+    def _add_chip(self, samples: list[int]) -> None:
         """Shares each cycle between the chips on each side of it, by how near it is to them.
 
         Plain sums would take tones that are 15 or 17 rates from the carrier for its sidebands,
         and harmonics of the traction supply can be just there.
         """
-        gone, chip, cycle = self._gone, self._chip, self._cycle
-        x_sum = y_sum = x_next = y_next = 0
-        for at in range(start, end, 4):
-            x, y = samples[at] - samples[at + 2], samples[at + 3] - samples[at + 1]
-            share = (gone << 8) // chip
-            x_sum, x_next = x_sum + x, x_next + x * share
-            y_sum, y_next = y_sum + y, y_next + y * share
-            gone += cycle
-        (x, y), whole = self._carried, (chip << 8) // cycle
-        x, y = x + (x_sum << 8) - x_next, y + (y_sum << 8) - y_next
-        self._period.append((x // whole, y // whole))
-        self._gone, self._carried = gone - chip, (x_next, y_next)
+        x = y = x_sums = y_sums = 0
+        each = iter(samples)
+        for a, b, c, d in zip(each, each, each, each):
+            x += a - c
+            y += d - b
+            x_sums += x
+            y_sums += y
+        cycles = len(samples) // 4
+        # In 256ths of a cycle: the length of a chip, and how far into it the first cycle lies.
+        whole, first = (self._chip << 8) // self._cycle, (self._gone << 8) // self._cycle
+        x_next = _over(cycles * x - x_sums + (first * x >> 8), whole)
+        y_next = _over(cycles * y - y_sums + (first * y >> 8), whole)
+        x, y = x - x_next + self._carried[0], y - y_next + self._carried[1]
+        self._period.append((_over(x, whole), _over(y, whole)))
+        self._carried = x_next, y_next
+        self._gone += cycles * self._cycle - self._chip
 
     def _note_range(self, samples: list[int]) -> None:
         self._least, self._most = min(self._least, min(samples)), max(self._most, max(samples))
