@@ -1,10 +1,11 @@
 """How many resets by people do supervising sections and counting head control save?
 
-    python -m tests.benchmarks.availability [--seed N] [--only KIND | --campaign RUNS]
+    python -m tests.benchmarks.availability [--seed N] [--each] [--only KIND | --campaign RUNS]
 
-Every passing fault that a head can have strikes each head of the example `availability`, once with
-no train near and once under a train. All count alike. The same faults are run four times: with
-neither feature, with each, and with both. An attendant resets whatever hasn't come right.
+Every kind of fault that campaigns aim at a head, and that doesn't heal by itself, strikes each head
+of the example `availability`, once with no train near and once under a train. All count alike, and
+their keys are drawn as a campaign's are. The same faults are run with neither feature and with
+both, and with `--each` also with one at a time. An attendant resets whatever hasn't come right.
 
 `--campaign` takes a campaign's runs instead, with its people and only the faults of its heads.
 """
@@ -35,25 +36,16 @@ FEATURES = {
     "supervision": (True, False),
     "both": (True, True),
 }
-# Each kind's keys. A link that is cut for less than 30 s heals with no help.
-KINDS = {
-    "head_touched": lambda r: {"system": r.randint(1, 2), "for_s": r.uniform(0.1, 1)},
-    "phantom_count": lambda r: {"system": r.randint(1, 2), "for_s": r.uniform(0.01, 0.1)},
-    "wheel_missed": lambda r: {"wheels": 1, "for_s": 3},
-    "sensor_dead": lambda r: {"system": r.randint(1, 2), "for_s": r.uniform(1, 5)},
-    "sensor_stuck": lambda r: {"system": r.randint(1, 2), "for_s": r.uniform(1, 5)},
-    "sensor_wire_cut": lambda r: {"for_s": r.uniform(1, 5)},
-    "head_off_rail": lambda r: {"for_s": r.uniform(1, 5)},
-    "head_restart": lambda r: {"for_s": r.uniform(0.1, 5)},
-    "link_cut": lambda r: {"for_s": 31},
-}
-NEED_A_TRAIN = ("wheel_missed", "sensor_dead")
+AT_A_HEAD = [name for name, kind in faults.KINDS.items() if kind.target == faults.HEAD]
+KINDS = [*(name for name in AT_A_HEAD if not faults.KINDS[name].heals), "link_cut"]
+# The least and most seconds, if not 1 and 5. A link that is cut for less than 30 s heals.
+LASTS_S = {"head_touched": (0.1, 1), "phantom_count": (0.05, 0.5), "link_cut": (31, 31)}
+NEED_A_TRAIN = ("wheel_missed", "sensor_dead", "head_reversed")
 CASES = [
     (kind, under_a_train)
     for kind, under_a_train in product(KINDS, (False, True))
     if under_a_train or kind not in NEED_A_TRAIN
 ]
-AT_A_HEAD = [name for name, kind in faults.KINDS.items() if kind.target == faults.HEAD]
 TRAINS = ([0, 2.5, 17, 19.5], [0, 3, 9.5, 12.5, 18.7, 28.7])
 SPEED_M_S, LENGTH_M, START_M = 22, 400, 40
 TRACKS_BEGIN_M = {"west": 0, "main": 120, "loop": 120, "east": 280}
@@ -115,7 +107,8 @@ class Day:
 
 def suffer(features, kind, under_a_train, head, seed):
     day, random = Day(features), Random(f"{seed} {kind} {under_a_train} {head}")
-    keys = KINDS[kind](random) | random.choice(({}, {}, {}, {}, {"channel": "A"}, {"channel": "B"}))
+    keys = faults.KINDS[kind].keys(random) | {"for_s": random.uniform(*LASTS_S.get(kind, (1, 5)))}
+    keys |= {"channel": random.choice("AB")} if random.random() < 0.3 else {}
     place, over_s = design(features).site.heads[head].place, 0
     if under_a_train:
         eastward = random.random() < 0.5
@@ -138,6 +131,7 @@ def suffer(features, kind, under_a_train, head, seed):
     verdict = day.stage.finish().verdict
     return Counter(
         resets=resets,
+        call_outs=resets > 0,
         impatient=resets + len(at_once) - len(left),
         wrong_side=len(verdict.wrong_side),
         exposures=len(verdict.exposures),
@@ -163,13 +157,14 @@ def campaign(runs, seed):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--each", action="store_true")
     parser.add_argument("--only", choices=KINDS)
     parser.add_argument("--campaign", type=int, metavar="RUNS")
     options = parser.parse_args()
     if options.campaign:
         return campaign(options.campaign, options.seed)
-    totals = {features: Counter() for features in FEATURES}
-    print(f"{'resets by people':32}", *(f"{name:>11}" for name in FEATURES))
+    totals = {name: Counter() for name in (FEATURES if options.each else ("neither", "both"))}
+    print(f"{'resets by people':35}", *(f"{name:>11}" for name in totals))
     for kind, under_a_train in (case for case in CASES if options.only in (None, case[0])):
         row = []
         for features, total in totals.items():
@@ -178,13 +173,17 @@ def main():
                 total.update(suffer(features, kind, under_a_train, head, options.seed))
             row.append(total["resets"] - before)
         case = kind + ", under a train" * under_a_train
-        print(f"{case:32}", *(f"{resets:11}" for resets in row), flush=True)
-    for key, label in (("resets", "all"), ("impatient", "with no train let through")):
-        print(f"{label:32}", *(f"{total[key]:11}" for total in totals.values()))
-        saved = (1 - total[key] / totals["neither"][key] for total in totals.values())
-        print(f"{'  saved':32}", *(f"{share:11.0%}" for share in saved))
+        print(f"{case:35}", *(f"{resets:11}" for resets in row), flush=True)
+    for key, label in (
+        ("resets", "all"),
+        ("impatient", "with no train let through"),
+        ("call_outs", "faults that needed a person"),
+    ):
+        print(f"{label:35}", *(f"{total[key]:11}" for total in totals.values()))
+        saved = (1 - total[key] / max(1, totals["neither"][key]) for total in totals.values())
+        print(f"{'  saved':35}", *(f"{share:11.0%}" for share in saved))
     for key in ("wrong_side", "exposures"):
-        print(f"{key:32}", *(f"{total[key]:11}" for total in totals.values()))
+        print(f"{key:35}", *(f"{total[key]:11}" for total in totals.values()))
     return any(total["wrong_side"] for total in totals.values())
 
 

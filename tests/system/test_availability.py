@@ -148,13 +148,19 @@ def test_a_track_circuits_stick_is_set_at_power_up_and_by_a_train_that_backs_out
     bench.passes(site, *steps, expect(13, clear="AT", occupied="BT"), until=13)
 
 
-def test_both_features_save_the_resets_of_a_fault_at_an_inner_head_but_not_at_the_edge():
-    def resets(features):
-        days = [suffer(features, "head_restart", False, head, 0) for head in ("H1", "H3")]
-        assert not any(day["wrong_side"] for day in days)
-        return [day["resets"] for day in days]
-
-    assert (resets("neither"), resets("both")) == ([1, 2], [1, 0])
+def test_both_features_save_four_resets_in_five():
+    """A sample of the benchmark, with a fault at each kind of head."""
+    sample = [
+        ("head_restart", False, "H1"),
+        ("head_touched", False, "H2"),
+        ("wheel_missed", True, "H3"),
+        ("head_off_rail", False, "H4"),
+    ]
+    neither, both = (
+        sum((suffer(features, *fault, 0) for fault in sample), Counter())
+        for features in ("neither", "both")
+    )
+    assert (neither["resets"], both["resets"], both["wrong_side"]) == (7, 1, 0)
 
 
 def test_a_campaign_copes_with_all_three(bench):

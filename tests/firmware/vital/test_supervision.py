@@ -66,6 +66,11 @@ def test_a_train_that_comes_back_is_no_stranger():
     assert pair.rest() == [DISTURBED, CLEAR, CLEAR]
 
 
+def test_axles_left_behind_are_restored_over_if_a_phantom_takes_their_place():
+    """A stated risk: four of six leave AT, and two phantoms leave by H3."""
+    assert Pair(SUPERVISES).train(6, 4, 4).count(H3, FORWARD, 2).rest() == ALL_CLEAR
+
+
 def test_a_miscounted_train_sweeps_nothing():
     pair = Pair(SUPERVISES).count(H2, FORWARD)
     pair.rest()

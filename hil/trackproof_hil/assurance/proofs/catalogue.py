@@ -186,6 +186,27 @@ PROOFS = {
         [MENDED[RESTORED]],
         moves=1,
     ),
+    "rash-reset": _unit(
+        "a supervising section, with a fault and a reset that may be wrong",
+        Bounds(
+            (1, 0, 0, 0),
+            moves=3,
+            both_ways=False,
+            supervised=True,
+            from_inside=False,
+            mishaps=1,
+            commands=1,
+            kinds=(UNCONDITIONAL,),
+        ),
+        [MENDED[RESTORED], taken(UNCONDITIONAL)],
+        moves=1,
+    ),
+    "amnesia": _unit(
+        "a supervising section, with a restart at any moment of a passage",
+        Bounds((1, 0, 0, 0), moves=3, both_ways=False, supervised=True, restarts=1),
+        [DISTURBED, MENDED[RESTORED]],
+        moves=1,
+    ),
     "touches": _unit(
         "counting head control, with touches and dead or stuck systems",
         Bounds((1, 0, 0, 0), moves=4, both_ways=False, touches=1, mishaps=3),

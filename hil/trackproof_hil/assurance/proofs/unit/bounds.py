@@ -24,7 +24,8 @@ class Bounds:
     both_ways: bool = True
     halts: bool = False  # Whether a wheel may stop on a head. Getting on and off are a move each.
     circuits: bool = False
-    supervised: bool = False  # A third section spans the two. Each side may restore the other.
+    supervised: bool = False  # A third section spans the two, and restores them.
+    from_inside: bool = True  # They restore it too.
     touches: int = 0  # That the head between the two forgives.
     opening: int | None = codes.UNCONDITIONAL  # The reset that every section gets first.
     mishaps: int = 0  # Moves that go wrong.
@@ -53,7 +54,8 @@ class Bounds:
     def in_words(self) -> list[str]:
         lines = [self._railway(), self._movements()]
         if self.supervised:
-            lines.append("ST spans AT and BT. It restores them, and they restore it.")
+            too = ", and they restore it" * self.from_inside
+            lines.append(f"ST spans AT and BT. It restores them{too}.")
         if self.touches:
             lines.append(f"H2 forgives {self.touches} touch{'es' * (self.touches > 1)}.")
             lines.append(

@@ -148,10 +148,11 @@ def _ago(age: int) -> str:
 
 
 def _mend(duty: Duty, heard: Heard, how: int) -> Duty:
-    if heard.inside != duty.written_off:
+    if heard.inside not in (0, duty.written_off):
         raise ViolationError(claims.MENDING, "lets go of its doubt with an axle inside")
     if how == codes.RESTORED and not (heard.partner and heard.partner.vote == codes.RESTORE):
         raise ViolationError(claims.MENDING, "restores it without its partner's vote")
+    duty = duty._replace(written_off=heard.inside) if how == codes.RESTORED else duty
     return duty._replace(owed=NOTHING) if duty.owed == RESET else duty
 
 

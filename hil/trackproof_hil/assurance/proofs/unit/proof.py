@@ -16,7 +16,7 @@ _SAMPLE_RUNS = 20
 class _ToldUnit(Unit):
     def __init__(self, bounds: Bounds) -> None:
         self._image = site.compile_image(
-            bounds.sections, bounds.circuits, bounds.supervised, bounds.touches
+            bounds.sections, bounds.circuits, bounds.supervised, bounds.touches, bounds.from_inside
         )
         super().__init__(bounds, firmware.Reduced(self._image))
 

@@ -51,7 +51,7 @@ _SECTION_M = 16  # An axle at line speed takes one step to cross it.
 
 @cache
 def compile_image(
-    sections: int, circuits: bool, supervised: bool = False, touches: int = 0
+    sections: int, circuits: bool, supervised: bool = False, touches: int = 0, inside: bool = True
 ) -> Image:
     lines = [_SITE]
     for index in range(sections + 1):
@@ -71,7 +71,7 @@ def compile_image(
         lines += [
             'bounds = ["H1", "H3"]',
             'supervises = ["AT", "BT"]',
-            "restored_from_inside = true",
+            f"restored_from_inside = {str(inside).lower()}",
         ]
     design = read_design(Document(Path("proof.toml"), "\n".join(lines)))
     return Image(design.units[0].image)
