@@ -13,13 +13,11 @@ from trackproof_profiles.detection.loop_keys import PROXIMITY_LOOP
 from trackproof_profiles.detection.treadle_keys import TREADLE
 from trackproof_profiles.site.model import VIRTUAL
 
-_OPEN = (codes.APPROACH_OPEN, codes.LOW_BALLAST)
 _WARNING = (codes.TRAIN_COMING, codes.AT_THE_ROAD, codes.SHUNT_LOST, codes.POOR_SHUNT)
 _DOWN = {
     TREADLE: (codes.TREADLE_TRIPPED,),
     PROXIMITY_LOOP: (codes.LOOP_COVERED, codes.LOOP_OPEN, codes.LOOP_SHORTED, codes.LOOP_LOW),
-    PREDICTOR: (*_WARNING, *_OPEN),
-    HEALTH: _OPEN,
+    PREDICTOR: (*_WARNING, codes.APPROACH_OPEN, codes.LOW_BALLAST),
     VIRTUAL: (codes.TRAIN_REPORTED, codes.TRAIN_UNLOCATED),
 }
 
@@ -40,9 +38,13 @@ class Levels:
             return said
         inputs = dict(said.inputs)
         for name, section in self._sections.items():
-            if name not in said.sections or not all(m in said.meters for m in section.meters):
+            if name not in said.sections:
                 continue
-            if name in self._rows:
+            if section.type == HEALTH:  # With a lead off, its meter is unfit and not believed.
+                up = said.sections[name].state != "failed"
+            elif not all(meter in said.meters for meter in section.meters):
+                continue
+            elif name in self._rows:
                 up = all(self._is_up(name, said.meters[meter]) for meter in section.meters)
             else:
                 up = said.sections[name].reason not in _DOWN[section.type]

@@ -190,12 +190,12 @@ def _circuit_reset(trial: Trial, name: str) -> Script[None]:
     )
     moves.occupy(trial, name, True)
     yield from _relay(trial, name, up=False)
-    if own.type == HEALTH and own.meters:
+    if own.type == HEALTH:
         yield from _refused(trial, name, "unconditional", codes.IS_FAILED)
     else:
         yield from _accepted(trial, name, "unconditional")
     yield from sitting.pause(sitting.delay_s(name) + sitting.settle_s)
-    state = "failed" if own.type == HEALTH and own.meters else "occupied"
+    state = "failed" if own.type == HEALTH else "occupied"
     under = " under the shunt" if own.type == TRACK_CIRCUIT else ""
     trial.check(sitting.shows(name, state), f"{name} stays {state}{under}", sitting.describe(name))
     moves.occupy(trial, name, False)
