@@ -2,13 +2,18 @@
 
 from tests.supervisor.box import NOON_MS, MemoryJournal
 from tests.support import SITES
-from trackproof_hil.serve.catalogue import Target
+from trackproof_hil.serve.offer import Target
 from trackproof_hil.serve.simulation import Simulation
 from trackproof_profiles.design import load_design
 from trackproof_profiles.examples import examples
 
 EXAMPLE = examples()["loop"] / "site.toml"
 EVERY_SITE = [EXAMPLE, *sorted(SITES.rglob("*.toml"))]
+
+
+def target_of(words):
+    kind, _, name = words.rpartition(" ")
+    return Target(kind, name) if kind else Target(name, "")
 
 
 def site_id(path):
@@ -47,7 +52,7 @@ class Played(Simulation):
         self.until(lambda: not self.traffic.trains)
 
     def fault(self, target, kind, channel=None):
-        return self.faults.inject(Target(*target.partition(" ")[::2]), kind, channel)
+        return self.faults.inject(target_of(target), kind, channel)
 
     def command(self, asker, command, *sections):
         for _ in self._staff._command(asker, command, list(sections), "a test"):

@@ -7,9 +7,9 @@ from tests.supervisor.box import SIGNALLER, TECHNICIAN
 from tests.support import SITES
 from trackproof_hil.judge.intervals import FOREVER
 from trackproof_hil.serve import Refusal, referee
-from trackproof_hil.serve.catalogue import Target
 from trackproof_hil.serve.faults import FAULTS_MAX
 from trackproof_hil.serve.hints import hints
+from trackproof_hil.serve.offer import Target
 
 SHORT = SITES / "acceptance" / "short.toml"
 # What each fault on offer makes the section beside it show, with no train.

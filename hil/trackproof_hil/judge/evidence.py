@@ -114,6 +114,11 @@ class Evidence:
         passage = Passage(self._scheduler.now_us, axle, came, how is How.LIFTED, odometer_um)
         self.passages[section].append(passage)
 
+    def forget_workings(self) -> None:
+        """For one who has emptied the records, in a run that never ends."""
+        for kept in (self._kept, self.hiding, *(each.by_axle for each in self.treadles.values())):
+            kept.clear()
+
     def channel_was_down(self, channel: int, period: Interval) -> None:
         self._down[channel].append((period[0], period[1] + _BOOT_US))
 

@@ -14,7 +14,7 @@ from pydantic import BaseModel, ConfigDict
 from trackproof import explain
 from trackproof.panel.extension import Extension
 from trackproof_hil.serve import Refusal
-from trackproof_hil.serve.catalogue import Target
+from trackproof_hil.serve.offer import Target
 from trackproof_hil.serve.pace import Pace
 from trackproof_hil.serve.simulation import Simulation
 from trackproof_hil.serve.view import Json, View
@@ -46,7 +46,9 @@ class ServiceOrder(_Body):
 
 
 class NewFault(_Body):
-    on: Literal["head", "section", "channel", "unit"]
+    on: Literal[
+        "head", "section", "ballast", "joint", "on-board unit", "transponder", "channel", "unit"
+    ]
     name: str = ""
     kind: str
     channel: str | None = None

@@ -2,33 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Iterator
 
-from trackproof_profiles.site.model import TRACK_CIRCUIT, Site
+from trackproof_hil.scenario.weather import on_ballast
+from trackproof_hil.serve import physical
+from trackproof_hil.serve.offer import (
+    ALL,
+    BALLAST,
+    CHANNEL,
+    HEAD,
+    JOINT,
+    ON_BOARD,
+    SECTION,
+    TRANSPONDER,
+    UNIT,
+    Offer,
+    Target,
+)
+from trackproof_profiles.circuits.joints import Joints
+from trackproof_profiles.design import Design
+from trackproof_profiles.site.model import TRACK_CIRCUIT, VIRTUAL, Section
 from trackproof_profiles.wiring.model import CHANNELS
 
-HEAD, SECTION, CHANNEL, UNIT = "head", "section", "channel", "unit"
-BOTH = "both"
 POWER_CUT = "power_cycle"
-_ONE = (*CHANNELS, BOTH)  # The first is the usual choice.
-_ALL = (BOTH, *CHANNELS)
-
-
-class Offer(NamedTuple):
-    kind: str  # As in a scenario.
-    title: str
-    note: str  # What to try, and what to look for.
-    channels: tuple[str, ...] = _ONE  # Empty if there is no choice.
-    keys: Mapping[str, object] = {}
-    target: str = ""  # The scenario's, if it isn't the thing that was picked.
-
-
-class Target(NamedTuple):
-    kind: str
-    name: str
-
-
+LEVER = "lever"
 _HEAD = (
     Offer(
         "link_cut",
@@ -66,7 +63,7 @@ _HEAD = (
         "wheel_missed",
         "Misses the next wheel",
         "Run a train over it, and the count comes out wrong by one.",
-        _ALL,
+        ALL,
         {"wheels": 1},
     ),
     Offer(
@@ -75,21 +72,34 @@ _HEAD = (
         "Its rest level creeps up by a fifth in ten seconds. It still counts.",
         keys={"percent": 20, "over_s": 10},
     ),
-    Offer("head_off_rail", "Knocked off the rail", "It would miss every wheel.", _ALL),
-    Offer("head_reversed", "Turned round", "It counts in for out. Run a train over it.", _ALL),
+    Offer(
+        "head_touched",
+        "Touched with a shovel",
+        "It disturbs its sections, unless the site forgives that or restores them.",
+        ALL,
+    ),
+    Offer("head_off_rail", "Knocked off the rail", "It would miss every wheel.", ALL),
+    Offer("head_reversed", "Turned round", "It counts in for out. Run a train over it.", ALL),
 )
 _CIRCUIT = (
     Offer("rail_break", "Broken rail", "The relay stays down, as if for a train.", ()),
     Offer(
         "shunt_loss",
-        "Rusty rails",
+        "Shunt lost",
         "Wheels no longer drop the relay. Run a train, or try it under one, and watch the judge.",
         (),
     ),
+)
+_CONTACT = (
     Offer("contact_welded", "Track relay contact welded", "Run a train, and the two disagree."),
     Offer("contact_chatter", "Track relay chatters", "It never settles.", (), {"period_s": 0.5}),
-    Offer("link_cut", "Line to its input board cut", "Every circuit on that board fails."),
+)
+_BOARD = (
+    Offer("link_cut", "Line to its input board cut", "Every section on that board fails."),
     Offer("input_frozen", "Input board frozen", "It answers, but with old inputs. Run a train."),
+)
+_LEVER = Offer(
+    LEVER, "Lever reversed", "Run a train. The stick holds the section until you mend this.", ()
 )
 _OUTPUT = (
     Offer(
@@ -115,9 +125,32 @@ _UNIT = (
 )
 
 
-def offers(site: Site) -> dict[Target, tuple[Offer, ...]]:
+def offers(design: Design) -> dict[Target, tuple[Offer, ...]]:
+    site = design.site
     found: dict[Target, tuple[Offer, ...]] = {Target(HEAD, name): _HEAD for name in site.heads}
     for name, section in site.sections.items():
-        found[Target(SECTION, name)] = _CIRCUIT * (section.type == TRACK_CIRCUIT) + _OUTPUT
+        found[Target(SECTION, name)] = tuple(_of_section(name, section))
+    if on_ballast(site):
+        found[Target(BALLAST, "")] = physical.WEATHERS
+        insulated = (n for n, each in site.lineside.insulation.items() if not each.tuned_zone_um)
+        meetings = Joints(design).meetings
+        found |= {Target(JOINT, name): physical.JOINT for name in insulated if name in meetings}
+    if site.area and site.sections_of(VIRTUAL):
+        found |= {Target(ON_BOARD, name): physical.ON_BOARD for name in site.area.units}
+        found |= {Target(TRANSPONDER, n): physical.TRANSPONDER for n in site.area.transponders}
     found |= {Target(CHANNEL, letter): _CHANNEL for letter in CHANNELS}
     return found | {Target(UNIT, ""): _UNIT}
+
+
+def _of_section(name: str, section: Section) -> Iterator[Offer]:
+    if section.type == TRACK_CIRCUIT:
+        yield from _CIRCUIT
+    yield from physical.of_section(section)
+    if section.by_contact:
+        yield from _CONTACT if section.type == TRACK_CIRCUIT else ()
+        yield from _BOARD
+    elif name in section.meters:
+        yield from physical.METER
+    if section.stick and section.stick.contact:
+        yield _LEVER._replace(target=section.stick.contact)
+    yield from _OUTPUT

@@ -5,22 +5,25 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from trackproof_hil.rigs.stage import Stage
+from trackproof_hil.scenario.circuit_faults import SharedFault
 from trackproof_hil.scenario.fault import Fault
 from trackproof_hil.scenario.reader import FAULTS
 from trackproof_hil.scenario.step import Context
 from trackproof_hil.serve import Refusal
-from trackproof_hil.serve.catalogue import BOTH, POWER_CUT, Offer, Target, offers
+from trackproof_hil.serve.catalogue import LEVER, POWER_CUT, offers
+from trackproof_hil.serve.offer import BALLAST, BOTH, Offer, Target
 from trackproof_hil.serve.referee import Referee
 from trackproof_profiles.files.document import Document, InputError, quoted, unknown
 from trackproof_sim.condition import Undo
 from trackproof_sim.scheduler import US_PER_S
 
 FAULTS_MAX = 12
+_WEATHER_US = 20 * US_PER_S  # Real ballast takes minutes to wet, and hours to dry.
 
 
 @dataclass(frozen=True)
@@ -33,11 +36,27 @@ class Active:
     undos: list[Undo]
 
 
+class _Weather(SharedFault):
+    """In a scenario it is a step, which nothing ends. So is a lever."""
+
+    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        for ballast in stage.world.ballast.values():
+            ballast.head_for(ballast.in_weather[self.kind], _WEATHER_US)
+            yield partial(ballast.head_for, ballast.in_weather["damp"], 0)
+
+
+class _Lever(SharedFault):
+    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        return [pole.impose() for pole in stage.world.extra_contacts[self.target]]
+
+
 @cache
 def _mendable(kind: str) -> type[Fault]:
     """The scenario's own fault, but it keeps what ends it."""
 
-    class Mendable(FAULTS[kind]):  # type: ignore[misc, valid-type]
+    model = FAULTS.get(kind) or (_Lever if kind == LEVER else _Weather)
+
+    class Mendable(model):  # type: ignore[misc, valid-type]
         undos: Any
 
         def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
@@ -49,7 +68,7 @@ def _mendable(kind: str) -> type[Fault]:
 
 class Faults:
     def __init__(self, stage: Stage, referee: Referee) -> None:
-        self.offers = offers(stage.world.design.site)
+        self.offers = offers(stage.world.design)
         self.active: dict[int, Active] = {}
         self._stage = stage
         self._referee = referee
@@ -65,6 +84,9 @@ class Faults:
         for each in self.active.values():
             if (each.target, each.offer) == (target, offer) and each.channel in (channel, BOTH):
                 raise Refusal("that fault is there already")
+        for each in list(self.active.values()) if target.kind == BALLAST else ():
+            if each.target == target:  # One weather takes the place of another.
+                self.mend(each.id)
         if len(self.active) >= FAULTS_MAX and kind != POWER_CUT:
             raise Refusal(f"{FAULTS_MAX} faults at once are the most; mend one first")
         undos: list[Undo] = []
@@ -99,7 +121,8 @@ class Faults:
         return by_kind[kind]
 
     def _step(self, target: Target, offer: Offer, channel: str, undos: list[Undo]) -> Fault:
-        keys = {"t": 0, "do": "fault", "kind": offer.kind, "target": offer.target or target.name}
+        name = offer.target or target.name or target.kind
+        keys = {"t": 0, "do": "fault", "kind": offer.kind, "target": name}
         keys |= {"channel": None if channel in ("", BOTH) else channel, "undos": undos}
         step = _mendable(offer.kind).model_validate({**keys, **offer.keys})
         try:

@@ -98,6 +98,7 @@ class Referee:
         self._round = Verdict()
         for record in self._records():
             record.clear()
+        self._stage.evidence.forget_workings()
         for name in self._stage.world.design.site.sections:
             closed = self._stage.world.contact_closed(name)
             self._stage.evidence.contact_closed[name].append((self._scheduler.now_us, closed))
@@ -112,7 +113,11 @@ class Referee:
 
     def _records(self) -> Iterator[list[Any]]:
         """Every list in the evidence, so that a new kind of record can't be overlooked here."""
-        for held in vars(self._stage.evidence).values():
+        evidence = self._stage.evidence
+        books = (evidence, *evidence.treadles.values(), *evidence.loops.values())
+        for held in (held for book in books for held in vars(book).values()):
             group = held.values() if isinstance(held, dict) else held
-            if isinstance(held, dict | tuple):
+            if isinstance(held, list):
+                yield held
+            elif isinstance(held, dict | tuple):
                 yield from (record for record in group if isinstance(record, list))

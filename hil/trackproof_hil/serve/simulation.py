@@ -12,8 +12,9 @@ from trackproof_hil.rigs.virtual import VirtualRun
 from trackproof_hil.scenario.reader import Scenario
 from trackproof_hil.scenario.step import DURATION_MAX_S
 from trackproof_hil.serve import Refusal
-from trackproof_hil.serve.catalogue import POWER_CUT, UNIT, Target
+from trackproof_hil.serve.catalogue import POWER_CUT
 from trackproof_hil.serve.faults import Faults
+from trackproof_hil.serve.offer import UNIT, Target
 from trackproof_hil.serve.possessions import Possessions
 from trackproof_hil.serve.referee import Referee
 from trackproof_hil.serve.service import Service

@@ -12,6 +12,7 @@ from trackproof_hil.serve import Refusal, signalling
 from trackproof_hil.serve.train import KINDS, Train, fits, place_on
 from trackproof_hil.serve.ways import offered_routes, sections_along
 from trackproof_profiles.files.document import unknown
+from trackproof_profiles.site.area import NO_UNIT
 from trackproof_profiles.site.model import micrometres
 from trackproof_sim.scheduler import US_PER_S
 from trackproof_sim.world import World
@@ -37,6 +38,7 @@ class Traffic:
         first = next(iter(self.routes.values())).stretches
         brisk_kmh = 3.6 * (first[-1].to_m - first[0].from_m) / _TOUR_S
         self.usual_kmh = next((v for v in self.speeds_kmh if v >= brisk_kmh), top_kmh)
+        self._area = site.area
         self._railway = world.railway
         self._scheduler = world.scheduler
         # No unit that polls could see a train dip into a track circuit and straight out again.
@@ -120,12 +122,20 @@ class Traffic:
         if sections := self.unprotected(train):
             train.held_by = f"waits for a block on {' and '.join(sections)}"
             return
+        if train.needs_unit and self._area:
+            train.unit = self._area.unit_for(
+                train.name, None, [other.unit or "" for other in others]
+            )
+            if not train.unit:
+                train.held_by = "waits outside for an on-board unit"
+                return
         for points in train.route.points:
             if train.rear_m - signalling.THROW_M <= points.at_m <= train.front_m:
                 self._railway.throw(points.name, points.position)
         place, leg = place_on(train.route, train.front_m)
         axles_um = [micrometres(axle_m) for axle_m in train.vehicle.axles_m]
-        self._railway.place(train.name, place, "end" if leg.heading > 0 else "start", axles_um)
+        toward = "end" if leg.heading > 0 else "start"
+        self._railway.place(train.name, place, toward, axles_um, train.unit or NO_UNIT)
         train.on_rails, train.held_by = True, ""
         if not train.route.open_start:
             train.rests_until_us = self._scheduler.now_us + self._dwell_us

@@ -12,7 +12,7 @@ from trackproof_hil.assurance.campaign.routes import CLEARANCE_M, Route
 from trackproof_hil.assurance.campaign.tracks import Track
 from trackproof_hil.assurance.campaign.vehicles import COACH, LOCOMOTIVE, WAGON, Vehicle
 from trackproof_hil.serve.ways import Way
-from trackproof_profiles.site.model import UM_PER_M, Place, micrometres
+from trackproof_profiles.site.model import UM_PER_M, VIRTUAL, Place, micrometres
 
 KINDS = {
     "Passenger train": reduce(Vehicle.hauling, [LOCOMOTIVE, COACH, COACH]),
@@ -66,10 +66,13 @@ class Train:
         self.at_the_end = False
         self.reach_m = 0.0  # How far it may now go.
         approach_m = max(CLEARANCE_M, _APPROACH_S * self.speed_kmh / 3.6)
-        self._gone_m = (
-            min(stretch.from_m for stretch in route.stretches) - approach_m,
-            max(stretch.to_m for stretch in route.stretches) + approach_m,
-        )
+        sections, transponders = route.territory.site.sections, route.territory.transponders
+        self.needs_unit = any(sections[each.section].type == VIRTUAL for each in route.stretches)
+        self.unit: str | None = None  # On board.
+        seen_m = [at_m for each in route.stretches for at_m in (each.from_m, each.to_m)]
+        if self.needs_unit:  # It is keyed in outside the first transponder.
+            seen_m += [leg.along(um) for leg in route.legs for um, _ in transponders[leg.track]]
+        self._gone_m = min(seen_m) - approach_m, max(seen_m) + approach_m
         firsts = [self._gone_m[0], *(self.short_of(points) for points in route.points[:1])]
         inside_m = route.lap_m + vehicle.length_m + BUFFER_GAP_M
         self.front_m = min(firsts) if route.open_start else inside_m

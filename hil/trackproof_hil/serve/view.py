@@ -91,7 +91,7 @@ def _train(train: Train, drawn: Diagram) -> Json:
     places = (place_on(train.route, train.lead_m - n * step_m)[0] for n in range(_BODY_POINTS))
     return {
         "name": train.name,
-        "kind": train.kind,
+        "kind": f"{train.kind} with {train.unit}" if train.unit else train.kind,
         "axles": len(train.vehicle.axles_m),
         "doing": _doing(train),
         "on_rails": train.on_rails,

@@ -3,7 +3,7 @@
 import { capital, h, isOff, setOff, setText } from "/static/dom.js";
 import { keyed, setOptions } from "./parts.js";
 
-const targetName = ({ kind, name }) => (kind === "unit" ? "the whole unit" : `${kind} ${name}`);
+const targetName = ({ kind, name }) => (kind === "unit" ? "the whole unit" : name ? `${kind} ${name}` : `the ${kind}`);
 const channelName = (channel) => (channel === "both" ? "both channels" : `channel ${channel}`);
 
 function faultRow(link, { id, target, title, channel }) {

@@ -5,8 +5,8 @@ import { clock } from "/static/time.js";
 import { keyed } from "./parts.js";
 
 const EXPOSURES = {
-  on_tracked: "a vehicle was put on the rails inside it",
-  miscount: "a head missed wheels in both channels",
+  on_tracked: "a vehicle came into it by no way that it can see",
+  miscount: "wheels were missed in both channels",
   reset_with_vehicle: "it was reset with a vehicle inside",
   shunt_loss: "a vehicle didn't shunt it",
 };
