@@ -102,7 +102,7 @@ def stick(trial: Trial) -> Script[None]:
 
 
 def supervision(trial: Trial) -> Script[None]:
-    """Two wheels go in and come back, and one is lifted over the head that it should leave by."""
+    """Two wheels go in and out, and one is lifted over a head that the supervisor doesn't use."""
     sitting, (name, inner) = trial.sitting, trial.test.subject
     everything = [*sitting.site.sections[name].supervises, name]
     yield ALONE
@@ -116,14 +116,10 @@ def supervision(trial: Trial) -> Script[None]:
         raise CannotError(f"{unclear[0]} can't be made clear together with the others")
     yield from sitting.pause(_RESTORING_S)
     *outer, last = way
-    for section, head in [*outer, last] * 2:
+    doors = [(inner, head) for head in sitting.heads_of(inner) if head in sitting.heads_of(name)]
+    for section, head in (doors[:1] or way) * 2:
         yield from moves.wheel(trial, section, head, inward=True)
-    leaving = [last, *outer[::-1]]
-    if outer:
-        leaving += outer[::-1]
-    else:  # The supervisor would miss that wheel too, so it leaves by another of its heads.
-        leaving += [(name, _other_head(sitting, name, inner))]
-    for section, head in leaving:
+    for section, head in [last, *outer[::-1] * 2]:
         yield from moves.wheel(trial, section, head, inward=False)
     trial.check(sitting.shown(name).axles == 0, f"{name} counts zero", sitting.describe(name))
     yield from trial.expect(
@@ -141,14 +137,13 @@ def supervision(trial: Trial) -> Script[None]:
 
 
 def _way_in(sitting: Sitting, name: str, inner: str) -> list[tuple[str, str]]:
-    """Each section that is entered on the way from outside the supervisor, and at which head."""
+    """Each section entered on the way from a head of the supervisor alone, and at which head."""
     inside, counting = sitting.site.sections[name].supervises, sitting.places.counting
-    ways = [
-        [(section, head)]
-        for head in sitting.heads_of(name)
-        for section in inside
-        if section in counting[head]
-    ]
+    outer = [head for head in sitting.heads_of(name) if inner not in counting[head]]
+    own = [head for head in sitting.heads_of(inner) if name not in counting[head]]
+    if not (outer and own):
+        raise CannotError(f"{inner} shares the heads of {name}, so no wheel can miss just one")
+    ways = [[(section, head)] for head in outer for section in inside if section in counting[head]]
     seen = {way[0][0] for way in ways}
     for way in ways:
         if (here := way[-1][0]) == inner:
@@ -157,12 +152,4 @@ def _way_in(sitting: Sitting, name: str, inner: str) -> list[tuple[str, str]]:
             for section in (each for each in counting[head] if each in inside and each not in seen):
                 seen.add(section)
                 ways.append([*way, (section, head)])
-    outer = next(head for head in sitting.heads_of(name) if inner not in counting[head])
-    return [(name, outer), (inner, sitting.heads_of(inner)[0])]
-
-
-def _other_head(sitting: Sitting, name: str, inner: str) -> str:
-    heads = [head for head in sitting.heads_of(name) if inner not in sitting.places.counting[head]]
-    if not heads:
-        raise CannotError(f"{inner} has every head of {name}, so no wheel can miss just one")
-    return heads[0]
+    return [(name, outer[0]), (inner, own[0])]
