@@ -14,6 +14,7 @@ from trackproof_hil.reports.tables import ROWS_MAX
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.rigs.virtual import run_virtual
 from trackproof_hil.scenario.reader import load_scenario
+from trackproof_profiles.examples import examples
 
 
 def bands(bench, site, *steps, until):
@@ -170,3 +171,15 @@ def test_faults_show_their_own_keys_and_heads_their_warnings(bench):
     (warning,) = report.findings
     assert "head H4 was unfit" in warning.text
     assert warning.text in page_html([report.record])
+
+
+def test_a_fault_in_the_rails_is_in_both_channels_and_the_weather_has_a_lane(bench):
+    steps = (
+        step(1, "weather", weather="wet"),
+        fault(2, "feed_reversed", "1AT"),
+        step(3, "weather", ballast_ohm_km=2, section="1AT"),
+    )
+    record = record_of(idle(bench, examples()["dc-circuit"] / "site.toml", *steps, until=4))
+    (view,) = report_of(record).views
+    lanes = {label.text for label in view.lanes.labels}
+    assert {"feed_reversed 1AT", "ballast wet", "1AT 2 ohm km"} <= lanes

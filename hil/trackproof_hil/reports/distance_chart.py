@@ -31,6 +31,7 @@ _MARGIN_UM = 120 * UM_PER_M  # The least track that is shown beyond the outermos
 _HEADING_HEIGHT = 24
 _STRIP_HEIGHT_MIN = 36
 _MARK_HEIGHT = 18
+_SPOT_HEIGHT = 4
 _IDLE_HEIGHT_MAX = 110
 _BRACKET_X = 88
 _BRACKET_COLUMNS = 3
@@ -110,18 +111,23 @@ class _Chart:
         return number in self._shown and self._shown[number][0] <= at_um <= self._shown[number][1]
 
     def _heights(self, section: str) -> list[tuple[float, float]]:
-        return [
+        """A treadle has almost no length, so it is widened."""
+        exact = [
             (self._y(number, top_um), self._y(number, bottom_um))
             for number, low_um, high_um in self._covers[section]
             if number in self._shown
             for top_um, bottom_um in overlap([(low_um, high_um)], [self._shown[number]])
         ]
+        half = _SPOT_HEIGHT / 2 * (not self._record.scenario.design.site.sections[section].limits)
+        return [(min(a, (a + b) / 2 - half), max(b, (a + b) / 2 + half)) for a, b in exact]
 
     def _sections(self) -> None:
         drawing = self.drawing
         least = 1 + len(self._covers) // 40  # Many thin sections need less detail along each.
         taken: list[set[int]] = [set() for _ in range(_BRACKET_COLUMNS)]  # Pixels, by column.
-        for name in self._covers:
+        lengths = self._record.scenario.design.extents
+        # Short ones come first, since a long one has more places for its name.
+        for name in sorted(self._covers, key=lambda name: lengths[name].length_um):
             opened = drawing.stretches(without([(0, FOREVER)], self._record.closed(name)), least)
             for top, bottom in self._heights(name):
                 drawing.bars("open", opened, top, bottom - top)
@@ -133,7 +139,7 @@ class _Chart:
                 ends += [(x, bottom - inset), (x + 4, bottom - inset)]
                 drawing.shape("bracket", line(*ends), name)
                 middle = (top + bottom) / 2
-                for y in (middle + 8 * column, middle + 14, middle - 14):
+                for y in (middle + 8 * column, middle + 14, middle - 14, middle + 28, top + 1):
                     if top <= y <= bottom and drawing.claim(0, _BRACKET_X, y):
                         drawing.label("name end", _BRACKET_X - 7, y, name, 10)
                         drawing.shape("bracket", line((_BRACKET_X - 4, y), (x, y)))

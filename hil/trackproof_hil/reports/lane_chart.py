@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 from trackproof_hil.judge.intervals import FOREVER, Interval, while_true
 from trackproof_hil.reports.drawing import AXIS_HEIGHT, LEFT, LETTER_WIDTH, RIGHT, Drawing, line
 from trackproof_hil.reports.findings import seconds
 from trackproof_hil.reports.record import STATES, Record
+from trackproof_hil.scenario.weather import Weather
+from trackproof_sim.scheduler import microseconds
 
 FAULT_LANES_MAX = 12
 _FAULT_HEIGHT = 18
@@ -23,6 +26,9 @@ def lane_chart(record: Record, sections: list[str], window: Interval) -> Drawing
     for fault in record.faults:
         if drawing.sees(fault.start_us, fault.end_us):
             faults[fault.name].append((fault.start_us, fault.end_us))
+    for name, period in _weather(record):
+        if drawing.sees(*period):
+            faults[name].append(period)
     if len(faults) > FAULT_LANES_MAX:
         rest = list(faults)[FAULT_LANES_MAX - 1 :]
         faults[f"{len(rest)} other faults"] = [each for name in rest for each in faults.pop(name)]
@@ -49,6 +55,17 @@ def lane_chart(record: Record, sections: list[str], window: Interval) -> Drawing
     drawing.time_axis(bottom + 10)
     drawing.height = bottom + AXIS_HEIGHT
     return drawing
+
+
+def _weather(record: Record) -> Iterator[tuple[str, Interval]]:
+    """Each spell lasts until the next that reaches all of the same ballast."""
+    began: dict[str | None, int] = {}
+    for _, step in reversed(record.scenario.steps):
+        if isinstance(step, Weather):
+            end_us = min(began.get(each, FOREVER) for each in (None, step.section))
+            began[step.section] = microseconds(step.t)
+            what = step.weather or f"{step.ballast_ohm_km:g} ohm km"
+            yield f"{step.section or 'ballast'} {what}", (began[step.section], end_us)
 
 
 def _states(drawing: Drawing, record: Record, name: str, y: float) -> None:

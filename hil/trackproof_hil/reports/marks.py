@@ -1,4 +1,4 @@
-"""What is marked on a chart's distance axis: heads, joints, nodes and buffer stops."""
+"""What is marked on a chart's distance axis: heads, joints, nodes, buffer stops and the like."""
 
 from __future__ import annotations
 
@@ -54,6 +54,8 @@ def marks(site: Site, strips: Strips) -> dict[tuple[int, int], Mark]:
         add("bound", head.place, name)
     for name, place in site.joints.items():
         add("bound joint", place, name)
+    for name, place in (site.area.boundaries | site.area.transponders).items() if site.area else ():
+        add("bound located", place, name)
     for end in sorted(layout.buffers):
         add("bracket", tip(end), "buffer")
     for node in layout.nodes.values():

@@ -12,10 +12,9 @@ from trackproof import explain
 from trackproof_hil.judge.intervals import FOREVER, Interval, while_true
 from trackproof_hil.reports.result import Result, StateChange
 from trackproof_hil.rigs.stage import Stage
-from trackproof_hil.scenario.equipment_faults import HeadRestart
+from trackproof_hil.scenario.equipment_faults import ChannelFault
 from trackproof_hil.scenario.fault import Fault
 from trackproof_hil.scenario.reader import Scenario
-from trackproof_profiles.wiring.model import CHANNELS
 
 STATES = [state for _, state in sorted(explain.STATES.items())]  # The strictest is last.
 
@@ -93,13 +92,12 @@ def record_of(stage: Stage) -> Record:
 
 def _fault(step: Fault) -> FaultRecord:
     start_us, end_us = step.period()
-    if isinstance(step, HeadRestart) and end_us == FOREVER:
+    if step.kind in ("head_restart", "meter_restart") and end_us == FOREVER:
         end_us = start_us  # It is off for no time.
-    hit = step.channels()
     own = step.model_dump(exclude=set(Fault.model_fields), exclude_none=True, by_alias=True)
     details = ", ".join(
         f"{key} = {value:g}" if isinstance(value, float) else f"{key} = {value}"
         for key, value in own.items()
     )
-    channels = "both" if len(hit) > 1 else CHANNELS[hit[0]]
+    channels = step.target if isinstance(step, ChannelFault) else step.channel or "both"
     return FaultRecord(start_us, end_us, step.kind, step.target, channels, details)
