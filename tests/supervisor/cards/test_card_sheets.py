@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shutil
 import sqlite3
 from contextlib import closing
 from datetime import date
@@ -50,6 +51,10 @@ def shown(card, status=0):
     [
         (THREE, "utf-8-sig"),
         (HEAD + ",,m,(mΩ)\n" + "1AT,2026-03-13,335,900\n" * 3 + "Average,,,900", "utf-8"),
+        (THREE + "-,-,n/a,-\n", "utf-8"),
+        (THREE.replace("shunt", "shunt (O)"), "cp1252"),
+        (THREE.replace("shunt", "shunt (m?)").replace("0.9", "900"), "cp1252"),
+        (THREE.replace("0.9", "900 mO", 1).replace("0.9", "900m?", 1), "cp1252"),
         (THREE.replace(",", "\t").replace("\n", "\r\n"), "utf-16"),
         (
             "sep=;\nTrack circuit;Test date;Position (m);Drop shunt (Ω)\n"
@@ -153,6 +158,36 @@ def test_a_result_of_fail_is_not_taken_for_a_drop_shunt(card):
     said = card("import", "t.csv", "--section", "1AT")
     assert "the circuit didn't drop" in said
     assert "weren't used: weather" in said
+
+
+def test_no_failed_or_unmade_test_is_taken_for_a_pass():
+    def one(heading, cell):
+        return read(f"section,date,test shunt,{heading}\n1AT,2026-03-13,0.5,{cell}")[0]
+
+    assert not one("Relay dropped? (Y/N)", "N").dropped
+    with pytest.raises(InputError, match=':2: it has "Fail" under "Status"'):
+        one("Status", "Fail")
+    with pytest.raises(InputError, match=":2: the result is missing"):
+        one("Result", "")
+
+
+def test_a_name_keeps_its_joiners_and_loses_a_terminals_codes():
+    (shunt,) = read("section,date,shunt,by\n1AT,2026-03-13,1,\x1b\u0647\u200c\u0632")
+    assert shunt.by == "\u0647\u200c\u0632"
+
+
+def test_the_sample_of_format_1_opens_and_takes_more(card):
+    shutil.copy(Path(__file__).with_name("format-1") / "cards.sqlite", "c.db")
+    card("shunt", "1AT", "1", "1", "1", "--place", "335", "--date", "2026-04-01")
+    found = shown(card)
+    assert found["limits"]["pick_up_v"] == 1.4
+    assert [tuple(day.values())[1:] for day in found["days"]] == [
+        (3.0, 3.1, 3.2, 0, None),
+        (2.0, 2.0, 2.0, 1, 0.05),
+    ]
+    old, new = found["tests"]
+    assert (old["day"], old["ohms"], new["ohms"]) == ("2026-03-13", [0.9, 0.88, 0.91], [1] * 3)
+    assert (old["level_v"], old["by"], old["note"]) == (3.2, "Zoë", "dry")
 
 
 def test_an_export_holds_no_formula_and_imports_as_it_was(card):

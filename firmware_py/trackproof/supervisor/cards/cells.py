@@ -9,11 +9,13 @@ from datetime import date, timedelta
 from trackproof_profiles.files.document import quoted
 
 DAY_FIRST, MONTH_FIRST = "dmy", "mdy"
-OHMS = {"": 1, "ω": 1, "r": 1, "ohm": 1, "ohms": 1}
-OHMS |= {prefix + unit: 1000 for prefix in ("m", "milli") for unit in ("ω", "ohm", "ohms")}
+_OHM = ("ω", "o", "ohm", "ohms")  # Windows-1252 has no Ω, so it is saved as O or ?.
+OHMS = dict.fromkeys(("", "r", *_OHM), 1)
+OHMS |= {prefix + unit: 1000 for prefix in ("m", "milli") for unit in _OHM}
 VOLTS = {"": 1, "v": 1, "vdc": 1, "vac": 1, "volt": 1, "volts": 1, "mv": 1000, "millivolts": 1000}
 
 _NUMBER = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d{1,2})?) ?(\D*)")
+_LOST_MILLIOHM = re.compile(r"(?<![a-z])m\?")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _TIME = re.compile(r"(?:t|,? (?:at )?)\d\d?:\d\d.*")
 _MONTHS = "january february march april may june july august september october november december"
@@ -27,7 +29,8 @@ _SAID = {
 
 
 def plain(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", text).replace("\u2212", "-").lower().split())
+    lower = unicodedata.normalize("NFKC", text).replace("\u2212", "-").lower()
+    return " ".join(_LOST_MILLIOHM.sub("mω", lower).split())
 
 
 def quantity(text: str, units: dict[str, int], unit: str = "") -> float:
@@ -44,6 +47,10 @@ def quantity(text: str, units: dict[str, int], unit: str = "") -> float:
             f"{quoted(text)} could have decimals or thousands; write {bare} if so many"
         )
     return float(found[1].replace(",", ".")) / parts
+
+
+def is_failure(text: str) -> bool:
+    return plain(text) in ("fail", "failed", "nok", "not ok", "no drop")
 
 
 def answer(text: str) -> bool:

@@ -17,7 +17,8 @@ _HEADINGS = {
     " shuntlocation point where at end distance metres meters chainage",
     "ohms": "dropshunt dropshuntvalue dropshuntresistance drop shunt shuntresistance shuntvalue"
     " resistance reading value test trial attempt testshunt",
-    "dropped": "dropped relaydropped result passfail passed pass outcome detected ok",
+    "dropped": "dropped relaydropped relaydrops drops result testresult passfail"
+    " passed pass outcome detected ok",
     "level": "level receiver receiverlevel receivervoltage relay relayvoltage voltage rx",
     "by": "by testedby tester technician who initials signed operator name",
     "note": "note notes remark remarks comment comments",
@@ -29,6 +30,7 @@ _ORDINALS = {"1st": "1", "2nd": "2", "3rd": "3", "first": "1", "second": "2", "t
 class Column(NamedTuple):
     at: int
     unit: str
+    name: str
 
 
 def columns(cells: Sequence[str]) -> dict[str, list[Column]]:
@@ -42,7 +44,7 @@ def columns(cells: Sequence[str]) -> dict[str, list[Column]]:
             counting = name in _COUNTING and not (numbered or unit)
             if name in names.split() and unit in units and not counting:
                 rank = names.split().index(name)
-                found.setdefault(thing, {}).setdefault(rank, []).append(Column(at, unit))
+                found.setdefault(thing, {}).setdefault(rank, []).append(Column(at, unit, name))
     return {
         thing: ranked[min(ranked)][: None if thing == "ohms" else 1]
         for thing, ranked in found.items()
@@ -52,7 +54,8 @@ def columns(cells: Sequence[str]) -> dict[str, list[Column]]:
 def _parts(heading: str) -> tuple[str, bool, str]:
     """Its name, whether it has a number, and its unit."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading[:80])
-    text = re.sub(r"[(\[][dmy./ -]+[)\]]", "", plain(spaced))  # Metres, or how a date is written.
+    # Metres, or how a date or an answer is written.
+    text = re.sub(r"[(\[][dmy./ -]+[)\]]|\b(?:y/n|yes/no|p/f)\b", "", plain(spaced))
     words = [_ORDINALS.get(word, word) for word in re.findall(r"[^\W_]+", text)]
     words = [part for word in words for part in re.findall(r"\d+|\D+", word)]
     unit = next((word for word in reversed(words) if word in OHMS or word in VOLTS), "")

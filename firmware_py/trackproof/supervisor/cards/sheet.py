@@ -67,7 +67,7 @@ def read_sheet(path: Path, text: str, hints: Hints) -> Sheet:
     rows = [
         (at, row)
         for at, row in _rows(path, text, delimiter)
-        if at > line and any(row) and row != headings and not _is_comment(row)
+        if at > line and any(map(_is_filled, row)) and row != headings and not _is_comment(row)
     ]
     if rows and _is_of_units(rows[0][1]):
         units = [*rows.pop(0)[1], *[""] * len(headings)]
@@ -75,19 +75,20 @@ def read_sheet(path: Path, text: str, hints: Hints) -> Sheet:
         if not {"date", "ohms"} <= set(found):
             raise InputError(path, line, "the units under these headings don't fit them")
     order = hints.order or _order(row[found["date"][0].at :][:1] for _, row in rows)
+    used = {column.at for group in found.values() for column in group}
+    unused = {at: tidy(name) for at, name in enumerate(headings) if at not in used}
     shunts: list[Shunt] = []
     for at, row in rows:
         try:
             _check_width(row, len(headings), found, delimiter)
+            if "dropped" not in found:
+                _check_no_failure(row, unused)
             shunts += _shunts(row, found, order, hints)
         except ValueError as error:
             raise InputError(path, at, str(error)) from None
     if not shunts:
         raise InputError(path, line, "there are no tests under these headings")
-    used = {column.at for group in found.values() for column in group}
-    return Sheet(
-        shunts, [tidy(name) for at, name in enumerate(headings) if name and at not in used]
-    )
+    return Sheet(shunts, list(filter(None, unused.values())))
 
 
 def write_sheet(shunts: Iterable[Shunt]) -> str:
@@ -123,6 +124,10 @@ def _bare(cell: str) -> str:
     """Without what guards it against a spreadsheet."""
     cell = re.sub(r"^'(?=[-=+@\d])|[\u200b\ufeff]", "", cell.strip())
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+
+
+def _is_filled(cell: str) -> bool:
+    return cell.lower() not in _BLANKS
 
 
 def _is_comment(row: list[str]) -> bool:
@@ -161,19 +166,27 @@ def _order(dates: Iterable[list[str]]) -> str:
 
 def _check_width(row: list[str], width: int, found: dict[str, list[Column]], comma: str) -> None:
     split = comma == "," and any(
-        re.fullmatch(r"\d+,\d+", ",".join(row[at : at + 2])) for at, _ in found["ohms"]
+        re.fullmatch(r"\d+,\d+", ",".join(row[at : at + 2])) for at, *_ in found["ohms"]
     )
     if any(row[width:]) or (len(row) > width and split):
         advice = "; a decimal comma needs quotes, or semicolons between cells" * (comma == ",")
         raise ValueError(f"it has {len(row)} cells, but there are {width} headings{advice}")
 
 
+def _check_no_failure(row: list[str], unused: dict[int, str]) -> None:
+    """With no result, a shunt is taken to have dropped the circuit."""
+    for at, cell in enumerate(row):
+        if at in unused and cells.is_failure(cell):
+            cause = f"it has {quoted(cell)} under {quoted(unused[at])}, which isn't used"
+            raise ValueError(f'{cause}; head that column "result" or "note"')
+
+
 def _shunts(
     row: list[str], found: dict[str, list[Column]], order: str, hints: Hints
 ) -> list[Shunt]:
     def filled(thing: str) -> list[tuple[str, str]]:
-        within = [(row[at], unit) for at, unit in found.get(thing, ()) if at < len(row)]
-        return [(text, unit) for text, unit in within if text.lower() not in _BLANKS]
+        within = [(row[at], unit) for at, unit, _ in found.get(thing, ()) if at < len(row)]
+        return [(text, unit) for text, unit in within if _is_filled(text)]
 
     def cell(thing: str) -> str:
         return "".join(text for text, _ in filled(thing))
@@ -187,6 +200,8 @@ def _shunts(
     if hints.section and section.casefold() != hints.section.casefold():
         raise ValueError(f"it is of {quoted(section)}, and not of {quoted(hints.section)}")
     day = cells.day(cell("date"), order, hints.advice).isoformat()
+    if "dropped" in found and found["ohms"][0].name == "testshunt" and not cell("dropped"):
+        raise ValueError("the result is missing; say whether the test shunt dropped the circuit")
     dropped = cells.answer(cell("dropped") or "yes")
     level_v = next(
         (cells.quantity(text, cells.VOLTS, unit) for text, unit in filled("level")), None

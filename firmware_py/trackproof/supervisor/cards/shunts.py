@@ -14,6 +14,7 @@ OHMS_MAX = 100
 VOLTS_MAX = 10_000
 TEXT_MAX = 200
 NO_PLACE = "not stated"
+_JOINERS = "\u200c\u200d"  # They are part of the spelling of some names.
 _FIRST_DAY = date(1970, 1, 1)
 _METRES = re.compile(r"(\d{1,6}(?:[.,]\d\d?)?) ?(?:m|metres?|meters?)?", re.IGNORECASE)
 
@@ -71,7 +72,7 @@ class ShuntTest:
 
 
 def tidy(text: str) -> str:
-    printable = "".join(char if char.isprintable() else " " for char in text)
+    printable = "".join(c if c.isprintable() or c in _JOINERS else " " for c in text)
     return unicodedata.normalize("NFC", " ".join(printable.split()))
 
 
