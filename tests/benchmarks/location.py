@@ -5,15 +5,13 @@ Run: python -m tests.benchmarks.location [SITES]
 
 import sys
 
-from tests.location.riding import ride, tangled_site
+from tests.location.riding import rides
 from trackproof_hil.judge.trains import Reports
 
 if __name__ == "__main__":
     sites, total = int(sys.argv[1]) if sys.argv[1:] else 120, Reports()
     for seed in range(sites):
-        design = tangled_site(seed)
-        for number in (1, 2):
-            reports = ride(design, seed, number)
+        for number, reports in enumerate(rides(seed), 1):
             total.add(reports)
             for breach in reports.breaches:
                 print(f"site {seed}, run {number}: {breach}")

@@ -2,8 +2,10 @@
 
 from itertools import count
 
+from tests.location.shunting import shunting
 from tests.tangles import Tangle, document
 from trackproof_hil.assurance.campaign.invent import Inventor
+from trackproof_hil.assurance.campaign.plan import Part, Plan
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.scenario.location_faults import LocationFault
 from trackproof_hil.scenario.movements import Movement
@@ -11,7 +13,7 @@ from trackproof_profiles.design import read_design
 from trackproof_sim.scheduler import microseconds
 
 
-def tangled_site(seed, read_as="meter"):
+def located_tangle(seed):
     """Every track has a boundary and up to three transponders. Each node lies in a section."""
     tangle = Tangle(seed, [40_000, 90_000, 150_000, 151_000], tracks=6)
     data = {k: v for k, v in tangle.data.items() if k not in ("heads", "joints", "sections")}
@@ -25,14 +27,18 @@ def tangled_site(seed, read_as="meter"):
     for node, end in {node: end for end, node in tangle.node_at.items()}.items():
         track, _, side = end.rpartition(".")
         at = f"{track}@{1 if side == 'start' else tangle.lengths[track] / 1000 - 1}"
-        data["sections"][node] = {"type": "virtual", "at": at, "read_as": read_as}
-    return read_design(document(data))
+        data["sections"][node] = {"type": "virtual", "at": at, "read_as": "meter"}
+    tangle.data = data
+    return tangle
 
 
-def ride(design, seed, number, poll_us=250_000):
-    """The intervals of one invented run, which is far quicker with nothing at the trackside."""
-    plan = Inventor(design).invent(seed, number)
-    return polled(Stage(plan.scenario(design), plan.seed), poll_us)
+def rides(seed):
+    """The intervals of a campaign's run and of a shunting one. With no channels they are quick."""
+    tangle = located_tangle(seed)
+    design = read_design(document(tangle.data))
+    steps, end_s = shunting(tangle, seed)
+    for plan in (Inventor(design).invent(seed, 1), Plan([Part(steps)], end_s, seed)):
+        yield polled(Stage(plan.scenario(design), plan.seed), 250_000)
 
 
 def polled(stage, poll_us):

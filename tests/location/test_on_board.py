@@ -1,8 +1,10 @@
 """The on-board firmware, fed by the world, with nothing at the trackside."""
 
+from dataclasses import replace
+
 import pytest
 
-from tests.location.riding import polled, ride, tangled_site
+from tests.location.riding import polled, rides
 from tests.support import ROOT, SITES, drive, fault, step, train
 from trackproof.head import locator
 from trackproof.link import position
@@ -82,16 +84,29 @@ def test_a_train_that_backs_over_points_may_be_on_either_leg(bench):
     assert (tracks(firmware), reports.outside) == (["main", "loop"], 0)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, 12])
 def test_on_any_track(seed):
-    reports = ride(tangled_site(seed), seed, 1)
-    assert reports.checked
-    assert not reports.outside
+    for reports in rides(seed):
+        assert reports.checked
+        assert not reports.outside
+
+
+def test_the_middle_of_a_train_is_checked_too(bench, monkeypatch):
+    monkeypatch.setattr(position, "track_bit", lambda track: 0 if track == 1 else 1 << track)
+    across = fault(0, "gnss_outage", "U1") + train(0, "east@160", axles=[0, 260, 420], speed=144)
+    assert ridden(bench, across, until=1)[2].breaches[0].end == "middle"
+
+
+def test_a_campaign_sweeps_a_dead_end_at_speed():
+    """The end of a section at a buffer stop is nothing that a train must get beyond."""
+    inventor = Inventor(load_design(ROOT / "tests" / "location" / "junction.toml"))
+    assert inventor.invent(0, 1).duration_s < 600
 
 
 def test_a_campaign_counts_intervals_and_fails_on_a_breach(monkeypatch):
     design = load_design(SITES / "located.toml")
     plan = min((Inventor(design).invent(0, n) for n in range(4)), key=lambda p: p.duration_s)
+    plan = replace(plan, duration_s=plan.in_use_s + 8)
     assert all(row["unit"] != "none" for row in plan.steps(design) if row["do"] == "place")
     monkeypatch.setattr(locator, "MARGIN_MM", -1500)
     figures, failure = try_plan(design, plan)

@@ -84,6 +84,15 @@ def test_a_parted_trains_track_is_held_until_people_reset(bench, site):
     bench.passes(site, enters(), parts, held, mended)
 
 
+def test_what_is_left_of_a_train_may_back_into_the_other_leg(bench, site):
+    """Its keyed length still reaches back into the loop, but its axles are clear of the points."""
+    moves = step(0, "throw", points="52", to="reverse") + enters(axles=[0, 9, 99], distance_m=425)
+    parts = step(13.2, "divide", train="T1", after_axle=2, rear="R")
+    back = step(13.2, "throw", points="52", to="normal") + drive(13.2, -144, distance_m=80)
+    result = bench.passes(site, TO_THE_LOOP, moves, parts, back, expect(16, disturbed="MT"))
+    assert result.verdict.intervals.checked
+
+
 def test_a_reset_over_parted_vehicles_and_their_running_away_are_exposures(bench, site):
     parts = step(5.3, "divide", train="T1", after_axle=2, rear="R") + drive(5.3, 0)
     steps = step(6, "remove", train="T1") + reset(7, "UT") + drive(9, 144, "R", distance_m=90)

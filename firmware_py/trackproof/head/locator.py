@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from trackproof.head.track_map import Piece
 
 MARGIN_MM = 2000  # For a transponder's fitting, the width of its field, and part of a pulse.
+OVERSTATED_MM = 50_000  # A driver may round the length up, or give it over the buffers.
 _LINGER = 4  # An interval covers this many blocks, so that a lost report hides no brief visit.
 _REFUSALS_MAX = 2  # Of transponders in a row. After that it doubts itself instead.
 _GNSS = -1
@@ -48,9 +49,10 @@ class Locator(Meter):
         self._refused: list[int] = []
 
     def _give_up(self) -> None:
+        """What it has said of late may have been wrong, by any distance."""
         if len(self._reckonings) > 1:
             self.events += 1
-            self._restarted, self._run = True, 0
+            self._restarted, self._run = True, FAR
         self._forget()
 
     def integrity(self, closed: bool) -> None:
@@ -73,8 +75,11 @@ class Locator(Meter):
         if max(wheel_pulses, radar_pulses) > 0:
             self._map.run_on(self._pieces, True, before[0], high)
         if min(wheel_pulses, radar_pulses) < 0:
-            self._map.run_on(self._pieces, False, low - self._length, before[1] - self._length)
+            # The last axle chooses the leg, and is nearer than the length says if it has parted.
+            shortest = max(0, self._length - OVERSTATED_MM) if self._whole else 0
+            self._map.run_on(self._pieces, False, low - self._length, before[1] - shortest)
         self._linger()
+        self._check_room()
 
     def gnss(self, along_mm: int, across_mm: int, bound_mm: int) -> None:
         """A fix of the antenna, as a chainage and an offset, and the receiver's bound on each."""
@@ -132,6 +137,12 @@ class Locator(Meter):
         self._map.run_on(ahead, True, -FAR, high)
         self._map.run_on(behind, False, low - length, FAR)
         self._pieces, self._lately = ahead + behind[1:], [(low, high)]
+        self._check_room()
+
+    def _check_room(self) -> None:
+        """Legs beyond the most that it can hold have been left out, and it may be on those."""
+        if len(self._pieces) > PIECES_MAX:
+            self._give_up()
 
     def _keep_to(self, matches: list[Piece]) -> None:
         """Legs of unequal length lead to one track at several `x`. Those become one, less sure."""
@@ -152,8 +163,6 @@ class Locator(Meter):
     def tick(self) -> None:
         """Ends a block, and sets the reading."""
         self.blocks += 1
-        if len(self._pieces) > PIECES_MAX:
-            self._give_up()
         flags = position.WHOLE * self._whole | position.SUSPECT * self._suspect
         values = (0, 0, self._run, 0)
         least = greatest = tracks = 0

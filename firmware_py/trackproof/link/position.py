@@ -6,7 +6,8 @@ posts do. Parallel tracks have the same chainages, and are told apart by a bit f
     flags       values
     STABLED     none
     LOCATED     the least and the greatest chainage of the train, and two words of its tracks
-    RESTARTED   0, 0, the distance run since it restarted or lost its place, 0
+    RESTARTED   0, 0, the distance run since it restarted, 0. If it has given up its place
+                instead, the distance is the greatest that a reading holds.
     ROUGH       the least and the greatest chainage of a GNSS fix, the distance run since it was
                 keyed in, and the farthest that an axle can be from that fix
     none        0, 0, the distance run since it was keyed in, 0

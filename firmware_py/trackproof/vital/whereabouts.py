@@ -26,10 +26,10 @@ class Whereabouts(Reading):
         "abandoned",
         "interval",
         "_said",
+        "_speaker",
         "_radius",
         "_adrift",
         "_entered",
-        "_upset",
         "_searched",
         "_distances",
     )
@@ -51,8 +51,8 @@ class Whereabouts(Reading):
         self._radius = 0
         self._entered = -FAR
         self._said = (position.STABLED, 0)  # Its flags and events.
+        self._speaker: int | None = None  # The incarnation that said it.
         self._adrift = 0  # Of the radius, what it may have run before its present odometer began.
-        self._upset = codes.OK
         self._searched = [False] * plan.sections  # By people, since it fell silent for good.
         self._distances: list[int] = []  # From `interval`, once they have been needed.
 
@@ -60,20 +60,23 @@ class Whereabouts(Reading):
         super().age(now_ms)
         if self.heard_ms is None:
             self.heard_ms = now_ms
-        if self.lost in (codes.POWER_UP, codes.METER_RESTARTED):
-            self._upset = self.lost
         self.unheard_ms = max(self.unheard_ms, elapsed(self.heard_ms, now_ms))
         self.abandoned = [codes.OK] * self._plan.sections
-        if not self.failure() and (self._upset or self.sampled_ms != self.heard_ms):
+        if not self.failure() and (self.sampled_ms != self.heard_ms or self._upset()):
             self._take()
             self.heard_ms, self.unheard_ms = self.sampled_ms, elapsed(self.sampled_ms, now_ms)
+
+    def _upset(self) -> int:
+        """Not by `lost`, in which a long outage hides a restart that came just before it."""
+        if self._speaker == self._incarnation:
+            return codes.OK
+        return codes.POWER_UP if self._speaker is None else codes.METER_RESTARTED
 
     def _take(self) -> None:
         """If it may have parted since it last spoke, the rest may be wherever it could have got."""
         flags, (one, other, run, extra) = self.flags, self.values
         gone = self._speed * self.unheard_ms
-        began = upset = self._upset
-        self._upset = codes.OK
+        began = upset = self._upset()
         if not (flags & _SOUND and self._said[0] & _SOUND):
             upset = upset or codes.INTEGRITY_LOST
         elif self.events != self._said[1]:
@@ -100,7 +103,7 @@ class Whereabouts(Reading):
             self._radius, self._entered = extra, run
         if interval != self.interval:
             self.interval, self._distances = interval, []
-        self._said = (flags, self.events)
+        self._said, self._speaker = (flags, self.events), self._incarnation
         self._searched = [False] * self._plan.sections
 
     def _within(self, section: int, further: int) -> bool:

@@ -31,7 +31,7 @@ class Breach(NamedTuple):
 
     time_us: int
     train: str
-    end: str  # Front or rear.
+    end: str  # Front, rear or middle.
     at: str
     unit: str
     channel: str

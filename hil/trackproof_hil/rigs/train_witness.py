@@ -69,10 +69,13 @@ class TrainWitness(Follower):
         def covers(track: str) -> bool:
             return bool(tracks & position.track_bit(area.alignments[track].number))
 
-        ends = {"front": railway.stance(unit.train, 0), "rear": railway.stance(unit.train, -1)}
+        # A long train may have both ends right, and its middle in the wrong side of a loop.
+        middles = [("middle", index) for index in railway.last_on_each_track(unit.train)]
+        axles = [("front", 0), ("rear", -1), *middles]
+        places = ((end, railway.stance(unit.train, index)[0]) for end, index in axles)
         outside = [
             (end, place)
-            for end, (place, _) in ends.items()
+            for end, place in places
             if not (covers(place.track) and least_um <= area.chainage_um(place) <= greatest_um)
         ]
         reports = self._evidence.reports

@@ -89,6 +89,10 @@ class Railway:
         at_um = axle.origin_um + axle.heading * self._odometer_now(self._trains[train])
         return Place(axle.track, at_um), axle.heading
 
+    def last_on_each_track(self, train: str) -> list[int]:
+        """The indices of those axles of it."""
+        return list({axle.track: n for n, axle in enumerate(self._trains[train].axles)}.values())
+
     def speed_kmh(self, axle: int) -> float:
         """For a listener that hears an axle roll: how fast it goes, either way."""
         return abs(self._train_of[axle].speed) * 3.6

@@ -135,6 +135,15 @@ def test_after_each_restart_it_is_within_all_that_it_has_run():
     assert area.hear(adrift(40))[1] == UNLOCATED
 
 
+def test_a_restart_is_not_hidden_by_a_long_outage_just_after_it():
+    area = Area()
+    area.hear(located(110, 120, WEST))
+    area.trains[0].hear(at(area.time_ms - 300), 2)  # It comes too late to be believed.
+    area.wait(31)
+    area.incarnation = 2
+    assert area.hear(AWAY) == [(codes.DISTURBED, codes.METER_RESTARTED)] * 3
+
+
 def test_a_unit_that_was_keyed_in_while_it_was_off_may_be_anywhere():
     area = Area()
     area.incarnation += 1

@@ -34,14 +34,17 @@ def dwell_ms(timing: Timing) -> int:
 
 
 def limits_of(design: Design, section: str) -> Sequence[Bound]:
-    """Its heads or joints, or else the ends of its spans."""
+    """Its heads or joints, or else the ends of its spans, but for those at buffer stops."""
     extent = design.extents[section]
     if design.site.sections[section].limits:
         return extent.bounds
+    layout = design.site.layout
+    stops = {(end.track, layout.position_um(end)) for end in layout.buffers}
     return [
         Bound(f"{section} at {Place(track, at_um)}", Place(track, at_um), inward)
         for track, from_um, to_um in extent.spans
         for at_um, inward in ((from_um, 1), (to_um, -1))
+        if (track, at_um) not in stops
     ]
 
 

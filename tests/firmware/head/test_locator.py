@@ -1,0 +1,151 @@
+"""West runs from 0 to 200 m. Main and a loop 6 m longer lead from there to east, at 400 m."""
+
+import pytest
+
+from trackproof.head.locator import Locator
+from trackproof.head.track_map import FAR
+from trackproof.link.position import LOCATED, RESTARTED, ROUGH, SLIPPING, STABLED, SUSPECT, WHOLE
+
+pytestmark = pytest.mark.shows("D11")
+
+M = 1000
+WEST, MAIN, LOOP, EAST = 1, 2, 4, 8
+TRACKS = [(0, 1, 200 * M), (200 * M, 1, 200 * M), (200 * M, 1, 206 * M), (400 * M, 1, 500 * M)]
+ONWARD = [(0, 2), (0, 4), (2, 6), (4, 6)]
+W20, W40, W100, M10, L10, E50 = range(6)
+TRANSPONDERS = [(0, 20 * M), (0, 40 * M), (0, 100 * M), (1, 10 * M), (2, 10 * M), (3, 50 * M)]
+
+
+def settings(tracks=TRACKS, onward=ONWARD, transponders=TRANSPONDERS):
+    links = onward + [(other ^ 1, one ^ 1) for one, other in onward]
+    tables = ([len(table), *sum(table, ())] for table in (tracks, links, transponders))
+    return tuple(sum(tables, [4500]))
+
+
+class Unit(Locator):
+    def __init__(self, length_m=10, **tables):
+        super().__init__(settings(**tables), None)
+        self.key(length_m * M)
+
+    def run(self, metres, transponder=None, wheel_m=None):
+        self.move(40 * (metres if wheel_m is None else wheel_m), 100 * metres)
+        if transponder is not None:
+            self.telegram(transponder, True)
+        return self
+
+    def settled(self):
+        """Its values, once the interval has stopped lingering."""
+        for _ in range(5):
+            self.tick()
+        return self.values
+
+
+def at_40(length_m=10):
+    return Unit(length_m).run(0, W20).run(20, W40)
+
+
+def test_until_it_has_a_place_it_gives_its_run_and_any_fix_on_the_railway():
+    unit = Unit().run(-100)
+    for across_mm in (-15_001, 19_501):
+        unit.gnss(50 * M, across_mm, 15 * M)
+    assert (unit.settled(), unit.flags) == ((0, 0, 102 * M, 0), WHOLE)
+    for along_m, across_mm in ((50, -15_000), (60, 19_500)):
+        unit.gnss(along_m * M, across_mm, 15 * M)
+        assert unit.settled()[:2] == ((along_m - 15) * M, (along_m + 15) * M)
+    assert unit.run(50).settled() == (45 * M, 75 * M, 153 * M, 61 * M)
+    assert unit.flags == ROUGH | WHOLE
+    unit.key(None)
+    assert (unit.run(5, W20).settled(), unit.flags) == ((0, 0, 0, 0), STABLED)
+
+
+def test_it_needs_two_landmarks_of_which_a_fix_may_be_one():
+    unit = Unit().run(0, W20).run(0, W20).run(0, len(TRANSPONDERS))
+    assert (unit.settled(), unit.flags) == ((0, 0, 0, 0), WHOLE)
+    assert unit.run(20, W40).settled() == (27_600, 42_400, WEST, 0)
+    assert (unit.flags, unit.blocks, unit.events) == (LOCATED | WHOLE, 10, 0)
+    unit = Unit()
+    unit.gnss(90 * M, 0, 15 * M)
+    assert unit.run(10, W100).settled() == (52_800, 117_200, WEST, 0)
+
+
+def test_a_train_that_faces_the_start_has_its_length_towards_the_end():
+    unit = Unit()
+    unit.telegram(W40, False)
+    unit.run(20).telegram(W20, False)
+    assert unit.settled() == (17_600, 32_400, WEST, 0)
+
+
+def test_an_interval_covers_four_blocks():
+    unit = at_40()
+    unit.settled()
+    unit.run(50)
+    for rear_mm in [27_600] * 4 + [76_600]:
+        unit.tick()
+        assert unit.values[:2] == (rear_mm, 93_400)
+
+
+def test_gnss_and_the_radar_outvote_the_wheel_but_nothing_outvotes_the_radar():
+    unit = at_40().run(50, wheel_m=100)
+    unit.gnss(140 * M, 0, 15 * M)
+    assert (unit.settled()[:2], unit.flags & SLIPPING) == ((76_600, 144_400), SLIPPING)
+    unit.gnss(90 * M, 0, 15 * M)
+    assert (unit.settled()[:2], unit.flags & SLIPPING) == ((76_600, 93_400), 0)
+
+
+def test_a_transponder_names_the_leg_even_where_it_is_refused():
+    assert at_40().run(170).settled()[2] == WEST | MAIN | LOOP
+    assert at_40().run(170, L10).settled()[2] == WEST | LOOP
+    unit = at_40().run(250, M10)
+    assert (unit.settled()[2], unit.flags) == (MAIN, LOCATED | WHOLE | SUSPECT)
+
+
+def test_where_unequal_legs_meet_it_may_have_come_by_either():
+    assert at_40().run(413, E50).settled() == (426_740, 463_260, EAST, 0)
+
+
+@pytest.mark.parametrize(
+    ("length_m", "whole", "tracks"),
+    [(100, True, MAIN | EAST), (150, False, MAIN | LOOP | EAST), (80, True, MAIN | LOOP | EAST)],
+)
+def test_a_backing_train_takes_either_leg_if_its_last_axle_may_be_clear(length_m, whole, tracks):
+    """Its front is 40 m past the points at most. The keyed length may be 50 m too long."""
+    unit = at_40(length_m).run(170, M10).run(220)
+    unit.integrity(whole)
+    assert unit.run(-1).settled()[2] == tracks
+
+
+def test_it_counts_each_parting_of_a_train():
+    unit = at_40()
+    for closed in (False, False, True, False):
+        unit.integrity(closed)
+    unit.tick()
+    assert (unit.events, unit.flags) == (2, LOCATED)
+
+
+def test_after_a_restart_it_gives_its_run_and_not_a_fix():
+    unit = Locator(settings(), 10 * M)
+    unit.gnss(50 * M, 0, 15 * M)
+    unit.move(0, 1000)
+    unit.tick()
+    assert (unit.values, unit.flags) == ((0, 0, 10_200, 0), RESTARTED | WHOLE)
+
+
+def has_given_up(unit):
+    return (unit.settled()[2], unit.flags & ~SUSPECT, unit.events) == (FAR, RESTARTED | WHOLE, 1)
+
+
+def test_once_two_transponders_contradict_it_it_may_be_anywhere():
+    unit = at_40().run(0, W100).run(0, W100)
+    assert unit.settled() == (27_600, 42_400, WEST, 0)
+    assert has_given_up(unit.run(0, E50))
+
+
+def test_one_that_left_the_map_may_come_back_by_another_way():
+    assert has_given_up(at_40().run(2000, W20))
+
+
+def test_legs_that_it_has_no_room_for_are_not_ruled_out_by_a_transponder():
+    fan = {"tracks": TRACKS[:1] + TRACKS[1:2] * 200, "onward": [(0, 2 * n) for n in range(1, 201)]}
+    unit = Unit(**fan).run(0, W20).run(20, W40).run(170)
+    unit.telegram(M10, True)
+    assert has_given_up(unit)
