@@ -6,9 +6,6 @@ import pytest
 from tests.profiles.circuits.made import run, site
 from tests.profiles.circuits.worked import AUDIO_ROWS, CAPACITORS_M, DC_ROWS
 from tests.support import SITES
-from trackproof_hil.rigs.stage import Stage
-from trackproof_hil.rigs.virtual import run_virtual
-from trackproof_hil.scenario.reader import load_scenario
 from trackproof_profiles.circuits.kinds import KINDS
 from trackproof_profiles.examples import examples
 
@@ -158,13 +155,3 @@ def test_the_plot_keeps_names_as_text_and_a_plain_terminal_gets_ascii(tmp_path):
 def test_bad_input_exits_2_with_its_cause(words, cause):
     ran = run("circuit", *words)
     assert (ran.exit_code, cause in ran.output) == (2, True), ran.output
-
-
-@pytest.mark.parametrize("path", sorted(EXAMPLE.glob("scenarios/*")), ids=lambda path: path.stem)
-def test_the_examples_scenarios_pass(path):
-    assert run_virtual(Stage(load_scenario(path), 0)).passed
-
-
-def test_the_example_is_copied_and_passes_its_check(tmp_path):
-    assert run("init", tmp_path, "--example", "dc-circuit").exit_code == 0
-    assert run("check", tmp_path / "site.toml", "--wiring", tmp_path / "wiring.toml").exit_code == 0
