@@ -62,21 +62,17 @@ class Whereabouts(Reading):
             self.heard_ms = now_ms
         self.unheard_ms = max(self.unheard_ms, elapsed(self.heard_ms, now_ms))
         self.abandoned = [codes.OK] * self._plan.sections
-        if not self.failure() and (self.sampled_ms != self.heard_ms or self._upset()):
+        if not self.failure() and self.sampled_ms != self.heard_ms:
             self._take()
             self.heard_ms, self.unheard_ms = self.sampled_ms, elapsed(self.sampled_ms, now_ms)
-
-    def _upset(self) -> int:
-        """Not by `lost`, in which a long outage hides a restart that came just before it."""
-        if self._speaker == self._incarnation:
-            return codes.OK
-        return codes.POWER_UP if self._speaker is None else codes.METER_RESTARTED
 
     def _take(self) -> None:
         """If it may have parted since it last spoke, the rest may be wherever it could have got."""
         flags, (one, other, run, extra) = self.flags, self.values
         gone = self._speed * self.unheard_ms
-        began = upset = self._upset()
+        began, upset = self._speaker != self._incarnation, codes.OK
+        if began:  # Not by `lost`, in which a long outage hides a restart just before it.
+            upset = codes.POWER_UP if self._speaker is None else codes.METER_RESTARTED
         if not (flags & _SOUND and self._said[0] & _SOUND):
             upset = upset or codes.INTEGRITY_LOST
         elif self.events != self._said[1]:

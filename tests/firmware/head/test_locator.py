@@ -92,6 +92,30 @@ def test_gnss_and_the_radar_outvote_the_wheel_but_nothing_outvotes_the_radar():
     assert (unit.settled()[:2], unit.flags & SLIPPING) == ((76_600, 93_400), 0)
 
 
+@pytest.mark.parametrize("fix_m", [80, 20])
+def test_a_fix_that_fits_both_odometers_or_neither_changes_nothing(fix_m):
+    unit = at_40().run(50, wheel_m=30)
+    unit.gnss(fix_m * M, 0, 15 * M)
+    assert unit.settled()[:2] == (57_000, 93_400)
+
+
+def test_either_odometer_alone_takes_it_over_points():
+    assert at_40().run(0, wheel_m=170).settled()[2] == WEST | MAIN | LOOP
+    unit = Unit()
+    unit.gnss(450 * M, 0, 15 * M)
+    assert unit.run(0, E50).run(0, wheel_m=-60).settled()[2] == MAIN | LOOP | EAST
+
+
+def test_where_it_finds_its_place_either_end_may_be_on_any_leg():
+    for length_m, fix_m, transponder, tracks in (
+        (60, 450, E50, MAIN | LOOP | EAST),
+        (10, 190, W100, WEST | MAIN | LOOP),
+    ):
+        unit = Unit(length_m)
+        unit.gnss(fix_m * M, 0, 15 * M)
+        assert unit.run(0, transponder).settled()[2] == tracks
+
+
 def test_a_transponder_names_the_leg_even_where_it_is_refused():
     assert at_40().run(170).settled()[2] == WEST | MAIN | LOOP
     assert at_40().run(170, L10).settled()[2] == WEST | LOOP
