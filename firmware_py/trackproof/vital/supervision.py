@@ -190,12 +190,11 @@ class Supervision(Guard):
 
     def _vouch_for_inner(self, now_ms: int) -> None:
         resting = [each for each in self._inner if each.rests(self._outer, now_ms)]
-        if any(each.uneven() for each in resting) and any(
-            each.gave_out_a_stranger() for each in self._inner
-        ):
-            for each in self._inner:
-                if each.uneven():  # It may hold that vehicle, whatever else would explain it.
-                    each.sweep.demand()
+        uneven = [each for each in self._inner if each.uneven()]
+        strangers = any(each.gave_out_a_stranger() for each in uneven)
+        if strangers and any(each in resting for each in uneven):
+            for each in uneven:  # It may hold that vehicle, whatever else would explain it.
+                each.sweep.demand()
         for each in resting:
             if each.settle() and self._unbroken:
                 each.ward.vouched = True

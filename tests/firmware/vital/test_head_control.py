@@ -1,9 +1,9 @@
 import pytest
 
-from tests.firmware.vital.pair import ALL_CLEAR, AT, BOTH_DISTURBED, BT, H1, H2, Pair
-from tests.firmware.vital.parts import BITS, FORWARD, TOUCHED, TURNED
+from tests.firmware.vital.pair import ALL_CLEAR, AT, BOTH_DISTURBED, BT, H1, H2, H3, Pair
+from tests.firmware.vital.parts import BITS, FORWARD, ILLEGAL, TOUCHED, TURNED
 from trackproof.vital import codes
-from trackproof.vital.codes import DISTURBED
+from trackproof.vital.codes import DISTURBED, OCCUPIED, SWEEP
 
 
 @pytest.mark.parametrize("total", [TOUCHED, TURNED])
@@ -41,3 +41,36 @@ def test_a_touch_beside_a_section_that_is_not_proved_empty_disturbs(spoil):
     pair = Pair(touches=2)
     spoil(pair)
     assert pair.count(H2, TOUCHED).run()[BT] == DISTURBED
+
+
+def test_touches_of_both_kinds_between_two_reports_all_count():
+    pair = Pair(touches=2)
+    for totals in pair.totals:
+        totals[H2][TURNED] += 1
+    assert pair.count(H2, TOUCHED, 2).run() == BOTH_DISTURBED
+
+
+def test_an_axle_with_an_illegal_step_renews_nothing():
+    pair = Pair(touches=1).count(H2, TOUCHED)
+    pair.run()
+    for totals in pair.totals:
+        totals[H2][ILLEGAL] += 1
+    pair.count(H2, FORWARD).command(codes.UNCONDITIONAL, AT, BT).run()
+    assert pair.count(H2, TOUCHED).run() == BOTH_DISTURBED
+
+
+def test_nothing_clears_until_every_head_has_answered_since_the_touch():
+    pair = Pair(touches=1).count(H2, TOUCHED)
+    pair.silent = {H3}
+    pair.cycle()
+    assert pair.channels[0].detectors[AT].moved
+    assert (AT, codes.TOUCH_FORGIVEN) not in pair.notes
+    pair.silent = set()
+    assert pair.run() == ALL_CLEAR
+
+
+@pytest.mark.parametrize(("total", "state"), [(TOUCHED, SWEEP), (TURNED, OCCUPIED)])
+def test_one_that_is_not_forgiven_is_left_to_each_sections_own_rule(total, state):
+    pair = Pair(touches=2, first='partial_traversal = "tolerate"').count(H2, TOUCHED)
+    pair.run()
+    assert pair.train(1).count(H2, total).run()[:2] == [state, DISTURBED]

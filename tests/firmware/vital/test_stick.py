@@ -1,7 +1,7 @@
 import pytest
 
-from tests.firmware.vital.pair import ALL_CLEAR, AT, H1, H2, Pair
-from tests.firmware.vital.parts import BACKWARD, BITS
+from tests.firmware.vital.pair import ALL_CLEAR, AT, BT, H1, H2, H3, Pair
+from tests.firmware.vital.parts import BACKWARD, BITS, ILLEGAL
 from trackproof.vital import codes
 from trackproof.vital.codes import CLEAR, OCCUPIED
 from trackproof.vital.guard import Guard
@@ -54,3 +54,41 @@ def test_a_circuit_that_could_not_be_read_may_have_had_a_train():
     pair.silent = set()
     pair.run()
     assert pair.reason(3) == codes.STICK_SET
+
+
+def test_a_block_sets_it_and_spends_the_release_of_a_train_that_went_on():
+    pair = Pair(first='stick.sections = ["BT"]').train(2, 2, 2)
+    pair.command(codes.BLOCK, AT).cycle()
+    pair.command(codes.UNBLOCK, AT).command(codes.UNCONDITIONAL, AT).run()
+    assert pair.reason(AT) == codes.STICK_SET
+
+
+def test_only_an_unconditional_reset_releases_it():
+    pair = Pair(first='stick.sections = ["BT"]')
+    assert pair.command(codes.CONDITIONAL, AT).run()[AT] == OCCUPIED
+
+
+def test_a_count_that_could_not_be_read_tells_afterwards_that_no_train_came():
+    pair = Pair(first='stick.sections = ["BT"]').command(codes.UNCONDITIONAL, AT)
+    pair.run()
+    pair.silent = {H1}
+    pair.run()
+    pair.silent = set()
+    assert pair.run() == ALL_CLEAR
+
+
+def test_a_track_circuit_ahead_releases_it_by_dropping_but_not_by_falling_silent():
+    pair = Pair(first='stick.sections = ["TC"]')
+    pair.silent = {"relay"}
+    assert pair.run()[AT] == OCCUPIED
+    pair.silent = set()
+    assert pair.run()[AT] == OCCUPIED
+    pair.opened = {"relay"}
+    assert pair.run()[AT] == CLEAR
+
+
+def test_a_count_ahead_that_is_in_doubt_releases_nothing():
+    pair = Pair(first='stick.sections = ["BT"]').count(H3, ILLEGAL)
+    assert pair.count(H3, BACKWARD).run()[AT] == OCCUPIED
+    pair.command(codes.UNCONDITIONAL, BT).run()
+    assert pair.count(H3, BACKWARD).run()[AT] == CLEAR

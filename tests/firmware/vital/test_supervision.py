@@ -184,3 +184,59 @@ def test_clear_sections_restore_their_supervisor_if_the_site_says_so(outer, stat
 def test_a_wrong_reset_inside_does_not_wipe_out_the_supervisors_sound_count():
     pair = Pair(BOTH_WAYS).train(4).command(codes.UNCONDITIONAL, AT)
     assert pair.rest() == [CLEAR, CLEAR, OCCUPIED]
+
+
+def cycles_until_restored(pair, section):
+    cycles = 0
+    while pair.channels[1].detectors[section].doubt and cycles < 50:
+        pair.cycle()
+        cycles += 1
+    return cycles
+
+
+@pytest.mark.parametrize(("late", "cycles"), [(None, 10), (H2, 12), (H3, 12)])
+def test_it_waits_for_a_second_of_rest_by_the_oldest_sample(late, cycles):
+    pair = Pair(SUPERVISES).count(H2, TOUCHED)
+    pair.run(0.9)
+    pair.silent = {late}
+    pair.run(0.2 if late else 0)
+    pair.silent = set()
+    assert 9 + 2 * bool(late) + cycles_until_restored(pair, AT) == cycles
+
+
+def test_the_supervisor_too_is_restored_only_after_a_second():
+    pair = Pair(BOTH_WAYS).count(H1, TOUCHED).command(codes.UNCONDITIONAL, AT)
+    while not pair.channels[1].outputs[AT].wanted:
+        pair.cycle()
+    assert cycles_until_restored(pair, ST) == 11  # One is for the votes.
+
+
+def test_a_persons_reset_renews_the_three_restorations():
+    pair = Pair(SUPERVISES)
+    for _ in range(2):
+        found = [pair.count(H2, TOUCHED).run(2) for _ in range(4)]
+        assert found == [ALL_CLEAR] * 3 + [BOTH_DISTURBED]
+        pair.command(codes.UNCONDITIONAL, AT, BT).run()
+
+
+@pytest.mark.parametrize("doubt", [codes.WAS_WELDED, codes.WAS_FALSELY_FED])
+def test_a_fault_of_the_output_is_left_for_a_person(doubt):
+    pair = Pair(SUPERVISES)
+    pair.channels[0].detectors[AT].disturb(doubt)
+    assert pair.rest() == [DISTURBED, CLEAR, CLEAR]
+
+
+def test_a_supervisor_that_owes_a_sweep_vouches_for_nothing_until_all_are_clear_again():
+    policy = 'partial_traversal = "sweep"'
+    pair = (
+        Pair(f'supervises = ["AT"]\n{policy}', first=policy).count(H3, TOUCHED).count(H2, ILLEGAL)
+    )
+    assert pair.train(4, 4, 4).rest() == BOTH_DISTURBED
+
+
+def test_the_sections_inside_put_right_a_count_of_their_supervisors_own():
+    pair = Pair(BOTH_WAYS)
+    for parts in pair.channels:  # As a second supervisor leaves them, after a miscount at H3.
+        parts.evaluator.sections[BT].guards = ()
+    assert pair.train(4, 4, 3).command(codes.UNCONDITIONAL, BT).rest() == ALL_CLEAR
+    assert (ST, codes.RESTORED) in pair.notes
