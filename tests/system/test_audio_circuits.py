@@ -10,6 +10,10 @@ from tests.portable.tapes import micropython
 from tests.support import ROOT, drive, expect, fault, place, states, step, train
 from trackproof.head import audio_meter, demodulator
 from trackproof.vital import metered_circuit, section
+from trackproof_hil.assurance.campaign import trial
+from trackproof_hil.rigs.stage import Stage
+from trackproof_hil.rigs.virtual import run_virtual
+from trackproof_hil.scenario.reader import load_scenario
 from trackproof_profiles.files.document import InputError
 
 BOTH_WAYS = pytest.mark.parametrize("read_as", ["contact", "meter"])
@@ -146,6 +150,13 @@ def test_an_overlay_holds_an_axle_counter_section_that_it_names(bench):
     steps = step(2, "reset", section="AT", kind="unconditional") + expect(4, clear="AT X")
     steps += place(4, "line@155") + expect(5, occupied="AT X")
     bench.passes(bench.site("counted", extra="\n" + extra), steps)
+
+
+def test_a_campaign_counts_circuits_that_drop_before_the_train_as_tested(bench):
+    site = one(bench, "contact", extra=overlay("contact").replace("250", "135"))
+    stage = Stage(load_scenario(bench.write(site, train(3, "line@85", speed=72), until=5)), 0)
+    run_virtual(stage)
+    assert list(trial._entered_while_clear(stage.evidence)) == ["T", "X"]
 
 
 def test_the_judge_catches_a_host_that_ignores_its_overlay(bench, monkeypatch):

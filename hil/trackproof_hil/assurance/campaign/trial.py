@@ -18,6 +18,7 @@ from trackproof_hil.judge.trains import Reports
 from trackproof_hil.reports.result import Result
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.rigs.virtual import run_virtual
+from trackproof_hil.scenario.audio_faults import sections_with
 from trackproof_hil.scenario.commands import Reset
 from trackproof_hil.scenario.fault import Fault
 from trackproof_profiles.design import Design
@@ -25,7 +26,7 @@ from trackproof_profiles.site.model import VIRTUAL
 from trackproof_sim.railway.cells import How
 from trackproof_sim.scheduler import microseconds
 
-_FORESEEN_US = 5_000_000  # A train's interval comes to a section ahead of the train.
+_FORESEEN_US = 5_000_000  # A train's interval, or its shunt at audio frequencies, comes before it.
 
 # The ways in which a run can fail, the gravest first.
 FAILURES = WRONG_SIDE, LEFT_INTERVAL, EARLY_RELEASE, CRASH, WRONG_RESET, NO_RECOVERY = (
@@ -121,9 +122,10 @@ def resets_needed_without(design: Design, plan: Plan) -> int:
 
 def _entered_while_clear(evidence: Evidence) -> Iterator[str]:
     """Only then is the unit put to the test."""
+    early = {*evidence.site.sections_of(VIRTUAL), *sections_with(evidence.site)}
     for name in evidence.site.sections:
         closed = while_true(evidence.contact_closed[name])
-        if evidence.site.sections[name].type == VIRTUAL:
+        if name in early:
             closed = [(start, end + _FORESEEN_US) for start, end in closed]
         if any(start <= time < end for time, _ in evidence.held(name) for start, end in closed):
             yield name
