@@ -9,7 +9,7 @@ from __future__ import annotations
 from trackproof.head.decoder import BACKWARD, BOTH, FORWARD, NONE, TURNED, Decoder
 from trackproof.head.meter import Meter
 from trackproof.link.messages import TOTAL_MASK
-from trackproof.link.ticks import MASK, elapsed
+from trackproof.link.ticks import MASK, elapsed, reached
 
 BOUNCE_US = 2000  # After an edge, that sensor isn't heeded for so long. No pulse is lost by it.
 _PHASE_MAX_US = 1 << 28  # So that a wheel which has stood for long can't seem to have been quick.
@@ -45,7 +45,11 @@ class TreadleMeter(Meter):
         self.blocks = (self.blocks + 1) & MASK
 
     def _advance(self, to_us: int) -> None:
-        left_us, self._now_us = elapsed(self._now_us, to_us), to_us
+        from_us, self._now_us = self._now_us, to_us
+        if not reached(from_us, to_us):  # An edge was captured just before the last tick.
+            self._phase_us = max(0, self._phase_us - elapsed(to_us, from_us))
+            return
+        left_us = elapsed(from_us, to_us)
         while left_us:
             step_us = min([left_us] + [deaf_us for deaf_us in self._deaf_us if deaf_us])
             left_us -= step_us

@@ -55,6 +55,16 @@ def test_a_wheel_that_stood_for_a_whole_turn_of_the_clock_is_not_taken_for_fast(
     assert meter.values[:3] == (1, 0, 1)
 
 
+def test_an_edge_that_is_handed_over_after_a_later_tick_does_not_make_a_wheel_slow():
+    meter = TreadleMeter((240_000,), 0, 0)
+    meter.edge(0, 1)
+    meter.tick(6010)
+    for at_us, bits in ((6000, 3), (10_000, 2), (16_000, 0)):
+        meter.edge(at_us, bits)
+    meter.tick(16_000)
+    assert meter.values[:3] == (1, 0, 20_004)
+
+
 def test_a_glitch_shorter_than_a_bounce_is_not_lost():
     meter = TreadleMeter((240_000,), 0, 0)
     meter.edge(10, 1)
