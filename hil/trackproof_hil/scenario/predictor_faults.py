@@ -28,6 +28,9 @@ class PredictorFault(Fault):
         context.require(
             "target", "predictor", self.target, context.design.site.sections_of(PREDICTOR)
         )
+        if self.channel:
+            cause = f"both channels read the same rails of {self.target}; leave channel out"
+            raise context.error("channel", cause)
 
     def channels(self) -> list[int]:
         return [0]
@@ -108,4 +111,4 @@ def as_on_predictor(fault: Fault, design: Design) -> PredictorFault | None:
     if fault.target not in design.site.sections_of(PREDICTOR):
         return None
     model = ApproachFilm if fault.kind == "shunt_loss" else _RailBreak
-    return model.model_validate(fault.model_dump(exclude_unset=True) | {"channel": None})
+    return model.model_validate(fault.model_dump(exclude_unset=True))

@@ -18,6 +18,7 @@ from trackproof_profiles.site.model import Site
 # What a fault strikes.
 LINE, HEAD, CIRCUIT, SECTION = "line", "head", "track circuit", "section"
 CHANNEL, UNIT, EXTRA_CONTACT = "channel", "unit", "extra contact"
+CONTACT = "contact"  # Of any bought relay or receiver.
 OWN = "own"  # Whatever the kind's `among` gives.
 
 
@@ -70,7 +71,7 @@ def _predictors(site: Site) -> dict[str, list[str]]:
 
 
 def _on_a_predictor(keys: Callable[[Random], Row] = lambda random: {}, weight: int = 2) -> Kind:
-    return Kind(OWN, True, keys, weight=weight, among=_predictors)
+    return Kind(OWN, True, keys, weight=weight, among=_predictors, fitted=spots.fitted)
 
 
 def _film(random: Random) -> Row:
@@ -89,7 +90,7 @@ _SHIFTED = rails.circuits("audio", "overlay")
 WIRED_KINDS = {
     "port_unplugged": Kind(LINE, True),
     "link_babble": Kind(LINE, True, _rate),
-    "board_restart": Kind(CIRCUIT, True),
+    "board_restart": Kind(CONTACT, True),
 }
 KINDS = {
     "link_cut": Kind(LINE, True, weight=5),
@@ -151,9 +152,9 @@ KINDS = {
     "foreign_signal": Kind(OWN, True, audio.signal, weight=5, among=_SHIFTED),
     "receiver_gain": Kind(OWN, keys=rails.weakening, weight=1, among=rails.circuits()),
     "meter_input_stuck": Kind(OWN, True, weight=2, among=circuit_meters),
-    "contact_welded": Kind(CIRCUIT),
-    "contact_chatter": Kind(CIRCUIT, keys=_period),
-    "input_frozen": Kind(CIRCUIT),
+    "contact_welded": Kind(CONTACT),
+    "contact_chatter": Kind(CONTACT, keys=_period),
+    "input_frozen": Kind(CONTACT),
     "approach_film": _on_a_predictor(_film, 8),
     "approach_leak": _on_a_predictor(lambda random: {"ohm_km": random.choice((0.2, 1, 2, 4))}),
     "approach_broken": _on_a_predictor(lambda random: {"percent": random.randint(1, 99)}),

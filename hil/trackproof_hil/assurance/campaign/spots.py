@@ -48,7 +48,7 @@ def crosstalk(random: Random) -> Row:
 
 
 def fitted(site: Site, row: Row) -> Row:
-    """An arm or a loop is all of a piece, and serves both channels."""
+    """An arm, a loop or a predictor's track is all of a piece, and serves both channels."""
     if site.sections[row["target"]].type == TREADLE and site.sections[row["target"]].meters:
         return row
     return {key: value for key, value in row.items() if key not in ("channel", "system")}

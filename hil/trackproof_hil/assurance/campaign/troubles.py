@@ -9,6 +9,7 @@ from trackproof_hil.assurance.campaign import rail_troubles as rails
 from trackproof_hil.assurance.campaign.kinds import (
     CHANNEL,
     CIRCUIT,
+    CONTACT,
     EXTRA_CONTACT,
     HEAD,
     KINDS,
@@ -54,7 +55,8 @@ class Saboteur:
         self._counted = territory.sections_of(AXLE_COUNTER)
         self._on_heads = [name for name in territory.sections if site.sections[name].head]
         circuits = territory.sections_of(TRACK_CIRCUIT)
-        self._circuits = [name for name in circuits if site.sections[name].by_contact]
+        self._contacts = [name for name in territory.sections if site.sections[name].by_contact]
+        self._circuits = [name for name in circuits if name in self._contacts]
         for row in leader.rows if leader else ():
             if row["kind"] in ON_SHARED_BOARDS and territory.is_wired:
                 self._suffer(row, tuple(territory.sections))
@@ -79,6 +81,7 @@ class Saboteur:
             **dict.fromkeys((CHANNEL, UNIT), not self._leads),
             HEAD: not self._counted + self._on_heads,
             CIRCUIT: not self._circuits,
+            CONTACT: not self._contacts,
             EXTRA_CONTACT: not site.extra_contacts(),
             # To any other site, these are no different from stuck sensors.
             **dict.fromkeys(("head_touched", "phantom_count"), not site.mends_itself()),
@@ -104,7 +107,7 @@ class Saboteur:
         """A fault of what protects the train, mostly for as long as that matters."""
         random = self._random
         counted = opening.section in self._counted
-        unfitting = (CIRCUIT if counted else HEAD, EXTRA_CONTACT)
+        unfitting = (CIRCUIT, CONTACT, EXTRA_CONTACT) if counted else (HEAD, EXTRA_CONTACT)
         kinds = [name for name in self._kinds if KINDS[name].target not in unfitting]
         if not kinds or any(opening.section in moment.sections for moment in self.aftermath):
             return
@@ -188,7 +191,8 @@ class Saboteur:
             return random.choice(list(self._site.extra_contacts())), ()
         if kind.target == LINE and self._leads and random.random() < 0.2:
             return CROSSLINK, tuple(self._counted)
-        fitting = {HEAD: self._counted + self._on_heads, CIRCUIT: self._circuits}.get(kind.target)
+        headed = self._counted + self._on_heads
+        fitting = {HEAD: headed, CIRCUIT: self._circuits, CONTACT: self._contacts}.get(kind.target)
         if name in rails.ON_THE_RAILS:
             fitting = territory.sections_of(TRACK_CIRCUIT)
         anywhere = fitting or territory.sections
