@@ -1,34 +1,48 @@
 """The warning that a predictor gives steady trains, accelerating ones and poor shunts.
 
-Run: python -m tests.benchmarks.predictor [steady] [accelerating] [poor]
+Run: python -m tests.benchmarks.predictor [meter] [contact] [accelerating] [poor]
 """
 
 import sys
-from collections import defaultdict
+from functools import partial
 from itertools import product
 from random import Random
 
-from tests.predictor.crossing import GOODS, coming, run, steady_warning_s, warning_given_s
+from tests.predictor.crossing import (
+    GOODS,
+    coming,
+    run,
+    shortest_m,
+    steady_warning_s,
+    warning_given_s,
+)
 from tests.support import COACH, drive, fault
 
-SPEEDS_KMH = (20, 40, 60, 80, 100, 115)
+SPEEDS_KMH = (20, 50, 85, 115)
+# The warning, each approach if it is not the shortest, and the wettest ballast.
+DESIGNS = ((10, None, 2), (15, None, 2), (20, None, 2), (25, 1380, 2), (35, None, 2), (50, None, 4))
 
 
-def steady():
-    random, shares = Random(0), defaultdict(list)
-    cases = product(("meter", "contact"), (20, 30, 40), SPEEDS_KMH, (2, 100), ("start", "end"))
-    for seed, (read_as, warning_s, speed_kmh, ballast, toward) in enumerate(cases):
-        axles = random.choice(([0], COACH, GOODS))
-        options = {"read_as": read_as, "ballast": ballast, "seed": seed}
-        given_s = steady_warning_s(speed_kmh, warning_s, toward, axles, **options)
-        shares[read_as, warning_s, speed_kmh].append(100 * (given_s / warning_s - 1))
-    print("Percent longer than set, over both directions and 2 and 100 ohm km")
-    print(f"{'':14}" + "".join(f"{speed:>9} km/h" for speed in SPEEDS_KMH))
-    for key in product(("meter", "contact"), (20, 30, 40)):
-        cells = (
-            f"{min(each):.1f} to {max(each):.1f}" for each in (shares[*key, v] for v in SPEEDS_KMH)
-        )
-        print("{:8}{:4} s".format(*key) + "".join(f"{cell:>14}" for cell in cells))
+def steady(read_as):
+    random = Random(0)
+    print("Percent longer than set, over both directions on wet and dry ballast")
+    print(f"{read_as:14}" + "".join(f"{speed:>9} km/h" for speed in SPEEDS_KMH))
+    for warning_s, length_m, wettest in DESIGNS:
+        length_m = length_m or shortest_m(115, warning_s)
+        keys = {"read_as": read_as, "wettest_ohm_km": wettest}
+        keys |= {"start_approach_m": length_m, "end_approach_m": length_m}
+        print(f"{warning_s:3} s {length_m:6} m", end="")
+        for speed_kmh in SPEEDS_KMH:
+            shares = []
+            for ballast, toward in product((wettest, 100), ("start", "end")):
+                axles, film = random.choice((COACH, GOODS)), ()
+                if (toward == "end") == (ballast == 100):  # The worst that a sound axle can be.
+                    axles, film = [0], fault(0, "approach_film", "XP", ohms=0.01)
+                options = keys | {"ballast": ballast, "seed": random.randrange(1000)}
+                given_s = steady_warning_s(speed_kmh, warning_s, toward, axles, film, **options)
+                shares.append(100 * (given_s / warning_s - 1))
+            print(f"{min(shares):.1f} to {max(shares):.1f}".rjust(14), end="")
+        print()
 
 
 def accelerating():
@@ -68,6 +82,7 @@ def poor():
 
 
 if __name__ == "__main__":
-    tables = {"steady": steady, "accelerating": accelerating, "poor": poor}
+    tables = {read_as: partial(steady, read_as) for read_as in ("meter", "contact")}
+    tables |= {"accelerating": accelerating, "poor": poor}
     for name in sys.argv[1:] or tables:
         tables[name]()

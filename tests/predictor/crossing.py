@@ -15,9 +15,13 @@ ROAD_M, EDGE_M = 2000, 5
 GOODS = [0, 3, 9.5, 12.5, *(15.9 * n + 2.8 + at for n in range(1, 12) for at in (0, 10))]
 
 
+def shortest_m(speed_kmh, warning_s):
+    return math.ceil(EDGE_M + speed_kmh / 3.6 * (warning_s + 2.25) + 52)
+
+
 def site_text(extra="", speed_kmh=115, warning_s=20, **keys):
     """The approaches are as short as the site check allows."""
-    length_m = math.ceil(EDGE_M + speed_kmh / 3.6 * (warning_s + 2.25) + 52)
+    length_m = shortest_m(speed_kmh, warning_s)
     keys = {
         "read_as": "meter",
         "at": f"line@{ROAD_M}",
@@ -78,4 +82,5 @@ def steady_warning_s(speed_kmh, warning_s, toward="end", axles=COACH, steps=(), 
     arrives_s = 1.25 * warning_s + 4.5
     train = coming(0, speed_kmh, speed_kmh / 3.6 * arrives_s, toward, axles)
     result = run(train, steps, until=arrives_s, warning_s=warning_s, **options)
+    assert result.passed, result.verdict
     return warning_given_s(result, arrives_s)

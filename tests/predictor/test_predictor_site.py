@@ -25,6 +25,9 @@ frequency_hz = 90"""
         (site_text(end_approach_m=2100), "after 2000 m it runs out of track at line.end"),
         (site_text(POINTS, end_approach_m=2100), "meets points 51"),
         (site_text(start_approach_m=None, end_approach_m=None), "needs start_approach_m or"),
+        (site_text("tracks.line.rusty = true"), "can't see axles through rust"),
+        (site_text(poorest_shunt_ohm=0.14), "needs a wettest_ohm_km of 2.3 or more"),
+        (site_text(poorest_shunt_ohm=0.12), "that needs 869 m"),
         (site_text(island="XU"), 'unknown section "XU"'),
         (site_text(island="XH"), "the island must work without a predictor"),
         (
@@ -50,6 +53,7 @@ def test_a_site_that_cannot_work_is_refused(text, cause):
     [
         (fault(1, "approach_film", "XT"), 'unknown predictor "XT"'),
         (fault(1, "termination_open", "XP", side="start"), "XP has no start_approach_m"),
+        (fault(1, "shunt_loss", "XP", channel="B"), "leave channel out"),
         (fault(1, "rail_break", "XP", at="line@10"), "is not in section XP"),
         (place(1, "line@9") + drive(1, distance_m=5, acceleration_m_s2=1), "can't also have"),
     ],

@@ -17,6 +17,7 @@ WINDOW = 20  # Speed is measured over at least this many of the meter's blocks: 
 _SPACING = 5  # Blocks between the readings that are kept for it.
 _SLACK_MM = 6000  # For the terminating shunt's own resistance.
 _EXCESS_MM = 85_000  # A shunt that is no poorer can still be timed, if it is near.
+_SOUND_MM = 9000  # A sound axle's excess. It comes and goes with no change in speed.
 
 
 class Approach(Stateful):
@@ -32,7 +33,7 @@ class Approach(Stateful):
         self.poor = False  # There is too much resistance for any speed to be believed.
         self._closing_mm = 0  # How much nearer it has come, in `_span` blocks.
         self._span = 0
-        self._past: tuple[tuple[int, int, int, int], ...] = ()  # Block, r, x and safe distance.
+        self._past: tuple[tuple[int, int, int, int], ...] = ()  # Block, r, x and `timed_mm`.
 
     def forget(self) -> None:
         self._past, self._span = (), 0
@@ -53,17 +54,19 @@ class Approach(Stateful):
         allowed_mm = min(_SLACK_MM + length_mm // 80 + nearness_mm, distance_mm * 3 // 4)
         self.poor = abs(excess_mm) > allowed_mm
 
+        # Near the terminating shunt, a poor axle's coming shows more as excess than as distance.
+        timed_mm = distance_mm - max(0, excess_mm - _SOUND_MM) * 5 // 4
         past = self._past
         if not past or (block - past[-1][0]) & TOTAL_MASK >= _SPACING:
-            past += ((block, r, x, self.safe_mm),)
+            past += ((block, r, x, timed_mm),)
         while len(past) > 1 and (block - past[1][0]) & TOTAL_MASK >= WINDOW:
             past = past[1:]
         self._past = past
-        then, old_r, old_x, old_safe_mm = past[0]
+        then, old_r, old_x, old_timed_mm = past[0]
         self._span = (block - then) & TOTAL_MASK
         # The first is right if the ballast has changed meanwhile, and the second if the shunt has.
         old_mm = self._straighten(old_r, old_x, wetness)[0]
-        self._closing_mm = max(old_safe_mm - self.safe_mm, old_mm - distance_mm)
+        self._closing_mm = max(old_timed_mm - timed_mm, old_mm - distance_mm)
 
     def timed(self) -> bool:
         return self._span >= WINDOW

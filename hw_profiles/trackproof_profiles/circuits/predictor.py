@@ -11,6 +11,7 @@ from trackproof_profiles.site.model import UM_PER_M, End, Layout, Place, Span, m
 
 PREDICTOR, HEALTH = "predictor", "predictor_health"
 SIDES = ("start", "end")
+USUAL_SHUNT_OHM = 0.06  # Any more counts twice, since some of it passes for leakage.
 NOTICE_S = 1.75  # With the reaction time, the longest that it takes to notice a new speed.
 
 
@@ -48,7 +49,8 @@ class Predictor:
     @property
     def blind_m(self) -> float:
         """At the far end, where the terminating shunt takes the current past the poorest axle."""
-        return 1000 * self.poorest_shunt_ohm / self.series_ohm_km.imag
+        ohms = self.poorest_shunt_ohm
+        return 1000 * (ohms + max(0, ohms - USUAL_SHUNT_OHM)) / self.series_ohm_km.imag
 
     @property
     def cycles(self) -> int:

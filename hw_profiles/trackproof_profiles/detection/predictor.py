@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from itertools import product
+from itertools import chain, product
 from typing import TYPE_CHECKING
 
 from pydantic import Field
@@ -15,6 +15,7 @@ from trackproof_profiles.circuits.predictor import (
     NOTICE_S,
     PREDICTOR,
     SIDES,
+    USUAL_SHUNT_OHM,
     Predictor,
     lay_approach,
 )
@@ -29,7 +30,8 @@ if TYPE_CHECKING:
 
 _EARLY = 1.03  # Of the warning time, against noise in the speed.
 _LEAKAGE_MARGIN = 1.15  # So that the wettest ballast of the design is not yet called low.
-_BEND_MAX = 1.3  # Of the line's propagation constant times its length. Beyond, the far end fades.
+_BEND_MAX = 1.2  # Of the line's propagation constant times its length. Beyond, the far end fades.
+_SURGE_PER_SHUNT = 12  # Any poorer beside the wet rails' surge impedance, it passes for leakage.
 _APART = 1.1  # The least ratio of two frequencies on the same rails.
 _ONE = 1 << 16
 
@@ -42,7 +44,7 @@ class PredictorTable(MeasuredTable):
     road_width_m: float = Field(10, ge=1, le=100)
     frequency_hz: float = Field(86, ge=80, le=1000)
     wettest_ohm_km: float = Field(2, ge=0.2, le=1000)
-    poorest_shunt_ohm: float = Field(0.06, ge=0.01, le=0.5)
+    poorest_shunt_ohm: float = Field(USUAL_SHUNT_OHM, ge=0.01, le=0.5)
     stopped_s: float = Field(10, ge=2, le=120)
     loss_of_shunt_s: float | None = Field(None, ge=2, le=600)
 
@@ -101,7 +103,8 @@ class CrossingPredictor(DetectionType):
         return spans
 
     def check(self, document: Document, site: Site, extents: Extents, name: str) -> None:
-        for key, cause in (*_faults_of_approaches(site, name), *_clashes(site, extents, name)):
+        faults = _faults_of_shunts(site, extents, name), _faults_of_approaches(site, name)
+        for key, cause in chain(*faults, _clashes(site, extents, name)):
             raise document.error(("sections", name, key), cause)
 
     def settings(self, site: Site, extents: Extents, name: str, meter: str) -> tuple[int, ...]:
@@ -173,6 +176,18 @@ def _approach(site: Site, name: str, side: str) -> list[Span]:
     length_m = section.details.approaches_m[SIDES.index(side)]
     pieces = lay_approach(site.layout, section.at, side, length_m)
     return [span for piece in pieces if (span := piece.span).from_um < span.to_um]
+
+
+def _faults_of_shunts(site: Site, extents: Extents, name: str) -> Iterable[tuple[str, str]]:
+    design: Predictor = site.sections[name].details
+    for track in sorted(site.lineside.rusty & {span.track for span in extents[name].spans}):
+        yield "at", f"track {track} is rusty, and a predictor can't see axles through rust"
+    ohms = design.poorest_shunt_ohm
+    ohm_km = math.ceil(10 * (_SURGE_PER_SHUNT * ohms) ** 2 / abs(design.series_ohm_km)) / 10
+    if ohm_km > design.wettest_ohm_km:
+        like = f"a shunt of {ohms:g} ohm reads like ballast of {design.wettest_ohm_km:g} ohm km"
+        needs = f"a wettest_ohm_km of {ohm_km:g} or more, or a higher frequency"
+        yield "poorest_shunt_ohm", f"{like}; a poorest_shunt_ohm so high needs {needs}"
 
 
 def _faults_of_approaches(site: Site, name: str) -> Iterable[tuple[str, str]]:

@@ -15,6 +15,7 @@ from trackproof_profiles.circuits.predictor import Predictor
 
 _NEAR_M = 15  # From the road.
 _LEAP_M = 20
+_SOUND_M = 9  # A sound axle's excess, which is no part of its speed.
 _BALLAST_S = 10
 
 
@@ -24,9 +25,8 @@ class _Fix(NamedTuple):
     distance_m: float
     excess_m: float  # Resistance beyond the rails' own, as the length with so much reactance.
 
-    @property
-    def safe_m(self) -> float:
-        return self.distance_m - 1.25 * max(0, self.excess_m)
+    def least_m(self, ignored_m: float = 0) -> float:
+        return self.distance_m - 1.25 * max(0, self.excess_m - ignored_m)
 
 
 class BoughtPredictor:
@@ -75,10 +75,10 @@ class BoughtPredictor:
 
     def _is_due(self, old: _Fix, new: _Fix) -> bool:
         old_m = self._straighten(old.ohms, new.leakage).distance_m
-        closing_m = max(old.safe_m - new.safe_m, old_m - new.distance_m)
+        closing_m = max(old.least_m(_SOUND_M) - new.least_m(_SOUND_M), old_m - new.distance_m)
         speed = closing_m / ((len(self._past) - 1) * self._design.block_s)
         lead_s = self._lead_s * (3 if self._now_s < self._coming_s else 1)
-        return new.safe_m - self._design.edge_m <= speed * lead_s
+        return new.least_m() - self._design.edge_m <= speed * lead_s
 
     def _is_open(self, fix: _Fix, length_m: float) -> bool:
         dry_m = 1000 * max(abs(fix.ohms.real), fix.ohms.imag) / self._design.series_ohm_km.imag

@@ -99,6 +99,14 @@ def test_it_warns_by_time_and_not_by_distance(speed, start_ms):
     assert 19.9 < (began[codes.TRAIN_COMING] - 5) / speed < 21
 
 
+def test_a_sound_axle_does_not_seem_faster_as_it_passes_the_terminating_shunt():
+    crossing = Crossing()
+    crossing.wait(2)
+    # It is due in 23 s as it enters.
+    began = crossing.run(1000, 800, 43, shunt=0.01, ballast=1000)
+    assert 20 < (began[codes.TRAIN_COMING] - 5) / 43 < 21
+
+
 def test_a_warning_ends_after_a_stop_and_begins_again_with_the_train():
     crossing = Crossing()
     crossing.run(230, 150, 10)
