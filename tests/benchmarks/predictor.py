@@ -20,7 +20,7 @@ from tests.support import COACH, drive, fault
 
 SPEEDS_KMH = (20, 50, 85, 115)
 # The warning, each approach if it is not the shortest, and the wettest ballast.
-DESIGNS = ((10, None, 2), (15, None, 2), (20, None, 2), (25, 1380, 2), (35, None, 2), (50, None, 4))
+DESIGNS = ((10, None, 2), (15, None, 2), (20, None, 2), (25, 1380, 2), (35, None, 2), (45, None, 3))
 
 
 def steady(read_as):
