@@ -14,6 +14,8 @@ island = "XT"
 warning_s = 10
 end_approach_m = 500
 frequency_hz = 90"""
+FAR = 'tracks.far.length_m = 900\njoins.J = { a = "line.end", b = "far.end" }'
+AT_A_JOIN = site_text(FAR).replace("= 4000", "= 2002").replace("line@2009", "far@899")
 
 
 @pytest.mark.shows("D7")
@@ -34,6 +36,7 @@ frequency_hz = 90"""
             site_text(road_width_m=20, speed_kmh=20, end_approach_m=500, start_approach_m=None),
             "must cover the road",
         ),
+        (AT_A_JOIN, "must cover the road"),
         (site_text('crossings.R = { at = "line@2000", width_m = 14 }'), "reaches beyond"),
         (site_text(TWIN), "set their frequencies 10% apart"),
         (site_text().replace('predictor = "XP"', 'predictor = "XT"'), 'unknown predictor "XT"'),

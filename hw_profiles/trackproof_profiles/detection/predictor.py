@@ -215,8 +215,15 @@ def _clashes(site: Site, extents: Extents, name: str) -> Iterable[tuple[str, str
     (track, at_um), edge_um = section.at, micrometres(design.edge_m)
     length_um = site.layout.lengths_um[track]
     road = Span(track, max(0, at_um - edge_um), min(length_um, at_um + edge_um))
-    if not any(
-        _shared_um(span, road) == _shared_um(road, road) for span in extents[design.island].spans
+    sides = [side for side, length_m in zip(SIDES, design.approaches_m, strict=True) if length_m]
+    # It may run on over a join.
+    pieces = (
+        p for side in sides for p in lay_approach(site.layout, section.at, side, design.edge_m)
+    )
+    if any(
+        sum(_shared_um(span, part) for span in extents[design.island].spans)
+        < _shared_um(part, part)
+        for part in (road, *(piece.span for piece in pieces))
     ):
         wide = f"{2 * design.edge_m:g} m wide about {section.at}"
         yield "island", f"the island {design.island} must cover the road, which is {wide}"
