@@ -55,7 +55,7 @@ class Joints:
     def is_guarded(self, meeting: Meeting) -> bool:
         """Whether polarity, phase or frequency keeps each from being held up by the other."""
         site = self._design.site
-        one, other = (site.sections[name].details.hz(site, name) for name, _ in meeting[:2])
+        one, other = (float(site.sections[n].details.hz(site, n)) for n, _ in meeting[:2])
         if one == other:
             return meeting.sign < 0 and one <= BAND_HZ[1]  # No audio receiver heeds phase.
         return abs(one - other) >= APART_HZ

@@ -14,6 +14,8 @@ from trackproof_profiles.site.schema import TrackCircuitTable
 if TYPE_CHECKING:
     from trackproof_profiles.site.extents import Extent, Neighbour
 
+    Neighbours = Mapping[str, list[Neighbour]]
+
 RECEIVERS_MAX = 16
 _TRACTION_HZ = (0, 16.68, 25, 50, 60)
 _METER_V = (0.03, 300)  # The levels that a meter can tell from its noise, and has the range for.
@@ -72,38 +74,36 @@ def check_working(document: Document, site: Site, extents: Mapping[str, Extent],
         raise document.error(("sections", name, *path), f"section {name}: {cause}")
 
 
-def check_beside(document: Document, site: Site, neighbours: Mapping[str, list[Neighbour]]) -> None:
+def check_beside(document: Document, site: Site, neighbours: Neighbours) -> None:
     for name in site.lineside.circuits:
-        beside = [each.section for each in neighbours[name]]
-        for section, key, cause in (
-            *_false_trains(site, name, beside),
-            *_beats(site, name, beside),
-        ):
-            raise document.error(("sections", section, key), f"section {section} {cause}")
+        if site.sections[name].sequenced and (cause := against_sequencing(site, neighbours, name)):
+            where = "sections", name, "sequenced"
+            raise document.error(where, f"section {name} can't be sequenced: {cause}")
+        for cause in _beats(site, neighbours, name):
+            raise document.error(("sections", name, "frequency_hz"), f"section {name} {cause}")
 
 
-def _false_trains(site: Site, name: str, beside: list[str]) -> Iterator[tuple[str, str, str]]:
+def against_sequencing(site: Site, neighbours: Neighbours, name: str) -> str | None:
     """A cut section drops with no train of its own, which sequencing must not take for one."""
-    if not (source := site.lineside.circuits[name].cut_from):
-        return
-    if site.sections[name].sequenced:
-        cause = f"it is cut from {source}, so it stays down after its own train has left"
-        yield name, "sequenced", f"can't be sequenced: {cause}"
-    for other in beside:
-        if site.sections[other].sequenced and (other == source or source not in beside):
-            cause = f"{name} drops whenever {source} does, and would seem to take its train"
-            yield other, "sequenced", f"can't be sequenced: {cause}"
+    circuits = site.lineside.circuits
+    if source := circuits[name].cut_from:
+        return f"it is cut from {source}, so it stays down after its own train has left"
+    for other in (each.section for each in neighbours[name] if each.section in circuits):
+        source = circuits[other].cut_from
+        if source and (source == name or all(n.section != source for n in neighbours[other])):
+            return f"{other} drops whenever {source} does, and would seem to take its train"
+    return None
 
 
-def _beats(site: Site, name: str, beside: list[str]) -> Iterator[tuple[str, str, str]]:
+def _beats(site: Site, neighbours: Neighbours, name: str) -> Iterator[str]:
     """No stagger guards a joint between two supplies that drift slowly in and out of step."""
-    kinds = {each: site.sections[each].details for each in (name, *beside)}
+    kinds = {n: site.sections[n].details for n in (name, *(e.section for e in neighbours[name]))}
     hz = {each: keys.hz(site, each) for each, keys in kinds.items() if isinstance(keys, AcTable)}
     for other in hz if name in hz else ():
         if 0 < abs(hz[name] - hz[other]) < APART_HZ:
             cause = f"works at {hz[name]:g} Hz and {other} at {hz[other]:g}, so if their joint"
             remedy = f"give them one frequency_hz, or two that are {APART_HZ} Hz apart"
-            yield name, "frequency_hz", f"{cause} fails each can hold the other up; {remedy}"
+            yield f"{cause} fails each can hold the other up; {remedy}"
 
 
 def _problems(site: Site, extent: Extent, name: str) -> Iterator[tuple[tuple[str, ...], str]]:

@@ -60,6 +60,8 @@ def test_the_whole_study_of_the_example(result):
     assert "driest 100 ohm km line@770 3.24 V 232%" in said
     assert "The worst drop shunt is 0.859 ohm, at line@100 with 100 ohm km." in said
     assert "╌ test shunt" in said
+    assert study["traction"] == {"amps": 200, "relay_v": pytest.approx(5.96, 0.01), "immune_v": 50}
+    assert "200 A puts 5.96 V of AC on the relay" in said
     assert said.endswith("The design works.")
 
 

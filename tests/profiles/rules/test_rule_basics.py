@@ -77,6 +77,12 @@ def test_track_that_a_sweep_can_leave_out_is_noted(site, noted):
     assert len(verdict(chopped(site), "as7715", "dead_ends").findings) == noted
 
 
+def test_sequencing_is_not_wanted_where_a_cut_rules_it_out():
+    site = circuits(100, 200, 300, 400)
+    site["sections"]["S1T"]["cut_from"] = "S2T"
+    assert not verdict(site, "en50617", "sequencing").findings
+
+
 def test_sequencing_is_wanted_where_every_exit_has_a_neighbour():
     site = circuits(100, 200, 300, 400)
     assert [each.item for each in verdict(site, "en50617", "sequencing").findings] == ["S2T"]

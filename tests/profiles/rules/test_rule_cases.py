@@ -49,6 +49,7 @@ def without(site, table):
         (hz(999), PLUS, {}, "not checked"),
         (hz(50, **PLUS), hz(50, **MINUS), {}, "passed"),
         (hz(50, **PLUS), hz(50, **PLUS), {}, "broken"),
+        (hz(83.3, **PLUS), hz(83.33, **PLUS), {}, "broken"),
         (hz(50, **PLUS), hz(0, **PLUS), {}, "passed"),
         (hz(1700), {}, {}, "not checked"),
         (PLUS, {}, {}, "not checked"),

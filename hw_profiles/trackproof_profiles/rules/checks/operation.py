@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from trackproof_profiles.circuits.working import against_sequencing
 from trackproof_profiles.files.tables import Table
 from trackproof_profiles.rules.coverage import APPROACH, DEAD_END, GAP
 from trackproof_profiles.rules.outcome import (
@@ -83,7 +84,7 @@ def sequencing(survey: Survey, limits: NoLimits) -> Outcomes:
             continue
         if survey.site.sections[name].sequenced:
             yield PASS
-        else:
+        elif not against_sequencing(survey.site, survey.design.neighbours, name):
             text = (
                 f"section {name} has a neighbour at every exit but isn't sequenced, so a long loss"
                 " of shunt would clear it"
