@@ -154,7 +154,7 @@ def test_an_overlay_holds_an_axle_counter_section_that_it_names(bench):
 
 def test_a_campaign_counts_circuits_that_drop_before_the_train_as_tested(bench):
     site = one(bench, "contact", extra=overlay("contact").replace("250", "135"))
-    stage = Stage(load_scenario(bench.write(site, train(3, "line@85", speed=72), until=5)), 0)
+    stage = Stage(load_scenario(bench.write(site, train(3, "line@91", speed=36), until=6)), 0)
     run_virtual(stage)
     assert list(trial._entered_while_clear(stage.evidence)) == ["T", "X"]
 
