@@ -10,6 +10,7 @@ from trackproof_hil.serve import Refusal, referee
 from trackproof_hil.serve.faults import FAULTS_MAX
 from trackproof_hil.serve.hints import hints
 from trackproof_hil.serve.offer import Target
+from trackproof_profiles.examples import examples
 
 SHORT = SITES / "acceptance" / "short.toml"
 # What each fault on offer makes the section beside it show, with no train.
@@ -25,6 +26,7 @@ SHOWS = {
         "sensor_wire_cut": "failed",
         "wheel_missed": "clear",
         "sensor_drift": "clear",
+        "head_touched": "disturbed",
         "head_off_rail": "failed",
         "head_reversed": "clear",
     },
@@ -62,6 +64,36 @@ def test_every_fault_on_offer_shows_as_it_should_and_can_be_put_right(target):
         assert shown == state or (kind == "power_cycle" and shown == "failed"), kind
         put_right(played)
     assert played.found() == []
+
+
+def test_every_fault_on_offer_suits_its_target_whatever_the_type():
+    played = Played(examples()["mixed"] / "site.toml")
+    for target, offers in played.faults.offers.items():
+        for offer in offers:
+            played.faults.inject(target, offer.kind)
+            played.faults.mend_all()
+    offered = {offer.kind for offers in played.faults.offers.values() for offer in offers}
+    assert {"flooded", "rail_film", "feed_drift", "joint_failed", "wheel_slip", "lever"} <= offered
+
+
+def test_one_weather_follows_another_and_a_flood_drops_a_circuit_until_it_is_mended():
+    played = Played(examples()["dc-circuit"] / "site.toml")
+    played.fault("ballast", "dry")
+    flood = played.fault("ballast", "flooded")
+    assert list(played.faults.active) == [flood.id]
+    played.until(played.all_clear, within_s=3)
+    played.until(lambda: played.states()["1AT"] == "occupied", within_s=21)
+    put_right(played)
+
+
+def test_a_train_takes_an_on_board_unit_and_its_evidence_is_put_away():
+    played = Played("located")
+    train = played.run()
+    played.until(lambda: "occupied" in played.states().values(), within_s=30)
+    assert train.unit == played.design.site.area.units[0]
+    put_right(played)
+    played.wait(6)
+    assert (played.found(), played.stage.evidence.trains) == ([], [])
 
 
 def test_the_example_runs_on_its_wiring():

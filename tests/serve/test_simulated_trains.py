@@ -75,7 +75,8 @@ def test_every_site_opens_clear_or_with_a_hint_and_sees_a_train(site):
         assert (state != "clear") == (name in said)
 
     reached = {name for route in played.traffic.routes.values() for name in sections_along(route)}
-    assert reached == set(played.design.site.sections)
+    site = played.design.site
+    assert reached == set(site.sections) - set(site.sections_of("predictor_health"))
     train, view = played.run(), View(played)
     first = sections_along(train.route)[0]
     played.until(lambda: played.axles[first])
@@ -85,7 +86,8 @@ def test_every_site_opens_clear_or_with_a_hint_and_sees_a_train(site):
         assert len(truth["trains"][0]["line"]) > 2
         assert all(len(route["line"]) > 1 for route in view.choices(orientation)["routes"])
     if train.route.open_start:
-        played.until(lambda: played.states()[first] != "clear", within_s=1)
+        due_s = 10 if site.sections[first].type == "predictor" else 1
+        played.until(lambda: played.states()[first] != "clear", within_s=due_s)
         played.until(lambda: not played.stage.world.contact_closed(first), within_s=1)
     assert played.found() == []
 

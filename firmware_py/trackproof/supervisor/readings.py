@@ -111,7 +111,10 @@ class Readings:
             [InputReading(*where, bits) for where, bits in sorted(heard.inputs.items())],
             [ButtonReading(*each) for each in heard.presses.items()],
             [
-                MeterReading(each.name, each.values if each.condition == "fine" else [])
+                MeterReading(
+                    each.name.removeprefix(f"{METER} "),
+                    each.values if each.condition == "fine" else [],
+                )
                 for each in devices
                 if (each.kind, each.channel) == (METER, letter)
             ],

@@ -148,9 +148,13 @@ def _contact(
         answered = tuple(each for each in found if each not in also)
         missing, strangers = also.difference(found), tuple(n for n in answered if n != name)
         if name in found and strangers and len(missing) == 1:  # They answer for that one.
-            responses.append(Response(thing, min(missing), letter, strangers))
+            its = "meter" if sitting.site.sections[min(missing)].meters else "track_relay"
+            responses.append(Response(its, min(missing), letter, strangers))
         else:
             responses.append(Response(thing, name, letter, answered, how))
+    voted = thing == "meter" and sitting.site.sections[name].type != TRACK_CIRCUIT
+    if voted and any(each.how == SILENT for each in responses):  # That hides the other half.
+        responses = [each for each in responses if each.how == SILENT]
     _judge(trial, responses, f"the input of {what} {name}", name)
 
 

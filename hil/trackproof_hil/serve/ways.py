@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from trackproof_hil.assurance.campaign.routes import Route, Territory
 from trackproof_hil.assurance.campaign.tracks import Track, far_end, onward, turned
+from trackproof_profiles.circuits.predictor import HEALTH
 from trackproof_profiles.design import Design
 from trackproof_profiles.site.model import Layout
 
@@ -18,6 +19,8 @@ _LAPS = 3  # A train on a ring is kept in the middle one, whichever way it goes.
 class Way(Route):
     def __init__(self, territory: Territory, tracks: list[Track], is_ring: bool) -> None:
         super().__init__(territory, tracks * _LAPS if is_ring else tracks)
+        sections = territory.site.sections  # No train is ever in a predictor's health.
+        self.stretches = [s for s in self.stretches if sections[s.section].type != HEALTH]
         self.lap_m = self.length_m / _LAPS if is_ring else 0
 
 

@@ -5,10 +5,10 @@ import pytest
 from tests.hil.commission.records import LOOP, SIDING, Files
 from tests.hil.commission.trackside import Trackside, typed
 from tests.serve.process import serving
-from tests.support import unix_only
+from tests.support import SITES, unix_only
 from trackproof.supervisor.core import Supervisor
 from trackproof.supervisor.state import UnitState
-from trackproof_hil.commission.model import FAILED, NOT_RUN, PASSED, PassWheel
+from trackproof_hil.commission.model import FAILED, NOT_RUN, PASSED, PassWheel, Shunt
 from trackproof_hil.commission.onsite.person import UnclearError, picked
 from trackproof_hil.commission.record.file import read
 
@@ -186,6 +186,19 @@ def test_a_wheel_that_passes_while_they_answer_has_them_look_again(site):
     person = but(site, ("no vehicle", meanwhile), ("Something has moved", "no"))
     site.commission("--only", "output/51T", person=person, status=1)
     assert commands(site) == []
+
+
+def test_a_meter_is_tested_and_a_vehicle_that_it_sees_has_them_look_again(tmp_path):
+    def meanwhile(_):
+        site.work(Shunt("", site.design.site.sections["BT"].at, True))
+        site.skip(1)
+        return "yes"
+
+    with Trackside(tmp_path, SITES / "metered.toml") as site:
+        assert "PASSED" in site.commission("--only", "meter", status=1)
+        person = but(site, ("no vehicle", meanwhile), ("Something has moved", "no"))
+        site.commission("--only", "reset/BT/refused", person=person, status=1)
+        assert commands(site) == []
 
 
 def test_a_block_that_someone_else_made_is_lifted_only_by_their_leave(site):

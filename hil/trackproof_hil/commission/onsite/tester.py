@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from trackproof import explain
 from trackproof.supervisor import orders
 from trackproof.supervisor.orders import Outcome
+from trackproof_hil.commission.levels import Levels
 from trackproof_hil.commission.model import (
     Action,
     Answer,
@@ -51,6 +52,7 @@ class SiteTester:
         self.confirmed: list[Line] = []  # By the person, since it began.
         self.dark = False  # The unit's power is off, and perhaps the supervisor's too.
         self._design, self._unit, self._person = design, unit, person
+        self._levels = Levels(design)
         self._expected: set[str] = set()
         self._numbers: dict[str, int] = {}
         self._left: set[str] = set()  # What is to be put back.
@@ -186,7 +188,7 @@ class SiteTester:
 
     def _traffic(self, sections: Sequence[str]) -> list[object]:
         found: list[object] = []
-        for said in self.listen():
+        for said in map(self._levels.added, self.listen()):
             for name in sections:
                 found.append(said.inputs.get(("track_relay", name)))
                 found += [said.heads.get(each.name) for each in self._design.extents[name].bounds]
