@@ -55,10 +55,12 @@ def test_the_train_stays_in_its_interval(bench, faults):
     assert (firmware.flags & position.LOCATED, reports.outside) == (position.LOCATED, 0)
 
 
-@pytest.mark.parametrize("wheel", ["wheel_slide", "wheel_slip"])
-def test_two_odometers_that_are_wrong_together_are_beyond_it(bench, wheel):
+@pytest.mark.parametrize(("wheel", "percent"), [("wheel_slide", 100), ("wheel_slip", 1000)])
+def test_two_odometers_that_are_wrong_together_are_beyond_it(bench, wheel, percent):
     """Even opposite ways, while the radar is near enough for GNSS to side with it."""
-    both = fault(1, wheel, "U1", percent=100) + fault(1, "radar_error", "U1", percent=-10)
+    both = fault(1.82, wheel, "U1", percent=percent, for_s=0.15) + fault(
+        1, "radar_error", "U1", for_s=0.8
+    )
     assert ridden(bench, both, RUNS, until=3)[2].breaches[0].end == "front"
 
 

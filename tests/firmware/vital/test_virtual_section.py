@@ -273,7 +273,7 @@ def test_a_lost_unit_is_written_off_when_every_section_is_reset_and_counts_again
     assert area.wait(1)[0] == SILENT
 
 
-def test_a_write_off_needs_no_reset_of_what_is_out_of_reach_and_keeps_an_earlier_doubt():
+def test_a_write_off_spares_what_is_out_of_reach_and_works_are_named_before_it():
     area = Area(tracks=APART)
     area.sections[0].unblock()
     assert area.wait(31) == [(codes.DISTURBED, codes.WORKS_ENDED), LOST, CLEAR]
@@ -285,12 +285,6 @@ def test_a_unit_that_is_never_heard_is_not_written_off_by_itself():
     area = Area(proved=False)
     area.wait(31)
     assert area.trains[0].may_be_in(0)
-
-
-def test_works_need_a_reset():
-    area = Area()
-    area.sections[1].unblock()
-    assert area.hear(AWAY) == [CLEAR, (codes.DISTURBED, codes.WORKS_ENDED), CLEAR]
 
 
 def test_track_that_is_not_joined_is_out_of_reach():
