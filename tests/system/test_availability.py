@@ -1,6 +1,7 @@
 """Supervising sections, counting head control and track sticks, on the virtual rig."""
 
 from collections import Counter
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -172,6 +173,15 @@ def test_a_campaign_copes_with_all_three(bench):
     assert "3 resets needed a person, against 9" in sentence(
         Counter(resets_needed=3, resets_needed_without=9)
     )
+
+
+def test_a_campaigns_last_train_is_not_expected_to_release_a_stick(bench):
+    design = load_design(bench.site("supervised", stuck('sections = ["BT"]')))
+    runs = (Inventor(design).invent(0, number).steps(design) for number in count(1))
+    steps = next(rows for rows in runs if any(row.get("train") == "P" for row in rows))
+    last = [row["clear"] for row in steps if row["t"] == steps[-1]["t"]]
+    assert ["BT"] in last
+    assert ["AT"] not in last
 
 
 @pytest.mark.parametrize(

@@ -103,7 +103,8 @@ class Inventor:
         journey = traffic.plain_journey(first.territory.any_route(random), "P")
         Timetable().add(journey, t)
         t = journey.end_s + usual.settle_s + usual.clearing_s
-        proved = self._self_clearing(restored[0].sections, journey.spoilt)
+        held = journey.spoilt.union(usual.stuck)  # It may not go the way that releases a stick.
+        proved = self._self_clearing(restored[0].sections, held)
         return [*ending, first.part(journey.rows), first.part(expect_clear(t, proved), True)], t
 
     def _upset_by(self, rows: list[Row]) -> set[str]:
