@@ -337,7 +337,7 @@ def survives(text, shadow):
         return False
     find(made)
     port_file(made.units[0].wiring)
-    connections(made.units[0].wiring, made.site.timing, {})
+    connections(made.units[0].wiring, made.site, {})
     return bool(Image(made.units[0].image))
 
 

@@ -33,7 +33,7 @@ _COLUMNS = {
 def _rows(design: Design) -> list[Connection]:
     site = design.site
     settings = {name: meter_settings(site, design.extents, name) for name in site.meters()}
-    return [row for unit in design.units for row in connections(unit.wiring, site.timing, settings)]
+    return [row for unit in design.units for row in connections(unit.wiring, site, settings)]
 
 
 def show(console: Console, design: Design) -> None:

@@ -116,8 +116,10 @@ class Evidence:
 
     def forget_workings(self) -> None:
         """For one who has emptied the records, in a run that never ends."""
-        for kept in (self._kept, self.hiding, *(each.by_axle for each in self.treadles.values())):
-            kept.clear()
+        self._kept.clear()
+        self.hiding.clear()
+        for treadle in self.treadles.values():
+            treadle.by_axle.clear()
 
     def channel_was_down(self, channel: int, period: Interval) -> None:
         self._down[channel].append((period[0], period[1] + _BOOT_US))

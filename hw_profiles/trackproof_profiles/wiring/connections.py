@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from trackproof_profiles.boards.model import PUMP, WATCHDOG
 from trackproof_profiles.image.compiler import RESETS
 from trackproof_profiles.sensors.model import SYSTEMS, Currents, SensorProfile
-from trackproof_profiles.site.model import Timing
+from trackproof_profiles.site.model import TRACK_CIRCUIT, Site, Timing
 from trackproof_profiles.wiring.model import (
     CHANNELS,
     GPIO,
@@ -45,7 +45,7 @@ class Connection(NamedTuple):
 
 
 def connections(
-    wiring: Wiring, timing: Timing, settings: Mapping[str, Sequence[int]]
+    wiring: Wiring, site: Site, settings: Mapping[str, Sequence[int]]
 ) -> list[Connection]:
     """By group, and within each in the order in which it is best worked through.
 
@@ -56,13 +56,13 @@ def connections(
     lines = [line for line in wiring.lines() if line.kind not in (PHANTOM, GPIO_HEAD)]
     order = {board: index for index, board in enumerate(boards)}
     uses = sorted(
-        (use for use in _uses(wiring) if use.pin.board in order),
+        (use for use in _uses(wiring, site) if use.pin.board in order),
         key=lambda use: (order[use.pin.board], use.output, use.pin.bit),
     )
     dynamic = {use.pin.board for use in uses if use.use in ("relay", "lamp")}
     return [
         *(_port(wiring, line) for line in sorted(lines, key=lambda line: line.channel)),
-        *(_board(board, timing, board in dynamic) for board in boards),
+        *(_board(board, site.timing, board in dynamic) for board in boards),
         *(
             _head(name, pair[channel], wiring.sensors.get(name))
             for channel in (0, 1)
@@ -200,15 +200,28 @@ def _full(pin: Pin, output: bool) -> str:
     return f"{pin.board.name}.{_label(pin, output)}"
 
 
-def _uses(wiring: Wiring) -> Iterator[_Use]:
+def _uses(wiring: Wiring, site: Site) -> Iterator[_Use]:
     buttons = {name: button.pins for name, button in wiring.buttons.items()}
     lamps = {name: lamp.pins for name, lamp in wiring.lamps.items()}
+    relays = {
+        n: p for n, p in wiring.track_relays.items() if site.sections[n].type == TRACK_CIRCUIT
+    }
+    bought = {name: pins for name, pins in wiring.track_relays.items() if name not in relays}
+    holding = site.extra_contacts()
+    levers = {name: pins for name, pins in wiring.extra_contacts.items() if not holding[name]}
+    guards = {name: pins for name, pins in wiring.extra_contacts.items() if holding[name]}
     groups = [
         ("relay", wiring.outputs, "the coil of relay {name}-{letter}"),
         ("lamp", lamps, "lamp {name}"),
         ("read_back", wiring.read_backs, "a {side} contact of relay {name}-{letter}"),
-        ("track_relay", wiring.track_relays, "a {side} contact of the track relay of {name}"),
-        ("extra_contact", wiring.extra_contacts, "a pole of {name}, closed while all is well"),
+        ("track_relay", relays, "a {side} contact of the track relay of {name}"),
+        (
+            "track_relay",
+            bought,
+            "a {side} contact of the detector of {name}, which is up for clear",
+        ),
+        ("extra_contact", levers, "a pole of {name}, closed to release the stick"),
+        ("extra_contact", guards, "a pole of {name}, closed while all is well"),
         ("interlocking", wiring.interlocking, "a front contact of the interlocking's {name} relay"),
         ("interlocking", wiring.existing, "a spare front contact of the existing {name} relay"),
         ("button", buttons, "a normally open pole of button {name}"),
