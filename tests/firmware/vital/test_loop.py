@@ -107,3 +107,27 @@ def test_a_steadily_low_one_needs_a_reset_which_tunes_nothing_out(rig):
 def test_the_channels_compare_only_what_no_reference_could_explain(rig):
     seen = [(rig.at(shift), rig.loop.occupancy)[1] for shift in (0, 1200, 1201)]
     assert seen == [codes.VACANT, codes.UNKNOWN, codes.HELD]
+
+
+@pytest.mark.parametrize(
+    ("shift", "reason"),
+    [
+        (100_000, codes.LOOP_COVERED),
+        (100_001, codes.LOOP_SHORTED),
+        (-100_000, codes.LOOP_LOW),
+        (-100_001, codes.LOOP_OPEN),
+    ],
+)
+def test_a_tenth_either_way_is_a_broken_loop(rig, shift, reason):
+    assert rig.at(shift)[1] == reason
+
+
+@pytest.mark.parametrize(("wander", "shows"), [(75, CLEAR), (76, COVERED)])
+def test_it_retunes_only_to_a_reading_that_keeps_within_a_quarter_of_its_sensitivity(wander, shows):
+    rig = Rig()
+    assert [rig.at(shift, 1) for shift in (500, 500 + wander) * 4][-1] == shows
+
+
+def test_it_follows_drift_by_five_parts_in_a_million_each_second(rig):
+    rig.at(200, 10)
+    assert [rig.at(shift, 0.1) for shift in (349, 353)] == [CLEAR, COVERED]

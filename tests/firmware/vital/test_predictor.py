@@ -15,6 +15,7 @@ from trackproof.vital.reading import Reading
 SERIES, LENGTH_M = 0.48 + 1.18j, 1000
 BEND = ONE * 1.15 / 2 * SERIES.imag**2 / SERIES  # For a wettest of 2 ohm km.
 RAILS = tuple(map(round, (ONE * SERIES.real / SERIES.imag, BEND.real, -BEND.imag)))
+DRY = (RAILS[0], 0, 0)
 OPEN = 1000 + 0j
 
 
@@ -28,9 +29,14 @@ def ohms(at_m=LENGTH_M, shunt=0.003, ballast=2):
     return through(at_m, beyond * shunt / (beyond + shunt), ballast)
 
 
+def in_mm(impedance):
+    millimetres = impedance / SERIES.imag * 1e6
+    return round(millimetres.real), round(millimetres.imag)
+
+
 def measured(impedance):
-    approach, millimetres = Approach(LENGTH_M * 1000, RAILS), impedance / SERIES.imag * 1e6
-    approach.measure(0, round(millimetres.real), round(millimetres.imag))
+    approach = Approach(LENGTH_M * 1000, RAILS)
+    approach.measure(0, *in_mm(impedance))
     return approach
 
 
@@ -100,11 +106,11 @@ def test_it_warns_by_time_and_not_by_distance(speed, start_ms):
 
 
 def test_a_sound_axle_does_not_seem_faster_as_it_passes_the_terminating_shunt():
-    crossing = Crossing()
-    crossing.wait(2)
-    # It is due in 23 s as it enters.
-    began = crossing.run(1000, 800, 43, shunt=0.01, ballast=1000)
-    assert 20 < (began[codes.TRAIN_COMING] - 5) / 43 < 21
+    approach = Approach(LENGTH_M * 1000, DRY)
+    for block in range(100):  # At 10 m/s it is due in 1900 blocks or more.
+        approach.measure(block, *in_mm(ohms(LENGTH_M - block / 2, 0.01, 1000)))
+        assert not approach.arrives_within(1650, 0)
+    assert approach.arrives_within(1950, 0)
 
 
 def test_a_warning_ends_after_a_stop_and_begins_again_with_the_train():
@@ -185,3 +191,64 @@ def test_a_disturbed_predictor_is_not_healthy():
     crossing.predictor.disturb(codes.DISAGREEMENT)
     crossing.wait(1)
     assert crossing.health.reason == codes.PREDICTOR_DISTURBED
+
+
+class Ideal(Crossing):
+    """Its rails have no resistance or leakage, and a microhm is a millimetre."""
+
+    def __init__(self, *sides):
+        super().__init__()
+        row = (1_000_000, 1_000_000, 5000, 400, 25_000, 3000, 6000, 1_000_000, 0, 0, 0)
+        self.predictor = Predictor(self.reading, row)
+        self.health = Health(self.predictor)
+        self.at(*sides, cycles=30)
+
+    def at(self, one=1_000_000, other=1_000_000, excess=0, cycles=1, **options):
+        for _ in range(cycles):
+            reason = self.cycle(complex(excess, one) / 1e6, other / 1e6 * 1j, **options)
+        return reason
+
+
+@pytest.mark.parametrize("sides", [lambda mm: (mm,), lambda mm: (1_000_000, mm)])
+def test_what_the_channels_compare(sides):
+    rigs = [Ideal(*sides(mm)).predictor for mm in (19_999, 20_000, 900_000, 900_001)]
+    assert [(each.state, each.occupancy) for each in rigs] == [
+        (codes.OCCUPIED, codes.HELD),
+        *[(codes.CLEAR, codes.UNKNOWN)] * 2,
+        (codes.CLEAR, codes.VACANT),
+    ]
+
+
+@pytest.mark.parametrize(("from_mm", "reason"), [(285_000, codes.OK), (284_999, codes.SHUNT_LOST)])
+def test_the_longest_step_away_grows_with_the_distance(from_mm, reason):
+    assert Ideal(from_mm, 100_000).at(320_000, 100_000) == reason
+    assert Ideal(100_000, from_mm).at(100_000, 320_000) == reason
+
+
+def test_a_vehicle_that_goes_while_its_approach_is_open_is_lost():
+    rig = Ideal(500_000, 100_000)
+    assert rig.at(2_000_000, 100_000) == codes.APPROACH_OPEN
+    assert (rig.predictor.state, rig.at(1_000_000, 100_000)) == (codes.FAILED, codes.SHUNT_LOST)
+
+
+@pytest.mark.parametrize(("step_mm", "reason"), [(440, codes.TRAIN_COMING), (320, codes.OK)])
+def test_a_warning_is_held_for_a_train_due_within_three_times_as_long(step_mm, reason):
+    rig = Ideal(500_000)
+    rig.at(430_000 + 100 * step_mm // 2)
+    assert [rig.at(430_000 + n * step_mm // 2) for n in range(100, -100, -2)][-1] == reason
+
+
+@pytest.mark.parametrize(("moved_mm", "reason"), [(0, codes.LOW_BALLAST), (1, codes.POOR_SHUNT)])
+def test_excess_is_ballast_once_it_has_kept_within_a_fiftieth_for_ten_seconds(moved_mm, reason):
+    rig = Ideal(510_000)
+    assert rig.at(510_000 + moved_mm, excess=90_000) == codes.POOR_SHUNT
+    assert rig.at(500_000 - moved_mm, excess=90_000, cycles=199) == codes.POOR_SHUNT
+    assert rig.at(500_000 - moved_mm, excess=90_000) == reason
+    assert rig.at(400_000, excess=90_000) == reason
+
+
+@pytest.mark.parametrize(("gap_ms", "reason"), [(1000, codes.OK), (1001, codes.TIMING)])
+def test_no_speed_is_taken_across_a_gap_of_over_a_second(gap_ms, reason):
+    rig = Ideal()
+    rig.predictor.sampled_ms -= gap_ms - 50
+    assert (rig.at(), rig.health.sampled_ms) == (reason, rig.reading.sampled_ms)
