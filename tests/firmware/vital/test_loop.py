@@ -61,12 +61,14 @@ def test_at_power_up_it_never_takes_a_vehicle_for_its_reference():
     assert Rig().at(DRIFT + 1, 100) == COVERED
 
 
-@pytest.mark.parametrize("unseen", ["power", "vehicle", "restart"])
+@pytest.mark.parametrize("unseen", ["power", "vehicle", "restart", "reset"])
 def test_it_heals_from_drift_that_it_could_not_follow(rig, unseen):
     if unseen == "power":
         rig = Rig()
     elif unseen == "vehicle":
-        rig.at(5000)
+        rig.at(EDGE + 1)
+    elif unseen == "reset":
+        rig.loop.reset(codes.UNCONDITIONAL)
     else:
         rig.incarnation = 2
     assert [rig.at(DRIFT, 4.8), rig.at(DRIFT, 0.6)] == [COVERED, CLEAR]

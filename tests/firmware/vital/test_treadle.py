@@ -93,6 +93,7 @@ def test_a_slow_wheel_is_ignored_unless_it_shares_a_report():
     assert rig.cycle(backward=1, mm_s=1000)
     assert not rig.cycle(mm_s=1000)
     assert rig.cycle(forward=2, mm_s=5)
+    assert rig.cycle(forward=1, backward=1, mm_s=5)
 
 
 def test_once_tripped_it_stays_so_until_its_sensors_are_free():
@@ -118,8 +119,18 @@ def test_four_unsure_in_a_row_disturb_it_until_a_reset():
     assert rig.shows() == (codes.DISTURBED, codes.TREADLE_UNSURE)
     rig.cycle(unsure=4)
     rig.treadle.reset(codes.UNCONDITIONAL)
+    rig.cycle(unsure=3)
     rig.cycle()
     assert rig.shows() == (codes.CLEAR, codes.OK)
+    rig.cycle(unsure=1)
+    assert rig.shows() == (codes.DISTURBED, codes.TREADLE_UNSURE)
+
+
+def test_whatever_a_head_counts_that_is_no_whole_wheel_is_unsure():
+    rig = OnHead()
+    rig.source.report(rig.now + 1, rig.incarnation, (0, 0, 1, 2, 4, 0))
+    rig.cycle(heard=False)
+    assert rig.treadle.wheels == (0, 0, 7)
 
 
 @pytest.mark.parametrize(
