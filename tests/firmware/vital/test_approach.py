@@ -1,4 +1,4 @@
-"""An approach's limits, on ideal rails: the reactance is the distance, and resistance the excess."""
+"""An approach's limits, on ideal rails: reactance is the distance, and resistance the excess."""
 
 import cmath
 
