@@ -44,7 +44,7 @@ def test_a_steady_train_gets_the_set_time_and_at_most_a_fifth_more(
     read_as, speed_kmh, toward, axles, ballast
 ):
     assert (
-        20 <= steady_warning_s(speed_kmh, 20, toward, axles, read_as=read_as, ballast=ballast) <= 24
+        15 <= steady_warning_s(speed_kmh, 15, toward, axles, read_as=read_as, ballast=ballast) <= 18
     )
 
 

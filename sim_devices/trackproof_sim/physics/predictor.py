@@ -20,7 +20,6 @@ from trackproof_sim.condition import Condition, Undo
 from trackproof_sim.equipment.bought_predictor import BoughtPredictor
 from trackproof_sim.physics.ballast import Ballast
 from trackproof_sim.physics.base import Physics, Probe
-from trackproof_sim.physics.circuits.wheels import FILMS
 from trackproof_sim.railway.cells import How
 from trackproof_sim.sensors.track_relay import TrackContact
 
@@ -153,8 +152,6 @@ class Approaches:
         """A predictor's voltage is too low to puncture any film."""
         wheelset = self._circuits.wheelset(axle)
         ohms = wheelset.ohms + sum(film.ohms for film in wheelset.films if film.covers(place))
-        if place.track in self._world.design.site.lineside.rusty:
-            ohms += FILMS["rust"].ohms
         return max([ohms, *self.films_ohm])
 
     def _passed(self, axle: int, came: bool, _: How) -> None:
