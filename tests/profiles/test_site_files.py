@@ -207,7 +207,8 @@ def test_the_compiler_and_the_firmware_use_the_same_numbers():
     assert compiler.RESETS.items() <= COMMANDS.items()
     policies = axle_counter.DISTURB, axle_counter.DEMAND_SWEEP, axle_counter.TOLERATE
     assert tuple(compiler.PARTIAL_TRAVERSALS.values()) == policies
-    assert {table for table, _ in DETECTION_TYPES} == {table for table, _ in TYPE_TABLES.values()}
+    built = {table for table, _ in DETECTION_TYPES} | {"predictor_healths"}  # With its predictor.
+    assert built == {table for table, _ in TYPE_TABLES.values()}
     assert set(TYPE_TABLES) <= {compiler.BY_CONTACT, *(each.number for each in TYPES.values())}
     ours = (
         traffic.FRAME_OVERHEAD,

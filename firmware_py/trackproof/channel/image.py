@@ -38,12 +38,12 @@ class Image:
                 raise ImageError("it has a table that this firmware doesn't know: " + name)
         for name in OPTIONAL:
             tables.setdefault(name, [])
-        tables = {name: _rows(name, tables.get(name), len(COLUMNS[name])) for name in COLUMNS}
-        cause = breach(tables)
+        read = {name: _rows(name, tables.get(name), len(COLUMNS[name])) for name in COLUMNS}
+        cause = breach(read)
         if cause:
             raise ImageError(cause)
         # Most are empty at any one site, and their names would fill a board's heap.
-        self._tables = {name: rows for name, rows in tables.items() if rows}
+        self._tables = {name: rows for name, rows in read.items() if rows}
         self._fingerprint = self._take_fingerprint()
 
     def rows(self, table: str) -> tuple[tuple[int, ...], ...]:

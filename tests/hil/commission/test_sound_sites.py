@@ -14,7 +14,9 @@ OVERLAID = (
 
 
 @pytest.mark.shows("O1")
-@pytest.mark.parametrize("site", ["branch", "mixed", "throat", "acceptance/depot"])
+@pytest.mark.parametrize(
+    "site", ["balloon", "branch", "mixed", "ring", "throat", "acceptance/depot"]
+)
 def test_no_false_alarm(site):
     made = Made(design_of(site))
     assert (made.unpassed, made.faults) == ({}, [])

@@ -3,6 +3,7 @@
 import importlib.util
 import json
 import re
+from dataclasses import replace
 
 import pytest
 from typer.testing import CliRunner
@@ -59,7 +60,10 @@ def scenario(steps, **keys):
 
 
 @pytest.mark.parametrize("jobs", ["1", "2"])
-def test_each_row_gets_the_status_that_its_tests_earn(project, jobs):
+def test_each_row_gets_the_status_that_its_tests_earn(project, monkeypatch, jobs):
+    register = load_register()
+    register.requirements["D3"] = replace(register.requirements["D3"], outside="It takes a rail.")
+    monkeypatch.setattr(f"{load_register.__module__}.load_register", lambda: register)
     project.makeini("[pytest]\naddopts = -x -p xdist.plugin")
     project.makepyfile(test_mine=EVERY_OUTCOME)
     welds = fault(0, "output_welded", "AT") + train(0, "line@99")
