@@ -94,12 +94,13 @@ def campaign(
 
 
 def _run(whole: Campaign, fail_fast: bool) -> None:
+    from trackproof_hil.assurance.campaign.report import passages
     from trackproof_hil.cli.progress import Progress
 
     with Progress("runs", whole.runs_in_all) as progress:
 
         def progressed() -> None:
-            axles, faults = whole.total.counts["axles"], whole.total.faults.total()
+            axles, faults = passages(whole.total), whole.total.faults.total()
             failed = sum(len(tally.cases) for tally in whole.tallies)
             progress.advance(f"{axles:,} axles, {faults:,} faults, {failed:,} failed")
 

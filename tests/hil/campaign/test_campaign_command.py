@@ -33,6 +33,7 @@ def test_the_figures_do_not_depend_on_the_jobs(tmp_path):
         assert data[key] == sum(site[key] for site in data["sites"])
     assert (data["runs"], data["passed"], data["failures"]) == (4, True, [])
     assert f"{data['axles']:,} over heads" in done.stdout
+    assert f"{data['axles'] + data['axles_over_joints']:,} axles" in done.stderr
     assert f"{data['worst_reaction_s'] * 1000:.0f} ms at worst" in done.stdout
     assert "to right-side failures" in done.stdout
     assert "4 of 4 runs" in done.stderr

@@ -52,21 +52,23 @@ def test_the_shipped_firmware_is_safe_and_recovers(site):
 
 
 @pytest.mark.parametrize(
-    ("bug", "site", "kind"),
-    [
-        (bugs.no_link_timeout, "counted", "wrong_side"),
-        (bugs.a_preparatory_reset_clears, "counted", "wrong_side"),
-        (bugs.never_clear, "acceptance/short", "no_recovery"),
-        (bugs.an_outage_never_heals, "acceptance/short", "no_recovery"),
-        (bugs.any_reset_is_taken, "acceptance/short", "wrong_reset"),
-        (bugs.a_count_raises, "acceptance/short", "crash"),
+    ("bug", "site", "seed", "kind"),
+    [  # Any seed will do, but these have a short first run that finds the bug.
+        (bugs.no_link_timeout, "counted", 37, "wrong_side"),
+        (bugs.a_preparatory_reset_clears, "counted", 20, "wrong_side"),
+        (bugs.never_clear, "acceptance/short", 20, "no_recovery"),
+        (bugs.an_outage_never_heals, "acceptance/short", 37, "no_recovery"),
+        (bugs.any_reset_is_taken, "acceptance/short", 55, "wrong_reset"),
+        (bugs.a_count_raises, "acceptance/short", 20, "crash"),
     ],
     ids=lambda value: getattr(value, "__name__", value),
 )
-def test_a_bug_is_found_and_shrunk_to_a_file_that_only_the_bug_fails(tmp_path, bug, site, kind):
+def test_a_bug_is_found_and_shrunk_to_a_file_that_only_the_bug_fails(
+    tmp_path, bug, site, seed, kind
+):
     with pytest.MonkeyPatch.context() as patch:
         bug(patch)
-        campaign = Campaign([load_design(SITES / f"{site}.toml")], 100, 0, 1)
+        campaign = Campaign([load_design(SITES / f"{site}.toml")], 100, seed, 1)
         campaign.run(True, lambda: None)
         campaign.shrink(tmp_path, lambda: None)
         (case,) = campaign.tallies[0].cases

@@ -37,7 +37,7 @@ from trackproof_sim.scheduler import US_PER_S
 
 FORMAT = 1
 HEADINGS = ("site", "runs", "axles", "faults", "wrong-side", "exposures", "time lost", "reaction")
-_LIMITS = ("joints", "boundaries")
+_PASSAGES = {"axles": "heads", "axles_over_joints": "joints", "axles_over_boundaries": "boundaries"}
 _LABEL_WIDTH = 11
 _FAILURES = {
     WRONG_SIDE: "showed clear with a vehicle in a section",
@@ -60,13 +60,18 @@ def headline(campaign: Campaign) -> str:
     return f"{counted(runs, 'run')} with no wrong-side failure, and recovery {where}"
 
 
+def passages(figures: Figures) -> int:
+    """Of axles over heads, joints and boundaries, since a site may have only one kind."""
+    return sum(figures.counts[key] for key in _PASSAGES)
+
+
 def rows(campaign: Campaign) -> list[tuple[str, ...]]:
     """Under HEADINGS."""
     named = [(tally.design.site.name, tally.figures) for tally in campaign.tallies]
     return [
         (
             name,
-            *(f"{count:,}" for count in _counts(figures).values()),
+            *(f"{count:,}" for count in (_counts(figures) | {"axles": passages(figures)}).values()),
             f"{figures.lost_us.total() / max(1, figures.counts['in_use_us']):.1%}",
             f"{figures.worst_reaction_us / 1000:.0f} ms" if figures.worst_reaction_us else "-",
         )
@@ -77,8 +82,9 @@ def rows(campaign: Campaign) -> list[tuple[str, ...]]:
 def details(campaign: Campaign) -> Iterator[tuple[str, str]]:
     """A label and a sentence for each."""
     total, counts = campaign.total, campaign.total.counts
-    passages = [("axles", "heads"), *((f"axles_over_{what}", what) for what in _LIMITS)]
-    over = " and ".join(f"{counts[key]:,} over {what}" for key, what in passages if counts[key])
+    over = " and ".join(
+        f"{counts[key]:,} over {at}" for key, at in _PASSAGES.items() if counts[key]
+    )
     hours = counts["simulated_us"] / US_PER_S / 3600
     yield "traffic", f"{counted(counts['trains'], 'train')} in {hours:.1f} h; axles {over or 0}"
     for tally in campaign.tallies:
