@@ -3,6 +3,7 @@ import pytest
 from tests.predictor.crossing import design_of, run, site_text
 from tests.support import drive, fault, place
 from trackproof_profiles.files.document import InputError
+from trackproof_profiles.rules.review import find
 
 POINTS = """tracks.a.length_m = 900
 tracks.b.length_m = 900
@@ -64,3 +65,9 @@ def test_a_site_that_cannot_work_is_refused(text, cause):
 def test_so_is_a_step_that_makes_no_sense(steps, cause):
     with pytest.raises(InputError, match=cause):
         run(steps, start_approach_m=None)
+
+
+@pytest.mark.parametrize(("warning_s", "notes"), [(14, 1), (15, 0)])
+def test_a_setting_too_short_to_be_kept_within_a_fifth_is_noted(warning_s, notes):
+    found = find(design_of(site_text(warning_s=warning_s)))
+    assert [each.broken for each in found if "over 20% longer" in each.text] == [False] * notes

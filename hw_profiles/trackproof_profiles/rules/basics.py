@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator
 
 from trackproof_profiles.circuits.audio_study import shared_m
 from trackproof_profiles.circuits.plan import plan_circuit
+from trackproof_profiles.circuits.predictor import PREDICTOR
 from trackproof_profiles.design import Design
 from trackproof_profiles.detection.types import hold_ms
 from trackproof_profiles.image.compiler import clear_delay_ms
@@ -24,6 +25,7 @@ from trackproof_profiles.wiring.budget import reading_gaps_ms
 
 UNIT_MAX = 128  # Of heads and track circuits, or of sections: the largest unit yet measured.
 _ENDS_MAX = 8
+_STEADY_WARNING_S = 15  # From this up, no steady train's warning was measured as 20% too long.
 _BOGIE_M = 2.5  # A longer gap can hide both axles of one.
 
 
@@ -36,6 +38,7 @@ def basic_findings(survey: Survey, booked: Collection[str]) -> Iterator[Finding]
         "circuits": _circuit_designs(design),
         "tuned_zones": _tuned_zones(design),
         "short_delays": _short_delays(design),
+        "short_warnings": _short_warnings(design),
         "open_ends": _open_ends(design),
         "ties": _ties(design),
         "transponders": too_few_transponders(design),
@@ -125,6 +128,17 @@ def _short_delays(design: Design) -> Iterator[Finding]:
             yield _about(design, name, "clear_delay_s", False, text, remedy)._replace(
                 measured=section.clear_delay_ms, required=delay_ms, bound="least", unit="ms"
             )
+
+
+def _short_warnings(design: Design) -> Iterator[Finding]:
+    for name in design.site.sections_of(PREDICTOR):
+        if (warning_s := design.site.sections[name].details.warning_s) < _STEADY_WARNING_S:
+            text = (
+                f"predictor {name} is set to only {warning_s:g} s,"
+                " so a slow train's warning may be over 20% longer than that"
+            )
+            remedy = f"set warning_s to {_STEADY_WARNING_S} or more"
+            yield _about(design, name, "warning_s", False, text, remedy)
 
 
 def _open_ends(design: Design) -> Iterator[Finding]:
