@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support import TIMING
+from tests.firmware.vital.parts import TIMING
 from trackproof.vital import codes
 from trackproof.vital.loop import Loop
 from trackproof.vital.reading import Reading

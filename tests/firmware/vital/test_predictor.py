@@ -4,7 +4,7 @@ import cmath
 
 import pytest
 
-from tests.support import TIMING
+from tests.firmware.vital.parts import TIMING
 from trackproof.link.messages import TOTAL_MASK, UNFIT
 from trackproof.link.ticks import MASK
 from trackproof.vital import codes

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support import TIMING
+from tests.firmware.vital.parts import TIMING
 from trackproof.link.messages import UNFIT, WIRE_FAULT
 from trackproof.vital import codes
 from trackproof.vital.inputs import Head
