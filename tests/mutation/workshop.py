@@ -24,6 +24,7 @@ LEFT_OUT = (
     "test_image.py",
     "test_image_rules.py",
     "test_late_replies.py",
+    "test_levels.py",
     "test_pymodbus.py",
     "test_snapshots.py",
     "test_step.py",
