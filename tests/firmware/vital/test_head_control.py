@@ -1,7 +1,7 @@
 import pytest
 
 from tests.firmware.vital.pair import ALL_CLEAR, AT, BOTH_DISTURBED, BT, H1, H2, H3, Pair
-from tests.firmware.vital.parts import BITS, FORWARD, ILLEGAL, TOUCHED, TURNED
+from tests.firmware.vital.parts import BACKWARD, BITS, FORWARD, ILLEGAL, TOUCHED, TURNED
 from trackproof.vital import codes
 from trackproof.vital.codes import DISTURBED, OCCUPIED, SWEEP
 
@@ -74,3 +74,17 @@ def test_one_that_is_not_forgiven_is_left_to_each_sections_own_rule(total, state
     pair = Pair(touches=2, first='partial_traversal = "tolerate"').count(H2, TOUCHED)
     pair.run()
     assert pair.train(1).count(H2, total).run()[:2] == [state, DISTURBED]
+
+
+def test_a_touch_is_not_forgiven_with_an_axle_even_one_that_only_cancels_two_counts():
+    pair = Pair(touches=2).count(H2, BACKWARD)
+    for totals in pair.totals:
+        totals[H2][TOUCHED] += 1
+    pair.silent = {H1, H3}  # So that the negative count is not yet judged.
+    pair.count(H2, FORWARD).silent = set()
+    assert pair.run() == BOTH_DISTURBED
+
+
+def test_a_first_turn_on_a_head_is_not_taken_for_one_system():
+    pair = Pair(touches=2, first='partial_traversal = "tolerate"')
+    assert pair.train(1).count(H2, TURNED).run()[AT] == OCCUPIED

@@ -92,3 +92,13 @@ def test_a_count_ahead_that_is_in_doubt_releases_nothing():
     assert pair.count(H3, BACKWARD).run()[AT] == OCCUPIED
     pair.command(codes.UNCONDITIONAL, BT).run()
     assert pair.count(H3, BACKWARD).run()[AT] == CLEAR
+
+
+@pytest.mark.parametrize(("silent", "reason"), [((), codes.OK), (("relay",), codes.STICK_SET)])
+def test_a_circuit_is_released_by_a_train_ahead_only_if_it_could_be_read(silent, reason):
+    pair = Pair()
+    pair.silent = set(silent)
+    pair.run()
+    pair.train(2).silent = set()
+    pair.run()
+    assert pair.reason(3) == reason

@@ -240,3 +240,33 @@ def test_the_sections_inside_put_right_a_count_of_their_supervisors_own():
         parts.evaluator.sections[BT].guards = ()
     assert pair.train(4, 4, 3).command(codes.UNCONDITIONAL, BT).rest() == ALL_CLEAR
     assert (ST, codes.RESTORED) in pair.notes
+
+
+def test_a_head_that_reported_its_fault_may_have_lost_every_axle():
+    assert Pair(SUPERVISES).count(H2, ILLEGAL).train(4, 0, 4).rest() == ALL_CLEAR
+
+
+def test_one_that_did_not_may_have_lost_half_and_no_more():
+    assert Pair(SUPERVISES).train(5, 2, 5).rest() == [OCCUPIED, DISTURBED, CLEAR]
+    assert Pair(SUPERVISES).train(3, 1, 3).rest() == [OCCUPIED, DISTURBED, CLEAR]
+
+
+def test_axles_that_are_reported_leaving_before_they_came_are_no_strangers():
+    assert Pair(SUPERVISES).train(0, 3).train(4, 0, 4).rest() == ALL_CLEAR
+
+
+def test_one_sound_train_renews_even_a_single_restoration():
+    pair = Pair(SUPERVISES).count(H2, TOUCHED)
+    pair.run(2)
+    pair.train(4, 4, 4).run()
+    assert [pair.count(H2, TOUCHED).run(2) for _ in range(3)] == [ALL_CLEAR] * 3
+
+
+def test_a_stray_count_in_a_dead_end_is_not_restored():
+    pair = Pair(SUPERVISES, dead_end=True).count(H2, FORWARD)
+    assert pair.rest()[BT] == OCCUPIED
+
+
+def test_a_supervised_section_still_tells_its_stick_of_a_reset():
+    pair = Pair(SUPERVISES, first='stick.sections = ["BT"]')
+    assert pair.command(codes.UNCONDITIONAL, AT).run() == ALL_CLEAR
