@@ -42,7 +42,7 @@ class Stick(Guard):
         unsure = blind or ours.doubt or section.blocked
         entered = self._entered_ahead()
         self._passed_on = not unsure and (entered or self._passed_on)
-        vacant = ours.occupancy == codes.VACANT if ours.COUNTS_AXLES else ours.state == codes.CLEAR
+        vacant = ours.state == codes.CLEAR
         if unsure or ours.moved or not (vacant or ours.state == codes.FAILED):
             section.stuck = True
         elif section.output.wanted:

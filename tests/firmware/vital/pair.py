@@ -47,6 +47,7 @@ class Pair:
         self.silent, self.welded, self.deaf = set(), set(), set()
         self.opened = set()  # Inputs: "relay" of the track circuit, and the stick's "lever".
         self.time_ms, self.notes = 0, set()
+        self.watch = lambda: None  # Called after each cycle and command.
         self.run(0.6)
         if proved:
             self.command(codes.UNCONDITIONAL, AT, BT, ST).run()
@@ -70,6 +71,7 @@ class Pair:
                 )
             parts.evaluator.cycle(now_ms, True)
             self.notes |= {(n, each.reason) for n, each in enumerate(parts.evaluator.sections)}
+        self.watch()
 
     def run(self, seconds=0.9):
         for _ in range(round(seconds * 10)):
@@ -90,6 +92,7 @@ class Pair:
         for parts in self.channels:
             for section in sections:
                 parts.evaluator.sections[section].carry_out(kind)
+        self.watch()
         return self
 
     def count(self, head, total, by=1, channels=(0, 1)):

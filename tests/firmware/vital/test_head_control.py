@@ -1,9 +1,12 @@
+from types import SimpleNamespace
+
 import pytest
 
 from tests.firmware.vital.pair import ALL_CLEAR, AT, BOTH_DISTURBED, BT, H1, H2, H3, Pair
 from tests.firmware.vital.parts import BACKWARD, BITS, FORWARD, ILLEGAL, TOUCHED, TURNED
 from trackproof.vital import codes
-from trackproof.vital.codes import DISTURBED, OCCUPIED, SWEEP
+from trackproof.vital.codes import CLEAR, DISTURBED, OCCUPIED, SWEEP
+from trackproof.vital.head_control import HeadControl
 
 
 @pytest.mark.parametrize("total", [TOUCHED, TURNED])
@@ -88,3 +91,19 @@ def test_a_touch_is_not_forgiven_with_an_axle_even_one_that_only_cancels_two_cou
 def test_a_first_turn_on_a_head_is_not_taken_for_one_system():
     pair = Pair(touches=2, first='partial_traversal = "tolerate"')
     assert pair.train(1).count(H2, TURNED).run()[AT] == OCCUPIED
+
+
+def test_nor_is_one_beside_a_count_that_another_guard_has_only_just_put_in_doubt():
+    pair = Pair(touches=2).count(H2, TOUCHED)
+    for parts in pair.channels:
+        other = SimpleNamespace(advance=lambda _, at=parts.detectors[AT]: at.take_partial(True))
+        parts.evaluator.guards.insert(0, other)
+    assert pair.run() == BOTH_DISTURBED
+
+
+def test_a_section_may_have_two_heads_under_control():
+    pair = Pair(touches=1)
+    for parts in pair.channels:
+        beside = [(parts.evaluator.sections[BT], parts.detectors[BT])] * 2
+        parts.evaluator.guards.append(HeadControl(parts.heads[H3], 1, beside, beside[:1]))
+    assert [pair.count(head, TOUCHED).run()[BT] for head in (H2, H3)] == [CLEAR] * 2

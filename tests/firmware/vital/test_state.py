@@ -2,7 +2,10 @@
 
 from collections import defaultdict
 
+from tests.firmware.vital.pair import AT, BOTH_WAYS, BT, H1, H2, ST, Pair, image
+from tests.firmware.vital.parts import TOUCHED
 from tests.firmware.vital.unit import BEYOND, COUNTED, SEQUENCED, Unit
+from trackproof.channel.assembly import Assembly
 from trackproof.vital import codes
 
 
@@ -35,9 +38,29 @@ def leaves(value, path=()):
 
 
 def test_it_holds_only_flags_bytes_and_whole_numbers_of_30_bits(channel):
-    unit, taken = Unit(channel), defaultdict(list)
-    for _ in a_days_work(unit):
-        for path, value in leaves(unit.evaluator.snapshot()):
+    unit = Unit(channel)
+    require_plain(unit.evaluator.snapshot() for _ in a_days_work(unit))
+
+
+def test_so_do_supervision_head_control_and_sticks():
+    site = {"outer": BOTH_WAYS, "touches": 1, "first": 'stick.sections = ["BT"]'}
+    pair = Pair(**site, proved=False)
+    evaluator = pair.channels[0].evaluator
+    snapshots = [Assembly(image(**site), 0, {}, bytes(8)).evaluator.snapshot()]
+    pair.watch = lambda: snapshots.append(evaluator.snapshot())
+    for _ in range(2):
+        pair.command(codes.UNCONDITIONAL, AT, BT, ST).run()
+    pair.train(2, 2, 2).run()
+    pair.count(H2, TOUCHED).command(codes.BLOCK, BT).run()
+    pair.welded = {(AT, 0)}
+    pair.count(H1, TOUCHED).run(1.5)
+    require_plain(snapshots)
+
+
+def require_plain(snapshots):
+    taken = defaultdict(list)
+    for snapshot in snapshots:
+        for path, value in leaves(snapshot):
             taken[path].append(value)
     for values in taken.values():
         kinds = {type(value) for value in values}

@@ -1,10 +1,14 @@
+from types import SimpleNamespace
+
 import pytest
 
 from tests.firmware.vital.pair import ALL_CLEAR, AT, BT, H1, H2, H3, Pair
 from tests.firmware.vital.parts import BACKWARD, BITS, ILLEGAL
 from trackproof.vital import codes
 from trackproof.vital.codes import CLEAR, OCCUPIED
+from trackproof.vital.detector import Detector
 from trackproof.vital.guard import Guard
+from trackproof.vital.stick import Stick
 
 
 def test_a_lever_releases_a_stick_only_once_the_train_has_gone():
@@ -102,3 +106,17 @@ def test_a_circuit_is_released_by_a_train_ahead_only_if_it_could_be_read(silent,
     pair.train(2).silent = set()
     pair.run()
     assert pair.reason(3) == reason
+
+
+def test_it_starts_set_whatever_stands_ahead_and_is_set_by_a_train_between_two_samples():
+    ours, ahead = Detector(codes.OK), Detector(codes.OK)
+    ours.state, ahead.state = CLEAR, OCCUPIED
+    output = SimpleNamespace(wanted=False)
+    section = SimpleNamespace(detector=ours, output=output, blocked=False, guards=("other",))
+    stick = Stick(section, [], [ahead])
+    stick.advance(0)
+    assert section.stuck
+    assert section.guards == ("other", stick)
+    section.stuck, ours.moved = False, True
+    stick.advance(0)
+    assert section.stuck

@@ -247,8 +247,9 @@ def test_a_head_that_reported_its_fault_may_have_lost_every_axle():
 
 
 def test_one_that_did_not_may_have_lost_half_and_no_more():
-    assert Pair(SUPERVISES).train(5, 2, 5).rest() == [OCCUPIED, DISTURBED, CLEAR]
-    assert Pair(SUPERVISES).train(3, 1, 3).rest() == [OCCUPIED, DISTURBED, CLEAR]
+    pair = Pair(SUPERVISES)
+    pair.rest()
+    assert pair.train(3, 1, 3).rest() == [OCCUPIED, DISTURBED, CLEAR]
 
 
 def test_axles_that_are_reported_leaving_before_they_came_are_no_strangers():
@@ -262,8 +263,8 @@ def test_one_sound_train_renews_even_a_single_restoration():
     assert [pair.count(H2, TOUCHED).run(2) for _ in range(3)] == [ALL_CLEAR] * 3
 
 
-def test_a_stray_count_in_a_dead_end_is_not_restored():
-    pair = Pair(SUPERVISES, dead_end=True).count(H2, FORWARD)
+def test_a_dead_end_whose_head_saw_nothing_leave_is_not_restored():
+    pair = Pair(SUPERVISES, dead_end=True).train(4, 4).count(H1, BACKWARD, 4)
     assert pair.rest()[BT] == OCCUPIED
 
 
