@@ -11,6 +11,7 @@ from trackproof_profiles.circuits.audio_keys import AudioTable
 
 CARRIERS = (1700, 2000, 2300, 2600)
 PICK_UP_MV, DROP_MV = 900, 765
+RESIDUE = 0.5  # Of pick-up: more than a test shunt leaves.
 RATES = [10.3 + 1.1 * step for step in range(18)]
 
 
@@ -65,6 +66,18 @@ class Bench:
             meter.take(samples[at : at + step])
             found.append(meter.values[0] if is_sound(meter) else 0)
         return found
+
+
+def trial(make, hz, level, rate, seed):
+    """The highest level without a train and with one, in mV, and the seconds taken to drop."""
+    bench = Bench(hz, 0.7 + 24 / rate, rate, seed)
+    foreign, own = make(bench, level), bench.shifted(1)
+    alone, under = max(bench.levels(foreign)), max(bench.levels(foreign + RESIDUE * own))
+    arrival = 0.3 + 18 / rate + bench.random.random() / 10
+    levels = bench.levels(np.where(bench.t < arrival, 2 * own, foreign + RESIDUE * own))
+    assert levels[int(arrival / 0.05) - 1] > PICK_UP_MV
+    last_up = max(poll for poll, mv in enumerate(levels) if mv >= DROP_MV)
+    return alone, under, (last_up + 2) * 0.05 - arrival
 
 
 def _neighbours(b, level):

@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.benchmarks.audio_immunity import trial
-from tests.firmware.head.signals import CARRIERS, DROP_MV, FOREIGN, PICK_UP_MV, Bench
+from tests.firmware.head.signals import CARRIERS, DROP_MV, FOREIGN, PICK_UP_MV, Bench, trial
 from trackproof.head import demodulator
 from trackproof.head.audio_meter import AudioMeter
 from trackproof.link.messages import UNFIT
