@@ -41,12 +41,11 @@ class Stick(Guard):
         blind = ours.state == codes.FAILED and not ours.COUNTS_AXLES
         unsure = blind or ours.doubt or section.blocked
         entered = self._entered_ahead()
-        self._passed_on = not unsure and (entered or self._passed_on)
+        unspent = self._passed_on and not section.output.wanted
+        self._passed_on = not unsure and (entered or unspent)
         vacant = ours.state == codes.CLEAR
         if unsure or ours.moved or not (vacant or ours.state == codes.FAILED):
             section.stuck = True
-        elif section.output.wanted:
-            self._passed_on = False
         elif vacant and (self._passed_on or self._contact_closed()):
             section.stuck = False
 

@@ -120,3 +120,18 @@ def test_it_starts_set_whatever_stands_ahead_and_is_set_by_a_train_between_two_s
     section.stuck, ours.moved = False, True
     stick.advance(0)
     assert section.stuck
+
+
+def test_a_train_that_enters_just_as_the_output_closes_needs_a_release_of_its_own():
+    pair = Pair(first='stick.sections = ["BT"]').train(2, 2, 2)
+    while not all(parts.outputs[AT].wanted for parts in pair.channels):
+        pair.cycle()
+    pair.train(2).count(H1, BACKWARD, 2).run()
+    assert all(parts.evaluator.sections[AT].stuck for parts in pair.channels)
+
+
+def test_a_train_that_enters_the_section_ahead_while_it_is_clear_releases_no_later_one():
+    pair = Pair(first='stick.sections = ["BT"]').command(codes.UNCONDITIONAL, AT)
+    pair.run()
+    pair.count(H3, BACKWARD).train(2).count(H1, BACKWARD, 2)
+    assert pair.run()[AT] == OCCUPIED
