@@ -35,8 +35,8 @@ class CabReceiver:
             self.code = code if self._repeats == _CYCLES_TO_PROVE else 0
             self._blocks = self._blocks_on = 0
         self._on = on
-        if self._blocks * CODES[0] * 4 > self._blocks_a_minute * 5:
-            self.code = self._latest = 0  # Steady energy, or none.
+        if self._blocks * CODES[0] * 8 > self._blocks_a_minute * 9:
+            self.code = self._latest = 0  # Too long for any code: steady energy, or none.
         else:
             self._blocks, self._blocks_on = self._blocks + 1, self._blocks_on + on
 

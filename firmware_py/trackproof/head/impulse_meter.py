@@ -19,7 +19,6 @@ class ImpulseMeter(CircuitMeter):
         self._earlier = [0] * self.window
         self._pulse: list[int] = []  # From its start until its echo is over.
         self._since = self._longest + 1  # Samples from the start of the last pulse to this one's.
-        self._found = (0, 0, 0, 0)
 
     def measure(self, block: list[int]) -> tuple[int, int, int, int]:
         earlier = self._earlier + block
@@ -35,15 +34,13 @@ class ImpulseMeter(CircuitMeter):
             self._pulse = samples[quiet:]
             self._since = min(self._since + quiet, self._longest + 1)
         if len(self._pulse) >= self.window + self._push + self._pull:
-            self._weigh(self._pulse)
-        elif self._since > self._longest:
-            self._found = (0, 0, 0, 0)
-        return self._found
+            return self._weigh(self._pulse)
+        return (0, 0, 0, 0) if self._since > self._longest else self.values
 
-    def _weigh(self, pulse: list[int]) -> None:
+    def _weigh(self, pulse: list[int]) -> tuple[int, int, int, int]:
         push, pull = pulse[: self._push], pulse[self._push : self._push + self._pull]
         peak = max(push) if push[0] > 0 else min(push)
         on_time = abs(self._since - self._period) <= self._period // 10 and peak >= self.drop_mv
-        in_a_row = min(self._found[1] + 1, CYCLES_MAX) if on_time else 0
-        self._found = (peak, in_a_row, max(0, -100 * min(pull) // peak) if peak > 0 else 0, 0)
+        in_a_row = min(self.values[1] + 1, CYCLES_MAX) if on_time else 0
         self._since, self._pulse = len(pulse), []
+        return peak, in_a_row, max(0, -100 * min(pull) // peak) if peak > 0 else 0, 0

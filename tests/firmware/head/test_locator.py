@@ -1,47 +1,30 @@
-"""West runs from 0 to 200 m. Main and a loop 6 m longer lead from there to east, at 400 m."""
+"""The on-board unit, given exact pulses, telegrams and fixes."""
 
 import pytest
 
+from tests.firmware.head.located import (
+    E50,
+    EAST,
+    L10,
+    LOOP,
+    M10,
+    MAIN,
+    TRACKS,
+    TRANSPONDERS,
+    W20,
+    W40,
+    W100,
+    WEST,
+    M,
+    Unit,
+    at_40,
+    settings,
+)
 from trackproof.head.locator import Locator
 from trackproof.head.track_map import FAR
 from trackproof.link.position import LOCATED, RESTARTED, ROUGH, SLIPPING, STABLED, SUSPECT, WHOLE
 
 pytestmark = pytest.mark.shows("D11")
-
-M = 1000
-WEST, MAIN, LOOP, EAST = 1, 2, 4, 8
-TRACKS = [(0, 1, 200 * M), (200 * M, 1, 200 * M), (200 * M, 1, 206 * M), (400 * M, 1, 500 * M)]
-ONWARD = [(0, 2), (0, 4), (2, 6), (4, 6)]
-W20, W40, W100, M10, L10, E50 = range(6)
-TRANSPONDERS = [(0, 20 * M), (0, 40 * M), (0, 100 * M), (1, 10 * M), (2, 10 * M), (3, 50 * M)]
-
-
-def settings(tracks=TRACKS, onward=ONWARD, transponders=TRANSPONDERS):
-    links = onward + [(other ^ 1, one ^ 1) for one, other in onward]
-    tables = ([len(table), *sum(table, ())] for table in (tracks, links, transponders))
-    return tuple(sum(tables, [4500]))
-
-
-class Unit(Locator):
-    def __init__(self, length_m=10, **tables):
-        super().__init__(settings(**tables), None)
-        self.key(length_m * M)
-
-    def run(self, metres, transponder=None, wheel_m=None):
-        self.move(40 * (metres if wheel_m is None else wheel_m), 100 * metres)
-        if transponder is not None:
-            self.telegram(transponder, True)
-        return self
-
-    def settled(self):
-        """Its values, once the interval has stopped lingering."""
-        for _ in range(5):
-            self.tick()
-        return self.values
-
-
-def at_40(length_m=10):
-    return Unit(length_m).run(0, W20).run(20, W40)
 
 
 def test_until_it_has_a_place_it_gives_its_run_and_any_fix_on_the_railway():
@@ -173,3 +156,18 @@ def test_legs_that_it_has_no_room_for_are_not_ruled_out_by_a_transponder():
     unit = Unit(**fan).run(0, W20).run(20, W40).run(170)
     unit.telegram(M10, True)
     assert has_given_up(unit)
+
+
+def test_losing_its_place_is_one_more_event():
+    unit = at_40()
+    unit.integrity(False)
+    assert unit.run(0, W100).run(0, E50).events == 2
+
+
+@pytest.mark.parametrize(("legs", "located"), [(198, True), (199, False)])
+def test_it_has_room_for_200_pieces_and_gives_up_sooner_than_leave_one_out(legs, located):
+    """West fans out, and the first leg alone leads on to another track."""
+    onward = [(0, 2 * n) for n in range(1, legs + 1)] + [(2, 2 * legs + 2)]
+    unit = Unit(tracks=TRACKS[:1] + TRACKS[1:2] * legs + TRACKS[3:], onward=onward)
+    unit.run(0, W20).run(20, W40).run(400).tick()
+    assert bool(unit.flags & LOCATED) == located

@@ -57,6 +57,20 @@ def test_the_ac_level_is_what_is_in_phase_with_the_turned_supply(rails, level):
     assert (meter.values, meter.blocks) == ((level, 0, 0, 0), 3)
 
 
+def test_its_filters_start_from_rest_and_give_whole_millivolts():
+    dc, ac = DcMeter((1, DROP, 0, 2)), AcMeter((1, DROP, 0, 1, 1, 0, 1, 1))
+    assert after_each(dc, [[401]], "values") == [(200, 0, 0, 0)]
+    assert after_each(ac, [[400, 10]] * 2, "values") == [(0, 0, 0, 0), (4000, 0, 0, 0)]
+    assert type(ac.values[0]) is int
+    assert coded(1, on=300).values[0] == 300
+
+
+def test_one_flat_block_at_the_start_does_not_prolong_the_settling():
+    blocks = [live(5), [5, 5]]
+    for order in (blocks, blocks[::-1]):
+        assert after_each(DcMeter((2, DROP, 1, 2)), order, "flags") == [UNFIT, 0]
+
+
 def test_a_block_that_ends_as_it_began_is_not_flat():
     assert after_each(DcMeter((3, DROP, 1, 3)), [[5, 6, 5]] * 3, "flags") == [UNFIT, 0, 0]
 
@@ -100,7 +114,7 @@ def test_a_cycle_counts_only_if_its_spells_and_their_sum_are_right(spells, cycle
 
 @pytest.mark.parametrize(
     ("on", "off", "level"),
-    [(300, 0, 300), (300, 80, 220), (300, -200, 300), (300, 300, 0), (-100, 0, -100), (-99, 0, 0)],
+    [(300, 0, 300), (300, 80, 220), (100, -200, 100), (300, 300, 0), (-100, 0, -100), (-99, 0, 0)],
 )
 def test_a_codes_level_is_its_step_above_zero(on, off, level):
     assert coded(16, 16, on=on, off=off).values[0] == level
@@ -133,6 +147,7 @@ def test_pulses_count_while_they_come_on_time(gaps, in_a_row):
     ("peak", "pull", "values"),
     [
         (100, -50, (100, 1, 50, 0)),
+        (200, -200, (200, 1, 100, 0)),
         (99, -33, (99, 0, 33, 0)),
         (50, 0, (50, 0, 0, 0)),
         (49, 0, (0, 0, 0, 0)),
@@ -142,6 +157,13 @@ def test_pulses_count_while_they_come_on_time(gaps, in_a_row):
 )
 def test_a_pulse_is_weighed_and_its_echo_is_not(peak, pull, values):
     assert pulsed(100, peak=peak, pull=pull).values == values
+
+
+@pytest.mark.parametrize(("sign", "values"), [(1, (300, 0, 33, 0)), (-1, (-300, 0, 0, 0))])
+def test_a_pulse_at_power_up_is_weighed_as_its_echo_ends_and_is_not_on_time(sign, values):
+    meter = ImpulseMeter((1, DROP, 0, 10, 100, 2, 3))
+    blocks = [[sign * sample] for sample in (150, 300, -100, -80, -60, *[0] * 10)]
+    assert after_each(meter, blocks, "values") == [(0, 0, 0, 0)] * 14 + [values]
 
 
 @pytest.mark.shows("D14")
