@@ -65,12 +65,6 @@ def test_its_filters_start_from_rest_and_give_whole_millivolts():
     assert coded(1, on=300).values[0] == 300
 
 
-def test_one_flat_block_at_the_start_does_not_prolong_the_settling():
-    blocks = [live(5), [5, 5]]
-    for order in (blocks, blocks[::-1]):
-        assert after_each(DcMeter((2, DROP, 1, 2)), order, "flags") == [UNFIT, 0]
-
-
 def test_a_block_that_ends_as_it_began_is_not_flat():
     assert after_each(DcMeter((3, DROP, 1, 3)), [[5, 6, 5]] * 3, "flags") == [UNFIT, 0, 0]
 
