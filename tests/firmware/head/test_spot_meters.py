@@ -73,6 +73,34 @@ def test_a_glitch_shorter_than_a_bounce_is_not_lost():
     assert (meter.events, meter.flags) == (1, 0)
 
 
+def test_each_tick_is_a_block_and_there_is_no_speed_before_a_wheel():
+    meter = TreadleMeter((240_000,), 0, 0)
+    meter.blocks = MASK - 1
+    for blocks in (MASK, 0):
+        meter.tick(0)
+        assert (meter.blocks, meter.values) == (blocks, (0, 0, 0, 0))
+
+
+def test_both_sensors_changing_at_once_is_an_event_and_no_wheel():
+    meter = TreadleMeter((240_000,), 0, 0)
+    meter.edge(10, 3)
+    meter.tick(20)
+    assert (meter.events, meter.flags) == (1, 3)
+
+
+def test_what_is_no_whole_wheel_leaves_the_last_wheels_speed():
+    meter = TreadleMeter((240_000,), 0, 0)
+    now_us = roll(meter, 0, 3.6)
+    meter.tick(roll(meter, now_us + 5000, 100, (1, 3, 1, 0)) + 5000)
+    assert (meter.values, meter.events) == ((1, 0, 1001, 0), 1)
+
+
+def test_half_the_ticks_are_twice_the_frequency():
+    meter = LoopMeter((1000, 320_000, 1))
+    meter.count([160_000])
+    assert meter.values[0] == 1_000_000
+
+
 def test_a_loops_meter_keeps_the_extremes_of_its_last_gates():
     meter = LoopMeter((1000, 320_000, 3))
     meter.count([320_000, 316_832])
