@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import json
 import shlex
 import textwrap
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
 
 from rich.console import Console
 from rich.table import Table
@@ -14,6 +12,7 @@ from rich.text import Text
 
 from trackproof_hil.assurance.campaign import attendance, covered
 from trackproof_hil.assurance.campaign.conduct import Campaign, Case, Tally
+from trackproof_hil.assurance.campaign.result_file import as_json, main_counts
 from trackproof_hil.assurance.campaign.routes import CLEARANCE_M, Territory
 from trackproof_hil.assurance.campaign.trial import (
     CRASH,
@@ -30,12 +29,10 @@ from trackproof_hil.reports.html import render
 from trackproof_hil.reports.page import report_of
 from trackproof_hil.reports.record import Record
 from trackproof_hil.reports.summary import summary
-from trackproof_profiles.image.compiler import digest_of
 from trackproof_profiles.rules.review import find
 from trackproof_profiles.site.model import AXLE_COUNTER
 from trackproof_sim.scheduler import US_PER_S
 
-FORMAT = 1
 HEADINGS = ("site", "runs", "axles", "faults", "wrong-side", "exposures", "time lost", "reaction")
 _PASSAGES = {"axles": "heads", "axles_over_joints": "joints", "axles_over_boundaries": "boundaries"}
 _LABEL_WIDTH = 11
@@ -71,7 +68,10 @@ def rows(campaign: Campaign) -> list[tuple[str, ...]]:
     return [
         (
             name,
-            *(f"{count:,}" for count in (_counts(figures) | {"axles": passages(figures)}).values()),
+            *(
+                f"{count:,}"
+                for count in (main_counts(figures) | {"axles": passages(figures)}).values()
+            ),
             f"{figures.lost_us.total() / max(1, figures.counts['in_use_us']):.1%}",
             f"{figures.worst_reaction_us / 1000:.0f} ms" if figures.worst_reaction_us else "-",
         )
@@ -175,35 +175,6 @@ def show(console: Console, campaign: Campaign) -> None:
     console.print(Text.assemble("\n", (word, f"bold {colour}"), "  ", headline(campaign)))
 
 
-def as_json(campaign: Campaign) -> str:
-    sites = [
-        {
-            "site": tally.design.site.name,
-            "file": tally.design.document.path.as_posix(),
-            "images": [digest_of(unit.image) for unit in tally.design.units],
-            **_figures(tally.figures),
-            "covered": covered.data(tally),
-            "recovery_not_demanded": tally.unrestorable,
-        }
-        for tally in campaign.tallies
-    ]
-    failures = [
-        {
-            "site": tally.design.site.name,
-            "run": case.number,
-            "kind": case.failure.kind,
-            "section": case.failure.section,
-            "scenario": case.record and case.record.scenario.document.path.as_posix(),
-            "steps": case.record and len(case.record.scenario.steps),
-        }
-        for tally in campaign.tallies
-        for case in tally.cases
-    ]
-    data = {"format": FORMAT, "seed": campaign.seed, "passed": campaign.passed}
-    data |= {"finished": not campaign.unfinished, **_figures(campaign.total)}
-    return json.dumps({**data, "failures": failures, "sites": sites}, indent=2) + "\n"
-
-
 def as_junit(campaign: Campaign) -> str:
     """A test case for each site."""
     found = []
@@ -236,7 +207,7 @@ def as_html(campaign: Campaign) -> str:
         tone=_tone(campaign),
         title="Campaign on " + ", ".join(tally.design.site.name for tally in campaign.tallies),
         headline=headline(campaign),
-        counts=_counts(campaign.total),
+        counts=main_counts(campaign.total),
         headings=HEADINGS,
         rows=rows(campaign),
         details=list(details(campaign)),
@@ -264,36 +235,6 @@ def _about(tally: Tally, case: Case, steps: int) -> str:
     shrunk = f" Shrunk from {case.steps_invented} steps to {steps}."
     what = f"{tally.design.site.name}, run {case.number}: {_FAILURES[case.failure.kind]}{others}."
     return what + (shrunk if steps < case.steps_invented else "")
-
-
-def _counts(figures: Figures) -> dict[str, int]:
-    return {
-        "runs": figures.counts["runs"],
-        "axles": figures.counts["axles"],
-        "faults": figures.faults.total(),
-        "wrong_side": figures.failures[WRONG_SIDE],
-        "exposures": figures.exposures.total(),
-    }
-
-
-def _figures(figures: Figures) -> dict[str, Any]:
-    return {
-        **_counts(figures),
-        **{
-            kind: figures.failures[kind]
-            for kind in (EARLY_RELEASE, CRASH, WRONG_RESET, NO_RECOVERY)
-        },
-        **{key: figures.counts[key] for key in ("axles_over_joints", "trains", "resets")},
-        **{key: figures.counts[key] for key in ("resets_needed", "restored", "forgiven")},
-        "resets_needed_without": figures.counts.get("resets_needed_without"),
-        "simulated_s": figures.counts["simulated_us"] / US_PER_S,
-        "in_use_s": figures.counts["in_use_us"] / US_PER_S,
-        "time_lost_s": figures.lost_us.total() / US_PER_S,
-        "worst_reaction_s": figures.worst_reaction_us / US_PER_S or None,
-        **({"intervals": figures.intervals.figures()} if figures.intervals.checked else {}),
-        "faults_by_kind": dict(sorted(figures.faults.items())),
-        "exposures_by_kind": dict(sorted(figures.exposures.items())),
-    }
 
 
 def _listed(counts: Mapping[str, int], unit: str = "") -> str:
