@@ -75,3 +75,22 @@ def test_leakage_is_taken_out_to_within_a_thousandth(share):
     rails = (32_768, round(bend.real), round(-bend.imag))
     approach = after((0, round(z.real), round(z.imag)), rails=rails)
     assert approach.safe_mm == pytest.approx(750_000, abs=750)
+
+
+@pytest.mark.parametrize("series", [0.5 + 1j, 1.5 + 1j])
+def test_the_ratio_of_polynomials_is_atanh_to_within_30_mm(series):
+    """The design has no resistance, so there is an excess and all the leakage is believed."""
+    leakage = 0.6 / abs(series)
+    bend = 65_536 * leakage / series
+    w = cmath.sqrt(series * leakage) * 0.75
+    z = 750_000 * series * cmath.tanh(w) / w
+    rails = (0, round(bend.real), round(-bend.imag))
+    approach = Approach(2_000_000, rails)
+    approach.measure(0, round(z.real), round(z.imag))
+    assert approach.distance_mm == pytest.approx(750_000, abs=30)
+    assert approach.safe_mm == pytest.approx(750_000 * (1 - 1.25 * series.real), abs=60)
+
+
+def test_before_any_reading_it_has_no_speed_and_no_fault():
+    approach = after()
+    assert (approach.timed(), approach.open, approach.poor) == (False, False, False)

@@ -133,3 +133,22 @@ def test_it_retunes_only_to_a_reading_that_keeps_within_a_quarter_of_its_sensiti
 def test_it_follows_drift_by_five_parts_in_a_million_each_second(rig):
     rig.at(200, 10)
     assert [rig.at(shift, 0.1) for shift in (349, 353)] == [CLEAR, COVERED]
+
+
+@pytest.mark.parametrize(("shift", "shows"), [(301, CLEAR), (302, COVERED)])
+def test_the_reference_begins_at_the_design_and_a_reset_puts_it_back(rig, shift, shows):
+    """Its first step towards the reading is taken at once."""
+    rig.ramp(0, 100, 5)
+    rig.at(-10_000, 0.3, swing=20_000)
+    rig.loop.reset(codes.UNCONDITIONAL)
+    assert Rig().at(shift) == rig.at(shift) == shows
+
+
+def test_what_stayed_within_the_band_is_no_reason_to_retune(rig):
+    rig.at(EDGE)
+    assert rig.at(DRIFT, 6) == COVERED
+
+
+def test_a_reading_counts_as_steady_only_from_the_end_of_a_failure(rig):
+    assert rig.at(-200, 6, swing=DRIFT + 200)[0] == codes.FAILED
+    assert [rig.at(DRIFT, 4.8), rig.at(DRIFT, 0.4)] == [COVERED, CLEAR]

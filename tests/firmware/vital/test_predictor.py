@@ -252,3 +252,16 @@ def test_no_speed_is_taken_across_a_gap_of_over_a_second(gap_ms, reason):
     rig = Ideal()
     rig.predictor.sampled_ms -= gap_ms - 50
     assert (rig.at(), rig.health.sampled_ms) == (reason, rig.reading.sampled_ms)
+
+
+@pytest.mark.parametrize("block", [1, TOTAL_MASK])
+def test_the_first_reading_after_a_failure_is_measured_whatever_its_block(block):
+    rig = Ideal()
+    rig.at(flags=UNFIT)
+    rig.blocks = block - 1
+    assert rig.at(10_000) == codes.AT_THE_ROAD
+
+
+def test_the_end_of_an_approach_is_judged_to_the_millimetre():
+    reasons = [Ideal().at(mm) for mm in (1_106_000, 1_106_001)]
+    assert [reason == codes.APPROACH_OPEN for reason in reasons] == [False, True]

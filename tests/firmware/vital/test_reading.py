@@ -67,3 +67,18 @@ def test_an_event_or_a_restart_shows_for_one_cycle():
         seen.append((meter.reading.eventful, meter.reading.lost))
     calm = (False, codes.OK)
     assert seen == [calm, (True, codes.OK), calm, calm, (True, codes.METER_RESTARTED), calm]
+
+
+def test_a_meter_that_has_never_answered_is_unfit_and_has_counted_nothing():
+    meter = Polled()
+    assert (meter.reading.flags, meter.reading.eventful) == (UNFIT, False)
+    assert (meter.cycle(answers=False), meter.reading.eventful) == (codes.METER_SILENT, False)
+
+
+@pytest.mark.parametrize(("gap_ms", "taken"), [(300, 2), (301, 1)])
+def test_a_report_dates_the_next_for_as_long_as_the_links_timeout(gap_ms, taken):
+    reading = Reading(TIMING, CHECK)
+    for asked_ms, blocks in ((0, 0), (50, 1), (50 + gap_ms, 2)):
+        reading.age(asked_ms)
+        reading.report(asked_ms, 1, (0, blocks, 0, CHECK, 0, 0, 0, 0))
+    assert reading.blocks == taken

@@ -184,3 +184,15 @@ def test_an_unfit_head_fails_it(bits, reason):
 def test_the_base_has_no_sensors():
     with pytest.raises(NotImplementedError):
         Treadle(Head(TIMING), TIMING, BOTH_WAYS, 0).sense()
+
+
+@either
+def test_wheels_that_it_counts_while_unfit_are_taken_when_it_is_fit_again(make):
+    rig = make()
+    rig.cycle(forward=2, bits=UNFIT)
+    assert (rig.treadle.state, rig.treadle.wheels) == (codes.FAILED, (0, 0, 0))
+    assert (rig.cycle(), rig.treadle.wheels) == (True, (2, 0, 0))
+
+
+def test_it_starts_with_no_wheel_to_tell_of():
+    assert Metered(settle_ms=0).treadle.wheels == (0, 0, 0)

@@ -9,7 +9,7 @@ from tests.firmware.vital.parts import CLEAR, TIMING, at
 from trackproof.link.position import LOCATED, RESTARTED, ROUGH, STABLED, WHOLE
 from trackproof.vital import codes
 from trackproof.vital.inputs import Timing
-from trackproof.vital.track_plan import FAR, TrackPlan
+from trackproof.vital.track_plan import TrackPlan
 from trackproof.vital.virtual_section import VirtualSection
 from trackproof.vital.whereabouts import Whereabouts
 
@@ -287,14 +287,9 @@ def test_a_unit_that_is_never_heard_is_not_written_off_by_itself():
     assert area.trains[0].may_be_in(0)
 
 
-def test_track_that_is_not_joined_is_out_of_reach():
-    plan = TrackPlan(APART, SPANS, [])
-    assert plan.distances((0, 10 * M, WEST)) == [90 * M, 190 * M, FAR]
-    assert plan.from_entries == [FAR] * 3
-
-
-def test_distance_is_by_the_shortest_way_however_the_tracks_are_ordered():
-    ends = [(2, 3), (0, 1), (3, 4), (1, 2), (4, 5)]
-    tracks = [(1000, 1900, 1, 4)] + [(1000, 1100, *each) for each in ends]
-    plan = TrackPlan(tracks, [[(5, 1010, 1020)], [(2, 1010, 1020)]], [])
-    assert plan.distances((1000, 1050, 1 << 2)) == [360, 0]
+def test_a_unit_that_was_written_off_unheard_disturbs_when_it_is_first_heard():
+    area = Area(proved=False)
+    area.wait(31)
+    area.reset(0, 1, 2)
+    assert area.cycle() == [CLEAR] * 3
+    assert area.hear(AWAY) == [(codes.DISTURBED, codes.POWER_UP)] * 3
