@@ -161,3 +161,9 @@ def test_a_reset_ends_the_wait_for_a_neighbour(unit):
     unit.run(1)
     unit.sections[SEQUENCED].carry_out(codes.UNCONDITIONAL)
     assert unit.run(4)[SEQUENCED] == CLEAR
+
+
+def test_the_partner_is_given_nothing_to_compare_with_a_marginal_level(unit):
+    unit.run(1, down=[SEQUENCED])
+    unit.sections[SEQUENCED].detector.marginal = True
+    assert unit.evaluator.verdicts()[SEQUENCED] == (SEQUENCED, *RELAY_DOWN, codes.UNKNOWN, 0, 0)

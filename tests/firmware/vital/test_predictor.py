@@ -193,6 +193,12 @@ def test_a_disturbed_predictor_is_not_healthy():
     assert crossing.health.reason == codes.PREDICTOR_DISTURBED
 
 
+def test_health_keeps_a_doubt_of_its_own():
+    health = Crossing().health
+    health.disturb(codes.WAS_WELDED)
+    assert health.doubt == codes.WAS_WELDED
+
+
 class Ideal(Crossing):
     """Its rails have no resistance or leakage, and a microhm is a millimetre."""
 
