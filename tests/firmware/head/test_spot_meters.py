@@ -96,8 +96,8 @@ def test_what_is_no_whole_wheel_leaves_the_last_wheels_speed():
 
 
 def test_half_the_ticks_are_twice_the_frequency():
-    meter = LoopMeter((1000, 320_000, 1))
-    meter.count([160_000])
+    meter = LoopMeter((1000, 3_200_000, 1))
+    meter.count([1_600_000])
     assert meter.values[0] == 1_000_000
 
 
