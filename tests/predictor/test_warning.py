@@ -12,7 +12,6 @@ from tests.predictor.crossing import (
     warning_given_s,
 )
 from tests.support import COACH, contact, drive, expect, fault, place, step
-from trackproof.channel.assembly import Assembly
 from trackproof.vital.approach import Approach
 from trackproof.vital.predictor import Health, Predictor
 
@@ -119,7 +118,7 @@ def test_the_judge_finds_a_predictor_with_no_loss_of_shunt_timer(monkeypatch):
 
 
 def test_the_judge_finds_a_predictor_that_ignores_its_island(monkeypatch):
-    monkeypatch.setattr(Assembly, "_add_witnesses", lambda *_: None)
+    monkeypatch.setattr("trackproof.channel.sections._add_witnesses", lambda *_: None)
     assert wrong_side(ON_ISLAND, until=5) == {"XP"}
 
 

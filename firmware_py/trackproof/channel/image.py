@@ -56,14 +56,17 @@ class Image:
         return [self.text(row[0]) for row in self.rows("sections")]
 
     def forget_text(self) -> None:
-        """For a board, whose channel needs no names once it is built. Damage stays noticeable."""
+        """For a board. A built channel reads neither the names nor the sealed bytes again.
+
+        Damage that either has suffered by now stays noticeable, as does any to the other tables.
+        """
         if self.intact():
-            self._tables["text"] = ()
+            self._tables["text"], self._body = (), b""
             self._fingerprint = self._take_fingerprint()
 
     def intact(self) -> bool:
         """Whether the sealed bytes, and the tables read from them, are still as they were."""
-        same_bytes = sha256(self._body).digest() == self.digest
+        same_bytes = not self._body or sha256(self._body).digest() == self.digest
         return same_bytes and self._take_fingerprint() == self._fingerprint
 
     def _take_fingerprint(self) -> int:

@@ -29,7 +29,8 @@ def load_channel(
     path = folder + "/ports.json"
 
     def open_port(name: str, _baud: int) -> Port:
-        _let_go("trackproof.channel.detectors")  # They are built by now, and drivers come next.
+        for built in ("sections", "detectors"):  # By now they are, and drivers come next.
+            _let_go("trackproof.channel." + built)
         if name not in entries:
             raise ValueError(f"{path}: it lacks {name}, which the image names")
         entry = entries.pop(name)
