@@ -64,7 +64,7 @@ def test_a_failure_is_saved_reported_and_replayed(bench, tmp_path, monkeypatch):
 def test_a_failure_that_cannot_be_saved_is_printed(tmp_path, monkeypatch):
     bugs.never_clear(monkeypatch)
     (tmp_path / "file").touch()
-    options = ["--runs", "1", "--failures", str(tmp_path / "file" / "folder")]
+    options = ["--runs", "1", "--seed", "55", "--failures", str(tmp_path / "file" / "folder")]
     done = CliRunner().invoke(app, ["campaign", str(SHORT), *options])
     assert (done.exit_code, "steps = [" in done.stdout) == (1, True)
     assert "can't be written" in done.stderr
