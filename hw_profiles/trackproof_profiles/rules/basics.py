@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 
+from trackproof_profiles.circuits.audio_keys import AudioTable
 from trackproof_profiles.circuits.audio_study import shared_m
 from trackproof_profiles.circuits.plan import plan_circuit
 from trackproof_profiles.circuits.predictor import PREDICTOR
@@ -25,6 +26,7 @@ from trackproof_profiles.wiring.budget import reading_gaps_ms
 
 UNIT_MAX = 128  # Of heads and track circuits, or of sections: the largest unit yet measured.
 _ENDS_MAX = 8
+_RATES_APART_HZ = 1.1  # The least at which an audio meter has been shown to tell two apart.
 _STEADY_WARNING_S = 15  # From this up, no steady train's warning was measured as 20% too long.
 _BOGIE_M = 2.5  # A longer gap can hide both axles of one.
 
@@ -37,6 +39,7 @@ def basic_findings(survey: Survey, booked: Collection[str]) -> Iterator[Finding]
         "short_circuits": _short_circuits(design),
         "circuits": _circuit_designs(design),
         "tuned_zones": _tuned_zones(design),
+        "shared_rates": _shared_rates(design),
         "short_delays": _short_delays(design),
         "short_warnings": _short_warnings(design),
         "open_ends": _open_ends(design),
@@ -114,6 +117,21 @@ def _tuned_zones(design: Design) -> Iterator[Finding]:
                 item=joint,
                 remedy="shorten the circuits on each side, or design them for drier ballast",
             )._replace(measured=gap_m, required=_BOGIE_M, bound="most", unit="m")
+
+
+def _shared_rates(design: Design) -> Iterator[Finding]:
+    sections = design.site.sections
+    audio = {n: s.details for n, s in sections.items() if isinstance(s.details, AudioTable)}
+    for name in (name for name in audio if not sections[name].by_contact):
+        beside = dict.fromkeys(n.section for n in design.neighbours[name] if n.section in audio)
+        apart_hz = {n: abs(audio[n].modulation_hz - audio[name].modulation_hz) for n in beside}
+        if alike := [n for n in beside if round(apart_hz[n], 6) < _RATES_APART_HZ]:
+            text = (
+                f"section {name} is modulated at much the same rate as {listed(alike)}, so if"
+                " anything before its meter clips, that signal can hold it clear under a train"
+            )
+            remedy = f"set their modulation_hz at least {_RATES_APART_HZ} apart"
+            yield _about(design, name, "circuit", False, text, remedy)
 
 
 def _short_delays(design: Design) -> Iterator[Finding]:

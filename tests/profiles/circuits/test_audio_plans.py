@@ -137,3 +137,11 @@ def test_what_cannot_be_built_is_refused(bench, old, new, cause):
     with pytest.raises(InputError, match=cause) as error:
         load_design(bench.site("jointless", (old, new)))
     assert "site.toml" in str(error.value)
+
+
+@pytest.mark.parametrize(("rate_hz", "noted"), [(18, ["2T"]), (19, ["2T"]), (19.1, []), (16.9, [])])
+def test_a_meter_at_its_neighbours_rate_is_noted(bench, rate_hz, noted):
+    site = bench.site("jointless", ("modulation_hz = 18", f"modulation_hz = {rate_hz}"))
+    found = [f for f in basic_findings(Survey(load_design(site)), ()) if f.check == "shared_rates"]
+    assert [each.item for each in found] == noted
+    assert all("as 1T and 3T" in each.text and not each.broken for each in found)
