@@ -88,7 +88,7 @@ def test_a_train_that_backs_over_points_may_be_on_either_leg(bench):
     assert (tracks(firmware), reports.outside) == (["main", "loop"], 0)
 
 
-@pytest.mark.parametrize("seed", [0, 12])
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 12])
 def test_on_any_track(seed):
     for reports in rides(seed):
         assert reports.checked

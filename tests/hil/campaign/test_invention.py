@@ -20,6 +20,7 @@ from trackproof_hil.scenario.fault import Fault
 from trackproof_hil.scenario.movements import Movement
 from trackproof_hil.scenario.reader import FAULTS, load_scenario
 from trackproof_profiles.design import load_design
+from trackproof_profiles.examples import examples
 from trackproof_sim.scheduler import microseconds
 
 EVERY_SITE = sorted(SITES.rglob("*.toml"))
@@ -124,6 +125,8 @@ def test_every_kind_of_fault_is_tried_or_left_out_by_name():
     usual = {name for name, kind in KINDS.items() if kind.target != OWN}
     only_where_it_mends_itself = {"head_touched", "phantom_count"}
     assert tried & usual == usual - WIRED_KINDS.keys() - only_where_it_mends_itself
+    mending = scenarios(examples()["availability"] / "site.toml", 10)
+    assert {s.kind for each in mending for s in steps_of(each, Fault)} >= only_where_it_mends_itself
     for scenario in runs:
         beyond = [s for s in steps_of(scenario, Fault) if KINDS[s.kind].in_one_channel]
         assert {step.channel for step in beyond} in (set(), {"A"}, {"B"})
