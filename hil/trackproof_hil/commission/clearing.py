@@ -68,13 +68,10 @@ def make_believed(trial: Trial, section: str) -> Script[None]:
 
 def make_clear(trial: Trial, section: str) -> Script[None]:
     """By the quickest way that the section allows and the tester can take."""
-    sitting, stick = trial.sitting, trial.sitting.site.sections[section].stick
-
-    def waits_for_a_train() -> bool:
-        return stick is not None and not stick.contact and sitting.sticks(section)
+    sitting = trial.sitting
 
     def moved_on() -> bool:
-        return sitting.states[section] != "occupied" or waits_for_a_train()
+        return sitting.states[section] != "occupied" or sitting.waits_for_a_train(section)
 
     for holder in sitting.places.effects.holders[section]:
         yield from make_clear(trial, holder)
@@ -83,7 +80,7 @@ def make_clear(trial: Trial, section: str) -> Script[None]:
             return
         yield from make_working(trial, section)
         shown, empty = sitting.shown(section), not any(s.axles for s in sitting.both(section))
-        if waits_for_a_train():
+        if sitting.waits_for_a_train(section):
             yield from _release(trial, section)
         elif shown.state in ("clear", "occupied") and empty:
             if not (yield from sitting.until(moved_on, sitting.clearing_s(section))):

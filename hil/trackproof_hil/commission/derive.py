@@ -128,9 +128,7 @@ class _Deriving:
             yield _test("button", (name,), title, button.sections, book.button(name))
         for name, held in self._site.extra_contacts().items():
             facts = book.pins(f"extra contact {name}", wiring.extra_contacts[name])
-            sticks = {n: each.stick for n, each in self._site.sections.items() if each.stick}
-            freed = [n for n, stick in sticks.items() if stick.contact == name]
-            for section in (*held, *freed):
+            for section in (*held, *self._site.released_by(name)):
                 does = "holds" if section in held else "is read for the stick of"
                 title = f"Extra contact {name} {does} {section}"
                 mine = facts | book.detection(section)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from trackproof_profiles.design import Design
 from trackproof_profiles.rules.ways import BOTH, Marks, Met, Ways
 from trackproof_profiles.site.area import onward
-from trackproof_profiles.site.model import UM_PER_M, VIRTUAL, End, Layout, Place
+from trackproof_profiles.site.model import UM_PER_M, VIRTUAL, End, Place
 
 _RUN_UP_UM = 2 * UM_PER_M
 _DOUBT_UM = 20 * UM_PER_M  # About a vehicle's place, and a twentieth of its run on top.
@@ -46,7 +46,8 @@ def _drive(design: Design, section: str, met: Met[str]) -> Drive:
         assert run.before
         left = End(run.start.track, "start" if run.direction > 0 else "end")
         entered = End(run.before.start.track, "end" if run.before.direction > 0 else "start")
-        throws[layout.node_at[left].name] = _position(layout, left, entered)
+        node = layout.node_at[left]
+        throws[node.name] = node.position_for(left, entered)
         facing = facing or len(onward(layout, left)) > 1
     others = [name for name in design.site.sections_of(VIRTUAL) if name != section]
     if not facing:
@@ -54,11 +55,6 @@ def _drive(design: Design, section: str, met: Met[str]) -> Drive:
     toward = "start" if met.run.direction > 0 else "end"
     distance_um = met.distance_um + abs(start_um - at_um)
     return Drive(Place(track, start_um), toward, distance_um, throws, others)
-
-
-def _position(layout: Layout, one: End, other: End) -> str:
-    node = layout.node_at[one]
-    return next(position for position in node.paths if node.across(one, position) == other)
 
 
 def _near(design: Design, sections: list[str], place: Place, within_um: int) -> list[str]:

@@ -24,7 +24,7 @@ def _by_track(spans: Iterable[tuple[Span, str]]) -> _OnTracks:
 
 
 def _at(tracks: _OnTracks, place: Place) -> list[str]:
-    found = (name for (_, low, high), name in tracks[place.track] if low <= place.at_um <= high)
+    found = (name for span, name in tracks[place.track] if span.holds(place))
     return list(dict.fromkeys(found))
 
 

@@ -18,10 +18,6 @@ def _strictly_within(span: Span, place: Place) -> bool:
     return span.track == place.track and span.from_um < place.at_um < span.to_um
 
 
-def _within(span: Span, place: Place) -> bool:
-    return span.track == place.track and span.from_um <= place.at_um <= span.to_um
-
-
 class Places:
     def __init__(self, design: Design) -> None:
         self._design = design
@@ -80,7 +76,7 @@ class Places:
                 found.setdefault(place, f"half-way along its part of {track}")
         if keys := site.sections[section].details:
             sure = keys.sure_spans(site, section, extent.spans)
-            return {p: words for p, words in found.items() if any(_within(s, p) for s in sure)}
+            return {p: words for p, words in found.items() if any(s.holds(p) for s in sure)}
         return found
 
     def approach_places(self, predictor: str) -> dict[str, Place]:

@@ -117,6 +117,11 @@ class Sitting:
         """It is vacant, and only its track stick holds it."""
         return all(each.reason == codes.STICK_SET for each in self.both(section))
 
+    def waits_for_a_train(self, section: str) -> bool:
+        """It `sticks`, and has no contact to release it."""
+        stick = self.site.sections[section].stick
+        return stick is not None and not stick.contact and self.sticks(section)
+
     def clear(self) -> set[str]:
         return {name for name, state in self.states.items() if state == "clear"}
 
@@ -241,8 +246,7 @@ class Trial:
             wanted += ", but for its stick"
 
         def done() -> bool:
-            may_stick = stick is not None and not stick.contact
-            return sitting.shows(section, "clear") or (may_stick and sitting.sticks(section))
+            return sitting.shows(section, "clear") or sitting.waits_for_a_train(section)
 
         yield from self.expect(section, wanted, done, within_s)
 

@@ -38,10 +38,10 @@ class Lookout:
     def _nearest(self, side: int, places: dict[int, Place]) -> Nearest:
         found = sorted(
             (abs(place.at_um - origin_um) / UM_PER_M, axle)
-            for its_side, (track, from_um, to_um), origin_um in self._stretches
+            for its_side, span, origin_um in self._stretches
             if its_side == side
             for axle, place in places.items()
-            if place.track == track and from_um <= place.at_um <= to_um
+            if span.holds(place)
         )
 
         def first(most_ohm: float) -> float:

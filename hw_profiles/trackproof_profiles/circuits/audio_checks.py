@@ -82,8 +82,7 @@ def overlay_problems(site: Site, extents: Mapping[str, Extent], name: str) -> Pr
             yield (*where, key), f"{cause}, and reaches half its length_m each way from `at`"
     ends = {each.end for each in zones.overlay_runs(site, name)}
     for joint, place in site.joints.items():
-        on_it = any(s.track == place.track and s.from_um <= place.at_um <= s.to_um for s in spans)
-        if on_it and place not in ends:
+        if any(span.holds(place) for span in spans) and place not in ends:
             yield (*where, "at"), f"it lies across {joint}, which its signal can't pass; move it"
     for host in section.details.hosts or ():
         if host not in site.sections:

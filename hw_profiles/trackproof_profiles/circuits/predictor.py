@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from trackproof_profiles.circuits.line import typical_rails
+from trackproof_profiles.circuits.line import typical_series
 from trackproof_profiles.site.model import UM_PER_M, End, Layout, Place, Span, micrometres
 
 PREDICTOR, HEALTH = "predictor", "predictor_health"
@@ -23,8 +22,7 @@ class Piece:
     origin_um: int  # Where the feed would be, if this track ran on to it.
 
     def distance_m(self, place: Place) -> float | None:
-        track, from_um, to_um = self.span
-        if place.track != track or not from_um <= place.at_um <= to_um:
+        if not self.span.holds(place):
             return None
         return abs(place.at_um - self.origin_um) / UM_PER_M
 
@@ -43,8 +41,7 @@ class Predictor:
 
     @cached_property
     def series_ohm_km(self) -> complex:
-        ohms, millihenries = typical_rails(self.frequency_hz)
-        return complex(ohms, math.tau * self.frequency_hz * millihenries / 1000)
+        return typical_series(self.frequency_hz)
 
     @property
     def blind_m(self) -> float:

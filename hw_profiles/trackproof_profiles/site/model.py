@@ -53,6 +53,9 @@ class Span(NamedTuple):
     from_um: int
     to_um: int
 
+    def holds(self, place: Place) -> bool:
+        return self.track == place.track and self.from_um <= place.at_um <= self.to_um
+
 
 @dataclass(frozen=True)
 class Node:
@@ -80,6 +83,10 @@ class Node:
     @property
     def movable(self) -> bool:
         return len(self.paths) > 1
+
+    def position_for(self, one: End, other: End) -> str:
+        """The first in which an axle goes from the one to the other."""
+        return next(each for each in self.paths if self.across(one, each) == other)
 
     def across(self, end: End, position: str) -> End | None:
         for one, other in self.paths[position]:
@@ -265,6 +272,12 @@ class Site:
         """Whether it has a supervising section or counting head control."""
         supervised = any(section.supervises for section in self.sections.values())
         return supervised or any(head.forgive_touches for head in self.heads.values())
+
+    def released_by(self, contact: str) -> list[str]:
+        """The sections whose track stick it releases."""
+        return [
+            n for n, each in self.sections.items() if each.stick and each.stick.contact == contact
+        ]
 
     def extra_contacts(self) -> dict[str, list[str]]:
         """Each with the sections that it holds. One name is one contact, wherever it is used.

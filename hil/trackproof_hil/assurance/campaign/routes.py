@@ -203,7 +203,7 @@ class Route:
 
     def _points(self, at_m: float, end: End, onto: End) -> Points:
         node = self.territory.site.layout.node_at[end]
-        position = next(lie for lie in node.paths if node.across(end, lie) == onto)
+        position = node.position_for(end, onto)
         crossing_m = 0 if node.kind == POINTS else (node.clearance_um or 0) / UM_PER_M
         return Points(
             at_m, node.name, position, frozenset((end, onto)), max(CLEARANCE_M, crossing_m)

@@ -128,9 +128,8 @@ def _wired(
     ):
         for name, pins in group.items():
             yield kind, name, [name], pins
-    sticks = {name: each.stick.contact for name, each in design.site.sections.items() if each.stick}
     for name, held in design.site.extra_contacts().items():
-        sections = _once([*held, *(section for section in sticks if sticks[section] == name)])
+        sections = _once([*held, *design.site.released_by(name)])
         yield "extra contact", name, sections, wiring.extra_contacts[name]
     for name, button in wiring.buttons.items():
         yield "button", name, button.sections, button.pins

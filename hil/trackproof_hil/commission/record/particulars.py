@@ -41,7 +41,7 @@ def _electrical(lineside: Lineside, name: str, extent: Extent) -> dict[str, str]
     """None of it is in the image, but all of it decides whether a shunt is seen."""
 
     def inside(place: Place) -> bool:
-        return any(s.track == place.track and s.from_um <= place.at_um <= s.to_um for s in spans)
+        return any(span.holds(place) for span in spans)
 
     spans, found = extent.spans, dict[str, object]()
     if circuit := lineside.circuits.get(name):

@@ -24,7 +24,7 @@ class Film(NamedTuple):
 
     def covers(self, place: Place) -> bool:
         span = self.span
-        return not span or (span.track == place.track and span.from_um <= place.at_um <= span.to_um)
+        return not span or span.holds(place)
 
 
 FILMS = {"rust": Film(5, 1), "leaf": Film(50, 30), "sand": Film(1e5, 1e5)}
