@@ -16,6 +16,9 @@ from tests.supervisor.log.shelf import bulky, event, ms, picture, state
 from tests.support import ROOT, eventually, lacking
 from trackproof.service import ServiceError
 from trackproof.supervisor.log import database, keeper, second_copy, writer
+from trackproof.supervisor.log.database import Database
+from trackproof.supervisor.log.settings import LogSettings
+from trackproof.supervisor.log.source import Source
 from trackproof.supervisor.log.writer import Log
 
 WRITER = """
@@ -308,3 +311,13 @@ def test_a_reader_needs_to_write_nothing(shelf, open_folder):
         subprocess.run(["cp", running, f"{running}-wal", copied.parent], check=True)
         assert read(running) == read(copied) == "2 True"
     assert read(running) == "2 True"
+
+
+def test_a_reader_leaves_the_empty_wal_of_a_writer_that_is_just_starting(tmp_path):
+    path, wal = tmp_path / "events.sqlite", tmp_path / "events.sqlite-wal"
+    database = Database(path, LogSettings())
+    database.prepare()
+    database.close()
+    wal.touch()  # Its index comes next.
+    assert Source(path).head().last == 0
+    assert sorted(tmp_path.iterdir()) == [path, wal]

@@ -54,11 +54,16 @@ class Source:
         return False
 
     def _connect(self) -> sqlite3.Connection:
+        # A writer makes an empty WAL, then its index, and then writes. So the size comes first.
+        written = False
+        with contextlib.suppress(FileNotFoundError):
+            written = beside(self.path, "-wal").stat().st_size > 0
         # Left to itself, even a read-only connection makes whichever of these two is missing.
-        wal, shared = (beside(self.path, ending).exists() for ending in ("-wal", "-shm"))
-        manner = "&immutable=1" if not wal else "" if shared else "&vfs=unix-none"
+        shared = all(beside(self.path, ending).exists() for ending in ("-wal", "-shm"))
+        # One that takes no locks would delete an empty WAL on closing, from under that writer.
+        manner = "" if shared else "&vfs=unix-none" if written else "&immutable=1"
         db = sqlite3.connect(f"{self.path.as_uri()}?mode=ro{manner}", uri=True, timeout=2)
-        if wal and not shared:
+        if written and not shared:
             db.execute("PRAGMA locking_mode = EXCLUSIVE")  # Keeps the WAL's index in memory.
         db.create_function("holds", 2, _holds, deterministic=True)
         return db
