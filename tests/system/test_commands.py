@@ -113,6 +113,18 @@ def test_the_demo_gives_plain_lines_when_piped():
         assert text in done.stdout
 
 
+def test_the_demo_plays_the_example_that_is_named():
+    done = CliRunner().invoke(rig_app, ["demo", "treadle"])
+    assert (done.exit_code, "PASS" in done.output, "LAT" in done.output) == (0, True, False)
+    assert "trackproof init my-site --example treadle" in done.output
+
+
+def test_the_demo_refuses_an_unknown_example():
+    done = CliRunner().invoke(rig_app, ["demo", "tredle"])
+    assert done.exit_code == 2
+    assert 'unknown example "tredle"; did you mean "treadle"?' in done.output
+
+
 @unix_only
 def test_the_demo_draws_the_track_in_a_terminal():
     import pty

@@ -18,6 +18,7 @@ from trackproof_hil.cli.prove import prove
 from trackproof_hil.cli.replay import replay
 from trackproof_hil.cli.run import run
 from trackproof_hil.cli.serve import serve
+from trackproof_profiles.examples import examples
 
 _JOBS = {
     "Simulate a railway": "demo serve run replay",
@@ -31,20 +32,34 @@ app = common.make_app("Run the trackproof firmware on a simulated railway, and j
 
 @app.command()
 def demo(
+    name: Annotated[
+        str, typer.Argument(metavar="[NAME]", help=f"An example: {', '.join(examples())}.")
+    ] = "loop",
     speed: Annotated[
-        float, typer.Option(min=0.1, max=1000, help="Times real time, in a terminal.")
-    ] = 2,
+        float | None,
+        typer.Option(
+            min=0.1,
+            max=1000,
+            help="Times real time, in a terminal. [default: 2, or enough to end in a minute]",
+        ),
+    ] = None,
 ) -> None:
-    """Watch two trains cross at a passing loop."""
-    from trackproof_hil.cli.demo import play
-    from trackproof_hil.reports.summary import summary
+    """Watch trains run on a bundled example.
 
-    if not speed > 0:  # Not a number.
+    By default, two trains cross at a passing loop.
+    """
+    from trackproof_hil.cli.demo import play, scenario_of
+    from trackproof_hil.reports.summary import summary
+    from trackproof_profiles.files.document import unknown
+
+    if speed is not None and not speed > 0:  # Not a number.
         common.refuse("--speed must be a number")
+    example = examples().get(name) or common.refuse(unknown("example", name, examples()))
     console = common.console()
-    result = play(console, speed)
+    result = play(console, scenario_of(example), speed)
     console.print("", *summary(result, None), sep="\n")
-    console.print("\nTo try a site of your own, start with:  trackproof init my-site")
+    init = "trackproof init my-site" + f" --example {name}" * (name != "loop")
+    console.print(f"\nTo try a site of your own, start with:  {init}", soft_wrap=True)
     raise typer.Exit(0 if result.passed else 1)
 
 
