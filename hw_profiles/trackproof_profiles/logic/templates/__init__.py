@@ -1,0 +1,1 @@
+"""The applications. Each module that has no underscore before its name is one."""
