@@ -7,9 +7,12 @@ every output down, each piece is in its most restrictive state.
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from trackproof_profiles.site.model import Place
+
+if TYPE_CHECKING:
+    from trackproof_profiles.logic.model import Logic
 
 NORMAL, REVERSE = "normal", "reverse"
 
@@ -31,6 +34,14 @@ class Device:
         """Each by its full name, with what it does while it is up."""
         return {}
 
+    def states(self) -> dict[str, tuple[str, ...]]:
+        """All that a person beside it may see of each of its parts."""
+        return {}
+
+    def turns(self) -> tuple[str, ...]:
+        """The positions of its key or switch, if it has one. It starts in the first."""
+        return ()
+
 
 @dataclass(frozen=True)
 class PointMachine(Device):
@@ -48,6 +59,15 @@ class PointMachine(Device):
     def outputs(self) -> dict[str, str]:
         return {self.pin(f"to_{each}"): f"drives them {each}" for each in (NORMAL, REVERSE)}
 
+    def states(self) -> dict[str, tuple[str, ...]]:
+        return {
+            "points": (NORMAL, REVERSE, "moving", "stuck"),
+            "detection": (NORMAL, REVERSE, "none"),
+        } | ({"mode": self.turns()} if self.manual else {})
+
+    def turns(self) -> tuple[str, ...]:
+        return ("auto", "manual") if self.manual else ()
+
 
 @dataclass(frozen=True)
 class GroundFrame(Device):
@@ -62,10 +82,18 @@ class GroundFrame(Device):
         return {
             self.pin("key_in"): "its key is in its lock",
             self.pin(NORMAL): "all its points are detected normal, and locked",
+            self.pin(REVERSE): "all its points are detected reverse",
         }
 
     def outputs(self) -> dict[str, str]:
         return {self.pin("release"): "frees its lever"}
+
+    def states(self) -> dict[str, tuple[str, ...]]:
+        lies = (NORMAL, REVERSE)
+        return {"key": self.turns(), "lever": lies, "detection": (*lies, "none")}
+
+    def turns(self) -> tuple[str, ...]:
+        return ("in", "out")
 
 
 @dataclass(frozen=True)
@@ -102,6 +130,9 @@ class SignalHead(Device):
     def outputs(self) -> dict[str, str]:
         return {self.pin(each): f"shows {each.replace('_', ' ')}" for each in self.aspects}
 
+    def states(self) -> dict[str, tuple[str, ...]]:
+        return {"aspect": (self.stop, *self.aspects, "dark", "irregular")}
+
 
 @dataclass(frozen=True)
 class CrossingWarning(Device):
@@ -123,6 +154,10 @@ class CrossingWarning(Device):
             self.pin("quiet"): "keeps the lights off",
             self.pin("silent"): "keeps the bells off",
         } | booms
+
+    def states(self) -> dict[str, tuple[str, ...]]:
+        booms = {"booms": ("up", "falling", "down", "rising", "stuck")} if self.booms else {}
+        return {"lights": ("off", "flashing", "dark"), "bells": ("off", "ringing"), **booms}
 
 
 @dataclass(frozen=True)
@@ -149,6 +184,9 @@ class RoadSignals(Device):
             self.pin("release"): "lets the road go again",
         }
 
+    def states(self) -> dict[str, tuple[str, ...]]:
+        return {"road": ("go", "amber", "stop", "dark")}
+
 
 @dataclass(frozen=True)
 class Button(Device):
@@ -158,6 +196,9 @@ class Button(Device):
 
     def inputs(self) -> dict[str, str]:
         return {self.name: "it is pressed"}
+
+    def states(self) -> dict[str, tuple[str, ...]]:
+        return {"button": ("released", "pressed")}
 
 
 @dataclass(frozen=True)
@@ -172,6 +213,12 @@ class Switch(Device):
     def inputs(self) -> dict[str, str]:
         return {self.name: f"it is {self.closed}"}
 
+    def states(self) -> dict[str, tuple[str, ...]]:
+        return {"position": self.positions}
+
+    def turns(self) -> tuple[str, ...]:
+        return self.positions
+
 
 @dataclass(frozen=True)
 class Lamp(Device):
@@ -181,3 +228,20 @@ class Lamp(Device):
 
     def outputs(self) -> dict[str, str]:
         return {self.name: "lights it"}
+
+    def states(self) -> dict[str, tuple[str, ...]]:
+        return {"lamp": ("dark", "lit")}
+
+
+def plain_inputs(logic: Logic) -> list[str]:
+    """The wired inputs that belong to no equipment."""
+    owned = {pin for device in logic.equipment.values() for pin in device.inputs()}
+    return [name for name in logic.wired_inputs() if name not in owned]
+
+
+def worked_points(logic: Logic | None) -> dict[str, PointMachine | GroundFrame]:
+    """Each set of points that equipment works, with that equipment."""
+    if not logic:
+        return {}
+    frames = {name: each for each in logic.devices(GroundFrame).values() for name in each.points}
+    return {**frames, **logic.devices(PointMachine)}
