@@ -121,8 +121,9 @@ class SignalHead(Device):
     # It bids a driver stop at it. A repeater doesn't, nor an indicator that only shows the lie.
     obeyed: bool = True
     repeats: str | None = None
-    approach: tuple[str, ...] = ()  # The sections in which a driver may have seen it.
+    approach: tuple[str, ...] = ()  # Sections in which a driver may have seen it, nearest first.
     locking_ms: int = 0  # How long its approach locking must last, if nothing else releases it.
+    standing_ms: int = 0  # A train seen so long in approach[0] alone is standing. 0 is never.
 
     def inputs(self) -> dict[str, str]:
         return {self.pin("lit"): "the lamp that it should show is alight"}

@@ -87,6 +87,7 @@ class SignalHeadTable(DeviceTable):
     repeats: Name | None = None
     approach: Names | None = None
     locking_s: float = Field(0, ge=0, le=TIME_MAX_S)
+    standing_s: float = Field(0, ge=0, le=TIME_MAX_S)
 
     def device(self, builder: Builder, name: str) -> Device:
         lineside = builder.site.lineside
@@ -104,6 +105,8 @@ class SignalHeadTable(DeviceTable):
         else:
             cause = f"{quoted(name)} is in neither [signals] nor [indicators]"
             raise builder.error(f'{cause}, so it needs "at" and "toward"')
+        if self.standing_s and not self.approach:
+            raise builder.error("standing_s needs an approach to stand in", "standing_s")
         check_name(builder.document, (*builder.where, "stop"), self.stop)
         if self.stop in ("dark", "irregular"):
             raise builder.error(f"stop can't be called {quoted(self.stop)}", "stop")
@@ -122,6 +125,7 @@ class SignalHeadTable(DeviceTable):
             self.repeats,
             _once(self.approach),
             _ms(self.locking_s),
+            _ms(self.standing_s),
         )
 
 
