@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import dataclasses
 from itertools import pairwise
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field, PrivateAttr
 
@@ -15,7 +16,10 @@ from trackproof_profiles.files.tables import Name
 from trackproof_profiles.site.area import NO_UNIT
 from trackproof_profiles.site.model import POINTS, micrometres
 from trackproof_profiles.site.names import check_name, parse_place
+from trackproof_sim.railway.driver import Driver, usual_handling
 from trackproof_sim.railway.railway import Railway
+from trackproof_sim.railway.ramp import accelerate
+from trackproof_sim.railway.stock import Handling
 
 if TYPE_CHECKING:
     from trackproof_hil.rigs.stage import Stage
@@ -96,19 +100,42 @@ class Drive(TrainMovement):
     speed_kmh: float = Field(ge=-1000, le=1000)
     distance_m: float | None = Field(None, ge=0, le=1e9)
     acceleration_m_s2: float | None = Field(None, ge=0.01, le=20)
+    obey: bool = False
+    braking_m_s2: float | None = Field(None, ge=0.01, le=20)
+    accel_m_s2: float | None = Field(None, ge=0.01, le=20)
+    sighting_m: float | None = Field(None, ge=0, le=100_000)
+    reaction_s: float | None = Field(None, ge=0, le=10)
+    minds_points: bool | None = None
+    _usual: Handling = PrivateAttr(Handling())
+
+    def respelt(self, design: Design) -> Step:
+        self._usual = usual_handling(design.site)
+        return self
+
+    def _handling(self) -> dict[str, Any]:
+        given = {field.name: getattr(self, field.name) for field in dataclasses.fields(Handling)}
+        return {key: value for key, value in given.items() if value is not None}
 
     def check(self, context: Context) -> None:
         super().check(context)
+        for key in () if self.obey else self._handling():
+            raise context.error(key, f"{key} is for a driver who obeys; add obey = true")
+        if self.obey and self.acceleration_m_s2:
+            cause = "a driver who obeys takes accel_m_s2 and braking_m_s2, not acceleration_m_s2"
+            raise context.error("acceleration_m_s2", cause)
         if self.acceleration_m_s2 and self.distance_m is not None:
             cause = "a train that accelerates can't also have a distance_m; stop it in a later step"
             raise context.error("distance_m", cause)
 
     def move(self, railway: Railway) -> None:
-        if self.acceleration_m_s2:
-            railway.accelerate(self.train, self.speed_kmh, self.acceleration_m_s2)
-            return
         distance_um = None if self.distance_m is None else micrometres(self.distance_m)
-        railway.drive(self.train, self.speed_kmh, distance_um)
+        if self.obey:
+            handling = dataclasses.replace(self._usual, **self._handling())
+            Driver(railway, self.train, self.speed_kmh, handling, distance_um)
+        elif self.acceleration_m_s2:
+            accelerate(railway, self.train, self.speed_kmh, self.acceleration_m_s2)
+        else:
+            railway.drive(self.train, self.speed_kmh, distance_um)
 
     def describe(self) -> str:
         if self.acceleration_m_s2:
@@ -116,10 +143,12 @@ class Drive(TrainMovement):
                 f"{self.train} goes to {self.speed_kmh:g} km/h at {self.acceleration_m_s2:g} m/s²"
             )
         if not self.speed_kmh:
-            return f"{self.train} stops"
+            return f"{self.train} {'brakes to a stand' if self.obey else 'stops'}"
         verb = "runs" if self.speed_kmh > 0 else "backs"
         distance = "" if self.distance_m is None else f" {self.distance_m:g} m"
-        return f"{self.train} {verb}{distance} at {abs(self.speed_kmh):g} km/h"
+        speed = f"{abs(self.speed_kmh):g} km/h"
+        pace = f"up to {speed}, obeying the signals" if self.obey else speed
+        return f"{self.train} {verb}{distance} at {pace}"
 
 
 class Divide(TrainMovement):

@@ -8,39 +8,32 @@ from __future__ import annotations
 
 import heapq
 import itertools
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 
-from trackproof_profiles.site.model import POINTS, UM_PER_M, End, Layout, Place, Span
+from trackproof_profiles.site.model import End, Layout, Place, Span
 from trackproof_sim.railway.cells import Cells, How, Listener
 from trackproof_sim.railway.follower import Follower
+from trackproof_sim.railway.rails import Derailment, Rails, limit_laps
+from trackproof_sim.railway.signals import Signals
 from trackproof_sim.railway.stock import Axle, Train
-from trackproof_sim.scheduler import US_PER_S, Scheduler
+from trackproof_sim.scheduler import Scheduler
 
-_RAMP_US = 50_000  # A train that accelerates takes a new speed this often.
-_ENDS_FREE = 1000  # An axle may pass so many track ends in one move, and one more for each metre.
-
-
-class Derailment(Exception):  # noqa: N818
-    """A train hit a buffer stop or trailed a node, or can't stand where it was placed."""
-
-    def __init__(self, train: str, cause: str) -> None:
-        super().__init__(f"train {train} {cause}")
-        self.train = train
+__all__ = ["Derailment", "Railway"]
 
 
-class Railway:
+class Railway(Rails):
     def __init__(self, layout: Layout, scheduler: Scheduler) -> None:
-        self.layout = layout
-        self.scheduler = scheduler
+        super().__init__(layout, scheduler)
         self._regions: list[tuple[list[Span], Listener]] = []
         self._trains: dict[str, Train] = {}
         self._train_of: dict[int, Train] = {}  # By axle.
         self.followers: list[Follower] = []
         self._numbers = itertools.count()
         self._afterwards: dict[Callable[[], None], None] = {}
-        self.positions = {name: next(iter(node.paths)) for name, node in layout.nodes.items()}
+        self.signals = Signals(scheduler)
+        # If this is set, a derailment raises nothing. The train stands where it is, for good.
+        self.on_derailment: Callable[[Derailment], None] | None = None
 
     def watch(self, spans: list[Span], listener: Listener) -> None:
         """Call before any train is placed."""
@@ -53,6 +46,16 @@ class Railway:
     @cached_property
     def _cells(self) -> Cells:
         return Cells(self.layout, self._regions)
+
+    @property
+    def trains(self) -> Mapping[str, Train]:
+        return self._trains
+
+    def motion(self, name: str) -> tuple[int, float]:
+        """Its odometer, and its speed forwards in metres a second."""
+        train = self._trains[name]
+        odometer_um = self._odometer_now(train)
+        return odometer_um, 0 if odometer_um == train.stop_um else train.speed
 
     def axles(self) -> dict[str, list[Place]]:
         """Where each train's axles are now."""
@@ -103,34 +106,22 @@ class Railway:
 
     def throw(self, node: str, position: str) -> None:
         self.positions[node] = position
+        for follower in self.followers:
+            follower.thrown(node)
 
     def place(
         self, name: str, at: Place, toward: str, behind_um: list[int], unit: str | None = None
     ) -> None:
-        heading = 1 if toward == "end" else -1
-        track, origin_um, axles = at.track, at.at_um, []
-        ends_passed = 0
-        for distance_um in behind_um:
-            while True:
-                end = End(track, "start" if heading > 0 else "end")
-                end_um = self.layout.position_um(end)
-                at_um = origin_um - heading * distance_um
-                if heading * (end_um - at_um) <= 0 or self._is_edge(end):
-                    break
-                onto = self._beyond(name, end, "would stand beyond", "would stand across")
-                end_behind_um = heading * (origin_um - end_um)
-                ends_passed += 1
-                _limit_laps(name, end, ends_passed, end_behind_um)
-                track, heading = onto.track, -1 if onto.side == "start" else 1
-                origin_um = self.layout.position_um(onto) + heading * end_behind_um
-            cell = self._cells.behind(Place(track, at_um), heading)
-            if at_um == end_um and not self._is_edge(end):
-                cell += heading  # Nothing lies behind it on this track.
-            axles.append(Axle(next(self._numbers), track, cell, heading, at_um, distance_um))
-        self._add(Train(name, axles))
-        self._lift(axles, True)
+        stances, mishap = self._stand(name, self._cells, at, toward, behind_um)
+        if mishap and not self.on_derailment:
+            raise mishap
+        train = Train(name, [Axle(next(self._numbers), *stance) for stance in stances])
+        self._add(train)
+        self._lift(train.axles, True)
         for follower in self.followers:
             follower.placed(name, unit)
+        if mishap:
+            self._wreck(train, 0, mishap)
 
     def _add(self, train: Train) -> None:
         self._trains[train.name] = train
@@ -149,34 +140,15 @@ class Railway:
         train = self._trains[name]
         train.order += 1
         self._halt(train)
-        train.speed = speed_kmh / 3.6
+        train.speed = 0 if train.wrecked else speed_kmh / 3.6
         train.stop_um = None if distance_um is None else train.odometer_um + train.way * distance_um
         self._plan(train)
-
-    def accelerate(self, name: str, speed_kmh: float, m_s2: float) -> None:
-        """It goes from its present speed to that one, at that rate, whichever way that is."""
-        train = self._trains[name]
-        at_rest = self._odometer_now(train) == train.stop_um
-        from_kmh, step_kmh = 0 if at_rest else train.speed * 3.6, m_s2 * 3.6 * _RAMP_US / US_PER_S
-
-        def step(number: int) -> None:
-            if number and (self._trains.get(name) is not train or train.order != first + number):
-                return
-            gained_kmh, wanted_kmh = step_kmh * (number + 0.5), speed_kmh - from_kmh
-            if gained_kmh >= abs(wanted_kmh):
-                self.drive(name, speed_kmh)
-            else:
-                self.drive(name, from_kmh + math.copysign(gained_kmh, wanted_kmh))
-                self.scheduler.after(_RAMP_US, step, number + 1)
-
-        first = train.order
-        step(0)
 
     def divide(self, name: str, after_axle: int, rear: str) -> None:
         train = self._trains[name]
         speed = train.speed
         self._halt(train)
-        self._add(Train(rear, train.axles[after_axle:], train.odometer_um))
+        self._add(Train(rear, train.axles[after_axle:], train.odometer_um, wrecked=train.wrecked))
         del train.axles[after_axle:]
         train.speed = speed
         self._plan(train)
@@ -232,22 +204,32 @@ class Railway:
         if plan != train.plan:
             return
         reached_um = train.ahead[0][0]
-        while train.ahead and train.ahead[0][0] == reached_um:
-            _, index = heapq.heappop(train.ahead)
-            self._move(train, train.axles[index], train.way * reached_um)
-            self._look_ahead(train, index)
+        try:
+            while train.ahead and train.ahead[0][0] == reached_um:
+                _, index = heapq.heappop(train.ahead)
+                self._move(train, train.axles[index], train.way * reached_um)
+                self._look_ahead(train, index)
+        except Derailment as error:
+            self._wreck(train, train.way * reached_um, error)
         self._settle()
         self._schedule(train)
+
+    def _wreck(self, train: Train, odometer_um: int, error: Derailment) -> None:
+        if not self.on_derailment:
+            raise error
+        train.stop_um, train.wrecked = odometer_um, True
+        self.drive(train.name, 0)
+        self.on_derailment(error)
 
     def _move(self, train: Train, axle: Axle, odometer_um: int) -> None:
         before = self._cells.listeners[axle.track][axle.cell]
         direction = axle.heading * train.way
         end = End(axle.track, "end" if direction > 0 else "start")
         at_um = axle.origin_um + axle.heading * odometer_um
-        if at_um == self.layout.position_um(end) and not self._is_edge(end):
+        if at_um == self.layout.position_um(end) and not self.is_edge(end):
             onto = self._beyond(train.name, end, "hits", "trails")
             axle.ends_passed += 1
-            _limit_laps(train.name, end, axle.ends_passed, abs(odometer_um - train.odometer_um))
+            limit_laps(train.name, end, axle.ends_passed, abs(odometer_um - train.odometer_um))
             direction = 1 if onto.side == "start" else -1
             place = Place(onto.track, self.layout.position_um(onto))
             axle.track, axle.heading = onto.track, direction * train.way
@@ -262,21 +244,6 @@ class Railway:
             if listener not in after:
                 listener(axle.number, False, How.ROLLED)
 
-    def _is_edge(self, end: End) -> bool:
-        return end not in self.layout.node_at and end not in self.layout.buffers
-
-    def _beyond(self, train: str, end: End, at_buffer: str, at_node: str) -> End:
-        when = f"at t = {self.scheduler.now_us / US_PER_S:.2f}"
-        if end in self.layout.buffers:
-            raise Derailment(train, f"{at_buffer} the buffer stop at {end} {when}")
-        node = self.layout.node_at[end]
-        position = self.positions[node.name]
-        onto = node.across(end, position)
-        if onto is None:
-            lies = "they lie" if node.kind == POINTS else "it lies"
-            raise Derailment(train, f"{at_node} {node} from {end} {when}, while {lies} {position}")
-        return onto
-
     def _lift(self, axles: list[Axle], on: bool) -> None:
         for axle in axles:
             for listener in self._cells.listeners[axle.track][axle.cell]:
@@ -287,10 +254,3 @@ class Railway:
         actions, self._afterwards = self._afterwards, {}
         for action in actions:
             action()
-
-
-def _limit_laps(train: str, end: End, ends_passed: int, distance_um: int) -> None:
-    """On a ring of a few millimetres, a run of any length would take hours."""
-    if ends_passed > _ENDS_FREE + distance_um // UM_PER_M:
-        passed = f"over {_ENDS_FREE:,} track ends less than 1 m apart, such as {end}"
-        raise Derailment(train, f"would pass {passed}; check the lengths of those tracks")
