@@ -74,13 +74,17 @@ def read_design(document: Document, wiring: Document | None = None, shadow: bool
     check_availability(document, site, extents)
     neighbours = find_neighbours(site.layout, extents)
     check_beside(document, site, neighbours)
+    if {"applications", "equipment", "logic"} & document.data.keys():
+        from trackproof_profiles.logic.reader import read_logic
+
+        site = replace(site, logic=read_logic(document, site, extents, neighbours))
     places = None
     if wiring:
         written, places = read_wiring(wiring, site, shadow)
         wirings = [written]
     else:
         wirings = standard_wiring(site)
-        wirings = [sized(shadowed(w, w.outputs)) for w in wirings] if shadow else wirings
+        wirings = [sized(shadowed(w, site)) for w in wirings] if shadow else wirings
     units = []
     for unit in wirings:
         if (lines := len(unit.lines())) > LINES_MAX:

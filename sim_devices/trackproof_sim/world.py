@@ -17,6 +17,7 @@ from trackproof_sim.condition import Condition
 from trackproof_sim.equipment.board import IoBoard
 from trackproof_sim.equipment.circuits import LampCircuit, OutputCircuits
 from trackproof_sim.equipment.head import HeadUnit
+from trackproof_sim.equipment.logic_terminals import LogicTerminals
 from trackproof_sim.equipment.makers import make_twin
 from trackproof_sim.equipment.meter import MeterUnit
 from trackproof_sim.equipment.pins import PinTwin
@@ -65,9 +66,10 @@ class World:
         self.extra_contacts: dict[str, list[Condition]] = {}  # Each holds while it is open.
         self.buttons: dict[str, list[Condition]] = {}  # Each holds while it is pressed.
         self.keys: dict[str, list[Condition]] = {}  # Each holds while it is on.
+        self.logic = LogicTerminals()
         self.lamps: dict[str, LampCircuit] = {}
         self.boards: tuple[list[IoBoard], list[IoBoard]] = ([], [])
-        self.input_boards: dict[str, list[IoBoard]] = {}  # By track circuit or extra contact.
+        self.input_boards: dict[str, list[IoBoard]] = {}  # By track circuit, contact or input.
         self.wired_boards: dict[Board, IoBoard] = {}
         self.input_terminals = (Terminals(), Terminals())  # Between track relays and boards.
         self.circuits = OutputCircuits(design.site.sections, self.scheduler)
@@ -104,6 +106,7 @@ class World:
             self._fit_board(board, wiring, carriers[board.line])
         self._wire_outputs(wiring)
         self._wire_inputs(wiring)
+        self._wire_logic(wiring)
         for board in wiring.boards():
             self.wired_boards[board].twin.sense()
         return carriers
@@ -202,6 +205,18 @@ class World:
             self.keys[name] = self._switch(pins, True)
         for name, button in wiring.buttons.items():
             self.buttons[name] = self._switch(button.pins, True)
+
+    def _wire_logic(self, wiring: Wiring) -> None:
+        for name, pins in wiring.logic_inputs.items():
+            self.input_boards[name] = [self.wired_boards[pin.board] for pin in pins]
+            told = self.logic.add_input(name)
+            for channel, pin in enumerate(pins):
+                self._read(pin, partial(self.logic.pole_closed, name, channel), told)
+        for name, pins in wiring.logic_outputs.items():
+            relays = self._relays(pins)
+            self.logic.add_output(name, relays, pins[0].board.line.kind == PHANTOM)
+            for pin, relay in zip(wiring.logic_read_backs[name], relays, strict=True):
+                self._read_relay(pin, relay)
 
     def _track_relay(self, section: str) -> list[TrackContact]:
         spans = self.design.extents[section].spans

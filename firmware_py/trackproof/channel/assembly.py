@@ -10,6 +10,7 @@ from trackproof.vital.output import Output
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from trackproof.channel.application import Application
     from trackproof.channel.image import Image
     from trackproof.link.mac import Key
     from trackproof.vital.detector import Detector
@@ -50,6 +51,11 @@ class Assembly:
 
         self.detectors: dict[int, Detector] = {}  # By section.
         build_evaluator(self, keys, salt)
+        self.application: Application | None = None
+        if image.rows("logic_relays"):
+            from trackproof.channel import application
+
+            self.application = application.Application(self)
 
     def readings_of(self, section: int) -> list[Reading]:
         return [self.readings[row[1]] for row in self.image.rows("readings") if row[0] == section]

@@ -55,6 +55,12 @@ OPTIONAL: dict[str, tuple[str | tuple[int, int], ...]] = {
     "health_relays": ("sections",),
     "islands": ("sections", "sections"),
     "lamps": ("sections", (2, 126), _CHANNEL, "boards", _PIN),
+    "logic_inputs": ((0, 4), "sections"),
+    "logic_pins": ("logic_inputs", _CHANNEL, "boards", _PIN),
+    "logic_contacts": (_WORD, _WORD, _WORD),
+    "logic_relays": (_WORD, _MS, _MS),
+    "logic_order": ("logic_relays",),
+    "logic_outputs": ("logic_relays", "outputs"),
 }
 COLUMNS: dict[str, tuple[str | tuple[int, int], ...]] = {
     "text": (),  # Any number of bytes.
@@ -97,7 +103,12 @@ def breach(tables: Tables) -> str:
             return "it has too many rows in the table " + name
         if not _in_range(tables, name):
             return "it has a bad row in the table " + name
-    for name, holds in _wiring(tables) + _drivers(tables) + _sections(tables) + _guards(tables):
+    rules = _wiring(tables) + _drivers(tables) + _sections(tables) + _guards(tables)
+    if any(tables[name] for name in OPTIONAL if name.startswith("logic")):
+        from trackproof.channel.logic_rules import logic_rules
+
+        rules += logic_rules(tables)
+    for name, holds in rules:
         if not holds:
             return "its table " + name + " has a row too many, too few or in the wrong place"
     return ""

@@ -52,6 +52,7 @@ class Channel:
         session = struct.unpack(">I", entropy[:4])[0] % MASK + 1
         parts = Assembly(image, channel, keys, entropy[4:])
         self.evaluator = parts.evaluator
+        self.application = parts.application
         self._image = image
         self._store = store
         self._cycle_ms = parts.timing.cycle_ms
@@ -82,6 +83,7 @@ class Channel:
             parts.heads,
             parts.own_inputs("existing"),
         )
+        self._console.application = parts.application
         self._keeper = Keeper(store, identity, image.section_names(), self.evaluator.sections)
         self._self_check = Timer(SELF_CHECK_MS)
         self._started = False
@@ -137,10 +139,15 @@ class Channel:
                 self.evaluator.halt()
         self._collect(now_ms)
         answers = self.evaluator.cycle(now_ms, self._store.saved())
+        application = self.application
+        if application:
+            application.logic.cycle(now_ms, self.evaluator.fault)
         self._console.serve(now_ms, answers)
         self._keeper.keep()
         for payload in VERDICT.pack(self.evaluator.verdicts()):
             self._partner_port.write(self._partner.send(now_ms, VERDICT.kind, payload))
+        if application:
+            self._partner_port.write(self._partner.send(now_ms, *application.tell()))
         self._begin_rounds(self._commanded)
 
     def _collect(self, now_ms: int) -> None:
@@ -149,6 +156,8 @@ class Channel:
         for frame in self._partner.receive(now_ms, self._partner_port.read()):
             rows = VERDICT.unpack(frame.kind, frame.payload)
             self.evaluator.hear_partner(frame.echo_ms, frame.session, rows)
+            if self.application:
+                self.application.hear(frame)
 
     def _health(self) -> list[Row]:
         rows: list[Row] = [(self._partner_line,) + self._partner.dropped()]

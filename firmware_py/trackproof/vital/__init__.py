@@ -17,4 +17,5 @@ Read in this order:
     guard, head_control,
     supervision, stick                  what a site may add, to need people less or to hold more
     evaluator                           one cycle of all the above
+    relays, logic                       a site's equations, and the vote on what they read and drive
 """

@@ -16,7 +16,7 @@ RETRY_MS = 5000  # A relay that would not pick up is left alone for this long.
 
 
 class Output(Stateful):
-    VALUES = ("wanted", "welded", "_sampled_ms", "_seen_open", "_agreed", "_dead", "astray")
+    VALUES = ("wanted", "welded", "sampled_ms", "_seen_open", "_agreed", "_dead", "astray")
     PARTS = ("_mismatch", "_rest", "_since_young")
 
     def __init__(self, read_back: Contacts, bit: int, timing: Timing) -> None:
@@ -32,7 +32,7 @@ class Output(Stateful):
         self._renew_age_ms = timing.renew_age_ms
         self.wanted = False
         self.welded = False
-        self._sampled_ms = 0
+        self.sampled_ms = 0
         self._seen_open = False
         self._agreed = True
         self._mismatch = Timer(timing.discrepancy_ms)
@@ -88,7 +88,7 @@ class Output(Stateful):
     def drive(self, wanted: bool, sampled_ms: int) -> None:
         if wanted != self.wanted:
             self._agreed = True  # The comparison starts again.
-        self.wanted, self._sampled_ms = wanted, sampled_ms
+        self.wanted, self.sampled_ms = wanted, sampled_ms
 
     def command(self, now_ms: int) -> int:
         """What to send at this very moment.
@@ -98,4 +98,4 @@ class Output(Stateful):
         """
         if not self.wanted:
             return OFF
-        return RENEW if elapsed(self._sampled_ms, now_ms) <= self._renew_age_ms else LET_RUN
+        return RENEW if elapsed(self.sampled_ms, now_ms) <= self._renew_age_ms else LET_RUN

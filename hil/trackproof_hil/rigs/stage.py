@@ -9,6 +9,7 @@ from trackproof.channel.image import Image
 from trackproof.explain import HEAD_CONDITIONS, MENDINGS, REASONS, Wheels
 from trackproof.link.frame import Framer
 from trackproof.link.messages import HEAD_HEALTH, PRESSED, STATUS, WHEELS
+from trackproof.logic_view import LogicView
 from trackproof.supervisor.mendings import Mendings
 from trackproof_hil.judge.evidence import Evidence
 from trackproof_hil.judge.sticks import early_releases
@@ -55,6 +56,7 @@ class Stage:
         self._head_conditions: dict[tuple[str, int], str] = {}  # By head and channel.
         self.wheels_told: dict[tuple[str, str], Wheels] = {}  # By treadle and channel.
         self._mendings = Mendings()
+        self.logic_views: list[LogicView | None] = [None, None]  # What each channel last said.
         self.levers_reversed: dict[str, list[Undo]] = {}  # Each with what puts it back.
         for number in range(len(sections)):
             self._connect_consoles(number)
@@ -195,6 +197,7 @@ class Stage:
         self._desks.update({name: (desk, at) for at, name in enumerate(unit.wiring.outputs)})
         desk.not_ours = partial(self.panel.hear_answer, number)
         heads, sections = list(unit.wiring.heads), list(unit.wiring.outputs)
+        logic = self.scenario.design.site.logic
 
         def hear(channel: int, framer: Framer, data: bytes) -> None:
             for frame in framer.feed(data):
@@ -209,6 +212,8 @@ class Stage:
                 for row in PRESSED.unpack(frame.kind, frame.payload):
                     button = image.text(row[4]) if row[4] < len(image.rows("text")) else "?"
                     self.panel.hear_press(number, channel, row, button)
+                if logic and (view := LogicView.read(logic, frame)):
+                    self.logic_views[channel] = view
                 desk.hear(channel, frame)
 
         for channel, cable in enumerate(cables):

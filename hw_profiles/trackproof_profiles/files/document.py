@@ -110,6 +110,29 @@ class Document:
         table.clear()
         table |= {key: self._join((*where, key), parts) for key, parts in found.items()}
 
+    def undot(self, where: KeyPath, table: dict[str, Any], keys: Collection[str]) -> None:
+        """TOML takes a name with a dot and no quotes for a table. This makes it a name again.
+
+        A table that has any of these `keys` is a name's value.
+        """
+        found: dict[str, tuple[KeyPath, Any]] = {}
+
+        def gather(name: str, written: KeyPath, value: Any) -> None:
+            if isinstance(value, dict) and value and not any(key.lower() in keys for key in value):
+                for key, inner in value.items():
+                    gather(f"{name}.{key}", (*written, key), inner)
+            elif name in found:
+                line = self._outline.lines.get(written, 1)
+                raise InputError(self.path, line, f"{quoted(name)} is given twice; keep one")
+            else:
+                found[name] = written, value
+
+        for name, value in table.items():
+            gather(name, self.as_written((*where, name)), value)
+        table.clear()
+        for name, (written, value) in found.items():
+            self._written[(*where, name)], table[name] = written, value
+
     def _join(self, where: KeyPath, parts: list[tuple[KeyPath, Any]]) -> Any:
         """Makes of `[Sections.A]` and `[sections.B]` what TOML would if they were spelt alike."""
         self._written[where] = parts[0][0]

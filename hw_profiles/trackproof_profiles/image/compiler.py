@@ -14,6 +14,8 @@ from trackproof_profiles.circuits.predictor import HEALTH
 from trackproof_profiles.circuits.zones import hosts_of, is_overlay
 from trackproof_profiles.detection.types import TYPES, hold_ms, meter_settings
 from trackproof_profiles.image import equipment, sides
+from trackproof_profiles.image.logic import logic_rows
+from trackproof_profiles.logic.model import Logic
 from trackproof_profiles.site.availability import controlled_heads, sweepable
 from trackproof_profiles.site.extents import Extent, Neighbour, transit_ms
 from trackproof_profiles.site.model import AXLE_COUNTER, Section, Site
@@ -64,6 +66,8 @@ def compile_tables(
     compiler.add_guards()
     compiler.add_equipment()
     compiler.add_controls()
+    if site.logic:
+        compiler.add_logic(site.logic)
     return {**compiler.tables, "text": [list(text.encode()) for text in compiler.texts]}
 
 
@@ -127,10 +131,10 @@ class _Compiler:
             self._add(
                 "boards", line.channel, lines[line], board.address, board.inputs, board.relays
             )
-        for output, (name, pins) in enumerate(wiring.outputs.items()):
+        for output, (name, (pins, read_backs)) in enumerate(wiring.relays().items()):
             self._add("outputs", self._text(name))
             for channel, pin in enumerate(pins):
-                read_back = self._pin(wiring.read_backs[name][channel])
+                read_back = self._pin(read_backs[channel])
                 self._add("relays", output, channel, *self._pin(pin), *read_back)
 
     def _pin(self, pin: Pin) -> tuple[int, int]:
@@ -179,6 +183,15 @@ class _Compiler:
             states = sum(1 << STATES[state] for state in set(lamp.states))
             for channel, pin in enumerate(lamp.pins):
                 self._add("lamps", self._sections[lamp.section], states, channel, *self._pin(pin))
+
+    def add_logic(self, logic: Logic) -> None:
+        for table, row in logic_rows(logic, self._sections):
+            self._add(table, *row)
+        for name, pins in self._wiring.logic_inputs.items():
+            for channel, pin in enumerate(pins):
+                self._add("logic_pins", logic.numbers[name], channel, *self._pin(pin))
+        for output, name in enumerate(self._wiring.logic_outputs, len(self._sections)):
+            self._add("logic_outputs", logic.numbers[name] - len(logic.inputs), output)
 
     def add_sections(self) -> None:
         site = self._site

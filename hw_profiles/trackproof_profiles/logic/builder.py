@@ -86,8 +86,6 @@ class Builder:
         if other := self.equations.get(name):
             line = self.document.line(*other.where)
             raise self.error(f"{quoted(name)} already has an equation (line {line})")
-        if pick_s and drop_s:
-            raise self.error(f"{name} may be slow to pick or to drop, but not both; use two relays")
         pick_ms, drop_ms = round(pick_s * 1000), round(drop_s * 1000)
         self.equations[name] = Equation(
             name, self.parse(name, coil), note, pick_ms, drop_ms, self.application, self.where

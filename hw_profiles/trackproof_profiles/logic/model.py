@@ -43,7 +43,7 @@ class Equation:
     coil: Expression
     note: str = ""  # What its being up means.
     pick_ms: int = 0  # It picks once its coil has been fed for so long without a break.
-    drop_ms: int = 0  # Or it drops once its coil has been dead for so long.
+    drop_ms: int = 0  # It drops once its coil has been dead for so long.
     application: str = OWN
     where: KeyPath = ()
 
@@ -57,7 +57,7 @@ class Equation:
 
     @property
     def delay_ms(self) -> int:
-        return self.pick_ms or self.drop_ms
+        return max(self.pick_ms, self.drop_ms)
 
 
 class Claim(NamedTuple):
@@ -78,8 +78,8 @@ class Application(NamedTuple):
 class Logic:
     """A scan reads the inputs, moves each timer that has run out, and then works through `order`.
 
-    A slow relay keeps its state there, except that a dead coil drops one that is slow to pick, and
-    a fed coil picks one that is slow to drop. Afterwards, one that differs from its coil is timing.
+    There a relay follows its coil, unless it is slow in that direction. Afterwards, one that still
+    differs from its coil is timing.
     """
 
     applications: dict[str, Application]
@@ -95,6 +95,11 @@ class Logic:
 
     def wired_inputs(self) -> list[str]:
         return [name for name, each in self.inputs.items() if each.sense == CONTACT]
+
+    @property
+    def word_bytes(self) -> int:
+        """What each channel tells the other: its condition, and a bit for everything."""
+        return 1 + sum(-(-len(each) // 8) for each in (self.inputs, self.equations, self.outputs))
 
     @cached_property
     def numbers(self) -> dict[str, int]:

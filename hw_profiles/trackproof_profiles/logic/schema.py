@@ -23,6 +23,7 @@ class LogicTable(Table):
     inputs: list[Name] = Field([], max_length=INPUTS_MAX)
     outputs: list[Name] = Field([], max_length=OUTPUTS_MAX)
     equations: dict[str, Any] = Field({}, max_length=RELAYS_MAX)
+    replace: dict[str, Any] = Field({}, max_length=RELAYS_MAX)
     never: dict[str, str] = Field({}, max_length=RELAYS_MAX)
 
 

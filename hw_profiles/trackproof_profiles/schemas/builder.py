@@ -21,11 +21,15 @@ PLACE: Schema = {"type": "string", "pattern": r"@\s*\+?([0-9]+\.?[0-9]*|\.[0-9]+
 
 class Builder:
     def __init__(self, help_file: Path) -> None:
-        """The file has a table for each model, with a sentence for each key that it adds."""
-        tables = tomllib.loads(help_file.read_text("utf-8"))
+        """The file has a table for each model, with a sentence for each key that it adds.
+
+        So has each file in a folder of the same name.
+        """
+        files = [help_file, *sorted(help_file.with_suffix("").glob("*.toml"))]
         self.help = {
             f"{model}.{key}": " ".join(text.split())
-            for model, texts in tables.items()
+            for file in files
+            for model, texts in tomllib.loads(file.read_text("utf-8")).items()
             for key, text in texts.items()
         }
         # By "Model.key" too: what the reader asks of a key beyond what its model does.

@@ -10,6 +10,9 @@ from trackproof_profiles.circuits import kinds as circuits
 from trackproof_profiles.circuits.keys import CircuitTable
 from trackproof_profiles.detection.types import SECTION_TABLES
 from trackproof_profiles.files.tables import Table
+from trackproof_profiles.logic import schema as logic
+from trackproof_profiles.logic.equipment_reader import EQUIPMENT
+from trackproof_profiles.logic.templates import templates
 from trackproof_profiles.rules import catalogue, library
 from trackproof_profiles.schemas.builder import PLACE, Builder, Schema, either
 from trackproof_profiles.site import schema as site
@@ -40,11 +43,30 @@ def _site(builder: Builder) -> Schema:
     }
     section = builder.tagged(site.SectionTable, "type", SECTION_TABLES)
     builder.rules["SiteFile.sections"] = {"additionalProperties": section}
+    _logic(builder)
     return builder.file("trackproof site", site.SiteFile)
 
 
+def _logic(builder: Builder) -> None:
+    tables = {name: template.TABLE for name, template in templates().items()}
+    for key, base, models in (
+        ("applications", logic.ApplicationTable, tables),
+        ("equipment", logic.EquipmentTable, EQUIPMENT),
+    ):
+        kinds = builder.tagged(base, "type", models)
+        builder.rules[f"SiteFile.{key}"] = {"additionalProperties": kinds}
+    equation = _dotted({"anyOf": [{"type": "string"}, builder.table(logic.EquationTable)]})
+    builder.rules |= dict.fromkeys(("LogicTable.equations", "LogicTable.replace"), equation)
+    builder.rules["SiteFile.logic"] = builder.table(logic.LogicTable)
+
+
+def _dotted(value: Schema) -> Schema:
+    """For a table whose names may have a dot and no quotes."""
+    return {"additionalProperties": {"anyOf": [value, {"type": "object"}]}}
+
+
 def _wiring(builder: Builder) -> Schema:
-    pins = "OutputTable.relay OutputTable.read_back OutputTable.interlocking"
+    pins = "RelayTable.relay RelayTable.read_back OutputTable.interlocking"
     tables = "track_relays extra_contacts buttons keys lamps"
     ports: list[type[Table]] = [
         wiring.SerialTable,
@@ -60,6 +82,8 @@ def _wiring(builder: Builder) -> Schema:
         f"ChannelTable.{key}": {"additionalProperties": _PIN} for key in tables.split()
     }
     builder.rules |= {
+        "ChannelTable.logic_inputs": _dotted(_PIN),
+        "ChannelTable.logic_outputs": _dotted(builder.table(wiring.RelayTable)),
         "ChannelTable.ports": {"additionalProperties": either(list(map(builder.table, ports)))},
         "ButtonTable.sections": {"type": ["array", *name["type"]], "items": name},
     }

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from trackproof_profiles.site import fittings
 
 if TYPE_CHECKING:
+    from trackproof_profiles.logic.model import Logic
     from trackproof_profiles.site.area import Area
 
 UM_PER_M = 1_000_000
@@ -238,6 +239,7 @@ class Site:
     sensor_zones_um: tuple[tuple[int, int], tuple[int, int]]
     lineside: Lineside = field(default_factory=Lineside)
     area: Area | None = None  # If its trains locate themselves.
+    logic: Logic | None = None  # Only a design's site has it, since templates need the extents.
 
     def speed_kmh(self, track: str) -> float:
         return self.layout.speeds_kmh.get(track, self.line_speed_kmh)

@@ -30,6 +30,8 @@ EXTRA_CONTACTS_MAX = 16
 SUPERVISED_MAX = 64
 POSITIONS_MAX = 64
 UNITS_MAX = 32
+APPLICATIONS_MAX = 64
+EQUIPMENT_MAX = 384
 LENGTH_MAX_M = 10_000_000
 
 Zone = Annotated[list[Annotated[float, Field(ge=-2, le=2)]], Field(min_length=2, max_length=2)]
@@ -190,6 +192,9 @@ class SiteFile(Table):
     train_order_boards: dict[str, TrainOrderBoardTable] = Field({}, max_length=ITEMS_MAX)
     indicators: dict[str, IndicatorTable] = Field({}, max_length=ITEMS_MAX)
     strike_in_zones: dict[str, StrikeInZoneTable] = Field({}, max_length=ITEMS_MAX)
+    applications: dict[str, Any] = Field({}, max_length=APPLICATIONS_MAX)
+    equipment: dict[str, Any] = Field({}, max_length=EQUIPMENT_MAX)
+    logic: dict[str, Any] = Field({})
     waivers: list[WaiverTable] = Field([], max_length=ITEMS_MAX)
     timing: TimingTable = Field(default_factory=lambda: TimingTable.model_validate({}))
     sensors: SensorsTable = Field(default_factory=lambda: SensorsTable.model_validate({}))

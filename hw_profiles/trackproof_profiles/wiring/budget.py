@@ -25,8 +25,8 @@ class Shortfall(NamedTuple):
 
 
 def _detecting(wiring: Wiring) -> set[Board]:
-    pairs = [*wiring.track_relays.values(), *wiring.extra_contacts.values()]
-    return {pin.board for pair in pairs for pin in pair}
+    groups = wiring.track_relays, wiring.extra_contacts, wiring.logic_inputs
+    return {pin.board for group in groups for pair in group.values() for pin in pair}
 
 
 def _needs_young_read_back(board: Board) -> bool:
@@ -102,10 +102,11 @@ def bus_limits_ms(timing: Timing, wiring: Wiring) -> dict[Line, int]:
     """
     urgent = _detecting(wiring)
     urgent |= {pin.board for test in wiring.test_bits for pin in (test.input, test.output)}
-    for name, pins in wiring.outputs.items():
+    for name, (pins, read_backs) in wiring.relays().items():
         for channel, pin in enumerate(pins):
-            if _needs_young_read_back(pin.board):
-                read = (wiring.read_backs[name], wiring.interlocking.get(name, pins), pins)
+            # The logic's outputs are all renewed on the oldest of its boards' data.
+            if _needs_young_read_back(pin.board) or name in wiring.logic_outputs:
+                read = (read_backs, wiring.interlocking.get(name, pins), pins)
                 urgent |= {pair[channel].board for pair in read}
     relaxed = wiring.dynamic_boards() - urgent
     limits = dict.fromkeys(wiring.crosslink, timing.cycle_ms)

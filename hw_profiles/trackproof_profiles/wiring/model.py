@@ -136,6 +136,10 @@ class Wiring:
     buttons: dict[str, Button] = field(default_factory=dict)
     keys: dict[str, Pins] = field(default_factory=dict)
     lamps: dict[str, Lamp] = field(default_factory=dict)
+    logic_inputs: dict[str, Pins] = field(default_factory=dict)
+    logic_outputs: dict[str, Pins] = field(default_factory=dict)
+    logic_read_backs: dict[str, Pins] = field(default_factory=dict)
+    logic_bytes: int = 0  # What each channel tells the other of its logic, in every cycle.
     sensors: dict[str, SensorProfile] = field(default_factory=dict)  # By head. Ideal if left out.
     computers: tuple[str, str] = ("", "")  # The same name for both if they share one.
 
@@ -143,11 +147,22 @@ class Wiring:
         groups = (self.track_relays, self.read_backs, self.extra_contacts, self.interlocking)
         pairs = [pair for group in (*groups, self.existing, self.keys) for pair in group.values()]
         pairs += [button.pins for button in self.buttons.values()]
+        pairs += [*self.logic_read_backs.values(), *self.logic_inputs.values()]
         return [pin for pair in pairs for pin in pair] + [test.input for test in self.test_bits]
 
+    def relays(self) -> dict[str, tuple[Pins, Pins]]:
+        """Every voted output with its read-back: the sections', and then the logic's."""
+        read_backs = self.read_backs | self.logic_read_backs
+        return {n: (pins, read_backs[n]) for n, pins in (self.outputs | self.logic_outputs).items()}
+
+    def _dynamic_pins(self) -> list[Pin]:
+        pairs = [*self.outputs.values(), *self.logic_outputs.values()]
+        return [
+            pin for pair in (*pairs, *(lamp.pins for lamp in self.lamps.values())) for pin in pair
+        ]
+
     def output_pins(self) -> list[Pin]:
-        pairs = [*self.outputs.values(), *(lamp.pins for lamp in self.lamps.values())]
-        return [pin for pair in pairs for pin in pair] + [test.output for test in self.test_bits]
+        return self._dynamic_pins() + [test.output for test in self.test_bits]
 
     def boards(self) -> list[Board]:
         return list(self._boards)
@@ -158,8 +173,7 @@ class Wiring:
 
     def dynamic_boards(self) -> set[Board]:
         """Those with a relay or a lamp, which must drop when commands stop."""
-        pairs = [*self.outputs.values(), *(lamp.pins for lamp in self.lamps.values())]
-        return {pin.board for pair in pairs for pin in pair}
+        return {pin.board for pin in self._dynamic_pins()}
 
     def responders(self) -> dict[tuple[str, str], tuple[Decoder, Decoder]]:
         """All that is polled on the vital link, by "head" or "meter" and then by name."""

@@ -20,13 +20,13 @@ from trackproof_profiles.sensors.model import SensorProfile
 from trackproof_profiles.site.model import Site
 from trackproof_profiles.site.names import check_name
 from trackproof_profiles.wiring.devices import Devices
-from trackproof_profiles.wiring.model import Pins, Wiring
+from trackproof_profiles.wiring.model import CHANNELS, Pins, Wiring
 from trackproof_profiles.wiring.panel import read_button, read_lamp
 from trackproof_profiles.wiring.pins import PinBook
 from trackproof_profiles.wiring.ports import read_ports
 from trackproof_profiles.wiring.reshape import shadowed, sized
 from trackproof_profiles.wiring.responders import read_responders
-from trackproof_profiles.wiring.schema import CONSOLE, CROSSLINK, WiringFile
+from trackproof_profiles.wiring.schema import CONSOLE, CROSSLINK, OutputTable, WiringFile
 from trackproof_profiles.wiring.source import Source
 
 # Beside a wiring file, these hold the user's own profiles.
@@ -52,9 +52,17 @@ def read_wiring(document: Document, site: Site, shadow: bool = False) -> tuple[W
     ):
         if key in document.data and "A" not in document.data:
             raise document.error((key,), f"this is {what}, but a wiring file is wanted here")
+    _join_dotted_names(document)
     reader = _Reader(document, read_table(document, WiringFile, document.data), site, shadow)
     wiring = reader.wiring()
-    return sized(shadowed(wiring, site.sections) if shadow else wiring), reader.places(wiring)
+    return sized(shadowed(wiring, site) if shadow else wiring), reader.places(wiring)
+
+
+def _join_dotted_names(document: Document) -> None:
+    for letter in (each for each in CHANNELS if isinstance(document.data.get(each), dict)):
+        for key, table in document.data[letter].items():
+            if key.lower() in ("logic_inputs", "logic_outputs") and isinstance(table, dict):
+                document.undot((letter, key), table, OutputTable.model_fields)
 
 
 class _Reader:
@@ -95,7 +103,11 @@ class _Reader:
         )
         track_relays = self._track_relays()
         extra_contacts = self._inputs("extra_contacts", "extra contact", site.extra_contacts())
-        outputs, read_backs, interlocking = self._outputs()
+        outputs, read_backs, interlocking = self._outputs("outputs", "section", site.sections)
+        logic = site.logic
+        wired, driven = (logic.wired_inputs(), logic.outputs) if logic else ([], {})
+        logic_inputs = self._inputs("logic_inputs", "input", wired)
+        logic_outputs, logic_read_backs, _ = self._outputs("logic_outputs", "output", driven)
         buttons = self._inputs("buttons", "button", file.buttons)
         keys = self._keys()
         self._match("lamps", "lamp", file.lamps)
@@ -127,6 +139,10 @@ class _Reader:
             },
             keys=keys,
             lamps=lamps,
+            logic_inputs=logic_inputs,
+            logic_outputs=logic_outputs,
+            logic_read_backs=logic_read_backs,
+            logic_bytes=logic.word_bytes if logic else 0,
             sensors=sensors,
             computers=self._computers,
         )
@@ -215,26 +231,28 @@ class _Reader:
             raise self._sources[0].error(("keys", name), cause)
         return keys
 
-    def _outputs(self) -> tuple[dict[str, Pins], dict[str, Pins], dict[str, Pins]]:
-        self._match("outputs", "section", self._site.sections, every=not self._shadow)
+    def _outputs(self, table: str, what: str, wanted: Collection[str]) -> list[dict[str, Pins]]:
+        self._match(table, what, wanted, every=not self._shadow)
         groups: dict[str, dict[str, Pins]] = {"relay": {}, "read_back": {}, "interlocking": {}}
-        for name in self._site.sections:
+        for name in wanted:
             for key, group in groups.items():
-                where, by = ("outputs", name, key), f"the {key.replace('_', '-')} of {name}"
-                texts = [getattr(s.table.outputs.get(name), key, None) for s in self._sources]
+                where, by = (table, name, key), f"the {key.replace('_', '-')} of {name}"
+                texts = [
+                    getattr(getattr(s.table, table).get(name), key, None) for s in self._sources
+                ]
                 if texts == [None, None] and (self._shadow or key == "interlocking"):
                     continue
                 pins = []
                 for (source, book), text in zip(self._sides(), texts, strict=True):
                     if text is None:
-                        cause = f'section {name} lacks the key "{key}" in [{source.letter}.outputs]'
+                        cause = f'{what} {name} lacks the key "{key}" in [{source.letter}.{table}]'
                         raise source.error(where, cause + _why_needed(key, texts))
                     if key == "relay":
                         pins.append(book.output(where, text, by))
                     else:
                         pins.append(book.input(where, text, by, may_be_back=key == "read_back"))
                 group[name] = pins[0], pins[1]
-        return groups["relay"], groups["read_back"], groups["interlocking"]
+        return list(groups.values())
 
     def _sensors(self) -> dict[str, SensorProfile]:
         file, heads = self._file, self._site.heads

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import replace
 
+from trackproof_profiles.site.model import Site
 from trackproof_profiles.wiring.model import (
     CHANNELS,
     FAST_BAUD,
@@ -44,6 +44,9 @@ def sized(wiring: Wiring) -> Wiring:
         interlocking=group(wiring.interlocking),
         existing=group(wiring.existing),
         keys=group(wiring.keys),
+        logic_inputs=group(wiring.logic_inputs),
+        logic_outputs=group(wiring.logic_outputs),
+        logic_read_backs=group(wiring.logic_read_backs),
         test_bits=tuple(TestBit(pin(test.output), pin(test.input)) for test in wiring.test_bits),
         buttons={name: replace(b, pins=pair(b.pins)) for name, b in wiring.buttons.items()},
         lamps={name: replace(lamp, pins=pair(lamp.pins)) for name, lamp in wiring.lamps.items()},
@@ -57,7 +60,7 @@ def _reach(pins: list[Pin]) -> Counter[Board]:
     return reach
 
 
-def shadowed(wiring: Wiring, sections: Iterable[str]) -> Wiring:
+def shadowed(wiring: Wiring, site: Site) -> Wiring:
     """It drives nothing real, and only watches the relays that the interlocking has now."""
 
     def phantom(channel: int, index: int) -> Pin:
@@ -66,11 +69,17 @@ def shadowed(wiring: Wiring, sections: Iterable[str]) -> Wiring:
         line = Line(f"{CHANNELS[channel]}-{name}", channel, FAST_BAUD, PHANTOM)
         return Pin(Board(line, 1, 0, 0, name=name), bit)
 
-    outputs = {name: (phantom(0, index), phantom(1, index)) for index, name in enumerate(sections)}
+    worked = site.logic.outputs if site.logic else {}
+    pairs = {
+        name: (phantom(0, n), phantom(1, n)) for n, name in enumerate([*site.sections, *worked])
+    }
+    outputs, logic_outputs = ({n: pairs[n] for n in names} for names in (site.sections, worked))
     return replace(
         wiring,
         outputs=outputs,
         read_backs=outputs,
+        logic_outputs=logic_outputs,
+        logic_read_backs=logic_outputs,
         interlocking={},
         existing=wiring.interlocking,
         test_bits=(),

@@ -61,9 +61,12 @@ class HeadTable(Table):
     pins: list[Annotated[int, Field(ge=0, le=1023)]] = Field([], max_length=8)
 
 
-class OutputTable(Table):
+class RelayTable(Table):
     relay: str | None = None
     read_back: str | None = None
+
+
+class OutputTable(RelayTable):
     interlocking: str | None = None
 
 
@@ -84,6 +87,8 @@ class ChannelTable(Table):
     track_relays: dict[str, str] = Field({}, max_length=ITEMS_MAX)
     extra_contacts: dict[str, str] = Field({}, max_length=ITEMS_MAX)
     outputs: dict[str, OutputTable] = Field({}, max_length=ITEMS_MAX)
+    logic_inputs: dict[str, str] = Field({}, max_length=PANEL_MAX)
+    logic_outputs: dict[str, RelayTable] = Field({}, max_length=PANEL_MAX)
     buttons: dict[str, str] = Field({}, max_length=PANEL_MAX)
     keys: dict[str, str] = Field({}, max_length=PANEL_MAX)
     lamps: dict[str, str] = Field({}, max_length=PANEL_MAX)

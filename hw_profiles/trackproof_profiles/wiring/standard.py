@@ -71,7 +71,13 @@ def standard_wiring(site: Site) -> list[Wiring]:
         board, bit = divmod(index, RELAYS_PER_BOARD)
         relays = min(RELAYS_PER_BOARD, len(site.sections) - board * RELAYS_PER_BOARD)
         outputs[name] = pins(f"relays-{board + 1}", relays, relays, bit)
-    crosslink_baud = _baud_for(crosslink_bytes(len(outputs)), site.timing.cycle_ms / 4)
+    logic, cycle_ms = site.logic, site.timing.cycle_ms
+    wired, driven = (logic.wired_inputs(), list(logic.outputs)) if logic else ([], [])
+    logic_outputs = {
+        name: pins("logic-outputs", len(driven), len(driven), n) for n, name in enumerate(driven)
+    }
+    logic_bytes = logic.word_bytes if logic else 0
+    crosslink_baud = _baud_for(crosslink_bytes(len(outputs), logic_bytes), cycle_ms / 4)
     devices = len(heads) + len(meters) + len(circuits) + len(outputs) // RELAYS_PER_BOARD
     console_baud = _baud_for(_SECTION_BYTES * len(outputs) + _DEVICE_BYTES * devices, _CONSOLE_MS)
     return [
@@ -85,6 +91,12 @@ def standard_wiring(site: Site) -> list[Wiring]:
             outputs=outputs,
             read_backs=outputs,
             relay_drop_ms=RELAY_DROP_MS,
+            logic_inputs={
+                name: pins("logic-inputs", len(wired), 0, n) for n, name in enumerate(wired)
+            },
+            logic_outputs=logic_outputs,
+            logic_read_backs=logic_outputs,
+            logic_bytes=logic_bytes,
             extra_contacts={
                 name: pins(f"contact-{n}", 1, 0, 0)
                 for n, name in enumerate(site.extra_contacts(), 1)

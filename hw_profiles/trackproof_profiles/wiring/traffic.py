@@ -20,8 +20,9 @@ _TURNAROUND_MS = 1
 _WAKE_MS = 1  # For the channel to notice a reply, before it sends the next request.
 
 
-def crosslink_bytes(sections: int) -> int:
-    return math.ceil(sections / VERDICT_ROWS_MAX) * FRAME_OVERHEAD + sections * VERDICT_ROW
+def crosslink_bytes(sections: int, logic_bytes: int = 0) -> int:
+    frames = math.ceil(sections / VERDICT_ROWS_MAX) + (logic_bytes > 0)
+    return frames * FRAME_OVERHEAD + sections * VERDICT_ROW + logic_bytes
 
 
 def wire_ms(size: int, baud: int, bits_per_byte: int = 10) -> float:
@@ -88,7 +89,7 @@ def _in_a_row_ms(exchanges: list[float]) -> float:
 
 def bus_loads_ms(wiring: Wiring, leaving_out: Collection[Board] = ()) -> dict[Line, float]:
     """How long a round of each line's devices takes."""
-    size = crosslink_bytes(len(wiring.outputs))
+    size = crosslink_bytes(len(wiring.outputs), wiring.logic_bytes)
     rounds = {line: [_line_ms(line, size)] for line in wiring.crosslink}
     for device, exchanges in _exchanges_ms(wiring).items():
         if device not in leaving_out:
@@ -100,7 +101,7 @@ def queues_ms(wiring: Wiring) -> dict[Board, float]:
     """For each board with relays: how long its last command can wait for the line."""
     exchanges, loads = _exchanges_ms(wiring), bus_loads_ms(wiring)
     found = {}
-    for board in dict.fromkeys(pin.board for pair in wiring.outputs.values() for pin in pair):
+    for board in dict.fromkeys(pin.board for pair, _ in wiring.relays().values() for pin in pair):
         from_last_write = exchanges[board][-2 if board.inputs else -1 :]
         found[board] = loads[board.line] - _in_a_row_ms(from_last_write)
     return found

@@ -34,7 +34,7 @@ _VERDICT = ("state", "reason", "axles", "moved", "entered", "returned", "left_by
 _OVERWRITTEN = {
     "AxleCounter": (*_VERDICT, "sampled_ms", "occupancy"),
     "Head": ("before", "before_ms", "lost"),
-    "Output": ("_sampled_ms", "astray"),
+    "Output": ("sampled_ms", "astray"),
     "Peer": ("lost",),
     "Section": ("own", "state", "reason"),
 }

@@ -1,0 +1,71 @@
+"""Puts equations in an order in which one scan settles them all."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from trackproof_profiles.files.document import Document
+from trackproof_profiles.logic.expression import Contact, contacts
+from trackproof_profiles.logic.model import CONTACTS_MAX, Equation
+from trackproof_profiles.logic.settling import Effort, Loop, can_be_searched
+
+
+def scan_order(document: Document, equations: dict[str, Equation]) -> tuple[str, ...]:
+    """Raises InputError at a race, an oscillation, or a scan that would be too long."""
+    _check_length(document, equations, equations)
+    order: list[str] = []
+    effort = Effort()
+
+    def passes(relays: list[Equation]) -> int:
+        if len(relays) == 1 and Contact(relays[0].name, False) not in contacts(relays[0].coil):
+            return 1  # A plain relay or a stick.
+        try:
+            return Loop(relays, effort).passes()
+        except ValueError as error:
+            own = (each for each in relays if each.where[0] == "logic")
+            raise document.error(next(own, relays[0]).where, str(error)) from None
+
+    # A relay that is slow both ways never moves within a scan, so no loop there runs through it.
+    steady = {name for name, each in equations.items() if each.pick_ms and each.drop_ms}
+    for relays in _loops(equations, steady):
+        order += [each.name for each in relays] * passes(relays)
+    for relays in _loops(equations, set()):
+        if any(each.name in steady for each in relays) and can_be_searched(relays):
+            passes(relays)
+    _check_length(document, equations, order)
+    return tuple(order)
+
+
+def scan_contacts(equations: Mapping[str, Equation], order: Iterable[str]) -> int:
+    """The most that one scan can try. A slow relay's are tried again, to see if it is timing."""
+    sizes = {name: sum(1 for _ in contacts(each.coil)) for name, each in equations.items()}
+    slow = (name for name, each in equations.items() if each.delay_ms)
+    return sum(sizes[name] for name in (*order, *slow))
+
+
+def _check_length(document: Document, equations: dict[str, Equation], order: Iterable[str]) -> None:
+    if (count := scan_contacts(equations, order)) > CONTACTS_MAX:
+        longest = max(equations.values(), key=lambda each: sum(1 for _ in contacts(each.coil)))
+        cause = (
+            f"a scan of the logic would try {count:,} contacts, and the limit is {CONTACTS_MAX:,}"
+        )
+        raise document.error(longest.where, cause)
+
+
+def _loops(equations: dict[str, Equation], leaving_out: set[str]) -> list[list[Equation]]:
+    """Relays that read each other make one group. Each group comes after all that it reads."""
+    bit = {name: 1 << number for number, name in enumerate(equations)}
+    reach = {
+        name: bit[name] | sum(bit.get(n, 0) for n in each.reads if n not in leaving_out)
+        for name, each in equations.items()
+    }
+    for through in equations:
+        for name, mask in reach.items():
+            if mask & bit[through]:
+                reach[name] = mask | reach[through]
+    groups: dict[
+        int, list[Equation]
+    ] = {}  # Two reach the same ones only if each reaches the other.
+    for name, mask in reach.items():
+        groups.setdefault(mask, []).append(equations[name])
+    return [groups[mask] for mask in sorted(groups, key=int.bit_count)]

@@ -1,0 +1,59 @@
+"""Where equipment meets a unit's logic: a pole in each channel, or their relays in series."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+
+from trackproof_sim.condition import Condition
+from trackproof_sim.equipment.relay import Relay
+
+Listener = Callable[[], None]
+
+
+class LogicTerminals:
+    def __init__(self) -> None:
+        # These three are by name, and then by channel.
+        self.relays: dict[str, list[Relay]] = {}
+        self.stuck_closed: dict[str, list[Condition]] = {}
+        self.cut: dict[str, list[Condition]] = {}
+        self._closed: dict[str, bool] = defaultdict(bool)  # Inputs, and outputs too.
+        self._listeners: dict[str, list[Listener]] = defaultdict(list)
+
+    def add_input(self, name: str) -> list[Listener]:
+        """Returns those who are told when either of its poles may have moved."""
+        for faults in (self.stuck_closed, self.cut):
+            faults[name] = [Condition(partial(self._tell, name)) for _ in range(2)]
+        return self._listeners[name]
+
+    def add_output(self, name: str, relays: list[Relay], phantom: bool) -> None:
+        self.relays[name] = relays
+        for relay in () if phantom else relays:
+            relay.listeners.append(lambda: self._set(name, all(each.closed for each in relays)))
+
+    def pole_closed(self, name: str, channel: int) -> bool:
+        closed = self._closed[name] or self.stuck_closed[name][channel].holds
+        return closed and not self.cut[name][channel].holds
+
+    def set_input(self, name: str, closed: bool) -> None:
+        self._set(name, closed)
+
+    def input(self, name: str) -> bool:
+        """As its equipment has it, whatever its wires do."""
+        return self._closed[name]
+
+    def output(self, name: str) -> bool:
+        return self._closed[name]
+
+    def listen(self, name: str, listener: Listener) -> None:
+        self._listeners[name].append(listener)
+
+    def _set(self, name: str, closed: bool) -> None:
+        if closed != self._closed[name]:
+            self._closed[name] = closed
+            self._tell(name)
+
+    def _tell(self, name: str) -> None:
+        for listener in self._listeners[name]:
+            listener()
