@@ -1,0 +1,126 @@
+"""Directional sticks, which keep a train that is going away from working the warning.
+
+A stick is the one thing here that can hide a train. So only a whole passage in the right order
+sets one, each section has its own, and any doubt drops them all.
+"""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+from trackproof_profiles.logic.builder import Builder
+from trackproof_profiles.logic.expression import all_of, any_of, down, up
+from trackproof_profiles.logic.templates._shared import clear, occupied, settle_s
+from trackproof_profiles.logic.templates.level_crossing.plan import CrossingPlan, Line, Side
+from trackproof_profiles.site.extents import transit_ms
+
+SEEN_S = 2  # Sections that fail together, or one just after another, don't look like a train.
+ALONE_S = 15  # The longest that a short vehicle is believed to be wholly on the island.
+
+
+def write_sticks(builder: Builder, plan: CrossingPlan, line: Line) -> list[tuple[str, str]]:
+    """Returns each section that has a stick, with that relay."""
+    if not all(side.inner for side in line.sides):
+        return []
+    alone = all_of(down(line.island), *(clear(side.inner) for side in line.sides))
+    note = "the island alone has been down for too long to say which way a train is going"
+    builder.relay(f"{line.name}.stranded", alone, note, pick_s=ALONE_S)
+    found = []
+    for near, far in (line.sides, line.sides[::-1]):
+        departure = _Departure(builder, plan, line, near, far)
+        departure.write()
+        found += [(section, departure.stick(section)) for section in far.sections]
+    return found
+
+
+class _Departure:
+    """For trains that come from the `near` side, and leave by the `far` one."""
+
+    def __init__(
+        self, builder: Builder, plan: CrossingPlan, line: Line, near: Side, far: Side
+    ) -> None:
+        self._builder, self._plan = builder, plan
+        self._line, self._near, self._far = line, near, far
+        self._arriving = any_of(*map(occupied, near.inner))
+
+    def stick(self, section: str) -> str:
+        return f"{self._far.name}.{section}.leaving"
+
+    def write(self) -> None:
+        island, trusted = self._line.island, self._trust()
+        passing = self._passage(trusted)
+        for section in self._far.sections:
+            stick = self.stick(section)
+            if section in self._far.inner:
+                # It has no memory while the island is down, so each train must earn it afresh.
+                earned = all_of(down(island), passing, f"~{self._arriving}")
+                feeds = [earned, all_of(up(island), up(stick))]
+            else:
+                feeds = [up(stick)]
+            for inner in (inner for inner, outer in self._far.steps if outer == section):
+                feeds.append(all_of(up(self.stick(inner)), up(self._step(inner, section, "open"))))
+            coil = all_of(down(section), trusted, any_of(*feeds))
+            self._builder.relay(
+                stick, coil, f"directional stick: the train in {section} is leaving"
+            )
+            wrong = any_of(up(section), down(f"{section}.working"))
+            self._builder.never(f"{stick} set with no train there", all_of(up(stick), wrong))
+
+    def _relay(self, name: str, coil: str, note: str, pick_s: float = 0, drop_s: float = 0) -> str:
+        return up(self._builder.relay(f"{self._far.name}.{name}", coil, note, pick_s, drop_s))
+
+    def _sticks(self, name: str, holds: str, picks: str, note: str) -> str:
+        return self._relay(name, all_of(holds, any_of(picks, up(f"{self._far.name}.{name}"))), note)
+
+    def _step(self, inner: str, outer: str, what: str) -> str:
+        return f"{self._far.name}.{inner}.{outer}.{what}"
+
+    def _passage(self, trusted: str) -> str:
+        builder, line, near, far = self._builder, self._line, self._near, self._far
+        least_ms = min(transit_ms(builder.site, builder.extents[each]) for each in near.inner)
+        room = (any_of(up(each), up(self.stick(each))) for each in far.inner)
+        coil = all_of(self._arriving, up(line.island), *room)
+        note = f"a train is coming from the {near.end}, with the island and the way beyond it free"
+        coming = self._relay("coming", coil, note, pick_s=min(SEEN_S, max(least_ms, 2) / 2000))
+        note = "that was so a moment ago"
+        came = self._relay("came", coming, note, drop_s=settle_s(builder, [line.island]))
+        note = f"a train has been seen on the {far.end} side since the island dropped"
+        reached = self._sticks("reached", down(line.island), f"~{clear(far.inner)}", note)
+        # An island that stays down behind one train must not pass the next off as that one.
+        opposed = all_of(clear(near.inner), f"~{clear(far.sections)}")
+        over = any_of(all_of(clear(far.inner), any_of(reached, opposed)))
+        holds = all_of(down(line.island), trusted, down(f"{line.name}.stranded"), f"~{over}")
+        note = f"that train is on the island, heading for the {far.end}"
+        return self._sticks("passing", holds, all_of(came, occupied(line.island)), note)
+
+    def _trust(self) -> str:
+        line, far = self._line, self._far
+        coil = all_of(any_of(up(line.island), clear(self._near.inner)), f"~{clear(far.sections)}")
+        note = f"the {far.end} side has been down for longer than a train takes to leave"
+        doubts = [self._relay("overdue", coil, note, pick_s=self._plan.departure_s)]
+        doubts += [self._left_behind(inner, outer) for inner, outer in far.steps]
+        # One train takes only one way at a junction.
+        forks = [far.inner, *([b for a, b in far.steps if a == each] for each in far.sections)]
+        for fork in forks:
+            doubts += [all_of(*map(self._counts, pair)) for pair in combinations(fork, 2)]
+        for indicator in self._plan.indicators.values():
+            if set(indicator.rear) & set(far.sections):
+                doubts.append(up(indicator.start))  # Its train is coming back.
+        coil = all_of(up(f"{line.name}.working"), f"~{any_of(*doubts)}")
+        return self._relay(
+            "trusted", coil, f"nothing casts doubt on a train leaving by the {far.end}"
+        )
+
+    def _counts(self, section: str) -> str:
+        unless = self._plan.unless.get(section)
+        return all_of(down(section), f"~{unless}" if unless else "")
+
+    def _left_behind(self, inner: str, outer: str) -> str:
+        """A term: the train has gone on through `outer`, and `inner` still shows one."""
+        was_open, entered = self._step(inner, outer, "open"), self._step(inner, outer, "entered")
+        held = all_of(up(was_open), down(inner), self._counts(outer))
+        note = f"{outer} was clear ahead of the train in {inner}"
+        self._builder.relay(was_open, any_of(up(outer), held), note)
+        coil = all_of(down(inner), any_of(all_of(up(was_open), down(outer)), up(entered)))
+        self._builder.relay(entered, coil, f"the train in {inner} has gone on into {outer}")
+        return all_of(up(entered), up(outer), occupied(inner))
