@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 from trackproof_profiles.detection.types import TYPES
@@ -80,9 +81,7 @@ class Sides:
         links = sorted((link for _, links in chains for link in links[1:]), key=lambda x: x.near_um)
         names = dict.fromkeys(link.section for link in links)
         steps = (
-            (near.section, far.section)
-            for _, links in chains
-            for near, far in zip(links[1:], links[2:], strict=False)
+            (near.section, far.section) for _, links in chains for near, far in pairwise(links[1:])
         )
         return Side(
             name,

@@ -81,17 +81,16 @@ class _Departure:
         room = (any_of(up(each), up(self.stick(each))) for each in far.inner)
         coil = all_of(self._arriving, up(line.island), *room)
         note = f"a train is coming from the {near.end}, with the island and the way beyond it free"
-        coming = self._relay("coming", coil, note, pick_s=min(SEEN_S, max(least_ms, 2) / 2000))
-        note = "that was so a moment ago"
-        came = self._relay("came", coming, note, drop_s=settle_s(builder, [line.island]))
+        seen_s = min(SEEN_S, max(least_ms, 2) / 2000)
+        coming = self._relay("coming", coil, note, seen_s, settle_s(builder, [line.island]))
         note = f"a train has been seen on the {far.end} side since the island dropped"
         reached = self._sticks("reached", down(line.island), f"~{clear(far.inner)}", note)
         # An island that stays down behind one train must not pass the next off as that one.
         opposed = all_of(clear(near.inner), f"~{clear(far.sections)}")
-        over = any_of(all_of(clear(far.inner), any_of(reached, opposed)))
+        over = all_of(clear(far.inner), any_of(reached, opposed))
         holds = all_of(down(line.island), trusted, down(f"{line.name}.stranded"), f"~{over}")
         note = f"that train is on the island, heading for the {far.end}"
-        return self._sticks("passing", holds, all_of(came, occupied(line.island)), note)
+        return self._sticks("passing", holds, all_of(coming, occupied(line.island)), note)
 
     def _trust(self) -> str:
         line, far = self._line, self._far
