@@ -1,0 +1,163 @@
+"""The equations of an indicator: its routes, aspects, repeaters and approach locking."""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+from trackproof_profiles.logic.builder import Builder
+from trackproof_profiles.logic.equipment import NORMAL, REVERSE, Aspect, SignalHead
+from trackproof_profiles.logic.expression import all_of, any_of, down, up
+from trackproof_profiles.logic.templates._shared import approach_locking
+from trackproof_profiles.logic.templates.train_order_loop.details import (
+    WHITE,
+    YELLOW,
+    End,
+    Indicator,
+    LoopDetails,
+    Route,
+)
+from trackproof_profiles.logic.templates.train_order_loop.ways import once
+
+
+class IndicatorCircuits:
+    def __init__(self, builder: Builder, loop: LoopDetails, indicator: Indicator) -> None:
+        self._builder, self._loop, self._indicator = builder, loop, indicator
+        self._name = indicator.name
+        self._frames = {each: f.name for f in loop.frames.values() for each in f.points}
+
+    def _pin(self, name: str) -> str:
+        return f"{self._name}.{name}"
+
+    def _relay(self, name: str, coil: str, note: str) -> str:
+        return up(self._builder.relay(self._pin(name), coil, note))
+
+    def write(self) -> None:
+        indicator = self._indicator
+        self._passed()
+        ways = [(route, self._set(route)) for route in indicator.routes]
+        proved = all_of(*(up(f"{road}.proved") for road in indicator.crossings))
+        note = "it shows proceed" + (", once its crossing is proved" * bool(indicator.crossings))
+        coil = all_of(any_of(*(way for _, way in ways)), indicator.requires)
+        if indicator.locks and any(route.by_hand for route in indicator.routes):
+            # Only the ways that the key puts to red may lock, or the lever could never go back.
+            locking = all_of(any_of(*(w for r, w in ways if not r.by_hand)), indicator.requires)
+            self._relay("wanted", locking, "its way is set, with every ground frame shut")
+        else:
+            coil = self._relay("wanted", coil, "its way is set")
+        proceed = self._relay("proceed", all_of(coil, proved), note)
+        aspects = {}
+        for aspect in once(route.aspect for route in indicator.routes):
+            own = any_of(*(way for route, way in ways if route.aspect == aspect))
+            aspects |= self._show(aspect, all_of(proceed, own if len(ways) > 1 else ""))
+        self._heads(aspects)
+        self._claims(aspects)
+        if indicator.locks:
+            self._lock()
+
+    def _ends(self, route: Route) -> list[End]:
+        return [end for end in self._loop.ends.values() if end.name in route.lies]
+
+    def _passed(self) -> None:
+        """It stays clear over a train on the points, but goes back to red behind that train."""
+        routes, approach = self._indicator.routes, self._indicator.approach
+        ends = once(e.name for r in routes for e in self._ends(r) if r.lies[e.name] == REVERSE)
+        if ends and approach:
+            in_use = any_of(*(up(f"{end}.in_use") for end in ends))
+            coil = all_of(in_use, any_of(up(self._pin("passed")), up(approach[0])))
+            self._relay("passed", coil, "the train that called the points has no more need of it")
+
+    def _set(self, route: Route) -> str:
+        terms = []
+        for end in self._ends(route):
+            lie = route.lies[end.name]
+            terms += [up(f"{each}.lies_{lie}") for each in end.machines] + [up(end.door)]
+            if lie == NORMAL:
+                terms.append(down(end.pin("called")))
+            else:
+                terms.append(up(end.pin("local" if route.local else "called")))
+                terms.append(down(self._pin("passed")) if self._indicator.approach else "")
+        for points, lie in route.lies.items():
+            if frame := self._frames.get(points):
+                reversed_ = all_of(up(f"{frame}.{REVERSE}"), down(f"{frame}.{NORMAL}"))
+                terms.append(up(f"{frame}.shut") if lie == NORMAL else reversed_)
+        return all_of(*once(terms))
+
+    def _show(self, name: str, term: str) -> dict[str, Aspect]:
+        indicator = self._indicator
+        first, *others = (route.lies for route in indicator.routes if route.aspect == name)
+        lies = {p: lie for p, lie in first.items() if all(o.get(p) == lie for o in others)}
+        aspect = Aspect(lies, crossings=indicator.crossings)
+        if name != WHITE or not indicator.next:
+            self._relay(name, term, f"it shows {name.replace('_', ' ')}")
+            return {name: aspect}
+        ahead = all_of(up(f"{indicator.next}.proceed"), up(f"{indicator.next}.lit"))
+        self._relay(WHITE, all_of(term, ahead), f"it is clear, and so is {indicator.next}")
+        self._relay(YELLOW, all_of(term, f"~{ahead}"), f"{indicator.next} is red or dark")
+        clear = Aspect(lies, crossings=indicator.crossings, ahead=indicator.next)
+        return {WHITE: clear, YELLOW: aspect}
+
+    def _heads(self, aspects: dict[str, Aspect]) -> None:
+        builder, indicator = self._builder, self._indicator
+        post = builder.site.lineside.indicators[self._name]
+        stop = "red" if indicator.main_line else "two_reds"
+        locking_ms = round(self._loop.locking_s * 1000) if indicator.locks else 0
+        head = SignalHead(
+            self._name,
+            post.place,
+            post.toward,
+            aspects,
+            stop,
+            approach=indicator.approach,
+            locking_ms=locking_ms,
+            standing_ms=round(self._loop.standing_s * 1000) if indicator.stands else 0,
+        )
+        builder.add(head)
+        for name in indicator.repeaters:
+            self._repeater(name, head)
+
+    def _repeater(self, name: str, head: SignalHead) -> None:
+        """Nobody stops at one, so on the main line it shows yellow for a red or dark indicator."""
+        post = self._builder.site.lineside.indicators[name]
+        stop = YELLOW if self._indicator.main_line else head.stop
+        aspects = {each: Aspect(head.aspects[each].points) for each in head.aspects if each != stop}
+        repeater = SignalHead(name, post.place, post.toward, aspects, stop, False, self._name)
+        self._builder.add(repeater)
+        for aspect in aspects:
+            yellow = up(self._pin(YELLOW)) if aspect == WHITE and YELLOW in head.aspects else ""
+            coil = all_of(any_of(up(self._pin(aspect)), yellow), up(self._pin("lit")))
+            self._builder.relay(repeater.pin(aspect), coil, f"{self._name} is clear, and alight")
+
+    def _detected(self, lies: dict[str, str]) -> str:
+        pins = (f"{self._frames.get(points, points)}.{lie}" for points, lie in lies.items())
+        return all_of(*map(up, once(pins)))
+
+    def _lock(self) -> None:
+        loop, indicator = self._loop, self._indicator
+        approach_locking(
+            self._builder,
+            self._name,
+            up(self._pin("wanted")),
+            loop.locking_s,
+            indicator.approach,
+            indicator.first,
+            {section: self._detected(lies) for section, lies in indicator.beyond.items()},
+            loop.standing_s if indicator.stands else 0,
+        )
+
+    def _claims(self, aspects: dict[str, Aspect]) -> None:
+        never, name, routes = self._builder.never, self._name, self._indicator.routes
+        shown = {aspect: up(self._pin(aspect)) for aspect in aspects}
+        if len(shown) > 1:
+            pairs = (all_of(*pair) for pair in combinations(shown.values(), 2))
+            never(f"{name} shows two aspects", any_of(*pairs))
+        for end in self._loop.ends.values():
+            if all(end.name in route.lies for route in routes):
+                opened = all_of(any_of(*shown.values()), down(end.door))
+                never(f"{name} clear with the door of {end.name} open", opened)
+                if all(route.local and route.lies[end.name] == REVERSE for route in routes):
+                    remote = all_of(any_of(*shown.values()), down(end.pin("local")))
+                    never(f"{name} clear with no call from the box of {end.name}", remote)
+        for frame in self._loop.frames.values():
+            if all(frame.points[0] in route.lies and not route.by_hand for route in routes):
+                taken = all_of(any_of(*shown.values()), down(f"{frame.name}.key_in"))
+                never(f"{name} clear with the key of {frame.name} out", taken)

@@ -1,0 +1,171 @@
+"""Finds what works each set of points, and the sections that lock it and that may call it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from trackproof_profiles.files.document import quoted
+from trackproof_profiles.files.toml_lines import KeyPath
+from trackproof_profiles.logic.builder import Builder
+from trackproof_profiles.logic.equipment import NORMAL, REVERSE
+from trackproof_profiles.logic.templates.train_order_loop.details import End, Frame, Indicator
+from trackproof_profiles.logic.templates.train_order_loop.keys import (
+    LoopEndTable,
+    TrainOrderLoopTable,
+)
+from trackproof_profiles.logic.templates.train_order_loop.ways import (
+    PROVING,
+    Tracks,
+    metres,
+    once,
+    sign_of,
+)
+from trackproof_profiles.site.model import UM_PER_M
+
+_SLACK_UM = 20 * UM_PER_M  # By which a strike-in section may overrun its zone.
+
+
+class Owner(NamedTuple):
+    """An end or a ground frame. All its points move together."""
+
+    name: str
+    motor: bool
+    points: tuple[str, ...]
+    catch_points: tuple[str, ...]
+    where: KeyPath
+
+
+def read_owners(builder: Builder, table: TrainOrderLoopTable) -> dict[str, Owner]:
+    """By the name of each set of points."""
+    nodes = builder.site.layout.nodes
+    known = [name for name, node in nodes.items() if set(node.paths) == {NORMAL, REVERSE}]
+    owners: dict[str, Owner] = {}
+
+    def claim(name: str, motor: bool, where: KeyPath, *lists: tuple[list[str], KeyPath]) -> None:
+        points = tuple(each for names, _ in lists for each in names)
+        for names, key in lists:
+            for each in names:
+                if builder.require("points", each, known, *key) in owners:
+                    cause = f"points {each} are listed twice; only one machine or lever works them"
+                    raise builder.error(cause, *key)
+                owners[each] = Owner(name, motor, points, tuple(lists[1][0]), where)
+
+    for name in table.points:
+        where: KeyPath = ("ends", name)
+        catches = table.ends[name].catch_points if name in table.ends else []
+        claim(name, True, where, ([name], ("points",)), (catches, (*where, "catch_points")))
+    for name in table.ends:
+        builder.require("motor points", name, table.points, "ends", name)
+    for name, frame in table.ground_frames.items():
+        where = "ground_frames", name
+        if not frame.points and not frame.catch_points:
+            raise builder.error(f"ground frame {quoted(name)} needs points or catch_points", *where)
+        catch_points = frame.catch_points, (*where, "catch_points")
+        claim(name, False, where, (frame.points, (*where, "points")), catch_points)
+    if not owners:
+        raise builder.error("a train order loop needs points, or a table of ground_frames")
+    return owners
+
+
+def proving(builder: Builder, names: Iterable[str], *key: str | int) -> tuple[str, ...]:
+    for name in names:
+        kind = builder.site.sections[builder.section(name, *key)].type
+        if kind not in PROVING:
+            cause = f"section {name} is a {kind.replace('_', ' ')}, which proves no track empty"
+            raise builder.error(cause, *key)
+    return once(names)
+
+
+def _over(owner: Owner, indicators: Iterable[Indicator]) -> tuple[str, ...]:
+    return tuple(
+        each.name
+        for each in indicators
+        if any(owner.points[0] in route.lies and not route.by_hand for route in each.routes)
+    )
+
+
+def _locking(
+    builder: Builder, tracks: Tracks, owner: Owner, given: list[str] | None
+) -> tuple[str, ...]:
+    if given is not None:
+        return proving(builder, given, *owner.where, "sections")
+    nodes = builder.site.layout.nodes
+    return once(each for points in owner.points for each in tracks.holding(nodes[points]))
+
+
+def survey_frame(
+    builder: Builder,
+    tracks: Tracks,
+    owner: Owner,
+    given: list[str] | None,
+    indicators: dict[str, Indicator],
+) -> Frame:
+    sections = _locking(builder, tracks, owner, given)
+    return Frame(owner.name, owner.points, sections, _over(owner, indicators.values()))
+
+
+def survey_end(
+    builder: Builder,
+    tracks: Tracks,
+    owner: Owner,
+    table: LoopEndTable,
+    indicators: dict[str, Indicator],
+) -> End:
+    sections = _locking(builder, tracks, owner, table.sections)
+    key = (*owner.where, "sections") if table.sections else ("points",)
+    for points in owner.points:
+        _check_cover(builder, tracks, points, sections, key)
+    over = _over(owner, indicators.values())
+    if not over:
+        cause = f"motor points {owner.name} have no indicator; list them in one under [indicators]"
+        raise builder.error(cause, "points")
+    # A train that is past an indicator has nothing more to warn it, so it holds the points too.
+    gaps = [indicators[name].gaps.get(points) for name in over for points in owner.points]
+    sections = once([*sections, *(each for gap in gaps for each in gap or ())])
+    if table.strike_in is None:
+        strike_in = once(_strike_in(builder, tracks, owner.name))
+    else:
+        strike_in = proving(builder, table.strike_in, *owner.where, "strike_in")
+    return End(owner.name, owner.points, sections, over, strike_in, table.control_centre)
+
+
+def _check_cover(
+    builder: Builder, tracks: Tracks, points: str, sections: tuple[str, ...], key: KeyPath
+) -> None:
+    node = builder.site.layout.nodes[points]
+    if not set(tracks.holding(node)) & set(sections):
+        which = f"none of {', '.join(sections)}" if sections else "no section"
+        raise builder.error(f"motor points {points} lie in {which}, so no train locks them", *key)
+    if node.clearance_um is None:
+        cause = f"motor points {points} need their clearance_m, to show that a section covers them"
+        raise builder.error(cause, *key)
+    for leg in node.legs:
+        for way in tracks.ways(*tracks.leaving(leg), node.clearance_um):
+            if (reached_um := tracks.covered_um(way, sections)) < way.length_um:
+                cause = (
+                    f"{', '.join(sections)} reaches only {metres(reached_um)} along {leg.track}"
+                    f" from points {points}, whose clearance point is at"
+                    f" {metres(node.clearance_um)}; extend it, or list more sections for that end"
+                )
+                raise builder.error(cause, *key)
+
+
+def _strike_in(builder: Builder, tracks: Tracks, points: str) -> Iterator[str]:
+    for name, zone in builder.site.lineside.strike_in_zones.items():
+        if zone.points != points:
+            continue
+        inside: dict[str, int] = {}
+        for way in tracks.ways(zone.place, -sign_of(zone.toward), zone.length_um):
+            found = tracks.stretches(way)
+            for section in once(each.section for each in found):
+                length_um = sum(e.to_um - e.from_um for e in found if e.section == section)
+                inside[section] = max(length_um, inside.get(section, 0))
+        whole = [s for s, um in inside.items() if um + _SLACK_UM >= builder.extents[s].length_um]
+        if not whole:
+            cause = (
+                f"no section lies wholly inside strike-in zone {name}, so nothing shows that a"
+                f" caller is there; add one, or give ends.{points} its strike_in ([] for no radio)"
+            )
+            raise builder.document.error(("strike_in_zones", name), cause)
+        yield from whole
