@@ -35,16 +35,15 @@ class IndicatorCircuits:
         indicator = self._indicator
         self._passed()
         ways = [(route, self._set(route)) for route in indicator.routes]
-        proved = all_of(*(up(f"{road}.proved") for road in indicator.crossings))
-        note = "it shows proceed" + (", once its crossing is proved" * bool(indicator.crossings))
-        coil = all_of(any_of(*(way for _, way in ways)), indicator.requires)
-        if indicator.locks and any(route.by_hand for route in indicator.routes):
-            # Only the ways that the key puts to red may lock, or the lever could never go back.
-            locking = all_of(any_of(*(w for r, w in ways if not r.by_hand)), indicator.requires)
-            self._relay("wanted", locking, "its way is set, with every ground frame shut")
-        else:
-            coil = self._relay("wanted", coil, "its way is set")
-        proceed = self._relay("proceed", all_of(coil, proved), note)
+        # Only the ways that a key puts to red may lock, or the lever could never go back.
+        ready = [way for route, way in ways if route.by_hand]
+        if indicator.locks:
+            coil = any_of(*(way for route, way in ways if not route.by_hand))
+            ready.append(self._relay("wanted", coil, "its way is set, and so locked"))
+        # These come after the locking, so that they may depend on it.
+        proved = (up(f"{road}.proved") for road in indicator.crossings)
+        coil = all_of(any_of(*ready), *proved, indicator.requires)
+        proceed = self._relay("proceed", coil, "it shows proceed")
         aspects = {}
         for aspect in once(route.aspect for route in indicator.routes):
             own = any_of(*(way for route, way in ways if route.aspect == aspect))
