@@ -92,8 +92,8 @@ class EndCircuits:
         away = any_of(*(down(f"{name}.{NORMAL}") for name in end.machines))
         coil = all_of(uncalled, away, any_of(self._up("recalled"), commands[NORMAL]))
         recalled = self._relay("recalled", coil, "the driver's box has called them normal")
-        coil = all_of(*(down(f"{name}.wanted") for name in end.indicators))
-        note = "their indicators have been at red for the calling time"
+        coil = any_of(self._up("called"), self._open)
+        note = "a call or the door has kept the main line at red for the calling time"
         warned = self._relay("warned", coil, note, pick_s=loop.call_s)
         calls = {
             NORMAL: all_of(any_of(restore, recalled), unheld),
