@@ -1,0 +1,70 @@
+"""The handshake with a controller of road or pedestrian signals."""
+
+from __future__ import annotations
+
+from trackproof_profiles.logic.builder import Builder
+from trackproof_profiles.logic.equipment import RoadSignals
+from trackproof_profiles.logic.expression import all_of, any_of, down, up
+from trackproof_profiles.logic.templates.tram_junction.model import STEP_S, Junction, Route
+from trackproof_profiles.logic.templates.tram_junction.routes import vacated
+
+
+def add_roads(builder: Builder, junction: Junction) -> None:
+    for road in junction.roads.values():
+        routes = junction.routes_across(road.name)
+        builder.add(road, "routes", routes[0].name)
+        _add_proof(builder, junction, road)
+        _add_handshake(builder, junction, road, routes)
+    for route in junction.routes.values():
+        pins = [junction.roads[name].pin for name in route.way.roads]
+        if pins:
+            calling = route.relay("calling")
+            sound = (any_of(up(pin("rested")), up(pin("trusted"))) for pin in pins)
+            in_time = any_of(all_of(*(down(pin("overdue")) for pin in pins)), up(calling))
+            coil = all_of(up(route.relay("proved")), *sound, in_time)
+            builder.relay(calling, coil, "it is proved, and asks for the road to be stopped")
+
+
+def _add_proof(builder: Builder, junction: Junction, road: RoadSignals) -> None:
+    """A contact that has stuck closed is never believed, nor one that closes before it could."""
+    pin = road.pin
+    note = "at_stop has been open for the road's least green"
+    builder.relay(pin("rested"), down(pin("at_stop")), note, pick_s=road.green_ms / 1000)
+    coil = all_of(up(pin("demand")), any_of(up(pin("rested")), up(pin("trusted"))))
+    builder.relay(pin("trusted"), coil, "at_stop was open when this demand was made")
+    note = "the road has had time to show amber, and to empty"
+    due_s = (road.amber_ms + builder.site.timing.reaction_ms) / 1000
+    builder.relay(pin("due"), up(pin("trusted")), note, pick_s=due_s)
+    coil = all_of(up(pin("due")), up(pin("at_stop")))
+    builder.relay(pin("stopped"), coil, "its signals are proved at stop, for this demand")
+    note = "it has waited so long that it goes before any other tram"
+    builder.relay(pin("overdue"), up(pin("demand")), note, pick_s=junction.join_ms / 1000)
+
+
+def _add_handshake(
+    builder: Builder, junction: Junction, road: RoadSignals, routes: list[Route]
+) -> None:
+    pin = road.pin
+    off = (up(_off_road(builder, junction, route, road.name)) for route in routes)
+    builder.relay(pin("vacant"), all_of(*off), "no tram has, or may be using, authority to cross")
+    # After a restart nothing is known, so a road that is found at stop is kept there.
+    kept = all_of(down(pin("vacant")), any_of(up(pin("demand")), up(pin("at_stop"))))
+    coil = any_of(*(up(route.relay("calling")) for route in routes), kept)
+    builder.relay(pin("demand"), coil, "a tram needs the road stopped", STEP_S, STEP_S)
+    coil = all_of(down(pin("demand")), up(pin("vacant")))
+    builder.relay(pin("release"), coil, "the road may go")
+    signalled = any_of(*(up(route.relay("go")) for route in routes))
+    let_go = any_of(up(pin("release")), down(pin("demand")))
+    builder.never(f"{road.name} is let go while a tram is signalled", all_of(signalled, let_go))
+
+
+def _off_road(builder: Builder, junction: Junction, route: Route, road: str) -> str:
+    """The road needn't wait for the rest of the route, where that has sections of its own."""
+    sections, free = route.way.roads[road], route.relay("free")
+    if sections == route.way.sections:
+        return free
+    name = route.relay(f"off.{road}")
+    past = all_of(
+        down(route.relay("offered")), any_of(up(name), vacated(junction, route, sections))
+    )
+    return builder.relay(name, any_of(up(free), past), f"no tram of this route can be on {road}")

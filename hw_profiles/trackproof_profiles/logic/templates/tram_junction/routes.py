@@ -1,0 +1,150 @@
+"""A route's life: asked for, queued, set, proved, offered to the tram, and freed.
+
+What makes it safe is `free`, which is down from power-up, and from before the signal clears until
+no tram can be using the route. The queue decides only who goes next.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import combinations
+
+from trackproof_profiles.logic.builder import Builder
+from trackproof_profiles.logic.equipment import Button
+from trackproof_profiles.logic.expression import all_of, any_of, down, up, written
+from trackproof_profiles.logic.templates.tram_junction.model import STEP_S, Junction, Route
+from trackproof_profiles.logic.templates.tram_junction.schema import TramJunctionTable
+from trackproof_profiles.site.names import check_name
+
+_PRESS_S = 0.6  # A contact counts only for so long after it closes.
+# Conflicting requests join the queue so far apart, if they are made together. That is more than the
+# channels' samples are apart, so both find the same order.
+_RANK_S = 0.35
+
+
+def clear(sections: Iterable[str]) -> str:
+    return all_of(*map(up, sections))
+
+
+def vacated(junction: Junction, route: Route, sections: Iterable[str]) -> str:
+    """No tram is in these sections, and none can run past the route's signal into them."""
+    approach = clear(junction.approaches[route.signal].sections)
+    return all_of(clear(sections), any_of(approach, up(f"{route.signal}.timed_out")))
+
+
+def add_routes(builder: Builder, junction: Junction, table: TramJunctionTable) -> None:
+    cancels = {signal: _add_approach(builder, junction, signal) for signal in junction.approaches}
+    ranks: dict[str, int] = {}
+    for route in junction.routes.values():
+        each, key = table.routes[route.name], ("routes", route.name)
+        presses = [_button(builder, name, *key, "buttons") for name in route.buttons]
+        if each.called_by is not None:
+            called = _condition(builder, each.called_by, *key, "called_by")
+            presses.append(_once(builder, called, route.relay("called"), "its call has been made"))
+        _add_request(builder, route, any_of(*presses), cancels[route.signal])
+        earlier = [ranks[name] + 1 for name in route.conflicts if name in ranks]
+        ranks[route.name] = max(earlier, default=0)
+        conditions = (
+            _condition(builder, table.when, "when"),
+            _condition(builder, each.when, *key, "when"),
+        )
+        builder.relay(
+            route.relay("queued"),
+            all_of(up(route.relay("asked")), *conditions),
+            "its request is in the queue",
+            pick_s=ranks[route.name] * _RANK_S,
+        )
+    firsts = _add_queue(builder, junction)
+    for route in junction.routes.values():
+        _add_route(builder, junction, route, firsts[route.name], table.manual)
+
+
+def _condition(builder: Builder, text: str | None, *key: str) -> str:
+    return "" if text is None else all_of(written(builder.parse(key[-1], text, *key)))
+
+
+def _once(builder: Builder, contact: str, name: str, note: str) -> str:
+    """True for a moment as the contact closes, so that one which sticks acts only once."""
+    return all_of(contact, down(builder.relay(name, contact, note, pick_s=_PRESS_S)))
+
+
+def _button(builder: Builder, name: str, *key: str) -> str:
+    check_name(builder.document, (*builder.where, *key), name, 200)
+    builder.add(Button(name), *key)
+    return _once(builder, up(name), f"{name}.held", "it has acted, and must be let go to act again")
+
+
+def _add_approach(builder: Builder, junction: Junction, signal: str) -> str:
+    """Returns what cancels the signal's requests."""
+    approach, routes = junction.approaches[signal], junction.routes_from(signal)
+    red = all_of(*(down(route.relay("offered")) for route in routes))
+    stop_s = approach.stop_ms / 1000
+    note = "it has been at stop for long enough to stop any tram"
+    builder.relay(f"{signal}.timed_out", red, note, pick_s=stop_s)
+    if any(route.way.points for route in routes):
+        seen = any_of(*(up(f"{name}.occupied") for name in approach.sections))
+        working = clear(f"{name}.working" for name in approach.sections)
+        note = "the tram in its approach has had time to stop at it"
+        builder.relay(f"{signal}.standing", all_of(red, seen, working), note, pick_s=stop_s)
+    return _button(builder, approach.cancel, "routes", routes[0].name, "signal")
+
+
+def _add_request(builder: Builder, route: Route, pressed: str, cancelled: str) -> None:
+    asked = route.relay("asked")
+    unused = any_of(down(route.relay("offered")), up(route.way.sections[0]))
+    coil = all_of(any_of(pressed, up(asked)), unused, f"~{cancelled}", down(route.relay("lapsed")))
+    builder.relay(asked, coil, "a request is stored, until it is used, is cancelled or lapses")
+
+
+def _add_queue(builder: Builder, junction: Junction) -> dict[str, list[str]]:
+    """First come, first served. Returns what puts each route ahead of all that conflict with it."""
+    firsts: dict[str, list[str]] = {name: [] for name in junction.routes}
+    for one, other in combinations(junction.routes.values(), 2):
+        if other.name not in one.conflicts:
+            continue
+        before, queued = other.relay(f"before.{one.name}"), one.relay("queued")
+        coil = all_of(up(other.relay("queued")), any_of(down(queued), up(before)))
+        builder.relay(before, coil, f"it is ahead of {one.name} in the queue")
+        firsts[one.name].append(down(before))
+        firsts[other.name].append(up(before))
+        both = all_of(up(one.relay("go")), up(other.relay("go")))
+        builder.never(f"{one.prefix} and {other.prefix} are signalled together", both)
+    return firsts
+
+
+def _add_route(
+    builder: Builder, junction: Junction, route: Route, first: list[str], manual: bool
+) -> None:
+    way = route.way
+    is_set, proved, offered, free, go = map(route.relay, ("set", "proved", "offered", "free", "go"))
+    others = (up(junction.routes[name].relay("free")) for name in route.conflicts)
+    note = "its turn has come, and no conflicting route is locked"
+    builder.relay(is_set, all_of(up(route.relay("queued")), *first, *others), note)
+
+    detected = [up(f"{points}.detected_{lie}") for points, lie in way.points.items()]
+    powered = [up(f"{points}.auto") for points in way.points if manual]
+    coil = all_of(up(is_set), *detected, *powered, clear(way.sections))
+    builder.relay(proved, coil, "it is set and clear, with any points detected")
+
+    stopped = [up(f"{road}.stopped") for road in way.roads]
+    ready = all_of(up(route.relay("calling") if way.roads else proved), *stopped)
+    coil = any_of(ready, all_of(up(offered), up(is_set)))
+    builder.relay(offered, coil, "its signal may have cleared for this request", STEP_S, STEP_S)
+    coil = all_of(
+        f"~{ready}", down(offered), any_of(up(free), vacated(junction, route, way.sections))
+    )
+    builder.relay(free, coil, "no tram has it, or may still be using it", STEP_S, STEP_S)
+    builder.relay(
+        go, all_of(ready, up(offered), down(free)), "it is locked, and a tram may take it"
+    )
+
+    note = "it has been set for as long as one tram may have it"
+    expired = builder.relay(route.relay("expired"), up(is_set), note, junction.hold_ms / 1000)
+    stalled = [all_of(up(is_set), up(f"{points}.stalled")) for points in way.points]
+    note = "its request is dropped: no tram took it, or its points didn't come over"
+    builder.relay(route.relay("lapsed"), any_of(up(expired), *stalled), note, STEP_S, STEP_S)
+
+    lies = [up(f"{points}.{lie}") for points, lie in way.points.items()]
+    roads = [up(junction.roads[road].pin("at_stop")) for road in way.roads]
+    safe = all_of(*lies, *powered, *roads, clear(way.sections))
+    builder.never(f"{route.prefix} is signalled without its proofs", all_of(up(go), f"~{safe}"))

@@ -1,0 +1,190 @@
+"""Walks the track from a signal: forward along a route, and back along its approach.
+
+Whatever would be unsafe raises ValueError, with the cause.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from itertools import pairwise
+from typing import NamedTuple
+
+from trackproof_profiles.logic.equipment import NORMAL, REVERSE
+from trackproof_profiles.logic.templates.tram_junction.model import Way
+from trackproof_profiles.rules.ways import DIRECTION, EDGE, Marks, Run, Ways
+from trackproof_profiles.site.extents import Extent
+from trackproof_profiles.site.model import UM_PER_M, End, Node, Place, Signal, Site, Span
+from trackproof_profiles.site.neighbours import GAP_MAX_UM
+
+LIMIT_MAX_UM = 4 * UM_PER_M  # From a signal to the start of its routes' first section.
+RESPONSE_S = 2  # For the lamps to change, and the driver to brake.
+
+
+class Stretch(NamedTuple):
+    """Of a way, measured from its signal."""
+
+    from_um: int
+    to_um: int
+
+
+class Behind(NamedTuple):
+    sections: tuple[str, ...]
+    speed_kmh: float
+    length_um: int  # Of the longest way through those sections to the signal.
+
+
+class Walker:
+    def __init__(self, site: Site, extents: dict[str, Extent], roads: Collection[str]) -> None:
+        self._site, self._ways = site, Ways(site.layout)
+        # A treadle, a loop or a predictor proves no track clear, and a supervisor adds nothing.
+        self._sections = {
+            name: extent.spans
+            for name, extent in extents.items()
+            if site.sections[name].limits and not site.sections[name].supervises
+        }
+        self._extents = extents
+        self._roads = {name: site.lineside.crossings[name].spans for name in roads}
+
+    def ahead(self, signal: Signal, limit: str, end: Place) -> Way:
+        """By the shortest way."""
+        start = (signal.place, DIRECTION[signal.toward])
+        found = self._ways.search([start], Marks.either_way([(end, limit)]))
+        met = next((each for each in found if not each.why), None)
+        if met is None:
+            raise ValueError(f"no tram can run from its signal to {limit} without reversing")
+        runs = list(met.run.back())[::-1]
+        rear = self._at(signal)
+        covers = {n: s for n, s in _along(runs, self._sections).items() if n not in rear}
+        first_um = min((each.from_um for each in _all(covers)), default=None)
+        if first_um is None or first_um > LIMIT_MAX_UM:
+            raise ValueError(
+                f"no section begins at its signal or within {_m(LIMIT_MAX_UM)} past it, so nothing"
+                " would put the signal back behind a tram; put a head there"
+            )
+        points, facing = self._nodes(runs, covers)
+        if gap := _gap(covers, first_um, met.distance_um):
+            raise ValueError(f"no section covers it {_between(gap)} past its signal")
+        if not any(bound.place == end for name in covers for bound in self._extents[name].bounds):
+            raise ValueError(f"none of its sections ends at {limit}")
+        roads = {}
+        for road, stretches in _along(runs, self._roads).items():
+            near_um, far_um = stretches[0].from_um, stretches[-1].to_um
+            edges = [span for span in self._roads[road] if span.from_um < end.at_um < span.to_um]
+            if near_um < first_um or any(span.track == end.track for span in edges):
+                raise ValueError(f"its sections don't cover the whole width of {road}")
+            roads[road] = tuple(n for n, each in covers.items() if each[0].from_um < far_um)
+        spans = tuple(run.span for run in runs)
+        passed = self._signals(runs, met.distance_um - LIMIT_MAX_UM)
+        return Way(spans, end, points, facing, tuple(covers), roads, passed)
+
+    def _signals(self, runs: list[Run], within_um: int) -> tuple[str, ...]:
+        signals = self._site.lineside.signals.items()
+        marks = Marks((each.place, DIRECTION[each.toward], name) for name, each in signals)
+        passed, gone_um = list[str](), 0
+        for run in runs:
+            for at_um, name in marks.ahead(run.start, run.direction, run.to_um):
+                if 0 < gone_um + abs(at_um - run.start.at_um) < within_um:
+                    passed.append(name)
+            gone_um += abs(run.to_um - run.start.at_um)
+        return tuple(passed)
+
+    def _at(self, signal: Signal) -> list[str]:
+        """The sections in which a tram stands at it."""
+        just_before = Place(signal.place.track, signal.place.at_um - DIRECTION[signal.toward])
+        spans = self._sections.items()
+        return [name for name, each in spans if any(span.holds(just_before) for span in each)]
+
+    def _nodes(
+        self, runs: list[Run], covers: Collection[str]
+    ) -> tuple[dict[str, str], tuple[str, ...]]:
+        points, facing = dict[str, str](), []
+        for before, after in pairwise(runs):
+            one = End(before.start.track, "end" if before.direction > 0 else "start")
+            other = End(after.start.track, "start" if after.direction > 0 else "end")
+            node = self._site.layout.node_at[one]
+            if node.legs and not set(self.over(node)) & set(covers):
+                raise ValueError(f"it runs over {node}, outside any of its sections")
+            if not node.movable:
+                continue
+            if set(node.paths) != {NORMAL, REVERSE}:
+                raise ValueError(f"it runs over {node}, which no point machine can work")
+            lie = node.position_for(one, other)
+            if points.setdefault(node.name, lie) != lie:
+                raise ValueError(f"it runs over {node} twice, and needs both lies")
+            if one not in node.legs:
+                facing.append(node.name)
+        return points, tuple(facing)
+
+    def over(self, node: Node) -> tuple[str, ...]:
+        places = [Place(end.track, self._site.layout.position_um(end)) for end in node.ends]
+        return tuple(
+            name
+            for name, spans in self._sections.items()
+            if all(any(span.holds(place) for span in spans) for place in places)
+        )
+
+    def behind(self, signal: Signal, braking_m_s2: float) -> Behind:
+        """By every way to the signal, at the speed of the fastest track on any."""
+        speed_kmh, fastest_kmh = 0.0, self._site.speed_kmh(signal.place.track)
+        while fastest_kmh > speed_kmh:
+            speed_kmh, speed = fastest_kmh, fastest_kmh / 3.6
+            lag_s = RESPONSE_S + self._site.timing.reaction_ms / 1000
+            need_um = round((speed**2 / (2 * braking_m_s2) + speed * lag_s) * UM_PER_M)
+            start = (signal.place, -DIRECTION[signal.toward])
+            ends = list(self._ways.search([start], Marks[None](()), need_um))
+            fastest_kmh = max(self._site.speed_kmh(track) for met in ends for track in met.tracks)
+        sections: dict[str, int] = {}
+        for met in ends:
+            covers = _along(list(met.run.back())[::-1], self._sections)
+            if gap := _gap(covers, 0, need_um if met.why == EDGE else met.distance_um):
+                raise ValueError(
+                    f"its approach has no section {_between(gap)} before it, but a tram at"
+                    f" {speed_kmh:g} km/h needs {_m(need_um)} to stop at {braking_m_s2:g} m/s²;"
+                    " lengthen the approach, or lower the speed"
+                )
+            sections |= {name: each[0].from_um for name, each in covers.items()}
+        order = tuple(sorted(sections, key=sections.__getitem__))
+        limits = Marks.either_way((b.place, None) for n in order for b in self._extents[n].bounds)
+        outer = self._ways.search([start], limits, wanted=lambda _, far_um: far_um >= need_um)
+        length_um = max((met.distance_um for met in outer if not met.why), default=need_um)
+        return Behind(order, speed_kmh, length_um)
+
+
+def _along(runs: list[Run], things: dict[str, tuple[Span, ...]]) -> dict[str, list[Stretch]]:
+    """Those that the runs meet, in that order."""
+    found: list[tuple[Stretch, str]] = []
+    gone_um = 0
+    for run in runs:
+        track, low_um, high_um = run.span
+        for name, spans in things.items():
+            for span in spans:
+                ends = max(span.from_um, low_um), min(span.to_um, high_um)
+                if span.track == track and ends[0] < ends[1]:
+                    apart = sorted(gone_um + abs(at_um - run.start.at_um) for at_um in ends)
+                    found.append((Stretch(*apart), name))
+        gone_um += high_um - low_um
+    met: dict[str, list[Stretch]] = {}
+    for stretch, name in sorted(found):
+        met.setdefault(name, []).append(stretch)
+    return met
+
+
+def _all(covers: dict[str, list[Stretch]]) -> Iterable[Stretch]:
+    return (stretch for stretches in covers.values() for stretch in stretches)
+
+
+def _gap(covers: dict[str, list[Stretch]], from_um: int, to_um: int) -> Stretch | None:
+    """The first in which a tram could hide, or any at the far end."""
+    for stretch in sorted(_all(covers)):
+        if stretch.from_um - from_um > GAP_MAX_UM:
+            return Stretch(from_um, stretch.from_um)
+        from_um = max(from_um, stretch.to_um)
+    return Stretch(from_um, to_um) if from_um < to_um else None
+
+
+def _m(um: int) -> str:
+    return f"{round(um / UM_PER_M, 1):g} m"
+
+
+def _between(gap: Stretch) -> str:
+    return f"from {_m(gap.from_um)} to {_m(gap.to_um)}"
