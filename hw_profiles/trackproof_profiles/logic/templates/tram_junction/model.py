@@ -9,6 +9,7 @@ from trackproof_profiles.site.model import Place, Span
 
 # A relay that is so slow both ways never moves within a scan, so nothing can race round it.
 STEP_S = 0.2
+RESTART_S = 2  # From a road controller's at_stop opening until the road has its green.
 
 WHITE_T = "white_t"
 ASPECTS = {"left": "yellow_left", "straight": "white", "right": "yellow_right"}  # From the left.

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from trackproof_profiles.logic.builder import Builder
-from trackproof_profiles.logic.equipment import NORMAL, REVERSE, PointMachine
+from trackproof_profiles.logic.equipment import PointMachine
 from trackproof_profiles.logic.expression import all_of, any_of, down, up
+from trackproof_profiles.logic.templates._shared import OTHER, clear, settle_s
 from trackproof_profiles.logic.templates.tram_junction.model import STEP_S, Junction
-from trackproof_profiles.logic.templates.tram_junction.routes import clear
 from trackproof_profiles.logic.templates.tram_junction.schema import TramJunctionTable
 
 _STALL_STROKES = 2
@@ -49,9 +49,9 @@ def _add_drive(builder: Builder, junction: Junction, machine: PointMachine) -> N
     routes = junction.routes_over(name)
     calls = {
         lie: any_of(*(up(each.relay("set")) for each in routes if each.way.points[name] == lie))
-        for lie in (NORMAL, REVERSE)
+        for lie in OTHER
     }
-    for lie, other in ((NORMAL, REVERSE), (REVERSE, NORMAL)):
+    for lie, other in OTHER.items():
         drive, opposed = pin(f"to_{lie}"), down(pin(f"to_{other}"))
         used = {each.way.points[name] for each in routes}
         unopposed = f"~{calls[other]}" if other in used else ""
@@ -64,4 +64,6 @@ def _add_drive(builder: Builder, junction: Junction, machine: PointMachine) -> N
             pin(f"detected_{lie}"), f"tells the control centre they lie {lie}"
         )
         coil = all_of(up(pin(lie)), down(pin(other)), opposed)
-        builder.relay(detected, coil, f"they are detected {lie} only, and not being driven away")
+        # Slow, since detection outlasts the start of a stroke that was cut short.
+        note = f"they are detected {lie} only, and not being driven away"
+        builder.relay(detected, coil, note, pick_s=settle_s(builder))

@@ -5,7 +5,12 @@ from __future__ import annotations
 from trackproof_profiles.logic.builder import Builder
 from trackproof_profiles.logic.equipment import RoadSignals
 from trackproof_profiles.logic.expression import all_of, any_of, down, up
-from trackproof_profiles.logic.templates.tram_junction.model import STEP_S, Junction, Route
+from trackproof_profiles.logic.templates.tram_junction.model import (
+    RESTART_S,
+    STEP_S,
+    Junction,
+    Route,
+)
 from trackproof_profiles.logic.templates.tram_junction.routes import vacated
 
 
@@ -29,7 +34,9 @@ def _add_proof(builder: Builder, junction: Junction, road: RoadSignals) -> None:
     """A contact that has stuck closed is never believed, nor one that closes before it could."""
     pin = road.pin
     note = "at_stop has been open for the road's least green"
-    builder.relay(pin("rested"), down(pin("at_stop")), note, pick_s=road.green_ms / 1000)
+    builder.relay(
+        pin("rested"), down(pin("at_stop")), note, pick_s=RESTART_S + road.green_ms / 1000
+    )
     coil = all_of(up(pin("demand")), any_of(up(pin("rested")), up(pin("trusted"))))
     builder.relay(pin("trusted"), coil, "at_stop was open when this demand was made")
     note = "the road has had time to show amber, and to empty"

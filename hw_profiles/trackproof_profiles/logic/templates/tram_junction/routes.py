@@ -6,12 +6,13 @@ no tram can be using the route. The queue decides only who goes next.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from itertools import combinations
 
 from trackproof_profiles.logic.builder import Builder
 from trackproof_profiles.logic.equipment import Button
 from trackproof_profiles.logic.expression import all_of, any_of, down, up, written
+from trackproof_profiles.logic.templates._shared import clear, occupied
 from trackproof_profiles.logic.templates.tram_junction.model import STEP_S, Junction, Route
 from trackproof_profiles.logic.templates.tram_junction.schema import TramJunctionTable
 from trackproof_profiles.site.names import check_name
@@ -22,11 +23,7 @@ _PRESS_S = 0.6  # A contact counts only for so long after it closes.
 _RANK_S = 0.35
 
 
-def clear(sections: Iterable[str]) -> str:
-    return all_of(*map(up, sections))
-
-
-def vacated(junction: Junction, route: Route, sections: Iterable[str]) -> str:
+def vacated(junction: Junction, route: Route, sections: Sequence[str]) -> str:
     """No tram is in these sections, and none can run past the route's signal into them."""
     approach = clear(junction.approaches[route.signal].sections)
     return all_of(clear(sections), any_of(approach, up(f"{route.signal}.timed_out")))
@@ -82,8 +79,8 @@ def _add_approach(builder: Builder, junction: Junction, signal: str) -> str:
     note = "it has been at stop for long enough to stop any tram"
     builder.relay(f"{signal}.timed_out", red, note, pick_s=stop_s)
     if any(route.way.points for route in routes):
-        seen = any_of(*(up(f"{name}.occupied") for name in approach.sections))
-        working = clear(f"{name}.working" for name in approach.sections)
+        seen = any_of(*map(occupied, approach.sections))
+        working = clear([f"{name}.working" for name in approach.sections])
         note = "the tram in its approach has had time to stop at it"
         builder.relay(f"{signal}.standing", all_of(red, seen, working), note, pick_s=stop_s)
     return _button(builder, approach.cancel, "routes", routes[0].name, "signal")

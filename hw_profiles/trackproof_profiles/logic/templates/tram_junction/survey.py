@@ -7,7 +7,13 @@ import math
 from trackproof_profiles.files.document import quoted
 from trackproof_profiles.logic.builder import Builder
 from trackproof_profiles.logic.equipment import RoadSignals, SignalHead
-from trackproof_profiles.logic.templates.tram_junction.model import Approach, Junction, Route, Way
+from trackproof_profiles.logic.templates.tram_junction.model import (
+    RESTART_S,
+    Approach,
+    Junction,
+    Route,
+    Way,
+)
 from trackproof_profiles.logic.templates.tram_junction.schema import (
     TramJunctionTable,
     TramRoadTable,
@@ -47,7 +53,9 @@ def survey(builder: Builder, name: str, table: TramJunctionTable) -> Junction:
     points = {n: walker.over(site.layout.nodes[n]) for way in ways.values() for n in way.points}
     stop_s = max(each.stop_ms for each in approaches.values()) / 1000
     roads = _roads(builder, table, [road for way in ways.values() for road in way.roads], stop_s)
-    road_s = max(((each.green_ms + each.amber_ms) / 1000 for each in roads.values()), default=0)
+    road_s = max(
+        (RESTART_S + (each.green_ms + each.amber_ms) / 1000 for each in roads.values()), default=0
+    )
     least_s = math.ceil((stop_s + table.throw_s) * bool(points) + road_s + _STARTING_S)
     if table.hold_s and table.hold_s < least_s:
         cause = f"hold_s is {table.hold_s:g}, but a tram that asks late may need {least_s} s"
