@@ -143,7 +143,11 @@ class CircuitFault(Fault):
 
 class OutputWelded(Fault):
     def check(self, context: Context) -> None:
-        context.require("target", "section", self.target, context.design.site.sections)
+        site = context.design.site
+        what = "section or output" if site.logic else "section"
+        known = [*site.sections, *(site.logic.outputs if site.logic else ())]
+        context.require("target", what, self.target, known)
 
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
-        yield stage.world.outputs[self.target][channel].welded.impose()
+        relays = stage.world.outputs.get(self.target) or stage.world.logic.relays[self.target]
+        yield relays[channel].welded.impose()

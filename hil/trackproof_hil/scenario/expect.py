@@ -4,17 +4,21 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
+from trackproof_hil.scenario.equipment import devices
+from trackproof_hil.scenario.expect_equipment import ExpectEquipment
 from trackproof_hil.scenario.panel import require_wired, wired
-from trackproof_hil.scenario.step import Context, Step
+from trackproof_hil.scenario.step import Context
 from trackproof_profiles.files.tables import Name
+from trackproof_profiles.logic.equipment import Lamp
 
 if TYPE_CHECKING:
     from trackproof_hil.rigs.stage import Stage
 
+_STATES = ("clear", "occupied", "sweep", "disturbed", "failed", "blocked", "not_clear")
 _LAMPS = ("lit", "dark")
 
 
-class Expect(Step):
+class Expect(ExpectEquipment):
     clear: list[Name] = Field([])
     occupied: list[Name] = Field([])
     sweep: list[Name] = Field([])
@@ -29,18 +33,20 @@ class Expect(Step):
         return [(state, lamp) for state in _LAMPS for lamp in getattr(self, state)]
 
     def _expected(self) -> list[tuple[str, str]]:
-        states = (key for key in Expect.model_fields if key not in (*Step.model_fields, *_LAMPS))
-        return [(state, section) for state in states for section in getattr(self, state)]
+        return [(state, section) for state in _STATES for section in getattr(self, state)]
 
     def check(self, context: Context) -> None:
-        if not self._expected() and not self.lamps():
+        if not (self._expected() or self.lamps() or self.of_equipment()):
             raise context.error(
                 "do", 'this step expects nothing; add a list, as in clear = ["1AT"]'
             )
         for state, section in self._expected():
             context.require(state, "section", section, context.design.site.sections)
         for state, lamp in self.lamps():
-            require_wired(context, state, "lamp", lamp, wired(context, "lamps"))
+            require_wired(
+                context, state, "lamp", lamp, wired(context, "lamps"), devices(context.design, Lamp)
+            )
+        super().check(context)
 
     def perform(self, stage: Stage, index: int) -> None:
         for expected, section in self._expected():
@@ -54,7 +60,11 @@ class Expect(Step):
             wanted = f"{section} to be {expected.replace('_', ' ')}"
             stage.expect(self.t, index, section, wanted, problem)
         for expected, lamp in self.lamps():
-            found = "lit" if stage.world.lamp_lit(lamp) else "dark"
+            if lamp in stage.world.lamps:
+                found = "lit" if stage.world.lamp_lit(lamp) else "dark"
+                section = stage.world.lamps[lamp].section
+            else:
+                found, section = stage.world.plant.devices[lamp].shows["lamp"], ""
             problem = "" if found == expected else f"it was {found}"
-            section = stage.world.lamps[lamp].section
             stage.expect(self.t, index, section, f"lamp {lamp} to be {expected}", problem)
+        super().perform(stage, index)

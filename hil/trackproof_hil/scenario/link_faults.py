@@ -82,6 +82,7 @@ class LinkFault(LineFault):
     def site_names(self, design: Design) -> list[str]:
         site = design.site
         contacts = [*site.read_by_contact(), *site.extra_contacts()]
+        contacts += [*site.logic.wired_inputs(), *site.logic.outputs] if site.logic else []
         return [*site.heads, *site.meters(), *contacts, CROSSLINK]
 
     def check(self, context: Context) -> None:

@@ -22,9 +22,11 @@ from trackproof_hil.scenario import (
     meter_faults,
     movements,
     panel,
+    plant_faults,
     port_faults,
     predictor_faults,
     sensor_faults,
+    throw,
     treadle_faults,
     weather,
     wheels,
@@ -35,20 +37,31 @@ from trackproof_hil.scenario.step import DURATION_MAX_S, Context, Step
 from trackproof_profiles.design import Design, read_design
 from trackproof_profiles.files.document import Document, InputError, quoted
 from trackproof_profiles.files.tables import Table, check_format, choose, read_table
+from trackproof_profiles.logic.equipment import worked_points
 from trackproof_profiles.site.names import check_name
 from trackproof_sim.railway.railway import Derailment, Railway
 from trackproof_sim.scheduler import Scheduler, microseconds
 
 STEPS_MAX = 50_000
 
-Exposure = Literal["on_tracked", "miscount", "reset_with_vehicle", "shunt_loss"]
+Exposure = Literal[
+    "on_tracked",
+    "miscount",
+    "reset_with_vehicle",
+    "shunt_loss",
+    "passed_at_stop",
+    "worked_by_hand",
+    "placed_too_near",
+    "equipment_failed",
+]
+Hazard = Literal["points_moved", "false_proceed", "short_warning", "road_conflict", "derailed"]
 
 STEPS: dict[str, type[Step]] = {
     "place": movements.Place,
     "drive": movements.Drive,
     "divide": movements.Divide,
     "remove": movements.Remove,
-    "throw": movements.Throw,
+    "throw": throw.ThrowByHand,
     "reset": commands.Reset,
     "block": commands.Command,
     "unblock": commands.Command,
@@ -141,6 +154,15 @@ FAULTS: dict[str, type[Fault]] = {
     "false_feed": wiring_faults.FalseFeed,
     "button_stuck": panel.ButtonStuck,
     "extra_contact_open": wiring_faults.ExtraContactOpen,
+    "points_obstructed": plant_faults.PointsObstructed,
+    "detection_lost": plant_faults.DetectionLost,
+    "motor_dead": plant_faults.MotorDead,
+    "lamp_dead": plant_faults.LampDead,
+    "boom_stuck": plant_faults.BoomStuck,
+    "road_controller_dead": plant_faults.RoadControllerFault,
+    "road_controller_deaf": plant_faults.RoadControllerFault,
+    "input_open": plant_faults.InputFault,
+    "input_welded": plant_faults.InputFault,
 }
 
 
@@ -155,6 +177,7 @@ class ScenarioFile(Table):
     shows: list[str] = Field([])
     known_limit: str = ""
     exposures: list[Exposure] | None = None
+    hazards: list[Hazard] | None = None
 
 
 @dataclass(frozen=True)
@@ -168,6 +191,7 @@ class Scenario:
     shows: list[str]  # The requirements that it is evidence for.
     known_limit: str  # Why it is expected to be wrong-side, if it is.
     exposures: list[Exposure] | None = None  # The kinds that it expects, and no others.
+    hazards: list[Hazard] | None = None  # Likewise.
 
 
 def load_scenario(path: Path, wiring: Path | None = None) -> Scenario:
@@ -204,6 +228,7 @@ def read_scenario(
         file.shows,
         " ".join(file.known_limit.split()),
         file.exposures,
+        file.hazards,
     )
     _rehearse(scenario)
     return scenario
@@ -234,8 +259,13 @@ def read_step(document: Document, index: int, data: object) -> Step:
 
 
 def _rehearse(scenario: Scenario) -> None:
-    """Makes every move on a bare railway, to find a derailment and the step that led to it."""
-    scheduler = Scheduler()
+    """Makes every move on a bare railway, to find a derailment and the step that led to it.
+
+    Only a run can tell how worked points will lie, and where a driver will stop for a signal.
+    """
+    if worked_points(scenario.design.site.logic):
+        return
+    scheduler, end_us = Scheduler(), scenario.duration_us
     railway = Railway(scenario.design.site.layout, scheduler)
     last_step: dict[str, int] = {}
 
@@ -245,9 +275,12 @@ def _rehearse(scenario: Scenario) -> None:
         step.move(railway)
 
     for index, step in scenario.steps:
+        if isinstance(step, movements.Drive) and getattr(step, "obey", False):
+            end_us = microseconds(step.t)
+            break
         if isinstance(step, movements.Movement):
             scheduler.at(microseconds(step.t), move, index, step)
     try:
-        scheduler.run_until(scenario.duration_us)
+        scheduler.run_until(end_us)
     except Derailment as error:
         raise scenario.document.error(("steps", last_step[error.train]), str(error)) from None

@@ -76,7 +76,8 @@ def _find(unit: int, wiring: Wiring, name: str, channel: int) -> Target | None:
         return Target(unit, wiring, wiring.heads[name][channel].line, head=name)
     if name in wiring.meters:
         return Target(unit, wiring, wiring.meters[name][channel].line, meter=name)
-    if pins := wiring.track_relays.get(name) or wiring.extra_contacts.get(name):
+    tables = (wiring.track_relays, wiring.extra_contacts, wiring.logic_inputs, wiring.logic_outputs)
+    if pins := next((table[name] for table in tables if name in table), None):
         return Target(unit, wiring, pins[channel].board.line, board=pins[channel].board)
     if name == CROSSLINK:
         return Target(unit, wiring, wiring.crosslink[channel])

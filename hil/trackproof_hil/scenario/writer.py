@@ -25,4 +25,6 @@ def step_text(step: Row) -> str:
 
 def _value(value: object) -> str:
     """JSON's numbers, strings and lists are TOML's too, but for the one control code it allows."""
+    if isinstance(value, dict):
+        return step_text({_value(str(key)): each for key, each in value.items()})
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,1 @@
+"""The equipment that application logic works and reads. Begin at `plant.py`."""
