@@ -28,6 +28,7 @@ from trackproof_sim.lines.terminals import Terminals
 from trackproof_sim.physics.ballast import Ballast
 from trackproof_sim.physics.models import Models
 from trackproof_sim.physics.truth import Truth
+from trackproof_sim.plant.plant import Plant
 from trackproof_sim.railway.railway import Railway
 from trackproof_sim.scheduler import Scheduler
 from trackproof_sim.sensors.track_relay import TrackContact
@@ -81,6 +82,7 @@ class World:
         # These two are for each unit. A cable here is the channel's end of its line.
         self.carriers = [self._equip(unit.wiring) for unit in design.units]
         self.cables = [{line: each.cable for line, each in unit.items()} for unit in self.carriers]
+        self.plant = Plant(self)
 
     def random(self, purpose: str) -> Random:
         """A stream of its own for each purpose, so that one fault doesn't change another."""

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
+from trackproof.logic_view import why
 from trackproof_hil.scenario.equipment import devices, require_device
 from trackproof_hil.scenario.step import Context, Step
 from trackproof_profiles.design import Design
@@ -18,6 +19,7 @@ from trackproof_profiles.wiring.model import CHANNELS
 if TYPE_CHECKING:
     from trackproof_hil.rigs.stage import Stage
 
+_REASONS_MAX = 4
 # Each table's key, with what it names, the parts that it may mean, and how a sentence has it.
 _TABLES = {
     "aspects": ("signal", ("aspect",), "{} to show {}"),
@@ -97,16 +99,41 @@ def _sight_problem(stage: Stage, key: str, name: str, wanted: str) -> str:
     if found == wanted:
         return ""
     verb = {"aspects": "it showed", "detection": "it was", "keys": "it was", "roads": "it was at"}
-    return f"{verb.get(key, 'they were')} {found}"
+    return f"{verb.get(key, 'they were')} {found}" + _because(
+        stage, _pin(stage.world.design, key, name, wanted, found)
+    )
+
+
+def _pin(design: Design, key: str, name: str, wanted: str, found: str) -> str:
+    """The output that has most to do with it."""
+    pins = {"lights": "quiet", "bells": "silent", "booms": "raise", "roads": "demand"}
+    own = [wanted, found] if key == "aspects" else [pins.get(key, f"to_{wanted}")]
+    logic = design.site.logic
+    return next((f"{name}.{pin}" for pin in own if logic and f"{name}.{pin}" in logic.outputs), "")
+
+
+def _because(stage: Stage, name: str, channel: int = 0) -> str:
+    """The inputs, timers and sticks that the channel's relay comes down to."""
+    logic, view = stage.world.design.site.logic, stage.logic_views[channel]
+    if not logic or not view or name not in logic.equations:
+        return ""
+    reasons = [each for _, each in why(logic, view, name).lines() if each.remark != "see above"]
+    roots = list(dict.fromkeys(str(r) for r in reasons if r.remark or not r.because))
+    more = "; ..." * (len(roots) > _REASONS_MAX)
+    return f" ({'; '.join(roots[:_REASONS_MAX])}{more})"
 
 
 def _relay_problem(stage: Stage, name: str, wanted: str) -> str:
     logic, up = stage.world.design.site.logic, wanted == "up"
     other = "down" if up else "up"
     if logic and name in logic.outputs:
-        return "" if stage.world.logic.output(name) == up else f"it was {other}"
-    views = dict(zip(CHANNELS, (stage.logic_views[each] for each in (0, 1)), strict=True))
-    wrong = [each for each, view in views.items() if bool(view and name in view.up) != up]
+        return (
+            "" if stage.world.logic.output(name) == up else f"it was {other}{_because(stage, name)}"
+        )
+    wrong = [
+        each for each, view in enumerate(stage.logic_views) if bool(view and name in view.up) != up
+    ]
     if not wrong:
         return ""
-    return f"it was {other}" + (f" in channel {wrong[0]}" if len(wrong) == 1 else "")
+    where = f" in channel {CHANNELS[wrong[0]]}" * (len(wrong) == 1)
+    return f"it was {other}{where}{_because(stage, name, wrong[0])}"

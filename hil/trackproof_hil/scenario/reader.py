@@ -275,7 +275,7 @@ def _rehearse(scenario: Scenario) -> None:
         step.move(railway)
 
     for index, step in scenario.steps:
-        if isinstance(step, movements.Drive) and getattr(step, "obey", False):
+        if isinstance(step, movements.Drive) and step.obey:
             end_us = microseconds(step.t)
             break
         if isinstance(step, movements.Movement):

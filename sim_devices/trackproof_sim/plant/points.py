@@ -21,6 +21,7 @@ class Machine(Piece[PointMachine]):
         self.motor_dead = Condition(self._update)
         self._stroke = Stroke(self._world.scheduler, self._update)
         self._manual = False
+        self._lie = NORMAL  # Where they were last locked.
         self._hand: str | None = None  # Where a person is pushing them.
 
     def turn(self, to: str) -> str:
@@ -52,7 +53,8 @@ class Machine(Piece[PointMachine]):
         else:
             state = next((each for each, end in _ENDS.items() if stroke.at == end), "stuck")
             self._hand = None
-        if state in _ENDS and self._world.railway.positions[self.device.name] != state:
+        if state in _ENDS and state != self._lie:
+            self._lie = state
             self._world.railway.throw(self.device.name, state)
         detection = state if state in _ENDS and not self.detection_lost.holds else "none"
         for each in _ENDS:
