@@ -1,21 +1,15 @@
 """The firmware's logic engine alone, with no world and no second channel."""
 
-from collections import defaultdict
 
+from trackproof.cli.supposing import engine_of
 from trackproof.link.ticks import MASK
-from trackproof.vital import relays
-from trackproof_profiles.image.logic import logic_rows
 
 
 class Relays:
     """Every input is down at first. It scans at each change, and every `step_s` while waiting."""
 
     def __init__(self, logic, step_s=0.05):
-        rows = defaultdict(tuple)
-        for table, row in logic_rows(logic, {}):
-            rows[table] += (row,)
-        tables = (rows[f"logic_{name}"] for name in ("contacts", "relays", "order"))
-        self.logic, self.engine = logic, relays.Relays(len(logic.inputs), *tables)
+        self.logic, self.engine = logic, engine_of(logic)
         self._step_ms, self._now_ms, self._inputs = round(step_s * 1000), 0, 0
 
     def set(self, named=(), **more):

@@ -50,15 +50,15 @@ class LogicView:
         condition, inputs, relays, driven, faulty, doubted = words
         return LogicView(
             CONDITIONS[condition],
-            _named(inputs, logic.inputs) | _named(relays, logic.equations),
-            _named(driven, logic.outputs),
-            _named(faulty, logic.outputs),
-            _named(doubted, logic.inputs),
+            frozenset(names_in(inputs, logic.inputs) + names_in(relays, logic.equations)),
+            frozenset(names_in(driven, logic.outputs)),
+            frozenset(names_in(faulty, logic.outputs)),
+            frozenset(names_in(doubted, logic.inputs)),
         )
 
 
-def _named(word: int, names: Iterable[str]) -> frozenset[str]:
-    return frozenset(name for number, name in enumerate(names) if word >> number & 1)
+def names_in(word: int, names: Iterable[str]) -> list[str]:
+    return [name for number, name in enumerate(names) if word >> number & 1]
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from trackproof_profiles.circuits.working import check_beside
 from trackproof_profiles.circuits.zones import hosts_of, is_overlay
 from trackproof_profiles.files.document import Document, InputError
 from trackproof_profiles.image.compiler import compile_tables, seal
+from trackproof_profiles.logic.model import Logic
 from trackproof_profiles.site.availability import check_availability
 from trackproof_profiles.site.extents import Extent, Neighbour, derive_extents
 from trackproof_profiles.site.model import Site
@@ -32,6 +33,7 @@ _USUAL_KEYS = {*SectionTable.model_fields, *TrackCircuitTable.model_fields} - {"
 class Unit:
     wiring: Wiring
     image: bytes
+    logic: Logic | None = None  # The image has its numbers, but not its names.
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,7 @@ def read_design(document: Document, wiring: Document | None = None, shadow: bool
         for shortfall in shortfalls(site.timing, unit):
             error = _blame(shortfall, site, unit, places) if places else None
             raise error or document.error(("timing", shortfall.key), shortfall.cause)
-        units.append(Unit(unit, seal(compile_tables(site, extents, neighbours, unit))))
+        units.append(Unit(unit, seal(compile_tables(site, extents, neighbours, unit)), site.logic))
     return Design(document, site, extents, neighbours, units, wiring, places, shadow)
 
 

@@ -22,6 +22,7 @@ from trackproof.cli import (
     head,
     importing,
     log,
+    logic,
     operate,
     relay,
     schema,
@@ -32,7 +33,7 @@ from trackproof.cli import (
 from trackproof_profiles.examples import examples
 
 _JOBS = {
-    "Design a site": "init import check names circuit draw wiring profiles schema",
+    "Design a site": "init import check names logic circuit draw wiring profiles schema",
     "Set up a unit": "install run supervise relay account rollback backup restore head bundle",
     "Operate it": "status reset acknowledge block unblock fleet",
     "Find a fault": "log card export doctor sniff",
@@ -62,7 +63,7 @@ def init(
     print(f"  trackproof check {site} --wiring {wires}")
 
 
-_DESIGNING = (importing, check, circuit, draw, wiring, schema)
+_DESIGNING = (importing, check, logic, circuit, draw, wiring, schema)
 _RUNNING = (unit, operate, supervise, log, export, diagnose, head, bundle, fleet, relay)
 for module in (*_DESIGNING, *_RUNNING):
     for command in module.COMMANDS:

@@ -79,6 +79,17 @@ class Reach:
             client.sign_in(name, _password(name, variable))
         return client
 
+    def viewer(self, user: str | None) -> Client:
+        """To look, a token will do, and a simulation needs nothing."""
+        from trackproof.service import ServiceError
+
+        client = self.client() if user is None else self.sign_in(user)
+        if user is None and (token := os.environ.get(TOKEN, "").strip()):
+            client.use_token(token)
+        elif user is None and not client.is_simulation():
+            raise ServiceError(f"give an account with --user, or a token in {TOKEN}")
+        return client
+
 
 @contextlib.contextmanager
 def reaching(where: Where) -> Iterator[Reach]:

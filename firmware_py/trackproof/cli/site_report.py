@@ -7,7 +7,7 @@ from typing import Any
 
 from rich.console import Console
 
-from trackproof.cli import columns, findings_report, wiring_report
+from trackproof.cli import columns, findings_report, logic_report, wiring_report
 from trackproof_profiles.design import Design
 from trackproof_profiles.image.compiler import digest_of
 from trackproof_profiles.rules.coverage import APPROACH
@@ -45,6 +45,7 @@ def as_json(design: Design, findings: list[Finding]) -> dict[str, Any]:
         "images": [digest_of(unit.image) for unit in design.units],
         "sections": sections,
         **wiring,
+        **({"logic": logic_report.counts(design.site.logic)} if design.site.logic else {}),
         "findings": [findings_report.finding_as_json(design, each) for each in findings],
     }
 
@@ -87,6 +88,8 @@ def show(console: Console, design: Design, review: Review, everything: bool = Fa
     _show_sections(console, design, everything)
     for sentence in _availability(design.site):
         console.print(sentence)
+    if design.site.logic:
+        console.print(f"Its logic has {logic_report.size(design.site.logic)}.")
     for contact, held in design.site.extra_contacts().items():
         if not held:
             continue

@@ -11,7 +11,7 @@ from typing import NoReturn
 import typer
 
 from trackproof.cli import common, live_report
-from trackproof.cli.reaching import TOKEN, Where, not_running, reaching
+from trackproof.cli.reaching import Where, not_running, reaching
 from trackproof.cli.state_folder import say, working_on
 from trackproof.remote.answers import NoAnswerError
 from trackproof.service import ServiceError
@@ -67,12 +67,7 @@ def _from_here(where: Where, output: Path | None) -> _Status:
 def _from_afar(where: Where, user: str | None) -> _Status:
     with reaching(where) as reach:
         try:
-            client = reach.client() if user is None else reach.sign_in(user)
-            if user is None and (token := os.environ.get(TOKEN, "").strip()):
-                client.use_token(token)
-            elif user is None and not client.is_simulation():
-                raise ServiceError(f"give an account with --user, or a token in {TOKEN}")
-            return _Status(client.state())
+            return _Status(reach.viewer(user).state())
         except NoAnswerError as error:
             return _Status(not_live=str(error))
 

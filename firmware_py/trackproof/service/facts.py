@@ -16,6 +16,7 @@ from trackproof.service.versions import Facts
 from trackproof_profiles.design import Design, own_keys
 from trackproof_profiles.detection.types import meter_settings
 from trackproof_profiles.image.compiler import clear_delay_ms
+from trackproof_profiles.logic.expression import written
 from trackproof_profiles.site.extents import Extent, top_speed_kmh
 from trackproof_profiles.site.model import AXLE_COUNTER, JOIN, POINTS, UM_PER_M, End, Node, Site
 from trackproof_profiles.wiring.model import (
@@ -74,7 +75,7 @@ def facts(design: Design) -> Facts:
     for sensor in wiring.sensors.values():
         values = asdict(sensor) | {"signal": sensor.signal._asdict()}
         found[f"sensor {values.pop('name')}"] = _flat(values, IN_PROFILE)
-    return found | _panel(wiring) | _equipment(wiring)
+    return found | _panel(wiring) | _logic(site, wiring) | _equipment(wiring)
 
 
 def _section(design: Design, name: str) -> dict[str, str]:
@@ -143,6 +144,21 @@ def _panel(wiring: Wiring) -> Facts:
     for name, lamp in wiring.lamps.items():
         said = {"section": lamp.section, "states": _listed(lamp.states)}
         found[f"lamp {name}"] = said | _pins("pin", lamp.pins, "output")
+    return found
+
+
+def _logic(site: Site, wiring: Wiring) -> Facts:
+    found: Facts = {}
+    for name, relay in site.logic.equations.items() if site.logic else ():
+        said = found[f"logic relay {name}"] = {"coil": written(relay.coil)}
+        said |= {"pick_s": _seconds(relay.pick_ms)} if relay.pick_ms else {}
+        said |= {"drop_s": _seconds(relay.drop_ms)} if relay.drop_ms else {}
+    for name, pins in wiring.logic_inputs.items():
+        found[f"logic input {name}"] = _pins("pin", pins, "input")
+    for name, pins in wiring.logic_outputs.items():
+        if pins[0].board.line.kind != PHANTOM:
+            read_back = _pins("read-back", wiring.logic_read_backs[name], "input")
+            found[f"logic output {name}"] = _pins("relay", pins, "output") | read_back
     return found
 
 

@@ -121,13 +121,16 @@ class Inputs:
         ]
         for unit in (unit for pair in world.meters.values() for unit in pair):
             unit.off.impose()
-        self._test_bits = {row[:2] for row in image.rows("test_bits")}
+        tests = {row[:2] for row in image.rows("test_bits")}
         sections = {row[2]: number for number, row in enumerate(image.rows("sections"))}
         rows = (*image.rows("relays"), *image.rows("interlocking"))
-        self._reads_back = {row[-2:]: sections[row[0]] for row in rows}  # By board and input.
+        # By board and input.
+        self._reads_back = {row[-2:]: sections[row[0]] for row in rows if row[0] in sections}
+        # The logic begins afresh, so its read-backs must follow the replay, as test bits do.
+        self._simulated = tests | {row[-2:] for row in rows if row[0] not in sections}
         self._image = image
         self._shown: metered.Shown = {}  # As recorded.
-        fed_back = self._reads_back.keys() | self._test_bits
+        fed_back = self._reads_back.keys() | self._simulated
         self._boards = [
             _Board(
                 world.wired_boards[board],
@@ -154,7 +157,7 @@ class Inputs:
     def take_over_outputs(self) -> None:
         """From now on the read-backs are the recorded ones too, with any weld or false feed."""
         for number, board in enumerate(self._boards):
-            board.simulated = {bit for owner, bit in self._test_bits if owner == number}
+            board.simulated = {bit for owner, bit in self._simulated if owner == number}
 
     def show(self, row: Row) -> None:
         _, channel, kind, number, *values = row

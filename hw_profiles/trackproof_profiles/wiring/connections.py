@@ -210,10 +210,11 @@ def _uses(wiring: Wiring, site: Site) -> Iterator[_Use]:
     holding = site.extra_contacts()
     levers = {name: pins for name, pins in wiring.extra_contacts.items() if not holding[name]}
     guards = {name: pins for name, pins in wiring.extra_contacts.items() if holding[name]}
+    read_backs = wiring.read_backs | wiring.logic_read_backs
     groups = [
-        ("relay", wiring.outputs, "the coil of relay {name}-{letter}"),
+        ("relay", wiring.outputs | wiring.logic_outputs, "the coil of relay {name}-{letter}"),
         ("lamp", lamps, "lamp {name}"),
-        ("read_back", wiring.read_backs, "a {side} contact of relay {name}-{letter}"),
+        ("read_back", read_backs, "a {side} contact of relay {name}-{letter}"),
         ("track_relay", relays, "a {side} contact of the track relay of {name}"),
         (
             "track_relay",
@@ -227,6 +228,11 @@ def _uses(wiring: Wiring, site: Site) -> Iterator[_Use]:
         ("button", buttons, "a normally open pole of button {name}"),
         ("key", wiring.keys, "a pole of key {name}, closed while it is on"),
     ]
+    for name, sensed in site.logic.inputs.items() if site.logic else ():
+        for pin in wiring.logic_inputs.get(name, ()):
+            yield _Use(
+                pin, False, "logic_input", name, f"a pole of {name}; closed: {sensed.meaning}"
+            )
     for use, group, words in groups:
         output = use in ("relay", "lamp")
         for name, pins in group.items():
@@ -258,17 +264,13 @@ def _terminal(use: _Use) -> Connection:
 
 
 def _circuits(wiring: Wiring) -> Iterator[Connection]:
-    for name, pins in wiring.outputs.items():
+    for name, (pins, _) in wiring.relays().items():
         if pins[0].board.line.kind == PHANTOM:
             continue
+        load = "interlocking's coil" if name in wiring.outputs else "equipment's control relay"
         poles = {
-            "feed": ["positive", f"{name}-A front 1", f"{name}-B front 1", "interlocking's coil"],
-            "return": [
-                "interlocking's coil",
-                f"{name}-B front 2",
-                f"{name}-A front 2",
-                "negative",
-            ],
+            "feed": ["positive", f"{name}-A front 1", f"{name}-B front 1", load],
+            "return": [load, f"{name}-B front 2", f"{name}-A front 2", "negative"],
         }
         for pole, path in poles.items():
             yield Connection("circuit", "", name, pole, " -> ".join(path), {"path": path})

@@ -162,14 +162,18 @@ def _inputs(design: Design, wiring: Wiring, places: Places) -> Notes:
 
 
 def _outputs(design: Design, wiring: Wiring, places: Places) -> Notes:
-    fronts = [name for name, pins in wiring.read_backs.items() if pins[0].front or pins[1].front]
-    if fronts and not design.shadow:
-        source = places.sources[not wiring.read_backs[fronts[0]][0].front]
-        yield (
-            source.place("outputs", fronts[0], "read_back"),
-            f"{_listed('section', fronts)}: a front contact is read back, and can open while"
-            " another is welded; only a force-guided relay's back contact proves them all open",
-        )
+    for table, what, read_backs in (
+        ("outputs", "section", wiring.read_backs),
+        ("logic_outputs", "output", wiring.logic_read_backs),
+    ):
+        fronts = [name for name, pins in read_backs.items() if pins[0].front or pins[1].front]
+        if fronts and not design.shadow:
+            source = places.sources[not read_backs[fronts[0]][0].front]
+            yield (
+                source.place(table, fronts[0], "read_back"),
+                f"{_listed(what, fronts)}: a front contact is read back, and can open while"
+                " another is welded; only a force-guided relay's back contact proves them all open",
+            )
     dynamic = wiring.dynamic_boards()
     unread: dict[str, list[Board]] = defaultdict(list)
     for board in _real_boards(wiring):

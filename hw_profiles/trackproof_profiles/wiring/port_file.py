@@ -97,8 +97,8 @@ def _gpio_head(wiring: Wiring, line: Line) -> Entry:
 def _phantom(wiring: Wiring, line: Line) -> Entry:
     """For each board: its address, and which input reads back which relay."""
     read_backs: dict[int, list[list[int]]] = {board.address: [] for board in _boards(wiring, line)}
-    for section, pins in wiring.read_backs.items():
-        contact, relay = pins[line.channel], wiring.outputs[section][line.channel]
+    for relays, contacts in wiring.relays().values():
+        contact, relay = contacts[line.channel], relays[line.channel]
         if contact.board.line == line:
             read_backs[contact.board.address].append([contact.bit, relay.bit, int(contact.front)])
     return {"boards": [{"board": at, "read_backs": rows} for at, rows in read_backs.items()]}

@@ -185,7 +185,7 @@ class BoardCheck:
             return
         bits = self._accepted(self._inputs, outcome, "profile").bits
         self._subject.ok("profile", "reads as its profile says")
-        for section, pins in self._wiring.read_backs.items():
+        for name, (_, pins) in self._wiring.relays().items():
             pin = pins[self._board.line.channel]
             if pin.board != self._board:
                 continue
@@ -193,7 +193,7 @@ class BoardCheck:
             if closed == pin.front:
                 terminal = self._profile.input_terminals.label(pin.bit)
                 reads = f"{terminal} is {'closed' if closed else 'open'}"
-                text = f"{section}'s relay reads as up with no channel running ({reads})"
+                text = f"{name}'s relay reads as up with no channel running ({reads})"
                 mend = "Look for a welded contact or a loose wire, and whether it is front or back."
                 self._subject.problem("read-back", text, mend)
 

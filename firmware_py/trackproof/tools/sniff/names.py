@@ -75,6 +75,8 @@ def _lists(unit: Unit) -> tuple[bytes, Lists]:
         "line": [image.text(row[1]) for row in image.rows("lines")],
         "button": map(image.text, range(len(image.rows("text")))),
     }
+    if logic := unit.logic:
+        named |= {"input": logic.inputs, "relay": logic.equations, "output": logic.outputs}
     return image.digest, {
         column: [plain(name) for name in names] for column, names in named.items()
     }
@@ -83,7 +85,8 @@ def _lists(unit: Unit) -> tuple[bytes, Lists]:
 def _uses(wiring: Wiring) -> Iterator[tuple[bool, str, Sequence[Pin]]]:
     inputs = {
         "{} track relay": wiring.track_relays,
-        "{} read-back": wiring.read_backs,
+        "{} read-back": wiring.read_backs | wiring.logic_read_backs,
+        "{}": wiring.logic_inputs,
         "{} interlocking relay": wiring.interlocking,
         "{} existing relay": wiring.existing,
         "contact {}": wiring.extra_contacts,
@@ -91,7 +94,7 @@ def _uses(wiring: Wiring) -> Iterator[tuple[bool, str, Sequence[Pin]]]:
         "button {}": {name: button.pins for name, button in wiring.buttons.items()},
     }
     outputs = {
-        "{}": wiring.outputs,
+        "{}": wiring.outputs | wiring.logic_outputs,
         "lamp {}": {name: lamp.pins for name, lamp in wiring.lamps.items()},
     }
     for is_output, groups in ((False, inputs), (True, outputs)):

@@ -10,6 +10,8 @@ from trackproof.link import messages, recall
 from trackproof.link.crc import VITAL_POLYNOMIAL, crc32
 from trackproof.link.frame import Frame
 from trackproof.link.mac import MAC_SIZE
+from trackproof.link.words import LOGIC, LOGIC_STATUS, logic_words
+from trackproof.logic_view import CONDITIONS, names_in
 from trackproof.tools.sniff.names import Lists
 from trackproof.tools.wording import counted
 from trackproof.vital import codes
@@ -31,6 +33,7 @@ _POLLED_SIZES = {
     messages.REPORT.kind: messages.REPORT.row_size,
     messages.READING.kind: messages.READING.row_size,
 }
+_WITHOUT_ROWS = {messages.POLL: "poll", LOGIC: "logic", LOGIC_STATUS: "logic status"}
 _REFLECTED = int(f"{VITAL_POLYNOMIAL & 0xFFFFFFFF:032b}"[::-1], 2)
 
 
@@ -71,13 +74,15 @@ def has_mac(frame: Frame) -> bool:
 
 
 def title(kind: int) -> str:
-    return "poll" if kind == messages.POLL else _KINDS[kind][1] if kind in _KINDS else "frame"
+    return _KINDS[kind][1] if kind in _KINDS else _WITHOUT_ROWS.get(kind, "frame")
 
 
 def rows_text(frame: Frame, lists: Lists) -> list[str]:
     payload = frame.payload[:-MAC_SIZE] if has_mac(frame) else frame.payload
     if frame.kind == messages.POLL:
         return [f"with a payload, which a poll has not: {payload.hex(' ')}"] if payload else []
+    if frame.kind in (LOGIC, LOGIC_STATUS):
+        return _logic(frame, lists)
     if frame.kind not in _KINDS:
         return [f"unknown kind {frame.kind}: {payload.hex(' ') or 'no payload'}"]
     message, _, words = _KINDS[frame.kind]
@@ -85,6 +90,20 @@ def rows_text(frame: Frame, lists: Lists) -> list[str]:
     if not rows:
         return [f"{counted(len(payload), 'byte')}, but each row has {message.row_size}"]
     return [words(lists, *row) for row in rows]
+
+
+def _logic(frame: Frame, lists: Lists) -> list[str]:
+    inputs, relays, outputs = (lists.get(each, []) for each in ("input", "relay", "output"))
+    told, status = logic_words(len(inputs), len(relays), len(outputs))
+    words = (told if frame.kind == LOGIC else status).unpack(frame.kind, frame.payload)
+    if not relays or not words:
+        return [frame.payload.hex(" ")]
+    labels = ["inputs up", "relays up", "outputs offered" if frame.kind == LOGIC else "outputs up"]
+    labels += ["outputs faulty", "inputs doubted"]
+    groups = zip(labels, words[1:], (inputs, relays, outputs, outputs, inputs), strict=False)
+    return [_word(CONDITIONS, "condition", words[0]).replace("_", " ")] + [
+        f"{label}: {', '.join(names_in(word, names))}" for label, word, names in groups if word
+    ]
 
 
 def _name(lists: Lists, column: str, number: int) -> str:
