@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import textwrap
 from typing import TYPE_CHECKING, Any
 
 from rich.text import Text
 
 from trackproof.cli import columns
 from trackproof.service.screen import printable
-from trackproof_profiles.logic.expression import Parallel, up, written
+from trackproof_profiles.logic.expression import Contact, Expression, Parallel, Series, up, written
 from trackproof_profiles.logic.model import OWN, Equation, Logic
 from trackproof_profiles.logic.ordering import scan_contacts
 
@@ -20,6 +19,8 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 _WIDTH = 100
+_KEY = """* is and, + is or, and ~ is not. A section's name is up while it is clear,
+NAME.occupied while it sees a vehicle, and NAME.working while it is one or the other."""
 
 
 def counts(logic: Logic) -> dict[str, int]:
@@ -49,19 +50,20 @@ def _inputs(logic: Logic, relays: list[Equation]) -> list[str]:
 def show(console: Console, site: str, logic: Logic, applications: list[str]) -> None:
     console.print(site, style="bold")
     console.print(f"Its logic has {size(logic)}.")
-    console.print("* is and, + is or, and ~ is not.", style="dim")
+    console.print(_KEY, style="dim")
     for name in applications:
         kind, relays = logic.applications[name].type, _relays(logic, name)
         title = "The site's own logic" if name == OWN else f"{name}: {kind.replace('_', ' ')}"
         console.print(f"\n{title}", style="bold")
-        if inputs := [(up(each), logic.inputs[each].meaning) for each in _inputs(logic, relays)]:
+        read = {each: logic.inputs[each] for each in _inputs(logic, relays)}
+        if inputs := [(up(n), each.meaning) for n, each in read.items() if not each.section]:
             columns.show_rows(console, [("input", "up while"), *inputs], headed=True)
         for relay in relays:
             _show_relay(console, logic, relay)
         for title, claim in logic.claims.items():
             if claim.application == name:
                 console.print(f"\n  # {title}", style="dim")
-                console.print(_wrapped("  never ", written(claim.never)))
+                console.print(f"  never {_laid_out(claim.never, 8)}")
 
 
 def _show_relay(console: Console, logic: Logic, relay: Equation) -> None:
@@ -72,23 +74,29 @@ def _show_relay(console: Console, logic: Logic, relay: Equation) -> None:
     console.print()
     if about:
         console.print(f"  # {about}", style="dim")
-    lead = f"  {up(relay.name)} = "
-    text = _wrapped(lead, written(relay.coil))
-    if "\n" in text and isinstance(relay.coil, Parallel):  # A line for each path.
-        leads = [lead] + ["+ ".rjust(len(lead))] * len(relay.coil.parts)
-        text = "\n".join(map(_wrapped, leads, map(written, relay.coil.parts)))
-    line = Text(text)
-    line.stylize("bold", 2, len(lead) - 3)
-    console.print(line)
+    name = up(relay.name)
+    console.print(Text.assemble("  ", (name, "bold"), " = ", _laid_out(relay.coil, len(name) + 5)))
 
 
-def _wrapped(lead: str, text: str) -> str:
-    """Lines break only before a sign."""
-    glued = text.replace(" ", "\0").replace("\0*\0", " *\0").replace("\0+\0", " +\0")
-    lines = textwrap.wrap(
-        glued, max(40, _WIDTH - len(lead)), break_long_words=False, break_on_hyphens=False
-    )
-    return lead + f"\n{' ' * (len(lead) + 2)}".join(lines).replace("\0", " ")
+def _laid_out(coil: Expression, indent: int) -> str:
+    """If it is too long for a line, each part has its own, with its sign in front."""
+    text = written(coil)
+    if isinstance(coil, Contact) or indent + len(text) <= _WIDTH:
+        return text
+    sign, lines = "*" if isinstance(coil, Series) else "+", list[str]()
+    for part in coil.parts:
+        wraps = sign == "*" and isinstance(part, Parallel)
+        text = (
+            f"( {_laid_out(part, indent + 2)} )"
+            if wraps
+            else _laid_out(part, indent + 2 * (sign == "+"))
+        )
+        text = text if "\n" in text or not wraps else f"({text[2:-2]})"
+        if sign == "*" and lines and indent + len(lines[-1] + text) + 3 <= _WIDTH:
+            lines[-1] += f" * {text}"
+        else:
+            lines.append(text)
+    return f"\n{' ' * (indent - 2)}{sign} ".join(lines)
 
 
 def as_json(site: str, logic: Logic, applications: list[str]) -> dict[str, Any]:
@@ -124,5 +132,5 @@ def show_reasons(console: Console, reasons: list[Reason]) -> None:
         for depth, each in reason.lines():
             line = Text("  " * depth + printable(str(each)), style="" if depth else "bold")
             if each.note:
-                line.append(printable(f"  (up: {each.note})"), style="not bold dim")
+                line.append(printable(f"  (up means: {each.note})"), style="not bold dim")
             console.print(line)
