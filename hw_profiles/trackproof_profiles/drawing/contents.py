@@ -11,6 +11,8 @@ from trackproof_profiles.drawing.graph import Graph, Piece, Vertex, graphs
 from trackproof_profiles.drawing.lanes import lanes, stretches, uncovered
 from trackproof_profiles.drawing.roads import Road, roads
 from trackproof_profiles.drawing.spacing import Stop
+from trackproof_profiles.drawing.worked import Worked
+from trackproof_profiles.logic.equipment import Device
 from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT, End, Place, Section, Span
 
 # Kinds of post.
@@ -34,6 +36,7 @@ class Post(Stop):
     caption: str = ""  # Of a plate.
     toward: int = 0  # 1 if it is for trains that run towards the track's end, or -1.
     notes: list[int] = field(default_factory=list)
+    device: Device | None = None  # Whose state a screen shows here.
 
 
 @dataclass
@@ -48,12 +51,13 @@ class Part:
 class Contents:
     """Of a whole site. With `notes`, the numbers to mark at each place, it is for a printed plan.
 
-    What only a plan shows is added last, so that the panel has the same roads in the same rows.
+    What stands beside the line is added last, so that both have the same roads in the same rows.
     """
 
     def __init__(self, design: Design, notes: Mapping[Place, list[int]] | None) -> None:
         self._site = site = design.site
         self.printed = notes is not None
+        self.worked = Worked(site)
         self.spans = {name: stretches(design, name) for name in site.sections}
         self.lanes = lanes(design, self.spans)
         self.uncovered = uncovered(site.layout, self.spans) if self.printed else {}
@@ -79,6 +83,8 @@ class Contents:
             self._add_marks("transponders", site.area.transponders if site.area else {})
             self._add_lineside()
             self._add_notes(notes)
+        else:
+            self._add_worked()
 
     def posts(self, part: Part) -> dict[Piece, list[Post]]:
         """In the order of the track's metres."""
@@ -134,14 +140,29 @@ class Contents:
 
     def _add_lineside(self) -> None:
         lineside = self._site.lineside
-        for kind, items in ((SIGNAL, lineside.signals), (TRAIN_STOP, lineside.train_stops)):
-            for name, item in items.items():
-                toward, place = 1 if item.toward == "end" else -1, item.place
-                self._add(place, Post(kind=kind, at_um=place.at_um, name=name, toward=toward))
-        for name, crossing in lineside.crossings.items():
-            for track, from_um, to_um in crossing.spans:
-                place = Place(track, (from_um + to_um) // 2)
-                self._add(place, Post(kind=CROSSING, at_um=place.at_um, name=name))
+        for name, signal in (self.worked.signals | lineside.signals).items():
+            self._add_facing(SIGNAL, name, signal.place, signal.toward)
+        for name, stop in lineside.train_stops.items():
+            self._add_facing(TRAIN_STOP, name, stop.place, stop.toward)
+        for name in lineside.crossings:
+            self._add_road(name)
+
+    def _add_worked(self) -> None:
+        for name, signal in self.worked.signals.items():
+            self._add_facing(SIGNAL, name, signal.place, signal.toward, signal)
+        for name, device in self.worked.roads.items():
+            self._add_road(name, device)
+
+    def _add_facing(
+        self, kind: str, name: str, place: Place, toward: str, device: Device | None = None
+    ) -> None:
+        way = 1 if toward == "end" else -1
+        self._add(place, Post(kind=kind, at_um=place.at_um, name=name, toward=way, device=device))
+
+    def _add_road(self, name: str, device: Device | None = None) -> None:
+        for track, from_um, to_um in self._site.lineside.crossings[name].spans:
+            place = Place(track, (from_um + to_um) // 2)
+            self._add(place, Post(kind=CROSSING, at_um=place.at_um, name=name, device=device))
 
     def _add_notes(self, notes: Mapping[Place, list[int]]) -> None:
         """A number stands by the name of whatever is at its place, or else by itself."""

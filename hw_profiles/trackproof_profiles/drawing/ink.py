@@ -101,14 +101,14 @@ def box(label: Label) -> str:
     return f'x="{n(label.x)}" y="{n(label.y)}" width="{n(label.width)}" height="{n(label.height)}"'
 
 
-def text(label: Label, attributes: str = "") -> str:
+def text(label: Label, attributes: str = "", look: str = "name") -> str:
     x, y = n(label.x + label.width / 2), label.y + _BASELINE
     first, *rest = map(escape, label.lines)
     further = "".join(
         f'<tspan x="{x}" y="{n(y + at * LINE_PX)}">{line}</tspan>'
         for at, line in enumerate(rest, 1)
     )
-    return f'<text class="name" x="{x}" y="{n(y)}"{attributes}>{first}{further}</text>'
+    return f'<text class="{look}" x="{x}" y="{n(y)}"{attributes}>{first}{further}</text>'
 
 
 def path(look: str, lines: list[Line], colour: str, width: float, attributes: str = "") -> str:

@@ -23,9 +23,15 @@ def legend(site: Site, drawn: Diagram, statuses: Collection[str]) -> Iterator[tu
     """Samples, each about y = 0, with their meanings."""
     yield from _detection(site, drawn)
     yield from _track(drawn)
-    yield from _lineside(site)
+    yield from _lineside(site, drawn)
     for status in statuses:
         yield symbols.badge(Label(("n",), 19, -10, 22, 20), status), f"finding: {STATUSES[status]}"
+
+
+def signal_kind(site: Site, name: str) -> str:
+    """What the logic works and `[signals]` doesn't list is an indicator."""
+    listed = site.lineside.signals.get(name)
+    return listed.kind if listed else symbols.INDICATOR
 
 
 def _detection(site: Site, drawn: Diagram) -> Iterator[tuple[str, str]]:
@@ -79,10 +85,11 @@ def _track(drawn: Diagram) -> Iterator[tuple[str, str]]:
         yield symbols.flag("A", (13, 0), True), "goes on at the same mark"
 
 
-def _lineside(site: Site) -> Iterator[tuple[str, str]]:
+def _lineside(site: Site, drawn: Diagram) -> Iterator[tuple[str, str]]:
     lineside = site.lineside
-    for kind in sorted({signal.kind for signal in lineside.signals.values()}):
-        yield symbols.signal(_POST, kind), f"{kind} signal, for trains →"
+    for kind in sorted({signal_kind(site, name) for name in drawn.signals}):
+        what = kind if kind == symbols.INDICATOR else f"{kind} signal"
+        yield symbols.signal(_POST, kind), f"{what}, for trains →"
     if lineside.train_stops:
         yield symbols.train_stop(_POST), "train stop, for trains →"
     if lineside.crossings:

@@ -11,6 +11,7 @@ from trackproof_profiles.drawing.page import Page
 from trackproof_profiles.drawing.rails import Rails
 from trackproof_profiles.drawing.setting import Setting
 from trackproof_profiles.drawing.shapes import (
+    BladesShape,
     CrossingShape,
     Diagram,
     Label,
@@ -18,13 +19,16 @@ from trackproof_profiles.drawing.shapes import (
     MarkShape,
     Point,
     SectionShape,
+    beyond,
+    up_to,
 )
 from trackproof_profiles.drawing.sheet import CLEAR, END, LANE, ROAD, VERGE, Sheet
 from trackproof_profiles.drawing.spacing import Stop
-from trackproof_profiles.site.model import End, Layout, Span
+from trackproof_profiles.site.model import End, Layout, Node, Span
 
 _TICK = 9
 _ARM = 19  # From a signal's post to its lamp.
+_GAP_FROM, _GAP = 13, 15  # Of the break in a leg that is not set.
 
 
 class Pen:
@@ -61,6 +65,8 @@ class Pen:
         low, edge = v + LANE * self._held.overlays[piece.track], self._edge(post)
         if post.kind == LIMIT:
             return
+        if post.device:
+            self._drawn.worked[post.name] = post.device
         if post.kind == CROSSING:
             self._crossing(post, piece)
             return
@@ -85,7 +91,10 @@ class Pen:
             if post.kind == NOTE:
                 self._drawn.leaders.append(self._line((u, v), (u + lean * 2, edge)))
         else:
-            foot, arm = (v if side < 0 else low) + side * CLEAR, edge + side * 4
+            foot, arm = (
+                (v if side < 0 else low) + side * CLEAR,
+                edge + side * (8 if post.device else 4),
+            )
             tip = u + post.toward * piece.direction * _ARM
             shapes = self._drawn.signals if post.kind == SIGNAL else self._drawn.train_stops
             shapes[post.name] = MarkShape(self._line((u, foot), (u, arm), (tip, arm)), labels[-1])
@@ -130,19 +139,17 @@ class Pen:
         """Its names, from the rails outwards. It puts the numbers of findings beyond them."""
         tag, down = self._sheet.tags[stop], self._sheet.down
         upward = tag.strip[1] < 0
-        x, y = self._xy(
-            stop.at + tag.offset - tag.length / 2, self._edge(stop) - tag.depth * upward
-        )
+        depth = tag.depth - tag.inset
+        outer = self._edge(stop) + (-tag.depth if upward else tag.inset)
+        x, y = self._xy(stop.at + tag.offset - tag.length / 2, outer)
         taken = 0.0
 
         def box(lines: tuple[str, ...], width: float, height: float) -> Label:
             nonlocal taken
             taken += height
             if down:
-                return Label(
-                    lines, x + (tag.depth - width) * upward, y + taken - height, width, height
-                )
-            top = tag.depth - taken if upward else taken - height
+                return Label(lines, x + (depth - width) * upward, y + taken - height, width, height)
+            top = depth - taken if upward else taken - height
             return Label(lines, x + (tag.length - width) / 2, y + top, width, height)
 
         labels = [box(*name) for name in tag.names]
@@ -156,26 +163,40 @@ class Pen:
                 left += width
         return labels
 
+    def _gaps(self, node: Node) -> dict[str, list[Line]]:
+        def gap(end: End) -> Line:
+            line = self._drawn.tracks[end.track].line[:: 1 if end.side == "start" else -1]
+            return up_to(beyond(line, _GAP_FROM), _GAP)
+
+        return {
+            position: [gap(end) for end in node.ends if not any(end in path for path in paths)]
+            for position, paths in node.paths.items()
+        }
+
     def _vertex(self, vertex: Vertex) -> None:
         stop = self._sheet.stops[vertex]
         u, v, outward = stop.at, self._sheet.v(vertex), -next(iter(vertex.legs.values()))
         if vertex.node and stop in self._sheet.tags:
             self._drawn.points[vertex.node.name] = self._labels(stop)[0]
+            if not self._held.printed and (
+                device := self._held.worked.points.get(vertex.node.name)
+            ):
+                self._drawn.blades[vertex.node.name] = BladesShape(device, self._gaps(vertex.node))
             if vertex.crossing:
                 self._drawn.diamonds.append(vertex.node.name)
             elif tags.straight_is_reverse(vertex):
                 self._drawn.straight_is_reverse.append(vertex.node.name)
         if not vertex.end:
             return
-        beyond = CLEAR if vertex.end in self._layout.buffers else END
+        past = CLEAR if vertex.end in self._layout.buffers else END
         if vertex.end in self._layout.buffers:
             low = v + LANE * self._held.overlays[vertex.end.track] + _TICK
-            back = u + outward * beyond
+            back = u + outward * past
             bracket = ((back, v - _TICK), (u, v - _TICK), (u, low), (back, low))
             self._drawn.buffers[vertex.end] = self._line(*bracket)
         else:
-            self._drawn.open_ends[vertex.end] = self._line((u, v), (u + outward * beyond, v))
+            self._drawn.open_ends[vertex.end] = self._line((u, v), (u + outward * past, v))
         if name := self._sheet.end_names.get(vertex):
-            left = u + outward * (beyond + CLEAR) - name.width * (outward < 0)
+            left = u + outward * (past + CLEAR) - name.width * (outward < 0)
             corner = self._xy(left, v - name.height / 2)
             self._drawn.end_names[vertex.end] = Label(name.lines, *corner, name.width, name.height)

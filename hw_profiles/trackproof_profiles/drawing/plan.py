@@ -12,7 +12,7 @@ from trackproof_profiles.design import Design
 from trackproof_profiles.drawing import ink, symbols
 from trackproof_profiles.drawing.diagram import printed_diagram
 from trackproof_profiles.drawing.ink import FAINT, PAPER, QUIET, group, n, path
-from trackproof_profiles.drawing.legend import SAMPLE_WIDTH, legend
+from trackproof_profiles.drawing.legend import SAMPLE_WIDTH, legend, signal_kind
 from trackproof_profiles.drawing.lettering import LINE_PX, SMALL_PX, words
 from trackproof_profiles.drawing.liveries import liveries
 from trackproof_profiles.drawing.remarks import Remark, remarks, tally
@@ -91,7 +91,7 @@ def _track(design: Design, drawn: Diagram, listed: list[Remark]) -> Iterator[str
 def _lineside(site: Site, drawn: Diagram) -> Iterator[str]:
     quiet = f' fill="{QUIET}"'
     for name, (stroke, label) in drawn.signals.items():
-        symbol = symbols.signal(stroke, site.lineside.signals[name].kind)
+        symbol = symbols.signal(stroke, signal_kind(site, name))
         yield group("signal", name, symbol, ink.text(label, quiet))
     for name, (stroke, label) in drawn.train_stops.items():
         yield group("train-stop", name, symbols.train_stop(stroke), ink.text(label, quiet))

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
+from trackproof_profiles.logic.equipment import Device
 from trackproof_profiles.site.model import End, Place
 
 Point = tuple[float, float]
@@ -37,6 +38,11 @@ class CrossingShape(NamedTuple):
     roads: list[Line]  # Their middles.
     labels: list[Label]
     width: float
+
+
+class BladesShape(NamedTuple):
+    device: Device  # That works them.
+    gaps: dict[str, list[Line]]  # For each position, a short stretch of each leg that is not set.
 
 
 class Continuation(NamedTuple):
@@ -79,13 +85,17 @@ class Diagram:
     diamonds: list[str] = field(default_factory=list)  # With slips or without.
     slips: dict[str, list[Line]] = field(default_factory=dict)
     parapets: list[Line] = field(default_factory=list)
+    # A screen has only the signals and crossings that the logic works.
+    signals: dict[str, MarkShape] = field(default_factory=dict)  # From the foot to the lamp.
+    crossings: dict[str, CrossingShape] = field(default_factory=dict)
+    # These two are only on a screen.
+    worked: dict[str, Device] = field(default_factory=dict)
+    blades: dict[str, BladesShape] = field(default_factory=dict)  # By the points' name.
     # The rest are only on a printed plan.
     uncovered: dict[str, list[Line]] = field(default_factory=dict)  # By track.
     straight_is_reverse: list[str] = field(default_factory=list)  # Of the points.
     transponders: dict[str, MarkShape] = field(default_factory=dict)
-    signals: dict[str, MarkShape] = field(default_factory=dict)  # From the foot to the lamp.
     train_stops: dict[str, MarkShape] = field(default_factory=dict)
-    crossings: dict[str, CrossingShape] = field(default_factory=dict)
     end_names: dict[End, Label] = field(default_factory=dict)
     notes: dict[int, Label] = field(default_factory=dict)
     leaders: list[Line] = field(default_factory=list)  # From the track to numbers that stand alone.
@@ -99,6 +109,11 @@ class Diagram:
 
 def along(line: Line, distance: float) -> Point:
     return beyond(line, distance)[0]
+
+
+def up_to(line: Line, distance: float) -> Line:
+    rest = beyond(line, distance)
+    return [*line[: len(line) - len(rest) + 1], rest[0]]
 
 
 def beyond(line: Line, distance: float) -> Line:

@@ -13,10 +13,11 @@ from collections import defaultdict
 from trackproof_profiles.drawing import tags
 from trackproof_profiles.drawing.contents import CROSSING, MARK, NOTE, PLATE, Contents, Part, Post
 from trackproof_profiles.drawing.graph import Piece, Vertex
-from trackproof_profiles.drawing.lettering import SMALL_PX, Words, clipped, words
+from trackproof_profiles.drawing.lettering import SMALL_PX, Words, clipped
 from trackproof_profiles.drawing.roads import Road
 from trackproof_profiles.drawing.rows import Rows
 from trackproof_profiles.drawing.spacing import Stop, Strip
+from trackproof_profiles.drawing.worked import with_status
 
 LANE = 12  # Between the rails of sections that share track.
 VERGE = 15  # From a rail to its labels.
@@ -100,7 +101,8 @@ class Sheet:
                 elif post.toward:  # On the driver's left.
                     side = -post.toward * piece.direction
                 names = tags.post_names(post, printed)
-                self.tags[post] = tags.tag(names, post.notes, (row, side), self.down)
+                inset = tags.LAMP_DEPTH if post.device and post.toward else 0
+                self.tags[post] = tags.tag(names, post.notes, (row, side), self.down, inset)
         for vertex, stop in self.stops.items():
             if vertex.node and len(vertex.legs) > 2:
                 name = vertex.node.name
@@ -109,7 +111,8 @@ class Sheet:
                 )
                 strip = self.row[vertex], self._name_side(vertex)
                 notes = self.held.node_notes[name]
-                self.tags[stop] = tags.tag([words(shown, SMALL_PX)], notes, strip, self.down)
+                device = None if printed else self.held.worked.points.get(name)
+                self.tags[stop] = tags.tag([with_status(shown, device)], notes, strip, self.down)
             elif vertex.end and printed:
                 self.end_names[vertex] = clipped(vertex.end.track, SMALL_PX)
 

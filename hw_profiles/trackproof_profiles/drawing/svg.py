@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from trackproof_profiles.drawing import ink
+from trackproof_profiles.drawing import faces, ink
 from trackproof_profiles.drawing.ink import FAINT, INK, PAPER, data, n, path
 from trackproof_profiles.drawing.lettering import NAME_PX
 from trackproof_profiles.drawing.shapes import Diagram, SectionShape
@@ -16,6 +16,7 @@ def svg(diagram: Diagram) -> str:
 
 
 def _parts(diagram: Diagram) -> Iterator[str]:
+    yield from faces.roads(diagram)
     for name, track in diagram.tracks.items():
         yield path("track", track.strokes, FAINT, 2, f" {data('track', name)}")
     for lines in diagram.slips.values():
@@ -26,6 +27,7 @@ def _parts(diagram: Diagram) -> Iterator[str]:
     for name, section in diagram.sections.items():
         yield _section(name, section)
     yield from ink.fixtures(diagram)
+    yield from faces.signals_and_points(diagram)
 
 
 def _section(name: str, section: SectionShape) -> str:

@@ -30,6 +30,7 @@ LIVERIES = (
     Livery("#7d2252", "#f9e3ee", PAPER, 4.5, "2 3"),
     Livery("#4b5320", "#ebefd5", PAPER, 1.5),
 )
+INDICATOR = "indicator"
 _BADGES = {  # Fill, outline, the number's colour, the corners' radius and more attributes.
     BROKEN: ("#b3171e", "#b3171e", PAPER, 8.5, ""),
     NOTE: ("#fff7d6", "#8a5a00", INK, 8.5, ""),
@@ -70,6 +71,8 @@ def signal(stroke: Line, kind: str) -> str:
         lamp = d([[(x - 4, y - 4), (x + 4, y - 4), (x + 4, y + 4), (x - 4, y + 4)]]) + "z"
     elif kind == "distant":
         lamp = d([[(x - 6, y), (x, y - 6), (x + 6, y), (x, y + 6)]]) + "z"
+    elif kind == INDICATOR:
+        lamp = d([[(x - 4 * way, y - 5), (x + 6 * way, y), (x - 4 * way, y + 5)]]) + "z"
     else:
         lamp = ink.ring(x, y, 5)
     post = path("mark", [[foot, elbow, (x - 4 * way, y)]], INK, 1.5)

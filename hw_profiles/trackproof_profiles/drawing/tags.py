@@ -16,9 +16,11 @@ from trackproof_profiles.drawing.lettering import (
     words,
 )
 from trackproof_profiles.drawing.spacing import Strip
+from trackproof_profiles.drawing.worked import with_status
 
 BADGE_HEIGHT = 20
 SYMBOL = Words((), 30, 12)  # Room for a signal or a train stop, between the rail and its name.
+LAMP_DEPTH = 19  # On a screen, in either orientation.
 STRAIGHT_IS_REVERSE = " (R)"
 _BADGES_ABREAST = 4
 
@@ -32,13 +34,14 @@ class Tag(NamedTuple):
     length: float
     depth: float
     offset: float = 0  # Of its middle, along the line.
+    inset: float = 0  # How much of its depth lies before the names.
 
 
-def tag(names: list[Words], notes: list[int], strip: Strip, down: bool) -> Tag:
+def tag(names: list[Words], notes: list[int], strip: Strip, down: bool, inset: float = 0) -> Tag:
     blocks = [*names, *(Words((), sum(map(badge_width, row)), BADGE_HEIGHT) for row in rows(notes))]
     size = max((block.width for block in blocks), default=0), sum(block.height for block in blocks)
     length, depth = size[::-1] if down else size
-    return Tag(names, notes, strip, length, depth)
+    return Tag(names, notes, strip, length, depth + inset, inset=inset)
 
 
 def rows(notes: list[int]) -> list[list[int]]:
@@ -61,6 +64,8 @@ def post_names(post: Post, printed: bool) -> list[Words]:
         return [Words(lines, max(width, STATUS_WIDTH) + 8, height + LINE_PX + 8), *caption]
     if post.kind in (NOTE, LIMIT):
         return []
+    if post.device:
+        return [with_status(post.name, post.device)]
     return [*([] if post.kind == CROSSING else [SYMBOL]), words(post.name, SMALL_PX)]
 
 
