@@ -88,7 +88,7 @@ def reading(served):
 
 
 def status(client, path):
-    with client.stream("GET", path, params={"since_ms": 0, "until_ms": 1}) as response:
+    with client.stream("GET", path, params={"since_ms": 0, "until_ms": 1, "name": "S"}) as response:
         return response.status_code
 
 
@@ -150,8 +150,9 @@ def test_reading_needs_a_viewer_unless_visitors_are_welcome(served):
         bearing(served, served.accounts.issue_token("script", "shell")),
     ]
     for path in reading(served):
-        assert status(stranger, path) == (200 if served.extension.visitor else 401), path
-        assert [status(client, path) for client in readers] == [200] * 3, path
+        read = 404 if path.startswith(f"{API}/logic") else 200  # This site has none.
+        assert status(stranger, path) == (read if served.extension.visitor else 401), path
+        assert [status(client, path) for client in readers] == [read] * 3, path
 
 
 def test_another_sites_page_can_only_link_to_the_panel(served):

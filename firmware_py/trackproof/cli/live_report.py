@@ -10,6 +10,7 @@ from trackproof.cli.columns import show_rows
 from trackproof.cli.state_folder import say
 from trackproof.service.screen import printable
 from trackproof.supervisor.state import Device, Edge, SectionState, UnitState
+from trackproof_profiles.logic.states import spoken
 
 _EDGES_SHOWN = 6
 _CONDITIONS = {"wire_fault": "wire fault"}
@@ -28,6 +29,7 @@ def show_state(state: UnitState, heads: bool) -> None:
             say(f"Channel {channel.name} is NOT HEARD{_since(channel.silent_since_ms, state)}.")
     say("")
     show_sections(state, state.sections)
+    _show_logic(state)
     _show_possible(state)
     show_sweeps(state)
     _show_alarms(state)
@@ -52,6 +54,20 @@ def show_sweeps(state: UnitState) -> None:
     if rows:
         say("", "Left to sweep:")
         show([("section", "unswept heads", "what would finish it"), *rows], headed=True)
+
+
+def _show_logic(state: UnitState) -> None:
+    if not state.logic:
+        return
+    say("", f"The logic {state.logic.reason}.")
+    rows = [("equipment", "kind", "state", "since", "detail")]
+    for each in state.logic.equipment:
+        since = "" if each.since_ms is None else _when(each.since_ms, state)
+        notes = (each.fault and f"FAULT: {each.fault}", each.detail)
+        last = each.last_train and f"last train: {each.last_train}"
+        detail = "; ".join(filter(None, (*notes, last)))
+        rows.append((each.name, spoken(each.kind), spoken(each.state), since, detail))
+    show(rows, headed=True)
 
 
 def _axles(section: SectionState) -> str:

@@ -24,8 +24,9 @@ if TYPE_CHECKING:
 
 SHOWN = 50
 _KINDS = (
-    "state, count, wheels, fault, command, mended, alarm, access, gap, clock, site, supervisor,"
-    " picture or all. Give several with commas. By default, all but picture."
+    "state, count, wheels, equipment, warning, logic, fault, command, mended, alarm, access, gap,"
+    " clock, site, supervisor, picture, lineside or all. Give several with commas. By default, all"
+    " but picture and lineside."
 )
 
 
@@ -140,14 +141,14 @@ def _find(path: Path, verify: bool) -> Path:
 
 
 def _kinds(given: list[str] | None) -> tuple[str, ...]:
-    from trackproof.supervisor.events import KINDS, PICTURE
+    from trackproof.supervisor.events import KINDS, PICTURES
     from trackproof_profiles.files.document import unknown
 
     kinds = [word.strip().lower() for each in given or () for word in each.split(",")]
     for kind in kinds:
         if kind not in (*KINDS, "all"):
             common.refuse(f"--kind: {unknown('kind', kind, (*KINDS, 'all'))}")
-    return () if "all" in kinds else tuple(kinds or (k for k in KINDS if k != PICTURE))
+    return () if "all" in kinds else tuple(kinds or (k for k in KINDS if k not in PICTURES))
 
 
 def _check_output(output: Path | None, option: str, path: Path, home: Home | None) -> None:

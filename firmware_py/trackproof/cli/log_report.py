@@ -93,7 +93,7 @@ def show(found: Iterable[Dated]) -> None:
 
 def _said(entry: Entry) -> str:
     text = entry.text
-    if entry.kind == events.PICTURE:
+    if entry.kind in events.PICTURES:
         states = {n: each.get("state") for n, each in entry.data.items() if isinstance(each, dict)}
         text = ", ".join(f"{name} {state}" for name, state in states.items())
     by = ": ".join(filter(None, (entry.who, entry.why)))
@@ -102,6 +102,10 @@ def _said(entry: Entry) -> str:
 
 def _colour(entry: Entry) -> int:
     if entry.kind == events.GAP or (entry.kind == events.FAULT and entry.data.get("present")):
+        return RED
+    if entry.data.get("short") is True or (
+        entry.kind == events.EQUIPMENT and entry.data.get("fault")
+    ):
         return RED
     if entry.kind == events.ALARM or entry.data.get("state") in ("failed", "disturbed"):
         return YELLOW

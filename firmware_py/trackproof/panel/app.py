@@ -23,6 +23,7 @@ from trackproof.panel.routes_cards import card_routes
 from trackproof.panel.routes_channels import channel_routes
 from trackproof.panel.routes_commands import command_routes
 from trackproof.panel.routes_log import log_routes
+from trackproof.panel.routes_logic import logic_routes
 from trackproof.panel.routes_state import gives, state_routes
 from trackproof.panel.stream import Broadcast
 from trackproof.supervisor.accounts.history import History
@@ -79,6 +80,7 @@ def make_app(
     for prefix, router in (
         (PREFIX, state_routes(supervisor, broadcast)),
         (PREFIX, channel_routes(supervisor)),
+        (PREFIX, logic_routes(supervisor)),
         (PREFIX, log_routes(supervisor, reader, queries)),
         (PREFIX, card_routes(supervisor, cards, queries)),
         (PREFIX, command_routes(supervisor)),

@@ -38,6 +38,22 @@ _FIELDS = {
         "image": "The digest of the image that it runs.",
         "time_trusted": "Whether the unit's clock has a time source.",
         "last_event": "The number of the newest event in the log.",
+        "logic": "Null if the site has no application logic, or its files can't be read.",
+    },
+    "LogicState": {
+        "condition": "running, partner_starting, partner_silent, out_of_service or disagreed; or"
+        " unknown. Every output is off in all but the first and the last."
+    },
+    "Equipment": {
+        "state": "One word, which depends on its kind, or unknown.",
+        "shows": "What each of its parts shows.",
+        "fault": "Empty if none is known.",
+    },
+    "ChannelLogic": {
+        "up": "Inputs, after the vote, and this channel's relays.",
+        "driven": "Outputs that both channels want.",
+        "faulty": "Outputs that are welded, dead or on a silent board.",
+        "doubted": "Contacts that the channels read differently.",
     },
     "ChannelState": {"": "One of the two vital channels.", "heard": "By the supervisor."},
     "SectionState": {

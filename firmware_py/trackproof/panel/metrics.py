@@ -11,6 +11,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from trackproof import __version__, explain
+from trackproof.logic_view import RUNNING
 from trackproof.supervisor.plant import HEAD
 from trackproof.supervisor.state import UNKNOWN, UnitState
 
@@ -40,6 +41,7 @@ class Figures(Collector):
         yield from self._sections()
         yield from self._devices()
         yield from self._alarms()
+        yield from self._logic()
 
     def _unit(self) -> Iterator[Metric]:
         state = self.state
@@ -85,6 +87,14 @@ class Figures(Collector):
         wheels = [(d.name, d.channel, *each) for d in heads for each in d.totals.items()]
         text = "A decoder's own totals, which wrap at 65536."
         yield _metric("head_wheels_total", text, "head channel movement", wheels)
+
+    def _logic(self) -> Iterator[Metric]:
+        if not (logic := self.state.logic):
+            return
+        text = "Whether the application logic runs in both channels."
+        yield _metric("logic_up", text, "", [(logic.condition == RUNNING,)])
+        rows = [(each.name, each.kind, each.state, 1) for each in logic.equipment]
+        yield _metric("equipment_state", "The state that it is in.", "equipment kind state", rows)
 
     def _alarms(self) -> Iterator[Metric]:
         alarms = self.state.alarms

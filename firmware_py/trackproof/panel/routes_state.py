@@ -31,7 +31,7 @@ def state_routes(supervisor: Supervisor, broadcast: Broadcast) -> APIRouter:
 
     @router.get("/state", response_model=UnitState)
     async def get_state() -> Json:
-        """Sections, devices, channels and alarms. It is never vital: don't signal from it."""
+        """Sections, equipment, health and alarms. It is never vital: don't signal from it."""
         return Json(supervisor.state())
 
     @router.get(
@@ -65,7 +65,10 @@ def state_routes(supervisor: Supervisor, broadcast: Broadcast) -> APIRouter:
         | problems({404: "The site's files can't be read."}),
     )
     async def get_diagram(orientation: Orientation = "across") -> Response:
-        """The track diagram. Each section is a group with `data-section`."""
+        """The track diagram. Each section is a group with `data-section`.
+
+        Each signal, crossing and worked set of points is one with `data-equipment`.
+        """
         if not (design := supervisor.plant.design):
             raise RefusedError(404, "there is no diagram, since the site's files can't be read")
         if orientation not in drawings:

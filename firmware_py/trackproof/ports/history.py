@@ -9,7 +9,7 @@ from __future__ import annotations
 import struct
 from bisect import bisect_right
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 
 from trackproof.channel.interfaces import Port
 from trackproof.link import messages
@@ -17,6 +17,7 @@ from trackproof.link.frame import Frame, Framer
 from trackproof.link.messages import SUPERVISOR, Message
 from trackproof.link.recall import EXTENT, LOT_FRAMES, RECALL, RECALLED, WRAPS_MASK
 from trackproof.link.ticks import MASK, WRAP, elapsed
+from trackproof.link.words import LOGIC_STATUS
 
 ROWS_MAX = 50_000
 _SPARE_MS = 5
@@ -41,7 +42,16 @@ _SUBJECTS: list[tuple[Message, Callable[[bytes], bytes]]] = [
     (messages.WHEELS, lambda row: row[:2]),
     (messages.PARTNER, lambda row: b""),
 ]
-KEPT = {message.kind: (message.row_size, subject) for message, subject in _SUBJECTS}
+_ROWS = {message.kind: (message.row_size, subject) for message, subject in _SUBJECTS}
+KEPT = (*_ROWS, LOGIC_STATUS)
+_PIECE = _SIZE - _LEAD.size - 1  # The logic's frame is kept in pieces, each after its length.
+
+
+def payload_of(kind: int, rows: Iterable[bytes]) -> bytes:
+    """From the rows that were kept of one frame."""
+    if kind == LOGIC_STATUS:
+        return b"".join(row[1 : 1 + row[0]] for row in rows)
+    return b"".join(row[: _ROWS[kind][0]] for row in rows)
 
 
 class History:
@@ -73,14 +83,21 @@ class History:
         self._advance(now_ms)
         self._send(data)
         if kind in KEPT:
-            size, subject = KEPT[kind]
-            young = self._clock_ms - self._began_ms < _YOUNG_MS
-            for at in range(_HEADER.size, len(data) - 4, size):
-                row = data[at : at + size]
-                key = (kind, subject(row))
-                if young or self._said.get(key) != row:
-                    self._said[key] = row
-                    self._keep(_LEAD.pack(self._sequence, self._wraps(), now_ms, kind) + row)
+            for row in self._news(kind, data[_HEADER.size : -4]):
+                self._keep(_LEAD.pack(self._sequence, self._wraps(), now_ms, kind) + row)
+
+    def _news(self, kind: int, payload: bytes) -> Iterator[bytes]:
+        if kind in _ROWS:
+            size, subject = _ROWS[kind]
+            rows = (payload[at : at + size] for at in range(0, len(payload), size))
+            yield from (row for row in rows if self._is_news((kind, subject(row)), row))
+        elif self._is_news((kind, b""), payload):
+            pieces = (payload[at : at + _PIECE] for at in range(0, len(payload), _PIECE))
+            yield from (bytes([len(piece)]) + piece for piece in pieces)
+
+    def _is_news(self, key: tuple[int, bytes], said: bytes) -> bool:
+        before, self._said[key] = self._said.get(key), said
+        return before != said or self._clock_ms - self._began_ms < _YOUNG_MS
 
     def serve(self, now_ms: int, spare_ms: int) -> None:
         """Call after each of the channel's steps, with how long it means to wait."""

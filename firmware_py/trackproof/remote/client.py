@@ -15,6 +15,7 @@ from trackproof.remote.answers import NoAnswerError, RefusedError, decode
 from trackproof.remote.connection import Connection
 from trackproof.service import ServiceError
 from trackproof.supervisor import orders
+from trackproof.supervisor.logic.reading import LogicReading
 from trackproof.supervisor.orders import Challenge, Outcome
 from trackproof.supervisor.readings import UnitReading
 from trackproof.supervisor.state import UnitState
@@ -113,6 +114,9 @@ class Client:
 
     def channels(self) -> UnitReading:
         return self._call(UnitReading, "GET", "/channels")
+
+    def logic(self) -> LogicReading:
+        return self._call(LogicReading, "GET", "/logic")
 
     def get_ready(self) -> signing.Signer:
         """Does all that can be done before a command, whose challenges are short-lived."""

@@ -17,6 +17,7 @@ from trackproof.supervisor.commands import Commands
 from trackproof.supervisor.devices import Devices
 from trackproof.supervisor.events import Event, Journal
 from trackproof.supervisor.intake import Intake, Send
+from trackproof.supervisor.logic.watch import LogicWatch
 from trackproof.supervisor.plant import LETTERS, Plant
 from trackproof.supervisor.sections import Sections, Watched
 from trackproof.supervisor.state import UNKNOWN, Alarm, ChannelState, SectionState, UnitState
@@ -61,6 +62,10 @@ class Supervisor:
         self._devices = Devices(plant, self.emit, self.commands.forget_first_person)
         self._devices.resume(same.get("devices", []))
         self.memos["devices"] = self._devices.memo
+        self.logic: LogicWatch | None = None
+        if plant.design and (logic := plant.design.site.logic):
+            self.logic = LogicWatch(plant.design, logic, self.emit, same.get("logic"))
+            self.memos["logic"] = self.logic.memo
         self._adviser = Adviser(plant)
         self._ticked = self._pictured = clock.now()
         self._announced = False
@@ -105,6 +110,8 @@ class Supervisor:
         self._events.append(event)
         for call in self.on_event:
             call(event)
+        if self.logic:
+            self.logic.note(event)
         if event.kind == events.GAP and len(event.data["channels"]) == 1:
             self._picture(event.stamp)  # The other channel's word still holds.
 
@@ -130,6 +137,7 @@ class Supervisor:
             sections=[self._section(each, now) for each in self._sections.all],
             devices=self._devices.states(now),
             alarms=self.alarms.active(now) if self.alarms else [],
+            logic=self.logic.state(now, intake.settled) if self.logic else None,
         )
 
     # These two are for the intake.
@@ -141,6 +149,8 @@ class Supervisor:
         self.commands.hear(channel, frame, at)
         self._sections.hear(channel, frame, at)
         self._wheels.hear(channel, frame, at)
+        if self.logic:
+            self.logic.hear(channel, frame, at)
 
     def lose(self, channels: list[int], at: Stamp, restarted: bool) -> None:
         for channel in channels:
@@ -148,6 +158,8 @@ class Supervisor:
         if restarted:
             self.commands.forget_first_person(self.plant.numbers)
         self._sections.forget(channels, at)
+        if self.logic:
+            self.logic.forget(channels, at)
 
     def _section(self, each: Watched, now: Stamp) -> SectionState:
         section = each.section
@@ -191,6 +203,9 @@ class Supervisor:
         self._pictured = now
         sections = {each.section.name: each.picture() for each in self._sections.all}
         self.emit(Event(now, events.PICTURE, "", "the state of every section", sections))
+        if self.logic:
+            text = "the state of all equipment"
+            self.emit(Event(now, events.LINESIDE, "", text, self.logic.picture()))
 
     def _notice_calendar(self, now: Stamp) -> None:
         then, self._ticked = self._ticked, now

@@ -21,10 +21,18 @@ CLOCK = "clock"  # The calendar was stepped, or came to be trusted or not.
 SITE = "site"  # Another image runs, or a section was withdrawn for good.
 SUPERVISOR = "supervisor"  # It started, stopped, or dropped its oldest events.
 PICTURE = "picture"  # Every section's state, from which a replay can start.
+EQUIPMENT = "equipment"  # What a signal, points, a crossing or a key shows changed.
+WARNING = "warning"  # A train reached a crossing, after so much warning.
+LOGIC = "logic"  # It stopped, or ran again.
+LINESIDE = "lineside"  # As a picture, but of all the equipment.
+PICTURES = (PICTURE, LINESIDE)
 KINDS = (
     STATE,
     COUNT,
     WHEELS,
+    EQUIPMENT,
+    WARNING,
+    LOGIC,
     FAULT,
     COMMAND,
     MENDED,
@@ -34,7 +42,7 @@ KINDS = (
     CLOCK,
     SITE,
     SUPERVISOR,
-    PICTURE,
+    *PICTURES,
 )
 
 

@@ -87,6 +87,35 @@ class Alarm:
 
 
 @dataclass(frozen=True)
+class Equipment:
+    """Something that the logic works or reads, as the stricter of the two channels has it."""
+
+    name: str
+    kind: str  # As the site file has it; or input or output, for a pin by itself.
+    application: str
+    state: str
+    detail: str  # For people: what `shows` adds to the state.
+    fault: str  # For people. Empty if none is known.
+    shows: dict[str, str]  # By part.
+    since_ms: int | None
+    last_train: str  # Of a crossing: the warning that it had.
+
+
+@dataclass(frozen=True)
+class Application:
+    name: str
+    type: str  # Empty for the site's own logic.
+
+
+@dataclass(frozen=True)
+class LogicState:
+    condition: str
+    reason: str
+    applications: list[Application]
+    equipment: list[Equipment]
+
+
+@dataclass(frozen=True)
 class UnitState:
     site: str
     image: str  # Its digest.
@@ -97,3 +126,4 @@ class UnitState:
     sections: list[SectionState]
     devices: list[Device]
     alarms: list[Alarm]
+    logic: LogicState | None = None

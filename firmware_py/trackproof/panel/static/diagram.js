@@ -4,7 +4,7 @@ import { query, request } from "./api.js";
 import { NARROW, counted, h, setAttribute, setText, shape } from "./dom.js";
 import { Overview } from "./overview.js";
 import { store } from "./store.js";
-import { STATES, known, stateText } from "./words.js";
+import { STATES, known, spoken, stateText } from "./words.js";
 
 const [LEAST_SCALE, MOST_SCALE] = [0.85, 1.4]; // Below the least, it scrolls within its frame.
 const SCREENS_ABREAST_MAX = 1.5;
@@ -44,8 +44,9 @@ export class Diagram {
   #shown = [[], {}];
   #sections = new Map();
   #heads = new Map();
+  #equipment = []; // Pairs of a name and a group. A ground frame has one for each of its points.
 
-  /** If it is `pickable`, its sections and heads are buttons, which send "pick" events. */
+  /** If it is `pickable`, its sections, heads and equipment are buttons, which send "pick" events. */
   constructor(frame, pickable) {
     this.frame = frame;
     this.pickable = pickable;
@@ -60,8 +61,8 @@ export class Diagram {
   }
 
   /** `marks` may have sets of names: sections that are `selected`, heads `unswept` or `faulty`. */
-  show(sections, marks = {}) {
-    this.#shown = [sections, marks];
+  show(sections, marks = {}, equipment = []) {
+    this.#shown = [sections, marks, equipment];
     this.#load();
     const byName = new Map(sections.map((section) => [section.name, section]));
     for (const [name, group] of this.#sections) {
@@ -78,6 +79,8 @@ export class Diagram {
       setAttribute(group, "data-mark", mark);
       setAttribute(group, "aria-label", `Head ${name}${mark ? `, ${mark}` : ""}`);
     }
+    const worked = new Map(equipment.map((each) => [each.name, each]));
+    for (const [name, group] of this.#equipment) showFace(group, name, worked.get(name) ?? {});
   }
 
   async #load() {
@@ -119,7 +122,8 @@ export class Diagram {
     this.#heads = new Map(named("head"));
     svg.append(...this.#heads.values()); // Over the rails, and after the sections for Tab.
     this.#heads.forEach(ring);
-    for (const group of [...this.#sections.values(), ...this.#heads.values()]) {
+    this.#equipment = named("equipment");
+    for (const [, group] of [...this.#sections, ...this.#heads, ...this.#equipment]) {
       group.setAttribute("role", this.pickable ? "button" : "img");
       if (this.pickable) group.setAttribute("tabindex", 0);
     }
@@ -129,13 +133,24 @@ export class Diagram {
   }
 
   #pick(event) {
-    const group = event.target.closest(".section, .head");
+    const group = event.target.closest(".section, .head, .equipment");
     if (!group) return;
     event.preventDefault();
-    const kind = group.matches(".head") ? "head" : "section";
+    const kind = group.classList[0];
     const detail = { kind, name: nameOf(group, kind) };
     group.dispatchEvent(new CustomEvent("pick", { detail, bubbles: true }));
   }
+}
+
+/** The drawing has a face for each state. */
+function showFace(group, name, { state, fault }) {
+  const faces = [...group.querySelectorAll("[data-when]")];
+  const face = (wanted) => faces.find((each) => nameOf(each, "when") === wanted);
+  const shown = face(state) ?? face("unknown");
+  for (const each of faces) setAttribute(each, "display", each === shown ? null : "none");
+  setAttribute(group, "data-now", nameOf(shown, "when"));
+  setAttribute(group, "data-fault", Boolean(fault));
+  setAttribute(group, "aria-label", [name, spoken(group.dataset.now), fault].filter(Boolean).join(", "));
 }
 
 function ring(head) {

@@ -3,6 +3,7 @@
 import { byId, capital, filler, h, setAttribute, setClipped, setText } from "./dom.js";
 import { devices, store, watch } from "./store.js";
 import { exact, since } from "./time.js";
+import { spoken } from "./words.js";
 
 const CONDITIONS = {
   fine: ["good", "✓ fine"],
@@ -30,12 +31,11 @@ export function showVerdict(element, device) {
 
 /** One sensor system: filled while it sees a wheel. */
 export const lamp = (sees) => (sees === undefined ? "?" : sees ? "●" : "○");
-const words = (name) => name.replaceAll("_", " ");
 
 export const dropsText = ({ dropped }) =>
   Object.entries(dropped)
     .filter(([, n]) => n)
-    .map(([cause, n]) => `${n} ${words(cause)}`)
+    .map(([cause, n]) => `${n} ${spoken(cause)}`)
     .join(", ");
 
 function edgeRows(edges) {

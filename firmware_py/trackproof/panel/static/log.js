@@ -11,6 +11,10 @@ const PAGE = 100;
 const KINDS = [
   "state",
   "count",
+  "wheels",
+  "equipment",
+  "warning",
+  "logic",
   "fault",
   "command",
   "mended",

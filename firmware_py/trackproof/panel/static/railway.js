@@ -5,8 +5,10 @@ import { openCommand } from "./command.js";
 import { Diagram, legend } from "./diagram.js";
 import { attention, byId, filler, h, isOff, listed, say, sentence } from "./dom.js";
 import { setAttribute, setClipped, setOff, setText } from "./dom.js";
+import { openWhy } from "./equipment.js";
 import { isFaulty, openHead } from "./head.js";
-import { devices, hindrance, isLocked, isOperator, sections, store, watch } from "./store.js";
+import { devices, equipment, hindrance, isLocked, isOperator } from "./store.js";
+import { sections, store, watch } from "./store.js";
 import { since } from "./time.js";
 import { known, showState } from "./words.js";
 
@@ -124,7 +126,7 @@ function draw() {
       .filter((d) => d.kind === "head" && isFaulty(d))
       .map((d) => d.name),
   );
-  diagram.show(all, { selected, unswept, faulty });
+  diagram.show(all, { selected, unswept, faulty }, equipment());
   all.forEach(drawRow);
   if (fresh || !pointedAt()) narrow(all); // Rows must not move under a finger.
   drawSweeps(
@@ -137,6 +139,7 @@ export function startRailway() {
   byId("legend").prepend(...legend());
   diagram.frame.addEventListener("pick", ({ detail: { kind, name } }) => {
     if (kind === "section") toggle(name);
+    else if (kind === "equipment") openWhy(name);
     else if (!store.session.script_url) openHead(name); // An extension has its own use for heads.
   });
   byId("narrow-to").addEventListener("input", () => narrow(sections()));

@@ -6,7 +6,7 @@ import { store, watch } from "./store.js";
 import { day, exact, fromField, since, toField } from "./time.js";
 import { Timeline } from "./timeline.js";
 import { onEnter, showing } from "./views.js";
-import { stateChip, stateText } from "./words.js";
+import { spoken, stateChip, stateText } from "./words.js";
 
 const MINUTE_MS = 60_000;
 const FRAME_MS = 50;
@@ -34,7 +34,20 @@ const drawSections = filler(byId("replay-sections"), (sections) =>
   ),
 );
 
+const drawEquipment = filler(byId("replay-equipment"), (equipment) =>
+  equipment.map(({ name, state, reason }) =>
+    h(
+      "tr",
+      { "data-equipment": name },
+      h("th", { scope: "row" }, h("label", h("span", name))),
+      h("td.state", spoken(state)),
+      h("td.reason", h("span.clip", reason)),
+    ),
+  ),
+);
+
 function told(step) {
+  if ("equipment" in step) return [step.equipment, spoken(step.state) + (step.reason ? `: ${step.reason}` : "")];
   if (!("section" in step)) return [step.subject, step.text + (step.who ? `, by ${step.who}` : "")];
   const axles = step.axles ? `, ${counted(step.axles, "axle")}` : "";
   return [step.section, stateText(step.state) + axles + (step.reason ? `: ${step.reason}` : "")];
@@ -59,7 +72,10 @@ function draw() {
   const { time, taken } = place;
   const names = new Set([...(store.plant?.names ?? []), ...(timeline?.names ?? [])]);
   const sections = timeline ? [...names].map((name) => timeline.section(name, taken)) : [];
-  diagram.show(sections);
+  const equipment = timeline?.equipment(taken) ?? [];
+  diagram.show(sections, {}, equipment);
+  drawEquipment(equipment);
+  byId("replay-worked").hidden = !equipment.length;
   drawSections(sections);
   drawStory(timeline?.steps.slice(Math.max(0, taken - STORY_STEPS), taken).reverse() ?? []);
   const when = timeline ? `${day(time)} ${exact(time).slice(0, -2)}` : "";

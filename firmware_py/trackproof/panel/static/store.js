@@ -46,6 +46,12 @@ export function devices() {
   return store.live ? all : all.map((device) => ({ ...device, heard: null, systems: [] }));
 }
 
+export function equipment() {
+  const all = store.state?.logic?.equipment ?? [];
+  const stale = { state: "unknown", detail: "", fault: "", shows: {}, since_ms: null };
+  return store.live ? all : all.map((each) => ({ ...each, ...stale }));
+}
+
 export const isOperator = () => ["signaller", "technician"].includes(store.person?.role);
 
 /** Whether the password must be typed before this tab can do more than watch. */

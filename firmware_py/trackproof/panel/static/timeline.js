@@ -1,4 +1,4 @@
-// A period of the log, which can say how every section stood after any of its steps.
+// A period of the log, which can say how everything stood after any of its steps.
 
 import { query } from "./api.js";
 import { get } from "./session.js";
@@ -16,8 +16,25 @@ function countWhile(items, test) {
   return low;
 }
 
+/** For each name, how it stood at first, and then the steps that have that name under `key`. */
+function histories(start, steps, key) {
+  const all = new Map(Object.entries(start).map(([name, first]) => [name, [{ ...first, index: -1 }]]));
+  for (const step of steps.filter((each) => key in each)) {
+    if (!all.has(step[key])) all.set(step[key], []);
+    all.get(step[key]).push(step);
+  }
+  return all;
+}
+
+function stood(taken, name, history = []) {
+  const found = history[countWhile(history, (step) => step.index < taken) - 1];
+  const { state = "unknown", reason = "", axles = null } = found ?? {};
+  return { name, state, reason, axles };
+}
+
 export class Timeline {
-  #histories = new Map();
+  #histories;
+  #worked;
 
   /** A period with too many steps is cut short, and then `cut` is true. */
   static async load(since, until) {
@@ -26,8 +43,8 @@ export class Timeline {
     let after = 0;
     while (after !== null && steps.length < MOST_STEPS) {
       const page = await get(query("/replay", { since_ms: since, until_ms: until, after }));
-      start ??= page.start;
-      for (const step of [...page.changes, ...page.events]) steps.push(step);
+      start ??= page;
+      for (const step of [...page.changes, ...page.equipment_changes, ...page.events]) steps.push(step);
       after = page.next;
     }
     return new Timeline(since, until, start, steps, after !== null);
@@ -44,12 +61,8 @@ export class Timeline {
         at: (at = Math.min(until, Math.max(at, step.time_ms))),
       }));
     Object.assign(this, { since, until: cut ? at : until, cut });
-    for (const [name, picture] of Object.entries(start))
-      this.#histories.set(name, [{ ...picture, index: -1 }]);
-    for (const step of this.steps.filter((each) => "section" in each)) {
-      if (!this.#histories.has(step.section)) this.#histories.set(step.section, []);
-      this.#histories.get(step.section).push(step);
-    }
+    this.#histories = histories(start.start, this.steps, "section");
+    this.#worked = histories(start.equipment_start, this.steps, "equipment");
   }
 
   get names() {
@@ -59,14 +72,6 @@ export class Timeline {
   stepsBy = (time) => countWhile(this.steps, (step) => step.at <= time);
   stepsThrough = (number) => countWhile(this.steps, (step) => step.number <= number);
 
-  section(name, taken) {
-    const history = this.#histories.get(name) ?? [];
-    const found = history[countWhile(history, (step) => step.index < taken) - 1];
-    return {
-      name,
-      state: found?.state ?? "unknown",
-      reason: found?.reason ?? "",
-      axles: found?.axles ?? null,
-    };
-  }
+  section = (name, taken) => stood(taken, name, this.#histories.get(name));
+  equipment = (taken) => [...this.#worked].map(([name, history]) => stood(taken, name, history));
 }

@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from trackproof.supervisor.alarms import equipment
 from trackproof.supervisor.alarms.blame import Blame
 from trackproof.supervisor.alarms.book import Book
 from trackproof.supervisor.alarms.errors import Errors
@@ -82,6 +83,8 @@ class Alarms:
         found = self._blame.findings(found, [case.finding for case in cases.values()], now)
         found += self._errors.findings(state, cases, now)
         found += [*self._history.findings(now), *self._troubles(now)]
+        if self._supervisor.logic:
+            found += equipment.findings(self._supervisor.logic, now)
         found += [each for find in self._supervisor.finders for each in find(now)]
         self._book.update(found, partial(self._unknown, state), now)
 

@@ -79,6 +79,8 @@ class Signs:
             self.stirred = at
             if data.get("fault") == "silent" and data["device"] != "channel":
                 _follow(self.silences, (event.subject, data["channel"]), data["present"], at)
+        elif event.kind == events.LOGIC or (event.kind == events.EQUIPMENT and data["fault"]):
+            self.stirred = at
         elif event.kind == events.STATE:
             before, was = self.states.get(event.subject, ("", 0))
             state, reason = data["state"], _plainly(data["reason_code"])

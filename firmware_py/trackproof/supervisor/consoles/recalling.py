@@ -10,7 +10,7 @@ from trackproof.link.frame import Frame
 from trackproof.link.messages import SUPERVISOR, Row
 from trackproof.link.recall import EXTENT, LOT_FRAMES, RECALL, RECALLED, WRAPS_MASK
 from trackproof.link.ticks import MASK, WRAP, elapsed
-from trackproof.ports.history import KEPT
+from trackproof.ports.history import KEPT, payload_of
 from trackproof.supervisor.consoles.news import Heard, Held
 
 PATIENCE_MS = 1500
@@ -90,7 +90,7 @@ class Recall:
 
     def _frame(self, rows: list[Row]) -> Heard:
         sequence, wraps, stamp_ms, kind, _ = rows[0]
-        payload = b"".join(row[4][: KEPT[kind][0]] for row in rows)
+        payload = payload_of(kind, (row[4] for row in rows))
         head = self.head.frame
         frame = Frame(
             kind, head.source, SUPERVISOR, head.session, sequence, stamp_ms, 0, 0, payload

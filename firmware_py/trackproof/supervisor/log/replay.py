@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import compress, count, islice
 from typing import Any
 
@@ -15,6 +15,7 @@ PAGE = 5000  # Changes and events together.
 _OVERLAP_MS = 60_000  # A calendar that goes back further than this covers some time twice.
 _QUIET_MS = 3_660_000  # A supervisor that runs logs a picture each hour.
 _SHOWN = (events.COMMAND, events.FAULT, events.ALARM, events.GAP, events.CLOCK, events.SITE)
+_SHOWN_OF_LOGIC = (events.WARNING, events.LOGIC)
 
 
 @dataclass(frozen=True)
@@ -35,11 +36,22 @@ class Change:
 
 
 @dataclass(frozen=True)
+class EquipmentChange:
+    number: int
+    time_ms: int
+    equipment: str
+    state: str
+    reason: str
+
+
+@dataclass(frozen=True)
 class Replay:
     start: dict[str, Shown]
     changes: list[Change]
     events: list[Entry]
     next: int | None
+    equipment_start: dict[str, Shown] = field(default_factory=dict)
+    equipment_changes: list[EquipmentChange] = field(default_factory=list)
 
 
 def replay(search: Search, since_ms: int, until_ms: int, after: int, behind: bool) -> Replay:
@@ -51,21 +63,32 @@ def replay(search: Search, since_ms: int, until_ms: int, after: int, behind: boo
     start = player.state_at(since_ms)
     changes: list[Change] = []
     shown: list[Entry] = []
-    done = max(after, player.before(since_ms))
-    for entry, time_ms, made in player.play(done, player.last_before(until_ms)):
-        if len(changes) + len(shown) >= PAGE:
-            return Replay(start, changes, shown, done)
-        done = entry.number
+    first = done = max(after, player.before(since_ms))
+    following, worked = None, 0
+    for entry, time_ms, made in player.play(first, player.last_before(until_ms)):
+        if len(changes) + len(shown) + worked >= PAGE:
+            following = done
+            break
+        done, worked = entry.number, worked + (entry.kind == events.EQUIPMENT)
         changes += [each for each in made if since_ms < each.time_ms < until_ms]
         if since_ms <= time_ms < until_ms and _worth_showing(entry):
             shown.append(replace(entry, time_ms=time_ms))
-    return Replay(start, changes, shown, None)
+    lineside = _EquipmentPlayer(search, chosen, chosen is passes[-1], behind)
+    if not lineside.has_pictures():
+        return Replay(start, changes, shown, following)
+    moves = [
+        EquipmentChange(each.number, each.time_ms, each.section, each.state, each.reason)
+        for _, _, made in lineside.play(first, done)
+        for each in made
+        if since_ms < each.time_ms < until_ms
+    ]
+    return Replay(start, changes, shown, following, lineside.state_at(since_ms), moves)
 
 
 def _worth_showing(entry: Entry) -> bool:
     if entry.kind == events.SUPERVISOR:
         return "pruned" not in entry.data
-    return entry.kind in _SHOWN and "first_logged" not in entry.data
+    return entry.kind in _SHOWN + _SHOWN_OF_LOGIC and "first_logged" not in entry.data
 
 
 def _passes(spans: list[Span]) -> list[list[Span]]:
@@ -95,6 +118,8 @@ def _share(spans: list[Span], since_ms: int, until_ms: int) -> int:
 
 
 class _Player:
+    PICTURE = events.PICTURE
+
     def __init__(self, search: Search, spans: list[Span], newest: bool, behind: bool) -> None:
         self._search = search
         self._spans = spans
@@ -104,6 +129,9 @@ class _Player:
         self._sections: dict[str, Shown] = {}
         self._pictured = False
         self._time_ms = -(2**63)  # Of the last change. A replay's time never goes back.
+
+    def has_pictures(self) -> bool:
+        return any(self._entries(0, self._last, kinds=(self.PICTURE,)))
 
     def before(self, time_ms: int) -> int:
         """The number before that of the first event from then or later. The log's last event is
@@ -132,10 +160,10 @@ class _Player:
         for entry, at, made in self._fold(after, last):
             past = (each for each in made if each.time_ms <= time_ms)
             start |= {each.section: Shown(each.state, each.reason, each.axles) for each in past}
-            if entry.kind == events.PICTURE and at <= time_ms:
+            if entry.kind == self.PICTURE and at <= time_ms:
                 start = {name: start[name] for name in start if name in entry.data}
         # Where no picture came before, the next one names the sections.
-        for entry, _ in islice(self._entries(last, self._last, kinds=(events.PICTURE,)), 1):
+        for entry, _ in islice(self._entries(last, self._last, kinds=(self.PICTURE,)), 1):
             start = start if self._pictured else dict.fromkeys(entry.data, Shown()) | start
         return start
 
@@ -147,7 +175,7 @@ class _Player:
         return self._search.entries(Query(max(after, self._first - 1), last + 1, **more))
 
     def _rewind(self, last: int) -> None:
-        pictures = self._entries(0, last, kinds=(events.PICTURE,), newest_first=True)
+        pictures = self._entries(0, last, kinds=(self.PICTURE,), newest_first=True)
         after = next((entry.number - 1 for entry, _ in pictures), 0)
         self._sections, self._time_ms = {}, -(2**63)
         for _ in self._fold(after, last):
@@ -193,6 +221,27 @@ class _Player:
                 self._sections[name], self._time_ms = shown, max(time_ms, self._time_ms)
                 made.append(Change(number, self._time_ms, name, *vars(shown).values()))
         return made
+
+
+class _EquipmentPlayer(_Player):
+    """Its "sections" are pieces of equipment."""
+
+    PICTURE = events.LINESIDE
+
+    def _told(self, entry: Entry) -> dict[str, Shown]:
+        if entry.kind == self.PICTURE:
+            self._pictured = True
+            withdrawn = self._blind("it is not in the image")
+            return withdrawn | {name: _worked(each) for name, each in entry.data.items()}
+        if entry.kind == events.EQUIPMENT:
+            return {entry.subject: _worked(entry.data)}
+        return self._blind("the log has a gap") if entry.kind == events.GAP else {}
+
+
+def _worked(data: Any) -> Shown:
+    data = data if isinstance(data, dict) else {}
+    said = (str(data[key]) for key in ("detail", "fault") if data.get(key))
+    return Shown(str(data.get("state", UNKNOWN)), "; ".join(said))
 
 
 def _shown(data: Any) -> Shown:

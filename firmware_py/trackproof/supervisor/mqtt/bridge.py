@@ -164,7 +164,7 @@ class Bridge:
                 if self._desk:
                     self._desk.take(account, step, message)
             case [topics.UNIT | topics.STATUS as branch] | [
-                topics.SECTIONS | topics.ALARMS as branch,
+                topics.SECTIONS | topics.ALARMS | topics.EQUIPMENT as branch,
                 _,
             ]:
                 retained.take(branch, message)

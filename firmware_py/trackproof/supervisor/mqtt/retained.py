@@ -16,7 +16,7 @@ from trackproof.supervisor.mqtt import topics
 from trackproof.supervisor.mqtt.connection import Connection, Message
 from trackproof.supervisor.mqtt.topics import Tree, encode
 from trackproof.supervisor.mqtt.troubles import Troubles
-from trackproof.supervisor.state import UNKNOWN, SectionState, UnitState
+from trackproof.supervisor.state import UNKNOWN, Equipment, SectionState, UnitState
 
 BEATS_VALID = 3
 _BEATS_SEEN = 12  # How often the unit's own topic is renewed.
@@ -66,7 +66,7 @@ class Retained:
     async def subscribe(self, connection: Connection) -> None:
         await connection.subscribe(self._tree.topic(topics.UNIT), own=True)
         await connection.subscribe(self._tree.topic(topics.STATUS))
-        for branch in (topics.SECTIONS, topics.ALARMS):
+        for branch in (topics.SECTIONS, topics.ALARMS, topics.EQUIPMENT):
             await connection.subscribe(self._tree.topic(branch, "+"))
 
     def take(self, branch: str, message: Message) -> None:
@@ -102,8 +102,12 @@ class Retained:
         """A subscriber that looks at nothing but a section isn't left with `clear`."""
         gone: dict[str, Any] = {"state": UNKNOWN, "reason": "the supervisor has stopped"}
         gone |= {"reason_code": 0, "since_ms": None, "axles": None, "unswept": [], "advice": ""}
-        sections = [replace(each, **gone) for each in self._supervisor.state().sections]
-        messages = [Message(*self._section(each), retain=True) for each in sections]
+        state = self._supervisor.state()
+        last = [self._section(replace(each, **gone)) for each in state.sections]
+        for each in state.logic.equipment if state.logic else ():
+            unseen = replace(each, state=UNKNOWN, detail=gone["reason"], shows={}, since_ms=None)
+            last.append(self._equipment(unseen))
+        messages = [Message(*each, retain=True) for each in last]
         return [offline(self._tree, self._session, "stopped"), *messages]
 
     def _overwritten(self, payload: bytes) -> None:
@@ -122,6 +126,7 @@ class Retained:
 
     def _changes(self, state: UnitState, now: float) -> list[Message]:
         wanted = dict(map(self._section, state.sections))
+        wanted.update(map(self._equipment, state.logic.equipment if state.logic else ()))
         for alarm in state.alarms:
             topic = self._tree.topic(topics.ALARMS, topics.level(alarm.id))
             wanted[topic] = encode({key: getattr(alarm, key) for key in _ALARM})
@@ -140,8 +145,11 @@ class Retained:
         topic = self._tree.topic(topics.SECTIONS, topics.level(section.name))
         return topic, encode({key: getattr(section, key) for key in _SECTION + _SWEEP})
 
+    def _equipment(self, each: Equipment) -> tuple[str, bytes]:
+        return self._tree.topic(topics.EQUIPMENT, topics.level(each.name)), encode(vars(each))
+
     def _status(self, state: UnitState) -> dict[str, Any]:
-        return {
+        status = {
             "online": True,
             "session": self._session,
             "valid_s": BEATS_VALID * self._beat_s,
@@ -149,6 +157,10 @@ class Retained:
             "sections": {each.name: each.state for each in state.sections},
             "alarms": {each.id: each.severity for each in state.alarms},
         }
+        if state.logic:
+            status["logic"] = state.logic.condition
+            status["equipment"] = {each.name: each.state for each in state.logic.equipment}
+        return status
 
     def _beat(self, status: dict[str, Any], state: UnitState) -> Message:
         when = {"time_ms": state.time_ms, "time_trusted": state.time_trusted}

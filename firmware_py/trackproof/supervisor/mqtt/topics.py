@@ -11,6 +11,7 @@ from urllib.parse import quote, unquote
 PREFIX = "trackproof"
 VERSION = "v1"
 UNIT, STATUS, SECTIONS, ALARMS, EVENTS = "unit", "status", "sections", "alarms", "events"
+EQUIPMENT = "equipment"
 COMMANDS, REQUEST, SIGNATURES, REPLY = "commands", "request", "signatures", "reply"
 
 
