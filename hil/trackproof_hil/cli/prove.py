@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from contextlib import closing
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from trackproof.cli import common
+from trackproof_hil.cli.prove_site import prove_site
 
 if TYPE_CHECKING:
     from trackproof_hil.assurance.proofs.outcome import Outcome
@@ -25,11 +27,22 @@ def prove(
         int | None,
         typer.Option(min=1, metavar="N", help="Proofs at once. [default: one a core, up to 4]"),
     ] = None,
+    site: Annotated[
+        Path | None,
+        typer.Option("--site", metavar="SITE", help="Prove this site's logic, or an example's."),
+    ] = None,
+    each_term: Annotated[
+        bool, typer.Option("--each-term", help="Then try it without each contact in turn.")
+    ] = False,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="For a site's logic. [default: 300]"),
+    ] = None,
     json: common.JsonOption = None,
 ) -> None:
-    """Explore the shipped firmware exhaustively, within stated bounds.
+    """Explore the shipped firmware, or a site's logic, exhaustively.
 
-    Exits 0 if every property holds, or 1 at the first proof that finds a counterexample.
+    Exits 0 if every property holds, or 1 at the first proof that fails or is undecided.
     """
     from trackproof_hil.assurance.proofs.outcome import ViolationError
     from trackproof_hil.assurance.workers import cores
@@ -42,6 +55,14 @@ def prove(
         print(f"FAIL  the firmware can't be loaded: {ViolationError.of(error).detail}")
         raise typer.Exit(1) from None
 
+    if names and len(names) == 1 and not site and names[0].lower().endswith(".toml"):
+        site, names = Path(names[0]), None
+    if site:
+        if names or list_them or quick:
+            common.refuse("--site goes with none of PROOF, --list and --quick")
+        raise typer.Exit(0 if prove_site(site, each_term, time_limit, json) else 1)
+    if each_term or time_limit is not None:
+        common.refuse("--each-term and --time-limit are for a site's logic; give --site too")
     if list_them:
         width = max(map(len, PROOFS))
         print(*(f"{name:{width}}  {proof.title}" for name, proof in PROOFS.items()), sep="\n")
@@ -50,14 +71,14 @@ def prove(
         common.refuse(*problems)
     common.check_output(json, [])
 
-    chosen = [name for name in PROOFS if not names or name in names]
+    chosen = {name: proof.title for name, proof in PROOFS.items() if not names or name in names}
     outcomes = _run(chosen, quick, jobs or min(cores(), _JOBS_MAX))
     common.console().print(report.total(chosen, outcomes, quick))
     common.write_json(json, report.as_json(chosen, outcomes, quick))
     raise typer.Exit(0 if all(outcome.passed for outcome in outcomes.values()) else 1)
 
 
-def _run(names: list[str], quick: bool, jobs: int) -> dict[str, Outcome]:
+def _run(names: dict[str, str], quick: bool, jobs: int) -> dict[str, Outcome]:
     """Prints each outcome as it comes, under a line of progress if there is a terminal."""
     from rich.live import Live
     from rich.spinner import Spinner
@@ -76,12 +97,12 @@ def _run(names: list[str], quick: bool, jobs: int) -> dict[str, Outcome]:
         spinner.update(text=f"{len(outcomes)} of {len(names)} done; states: {', '.join(busy)}")
 
     live = Live(spinner, console=console, transient=True, refresh_per_second=4)
-    with closing(run_proofs(names, quick, jobs, watch)) as results:
+    with closing(run_proofs(list(names), quick, jobs, watch)) as results:
         try:
             if console.is_terminal:
                 live.start()
             for name, outcome in results:
-                console.print(*in_words(name, outcome, outcomes), sep="\n")
+                console.print(*in_words(name, names[name], outcome, outcomes), sep="\n")
                 outcomes[name] = outcome
                 if not outcome.passed:
                     break  # The others would mostly tell of the same fault.

@@ -22,6 +22,7 @@ from trackproof.vital.codes import (
     UNCONDITIONAL,
 )
 from trackproof_hil.assurance.proofs import decoder, distance, sensor_faults
+from trackproof_hil.assurance.proofs.logic.proof import LIMIT_S, prove_logic
 from trackproof_hil.assurance.proofs.outcome import Outcome, Progress
 from trackproof_hil.assurance.proofs.unit.bounds import ANY, Bounds
 from trackproof_hil.assurance.proofs.unit.claims import (
@@ -33,6 +34,8 @@ from trackproof_hil.assurance.proofs.unit.claims import (
     taken,
 )
 from trackproof_hil.assurance.proofs.unit.proof import prove_unit
+from trackproof_profiles.design import load_design
+from trackproof_profiles.examples import examples
 
 _RESETS = (PREPARATORY, ACKNOWLEDGED, CONDITIONAL, UNCONDITIONAL)
 _MODBUS_MAX = 256
@@ -55,6 +58,13 @@ def _frames(quick: bool, progress: Progress) -> Outcome:
 
 def _modbus(quick: bool, progress: Progress) -> Outcome:
     return distance.prove_distance(distance.modbus_code(40 if quick else _MODBUS_MAX), progress)
+
+
+def _example(name: str, title: str) -> Proof:
+    def run(quick: bool, progress: Progress) -> Outcome:
+        return prove_logic(load_design(examples()[name] / "site.toml"), LIMIT_S)
+
+    return Proof(f"the logic of {title}", run)
 
 
 PROOFS = {
@@ -227,4 +237,7 @@ PROOFS = {
         upsets=1,
         restarts=0,
     ),
+    "crossing": _example("crossing", "the example level crossing"),
+    "train-order-loop": _example("train-order-loop", "the example train order loop"),
+    "tram-junction": _example("tram-junction", "the example tram junction"),
 }

@@ -45,12 +45,15 @@ class Outcome:
     reductions: list[str] = field(default_factory=list)
     reached: list[str] = field(default_factory=list)  # What shows that it is not vacuous.
     states: int = 0
+    at_most: bool = False  # Every state that can be reached is among them, but not all can be.
     transitions: int = 0
     counterexample: Counterexample | None = None
+    further: list[Counterexample] = field(default_factory=list)  # To other properties.
+    undecided: list[str] = field(default_factory=list)  # Properties, each with the reason.
 
     @property
     def passed(self) -> bool:
-        return self.counterexample is None
+        return self.counterexample is None and not self.undecided
 
     def fail(self, error: Exception, trace: list[str]) -> None:
         violation = ViolationError.of(error)

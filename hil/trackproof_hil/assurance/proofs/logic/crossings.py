@@ -1,0 +1,74 @@
+"""The hazards of a level crossing: a train on the road that has not been warned of in time.
+
+One train is followed along each way to the road. It may stop anywhere and back away, even off the
+road. Other trains and failures show only in the inputs, which stay free, so any number is covered.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from trackproof_hil.assurance.proofs.logic.approaches import TooManyWaysError, approaches
+from trackproof_hil.assurance.proofs.logic.drivers import Route
+from trackproof_hil.assurance.proofs.logic.exemptions import Exemptions
+from trackproof_hil.assurance.proofs.logic.hazards import Hazards, seconds
+from trackproof_hil.assurance.proofs.logic.trains import Train
+from trackproof_profiles.logic.equipment import CrossingWarning
+from trackproof_profiles.rules.ways import DIRECTION
+from trackproof_profiles.site.model import Place
+
+_TRAINS = (
+    "A train keeps to the speed of the track, and passes no signal at which it could have stopped."
+    " It doesn't meet another head on, nor enter a section that still shows one leaving while a"
+    " timer runs. One that has crossed the road is a new train when it comes back."
+)
+
+
+def add_crossings(
+    hazards: Hazards, routes: Sequence[Route], exempt: Mapping[str, Exemptions]
+) -> None:
+    up, track = hazards.scan.up, hazards.track
+    posts = {route.post for route in routes}
+    for name, crossing in hazards.logic.devices(CrossingWarning).items():
+        hazards.assume(_TRAINS)
+        said = exempt.get(name, Exemptions())
+        hazards.goals[f"{name} quiet"] = hazards.circuit.all(*map(up, crossing.outputs()))
+        for span in track.site.lineside.crossings[name].spans:
+            for end, outward in DIRECTION.items():
+                side = f"{span.track}.{end}"
+                if side in said.sides:
+                    hazards.assume(f"Trains from {side} stop short of {name}, as the site says.")
+                    continue
+                claim = f"No train from {side} is on {name} without"
+                claim += f" {seconds(crossing.warning_ms)} of warning."
+                try:
+                    ways = list(approaches(track, span, -outward, crossing.warning_ms, posts))
+                except TooManyWaysError:
+                    hazards.left_out.append(f"{claim} But there are too many ways to the road.")
+                    continue
+                middle = Place(span.track, (span.from_um + span.to_um) // 2)
+                beyond = track.next_sections(middle, -outward, ways[0][-1].sections)
+                trains = [Train(hazards, crossing, cells, beyond, routes, said) for cells in ways]
+                for train in trains:
+                    _add_train(hazards, claim, train)
+                arrives = hazards.circuit.any(*(train.at[-1] for train in trains))
+                hazards.goals[f"a train from {side} on {name}"] = arrives
+
+
+def _add_train(hazards: Hazards, claim: str, train: Train) -> None:
+    up, circuit, crossing = hazards.scan.up, hazards.circuit, train.crossing
+    there, on_road = f"The train is on {crossing.name}", train.at[-1]
+    hazards.never(claim, f"{there}, and the lights are off.", on_road, up(crossing.pin("quiet")))
+    short = f"{there}, and the lights may not have run for {seconds(crossing.warning_ms)}."
+    hazards.never(claim, short, on_road, -train.warned)
+    silent = up(crossing.pin("silent"))
+    if crossing.booms:
+        spare_ms = crossing.warning_ms - crossing.boom_ms
+        timers = hazards.scan.timers_behind(crossing.pin("raise"))
+        # The lights have run for longer than these, so they only seem to be timing still.
+        due = circuit.any(*(timer.timing for timer in timers if timer.ms <= spare_ms))
+        raised = f"{there}, and the booms may not be down."
+        hazards.never(claim, raised, on_road, up(crossing.pin("raise")), -due)
+        silent = circuit.all(silent, -up(crossing.pin("down")))
+    unheard = circuit.held(circuit.all(silent, train.starts), circuit.any(-silent, train.starts))
+    hazards.never(claim, f"{there}, and the bells have not rung for it.", on_road, unheard)

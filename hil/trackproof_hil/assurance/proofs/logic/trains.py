@@ -1,0 +1,194 @@
+"""One train on one way to a road, known by the cell that its leading axle is in.
+
+It only watches the logic. A run in which the inputs couldn't be so with it there, or in which it
+would break an assumption, goes on without it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from trackproof_hil.assurance.proofs.logic.approaches import Cell, lag_ms
+from trackproof_hil.assurance.proofs.logic.circuit import FALSE, TRUE, Bit
+from trackproof_hil.assurance.proofs.logic.clocks import LATE_MS
+from trackproof_hil.assurance.proofs.logic.drivers import Route
+from trackproof_hil.assurance.proofs.logic.exemptions import Exemptions
+from trackproof_hil.assurance.proofs.logic.hazards import Hazards
+from trackproof_hil.assurance.proofs.logic.track import Turn
+from trackproof_profiles.logic.equipment import (
+    NORMAL,
+    REVERSE,
+    CrossingWarning,
+    GroundFrame,
+    worked_points,
+)
+from trackproof_profiles.logic.expression import parse
+from trackproof_profiles.logic.model import WORKING
+
+
+class Train:
+    def __init__(
+        self,
+        hazards: Hazards,
+        crossing: CrossingWarning,
+        cells: list[Cell],
+        beyond: Sequence[str],
+        routes: Sequence[Route],
+        said: Exemptions,
+    ) -> None:
+        """`beyond` are the sections next to the island on its other side."""
+        self._hazards, self._scan, self._circuit = hazards, hazards.scan, hazards.circuit
+        self.crossing, self._cells, self._routes, self._said = crossing, cells, routes, said
+        circuit = hazards.circuit
+        self._timers = self._scan.timers_behind(crossing.pin("quiet"))
+        self._island = [each for each in cells[-1].sections if hazards.track.proves_vacant(each)]
+        were = [circuit.latch() for _ in cells]
+        forward, back = circuit.event(), circuit.event()
+        # Each timer that has been timing ever since the train entered its present sections.
+        self._stale = {timer: circuit.latch() for timer in self._timers}
+        self._opposed = circuit.latch()
+        self._leaving = {name: circuit.latch() for name in self._approach_sections()}
+
+        self.starts = circuit.all(forward, -circuit.any(*were), self._may_enter(0))
+        gains = [self.starts]
+        gains += [
+            circuit.all(forward, were[at], self._may_leave(at)) for at in range(len(cells) - 1)
+        ]
+        backs = [circuit.all(back, -forward, was) for was in were[1:]]
+        arrived = [
+            circuit.any(gain, circuit.all(was, -forward, -back), backed)
+            for gain, was, backed in zip(gains, were, [*backs, FALSE], strict=True)
+        ]
+        on_island = circuit.any(*(bit for at, bit in enumerate(arrived) if self._in_island(at)))
+        opposed = self._follow_departures(beyond, on_island)
+        self.at = [
+            circuit.write(was, circuit.all(arrived[at], -opposed, self._may_be_in(at)))
+            for at, was in enumerate(were)
+        ]
+        changes = [gain for at, gain in enumerate(gains) if self._first_like(at) == at]
+        for timer, stale in self._stale.items():
+            kept = circuit.any(*changes, circuit.all(stale, -timer.starts, -back))
+            circuit.write(stale, circuit.all(timer.timing, kept))
+        self.warned = self._follow_warning(gains)
+        self._tell(gains, backs)
+
+    def _approach_sections(self) -> list[str]:
+        """From the road outwards."""
+        names = dict.fromkeys(name for cell in self._cells[::-1] for name in cell.sections)
+        return [n for n in names if self._hazards.track.proves_vacant(n) and n not in self._island]
+
+    def _in_island(self, at: int) -> bool:
+        return any(name in self._island for name in self._cells[at].sections)
+
+    def _first_like(self, at: int) -> int:
+        while at and self._cells[at - 1].sections == self._cells[at].sections:
+            at -= 1
+        return at
+
+    def _may_enter(self, at: int) -> Bit:
+        leaving = (self._leaving.get(name, FALSE) for name in self._cells[at].sections)
+        return -self._circuit.any(*leaving)
+
+    def _may_leave(self, at: int) -> Bit:
+        """Forwards. That takes time, in which brief timers run out."""
+        circuit, cell = self._circuit, self._cells[at]
+        taken_ms = self._cells[self._first_like(at)].far_ms - cell.near_ms
+        overdue = (
+            circuit.all(stale, -timer.runs_out)
+            for timer, stale in self._stale.items()
+            if timer.ms + LATE_MS <= taken_ms
+        )
+        heads: dict[str, list[Bit]] = {}
+        for route in (route for route in self._routes if route.post == cell.post):
+            heads.setdefault(route.signal.name, []).append(route.coming)
+        return circuit.all(
+            self._may_enter(at + 1),
+            -circuit.any(*overdue),
+            -self._set_away(cell.turn),
+            *(circuit.any(*allowed) for allowed in heads.values()),
+        )
+
+    def _set_away(self, turn: Turn | None) -> Bit:
+        if not turn or not turn.node:
+            return FALSE
+        up, device = self._scan.up, worked_points(self._scan.logic).get(turn.node)
+        if NORMAL not in turn.lies and turn.node in self._said.sidings:
+            self._hazards.assume(f"Trains over {turn.node} reverse stop short, as the site says.")
+            return TRUE
+        if isinstance(device, GroundFrame) and NORMAL not in turn.lies:
+            return -self._circuit.held(up(device.pin("release")), up(device.pin(NORMAL)))
+        others = [device.pin(lie) for lie in (NORMAL, REVERSE) if device and lie not in turn.lies]
+        return self._circuit.any(*map(up, others))
+
+    def _may_be_in(self, at: int) -> Bit:
+        hazards, cell, ahead = self._hazards, self._cells[at], self._cells[at:]
+        against = [self._scan.up(name) for name in cell.sections]
+        if not any(each.post for each in ahead):
+            away = [self._set_away(each.turn) for each in ahead if each.turn]
+            if self._circuit.any(*away) != FALSE:
+                hazards.assume("Points with no signal beyond aren't set for a train that is near.")
+            against += away
+        for name, term in self._said.unless.items():
+            if name in cell.sections and not any(each.post for each in ahead):
+                hazards.assume(f"No train in {name} is coming while {term}, as the site says.")
+                against.append(self._scan.holds(parse(term)))
+        return -self._circuit.any(*against)
+
+    def _follow_departures(self, beyond: Sequence[str], on_island: Bit) -> Bit:
+        """Marks the sections in which another train may be leaving. Returns that one is crossing.
+
+        Only the far side's and then the island's being occupied, not failed, make it look so.
+        """
+        scan, circuit = self._scan, self._circuit
+        island_clear = circuit.all(*map(scan.up, self._island))
+        timing = circuit.any(*(timer.timing for timer in self._timers))
+        seen = circuit.any(*map(scan.occupied, beyond))
+        came = circuit.held(seen, circuit.all(island_clear, -timing))
+        crosses = circuit.all(came, circuit.any(*map(scan.occupied, self._island)), -on_island)
+        kept = circuit.all(self._opposed, -island_clear)
+        opposed = behind = circuit.write(self._opposed, circuit.any(crosses, kept))
+        behind = circuit.any(behind, self._opposed)
+        for name, was in self._leaving.items():
+            working = f"{name}.{WORKING}"
+            sound = scan.up(working) if working in scan.logic.inputs else TRUE
+            timed = circuit.any(timing, -island_clear)
+            leaves = circuit.all(circuit.any(behind, was), -scan.up(name), sound, timed)
+            behind = circuit.any(circuit.write(was, leaves), was)
+        return opposed
+
+    def _follow_warning(self, gains: list[Bit]) -> Bit:
+        """If the lights stay on, they will have run for long enough when it reaches the road."""
+        circuit, clocks = self._circuit, self._hazards.clocks
+        on = -self._scan.up(self.crossing.pin("quiet"))
+        timers = self._scan.timers_behind(*self._scan.logic.outputs)
+        earned, excused = [], []
+        for at, (cell, gain) in enumerate(zip(self._cells, gains, strict=True)):
+            spare_ms = cell.far_ms - lag_ms(self._hazards.track, cell) - self.crossing.warning_ms
+            if spare_ms >= 0:
+                earned.append(gain)
+                soon = (
+                    self._circuit.latches[s] for t, s in self._stale.items() if t.ms <= spare_ms
+                )
+                first = self._first_like(at) == at and bool(cell.sections)
+                excused += [circuit.all(self.at[at], circuit.any(*soon))] * first
+            else:
+                lasted = clocks.lasted(on, self.crossing.warning_ms - cell.far_ms, timers)
+                earned.append(circuit.all(gain, lasted))
+        was = circuit.latch()
+        owed = circuit.any(*earned, circuit.all(was, -self.starts))
+        return circuit.write(was, circuit.all(owed, circuit.any(on, *excused)))
+
+    def _tell(self, gains: list[Bit], backs: list[Bit]) -> None:
+        names = [
+            " and ".join(cell.sections) or "track that nothing watches" for cell in self._cells
+        ]
+        told, road = self._hazards.happenings, self.crossing.name
+        for at, cell in enumerate(self._cells[:-1]):
+            over = [r.signal.name for r in self._routes if r.post == cell.post][:1]
+            over += [f"points {cell.turn.node}"] if cell.turn else []
+            does = [f"passes {each}" for each in over]
+            does += [f"enters {names[at + 1]}"] * (names[at + 1] != names[at])
+            does += [f"reaches {road}"] * (at + 2 == len(self._cells))
+            told[gains[at + 1]] = f"the train {' and '.join(does)}"
+            told[backs[at]] = f"the train backs away, in {names[at]}"
+        told[self.starts] = f"a train for {road} comes on to {names[0]}"
