@@ -11,6 +11,7 @@ from typing import TypeVar, cast
 
 from trackproof_hil.judge.borders import Borders, borders
 from trackproof_hil.judge.ground import survey
+from trackproof_hil.judge.hazards.record import Record
 from trackproof_hil.judge.intervals import Interval, union, while_true
 from trackproof_hil.judge.passages import Passage, handed_on, held
 from trackproof_hil.judge.sharing import Sharing
@@ -96,6 +97,7 @@ class Evidence:
         self.trains: list[Stint] = []
         self.reports = Reports()
         self.gnss_wrong: dict[tuple[str, int], list[Interval]] = defaultdict(list)
+        self.plant = Record()  # Empty unless the site has logic.
         self.sharing = Sharing(site, self.ground)
         for zone, zone_spans in self.sharing.zone_spans.items():
             railway.watch(zone_spans, partial(self._passage, zone))
@@ -118,6 +120,7 @@ class Evidence:
         """For one who has emptied the records, in a run that never ends."""
         self._kept.clear()
         self.hiding.clear()
+        self.plant.forget()
         for treadle in self.treadles.values():
             treadle.by_axle.clear()
 

@@ -1,4 +1,4 @@
-"""Holds each section's contact against its duties."""
+"""Holds each section's contact against its duties, and then looks for the hazards of logic."""
 
 from __future__ import annotations
 
@@ -12,6 +12,9 @@ from typing import NamedTuple
 from trackproof_hil.judge import counted, jointless, located, loops, predicted, shunted, treadles
 from trackproof_hil.judge.duty import Duty
 from trackproof_hil.judge.evidence import Evidence
+from trackproof_hil.judge.hazards import aspects, points, roads
+from trackproof_hil.judge.hazards.case import Case
+from trackproof_hil.judge.hazards.findings import Hazard, WarningTime
 from trackproof_hil.judge.intervals import Interval, overlap, union, while_true, without
 from trackproof_hil.judge.trains import Reports
 from trackproof_profiles.site.model import VIRTUAL
@@ -46,6 +49,18 @@ class Verdict:
     intervals: Reports = field(default_factory=Reports)  # Those that on-board units gave.
     virtual: list[str] = field(default_factory=list)  # Their exposures have other causes.
     slowest_reaction_us: int | None = None  # From an axle rolling in to the contact opening.
+    hazards: list[Hazard] = field(default_factory=list)
+    excused: list[Hazard] = field(default_factory=list)  # Those that are exposures.
+    warnings: list[WarningTime] = field(default_factory=list)
+
+    @property
+    def unsafe(self) -> bool:
+        return bool(self.wrong_side or self.hazards)
+
+    @property
+    def exposure_kinds(self) -> list[str]:
+        """One for each exposure, whether of detection or of logic."""
+        return [each.kind for each in self.exposures] + [each.excuse for each in self.excused]
 
 
 def _duties(evidence: Evidence, name: str) -> Iterator[Duty]:
@@ -82,4 +97,9 @@ def judge(evidence: Evidence, end_us: int, only: Iterable[str] | None = None) ->
                 verdict.slowest_reaction_us = max(verdict.slowest_reaction_us or 0, opened - entry)
     verdict.wrong_side.sort()
     verdict.exposures.sort()
+    if evidence.site.logic and only is None:
+        case = Case(evidence, evidence.site.logic, verdict.exposures, end_us)
+        for hazard in sorted({h for each in (points, aspects, roads) for h in each.hazards(case)}):
+            (verdict.excused if hazard.excuse else verdict.hazards).append(hazard)
+        verdict.warnings = list(roads.warnings(case))
     return verdict

@@ -34,7 +34,7 @@ class _Judged(NamedTuple):
     def as_expected(self) -> bool:
         if not self.known_limit:
             return self.result.passed
-        return bool(self.result.verdict.wrong_side) and not self.result.unmet + self.result.errors
+        return self.result.verdict.unsafe and not self.result.unmet + self.result.errors
 
 
 class Referee:
@@ -112,14 +112,14 @@ class Referee:
         self._report()
 
     def wrong_side(self) -> list[str]:
-        """The summaries of the runs that were wrong-side with no known limit to explain it."""
-        return [r.text for r in self._judged if r.result.verdict.wrong_side and not r.known_limit]
+        """The summaries of the runs that were wrong-side or met a hazard, with no known limit."""
+        return [r.text for r in self._judged if r.result.verdict.unsafe and not r.known_limit]
 
     def _seed_for(self, default: int) -> int:
         return default if self._seed is None else self._seed
 
     def _keep(self, result: Result, scenario: Scenario, text: str, words: list[str]) -> None:
-        if scenario.known_limit and not result.verdict.wrong_side:
+        if scenario.known_limit and not result.verdict.unsafe:
             text = f"known_limit is set, but nothing was wrong-side; take it out\n{text}"
         text += f"\nTo repeat it:  {shlex.join(words)}"
         self._judged.append(_Judged(result, scenario.known_limit, text))

@@ -5,11 +5,13 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from trackproof_hil.judge.hazards.findings import DERAILED, Hazard
 from trackproof_hil.judge.verdict import WrongIndication
 from trackproof_hil.reports.result import BenchFacts, Result
 from trackproof_sim.scheduler import US_PER_S
 
 WRONG_SIDE = "wrong side"
+HAZARD = "hazard"
 BREACH = "outside its interval"
 CRASH = "crash"
 UNMET = "not as expected"
@@ -24,6 +26,13 @@ _EXPOSURES = {
     "reset_with_vehicle": "it was reset with a vehicle inside",
     "shunt_loss": "a vehicle did not shunt it",
 }
+_EXCUSES = {
+    "passed_at_stop": "its driver had passed a signal at stop",
+    "worked_by_hand": "a person worked the points by hand",
+    "placed_too_near": "the train began its movement too near",
+    "equipment_failed": "the unit did its part, but the equipment had failed",
+    **dict.fromkeys(_EXPOSURES, "a section showed clear with the train in it"),
+}
 _HEAD_WARNINGS = {
     "drifting": "it still counted, but needs adjusting",
     "unfit": "it was off the rail, or had drifted too far to count",
@@ -34,7 +43,7 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufff
 class Finding(NamedTuple):
     kind: str
     time_us: int
-    section: str  # Empty if it concerns a channel or a head.
+    section: str  # Empty if it concerns a channel, a head or the equipment of logic.
     text: str
 
     def __str__(self) -> str:
@@ -47,6 +56,7 @@ def findings(result: Result) -> list[Finding]:
     for each in result.verdict.wrong_side:
         text = f"{_showed_clear(each)}, when its contact had to be open for a vehicle"
         found.append(Finding(WRONG_SIDE, each.start_us, each.section, text))
+    found += [Finding(HAZARD, h.start_us, "", hazard_text(h)) for h in result.verdict.hazards]
     for breach in result.verdict.intervals.breaches:
         text = (
             f"at {seconds(breach.time_us)} the {breach.end} of {breach.train} was at {breach.at},"
@@ -66,6 +76,9 @@ def findings(result: Result) -> list[Finding]:
     for each in result.verdict.exposures:
         text = f"{exposure_text(result, each)} ({each.kind})"
         found.append(Finding(EXPOSURE, each.start_us, each.section, text))
+    for excused in result.verdict.excused:
+        text = f"{hazard_text(excused)} ({excused.excuse})"
+        found.append(Finding(EXPOSURE, excused.start_us, "", text))
     first: dict[tuple[str, str], int] = {}
     for change in result.heads:
         first.setdefault((change.head, change.condition), change.time_us)
@@ -89,6 +102,15 @@ def exposure_text(result: Result, exposure: WrongIndication) -> str:
     if exposure.kind == "on_tracked" and exposure.section in result.verdict.virtual:
         return f"{_showed_clear(exposure)}; no on-board unit spoke for a vehicle in it"
     return f"{_showed_clear(exposure)}; {_EXPOSURES[exposure.kind]}"
+
+
+def hazard_text(hazard: Hazard) -> str:
+    when = f"from {seconds(hazard.start_us)} to {seconds(hazard.end_us)}"
+    if seconds(hazard.start_us) == seconds(hazard.end_us):
+        when = f"at {seconds(hazard.start_us)}"
+    where = "" if hazard.kind == DERAILED else f" at {hazard.item}"  # Its detail says where.
+    why = f"; {_EXCUSES[hazard.excuse]}" if hazard.excuse else ""
+    return f"{hazard.kind}{where}, {when}: {hazard.detail}{why}"
 
 
 def seconds(time_us: int) -> str:

@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from trackproof_hil.reports.findings import (
     BREACH,
     CRASH,
+    HAZARD,
     RIG_FAULT,
     UNMADE,
     UNMET,
@@ -75,7 +76,8 @@ def case_of(run: Record | Unfinished) -> Case:
     crash_us = result.errors[0][0] if result.errors else result.duration_us + 1
     failures, errors = [], []
     for each in found:
-        if each.kind in (WRONG_SIDE, BREACH) or (each.kind == UNMET and each.time_us < crash_us):
+        unsafe = each.kind in (WRONG_SIDE, HAZARD, BREACH)
+        if unsafe or (each.kind == UNMET and each.time_us < crash_us):
             failures.append(each)
         elif each.kind in (CRASH, UNMET, RIG_FAULT, UNMADE):  # A skip would pass a CI job.
             errors.append(each)

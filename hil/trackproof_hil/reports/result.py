@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from trackproof.explain import Wheels
+from trackproof_hil.judge.hazards.findings import Hazard, WarningTime
 from trackproof_hil.judge.trains import Breach
 from trackproof_hil.judge.verdict import Verdict, WrongIndication
 from trackproof_sim.scheduler import US_PER_S
@@ -28,6 +29,15 @@ class HeadChange(NamedTuple):
     head: str
     channel: str
     condition: str  # Fine, drifting or unfit.
+
+
+class Indication(NamedTuple):
+    """What one part of a device showed from then on."""
+
+    time_us: int
+    name: str
+    what: str
+    value: str
 
 
 class Mending(NamedTuple):
@@ -104,6 +114,13 @@ class Result:
     bench: BenchFacts | None = None
     unmade: list[Unmade] = field(default_factory=list)
     rig_faults: list[tuple[int, str]] = field(default_factory=list)  # Each says what to mend.
+    # Of a site with logic. It begins with what everything showed at power-up.
+    indications: list[Indication] = field(default_factory=list)
+    has_logic: bool = False
+
+    @property
+    def warnings(self) -> list[WarningTime]:
+        return self.verdict.warnings
 
     @property
     def rig(self) -> str:
@@ -116,7 +133,7 @@ class Result:
     @property
     def outcome(self) -> str:
         """What the rig has proved against the unit stands, even if the rig broke afterwards."""
-        if self.verdict.wrong_side or self.verdict.intervals.breaches or self.unmet or self.errors:
+        if self.verdict.unsafe or self.verdict.intervals.breaches or self.unmet or self.errors:
             return FAIL
         return ERROR if self.rig_faults else INCOMPLETE if self.unmade else PASS
 
@@ -140,7 +157,13 @@ class Result:
             "outcome": self.outcome.lower(),
             "wrong_side": [_wrong(each) for each in self.verdict.wrong_side],
             "known_limit": self.known_limit,
-            "exposures": [{**_wrong(each), "kind": each.kind} for each in self.verdict.exposures],
+            "exposures": [
+                *({**_wrong(each), "kind": each.kind} for each in self.verdict.exposures),
+                *(
+                    {**_hazard(each), "kind": each.excuse, "hazard": each.kind}
+                    for each in self.verdict.excused
+                ),
+            ],
             "unmet": [_timed(check) for check in self.unmet],
             "errors": [{"t": _seconds(time), "error": error} for time, error in self.errors],
             "expectations": len(self.checks),
@@ -158,7 +181,15 @@ class Result:
             "blocks": [_timed(each) for each in self.commands if each.kind in blocks],
             "collisions": self.collisions,
             **self._intervals_json(),
+            **(self._logic_json() if self.has_logic else {}),
             **(self._bench_json(self.bench) if self.bench else {}),
+        }
+
+    def _logic_json(self) -> dict[str, Any]:
+        return {
+            "hazards": [_hazard(each) for each in self.verdict.hazards],
+            "indications": [_timed(each) for each in self.indications],
+            "warnings": [_warning(each) for each in self.warnings],
         }
 
     def _intervals_json(self) -> dict[str, Any]:
@@ -180,7 +211,14 @@ def _seconds(time_us: int | None) -> float | None:
 
 
 def _timed(
-    record: StateChange | HeadChange | Mending | Check | CommandRecord | Unmade | Breach,
+    record: StateChange
+    | HeadChange
+    | Mending
+    | Check
+    | CommandRecord
+    | Unmade
+    | Breach
+    | Indication,
 ) -> dict[str, Any]:
     fields = record._asdict()
     return {"t": _seconds(fields.pop("time_us")), **fields}
@@ -191,4 +229,27 @@ def _wrong(wrong: WrongIndication) -> dict[str, Any]:
         "t": _seconds(wrong.start_us),
         "until": _seconds(wrong.end_us),
         "section": wrong.section,
+    }
+
+
+def _hazard(hazard: Hazard) -> dict[str, Any]:
+    return {
+        "t": _seconds(hazard.start_us),
+        "until": _seconds(hazard.end_us),
+        "kind": hazard.kind,
+        "item": hazard.item,
+        "detail": hazard.detail,
+    }
+
+
+def _warning(warning: WarningTime) -> dict[str, Any]:
+    return {
+        "t": _seconds(warning.arrived_us),
+        "until": _seconds(warning.left_us),
+        "crossing": warning.crossing,
+        "train": warning.train,
+        "started": _seconds(warning.started_us),
+        "booms_down": _seconds(warning.booms_down_us),
+        "warning_s": _seconds(warning.warning_us),
+        "least_s": _seconds(warning.least_us),
     }

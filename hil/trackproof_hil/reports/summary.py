@@ -7,15 +7,19 @@ from pathlib import Path
 
 from rich.text import Text
 
+from trackproof_hil.judge.hazards.findings import WarningTime
 from trackproof_hil.reports.findings import (
     BREACH,
     CRASH,
+    HAZARD,
     RIG_FAULT,
     UNMADE,
     WARNING,
     WRONG_SIDE,
+    counted,
     exposure_text,
     findings,
+    hazard_text,
     own_error,
     seconds,
 )
@@ -43,9 +47,12 @@ def summary(result: Result, path: Path | None) -> list[Text]:
         f"exposure ({each.kind}): {exposure_text(result, each)}"
         for each in result.verdict.exposures
     ]
-    limit = [f"known limit: {result.known_limit}"] if wrong_side and result.known_limit else []
+    exposures += [f"exposure ({h.excuse}): {hazard_text(h)}" for h in result.verdict.excused]
+    limited = result.verdict.unsafe and result.known_limit
+    limit = [f"known limit: {result.known_limit}"] if limited else []
     for texts, style in (
         (wrong_side, "bold red"),
+        ([f"HAZARD: {text}" for text in said[HAZARD]], "bold red"),
         ([f"OUTSIDE ITS INTERVAL: {text}" for text in said[BREACH]], "bold red"),
         (limit, "yellow"),
         (unmet + said[CRASH], "red"),
@@ -69,6 +76,7 @@ def summary(result: Result, path: Path | None) -> list[Text]:
     lines += [Text(f"      {', '.join(parts)}", "dim")] if parts else []
     if result.duration_us:  # A rig that fails its own check has measured nothing.
         lines.append(Text(f"      {_figures(result)}", "dim"))
+        lines += [Text(f"      {each}", "dim") for each in warning_times(result)[:_LISTED_MAX]]
         if result.verdict.intervals.checked:
             lines.append(Text(f"      {result.verdict.intervals.sentence()}", "dim"))
         if result.bench:
@@ -81,9 +89,25 @@ def lag_to_blame(result: Result) -> bool:
     return not result.passed and not result.bench and (result.rig_lag_us or 0) > LAG_TROUBLE_US
 
 
+def warning_times(result: Result) -> list[str]:
+    """A sentence for each crossing that had a train."""
+    crossings: dict[str, list[WarningTime]] = defaultdict(list)
+    for each in result.warnings:
+        crossings[each.crossing].append(each)
+    sentences = []
+    for name, passages in crossings.items():
+        times_us = [each.warning_us for each in passages]
+        had = " to ".join(dict.fromkeys(map(seconds, (min(times_us), max(times_us)))))
+        trains, least = counted(len(passages), "train"), f"{passages[0].least_us / 1e6:g} s"
+        sentences.append(f"{name}: {trains} had {had} of warning; the least is {least}")
+    return sentences
+
+
 def _figures(result: Result) -> str:
     wrong = len(result.verdict.wrong_side)
     figures = [f"{wrong or 'no'} wrong-side failure{'s' if wrong > 1 else ''}"]
+    if result.has_logic:
+        figures.append(counted(len(result.verdict.hazards), "hazard"))
     if result.checks:
         held = len(result.checks) - len(result.unmet)
         figures.append(f"{held} of {len(result.checks)} expectations held")

@@ -14,10 +14,12 @@ from trackproof.supervisor.mendings import Mendings
 from trackproof_hil.judge.evidence import Evidence
 from trackproof_hil.judge.sticks import early_releases
 from trackproof_hil.judge.verdict import judge
+from trackproof_hil.reports.indications import told
 from trackproof_hil.reports.result import (
     Check,
     CommandRecord,
     HeadChange,
+    Indication,
     Mending,
     Result,
     StateChange,
@@ -26,6 +28,7 @@ from trackproof_hil.rigs.channel_control import ChannelControl, Host, HostMaker
 from trackproof_hil.rigs.desk import Desk, Request
 from trackproof_hil.rigs.monitor import Monitor, Shown
 from trackproof_hil.rigs.panel import Panel
+from trackproof_hil.rigs.plant_witness import PlantWitness
 from trackproof_hil.rigs.witnesses import Witnesses
 from trackproof_hil.scenario.commands import Command
 from trackproof_hil.scenario.reader import Scenario
@@ -61,6 +64,10 @@ class Stage:
         for number in range(len(sections)):
             self._connect_consoles(number)
         Witnesses(world, self.evidence, self.result.relays)
+        self._plant_witness = None
+        if scenario.design.site.logic:
+            self.result.has_logic = True
+            self._plant_witness = PlantWitness(world, self.evidence.plant, self._indicated)
 
     def power_up(self, make_host: HostMaker) -> list[Host]:
         scheduler, hosts = self.world.scheduler, []
@@ -134,24 +141,32 @@ class Stage:
         result.collisions = self.world.collisions()
         result.checks.sort(key=lambda check: check.time_us)
         result.verdict = judge(self.evidence, self.scenario.duration_us)
-        if self.scenario.exposures is not None:
-            self._expect_exposures(self.scenario.exposures)
+        self._expect_kinds("exposures", self.scenario.exposures, result.verdict.exposure_kinds)
+        self._expect_kinds(
+            "hazards", self.scenario.hazards, [h.kind for h in result.verdict.hazards]
+        )
         return result
 
-    def _expect_exposures(self, kinds: Iterable[str]) -> None:
-        wanted, found = (
-            " and ".join(sorted(set(each))) or "none"
-            for each in (kinds, (exposure.kind for exposure in self.result.verdict.exposures))
-        )
+    def _expect_kinds(self, key: str, kinds: Iterable[str] | None, met: list[str]) -> None:
+        if kinds is None:
+            return
+        wanted, found = (" and ".join(sorted(set(each))) or "none" for each in (kinds, met))
         problem = "" if found == wanted else f"they were {found}"
-        line = self.scenario.document.line("exposures") if problem else 0
-        check = Check(self.scenario.duration_us, line, "", f"exposures to be {wanted}", problem)
+        line = self.scenario.document.line(key) if problem else 0
+        check = Check(self.scenario.duration_us, line, "", f"{key} to be {wanted}", problem)
         self.result.checks.append(check)
 
     def perform(self, step: Step, index: int) -> None:
         if self.narrator:
             self.tell(step.describe())
+        if self._plant_witness:
+            self._plant_witness.note(step)
         step.perform(self, index)
+
+    def _indicated(self, indication: Indication) -> None:
+        self.result.indications.append(indication)
+        if self.narrator:
+            self.tell(told(indication))
 
     def _answered(self, step: Command, section: str, request: Request) -> None:
         if request.acted and self.panel.enough_people(section, step.command, step.roles):

@@ -43,3 +43,9 @@ class Signals:
         for head in self._facing.get(stretch.end, ()):
             if (distance_um := stretch.distance_um(head.place)) is not None:
                 yield distance_um, head
+
+    def against(self, stretch: Stretch) -> Iterator[SignalHead]:
+        """Those there that face a train going the other way."""
+        track, side = stretch.end
+        heads = self._facing.get((track, "start" if side == "end" else "end"), ())
+        return (head for head in heads if stretch.distance_um(head.place))

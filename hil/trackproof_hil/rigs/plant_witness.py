@@ -1,0 +1,61 @@
+"""Watches the equipment that a site's logic works, for the judge, the result and the drivers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from trackproof_hil.judge.hazards.record import Record
+from trackproof_hil.reports.result import Indication
+from trackproof_hil.rigs.movement_witness import MovementWitness
+from trackproof_hil.scenario.fault import Fault
+from trackproof_hil.scenario.step import Step
+from trackproof_profiles.logic.equipment import SignalHead
+from trackproof_sim.world import World
+
+# Faults that may leave the unit with no means to hold an output up.
+_OUTAGES = ("power_", "channel_", "link_", "port_", "board_", "output_welded")
+
+
+class PlantWitness:
+    def __init__(self, world: World, record: Record, told: Callable[[Indication], None]) -> None:
+        """`told` hears what each device shows at first, and then of each change."""
+        self._world, self._record, self._told = world, record, told
+        devices = [piece.device for piece in world.plant.devices.values()]
+        for device in devices:
+            if isinstance(device, SignalHead):
+                world.railway.signals.add(device)
+            for pin in device.outputs():
+                world.logic.listen(pin, partial(self._output_changed, pin))
+            for pin in device.inputs():
+                for pole in world.logic.stuck_closed[pin]:
+                    pole.listeners.append(partial(self._pole_stuck, pin))
+        self._movements = MovementWitness(world.design.site, world.railway, record)
+        for name, piece in world.plant.devices.items():
+            for what, value in piece.shows.items():
+                self._changed(name, what, value)
+        world.plant.listeners.append(self._changed)
+
+    def note(self, step: Step) -> None:
+        if isinstance(step, Fault) and step.kind.startswith(_OUTAGES):
+            self._record.outages.append(step.period())
+
+    def _changed(self, name: str, what: str, value: str) -> None:
+        railway, now_us = self._world.railway, self._world.scheduler.now_us
+        if what == "aspect":
+            self._movements.look()  # Who is too near to stop depends on what it showed until now.
+            railway.signals.show(name, value)
+            self._movements.look()
+        elif what == "points":
+            unset = value in ("moving", "stuck")
+            (railway.mid_stroke.add if unset else railway.mid_stroke.discard)(name)
+            self._movements.look()
+        self._record.shown[name, what].append((now_us, value))
+        self._told(Indication(now_us, name, what, value))
+
+    def _output_changed(self, pin: str) -> None:
+        self._record.fed[pin].append((self._world.scheduler.now_us, self._world.logic.output(pin)))
+
+    def _pole_stuck(self, pin: str) -> None:
+        both = all(pole.holds for pole in self._world.logic.stuck_closed[pin])
+        self._record.welded[pin].append((self._world.scheduler.now_us, both))
