@@ -78,7 +78,8 @@ class _Departure:
     def _passage(self, trusted: str) -> str:
         builder, line, near, far = self._builder, self._line, self._near, self._far
         least_ms = min(transit_ms(builder.site, builder.extents[each]) for each in near.inner)
-        room = (any_of(up(each), up(self.stick(each))) for each in far.inner)
+        room = [any_of(up(each), up(self.stick(each))) for each in far.inner]
+        room += map(self._unopposed, far.inner)
         coil = all_of(self._arriving, up(line.island), *room)
         note = f"a train is coming from the {near.end}, with the island and the way beyond it free"
         seen_s = min(SEEN_S, max(least_ms, 2) / 2000)
@@ -114,12 +115,24 @@ class _Departure:
         unless = self._plan.unless.get(section)
         return all_of(down(section), f"~{unless}" if unless else "")
 
+    def _unopposed(self, section: str) -> str:
+        """A term: no train is about to come into it from further out."""
+        beyond = (outer for inner, outer in self._far.steps if inner == section)
+        terms = [
+            any_of(f"~{self._counts(each)}", up(self._step(section, each, "outbound")))
+            for each in beyond
+        ]
+        return all_of(*terms) if terms else ""
+
     def _left_behind(self, inner: str, outer: str) -> str:
         """A term: the train has gone on through `outer`, and `inner` still shows one."""
         was_open, entered = self._step(inner, outer, "open"), self._step(inner, outer, "entered")
         held = all_of(up(was_open), down(inner), self._counts(outer))
         note = f"{outer} was clear ahead of the train in {inner}"
-        self._builder.relay(was_open, any_of(up(outer), held), note)
+        self._builder.relay(was_open, any_of(all_of(up(outer), self._unopposed(outer)), held), note)
         coil = all_of(down(inner), any_of(all_of(up(was_open), down(outer)), up(entered)))
         self._builder.relay(entered, coil, f"the train in {inner} has gone on into {outer}")
+        outbound = self._step(inner, outer, "outbound")
+        coil = all_of(down(outer), any_of(up(entered), up(outbound)))
+        self._builder.relay(outbound, coil, f"the train in {outer} came from {inner}")
         return all_of(up(entered), up(outer), occupied(inner))

@@ -1,0 +1,76 @@
+"""What the template finds on the track, and what it refuses."""
+
+import pytest
+
+from tests.crossing.lineside import JUNCTION, PREDICTED, read, single
+from trackproof_profiles.files.document import InputError
+
+pytestmark = pytest.mark.shows("A1")
+
+LINE = single()
+
+
+def sides(site):
+    return site.logic.applications["Road"].details.lines[0].sides
+
+
+@pytest.mark.parametrize("kind", ["track_circuit", "axle_counter"])
+@pytest.mark.parametrize(("warning_s", "taken"), [(14.5, 1), (14.6, 2), (29.5, 2), (29.6, 3)])
+def test_it_takes_just_the_sections_that_the_warning_needs(tmp_path, kind, warning_s, taken):
+    start, end = sides(read(tmp_path, single(kind), f"warning_s = {warning_s}"))
+    assert (start.approaches, end.approaches) == (
+        ("W1", "W2", "W3")[:taken],
+        ("E1", "E2", "E3")[:taken],
+    )
+
+
+def test_a_slow_branch_needs_less_and_a_siding_nothing(tmp_path):
+    short = JUNCTION.replace("branch@500", "branch@200")
+    with pytest.raises(InputError, match=r"by way of branch: it ends with B, 395 m out"):
+        read(tmp_path, short)
+    slow = short.replace("branch.length_m = 600", "branch = { length_m = 600, speed_kmh = 40 }")
+    assert set(sides(read(tmp_path, slow))[1].approaches) == {"P", "M", "B"}
+    assert sides(read(tmp_path, short, "sidings = 51"))[1].approaches == ("P", "M")
+
+
+def test_a_side_may_be_said_to_have_no_trains(tmp_path):
+    site = read(tmp_path, LINE, 'approaches = ["W1", "W2"]\nno_approach = "line.end"')
+    assert [side.warned for side in sides(site)] == [True, False]
+
+
+BOTH = 'approaches = ["W1", "W2", "E1", "E2"]\n'
+
+
+@pytest.mark.parametrize(
+    ("site", "keys", "cause"),
+    [
+        (LINE, BOTH + "warning_s = 30", "610 m out, and 30 s of warning at 72 km/h needs 620 m"),
+        (LINE, BOTH + "booms = true\nboom_s = 20", "30 s for the booms at 72 km/h needs 620 m"),
+        (LINE, 'approaches = ["W1", "W2"]', "list line.end under no_approach"),
+        (LINE, 'approaches = ["W1", "W3", "E1", "E2"]', "it ends with W1, 310 m out"),
+        (LINE, BOTH + 'holding = "W2"', "W2 is already listed under approaches"),
+        (LINE, 'holding = "W3"\nwarning_s = 10', "W3 doesn't begin where an approach"),
+        (LINE, 'islands = "W1"', "none of the islands covers the road from line@995"),
+        (LINE, 'road = "Lane"', 'unknown crossing "Lane"'),
+        (LINE, 'no_approach = "line"', 'unknown side of the road "line"'),
+        (LINE, "boom_s = 5", "only for a crossing with booms"),
+        (LINE, "warning_s = 1e9", "at most 300"),
+        (LINE, 'unless = { W1 = "~E1" }', "~E1 would qualify W1 out when something fails"),
+        (LINE, 'unless = { X = "E1" }', 'unknown approach or holding section "X"'),
+        (LINE, 'requires = "E1 *"', "a name is missing"),
+        (LINE, 'buttons = { B = "W1" }', 'unknown island "W1"'),
+        (LINE, "indicators.Inside = {}", "Inside stands inside W1"),
+        (LINE, "indicators.Away = {}", "Away doesn't face the trains"),
+        (LINE, "warning_s = 10\nindicators.Far = {}", "no approach section leads only to Far"),
+        (LINE, 'indicators.S = { aspect = "lit" }', "an aspect can't be called lit"),
+        (JUNCTION, "ground_frames.F = { points = 51 }", "no indicator of this crossing"),
+        (PREDICTED, "warning_s = 30", "XP gives 25 s of warning, and this crossing needs 30 s"),
+        (PREDICTED, 'holding = "XP"', "proves no length of track clear"),
+        (PREDICTED, "indicators.S = { stand_s = 60 }", "can't be cut out"),
+    ],
+    ids=lambda value: "site" if "format" in value else None,
+)
+def test_what_would_not_work_is_refused_with_its_line(tmp_path, site, keys, cause):
+    with pytest.raises(InputError, match=r"site\.toml:\d+: ") as refused:
+        read(tmp_path, site, keys)
+    assert cause in str(refused.value)
