@@ -46,8 +46,8 @@ def write_indicator(builder: Builder, plan: CrossingPlan, indicator: Indicator, 
     # A train that was held, or was there at power-up, may be too near for the warning so far.
     empty = up(indicator.predictor) if indicator.predictor else clear(indicator.rear)
     unbroken = all_of(up(head.pin("in_time")), wanted, down(plan.pin("dark")))
-    if indicator.predictor:
-        unbroken = all_of(unbroken, down(head.pin("asked")))
+    standing = head.pin("asked") if indicator.predictor else indicator.start
+    unbroken = all_of(unbroken, down(standing))
     note = "its train has been warned of all the way from the start of the approach"
     in_time = "" if indicator.on_request else relay("in_time", any_of(empty, unbroken), note)
     long_enough = any_of(in_time, up(plan.pin("warned")))

@@ -121,7 +121,7 @@ class Sides:
         reach_um, needed_um = links[-1].far_um, self._needed_um(way, links)
         ends_there = way.legs[-1].end in layout.buffers and reach_um >= way.length_um
         all_stop = any(self._table.indicators[name].on_request for name in self._passed(way))
-        if len(links) > 1 and (reach_um >= needed_um or ends_there or all_stop):
+        if ends_there or (len(links) > 1 and (reach_um >= needed_um or all_stop)):
             return
         track, last = way.legs[0].start.track, way.legs[-1].start.track
         come = f"trains from {track}.{end}" + f" by way of {last}" * (last != track)
