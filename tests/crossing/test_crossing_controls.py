@@ -53,7 +53,7 @@ def test_a_welded_proving_contact_proves_nothing_until_it_has_opened(road, conta
 @pytest.mark.shows("A2")
 def test_lamps_that_light_late_must_give_the_whole_warning(road):
     road.forced = {"Road.lit": False}
-    road.run("+UAT 10").forced = {}
+    road.run("+UAT 5").forced = {}
     assert not road.run("20")["X1.proceed"]
     assert road.run("1")["X1.proceed"]
 

@@ -60,9 +60,7 @@ class _Departure:
             for inner in (inner for inner, outer in self._far.steps if outer == section):
                 feeds.append(all_of(up(self.stick(inner)), up(self._step(inner, section, "open"))))
             coil = all_of(down(section), trusted, any_of(*feeds))
-            self._builder.relay(
-                stick, coil, f"directional stick: the train in {section} is leaving"
-            )
+            self._builder.relay(stick, coil, f"the train in {section} is going away from the road")
             wrong = any_of(up(section), down(f"{section}.working"))
             self._builder.never(f"{stick} set with no train there", all_of(up(stick), wrong))
 
