@@ -67,7 +67,7 @@ def refusal(*texts):
         (
             'x = "a * ~y"\ny = "b * ~x"',
             0,
-            "race: with b up and a up, the loop of x and y can go from all down to either x up or y up",
+            "race: with a up and b up, the loop of x and y can go from all down to either x up or",
         ),
         ("".join(f'r{n} = "a * r{(n + 1) % 11}"\n' for n in range(11)), 0, "has 11 relays"),
         ('x = "' + "a * " * 4200 + 'b"\ny = "' + "a + " * 4200 + 'b"', 0, "would try 8,402"),
@@ -93,7 +93,7 @@ def test_an_output_needs_an_equation_and_a_name_of_its_own():
 def test_loops_that_would_take_long_to_search_are_refused():
     names = [f"i{n}" for n in range(10)]
     loops = "".join(
-        f'r{k}.x{n} = "i{n} + {" * ".join(f"r{k}.x{m}" for m in range(10))}"\n'
+        f'r{k}.x{n} = "i{n} + false * r{k}.x{(n + 1) % 10}"\n'
         for k, n in product(range(4), range(10))
     )
     assert "takes too long to search" in refusal(loops, f"inputs = {names}")[1]

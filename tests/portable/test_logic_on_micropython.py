@@ -15,6 +15,7 @@ def test_a_channel(bench, library):
     )
     with recording() as tapes:
         run_virtual(stage)
-    assert len(stage.logic_views[0].up) > 30  # More bits than a board's small integers hold.
+    numbers = stage.world.design.site.logic.numbers
+    assert max(map(numbers.get, stage.logic_views[0].up)) > 64  # Past any small integer.
     (figures,) = replay(library, *tapes[0].write(bench.folder / "A", stage), heap_kb=256)
     assert figures["sent"] > 5000
