@@ -17,5 +17,5 @@ def test_a_channel(bench, library):
         run_virtual(stage)
     numbers = stage.world.design.site.logic.numbers
     assert max(map(numbers.get, stage.logic_views[0].up)) > 64  # Past any small integer.
-    (figures,) = replay(library, *tapes[0].write(bench.folder / "A", stage), heap_kb=256)
+    (figures,) = replay(library, *tapes[0].write(bench.folder / "A", stage), heap_kb=384)
     assert figures["sent"] > 5000

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from trackproof.channel.console import REFRESH_MS
 from trackproof.link.words import logic_words
 from trackproof.vital.logic import CONTACT, HEALTHY, Logic
 from trackproof.vital.relays import Relays
+from trackproof.vital.timer import Timer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from trackproof.channel.assembly import Assembly
+    from trackproof.channel.console import Console
     from trackproof.link.frame import Frame
+    from trackproof.link.vital_link import VitalLink
 
 
 class Application:
@@ -29,6 +33,8 @@ class Application:
         used += [board for _, each in worked for board in (each.board, each.interlocking[0])]
         logic.boards = [board for board in parts.boards if board in used]
         self._words, self._status = logic_words(len(inputs), len(relays), len(outputs))
+        self._evaluator = parts.evaluator
+        self._refresh = Timer(REFRESH_MS)
         self._reported: tuple[int, ...] = ()
 
     def hear(self, frame: Frame) -> None:
@@ -36,15 +42,13 @@ class Application:
         if said:
             self.logic.partner.read(frame.echo_ms, said)
 
-    def tell(self) -> tuple[int, bytes]:
-        """A frame's kind and payload, for the partner."""
-        return self._words.kind, self._words.pack(self.logic.says())
-
-    def report(self, refresh: bool) -> tuple[int, bytes] | None:
-        """The same for the supervisor, if there is need."""
+    def serve(self, now_ms: int, partner: VitalLink, console: Console) -> bytes:
+        """Call once the sections have decided. Returns the frame for the partner."""
         now = self.logic
+        now.cycle(now_ms, self._evaluator.fault)
         words = (now.condition, now.inputs, now.relays.word, now.driven, now.faulty, now.doubted)
-        if words == self._reported and not refresh:
-            return None
-        self._reported = words
-        return self._status.kind, self._status.pack(words)
+        if words != self._reported or self._refresh.run_out(now_ms):
+            self._reported = words
+            self._refresh.start(now_ms)
+            console.write(self._status.kind, self._status.pack(words))
+        return partner.send(now_ms, self._words.kind, self._words.pack(now.says()))

@@ -28,7 +28,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
-    from trackproof.channel.application import Application
     from trackproof.channel.interfaces import Port
     from trackproof.channel.levels import Levels
     from trackproof.link.messages import Message, Row
@@ -39,8 +38,6 @@ REFRESH_MS = 500
 
 
 class Console:
-    application: Application | None = None
-
     def __init__(
         self,
         port: Port,
@@ -117,9 +114,6 @@ class Console:
             self._send(HEAD_HEALTH, conditions)
             self._existing_said = []
         self._send(STATUS, changes)
-        logic = self.application and self.application.report(changes is self._status)
-        if logic:
-            self._write(*logic)
         if self._levels.wheels:
             self._send(WHEELS, self._levels.wheels.rows(now_ms))
         existing = [(section, _shown(board, bit)) for section, board, bit in self._existing]
@@ -135,9 +129,9 @@ class Console:
         if not rows:
             return
         for payload in message.pack(rows):
-            self._write(message.kind, payload)
+            self.write(message.kind, payload)
 
-    def _write(self, kind: int, payload: bytes) -> None:
+    def write(self, kind: int, payload: bytes) -> None:
         self._sequence = sequence = (self._sequence + 1) & MASK
         source, session, now_ms = self._identity, self._session, self._now_ms
         frame = Frame(kind, source, SUPERVISOR, session, sequence, now_ms, 0, 0, payload)

@@ -83,7 +83,6 @@ class Channel:
             parts.heads,
             parts.own_inputs("existing"),
         )
-        self._console.application = parts.application
         self._keeper = Keeper(store, identity, image.section_names(), self.evaluator.sections)
         self._self_check = Timer(SELF_CHECK_MS)
         self._started = False
@@ -139,15 +138,12 @@ class Channel:
                 self.evaluator.halt()
         self._collect(now_ms)
         answers = self.evaluator.cycle(now_ms, self._store.saved())
-        application = self.application
-        if application:
-            application.logic.cycle(now_ms, self.evaluator.fault)
         self._console.serve(now_ms, answers)
         self._keeper.keep()
         for payload in VERDICT.pack(self.evaluator.verdicts()):
             self._partner_port.write(self._partner.send(now_ms, VERDICT.kind, payload))
-        if application:
-            self._partner_port.write(self._partner.send(now_ms, *application.tell()))
+        if self.application:
+            self._partner_port.write(self.application.serve(now_ms, self._partner, self._console))
         self._begin_rounds(self._commanded)
 
     def _collect(self, now_ms: int) -> None:

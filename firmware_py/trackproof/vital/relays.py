@@ -26,13 +26,17 @@ class Relays(Stateful):
         # Each is a relay, and a state that it is slow to leave.
         self._slow = [(n, up) for n, row in enumerate(relays) for up in (0, 1) if row[1 + up]]
         self._timers = [Timer(relays[number][1 + up]) for number, up in self._slow]
-        self.restart()
+        self._up = [0] * (inputs + len(relays))
+        self._timing = [False] * len(self._slow)
+        self._inputs: int | None = None  # Those of the last scan.
+        self.word = 0  # A bit for each relay.
 
     def restart(self) -> None:
-        self._up = [0] * (self._first + len(self._relays))
-        self._timing = [False] * len(self._slow)
-        self._inputs: int | None = None
-        self.word = 0  # A bit for each relay.
+        for number in range(len(self._up)):
+            self._up[number] = 0
+        for at in range(len(self._timing)):
+            self._timing[at] = False
+        self._inputs, self.word = None, 0
 
     def scan(self, now_ms: int, inputs: int) -> None:
         """`inputs` has a bit for each. The order settles every relay, so nothing is repeated."""
@@ -58,7 +62,7 @@ class Relays(Stateful):
             elif not timing[at]:
                 timing[at] = True
                 self._timers[at].start(now_ms)
-        self.word = sum(bit << number for number, bit in enumerate(up[first:]))
+        self.word = sum(up[first + number] << number for number in range(len(self._relays)))
 
     def _fed(self, at: int) -> int:
         """Each contact leads only to lower numbers, so this ends."""
