@@ -133,6 +133,28 @@ def test_after_a_restart_the_road_is_kept_at_stop_for_a_tram_that_may_be_coming(
     assert double.up("Road.release")
 
 
+@pytest.mark.shows("A11")
+def test_a_road_that_is_not_proved_vacant_after_a_restart_is_stopped(double):
+    double.fail("1T")
+    double.restart()
+    double.wait(5.8)
+    assert not double.up("Road.demand") and not double.up("Road.release")
+    double.wait(0.6)
+    assert double.up("Road.demand")
+
+
+@pytest.mark.parametrize("sign", ["EX.occupied", "Path.at_stop"])
+def test_a_site_may_leave_it_at_go_until_there_is_a_sign_of_a_tram(tmp_path, sign):
+    footpath = Worked(load(tmp_path, FOOTPATH, ("green_s", 'when_unproved = "go", green_s')))
+    footpath.fail("EX")
+    footpath.restart()
+    footpath.wait(30)
+    assert not footpath.up("Path.demand")
+    footpath.set({sign: True})
+    footpath.wait(0.5)
+    assert footpath.up("Path.demand")
+
+
 def test_a_section_that_fails_at_rest_leaves_the_road_alone(double):
     double.fail("1T")
     double.ask("main")

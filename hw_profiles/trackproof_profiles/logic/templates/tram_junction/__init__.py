@@ -23,7 +23,7 @@ TABLE = TramJunctionTable
 def build(builder: Builder, name: str, table: TramJunctionTable) -> Junction:
     junction = survey(builder, name, table)
     add_points(builder, junction, table)
-    add_roads(builder, junction)
+    add_roads(builder, junction, table)
     add_heads(builder, junction, table)
     add_routes(builder, junction, table)
     return junction

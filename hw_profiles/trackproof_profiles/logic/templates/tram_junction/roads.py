@@ -5,6 +5,7 @@ from __future__ import annotations
 from trackproof_profiles.logic.builder import Builder
 from trackproof_profiles.logic.equipment import RoadSignals
 from trackproof_profiles.logic.expression import all_of, any_of, down, up
+from trackproof_profiles.logic.templates._shared import occupied
 from trackproof_profiles.logic.templates.tram_junction.model import (
     RESTART_S,
     STEP_S,
@@ -12,14 +13,19 @@ from trackproof_profiles.logic.templates.tram_junction.model import (
     Route,
 )
 from trackproof_profiles.logic.templates.tram_junction.routes import vacated
+from trackproof_profiles.logic.templates.tram_junction.schema import TramJunctionTable
+
+_PATIENCE = 10  # So many waits with no demand fit in a controller's time to give up.
 
 
-def add_roads(builder: Builder, junction: Junction) -> None:
+def add_roads(builder: Builder, junction: Junction, table: TramJunctionTable) -> None:
     for road in junction.roads.values():
         routes = junction.routes_across(road.name)
         builder.add(road, "routes", routes[0].name)
         _add_proof(builder, junction, road)
-        _add_handshake(builder, junction, road, routes)
+        lenient = road.name in table.roads and table.roads[road.name].when_unproved == "go"
+        doubt = _signs_of_a_tram(road, routes) if lenient else _unproved(builder, road)
+        _add_handshake(builder, junction, road, routes, doubt)
     for route in junction.routes.values():
         pins = [junction.roads[name].pin for name in route.way.roads]
         if pins:
@@ -48,14 +54,26 @@ def _add_proof(builder: Builder, junction: Junction, road: RoadSignals) -> None:
     builder.relay(pin("overdue"), up(pin("demand")), note, pick_s=junction.join_ms / 1000)
 
 
+def _unproved(builder: Builder, road: RoadSignals) -> str:
+    """It waits a little, so that a restart with no tram near doesn't stop the road."""
+    note = "since a restart, nothing has proved that no tram may cross"
+    wait_s = road.give_up_ms // _PATIENCE / 1000
+    return up(builder.relay(road.pin("unproved"), down(road.pin("vacant")), note, wait_s))
+
+
+def _signs_of_a_tram(road: RoadSignals, routes: list[Route]) -> str:
+    sections = dict.fromkeys(name for route in routes for name in route.way.roads[road.name])
+    return any_of(up(road.pin("at_stop")), *map(occupied, sections))
+
+
 def _add_handshake(
-    builder: Builder, junction: Junction, road: RoadSignals, routes: list[Route]
+    builder: Builder, junction: Junction, road: RoadSignals, routes: list[Route], doubt: str
 ) -> None:
+    """`doubt` stops the road after a restart, when a tram may have authority from before it."""
     pin = road.pin
     off = (up(_off_road(builder, junction, route, road.name)) for route in routes)
     builder.relay(pin("vacant"), all_of(*off), "no tram has, or may be using, authority to cross")
-    # After a restart nothing is known, so a road that is found at stop is kept there.
-    kept = all_of(down(pin("vacant")), any_of(up(pin("demand")), up(pin("at_stop"))))
+    kept = all_of(down(pin("vacant")), any_of(up(pin("demand")), doubt))
     coil = any_of(*(up(route.relay("calling")) for route in routes), kept)
     builder.relay(pin("demand"), coil, "a tram needs the road stopped", STEP_S, STEP_S)
     coil = all_of(down(pin("demand")), up(pin("vacant")))

@@ -24,9 +24,10 @@ class TramRouteTable(Table):
 
 class TramRoadTable(Table):
     pedestrians: bool = False
-    green_s: float = Field(5, ge=1, le=120)
-    amber_s: float = Field(5, ge=1, le=120)
-    give_up_s: float = Field(60, ge=1, le=3600)
+    green_s: float = Field(default=5, ge=1, le=120)
+    amber_s: float = Field(default=5, ge=1, le=120)
+    give_up_s: float = Field(default=60, ge=1, le=3600)
+    when_unproved: Literal["stop", "go"] = "stop"
 
 
 class TramJunctionTable(ApplicationTable):
