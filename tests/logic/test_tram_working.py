@@ -80,7 +80,8 @@ def test_a_failed_approach_locks_the_points_but_does_not_hold_the_road(double):
     double.fail("AT")
     double.ask("out")
     double.answer(50)
-    assert double.up("1.normal") and not double.signalled()
+    assert double.up("1.normal")
+    assert not double.signalled()
     double.press("A.cancel")
     double.ask("main")
     assert next_signalled(double) == ["main"]
@@ -99,7 +100,8 @@ def test_a_section_that_bobs_does_not_pass_for_the_tram(double):
     double.ask("east")
     double.traverse("out")
     double.answer(12)
-    assert not double.up("J.east.set") and not double.up("Road.release")
+    assert not double.up("J.east.set")
+    assert not double.up("Road.release")
 
 
 def test_the_road_goes_while_the_tram_is_still_in_the_rest_of_its_route(double):
@@ -110,7 +112,8 @@ def test_the_road_goes_while_the_tram_is_still_in_the_rest_of_its_route(double):
     assert not double.up("Road.release")
     double.leave("1T")
     double.answer(1)
-    assert double.up("Road.release") and not double.up("J.out.free")
+    assert double.up("Road.release")
+    assert not double.up("J.out.free")
 
 
 @pytest.mark.shows("A10")
@@ -118,7 +121,8 @@ def test_both_detections_at_once_are_neither(double):
     double.set({"1.reverse": True})
     double.ask("main")
     assert not next_signalled(double)
-    assert not double.up("1.detected_normal") and not double.up("1.detected_reverse")
+    assert not double.up("1.detected_normal")
+    assert not double.up("1.detected_reverse")
 
 
 @pytest.mark.shows("A11")
@@ -128,7 +132,8 @@ def test_after_a_restart_the_road_is_kept_at_stop_for_a_tram_that_may_be_coming(
     double.enter("AT")
     double.restart()
     double.wait(13.5)
-    assert double.up("Road.demand") and not double.signalled()
+    assert double.up("Road.demand")
+    assert not double.signalled()
     double.wait(1.5)
     assert double.up("Road.release")
 
@@ -138,7 +143,8 @@ def test_a_road_that_is_not_proved_vacant_after_a_restart_is_stopped(double):
     double.fail("1T")
     double.restart()
     double.wait(5.8)
-    assert not double.up("Road.demand") and not double.up("Road.release")
+    assert not double.up("Road.demand")
+    assert not double.up("Road.release")
     double.wait(0.6)
     assert double.up("Road.demand")
 
@@ -159,7 +165,8 @@ def test_a_section_that_fails_at_rest_leaves_the_road_alone(double):
     double.fail("1T")
     double.ask("main")
     double.answer(10)
-    assert double.up("Road.release") and not double.up("Road.demand")
+    assert double.up("Road.release")
+    assert not double.up("Road.demand")
 
 
 @pytest.mark.shows("A11")
@@ -167,13 +174,15 @@ def test_a_footpath_is_stopped_for_a_tram_that_arrives_and_then_let_go(footpath)
     assert footpath.up("Path.release")
     footpath.enter("EA")
     footpath.answer(6)
-    assert footpath.up("Path.at_stop") and not footpath.up("E.white_t")
+    assert footpath.up("Path.at_stop")
+    assert not footpath.up("E.white_t")
     footpath.answer(2)
     assert footpath.up("E.white_t")
     footpath.enter("EX")
     footpath.leave("EA")
     footpath.answer(100)
-    assert not footpath.up("E.white_t") and not footpath.up("Path.release")
+    assert not footpath.up("E.white_t")
+    assert not footpath.up("Path.release")
     footpath.leave("EX")
     footpath.answer(1)
     assert footpath.up("Path.release")
@@ -194,7 +203,8 @@ def test_a_stuck_loop_asks_once_and_leaves_the_drivers_button_working(footpath):
     footpath.set(loop=True)
     assert next_signalled(footpath) == ["west"]
     footpath.answer(60)
-    assert footpath.up("Path.release") and not next_signalled(footpath)
+    assert footpath.up("Path.release")
+    assert not next_signalled(footpath)
     footpath.press("driver's button")
     assert next_signalled(footpath) == ["west"]
 
