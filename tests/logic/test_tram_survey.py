@@ -53,6 +53,31 @@ def test_an_approach_takes_as_many_sections_as_braking_needs(tmp_path):
     assert details(site).approaches["E"].sections == ("EB", "EA")
 
 
+def test_an_approach_takes_both_sides_of_a_short_loop(tmp_path):
+    loop = """
+        lead = { length_m = 100 }
+        short = { length_m = 10 }
+        long = { length_m = 16 }
+        [points]
+        8 = { toe = "lead.end", normal = "short.start", reverse = "long.start" }
+        9 = { toe = "north.start", normal = "short.end", reverse = "long.end" }
+        [heads]
+        L1 = { at = "long@4" }
+        L2 = { at = "long@12" }
+    """
+    site = load(
+        tmp_path,
+        FOOTPATH,
+        ("[heads]", loop),
+        ("north@50", "lead@50"),
+        ("north@60", "lead@60"),
+        ("north@89", "north@4"),
+        ("north@90", "north@5"),
+        ("[signals]", 'LT = { type = "axle_counter", at = "long@8" }\n[signals]'),
+    )
+    assert details(site).approaches["E"].sections == ("EA", "LT")
+
+
 def test_names_are_opaque(tmp_path):
     odd = ("branch = { signal", '"it\'s (a) * ~b" = { signal'), ("High Street", "A + B")
     assert load(tmp_path, EXAMPLE, *odd).logic.equations["J.it's (a) * ~b.off.A + B"].sticks
@@ -73,6 +98,11 @@ SECOND = '[applications.K]\ntype = "tram_junction"\nroutes.up = { signal = "2", 
         ("runs over diamond D, outside any of its sections", [(DT, "")]),
         ("no section begins at its signal", [('"down@94"', '"down@96"')]),
         ("no section begins at its signal", [('"down@94"', '"down@80"')]),
+        ("ends where a tram would stand foul of points 51", [('"main@15"', '"main@10"')]),
+        (
+            "begins where a tram would stand foul of diamond D",
+            [('"east@94"', '"east@100"'), ('"east@95"', '"east@101"')],
+        ),
         ("to H7 without reversing", [('to = "H3"', 'to = "H7"')]),
         ('unknown head or joint "H33"', [('to = "H3"', 'to = "H33"')]),
         ('unknown signal "9"', [('signal = "2"', 'signal = "9"')]),
@@ -81,7 +111,7 @@ SECOND = '[applications.K]\ntype = "tram_junction"\nroutes.up = { signal = "2", 
         ("couldn't tell them apart", [(', turn = "right"', "")]),
         ("needs 13 s to run through the approach", [("stop_s = 15", "stop_s = 12")]),
         ("asks late may need 41 s", [("hold_s = 45", "hold_s = 40")]),
-        ("raise give_up_s", [(APP, f'{APP}\nroads."High Street".give_up_s = 10')]),
+        ("raise give_up_s", [(APP, f'{APP}\nroads."High Street".give_up_s = 8')]),
         ('unknown crossing "Low"', [(APP, f"{APP}\nroads.Low = {{}}")]),
         ("routes say otherwise", [(APP, f'{APP}\nhands.51 = "left"')]),
         ("don't tell which way 51 turn", [(BRANCH, "")]),

@@ -52,7 +52,9 @@ def survey(builder: Builder, name: str, table: TramJunctionTable) -> Junction:
             approaches[each_route.signal] = _approach(builder, walker, table, each_route, braking)
     points = {n: walker.over(site.layout.nodes[n]) for way in ways.values() for n in way.points}
     stop_s = max(each.stop_ms for each in approaches.values()) / 1000
-    roads = _roads(builder, table, [road for way in ways.values() for road in way.roads], stop_s)
+    brake_s = math.ceil(max(each.speed_kmh for each in approaches.values()) / 3.6 / braking)
+    crossed = [road for way in ways.values() for road in way.roads]
+    roads = _roads(builder, table, crossed, brake_s + RESPONSE_S)
     road_s = max(
         (RESTART_S + (each.green_ms + each.amber_ms) / 1000 for each in roads.values()), default=0
     )

@@ -5,13 +5,15 @@ Whatever would be unsafe raises ValueError, with the cause.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
-from itertools import pairwise
+import heapq
+from collections.abc import Collection, Iterable, Iterator
+from itertools import count, pairwise
 from typing import NamedTuple
 
 from trackproof_profiles.logic.equipment import NORMAL, REVERSE
 from trackproof_profiles.logic.templates.tram_junction.model import Way
-from trackproof_profiles.rules.ways import DIRECTION, EDGE, Marks, Run, Ways
+from trackproof_profiles.rules.ways import DIRECTION, Marks, Run, Start, Ways
+from trackproof_profiles.site.area import onward
 from trackproof_profiles.site.extents import Extent
 from trackproof_profiles.site.model import UM_PER_M, End, Node, Place, Signal, Site, Span
 from trackproof_profiles.site.neighbours import GAP_MAX_UM
@@ -61,7 +63,7 @@ class Walker:
                 f"no section begins at its signal or within {_m(LIMIT_MAX_UM)} past it, so nothing"
                 " would put the signal back behind a tram; put a head there"
             )
-        points, facing = self._nodes(runs, covers)
+        points, facing = self._nodes(runs, covers, met.distance_um)
         if gap := _gap(covers, first_um, met.distance_um):
             raise ValueError(f"no section covers it {_between(gap)} past its signal")
         if not any(bound.place == end for name in covers for bound in self._extents[name].bounds):
@@ -95,15 +97,22 @@ class Walker:
         return [name for name, each in spans if any(span.holds(just_before) for span in each)]
 
     def _nodes(
-        self, runs: list[Run], covers: Collection[str]
+        self, runs: list[Run], covers: Collection[str], length_um: int
     ) -> tuple[dict[str, str], tuple[str, ...]]:
-        points, facing = dict[str, str](), []
+        points, facing, gone_um = dict[str, str](), [], 0
         for before, after in pairwise(runs):
+            gone_um += abs(before.to_um - before.start.at_um)
             one = End(before.start.track, "end" if before.direction > 0 else "start")
             other = End(after.start.track, "start" if after.direction > 0 else "end")
             node = self._site.layout.node_at[one]
             if node.legs and not set(self.over(node)) & set(covers):
                 raise ValueError(f"it runs over {node}, outside any of its sections")
+            for leg, far_um, does in (
+                (one, gone_um, "begins"),
+                (other, length_um - gone_um, "ends"),
+            ):
+                if leg in node.legs and far_um < (node.clearance_um or 0):
+                    raise ValueError(f"it {does} where a tram would stand foul of {node}")
             if not node.movable:
                 continue
             if set(node.paths) != {NORMAL, REVERSE}:
@@ -131,12 +140,12 @@ class Walker:
             lag_s = RESPONSE_S + self._site.timing.reaction_ms / 1000
             need_um = round((speed**2 / (2 * braking_m_s2) + speed * lag_s) * UM_PER_M)
             start = (signal.place, -DIRECTION[signal.toward])
-            ends = list(self._ways.search([start], Marks[None](()), need_um))
-            fastest_kmh = max(self._site.speed_kmh(track) for met in ends for track in met.tracks)
+            ways = list(self._every_way(start, need_um))
+            fastest_kmh = max(self._site.speed_kmh(r.start.track) for runs, _ in ways for r in runs)
         sections: dict[str, int] = {}
-        for met in ends:
-            covers = _along(list(met.run.back())[::-1], self._sections)
-            if gap := _gap(covers, 0, need_um if met.why == EDGE else met.distance_um):
+        for runs, reach_um in ways:
+            covers = _along(runs, self._sections)
+            if gap := _gap(covers, 0, reach_um):
                 raise ValueError(
                     f"its approach has no section {_between(gap)} before it, but a tram at"
                     f" {speed_kmh:g} km/h needs {_m(need_um)} to stop at {braking_m_s2:g} m/s²;"
@@ -148,6 +157,33 @@ class Walker:
         outer = self._ways.search([start], limits, wanted=lambda _, far_um: far_um >= need_um)
         length_um = max((met.distance_um for met in outer if not met.why), default=need_um)
         return Behind(order, speed_kmh, length_um)
+
+    def _every_way(self, start: Start, within_um: int) -> Iterator[tuple[list[Run], int]]:
+        """Each with its reach, which runs on past the site's edge.
+
+        Unlike `Ways.search`, it gives a way that ends by joining a shorter one.
+        """
+        layout, order, entered = self._site.layout, count(), set[End]()
+        waiting = [(0, next(order), start, list[Run]())]
+        while waiting:
+            gone_um, _, (place, direction), before = heapq.heappop(waiting)
+            end = End(place.track, "end" if direction > 0 else "start")
+            if end in entered:
+                yield before, gone_um
+                continue
+            if before:
+                entered.add(end)
+            far_um = min(abs(layout.position_um(end) - place.at_um), within_um - gone_um)
+            runs = [*before, Run(place, direction, place.at_um + direction * far_um, None, False)]
+            gone_um += far_um
+            if gone_um == within_um or end in layout.buffers:
+                yield runs, gone_um
+                continue
+            legs = onward(layout, end)
+            if not legs:
+                yield runs, within_um
+            for leg in legs:
+                heapq.heappush(waiting, (gone_um, next(order), self._ways.from_end(leg), runs))
 
 
 def _along(runs: list[Run], things: dict[str, tuple[Span, ...]]) -> dict[str, list[Stretch]]:
