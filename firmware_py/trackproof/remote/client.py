@@ -7,9 +7,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Annotated, Literal, TypeVar
+from urllib.parse import quote
 
 from pydantic import Field
 
+from trackproof.logic_view import Reason
 from trackproof.remote import signing
 from trackproof.remote.answers import NoAnswerError, RefusedError, decode
 from trackproof.remote.connection import Connection
@@ -117,6 +119,10 @@ class Client:
 
     def logic(self) -> LogicReading:
         return self._call(LogicReading, "GET", "/logic")
+
+    def why(self, name: str) -> Reason:
+        """Of an input or a relay."""
+        return self._call(Reason, "GET", f"/logic/why?name={quote(name, '', errors='replace')}")
 
     def get_ready(self) -> signing.Signer:
         """Does all that can be done before a command, whose challenges are short-lived."""

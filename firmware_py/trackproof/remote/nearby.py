@@ -8,6 +8,7 @@ from trackproof.ports import local_line
 from trackproof.remote.answers import ANSWER_MAX, NoAnswerError, decode
 from trackproof.supervisor import window
 from trackproof.supervisor.home import Home
+from trackproof.supervisor.logic.reading import LogicReading
 from trackproof.supervisor.state import UnitState
 
 
@@ -20,6 +21,7 @@ class _Any:
 class Sight:
     url: str
     state: UnitState
+    logic: LogicReading | None = None
 
 
 def look(home: Home) -> Sight | None:

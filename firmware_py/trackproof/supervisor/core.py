@@ -17,6 +17,7 @@ from trackproof.supervisor.commands import Commands
 from trackproof.supervisor.devices import Devices
 from trackproof.supervisor.events import Event, Journal
 from trackproof.supervisor.intake import Intake, Send
+from trackproof.supervisor.logic.reading import ChannelLogic, LogicReading
 from trackproof.supervisor.logic.watch import LogicWatch
 from trackproof.supervisor.plant import LETTERS, Plant
 from trackproof.supervisor.sections import Sections, Watched
@@ -139,6 +140,14 @@ class Supervisor:
             alarms=self.alarms.active(now) if self.alarms else [],
             logic=self.logic.state(now, intake.settled) if self.logic else None,
         )
+
+    def logic_reading(self) -> LogicReading | None:
+        """Every input and relay. None if the site has no logic."""
+        if not self.logic:
+            return None
+        views = [None, None] if self.catching_up else self.logic.views
+        channels = list(map(ChannelLogic.of, LETTERS, views))
+        return LogicReading(self.plant.image.digest.hex(), self.clock.now().time_ms, channels)
 
     # These two are for the intake.
 

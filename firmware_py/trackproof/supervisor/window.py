@@ -51,7 +51,8 @@ class Window:
             self._supervisor.troubles.pop(_PART, None)
             while True:
                 caller, _ = await loop.sock_accept(listener)
-                told = {"format": FORMAT, "url": self._url}
+                logic = self._supervisor.logic_reading()
+                told = {"format": FORMAT, "url": self._url, "logic": logic and asdict(logic)}
                 answer = json.dumps({**told, "state": asdict(self._supervisor.state())})
                 with caller, contextlib.suppress(OSError):
                     async with asyncio.timeout(WAIT_S / 2):

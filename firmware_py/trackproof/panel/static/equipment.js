@@ -111,7 +111,7 @@ function drawChosen() {
 
 async function ask() {
   const name = chosen;
-  const told = store.live && (await get(query("/logic/why", { name })).catch((error) => sentence(error.message)));
+  const told = store.live && (await get(query("/logic/equipment", { name })).catch((error) => sentence(error.message)));
   if (name !== chosen || !dialog.open) return;
   if (told && store.live) drawReasons(told);
   clearTimeout(timer);
