@@ -78,8 +78,8 @@ def _untruths(
     case: Case, head: SignalHead, called: str, aspect: Aspect, walked: dict[str, list[Interval]]
 ) -> Iterator[_Untruth]:
     record, reaction_us, heads = case.record, case.reaction_us, case.logic.devices(SignalHead)
-    if head.repeats and (same := heads[head.repeats].aspects.get(called)):
-        aspect = _both(aspect, same)
+    if head.repeats and heads[head.repeats].aspects.keys() == head.aspects.keys():
+        aspect = _both(aspect, heads[head.repeats].aspects[called])
     for name in dict.fromkeys([*aspect.points, *walked]):
         yield _points(case, name, aspect.points.get(name), walked.get(name, []))
     for name in aspect.clear:
@@ -97,7 +97,7 @@ def _untruths(
 
 
 def _both(own: Aspect, repeated: Aspect) -> Aspect:
-    """A repeater that copies an aspect says all that the aspect does."""
+    """A repeater that copies every aspect of its signal says all that each one does."""
     clear, crossings, roads = (
         tuple(dict.fromkeys((*getattr(own, key), *getattr(repeated, key))))
         for key in ("clear", "crossings", "roads")
