@@ -1,11 +1,13 @@
 """`trackproof logic` on files, and what the other commands say of a site's logic."""
 
 import json
+import shlex
 
 import pytest
 from typer.testing import CliRunner
 
 from tests.support import SITES
+from tests.system.test_manual import blocks
 from trackproof.cli.main import app
 from trackproof.logic_view import LogicView, why
 from trackproof.service.facts import facts
@@ -92,6 +94,15 @@ def test_an_output_may_be_down_for_more_than_its_equation(condition, driven, fau
 )
 def test_it_refuses(words, cause):
     assert cause in said("logic", *words, code=2)
+
+
+def test_the_manuals_example(tmp_path):
+    track = (SITES / "circuits.toml").read_text().replace("\nAT", "\n1AT").replace("\nBT", "\n1BT")
+    (tmp_path / "site.toml").write_text(track + blocks("docs/logic.md", "toml")[0])
+    command, _, shown = (
+        blocks("docs/logic.md", "console")[0].rpartition("site.toml")[2].partition("\n")
+    )
+    assert said("logic", tmp_path / "site.toml", *shlex.split(command)) == shown
 
 
 def test_the_connection_list_has_every_pin():

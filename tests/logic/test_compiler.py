@@ -184,11 +184,15 @@ def test_the_compiler_and_the_channel_have_the_same_limits_and_numbers():
     assert [getattr(vital, sense.upper()) for sense in model.SENSES] == list(range(5))
 
 
-def test_the_largest_logic_fits_one_frame_and_the_standard_wiring():
+def largest():
     inputs, outputs = [f"i{n}" for n in range(256)], [f"r{n}" for n in range(128)]
     coil = " * ".join(inputs[:16])
     equations = "".join(f'r{n} = "{coil}"\n' for n in range(512))
-    design = design_of(equations, f"inputs = {inputs}\noutputs = {outputs}")
+    return design_of(equations, f"inputs = {inputs}\noutputs = {outputs}")
+
+
+def test_the_largest_logic_fits_one_frame_and_the_standard_wiring():
+    design = largest()
     assert len(Image(design.units[0].image).rows("logic_contacts")) == model.CONTACTS_MAX
     told, status = logic_words(256, 512, 128)
     words = (1, 1 << 255, 1 << 511, 1 << 127, 5, 7)
