@@ -117,7 +117,8 @@ class Plant:
         rows = self.image.rows("boards")
         served: list[set[int]] = [set() for _ in rows]
         for table, (section, *boards) in _BOARD_USES.items():
-            for row in self.image.rows(table):
+            # The logic's outputs follow the sections'.
+            for row in (r for r in self.image.rows(table) if r[section] < len(self.sections)):
                 for column in boards:
                     served[row[column]].add(row[section])
         units = self.design.units if self.design else []

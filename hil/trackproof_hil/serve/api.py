@@ -38,7 +38,13 @@ class NewTrain(_Body):
 
 
 class TrainOrder(_Body):
-    action: Literal["stop", "go", "reverse", "remove"]
+    action: Literal["stop", "go", "reverse", "remove", "pass"]
+
+
+class Act(_Body):
+    name: str
+    action: Literal["press", "turn", "throw"]
+    to: str = ""
 
 
 class ServiceOrder(_Body):
@@ -47,7 +53,15 @@ class ServiceOrder(_Body):
 
 class NewFault(_Body):
     on: Literal[
-        "head", "section", "ballast", "joint", "on-board unit", "transponder", "channel", "unit"
+        "head",
+        "section",
+        "equipment",
+        "ballast",
+        "joint",
+        "on-board unit",
+        "transponder",
+        "channel",
+        "unit",
     ]
     name: str = ""
     kind: str
@@ -90,17 +104,25 @@ def _add_changing(router: APIRouter, simulation: Simulation) -> None:
             added = simulation.traffic.run(train.route, train.kind, train.speed_kmh, train.stop_in)
         return {"name": added.name}
 
-    @router.post("/trains/{name}", summary="Stop, start, reverse or remove a train")
+    @router.post(
+        "/trains/{name}", summary="Stop, start, reverse or remove a train, or pass a signal"
+    )
     async def order_train(name: str, order: TrainOrder) -> Json:
         with _refusing():
             simulation.traffic.order(name, order.action)
+        return {}
+
+    @router.post("/controls", summary="Press a button, turn a key or throw a lever")
+    async def work(act: Act) -> Json:
+        with _refusing():
+            simulation.controls.work(act.name, act.action, act.to)
         return {}
 
     @router.post("/service", summary="Have trains run by themselves, or no more")
     async def order_service(order: ServiceOrder) -> Json:
         with _refusing():
             simulation.require_idle()
-        simulation.service.running = order.running
+            simulation.service.switch(order.running)
         return {}
 
     @router.post("/faults", summary="Inject a fault")

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from trackproof_hil.scenario.weather import on_ballast
-from trackproof_hil.serve import physical
+from trackproof_hil.serve import physical, plant_offers
 from trackproof_hil.serve.offer import (
     ALL,
     BALLAST,
     CHANNEL,
+    EQUIPMENT,
     HEAD,
     JOINT,
     ON_BOARD,
@@ -21,6 +22,8 @@ from trackproof_hil.serve.offer import (
 )
 from trackproof_profiles.circuits.joints import Joints
 from trackproof_profiles.design import Design
+from trackproof_profiles.logic.equipment import plain_inputs
+from trackproof_profiles.logic.model import Logic
 from trackproof_profiles.site.model import TRACK_CIRCUIT, VIRTUAL, Section
 from trackproof_profiles.wiring.model import CHANNELS
 
@@ -130,6 +133,8 @@ def offers(design: Design) -> dict[Target, tuple[Offer, ...]]:
     found: dict[Target, tuple[Offer, ...]] = {Target(HEAD, name): _HEAD for name in site.heads}
     for name, section in site.sections.items():
         found[Target(SECTION, name)] = tuple(_of_section(name, section))
+    for name, faults in _of_logic(site.logic) if site.logic else ():
+        found[Target(EQUIPMENT, name)] = (*found.get(Target(EQUIPMENT, name), ()), *faults)
     if on_ballast(site):
         found[Target(BALLAST, "")] = physical.WEATHERS
         insulated = (n for n, each in site.lineside.insulation.items() if not each.tuned_zone_um)
@@ -140,6 +145,13 @@ def offers(design: Design) -> dict[Target, tuple[Offer, ...]]:
         found |= {Target(TRANSPONDER, n): physical.TRANSPONDER for n in site.area.transponders}
     found |= {Target(CHANNEL, letter): _CHANNEL for letter in CHANNELS}
     return found | {Target(UNIT, ""): _UNIT}
+
+
+def _of_logic(logic: Logic) -> Iterator[tuple[str, Iterable[Offer]]]:
+    yield from ((name, plant_offers.of_device(each)) for name, each in logic.equipment.items())
+    yield from ((pin, plant_offers.of_input(pin)) for pin in plain_inputs(logic))
+    worked = {pin for each in logic.equipment.values() for pin in each.outputs()}
+    yield from ((pin, [plant_offers.of_output(pin)]) for pin in logic.outputs if pin not in worked)
 
 
 def _of_section(name: str, section: Section) -> Iterator[Offer]:

@@ -95,7 +95,7 @@ class Faults:
         scheduler.run_until(scheduler.now_us + 1)  # The referee knows a fault by when it began.
         fault = Active(next(self._ids), target, offer, channel, scheduler.now_us, undos)
         # A copy isn't checked, and the simulation may outlast any scenario.
-        step.model_copy(update={"t": fault.since_us / US_PER_S}).perform(self._stage, fault.id)
+        self._stage.perform(step.model_copy(update={"t": fault.since_us / US_PER_S}), fault.id)
         if undos:
             self.active[fault.id] = fault
         return fault
@@ -115,7 +115,7 @@ class Faults:
     def _offer(self, target: Target, kind: str) -> Offer:
         if target not in self.offers:
             raise Refusal(f"there is no {quoted(target.kind)[1:-1]} {quoted(target.name)}")
-        by_kind = {offer.kind: offer for offer in self.offers[target]}
+        by_kind = {offer.name: offer for offer in self.offers[target]}
         if kind not in by_kind:
             raise Refusal(unknown(f"fault of that {target.kind}", kind, by_kind))
         return by_kind[kind]

@@ -9,6 +9,7 @@ from trackproof_profiles.wiring.model import CHANNELS
 
 HEAD, SECTION, CHANNEL, UNIT = "head", "section", "channel", "unit"
 BALLAST, JOINT, ON_BOARD, TRANSPONDER = "ballast", "joint", "on-board unit", "transponder"
+EQUIPMENT = "equipment"
 BOTH = "both"
 ALL = (BOTH, *CHANNELS)  # The first is the usual choice.
 
@@ -20,6 +21,11 @@ class Offer(NamedTuple):
     channels: tuple[str, ...] = (*CHANNELS, BOTH)  # Empty if there is no choice.
     keys: Mapping[str, object] = {}
     target: str = ""  # The scenario's, if it isn't the thing that was picked.
+    variant: str = ""  # Tells it from others of its kind on the same thing.
+
+    @property
+    def name(self) -> str:
+        return f"{self.kind} {self.variant}" if self.variant else self.kind
 
 
 class Target(NamedTuple):

@@ -11,6 +11,7 @@ from collections import Counter, deque
 from collections.abc import Iterator
 from typing import Any
 
+from trackproof_hil.judge.hazards.findings import Hazard
 from trackproof_hil.judge.intervals import FOREVER
 from trackproof_hil.judge.verdict import Verdict, WrongIndication, judge
 from trackproof_hil.rigs.stage import Stage
@@ -31,6 +32,8 @@ class Referee:
         self._round = Verdict()
         self._earlier: deque[WrongIndication] = deque(maxlen=_FINDINGS_MAX)
         self._counts: Counter[bool] = Counter()  # Of earlier rounds, by whether they are excused.
+        self._earlier_hazards: deque[Hazard] = deque(maxlen=_FINDINGS_MAX)
+        self._hazard_counts: Counter[bool] = Counter()
         self._size = 0
         self._opening_size = 0
         self._quiet_since_us = 0
@@ -44,12 +47,23 @@ class Referee:
     def exposures(self) -> int:
         return self._counts[True] + len(self._round.exposures)
 
+    @property
+    def hazards(self) -> int:
+        return self._hazard_counts[False] + len(self._round.hazards)
+
+    @property
+    def excused(self) -> int:
+        return self._hazard_counts[True] + len(self._round.excused)
+
+    def latest_hazards(self) -> list[Hazard]:
+        return sorted([*self._earlier_hazards, *self._met()], reverse=True)[:_FINDINGS_MAX]
+
     def findings(self) -> list[WrongIndication]:
         """The last few, the newest first."""
         return sorted([*self._earlier, *self._found()], reverse=True)[:_FINDINGS_MAX]
 
     def size(self) -> int:
-        return sum(map(len, self._records()))
+        return sum(map(len, self._records())) + self._stage.evidence.plant.size()
 
     def review(self, undisturbed: bool) -> None:
         """Call often. `undisturbed` means that there is no train and no fault."""
@@ -79,11 +93,14 @@ class Referee:
                     return closed(period), detail
             return entry
 
-        for record in self._records():
+        for record in (*self._records(), self._stage.evidence.plant.outages):
             record[:] = map(closed, record)
 
     def _found(self) -> list[WrongIndication]:
         return sorted([*self._round.wrong_side, *self._round.exposures])
+
+    def _met(self) -> list[Hazard]:
+        return sorted([*self._round.hazards, *self._round.excused])
 
     def _judge(self) -> None:
         began, now_us = time.thread_time(), self._scheduler.now_us
@@ -95,6 +112,8 @@ class Referee:
             self._judge()
         self._earlier.extend(self._found())
         self._counts.update(bool(finding.kind) for finding in self._found())
+        self._earlier_hazards.extend(self._met())
+        self._hazard_counts.update(bool(hazard.excuse) for hazard in self._met())
         self._round = Verdict()
         for record in self._records():
             record.clear()

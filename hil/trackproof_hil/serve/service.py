@@ -7,6 +7,7 @@ from itertools import count
 
 from trackproof_hil.assurance.campaign.routes import Route
 from trackproof_hil.assurance.campaign.tracks import Track, turned
+from trackproof_hil.serve import Refusal
 from trackproof_hil.serve.possessions import Possessions
 from trackproof_hil.serve.referee import EVIDENCE_MAX, Referee
 from trackproof_hil.serve.staff import STEP_US, Job, pause
@@ -17,6 +18,7 @@ from trackproof_sim.scheduler import US_PER_S
 _TRAINS_MAX = TRAINS_MAX - 2  # The visitor can always add some.
 _HEADWAY_S = 10
 _PATIENCE_S = 60  # One that has been held for this long is lifted off.
+_TIMERS_MAX_S = 600  # More patience, for a call or for locking to run out.
 _LAPS = 2
 
 
@@ -26,9 +28,20 @@ class Service:
         self._traffic = traffic
         self._possessions = possessions
         self._referee = referee
-        self._routes = deque(traffic.routes)  # The one that has waited longest is first.
+        # The one that has waited longest is first.
+        self._routes = deque(name for name, route in traffic.routes.items() if route.signalled[1])
+        self._logic = next(iter(traffic.routes.values())).territory.site.logic
+        timers_ms = (
+            [each.delay_ms for each in self._logic.equations.values()] if self._logic else []
+        )
+        self._patience_s = _PATIENCE_S + min(3 * max(timers_ms, default=0) / 1000, _TIMERS_MAX_S)
         self._held_s: dict[str, int] = {}  # For each of its trains.
         self._turns = count()
+
+    def switch(self, running: bool) -> None:
+        if running and not self._routes:
+            raise Refusal("no route here is signalled all the way, so run each train yourself")
+        self.running = running
 
     def keep(self) -> Job:
         """It never ends."""
@@ -51,20 +64,21 @@ class Service:
         self._held_s[train.name] = self._held_s[train.name] + 1 if train.held_by else 0
         if train.lifting or train.halted:
             return
-        if train.at_the_end and train.route.open_start:
+        if train.at_the_end and train.route.open_start and train.route.signalled[-train.way]:
             self._traffic.order(train.name, "reverse")
-        elif train.at_the_end or train.laps >= _LAPS or self._held_s[train.name] > _PATIENCE_S:
+        elif train.at_the_end or train.laps >= _LAPS or self._held_s[train.name] > self._patience_s:
             self._possessions.restore(train.counted_in() if train.on_rails else ())
             self._traffic.order(train.name, "remove")
 
     def _dispatch(self) -> bool:
-        """Over a route on which it will meet no train head on."""
+        """Over a route on which it will meet no train head on, nor under signals follow one."""
         traffic = self._traffic
         taken = {track for train in traffic.trains.values() for track in _tracks(train.route)}
         # Only those that have waited longest, or trains one way could keep the others out for ever.
         for name in list(self._routes)[: (len(self._routes) + 1) // 2]:
             route = traffic.routes[name]
-            if taken.isdisjoint(turned(_tracks(route))):
+            shared = _tracks(route) if self._logic else []
+            if taken.isdisjoint(turned(_tracks(route)) + shared):
                 kind = self._next_kind(route)
                 self._held_s[traffic.run(name, kind, traffic.speeds_kmh[-1]).name] = 0
                 self._routes.remove(name)

@@ -21,13 +21,14 @@ class Stop(NamedTuple):
     at_m: float  # For the train's leading end.
     why: str
     is_end: bool = False
+    is_solid: bool = False  # A train is stopped there even if its brakes wouldn't do it.
 
 
 def next_stop(train: Train, others: list[Train]) -> Stop | None:
     stops = [*_end(train), *_own_tail(train)]
     for other in others:
         places = (*_behind(train, other), *_at_points(train, other), *_opposed(train, other))
-        stops += [Stop(at_m, f"waits for {other.name}") for at_m in places]
+        stops += [Stop(at_m, f"waits for {other.name}", is_solid=True) for at_m in places]
     return min(stops, key=lambda stop: train.way * stop.at_m, default=None)
 
 
@@ -53,7 +54,7 @@ def _end(train: Train) -> Iterator[Stop]:
         end = End(leg.track, "end" if leg.heading == way else "start")
         what = "buffer stop" if end in route.territory.site.layout.buffers else "end of its route"
         at_m = route.length_m - BUFFER_GAP_M if way > 0 else BUFFER_GAP_M
-        yield Stop(at_m, f"stands at the {what}", True)
+        yield Stop(at_m, f"stands at the {what}", True, True)
 
 
 def _own_tail(train: Train) -> Iterator[Stop]:

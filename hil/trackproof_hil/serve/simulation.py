@@ -13,6 +13,7 @@ from trackproof_hil.scenario.reader import Scenario
 from trackproof_hil.scenario.step import DURATION_MAX_S
 from trackproof_hil.serve import Refusal
 from trackproof_hil.serve.catalogue import POWER_CUT
+from trackproof_hil.serve.controls import Controls
 from trackproof_hil.serve.faults import Faults
 from trackproof_hil.serve.offer import UNIT, Target
 from trackproof_hil.serve.possessions import Possessions
@@ -44,7 +45,8 @@ class Simulation:
         self.clock = StageClock(self.scheduler, began_ms)
         self.supervisor = Supervision(stage, self.clock, journal).supervisor
         self.referee = Referee(stage)
-        self.traffic = Traffic(stage.world)
+        self.traffic = Traffic(stage.world, self._resume)
+        self.controls = Controls(stage)
         self.faults = Faults(stage, self.referee)
         self.busy = ""  # What is under way that the visitor must wait for.
         self.crash = ""  # How a channel last ended by itself, which none should.
@@ -87,6 +89,7 @@ class Simulation:
         while self.traffic.trains:
             yield
         yield from self._staff.put_into_use("the line is empty, and everything is mended")
+        self._resume(self.controls.put_back())
 
     def _begin(self, busy: str, job: Job) -> None:
         self.busy = busy
@@ -108,6 +111,12 @@ class Simulation:
         self.referee.review(not self.traffic.trains and not self.faults.active)
         result = self.stage.result  # It is for a report, and there will be none.
         self.crash = result.errors[-1][1] if result.errors else self.crash
-        for record in (result.states, result.heads, result.relays, result.errors):
+        for record in (
+            result.states,
+            result.heads,
+            result.relays,
+            result.errors,
+            result.indications,
+        ):
             record.clear()
         self.scheduler.after(_REVIEW_US, self._review)

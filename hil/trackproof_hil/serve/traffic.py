@@ -1,4 +1,4 @@
-"""Runs the visitor's trains on the simulated railway, and sets the points for them."""
+"""Runs the visitor's trains on the simulated railway, and sets the plain points for them."""
 
 from __future__ import annotations
 
@@ -7,11 +7,16 @@ import re
 from collections.abc import Callable
 
 from trackproof_hil.assurance.campaign import vehicles
+from trackproof_hil.assurance.campaign.features import Points
 from trackproof_hil.assurance.campaign.routes import Route, dwell_ms
 from trackproof_hil.serve import Refusal, signalling
+from trackproof_hil.serve.cab import Cab
+from trackproof_hil.serve.calling import Crew
+from trackproof_hil.serve.staff import Job
 from trackproof_hil.serve.train import KINDS, Train, fits, place_on
 from trackproof_hil.serve.ways import offered_routes, sections_along
 from trackproof_profiles.files.document import unknown
+from trackproof_profiles.logic.equipment import worked_points
 from trackproof_profiles.site.area import NO_UNIT
 from trackproof_profiles.site.model import micrometres
 from trackproof_sim.scheduler import US_PER_S
@@ -25,10 +30,15 @@ _THERE_M = 0.001
 
 
 class Traffic:
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: World, start: Callable[[Job], None]) -> None:
+        """`start` is given the work of each train's crew, on a site with logic."""
         self.routes = offered_routes(world.design)
         self.trains: dict[str, Train] = {}
+        self.cabs: dict[str, Cab] = {}  # For each train, on a site with logic.
+        self._crews: dict[str, Crew] = {}
+        self._world, self._start = world, start
         site = world.design.site
+        self._worked = worked_points(site.logic)
         self.listed = vehicles.listed(site)
         self.kinds = self.listed | {k: v for k, v in KINDS.items() if k not in self.listed}
         # The sections that must be blocked before a train is put on the rails, and aren't yet.
@@ -73,16 +83,27 @@ class Traffic:
         if stop_in is not None:
             train.call_at(stop_in)
         self.trains[train.name] = train
+        if logic := self._world.design.site.logic:
+            cab = self.cabs[train.name] = Cab(train, self._world)
+            crew = self._crews[train.name] = Crew(cab, self._world, logic)
+            self._start(crew.work())
         self.look()
         return train
 
     def order(self, name: str, action: str) -> None:
-        """`action` is stop, go, reverse or remove."""
+        """`action` is stop, go, reverse, remove or pass."""
         train = self.trains.get(name)
         if not train or train.lifting:
             raise Refusal("that train has gone")
         if action == "reverse" and not train.on_rails:
             raise Refusal(f"{name} is not on the railway yet, so it can't reverse")
+        cab = self.cabs.get(name)
+        if action == "pass":
+            if not cab:
+                raise Refusal("this railway has no signals to pass")
+            cab.pass_at_stop()
+        if action == "reverse" and cab:
+            cab.turn_back()
         if action in ("reverse", "remove"):
             train.rests_until_us = self._scheduler.now_us + self._dwell_us
         if action == "reverse":
@@ -104,6 +125,8 @@ class Traffic:
             resting = self._scheduler.now_us < train.rests_until_us
             if train.has_left or (train.lifting and not (resting and train.on_rails)):
                 del self.trains[train.name]
+                if self.cabs.pop(train.name, None):
+                    self._crews.pop(train.name).dismiss()
                 if train.on_rails:
                     self._railway.remove(train.name)
             elif train.on_rails:
@@ -130,8 +153,10 @@ class Traffic:
                 train.held_by = "waits outside for an on-board unit"
                 return
         for points in train.route.points:
-            if train.rear_m - signalling.THROW_M <= points.at_m <= train.front_m:
-                self._railway.throw(points.name, points.position)
+            under = train.rear_m - signalling.THROW_M <= points.at_m <= train.front_m
+            if under and not self._set(points):
+                train.held_by = f"waits for points {points.name} to be {points.position}"
+                return
         place, leg = place_on(train.route, train.front_m)
         axles_um = [micrometres(axle_m) for axle_m in train.vehicle.axles_m]
         toward = "end" if leg.heading > 0 else "start"
@@ -139,12 +164,37 @@ class Traffic:
         train.on_rails, train.held_by = True, ""
         if not train.route.open_start:
             train.rests_until_us = self._scheduler.now_us + self._dwell_us
+        elif cab := self.cabs.get(train.name):
+            cab.limit = signalling.next_stop(train, others)
+            cab.come_on()
         self._drive(train, others, not train.route.open_start)
+
+    def _set(self, points: Points) -> bool:
+        """Whether they now lie so. Those that equipment works are left to it."""
+        if points.name not in self._worked:
+            self._railway.throw(points.name, points.position)
+        return self._railway.positions[points.name] == points.position
+
+    def _set_ahead(self, train: Train) -> None:
+        for points in train.route.points:
+            if 0 <= train.way * (points.at_m - train.lead_m) <= train.reach_m + signalling.THROW_M:
+                self._set(points)
 
     def _drive(self, train: Train, others: list[Train], resting: bool) -> None:
         if train.calls_at and train.front_m >= train.calls_at[0] - _THERE_M:
             train.halted, train.calls_at = True, None
+        if train.astray or self._railway.trains[train.name].wrecked:
+            what = "has been sent the wrong way" if train.astray else "is derailed"
+            train.held_by, train.reach_m = f"{what}; remove it", 0
+            self._railway.drive(train.name, 0)
+            return
         stop = signalling.next_stop(train, others)
+        if cab := self.cabs.get(train.name):
+            cab.limit = stop
+            cab.drive(resting)
+            if train.reach_m:
+                self._set_ahead(train)
+            return
         reach_m = train.speed_kmh / 3.6 * 2 * _LOOK_US / US_PER_S
         if train.calls_at:
             reach_m = min(reach_m, train.calls_at[0] - train.front_m)
@@ -158,8 +208,6 @@ class Traffic:
             self._railway.drive(train.name, 0)
             return
         train.reach_m = reach_m
-        for points in train.route.points:
-            if 0 <= train.way * (points.at_m - train.lead_m) <= reach_m + signalling.THROW_M:
-                self._railway.throw(points.name, points.position)
+        self._set_ahead(train)
         train.allowed_kmh = min(train.speed_kmh, train.route.speed_kmh(*train.claim()))
         self._railway.drive(train.name, train.way * train.allowed_kmh, micrometres(reach_m))

@@ -64,6 +64,7 @@ class Train:
         self.calls_at: tuple[float, str] | None = None  # Where its front is to stop, in what.
         self.held_by = ""  # Why it can't go on, if it can't.
         self.at_the_end = False
+        self.astray = False  # Points have taken it off its route.
         self.reach_m = 0.0  # How far it may now go.
         approach_m = max(CLEARANCE_M, _APPROACH_S * self.speed_kmh / 3.6)
         sections, transponders = route.territory.site.sections, route.territory.transponders
@@ -101,6 +102,9 @@ class Train:
     def locate(self, first_axle: Place) -> None:
         legs = (leg for leg in self.route.legs if leg.track == first_axle.track)
         options = [leg.along(first_axle.at_um) for leg in legs]
+        if not options:
+            self.astray = True
+            return
         front_m = min(options, key=lambda at_m: abs(at_m - self.front_m))
         self.reach_m = max(0, self.reach_m - abs(front_m - self.front_m))
         self.front_m = front_m

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from trackproof_hil.assurance.campaign.routes import Route
+from trackproof_hil.serve.cab import Cab
 from trackproof_hil.serve.hints import hints
+from trackproof_hil.serve.offer import EQUIPMENT
 from trackproof_hil.serve.simulation import Simulation
 from trackproof_hil.serve.train import Train, place_on
 from trackproof_hil.serve.ways import sections_along
@@ -38,15 +40,24 @@ class View:
             {
                 "kind": target.kind,
                 "name": target.name,
+                "what": self._kind(target.name) if target.kind == EQUIPMENT else target.kind,
                 "faults": [
-                    {"kind": o.kind, "title": o.title, "note": o.note, "channels": o.channels}
+                    {"kind": o.name, "title": o.title, "note": o.note, "channels": o.channels}
                     for o in offers
                 ],
             }
             for target, offers in self._simulation.faults.offers.items()
         ]
         speeds = {"speeds_kmh": traffic.speeds_kmh, "usual_kmh": traffic.usual_kmh}
-        return {"routes": routes, **speeds, "targets": targets}
+        controls = [
+            {"name": name, "kind": self._kind(name), "ways": ways}
+            for name, ways in self._simulation.controls.offers.items()
+        ]
+        return {"routes": routes, **speeds, "targets": targets, "controls": controls}
+
+    def _kind(self, name: str) -> str:
+        piece = self._simulation.stage.world.plant.devices.get(name)
+        return str(piece.device.KIND) if piece else "pin"
 
     def truth(self, orientation: str) -> Json:
         simulation, drawn = self._simulation, self._diagrams[orientation]
@@ -54,7 +65,14 @@ class View:
         return {
             "busy": simulation.busy,
             "service": simulation.service.running,
-            "trains": [_train(train, drawn) for train in simulation.traffic.trains.values()],
+            "trains": [
+                _train(train, simulation.traffic.cabs.get(name), drawn)
+                for name, train in simulation.traffic.trains.items()
+            ],
+            "equipment": [
+                {"name": name, "shows": simulation.controls.shows(name)}
+                for name in simulation.controls.offers
+            ],
             "sections": [
                 {"name": name, "axles": simulation.axles[name], "contact_closed": closed(name)}
                 for name in simulation.design.site.sections
@@ -79,6 +97,18 @@ class View:
             "missed_some": referee.missed_some,
             "wrong_side": referee.wrong_side,
             "exposures": referee.exposures,
+            "hazards": referee.hazards if self._simulation.design.site.logic else None,
+            "excused": referee.excused,
+            "latest_hazards": [
+                {
+                    "kind": each.kind,
+                    "item": each.item,
+                    "detail": each.detail,
+                    "excuse": each.excuse,
+                    "time_ms": began_ms + each.start_us // 1000,
+                }
+                for each in referee.latest_hazards()
+            ],
             "latest": [
                 {"section": section, "exposure": kind, "time_ms": began_ms + start_us // 1000}
                 for start_us, _, section, kind in referee.findings()
@@ -86,7 +116,7 @@ class View:
         }
 
 
-def _train(train: Train, drawn: Diagram) -> Json:
+def _train(train: Train, cab: Cab | None, drawn: Diagram) -> Json:
     step_m = train.way * train.vehicle.length_m / (_BODY_POINTS - 1)
     places = (place_on(train.route, train.lead_m - n * step_m)[0] for n in range(_BODY_POINTS))
     return {
@@ -97,6 +127,7 @@ def _train(train: Train, drawn: Diagram) -> Json:
         "on_rails": train.on_rails,
         "halted": train.halted,
         "at_the_end": train.at_the_end,
+        "at_signal": bool(cab and train.on_rails and cab.signal_at_stop()),
         "line": _rounded(map(drawn.point, places)) if train.on_rails else [],  # Leading end first.
     }
 
@@ -107,6 +138,7 @@ def _doing(train: Train) -> str:
     if train.halted and not train.at_the_end:
         return "is stopped"
     moving = f"{'runs' if train.way > 0 else 'runs back'} at {train.allowed_kmh:g} km/h"
+    moving = moving if train.allowed_kmh else "is starting"
     here = (name for from_m, to_m, name in train.route.stretches if from_m <= train.lead_m <= to_m)
     where = f", to stop in {train.calls_at[1]}" if train.calls_at else ""
     return train.held_by or moving + (where or next((f" in {name}" for name in here), ""))

@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from trackproof_hil.assurance.campaign.routes import Route, Territory
 from trackproof_hil.assurance.campaign.tracks import Track, far_end, onward, turned
+from trackproof_hil.serve.signalled import Course
 from trackproof_profiles.circuits.predictor import HEALTH
 from trackproof_profiles.design import Design
 from trackproof_profiles.site.model import Layout
@@ -22,10 +23,11 @@ class Way(Route):
         sections = territory.site.sections  # No train is ever in a predictor's health.
         self.stretches = [s for s in self.stretches if sections[s.section].type != HEALTH]
         self.lap_m = self.length_m / _LAPS if is_ring else 0
+        self.signalled = {way: Course(self, way).signalled for way in (1, -1)}
 
 
 def offered_routes(design: Design) -> dict[str, Way]:
-    """By name. Those that come in from beyond the site are first."""
+    """By name. Those that are signalled, and come in from beyond the site, are first."""
     territory, layout = Territory(design), design.site.layout
     following = _nearest_way_out(layout)
     tracks = [(name, heading) for name in layout.lengths_um for heading in (1, -1)]
@@ -45,7 +47,9 @@ def offered_routes(design: Design) -> dict[str, Way]:
         way = ring * 2 or way
         covered.update(pairwise(way), ((track,) for track in way))
     routes.sort(key=lambda route: (not route.open_start, not route.open_end, _turnouts(route)))
-    return dict(zip(_names(routes), routes, strict=True))
+    routes.sort(key=lambda route: not route.signalled[1])
+    named = zip(_names(routes), routes, strict=True)
+    return {name + " (not signalled)" * (not route.signalled[1]): route for name, route in named}
 
 
 def sections_along(route: Route) -> list[str]:

@@ -36,4 +36,4 @@ def states(device: Device) -> tuple[str, ...]:
 
 
 def spoken(state: str) -> str:
-    return state.replace("_", " ")
+    return " ".join("T" if word == "t" else word for word in state.split("_"))  # A tram's T light.

@@ -57,6 +57,6 @@ export const COMMANDS = {
   },
 };
 
-export const spoken = (word) => word.replaceAll("_", " ");
+export const spoken = (word) => word.replace(/_t$/, " T").replaceAll("_", " ");
 export const alarmText = ({ subject, cause }) => (subject ? `${subject}: ${cause}` : cause);
 export const otherRole = (role) => (role === "signaller" ? "technician" : "signaller");

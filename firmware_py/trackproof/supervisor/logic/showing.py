@@ -61,6 +61,7 @@ class Sight:
     sees: bool  # Whether its contacts are being read.
     faults: Faults
     at: Stamp
+    was: str  # Its state until now.
 
     def check(
         self, kind: str, what: str, wrong: bool, after_ms: int, right: bool | None = None
@@ -94,7 +95,10 @@ def _points(points: PointMachine, sight: Sight) -> Shown:
     idle = not (lie or wanted or stopped)
     allowed_ms = _SETTLE_MS + by_hand * points.throw_ms
     sight.check(DETECTION, "detection lost", idle, allowed_ms, bool(lie))
-    state = lie or (states.MOVING if wanted and not overdue else states.UNDETECTED)
+    # One channel tells that the drive is off a moment before both tell of the detection.
+    halted = sight.faults.lasted("halted", not (lie or wanted), _LATE_MS, sight.at)
+    moving = not overdue and (wanted or (sight.was == states.MOVING and not halted))
+    state = lie or (states.MOVING if moving else states.UNDETECTED)
     shows = {"detection": sight.told(lie or "none"), "drive": wanted or "off"}
     if points.manual:
         shows["mode"] = sight.told("manual" if by_hand else "auto")

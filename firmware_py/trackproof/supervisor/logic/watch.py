@@ -28,8 +28,8 @@ if TYPE_CHECKING:
 SUBJECT = "the logic"
 OUTPUT, CONTACT, DISAGREED = "logic-output", "logic-contact", "logic-disagreed"
 _UNSEEN = Shown(UNKNOWN, {})
-_UNSAID = ("aspect", "detection", "demand")  # The state says as much.
-_USUAL = {("drive", "off"), ("lamp", "alight"), ("mode", "auto"), ("lever", "locked")}
+_UNSAID = ("aspect", "detection")  # The state says as much.
+_USUAL = {"drive": "off", "demand": "off", "lamp": "alight", "mode": "auto", "lever": "locked"}
 _PIN_MS = 500  # Time to hear that it is the whole board which is silent.
 
 
@@ -44,7 +44,9 @@ class Watched:
 
     def picture(self) -> dict[str, Any]:
         state, shows = self.shown
-        said = [pair for pair in shows.items() if pair[0] not in _UNSAID and pair not in _USUAL]
+        said = [
+            pair for pair in shows.items() if pair[0] not in _UNSAID and pair not in _USUAL.items()
+        ]
         detail = ", ".join(map(" ".join, said))
         return {"state": state, "detail": detail, "fault": self.fault, "shows": shows}
 
@@ -185,7 +187,7 @@ class LogicWatch:
             each.faults.lose_sight()
         if not view:
             return _UNSEEN
-        sight = Sight(view, sees, each.faults, at)
+        sight = Sight(view, sees, each.faults, at, each.shown.state)
         for pin in device.outputs():
             what = f"an output relay of {pin} is welded, or doesn't pick up"
             sight.check(OUTPUT, what, pin in view.faulty, _PIN_MS)

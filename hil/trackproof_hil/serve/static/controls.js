@@ -2,6 +2,7 @@
 
 import { h, isOff, sentence, setOff, setText } from "/static/dom.js";
 import { faultControls } from "./faults.js";
+import { leverControls } from "./levers.js";
 import { Overlay } from "./overlay.js";
 import { trainControls } from "./trains.js";
 import { truthReport } from "./truth.js";
@@ -70,14 +71,14 @@ function status(truth) {
   if (!truth) return "The simulation doesn't answer.";
   if (truth.busy) return sentence(truth.busy);
   if (truth.pace < SLOW) return `This computer is busy, so the railway runs at ${Math.round(truth.pace * 100)}% of real time.`;
-  return "The firmware and the panel are real. Run a train, then click a head and break it.";
+  return "The firmware and the panel are real. Run a train, then click something on the diagram and break it.";
 }
 
 export async function mount(element, panel) {
   await stylesheet();
   const link = new Link(panel);
   const overlay = new Overlay(panel, BUSY_MS);
-  const parts = [trainControls(link, overlay), faultControls(link), truthReport()];
+  const parts = [trainControls(link, overlay), faultControls(link), truthReport(), leverControls(link)];
   const button = (text, path, title) =>
     h("button", { type: "button", title, click: (event) => isOff(event.currentTarget) || link.ask(path) }, text);
   let running = false;

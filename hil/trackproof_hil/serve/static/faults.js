@@ -1,13 +1,16 @@
 // Breaking things, and mending them.
 
 import { capital, h, isOff, setOff, setText } from "/static/dom.js";
+import { spoken } from "/static/words.js";
 import { keyed, setOptions } from "./parts.js";
 
-const targetName = ({ kind, name }) => (kind === "unit" ? "the whole unit" : name ? `${kind} ${name}` : `the ${kind}`);
+const targetName = ({ kind, name, what = kind }) =>
+  kind === "unit" ? "the whole unit" : name ? `${spoken(what)} ${name}` : `the ${kind}`;
 const channelName = (channel) => (channel === "both" ? "both channels" : `channel ${channel}`);
 
 function faultRow(link, { id, target, title, channel }) {
-  const where = capital(targetName(target)) + (channel ? `, ${channelName(channel)}` : "");
+  const known = link.choices?.targets.find(({ kind, name }) => kind === target.kind && name === target.name);
+  const where = capital(targetName(known ?? target)) + (channel ? `, ${channelName(channel)}` : "");
   const mend = () => link.ask(`/faults/${id}/mend`);
   return {
     element: h(
@@ -40,7 +43,7 @@ function faultDialog(link) {
       const body = { on: target.kind, name: target.name, kind, channel };
       if (!(await link.ask("/faults", body, (text) => setText(problem, text)))) return;
       dialog.close();
-      link.panel.say(`${capital(targetName(target))}: ${title.toLowerCase()}. ${note}`);
+      link.panel.say(`${capital(targetName(target))}: ${title.includes(":") ? title : title.toLowerCase()}. ${note}`);
     }
     const heading = h("span", h("strong", title), channel && h("span.quiet", ` in ${channelName(channel)}`));
     return h("li", h("button", { type: "button", "data-fault": kind, click }, heading, h("span.quiet", note)));

@@ -106,9 +106,9 @@ export class Overlay {
     if (JSON.stringify(shown) === this.#marked) return;
     this.#marked = JSON.stringify(shown);
     const marks = shown.flatMap(({ kind, name }) => {
-      const group = [...svg.querySelectorAll(".head, .section")].find((each) => each.dataset[kind] === name);
+      const group = [...svg.querySelectorAll(".head, .section, .equipment")].find((each) => each.dataset[kind] === name);
       if (!group) return [];
-      const { x, y, width, height } = group.querySelector(kind === "head" ? ".name" : ".plate").getBBox();
+      const { x, y, width, height } = group.querySelector({ head: ".name", section: ".plate", equipment: ".reach" }[kind]).getBBox();
       const beside = this.panel.orientation() === "down" ? [x + width / 2, y - 10] : [x + width + 10, y + height / 2];
       const at = kind === "head" ? beside : [x + width, y];
       return shape("g", { class: "sim-bolt", transform: `translate(${at.join(" ")})` }, shape("circle", { r: 8.5 }), shape("path", { d: BOLT }));

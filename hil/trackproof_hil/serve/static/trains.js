@@ -11,12 +11,15 @@ function trainRow(link, { name, kind, axles }) {
   let halted = false;
   const halt = button("Stop", () => (halted ? "go" : "stop"));
   const reverse = button("Reverse", () => "reverse");
+  const pass = button("Pass", () => "pass");
+  pass.title = "Passes the signal at stop, at caution";
   const doing = h("span.sim-text");
   const element = h(
     "li",
     { "data-train": name },
     h("strong.sim-badge", { title: `${kind}, ${axles} axles` }, name),
     doing,
+    pass,
     halt,
     reverse,
     button("Remove", () => "remove"),
@@ -26,6 +29,7 @@ function trainRow(link, { name, kind, axles }) {
     setText(doing, train.doing);
     setText(halt, halted ? "Go on" : "Stop");
     setAttribute(halt, "aria-label", `${halt.textContent} ${name}`);
+    pass.hidden = !train.at_signal;
     setOff(halt, train.at_the_end);
     setOff(reverse, !train.on_rails);
   };

@@ -1,7 +1,8 @@
 // What is really so: each section's axles and output contact, and what the judge makes of them.
 
-import { counted, filler, h, setAttribute, setText } from "/static/dom.js";
+import { counted, filler, h, sentence, setAttribute, setText } from "/static/dom.js";
 import { clock } from "/static/time.js";
+import { spoken } from "/static/words.js";
 import { keyed } from "./parts.js";
 
 const EXPOSURES = {
@@ -9,6 +10,13 @@ const EXPOSURES = {
   miscount: "wheels were missed in both channels",
   reset_with_vehicle: "it was reset with a vehicle inside",
   shunt_loss: "a vehicle didn't shunt it",
+};
+const EXCUSES = {
+  ...EXPOSURES,
+  passed_at_stop: "the train passed a signal at stop",
+  worked_by_hand: "a person did it by hand",
+  placed_too_near: "the train was put on the rails too near",
+  equipment_failed: "the equipment itself had failed",
 };
 
 function sectionTile({ name }) {
@@ -28,7 +36,22 @@ function finding({ section, exposure, time_ms }) {
   return h("li", h("span.quiet", `${clock(time_ms)} `), h("strong", section), ` ${what}`);
 }
 
-function verdictLines({ judging, missed_some, wrong_side, exposures, latest }) {
+function hazard({ kind, item, detail, excuse, time_ms }) {
+  const excused = excuse && h("span.quiet", ` No logic could prevent it: ${EXCUSES[excuse] ?? spoken(excuse)}.`);
+  return h("li", h("span.quiet", `${clock(time_ms)} `), h("strong", `${item}: ${spoken(kind)}`), `. ${sentence(detail)}`, excused);
+}
+
+function hazardLines({ hazards, excused, latest_hazards }) {
+  if (hazards === null) return [];
+  const found = hazards ? `✖ ${counted(hazards, "hazard")}` : "✔ No hazard";
+  const level = hazards ? "bad" : excused ? "warning" : "good";
+  return [
+    h("p.verdict", { "data-level": level }, found + (excused ? `, and ${excused} excused` : " so far")),
+    h("ul.sim-findings", ...latest_hazards.map(hazard)),
+  ];
+}
+
+function verdictLines({ judging, missed_some, wrong_side, exposures, latest, ...more }) {
   const failures = wrong_side ? `✖ ${counted(wrong_side, "wrong-side failure")}` : "✔ No wrong-side failure";
   const level = wrong_side ? "bad" : exposures ? "warning" : "good";
   const headline = failures + (exposures ? `, and ${counted(exposures, "exposure")}` : " so far");
@@ -36,6 +59,7 @@ function verdictLines({ judging, missed_some, wrong_side, exposures, latest }) {
     h("p.verdict", { "data-level": level }, headline),
     h("ul.sim-findings", ...latest.map(finding)),
     exposures && h("p.quiet", "An exposure is a false clear that no detector could avoid."),
+    ...hazardLines(more),
     !judging && h("p.quiet", "The judge's notes are full, so it isn't watching. Put everything right, and it starts again."),
     judging && missed_some && h("p.quiet", "Part of this run was not judged."),
   ].filter(Boolean);
@@ -52,8 +76,9 @@ export function truthReport() {
     show(truth) {
       showTiles(truth?.sections ?? []);
       // A finding's time is worked out afresh for each report, so it is kept to the second.
-      const latest = truth?.verdict.latest.map((each) => ({ ...each, time_ms: each.time_ms - (each.time_ms % 1000) }));
-      showVerdict(truth && { ...truth.verdict, latest });
+      const steady = (found) => found.map((each) => ({ ...each, time_ms: each.time_ms - (each.time_ms % 1000) }));
+      const { latest, latest_hazards } = truth?.verdict ?? {};
+      showVerdict(truth && { ...truth.verdict, latest: steady(latest), latest_hazards: steady(latest_hazards) });
     },
   };
 }
