@@ -37,6 +37,7 @@ _OF_OUTPUTS = ("output_welded", "output_bridged", "false_feed")
 _CHATTER_LEAST_S = 0.4
 _BUTTON_S = 0.7  # A trackproof unit wants half a second at least.
 _INSIDE = "it happens inside the unit, where the rig can't reach"
+NO_EQUIPMENT = "a bench can't play or watch the equipment that logic works"
 
 
 class Push(NamedTuple):

@@ -18,6 +18,7 @@ from trackproof_hil.bench.rig_file import Rig
 from trackproof_hil.bench.session import Session
 from trackproof_hil.bench.stage import BenchStage
 from trackproof_hil.bench.unit_profile import KEY_LEAD_S
+from trackproof_hil.commission.logic.derive import METHODS
 from trackproof_hil.commission.model import (
     Action,
     Answer,
@@ -82,6 +83,7 @@ class BenchTester(RigTester):
     def begin(self, test: Test) -> None:
         """Whatever the test, a section can't be worked unless the rig plays all its inputs."""
         super().begin(test)
+        _refuse(reach.NO_EQUIPMENT * (test.kind in METHODS))
         if test.kind not in _NEED_NO_CONTACT:
             for section in test.sections:
                 _refuse(reach.blindness(self._rig, section))
@@ -120,7 +122,7 @@ class BenchTester(RigTester):
     def read(self, probe: Probe) -> frozenset[str]:
         rack, pins = self.session.rack, self._rig.contacts
         if probe.kind != "contact":
-            lack = NoMeterError if probe.kind == "pole" else CannotError
+            lack = NoMeterError if probe.kind in ("pole", "feed") else CannotError
             raise lack(f"the rig has no input for a {probe.kind}")
         for name in probe.names:
             _refuse("" if name in pins else f"the rig has no input for the contact of {name}")

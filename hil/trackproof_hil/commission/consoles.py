@@ -16,8 +16,10 @@ from trackproof.link.messages import (
     PRESSED,
     STATUS,
 )
+from trackproof.logic_view import LogicView
 from trackproof_hil.commission.model import Said, Shown, Totals
 from trackproof_profiles.design import Design
+from trackproof_profiles.logic.model import Logic
 from trackproof_profiles.wiring.model import Pins, Wiring
 
 SILENT_S = 1.5  # A running channel speaks at least twice a second.
@@ -34,6 +36,7 @@ def wired_inputs(wiring: Wiring) -> dict[tuple[str, str], Pins]:
         "interlocking": wiring.interlocking,
         "key": wiring.keys,
         "button": {name: button.pins for name, button in wiring.buttons.items()},
+        "logic_input": wiring.logic_inputs,
     }
     return {(kind, name): pins for kind, group in kinds.items() for name, pins in group.items()}
 
@@ -53,7 +56,9 @@ def named_inputs(wiring: Wiring, channel: int, levels: Levels) -> dict[tuple[str
 
 
 class _Console:
-    def __init__(self, wiring: Wiring, image: Image, channel: int) -> None:
+    def __init__(self, wiring: Wiring, image: Image, channel: int, logic: Logic | None) -> None:
+        self._logic = logic
+        self._view: LogicView | None = None
         self.framer = Framer(image.digest)
         self.heard_s = -SILENT_S
         self._wiring, self._channel = wiring, channel
@@ -73,7 +78,9 @@ class _Console:
         if frame.session != self._session:
             self._session, self._inputs = frame.session, None
             self._sections, self._heads, self._levels = {}, {}, {}
-            self._values, self._believed = {}, {}
+            self._values, self._believed, self._view = {}, {}, None
+        if self._logic and (view := LogicView.read(self._logic, frame)) and view != self._view:
+            self._view = view
         kind, payload = frame.kind, frame.payload
         for _, number, state, reason, axles in STATUS.unpack(kind, payload):
             for name in self._section_names[number : number + 1]:
@@ -107,14 +114,15 @@ class _Console:
             if self._believed.get(number) and number in self._values
         }
         sections, heads = dict(self._sections), dict(self._heads)
-        return Said(sections, heads, self._inputs, dict(self._presses), meters)
+        return Said(sections, heads, self._inputs, dict(self._presses), meters, self._view)
 
 
 class Consoles:
     def __init__(self, design: Design, now_s: Callable[[], float]) -> None:
         unit = design.units[0]
         self._now_s = now_s
-        self._consoles = [_Console(unit.wiring, Image(unit.image), each) for each in (0, 1)]
+        image, logic = Image(unit.image), design.site.logic
+        self._consoles = [_Console(unit.wiring, image, each, logic) for each in (0, 1)]
 
     def feed(self, channel: int, data: bytes) -> list[Frame]:
         """Returns the frames, for whoever else listens."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from trackproof_hil.commission.facts import FactBook, Facts
+from trackproof_hil.commission.logic.derive import METHODS, LogicTests, logic_sections
 from trackproof_hil.commission.model import KINDS, Test
 from trackproof_hil.commission.places import Places
 from trackproof_profiles.circuits.predictor import HEALTH, PREDICTOR, SIDES
@@ -65,6 +66,7 @@ _METHODS = {
     "power": "Switch the unit off with sections clear. Every circuit opens, and a meter finds each"
     " channel's own contacts open. Switch it on. A block is kept. No axle counter section clears"
     " by itself, and track circuits do.",
+    **METHODS,
 }
 
 
@@ -76,7 +78,7 @@ def derive_tests(design: Design) -> list[Test]:
     """In the order in which they are best made: what others rely on comes first."""
     deriving = _Deriving(design)
     tests = [*deriving.inputs(), *deriving.outputs(), *deriving.sections(), *deriving.resets()]
-    tests += deriving.specials()
+    tests += [*deriving.specials(), *deriving.logic()]
     return sorted(tests, key=lambda test: list(KINDS).index(test.kind))
 
 
@@ -148,6 +150,8 @@ class _Deriving:
         for name, lamp in self._wiring.lamps.items():
             title = f"Lamp {name} shows {lamp.section}"
             yield _test("lamp", (name,), title, [lamp.section], book.lamp(name))
+        for name, pins in self._wiring.logic_outputs.items():
+            everything |= book.pins(f"logic output {name}", pins, output=True)
         yield _test("power", (), "Power loss opens every contact", self._site.sections, everything)
 
     def sections(self) -> Iterator[Test]:
@@ -180,6 +184,11 @@ class _Deriving:
             for inner in section.supervises:
                 title, facts = f"{name} restores {inner}", detection(name) | detection(inner)
                 yield _test("supervision", (name, inner), title, [name, inner], facts)
+
+    def logic(self) -> Iterator[Test]:
+        logic, sections = self._site.logic, logic_sections(self._design)
+        for each in LogicTests(self._design, logic, self._facts).all() if logic else ():
+            yield _test(each.kind, each.subject, each.title, sections, each.facts)
 
     def resets(self) -> Iterator[Test]:
         for name, section in self._site.sections.items():

@@ -35,6 +35,8 @@ _THINGS = {
     "interlocking": ("The interlocking input of ", "The interlocking inputs of "),
     "extra_contact": ("Extra contact ", "Extra contacts "),
     "lamp": ("Lamp ", "Lamps "),
+    "logic_input": ("Contact ", "Contacts "),
+    "logic_output": ("Output ", "Outputs "),
 }
 _ONE = "one"  # In place of a channel's letter, where it isn't known which.
 _REWIRE = "Put each wire on the terminal that `trackproof wiring` lists."

@@ -35,7 +35,7 @@ def _answers(
     yield from sitting.pause(sitting.cycle_s)
 
 
-def _judge(trial: Trial, responses: list[Response], what: str, name: str) -> None:
+def judge_responses(trial: Trial, responses: list[Response], what: str, name: str) -> None:
     trial.responses += responses
     wrong = [each for each in responses if each.answered != (name,) or each.how]
 
@@ -90,7 +90,7 @@ def head(trial: Trial) -> Script[None]:
             responses.append(Response("head", name, letter, (), SILENT))
         if channel in heard or moved:
             responses.append(Response("head", name, letter, tuple(moved), how))
-    _judge(trial, responses, f"head {name}", name)
+    judge_responses(trial, responses, f"head {name}", name)
 
     signs = {section: bound.inward for section, bound in sitting.places.counting[name].items()}
     ways = (f"{'into' if sign > 0 else 'out of'} {section}" for section, sign in signs.items())
@@ -155,7 +155,7 @@ def _contact(
     voted = thing == "meter" and sitting.site.sections[name].type != TRACK_CIRCUIT
     if voted and any(each.how == SILENT for each in responses):  # That hides the other half.
         responses = [each for each in responses if each.how == SILENT]
-    _judge(trial, responses, f"the input of {what} {name}", name)
+    judge_responses(trial, responses, f"the input of {what} {name}", name)
 
 
 def _back_at_rest(trial: Trial, kind: str, name: str, lag_s: float = 0) -> Script[None]:
@@ -266,4 +266,4 @@ def button(trial: Trial) -> Script[None]:
     if wired.key and sitting.failed(id_of("key", wired.key)):
         raise CannotError(f"key {wired.key} must be mended first")
     responses = [Response("button", name, CHANNELS[each], taken(each)) for each in (0, 1)]
-    _judge(trial, responses, f"button {name}", name)
+    judge_responses(trial, responses, f"button {name}", name)

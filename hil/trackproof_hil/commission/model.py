@@ -11,6 +11,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Protocol
 
+from trackproof.logic_view import LogicView
 from trackproof_profiles.site.model import Place
 
 Outcome = Literal["passed", "failed", "not run"]
@@ -39,6 +40,15 @@ KINDS = {
     "stick": "Track sticks",
     "supervision": "Supervising sections",
     "reset": "Resets",
+    "control": "The logic's buttons, keys and switches",
+    "points": "Points' correspondence",
+    "obstruction": "Obstructed points",
+    "locking": "Track locking",
+    "warning": "Crossings' lights, bells and booms",
+    "handshake": "Road signals",
+    "aspect": "Aspects",
+    "logic_output": "The logic's lamps and other outputs",
+    "warning_time": "Warning times",
     "power": "Power loss",
 }
 
@@ -154,7 +164,45 @@ class Press:
     button: str
 
 
-Action = Tidy | PassWheel | Shunt | Switch | Press
+@dataclass(frozen=True)
+class Work:
+    """Work something that belongs to the logic.
+
+    `how` is to press or hold a button, turn a key, throw points, open a contact, put a gauge in
+    points, or disconnect a lamp. For the last three, an empty `to` undoes that.
+    """
+
+    words: str
+    how: str
+    name: str
+    to: str = ""
+    undoing: str = ""  # The words for putting it back.
+    to_rest: bool = True
+
+
+Action = Tidy | PassWheel | Shunt | Switch | Press | Work
+
+
+class Mark(NamedTuple):
+    at_um: int  # Along a run.
+    how: str  # It passes a "head" or a "treadle", or comes to "cover" or "uncover" a loop.
+    name: str
+    toward: str = ""
+
+
+@dataclass(frozen=True)
+class Run:
+    """Of a test train over a crossing."""
+
+    words: str
+    road: str
+    start: Place
+    toward: str
+    kmh: float
+    lies: Mapping[str, str]  # Of the points on its way.
+    road_um: int  # From its start.
+    end_um: int
+    marks: tuple[Mark, ...]
 
 
 @dataclass(frozen=True)
@@ -162,14 +210,16 @@ class Probe:
     """Something to read with eyes or a meter. `words` asks a person which of `names` are on.
 
     A `contact` is a section's circuit at the interlocking, and is on while it is closed. A `pole`
-    is one channel's contact in that circuit.
+    is one channel's contact in that circuit. A `feed` is an output of the logic, at its equipment.
+    A `sight` is one part of that equipment, and just one of `names` is how it looks.
     """
 
     words: str
-    kind: Literal["contact", "pole", "lamp"]
+    kind: Literal["contact", "pole", "lamp", "feed", "sight"]
     names: tuple[str, ...]
     channel: str = ""  # Of a pole.
     needed: bool = True  # Or else it only traces a fault that has been found.
+    of: tuple[str, str] = ("", "")  # The device and its part, for a sight.
 
 
 # What the unit says. `consoles.Consoles` makes these from the consoles' bytes.
@@ -194,11 +244,12 @@ class Said:
     sections: Mapping[str, Shown] = field(default_factory=dict)
     heads: Mapping[str, Totals] = field(default_factory=dict)  # A silent head is left out.
     # By kind and name: whether the relay is up, the contact whole, or the key or button on. The
-    # kinds are track_relay, extra_contact, read_back, interlocking, key and button. An input whose
-    # board is silent is left out.
+    # kinds are track_relay, extra_contact, read_back, interlocking, key, button and logic_input. An
+    # input whose board is silent is left out.
     inputs: Mapping[tuple[str, str], bool] = field(default_factory=dict)
     presses: Mapping[str, int] = field(default_factory=dict)  # By button: a count that only rises.
     meters: Mapping[str, tuple[int, ...]] = field(default_factory=dict)  # Those that are believed.
+    logic: LogicView | None = None
 
 
 class Answer(NamedTuple):
@@ -231,6 +282,12 @@ class Tester(Protocol):
 
     def read(self, probe: Probe) -> frozenset[str]:
         """Those of its names that are on."""
+
+    def time_warning(self, run: Run) -> float | None:
+        """The seconds of warning, once the train has gone. None if a signal held it short."""
+
+    def waiting(self, seconds: float) -> None:
+        """Is told that the logic's timers will take about so long."""
 
     def listen(self) -> tuple[Said, Said]:
         """Channel A, and channel B. It must not wait, nor ask a person."""

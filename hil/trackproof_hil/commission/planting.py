@@ -34,6 +34,10 @@ KINDS = {
     "buttons_swapped": ("button", "buttons"),
     "keys_swapped": ("key", "keys"),
     "lamps_swapped": ("lamp", "lamps"),
+    "logic_inputs_swapped": ("wired input of the logic", "logic_inputs"),
+    "logic_outputs_swapped": ("output of the logic", "logic_outputs"),
+    "logic_input_cut": ("wired input of the logic", "logic_inputs"),
+    "logic_output_cut": ("output of the logic", "logic_outputs"),
 }
 STAND_UM = 2000 * UM_PER_M
 
@@ -59,7 +63,7 @@ def read_planted(design: Design, text: str) -> Planted:
     what, known = KINDS[kind][0], getattr(wiring, KINDS[kind][1])
     if kind == "meters_swapped":  # On-board units have no place of their own.
         known = trackside_meters(design.site)
-    count = 1 if kind == "head_reversed" else 2
+    count = 2 if kind.endswith("_swapped") else 1
     if len(known) < count:
         raise ValueError(f"it needs {'a' if count == 1 else 'more than one'} {what}")
     readings = [(rest, CHANNELS)]
@@ -149,21 +153,24 @@ def as_built(design: Design, planted: Sequence[Planted]) -> Design:
     }
     wiring = unit.wiring
     for error in planted:
-        if error.kind not in ("head_reversed", "outputs_swapped"):
+        if error.kind.endswith("_swapped") and error.kind != "outputs_swapped":
             for channel in map(CHANNELS.index, error.channels):
-                wiring = _rewired(wiring, error, channel)
+                wiring = _rewired(wiring, error, channel, KINDS[error.kind][1])
+                if error.kind == "logic_outputs_swapped":  # They cross beyond their read-backs.
+                    wiring = _rewired(wiring, error, channel, "logic_read_backs")
     site = replace(site, layout=layout, heads=heads)
     return replace(design, site=site, units=[replace(unit, wiring=wiring)])
 
 
-def _rewired(wiring: Wiring, error: Planted, channel: int) -> Wiring:
-    table = KINDS[error.kind][1]
+def _rewired(wiring: Wiring, error: Planted, channel: int, table: str) -> Wiring:
     things: dict[str, Any] = dict(getattr(wiring, table))
     pairs = {name: getattr(things[name], "pins", things[name]) for name in error.names}
     for name, other in (error.names, error.names[::-1]):
         pair, own, taken = list(pairs[name]), pairs[name][channel], pairs[other][channel]
         if error.kind == "cables_swapped":
             pair[channel] = replace(own, line=taken.line)
+        elif table == "logic_read_backs":
+            pair[channel] = taken
         else:  # A front contact is one wherever its wire goes.
             pair[channel] = (
                 taken if table in ("heads", "meters") else replace(taken, front=own.front)
@@ -183,5 +190,9 @@ def plant(world: World, planted: Sequence[Planted]) -> None:
                 turned ^= {(error.names[0], channel)}
             elif error.kind == "outputs_swapped":
                 world.circuits.terminals[channel].cross(*error.names)
+            elif error.kind == "logic_input_cut":
+                world.logic.cut[error.names[0]][channel].impose()
+            elif error.kind == "logic_output_cut":
+                world.logic.broken[error.names[0]].impose()
     for name, channel in turned:
         world.heads[name][channel].sensor.reversed.impose()

@@ -5,6 +5,8 @@ from __future__ import annotations
 from contextlib import suppress
 
 from trackproof_hil.commission import clearing, moves
+from trackproof_hil.commission.logic import looks
+from trackproof_hil.commission.logic.hands import Hands
 from trackproof_hil.commission.model import BRIDGED, CannotError, Line, NoMeterError, Response
 from trackproof_hil.commission.output_tests import contacts, poles
 from trackproof_hil.commission.sitting import (
@@ -38,6 +40,7 @@ def power(trial: Trial) -> Script[None]:
     if not (yield from sitting.until(lambda: not any(s.sections for s in sitting.said), _DYING_S)):
         raise CannotError("a channel still speaks, so its power was not cut")
     _each_channel_cuts(trial)
+    _logic_is_dead(trial)
     moves.switch(trial, "power", "", True)
     started = yield from moves.started(sitting, BOOT_S)
     trial.check(started, "Both channels start again", f"they have not after {BOOT_S} s")
@@ -87,6 +90,19 @@ def _each_channel_cuts(trial: Trial) -> None:
             trial.check(not bridged, f"Channel {letter}'s own contacts are open", found)
     except NoMeterError:
         trial.lines.append(Line("This rig can't measure each channel's own contacts."))
+
+
+def _logic_is_dead(trial: Trial) -> None:
+    if not (logic := trial.sitting.site.logic) or not logic.outputs:
+        return
+    try:
+        fed = looks.fed(Hands(trial), tuple(logic.outputs))
+    except NoMeterError:
+        trial.lines.append(Line("This rig can't measure the logic's outputs."))
+        return
+    trial.responses += looks.mixed_up(frozenset(), fed)
+    found = f"{listed(sorted(fed))} is fed with the power off"
+    trial.check(not fed, "No output of the logic is fed", found)
 
 
 def _clear_many(trial: Trial) -> Script[None]:

@@ -15,6 +15,7 @@ from trackproof_hil.commission import (
     section_tests,
     special_tests,
 )
+from trackproof_hil.commission.logic import scripts as logic_tests
 from trackproof_hil.commission.model import (
     FAILED,
     NOT_RUN,
@@ -47,11 +48,16 @@ SCRIPTS: dict[str, Callable[[Trial], Script[None]]] = {
     "supervision": special_tests.supervision,
     "reset": section_tests.reset,
     "power": power_tests.power,
+    **logic_tests.SCRIPTS,
 }
-_OF_INPUTS = ("head", "track_relay", "meter", "key", "button")
+_OF_INPUTS = ("head", "track_relay", "meter", "key", "button", "control")
 _TIDY = Tidy(
     "See that the track is empty and has no shunt on it, that every key is off and every extra"
     " contact whole, and that the unit is switched on."
+)
+_TIDY_LOGIC = Tidy(
+    f"{_TIDY.words} Every ground frame must be normal with its key in, all motor points in auto,"
+    " every door shut, and every other switch at rest."
 )
 
 
@@ -78,7 +84,7 @@ def carry_out(
         return
     sitting = Sitting(design, tester, earlier)
     try:
-        tester.do(_TIDY)
+        tester.do(_TIDY_LOGIC if design.site.logic else _TIDY)
         sitting.listen()
         for _ in moves.started(sitting, BOOT_S):
             _tick(sitting)

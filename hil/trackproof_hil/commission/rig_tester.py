@@ -11,10 +11,12 @@ from trackproof.channel.image import Image
 from trackproof.link.frame import Frame
 from trackproof_hil.commission.consoles import Consoles
 from trackproof_hil.commission.driving import plan_drive
+from trackproof_hil.commission.logic import on_a_rig
 from trackproof_hil.commission.model import (
     Action,
     Answer,
     CannotError,
+    Mark,
     PassWheel,
     Press,
     Probe,
@@ -22,7 +24,9 @@ from trackproof_hil.commission.model import (
     Shunt,
     Switch,
     Test,
+    Work,
 )
+from trackproof_hil.commission.model import Run as TrainRun
 from trackproof_hil.commission.planting import (
     STAND_UM,
     Planted,
@@ -40,6 +44,7 @@ from trackproof_hil.rigs.programs import Programs
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.scenario.reader import Scenario
 from trackproof_profiles.design import Design
+from trackproof_profiles.logic.equipment import worked_points
 from trackproof_profiles.site.area import NO_UNIT
 from trackproof_profiles.site.model import Place
 from trackproof_profiles.wiring.model import CHANNELS
@@ -132,11 +137,29 @@ class RigTester:
         world, pole = self.world, partial(self.pole, channel=CHANNELS.find(probe.channel))
         meters: dict[str, Callable[[str], bool]]
         meters = {"contact": world.contact_closed, "lamp": world.lamp_lit, "pole": pole}
+        meters["feed"] = partial(on_a_rig.is_fed, world)
+        meters["sight"] = lambda look: world.plant.devices[probe.of[0]].shows[probe.of[1]] == look
         return self.run.call(lambda: frozenset(filter(meters[probe.kind], probe.names)))
 
     def pole(self, section: str, channel: int) -> bool:
         wire = self.world.circuits.terminals[channel].wire_at(section)
         return self.world.outputs[wire][channel].closed
+
+    def time_warning(self, run: TrainRun) -> float | None:
+        name = next(self._trains)
+        train = self.run.call(lambda: on_a_rig.TimedTrain(self.world, run, name, self._passed))
+        while not train.ended:
+            self.wait(1)
+        return train.warned_s
+
+    def _passed(self, mark: Mark, kmh: float) -> None:
+        if mark.how in ("head", "treadle"):
+            self._roll(PassWheel("", mark.name, mark.toward, kmh, mark.how == "treadle"))
+        else:
+            self._do(Switch("", "weight", mark.name, mark.how == "cover"))
+
+    def waiting(self, seconds: float) -> None:
+        pass
 
     def listen(self) -> tuple[Said, Said]:
         return self.run.call(self._consoles.said)
@@ -174,6 +197,8 @@ class RigTester:
             for pole in world.buttons[action.button]:
                 world.scheduler.after(microseconds(PRESS_S), pole.impose())
             return PRESS_S
+        elif isinstance(action, Work):
+            return self._work(action)
         elif isinstance(action, Switch) and action.kind == "vehicle":
             return self._drive(action)
         elif isinstance(action, Switch) and action.kind == "weight":
@@ -188,6 +213,19 @@ class RigTester:
                     self._hold(name, False, list)
         return 0
 
+    def _work(self, work: Work) -> float:
+        world = self.world
+        if work.how == "press":
+            world.scheduler.after(microseconds(PRESS_S), world.plant.press(work.name))
+            return PRESS_S
+        if work.how in ("turn", "throw"):
+            (world.plant.turn if work.how == "turn" else world.plant.throw)(work.name, work.to)
+        else:
+            self._hold(
+                (work.how, work.name), not work.to_rest, lambda: on_a_rig.impose(world, work)
+            )
+        return 0
+
     def _drive(self, action: Switch) -> float:
         if not action.on:
             self._hold((action.kind, action.name), False, list)
@@ -195,10 +233,12 @@ class RigTester:
         if not (drive := plan_drive(self.stage.scenario.design, action.name)):
             raise CannotError(f"no vehicle can reach {action.name} over a transponder")
         railway, kmh = self.world.railway, min(_VEHICLE_KMH, self._site.top_speed_kmh)
+        worked = drive.throws.keys() & worked_points(self._site.logic)
+        wound_back = [partial(railway.throw, node, railway.positions[node]) for node in worked]
         for node, position in drive.throws.items():
             railway.throw(node, position)
         name, lift = self._stand(drive.start, drive.toward, None)
-        self._hold((action.kind, action.name), True, lambda: [lift])
+        self._hold((action.kind, action.name), True, lambda: [lift, *wound_back])
         keyed_us = microseconds(_KEYING_S)
         self.world.scheduler.after(keyed_us, railway.drive, name, kmh, drive.distance_um)
         return 2 * _KEYING_S + drive.distance_um / (kmh / 3.6) / US_PER_S

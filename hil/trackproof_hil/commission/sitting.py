@@ -14,6 +14,7 @@ from trackproof.explain import reason_text
 from trackproof.vital import codes
 from trackproof.vital.treadle import STANDING_MS
 from trackproof_hil.commission.levels import Levels
+from trackproof_hil.commission.logic.forecast import Forecast
 from trackproof_hil.commission.model import (
     FAILED,
     Action,
@@ -78,6 +79,7 @@ class Sitting:
         self.places = Places(design)
         self.near = self.places.near()
         self._levels = Levels(design)
+        self.forecast = Forecast(design.site.logic) if design.site.logic else None
         self.results = {result.test: result for result in earlier}
         self.orders: list[Order] = []
         self.trials: dict[str, Trial] = {}  # Of the tests that are under way, by id.
@@ -96,6 +98,8 @@ class Sitting:
     def listen(self) -> None:
         a, b = map(self._levels.added, self.tester.listen())
         self.said, self.now_s = (a, b), self.tester.now_s()
+        if self.forecast:
+            self.forecast.follow(a.logic, self.now_s)
         states = {name: self.shown(name).state for name in self.site.sections}
         changed = (name for name, state in states.items() if state != self.states.get(name))
         self.changed_s |= dict.fromkeys(changed, self.now_s)

@@ -263,7 +263,8 @@ def _rehearse(scenario: Scenario) -> None:
 
     Only a run can tell how worked points will lie, and where a driver will stop for a signal.
     """
-    if worked_points(scenario.design.site.logic):
+    logic = scenario.design.site.logic
+    if worked_points(logic):
         return
     scheduler, end_us = Scheduler(), scenario.duration_us
     railway = Railway(scenario.design.site.layout, scheduler)
@@ -275,7 +276,7 @@ def _rehearse(scenario: Scenario) -> None:
         step.move(railway)
 
     for index, step in scenario.steps:
-        if isinstance(step, movements.Drive) and step.obey:
+        if isinstance(step, movements.Drive) and step.obey and logic:
             end_us = microseconds(step.t)
             break
         if isinstance(step, movements.Movement):

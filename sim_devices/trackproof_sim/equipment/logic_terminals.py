@@ -18,6 +18,7 @@ class LogicTerminals:
         self.relays: dict[str, list[Relay]] = {}
         self.stuck_closed: dict[str, list[Condition]] = {}
         self.cut: dict[str, list[Condition]] = {}
+        self.broken: dict[str, Condition] = {}  # An output's wire, beyond its read-backs.
         self._closed: dict[str, bool] = defaultdict(bool)  # Inputs, and outputs too.
         self._listeners: dict[str, list[Listener]] = defaultdict(list)
 
@@ -28,9 +29,13 @@ class LogicTerminals:
         return self._listeners[name]
 
     def add_output(self, name: str, relays: list[Relay], phantom: bool) -> None:
-        self.relays[name] = relays
-        for relay in () if phantom else relays:
-            relay.listeners.append(lambda: self._set(name, all(each.closed for each in relays)))
+        def changed() -> None:
+            whole = not phantom and not self.broken[name].holds
+            self._set(name, whole and all(each.closed for each in relays))
+
+        self.relays[name], self.broken[name] = relays, Condition(changed)
+        for relay in relays:
+            relay.listeners.append(changed)
 
     def pole_closed(self, name: str, channel: int) -> bool:
         closed = self._closed[name] or self.stuck_closed[name][channel].holds

@@ -41,7 +41,16 @@ def protection(design: Design, person: Person) -> str:
             "This unit reads the interlocking's track relays back. Leave their coils connected,"
             " and disconnect what their contacts feed."
         )
+    if design.site.logic:
+        person.say(
+            "This unit works equipment of its own, which must stay connected. Points will move,"
+            " signals will clear, and any crossing or road signals will start and stop. Keep people"
+            " clear of points and booms, and have the road protected."
+        )
     person.say("Which has been done?", 2)
+    if design.site.logic:
+        only = {"possession": _PROTECTIONS["possession"]}
+        return person.choose("possession", only, "Its signals clear, so only a possession will do.")
     return person.choose(" or ".join(_PROTECTIONS), _PROTECTIONS, "Type one of those two words.")
 
 

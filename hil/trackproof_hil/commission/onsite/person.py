@@ -71,6 +71,24 @@ class Person:
         hint = "all, none, NAMES, or all but NAMES" if len(names) > 1 else f"{names[0]}: yes or no"
         return self.ask(printable(hint), lambda answer: picked(answer, names))
 
+    def one_of(self, looks: Sequence[str]) -> str:
+        """They are offered in alphabetical order, which hints at no answer."""
+        spoken = {look.replace("_", " "): look for look in sorted(looks)}
+        options = {words.lower(): spoken.get(words, words) for words in (*looks, *spoken)}
+        return self.choose(printable(", ".join(spoken)), options, "Look, and type one of those.")
+
+    def seconds(self, word: str, when: str) -> float | None:
+        """None for the word."""
+
+        def understand(answer: str) -> float | None:
+            if answer.lower() == word:
+                return None
+            if found := re.fullmatch(r"([0-9]{1,4}(?:[.,][0-9]{1,3})?) ?s?", answer):
+                return float(found[1].replace(",", "."))
+            raise UnclearError(f"Type the seconds, as in 24.5, or {word} {when}.")
+
+        return self.ask(f"seconds, or {word}", understand)
+
     def text(self, hint: str, given: str = "") -> str:
         """Free words, in which no word is a command."""
         while not 0 < len(given) <= TEXT_MAX:

@@ -16,11 +16,13 @@ from trackproof_hil.commission.model import (
     Line,
     Press,
     Probe,
+    Run,
     Said,
     Shunt,
     Switch,
     Test,
     Tidy,
+    Work,
 )
 from trackproof_hil.commission.onsite.person import Person
 from trackproof_hil.commission.onsite.unit import LinkLostError, Unit
@@ -29,6 +31,7 @@ from trackproof_profiles.design import Design
 
 _BOOT_S = 180  # For a computer to start, and its supervisor.
 _CHANNELS_S = 30
+_NOTICED_S = 5  # A longer wait is announced.
 _LOOK_S = 0.1  # The supervisor is asked no oftener.
 _PUT_BACK = {
     "power": "Switch the unit's power on again.",
@@ -74,7 +77,8 @@ class SiteTester:
         self._person.say(f"Test {number} of {len(self._expected)}: {test.title}")
 
     def do(self, action: Action) -> None:
-        with self._step(needed=not isinstance(action, Tidy) and not _puts_back(action)):
+        pressed = isinstance(action, Work) and action.how == "press"
+        with self._step(needed=pressed or not (isinstance(action, Tidy) or _puts_back(action))):
             self._do(action)
 
     def _do(self, action: Action) -> None:
@@ -117,11 +121,28 @@ class SiteTester:
         # A test can do without tracing its fault, so there only the question is skipped.
         with self._step(needed=True) if probe.needed else contextlib.nullcontext():
             self._person.say(probe.words, 2)
-            names = self._person.which(probe.names)
+            if probe.kind == "sight":
+                names = frozenset([self._person.one_of(probe.names)])
+            else:
+                names = self._person.which(probe.names)
         self.listen()  # What they saw counts only if it is still the same unit.
         seen = ", ".join(name for name in probe.names if name in names) or "none"
         self.confirmed.append(Line(f"{probe.words} The tester saw: {seen}."))
         return names
+
+    def time_warning(self, run: Run) -> float | None:
+        with self._step(needed=True):
+            self._person.say(run.words, 2)
+            seconds = self._person.seconds("held", "if a signal held it short of the road")
+            self._person.say("See the train out of the site.", 2)
+            self._person.done()
+        told = "saw the train held" if seconds is None else f"timed {seconds:g} s"
+        self.confirmed.append(Line(f"The tester {told}."))
+        return seconds
+
+    def waiting(self, seconds: float) -> None:
+        if seconds > _NOTICED_S:
+            self._person.say(f"Waiting about {seconds:.0f} s for the logic...", 2)
 
     def listen(self) -> tuple[Said, Said]:
         try:
@@ -222,9 +243,11 @@ class SiteTester:
         """A thing may be out of its usual state from when it is asked for until it is put back."""
         if isinstance(action, Tidy) and done:
             self._left.clear()
-        elif isinstance(action, Shunt | Switch):
+        elif isinstance(action, Shunt | Switch | Work):
             if isinstance(action, Shunt):
                 words = f"Take the shunt off at {action.place}."
+            elif isinstance(action, Work):
+                words = action.undoing
             else:
                 words = _PUT_BACK[action.kind].format(action.name)
             if not _puts_back(action):
@@ -234,6 +257,6 @@ class SiteTester:
 
 
 def _puts_back(action: Action) -> bool:
-    if isinstance(action, Switch):
+    if isinstance(action, Switch | Work):
         return action.to_rest
     return isinstance(action, Shunt) and not action.on

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from trackproof.remote.answers import NoAnswerError, RefusedError
 from trackproof.remote.client import Client
@@ -31,6 +32,7 @@ class Unit:
         """Raises ServiceError unless it runs the design's image. `people` have signed in."""
         self.people = people
         self._stalled_s = 0.0
+        self._has_logic = design.site.logic is not None
         self.simulated = people[0].is_simulation()
         self._wiring, self._image = design.units[0].wiring, digest_of(design.units[0].image)
         state = people[0].state()
@@ -44,6 +46,10 @@ class Unit:
 
     def said(self) -> tuple[Said, Said]:
         a, b = (self._said(*each) for each in enumerate(self._look().channels))
+        if self._has_logic:
+            with self._unhurried():
+                views = [each.view() for each in self.people[0].logic().channels]
+            a, b = replace(a, logic=views[0]), replace(b, logic=views[1])
         return a, b
 
     def sections(self) -> dict[str, SectionState]:
@@ -95,12 +101,17 @@ class Unit:
         return time.monotonic() - self._stalled_s
 
     def _look(self) -> UnitReading:
-        began_s = time.monotonic()
-        with _linked():
+        with self._unhurried():
             reading = self.people[0].channels()
-        self._stalled_s += max(0, time.monotonic() - began_s - _LOOK_S)
         self._check(reading.image, reading.version)
         return reading
+
+    @contextlib.contextmanager
+    def _unhurried(self) -> Iterator[None]:
+        began_s = time.monotonic()
+        with _linked():
+            yield
+        self._stalled_s += max(0, time.monotonic() - began_s - _LOOK_S)
 
     def _said(self, channel: int, reading: ChannelReading) -> Said:
         heads = {}

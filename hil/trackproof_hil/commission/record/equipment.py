@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from trackproof_hil.commission.logic.derive import logic_sections
 from trackproof_hil.commission.record import RecordError
 from trackproof_profiles.design import Design
 from trackproof_profiles.files.document import unknown
 from trackproof_profiles.site.model import AXLE_COUNTER, VIRTUAL
 from trackproof_profiles.wiring.model import CHANNELS, Board, Line, Pin, Wiring
 
-_OUTPUTS = ("output", "lamp")
+_OUTPUTS = ("output", "lamp", "logic output")
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Thing:
 def things(design: Design) -> list[Thing]:
     wiring, written = design.units[0].wiring, design.wiring_document is not None
     found = list(_marks(design, written))
+    for name in design.site.logic.equipment if design.site.logic else ():
+        found.append(Thing("equipment", name, logic_sections(design)))
     boards: dict[Board, list[str]] = {}
     for kind, name, sections, pins in _wired(design, wiring):
         where = tuple(_terminal(pin, kind in _OUTPUTS) for pin in pins if written)
@@ -138,6 +141,13 @@ def _wired(
         yield "key", name, _once(section for each in locked for section in each.sections), pins
     for name, lamp in wiring.lamps.items():
         yield "lamp", name, [lamp.section], lamp.pins
+    for kind, group in (
+        ("logic input", wiring.logic_inputs),
+        ("logic output", wiring.logic_outputs),
+        ("logic read-back", wiring.logic_read_backs),
+    ):
+        for name, pins in group.items():
+            yield kind, name, logic_sections(design), pins
 
 
 def _terminal(pin: Pin, output: bool) -> str:
