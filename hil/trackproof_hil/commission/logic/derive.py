@@ -104,7 +104,7 @@ class LogicTests:
                 facts |= book.pins(f"logic input {name}", wiring.logic_inputs[name])
             else:
                 facts |= book.pins(f"logic output {name}", wiring.logic_outputs[name], output=True)
-                facts |= book.pins(f"read-back of {name}", wiring.logic_read_backs[name])
+                facts |= book.pins(f"logic read-back {name}", wiring.logic_read_backs[name])
         return facts
 
     def _facts(self, device: Device) -> Facts:

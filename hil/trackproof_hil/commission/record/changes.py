@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 
 from trackproof.service.difference import section_title
+from trackproof_hil.commission.logic.derive import METHODS
 from trackproof_hil.commission.model import FAILED, PASSED, Fault
 from trackproof_hil.commission.record.equipment import Thing, neighbours, things
 from trackproof_hil.commission.record.schema import Commissioning, Entry
@@ -77,6 +78,11 @@ def differences(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
 
 def resting_on(entries: Iterable[Entry], thing: Thing) -> list[Entry]:
     def rests(entry: Entry) -> bool:
+        if thing.kind.startswith("logic "):
+            return f"{thing} in channel A" in entry.rests_on
+        if thing.kind == "equipment":
+            own = (thing.name, f"{thing.name}.key_in", f"{thing.name}.auto")
+            return entry.kind in METHODS and entry.subject[0] in own
         if thing.kind in _KINDS and entry.kind not in _KINDS[thing.kind]:
             return False
         # One head, or one lamp, doesn't rest on the next. A meter's tests go by its sections.

@@ -100,6 +100,9 @@ def _warnings(
 def _reliances(design: Design, going: Sequence[str]) -> Iterator[str]:
     """What the sections that stay will lack."""
     site, held_by = design.site, holders(design)
+    read = {each.section for each in site.logic.inputs.values()} if site.logic else set()
+    for name in filter(read.__contains__, going):
+        yield f"The logic reads {name}, and will take it for failed, so review its applications."
     for name, section in ((n, s) for n, s in site.sections.items() if n not in going):
         circuit = site.lineside.circuits.get(name)
         needs: dict[str, Sequence[object]] = {
