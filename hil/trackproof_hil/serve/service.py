@@ -28,9 +28,10 @@ class Service:
         self._traffic = traffic
         self._possessions = possessions
         self._referee = referee
-        # The one that has waited longest is first.
-        self._routes = deque(name for name, route in traffic.routes.items() if route.signalled[1])
         self._logic = next(iter(traffic.routes.values())).territory.site.logic
+        names = [name for name, route in traffic.routes.items() if route.signalled[1]]
+        entering = [name for name in names if self._logic and traffic.routes[name].open_start]
+        self._routes = deque(entering or names)  # The one that has waited longest is first.
         timers_ms = (
             [each.delay_ms for each in self._logic.equations.values()] if self._logic else []
         )

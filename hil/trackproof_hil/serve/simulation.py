@@ -19,7 +19,7 @@ from trackproof_hil.serve.offer import UNIT, Target
 from trackproof_hil.serve.possessions import Possessions
 from trackproof_hil.serve.referee import Referee
 from trackproof_hil.serve.service import Service
-from trackproof_hil.serve.staff import STEP_US, Job, Staff, pause
+from trackproof_hil.serve.staff import Job, Staff, pause, start
 from trackproof_hil.serve.traffic import Traffic
 from trackproof_profiles.design import Design
 from trackproof_sim.railway.cells import How
@@ -45,7 +45,7 @@ class Simulation:
         self.clock = StageClock(self.scheduler, began_ms)
         self.supervisor = Supervision(stage, self.clock, journal).supervisor
         self.referee = Referee(stage)
-        self.traffic = Traffic(stage.world, self._resume)
+        self.traffic = Traffic(stage.world)
         self.controls = Controls(stage)
         self.faults = Faults(stage, self.referee)
         self.busy = ""  # What is under way that the visitor must wait for.
@@ -55,7 +55,7 @@ class Simulation:
         self.traffic.unprotected = possessions.unprotected
         self.service = Service(self.traffic, possessions, self.referee)
         for job in (possessions.keep(self.traffic.trains.values), self.service.keep()):
-            self._resume(job)
+            start(self.scheduler, job)
         self._begin("the railway is being put into use", self._staff.put_into_use("start of day"))
         self.scheduler.after(_REVIEW_US, self._review)
 
@@ -89,20 +89,15 @@ class Simulation:
         while self.traffic.trains:
             yield
         yield from self._staff.put_into_use("the line is empty, and everything is mended")
-        self._resume(self.controls.put_back())
+        start(self.scheduler, self.controls.put_back())
 
     def _begin(self, busy: str, job: Job) -> None:
         self.busy = busy
-        self._resume(self._then_idle(job))
+        start(self.scheduler, self._then_idle(job))
 
     def _then_idle(self, job: Job) -> Job:
         yield from job
         self.busy = ""
-
-    def _resume(self, job: Job) -> None:
-        for _ in job:
-            self.scheduler.after(STEP_US, self._resume, job)
-            return
 
     def _passage(self, section: str, _axle: int, came: bool, _how: How) -> None:
         self.axles[section] += 1 if came else -1

@@ -14,6 +14,7 @@ from trackproof.supervisor import orders
 from trackproof.supervisor.core import Supervisor
 from trackproof.supervisor.orders import Asker, Order, Signature
 from trackproof.supervisor.state import UNKNOWN, SectionState
+from trackproof_sim.scheduler import Scheduler
 
 Job = Iterator[None]  # It is resumed each STEP_US.
 STEP_US = 100_000
@@ -29,6 +30,12 @@ _TRIES = 3
 def pause(steps: int) -> Job:
     for _ in range(steps):
         yield
+
+
+def start(scheduler: Scheduler, job: Job) -> None:
+    for _ in job:
+        scheduler.after(STEP_US, start, scheduler, job)
+        return
 
 
 class Staff:

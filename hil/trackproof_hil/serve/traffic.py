@@ -12,7 +12,7 @@ from trackproof_hil.assurance.campaign.routes import Route, dwell_ms
 from trackproof_hil.serve import Refusal, signalling
 from trackproof_hil.serve.cab import Cab
 from trackproof_hil.serve.calling import Crew
-from trackproof_hil.serve.staff import Job
+from trackproof_hil.serve.staff import start
 from trackproof_hil.serve.train import KINDS, Train, fits, place_on
 from trackproof_hil.serve.ways import offered_routes, sections_along
 from trackproof_profiles.files.document import unknown
@@ -30,13 +30,12 @@ _THERE_M = 0.001
 
 
 class Traffic:
-    def __init__(self, world: World, start: Callable[[Job], None]) -> None:
-        """`start` is given the work of each train's crew, on a site with logic."""
+    def __init__(self, world: World) -> None:
         self.routes = offered_routes(world.design)
         self.trains: dict[str, Train] = {}
         self.cabs: dict[str, Cab] = {}  # For each train, on a site with logic.
         self._crews: dict[str, Crew] = {}
-        self._world, self._start = world, start
+        self._world = world
         site = world.design.site
         self._worked = worked_points(site.logic)
         self.listed = vehicles.listed(site)
@@ -86,7 +85,7 @@ class Traffic:
         if logic := self._world.design.site.logic:
             cab = self.cabs[train.name] = Cab(train, self._world)
             crew = self._crews[train.name] = Crew(cab, self._world, logic)
-            self._start(crew.work())
+            start(self._scheduler, crew.work())
         self.look()
         return train
 
