@@ -1,0 +1,236 @@
+"""The loop's equations, in the firmware's engine."""
+
+import pytest
+
+from tests.loop_sites import EXAMPLE, ONE_END, Loop, edited
+
+SLOWER = "approach_locking_s = 180\ncall_s = 100\ndoor_s = 110\nrestore_s = 130\nstanding_s = 70"
+
+
+def set_for_the_loop(text=EXAMPLE):
+    loop = Loop(text)
+    loop.press("51.centre")
+    loop.wait(100)
+    loop.lie("reverse", "51")
+    assert loop.shows("W") == "band_of_white"
+    return loop
+
+
+def approached():
+    """W has just gone to red in front of a train."""
+    loop = Loop()
+    loop.occupy("WAT")
+    loop.set({"51.door": False})
+    return loop
+
+
+@pytest.mark.shows("A4", "A5")
+def test_one_end_with_catch_points_proves_both_machines():
+    loop = Loop(ONE_END)
+    assert (loop.shows("Down's"), loop.shows("exit")) == ("pulsating_white", "two_reds")
+    loop.command("No. 1", "reverse")
+    assert loop.picks_after(89, "catch.to_reverse") and loop.up("No. 1.to_reverse")
+    loop.lie("reverse", "No. 1")
+    assert (loop.shows("Down's"), loop.shows("exit")) == ("red", "two_reds")
+    loop.lie("reverse", "catch")
+    assert (loop.shows("Down's"), loop.shows("exit")) == ("flashing_yellow", "white_arrow")
+
+
+@pytest.mark.shows("A4")
+def test_a_facing_point_indicator_has_an_arrow_for_each_way():
+    loop = Loop(edited(EXAMPLE, keys='indicators.W.kind = "points"'))
+    assert (loop.shows("W"), loop.shows("WR")) == ("white_arrow", "white_arrow")
+    loop.press("51.centre")
+    assert (loop.shows("W"), loop.shows("WR")) == ("two_reds", "two_reds")
+    loop.lie("reverse", "51")
+    assert loop.shows("W") == "turnout_white_arrow"
+
+
+def test_points_that_are_detected_both_ways_clear_nothing():
+    loop = Loop()
+    loop.set({"51.reverse": True})
+    assert loop.shows("W") == "red"
+
+
+@pytest.mark.shows("A2")
+def test_an_indicator_waits_for_its_crossing_and_its_own_condition():
+    own = """
+    [crossings]
+    Road = { at = "west@5170", width_m = 8 }
+    [logic]
+    inputs = ["Road.proved", "gate"]
+    """
+    loop = Loop(
+        edited(EXAMPLE, keys='indicators.W = { crossings = "Road", requires = "gate" }') + own
+    )
+    for proved, gate in ((True, False), (False, True), (True, True)):
+        loop.set({"Road.proved": proved, "gate": gate})
+        assert (loop.shows("W") != "red") == (proved and gate)
+        assert not loop.up("W.free")
+
+
+@pytest.mark.shows("A5")
+def test_the_motor_stops_while_its_section_is_not_clear():
+    loop = Loop()
+    loop.press("51.centre")
+    assert loop.picks_after(89, "51.to_reverse")
+    loop.fail("51T")
+    loop.wait(60)
+    assert not loop.up("51.to_reverse")
+    loop.vacate("51T")
+    assert loop.up("51.to_reverse")
+
+
+@pytest.mark.shows("A6")
+@pytest.mark.parametrize("section", ["51T", "MT", "WAT"])
+@pytest.mark.parametrize("upset", [Loop.occupy, Loop.fail])
+def test_no_one_section_releases_approach_locking(section, upset):
+    loop = approached()
+    for _ in range(2):
+        upset(loop, section)
+        loop.vacate(section)
+    loop.occupy("WAT")
+    assert loop.picks_after(120, "W.free")
+
+
+@pytest.mark.shows("A6")
+def test_a_bob_is_no_passage_though_a_train_stands_beyond():
+    loop = approached()
+    loop.occupy("MT", "51T")
+    loop.vacate("51T")
+    assert not loop.up("W.free")
+
+
+@pytest.mark.shows("A6")
+def test_a_passage_releases_nothing_for_the_next_train():
+    loop = approached()
+    loop.occupy("51T", "MT")
+    assert not loop.up("W.free")
+    loop.vacate("51T")
+    assert loop.up("W.free")
+    loop.set({"51.door": True})
+    assert loop.shows("W") == "pulsating_white"
+    loop.set({"51.door": False})
+    assert loop.picks_after(120, "W.free")
+
+
+@pytest.mark.shows("A6")
+@pytest.mark.parametrize(("other", "seconds"), [((), 60), (("outer",), 120)])
+def test_only_a_train_alone_in_the_nearest_section_is_standing(other, seconds):
+    loop = Loop(ONE_END)
+    loop.occupy("berth", *other)
+    loop.set({"No. 1.door": False})
+    assert loop.picks_after(seconds, "Down's.free")
+
+
+@pytest.mark.shows("A6")
+def test_a_restart_locks_afresh():
+    loop = set_for_the_loop()
+    loop.occupy("WAT")
+    loop.restart()
+    assert loop.shows("W") == "red"
+    assert loop.picks_after(120, "51.to_normal")
+
+
+def test_every_time_is_a_key():
+    loop = Loop(text := edited(EXAMPLE, keys=SLOWER + "\ncut_off_s = 15"))
+    loop.press("51.centre")
+    assert loop.picks_after(99, "51.to_reverse")
+    assert loop.picks_after(15, "51.reverse_cut_off") and not loop.up("51.to_reverse")
+    loop = set_for_the_loop(text)
+    loop.occupy("51T")
+    loop.vacate("51T")
+    assert loop.picks_after(130, "51.to_normal")
+    loop = Loop(text)
+    loop.occupy("WAT", "MT")
+    loop.set({"51.door": False})
+    assert loop.picks_after(70, "WM.free")
+    assert loop.up("51.held")
+    loop.wait(41)
+    assert not loop.up("51.held")
+    assert loop.picks_after(69, "W.free")
+
+
+@pytest.mark.shows("A7")
+def test_a_train_that_leaves_the_loop_does_not_delay_restoring():
+    loop = set_for_the_loop()
+    loop.occupy("LT")
+    loop.command("51", "reverse")
+    loop.wait(90)
+    loop.occupy("51T")
+    assert (loop.shows("WL"), loop.shows("W")) == ("white_arrow", "red")
+    loop.wait(3)
+    loop.occupy("WAT")
+    loop.vacate("LT")
+    assert loop.shows("WL") == "two_reds"
+    loop.wait(3)
+    loop.vacate("51T")
+    assert loop.picks_after(90, "51.to_normal")
+
+
+@pytest.mark.shows("A7")
+def test_a_failed_section_does_not_use_up_a_call():
+    loop = set_for_the_loop()
+    loop.fail("51T")
+    loop.vacate("51T")
+    assert loop.shows("W") == "band_of_white"
+
+
+@pytest.mark.shows("A7")
+def test_each_opening_holds_afresh_even_once_the_door_is_shut():
+    loop = Loop()
+    loop.command("51", "reverse")
+    loop.wait(50)
+    loop.open("51")
+    loop.set({"51.door": True})
+    assert loop.picks_after(90, "51.to_reverse")
+
+
+@pytest.mark.shows("A7")
+def test_a_stuck_button_gives_no_command_and_spoils_no_other():
+    loop = Loop()
+    loop.set({"51.cancel_button": True, "52.reverse_button": True})
+    loop.open("52")
+    loop.command("51", "reverse")
+    assert loop.up("51.called") and not loop.up("52.called")
+
+
+@pytest.mark.shows("A7")
+def test_buttons_do_nothing_with_the_door_shut():
+    loop = Loop()
+    loop.press("51.reverse_button")
+    assert not loop.up("51.called")
+
+
+@pytest.mark.shows("A8")
+def test_a_radio_call_needs_a_train_seen_in_the_zone():
+    loop = Loop()
+    for upset, called in ((Loop.vacate, False), (Loop.fail, False), (Loop.occupy, True)):
+        upset(loop, "WZT")
+        loop.press("51.radio")
+        assert loop.up("51.called") == called
+
+
+@pytest.mark.shows("A8")
+def test_a_stuck_contact_calls_only_once():
+    loop = Loop()
+    loop.set({"51.centre": True})
+    loop.command("51", "cancel")
+    loop.wait(5)
+    assert loop.shows("W") == "pulsating_white"
+
+
+@pytest.mark.shows("A3")
+def test_a_ground_frame_waits_for_a_train_that_is_past_the_indicator():
+    plain = 'turnout = "flashing_yellow"\nends."No. 1" = { catch_points = "catch",'
+    text = edited(
+        ONE_END,
+        *("line = { length_m = 1500 }", "line = { length_m = 1500 }\nfar = { length_m = 99 }"),
+        *("[points]", 'yard = { length_m = 99 }\n[points]\n2 = { toe = "main.start", normal = "far.end", reverse = "yard.end" }'),
+        *('toward = "start", points = "No. 1"', 'toward = "start", points = ["No. 1", 2]'),
+        *(plain, f"ground_frames.F.points = 2\n{plain}"),
+    )  # fmt: skip
+    loop = Loop(text)
+    loop.set({"F.key_in": False})
+    assert loop.shows("Down's") == "red"
+    assert loop.picks_after(120, "F.release")  # No section shows that the main line is empty.

@@ -1,0 +1,55 @@
+"""What the loop's template works out from a site, and what it refuses."""
+
+import pytest
+
+from tests.loop_sites import EXAMPLE, ONE_END, edited, logic_of
+from trackproof_profiles.files.document import InputError
+
+FRAME = "ground_frames.F = { points = 53, catch_points = 54 }"
+
+
+def test_it_works_out_the_control_table():
+    loop = logic_of(EXAMPLE).applications["loop"].details
+    found = {name: (each.approach, each.next) for name, each in loop.indicators.items()}
+    assert found["W"] == (("WAT",), "EM")
+    assert found["EM"] == (("MT", "51T", "WAT"), None)  # W's white announces it.
+    assert found["EL"] == (("LT",), None)
+    assert [(end.sections, end.strike_in) for end in loop.ends.values()] == [
+        (("51T",), ("WZT",)),
+        (("52T",), ()),
+    ]
+    assert loop.frames["F"].indicators == ("E", "EM", "EL")
+
+
+def test_a_section_between_an_indicator_and_its_points_locks_them():
+    loop = logic_of(edited(ONE_END, "line@31", "line@201")).applications["end"].details
+    assert loop.ends["No. 1"].sections == ("1 T", "berth")
+
+
+@pytest.mark.parametrize(
+    ("changes", "keys", "cause"),
+    [
+        (('"loop@50"', '"loop@35"'), "", "51T reaches only 35 m along loop from points 51"),
+        ((", clearance_m = 40 }\n52", " }\n52"), "", "points 51 need their clearance_m"),
+        ((), 'ends.51.sections = "MT"', "points 51 lie in none of MT"),
+        ((), "approach_locking_s = 119", "must be at least 120"),
+        ((), "cut_off_s = 4", "cut_off_s must be at least 6"),
+        ((), "ends.53 = {}", 'unknown motor points "53"'),
+        (("[51, 52]", "[51, 52, 53]"), "", "points 53 are listed twice"),
+        (("points = [51, 52]", "", FRAME, ""), "", "needs points, or a table of ground_frames"),
+        ((FRAME, ""), "", "is for points 53 too, which this application doesn't work"),
+        (("[53, 52]", "52"), "", "passes indicator E doesn't come to points 52"),
+        ((), 'indicators.S.kind = "main_line"', "S could never clear"),
+        (("west@5148", "west@5000"), "", "section WAT runs on between indicator W and"),
+        (('4600", toward = "end"', '4600", toward = "start"'), "", "repeater WR has no indicator"),
+        (("east@1100", "east@600"), "", "sections reach back only"),
+        ((), 'indicators.W.approach = "WZT"', "WZT doesn't lead up to indicator W"),
+        ((), 'indicators.W.next = "E"', 'unknown indicator ahead "E"'),
+        ((), 'indicators.W.requires = "A *"', "a name is missing at its end"),
+        (("length_m = 3050", "length_m = 3000"), "", "no section lies wholly inside strike-in"),
+    ],
+)
+def test_it_refuses(changes, keys, cause):
+    with pytest.raises(InputError, match=r"site\.toml:\d+: ") as caught:
+        logic_of(edited(EXAMPLE, *changes, keys=keys))
+    assert cause in str(caught.value)
