@@ -6,6 +6,20 @@ from tests.loop_sites import EXAMPLE, ONE_END, Loop, edited
 
 SLOWER = "approach_locking_s = 180\ncall_s = 100\ndoor_s = 110\nrestore_s = 130\nstanding_s = 70"
 
+WITH_ROAD = (
+    edited(EXAMPLE, keys='indicators.E = { crossings = "Road", requires = "gate" }')
+    + """
+[crossings]
+Road = { at = "east@25", width_m = 8 }
+[applications.Road]
+type = "level_crossing"
+sidings = 53
+unless = { EAT = "F.taken" }
+[logic]
+inputs = ["gate"]
+"""
+)
+
 
 def set_for_the_loop(text=EXAMPLE):
     loop = Loop(text)
@@ -52,21 +66,29 @@ def test_points_that_are_detected_both_ways_clear_nothing():
     assert loop.shows("W") == "red"
 
 
-@pytest.mark.shows("A2")
-def test_an_indicator_waits_for_its_crossing_and_its_own_condition():
-    own = """
-    [crossings]
-    Road = { at = "west@5170", width_m = 8 }
-    [logic]
-    inputs = ["Road.proved", "gate"]
-    """
-    loop = Loop(
-        edited(EXAMPLE, keys='indicators.W = { crossings = "Road", requires = "gate" }') + own
-    )
-    for proved, gate in ((True, False), (False, True), (True, True)):
-        loop.set({"Road.proved": proved, "gate": gate})
-        assert (loop.shows("W") != "red") == (proved and gate)
-        assert not loop.up("W.free")
+@pytest.mark.shows("A2", "A3")
+def test_an_indicator_protects_a_crossing_that_its_ground_frame_stops():
+    loop = Loop(WITH_ROAD)
+    loop.set({"Road.lit": False, "gate": True})
+    loop.wait(60)
+    assert loop.up("Road.quiet") and loop.shows("E") == "red"
+    loop.occupy("EAT")
+    assert loop.shows("E") == "red"
+    loop.set({"Road.lit": True})
+    assert loop.shows("E") == "pulsating_white"
+    loop.set({"gate": False})
+    assert loop.shows("E") == "red"
+    loop.set({"gate": True, "F.key_in": False})
+    assert loop.picks_after(120, "Road.quiet")
+    loop.set({"Road.lit": False})
+    loop.wait(5)
+    loop.set({"F.key_in": True})
+    loop.wait(3)
+    loop.set({"Road.lit": True})
+    loop.wait(15)
+    assert loop.shows("E") == "red"  # The train may be just short of the road.
+    loop.wait(10)
+    assert loop.shows("E") == "pulsating_white"
 
 
 @pytest.mark.shows("A5")

@@ -7,7 +7,7 @@ from itertools import combinations
 from trackproof_profiles.logic.builder import Builder
 from trackproof_profiles.logic.equipment import NORMAL, REVERSE, Aspect, SignalHead
 from trackproof_profiles.logic.expression import all_of, any_of, down, up
-from trackproof_profiles.logic.templates._shared import approach_locking
+from trackproof_profiles.logic.templates._shared import approach_locking, clear
 from trackproof_profiles.logic.templates.train_order_loop.details import (
     WHITE,
     YELLOW,
@@ -41,8 +41,7 @@ class IndicatorCircuits:
             coil = any_of(*(way for route, way in ways if not route.by_hand))
             ready.append(self._relay("wanted", coil, "its way is set, and so locked"))
         # These come after the locking, so that they may depend on it.
-        proved = (up(f"{road}.proved") for road in indicator.crossings)
-        coil = all_of(any_of(*ready), *proved, indicator.requires)
+        coil = all_of(any_of(*ready), *map(self._warning, indicator.crossings), indicator.requires)
         proceed = self._relay("proceed", coil, "it shows proceed")
         aspects = {}
         for aspect in once(route.aspect for route in indicator.routes):
@@ -52,6 +51,15 @@ class IndicatorCircuits:
         self._claims(aspects)
         if indicator.locks:
             self._lock()
+
+    def _warning(self, road: str) -> str:
+        """The crossing may have been stopped for a train that was held, which must then wait."""
+        name, approach, in_time = f"{road}.in_time", self._indicator.approach, ""
+        if approach:
+            unbroken = all_of(up(self._pin(name)), up(self._pin("wanted")), down(f"{road}.dark"))
+            note = f"nothing has broken the warning at {road} since its approach was clear"
+            in_time = self._relay(name, any_of(clear(approach), unbroken), note)
+        return all_of(up(f"{road}.proved"), any_of(in_time, up(f"{road}.warned")))
 
     def _ends(self, route: Route) -> list[End]:
         return [end for end in self._loop.ends.values() if end.name in route.lies]
