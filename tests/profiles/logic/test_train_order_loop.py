@@ -42,6 +42,7 @@ def approached():
 def test_one_end_with_catch_points_proves_both_machines():
     loop = Loop(ONE_END)
     assert (loop.shows("Down's"), loop.shows("exit")) == ("pulsating_white", "two_reds")
+    loop.wait(120)  # No section lies behind the exit, so only time frees it after power-up.
     loop.command("No. 1", "reverse")
     assert loop.picks_after(89, "catch.to_reverse") and loop.up("No. 1.to_reverse")
     loop.lie("reverse", "No. 1")
