@@ -68,7 +68,9 @@ class Loop(Relays):
         super().__init__(logic_of(text), step_s=1)
         resting = (".door", ".normal", ".key_in", ".lit", ".healthy")
         inputs = self.logic.inputs.items()
-        self.set({n: each.sense in ("clear", "working") or n.endswith(resting) for n, each in inputs})
+        self.set(
+            {n: each.sense in ("clear", "working") or n.endswith(resting) for n, each in inputs}
+        )
         self.wait(3)
 
     def occupy(self, *sections):

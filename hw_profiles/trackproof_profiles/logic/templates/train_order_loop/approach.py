@@ -30,12 +30,13 @@ class Approaches:
 
     def of(self, indicator: Indicator, given: list[str] | None, heralds: list[int]) -> Indicator:
         """`heralds` are the distances back to whatever announces its aspect."""
-        if not indicator.locks:
-            return indicator
         name = indicator.name
-        approach = self._found(name, heralds) if given is None else self._checked(name, given)
-        if not approach:
-            return indicator
+        if not indicator.locks:
+            approach: tuple[str, ...] = ()
+        else:
+            approach = self._found(name, heralds) if given is None else self._checked(name, given)
+        if not approach:  # Nothing would tell a passage from a movement the other way.
+            return replace(indicator, first=None, beyond={})
         crawl_um = micrometres(self._table.standing_s * _CRAWL_KMH / 3.6)
         stands = self._builder.extents[approach[0]].length_um <= crawl_um
         first = None if indicator.first in approach else indicator.first
@@ -63,7 +64,7 @@ class Approaches:
                 cause = (
                     f"a driver may rely on indicator {name} from {metres(reach_um)} away, but"
                     f" sections reach back only {metres(reached_um)}; extend them, or give"
-                    f" indicators.{name} its approach ([] to release it only by time or passage)"
+                    f" indicators.{name} its approach ([] to release it only by time)"
                 )
                 raise self._builder.document.error(("indicators", name), cause)
         return self._nearest_first(ways)

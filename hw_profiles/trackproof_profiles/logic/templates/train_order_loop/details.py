@@ -23,7 +23,7 @@ class Indicator:
     name: str
     main_line: bool
     routes: tuple[Route, ...]
-    approach: tuple[str, ...]  # The nearest first. With none, only time or passage releases it.
+    approach: tuple[str, ...]  # The nearest first. With none, only time releases it.
     stands: bool  # The nearest is short enough for a time in it to prove a train at a stand.
     first: str | None  # The section past it.
     beyond: dict[str, dict[str, str]]  # Those that follow that, with the lies that lead there.

@@ -115,7 +115,7 @@ class EndCircuits:
         moving = any_of(*map(up, machine.outputs()))
         never(f"{name} driven while the door holds them", all_of(moving, self._up("held")))
         for each in self._end.indicators:
-            locked = any_of(up(f"{each}.proceed"), down(f"{each}.free"))
+            locked = any_of(up(f"{each}.wanted"), down(f"{each}.free"))
             never(f"{name} driven while {each} locks them", all_of(moving, locked))
         never(
             f"{name} driven reverse too soon after the call",

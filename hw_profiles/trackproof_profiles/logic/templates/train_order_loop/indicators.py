@@ -34,23 +34,35 @@ class IndicatorCircuits:
     def write(self) -> None:
         indicator = self._indicator
         self._passed()
-        ways = [(route, self._set(route)) for route in indicator.routes]
+        ways = self._ways()
         # Only the ways that a key puts to red may lock, or the lever could never go back.
-        ready = [way for route, way in ways if route.by_hand]
+        by_hand = {route.aspect for route in indicator.routes if route.by_hand}
+        ready = [way for aspect, way in ways.items() if aspect in by_hand]
         if indicator.locks:
-            coil = any_of(*(way for route, way in ways if not route.by_hand))
+            coil = any_of(*(way for aspect, way in ways.items() if aspect not in by_hand))
             ready.append(self._relay("wanted", coil, "its way is set, and so locked"))
         # These come after the locking, so that they may depend on it.
         coil = all_of(any_of(*ready), *map(self._warning, indicator.crossings), indicator.requires)
         proceed = self._relay("proceed", coil, "it shows proceed")
         aspects = {}
-        for aspect in once(route.aspect for route in indicator.routes):
-            own = any_of(*(way for route, way in ways if route.aspect == aspect))
-            aspects |= self._show(aspect, all_of(proceed, own if len(ways) > 1 else ""))
+        for aspect, way in ways.items():
+            aspects |= self._show(aspect, all_of(proceed, way if len(ways) > 1 else ""))
         self._heads(aspects)
         self._claims(aspects)
         if indicator.locks:
             self._lock()
+
+    def _ways(self) -> dict[str, str]:
+        """A term for each aspect."""
+        routes: dict[str, list[Route]] = {}
+        for route in self._indicator.routes:
+            routes.setdefault(route.aspect, []).append(route)
+        ways = {aspect: any_of(*map(self._set, alike)) for aspect, alike in routes.items()}
+        for aspect, (route, *_) in routes.items() if len(ways) > 1 else ():
+            turns = REVERSE in route.lies.values()
+            name = "siding" if route.by_hand else "turnout" if turns else "straight"
+            ways[aspect] = self._relay(name, ways[aspect], f"its {name} way is set")
+        return ways
 
     def _warning(self, road: str) -> str:
         """The crossing may have been stopped for a train that was held, which must then wait."""
@@ -58,7 +70,8 @@ class IndicatorCircuits:
         if approach:
             unbroken = all_of(up(self._pin(name)), up(self._pin("wanted")), down(f"{road}.dark"))
             note = f"nothing has broken the warning at {road} since its approach was clear"
-            in_time = self._relay(name, any_of(clear(approach), unbroken), note)
+            empty = clear([*approach, *([first] if (first := self._indicator.first) else [])])
+            in_time = self._relay(name, any_of(empty, unbroken), note)
         return all_of(up(f"{road}.proved"), any_of(in_time, up(f"{road}.warned")))
 
     def _ends(self, route: Route) -> list[End]:
@@ -123,16 +136,17 @@ class IndicatorCircuits:
             self._repeater(name, head)
 
     def _repeater(self, name: str, head: SignalHead) -> None:
-        """Nobody stops at one, so on the main line it shows yellow for a red or dark indicator."""
+        """Nobody stops at one, so on the main line it shows yellow in place of red."""
         post = self._builder.site.lineside.indicators[name]
         stop = YELLOW if self._indicator.main_line else head.stop
-        aspects = {each: Aspect(head.aspects[each].points) for each in head.aspects if each != stop}
+        aspects = {each: aspect for each, aspect in head.aspects.items() if each != stop}
         repeater = SignalHead(name, post.place, post.toward, aspects, stop, False, self._name)
         self._builder.add(repeater)
         for aspect in aspects:
-            yellow = up(self._pin(YELLOW)) if aspect == WHITE and YELLOW in head.aspects else ""
-            coil = all_of(any_of(up(self._pin(aspect)), yellow), up(self._pin("lit")))
-            self._builder.relay(repeater.pin(aspect), coil, f"{self._name} is clear, and alight")
+            coil = all_of(up(self._pin(aspect)), up(self._pin("lit")))
+            self._builder.relay(
+                repeater.pin(aspect), coil, f"{self._name} shows that, and is alight"
+            )
 
     def _detected(self, lies: dict[str, str]) -> str:
         pins = (f"{self._frames.get(points, points)}.{lie}" for points, lie in lies.items())
@@ -158,6 +172,9 @@ class IndicatorCircuits:
             pairs = (all_of(*pair) for pair in combinations(shown.values(), 2))
             never(f"{name} shows two aspects", any_of(*pairs))
         for end in self._loop.ends.values():
+            if WHITE in aspects and end.name in aspects[WHITE].points:
+                called = all_of(any_of(shown[WHITE], shown.get(YELLOW, "")), up(end.pin("called")))
+                never(f"{name} clear for the main line with {end.name} called", called)
             if all(end.name in route.lies for route in routes):
                 opened = all_of(any_of(*shown.values()), down(end.door))
                 never(f"{name} clear with the door of {end.name} open", opened)

@@ -232,9 +232,12 @@ class Survey:
 
 
 def _arrows(routes: dict[Way, Route]) -> dict[Way, Route]:
-    """A point indicator that faces its points has an arrow for each way."""
-    both = len({route.aspect for route in routes.values()}) > 1
-    return {
-        way: route._replace(aspect=f"turnout_{ARROW}" if both and route.aspect != WHITE else ARROW)
+    """A point indicator that faces its points has an arrow for each kind of way."""
+    kinds = {
+        way: "siding_" if route.by_hand else "" if route.aspect == WHITE else "turnout_"
         for way, route in routes.items()
+    }
+    several = len(set(kinds.values())) > 1
+    return {
+        way: route._replace(aspect=kinds[way] * several + ARROW) for way, route in routes.items()
     }
