@@ -44,7 +44,7 @@ class IndicatorCircuits:
         # These come after the locking, so that they may depend on it.
         coil = all_of(any_of(*ready), *map(self._warning, indicator.crossings), indicator.requires)
         proceed = self._relay("proceed", coil, "it shows proceed")
-        aspects = {}
+        aspects: dict[str, Aspect] = {}
         for aspect, way in ways.items():
             aspects |= self._show(aspect, all_of(proceed, way if len(ways) > 1 else ""))
         self._heads(aspects)

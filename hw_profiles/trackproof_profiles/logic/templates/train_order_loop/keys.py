@@ -23,15 +23,15 @@ AnyNames = Annotated[
 
 
 class LoopEndTable(Table):
-    catch_points: AnyNames = Field([])
+    catch_points: AnyNames = Field(default=[])
     sections: Names | None = None
     strike_in: AnyNames | None = None
     control_centre: bool = True
 
 
 class LoopFrameTable(Table):
-    points: AnyNames = Field([])
-    catch_points: AnyNames = Field([])
+    points: AnyNames = Field(default=[])
+    catch_points: AnyNames = Field(default=[])
     sections: AnyNames | None = None
 
 
@@ -39,12 +39,12 @@ class LoopIndicatorTable(Table):
     kind: Literal["main_line", "points"] | None = None
     approach: AnyNames | None = None
     next: Name | None = None
-    crossings: AnyNames = Field([])
+    crossings: AnyNames = Field(default=[])
     requires: str | None = None
 
 
 class TrainOrderLoopTable(ApplicationTable):
-    points: AnyNames = Field([])
+    points: AnyNames = Field(default=[])
     turnout: Literal["band_of_white", "flashing_yellow"] = "band_of_white"
     approach_locking_s: float = Field(120, ge=120, le=_TIME_MAX_S)
     standing_s: float = Field(60, ge=30, le=_TIME_MAX_S)

@@ -136,7 +136,7 @@ class Survey:
         )
 
     def _ways(self, name: str) -> list[Way]:
-        """Over its points, and on until other points. None runs off at open catch points."""
+        """Over its points, and on until other points."""
         post, owners = self._posts[name], self._owners
         for points in post.points:
             if points not in owners:
@@ -145,15 +145,10 @@ class Survey:
                     name, f"{cause} doesn't work; put them in its points or a frame"
                 )
         proved = {each for points in post.points for each in owners[points].points}
-        ways = [
-            way
-            for way in self._tracks.ways(
-                post.place, sign_of(post.toward), _REACH_UM, lambda node, _: node.name in proved
-            )
-            if not any(self._derails(turn) for turn in way.turns)
-            and len({(owners[t.points].where, t.lie) for t in way.turns})
-            == len({owners[t.points].where for t in way.turns})
-        ]
+        found = self._tracks.ways(
+            post.place, sign_of(post.toward), _REACH_UM, lambda node, _: node.name in proved
+        )
+        ways = [*{way.turns: way for way in map(self._cut, found) if self._usable(way)}.values()]
         met = {each for way in ways for turn in way.turns for each in owners[turn.points].points}
         for points in post.points:
             if points not in met:
@@ -164,8 +159,21 @@ class Survey:
                 raise self._misplaced(name, cause)
         return ways
 
-    def _derails(self, turn: Turn) -> bool:
-        return turn.lie == NORMAL and turn.points in self._owners[turn.points].catch_points
+    def _cut(self, way: Way) -> Way:
+        """A way into the loop ends at the indicator that leads out of it."""
+        for index, turn in enumerate(way.turns):
+            if any(t.lie == REVERSE for t in way.turns[:index]) and self._relieved(way, turn):
+                return way._replace(turns=way.turns[:index])
+        return way
+
+    def _usable(self, way: Way) -> bool:
+        """Points that move together lie alike on it, and it doesn't run off at catch points."""
+        lies: dict[Owner, str] = {}
+        return all(
+            lies.setdefault(owner := self._owners[turn.points], turn.lie) == turn.lie
+            and (turn.lie == REVERSE or turn.points not in owner.catch_points)
+            for turn in way.turns
+        )
 
     def _route(self, way: Way, main_line: bool) -> Route | None:
         owners = self._owners

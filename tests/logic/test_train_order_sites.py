@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.loop_sites import EXAMPLE, ONE_END, edited, logic_of
+from tests.logic.loop_sites import EXAMPLE, ONE_END, edited, logic_of
 from trackproof_profiles.files.document import InputError
 
 FRAME = "ground_frames.F = { points = 53, catch_points = 54 }"
@@ -53,3 +53,11 @@ def test_it_refuses(changes, keys, cause):
     with pytest.raises(InputError, match=r"site\.toml:\d+: ") as caught:
         logic_of(edited(EXAMPLE, *changes, keys=keys))
     assert cause in str(caught.value)
+
+
+def test_an_indicator_proves_the_far_end_only_for_the_main_line():
+    text = edited(
+        EXAMPLE, '5148", toward = "end", points = 51', '5148", toward = "end", points = [51, 52]'
+    )
+    routes = logic_of(text).applications["loop"].details.indicators["W"].routes
+    assert [route.lies for route in routes] == [{"51": "normal", "52": "normal"}, {"51": "reverse"}]

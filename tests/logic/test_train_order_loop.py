@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.loop_sites import EXAMPLE, ONE_END, Loop, edited
+from tests.logic.loop_sites import EXAMPLE, ONE_END, Loop, edited
 
 SLOWER = "approach_locking_s = 180\ncall_s = 100\ndoor_s = 110\nrestore_s = 130\nstanding_s = 70"
 
@@ -44,7 +44,8 @@ def test_one_end_with_catch_points_proves_both_machines():
     assert (loop.shows("Down's"), loop.shows("exit")) == ("pulsating_white", "two_reds")
     loop.wait(120)  # No section lies behind the exit, so only time frees it after power-up.
     loop.command("No. 1", "reverse")
-    assert loop.picks_after(89, "catch.to_reverse") and loop.up("No. 1.to_reverse")
+    assert loop.picks_after(89, "catch.to_reverse")
+    assert loop.up("No. 1.to_reverse")
     loop.lie("reverse", "No. 1")
     assert (loop.shows("Down's"), loop.shows("exit")) == ("red", "two_reds")
     loop.lie("reverse", "catch")
@@ -72,7 +73,8 @@ def test_an_indicator_protects_a_crossing_that_its_ground_frame_stops():
     loop = Loop(WITH_ROAD)
     loop.set({"Road.lit": False, "gate": True})
     loop.wait(60)
-    assert loop.up("Road.quiet") and loop.shows("E") == "red"
+    assert loop.up("Road.quiet")
+    assert loop.shows("E") == "red"
     loop.occupy("EAT")
     assert loop.shows("E") == "red"
     loop.set({"Road.lit": True})
@@ -159,7 +161,8 @@ def test_every_time_is_a_key():
     loop = Loop(text := edited(EXAMPLE, keys=SLOWER + "\ncut_off_s = 15"))
     loop.press("51.centre")
     assert loop.picks_after(99, "51.to_reverse")
-    assert loop.picks_after(15, "51.reverse_cut_off") and not loop.up("51.to_reverse")
+    assert loop.picks_after(15, "51.reverse_cut_off")
+    assert not loop.up("51.to_reverse")
     loop = set_for_the_loop(text)
     loop.occupy("51T")
     loop.vacate("51T")
@@ -215,7 +218,8 @@ def test_a_stuck_button_gives_no_command_and_spoils_no_other():
     loop.set({"51.cancel_button": True, "52.reverse_button": True})
     loop.open("52")
     loop.command("51", "reverse")
-    assert loop.up("51.called") and not loop.up("52.called")
+    assert loop.up("51.called")
+    assert not loop.up("52.called")
 
 
 @pytest.mark.shows("A7")
@@ -245,14 +249,13 @@ def test_a_stuck_contact_calls_only_once():
 
 @pytest.mark.shows("A3")
 def test_a_ground_frame_waits_for_a_train_that_is_past_the_indicator():
-    plain = 'turnout = "flashing_yellow"\nends."No. 1" = { catch_points = "catch",'
-    text = edited(
-        ONE_END,
-        *("line = { length_m = 1500 }", "line = { length_m = 1500 }\nfar = { length_m = 99 }"),
-        *("[points]", 'yard = { length_m = 99 }\n[points]\n2 = { toe = "main.start", normal = "far.end", reverse = "yard.end" }'),
-        *('toward = "start", points = "No. 1"', 'toward = "start", points = ["No. 1", 2]'),
-        *(plain, f"ground_frames.F.points = 2\n{plain}"),
-    )  # fmt: skip
+    siding = """
+    far = { length_m = 99 }
+    yard = { length_m = 99 }
+    [points]
+    2 = { toe = "main.start", normal = "far.end", reverse = "yard.end" }"""
+    listed = 'start", points = "No. 1"', 'start", points = ["No. 1", 2]'
+    text = edited(ONE_END, "[points]", siding, *listed, keys="ground_frames.F.points = 2")
     loop = Loop(text)
     loop.set({"F.key_in": False})
     assert loop.shows("Down's") == "red"
