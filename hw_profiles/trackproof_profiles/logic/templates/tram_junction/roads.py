@@ -56,7 +56,7 @@ def _add_proof(builder: Builder, junction: Junction, road: RoadSignals) -> None:
 
 def _unproved(builder: Builder, road: RoadSignals) -> str:
     """It waits a little, so that a restart with no tram near doesn't stop the road."""
-    note = "since a restart, nothing has proved that no tram may cross"
+    note = "it has not been proved vacant for a while, as after a restart"
     wait_s = road.give_up_ms // _PATIENCE / 1000
     return up(builder.relay(road.pin("unproved"), down(road.pin("vacant")), note, wait_s))
 
