@@ -97,7 +97,7 @@ class Loop:
 
     def _settle(self, start: int) -> Cases:
         ends: Cases = defaultdict(int)
-        front, seen = {start: self._every}, []
+        front, seen = {start: self._every}, list[Cases]()
         while front:
             if front in seen:
                 cases = reduce(or_, front.values())
