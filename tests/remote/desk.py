@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from tests.panel.served import PASSWORD, Served
 from tests.support import eventually
 from tests.wired import SIDING, WIRINGS
-from trackproof.cli import common, giving, operate, unit
+from trackproof.cli import common, giving, logic, operate, unit
 from trackproof.remote.nearby import look
 from trackproof.supervisor import orders
 from trackproof.supervisor.alarms.keeper import Alarms
@@ -20,7 +20,7 @@ from trackproof_hil.rigs.virtual import VirtualHost
 from trackproof_hil.scenario.reader import load_scenario
 
 APP = common.make_app("Only these commands, since Typer builds them all at each call.")
-for each in [unit.install, unit.status, *operate.COMMANDS]:
+for each in [unit.install, unit.status, *operate.COMMANDS, *logic.COMMANDS]:
     APP.command()(each)
 
 SIGNALLER = ("--user", "north-box", "--why", "start of day")

@@ -78,6 +78,14 @@ def test_before_its_first_cycle_it_says_and_drives_nothing():
     assert (new.inputs, new.driven, new.faulty, new.doubted) == (0, 0, 0, 0)
 
 
+def test_it_needs_no_inputs_and_its_timers_run_on_the_channels_clock():
+    alone = Logic(Relays(1, ((0, 1, 0),), ((2, 500, 0),), ((0,),)), [], TIMING)
+    for time_ms, word in ((0, 0), (499, 0), (500, 1)):
+        alone.partner.read(at(time_ms), (logic.RUNNING, 1, 0, 0))
+        alone.cycle(at(time_ms), codes.OK)
+        assert alone.says() == (logic.RUNNING, 0, word, 0)
+
+
 def test_both_read_an_input_and_both_offer_an_output_before_it_closes():
     pair = Pair().close(ONE)
     assert pair.wait(50).both("inputs") == [HEALTHY] * 2

@@ -106,3 +106,17 @@ def test_its_state_can_be_put_back():
     other = one_relay(500, 2000)
     other.restore(relays.snapshot())
     assert words(other, (2499, 0), (2500, 0)) == [1, 0]
+
+
+def test_each_timer_works_its_own_relay():
+    rows = ((0, 0, 0), (2, 500, 0), (2, 0, 700), (2, 900, 0))
+    relays = Relays(3, FOLLOWS_INPUT, rows, ((0,), (1,), (2,), (3,)))
+    scans = (0, 1), (500, 1), (600, 3), (900, 3), (1000, 2), (1699, 0), (1700, 0)
+    assert words(relays, *scans) == [0b0100, 0b0110, 0b0110, 0b1110, 0b0100, 0b0100, 0]
+
+
+def test_no_contact_is_tried_while_nothing_changes():
+    relays = one_relay(pick_ms=2000)
+    words(relays, (0, 1))
+    relays._contacts = ()
+    assert words(relays, (1000, 1)) == [0]
