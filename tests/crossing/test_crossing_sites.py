@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.crossing.lineside import JUNCTION, PREDICTED, read, single
+from tests.crossing.lineside import HEAD, JUNCTION, PREDICTED, read, sections, single
 from trackproof_profiles.files.document import InputError
 
 pytestmark = pytest.mark.shows("A1")
@@ -38,6 +38,19 @@ def test_a_side_may_be_said_to_have_no_trains(tmp_path):
     assert [side.warned for side in sides(site)] == [True, False]
 
 
+def ring(joints, inside):
+    """Its road lies across the join."""
+    track = 'tracks.o.length_m = 1800\njoins.j = { a = "o.end", b = "o.start" }\n'
+    road = 'crossings.Road = { at = "o@2", width_m = 10 }\n'
+    limits = ["o@15", *joints, "o@1785"]
+    return HEAD + track + road + sections("track_circuit", limits, {"X": "o@2", **inside})
+
+
+def test_the_ways_go_round_a_ring(tmp_path):
+    site = read(tmp_path, ring(["o@900"], {"A": "o@100", "B": "o@1000"}))
+    assert [side.approaches for side in sides(site)] == [("B",), ("A",)]
+
+
 BOTH = 'approaches = ["W1", "W2", "E1", "E2"]\n'
 
 
@@ -63,6 +76,7 @@ BOTH = 'approaches = ["W1", "W2", "E1", "E2"]\n'
         (LINE, "indicators.Away = {}", "Away doesn't face the trains"),
         (LINE, "warning_s = 10\nindicators.Far = {}", "no approach section leads only to Far"),
         (LINE, 'indicators.S = { aspect = "lit" }', "an aspect can't be called lit"),
+        (ring([], {"A": "o@100"}), "", "A lies on both sides of the road"),
         (JUNCTION, "ground_frames.F = { points = 51 }", "no indicator of this crossing"),
         (PREDICTED, "warning_s = 30", "XP gives 25 s of warning, and this crossing needs 30 s"),
         (PREDICTED, 'holding = "XP"', "proves no length of track clear"),

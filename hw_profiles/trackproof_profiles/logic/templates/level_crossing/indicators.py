@@ -41,7 +41,9 @@ def write_indicator(builder: Builder, plan: CrossingPlan, indicator: Indicator, 
     free = approach_locking(builder, head.name, wanted, indicator.locking_s, indicator.rear)
     if indicator.rear:
         coil = all_of(f"~{allowed}", up(free), up(head.pin("lit")))
-        relay("cut_out", coil, "it is held at red, alight and free, so trains behind it don't warn")
+        note = "it is held at red, alight and free, so trains behind it don't warn"
+        dark = all_of(relay("cut_out", coil, note), down(head.pin("lit")))
+        builder.never(f"{head.name} dark with its approach cut out", dark)
 
     # A train that was held, or was there at power-up, may be too near for the warning so far.
     empty = up(indicator.predictor) if indicator.predictor else clear(indicator.rear)

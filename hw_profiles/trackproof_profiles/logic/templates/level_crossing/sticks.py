@@ -61,8 +61,8 @@ class _Departure:
                 feeds.append(all_of(up(self.stick(inner)), up(self._step(inner, section, "open"))))
             coil = all_of(down(section), trusted, any_of(*feeds))
             self._builder.relay(stick, coil, f"the train in {section} is going away from the road")
-            wrong = any_of(up(section), down(f"{section}.working"))
-            self._builder.never(f"{stick} set with no train there", all_of(up(stick), wrong))
+            wrong = any_of(up(section), down(f"{section}.working"), up(f"{self._far.name}.overdue"))
+            self._builder.never(f"{stick} left set", all_of(up(stick), wrong))
 
     def _relay(self, name: str, coil: str, note: str, pick_s: float = 0, drop_s: float = 0) -> str:
         return up(self._builder.relay(f"{self._far.name}.{name}", coil, note, pick_s, drop_s))

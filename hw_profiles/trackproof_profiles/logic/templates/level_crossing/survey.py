@@ -72,7 +72,8 @@ class Survey:
         return self._known("points", names, movable, *key)
 
     def _check_names(self) -> None:
-        table, error, roles = self._table, self._builder.error, {}
+        table, error = self._table, self._builder.error
+        roles: dict[str, str] = {}
         for key in ("islands", "approaches", "holding"):
             for name in self._known("section", getattr(table, key), self._site.sections, key):
                 if name in roles:

@@ -102,10 +102,10 @@ def ways_out(
         node = layout.node_at.get(last)
         if node and goes_on(way):
             ends = [other for each in node.paths if (other := node.across(last, each))]
-            been = {each.start.track for each in way.legs}
+            been = {each.start for each in way.legs[1:]}  # A ring is gone round only once.
             for other in dict.fromkeys(ends[:1] if locked(way, node) else ends):
                 start = Place(other.track, layout.position_um(other))
-                if other.track not in been:
+                if start not in been:
                     onward.append(leg(start, -DIRECTION[other.side], way.length_um))
         waiting += [Way((*way.legs, each)) for each in reversed(onward)]
         if not onward:

@@ -37,6 +37,8 @@ def write_warning(builder: Builder, plan: CrossingPlan) -> None:
         return all_of(*(any_of(up(each), *excuses[each]) for each in sections))
 
     calm = [up(UNIT_HEALTHY), plan.requires, *_by_hand(builder, plan)]
+    called = all_of(up(plan.pin("quiet")), f"~{all_of(*calm)}")
+    builder.never(f"{plan.road} quiet with the unit unhealthy, or a call for it", called)
     write_frames(builder, plan)
     for indicator in plan.indicators.values():
         train = f"~{idle(indicator.rear)}"
@@ -109,8 +111,7 @@ def _control(builder: Builder, plan: CrossingPlan, calm: str, none_near: str) ->
         raised = all_of(up(plan.pin("up")), down(plan.pin("down")))
         lowered = all_of(up(plan.pin("quiet")), down(plan.pin("up")))
         builder.never(f"{plan.road} quiet with a boom not up", lowered)
-    quiet = relay("quiet", all_of(is_open, raised), "the lights are off")
-    builder.never(f"{plan.road} quiet with the unit unhealthy", all_of(quiet, down(UNIT_HEALTHY)))
+    relay("quiet", all_of(is_open, raised), "the lights are off")
 
 
 def _proving(builder: Builder, plan: CrossingPlan) -> None:
@@ -135,4 +136,5 @@ def _proving(builder: Builder, plan: CrossingPlan) -> None:
     coil = all_of(warning, pin("lit"), lowered, f"~{welded}", up(UNIT_HEALTHY))
     builder.output(plan.pin("proved"), "says that the crossing is proved to be warning the road")
     proved = relay("proved", coil, "every lamp is flashing" + ", with the booms down" * plan.booms)
-    builder.never(f"{plan.road} proved while quiet", all_of(proved, pin("quiet")))
+    doubts = [pin("open"), f"~{pin('lit')}", welded, down(UNIT_HEALTHY), lowered and f"~{lowered}"]
+    builder.never(f"{plan.road} proved with a proof missing", all_of(proved, any_of(*doubts)))
