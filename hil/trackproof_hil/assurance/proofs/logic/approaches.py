@@ -12,7 +12,7 @@ from trackproof_profiles.site.model import End, Place, Span
 from trackproof_profiles.site.neighbours import GAP_MAX_UM
 
 _STRETCHES_MAX = 2000  # In all the ways to one side of a road.
-_EVER_MS = 10**9
+EVER_MS = 10**9
 _BESIDE_MS = 2000  # A signal so near the end of its section is taken to stand there.
 
 Post = tuple[Place, int]  # Of a signal, with the direction of the trains that obey it.
@@ -50,7 +50,7 @@ def approaches(
         cells, place, outward = waiting.pop()
         far_ms, turns = cells[-1].far_ms, list(track.onward(place, outward))
         if not turns and End(place.track, "end" if outward > 0 else "start") in site.layout.buffers:
-            cells = [*cells[:-1], replace(cells[-1], far_ms=_EVER_MS)]  # It has always been there.
+            cells = [*cells[:-1], replace(cells[-1], far_ms=EVER_MS)]  # It has always been there.
         if not turns or far_ms >= warning_ms + lag_ms(track, cells[-1]):
             yield _joined(track, cells, turns)[::-1]
             continue
@@ -97,8 +97,8 @@ def _joined(track: Track, cells: list[Cell], turns: list[Turn]) -> list[Cell]:
             joined[-1] = replace(last, far_ms=cell.far_ms, post=cell.post)
         else:
             joined.append(cell)
-    if not turns and cells[-1].far_ms < _EVER_MS:  # From beyond the edge of the site.
-        joined.append(Cell(cells[-1].far_ms, _EVER_MS, ()))
+    if not turns and cells[-1].far_ms < EVER_MS:  # From beyond the edge of the site.
+        joined.append(Cell(cells[-1].far_ms, EVER_MS, ()))
     return joined
 
 

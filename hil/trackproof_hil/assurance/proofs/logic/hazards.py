@@ -19,6 +19,7 @@ class Hazards:
         self.left_out: list[str] = []  # Properties that can't be modelled, each with the reason.
         self.goals: dict[str, Bit] = {}
         self.assumptions: dict[str, None] = {}
+        self.journeys: list[tuple[Bit, Bit, int]] = []  # Two moves, and the least time between.
         self.happenings: dict[Bit, str] = {}  # What a story tells when each becomes true.
 
     def never(self, claim: str, detail: str, *together: Bit) -> None:

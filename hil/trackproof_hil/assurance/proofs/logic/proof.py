@@ -20,7 +20,7 @@ from trackproof_hil.assurance.proofs.logic.scan import Timer
 from trackproof_hil.assurance.proofs.logic.signals import add_signals
 from trackproof_hil.assurance.proofs.logic.solver import OutOfTimeError
 from trackproof_hil.assurance.proofs.logic.story import story
-from trackproof_hil.assurance.proofs.logic.timetable import timed
+from trackproof_hil.assurance.proofs.logic.timetable import TimedRun, timed
 from trackproof_hil.assurance.proofs.logic.track import Track
 from trackproof_hil.assurance.proofs.outcome import NOT_VACUOUS, Counterexample, Outcome
 from trackproof_profiles.design import Design
@@ -29,6 +29,8 @@ from trackproof_profiles.logic.expression import written
 from trackproof_profiles.logic.model import Logic
 
 LIMIT_S = 300
+# Runs that are tried against real timers, before and after all is learnt of their order.
+_TRIES_FIRST, _TRIES = 10, 300
 _SHALLOW = 10  # Scans, within which goals are first looked for.
 _BOUNDS = [
     "None. Any input may read down and the logic may restart, at any scan. Buttons and keys do"
@@ -97,23 +99,27 @@ class Prover:
             yield Counterexample(NOT_VACUOUS, f"No run has {', or '.join(missed)}.", [])
 
     def _decide(self, claim: str, ways: dict[Bit, str]) -> Counterexample | None:
+        """A run that real timers don't allow is no counterexample, but teaches their order."""
         circuit, hazards = self._circuit, self.hazards
         deadline = (time.monotonic() + self._deadline) / 2  # Some is left for the others.
         bad = hazard = circuit.any(*ways)
         ordered: set[tuple[Timer, Timer]] = set()
         while (found := invariant(circuit, bad, deadline, self._known())) is None:
-            steps = Runs(circuit, [bad], deadline).shortest(bad)
-            if run := timed(hazards, steps, hazard):
-                replay(hazards.scan, run)
-                way = next(way for way in ways if way in run.states[-1])
-                return Counterexample(claim, ways[way], story(hazards, run, way))
-            states, cone = circuit.run(steps), circuit.cone([hazard])
+            cone = circuit.cone([hazard])
             timers = [timer for timer in hazards.scan.timers if timer.was_timing in cone]
-            if not (pairs := [each for each in _rivals(timers, states) if each not in ordered]):
-                detail = next(ways[way] for way in ways if way in states[-1])
-                raise UndecidedError(
-                    f"that rests on how its timers compare. Otherwise: {detail[:-1]}"
-                )
+            runs = Runs(circuit, [bad, *(timer.starts for timer in timers)], deadline)
+            pairs: dict[tuple[Timer, Timer], None] = {}
+            for tries, steps in enumerate(runs.each(bad)):
+                if isinstance(run := timed(hazards, steps, hazard), TimedRun):
+                    replay(hazards.scan, run)
+                    way = next(way for way in ways if way in run.states[-1])
+                    return Counterexample(claim, ways[way], story(hazards, run, way))
+                pairs |= {p: None for p in _rivals(timers, circuit.run(steps)) if p not in ordered}
+                if not run or tries >= (_TRIES_FIRST if pairs else _TRIES):
+                    break
+                runs.rule_out(run)
+            if not pairs:
+                raise UndecidedError("it rests on exact times, which the proof leaves out")
             ordered.update(pairs)
             overtakes = circuit.any(*(hazards.clocks.overtakes(*pair) for pair in pairs))
             bad = circuit.all(bad, -circuit.held(overtakes, FALSE))

@@ -10,9 +10,9 @@ from trackproof_hil.assurance.proofs.logic.clocks import LATE_MS, Clock
 from trackproof_hil.assurance.proofs.logic.hazards import Hazards
 from trackproof_hil.assurance.proofs.logic.scan import Timer
 
-Gap = tuple[int, int, int]  # The second step is at least so many milliseconds after the first.
-
 _SCANS_MAX = 2000
+
+Facts = list[tuple[int, Bit]]  # Steps, each with a bit that is true in it.
 
 
 class TimedRun(NamedTuple):
@@ -20,50 +20,82 @@ class TimedRun(NamedTuple):
     times_ms: list[int]
 
 
-def timed(hazards: Hazards, steps: Sequence[Step], bad: Bit) -> TimedRun | None:
-    """A run like this one that still ends with `bad`, if one is found."""
+class _Gap(NamedTuple):
+    """The second step is at least so long after the first."""
+
+    first: int
+    second: int
+    ms: int
+    because: Facts
+
+
+def timed(hazards: Hazards, steps: Sequence[Step], bad: Bit) -> TimedRun | Facts:
+    """A run like this one that still ends with `bad`, or else what in it can't be."""
     circuit = hazards.circuit
-    states = circuit.run(steps)
-    cone = circuit.cone([bad])
-    for heeded in (circuit.causes(states, bad), [cone] * len(states)):
+    states, lesson = circuit.run(steps), Facts()
+    for heeded in (circuit.causes(states, bad), [circuit.cone([bad])] * len(states)):
         gaps = [gap for timer in hazards.scan.timers for gap in _of_timer(states, heeded, timer)]
         gaps += [gap for clock in hazards.clocks.all for gap in _of_clock(states, heeded, clock)]
+        gaps += [gap for journey in hazards.journeys for gap in _of_journey(states, *journey)]
         for apart_ms in (1000, 100, 1):
-            times_ms = _earliest(gaps, len(steps), apart_ms)
+            order = [_Gap(step, step + 1, apart_ms, []) for step in range(len(steps) - 1)]
+            times_ms, lesson = _earliest(gaps + order, len(steps))
             if times_ms and (run := _with_real_timers(hazards, steps, times_ms, bad)):
                 return run
-    return None
+        if lesson:
+            break
+    return lesson
 
 
-def _earliest(gaps: list[Gap], steps: int, apart_ms: int) -> list[int] | None:
-    times = [0] * steps
-    gaps = gaps + [(step, step + 1, apart_ms) for step in range(steps - 1)]
-    for _ in range(steps):
-        for first, second, ms in gaps:
-            times[second] = max(times[second], times[first] + ms)
-    return times if all(times[second] >= times[first] + ms for first, second, ms in gaps) else None
+def _earliest(gaps: list[_Gap], steps: int) -> tuple[list[int], Facts]:
+    """The times, or else the facts behind a ring of gaps that no times can fit."""
+    times, set_by, moved = [0] * steps, dict[int, _Gap](), 0
+    for _ in range(steps + 1):
+        moved = -1
+        for gap in gaps:
+            if times[gap.second] < times[gap.first] + gap.ms:
+                times[gap.second], set_by[gap.second] = times[gap.first] + gap.ms, gap
+                moved = gap.second
+        if moved < 0:
+            return times, []
+    trail = []
+    while moved not in trail:
+        trail.append(moved)
+        moved = set_by[moved].first
+    return [], [fact for step in trail[trail.index(moved) :] for fact in set_by[step].because]
 
 
-def _of_timer(states: list[set[Bit]], heeded: list[set[Bit]], timer: Timer) -> Iterator[Gap]:
-    start = 0
+def _of_timer(states: list[set[Bit]], heeded: list[set[Bit]], timer: Timer) -> Iterator[_Gap]:
+    start, unbroken = 0, Facts()
     for step, true in enumerate(states):
         if timer.cue in heeded[step] and timer.runs_out in true:
-            yield start, step, timer.ms
-            yield step, start, -timer.ms - LATE_MS
-        elif timer.cue in heeded[step] and timer.was_timing in true:
-            yield step, start, 1 - timer.ms
+            yield _Gap(start, step, timer.ms, [*unbroken, (step, timer.runs_out)])
+        if timer.cue in heeded[step] and timer.was_timing in true:
+            because = [*unbroken, (step, timer.was_timing)]
+            yield _Gap(step, start, -timer.ms - LATE_MS, because)
+            if timer.cue not in true:
+                yield _Gap(step, start, 1 - timer.ms, [*because, (step, -timer.cue)])
         if timer.starts in true:
-            start = step
+            start, unbroken = step, [(step, timer.starts)]
+        else:
+            unbroken.append((step, -timer.starts))
 
 
-def _of_clock(states: list[set[Bit]], heeded: list[set[Bit]], clock: Clock) -> Iterator[Gap]:
+def _of_clock(states: list[set[Bit]], heeded: list[set[Bit]], clock: Clock) -> Iterator[_Gap]:
     """What the timers haven't shown to have lasted must really not have."""
-    start = 0
+    unbroken = Facts()
     for step, true in enumerate(states):
-        if clock.running not in true:
-            start = step + 1
-        elif clock.lasted not in true and abs(clock.lasted) in heeded[step]:
-            yield step, start, 1 - clock.ms
+        unbroken = [*unbroken, (step, clock.running)] if clock.running in true else []
+        if unbroken and clock.lasted not in true and abs(clock.lasted) in heeded[step]:
+            yield _Gap(step, unbroken[0][0], 1 - clock.ms, [*unbroken, (step, -clock.lasted)])
+
+
+def _of_journey(states: list[set[Bit]], enters: Bit, leaves: Bit, ms: int) -> Iterator[_Gap]:
+    start = None
+    for step, true in enumerate(states):
+        if start is not None and leaves in true:
+            yield _Gap(start, step, ms, [(start, enters), (step, leaves)])
+        start = step if enters in true else start
 
 
 def _with_real_timers(

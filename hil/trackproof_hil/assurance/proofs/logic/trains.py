@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from trackproof_hil.assurance.proofs.logic.approaches import Cell, lag_ms
+from trackproof_hil.assurance.proofs.logic.approaches import EVER_MS, Cell, lag_ms
 from trackproof_hil.assurance.proofs.logic.circuit import FALSE, TRUE, Bit
 from trackproof_hil.assurance.proofs.logic.clocks import LATE_MS
 from trackproof_hil.assurance.proofs.logic.drivers import Route
@@ -190,5 +190,9 @@ class Train:
             does += [f"enters {names[at + 1]}"] * (names[at + 1] != names[at])
             does += [f"reaches {road}"] * (at + 2 == len(self._cells))
             told[gains[at + 1]] = f"the train {' and '.join(does)}"
+            if cell.far_ms < EVER_MS:
+                self._hazards.journeys.append(
+                    (gains[at], gains[at + 1], cell.far_ms - cell.near_ms)
+                )
             told[backs[at]] = f"the train backs away, in {names[at]}"
         told[self.starts] = f"a train for {road} comes on to {names[0]}"
