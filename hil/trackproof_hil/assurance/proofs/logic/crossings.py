@@ -19,8 +19,8 @@ from trackproof_profiles.site.model import Place
 
 _TRAINS = (
     "A train keeps to the speed of the track, and passes no signal at which it could have stopped."
-    " It doesn't meet another head on, nor enter a section that still shows one leaving while a"
-    " timer runs. One that has crossed the road is a new train when it comes back."
+    " It doesn't meet another head on, nor come towards a section that still shows one leaving"
+    " while a timer runs. One that has crossed the road is a new train when it comes back."
 )
 
 

@@ -94,13 +94,12 @@ class Route:
         scan, circuit = self._hazards.scan, self._hazards.circuit
         track, behind = self._hazards.track, self.signal.approach
         first = track.next_sections(*self.post, behind)
-        beyond = circuit.any(
-            *map(scan.occupied, track.next_sections(*self.post, (*behind, *first)))
-        )
-        entered = circuit.any(*map(scan.occupied, first))
-        passing = circuit.held(
-            circuit.all(entered, beyond, self._at_stop), circuit.any(-beyond, -self._at_stop)
-        )
+        later = track.next_sections(*self.post, (*behind, *first))
+        beyond, seen = (circuit.any(*map(scan.occupied, each)) for each in (later, first))
+        room = circuit.any(*(-scan.occupied(section) for section in later))
+        entered = circuit.held(circuit.all(seen, room), -seen)
+        going = circuit.all(beyond, self._at_stop)
+        passing = circuit.held(circuit.all(entered, going), -going)
         return circuit.all(passing, *map(scan.up, first))
 
     def within(self, reached: Callable[[Turn], bool], including: bool) -> dict[Bit, str]:

@@ -86,7 +86,9 @@ class Train:
         return at
 
     def _may_enter(self, at: int) -> Bit:
-        leaving = (self._leaving.get(name, FALSE) for name in self._cells[at].sections)
+        leaving = (
+            self._leaving.get(name, FALSE) for cell in self._cells[at:] for name in cell.sections
+        )
         return -self._circuit.any(*leaving)
 
     def _may_leave(self, at: int) -> Bit:
