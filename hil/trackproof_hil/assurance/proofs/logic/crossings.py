@@ -8,14 +8,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from trackproof_hil.assurance.proofs.logic.approaches import TooManyWaysError, approaches
+from trackproof_hil.assurance.proofs.logic.approaches import Cell, TooManyWaysError, approaches
+from trackproof_hil.assurance.proofs.logic.circuit import FALSE
+from trackproof_hil.assurance.proofs.logic.departures import Exit
 from trackproof_hil.assurance.proofs.logic.drivers import Route
 from trackproof_hil.assurance.proofs.logic.exemptions import Exemptions
 from trackproof_hil.assurance.proofs.logic.hazards import Hazards, seconds
+from trackproof_hil.assurance.proofs.logic.track import Track
 from trackproof_hil.assurance.proofs.logic.trains import Train
 from trackproof_profiles.logic.equipment import CrossingWarning
 from trackproof_profiles.rules.ways import DIRECTION
-from trackproof_profiles.site.model import Place
+from trackproof_profiles.site.model import Place, Span
 
 _TRAINS = (
     "A train keeps to the speed of the track, and passes no signal at which it could have stopped."
@@ -27,32 +30,47 @@ _TRAINS = (
 def add_crossings(
     hazards: Hazards, routes: Sequence[Route], exempt: Mapping[str, Exemptions]
 ) -> None:
-    up, track = hazards.scan.up, hazards.track
-    posts = {route.post for route in routes}
     for name, crossing in hazards.logic.devices(CrossingWarning).items():
         hazards.assume(_TRAINS)
-        said = exempt.get(name, Exemptions())
-        hazards.goals[f"{name} quiet"] = hazards.circuit.all(*map(up, crossing.outputs()))
-        for span in track.site.lineside.crossings[name].spans:
-            for end, outward in DIRECTION.items():
-                side = f"{span.track}.{end}"
-                if side in said.sides:
-                    hazards.assume(f"Trains from {side} stop short of {name}, as the site says.")
-                    continue
-                claim = f"No train from {side} is on {name} without"
-                claim += f" {seconds(crossing.warning_ms)} of warning."
-                try:
-                    ways = list(approaches(track, span, -outward, crossing.warning_ms, posts))
-                except TooManyWaysError:
-                    hazards.left_out.append(f"{claim} But there are too many ways to the road.")
-                    continue
-                middle = Place(span.track, (span.from_um + span.to_um) // 2)
-                beyond = track.next_sections(middle, -outward, ways[0][-1].sections)
-                trains = [Train(hazards, crossing, cells, beyond, routes, said) for cells in ways]
-                for train in trains:
-                    _add_train(hazards, claim, train)
-                arrives = hazards.circuit.any(*(train.at[-1] for train in trains))
-                hazards.goals[f"a train from {side} on {name}"] = arrives
+        quiet = hazards.circuit.all(*map(hazards.scan.up, crossing.outputs()))
+        hazards.goals[f"{name} quiet"] = quiet
+        try:
+            _add_crossing(hazards, routes, crossing, exempt.get(name, Exemptions()))
+        except TooManyWaysError:
+            hazards.left_out.append(f"{name} warns in time. But there are too many ways to it.")
+
+
+def _add_crossing(
+    hazards: Hazards, routes: Sequence[Route], crossing: CrossingWarning, said: Exemptions
+) -> None:
+    track, name, posts = hazards.track, crossing.name, {route.post for route in routes}
+    ways = [
+        (f"{span.track}.{end}", cells, _exit(track, span, outward, cells))
+        for span in track.site.lineside.crossings[name].spans
+        for end, outward in DIRECTION.items()
+        for cells in approaches(track, span, -outward, crossing.warning_ms, posts)
+    ]
+    for side, cells, own in ways:
+        if side in said.sides:
+            hazards.assume(f"Trains from {side} stop short of {name}, as the site says.")
+            continue
+        exits = [each for _, _, each in ways if each == own or set(each.onward) & set(own.onward)]
+        train = Train(hazards, crossing, cells, exits, routes, said)
+        warning = seconds(crossing.warning_ms)
+        _add_train(
+            hazards, f"No train from {side} is on {name} without {warning} of warning.", train
+        )
+        goal = f"a train from {side} on {name}"
+        hazards.goals[goal] = hazards.circuit.any(train.at[-1], hazards.goals.get(goal, FALSE))
+
+
+def _exit(track: Track, road: Span, outward: int, cells: list[Cell]) -> Exit:
+    """The same way, for a train that goes away."""
+    island = tuple(filter(track.proves_vacant, cells[-1].sections))
+    names = dict.fromkeys(name for cell in cells[::-1] for name in cell.sections)
+    onward = tuple(name for name in names if track.proves_vacant(name) and name not in island)
+    middle = Place(road.track, (road.from_um + road.to_um) // 2)
+    return Exit(tuple(track.next_sections(middle, -outward, island)), island, onward)
 
 
 def _add_train(hazards: Hazards, claim: str, train: Train) -> None:

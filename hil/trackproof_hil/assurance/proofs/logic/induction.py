@@ -30,13 +30,22 @@ def invariant(
 
     `hints` are states that are thought never to be reached. None is taken on trust.
     """
-    cone = _Cone(circuit, bad, deadline)
+    cone = _Cone(circuit, [bad], deadline)
     found = _Search(cone, cone.closed(cone.translated(hints))).run()
     if found is None:
         return None
-    if len(cone.closed(found)) < len(found) or cone.solver(found).allows([cone.bad]):
+    if len(cone.closed(found)) < len(found) or cone.solver(found).allows(cone.bad):
         raise UnsoundError("an invariant doesn't hold")
-    return [frozenset(cone.names[bit] for bit in cube) for cube in found]
+    return cone.named(found)
+
+
+def at_a_glance(
+    circuit: Circuit, bad: Sequence[Bit], deadline: float, hints: Iterable[Cube]
+) -> tuple[list[Cube], set[Bit]]:
+    """The hints that hold, and the bits that these alone show never to be true."""
+    cone = _Cone(circuit, bad, deadline)
+    solver = cone.solver(true := cone.closed(cone.translated(hints)))
+    return cone.named(true), {cone.names[bit] for bit in cone.bad if not solver.allows([bit])}
 
 
 def _leaves_out_start(cube: Iterable[Bit]) -> bool:
@@ -44,14 +53,14 @@ def _leaves_out_start(cube: Iterable[Bit]) -> bool:
 
 
 class _Cone:
-    """The part of a circuit that bears on one bit, numbered afresh so that answers are short."""
+    """The part of a circuit that bears on some bits, numbered afresh so that answers are short."""
 
-    def __init__(self, circuit: Circuit, bad: Bit, deadline: float) -> None:
-        bits = sorted(circuit.cone([bad]))
+    def __init__(self, circuit: Circuit, bad: Sequence[Bit], deadline: float) -> None:
+        bits = sorted(circuit.cone(bad))
         self.size, self.deadline = len(bits), deadline
         self._numbers = to = {s * b: s * n for n, b in enumerate(bits, 1) for s in (1, -1)}
         self.names = {number: bit for bit, number in to.items()}
-        self.bad = to[bad]
+        self.bad = [to[bit] for bit in bad]
         self.clauses = [[to[bit] for bit in clause] for clause in circuit.clauses(bits)]
         self.free = [to[bit] for bit in bits if bit in circuit.usual]
         latches = [bit for bit in bits if bit in circuit.latches]
@@ -61,6 +70,9 @@ class _Cone:
     def translated(self, cubes: Iterable[Cube]) -> list[Cube]:
         ours = (frozenset(self._numbers.get(bit, 0) for bit in cube) for cube in cubes)
         return [cube for cube in ours if all(bit in self.next for bit in cube)]
+
+    def named(self, cubes: Iterable[Cube]) -> list[Cube]:
+        return [frozenset(self.names[bit] for bit in cube) for cube in cubes]
 
     def solver(self, without: Iterable[Cube] = ()) -> Solver:
         shut_out = [[-bit for bit in cube] for cube in without]
@@ -99,7 +111,7 @@ class _Search:
                 self._solver.add([-switch, *(-bit for bit in cube)])
 
     def run(self) -> list[Cube] | None:
-        bad = [self._cone.bad]
+        bad = self._cone.bad
         if not self._solver.allows(bad):
             return self._known
         while True:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from contextlib import suppress
 from itertools import permutations
 
 from trackproof_hil.assurance.proofs.logic.circuit import FALSE, Bit
@@ -12,7 +13,12 @@ from trackproof_hil.assurance.proofs.logic.crossings import add_crossings
 from trackproof_hil.assurance.proofs.logic.drivers import routes
 from trackproof_hil.assurance.proofs.logic.exemptions import exemptions
 from trackproof_hil.assurance.proofs.logic.hazards import Hazards
-from trackproof_hil.assurance.proofs.logic.induction import Cube, UnsoundError, invariant
+from trackproof_hil.assurance.proofs.logic.induction import (
+    Cube,
+    UnsoundError,
+    at_a_glance,
+    invariant,
+)
 from trackproof_hil.assurance.proofs.logic.points import add_points
 from trackproof_hil.assurance.proofs.logic.replay import replay
 from trackproof_hil.assurance.proofs.logic.runs import Runs
@@ -81,7 +87,15 @@ class Prover:
     def failures(self, outcome: Outcome) -> Iterator[Counterexample]:
         """Fills in what is undecided, and which goals are reached."""
         outcome.undecided += self.hazards.left_out
-        for claim, ways in self.hazards.properties.items():
+        properties, plain = self.hazards.properties, set[Bit]()
+        bad = {claim: self._circuit.any(*ways) for claim, ways in properties.items()}
+        with suppress(OutOfTimeError):
+            true, plain = at_a_glance(self._circuit, [*bad.values()], self._deadline, self._hints)
+            self._unreached |= dict.fromkeys(true)
+        self._proved += plain
+        for claim, ways in properties.items():
+            if bad[claim] in plain:
+                continue
             try:
                 if example := self._decide(claim, ways):
                     yield example
@@ -104,7 +118,7 @@ class Prover:
         deadline = (time.monotonic() + self._deadline) / 2  # Some is left for the others.
         bad = hazard = circuit.any(*ways)
         ordered: set[tuple[Timer, Timer]] = set()
-        while (found := invariant(circuit, bad, deadline, self._known())) is None:
+        while (found := invariant(circuit, bad, deadline, self._unreached)) is None:
             cone = circuit.cone([hazard])
             timers = [timer for timer in hazards.scan.timers if timer.was_timing in cone]
             runs = Runs(circuit, [bad, *(timer.starts for timer in timers)], deadline)
@@ -127,9 +141,6 @@ class Prover:
         self._proved.append(bad)
         return None
 
-    def _known(self) -> Iterable[Cube]:
-        return (*self._unreached, *self._hints)
-
     def _missed_goals(self) -> list[str]:
         left = dict(self.hazards.goals)
         runs = Runs(self._circuit, left.values(), self._deadline)
@@ -138,7 +149,7 @@ class Prover:
         return [
             goal
             for goal, bit in left.items()
-            if invariant(self._circuit, bit, self._deadline, self._known()) is not None
+            if invariant(self._circuit, bit, self._deadline, self._unreached) is not None
         ]
 
 

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from trackproof_hil.assurance.proofs.logic.approaches import EVER_MS, Cell, lag_ms
 from trackproof_hil.assurance.proofs.logic.circuit import FALSE, TRUE, Bit
 from trackproof_hil.assurance.proofs.logic.clocks import LATE_MS
+from trackproof_hil.assurance.proofs.logic.departures import Departures, Exit
 from trackproof_hil.assurance.proofs.logic.drivers import Route
 from trackproof_hil.assurance.proofs.logic.exemptions import Exemptions
 from trackproof_hil.assurance.proofs.logic.hazards import Hazards
@@ -23,7 +24,6 @@ from trackproof_profiles.logic.equipment import (
     worked_points,
 )
 from trackproof_profiles.logic.expression import parse
-from trackproof_profiles.logic.model import WORKING
 
 
 class Train:
@@ -32,11 +32,11 @@ class Train:
         hazards: Hazards,
         crossing: CrossingWarning,
         cells: list[Cell],
-        beyond: Sequence[str],
+        exits: Sequence[Exit],
         routes: Sequence[Route],
         said: Exemptions,
     ) -> None:
-        """`beyond` are the sections next to the island on its other side."""
+        """`exits` are the ways off the road that meet this one."""
         self._hazards, self._scan, self._circuit = hazards, hazards.scan, hazards.circuit
         self.crossing, self._cells, self._routes, self._said = crossing, cells, routes, said
         circuit = hazards.circuit
@@ -46,8 +46,7 @@ class Train:
         forward, back = circuit.event(), circuit.event()
         # Each timer that has been timing ever since the train entered its present sections.
         self._stale = {timer: circuit.latch() for timer in self._timers}
-        self._opposed = circuit.latch()
-        self._leaving = {name: circuit.latch() for name in self._approach_sections()}
+        self._departures = Departures(hazards.scan, exits)
 
         self.starts = circuit.all(forward, -circuit.any(*were), self._may_enter(0))
         gains = [self.starts]
@@ -60,7 +59,8 @@ class Train:
             for gain, was, backed in zip(gains, were, [*backs, FALSE], strict=True)
         ]
         on_island = circuit.any(*(bit for at, bit in enumerate(arrived) if self._in_island(at)))
-        opposed = self._follow_departures(beyond, on_island)
+        timing = circuit.any(*(timer.timing for timer in self._timers))
+        opposed = self._departures.follow(timing, self._island, on_island)
         self.at = [
             circuit.write(was, circuit.all(arrived[at], -opposed, self._may_be_in(at)))
             for at, was in enumerate(were)
@@ -72,11 +72,6 @@ class Train:
         self.warned = self._follow_warning(gains)
         self._tell(gains, backs)
 
-    def _approach_sections(self) -> list[str]:
-        """From the road outwards."""
-        names = dict.fromkeys(name for cell in self._cells[::-1] for name in cell.sections)
-        return [n for n in names if self._hazards.track.proves_vacant(n) and n not in self._island]
-
     def _in_island(self, at: int) -> bool:
         return any(name in self._island for name in self._cells[at].sections)
 
@@ -86,10 +81,7 @@ class Train:
         return at
 
     def _may_enter(self, at: int) -> Bit:
-        leaving = (
-            self._leaving.get(name, FALSE) for cell in self._cells[at:] for name in cell.sections
-        )
-        return -self._circuit.any(*leaving)
+        return -self._departures.in_any([n for cell in self._cells[at:] for n in cell.sections])
 
     def _may_leave(self, at: int) -> Bit:
         """Forwards. That takes time, in which brief timers run out."""
@@ -135,28 +127,6 @@ class Train:
                 hazards.assume(f"No train in {name} is coming while {term}, as the site says.")
                 against.append(self._scan.holds(parse(term)))
         return -self._circuit.any(*against)
-
-    def _follow_departures(self, beyond: Sequence[str], on_island: Bit) -> Bit:
-        """Marks the sections in which another train may be leaving. Returns that one is crossing.
-
-        Only the far side's and then the island's being occupied, not failed, make it look so.
-        """
-        scan, circuit = self._scan, self._circuit
-        island_clear = circuit.all(*map(scan.up, self._island))
-        timing = circuit.any(*(timer.timing for timer in self._timers))
-        seen = circuit.any(*map(scan.occupied, beyond))
-        came = circuit.held(seen, circuit.all(island_clear, -timing))
-        crosses = circuit.all(came, circuit.any(*map(scan.occupied, self._island)), -on_island)
-        kept = circuit.all(self._opposed, -island_clear)
-        opposed = behind = circuit.write(self._opposed, circuit.any(crosses, kept))
-        behind = circuit.any(behind, self._opposed)
-        for name, was in self._leaving.items():
-            working = f"{name}.{WORKING}"
-            sound = scan.up(working) if working in scan.logic.inputs else TRUE
-            timed = circuit.any(timing, -island_clear)
-            leaves = circuit.all(circuit.any(behind, was), -scan.up(name), sound, timed)
-            behind = circuit.any(circuit.write(was, leaves), was)
-        return opposed
 
     def _follow_warning(self, gains: list[Bit]) -> Bit:
         """If the lights stay on, they will have run for long enough when it reaches the road."""
