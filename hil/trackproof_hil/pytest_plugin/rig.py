@@ -77,10 +77,8 @@ class Rig:
     @_plainly
     def do(self, step: str, /, **keys: Any) -> None:
         """Takes any step of a scenario file now, with the keys that it has there."""
-        if "t" in keys or "do" in keys:
-            raise caller().error('leave out "t" and "do": a step happens now, and is named first')
-        lists = {key: list(each) for key, each in keys.items() if isinstance(each, tuple | range)}
-        if unmet := self._script().perform({"do": step, **keys, **lists}):
+        keys = _keys(step, keys)
+        if unmet := self._script().perform(keys):
             raise AssertionError("; ".join(f"expected {c.wanted}, but {c.problem}" for c in unmet))
 
     def place(self, train: str, **keys: Any) -> None:
@@ -96,10 +94,16 @@ class Rig:
         """It doesn't wait for the answer, which is checked when the run ends."""
         self.do("reset", section=section, kind=kind, **keys)
 
-    def expect(self, **states: str | Sequence[str]) -> None:
-        """Checks states and contacts together, as in `expect(clear="1AT")`."""
-        lists = {key: [each] for key, each in states.items() if isinstance(each, str)}
-        self.do("expect", **{**states, **lists})
+    def press(self, button: str, **keys: Any) -> None:
+        """It doesn't wait for the button to be let go."""
+        self.do("press", button=button, **keys)
+
+    def turn(self, key: str, to: str) -> None:
+        self.do("turn", key=key, to=to)
+
+    def expect(self, **states: str | Sequence[str] | dict[str, str]) -> None:
+        """As in `expect(clear="1AT")`, or `expect(aspects={"S1": "red"})`."""
+        self.do("expect", **_listed(states))
 
     @_plainly
     def wait(self, seconds: float) -> None:
@@ -121,6 +125,27 @@ class Rig:
         if not script.wait(_span_us("within_s", within_s), reached):
             self.expect(**{state: section})
         return self.time_s - began_s
+
+    @_plainly
+    def wait_until(
+        self, *, within_s: float, **states: str | Sequence[str] | dict[str, str]
+    ) -> float:
+        """Waits until `expect` with those keys would hold, and gives the seconds that it took."""
+        script, began_s = self._script(), self.time_s
+        if not script.wait(
+            _span_us("within_s", within_s), script.trial(_keys("expect", _listed(states)))
+        ):
+            self.expect(**states)
+        return self.time_s - began_s
+
+    @_plainly
+    def shows(self, name: str) -> dict[str, str]:
+        """What a person beside that piece of equipment would see of each of its parts."""
+        script = self._script()
+        devices = script.stage.world.plant.devices
+        if not isinstance(name, str) or name not in devices:
+            raise caller().error(unknown("equipment", str(name), devices))
+        return script.call(lambda: dict(devices[name].shows))
 
     @_plainly
     def state(self, section: str) -> str:
@@ -168,6 +193,18 @@ class Rig:
         if not isinstance(name, str | os.PathLike):
             raise caller().error(f"expected the path of a file, not {name!r}")
         return shown_path(caller().path.absolute().parent / name)
+
+
+def _keys(step: str, keys: dict[str, Any]) -> dict[str, Any]:
+    """As a file would have them."""
+    if "t" in keys or "do" in keys:
+        raise caller().error('leave out "t" and "do": a step happens now, and is named first')
+    lists = {key: list(each) for key, each in keys.items() if isinstance(each, tuple | range)}
+    return {"do": step, **keys, **lists}
+
+
+def _listed(states: dict[str, Any]) -> dict[str, Any]:
+    return {key: [each] if isinstance(each, str) else each for key, each in states.items()}
 
 
 def _span_us(name: str, seconds: object) -> int:

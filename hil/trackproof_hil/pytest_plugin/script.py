@@ -17,7 +17,7 @@ from trackproof_hil.rigs.programs import Programs
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.scenario import movements
 from trackproof_hil.scenario.reader import STEPS_MAX, Scenario, read_scenario, read_step
-from trackproof_hil.scenario.step import DURATION_MAX_S, Context
+from trackproof_hil.scenario.step import DURATION_MAX_S, Context, Step
 from trackproof_profiles.design import load_design
 from trackproof_profiles.files.document import Document, InputError, quoted
 from trackproof_profiles.files.tables import FORMAT
@@ -94,8 +94,7 @@ class Script:
         self._run = RIGS[rig](self.stage, microseconds(DURATION_MAX_S), programs)
         self.close = self._run.close
 
-    def perform(self, keys: dict[str, Any]) -> list[Check]:
-        """Returns the step's expectations that did not hold."""
+    def _read(self, keys: dict[str, Any]) -> tuple[int, Step]:
         index = self._context.index = len(self._calls.steps)
         self._calls.steps.append(caller())
         if index >= STEPS_MAX:
@@ -103,6 +102,23 @@ class Script:
         step = read_step(self._calls, index, {**keys, "t": self.now_us() / US_PER_S})
         step = step.respelt(self._context.design)
         step.check(self._context)
+        return index, step
+
+    def trial(self, keys: dict[str, Any]) -> Callable[[], bool]:
+        """What tells whether an `expect` would hold, and leaves nothing in the result."""
+        (index, step), checks = self._read(keys), self.stage.result.checks
+
+        def holds() -> bool:
+            before = len(checks)
+            step.perform(self.stage, index)
+            made, checks[before:] = checks[before:], []
+            return not any(check.problem for check in made)
+
+        return holds
+
+    def perform(self, keys: dict[str, Any]) -> list[Check]:
+        """Returns the step's expectations that did not hold."""
+        index, step = self._read(keys)
         if isinstance(step, movements.Place | movements.Drive):
             self._last_move[step.train] = caller()
 

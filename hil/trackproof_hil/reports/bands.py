@@ -12,6 +12,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from trackproof_hil.judge.intervals import Interval
+from trackproof_hil.reports.record import Record
+from trackproof_hil.reports.replaying import replay_equipment
 from trackproof_hil.reports.strips import Strips
 from trackproof_hil.scenario import movements
 from trackproof_hil.scenario.reader import Scenario
@@ -46,10 +48,18 @@ class Band:
 
 
 class Bands:
-    """`shown` has the stretch of each strip that the chart shows. Bands are cut off there."""
+    """`shown` has the stretch of each strip that the chart shows. Bands are cut off there.
+
+    On a site with logic, where trains went depends on the `record` of its signals and points.
+    """
 
     def __init__(
-        self, scenario: Scenario, strips: Strips, shown: dict[int, Interval], window: Interval
+        self,
+        scenario: Scenario,
+        strips: Strips,
+        shown: dict[int, Interval],
+        window: Interval,
+        record: Record | None = None,
     ) -> None:
         self.all: list[Band] = []
         self.cut_short_us: int | None = None  # When there came to be too many to follow.
@@ -62,7 +72,11 @@ class Bands:
         self._away: dict[str, tuple[int, int]] = {}  # When it was how far beyond the site.
         self._last: dict[str, list[tuple[Piece, Band | None]]] = {}
         self._last_us = 0
+        if record:
+            replay_equipment(record, self._railway)
         for _, step in scenario.steps:
+            if isinstance(step, movements.Throw) and record and record.lies:
+                continue  # A lever that was locked didn't move.
             if isinstance(step, movements.TrainMovement):
                 self._steps_left[step.train] += 1
             if isinstance(step, movements.Movement):

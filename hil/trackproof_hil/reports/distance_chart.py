@@ -55,7 +55,7 @@ class _Chart:
         self._shown = self._crop(sections)
         every = marks(record.scenario.design.site, strips)
         self._marked = {where: mark for where, mark in every.items() if self._is_shown(*where)}
-        self._bands = Bands(record.scenario, strips, self._shown, window)
+        self._bands = Bands(record.scenario, strips, self._shown, window, record)
         self._rows: dict[int, tuple[float, float]] = {}  # Each strip's top and height.
         self._frames(min(820, max(280, 64 * len(sections))))
         self._sections()

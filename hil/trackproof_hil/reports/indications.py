@@ -3,7 +3,18 @@
 from __future__ import annotations
 
 from trackproof_hil.reports.result import Indication
+from trackproof_profiles.logic.equipment import Device, Lamp, SignalHead, Switch
 
+# Where several share a pixel, the last is the one seen.
+TONES = ("idle", "go", "active", "caution", "stop", "changing", "amiss")
+_TONES = {
+    "idle": ("normal", "auto", "in", "off", "up", "released"),
+    "go": ("go",),
+    "caution": ("amber",),
+    "stop": ("stop", "flashing", "down"),
+    "changing": ("moving", "falling", "rising", "none"),
+    "amiss": ("dark", "irregular", "stuck"),
+}
 _SENTENCES = {
     "aspect": "{name} shows {value}",
     "points": "points {name} are {value}",
@@ -33,4 +44,23 @@ def told(indication: Indication) -> str:
 
 
 def spoken(value: str) -> str:
-    return value.replace("_", " ")
+    """A tram's "white_t" is a white T."""
+    return " ".join("T" if word == "t" else word for word in value.split("_"))
+
+
+def tone(device: Device, what: str, value: str) -> str:
+    """One of `TONES`."""
+    if isinstance(device, SignalHead) and value in (device.stop, *device.aspects):
+        if "yellow" in value or "amber" in value:
+            return "caution"
+        return "stop" if value == device.stop else "go"
+    if isinstance(device, Switch | Lamp):
+        return "idle" if value == device.states()[what][0] else "active"
+    return next((tone for tone, values in _TONES.items() if value in values), "active")
+
+
+def label(name: str, what: str) -> str:
+    """A device's main part goes by its name alone."""
+    if what == "points":
+        return f"points {name}"
+    return name if what in ("aspect", "button", "position", "lamp") else f"{name} {what}"

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from trackproof_hil.reports.drawing import shortened
 from trackproof_hil.reports.strips import Strips
+from trackproof_profiles.logic.equipment import CrossingWarning, RoadSignals, SignalHead
 from trackproof_profiles.site import model
 from trackproof_profiles.site.model import End, Place, Site
 
@@ -56,6 +57,12 @@ def marks(site: Site, strips: Strips) -> dict[tuple[int, int], Mark]:
         add("bound joint", place, name)
     for name, place in (site.area.boundaries | site.area.transponders).items() if site.area else ():
         add("bound located", place, name)
+    for name, device in site.logic.equipment.items() if site.logic else ():
+        if isinstance(device, SignalHead):
+            add("bound signal", device.place, name)
+        elif isinstance(device, CrossingWarning | RoadSignals):
+            for track, from_um, to_um in site.lineside.crossings[name].spans:
+                add("bound road", Place(track, (from_um + to_um) // 2), name)
     for end in sorted(layout.buffers):
         add("bracket", tip(end), "buffer")
     for node in layout.nodes.values():

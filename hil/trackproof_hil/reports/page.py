@@ -60,7 +60,9 @@ def report_of(record: Record) -> RunReport:
 def page_html(runs: Sequence[Record | Unfinished]) -> str:
     finished = [(number, run) for number, run in enumerate(runs, 1) if isinstance(run, Record)]
     # If there is no room for all, failures come first, and then runs with exposures.
-    finished.sort(key=lambda pair: (pair[1].result.passed, not pair[1].result.verdict.exposures))
+    finished.sort(
+        key=lambda pair: (pair[1].result.passed, not pair[1].result.verdict.exposure_kinds)
+    )
     reports = {number: report_of(run) for number, run in sorted(finished[:RUNS_MAX])}
     if len(runs) == 1 and reports:
         return render("one_run.html", report=reports[1])
@@ -73,7 +75,7 @@ def page_html(runs: Sequence[Record | Unfinished]) -> str:
 
 
 def _tone(run: Record | Unfinished) -> str:
-    if isinstance(run, Unfinished) or (run.result.errors and not run.result.verdict.wrong_side):
+    if isinstance(run, Unfinished) or (run.result.errors and not run.result.verdict.unsafe):
         return "error"
     return run.result.outcome.lower()
 
@@ -85,10 +87,12 @@ def _sentence(run: Record | Unfinished) -> str:
     if not result.duration_us:
         return "No verdict: the rig failed its own check."
     parts = [counted(len(verdict.wrong_side), "wrong-side failure")]
+    if result.has_logic:
+        parts.append(counted(len(verdict.hazards), "hazard"))
     if verdict.intervals.breaches:
         parts.append("a train outside its interval")
-    if verdict.exposures:
-        parts.append(counted(len(verdict.exposures), "exposure"))
+    if verdict.exposure_kinds:
+        parts.append(counted(len(verdict.exposure_kinds), "exposure"))
     if result.errors:
         parts.append(f"a channel crashed at {seconds(result.errors[0][0])}")
     if result.unmet:

@@ -1,14 +1,30 @@
-"""A running stage as a picture for the terminal: the track, and a table of sections."""
+"""A running stage as a picture for the terminal: the track, its sections and its equipment."""
 
 from __future__ import annotations
 
-from rich.console import Group
+from types import UnionType
+from typing import Any
+
+from rich.columns import Columns
+from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from trackproof_hil.reports.indications import spoken, tone
 from trackproof_hil.reports.strips import Strips
 from trackproof_hil.rigs.stage import Stage
+from trackproof_profiles.logic.equipment import (
+    Button,
+    CrossingWarning,
+    GroundFrame,
+    Lamp,
+    PointMachine,
+    RoadSignals,
+    SignalHead,
+    Switch,
+)
 from trackproof_profiles.site.model import Place
+from trackproof_sim.plant.piece import Piece
 from trackproof_sim.scheduler import US_PER_S
 
 # A colour and a rail for each state, so that the picture can be read without colour.
@@ -19,6 +35,15 @@ _LOOKS = {
     "disturbed": ("yellow", "?"),
     "failed": ("magenta", "x"),
     "blocked": ("blue", "#"),
+}
+_TONES = {
+    "idle": "dim",
+    "go": "bold green",
+    "active": "bold cyan",
+    "caution": "bold yellow",
+    "stop": "bold red",
+    "changing": "yellow",
+    "amiss": "bold magenta",
 }
 _ROW_HEIGHT = 3  # Section names, rails, head names.
 
@@ -47,9 +72,57 @@ class Picture:
             key.append(f"{_LOOKS[state][1] * 2} {state}   ", _LOOKS[state][0])
         told = [Text(line, "dim") for line in news]
         lines = [title, Text(), *self._track(min(width, 120) - 1), key, Text()]
+        if self._site.logic:
+            lines.insert(
+                -1, Text("▷ signal at proceed   ▶ at stop   ╫ road   ! its lights flash", "dim")
+            )
         for line in (*lines, *told):
             line.no_wrap, line.overflow = True, "crop"
-        return Group(*lines, self._table(), Text(), *told)
+        return Group(*lines, self._table(), Text(), *self._equipment(), *told)
+
+    def _devices(self, kind: type | UnionType) -> list[Piece[Any]]:
+        pieces = self._stage.world.plant.devices.values()
+        return [piece for piece in pieces if isinstance(piece.device, kind)]
+
+    def _equipment(self) -> list[RenderableType]:
+        """Buttons, keys and lamps are left out while they are idle."""
+        groups = {
+            "signals": SignalHead,
+            "points": PointMachine | GroundFrame,
+            "roads": CrossingWarning | RoadSignals,
+            "controls": Button | Switch | Lamp,
+        }
+        table = Table(box=None, pad_edge=False, show_header=False)
+        for heading, kind in groups.items():
+            if pieces := self._devices(kind):
+                items = [item for each in pieces if (item := _shown(each, heading == "controls"))]
+                cell = Columns(items, padding=(0, 3)) if items else Text("all idle", "dim")
+                table.add_row(Text(heading, "dim"), cell)
+        return [table, Text()] if table.row_count else []
+
+    def _lineside(self) -> None:
+        for piece in self._devices(CrossingWarning | RoadSignals):
+            name, (what, value) = piece.device.name, next(iter(piece.shows.items()))
+            for track, from_um, to_um in self._site.lineside.crossings[name].spans:
+                row, column = self._cell(Place(track, (from_um + to_um) // 2))
+                self._put(row, column, "╫", _style(piece, what))
+                self._put(row + 1, column, "!" if value == "flashing" else "║", _style(piece, what))
+        for piece in self._devices(SignalHead):
+            head: SignalHead = piece.device
+            (row, column), style = self._cell(head.place), _style(piece, "aspect")
+            further = Place(
+                head.place.track, head.place.at_um + (1 if head.toward == "end" else -1)
+            )
+            leftwards = self._strips.locate(further) < self._strips.locate(head.place)
+            sign = ("▷◁" if piece.shows["aspect"] in head.aspects else "▶◀")[leftwards]
+            text = f"{sign}{head.name}" if leftwards else f"{head.name}{sign}"
+            first = column if leftwards else column - len(text) + 1
+            spots = [(at, first, text) for at in (row + 1, row - 1)]
+            spots += [(at, column, sign) for at in (row + 1, row - 1)]
+            for at, left, words in spots:
+                if all(char == " " for char, _ in self._grid[at][max(0, left) : left + len(words)]):
+                    self._put(at, left + len(words) // 2, words, style)
+                    break
 
     def _cell(self, place: Place) -> tuple[int, int]:
         strip, x_um = self._strips.locate(place)
@@ -86,6 +159,7 @@ class Picture:
             row, column = self._cell(head.place)
             self._put(row, column, "┼", "")
             self._put(row + 1, column, name, "dim")
+        self._lineside()
         for axles in stage.world.railway.axles().values():
             for axle in axles:
                 self._put(*self._cell(axle), "█", "bold")
@@ -115,3 +189,22 @@ class Picture:
                 Text(reason, "dim"),
             )
         return table
+
+
+def _style(piece: Piece[Any], what: str) -> str:
+    return _TONES[tone(piece.device, what, piece.shows[what])]
+
+
+def _shown(piece: Piece[Any], unless_idle: bool) -> Text:
+    """Points that are detected as they lie, and in auto mode, need no more words."""
+    words = []
+    for what, value in piece.shows.items():
+        if (what, value) == ("detection", "none"):
+            words.append(Text("undetected", _style(piece, what)))
+        elif what in ("lights", "bells", "booms", "key"):
+            words.append(Text(f"{what} {value}", _style(piece, what)))
+        elif what != "detection" and (what, value) != ("mode", "auto"):
+            words.append(Text(spoken(value), _style(piece, what)))
+    if unless_idle and words[0].style == _TONES["idle"]:
+        return Text()
+    return Text.assemble(piece.device.name, " ", Text(", ").join(words))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
@@ -49,6 +49,9 @@ class Record:
     axles: dict[str, list[tuple[int, int]]]  # By section: each time, and how many were then inside.
     contacts: dict[str, list[tuple[int, bool]]]  # By section: when it closed and opened.
     sensed: dict[str, list[tuple[int, int, int]]]  # By head: the time, the channel and its bits.
+    # These two are for a site with logic.
+    lies: dict[str, list[tuple[int, str]]] = field(default_factory=dict)  # By node.
+    on_roads: dict[str, list[Interval]] = field(default_factory=dict)  # When a train was on each.
 
     @property
     def rig(self) -> str:
@@ -60,6 +63,14 @@ class Record:
         for change in self.result.states:
             changes[change.section].append(change)
         return changes
+
+    @cached_property
+    def shown(self) -> dict[tuple[str, str], list[tuple[int, str]]]:
+        """By device and part."""
+        changes = defaultdict(list)
+        for time_us, name, what, value in self.result.indications:
+            changes[name, what].append((time_us, value))
+        return dict(changes)
 
     def closed(self, section: str) -> list[Interval]:
         return while_true(self.contacts[section])
@@ -87,7 +98,11 @@ def record_of(stage: Stage) -> Record:
     faults = [_fault(step) for _, step in stage.scenario.steps if isinstance(step, Fault)]
     contacts = {name: evidence.contact_closed[name] for name in site.sections}
     sensed = {name: evidence.sensed[name] for name in site.heads}
-    return Record(stage.scenario, stage.result, faults, axles, contacts, sensed)
+    lies = {name: each for (name, what), each in evidence.plant.shown.items() if what == "lie"}
+    on_roads: dict[str, list[Interval]] = {}
+    for meeting in evidence.plant.on_roads:
+        on_roads.setdefault(meeting.item, []).append((meeting.start_us, meeting.end_us))
+    return Record(stage.scenario, stage.result, faults, axles, contacts, sensed, lies, on_roads)
 
 
 def _fault(step: Fault) -> FaultRecord:

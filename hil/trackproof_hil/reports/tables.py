@@ -7,13 +7,16 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from trackproof_hil.judge.hazards.findings import WarningTime
 from trackproof_hil.judge.intervals import FOREVER
 from trackproof_hil.reports.findings import Finding, seconds
+from trackproof_hil.reports.indications import label, spoken
 from trackproof_hil.reports.record import Record
 from trackproof_hil.reports.result import Check
 
 ROWS_MAX = 100
 _NAMES_MAX = 16
+_WARNING_HEADINGS = ("Crossing", "Train", "Warning", "Least", "Began", "Booms down", "Off the road")
 
 
 class Row(NamedTuple):
@@ -67,14 +70,30 @@ def tables(record: Record, found: list[Finding]) -> list[Table]:
         for each in result.states
     )
     heads = [Row(each.time_us, (each.head, each.channel, each.condition)) for each in result.heads]
+    warnings = [
+        Row(each.arrived_us, _warning(each), each.warning_us < each.least_us)
+        for each in result.warnings
+    ]
+    shown = [
+        Row(time_us, (label(name, what), spoken(value)))
+        for time_us, name, what, value in result.indications
+        if time_us
+    ]
     made = (
+        ("Warning times", _WARNING_HEADINGS, warnings),
         ("Expectations", ("Sections", "Expected", "Outcome"), checks),
         ("Resets and blocks", ("Sections", "Command", "Outcome", "By", "Why"), commands),
         ("Faults", ("Fault", "Target", "Channel", "Until", "Details"), faults),
         ("Heads' reports", ("Head", "Channel", "Condition"), heads),
+        ("Equipment", ("Equipment", "Showed"), shown),
         ("State changes", ("Sections", "State", "Reason"), states),
     )
     return [Table(title, headings, *_cut(rows, found)) for title, headings, rows in made if rows]
+
+
+def _warning(each: WarningTime) -> tuple[str, ...]:
+    times = (each.warning_us, each.least_us, each.started_us, each.booms_down_us, each.left_us)
+    return each.crossing, each.train, *("" if at is None else seconds(at) for at in times)
 
 
 def _shared(rows: Iterable[tuple[str, Row]]) -> list[Row]:
@@ -104,6 +123,8 @@ def _cut(rows: list[Row], found: list[Finding]) -> tuple[list[Row], str]:
 
 def _wanted(check: Check) -> str:
     """What was wanted, without the section's name."""
+    if not check.section:
+        return check.wanted
     state = check.wanted.removeprefix(f"{check.section} to be ")
     return state.replace(f" of {check.section} to be", "", 1)
 

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from vcd.writer import VCDWriter
 
 from trackproof import __version__
+from trackproof_hil.judge.hazards.findings import KINDS
 from trackproof_hil.judge.intervals import Interval, union
 from trackproof_hil.reports.findings import RIG_FAULT, UNMADE, findings
 from trackproof_hil.reports.record import STATES, Record
@@ -64,7 +65,8 @@ def _gaps(record: Record) -> Iterator[str]:
 
 def _lost_names(record: Record) -> Iterator[str]:
     """Says which is which, where several names come to the same identifier."""
-    for scope, names in (("sections", record.axles), ("heads", record.sensed)):
+    groups = {"sections": record.axles, "heads": record.sensed, "equipment": _devices(record)}
+    for scope, names in groups.items():
         alike = Counter(map(_safe, names))
         for name, safe in zip(names, safe_names(names), strict=True):
             if alike[_safe(name)] > 1:
@@ -111,6 +113,7 @@ def _signals(record: Record) -> Iterator[_Signal]:
             for system in (0, 1):
                 changes = [(time_us, bits >> system & 1) for time_us, bits in seen]
                 yield _Signal(("heads", safe), f"{letter}_system{system + 1}", changes)
+    yield from _equipment(record)
     if record.result.bench:
         for name, moments in (
             ("not_made", [each.time_us for each in record.result.unmade]),
@@ -122,6 +125,23 @@ def _signals(record: Record) -> Iterator[_Signal]:
         faults[fault.name].append((fault.start_us, fault.end_us))
     for periods, safe in zip(faults.values(), safe_names(faults), strict=True):
         yield _Signal(("faults",), safe, _pulses(periods))
+
+
+def _devices(record: Record) -> dict[str, None]:
+    return dict.fromkeys(name for name, _ in record.shown)
+
+
+def _equipment(record: Record) -> Iterator[_Signal]:
+    safe = dict(zip(_devices(record), safe_names(_devices(record)), strict=True))
+    for (name, what), changes in record.shown.items():
+        words = [(time_us, _safe(value)) for time_us, value in changes]
+        yield _Signal(("equipment", safe[name]), what, words, "string")
+    for name, periods in record.on_roads.items():
+        yield _Signal(("equipment", safe[name]), "train_on_road", _pulses(periods))
+    verdict = record.result.verdict
+    for kind in KINDS if record.result.has_logic else ():
+        for scope, found in (("hazards", verdict.hazards), ("excused", verdict.excused)):
+            yield _Signal((scope,), kind, _pulses(h[:2] for h in found if h.kind == kind))
 
 
 def _pulses(periods: Iterable[Interval]) -> _Changes:

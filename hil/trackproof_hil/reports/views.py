@@ -7,15 +7,19 @@ from typing import NamedTuple
 from trackproof_hil.judge.intervals import Interval
 from trackproof_hil.reports.distance_chart import distance_chart
 from trackproof_hil.reports.drawing import Drawing
+from trackproof_hil.reports.equipment_lanes import equipment_lanes
 from trackproof_hil.reports.findings import Finding, seconds
 from trackproof_hil.reports.lane_chart import lane_chart
 from trackproof_hil.reports.record import Record
 from trackproof_hil.reports.strips import Strips
+from trackproof_profiles.logic.equipment import SignalHead
+from trackproof_profiles.site.model import End, Place
 from trackproof_sim.scheduler import US_PER_S
 
 SECTIONS_MAX = 24
 CLOSE_UPS_MAX = 3
 _CLOSE_UP_SECTIONS = 8
+_HAZARDS_TRIED = 20
 _LONG_US = 600 * US_PER_S
 _BEFORE_US = 40 * US_PER_S
 _CLOSE_UP_US = 60 * US_PER_S
@@ -26,11 +30,13 @@ class View(NamedTuple):
     distance: Drawing
     lanes: Drawing
     left_out: list[str]
+    equipment: Drawing | None = None
 
     @property
     def looks(self) -> set[str]:
         """What the key has to explain."""
-        return {shape.look for chart in (self.distance, self.lanes) for shape in chart.shapes}
+        charts = filter(None, (self.distance, self.lanes, self.equipment))
+        return {shape.look for chart in charts for shape in chart.shapes}
 
 
 def views(record: Record, found: list[Finding]) -> list[View]:
@@ -47,6 +53,10 @@ def views(record: Record, found: list[Finding]) -> list[View]:
     if duration_us <= _LONG_US and len(ranked) <= SECTIONS_MAX:
         return made
     moments = [
+        (each.start_us, _section_at(record, strips, each.item), f"{each.kind} at {each.item}")
+        for each in record.result.verdict.hazards[:_HAZARDS_TRIED]
+    ]
+    moments += [
         (each.time_us, each.section, f"{each.kind} at {each.section}")
         for each in found
         if each.section
@@ -84,7 +94,9 @@ def _view(
     lanes = lane_chart(record, [name for name in every if name in sections], window)
     hidden = len(every) - len(sections)
     left_out = [f"the lanes of {hidden} of the {len(every)} sections"] if hidden else []
-    return View(heading, distance, lanes, left_out + distance.left_out)
+    equipment = equipment_lanes(record, window)
+    left_out += distance.left_out + (equipment.left_out if equipment else [])
+    return View(heading, distance, lanes, left_out, equipment)
 
 
 def _ranked(record: Record, found: list[Finding]) -> tuple[list[str], int]:
@@ -98,6 +110,21 @@ def _ranked(record: Record, found: list[Finding]) -> tuple[list[str], int]:
     troubled = [each.section for each in found if each.section]
     eventful = {*troubled, *(name for name in extents if not all(quietness(name)[:2]))}
     return list(dict.fromkeys([*troubled, *sorted(extents, key=quietness)])), len(eventful)
+
+
+def _section_at(record: Record, strips: Strips, item: str) -> str:
+    """The one that lies nearest on the chart to a signal, a road, points or a buffer stop."""
+    site = record.scenario.design.site
+    device = site.logic.equipment.get(item) if site.logic else None
+    if isinstance(device, SignalHead):
+        strip, here_um = strips.locate(device.place)
+    elif item in site.lineside.crossings:
+        strip, here_um = strips.locate(Place(*site.lineside.crossings[item].spans[0][:2]))
+    else:
+        node, (track, _, side) = site.layout.nodes.get(item), item.rpartition(".")
+        strip, here_um = strips.tip(node.ends[0] if node else End(track, side))
+    places = {name: strips.locate(each.at) for name, each in site.sections.items()}
+    return min(places, key=lambda n: (places[n][0] != strip, abs(places[n][1] - here_um)))
 
 
 def _nearest(record: Record, strips: Strips, section: str) -> list[str]:

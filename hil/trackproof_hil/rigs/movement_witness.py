@@ -96,7 +96,7 @@ class MovementWitness(Follower):
 
     def _derailed(self, error: Derailment) -> None:
         meeting = self._trains[error.train].meeting(error.at)
-        self._record.wrecks.append(Wreck(meeting, str(error).partition(" at t = ")[0]))
+        self._record.wrecks.append(Wreck(meeting, error.what))
 
     def _keep_looking(self, delay_us: int) -> None:
         if not self._looking:

@@ -47,8 +47,7 @@ class PlantWitness:
             railway.signals.show(name, value)
             self._movements.look()
         elif what == "points":
-            unset = value in ("moving", "stuck")
-            (railway.mid_stroke.add if unset else railway.mid_stroke.discard)(name)
+            railway.unsettle(name, value in ("moving", "stuck"))
             self._movements.look()
         self._record.shown[name, what].append((now_us, value))
         self._told(Indication(now_us, name, what, value))

@@ -17,8 +17,9 @@ _Stance = tuple[str, int, int, int, int]  # What an `Axle` has after its number.
 class Derailment(Exception):  # noqa: N818
     """A train hit a buffer stop or trailed a node, or can't stand where it was placed."""
 
-    def __init__(self, train: str, cause: str, at: str) -> None:
-        super().__init__(f"train {train} {cause}")
+    def __init__(self, train: str, cause: str, at: str, when: str = "", lie: str = "") -> None:
+        super().__init__(f"train {train} {cause}{when}{lie}")
+        self.what = f"train {train} {cause}{lie}"
         self.train = train
         self.at = at  # The node, or else the end of a track.
 
@@ -64,6 +65,9 @@ class Rails:
         self.positions = {name: next(iter(node.paths)) for name, node in layout.nodes.items()}
         self.mid_stroke: set[str] = set()  # Nodes that lie in no position just now.
 
+    def unsettle(self, node: str, mid_stroke: bool) -> None:
+        (self.mid_stroke.add if mid_stroke else self.mid_stroke.discard)(node)
+
     def ahead(self, start: Place, way: int, reach_um: float) -> Iterator[Stretch]:
         return walk(self.layout, self.positions, start, way, reach_um)
 
@@ -78,18 +82,18 @@ class Rails:
         return node.name in self.mid_stroke or not node.across(end, self.positions[node.name])
 
     def _beyond(self, train: str, end: End, at_buffer: str, at_node: str) -> End:
-        when = f"at t = {self.scheduler.now_us / US_PER_S:.2f}"
+        when = f" at t = {self.scheduler.now_us / US_PER_S:.2f}"
         if end in self.layout.buffers:
-            raise Derailment(train, f"{at_buffer} the buffer stop at {end} {when}", str(end))
+            raise Derailment(train, f"{at_buffer} the buffer stop at {end}", str(end), when)
         node = self.layout.node_at[end]
         if node.name in self.mid_stroke:
-            raise Derailment(train, f"meets {node} in mid-stroke {when}", node.name)
+            raise Derailment(train, f"meets {node} in mid-stroke", node.name, when)
         position = self.positions[node.name]
         onto = node.across(end, position)
         if onto is None:
             lies = "they lie" if node.kind == POINTS else "it lies"
-            cause = f"{at_node} {node} from {end} {when}, while {lies} {position}"
-            raise Derailment(train, cause, node.name)
+            cause, lie = f"{at_node} {node} from {end}", f", while {lies} {position}"
+            raise Derailment(train, cause, node.name, when, lie)
         return onto
 
     def _stand(

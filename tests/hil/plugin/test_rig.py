@@ -194,3 +194,13 @@ def test_the_live_rig_keeps_time_while_the_test_does_something_else(project, mon
             break
     assert (done.returncode, result["rig"]) == (0, "live"), done.stdout
     assert list((project.path / "scratch").iterdir()) == []
+
+
+def test_a_hazard_fails_the_test_unless_it_is_a_known_limit(project):
+    body = 'rig.place("T", at="siding@49", toward="end", axles_m=[0])\n'
+    body += 'rig.drive("T", speed_kmh=36)\nrig.wait(0.2)'
+    site = repr(str(SITES / "by_hand.toml"))
+    result = run(project, body, start=site)
+    result.assert_outcomes(failed=1)
+    result.stdout.fnmatch_lines(["*HAZARD: derailed, at 0.10 s: train T hits the buffer stop*"])
+    run(project, body, start=f'{site}, known_limit="no brakes"').assert_outcomes(xfailed=1)

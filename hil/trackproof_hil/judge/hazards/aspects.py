@@ -15,7 +15,6 @@ from trackproof_hil.judge.hazards.findings import (
     ROAD_CONFLICT,
     Hazard,
 )
-from trackproof_hil.judge.hazards.route import Routes
 from trackproof_hil.judge.intervals import FOREVER, Interval, overlap, union, while_true, without
 from trackproof_profiles.logic.equipment import (
     NORMAL,
@@ -36,11 +35,11 @@ class _Untruth(NamedTuple):
 
 def hazards(case: Case) -> Iterator[Hazard]:
     heads = case.logic.devices(SignalHead)
-    routes, lies = Routes(case.site, heads), list(_lies(case))
+    lies = list(_lies(case))
     for name, head in heads.items():
         if not case.record.showing(name, "aspect", head.aspects):
             continue
-        walked = _walked(case, routes, head, lies) if head.obeyed else {}
+        walked = _walked(case, head, lies) if head.obeyed else {}
         for called, aspect in head.aspects.items():
             shown = case.record.showing(name, "aspect", {called})
             for untruth in _untruths(case, head, called, aspect, walked) if shown else ():
@@ -60,17 +59,17 @@ def _lies(case: Case) -> Iterator[tuple[int, dict[str, str]]]:
 
 
 def _walked(
-    case: Case, routes: Routes, head: SignalHead, lies: list[tuple[int, dict[str, str]]]
+    case: Case, head: SignalHead, lies: list[tuple[int, dict[str, str]]]
 ) -> dict[str, list[Interval]]:
     """When each set of worked points on its way was not fit to run over."""
     worked, found = worked_points(case.logic), defaultdict(list)
+    lost = {n: case.record.showing(each.name, "detection", {"none"}) for n, each in worked.items()}
     ends = [time_us for time_us, _ in lies[1:]] + [FOREVER]
     for (start_us, lying), end_us in zip(lies, ends, strict=False):
-        for name, against in routes.nodes(head, lying).items():
+        for name, against in case.routes.nodes(head, lying).items():
             if name in worked:
                 period = [(start_us, end_us)]
-                lost = case.record.showing(worked[name].name, "detection", {"none"})
-                found[name] += period if against else overlap(period, lost)
+                found[name] += period if against else overlap(period, lost[name])
     return found
 
 

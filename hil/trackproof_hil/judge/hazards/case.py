@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 
 from trackproof_hil.judge.hazards.findings import Hazard
 from trackproof_hil.judge.hazards.record import Meeting
+from trackproof_hil.judge.hazards.route import Routes
 from trackproof_hil.judge.intervals import Interval, overlap, union, while_true, without
 from trackproof_hil.judge.passages import held
+from trackproof_profiles.logic.equipment import SignalHead
 from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT, Place
 from trackproof_sim.scheduler import US_PER_S
 
@@ -41,6 +43,7 @@ class Case:
         self.evidence, self.logic, self.end_us = evidence, logic, end_us
         self.site, self.record = evidence.site, evidence.plant
         self.reaction_us = self.site.timing.reaction_ms * 1000
+        self.routes = Routes(self.site, logic.devices(SignalHead))
         read = {each.section for each in logic.inputs.values()}
         read |= {self.site.sections[name].island or name for name in read if name}
         self._exposures = [each for each in exposures if each.section in read]

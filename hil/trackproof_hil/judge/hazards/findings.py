@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-POINTS_MOVED, FALSE_PROCEED, SHORT_WARNING, ROAD_CONFLICT, DERAILED = (
+KINDS = POINTS_MOVED, FALSE_PROCEED, SHORT_WARNING, ROAD_CONFLICT, DERAILED = (
     "points_moved",
     "false_proceed",
     "short_warning",

@@ -59,11 +59,17 @@ def _why_moved(case: Case, meeting: Meeting, stroke: Interval) -> str:
     places = [Place(end.track, layout.position_um(end)) for end in layout.nodes[meeting.item].ends]
     if covering(case.seen_at(places), began_us):
         return ""
-    if meeting.authority.at_stop:
+    if _ran_past(case, meeting):
         return findings.PASSED_AT_STOP
     if _placed_there(meeting) and began_us <= meeting.placed_us + case.reaction_us:
         return findings.PLACED_TOO_NEAR
     return ""
+
+
+def _ran_past(case: Case, meeting: Meeting) -> bool:
+    """A signal that is only for a road protects no points."""
+    authority = meeting.authority
+    return authority.at_stop and any(name in case.routes.enders for name in authority.signals)
 
 
 def _placed_there(meeting: Meeting) -> bool:
@@ -84,9 +90,9 @@ def _why_thrown(case: Case, throw: Throw) -> str:
     if not isinstance(frame, GroundFrame) or throw.to == NORMAL:
         return findings.WORKED_BY_HAND
     taken = covering(case.record.showing(frame.name, "key", {"out"}), throw.time_us)
-    if taken and throw.stood_us >= taken[0]:
+    if taken and throw.stood_us >= max(taken[0], meeting.placed_us + 1):
         return findings.WORKED_BY_HAND
-    if meeting.authority.at_stop:
+    if _ran_past(case, meeting):
         return findings.PASSED_AT_STOP
     if _placed_there(meeting):
         return findings.PLACED_TOO_NEAR
@@ -94,7 +100,7 @@ def _why_thrown(case: Case, throw: Throw) -> str:
 
 
 def _why_derailed(case: Case, wreck: Meeting) -> str:
-    if wreck.authority.at_stop:
+    if _ran_past(case, wreck):
         return findings.PASSED_AT_STOP
     name, time_us, record = wreck.item, wreck.start_us, case.record
     device = worked_points(case.logic).get(name)

@@ -60,6 +60,17 @@ class _Passage:
         self._warning_us = crossing.warning_ms * 1000
 
     def hazards(self) -> Iterator[Hazard]:
+        """Nothing excuses the booms if the lights were at fault."""
+        lights = list(self._lights())
+        yield from lights
+        crossing, train = self._crossing, self._meeting.train
+        down = self._case.record.showing(crossing.name, "booms", {"down"})
+        for start_us, end_us in without([self._on_road], down) if crossing.booms else ():
+            detail = f"the booms were not down with train {train} on the road"
+            excuse = self._why("raise", start_us - crossing.boom_ms * 1000, end_us)
+            yield self._hazard(start_us, end_us, detail, excuse * all(h.excuse for h in lights))
+
+    def _lights(self) -> Iterator[Hazard]:
         case, crossing, meeting = self._case, self._crossing, self._meeting
         name, train, (arrived_us, left_us) = crossing.name, meeting.train, self._on_road
         flashing = case.record.showing(name, "lights", {"flashing"})
@@ -77,11 +88,6 @@ class _Passage:
         for start_us, end_us in off:
             detail = f"the lights were not flashing with train {train} on the road"
             yield self._hazard(start_us, end_us, detail, self._why("quiet", start_us, end_us))
-        down = case.record.showing(name, "booms", {"down"})
-        for start_us, end_us in without([self._on_road], down) if crossing.booms else ():
-            detail = f"the booms were not down with train {train} on the road"
-            excuse = self._why("raise", start_us - crossing.boom_ms * 1000, end_us)
-            yield self._hazard(start_us, end_us, detail, excuse)
 
     def _hazard(self, start_us: int, end_us: int, detail: str, excuse: str) -> Hazard:
         end_us = min(end_us, self._case.end_us)

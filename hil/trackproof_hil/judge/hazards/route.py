@@ -14,7 +14,8 @@ class Routes:
     def __init__(self, site: Site, heads: dict[str, SignalHead]) -> None:
         self._site = site
         self._obeyed = [head for head in heads.values() if head.obeyed]
-        self._enders = [head for head in self._obeyed if not self._only_for_roads(head)]
+        # Those at which one route ends and the next begins.
+        self.enders = {each.name: each for each in self._obeyed if not self._only_for_roads(each)}
 
     def _listed(self, head: SignalHead) -> tuple[str, ...]:
         indicator = self._site.lineside.indicators.get(head.name)
@@ -45,7 +46,7 @@ class Routes:
         """The last has no node, if the signal is on it."""
         way = 1 if head.toward == "end" else -1
         for stretch in walk(self._site.layout, lies, head.place, way, math.inf):
-            facing = (each for each in self._enders if each.toward == stretch.end.side)
+            facing = (each for each in self.enders.values() if each.toward == stretch.end.side)
             if any(stretch.distance_um(each.place) for each in facing):
                 yield stretch._replace(node=None)
                 return
