@@ -295,9 +295,9 @@ def test_a_scenario_may_say_which_it_expects_and_a_hazard_still_fails_it():
     assert [c.problem for c in result.unmet] == ["they were placed_too_near", "they were derailed"]
 
 
-def test_a_driver_who_obeys_is_never_taken_for_one_who_doesnt(seed=0):
+def test_a_driver_who_obeys_is_never_taken_for_one_who_doesnt():
     """Or else a signal put back in his face would excuse whatever followed."""
-    random, site, passed = Random(seed), design().site, 0
+    random, site, passed = Random(0), design().site, 0
     for _ in range(40):
         railway, record = Railway(site.layout, Scheduler()), Record()
         railway.signals.add(site.logic.equipment["S"])

@@ -63,4 +63,4 @@ def label(name: str, what: str) -> str:
     """A device's main part goes by its name alone."""
     if what == "points":
         return f"points {name}"
-    return name if what in ("aspect", "button", "position", "lamp") else f"{name} {what}"
+    return name if what in ("aspect", "road", "button", "position", "lamp") else f"{name} {what}"

@@ -113,6 +113,7 @@ def _fault(step: Fault) -> FaultRecord:
     details = ", ".join(
         f"{key} = {value:g}" if isinstance(value, float) else f"{key} = {value}"
         for key, value in own.items()
+        if value is not False
     )
     channels = step.target if isinstance(step, ChannelFault) else step.channel or "both"
     return FaultRecord(start_us, end_us, step.kind, step.target, channels, details)

@@ -96,7 +96,7 @@ def warning_times(result: Result) -> list[str]:
         crossings[each.crossing].append(each)
     sentences = []
     for name, passages in crossings.items():
-        times_us = [each.warning_us for each in passages]
+        times_us = [each.rounded_us for each in passages]
         had = " to ".join(dict.fromkeys(map(seconds, (min(times_us), max(times_us)))))
         trains, least = counted(len(passages), "train"), f"{passages[0].least_us / 1e6:g} s"
         sentences.append(f"{name}: {trains} had {had} of warning; the least is {least}")

@@ -92,7 +92,7 @@ def tables(record: Record, found: list[Finding]) -> list[Table]:
 
 
 def _warning(each: WarningTime) -> tuple[str, ...]:
-    times = (each.warning_us, each.least_us, each.started_us, each.booms_down_us, each.left_us)
+    times = (each.rounded_us, each.least_us, each.started_us, each.booms_down_us, each.left_us)
     return each.crossing, each.train, *("" if at is None else seconds(at) for at in times)
 
 

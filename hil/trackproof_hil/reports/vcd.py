@@ -65,8 +65,8 @@ def _gaps(record: Record) -> Iterator[str]:
 
 def _lost_names(record: Record) -> Iterator[str]:
     """Says which is which, where several names come to the same identifier."""
-    groups = {"sections": record.axles, "heads": record.sensed, "equipment": _devices(record)}
-    for scope, names in groups.items():
+    groups = list(record.axles), list(record.sensed), _devices(record)
+    for scope, names in zip(("sections", "heads", "equipment"), groups, strict=True):
         alike = Counter(map(_safe, names))
         for name, safe in zip(names, safe_names(names), strict=True):
             if alike[_safe(name)] > 1:
@@ -127,8 +127,8 @@ def _signals(record: Record) -> Iterator[_Signal]:
         yield _Signal(("faults",), safe, _pulses(periods))
 
 
-def _devices(record: Record) -> dict[str, None]:
-    return dict.fromkeys(name for name, _ in record.shown)
+def _devices(record: Record) -> list[str]:
+    return list(dict.fromkeys(name for name, _ in record.shown))
 
 
 def _equipment(record: Record) -> Iterator[_Signal]:

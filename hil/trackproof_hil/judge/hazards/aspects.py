@@ -62,7 +62,8 @@ def _walked(
     case: Case, head: SignalHead, lies: list[tuple[int, dict[str, str]]]
 ) -> dict[str, list[Interval]]:
     """When each set of worked points on its way was not fit to run over."""
-    worked, found = worked_points(case.logic), defaultdict(list)
+    worked = worked_points(case.logic)
+    found: dict[str, list[Interval]] = defaultdict(list)
     lost = {n: case.record.showing(each.name, "detection", {"none"}) for n, each in worked.items()}
     ends = [time_us for time_us, _ in lies[1:]] + [FOREVER]
     for (start_us, lying), end_us in zip(lies, ends, strict=False):

@@ -12,7 +12,6 @@ from trackproof_hil.judge.intervals import Interval, overlap, union, while_true,
 from trackproof_hil.judge.passages import held
 from trackproof_profiles.logic.equipment import SignalHead
 from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT, Place
-from trackproof_sim.scheduler import US_PER_S
 
 if TYPE_CHECKING:
     from trackproof_hil.judge.evidence import Evidence
@@ -29,11 +28,6 @@ def after(periods: Iterable[Interval], lag_us: int) -> list[Interval]:
 
 def covering(periods: Iterable[Interval], time_us: int) -> Interval | None:
     return next((each for each in periods if each[0] <= time_us < each[1]), None)
-
-
-def seconds(span_us: int) -> str:
-    """Rounded down, so that a warning which is too short never reads as enough."""
-    return f"{span_us // 10_000 * 10_000 / US_PER_S:g} s"
 
 
 class Case:

@@ -44,3 +44,8 @@ class WarningTime(NamedTuple):
     @property
     def warning_us(self) -> int:
         return 0 if self.started_us is None else self.arrived_us - self.started_us
+
+    @property
+    def rounded_us(self) -> int:
+        """Down to hundredths of a second, so that one that is too short never reads as enough."""
+        return self.warning_us // 10_000 * 10_000

@@ -14,13 +14,17 @@ from trackproof_profiles.site.model import Place
 
 
 def hazards(case: Case) -> Iterator[Hazard]:
-    excuses: dict[tuple[str, str], str] = {}  # Of the last finding, by train and points.
-    for meeting, hazard in sorted([*_strokes(case), *_throws(case)], key=lambda pair: pair[1]):
-        excuses[meeting.train, meeting.item] = hazard.excuse
-        yield hazard
+    moved = sorted([*_strokes(case), *_throws(case)], key=lambda pair: pair[1])
+    yield from (hazard for _, hazard in moved)
     for meeting, cause in case.record.wrecks:
-        excuse = excuses.get((meeting.train, meeting.item))
-        excuse = _why_derailed(case, meeting) if excuse is None else excuse
+        # If the points had just moved in front of it, that is why it came off.
+        excuses = [
+            hazard.excuse
+            for at, hazard in moved
+            if (at.train, at.item) == (meeting.train, meeting.item)
+            and hazard.start_us <= meeting.start_us <= at.end_us
+        ]
+        excuse = excuses[-1] if excuses else _why_derailed(case, meeting)
         yield Hazard(meeting.start_us, meeting.start_us, DERAILED, meeting.item, cause, excuse)
 
 
@@ -31,7 +35,7 @@ def _strokes(case: Case) -> Iterator[tuple[Meeting, Hazard]]:
             (period,) = overlap([stroke], heeded)
             excuses: Excuses = [(_manual(case, name), findings.WORKED_BY_HAND)]
             excuses.append(([period], _why_moved(case, meeting, stroke)))
-            detail = _moved(meeting, period[1])
+            detail = _moved(meeting, period[0])
             for hazard in case.found(POINTS_MOVED, name, detail, [period], excuses):
                 yield meeting, hazard
 

@@ -71,12 +71,14 @@ class Record:
         return while_true((time, value not in values) for time, value in self.shown[name, what])
 
     def size(self) -> int:
-        lists = (self.at_points, self.on_roads, self.throws, self.wrecks, *self.shown.values())
-        return sum(map(len, lists))
+        met = len(self.at_points) + len(self.on_roads) + len(self.throws) + len(self.wrecks)
+        return met + sum(map(len, self.shown.values()))
 
     def forget(self) -> None:
         """Keeps only what still holds, for a run that never ends."""
-        for changes in (*self.shown.values(), *self.fed.values(), *self.welded.values()):
+        for values in self.shown.values():
+            del values[:-1]
+        for changes in (*self.fed.values(), *self.welded.values()):
             del changes[:-1]
         for meetings in (self.at_points, self.on_roads):
             meetings[:] = [each for each in meetings if each.end_us == FOREVER]

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from trackproof_hil.judge.hazards import findings
-from trackproof_hil.judge.hazards.case import Case, any_in, covering, seconds
+from trackproof_hil.judge.hazards.case import Case, any_in, covering
 from trackproof_hil.judge.hazards.findings import ROAD_CONFLICT, SHORT_WARNING, Hazard, WarningTime
 from trackproof_hil.judge.hazards.record import Meeting
 from trackproof_hil.judge.intervals import FOREVER, Interval, overlap, union, while_true, without
 from trackproof_profiles.circuits.predictor import NOTICE_S
 from trackproof_profiles.logic.equipment import CrossingWarning, RoadSignals, SignalHead
 from trackproof_profiles.site.model import Place
-from trackproof_sim.scheduler import microseconds
+from trackproof_sim.scheduler import US_PER_S, microseconds
 
 _WITHDRAWN_US = 3_000_000  # At most this long passes from a controller's giving up until its go.
 
@@ -75,11 +75,12 @@ class _Passage:
         name, train, (arrived_us, left_us) = crossing.name, meeting.train, self._on_road
         flashing = case.record.showing(name, "lights", {"flashing"})
         off = without([self._on_road], flashing)
-        had_us = _timed(case, crossing, meeting).warning_us
+        timed = _timed(case, crossing, meeting)
+        had_us = timed.warning_us
         if had_us < self._warning_us:
-            had = f"{seconds(had_us)} of warning" if had_us else "no warning"
+            had = f"{timed.rounded_us / US_PER_S:g} s of warning" if had_us else "no warning"
             detail = f"train {train} reached the road at {meeting.speed_kmh:.0f} km/h with {had}"
-            detail += f"; the least is {seconds(self._warning_us)}"
+            detail += f"; the least is {self._warning_us / US_PER_S:g} s"
             due_us, first = arrived_us - self._warning_us, covering(off, arrived_us)
             off = off[1:] if first else off
             excuse = self._why("quiet", due_us, first[1] if first else arrived_us)
