@@ -22,6 +22,7 @@ from trackproof_profiles.logic.templates.train_order_loop.ways import (
     sign_of,
 )
 from trackproof_profiles.site.model import UM_PER_M
+from trackproof_profiles.site.names import check_name
 
 _SLACK_UM = 20 * UM_PER_M  # By which a strike-in section may overrun its zone.
 
@@ -59,6 +60,7 @@ def read_owners(builder: Builder, table: TrainOrderLoopTable) -> dict[str, Owner
         builder.require("motor points", name, table.points, "ends", name)
     for name, frame in table.ground_frames.items():
         where = "ground_frames", name
+        check_name(builder.document, (*builder.where, *where), name)
         if not frame.points and not frame.catch_points:
             raise builder.error(f"ground frame {quoted(name)} needs points or catch_points", *where)
         catch_points = frame.catch_points, (*where, "catch_points")
