@@ -27,7 +27,7 @@ def _add_locking(builder: Builder, junction: Junction, machine: PointMachine) ->
     coil = all_of(*(up(route.relay("free")) for route in routes), track, powered)
     builder.relay(pin("unlocked"), coil, "no route or tram holds them, and the motor has power")
     signals = dict.fromkeys(route.signal for route in routes)
-    still = (any_of(clear(junction.approaches[s].sections), up(f"{s}.standing")) for s in signals)
+    still = [any_of(clear(junction.approaches[s].sections), up(f"{s}.standing")) for s in signals]
     note = "no tram is moving towards them within its braking distance"
     builder.relay(pin("unapproached"), all_of(*still), note)
 
@@ -35,6 +35,10 @@ def _add_locking(builder: Builder, junction: Junction, machine: PointMachine) ->
     held = any_of(*(up(route.relay("go")) for route in routes), f"~{all_of(track, powered)}")
     title = f"{machine.name} are driven under a tram, under a signal or in manual mode"
     builder.never(title, all_of(driven, held))
+    note = "this stroke began with no tram moving near; only a claim reads it"
+    coil = all_of(driven, any_of(all_of(*still), up(pin("in_time"))))
+    late = all_of(driven, down(builder.relay(pin("in_time"), coil, note)))
+    builder.never(f"{machine.name} start to move within a tram's braking distance", late)
     both = all_of(up(pin("to_normal")), up(pin("to_reverse")))
     builder.never(f"{machine.name} are driven both ways", both)
 
