@@ -157,6 +157,10 @@ GREEN = on(0, "demand"), on(2, "next", "green")
         (fault(2.5, "lamp_dead", "N"), {FALSE}),
         (on(2, "warn") + fault(2, "lamp_dead", "Road", every=True), {FALSE}),
         (on(1, "warn") + fault(0.9, "boom_stuck", "Road") + on(0, "lift"), set()),
+        (
+            fault(2.6, "detection_lost", "51") + fault(2.5, "input_frozen", "51.normal"),
+            {f"{FALSE} equipment_failed"},
+        ),
         (fault(2.5, "road_controller_dead", "Street"), {"road_conflict N"}),
         (
             fault(2.5, "detection_lost", "51") + fault(2, "input_welded", "51.normal"),

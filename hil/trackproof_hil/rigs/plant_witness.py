@@ -28,8 +28,9 @@ class PlantWitness:
             for pin in device.outputs():
                 world.logic.listen(pin, partial(self._output_changed, pin))
             for pin in device.inputs():
-                for pole in world.logic.stuck_closed[pin]:
-                    pole.listeners.append(partial(self._pole_stuck, pin))
+                frozen = (board.twin.frozen for board in world.input_boards[pin])
+                for cause in (*world.logic.stuck_closed[pin], *frozen):
+                    cause.listeners.append(partial(self._pole_stuck, pin))
         self._movements = MovementWitness(world.design.site, world.railway, record)
         for name, piece in world.plant.devices.items():
             for what, value in piece.shows.items():
@@ -56,5 +57,11 @@ class PlantWitness:
         self._record.fed[pin].append((self._world.scheduler.now_us, self._world.logic.output(pin)))
 
     def _pole_stuck(self, pin: str) -> None:
-        both = all(pole.holds for pole in self._world.logic.stuck_closed[pin])
-        self._record.welded[pin].append((self._world.scheduler.now_us, both))
+        """A board that has frozen with it closed is as bad, unless a test bit shows the freeze."""
+        world, blind = self._world, []
+        wiring = next(unit.wiring for unit in world.design.units if pin in unit.wiring.logic_inputs)
+        tested = {test.input.board for test in wiring.test_bits}
+        for at, pole in zip(wiring.logic_inputs[pin], world.logic.stuck_closed[pin], strict=True):
+            old = None if at.board in tested else world.wired_boards[at.board].twin.old_bits
+            blind.append(pole.holds or (old is not None and old[at.bit] == at.front))
+        self._record.welded[pin].append((world.scheduler.now_us, all(blind)))
