@@ -129,6 +129,7 @@ def point_drive(
             f"{machine.name} driven {lie} with their track not clear",
             all_of(moving, f"~{clear(sections)}"),
         )
+        builder.never(f"{machine.name} driven {lie} once cut off", all_of(moving, up(cut_off)))
     return drive
 
 

@@ -147,6 +147,8 @@ class IndicatorCircuits:
             self._builder.relay(
                 repeater.pin(aspect), coil, f"{self._name} shows that, and is alight"
             )
+        unlit = all_of(any_of(*map(up, repeater.outputs())), down(self._pin("lit")))
+        self._builder.never(f"{name} clear with {self._name} dark", unlit)
 
     def _detected(self, lies: dict[str, str]) -> str:
         pins = (f"{self._frames.get(points, points)}.{lie}" for points, lie in lies.items())
