@@ -103,7 +103,10 @@ class VirtualHost:
         self._frozen = False
         self._overdue = False
         # Every run crosses the wrap of each channel's clock, at a different moment.
-        self._clock_ms = WRAP - self._random.randint(1, max(1, stage.scenario.duration_us // 1000))
+        # Where there is logic, a run's length changes nothing else, so it may be settled late.
+        own = stage.scenario.design.site.logic is not None
+        random = stage.world.random(f"clock {unit} {channel}") if own else self._random
+        self._clock_ms = WRAP - random.randint(1, max(1, stage.scenario.duration_us // 1000))
 
     def start(self) -> None:
         keys = {role: Key(secret) for role, secret in self._stage.secrets.items()}
@@ -122,6 +125,13 @@ class VirtualHost:
             self._overdue = False
             self._scheduler.after(0, self._step, self.firmware)
 
+    def now_ms(self) -> int:
+        return (self._clock_ms + self._scheduler.now_us // 1000) & MASK
+
+    def postpone(self, by_us: int) -> None:
+        """Its steps are being put off by that much, and its clock stands meanwhile."""
+        self._clock_ms -= by_us // 1000
+
     def _open(self, name: str, baud: int) -> _Port:
         is_console = name == self._unit.wiring.consoles[self._number[1]].name
         size = _CONSOLE_BUFFER_BYTES if is_console else _BUFFER_BYTES * max(1, baud // 115_200)
@@ -133,9 +143,8 @@ class VirtualHost:
         if self._frozen:
             self._overdue = True
             return
-        now_ms = (self._clock_ms + self._scheduler.now_us // 1000) & MASK
         try:
-            wait_ms = firmware.step(now_ms)
+            wait_ms = firmware.step(self.now_ms())
         except Exception as error:
             self.kill()
             self._stage.crashed(*self._number, f"raised {error!r}")

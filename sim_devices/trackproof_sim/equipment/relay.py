@@ -34,12 +34,20 @@ class Relay:
             self.energised = on
             self._scheduler.after(self.travel_us, self._move, on)
 
+    def postpone(self, by_us: int) -> None:
+        """Its timer's events are being put off by that much."""
+        if self._due:
+            self._due = (self._due[0] + by_us, self._due[1])
+        if self._look_us is not None:
+            self._look_us += by_us
+
     def _watch(self) -> None:
         if self._due and (self._look_us is None or self._due[0] < self._look_us):
             self._look_us = self._due[0]
-            self._scheduler.at(self._look_us, self._look)
+            self._scheduler.at(self._look_us, self.look)
 
-    def _look(self) -> None:
+    def look(self) -> None:
+        """The timer's event."""
         if self._look_us == self._scheduler.now_us:
             self._look_us = None
             if self._due and self._due[0] <= self._scheduler.now_us:

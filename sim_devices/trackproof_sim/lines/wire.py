@@ -68,6 +68,10 @@ class Wire:
 
         return undo
 
+    def postpone(self, by_us: int) -> None:
+        """Its events are being put off by that much."""
+        self._free_at_us += by_us
+
     def _release(self) -> None:
         due_us = self._scheduler.now_us - sum(self._delays_us)
         while self._delayed and self._delayed[0][0] <= due_us:
