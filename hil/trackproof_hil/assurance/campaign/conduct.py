@@ -9,6 +9,7 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from trackproof_hil.assurance.campaign.invent import Inventor
 from trackproof_hil.assurance.campaign.plan import Plan
@@ -28,6 +29,9 @@ from trackproof_hil.rigs.virtual import run_virtual
 from trackproof_hil.scenario.reader import read_scenario
 from trackproof_profiles.design import Design, read_design
 from trackproof_profiles.files.document import Document, InputError
+
+if TYPE_CHECKING:
+    from trackproof_hil.assurance.campaign.worked.director import Director
 
 _RUNS = 100
 _SECTION_RUNS = 2000  # A run of a large site has trains all over it, and takes longer.
@@ -61,6 +65,12 @@ class Tally:
         return _inventor(self.source).unrestorable
 
     @property
+    def impassable(self) -> list[str]:
+        """Of a site with logic: lines that no train gets along, though nothing is wrong."""
+        inventor = _inventor(self.source)
+        return [] if isinstance(inventor, Inventor) else inventor.impassable()
+
+    @property
     def source(self) -> Files:
         """What a worker makes the design from, so that an edit of the file can't reach it."""
         documents = (self.design.document, self.design.wiring_document)
@@ -68,8 +78,8 @@ class Tally:
 
     def chosen(self) -> list[Case]:
         """The first of each kind of failure, the gravest first. One bug makes many runs fail."""
-        first = {case.failure.kind: case for case in reversed(self.cases)}
-        return [first[kind] for kind in FAILURES if kind in first]
+        first = {case.failure.sort: case for case in reversed(self.cases)}
+        return sorted(first.values(), key=lambda c: (FAILURES.index(c.failure.kind), c.number))
 
 
 class Campaign:
@@ -172,9 +182,14 @@ def _write_new(path: Path, data: bytes) -> Path:
 
 
 @cache
-def _inventor(files: Files) -> Inventor:
+def _inventor(files: Files) -> Inventor | Director:
     site, *wiring = (Document(*file) for file in files)
-    return Inventor(read_design(site, wiring[0] if wiring else None))
+    design = read_design(site, wiring[0] if wiring else None)
+    if design.site.logic:
+        from trackproof_hil.assurance.campaign.worked.director import Director
+
+        return Director(design)
+    return Inventor(design)
 
 
 def _try(
@@ -182,8 +197,12 @@ def _try(
 ) -> tuple[Figures, Failure | None]:
     inventor = _inventor(files)
     try:
-        plan = inventor.invent(seed, number)
-        figures, failure = try_plan(inventor.design, plan)
+        if isinstance(inventor, Inventor):
+            plan = inventor.invent(seed, number)
+            figures, failure = try_plan(inventor.design, plan)
+        else:
+            plan, figures, failures, _ = inventor.run(seed, number)
+            failure = failures[0] if failures else None
         if compare:
             figures.counts["resets_needed_without"] = resets_needed_without(inventor.design, plan)
         return figures, failure
@@ -194,4 +213,6 @@ def _try(
 
 def _shrink(files: Files, seed: int, number: int, failure: Failure) -> Plan:
     inventor = _inventor(files)
+    if not isinstance(inventor, Inventor):
+        return inventor.shrink(seed, number, failure)
     return shrink(inventor.design, inventor.invent(seed, number), failure)

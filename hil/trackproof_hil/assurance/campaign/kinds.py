@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from random import Random
 from typing import NamedTuple
 
@@ -13,6 +13,8 @@ from trackproof_hil.scenario.circuit_faults import circuit_meters
 from trackproof_hil.scenario.link_faults import CROSSLINK
 from trackproof_hil.scenario.writer import Row
 from trackproof_profiles.design import Design
+from trackproof_profiles.logic import equipment
+from trackproof_profiles.logic.model import Logic
 from trackproof_profiles.site.model import Site
 
 # What a fault strikes.
@@ -36,6 +38,7 @@ class Kind(NamedTuple):
     misleads: bool = False
     lead_s: float = 0  # It begins this much earlier, to be sure of meeting a train.
     fitted: Callable[[Site, Row], Row] = lambda site, row: row  # Less keys that its target lacks.
+    of_logic: Callable[[Logic], Iterable[str]] = lambda logic: ()  # Its equipment, or its pins.
 
 
 def _rate(random: Random) -> Row:
@@ -78,9 +81,20 @@ def _film(random: Random) -> Row:
     return random.choice(({}, {}, {"ohms": 0.06}, {"ohms": random.choice((0.03, 0.2, 0.5, 2))}))
 
 
+def _on(*kinds: type[equipment.Device], weight: int = 3) -> Kind:
+    def names(logic: Logic) -> list[str]:
+        return [name for kind in kinds for name in logic.devices(kind)]
+
+    return Kind(OWN, True, weight=weight, of_logic=names)
+
+
+def _with_booms(logic: Logic) -> list[str]:
+    return [name for name, each in logic.devices(equipment.CrossingWarning).items() if each.booms]
+
+
 # No firmware can do anything about these, so finding them wrong-side would tell nobody anything.
 _BEYOND_FIRMWARE = ("output_bridged", "false_feed")
-_NOT_ON_EVERY_WIRING = ("link_echo", "button_stuck")
+_NOT_ON_EVERY_WIRING = ("link_echo",)
 _AS_RAIL_FILM = ("dirty_wheels",)  # To a circuit, they are the same.
 _BESIDE_SLIP = ("radar_error",)  # With a slipping wheel, a unit would have nothing true to go by.
 LEFT_OUT = (*_AS_RAIL_FILM, *_BESIDE_SLIP, *_BEYOND_FIRMWARE, *_NOT_ON_EVERY_WIRING)
@@ -93,7 +107,7 @@ WIRED_KINDS = {
     "board_restart": Kind(CONTACT, True),
 }
 KINDS = {
-    "link_cut": Kind(LINE, True, weight=5),
+    "link_cut": Kind(LINE, True, weight=5, of_logic=lambda x: [*x.wired_inputs(), *x.outputs]),
     "link_delay": Kind(LINE, True, _delay),
     "link_drop": Kind(LINE, True, _rate, weight=1),
     "link_corrupt": Kind(LINE, True, _rate, weight=1),
@@ -160,10 +174,20 @@ KINDS = {
     "approach_broken": _on_a_predictor(lambda random: {"percent": random.randint(1, 99)}),
     "termination_open": _on_a_predictor(),
     "predictor_lead_open": _on_a_predictor(weight=1),
-    "output_welded": Kind(SECTION, in_one_channel=True),
+    "output_welded": Kind(SECTION, in_one_channel=True, of_logic=lambda logic: logic.outputs),
     "wires_crossed": Kind(SECTION, in_one_channel=True),
     "extra_contact_open": Kind(EXTRA_CONTACT, True),
     **WIRED_KINDS,
+    "points_obstructed": _on(equipment.PointMachine, equipment.GroundFrame),
+    "detection_lost": _on(equipment.PointMachine, equipment.GroundFrame, weight=5),
+    "motor_dead": _on(equipment.PointMachine),
+    "lamp_dead": _on(equipment.SignalHead, equipment.CrossingWarning, equipment.Lamp),
+    "boom_stuck": Kind(OWN, True, of_logic=_with_booms),
+    "road_controller_dead": _on(equipment.RoadSignals),
+    "road_controller_deaf": _on(equipment.RoadSignals),
+    "button_stuck": _on(equipment.Button),
+    "input_open": Kind(OWN, True, of_logic=Logic.wired_inputs),
+    "input_welded": Kind(OWN, True, in_one_channel=True, of_logic=Logic.wired_inputs),
 }
 
 

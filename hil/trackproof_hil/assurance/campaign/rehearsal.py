@@ -76,8 +76,17 @@ def coverable(design: Design, sections: Iterable[str]) -> Coverage:
 
 def crossed(scenario: Scenario, sections: Iterable[str]) -> Coverage:
     """The heads and nodes of those sections, and the speed. It leaves `sections` empty."""
-    site, railway, found = scenario.design.site, _bare(scenario), Coverage()
-    wanted = coverable(scenario.design, sections)
+    railway, found = _bare(scenario), Coverage()
+    watch_crossings(scenario.design, railway, sections, found)
+    for _ in _moves(scenario, railway):
+        pass
+    return found
+
+
+def watch_crossings(
+    design: Design, railway: Railway, sections: Iterable[str], found: Coverage
+) -> None:
+    site, wanted = design.site, coverable(design, sections)
     for way in wanted.head_directions:
         track, at_um = site.heads[way.head].place
         at_um = min(max(1, at_um), site.layout.lengths_um[track] - 1)
@@ -94,11 +103,8 @@ def crossed(scenario: Scenario, sections: Iterable[str]) -> Coverage:
             found.fastest_kmh = max(found.fastest_kmh, round(railway.speed_kmh(axle), 3))
 
     for name in wanted.sections:
-        for bound in limits_of(scenario.design, name):
+        for bound in limits_of(design, name):
             railway.watch(spot(bound.place), passed)
-    for _ in _moves(scenario, railway):
-        pass
-    return found
 
 
 def breaks_a_speed_limit(scenario: Scenario) -> bool:

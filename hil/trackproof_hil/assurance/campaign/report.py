@@ -17,6 +17,7 @@ from trackproof_hil.assurance.campaign.routes import CLEARANCE_M, Territory
 from trackproof_hil.assurance.campaign.trial import (
     CRASH,
     EARLY_RELEASE,
+    HAZARD,
     LEFT_INTERVAL,
     NO_RECOVERY,
     WRONG_RESET,
@@ -38,6 +39,7 @@ _PASSAGES = {"axles": "heads", "axles_over_joints": "joints", "axles_over_bounda
 _LABEL_WIDTH = 11
 _FAILURES = {
     WRONG_SIDE: "showed clear with a vehicle in a section",
+    HAZARD: "met a hazard",
     LEFT_INTERVAL: "had a train outside the interval that its unit reported",
     EARLY_RELEASE: "let a track stick go with nothing to release it",
     CRASH: "had a channel crash",
@@ -54,7 +56,11 @@ def headline(campaign: Campaign) -> str:
     if campaign.unfinished:
         return f"{counted(runs, 'run')} finished, with no failure"
     where = "where demanded" if any(each.unrestorable for each in campaign.tallies) else "in each"
-    return f"{counted(runs, 'run')} with no wrong-side failure, and recovery {where}"
+    worked = [tally.figures for tally in campaign.tallies if tally.design.site.logic]
+    if any(each.exercise.counts["at_rest"] < each.counts["runs"] for each in worked):
+        where = "where demanded"
+    nothing = "no wrong-side failure" + ", no hazard" * bool(worked)
+    return f"{counted(runs, 'run')} with {nothing}, and recovery {where}"
 
 
 def passages(figures: Figures) -> int:
@@ -90,6 +96,10 @@ def details(campaign: Campaign) -> Iterator[tuple[str, str]]:
     for tally in campaign.tallies:
         site = f"{tally.design.site.name}: " if len(campaign.tallies) > 1 else ""
         yield "covered", site + covered.sentence(tally)
+        if logic := tally.design.site.logic:
+            yield from (
+                (label, site + text) for label, text in tally.figures.exercise.sentences(logic)
+            )
     faults, resets = counted(total.faults.total(), "fault"), counted(counts["resets"], "reset")
     yield "tried", f"{faults} of {counted(len(total.faults), 'kind')}, and {resets}"
     if total.intervals.checked:
@@ -120,6 +130,13 @@ def _notes(tally: Tally) -> Iterator[str]:
         yield f"the site breaks a rule: {broken[0]}{more}"
     if missed := covered.missed(tally):
         yield f"no train tested {_some(missed, 4)}; more runs may reach them"
+    logic = tally.design.site.logic
+    if logic and (missed := tally.figures.exercise.missed(logic)):
+        yield f"no run reached {_some(missed)}; more runs may, unless the logic never allows it"
+    if logic and not tally.figures.counts["trains"]:
+        yield "no train ran, since no way across the site is signalled or warned for one"
+    if lines := tally.impassable:
+        yield f"even with no fault, no train got along {_some(lines, 3)}; none had to"
     if names := tally.unrestorable:
         yield (
             f"recovery was not demanded of {_some(names)}, since no"
@@ -230,10 +247,14 @@ def _tone(campaign: Campaign) -> str:
 
 
 def _about(tally: Tally, case: Case, steps: int) -> str:
-    alike = sum(other.failure.kind == case.failure.kind for other in tally.cases) - 1
+    alike = sum(other.failure.sort == case.failure.sort for other in tally.cases) - 1
     others = f", as did {counted(alike, 'later run')}" if alike else ""
     shrunk = f" Shrunk from {case.steps_invented} steps to {steps}."
-    what = f"{tally.design.site.name}, run {case.number}: {_FAILURES[case.failure.kind]}{others}."
+    failure = case.failure
+    how = _FAILURES[failure.kind] + f" ({failure.hazard} at {failure.section})" * bool(
+        failure.hazard
+    )
+    what = f"{tally.design.site.name}, run {case.number}: {how}{others}."
     return what + (shrunk if steps < case.steps_invented else "")
 
 

@@ -6,10 +6,11 @@ import json
 from typing import Any
 
 from trackproof_hil.assurance.campaign import covered
-from trackproof_hil.assurance.campaign.conduct import Campaign
+from trackproof_hil.assurance.campaign.conduct import Campaign, Tally
 from trackproof_hil.assurance.campaign.trial import (
     CRASH,
     EARLY_RELEASE,
+    HAZARD,
     NO_RECOVERY,
     WRONG_RESET,
     WRONG_SIDE,
@@ -29,6 +30,7 @@ def as_json(campaign: Campaign) -> str:
             "images": [digest_of(unit.image) for unit in tally.design.units],
             **_figures(tally.figures),
             "covered": covered.data(tally),
+            **_of_logic(tally),
             "recovery_not_demanded": tally.unrestorable,
         }
         for tally in campaign.tallies
@@ -39,6 +41,7 @@ def as_json(campaign: Campaign) -> str:
             "run": case.number,
             "kind": case.failure.kind,
             "section": case.failure.section,
+            **({"hazard": case.failure.hazard} if case.failure.hazard else {}),
             "scenario": case.record and case.record.scenario.document.path.as_posix(),
             "steps": case.record and len(case.record.scenario.steps),
         }
@@ -48,6 +51,13 @@ def as_json(campaign: Campaign) -> str:
     data = {"format": FORMAT, "seed": campaign.seed, "passed": campaign.passed}
     data |= {"finished": not campaign.unfinished, **_figures(campaign.total)}
     return json.dumps({**data, "failures": failures, "sites": sites}, indent=2) + "\n"
+
+
+def _of_logic(tally: Tally) -> dict[str, Any]:
+    logic = tally.design.site.logic
+    if not logic:
+        return {}
+    return {"logic": {**tally.figures.exercise.data(logic), "impassable": tally.impassable}}
 
 
 def main_counts(figures: Figures) -> dict[str, int]:
@@ -65,7 +75,7 @@ def _figures(figures: Figures) -> dict[str, Any]:
         **main_counts(figures),
         **{
             kind: figures.failures[kind]
-            for kind in (EARLY_RELEASE, CRASH, WRONG_RESET, NO_RECOVERY)
+            for kind in (HAZARD, EARLY_RELEASE, CRASH, WRONG_RESET, NO_RECOVERY)
         },
         **{key: figures.counts[key] for key in ("axles_over_joints", "axles_over_boundaries")},
         **{key: figures.counts[key] for key in ("trains", "resets")},

@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from trackproof_hil.assurance.campaign.attendance import needed_resets, supervisors, with_only
+from trackproof_hil.assurance.campaign.exercise import Exercise
 from trackproof_hil.assurance.campaign.plan import Plan
 from trackproof_hil.assurance.campaign.rehearsal import Coverage, crossed, spot
 from trackproof_hil.judge.evidence import Evidence
@@ -29,8 +30,9 @@ from trackproof_sim.scheduler import microseconds
 _FORESEEN_US = 5_000_000  # A train's interval, or its shunt at audio frequencies, comes before it.
 
 # The ways in which a run can fail, the gravest first.
-FAILURES = WRONG_SIDE, LEFT_INTERVAL, EARLY_RELEASE, CRASH, WRONG_RESET, NO_RECOVERY = (
+FAILURES = WRONG_SIDE, HAZARD, LEFT_INTERVAL, EARLY_RELEASE, CRASH, WRONG_RESET, NO_RECOVERY = (
     "wrong_side",
+    "hazard",
     "left_interval",
     "early_release",
     "crash",
@@ -43,7 +45,12 @@ _UNMET = {"refused": WRONG_RESET, "stuck": EARLY_RELEASE}  # By the last word of
 class Failure(NamedTuple):
     kind: str
     time_us: int
-    section: str  # Empty for a crash, or a train outside its interval.
+    section: str  # Empty for a crash, or a train outside its interval. Or else some equipment.
+    hazard: str = ""  # Its kind, if it is one.
+
+    @property
+    def sort(self) -> str:
+        return self.hazard or self.kind
 
 
 @dataclass
@@ -58,6 +65,7 @@ class Figures:
     worst_reaction_us: int = 0
     intervals: Reports = field(default_factory=Reports)
     coverage: Coverage = field(default_factory=Coverage)  # It means something only of one site.
+    exercise: Exercise = field(default_factory=Exercise)  # Likewise, and only if that has logic.
 
     def add(self, other: Figures) -> None:
         for name in ("counts", "faults", "exposures", "failures", "lost_us"):
@@ -65,32 +73,46 @@ class Figures:
         self.worst_reaction_us = max(self.worst_reaction_us, other.worst_reaction_us)
         self.intervals.add(other.intervals)
         self.coverage.add(other.coverage)
+        self.exercise.add(other.exercise)
 
 
 def failures_of(result: Result) -> list[Failure]:
     """The gravest first, and of one kind the earliest."""
     found = [Failure(WRONG_SIDE, each.start_us, each.section) for each in result.verdict.wrong_side]
+    found += [Failure(HAZARD, h.start_us, h.item, h.kind) for h in result.verdict.hazards]
     breaches = result.verdict.intervals.breaches
     found += [Failure(LEFT_INTERVAL, each.time_us, "") for each in breaches]
     found += [Failure(CRASH, time_us, "") for time_us, _ in result.errors]
     for check in result.unmet:
-        kind = _UNMET.get(check.wanted.split()[-1], NO_RECOVERY)
+        last_word = check.wanted.split()[-1] if check.section else ""
+        kind = _UNMET.get(last_word, NO_RECOVERY)
         found.append(Failure(kind, check.time_us, check.section))
     return sorted(found, key=lambda failure: FAILURES.index(failure.kind))
 
 
 def try_plan(design: Design, plan: Plan) -> tuple[Figures, Failure | None]:
     stage, figures = Stage(plan.scenario(design), plan.seed), Figures()
-    site, watch = design.site, stage.world.railway.watch
+    count_passages(stage, figures)
+    failures = failures_of(run_virtual(stage))
+    figures.coverage = crossed(stage.scenario, plan.in_use)
+    figures_of(stage, plan, figures)
+    return figures, failures[0] if failures else None
+
+
+def count_passages(stage: Stage, figures: Figures) -> None:
+    """Call before the run."""
+    site, watch = stage.scenario.design.site, stage.world.railway.watch
     for head in site.heads.values():
         watch(spot(head.place), partial(_passed, figures.counts, "axles"))
     for place in site.joints.values():
         watch(spot(place), partial(_passed, figures.counts, "axles_over_joints"))
     for place in site.area.boundaries.values() if site.area else ():
         watch(spot(place), partial(_passed, figures.counts, "axles_over_boundaries"))
-    result = run_virtual(stage)
 
-    steps = [step for _, step in stage.scenario.steps]
+
+def figures_of(stage: Stage, plan: Plan, figures: Figures) -> None:
+    """Adds all that can be told once the run is over."""
+    result, steps = stage.result, [step for _, step in stage.scenario.steps]
     in_use = (microseconds(plan.in_use_s), result.duration_us)
     figures.counts.update(
         runs=1,
@@ -102,15 +124,12 @@ def try_plan(design: Design, plan: Plan) -> tuple[Figures, Failure | None]:
         in_use_us=(in_use[1] - in_use[0]) * len(plan.in_use),
     )
     figures.faults.update(step.kind for step in steps if isinstance(step, Fault))
-    figures.exposures.update(each.kind for each in result.verdict.exposures)
-    failures = failures_of(result)
-    figures.failures.update(failure.kind for failure in failures)
+    figures.exposures.update(result.verdict.exposure_kinds)
+    figures.failures.update(failure.kind for failure in failures_of(result))
     figures.worst_reaction_us = result.verdict.slowest_reaction_us or 0
     figures.intervals.add(result.verdict.intervals)
     figures.lost_us = _time_lost(stage, plan.in_use, in_use)
-    figures.coverage = crossed(stage.scenario, plan.in_use)
     figures.coverage.sections.update(_entered_while_clear(stage.evidence))
-    return figures, failures[0] if failures else None
 
 
 def resets_needed_without(design: Design, plan: Plan) -> int:

@@ -39,6 +39,7 @@ class Saboteur:
         territory: Territory,
         leader: Saboteur | None = None,
         in_use: Callable[[float], set[str]] = lambda t: set(),
+        weak_channel: str = "",
     ) -> None:
         """Among districts, only the `leader` strikes at what they share, and it goes first."""
         self.rows: list[Row] = []
@@ -49,7 +50,9 @@ class Saboteur:
         self._in_use = in_use  # What trains rely on at a time, beyond what their sections name.
         self._misleading: list[str] = leader._misleading if leader else []
         self._leads = leader is None
-        self._weak_channel: str = leader._weak_channel if leader else random.choice(CHANNELS)
+        self._weak_channel: str = (
+            leader._weak_channel if leader else weak_channel or random.choice(CHANNELS)
+        )
         self._echoes: list[Moment] = []  # When earlier faults begin, bite and end.
         self._outage_s = 0.0
         self._counted = territory.sections_of(AXLE_COUNTER)
@@ -125,6 +128,12 @@ class Saboteur:
         for_s = self._any_length(KINDS[name])
         t = moment.near(random, self._site.timing) - (for_s if random.random() < 0.25 else 0)
         self._add(name, moment, t, for_s)
+
+    def strike_at(self, moment: Moment, kinds: Sequence[str] = ()) -> list[Row]:
+        """The steps of a fault that begins just then: of one of those kinds, or of its own."""
+        name, before = self._random.choice(kinds or self._kinds), len(self.rows)
+        self._add(name, moment, moment.t, self._any_length(KINDS[name]))
+        return self.rows[before:]
 
     def _add(self, name: str, moment: Moment, t: float, for_s: float) -> None:
         random, timing, kind = self._random, self._site.timing, KINDS[name]
