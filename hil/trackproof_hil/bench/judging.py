@@ -54,7 +54,7 @@ class _Judging:
         stage, result, end_us = self._stage, self._result, self._observed.end_us
         # No report may show a fault as injected if it wasn't.
         made = [(index, step) for index, step in stage.scenario.steps if index not in stage.skipped]
-        stage.scenario = replace(stage.scenario, steps=made)
+        stage.scenario = replace(stage.scenario, steps=made, hazards=None)
         self._cut_short(end_us)
         for name, history in self._contacts.items():
             if history.closed_at_first and not self._rig.power:
@@ -67,6 +67,11 @@ class _Judging:
         seen = {name: history.seen for name, history in self._contacts.items()}
         stage.evidence.contact_closed.update(seen)
         stage.finish()
+        if stage.scenario.design.site.logic:  # The world's equipment never heard the real unit.
+            result.verdict.hazards, result.verdict.excused, result.verdict.warnings = [], [], []
+            result.indications.clear()
+            what = "the check for the hazards of its logic"
+            result.unmade.append(Unmade(0, 0, "", what, reach.NO_EQUIPMENT))
         result.verdict.wrong_side = self._wrong_side()
         stage.evidence.contact_closed.update(
             {n: h.seen for n, h in self._observed.contacts.items()}
@@ -130,6 +135,9 @@ class _Judging:
         for state, lamp in step.lamps():
             what, why = f"expected lamp {lamp} to be {state}", "the rig doesn't read lamps"
             self._result.unmade.append(Unmade(time_us, line, "", what, why))
+        for wanted in step.of_equipment():
+            unmade = Unmade(time_us, line, "", f"expected {wanted}", reach.NO_EQUIPMENT)
+            self._result.unmade.append(unmade)
         for state, section in ((s, name) for s in _STATES for name in getattr(step, s)):
             wanted = f"{section} to be {state.replace('_', ' ')}"
             why, problem = self._blind.get(section, ""), ""

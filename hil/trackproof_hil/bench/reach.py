@@ -13,10 +13,12 @@ from trackproof_hil.scenario.fault import Fault
 from trackproof_hil.scenario.link_faults import HeadFault, LinkFault
 from trackproof_hil.scenario.location_faults import LocationFault
 from trackproof_hil.scenario.loop_faults import LoopFault
-from trackproof_hil.scenario.movements import Movement
+from trackproof_hil.scenario.movements import Drive, Movement
 from trackproof_hil.scenario.panel import Press, Turn
+from trackproof_hil.scenario.plant_faults import DeviceFault
 from trackproof_hil.scenario.predictor_faults import PredictorFault
 from trackproof_hil.scenario.step import Step
+from trackproof_hil.scenario.throw import ThrowByHand
 from trackproof_hil.scenario.treadle_faults import TreadleFault
 from trackproof_hil.scenario.weather import Weather
 from trackproof_hil.scenario.wiring_faults import ContactChatter
@@ -84,7 +86,22 @@ def unseen(rig: Rig, section: str, state: str) -> str:
     return ""
 
 
+def _of_equipment(rig: Rig, step: Step) -> bool:
+    if not (logic := rig.design.site.logic):
+        return False
+    if isinstance(step, ThrowByHand):
+        return step.worker(rig.design) is not None
+    if isinstance(step, Drive):
+        return step.obey
+    name = step.target if isinstance(step, Fault) else None
+    name = step.button if isinstance(step, Press) else step.key if isinstance(step, Turn) else name
+    pinned = name in logic.wired_inputs() or name in logic.outputs
+    return pinned or (isinstance(step, DeviceFault | Turn) and name in logic.equipment)
+
+
 def obstacle(rig: Rig, step: Step) -> str:
+    if _of_equipment(rig, step):
+        return NO_EQUIPMENT
     if isinstance(step, Movement | Weather):
         return ""
     if isinstance(step, Command):

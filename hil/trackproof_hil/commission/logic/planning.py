@@ -19,11 +19,12 @@ from trackproof_profiles.logic.equipment import (
     Switch,
     plain_inputs,
 )
-from trackproof_profiles.logic.expression import Contact, Expression, holds
+from trackproof_profiles.logic.expression import Contact, Expression, Series, holds
 
 MOVE_MS = 1000  # A press lasts this long, and so does the pause after any move.
 _STATES_MAX = 1500
 _MS_PER_COST = 60_000
+_COST_PER_INPUT, _UNKNOWN_COST = 2, 12
 _COSTS = {"hold": 2, "occupy": 3, "open": 3}
 
 
@@ -78,13 +79,14 @@ class Planner:
         self._holds = forecast.test(goal)
 
     def plan(self, start: State) -> Plan | None:
-        """The cheapest that it finds. Only what the goal is waiting for is ever tried."""
+        """Only what the goal is waiting for is tried, and first where it seems nearest."""
         order, part = count(), self._part
-        queue: list[tuple[float, int, tuple[Move, ...], State | int]]
-        queue = [(0, next(order), (), part.settled(start))]
-        seen = set()
+        # An entry ends with a state to go on from, or else with the time until the goal holds.
+        queue: list[tuple[float, int, float, tuple[Move, ...], State | int]]
+        queue = [(0, next(order), 0, (), part.settled(start))]
+        seen: set[object] = set()
         while queue:
-            cost, _, moves, state = heapq.heappop(queue)
+            _, _, cost, moves, state = heapq.heappop(queue)
             if isinstance(state, int):
                 return Plan(moves, state, part.mask)
             key = state.up, state.opened, frozenset(bit for bit, _ in state.timers)
@@ -93,16 +95,43 @@ class Planner:
             seen.add(key)
             future = list(part.future(state))
             if (ms := self._reached_ms(future)) is not None:
-                heapq.heappush(queue, (cost + ms / _MS_PER_COST, next(order), moves, ms))
-            options = [
-                (Move("wait", ms=ms, then_up=s.up), s) for ms, s in future[1:2] + future[2:][-1:]
-            ]
-            for move in self._helpful(state, future[-1][1], moves):
-                options.append((move, self._made(move, state)))
+                heapq.heappush(queue, (cost + ms / _MS_PER_COST, next(order), cost, moves, ms))
+            at_last = future[-1][1]
+            waits = future[1:2] + future[2:][-1:]
+            options = [(Move("wait", ms=ms, then_up=then.up), then) for ms, then in waits]
+            options += [(m, self._made(m, state)) for m in self._helpful(state, at_last, moves)]
+            left = 0 if ms is not None else self._distance(at_last)
             for move, then in options:
-                more = _COSTS.get(move.how, 1) + move.ms / _MS_PER_COST
-                heapq.heappush(queue, (cost + more, next(order), (*moves, move), then))
+                total = cost + _COSTS.get(move.how, 1) + move.ms / _MS_PER_COST
+                heapq.heappush(queue, (total + left, next(order), total, (*moves, move), then))
         return None
+
+    def _distance(self, state: State) -> float:
+        """Roughly how many inputs must yet change, if none of that undid the rest."""
+        needs: dict[str, frozenset[str] | None] = {}  # To change each relay. None if it can't be.
+
+        def to_change(name: str) -> frozenset[str] | None:
+            if name not in needs:
+                needs[name] = None
+                equation, is_up = self._forecast.equations.get(name), state.up & self._bits[name]
+                needs[name] = to_make(equation.coil, not is_up) if equation else frozenset([name])
+            return needs[name]
+
+        def to_make(part: Expression, value: bool) -> frozenset[str] | None:
+            if isinstance(part, Contact):
+                holds_now = bool(state.up & self._bits[part.name]) == part.front
+                return frozenset() if holds_now == value else to_change(part.name)
+            found = [to_make(each, value) for each in part.parts]
+            possible = [each for each in found if each is not None]
+            if isinstance(part, Series) != value:
+                return min(possible, key=len, default=None)
+            return frozenset().union(*possible) if len(possible) == len(found) else None
+
+        try:
+            inputs = to_make(self._goal, True)
+        except RecursionError:  # Hundreds of relays, each fed by the last.
+            inputs = None
+        return _UNKNOWN_COST if inputs is None else _COST_PER_INPUT * len(inputs)
 
     def _reached_ms(self, future: list[tuple[int, State]]) -> int | None:
         since_ms = None
