@@ -16,7 +16,7 @@ from trackproof_profiles.design import Design, holders, read_design
 from trackproof_profiles.files.document import Document, InputError, quoted, unknown
 from trackproof_profiles.files.tables import check_format, read_table
 from trackproof_profiles.files.toml_lines import KeyPath
-from trackproof_profiles.site.model import AXLE_COUNTER
+from trackproof_profiles.site.model import AXLE_COUNTER, Site
 from trackproof_profiles.site.reader import read_site
 from trackproof_profiles.wiring.model import SERIAL, Board, Line, Pin, Pins, Wiring
 
@@ -91,7 +91,7 @@ class Rig:
         """With the unit's wiring, and its timings for the judge. Raises InputError."""
         document = Document(path)
         name = document.data.get("site")
-        if isinstance(name, str) and read_site(_named(document, "site", name)) != self.design.site:
+        if isinstance(name, str) and _site_in(_named(document, "site", name)) != self.design.site:
             ours = f"{self.design.document.path}, which {self.document.path} is wired for"
             raise document.error(("site",), f"the site {quoted(name)} differs from {ours}")
         site = self.unit.applied_to(self.design.site)
@@ -106,6 +106,11 @@ def load_rig(path: Path) -> Rig:
         if key in document.data and "contacts" not in document.data:
             raise document.error((key,), f"this is {what}, but a rig file is wanted here")
     return _Reader(document, read_table(document, RigFile, document.data)).rig()
+
+
+def _site_in(document: Document) -> Site:
+    has_logic = any(key in document.data for key in ("logic", "applications", "equipment"))
+    return read_design(document, None).site if has_logic else read_site(document)
 
 
 def _named(document: Document, key: str, name: str) -> Document:

@@ -154,7 +154,8 @@ def _mix_ups(
             beyond = _ONE if partly else CHANNELS if thing == "output" else ""
             yield _finding(thing, "swapped", names, "are swapped", "", _REWIRE), channel or beyond
     named = set[str]().union(*groups)
-    dead = [r.worked for r in responses if not (r.answered or r.how or r.worked in named)]
+    unanswered = (r.worked for r in responses if not (r.answered or r.how or r.worked in named))
+    dead = list(dict.fromkeys(unanswered))
     if len(dead) == 2 and not channel:
         yield _finding(thing, "swapped", dead, "are swapped", ", or else neither works"), _ONE
         return

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Protocol
 
 from trackproof.logic_view import LogicView
+from trackproof_hil.commission.logic.ways import Run
 from trackproof_profiles.site.model import Place
 
 Outcome = Literal["passed", "failed", "not run"]
@@ -181,28 +182,6 @@ class Work:
 
 
 Action = Tidy | PassWheel | Shunt | Switch | Press | Work
-
-
-class Mark(NamedTuple):
-    at_um: int  # Along a run.
-    how: str  # It passes a "head" or a "treadle", or comes to "cover" or "uncover" a loop.
-    name: str
-    toward: str = ""
-
-
-@dataclass(frozen=True)
-class Run:
-    """Of a test train over a crossing."""
-
-    words: str
-    road: str
-    start: Place
-    toward: str
-    kmh: float
-    lies: Mapping[str, str]  # Of the points on its way.
-    road_um: int  # From its start.
-    end_um: int
-    marks: tuple[Mark, ...]
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,11 @@ from trackproof.channel.image import Image
 from trackproof.link.frame import Frame
 from trackproof_hil.commission.consoles import Consoles
 from trackproof_hil.commission.driving import plan_drive
-from trackproof_hil.commission.logic import on_a_rig
+from trackproof_hil.commission.logic import on_a_rig, ways
 from trackproof_hil.commission.model import (
     Action,
     Answer,
     CannotError,
-    Mark,
     PassWheel,
     Press,
     Probe,
@@ -26,7 +25,6 @@ from trackproof_hil.commission.model import (
     Test,
     Work,
 )
-from trackproof_hil.commission.model import Run as TrainRun
 from trackproof_hil.commission.planting import (
     STAND_UM,
     Planted,
@@ -145,14 +143,16 @@ class RigTester:
         wire = self.world.circuits.terminals[channel].wire_at(section)
         return self.world.outputs[wire][channel].closed
 
-    def time_warning(self, run: TrainRun) -> float | None:
+    def time_warning(self, run: ways.Run) -> float | None:
         name = next(self._trains)
         train = self.run.call(lambda: on_a_rig.TimedTrain(self.world, run, name, self._passed))
         while not train.ended:
             self.wait(1)
+        if train.warned_s is None and not train.held_by.startswith("signal "):
+            raise CannotError(f"the test train can't get from {run.start} to {run.road}")
         return train.warned_s
 
-    def _passed(self, mark: Mark, kmh: float) -> None:
+    def _passed(self, mark: ways.Mark, kmh: float) -> None:
         if mark.how in ("head", "treadle"):
             self._roll(PassWheel("", mark.name, mark.toward, kmh, mark.how == "treadle"))
         else:

@@ -57,7 +57,7 @@ class ExpectEquipment(Step):
     down: list[Name] = Field([])
 
     def _sights(self) -> list[tuple[str, str, str]]:
-        return [(key, *pair) for key in _TABLES for pair in getattr(self, key).items()]
+        return [(key, name, value) for key in _TABLES for name, value in getattr(self, key).items()]
 
     def _relays(self) -> Iterator[tuple[str, str]]:
         return ((state, name) for state in ("up", "down") for name in getattr(self, state))

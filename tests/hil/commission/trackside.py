@@ -10,6 +10,7 @@ import os
 import re
 import subprocess
 import sys
+from functools import partial
 from types import SimpleNamespace
 from unittest import mock
 
@@ -20,7 +21,8 @@ from trackproof.supervisor import orders
 from trackproof_hil.cli.commission import commission
 from trackproof_hil.cli.commission_show import record
 from trackproof_hil.cli.decommission import decommission
-from trackproof_hil.commission.model import PassWheel, Press, Shunt, Switch, Tidy
+from trackproof_hil.commission.logic.on_a_rig import is_fed
+from trackproof_hil.commission.model import PassWheel, Press, Shunt, Switch, Tidy, Work
 from trackproof_hil.commission.onsite.unit import Unit
 from trackproof_hil.commission.planting import as_built, plant, read_planted
 from trackproof_hil.commission.rig_tester import RigTester, blank_scenario
@@ -152,12 +154,29 @@ class Trackside(Served):
         if found := re.search(r"With a meter .* channel (.)'s", screen):
             channel = "AB".index(found[1])
             return self._those(self.world.outputs, lambda name: self._hands.pole(name, channel))
+        if "outputs are fed" in screen:
+            return self._those(self.design.site.logic.outputs, partial(is_fed, self.world))
+        if found := re.search(r"What (?:is shown by|is|are) (?:the )?(.+?)\?", screen):
+            part, _, name = found[1].rpartition(" ")
+            part = part.split(" ")[0] or "aspect"
+            return self.world.plant.devices[name].shows[part].replace("_", " ")
         if "[Enter when done]" in screen:
             self.work(_action(screen))
         return ""
 
     def _those(self, names, is_on):
         return ", ".join(self.call(lambda: list(filter(is_on, names)))) or "none"
+
+
+_OF_LOGIC = [
+    ("hold", r"Press button (?P<name>\S+), and hold", "on"),
+    ("hold", r"Let button (?P<name>\S+) go", "off"),
+    ("turn", r"(Set|Switch points) (?P<name>\S+) to (?P<to>\w+)\.", None),
+    ("open", r"open both poles of contact (?P<name>\S+)", "open"),
+    ("open", r"Close contact (?P<name>\S+) again", ""),
+    ("lamp", r"Disconnect the (?P<to>\w+) lamp of (?P<name>\S+)\.", None),
+    ("lamp", r"Connect the lamp of (?P<name>\S+) again", ""),
+]
 
 
 def _action(screen):
@@ -170,6 +189,10 @@ def _action(screen):
         return Switch("", "power", found[1] or "", found[2] == "on")
     if found := re.search(r"Turn key (\S+) (on|off)\.", screen):
         return Switch("", "key", found[1], found[2] == "on")
+    for how, words, to in _OF_LOGIC:
+        if found := re.search(words, screen):
+            to = found["to"] if to is None else to
+            return Work("", how, found["name"], to, to_rest=to in ("", "off"))
     if found := re.search(r"Press button (\S+)", screen):
         return Press("", found[1])
     assert "See that the track is empty" in screen

@@ -10,8 +10,7 @@ from typing import NamedTuple
 from trackproof_hil.commission.facts import FactBook, Facts
 from trackproof_hil.commission.logic.forecast import OTHER, Forecast
 from trackproof_hil.commission.logic.planning import controls
-from trackproof_hil.commission.logic.ways import SIDES, plan_run
-from trackproof_hil.commission.model import Run
+from trackproof_hil.commission.logic.ways import SIDES, Run, plan_run
 from trackproof_profiles.design import Design
 from trackproof_profiles.logic.equipment import (
     REVERSE,

@@ -111,6 +111,7 @@ def contact(hands: Hands, name: str, work: Callable[[], None], closed: bool = Tr
         ]
 
     yield from sitting.until(lambda: sitting.reads(INPUT, name, closed), sitting.patience_s)
+    yield from sitting.pause(sitting.settle_s)  # For whatever was last put back.
     before, began_s = readings(), sitting.now_s
     moved: list[dict[str, None]] = [{}, {}]
 
@@ -123,7 +124,7 @@ def contact(hands: Hands, name: str, work: Callable[[], None], closed: bool = Tr
     yield from sitting.until(answered, sitting.patience_s)
     yield from sitting.pause(sitting.cycle_s)
     answered()
-    busy = {  # The logic may rightly answer by working other equipment.
+    busy = {  # The logic may rightly answer by working equipment.
         pin
         for device in hands.logic.equipment.values()
         for output in device.outputs()
@@ -131,9 +132,11 @@ def contact(hands: Hands, name: str, work: Callable[[], None], closed: bool = Tr
         for pin in device.inputs()
         if pin in hands.forecast.equations and pin != name
     }
+    fellows = [p for d in hands.logic.equipment.values() if name in d.inputs() for p in d.inputs()]
     responses = []
     for letter, was, found in zip(CHANNELS, before, moved, strict=True):
-        names = tuple(each for each in found if each not in busy) or tuple(found)
+        names = tuple(each for each in found if each not in busy)
+        names = names or tuple(each for each in found if each in fellows)
         stuck = was.get(name) != closed and (name in found or not (closed or found))
         how = SILENT if name not in was else STUCK if stuck else ""
         responses.append(Response(INPUT, name, letter, names, how))

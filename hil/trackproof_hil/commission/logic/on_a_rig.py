@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from trackproof_hil.commission.model import Mark, Run, Work
+from trackproof_hil.commission.logic.ways import Mark, Run
+from trackproof_hil.commission.model import Work
 from trackproof_profiles.logic.equipment import worked_points
 from trackproof_profiles.site.area import NO_UNIT
 from trackproof_profiles.site.model import UM_PER_M
@@ -12,6 +13,7 @@ from trackproof_sim.condition import Undo
 from trackproof_sim.plant.lights import Bulb, Flashers, Head
 from trackproof_sim.plant.points import Machine
 from trackproof_sim.railway.driver import Driver, usual_handling
+from trackproof_sim.railway.ramp import accelerate
 from trackproof_sim.scheduler import US_PER_S
 from trackproof_sim.world import World
 
@@ -45,7 +47,7 @@ class TimedTrain:
     def __init__(
         self, world: World, run: Run, name: str, passed: Callable[[Mark, float], None]
     ) -> None:
-        self.ended = False
+        self.ended, self.held_by = False, ""
         self.warned_s: float | None = None
         self._world, self._run, self._name, self._passed = world, run, name, passed
         self._marks = list(run.marks)
@@ -56,7 +58,8 @@ class TimedTrain:
             railway.throw(node, run.lies[node])
         railway.place(name, run.start, run.toward, _AXLES_UM, None if site.area else NO_UNIT)
         railway.drive(name, run.kmh)
-        Driver(railway, name, run.kmh, usual_handling(site))
+        self._handling = usual_handling(site)
+        self._driver: Driver | None = Driver(railway, name, run.kmh, self._handling)
         self._look()
 
     def _look(self) -> None:
@@ -64,7 +67,11 @@ class TimedTrain:
         run_um, speed = world.railway.motion(self._name)
         while self._marks and self._marks[0].at_um <= run_um:
             self._passed(self._marks.pop(0), max(speed * 3.6, 1))
+        if self._driver and run.signal_um <= run_um < run.road_um:
+            self._driver = None  # To brake for something beyond the road would flatter the time.
+            accelerate(world.railway, self._name, run.kmh, self._handling.accel_m_s2)
         if run_um >= run.road_um and self.warned_s is None:
+            self._driver = Driver(world.railway, self._name, run.kmh, self._handling)
             self.warned_s = (now_us - _LOOK_US - (self._lit_us or now_us - _LOOK_US)) / US_PER_S
         flashing = world.plant.devices[run.road].shows["lights"] == "flashing"
         self._lit_us = (self._lit_us or now_us) if flashing else None
@@ -75,5 +82,6 @@ class TimedTrain:
             return
         for mark in (each for each in self._marks if each.how == "uncover"):
             self._passed(mark, 0)
+        self.held_by = self._driver.held_by if self._driver else ""
         world.railway.remove(self._name)
         self.ended = True

@@ -156,7 +156,8 @@ def _warning(hands: Hands, name: str) -> Script[None]:
     )
     if booms:
         yield from looks.opened(hands, pin("up"))
-    yield from looks.show(hands, state(down=[pin("silent")]), crossing, bells="ringing")
+    starting = state(down=[pin("quiet"), pin("silent")])
+    yield from looks.show(hands, starting, crossing, lights="flashing", bells="ringing")
     warning = state([pin("down")] * booms, [pin("quiet")])
     yield from looks.show(
         hands, warning, crossing, lights="flashing", **{"booms": "down"} if booms else {}

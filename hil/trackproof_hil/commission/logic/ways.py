@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
-from trackproof_hil.commission.model import Mark, Run
 from trackproof_profiles.design import Design
 from trackproof_profiles.detection.loop_keys import PROXIMITY_LOOP
 from trackproof_profiles.detection.treadle_keys import TREADLE
+from trackproof_profiles.logic.equipment import SignalHead
 from trackproof_profiles.site.model import UM_PER_M, End, Layout, Place, Span
 from trackproof_sim.railway.rails import Stretch, walk
 
@@ -15,6 +18,29 @@ _REACH_UM = 10_000 * UM_PER_M
 _ISLAND_UM = 30 * UM_PER_M  # Detection that reaches no further from the road is no approach.
 _LENGTH_UM = 15 * UM_PER_M  # Room for the train at a buffer stop.
 SIDES = {"start": -1, "end": 1}
+
+
+class Mark(NamedTuple):
+    at_um: int  # Along a run.
+    how: str  # It passes a "head" or a "treadle", or comes to "cover" or "uncover" a loop.
+    name: str
+    toward: str = ""
+
+
+@dataclass(frozen=True)
+class Run:
+    """Of a test train over a crossing."""
+
+    words: str
+    road: str
+    start: Place
+    toward: str
+    kmh: float
+    lies: Mapping[str, str]  # Of the points on its way.
+    signal_um: int  # From its start to the last signal that guards the road, or 0.
+    road_um: int
+    end_um: int
+    marks: tuple[Mark, ...]
 
 
 def _way(layout: Layout, start: Place, way: int, lies: dict[str, str]) -> list[Stretch]:
@@ -60,6 +86,11 @@ def plan_run(design: Design, road: str, span: Span, side: str, watched: set[str]
     start = Place(last.start.track, last.start.at_um + last.way * (road_um - last.from_um))
     whole = _way(layout, start, -last.way, _lies(rear))
     kmh = min(site.speed_kmh(each.start.track) for each in rear if each.from_um < approach_um)
+    heads = site.logic.devices(SignalHead).values() if site.logic else ()
+    facing = (
+        s.distance_um(h.place) for s in whole for h in heads if h.obeyed and h.toward == s.end.side
+    )
+    signal_um = max((um for um in facing if um is not None and um <= road_um), default=0)
     marks = []
     for stretch in whole:
         toward = _side(stretch.way)
@@ -74,7 +105,8 @@ def plan_run(design: Design, road: str, span: Span, side: str, watched: set[str]
             marks += [Mark(min(ends), "cover", name), Mark(max(ends) + _LENGTH_UM, "uncover", name)]
     words = (
         f"Run a test train at {kmh:g} km/h from {start} over {road} on {span.track}, and on out of"
-        " the site. It obeys the signals. Time the lights from their start until it is on the road."
+        " the site. Only a signal that guards the road may slow it before then. Time the lights"
+        " from their start until it is on the road."
     )
     return Run(
         words,
@@ -83,6 +115,7 @@ def plan_run(design: Design, road: str, span: Span, side: str, watched: set[str]
         _side(-last.way),
         kmh,
         _lies(whole),
+        signal_um,
         road_um,
         whole[-1].to_um,
         tuple(sorted(marks)),

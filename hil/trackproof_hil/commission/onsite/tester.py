@@ -9,6 +9,7 @@ from trackproof import explain
 from trackproof.supervisor import orders
 from trackproof.supervisor.orders import Outcome
 from trackproof_hil.commission.levels import Levels
+from trackproof_hil.commission.logic.ways import Run
 from trackproof_hil.commission.model import (
     Action,
     Answer,
@@ -16,7 +17,6 @@ from trackproof_hil.commission.model import (
     Line,
     Press,
     Probe,
-    Run,
     Said,
     Shunt,
     Switch,
