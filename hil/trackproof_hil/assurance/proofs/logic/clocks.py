@@ -6,7 +6,7 @@ time once it has lasted through a timer as long as that, or through two, one aft
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from trackproof_hil.assurance.proofs.logic.circuit import FALSE, Bit
@@ -24,27 +24,29 @@ class Clock(NamedTuple):
 class Clocks:
     def __init__(self, scan: Scan) -> None:
         self._scan, self._circuit = scan, scan.circuit
-        self.all: list[Clock] = []
+        self.all: dict[tuple[Bit, int], Clock] = {}
         self._ends: dict[tuple[Bit, Bit, Timer], Bit] = {}
         self._since: dict[tuple[Bit, Bit], Bit] = {}
 
-    def lasted(self, running: Bit, ms: int, timers: Sequence[Timer]) -> Bit:
-        """`running` has been true for so long, as these timers show."""
+    def lasted(self, running: Bit, ms: int) -> Bit:
+        """`running` has been true for so long, as the timers show."""
         if ms <= 0:
             return running
-        ends = []
-        for timer in timers:
-            earlier = running
-            if timer.ms < ms:
-                behind = set(self._scan.timers_behind(timer.relay)) - {timer}
-                firsts = [t for t in timers if t in behind and t.ms < ms <= t.ms + timer.ms]
-                earlier = self._after(running, (self._end(running, running, t) for t in firsts))
-            ends.append(self._end(running, earlier, timer))
-        # If no timer can show it, it still has a bit of its own, by which a timetable knows it.
-        lasted = self._after(running, ends)
-        lasted = self._circuit.latch() if lasted == FALSE else lasted
-        self.all.append(Clock(running, ms, lasted))
-        return lasted
+        if (running, ms) not in self.all:
+            ends = (self._end(running, self._rest(running, ms, t), t) for t in self._scan.timers)
+            lasted = self._after(running, ends)
+            # If no timer can show it, it still needs a bit by which a timetable knows it.
+            lasted = self._circuit.latch() if lasted == FALSE else lasted
+            self.all[running, ms] = Clock(running, ms, lasted)
+        return self.all[running, ms].lasted
+
+    def _rest(self, running: Bit, ms: int, last: Timer) -> Bit:
+        """It has lasted for as much of that time as this timer leaves."""
+        if last.ms >= ms:
+            return running
+        behind = (timer for timer in self._scan.timers_behind(last.relay) if timer != last)
+        firsts = (timer for timer in behind if timer.ms < ms <= timer.ms + last.ms)
+        return self._after(running, (self._end(running, running, timer) for timer in firsts))
 
     def _end(self, running: Bit, earlier: Bit, timer: Timer) -> Bit:
         """It runs out, having begun when `earlier` was true."""

@@ -7,6 +7,7 @@ road. Other trains and failures show only in the inputs, which stay free, so any
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from itertools import permutations
 
 from trackproof_hil.assurance.proofs.logic.approaches import Cell, TooManyWaysError, approaches
 from trackproof_hil.assurance.proofs.logic.circuit import FALSE
@@ -18,7 +19,6 @@ from trackproof_hil.assurance.proofs.logic.track import Track
 from trackproof_hil.assurance.proofs.logic.trains import Train
 from trackproof_profiles.logic.equipment import CrossingWarning
 from trackproof_profiles.rules.ways import DIRECTION
-from trackproof_profiles.site.model import Place, Span
 
 _TRAINS = (
     "A train keeps to the speed of the track, and passes no signal at which it could have stopped."
@@ -44,12 +44,14 @@ def _add_crossing(
     hazards: Hazards, routes: Sequence[Route], crossing: CrossingWarning, said: Exemptions
 ) -> None:
     track, name, posts = hazards.track, crossing.name, {route.post for route in routes}
-    ways = [
-        (f"{span.track}.{end}", cells, _exit(track, span, outward, cells))
-        for span in track.site.lineside.crossings[name].spans
-        for end, outward in DIRECTION.items()
-        for cells in approaches(track, span, -outward, crossing.warning_ms, posts)
-    ]
+    ways: list[tuple[str, list[Cell], Exit]] = []
+    for span in track.site.lineside.crossings[name].spans:
+        sides = {
+            end: list(approaches(track, span, -outward, crossing.warning_ms, posts))
+            for end, outward in DIRECTION.items()
+        }
+        for end, other in permutations(sides):
+            ways += [(f"{span.track}.{end}", c, _exit(track, c, sides[other])) for c in sides[end]]
     for side, cells, own in ways:
         if side in said.sides:
             hazards.assume(f"Trains from {side} stop short of {name}, as the site says.")
@@ -64,13 +66,19 @@ def _add_crossing(
         hazards.goals[goal] = hazards.circuit.any(train.at[-1], hazards.goals.get(goal, FALSE))
 
 
-def _exit(track: Track, road: Span, outward: int, cells: list[Cell]) -> Exit:
+def _exit(track: Track, cells: list[Cell], opposite: list[list[Cell]]) -> Exit:
     """The same way, for a train that goes away."""
-    island = tuple(filter(track.proves_vacant, cells[-1].sections))
-    names = dict.fromkeys(name for cell in cells[::-1] for name in cell.sections)
-    onward = tuple(name for name in names if track.proves_vacant(name) and name not in island)
-    middle = Place(road.track, (road.from_um + road.to_um) // 2)
-    return Exit(tuple(track.next_sections(middle, -outward, island)), island, onward)
+    island = track.island(cells[-1].sections)
+
+    def outwards(cells: list[Cell]) -> list[tuple[str, ...]]:
+        off = (cell.sections for cell in cells[::-1] if not set(cell.sections) & set(island))
+        return [
+            found for sections in off if (found := tuple(filter(track.proves_vacant, sections)))
+        ]
+
+    behind = (name for way in opposite for sections in outwards(way)[:1] for name in sections)
+    onward = (name for sections in outwards(cells) for name in sections)
+    return Exit(tuple(dict.fromkeys(behind)), island, tuple(dict.fromkeys(onward)))
 
 
 def _add_train(hazards: Hazards, claim: str, train: Train) -> None:

@@ -26,13 +26,14 @@ class Departures:
     def __init__(self, scan: Scan, exits: Sequence[Exit]) -> None:
         self._scan, self._exits = scan, exits
         # As they were in the last step.
-        self.leaving = {name: scan.circuit.latch() for each in exits for name in each.onward}
+        self._leaving = {name: scan.circuit.latch() for each in exits for name in each.onward}
+        self._crossing = scan.circuit.latch()
 
     def follow(self, timing: Bit, ours: Sequence[str], on_island: Bit) -> Bit:
         """Returns that another train is crossing. Ours may be on the island of `ours`."""
         scan, circuit = self._scan, self._scan.circuit
         crossing: dict[tuple[tuple[str, ...], ...], Bit] = {}
-        feeds = {name: [was] for name, was in self.leaving.items()}
+        feeds = {name: [was] for name, was in self._leaving.items()}
         timed = [timing]
         for behind, island, onward in self._exits:
             clear = circuit.all(*map(scan.up, island))
@@ -47,13 +48,15 @@ class Departures:
             nearer = circuit.any(nearer, circuit.before(nearer))
             for name in onward:
                 feeds[name].append(nearer)
-                nearer = circuit.any(self.leaving[name], circuit.all(nearer, -scan.up(name)))
-        for name, was in self.leaving.items():
+                nearer = circuit.any(self._leaving[name], circuit.all(nearer, -scan.up(name)))
+        for name, was in self._leaving.items():
             working = f"{name}.{WORKING}"
             sound = scan.up(working) if working in scan.logic.inputs else TRUE
             fed = circuit.any(*feeds[name])
             circuit.write(was, circuit.all(fed, -scan.up(name), sound, circuit.any(*timed)))
-        return circuit.any(*crossing.values())
+        return circuit.write(self._crossing, circuit.any(*crossing.values()))
 
-    def in_any(self, sections: Sequence[str]) -> Bit:
-        return self._scan.circuit.any(*(self.leaving.get(name, FALSE) for name in sections))
+    def oppose(self, sections: Sequence[str]) -> Bit:
+        """Another train is crossing, or may be leaving through one of these."""
+        leaving = (self._leaving.get(name, FALSE) for name in sections)
+        return self._scan.circuit.any(self._crossing, *leaving)

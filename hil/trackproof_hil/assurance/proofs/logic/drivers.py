@@ -13,6 +13,7 @@ from trackproof_hil.assurance.proofs.logic.track import Turn, sections_along
 from trackproof_profiles.logic.equipment import SignalHead
 from trackproof_profiles.rules.ways import DIRECTION
 from trackproof_profiles.site.model import Place
+from trackproof_profiles.site.neighbours import OVERLAP_MAX_UM
 
 _RELEASES = (
     "A driver who saw proceed may be coming until the signal is at stop and its approach is clear,"
@@ -60,6 +61,7 @@ class Route:
         """The driver may not have reached the signal, and may be unable to stop at it."""
         hazards, signal = self._hazards, self.signal
         if not signal.locking_ms:
+            hazards.assume(f"{signal.name} has no locking time, so its drivers can stop at once.")
             return self.shown
         hazards.assume(_RELEASES)
         scan, circuit = hazards.scan, hazards.circuit
@@ -68,7 +70,7 @@ class Route:
             gone.append(circuit.all(*clear))
         if clear and signal.standing_ms:
             stands = circuit.all(self._at_stop, scan.occupied(signal.approach[0]), *clear[1:])
-            gone.append(hazards.clocks.lasted(stands, signal.standing_ms, scan.timers))
+            gone.append(hazards.clocks.lasted(stands, signal.standing_ms))
         return circuit.held(self.shown, circuit.any(*gone))
 
     @cached_property
@@ -82,17 +84,22 @@ class Route:
     @cached_property
     def timed_out(self) -> Bit:
         hazards = self._hazards
-        return hazards.clocks.lasted(self._at_stop, self.signal.locking_ms, hazards.scan.timers)
+        return hazards.clocks.lasted(self._at_stop, self.signal.locking_ms)
 
     @cached_property
-    def _sections(self) -> list[tuple[str, ...]]:
-        """Past the signal."""
-        along = sections_along(self.way)
-        return [each for each in along if not set(each) & set(self.signal.approach)]
+    def _behind(self) -> set[str]:
+        """Its approach, with any section that it stands just short of the end of."""
+        (place, direction), first = self.post, [turn.stretch for turn in self.way[:2]]
+        rear = {
+            n for t in self._hazards.track.onward(place, -direction) for n in t.stretch.sections
+        }
+        ending = set(first[0].sections) - set(first[-1].sections) if first else set()
+        near = first and first[0].length_um <= OVERLAP_MAX_UM
+        return {*self.signal.approach, *(rear & ending if near else ())}
 
     def _passed(self) -> Bit:
         scan, circuit = self._hazards.scan, self._hazards.circuit
-        track, behind = self._hazards.track, self.signal.approach
+        track, behind = self._hazards.track, self._behind
         first = track.next_sections(*self.post, behind)
         later = track.next_sections(*self.post, (*behind, *first))
         beyond, seen = (circuit.any(*map(scan.occupied, each)) for each in (later, first))
@@ -108,7 +115,7 @@ class Route:
         last = max((at for at, turn in enumerate(self.own) if reached(turn)), default=-1)
         short = sections_along(self.own[: max(0, last + including)])
         found, behind = {}, self.coming
-        for sections in (each for each in self._sections if each in short):
+        for sections in (each for each in short if not self._behind.intersection(each)):
             vacant = circuit.any(*map(scan.up, sections))
             enters = circuit.any(behind, circuit.before(behind))
             behind = circuit.held(circuit.all(enters, -vacant), vacant)

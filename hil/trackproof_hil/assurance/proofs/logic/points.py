@@ -94,8 +94,7 @@ def _locking(
             continue
         claim = f"{never} ahead of a driver who saw proceed at {signal}."
         driver = f"a driver who saw {route.colour} at {signal}"
-        if route.signal.locking_ms:
-            hazards.never(claim, f"{does} while {driver} may still be coming.", moves, route.coming)
+        hazards.never(claim, f"{does} while {driver} may still be coming.", moves, route.coming)
         # Whoever works a lever can see a train that has had time to stop.
         seen = route.timed_out if lie is None and route.signal.locking_ms else FALSE
         for there, section in route.within(lambda turn: turn.node == points, False).items():

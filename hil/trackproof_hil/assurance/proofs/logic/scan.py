@@ -38,7 +38,7 @@ class Scan:
         self.inputs: dict[str, Bit] = {}  # With any sense of a section that only a hazard reads.
         self.timers: list[Timer] = []
         self._opposites, self._at_rest = _opposites(logic), _up_at_rest(logic)
-        self._relays: dict[str, Bit] = {}
+        self._timers_behind: dict[str, tuple[Timer, ...]] = {}
 
         equations = logic.equations
         were = {name: circuit.latch() for name in equations}
@@ -99,18 +99,16 @@ class Scan:
     def relays_among(self, bits: set[Bit]) -> list[str]:
         return [name for name, bit in self._settled.items() if abs(bit) in bits]
 
-    def behind(self, *names: str) -> set[str]:
-        """These, and every relay and input that has a bearing on them."""
-        found, waiting = set(), list(names)
-        while waiting:
-            if (name := waiting.pop()) not in found:
-                found.add(name)
-                waiting += self.logic.equations[name].reads if name in self._relays else ()
-        return found
-
-    def timers_behind(self, *names: str) -> tuple[Timer, ...]:
-        behind = self.behind(*names)
-        return tuple(timer for timer in self.timers if timer.relay in behind)
+    def timers_behind(self, relay: str) -> tuple[Timer, ...]:
+        """Its own, and those of every relay that has a bearing on it."""
+        if relay not in self._timers_behind:
+            found, waiting = set(), [relay]
+            while waiting:
+                if (name := waiting.pop()) not in found and name in self._relays:
+                    found.add(name)
+                    waiting += self.logic.equations[name].reads
+            self._timers_behind[relay] = tuple(t for t in self.timers if t.relay in found)
+        return self._timers_behind[relay]
 
 
 def _opposites(logic: Logic) -> dict[str, str]:

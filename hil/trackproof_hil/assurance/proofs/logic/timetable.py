@@ -35,7 +35,9 @@ def timed(hazards: Hazards, steps: Sequence[Step], bad: Bit) -> TimedRun | Facts
     states, lesson = circuit.run(steps), Facts()
     for heeded in (circuit.causes(states, bad), [circuit.cone([bad])] * len(states)):
         gaps = [gap for timer in hazards.scan.timers for gap in _of_timer(states, heeded, timer)]
-        gaps += [gap for clock in hazards.clocks.all for gap in _of_clock(states, heeded, clock)]
+        gaps += [
+            gap for clock in hazards.clocks.all.values() for gap in _of_clock(states, heeded, clock)
+        ]
         gaps += [gap for journey in hazards.journeys for gap in _of_journey(states, *journey)]
         for apart_ms in (1000, 100, 1):
             order = [_Gap(step, step + 1, apart_ms, []) for step in range(len(steps) - 1)]

@@ -41,7 +41,7 @@ class Turn(NamedTuple):
 class Track:
     def __init__(self, site: Site, extents: Mapping[str, Extent], cuts: list[Place]) -> None:
         """Stretches also end at `cuts`."""
-        self.site, self._ways = site, Ways(site.layout)
+        self.site, self._extents, self._ways = site, extents, Ways(site.layout)
         self._spans: dict[str, list[tuple[Span, str]]] = {}
         self._roads = [(s, n) for n, road in site.lineside.crossings.items() for s in road.spans]
         for name, extent in extents.items():
@@ -60,6 +60,11 @@ class Track:
 
     def proves_vacant(self, section: str) -> bool:
         return not TYPES[self.site.sections[section].type].spot
+
+    def island(self, on_road: Collection[str]) -> tuple[str, ...]:
+        """The shortest of these, if any: an overlay lies over other sections."""
+        names = filter(self.proves_vacant, on_road)
+        return tuple(sorted(names, key=lambda name: self._extents[name].length_um)[:1])
 
     def stretch(self, start: Place, direction: int) -> Stretch | None:
         """None at the end of its track."""

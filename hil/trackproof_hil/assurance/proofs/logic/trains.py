@@ -7,6 +7,7 @@ would break an assumption, goes on without it.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from trackproof_hil.assurance.proofs.logic.approaches import EVER_MS, Cell, lag_ms
 from trackproof_hil.assurance.proofs.logic.circuit import FALSE, TRUE, Bit
@@ -41,7 +42,7 @@ class Train:
         self.crossing, self._cells, self._routes, self._said = crossing, cells, routes, said
         circuit = hazards.circuit
         self._timers = self._scan.timers_behind(crossing.pin("quiet"))
-        self._island = [each for each in cells[-1].sections if hazards.track.proves_vacant(each)]
+        self._island = hazards.track.island(cells[-1].sections)
         were = [circuit.latch() for _ in cells]
         forward, back = circuit.event(), circuit.event()
         # Each timer that has been timing ever since the train entered its present sections.
@@ -71,6 +72,7 @@ class Train:
             circuit.write(stale, circuit.all(timer.timing, kept))
         self.warned = self._follow_warning(gains)
         self._tell(gains, backs)
+        self._time(gains)
 
     def _in_island(self, at: int) -> bool:
         return any(name in self._island for name in self._cells[at].sections)
@@ -81,12 +83,14 @@ class Train:
         return at
 
     def _may_enter(self, at: int) -> Bit:
-        return -self._departures.in_any([n for cell in self._cells[at:] for n in cell.sections])
+        return -self._departures.oppose([n for cell in self._cells[at:] for n in cell.sections])
 
     def _may_leave(self, at: int) -> Bit:
         """Forwards. That takes time, in which brief timers run out."""
         circuit, cell = self._circuit, self._cells[at]
-        taken_ms = self._cells[self._first_like(at)].far_ms - cell.near_ms
+        far_ms = self._cells[self._first_like(at)].far_ms
+        lag = lag_ms(self._hazards.track, cell)
+        taken_ms = far_ms - cell.near_ms - lag if far_ms < EVER_MS else 0
         overdue = (
             circuit.all(stale, -timer.runs_out)
             for timer, stale in self._stale.items()
@@ -132,7 +136,6 @@ class Train:
         """If the lights stay on, they will have run for long enough when it reaches the road."""
         circuit, clocks = self._circuit, self._hazards.clocks
         on = -self._scan.up(self.crossing.pin("quiet"))
-        timers = self._scan.timers_behind(*self._scan.logic.outputs)
         earned, excused = [], []
         for at, (cell, gain) in enumerate(zip(self._cells, gains, strict=True)):
             spare_ms = cell.far_ms - lag_ms(self._hazards.track, cell) - self.crossing.warning_ms
@@ -141,10 +144,11 @@ class Train:
                 soon = (
                     self._circuit.latches[s] for t, s in self._stale.items() if t.ms <= spare_ms
                 )
-                first = self._first_like(at) == at and bool(cell.sections)
+                first = self._first_like(at) == at and bool(cell.sections) and cell.far_ms < EVER_MS
                 excused += [circuit.all(self.at[at], circuit.any(*soon))] * first
             else:
-                lasted = clocks.lasted(on, self.crossing.warning_ms - cell.far_ms, timers)
+                # Lights that come on only as it enters are late by the time that that takes.
+                lasted = clocks.lasted(on, max(self.crossing.warning_ms - cell.far_ms, 1))
                 earned.append(circuit.all(gain, lasted))
         was = circuit.latch()
         owed = circuit.any(*earned, circuit.all(was, -self.starts))
@@ -162,9 +166,14 @@ class Train:
             does += [f"enters {names[at + 1]}"] * (names[at + 1] != names[at])
             does += [f"reaches {road}"] * (at + 2 == len(self._cells))
             told[gains[at + 1]] = f"the train {' and '.join(does)}"
-            if cell.far_ms < EVER_MS:
-                self._hazards.journeys.append(
-                    (gains[at], gains[at + 1], cell.far_ms - cell.near_ms)
-                )
             told[backs[at]] = f"the train backs away, in {names[at]}"
         told[self.starts] = f"a train for {road} comes on to {names[0]}"
+
+    def _time(self, gains: list[Bit]) -> None:
+        """The logic learns of the train late, so it seems to cross its first section the sooner."""
+        first = next((cell for cell in self._cells if cell.sections), None)
+        for cell, (enters, leaves) in zip(self._cells, pairwise(gains), strict=False):
+            if cell.far_ms < EVER_MS:
+                late_ms = lag_ms(self._hazards.track, cell) if cell is first else 0
+                ms = cell.far_ms - cell.near_ms - late_ms
+                self._hazards.journeys.append((enters, leaves, ms))
