@@ -98,7 +98,9 @@ def _joined(track: Track, cells: list[Cell], turns: list[Turn]) -> list[Cell]:
         else:
             joined.append(cell)
     if not turns and cells[-1].far_ms < EVER_MS:  # From beyond the edge of the site.
-        joined.append(Cell(cells[-1].far_ms, EVER_MS, ()))
+        unwatched = len(joined) > 1 and not joined[-1].sections
+        outer = joined.pop() if unwatched else Cell(cells[-1].far_ms, 0, ())
+        joined.append(replace(outer, far_ms=EVER_MS))
     return joined
 
 

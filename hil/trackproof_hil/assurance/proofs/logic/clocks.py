@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from trackproof_hil.assurance.proofs.logic.circuit import FALSE, Bit
+from trackproof_hil.assurance.proofs.logic.circuit import FALSE, TRUE, Bit
 from trackproof_hil.assurance.proofs.logic.scan import Scan, Timer
 
 LATE_MS = 500  # A timer that has run out moves its relay within this time, or the logic restarts.
@@ -19,26 +19,27 @@ class Clock(NamedTuple):
     running: Bit
     ms: int
     lasted: Bit
+    asked: Bit  # In the steps in which it matters.
 
 
 class Clocks:
     def __init__(self, scan: Scan) -> None:
         self._scan, self._circuit = scan, scan.circuit
-        self.all: dict[tuple[Bit, int], Clock] = {}
+        self.all: dict[tuple[Bit, int, Bit], Clock] = {}
         self._ends: dict[tuple[Bit, Bit, Timer], Bit] = {}
         self._since: dict[tuple[Bit, Bit], Bit] = {}
 
-    def lasted(self, running: Bit, ms: int) -> Bit:
+    def lasted(self, running: Bit, ms: int, asked: Bit = TRUE) -> Bit:
         """`running` has been true for so long, as the timers show."""
         if ms <= 0:
             return running
-        if (running, ms) not in self.all:
+        if (key := (running, ms, asked)) not in self.all:
             ends = (self._end(running, self._rest(running, ms, t), t) for t in self._scan.timers)
             lasted = self._after(running, ends)
             # If no timer can show it, it still needs a bit by which a timetable knows it.
             lasted = self._circuit.latch() if lasted == FALSE else lasted
-            self.all[running, ms] = Clock(running, ms, lasted)
-        return self.all[running, ms].lasted
+            self.all[key] = Clock(running, ms, lasted, asked)
+        return self.all[key].lasted
 
     def _rest(self, running: Bit, ms: int, last: Timer) -> Bit:
         """It has lasted for as much of that time as this timer leaves."""

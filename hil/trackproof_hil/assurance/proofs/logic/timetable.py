@@ -33,12 +33,11 @@ def timed(hazards: Hazards, steps: Sequence[Step], bad: Bit) -> TimedRun | Facts
     """A run like this one that still ends with `bad`, or else what in it can't be."""
     circuit = hazards.circuit
     states, lesson = circuit.run(steps), Facts()
-    for heeded in (circuit.causes(states, bad), [circuit.cone([bad])] * len(states)):
-        gaps = [gap for timer in hazards.scan.timers for gap in _of_timer(states, heeded, timer)]
-        gaps += [
-            gap for clock in hazards.clocks.all.values() for gap in _of_clock(states, heeded, clock)
-        ]
-        gaps += [gap for journey in hazards.journeys for gap in _of_journey(states, *journey)]
+    causes = circuit.causes(states, bad)
+    fixed = [gap for each in hazards.clocks.all.values() for gap in _of_clock(states, causes, each)]
+    fixed += [gap for journey in hazards.journeys for gap in _of_journey(states, *journey)]
+    for heeded in (causes, [circuit.cone([bad])] * len(states)):
+        gaps = fixed + [gap for t in hazards.scan.timers for gap in _of_timer(states, heeded, t)]
         for apart_ms in (1000, 100, 1):
             order = [_Gap(step, step + 1, apart_ms, []) for step in range(len(steps) - 1)]
             times_ms, lesson = _earliest(gaps + order, len(steps))
@@ -88,8 +87,9 @@ def _of_clock(states: list[set[Bit]], heeded: list[set[Bit]], clock: Clock) -> I
     unbroken = Facts()
     for step, true in enumerate(states):
         unbroken = [*unbroken, (step, clock.running)] if clock.running in true else []
-        if unbroken and clock.lasted not in true and abs(clock.lasted) in heeded[step]:
-            yield _Gap(step, unbroken[0][0], 1 - clock.ms, [*unbroken, (step, -clock.lasted)])
+        if unbroken and abs(clock.lasted) in heeded[step] and {clock.asked, -clock.lasted} <= true:
+            because = [*unbroken, (step, clock.asked), (step, -clock.lasted)]
+            yield _Gap(step, unbroken[0][0], 1 - clock.ms, because)
 
 
 def _of_journey(states: list[set[Bit]], enters: Bit, leaves: Bit, ms: int) -> Iterator[_Gap]:

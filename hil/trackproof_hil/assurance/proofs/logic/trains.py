@@ -11,7 +11,6 @@ from itertools import pairwise
 
 from trackproof_hil.assurance.proofs.logic.approaches import EVER_MS, Cell, lag_ms
 from trackproof_hil.assurance.proofs.logic.circuit import FALSE, TRUE, Bit
-from trackproof_hil.assurance.proofs.logic.clocks import LATE_MS
 from trackproof_hil.assurance.proofs.logic.departures import Departures, Exit
 from trackproof_hil.assurance.proofs.logic.drivers import Route
 from trackproof_hil.assurance.proofs.logic.exemptions import Exemptions
@@ -94,7 +93,7 @@ class Train:
         overdue = (
             circuit.all(stale, -timer.runs_out)
             for timer, stale in self._stale.items()
-            if timer.ms + LATE_MS <= taken_ms
+            if timer.ms <= taken_ms
         )
         heads: dict[str, list[Bit]] = {}
         for route in (route for route in self._routes if route.post == cell.post):
@@ -148,7 +147,7 @@ class Train:
                 excused += [circuit.all(self.at[at], circuit.any(*soon))] * first
             else:
                 # Lights that come on only as it enters are late by the time that that takes.
-                lasted = clocks.lasted(on, max(self.crossing.warning_ms - cell.far_ms, 1))
+                lasted = clocks.lasted(on, max(self.crossing.warning_ms - cell.far_ms, 1), gain)
                 earned.append(circuit.all(gain, lasted))
         was = circuit.latch()
         owed = circuit.any(*earned, circuit.all(was, -self.starts))
@@ -165,7 +164,7 @@ class Train:
             does = [f"passes {each}" for each in over]
             does += [f"enters {names[at + 1]}"] * (names[at + 1] != names[at])
             does += [f"reaches {road}"] * (at + 2 == len(self._cells))
-            told[gains[at + 1]] = f"the train {' and '.join(does)}"
+            told[gains[at + 1]] = f"the train {' and '.join(does) or 'comes nearer'}"
             told[backs[at]] = f"the train backs away, in {names[at]}"
         told[self.starts] = f"a train for {road} comes on to {names[0]}"
 
