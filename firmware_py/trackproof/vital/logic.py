@@ -98,14 +98,15 @@ class Logic(Stateful):
             self.relays.scan(now_ms, self.inputs)
         else:
             self.relays.restart()
-        self._offers = 0
+        # An offer doesn't wait for its relay to be seen open. If it did, each channel could keep
+        # dropping the other's, in turn, for ever.
+        self._offers = self.driven = 0
         for at, output in enumerate(self._outputs):
-            if self.relays.word >> self._works[at] & 1 and output.may_close():
-                self._offers |= 1 << at
-        self._offers &= ~self.faulty
-        self.driven = self._offers & their_offers
-        for at, output in enumerate(self._outputs):
-            output.drive(self.driven >> at & 1 == 1, sampled_ms)
+            offer = (self.relays.word >> self._works[at] & 1) << at & ~self.faulty
+            wanted = offer & their_offers != 0 and output.may_close()
+            output.drive(wanted, sampled_ms)
+            self._offers |= offer
+            self.driven |= wanted << at
 
     def _read_inputs(self, now_ms: int, theirs: int) -> int:
         """Returns when the oldest data that may be holding an output up was sampled."""

@@ -31,14 +31,16 @@ class Side:
         self.logic.healthy_bit, self.logic.boards = HEALTHY, [self.board, self.relay_board]
         self.closed = self.welded = self.dead = self.fault = self.section_age_ms = 0
         self.hears = self.reads = True
+        self.moving = []  # Commands that its relays have yet to follow.
 
     def cycle(self, time_ms, said):
         if self.hears:
             self.logic.partner.read(at(time_ms - 50), said)
         if self.reads:
             self.board.read(at(time_ms - 15), bytes([self.closed << 4]))
+        self.moving.append(self.logic.driven)
         self.relay_board.read(
-            at(time_ms - 15), bytes([self.logic.driven & ~self.dead | self.welded])
+            at(time_ms - 15), bytes([self.moving.pop(0) & ~self.dead | self.welded])
         )
         self.board.age(at(time_ms))
         self.section.output.sampled_ms = at(time_ms - self.section_age_ms)
@@ -171,10 +173,28 @@ def test_a_weld_in_one_channel_keeps_the_others_relay_open():
     assert pair.both("inputs") == [HEALTHY | ONE | TWO] * 2
 
 
-def test_a_relay_must_be_seen_open_before_it_is_offered():
+def test_a_relay_must_be_seen_open_before_it_is_driven_so_no_weld_hides():
     pair = Pair()
     pair.a.welded = 1
-    assert pair.close(ONE).wait(500).both("driven") == [0, 0]
+    assert pair.close(ONE).wait(500).both("driven") == [0, 1]
+    assert pair.wait(650).both("driven") == [0, 0]
+
+
+@pytest.mark.parametrize("lag", range(1, 5))
+def test_a_gap_in_an_offer_does_not_go_round_for_ever(lag):
+    pair = Pair(ONE)
+    pair.a.moving, pair.b.moving = [1], [1]
+    said = [[side.logic.says()] * lag for side in pair.sides]
+    said[0][0] = (*said[0][0][:3], 0)
+    driven = []
+    for time_ms in range(1050, 3000, 50):
+        for number, side in enumerate(pair.sides):
+            side.cycle(time_ms, said[1 - number].pop(0))
+        for number, side in enumerate(pair.sides):
+            said[number].append(side.logic.says())
+        driven.append(pair.both("driven"))
+    assert driven[0] == [1, 0]
+    assert driven[10:] == [[1, 1]] * 29
 
 
 def test_dead_relays_are_left_alone_for_a_while():
