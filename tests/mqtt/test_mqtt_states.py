@@ -2,10 +2,13 @@
 
 import asyncio
 
+import pytest
+
 from tests.mqtt.broker import Broker
 from tests.mqtt.parties import ROOT, Ear, held, until
 from tests.supervisor.box import acceptance_site
-from tests.support import reset, train, unix_only
+from tests.supervisor.worked import READY_S, written
+from tests.support import reset, step, train, unix_only
 from trackproof.supervisor.alarms.keeper import Alarms
 from trackproof.supervisor.alarms.settings import AlarmSettings
 from trackproof.supervisor.mqtt import retained
@@ -38,6 +41,23 @@ async def test_a_train_passes_and_the_status_agrees(broker, units):
     assert now["unit"]["image"] == unit.supervisor.plant.image.digest.hex()
     assert (now["unit"]["name"], now["unit"]["site"]) == ("north", "Plain line")
     assert not unit.trouble
+
+
+@pytest.mark.shows("A10")
+async def test_equipment_reaches_the_control_centre_and_is_unknown_after_a_stop(
+    broker, units, tmp_path
+):
+    unit = units(written(tmp_path), step(READY_S, "press", button="R"))
+    unit.box.until(READY_S)
+    async with Ear(broker) as ear:
+        unit.connect(broker)
+        status = await ear.online()
+        assert (status["logic"], status["equipment"]["51"]) == ("running", "normal")
+        unit.box.wait(2.5)
+        await until(lambda: (ear.last("equipment/S%2F1") or {}).get("state") == "flashing_yellow")
+        assert ear.last("equipment/51")["shows"]["detection"] == "reverse"
+        await unit.disconnect()
+        await until(lambda: ear.last("equipment/51")["state"] == "unknown")
 
 
 async def test_names_stay_in_one_level(broker, units, tmp_path):

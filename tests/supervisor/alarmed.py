@@ -37,9 +37,9 @@ def said(alarm):
 
 
 class Alarmed(Box):
-    def __init__(self, site, *steps, **settings):
+    def __init__(self, site, *steps, host=VirtualHost, **settings):
         self.settings = AlarmSettings(**settings)
-        super().__init__(AnyBench(), site, *steps)
+        super().__init__(AnyBench(host), site, *steps)
 
     def start(self):
         super().start()

@@ -90,6 +90,8 @@ class Cab:
 
     def drive(self, resting: bool) -> None:
         train, self.awaits = self.train, None
+        if self.limit and self.limit.is_end:  # He stops well short of a buffer stop.
+            self.limit = self.limit._replace(at_m=self.limit.at_m - train.way * SHORT_M)
         if self._passes_m is not None and self.ahead_m(self._passes_m) <= 0:
             self._passes_m = None
         stops = [stop for stop in (self.limit, *self._stops()) if stop]
@@ -103,12 +105,15 @@ class Cab:
         train.reach_m = needs_m if stands else max(needs_m, min(room_m, self.sight_m))
         train.allowed_kmh = round(3.6 * self.speed)
         kmh = 0 if stands else min(train.speed_kmh, train.route.speed_kmh(*train.claim()))
-        if self._passes_m is not None or (stop and stop.is_solid and room_m < _THERE_M):
+        solid = self.limit and self.limit.is_solid and self.ahead_m(self.limit.at_m) < _THERE_M
+        if self._passes_m is not None or solid:
             self._orders = (math.nan, None)
             kmh = train.way * min(kmh, CAUTION_KMH) * (room_m >= _THERE_M)
             self._world.railway.drive(train.name, kmh, micrometres(min(room_m, self.sight_m)))
         else:
             self._order(train.way * kmh, stop if room_m <= self.sight_m else None)
+            if kmh and not self.speed and self._driver and self._driver.held_by:
+                train.held_by = f"waits for {self._driver.held_by}"
 
     def _order(self, kmh: float, stop: Stop | None) -> None:
         """A stop that draws away, as a train ahead does, is told to him only now and then."""
@@ -125,14 +130,18 @@ class Cab:
 
     def _stops(self) -> Iterator[Stop]:
         course, train = self.course, self.train
+        at_stop = []
         for post in course.signals:
             passing = self._passes_m is not None and course.ahead_m(post.at_m, self._passes_m) > 0
             if self.ahead_m(post.at_m) >= 0 and not (passing or self.is_clear(post)):
+                at_stop.append(post)
                 yield Stop(post.at_m - train.way * SHORT_M, f"waits at signal {post.head.name}")
         for points in (each for each in course.points if self.ahead_m(each.at_m) >= 0):
             worker = course.workers[points.name]
             shows = self._world.plant.devices[worker.name].shows
-            if shows.get("points", shows.get("lever")) != points.position:
+            guard = course.guard(points)
+            guarded = guard and guard in at_stop
+            if shows.get("points", shows.get("lever")) != points.position and not guarded:
                 why = f"waits for points {points.name} to be {points.position}"
                 by_hand = f": work ground frame {worker.name}" * isinstance(worker, GroundFrame)
                 yield Stop(train.short_of(points), why + by_hand)

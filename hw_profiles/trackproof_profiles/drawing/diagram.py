@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 
 from trackproof_profiles.design import Design
-from trackproof_profiles.drawing.contents import Contents
+from trackproof_profiles.drawing.contents import CROSSING, Contents, Post
 from trackproof_profiles.drawing.page import MARGIN, Page
 from trackproof_profiles.drawing.pen import Pen
 from trackproof_profiles.drawing.rails import Rails
@@ -39,16 +39,31 @@ def printed_diagram(design: Design, notes: Mapping[Place, list[int]]) -> Diagram
         raise design.document.error(("tracks",), cause) from None
 
 
+def _indents(settings: list[Setting]) -> list[float]:
+    """Lines that no track joins are moved along until a road that crosses them is straight."""
+    indents: list[float] = []
+    roads: dict[str, float] = {}
+    for setting in settings:
+        left = min(stop.reach[0] for stop in setting.order)
+        posts = (stop for stop in setting.order if isinstance(stop, Post))
+        own = {post.name: post.at - left for post in posts if post.kind == CROSSING}
+        indents.append(next((roads[name] - own[name] for name in own if name in roads), 0))
+        roads = {name: at + indents[-1] for name, at in own.items()} | roads
+    return [indent - min(indents) for indent in indents]
+
+
 def _draw(design: Design, held: Contents, down: bool, abreast_max: float) -> Diagram:
     layout, drawn = design.site.layout, Diagram(design.site.name)
     top: float = MARGIN
     folds = 0
-    for part in held.parts:
-        sheet = Sheet(
-            part, rows(part.graph, part.road_of, layout, part.bulk, abreast_max), held, down
-        )
-        setting = Setting(sheet, layout)
-        page = Page(sheet, setting, top)
+    sheets = [
+        Sheet(part, rows(part.graph, part.road_of, layout, part.bulk, abreast_max), held, down)
+        for part in held.parts
+    ]
+    settings = [Setting(sheet, layout) for sheet in sheets]
+    indents = [0.0] * len(sheets) if down or held.printed else _indents(settings)
+    for sheet, setting, indent in zip(sheets, settings, indents, strict=True):
+        page = Page(sheet, setting, top, indent)
         rails = Rails(layout, sheet, setting, page, drawn)
         Pen(layout, sheet, setting, page, rails, drawn).draw()
         drawn.continuations += page.continuations(folds)

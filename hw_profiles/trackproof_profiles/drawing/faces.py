@@ -57,11 +57,12 @@ def _group(
     fixed: str,
     named: bool = True,
 ) -> str:
-    parts = [f'<rect class="reach" {ink.box(each)} rx="4" fill="none"/>' for each in labels]
+    boxes = (each._replace(x=each.x - 3, width=each.width + 6) for each in labels)
+    parts = [f'<rect class="reach" {ink.box(each)} rx="4" fill="none"/>' for each in boxes]
     parts += [fixed, *(ink.text(label) for label in labels if named)]
     for state in states.states(device):
         tone, shapes = face(state)
-        hidden = ' display="none"' * (state != states.UNKNOWN)
+        hidden = ' visibility="hidden"' * (state != states.UNKNOWN)
         said = worked.status(device, state).lines
         for label in labels:
             under = label._replace(lines=said, y=label.y + LINE_PX * len(label.lines))

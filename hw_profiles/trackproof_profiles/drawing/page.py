@@ -16,12 +16,13 @@ _FLAG = 52  # Room for the mark of a line that goes on in another fold.
 
 
 class Page:
-    def __init__(self, sheet: Sheet, setting: Setting, top: float) -> None:
+    def __init__(self, sheet: Sheet, setting: Setting, top: float, indent: float = 0) -> None:
         self._sheet, self._setting, self._top = sheet, setting, top
         self._cuts = [fold.at for fold in setting.folds]
         reaches = [stop.reach for stop in setting.order]
         edges = [min(low for low, _ in reaches), *self._cuts, max(high for _, high in reaches)]
         self._lefts = [edges[0], *(cut - _FLAG for cut in self._cuts)]
+        self._lefts[0] -= indent
         rights = [*(cut + _FLAG for cut in self._cuts), edges[-1]]
         length = max(right - left for left, right in zip(self._lefts, rights, strict=True))
         self._tops = [top for top, _ in sheet.strips.values()]

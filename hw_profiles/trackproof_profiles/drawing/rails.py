@@ -54,15 +54,20 @@ class Rails:
 
     def _track(self, track: str, pieces: list[Piece]) -> None:
         corners: list[_Corner] = []
-        anchors = [(-1, 0)]
+        anchors, length_um = [(-1, 0)], self._layout.lengths_um[track]
+        posts = (post for piece in pieces for post in self._sheet.posts[piece])
+        marked = {post.at_um for post in posts if post.kind in (MARK, LIMIT)}
         for piece in pieces:
             corners += self._leaving(piece.first, piece)
             for post in self._sheet.posts[piece]:
-                if post.kind in (MARK, LIMIT):
-                    anchors.append((int(post.at_um), len(corners)))
+                at_um = int(post.at_um) - post.toward  # A signal stands before a head at its place.
+                # So that a train is drawn on the right side of a signal or a road.
+                free = post.device and 0 <= at_um <= length_um and at_um not in marked
+                if post.kind in (MARK, LIMIT) or (free and at_um >= anchors[-1][0]):
+                    anchors.append((at_um, len(corners)))
                     corners.append(_Corner(post.at, self._sheet.v(piece)))
             corners += self._leaving(piece.last, piece)[::-1]
-        anchors.append((self._layout.lengths_um[track] + 1, len(corners) - 1))
+        anchors.append((length_um + 1, len(corners) - 1))
         self._corners[track] = corners
         for index, (one, other) in enumerate(pairwise(corners)):
             if one.v != other.v:

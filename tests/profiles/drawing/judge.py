@@ -4,6 +4,7 @@ import math
 from itertools import combinations, pairwise, product
 
 from trackproof_profiles.drawing.diagram import diagram, printed_diagram
+from trackproof_profiles.drawing.worked import Worked
 from trackproof_profiles.site.model import End
 
 HALF_RAIL = 3
@@ -98,7 +99,8 @@ def judge(design, orientation):
 def judge_printed(design, notes=None):
     drawn, lineside = _judge(design, printed_diagram(design, notes or {})), design.site.lineside
     assert sorted(drawn.notes) == sorted(n for each in (notes or {}).values() for n in each)
-    for kind in ("signals", "train_stops", "crossings"):
+    assert set(drawn.signals) == {*lineside.signals, *Worked(design.site).signals}
+    for kind in ("train_stops", "crossings"):
         assert set(getattr(drawn, kind)) == set(getattr(lineside, kind))
     for name, crossing in lineside.crossings.items():
         roads, tracks = drawn.crossings[name].roads, {span.track for span in crossing.spans}

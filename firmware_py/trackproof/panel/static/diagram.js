@@ -127,7 +127,8 @@ export class Diagram {
       group.setAttribute("role", this.pickable ? "button" : "img");
       if (this.pickable) group.setAttribute("tabindex", 0);
     }
-    this.overview.adopt(svg, orientation() === "down", this.#sections, this.#heads);
+    const others = [...this.#equipment.filter(([, group]) => group.querySelector(".name")), ...this.#heads];
+    this.overview.adopt(svg, orientation() === "down", this.#sections, new Map(others));
     this.show(...this.#shown);
     this.frame.dispatchEvent(new CustomEvent("drawn"));
   }
@@ -147,7 +148,7 @@ function showFace(group, name, { state, fault }) {
   const faces = [...group.querySelectorAll("[data-when]")];
   const face = (wanted) => faces.find((each) => nameOf(each, "when") === wanted);
   const shown = face(state) ?? face("unknown");
-  for (const each of faces) setAttribute(each, "display", each === shown ? null : "none");
+  for (const each of faces) setAttribute(each, "visibility", each === shown ? null : "hidden");
   setAttribute(group, "data-now", nameOf(shown, "when"));
   setAttribute(group, "data-fault", Boolean(fault));
   setAttribute(group, "aria-label", [name, spoken(group.dataset.now), fault].filter(Boolean).join(", "));

@@ -8,7 +8,7 @@ import { since } from "./time.js";
 import { spoken } from "./words.js";
 
 const ASK_MS = 700;
-const OPEN_DEPTH = 2; // Reasons further back are folded away.
+const OPEN_LINES = 14; // For each output. Reasons further back are folded away.
 const ORDER = ["crossing", "road_signals", "signal", "points", "ground_frame"];
 
 const dialog = byId("why");
@@ -19,7 +19,8 @@ let chosen = "";
 let timer;
 
 const rank = ({ kind }) => (ORDER.includes(kind) ? ORDER.indexOf(kind) : ORDER.length);
-const details = ({ fault, detail }) => [fault && `✕ ${fault}`, detail].filter(Boolean).join("; ");
+const details = ({ fault, detail, last_train: last }) =>
+  [fault && `✕ ${fault}`, detail, last && `last train: ${last}`].filter(Boolean).join("; ");
 
 function makeTile({ name, kind }) {
   const [state, detail] = [h("span.state"), h("span.detail.clip")];
@@ -47,8 +48,7 @@ function drawTile(each) {
   setAttribute(element, "data-now", each.state);
   setAttribute(element, "data-fault", Boolean(each.fault));
   setText(state, (each.state === "unknown" ? "? " : "") + spoken(each.state));
-  const last = each.last_train && `Last train: ${each.last_train}`;
-  setClipped(detail, [details(each), last].filter(Boolean).join(". "));
+  setClipped(detail, details(each));
 }
 
 function drawCondition({ condition, reason }) {
@@ -73,15 +73,24 @@ function draw() {
   if (dialog.open) drawChosen();
 }
 
-function reason({ name, up, note, remark, because }, path) {
+function openDepth(root) {
+  let [depth, lines, level] = [0, 1, root.because];
+  for (; level.length && (!depth || lines + level.length <= OPEN_LINES); depth++) {
+    lines += level.length;
+    level = level.flatMap((each) => each.because);
+  }
+  return depth;
+}
+
+function reason({ name, up, note, remark, because }, path, depth) {
   const key = JSON.stringify([...path, name]);
-  const meaning = note && h("span.quiet", up ? ` ${note}` : ` not so: ${note}`);
-  const words = [h("code", name), meaning, remark && h("em", ` ${sentence(remark)}`)];
-  const line = [h("span.level", { "data-up": up }, up ? "▲ up" : "▽ down"), h("span", ...words)];
+  const meaning = note && h("span.quiet", ` ${sentence(up ? note : `not so: ${note}`)}`);
+  const words = [h("code", name), meaning, remark && h("em.quiet", ` ${sentence(remark)}`)];
+  const line = [h("span", h("span.level", { "data-up": up }, up ? "▲ up " : "▽ down "), ...words)];
   if (!because.length) return h("li", h("p", ...line));
-  const open = folds.get(key) ?? path.length < OPEN_DEPTH;
+  const open = folds.get(key) ?? path.length < depth;
   const click = () => folds.set(key, !fold.open);
-  const causes = h("ul", ...because.map((each) => reason(each, [...path, name])));
+  const causes = h("ul", ...because.map((each) => reason(each, [...path, name], depth)));
   const fold = h("details", { open }, h("summary", { click, "data-key": key }, ...line), causes);
   return h("li", fold);
 }
@@ -89,8 +98,9 @@ function reason({ name, up, note, remark, because }, path) {
 const fillReasons = filler(byId("why-reasons"), (told) => {
   if (typeof told === "string") return [h("p.empty", told)];
   const part = (title, reasons) =>
-    reasons.length ? [h("h3", title), h("ul.reasons", ...reasons.map((each) => reason(each, [])))] : [];
-  const parts = [...part("Its outputs, and why", told.outputs), ...part("Its contacts", told.inputs)];
+    reasons.length ? [h("h3", title), h("ul.reasons", ...reasons.map((each) => reason(each, [], openDepth(each))))] : [];
+  const outputs = told.outputs.toSorted((one, other) => other.up - one.up);
+  const parts = [...part("Its outputs, and why", outputs), ...part("Its contacts", told.inputs)];
   return parts.length ? parts : [h("p.empty", "Not known, since a channel isn't heard.")];
 });
 

@@ -21,15 +21,17 @@ class Faults:
 
     def __init__(self) -> None:
         self.believed: dict[str, Fault] = {}
+        self.lie = ""  # Of points: where they were last detected, unless driven away since.
         self._suspected: dict[str, Stamp] = {}
 
     def memo(self) -> Any:
-        return dict(self.believed), dict(self._suspected)
+        return dict(self.believed), dict(self._suspected), self.lie
 
     def restore(self, memo: Any) -> None:
         for key, (kind, what, since, ended) in memo[0].items():
             self.believed[key] = Fault(kind, what, Stamp(*since), ended and Stamp(*ended))
         self._suspected = {key: Stamp(*since) for key, since in memo[1].items()}
+        self.lie = memo[2]
 
     def present(self) -> dict[str, Fault]:
         return {key: fault for key, fault in self.believed.items() if not fault.ended}

@@ -87,6 +87,11 @@ def _points(points: PointMachine, sight: Sight) -> Shown:
     by_hand = points.manual and points.pin("auto") not in view.up
     driven = [each for each in lies if points.pin(f"to_{each}") in view.driven]
     wanted = driven[0] if len(driven) == 1 and not by_hand else ""
+    if lie or wanted not in ("", sight.faults.lie):
+        sight.faults.lie = lie
+    drive = wanted or "off"
+    if wanted == sight.faults.lie:  # Some logic drives points that have only lost detection.
+        wanted = ""
     limit_ms, overdue = points.throw_ms + _LATE_MS, False
     for each in lies:
         what = f"failed to throw {each}"
@@ -99,7 +104,7 @@ def _points(points: PointMachine, sight: Sight) -> Shown:
     halted = sight.faults.lasted("halted", not (lie or wanted), _LATE_MS, sight.at)
     moving = not overdue and (wanted or (sight.was == states.MOVING and not halted))
     state = lie or (states.MOVING if moving else states.UNDETECTED)
-    shows = {"detection": sight.told(lie or "none"), "drive": wanted or "off"}
+    shows = {"detection": sight.told(lie or "none"), "drive": drive}
     if points.manual:
         shows["mode"] = sight.told("manual" if by_hand else "auto")
     return Shown(sight.told(state), shows)

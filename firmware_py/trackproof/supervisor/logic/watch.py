@@ -19,7 +19,7 @@ from trackproof.supervisor.logic.showing import Shown, Sight, shown
 from trackproof.supervisor.logic.warning_times import WarningTimes, islands
 from trackproof.supervisor.state import UNKNOWN, Application, Equipment, LogicState
 from trackproof_profiles.logic.equipment import CrossingWarning, Device
-from trackproof_profiles.logic.model import Logic
+from trackproof_profiles.logic.model import OWN, Logic
 from trackproof_profiles.logic.states import spoken
 
 if TYPE_CHECKING:
@@ -28,8 +28,8 @@ if TYPE_CHECKING:
 SUBJECT = "the logic"
 OUTPUT, CONTACT, DISAGREED = "logic-output", "logic-contact", "logic-disagreed"
 _UNSEEN = Shown(UNKNOWN, {})
-_UNSAID = ("aspect", "detection")  # The state says as much.
-_USUAL = {"drive": "off", "demand": "off", "lamp": "alight", "mode": "auto", "lever": "locked"}
+_UNSAID = ("aspect", "detection", "lamp")  # The state says as much.
+_USUAL = {"drive": "off", "demand": "off", "key": "in", "mode": "auto", "lever": "locked"}
 _PIN_MS = 500  # Time to hear that it is the whole board which is silent.
 
 
@@ -47,7 +47,7 @@ class Watched:
         said = [
             pair for pair in shows.items() if pair[0] not in _UNSAID and pair not in _USUAL.items()
         ]
-        detail = ", ".join(map(" ".join, said))
+        detail = ", ".join(each for each in map(" ".join, said) if each != spoken(state))
         return {"state": state, "detail": detail, "fault": self.fault, "shows": shows}
 
 
@@ -143,7 +143,7 @@ class LogicWatch:
                 )
             )
         condition = self._condition if settled else UNKNOWN
-        types = {name: each.type for name, each in self.logic.applications.items()}
+        types = {name: each.type for name, each in self.logic.applications.items() if name != OWN}
         used = dict.fromkeys(each.application for each in equipment)
         applications = [Application(name, types.get(name, "")) for name in used]
         return LogicState(condition, reading.CONDITIONS[condition], applications, equipment)

@@ -80,7 +80,7 @@ export function faultControls(link) {
   });
   const list = h("ul.sim-list", { "aria-label": "Faults" });
   const showFaults = keyed(list, ({ id }) => id, (fault) => faultRow(link, fault), () => button.focus({ preventScroll: true }));
-  const none = h("p.quiet", "Nothing is broken. Click a head or a section on the diagram, or choose here.");
+  const none = h("p.quiet", "Nothing is broken. Click something on the diagram, or choose here.");
   const form = h("form.sim-break", { submit }, h("label", "What to break", thing), button);
   return {
     element: h("div", h("h3", "Faults"), form, none, list, dialog),

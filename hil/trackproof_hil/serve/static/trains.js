@@ -29,7 +29,8 @@ function trainRow(link, { name, kind, axles }) {
     setText(doing, train.doing);
     setText(halt, halted ? "Go on" : "Stop");
     setAttribute(halt, "aria-label", `${halt.textContent} ${name}`);
-    pass.hidden = !train.at_signal;
+    pass.hidden = !train.at_signal || halted;
+    halt.hidden = !pass.hidden;
     setOff(halt, train.at_the_end);
     setOff(reverse, !train.on_rails);
   };
