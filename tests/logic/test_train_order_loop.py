@@ -62,6 +62,16 @@ def test_a_facing_point_indicator_has_an_arrow_for_each_way():
     assert loop.shows("W") == "turnout_white_arrow"
 
 
+def test_no_indicator_vouches_for_another_while_an_output_may_have_failed():
+    loop = Loop()
+    assert (loop.shows("WR"), loop.shows("W")) == ("pulsating_white", "pulsating_white")
+    loop.set({"unit.healthy": False})
+    assert (loop.shows("WR"), loop.shows("W")) == ("yellow", "yellow")
+    loop = set_for_the_loop()
+    loop.set({"unit.healthy": False})
+    assert (loop.shows("WR"), loop.shows("W")) == ("yellow", "band_of_white")
+
+
 def test_points_that_are_detected_both_ways_clear_nothing():
     loop = Loop()
     loop.set({"51.reverse": True})

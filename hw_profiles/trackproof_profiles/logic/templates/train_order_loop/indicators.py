@@ -7,6 +7,7 @@ from itertools import combinations
 from trackproof_profiles.logic.builder import Builder
 from trackproof_profiles.logic.equipment import NORMAL, REVERSE, Aspect, SignalHead
 from trackproof_profiles.logic.expression import all_of, any_of, down, up
+from trackproof_profiles.logic.model import UNIT_HEALTHY
 from trackproof_profiles.logic.templates._shared import approach_locking, clear
 from trackproof_profiles.logic.templates.train_order_loop.details import (
     WHITE,
@@ -17,6 +18,11 @@ from trackproof_profiles.logic.templates.train_order_loop.details import (
     Route,
 )
 from trackproof_profiles.logic.templates.train_order_loop.ways import once
+
+
+def _faithful(name: str) -> str:
+    """It shows what its relays say. A failed output would leave it at red, and alight."""
+    return all_of(up(f"{name}.lit"), up(UNIT_HEALTHY))
 
 
 class IndicatorCircuits:
@@ -110,9 +116,11 @@ class IndicatorCircuits:
         if name != WHITE or not indicator.next:
             self._relay(name, term, f"it shows {name.replace('_', ' ')}")
             return {name: aspect}
-        ahead = all_of(up(f"{indicator.next}.proceed"), up(f"{indicator.next}.lit"))
+        ahead = all_of(up(f"{indicator.next}.proceed"), _faithful(indicator.next))
         self._relay(WHITE, all_of(term, ahead), f"it is clear, and so is {indicator.next}")
-        self._relay(YELLOW, all_of(term, f"~{ahead}"), f"{indicator.next} is red or dark")
+        self._relay(
+            YELLOW, all_of(term, f"~{ahead}"), f"{indicator.next} is red or dark, or may be"
+        )
         clear = Aspect(lies, crossings=indicator.crossings, ahead=indicator.next)
         return {WHITE: clear, YELLOW: aspect}
 
@@ -143,7 +151,7 @@ class IndicatorCircuits:
         repeater = SignalHead(name, post.place, post.toward, aspects, stop, False, self._name)
         self._builder.add(repeater)
         for aspect in aspects:
-            coil = all_of(up(self._pin(aspect)), up(self._pin("lit")))
+            coil = all_of(up(self._pin(aspect)), _faithful(self._name))
             self._builder.relay(
                 repeater.pin(aspect), coil, f"{self._name} shows that, and is alight"
             )
