@@ -37,13 +37,18 @@ class IdlingRun:
         self._hosts: list[VirtualHost] = []
         stage.power_up(self._host)
         self._wires = {wire for unit in world.cables for cable in unit.values() for wire in cable}
-        self._relays = [r for board in world.wired_boards.values() for r in board.twin.relays]
+        relays = [relay for board in world.wired_boards.values() for relay in board.twin.relays]
+        self._postponers = [
+            *(host.postpone for host in self._hosts),
+            *(wire.postpone for wire in self._wires),
+            *(relay.postpone for relay in relays),
+        ]
         self._watchers: list[Steadiness] = []
         # What happens in every cycle.
         self._routine: set[object] = {
             *(host._step for host in self._hosts),
             *(wire.sink for wire in self._wires),
-            *(relay.look for relay in self._relays),
+            *(relay.look for relay in relays),
         }
         self._look_us = 0  # When the channels are next looked at.
         self._noted = False  # They were looked at before, and the world has been still since.
@@ -143,8 +148,8 @@ class IdlingRun:
 
     def _wake(self, time_us: int) -> None:
         by_us = max(0, time_us - 1 - self._parked_us) // self._cycle_us * self._cycle_us
-        for part in (*self._hosts, *self._wires, *self._relays):
-            part.postpone(by_us)
+        for postpone in self._postponers:
+            postpone(by_us)
         for watcher in self._watchers:
             watcher.age(by_us // 1000)
         self._scheduler.put_back(self._parked, by_us)

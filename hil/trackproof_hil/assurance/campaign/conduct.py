@@ -11,6 +11,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from trackproof_hil.assurance.campaign.exercise import Ways
 from trackproof_hil.assurance.campaign.invent import Inventor
 from trackproof_hil.assurance.campaign.plan import Plan
 from trackproof_hil.assurance.campaign.shrink import shrink
@@ -65,10 +66,10 @@ class Tally:
         return _inventor(self.source).unrestorable
 
     @property
-    def impassable(self) -> list[str]:
-        """Of a site with logic: lines that no train gets along, though nothing is wrong."""
+    def ways(self) -> Ways:
+        """None on a site without logic."""
         inventor = _inventor(self.source)
-        return [] if isinstance(inventor, Inventor) else inventor.impassable()
+        return Ways([], [], []) if isinstance(inventor, Inventor) else inventor.ways()
 
     @property
     def source(self) -> Files:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from trackproof_hil.reports.findings import counted
 from trackproof_profiles.logic.equipment import PointMachine, SignalHead
@@ -20,6 +20,14 @@ _COUNTED = {
     "controls_worked": "press or turn",
     "logic_restarts": "restart",
 }
+
+
+class Ways(NamedTuple):
+    """Those across a site, each as its tracks."""
+
+    run: list[str]
+    not_run: list[str]  # No signal or warning is meant for a train that goes that way.
+    impassable: list[str]  # Of those run: no train gets along it, though nothing is wrong.
 
 
 @dataclass

@@ -97,6 +97,9 @@ def details(campaign: Campaign) -> Iterator[tuple[str, str]]:
         site = f"{tally.design.site.name}: " if len(campaign.tallies) > 1 else ""
         yield "covered", site + covered.sentence(tally)
         if logic := tally.design.site.logic:
+            run, not_run, _ = tally.ways
+            others = f", and {len(not_run):,} that no signal or warning is meant for"
+            yield "ways", f"{site}{len(run):,} open to trains" + others * bool(not_run)
             yield from (
                 (label, site + text) for label, text in tally.figures.exercise.sentences(logic)
             )
@@ -135,7 +138,7 @@ def _notes(tally: Tally) -> Iterator[str]:
         yield f"no run reached {_some(missed)}; more runs may, unless the logic never allows it"
     if logic and not tally.figures.counts["trains"]:
         yield "no train ran, since no way across the site is signalled or warned for one"
-    if lines := tally.impassable:
+    if lines := tally.ways.impassable:
         yield f"even with no fault, no train got along {_some(lines, 3)}; none had to"
     if names := tally.unrestorable:
         yield (

@@ -57,7 +57,7 @@ def _of_logic(tally: Tally) -> dict[str, Any]:
     logic = tally.design.site.logic
     if not logic:
         return {}
-    return {"logic": {**tally.figures.exercise.data(logic), "impassable": tally.impassable}}
+    return {"logic": {**tally.figures.exercise.data(logic), "ways": tally.ways._asdict()}}
 
 
 def main_counts(figures: Figures) -> dict[str, int]:

@@ -10,9 +10,9 @@ from trackproof_hil.assurance.campaign.worked.lines import Line
 from trackproof_hil.assurance.campaign.worked.take import GLANCE_S, Actor, Take
 from trackproof_hil.assurance.campaign.worked.trip import Trip
 from trackproof_profiles.logic.equipment import NORMAL, CrossingWarning, GroundFrame, SignalHead
-from trackproof_profiles.logic.model import CONTACT
 
 _SHORT_M = 60  # A driver this near to a ground frame walks to it.
+_ISLAND_M = 25  # A section that begins no further from a road is no approach to it.
 _ANSWER_S = 2
 
 
@@ -96,21 +96,16 @@ class OwnLogic(Customs):
 
     def __init__(self, ground: Ground) -> None:
         super().__init__(ground)
-        logic = ground.logic
-        plain = (name for name in ground.keys if name in logic.inputs)
-        self.controls = [n for n in dict.fromkeys((*ground.buttons, *plain)) if self._is_own(n)]
+        self.controls = [name for name in ground.own_controls if name in ground.logic.inputs]
 
     def _is_own(self, device: str) -> bool:
         return device not in self.ground.templated
 
     def permits(self, line: Line, turned: bool) -> bool:
-        """A crossing is met only past a signal, or through a section that its logic reads."""
-        logic = self.ground.logic
+        """A crossing is met only past a signal, or from a side that has more than its island."""
         for road in line.roads:
             if isinstance(road.device, CrossingWarning) and self._is_own(road.device.name):
-                inputs = (logic.inputs.get(name) for name in self.ground.behind(road.device.name))
-                read = {each.section for each in inputs if each and each.sense != CONTACT}
-                seen = any(s.to_m <= road.from_m and s.section in read for s in line.stretches)
+                seen = line.stretches[0].from_m < road.from_m - _ISLAND_M
                 signalled = any(post.at_m <= road.from_m for post in line.posts)
                 if turned or not (signalled or (seen and line.open_start)):
                     return False

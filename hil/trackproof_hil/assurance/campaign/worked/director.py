@@ -9,6 +9,7 @@ from functools import partial
 from random import Random
 from typing import NamedTuple
 
+from trackproof_hil.assurance.campaign.exercise import Ways
 from trackproof_hil.assurance.campaign.plan import Part, Plan
 from trackproof_hil.assurance.campaign.rehearsal import watch_crossings
 from trackproof_hil.assurance.campaign.trial import (
@@ -55,8 +56,13 @@ class Director:
     def unrestorable(self) -> list[str]:
         return [name for name in self.design.site.sections if name not in self.survey.rest.clear]
 
-    def impassable(self) -> list[str]:
-        return [str(line) for line in self.traffic.lines if not self.survey.is_passable(line)]
+    def ways(self) -> Ways:
+        lines = self.traffic.lines
+        return Ways(
+            [str(line) for line in lines],
+            [str(line) for line in self._ground.all_lines if line not in lines],
+            [str(line) for line in lines if not self.survey.is_passable(line)],
+        )
 
     def invent(self, seed: int, number: int) -> Plan:
         return self.run(seed, number).plan
@@ -80,7 +86,6 @@ class Director:
 
         def whole() -> Actor:
             nonlocal in_use_s
-            take.start(onlooker.watch())
             if eager:  # Trains come while the logic's timers are still running from power-up.
                 yield SELF_TEST_S
                 yield from rest.restore_sections(take)
@@ -132,7 +137,7 @@ class Director:
                 "f": partial(doer.fault, weak_channel),
                 "p": partial(doer.meddle, self._customs),
             }
-            return doer.at_a_moment(*(acts[kind] for kind in kinds))
+            return doer.at_a_moment(bool(self.traffic.lines), *(acts[kind] for kind in kinds))
 
         cast: dict[str, Callable[[Random], Actor]] = {}
         for number in range(1, random.choice((1, 1, 2, 2, 3)) * bool(self.traffic.lines) + 1):

@@ -11,6 +11,10 @@ from trackproof_hil.assurance.campaign.worked.survey import Survey, plain_trip
 from trackproof_hil.assurance.campaign.worked.take import Actor, Take
 from trackproof_hil.assurance.campaign.worked.traffic import Traffic
 from trackproof_hil.assurance.campaign.worked.trip import Trip
+from trackproof_sim.scheduler import US_PER_S
+
+_STEADY_S = 1.5
+_GLIMPSES, _GLIMPSE_S = 200, 0.007
 
 
 class Ending:
@@ -35,8 +39,10 @@ class Ending:
         if left:
             return
         excused = self._excused()
+        if take.ground.own_controls:
+            yield from rest.come_to_a_stand(take)
+            yield from self._try_own_controls(excused)
         yield from self._settle(excused)
-        yield from self._try_own_controls(excused)
         wanted = rest.demanded(take, self._survey.rest, self._customs, excused)
         wrong = list(rest.unlike(take, wanted))
         rest.expect(take, {part: wanted[part] for part in wrong} or wanted)
@@ -45,14 +51,9 @@ class Ending:
         elif last_train and self._traffic.lines and not excused:
             yield from self._last_train(last_train)
 
-    def _own_controls(self) -> list[str]:
-        ground = self._take.ground
-        controls = dict.fromkeys((*ground.buttons, *ground.keys))
-        return [name for name in controls if name not in ground.templated]
-
     def _excused(self) -> set[str]:
         """What a control of the site's own logic leaves changed even when nothing is wrong."""
-        used = (name for name in self._own_controls() if name in self._take.touched)
+        used = (name for name in self._take.ground.own_controls if name in self._take.touched)
         return {device for name in used for device in self._survey.latched_by(name)}
 
     def _is_at_rest(self, excused: set[str]) -> bool:
@@ -63,23 +64,28 @@ class Ending:
         take = self._take
         yield 1
         yield from take.until(
-            lambda: is_still(take) and self._is_at_rest(excused), take.ground.settle_s
+            lambda: is_still(take) and self._is_steady() and self._is_at_rest(excused),
+            take.ground.settle_s,
         )
+        for _ in range(_GLIMPSES):  # Something that flickers is caught while it is wrong.
+            if not self._is_steady() and self._is_at_rest(excused):
+                yield _GLIMPSE_S
+
+    def _is_steady(self) -> bool:
+        last = self._take.stage.result.indications[-1:]
+        return all(each.time_us / US_PER_S + _STEADY_S < self._take.now_s for each in last)
 
     def _try_own_controls(self, excused: set[str]) -> Actor:
-        """One of them may be there to cancel, or to acknowledge a failure."""
-        take = self._take
-        for name in (name for name in self._own_controls() if name in take.ground.buttons):
-            if not self._is_at_rest(excused) and not self._survey.latched_by(name):
-                take.press(name)
-                yield from self._settle(excused)
+        """A call that no train took may stand until it is cancelled."""
+        used = not self._take.touched.isdisjoint(self._take.ground.own_controls)
+        if used or not self._is_at_rest(excused):
+            for name in self._survey.harmless:
+                self._take.press(name)
+                yield from rest.come_to_a_stand(self._take)
 
     def _last_train(self, random: Random) -> Actor:
         """On a line that a train can pass when the site is new."""
         take, line = self._take, self._traffic.any_line(random)
-        own = [name for name in line.workers if name not in take.ground.templated]
-        if any(take.railway.positions[name] != self._survey.rest.lies[name] for name in own):
-            return
         if self._survey.is_passable(line):
             self.counts["last_trains"] += 1
             trip = plain_trip(take, line)

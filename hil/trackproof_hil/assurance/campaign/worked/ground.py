@@ -12,6 +12,7 @@ from trackproof_profiles.logic import equipment
 from trackproof_profiles.logic.model import OWN
 
 _SPARE_S = 10
+_TIME_MAX_S = 3600  # Nobody waits for a slower relay.
 
 
 class Ground:
@@ -28,13 +29,17 @@ class Ground:
         self.keys |= dict.fromkeys(contacts, equipment.Switch("").positions)
         applications = (each for name, each in logic.applications.items() if name != OWN)
         self.templated = {name for each in applications for name in each.devices}
+        controls = dict.fromkeys((*self.buttons, *self.keys))
+        self.own_controls = [name for name in controls if name not in self.templated]
+        times_ms = {ms for each in logic.equations.values() for ms in (each.pick_ms, each.drop_ms)}
+        self.times_s = sorted(ms / 1000 for ms in times_ms if 0 < ms <= _TIME_MAX_S * 1000)
+        self.longest_s = max(self.times_s, default=0)
         self.settle_s = self._longest_wait_s()
         self.behind = cache(self._behind)
 
     def _longest_wait_s(self) -> float:
         """Timers of each length, and the longest twice, run one after another; then equipment."""
         logic = self.logic
-        delays = {ms for each in logic.equations.values() for ms in (each.pick_ms, each.drop_ms)}
         parts = [
             *(2 * each.throw_ms for each in logic.devices(equipment.PointMachine).values()),
             *(2 * each.boom_ms for each in logic.devices(equipment.CrossingWarning).values()),
@@ -43,7 +48,7 @@ class Ground:
                 for each in logic.devices(equipment.RoadSignals).values()
             ),
         ]
-        return (sum(delays) + max(delays, default=0) + max(parts, default=0)) / 1000 + _SPARE_S
+        return sum(self.times_s) + self.longest_s + max(parts, default=0) / 1000 + _SPARE_S
 
     def _behind(self, device: str) -> frozenset[str]:
         """Every name on which its outputs depend, through other equipment too."""

@@ -60,7 +60,9 @@ class Line(Route):
         ]
 
     def __str__(self) -> str:
-        return " - ".join(track for track, _ in self.tracks) + f" toward {far_end(self.tracks[-1])}"
+        ends = far_end(turned(self.tracks)[-1]), far_end(self.tracks[-1])
+        between = " and ".join(track for track, _ in self.tracks[1:-1])
+        return f"{ends[0]} to {ends[1]}" + f" by {between}" * bool(between)
 
     @cached_property
     def reversed(self) -> Line:

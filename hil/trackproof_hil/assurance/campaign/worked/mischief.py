@@ -20,6 +20,7 @@ from trackproof_profiles.wiring.model import CHANNELS
 
 _RESTARTS = ("channel_kill", "channel_freeze", "power_cycle")
 _RESTLESS_S = 3  # The rig can't idle through a fault of a line or a channel, so most are short.
+_ANY_TIME_S = 40
 _PRESSES_S = (0.05, 0.12, 0.5, 1, 1, 1, 3)
 
 
@@ -32,10 +33,11 @@ class Mischief:
         self._trip: Trip | None = None  # That it is aimed at.
         self._device = ""  # Likewise.
 
-    def at_a_moment(self, *acts: Callable[[], Actor]) -> Actor:
+    def at_a_moment(self, has_trains: bool, *acts: Callable[[], Actor]) -> Actor:
         """Several acts begin together, or within a few cycles."""
         take, random = self._take, self._random
-        yield from random.choice((self._passing, self._passing, self._expiry, self._change))()
+        moments = (self._passing, self._expiry, self._change, self._any_time)
+        yield from random.choices(moments, (4 * has_trains, 2, 2, 1 if has_trains else 6))[0]()
         started = []
         for act in () if self._is_over() else acts:
             started.append(take.start(act()))
@@ -44,6 +46,9 @@ class Mischief:
 
     def _until(self, done: Callable[[], object]) -> Actor:
         yield from self._take.until(lambda: done() or self._is_over(), float("inf"))
+
+    def _any_time(self) -> Actor:
+        yield self._random.uniform(0, min(_ANY_TIME_S, self._ground.settle_s))
 
     def _passing(self) -> Actor:
         """As a train comes to something or leaves it, or is just too near to stop at it."""

@@ -4,10 +4,22 @@ from __future__ import annotations
 
 from collections import Counter
 from functools import partial
+from typing import Any
 
-from trackproof.logic_view import RUNNING
+from trackproof.logic_view import RUNNING, LogicView
 from trackproof_hil.assurance.campaign.exercise import Exercise
-from trackproof_hil.assurance.campaign.worked.take import GLANCE_S, Actor, Take
+from trackproof_hil.assurance.campaign.worked.take import Take
+
+
+class _Views(list[LogicView | None]):
+    """The stage's latest views. It counts the times that the logic stopped running."""
+
+    restarts = 0
+
+    def __setitem__(self, channel: Any, view: Any) -> None:
+        was_running = all(each and each.condition == RUNNING for each in self)
+        self.restarts += was_running and view.condition != RUNNING
+        super().__setitem__(channel, view)
 
 
 class Onlooker:
@@ -15,21 +27,14 @@ class Onlooker:
         self._take, self._found = take, Exercise()
         for name in take.ground.logic.outputs:
             take.stage.world.logic.listen(name, partial(self._found.outputs.add, name))
-
-    def watch(self) -> Actor:
-        """A restart holds the relays down for longer than a glance."""
-        views, was_running = self._take.stage.logic_views, False
-        while True:
-            running = all(view and view.condition == RUNNING for view in views)
-            self._found.counts["logic_restarts"] += was_running and not running
-            was_running = running
-            yield GLANCE_S
+        take.stage.logic_views = self._views = _Views([None, None])
 
     def exercise(self, counts: Counter[str]) -> Exercise:
         take, found, result = self._take, self._found, self._take.stage.result
         excused = result.verdict.excused
         found.counts.update(
             counts,
+            logic_restarts=self._views.restarts,
             trains_through=take.through,
             controls_worked=sum(row["do"] in ("press", "turn") for row in take.rows),
             warnings=len(result.warnings),

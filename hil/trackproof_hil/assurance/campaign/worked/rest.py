@@ -54,19 +54,14 @@ def come_to_a_stand(take: Take) -> Actor:
 
 def attend(take: Take, patience_s: float) -> Actor:
     """While trains run, someone resets a section that has been left empty and not clear."""
-    site, since_s = take.ground.site, {}
+    site = take.ground.site
+    since_s: dict[str, float] = {}
     names = [name for name, each in site.sections.items() if "unconditional" in each.resets]
     while True:
         yield 2
         for name in names:
             upset = take.state(name) in ("disturbed", "sweep") or name in site.remembering()
-            near = any(
-                each.section == name and trip.tail_m < each.to_m
-                and each.from_m < trip.front_m + 3 * trip.speed + 1
-                for trip in take.trips
-                if trip.placed and not trip.gone
-                for each in trip.line.stretches
-            )  # fmt: skip
+            near = any(trip.is_at(name) for trip in take.trips)
             if near or not upset or take.state(name) in ("clear", "failed"):
                 since_s.pop(name, None)
             elif take.now_s - since_s.setdefault(name, take.now_s) >= patience_s:

@@ -41,20 +41,30 @@ class Survey:
     def _is_passable(self, line: Line) -> bool:
         return bool(self._try(lambda take: self._traffic.run(plain_trip(take, line))).through)
 
+    @cached_property
+    def harmless(self) -> list[str]:
+        """Own buttons that change nothing for good. One may cancel, or acknowledge a failure."""
+        buttons = (name for name in self._ground.own_controls if name in self._ground.buttons)
+        return [n for n in buttons if rest.sights_of(self._after([n])) == self.rest.sights]
+
     def _latched_by(self, control: str) -> set[str]:
-        """The devices that it changes for good, though it is let go or put back."""
+        """What it changes for good, though it is put back and the harmless are tried."""
+        take = self._after([control, *self.harmless])
+        return {name for name, _ in rest.unlike(take, rest.demanded(take, self.rest, [], ()))}
 
+    def _after(self, controls: list[str]) -> Take:
         def work(take: Take) -> Actor:
-            if positions := self._ground.keys.get(control):
-                take.do("turn", key=control, to=positions[1])
+            for control in controls:
+                if positions := self._ground.keys.get(control):
+                    take.do("turn", key=control, to=positions[1])
+                    yield from rest.come_to_a_stand(take)
+                    take.do("turn", key=control, to=positions[0])
+                else:
+                    take.press(control)
+                    yield 1
                 yield from rest.come_to_a_stand(take)
-                take.do("turn", key=control, to=positions[0])
-            else:
-                take.press(control)
-                yield 1
-            yield from rest.come_to_a_stand(take)
 
-        return {name for name, _ in rest.unlike(self._try(work), self.rest.sights)}
+        return self._try(work)
 
     def _try(self, work: Callable[[Take], Actor]) -> Take:
         def whole() -> Actor:

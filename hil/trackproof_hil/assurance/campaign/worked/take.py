@@ -24,6 +24,12 @@ if TYPE_CHECKING:
 Actor = Iterator[float]  # It gives the seconds for which it waits.
 GLANCE_S = 0.5
 _WRAP_WITHIN_S = 30  # Of a channel's own clock, which stands while the rig idles.
+_RUN_MAX_S = 2 * 24 * 3600
+
+
+def glance_s(waited_s: float) -> float:
+    """One who has waited long, with nothing moving, looks less often."""
+    return max(GLANCE_S, round(waited_s / 60, 1))
 
 
 class Take:
@@ -57,7 +63,8 @@ class Take:
 
     def timers_s(self) -> list[float]:
         """How long each slow relay that is timing has left."""
-        return [due_us / US_PER_S - self.now_s for due_us in self.run.relays_due_us()]
+        left_s = (due_us / US_PER_S - self.now_s for due_us in self.run.relays_due_us())
+        return [each for each in left_s if each <= self.ground.longest_s]
 
     def do(self, do: str, **keys: Any) -> None:
         row = {"t": 0, "do": do, **keys} | {"t": self.now_s}
@@ -75,11 +82,13 @@ class Take:
         self.do("press", button=button, for_s=round(for_s, 3))
 
     def until(self, done: Callable[[], object], most_s: float) -> Generator[float, None, bool]:
-        end_s = self.now_s + most_s
+        since_s, end_s = self.now_s, self.now_s + most_s
         while not done():
             if self.now_s >= end_s:
                 return False
-            yield GLANCE_S
+            if any(trip.speed for trip in self.trips):
+                since_s = self.now_s
+            yield glance_s(self.now_s - since_s)
         return True
 
     def start(self, actor: Actor) -> Actor:
@@ -100,6 +109,8 @@ class Take:
             self._now_ms, _, actor = heapq.heappop(self._waiting)
             if actor not in self._busy:
                 continue
+            if self.now_s > _RUN_MAX_S:
+                raise self.ground.design.document.error((), "it had not ended after two days")
             self.run.wait_until(self._now_ms * 1000 - 1)
             if (wait_s := next(actor, None)) is None:
                 self._busy.discard(actor)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from random import Random
 
 from trackproof_hil.assurance.campaign.tracks import far_end
@@ -50,7 +51,7 @@ class AtACrossing(Customs):
     def _shunt(self, trip: Trip, road: Road) -> Actor:
         """He starts the warning by hand, and goes on once he has seen it last."""
         take, plan = trip.take, self._plan
-        yield from take.until(lambda: trip.limits[self] - trip.front_m < 1, trip.patience_s)
+        yield from take.until(partial(trip.has_come_to, trip.limits[self]), trip.patience_s)
         button = self._button(road)
         key = trip.random.choice(plan.keys) if plan.keys else None
         if key and button and trip.random.random() < 0.5:
@@ -142,19 +143,20 @@ class AtALoop(Customs):
         if button := end.radio if by_radio else end.centre:
             take.press(button)
 
-    def _box(self, take: Take, end: End, command: str) -> Actor:
+    def _box(self, take: Take, end: End, command: str, waits_s: float = 0) -> Actor:
         if take.shows(end.door, "position") == "open":
             take.do("turn", key=end.door, to="shut")
             yield 1
         take.do("turn", key=end.door, to="open")
-        yield 1.5
+        yield 1.5 + waits_s
         take.press(end.buttons[command])
         yield 1.5
         take.do("turn", key=end.door, to="shut")
 
     def errand(self, take: Take, random: Random) -> Actor:
         for end in random.sample(list(self._loop.ends.values()), min(1, len(self._loop.ends))):
-            yield from self._box(take, end, random.choice(list(end.buttons)))
+            waits_s = random.choice((0, self._loop.door_s + random.uniform(-3, 1), self._slowest_s))
+            yield from self._box(take, end, random.choice(list(end.buttons)), max(0, waits_s))
 
     def tidy(self, take: Take) -> Actor:
         """A call that no train used stands until someone undoes it, and so does a cut-off."""
@@ -193,7 +195,7 @@ class AtAJunction(Customs):
             while post.head.name in self._junction.approaches and trip.front_m < post.at_m:
                 if at_stop(take, post.head) or trip.stood_s > _SPARE_S:
                     self._ask(trip, post.head.name)
-                yield from take.until(lambda at=post.at_m: trip.front_m > at, _AGAIN_S)
+                yield from take.until(partial(trip.has_come_to, post.at_m + 1), _AGAIN_S)
 
     def _route(self, line: Line, signal: str) -> Route | None:
         tracks = {track for track, _ in line.tracks}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from random import Random
 
 from trackproof_hil.assurance.campaign.routes import CLEARANCE_M
@@ -18,7 +19,6 @@ from trackproof_sim.railway.driver import SHORT_M
 class Traffic:
     def __init__(self, ground: Ground, customs: list[Customs]) -> None:
         self._ground, self._customs = ground, customs
-        self._times_s = sorted({e.delay_ms / 1000 for e in ground.logic.equations.values()} - {0})
         self.lines = [line for line in ground.all_lines if self._may_be_run(line)]
 
     def _may_be_run(self, line: Line) -> bool:
@@ -86,12 +86,12 @@ class Traffic:
             if not (spans := [(max(a, from_m), b) for a, b in spans if b > from_m]):
                 return
             trip.limits["halt"] = at_m = round(random.uniform(*random.choice(spans)), 1)
-            yield from take.until(lambda to=at_m: to - trip.front_m < 1, math.inf)
+            yield from take.until(partial(trip.has_come_to, at_m), math.inf)
             if trip.speed > 2:
                 del trip.limits["halt"]
                 continue
             yield from take.until(lambda: not trip.speed, math.inf)
-            about_s = random.choice([3, 10, *self._times_s, *self._times_s[-2:]])
+            about_s = random.choice([3, 10, *self._ground.times_s, *self._ground.times_s[-2:]])
             yield about_s * random.uniform(0.6, 1.3)
             del trip.limits["halt"]
             free = trip not in take.held.values() and not trip.limits

@@ -13,13 +13,14 @@ from random import Random
 
 from trackproof_hil.assurance.campaign.routes import CLEARANCE_M
 from trackproof_hil.assurance.campaign.worked.lines import Line, Post
-from trackproof_hil.assurance.campaign.worked.take import GLANCE_S, Actor, Take
+from trackproof_hil.assurance.campaign.worked.take import GLANCE_S, Actor, Take, glance_s
 from trackproof_profiles.site.model import UM_PER_M
 from trackproof_sim.railway.driver import SHORT_M, usual_handling
 from trackproof_sim.railway.stock import Handling
 
 _LONGEST_M = (30, 30, 60, 120, 400)
 _RUN_IN_S = 3  # From where it is put on the rails to the first section.
+_STANDING_MAX_S = 120  # It must be looked at again before it has gone far.
 _GAP_M = 20  # Beyond its stopping distance, to the train ahead.
 
 
@@ -65,9 +66,15 @@ class Trip:
         near = 0 <= post.at_m - self.front_m < 4 * SHORT_M
         return near and self.stood_s > 0 and not self._is_told_to_wait()
 
-    def is_inside(self, section: str) -> bool:
-        stretches = (each for each in self.line.stretches if each.section == section)
-        return self.placed and any(s.from_m < self.front_m < s.to_m for s in stretches)
+    def has_come_to(self, at_m: float) -> bool:
+        return at_m - self.front_m < 1
+
+    def is_at(self, section: str) -> bool:
+        """In it, or about to enter."""
+        reach_m = self.front_m + _RUN_IN_S * self.speed + 1
+        own = (each for each in self.line.stretches if each.section == section)
+        on_rails = self.placed and not self.gone
+        return on_rails and any(self.tail_m < each.to_m and each.from_m < reach_m for each in own)
 
     def may_take(self, line: Line) -> bool:
         """Not against another train, but to cross it; nor over what no signal shares out."""
@@ -94,8 +101,8 @@ class Trip:
         self._enter()
         while not (self.arrived or self.stood_s > self.patience_s):
             self._give_order()
-            yield GLANCE_S
-            if not self._locate():
+            yield (passed_s := glance_s(min(self.stood_s, _STANDING_MAX_S)))
+            if not self._locate(passed_s):
                 break
         if not self.arrived:
             self.on_giving_up()
@@ -141,12 +148,12 @@ class Trip:
             take.do("drive", train=self.name, speed_kmh=round(kmh, 1))
             self.speed = kmh / 3.6
 
-    def _locate(self) -> bool:
+    def _locate(self, passed_s: float) -> bool:
         """False if it has left every line that we know."""
         railway = self.take.railway
         odometer_um, speed = railway.motion(self.name)
         self.front_m, self.speed = self._start_m + self._way * odometer_um / UM_PER_M, abs(speed)
-        self.stood_s = 0 if speed or self._is_told_to_wait() else self.stood_s + GLANCE_S
+        self.stood_s = 0 if speed or self._is_told_to_wait() else self.stood_s + passed_s
         track = railway.stance(self.name, 0 if self._way > 0 else -1)[0].track
         if all(track != each for each, _ in self.line.tracks) and not self._follow(track):
             return False
@@ -166,7 +173,7 @@ class Trip:
         return False
 
     def _is_told_to_wait(self) -> bool:
-        return any(at_m - self.front_m < 1 for at_m in self.limits.values())
+        return any(map(self.has_come_to, self.limits.values()))
 
     def _stops_m(self) -> Iterator[float]:
         yield from self.limits.values()
