@@ -84,6 +84,6 @@ def test_a_person_on_site_is_told_what_to_do_and_asked_what_they_see(tmp_path, m
     with Trackside(tmp_path, SITES / "worked" / "siding.toml") as site:
         screen = site.commission("--only", "aspect/S/yellow", status=1)
     assert "Set lever to R." in screen
-    assert "What is shown by S? [dark, irregular, red, yellow] yellow" in screen
+    assert "Look at S. What do you see? [dark, irregular, red, yellow] yellow" in screen
     assert "Disconnect the yellow lamp of S." in screen
     assert "PASSED" in screen

@@ -143,7 +143,7 @@ class Trackside(Served):
         """Is careful, and goes on after a failure."""
         self.screens.append(screen)
         assert len(self.screens) < 1000, screen
-        if "Which has been done?" in screen:
+        if "Which has been done?" in screen or "line under possession?" in screen:
             return "possession"
         if re.search(r"no (work or )?vehicle|Have you seen that the circuit|Block them", screen):
             return "yes"
@@ -154,9 +154,9 @@ class Trackside(Served):
         if found := re.search(r"With a meter .* channel (.)'s", screen):
             channel = "AB".index(found[1])
             return self._those(self.world.outputs, lambda name: self._hands.pole(name, channel))
-        if "outputs are fed" in screen:
-            return self._those(self.design.site.logic.outputs, partial(is_fed, self.world))
-        if found := re.search(r"What (?:is shown by|is|are) (?:the )?(.+?)\?", screen):
+        if found := re.search(r"outputs are fed: (.+?)\?", screen):
+            return self._those(found[1].split(", "), partial(is_fed, self.world))
+        if found := re.search(r"Look at (?:the )?(.+?)\. What", screen):
             part, _, name = found[1].rpartition(" ")
             part = part.split(" ")[0] or "aspect"
             return self.world.plant.devices[name].shows[part].replace("_", " ")

@@ -70,6 +70,7 @@ def _tour(sitting: Sitting, unswept: set[str]) -> Iterator[Crossing]:
 def walk(trial: Trial, way: list[Crossing]) -> Script[None]:
     for head, left, entered in way:
         yield from moves.wheel(trial, entered or left, head, inward=bool(entered))
+        yield from trial.sitting.pause(trial.sitting.settle_s)  # A zero counts only if it lasts.
 
 
 def clear_all(trial: Trial, sections: list[str]) -> Script[None]:
@@ -92,7 +93,6 @@ def clear_all(trial: Trial, sections: list[str]) -> Script[None]:
                 yield from _zero(trial, name)
         unswept = {name for name in counters if sitting.shown(name).reason == codes.UNSWEPT}
         yield from walk(trial, list(_tour(sitting, unswept)))
-        yield from sitting.pause(sitting.settle_s)
     for name in sections:
         yield from clearing.make_clear(trial, name)
 

@@ -24,8 +24,9 @@ from trackproof_profiles.logic.equipment import (
 )
 from trackproof_profiles.logic.expression import Parallel, written
 from trackproof_profiles.logic.model import Logic
-from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT, Place
+from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT, VIRTUAL, Place
 
+_COVERING = (AXLE_COUNTER, TRACK_CIRCUIT, VIRTUAL)
 METHODS = {
     "control": "Work it, and put it back. In each channel its own input follows, and no other.",
     "points": "Have the logic set them, and see how they lie. Both channels read that detection"
@@ -151,7 +152,7 @@ class LogicTests:
     def _over(self, points: str) -> Iterator[str]:
         site = self._design.site
         ends = [Place(e.track, site.layout.position_um(e)) for e in site.layout.nodes[points].ends]
-        for name in (*site.sections_of(AXLE_COUNTER), *site.sections_of(TRACK_CIRCUIT)):
+        for name in (name for name, each in site.sections.items() if each.type in _COVERING):
             spans = self._design.extents[name].spans
             if sum(any(span.holds(end) for span in spans) for end in ends) > 1:
                 yield name

@@ -30,7 +30,7 @@ from trackproof_profiles.logic.expression import (
 )
 
 _PLANS = 2
-_GLIMPSE_MS = 300
+_GLIMPSE_MS, _LEISURE_MS = 300, 60_000
 _REASONS_MAX = 4
 
 
@@ -44,6 +44,7 @@ class Hands:
         assert self.sitting.forecast
         self.forecast, self.logic = self.sitting.forecast, self.sitting.forecast.logic
         self._occupied: dict[str, list[counting.Crossing]] = {}  # Each with the wheel's way in.
+        self.slowly = False  # A state has passed before the tester could look at it.
         greens_ms = (each.green_ms for each in self.logic.devices(RoadSignals).values())
         self.slack_s = 2 * self.sitting.patience_s + max(greens_ms, default=0) / 1000
 
@@ -82,7 +83,8 @@ class Hands:
         start = self.forecast.now(self.sitting.now_s, opened)
         fairly = Limits(occupied=self._occupied, spared=spared)
         forced = [fairly._replace(by_force=True)] * force
-        for limits in (fairly, *forced, fairly._replace(hold_ms=_GLIMPSE_MS)):
+        lasting = [each._replace(hold_ms=_LEISURE_MS) for each in (fairly, *forced) if self.slowly]
+        for limits in (*lasting, fairly, *forced, fairly._replace(hold_ms=_GLIMPSE_MS)):
             if plan := Planner(self.forecast, goal, limits).plan(start):
                 return plan
         raise CannotError(f"no way was found to bring about {written(goal)}: {self.why_not(goal)}")

@@ -38,9 +38,8 @@ def _sentence(device: Device, part: str, value: str) -> str:
 
 
 def see(hands: Hands, device: Device, part: str) -> str:
-    subject, verb = _SUBJECTS[part]
-    subject = subject.format(device.name)
-    words = f"What {verb} {subject}?" if verb in ("is", "are") else f"What is shown by {subject}?"
+    verb = "hear" if part == "bells" else "see"
+    words = f"Look at {_SUBJECTS[part][0].format(device.name)}. What do you {verb}?"
     probe = Probe(words, "sight", device.states()[part], of=(device.name, part))
     (value,) = hands.trial.read(probe)
     return value
@@ -69,11 +68,13 @@ def show(hands: Hands, goal: Expression, device: Device, **wanted: str) -> Scrip
             for part, value in wanted.items():
                 require(hands, device, part, value, found[part], why)
             return reached
+        hands.slowly = True
     raise CannotError(UNSTEADY)
 
 
 def fed(hands: Hands, names: tuple[str, ...], needed: bool = True) -> frozenset[str]:
-    words = "At the equipment, which of the logic's outputs are fed? A lamp must be alight."
+    lamps = " A lamp must be alight." * any(name in hands.logic.equipment for name in names)
+    words = f"At the equipment, which of these outputs are fed: {', '.join(names)}?{lamps}"
     return hands.trial.read(Probe(words, "feed", names, needed=needed))
 
 

@@ -121,6 +121,9 @@ def _aspect(hands: Hands, name: str, aspect: str) -> Script[None]:
         if not own or hands.forecast.moved_s[own[0]] < began_s or hands.holds(goal):
             raise
         del trial.responses[-2:]  # The logic put it back before the channels could be asked.
+        if lit not in hands.forecast.cone(own):
+            del trial.lines[-1]
+            raise CannotError(looks.UNSTEADY) from None
         trial.lines[-1] = Line(f"{name} is put back, for want of that lamp.", True)
     hands.work("lamp", name)
     if not own:

@@ -31,6 +31,8 @@ _HELP = """At any prompt you can also type:
 def protection(design: Design, person: Person) -> str:
     """Raises StopError unless they say how the railway is protected."""
     person.say()
+    if design.site.logic:
+        return _possession(person)
     person.say(
         "WARNING: these tests reset sections, and open and close every output. No train may be"
         " signalled by this unit meanwhile: disconnect its outputs from the interlocking, or have"
@@ -41,17 +43,20 @@ def protection(design: Design, person: Person) -> str:
             "This unit reads the interlocking's track relays back. Leave their coils connected,"
             " and disconnect what their contacts feed."
         )
-    if design.site.logic:
-        person.say(
-            "This unit works equipment of its own, which must stay connected. Points will move,"
-            " signals will clear, and any crossing or road signals will start and stop. Keep people"
-            " clear of points and booms, and have the road protected."
-        )
     person.say("Which has been done?", 2)
-    if design.site.logic:
-        only = {"possession": _PROTECTIONS["possession"]}
-        return person.choose("possession", only, "Its signals clear, so only a possession will do.")
     return person.choose(" or ".join(_PROTECTIONS), _PROTECTIONS, "Type one of those two words.")
+
+
+def _possession(person: Person) -> str:
+    """Equipment that the unit works must stay connected to be tested."""
+    person.say(
+        "WARNING: these tests reset sections, move points, clear signals, and start and stop any"
+        " crossing or road signals. Have the line under possession and the road protected, and keep"
+        " people clear of points and booms."
+    )
+    person.say("Is the line under possession?", 2)
+    options = dict.fromkeys(("yes", "possession"), _PROTECTIONS["possession"])
+    return person.choose("yes, or stop", options, "Its signals clear, so nothing less will do.")
 
 
 class Guide:
