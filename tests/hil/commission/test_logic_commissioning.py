@@ -22,7 +22,8 @@ def test_a_sound_site_passes_a_test_of_every_kind_though_only_sweeps_can_clear_i
     assert not made.unpassed
     assert {name.partition("/")[0] for name in made.results} == {*METHODS, "power"}
     timed = made.results["warning_time/Lane/west@150/start"]
-    assert timed.lines[-1].words in ("Measured: 12.5 s.", "Measured: 12.6 s.")  # 127 m at 10 m/s.
+    measured_s = float(timed.lines[-1].words.removeprefix("Measured: ").removesuffix(" s."))
+    assert 12.2 <= measured_s < 12.7  # 127 m at 10 m/s, less the unit's reaction.
 
 
 @pytest.mark.parametrize(

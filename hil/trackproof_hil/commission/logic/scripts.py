@@ -193,10 +193,10 @@ def _warning_time(hands: Hands, name: str, place: str, side: str) -> Script[None
     if warned_s is None:
         trial.lines.append(Line("A signal holds the train short of the road.", True))
         return
-    least_s = crossing.warning_ms / 1000
+    least_s, told_s = crossing.warning_ms / 1000, round(warned_s * 1000) // 100 / 10
     wanted = f"The road is warned for at least {least_s:g} s"
-    trial.check(warned_s >= least_s, wanted, f"the road is warned for only {warned_s:.1f} s")
-    trial.lines.append(Line(f"Measured: {warned_s:.1f} s."))
+    trial.check(warned_s >= least_s, wanted, f"the road is warned for only {told_s} s")
+    trial.lines.append(Line(f"Measured: {told_s} s."))
 
 
 def _handshake(hands: Hands, name: str) -> Script[None]:
