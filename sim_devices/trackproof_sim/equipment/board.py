@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import struct
+from functools import lru_cache
 
 from trackproof.link.crc import crc16
 from trackproof.link.modbus import seal
@@ -15,6 +16,18 @@ from trackproof_sim.scheduler import Scheduler
 
 _RTU_LEAST = 8
 _TCP_HEADER = 7
+_REMEMBERED = 4096  # A channel asks the same few things in every cycle.
+
+
+@lru_cache(_REMEMBERED)
+def _opened(request: bytes, address: int) -> bytes:
+    sound = len(request) >= _RTU_LEAST and request[0] == address and crc16(request) == 0
+    return request[1:-2] if sound else b""
+
+
+@lru_cache(_REMEMBERED)
+def _sealed(address: int, reply: bytes) -> bytes:
+    return seal(bytes((address,)) + reply)
 
 
 class IoBoard:
@@ -57,8 +70,8 @@ class IoBoard:
             self.server(request)
 
     def _serve_rtu(self, request: bytes) -> None:
-        if len(request) >= _RTU_LEAST and request[0] == self.address and crc16(request) == 0:
-            self.cable.to_channel.send(seal(request[:1] + self.twin.answer(request[1:-2])))
+        if body := _opened(request, self.address):
+            self.cable.to_channel.send(_sealed(self.address, self.twin.answer(body)))
 
     def _serve_tcp(self, request: bytes) -> None:
         if len(request) > _TCP_HEADER and request[_TCP_HEADER - 1] == self.address:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import struct
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -20,6 +22,7 @@ _MOST = {  # The protocol's limit on each request's quantity.
     WRITE_COILS: 1968,
     WRITE_REGISTERS: 123,
 }
+_REMEMBERED = 4096
 
 
 class Refused(Exception):  # noqa: N818
@@ -30,9 +33,26 @@ class Refused(Exception):  # noqa: N818
 
 def answer(twin: Twin, request: bytes) -> bytes:
     try:
+        if asked := _bits_asked(request):
+            return _bits_reply(asked[0], tuple(twin.read_bits(*asked)))
         return _serve(twin, request)
     except Refused as refusal:
         return bytes((request[0] | 0x80, refusal.code))
+
+
+@lru_cache(_REMEMBERED)
+def _bits_asked(request: bytes) -> tuple[int, int, int] | None:
+    """The function, address and quantity, if it is a sound read of bits. Most requests are."""
+    if len(request) != 5 or request[0] not in (READ_COILS, READ_INPUTS):
+        return None
+    function, address, count = struct.unpack(">BHH", request)
+    return (function, address, count) if 0 < count <= _MOST[function] else None
+
+
+@lru_cache(_REMEMBERED)
+def _bits_reply(function: int, bits: tuple[bool, ...]) -> bytes:
+    data = word(bits).to_bytes((len(bits) + 7) // 8, "little")
+    return bytes((function, len(data))) + data
 
 
 def _serve(twin: Twin, request: bytes) -> bytes:
@@ -65,14 +85,11 @@ def _serve(twin: Twin, request: bytes) -> bytes:
     if function == WRITE_REGISTER:
         twin.write_registers(function, address, [count])
         return request
-    if function in (READ_COILS, READ_INPUTS):
-        data = word(twin.read_bits(function, address, count)).to_bytes((count + 7) // 8, "little")
-    else:
-        data = struct.pack(f">{count}H", *twin.read_registers(function, address, count))
+    data = struct.pack(f">{count}H", *twin.read_registers(function, address, count))
     return bytes((function, len(data))) + data
 
 
-def word(bits: list[bool]) -> int:
+def word(bits: Sequence[bool]) -> int:
     packed = 0
     for bit in reversed(bits):
         packed = packed << 1 | bit

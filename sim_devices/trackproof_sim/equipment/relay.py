@@ -24,7 +24,8 @@ class Relay:
 
     def command(self, on: bool) -> None:
         """Each "on" starts the watchdog again."""
-        self.hold(on, self._watchdog_us if on else None)
+        if on or self.energised or self._due:
+            self.hold(on, self._watchdog_us if on else None)
 
     def hold(self, on: bool, for_us: int | None) -> None:
         """Goes on or off, and changes over after that time. This replaces any earlier timer."""

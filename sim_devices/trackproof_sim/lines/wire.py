@@ -86,9 +86,10 @@ class Wire:
         if self._instant:
             self.sink(frame)
             return
-        start_us = max(self._free_at_us, self._scheduler.now_us)
-        self._free_at_us = start_us + int(len(frame) * self.byte_us)
-        self._scheduler.at(self._free_at_us + self._latency_us, self.sink, frame)
+        scheduler = self._scheduler
+        start_us = self._free_at_us if self._free_at_us > scheduler.now_us else scheduler.now_us
+        self._free_at_us = end_us = start_us + int(len(frame) * self.byte_us)
+        scheduler.at(end_us + self._latency_us, self.sink, frame)
 
 
 class Cable(NamedTuple):
