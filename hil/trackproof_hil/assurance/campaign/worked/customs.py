@@ -107,7 +107,7 @@ class OwnLogic(Customs):
             if isinstance(road.device, CrossingWarning) and self._is_own(road.device.name):
                 seen = line.stretches[0].from_m < road.from_m - _ISLAND_M
                 signalled = any(post.at_m <= road.from_m for post in line.posts)
-                if turned or not (signalled or (seen and line.open_start)):
+                if turned or not (signalled or (seen and not line.from_buffers)):
                     return False
         return True
 

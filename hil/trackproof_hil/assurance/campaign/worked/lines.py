@@ -40,6 +40,7 @@ class Line(Route):
         nodes, crossings = territory.site.layout.nodes, territory.site.lineside.crossings
         self.movable = [each for each in self.points if nodes[each.name].movable]
         self.lies = {each.name: each.position for each in self.movable}
+        self.from_buffers = far_end(turned(tracks)[-1]) in territory.site.layout.buffers
         self.workers = worked_points(logic)
         heads = [
             (Post(leg.along(head.place.at_um), head), head.toward == far_end(leg[:2]).side)

@@ -84,7 +84,7 @@ class AtACrossing(Customs):
         """Whether a train that runs the whole line starts the warning in time by itself."""
         sides = (s for each in self._plan.lines if each.track == road.track[0] for s in each.sides)
         side = next(each for each in sides if each.end != far_end(road.track).side)
-        return side.warned and line.open_start
+        return side.warned and not line.from_buffers
 
     def _signal(self, line: Line, road: Road, trip: Trip | None = None) -> bool:
         posts = (p for p in line.posts if (trip.front_m if trip else -math.inf) <= p.at_m)
