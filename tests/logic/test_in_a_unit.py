@@ -61,6 +61,12 @@ def test_a_dead_link_and_two_frozen_channels_do_not_add_their_timeouts(bench, fr
     bench.passes(SITE, KEY_ON, expect(2.9, "HR"), cut, *frozen, expect(3.5, down="HR"))
 
 
+def test_nor_do_they_for_an_output_that_a_train_holds_up(bench):
+    frozen = (fault(4.25, "channel_freeze", each) for each in "AB")
+    steps = place(0, "line@150"), expect(3.9, "TR"), fault(4, "link_cut", "AT"), *frozen
+    bench.passes(SITE, *steps, expect(4.5, down="TR"))
+
+
 @pytest.mark.shows("C1")
 @pytest.mark.parametrize(("kind", "target"), [("output_welded", "HR"), ("input_welded", "KEY")])
 def test_a_weld_in_one_channel_closes_nothing_and_is_evident(bench, kind, target):

@@ -6,7 +6,7 @@ A word has a bit for each input, for each relay, or for each output.
 from __future__ import annotations
 
 from trackproof.link.stateful import Stateful
-from trackproof.link.ticks import earlier
+from trackproof.link.ticks import earlier, elapsed
 from trackproof.vital import codes
 from trackproof.vital.inputs import Input
 from trackproof.vital.timer import Timer
@@ -71,6 +71,7 @@ class Logic(Stateful):
         self.healthy_bit = 0
         self.boards: list[Contacts] = []  # All that it reads or drives.
         self.partner = Told(timing)
+        self._timeout_ms = timing.link_timeout_ms
         self.condition = OUT_OF_SERVICE
         self._read = self.inputs = self.doubted = 0  # Here alone, after the vote, and for too long.
         self._offers = self.driven = self.faulty = 0  # Likewise, and then those that have failed.
@@ -91,10 +92,14 @@ class Logic(Stateful):
         for at, output in enumerate(self._outputs):
             if output.inspect(now_ms):
                 self.faulty |= 1 << at
+        # The partner votes its newest reading with our last. So do we, before we go on to ours:
+        # then both pass through the same inputs, and a stick that one picks, the other picks too.
+        their_vote = self._read & their_inputs
         sampled_ms = self._read_inputs(now_ms, their_inputs)
         self.inputs = self._read & their_inputs if self.partner.fresh else 0
         self._review(now_ms, channel_fault)
         if self.condition == RUNNING:
+            self.relays.follow(now_ms, their_vote)
             self.relays.scan(now_ms, self.inputs)
         else:
             self.relays.restart()
@@ -124,8 +129,10 @@ class Logic(Stateful):
         for bit, sense, section in self.senses:
             if _senses(section, sense):
                 read |= bit
-                if sense == CLEAR:
-                    sampled_ms = earlier(sampled_ms, section.output.sampled_ms)
+                since_ms = section.output.sampled_ms
+                if elapsed(since_ms, now_ms) > self._timeout_ms:  # An overlay's, which has failed.
+                    since_ms = section.detector.sampled_ms
+                sampled_ms = earlier(sampled_ms, since_ms)
         differing = (read ^ theirs) & wired if self.partner.fresh else 0
         self.doubted = self._contacts_differ.lasting(now_ms, differing)
         self._read = read | self.healthy_bit if healthy and not self.doubted else read

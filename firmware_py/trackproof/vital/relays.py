@@ -28,7 +28,7 @@ class Relays(Stateful):
         self._timers = [Timer(relays[number][1 + up]) for number, up in self._slow]
         self._up = [0] * (inputs + len(relays))
         self._timing = [False] * len(self._slow)
-        self._inputs: int | None = None  # Those of the last scan.
+        self._inputs: int | None = None  # Those on which the relays have settled.
         self.word = 0  # A bit for each relay.
 
     def restart(self) -> None:
@@ -39,15 +39,18 @@ class Relays(Stateful):
         self._inputs, self.word = None, 0
 
     def scan(self, now_ms: int, inputs: int) -> None:
-        """`inputs` has a bit for each. The order settles every relay, so nothing is repeated."""
-        up, first, timing = self._up, self._first, self._timing
-        settled = inputs == self._inputs
+        """Moves each slow relay whose time has run out, and then follows the inputs."""
         for at, (number, _) in enumerate(self._slow):
-            if timing[at] and self._timers[at].run_out(now_ms):
-                up[first + number] ^= 1
-                timing[at] = settled = False
-        if settled:
+            if self._timing[at] and self._timers[at].run_out(now_ms):
+                self._up[self._first + number] ^= 1
+                self._timing[at], self._inputs = False, None
+        self.follow(now_ms, inputs)
+
+    def follow(self, now_ms: int, inputs: int) -> None:
+        """`inputs` has a bit for each. The order settles every relay, so nothing is repeated."""
+        if inputs == self._inputs:
             return
+        up, first, timing = self._up, self._first, self._timing
         self._inputs = inputs
         for number in range(first):
             up[number] = inputs >> number & 1

@@ -1,5 +1,6 @@
 """Two channels' logic, joined directly. Each hears what the other said a cycle before."""
 
+from random import Random
 from types import SimpleNamespace
 
 import pytest
@@ -29,7 +30,8 @@ class Side:
         senses = (CLEAR, logic.CLEAR), (OCCUPIED, logic.OCCUPIED), (WORKING, logic.WORKING)
         self.logic.senses = [(bit, sense, self.section) for bit, sense in senses]
         self.logic.healthy_bit, self.logic.boards = HEALTHY, [self.board, self.relay_board]
-        self.closed = self.welded = self.dead = self.fault = self.section_age_ms = 0
+        self.closed = self.welded = self.dead = self.fault = 0
+        self.section_age_ms = self.detector_age_ms = 0
         self.hears = self.reads = True
         self.moving = []  # Commands that its relays have yet to follow.
 
@@ -44,6 +46,7 @@ class Side:
         )
         self.board.age(at(time_ms))
         self.section.output.sampled_ms = at(time_ms - self.section_age_ms)
+        self.section.detector.sampled_ms = at(time_ms - self.detector_age_ms)
         self.logic.cycle(at(time_ms), self.fault)
 
 
@@ -147,10 +150,21 @@ def test_a_board_is_as_old_as_its_test_bits_last_change():
     assert pair.wait(50).commands() == [LET_RUN, OFF]
 
 
-@pytest.mark.parametrize(("state", "command"), [(codes.CLEAR, LET_RUN), (codes.OCCUPIED, RENEW)])
-def test_a_clear_sections_data_must_be_young_too(state, command):
+@pytest.mark.parametrize(
+    ("state", "ages_ms", "command"),
+    [
+        (codes.CLEAR, (181, 0), LET_RUN),
+        (codes.OCCUPIED, (180, 0), RENEW),
+        (codes.OCCUPIED, (300, 0), LET_RUN),
+        (codes.OCCUPIED, (301, 180), RENEW),  # Its overlay is silent, and holds nothing up.
+        (codes.OCCUPIED, (301, 181), LET_RUN),
+        (codes.FAILED, (181, 181), RENEW),
+    ],
+)
+def test_the_data_of_a_section_that_works_must_be_young_too(state, ages_ms, command):
     pair = Pair(ONE)
-    pair.a.section.state, pair.a.section_age_ms = state, 181
+    pair.a.section.state = state
+    pair.a.section_age_ms, pair.a.detector_age_ms = ages_ms
     assert pair.wait(50).commands() == [command, OFF]
 
 
@@ -257,9 +271,24 @@ def test_a_condition_that_it_does_not_know_stops_it(condition):
     assert (pair.a.logic.condition, pair.a.logic.driven) == (logic.PARTNER_STARTING, 0)
 
 
+def test_channels_that_take_turns_pick_and_drop_the_same_sticks_however_brief_the_cause():
+    random, pair, words = Random(8), Pair(ONE), set()
+    for _ in range(200):
+        for side, other in (pair.sides, pair.sides[::-1]):
+            pair.time_ms += 25
+            side.closed = random.choice((0, ONE, ONE | TWO, ONE | TWO, TWO))
+            side.cycle(pair.time_ms, other.logic.says())
+            other_then = Side().logic
+            other_then.restore(other.logic.snapshot())
+            other_then.relays.follow(0, side.logic.inputs)  # As its next cycle begins.
+            assert other_then.relays.word == side.logic.relays.word
+            words.add(side.logic.relays.word)
+    assert words >= {0b010, 0b011}
+
+
 def test_sticks_that_have_parted_are_both_dropped():
     pair = Pair(ONE)
-    pair.b.closed = ONE | TWO  # So brief that only A sees both channels read it.
+    pair.b.closed = ONE | TWO  # Their words cross, so only A sees both channels read it.
     pair.wait(50).close(ONE).a.closed = ONE | TWO
     pair.wait(50).close(ONE).wait(1000)
     assert [side.logic.relays.word for side in pair.sides] == [0b011, 0b010]
