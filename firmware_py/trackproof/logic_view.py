@@ -112,8 +112,8 @@ def why(logic: Logic, view: LogicView, name: str) -> Reason:
     reason = explain(name, 0)
     if name in view.faulty or (name in logic.outputs and reason.up and name not in view.driven):
         failed = "its relay is welded, dead or on a silent board"
-        remark = failed if name in view.faulty else "the other channel doesn't offer it"
-        return Reason(name, False, reason.note, remark)
+        waiting = "the other channel doesn't offer it, or its relay has yet to be seen open"
+        return Reason(name, False, reason.note, failed if name in view.faulty else waiting)
     return reason
 
 

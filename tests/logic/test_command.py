@@ -64,6 +64,14 @@ def test_it_says_why(name, given, lines):
     assert [line.partition("  (")[0] for line in text.splitlines()] == lines
 
 
+def test_supposed_timers_follow_each_other_to_the_millisecond(bench):
+    timers = """T1 = { coil = "'up, #2'", pick_s = 0.25 }\nT2 = { coil = "T1", pick_s = 3599.01 }"""
+    site = bench.site("own_logic", ('"KEY"]', '"KEY", "up, #2"]'), extra=timers)
+    for wait, state in (("+3599.259", "down"), ("+3599.26", "up"), ("+86400 " * 99, "up")):
+        text = said("logic", site, "--why", "T2", "--given", f"KEY,'up, #2' {wait}")
+        assert text.startswith(f"T2 is {state}")
+
+
 @pytest.mark.parametrize(
     ("condition", "driven", "faulty", "told"),
     [

@@ -10,10 +10,10 @@ from trackproof.logic_view import RUNNING, LogicView, names_in
 from trackproof.vital.relays import Relays
 from trackproof_profiles.files.document import unknown
 from trackproof_profiles.image.logic import logic_rows
+from trackproof_profiles.logic.expression import holds
 from trackproof_profiles.logic.model import CLEAR, HEALTHY, OCCUPIED, WORKING, Logic
 
 EVERY_SECTION = "sections"
-_STEP_MS = 100
 _WAIT_MAX_S = 86_400
 
 
@@ -29,9 +29,10 @@ def suppose(logic: Logic, changes: list[str]) -> LogicView:
     """From power-up, with every input down. Raises ValueError, with the cause."""
     engine, now_ms = engine_of(logic), 0
     up: set[str] = set()
+    due: dict[tuple[str, bool], int] = {}
     for change in changes:
         wait_ms = 0
-        for word in shlex.split(change.replace(",", " ")):
+        for word in _words(change):
             if word.startswith("+"):
                 wait_ms += _wait_ms(word)
             else:
@@ -39,13 +40,35 @@ def suppose(logic: Logic, changes: list[str]) -> LogicView:
                 on, off = _meant(logic, name, name == word)
                 up = up - off | on
         inputs = sum(1 << logic.numbers[name] for name in up)
-        for since_ms in (*range(0, wait_ms, _STEP_MS), wait_ms):
-            engine.scan((now_ms + since_ms) & MASK, inputs)
-        now_ms += wait_ms
+        end_ms = now_ms + wait_ms
+        while now_ms <= end_ms:
+            engine.scan(now_ms & MASK, inputs)
+            due = _due(logic, up.union(names_in(engine.word, logic.equations)), due, now_ms)
+            now_ms = min(due.values(), default=end_ms + 1)
+        now_ms = end_ms
     up.update(names_in(engine.word, logic.equations))
     return LogicView(
         RUNNING, frozenset(up), frozenset(up & logic.outputs.keys()), frozenset(), frozenset()
     )
+
+
+def _due(
+    logic: Logic, up: set[str], before: dict[tuple[str, bool], int], now_ms: int
+) -> dict[tuple[str, bool], int]:
+    """When each relay that is timing will leave its state. Nothing needs a scan until then."""
+    due = {}
+    for name, relay in logic.equations.items():
+        if relay.delay_ms and holds(relay.coil, up.__contains__) != (is_up := name in up):
+            at_ms = before.get((name, is_up), now_ms)
+            delay_ms = relay.drop_ms if is_up else relay.pick_ms
+            due[name, is_up] = at_ms if at_ms > now_ms else now_ms + delay_ms
+    return due
+
+
+def _words(change: str) -> list[str]:
+    reader = shlex.shlex(change, posix=True)
+    reader.whitespace, reader.whitespace_split, reader.commenters = " \t\r\n,", True, ""
+    return list(reader)
 
 
 def _wait_ms(word: str) -> int:
