@@ -7,6 +7,7 @@ from random import Random
 
 import pytest
 
+from tests.logic.tram_sites import DOUBLE, EXAMPLE, FOOTPATH
 from tests.logic_rig import Relays
 from tests.support import SITES
 from trackproof.channel import logic_rules
@@ -20,6 +21,7 @@ from trackproof_profiles.files.document import Document, InputError
 from trackproof_profiles.image.compiler import seal
 from trackproof_profiles.logic import model
 from trackproof_profiles.logic.expression import holds, parse, written
+from trackproof_profiles.logic.flashing import find_flashing
 from trackproof_profiles.logic.ordering import scan_order
 
 TRACK = (SITES / "own_logic.toml").read_text().partition("[logic]")[0]
@@ -119,6 +121,57 @@ def test_a_relay_that_is_slow_both_ways_cuts_a_loop_of_any_size():
     relays.set(a=False)
     relays.wait(5)
     assert relays.up("r20")
+
+
+@pytest.mark.parametrize(
+    "first",
+    [
+        "a * ~r20",
+        "armed * ~r20",  # It takes one input and then another to set it off.
+        " * ".join(f"{'~' * (n % 2)}i{n}" for n in range(30)) + " * ~r20",
+    ],
+    ids=["plain", "sequence", "thirty contacts"],
+)
+def test_a_loop_too_large_to_search_is_still_refused_if_it_flashes(first):
+    equations = f'r0 = {{ coil = "{first}", pick_s = 1, drop_s = 2 }}\n'
+    equations += "".join(f'r{n + 1} = "r{n}"\n' for n in range(20))
+    equations += 'once = "a * ~b + once"\narmed = "once * b * ~a"'
+    line, cause = refusal(equations, f"inputs = {['a', 'b', *(f'i{n}' for n in range(30))]}")
+    assert line == 0
+    assert "r8, r9 and more would never settle, even through a timer" in cause
+
+
+@pytest.mark.parametrize("text", [EXAMPLE, FOOTPATH, DOUBLE], ids=["example", "footpath", "double"])
+def test_a_tram_junctions_large_loop_does_not_flash(text):
+    logic = read_design(Document(Path("site.toml"), text)).site.logic
+    assert find_flashing(logic.equations, logic.order) == []
+
+
+def test_a_timer_is_refused_if_the_clocks_drift_could_keep_it_from_running_out():
+    timer = 'x = "a"\nt = {{ coil = "a", drop_s = {} }}'
+    assert logic_of(timer.format(3600))
+    assert refusal(timer.format(3600.1))[0] == 1
+    assert "set discrepancy_s to 24 or more" in refusal(timer.format(86_400))[1]
+    assert logic_of(timer.format(86_400) + "\n[timing]\ndiscrepancy_s = 24")
+
+
+@pytest.mark.parametrize("name", ["AT.working", "unit.healthy"])
+def test_a_section_can_not_take_the_name_of_another_sense(name):
+    other = f'[sections."{name}"]\ntype = "track_circuit"\nat = "line@250"'
+    text = TRACK.replace("[sections]", 'J3 = { at = "line@300" }\n[sections]')
+    with pytest.raises(InputError, match=f'"{name}" is taken: in logic it tells of'):
+        read_design(Document(Path("site.toml"), f'{text}{other}\n[logic.equations]\nx = "AT"'))
+
+
+def test_a_replaced_timer_keeps_each_time_that_is_not_given():
+    path = examples()["tram-junction"] / "site.toml"
+    table = '[logic.replace]\nJ.main.lapsed = { coil = "J.main.expired", pick_s = 3 }'
+    logic = read_design(Document(path, f"{path.read_text()}\n{table}")).site.logic
+    before, after = (
+        each.equations["J.main.lapsed"] for each in (load_design(path).site.logic, logic)
+    )
+    assert (after.pick_ms, after.drop_ms, after.note) == (3000, before.drop_ms, before.note)
+    assert after.drop_ms
 
 
 def test_a_templates_relay_can_be_replaced_but_not_by_accident():

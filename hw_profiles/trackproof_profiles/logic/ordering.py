@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from trackproof_profiles.files.document import Document
+from trackproof_profiles.files.document import Document, InputError
 from trackproof_profiles.logic.expression import Contact, contacts
+from trackproof_profiles.logic.flashing import find_flashing
 from trackproof_profiles.logic.model import CONTACTS_MAX, Equation
-from trackproof_profiles.logic.settling import Effort, Loop, can_be_searched
+from trackproof_profiles.logic.settling import Effort, Loop, can_be_searched, never_settling
 
 
 def scan_order(document: Document, equations: dict[str, Equation]) -> tuple[str, ...]:
@@ -16,24 +17,37 @@ def scan_order(document: Document, equations: dict[str, Equation]) -> tuple[str,
     order: list[str] = []
     effort = Effort()
 
+    def refusal(relays: list[Equation], cause: str) -> InputError:
+        return document.error(next(filter(_is_own, relays), relays[0]).where, cause)
+
     def passes(relays: list[Equation]) -> int:
         if len(relays) == 1 and Contact(relays[0].name, False) not in contacts(relays[0].coil):
             return 1  # A plain relay or a stick.
         try:
             return Loop(relays, effort).passes()
         except ValueError as error:
-            own = (each for each in relays if each.where[0] == "logic")
-            raise document.error(next(own, relays[0]).where, str(error)) from None
+            raise refusal(relays, str(error)) from None
 
     # A relay that is slow both ways never moves within a scan, so no loop there runs through it.
     steady = {name for name, each in equations.items() if each.pick_ms and each.drop_ms}
     for relays in _loops(equations, steady):
         order += [each.name for each in relays] * passes(relays)
-    for relays in _loops(equations, set()):
-        if any(each.name in steady for each in relays) and can_be_searched(relays):
-            passes(relays)
     _check_length(document, equations, order)
+    unsearched: list[Equation] = []
+    for relays in _loops(equations, set()):
+        if len(relays) > 1 and not can_be_searched(relays):
+            unsearched += relays
+        elif any(each.name in steady for each in relays):
+            passes(relays)
+    # Trials can't know what a railway rules out, so they never refuse a template as it stands.
+    moving = find_flashing(equations, order) if any(map(_is_own, unsearched)) else []
+    if flashing := [each for each in unsearched if each.name in moving]:
+        raise refusal(flashing, never_settling([each.name for each in flashing]))
     return tuple(order)
+
+
+def _is_own(relay: Equation) -> bool:
+    return relay.where[0] == "logic"
 
 
 def scan_contacts(equations: Mapping[str, Equation], order: Iterable[str]) -> int:

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from trackproof_profiles.site.extents import Extent, Neighbour
     from trackproof_profiles.site.model import Site
 
+_TIMER_PER_DRIFT = 3600  # Two crystals of 100 ppm differ by 1 in 5,000, and sampling adds to that.
 _SENSES = {
     "": (model.CLEAR, "it is clear"),
     ".occupied": (model.OCCUPIED, "it sees a vehicle, and nothing of it has failed"),
@@ -55,6 +56,7 @@ def read_logic(
     check_equipment(builder)
     inputs = _resolve(builder)
     _check_size(builder, inputs)
+    _check_timers(builder)
     order = scan_order(document, builder.equations)
     parts = builder.equipment, inputs, builder.equations, builder.outputs
     return Logic(applications, *parts, order, builder.claims)
@@ -80,9 +82,8 @@ def _read_own(builder: Builder, own: LogicTable) -> None:
     for name, table in _equations(builder, "replace", own.replace):
         old = builder.equations.pop(builder.require("template's relay", name, builder.equations))
         builder.application = old.application
-        timed = table.model_fields_set & {"pick_s", "drop_s"}
-        delays = (table.pick_s, table.drop_s) if timed else (old.pick_ms / 1000, old.drop_ms / 1000)
-        builder.relay(name, table.coil, table.note or old.note, *delays)
+        kept = {"note": old.note, "pick_s": old.pick_ms / 1000, "drop_s": old.drop_ms / 1000}
+        builder.relay(name, **kept | table.model_dump(exclude_unset=True))
     builder.application = OWN
     for name, table in _equations(builder, "equations", own.equations):
         if name in builder.equations and builder.equations[name].application != OWN:
@@ -115,10 +116,14 @@ def _resolve(builder: Builder) -> dict[str, Input]:
         model.UNIT_HEALTHY: Input(model.HEALTHY, "no input or output of the logic has failed")
     }
     for suffix, (sense, meaning) in reversed(_SENSES.items()):
-        senses |= {name + suffix: Input(sense, meaning, name) for name in builder.site.sections}
+        for name in builder.site.sections:
+            if other := senses.get(name + suffix):
+                cause = f"{quoted(name)} is taken: in logic it tells of {_subject(other)}"
+                raise document.error(("sections", name), cause)
+            senses[name + suffix] = Input(sense, meaning, name)
     for name, where in (builder.places | {n: each.where for n, each in equations.items()}).items():
         if name in senses:
-            what = f"section {senses[name].section}" if senses[name].section else "the unit"
+            what = _subject(senses[name])
             raise document.error(where, f"{quoted(name)} is taken: it tells of {what}")
         if name in inputs and name in equations:
             raise document.error(where, f"{quoted(name)} is an input, so it can have no equation")
@@ -140,6 +145,23 @@ def _resolve(builder: Builder) -> dict[str, Input]:
         if not equations[name].note:
             equations[name] = replace(equations[name], note=meaning)
     return inputs
+
+
+def _subject(sense: Input) -> str:
+    return f"section {sense.section}" if sense.section else "the unit"
+
+
+def _check_timers(builder: Builder) -> None:
+    """A timer that ran out in one channel long before the other would begin again, for ever."""
+    allowed_ms = builder.site.timing.discrepancy_ms
+    longest = max(builder.equations.values(), key=lambda each: each.delay_ms)
+    if (least_ms := -(-longest.delay_ms // _TIMER_PER_DRIFT)) > allowed_ms:
+        cause = (
+            f"over the {longest.delay_ms / 1000:g} s of {quoted(longest.name)}, the channels'"
+            " clocks could drift so far apart that the logic would start afresh; shorten it, or"
+            f" set discrepancy_s to {least_ms / 1000:g} or more in [timing]"
+        )
+        raise builder.document.error(longest.where, cause)
 
 
 def _check_size(builder: Builder, inputs: dict[str, Input]) -> None:

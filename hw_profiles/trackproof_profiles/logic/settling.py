@@ -18,6 +18,7 @@ from trackproof_profiles.logic.model import Equation
 LOOP_RELAYS_MAX, LOOP_READS_MAX = 10, 16
 _STEPS_MAX = 400_000  # For a whole site: a second or two.
 _SIMPLIFY = "make one of them slow both ways, or give some contacts a relay of their own"
+_TIMED = ", even through a timer; let a lamp flash by itself"
 
 Cases = dict[int, int]  # By state.
 
@@ -145,7 +146,7 @@ class Loop:
             for state, end, cases in steps:
                 endless[state] |= cases & before[end]
         if cases := reduce(or_, endless.values(), 0):
-            raise self._oscillation((), cases, ", even through a timer; let a lamp flash by itself")
+            raise self._oscillation((), cases, _TIMED)
 
     def _passes_from(self, start: int) -> int:
         front, passes = {start: self._every}, 0
@@ -161,8 +162,7 @@ class Loop:
         return passes
 
     def _named(self, bits: int) -> str:
-        names = [up(name) for name, bit in self._bits.items() if bit & bits]
-        return _listed(names[:LOOP_RELAYS_MAX] + ["more"] * (len(names) > LOOP_RELAYS_MAX))
+        return _some([name for name, bit in self._bits.items() if bit & bits])
 
     def _when(self, cases: int) -> str:
         """One of the cases, by the names that matter to it."""
@@ -191,6 +191,14 @@ class Loop:
             f" {first} or {second}, by which relay moves first; let one of them give way, or make"
             " one slow"
         )
+
+
+def never_settling(names: list[str]) -> str:
+    return f"oscillation: {_some(names)} would never settle{_TIMED}"
+
+
+def _some(names: list[str]) -> str:
+    return _listed([*map(up, names[:LOOP_RELAYS_MAX])] + ["more"] * (len(names) > LOOP_RELAYS_MAX))
 
 
 def _listed(words: list[str]) -> str:
