@@ -135,6 +135,9 @@ CASES = [
 # Tested below, or in test_early_warnings.
 ELSEWHERE = {"extra_contact_open", "link_corrupt", "link_repeat", "link_reorder", "link_insert"}
 ELSEWHERE |= {kind for kind in FAULTS if kind.startswith(("treadle_", "loop_"))}  # In test_spots.
+# These are in test_equipment.
+ELSEWHERE |= {"points_obstructed", "detection_lost", "motor_dead", "lamp_dead", "boom_stuck"}
+ELSEWHERE |= {"road_controller_dead", "road_controller_deaf", "input_open", "input_welded"}
 # Each looks to the channels just like one of the above, or does nothing by itself.
 ALIKE = {"sensor_wire_shorted", "link_echo", "false_feed", "button_stuck"}
 # A break reads like a lost termination, and a film only lengthens a warning.

@@ -114,6 +114,21 @@ def test_each_fault_of_equipment_raises_one_alarm_that_names_it():
     assert [shown(box)[name] for name in ("51", "S/1")] == ["undetected", "dark"]
 
 
+@pytest.mark.parametrize(
+    ("kind", "target", "keys", "raised"),
+    [
+        ("motor_dead", "51", {}, "throw:51"),
+        ("detection_lost", "51", {}, "throw:51"),  # They move, but nothing can show it.
+        ("road_controller_dead", "<i>Lane", {}, "road:<i>Lane"),
+        ("input_open", "51.auto", {"channel": "A"}, "logic-contact:51"),
+    ],
+)
+def test_the_other_faults_raise_theirs(kind, target, keys, raised):
+    asked = press(2.5, "R"), step(2.5, "turn", key="Key", to="on")
+    box = Alarmed(worked(), fault(2.4, kind, target, **keys), *asked).until(12)
+    assert box.ids() == [raised]
+
+
 def test_a_silent_board_is_one_alarm_and_its_equipment_is_unknown():
     box = Alarmed(worked(), fault(READY_S, "link_cut", "51.normal", channel="A")).until(11)
     assert [each.partition(":")[0] for each in box.ids()] in (["board"], ["line"])

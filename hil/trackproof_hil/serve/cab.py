@@ -79,12 +79,14 @@ class Cab:
     def turn_back(self) -> None:
         self.wary, self._passes_m = True, None
 
+    def room_m(self) -> float:
+        stops = filter(None, (self.limit, *self._stops()))
+        return max(0, min((self.ahead_m(stop.at_m) for stop in stops), default=math.inf))
+
     def come_on(self) -> None:
         """No faster than it can stop from."""
         train = self.train
-        stops = filter(None, (self.limit, *self._stops()))
-        room_m = min((self.ahead_m(stop.at_m) for stop in stops), default=math.inf)
-        safe_kmh = 3.6 * math.sqrt(self._handling.braking_m_s2 * max(0, room_m))
+        safe_kmh = 3.6 * math.sqrt(self._handling.braking_m_s2 * self.room_m())
         line_kmh = train.route.speed_kmh(train.rear_m, train.front_m + self.sight_m)
         self._world.railway.drive(train.name, min(train.speed_kmh, line_kmh, safe_kmh))
 
@@ -145,9 +147,21 @@ class Cab:
                 why = f"waits for points {points.name} to be {points.position}"
                 by_hand = f": work ground frame {worker.name}" * isinstance(worker, GroundFrame)
                 yield Stop(train.short_of(points), why + by_hand)
+        yield from self._plain_points()
         for road in course.roads:
             if isinstance(road.device, CrossingWarning) and self.ahead_m(road.at_m) >= 0:
                 yield from self._unwarned(road, road.device)
+
+    def _plain_points(self) -> Iterator[Stop]:
+        """Nobody throws them in front of a train that is too near, so it stops for that."""
+        train, speed, lies = self.train, self.speed, self._world.railway.positions
+        near_m = self._handling.stopping_m(speed, train.speed_kmh / 3.6) + speed
+        for points in train.route.points if speed else ():
+            plain = points.name not in self.course.workers
+            if plain and lies[points.name] != points.position and self.ahead_m(points.at_m) > 0:
+                at_m = train.short_of(points)
+                if self.ahead_m(at_m) <= near_m:
+                    yield Stop(at_m, f"waits for points {points.name}")
 
     def _unwarned(self, road: Road, crossing: CrossingWarning) -> Iterator[Stop]:
         """Where the crossing may not know of it, it waits until the road has had its warning."""

@@ -165,6 +165,8 @@ class Traffic:
             train.rests_until_us = self._scheduler.now_us + self._dwell_us
         elif cab := self.cabs.get(train.name):
             cab.limit = signalling.next_stop(train, others)
+            train.reach_m = min(cab.sight_m, cab.room_m())
+            self._set_ahead(train)  # While it still stands.
             cab.come_on()
         self._drive(train, others, not train.route.open_start)
 

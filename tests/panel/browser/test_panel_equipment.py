@@ -30,7 +30,7 @@ def test_equipment_is_drawn_listed_explained_and_replayed(serve, sit, tmp_path, 
 
     desk.page.click('#diagram [data-equipment="S/1"] .reach')
     desk.sees("#why details:has(> summary:has-text('S/1.flashing_yellow'))", "down 51.reverse")
-    desk.page.keyboard.press("Escape")
+    desk.press("Close")
 
     client = served.client("wall")
     assert "called" in client.get(f"{API}/logic").json()["channels"][1]["up"]

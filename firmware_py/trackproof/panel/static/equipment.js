@@ -11,7 +11,19 @@ const ASK_MS = 700;
 const OPEN_LINES = 14; // For each output. Reasons further back are folded away.
 const ORDER = ["crossing", "road_signals", "signal", "points", "ground_frame"];
 
-const dialog = byId("why");
+const dialog = h(
+  "dialog",
+  { id: "why", "aria-labelledby": "why-title" },
+  h("button.close.corner", { type: "button" }, "Close"),
+  h("h2", { id: "why-title" }),
+  h("p.subtitle", { id: "why-state" }),
+  h("div", { id: "why-reasons" }),
+);
+document.body.append(dialog);
+byId("logic").append(
+  h("div.tools", h("h2", "Applications"), h("p.verdict", { id: "logic-condition" })),
+  h("div", { id: "applications" }),
+);
 const folds = new Map(); // Whether each reason is open, by its path, where a person has chosen.
 let tiles = new Map();
 let plant;
