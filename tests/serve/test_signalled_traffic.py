@@ -49,6 +49,13 @@ def test_a_train_stops_where_it_is_told_and_passes_a_signal_only_when_told(playe
     played.until(lambda: train.front_m > 145, within_s=10)
 
 
+def test_a_train_runs_past_a_signal_that_is_put_back_too_late(played):
+    train = played.run(by_way_of(played, "main"))
+    played.until(lambda: train.front_m > 125)
+    played.faults.inject(Target(EQUIPMENT, "S/1"), "lamp_dead")
+    played.until(lambda: train.front_m > 145, within_s=3)
+
+
 def test_the_referee_shows_a_hazard(played):
     played.controls.work("51", "turn", "manual")
     played.faults.inject(Target(EQUIPMENT, "S/1"), "output_welded S/1.green", "both")

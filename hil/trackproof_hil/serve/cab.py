@@ -18,6 +18,7 @@ from trackproof_sim.world import World
 
 CAUTION_KMH = 10  # Past a signal at stop.
 _MARGIN_S = 4  # He claims the track this far beyond where he could stop.
+_SLACK_S = 0.5  # His speed changes in steps.
 _THERE_M = 0.05
 _ISLAND_M = 3  # He waits this far short of a crossing's island.
 
@@ -96,14 +97,17 @@ class Cab:
             self.limit = self.limit._replace(at_m=self.limit.at_m - train.way * SHORT_M)
         if self._passes_m is not None and self.ahead_m(self._passes_m) <= 0:
             self._passes_m = None
-        stops = [stop for stop in (self.limit, *self._stops()) if stop]
+        needs_m = self.speed**2 / (2 * self._handling.braking_m_s2)
+        own = list(self._stops())
+        # For one that has come too late, he brakes as hard as he can, and runs past it.
+        late = [each for each in own if self.speed and self._is_too_near(each, needs_m)]
+        stops = [stop for stop in (self.limit, *own) if stop and stop not in late]
         stops += [Stop(train.calls_at[0], "")] if train.calls_at else []
         stop = min(stops, key=lambda each: self.ahead_m(each.at_m), default=None)
         room_m = max(0, self.ahead_m(stop.at_m)) if stop else math.inf
         held = stop if room_m < _THERE_M and not self.speed else None
         train.held_by, train.at_the_end = (held.why, held.is_end) if held else ("", False)
-        needs_m = self.speed**2 / (2 * self._handling.braking_m_s2)
-        stands = bool(train.halted or resting or held)
+        stands = bool(train.halted or resting or held or late)
         train.reach_m = needs_m if stands else max(needs_m, min(room_m, self.sight_m))
         train.allowed_kmh = round(3.6 * self.speed)
         kmh = 0 if stands else min(train.speed_kmh, train.route.speed_kmh(*train.claim()))
@@ -116,6 +120,9 @@ class Cab:
             self._order(train.way * kmh, stop if room_m <= self.sight_m else None)
             if kmh and not self.speed and self._driver and self._driver.held_by:
                 train.held_by = f"waits for {self._driver.held_by}"
+
+    def _is_too_near(self, stop: Stop, needs_m: float) -> bool:
+        return self.ahead_m(stop.at_m) < needs_m - _SLACK_S * self.speed - _THERE_M
 
     def _order(self, kmh: float, stop: Stop | None) -> None:
         """A stop that draws away, as a train ahead does, is told to him only now and then."""
