@@ -43,9 +43,12 @@ def serve(
     from trackproof_hil.serve import launch
     from trackproof_profiles.design import load_design
     from trackproof_profiles.examples import examples
+    from trackproof_profiles.files.document import unknown
 
     if site is None or (str(site) in examples() and not os.path.isfile(site)):
         site = examples()[str(site or "loop")] / "site.toml"
+    elif str(site) == site.stem and not os.path.lexists(site):
+        common.refuse(f"no such file, and {unknown('example', str(site), examples())}")
     [design] = common.load_all(partial(load_design, wiring=wiring), [site])
 
     def announce(url: str) -> None:
