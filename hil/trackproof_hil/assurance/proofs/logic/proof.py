@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Iterator
 from contextlib import suppress
@@ -26,7 +27,7 @@ from trackproof_hil.assurance.proofs.logic.scan import Timer
 from trackproof_hil.assurance.proofs.logic.signals import add_signals
 from trackproof_hil.assurance.proofs.logic.solver import OutOfTimeError
 from trackproof_hil.assurance.proofs.logic.story import story
-from trackproof_hil.assurance.proofs.logic.timetable import TimedRun, timed
+from trackproof_hil.assurance.proofs.logic.timetable import Facts, TimedRun, timed
 from trackproof_hil.assurance.proofs.logic.track import Track
 from trackproof_hil.assurance.proofs.outcome import NOT_VACUOUS, Counterexample, Outcome
 from trackproof_profiles.design import Design
@@ -37,6 +38,7 @@ from trackproof_profiles.logic.model import Logic
 LIMIT_S = 300
 # Runs that are tried against real timers, before and after all is learnt of their order.
 _TRIES_FIRST, _TRIES = 10, 300
+_ROUNDS_FIRST: float = 3  # Of that learning. A property that needs more waits for the others.
 _SHALLOW = 10  # Scans, within which goals are first looked for.
 _BOUNDS = [
     "None. Any input may read down and the logic may restart, at any scan. Buttons and keys do"
@@ -49,6 +51,10 @@ _REDUCTIONS = [
 
 
 class UndecidedError(Exception):
+    pass
+
+
+class _PutOffError(Exception):
     pass
 
 
@@ -93,12 +99,13 @@ class Prover:
             true, plain = at_a_glance(self._circuit, [*bad.values()], self._deadline, self._hints)
             self._unreached |= dict.fromkeys(true)
         self._proved += plain
-        for claim, ways in properties.items():
-            if bad[claim] in plain:
-                continue
+        waiting = [(claim, _ROUNDS_FIRST) for claim in properties if bad[claim] not in plain]
+        for claim, rounds in waiting:
             try:
-                if example := self._decide(claim, ways):
+                if example := self._decide(claim, properties[claim], rounds):
                     yield example
+            except _PutOffError:
+                waiting.append((claim, math.inf))
             except (UndecidedError, UnsoundError) as error:
                 outcome.undecided.append(f"{claim} But {error}.")
             except OutOfTimeError:
@@ -112,16 +119,21 @@ class Prover:
         if missed:
             yield Counterexample(NOT_VACUOUS, f"No run has {', or '.join(missed)}.", [])
 
-    def _decide(self, claim: str, ways: dict[Bit, str]) -> Counterexample | None:
+    def _decide(self, claim: str, ways: dict[Bit, str], rounds: float) -> Counterexample | None:
         """A run that real timers don't allow is no counterexample, but teaches their order."""
         circuit, hazards = self._circuit, self.hazards
         deadline = (time.monotonic() + self._deadline) / 2  # Some is left for the others.
         bad = hazard = circuit.any(*ways)
         ordered: set[tuple[Timer, Timer]] = set()
+        lessons: list[Facts] = []
         while (found := invariant(circuit, bad, deadline, self._unreached)) is None:
+            if (rounds := rounds - 1) < 0:
+                raise _PutOffError
             cone = circuit.cone([hazard])
             timers = [timer for timer in hazards.scan.timers if timer.was_timing in cone]
             runs = Runs(circuit, [bad, *(timer.starts for timer in timers)], deadline)
+            for lesson in lessons:
+                runs.rule_out(lesson)
             pairs: dict[tuple[Timer, Timer], None] = {}
             for tries, steps in enumerate(runs.each(bad)):
                 if isinstance(run := timed(hazards, steps, hazard), TimedRun):
@@ -132,6 +144,7 @@ class Prover:
                 if not run or tries >= (_TRIES_FIRST if pairs else _TRIES):
                     break
                 runs.rule_out(run)
+                lessons.append(run)
             if not pairs:
                 raise UndecidedError("it rests on exact times, which the proof leaves out")
             ordered.update(pairs)

@@ -8,7 +8,7 @@ from trackproof_hil.assurance.proofs.logic.circuit import Bit
 from trackproof_hil.assurance.proofs.logic.hazards import Hazards, seconds
 from trackproof_hil.assurance.proofs.logic.timetable import TimedRun
 from trackproof_profiles.logic.equipment import Button, Switch
-from trackproof_profiles.logic.model import CLEAR, CONTACT, OCCUPIED, WORKING
+from trackproof_profiles.logic.model import CLEAR, OCCUPIED, WORKING
 
 
 def story(hazards: Hazards, run: TimedRun, bad: Bit) -> list[str]:
@@ -72,5 +72,6 @@ def _input(hazards: Hazards, name: str, up: bool) -> str:
         return f"{section} shows occupied" if up else f"{section} no longer shows occupied"
     if read and read.sense == WORKING:
         return f"{section} works again" if up else f"{section} fails"
-    meaning = f" ({read.meaning})" if read and read.meaning and read.sense == CONTACT else ""
+    of_equipment = any(name in each.inputs() for each in hazards.logic.equipment.values())
+    meaning = f" ({read.meaning})" if read and of_equipment else ""
     return f"{name} picks{meaning}" if up else f"{name} drops"
