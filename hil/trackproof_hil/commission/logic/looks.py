@@ -102,6 +102,27 @@ def _lag_s(device: Device) -> float:
     return device.throw_ms / 1000 if isinstance(device, PointMachine) else 0
 
 
+def _busy(hands: Hands, since_s: float) -> set[str]:
+    """The contacts that equipment may have moved by itself since then."""
+    moved_s, since_s = hands.forecast.moved_s, since_s - hands.sitting.patience_s
+    return {
+        pin
+        for device in hands.logic.equipment.values()
+        if any(moved_s.get(each, -1e9) > since_s - _lag_s(device) for each in device.outputs())
+        for pin in device.inputs()
+        if pin in hands.forecast.equations
+    }
+
+
+def await_rest(hands: Hands) -> Script[None]:
+    """A contact that moves by itself could pass for the one that is worked."""
+    sitting = hands.sitting
+    longest_s = max(map(_lag_s, hands.logic.equipment.values()), default=0)
+    yield from sitting.until(hands.views, hands.slack_s)
+    yield from sitting.pause(sitting.settle_s)
+    yield from sitting.until(lambda: not _busy(hands, sitting.now_s), longest_s + hands.slack_s)
+
+
 def contact(hands: Hands, name: str, work: Callable[[], None], closed: bool = True) -> Script[None]:
     """`work` moves a contact that is `closed` or open. It must move its own input, and no other."""
     sitting = hands.sitting
@@ -125,14 +146,7 @@ def contact(hands: Hands, name: str, work: Callable[[], None], closed: bool = Tr
     yield from sitting.until(answered, sitting.patience_s)
     yield from sitting.pause(sitting.cycle_s)
     answered()
-    busy = {  # The logic may rightly answer by working equipment.
-        pin
-        for device in hands.logic.equipment.values()
-        for output in device.outputs()
-        if hands.forecast.moved_s.get(output, -1e9) > began_s - _lag_s(device) - sitting.patience_s
-        for pin in device.inputs()
-        if pin in hands.forecast.equations and pin != name
-    }
+    busy = _busy(hands, began_s) - {name}  # The logic may rightly answer by working equipment.
     fellows = [p for d in hands.logic.equipment.values() if name in d.inputs() for p in d.inputs()]
     responses = []
     for letter, was, found in zip(CHANNELS, before, moved, strict=True):

@@ -49,6 +49,7 @@ def _control(hands: Hands, name: str) -> Script[None]:
         how, closed = "hold", False
     else:
         closed = position(device, True) == rest
+    yield from looks.await_rest(hands)
     yield from looks.contact(hands, name, partial(hands.work, how, device.name, worked), closed)
     hands.work(how, device.name, rest)
     back = yield from sitting.until(partial(sitting.reads, INPUT, name, closed), sitting.patience_s)
