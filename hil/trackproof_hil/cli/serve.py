@@ -48,7 +48,8 @@ def serve(
     if site is None or (str(site) in examples() and not os.path.isfile(site)):
         site = examples()[str(site or "loop")] / "site.toml"
     elif str(site) == site.stem and not os.path.lexists(site):
-        common.refuse(f"no such file, and {unknown('example', str(site), examples())}")
+        cause = unknown("example", str(site), examples())
+        common.refuse(f"{printable(str(site))}: no such file; {cause}")
     [design] = common.load_all(partial(load_design, wiring=wiring), [site])
 
     def announce(url: str) -> None:

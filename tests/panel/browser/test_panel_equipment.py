@@ -50,6 +50,7 @@ def test_equipment_is_drawn_listed_explained_and_replayed(serve, sit, tmp_path, 
     )
     face(desk, "S/1", "flashing_yellow", "#replay-diagram")
 
-    desk.go("railway")
     served.stop_server()
-    assert face(desk, "S/1", "unknown") == ["unknown"]
+    desk.page.wait_for_selector(
+        '#diagram [data-equipment="S/1"][data-now=unknown]', state="attached"
+    )
