@@ -60,7 +60,7 @@ class Mischief:
             return
         self._trip = trip = random.choice(trips)
         line = trip.line
-        things = [(post.at_m, post.head.name) for post in line.posts]
+        things = [(post.at_m, post.head.name) for post in line.posts] * 2
         things += [
             (p.at_m, line.workers[p.name].name) for p in line.points if p.name in line.workers
         ]
@@ -70,6 +70,8 @@ class Mischief:
             return
         at_m, self._device = random.choice(things)
         share, behind_m = random.choice((0, 0, 1, 1.3, random.random())), 0.0
+        if any(post.head.name == self._device for post in line.posts) and random.random() < 0.5:
+            share = random.uniform(0.2, 1)  # Only approach locking protects it then.
         if not share and random.random() < 0.5:
             behind_m = trip.vehicle.length_m
 
@@ -102,9 +104,13 @@ class Mischief:
     def _near(self, names: list[str]) -> str:
         """Mostly one that has to do with what it is aimed at."""
         device = self._ground.logic.equipment.get(self._device)
-        own = {device.name, *device.inputs(), *device.outputs()} if device else set()
+        kin = [self._device]
+        for aspect in device.aspects.values() if isinstance(device, equipment.SignalHead) else ():
+            workers = equipment.worked_points(self._ground.logic)
+            kin += [workers[name].name for name in aspect.points if name in workers]
+        own = {name for name in names if name in kin or name.rpartition(".")[0] in kin}
         wider = self._ground.behind(device.name) if device else frozenset()
-        for chosen in (own, wider):
+        for chosen in (own, wider) if device else ():
             near = [name for name in names if name in chosen]
             if near and self._random.random() < 0.6:
                 return self._random.choice(near)
