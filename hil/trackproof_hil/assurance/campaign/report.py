@@ -109,8 +109,11 @@ def details(campaign: Campaign) -> Iterator[tuple[str, str]]:
         yield "location", total.intervals.sentence()
     if any(tally.design.site.mends_itself() for tally in campaign.tallies):
         yield "attended", attendance.sentence(counts)
+    if total.failures[HAZARD]:
+        yield "hazards", f"{total.failures[HAZARD]:,}, none of them an exposure"
     if total.exposures:
-        yield "exposures", f"{_listed(total.exposures)}; no detector can help these"
+        what = "unit" if any(tally.design.site.logic for tally in campaign.tallies) else "detector"
+        yield "exposures", f"{_listed(total.exposures)}; no {what} can help these"
     lost_s = {state: round(time_us / US_PER_S) for state, time_us in total.lost_us.items()}
     by_state = f" ({_listed(lost_s, ' s')})" if any(lost_s.values()) else ""
     yield "time lost", f"{sum(lost_s.values()):,} s to right-side failures{by_state}"

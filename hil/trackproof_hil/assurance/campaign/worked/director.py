@@ -34,6 +34,7 @@ from trackproof_profiles.wiring.model import CHANNELS
 from trackproof_sim.scheduler import US_PER_S
 
 _LAST_TRAIN_SHARE = 0.3
+_SURVEYED = 24  # Ways that are tried for the summary. Each takes a run.
 _LINGER_S = 3  # After the last train, for mischief that is aimed at its leaving.
 
 
@@ -61,7 +62,7 @@ class Director:
         return Ways(
             [str(line) for line in lines],
             [str(line) for line in self._ground.all_lines if line not in lines],
-            [str(line) for line in lines if not self.survey.is_passable(line)],
+            [str(line) for line in lines[:_SURVEYED] if not self.survey.is_passable(line)],
         )
 
     def invent(self, seed: int, number: int) -> Plan:
