@@ -286,6 +286,14 @@ def test_a_controller_that_the_unit_cant_hold_is_an_exposure(trouble):
     assert tram(9.3, *steps) == {f"{CONFLICT} equipment_failed"}
 
 
+def test_a_controller_that_restarts_is_an_exposure_only_if_the_unit_did_too():
+    steps = on(1.8, "next"), off(2.5, "next", "demand")
+    dead = fault(2.8, "road_controller_dead", "Street", for_s=0.2)
+    killed = fault(2.6, "channel_kill", "A", for_s=0.1)
+    assert tram(5.2, *steps, dead, killed) == {f"{CONFLICT} equipment_failed"}
+    assert tram(5.2, *steps, dead) == {CONFLICT}
+
+
 @pytest.mark.parametrize(("at", "why"), [(150, "passed_at_stop"), (162, "placed_too_near")])
 def test_a_tram_with_no_authority_on_the_road_is_an_exposure(at, why):
     assert found(1.2, car(0, f"main@{at}")) == {f"{CONFLICT} {why}"}

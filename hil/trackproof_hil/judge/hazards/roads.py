@@ -161,4 +161,10 @@ def _why_going(case: Case, road: RoadSignals, meeting: Meeting, went_us: int) ->
     unable = union((start, end + _WITHDRAWN_US) for start, end in record.outages)
     if not released and not without(union(waited), union([*demanded, *unable])):
         return findings.EQUIPMENT_FAILED
+    # Or it had just restarted, and so forgot its hold, before a unit that had too could demand.
+    lately = [(went_us - _WITHDRAWN_US, went_us)]
+    restarted = overlap(record.showing(road.name, "road", {"dark"}), lately)
+    unready = union((start, end + road.give_up_ms * 100 + _WITHDRAWN_US) for start, end in unable)
+    if restarted and overlap(unready, lately) and not overlap(released, lately):
+        return findings.EQUIPMENT_FAILED
     return any_in(case.unseen(meeting), went_us - _WITHDRAWN_US, went_us)
