@@ -49,7 +49,7 @@ def load_channel(
     except ImageError as error:
         raise ValueError(f"{folder}/image: {error}") from None
     # Most of the code is loaded only now, into the room that checking the image took.
-    _let_go("trackproof.channel.image_rules")
+    _let_go("trackproof.channel.image_")
     _let_go("trackproof.channel.logic_rules")
     keys, entries = _keys(folder + "/keys"), _entries(path, letter)
     from trackproof.channel.step import ENTROPY_SIZE, Channel
