@@ -8,7 +8,7 @@ from hypothesis import Phase
 
 from tests.fuzz.inputs import explore
 from tests.fuzz.targets import TARGETS
-from trackproof.channel import image, latches
+from trackproof.channel import image_seal, latches
 from trackproof.head.counting_head import CountingHead
 from trackproof.link.frame import Framer
 from trackproof.link.messages import Message
@@ -24,6 +24,7 @@ from trackproof_hil.rigs.monitor import Monitor
 from trackproof_hil.scenario.reader import read_scenario
 from trackproof_profiles.files import document, toml_lines
 from trackproof_profiles.importers import cutting, json_tree
+from trackproof_profiles.logic.builder import Builder
 from trackproof_profiles.rules import library
 from trackproof_profiles.site import names
 from trackproof_profiles.wiring import reshape
@@ -45,8 +46,8 @@ BUGS = {
     "status": (Monitor._update, "max(", "min("),
     "history": (History._prepare, "self._place(before) - 1", "self._place(before)"),
     "intake": (Stream._open_hole, "mark.sequence if same else 0", "mark.sequence + 1"),
-    "image": (image.Image.__init__, "except (", "except (KeyError,) or ("),
-    "image_tables": (image._rows, "type(value) is int and ", ""),
+    "image": (image_seal.unseal, "except (", "except (KeyError,) or ("),
+    "image_tables": (image_seal._rows, "type(value) is int and ", ""),
     "store": (latches.Keeper.__init__, "not record or not up_to_date", "not record"),
     "key_file": (read_keys, "{path}:{number}: expected", "{path}:{number + 1}: expected"),
     "document": (document.as_text, '.replace("\\r", "\\n")', ""),
@@ -55,6 +56,7 @@ BUGS = {
     "shunt_sheet": (sheet.read_sheet, "InputError(path, at, str(error))", "error"),
     "place": (names.parse_place, "0 <= at_um <= length_um", "0 <= at_um"),
     "site": (names.read_place, "except ValueError", "except KeyError"),
+    "equations": (Builder.parse, "except ValueError", "except KeyError"),
     "rule_book": (library.named_book, "document.error(where, str(error))", "ValueError(error)"),
     "layout": (cutting._stops, "if end in leads_on", "if end not in leads_on"),
     "layout_file": (json_tree.parse_json, "except json.JSONDecodeError", "except KeyError"),

@@ -60,6 +60,8 @@ def refusal(*texts):
         ('x = "a"\nb = "a"', 1, '"b" is an input, so it can have no equation'),
         ('AT = "a"', 0, '"AT" is taken: it tells of section AT'),
         ('unit.healthy = "a"', 0, '"unit.healthy" is taken: it tells of the unit'),
+        ('x = "a"\nTRUE = "a"', 1, 'an equation would take "TRUE" for a constant'),
+        ('OR = "a"\nx = "a && OR"', 1, "if that is a name, write 'OR'"),
         ('x = "a"\n[logic.never]\nboth = "x * y"', 2, 'in "both": unknown name "y"'),
         ('x = "a"\n[logic.replace]\ny = "a"', 2, 'unknown template\'s relay "y"'),
         ('z = "c"\nx = "a * ~x"', 1, "oscillation: with a up, x would never settle"),
@@ -145,6 +147,11 @@ def test_a_loop_too_large_to_search_is_still_refused_if_it_flashes(first):
 def test_a_tram_junctions_large_loop_does_not_flash(text):
     logic = read_design(Document(Path("site.toml"), text)).site.logic
     assert find_flashing(logic.equations, logic.order) == []
+
+
+def test_a_time_is_never_rounded_down():
+    relay = logic_of('x = { coil = "a || b", pick_s = 0.0001, drop_s = 4.001 }').equations["x"]
+    assert (written(relay.coil), relay.pick_ms, relay.drop_ms) == ("a + b", 1, 4001)
 
 
 def test_a_timer_is_refused_if_the_clocks_drift_could_keep_it_from_running_out():

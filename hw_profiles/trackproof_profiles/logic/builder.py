@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection
 from typing import TYPE_CHECKING
 
@@ -86,7 +87,7 @@ class Builder:
         if other := self.equations.get(name):
             line = self.document.line(*other.where)
             raise self.error(f"{quoted(name)} already has an equation (line {line})")
-        pick_ms, drop_ms = round(pick_s * 1000), round(drop_s * 1000)
+        pick_ms, drop_ms = (math.ceil(round(each * 1000, 6)) for each in (pick_s, drop_s))
         self.equations[name] = Equation(
             name, self.parse(name, coil), note, pick_ms, drop_ms, self.application, self.where
         )

@@ -37,9 +37,10 @@ class Parallel:
 Expression = Contact | Series | Parallel
 
 _BARE = r"""[^\s*+~!&|()'"=]+"""
-_TOKEN = re.compile(rf"""\s*(?:({_BARE})|('(?:[^']|'')*')|("(?:[^"]|"")*")|(\S))""")
-_SIGNS = {"and": "*", "&": "*", "or": "+", "|": "+", "not": "~", "!": "~"}
-_WORDS = {"and", "or", "not", "true", "false"}
+_TOKEN = re.compile(rf"""\s*(?:({_BARE})|('(?:[^']|'')*')|("(?:[^"]|"")*")|(&&|\|\||\S))""")
+_SIGNS = {"and": "*", "&": "*", "&&": "*", "or": "+", "|": "+", "||": "+", "not": "~", "!": "~"}
+CONSTANTS = {"true", "false"}
+_WORDS = {"and", "or", "not", *CONSTANTS}
 
 
 def parse(text: str) -> Expression:
@@ -47,7 +48,7 @@ def parse(text: str) -> Expression:
     if len(text) > LENGTH_MAX:
         raise ValueError(f"it is longer than the limit of {LENGTH_MAX:,} characters")
     parser = _Parser(text)
-    expression = parser.parallel(0)
+    expression = parser.parallel(0, True)
     parser.close("", "* or +")
     return expression
 
@@ -71,9 +72,9 @@ class _Parser:
         kind, text = self._tokens[-1]
         if kind in ("'", '"'):
             return ValueError(f"a quote ({kind}) is never closed")
-        return ValueError(
-            f"{wanted} is missing " + (f"before {quoted(text)}" if kind else "at its end")
-        )
+        place = f"before {quoted(text)}" if kind else "at its end"
+        hint = f"; if that is a name, write {up(text)}" * (text.lower() in _WORDS)
+        return ValueError(f"{wanted} is missing {place}{hint}")
 
     def close(self, kind: str, wanted: str) -> None:
         if self._tokens[-1][0] == ")" != kind:
@@ -81,50 +82,39 @@ class _Parser:
         if not self._take(kind):
             raise self._missing(wanted)
 
-    def parallel(self, depth: int) -> Expression:
-        parts = [self._series(depth)]
+    def parallel(self, depth: int, front: bool) -> Expression:
+        """Unless `front`, it gives the opposite of what it reads."""
+        parts = [self._series(depth, front)]
         while self._take("+"):
-            parts.append(self._series(depth))
-        return _joined(Parallel, parts)
+            parts.append(self._series(depth, front))
+        return _joined(Parallel if front else Series, parts)
 
-    def _series(self, depth: int) -> Expression:
-        parts = [self._term(depth)]
+    def _series(self, depth: int, front: bool) -> Expression:
+        parts = [self._term(depth, front)]
         while self._take("*"):
-            parts.append(self._term(depth))
-        return _joined(Series, parts)
+            parts.append(self._term(depth, front))
+        return _joined(Series if front else Parallel, parts)
 
-    def _term(self, depth: int) -> Expression:
-        front = True
+    def _term(self, depth: int, front: bool) -> Expression:
         while self._take("~"):
             front = not front
-        text = self._tokens[-1][1]
-        term: Expression
+        kind, text = self._tokens[-1]
         if self._take("name"):
-            term = Contact(text)
-        elif self._take("true"):
-            term = Series(())
-        elif self._take("false"):
-            term = Parallel(())
-        elif self._take("("):
-            if depth == DEPTH_MAX:
-                raise ValueError(f"its brackets go deeper than the limit of {DEPTH_MAX}")
-            term = self.parallel(depth + 1)
-            self.close(")", "*, + or a closing bracket")
-        else:
+            return Contact(text, front)
+        if self._take("true") or self._take("false"):
+            return Series(()) if (kind == "true") == front else Parallel(())
+        if not self._take("("):
             raise self._missing("a name")
-        return term if front else negated(term)
+        if depth == DEPTH_MAX:
+            raise ValueError(f"its brackets go deeper than the limit of {DEPTH_MAX}")
+        term = self.parallel(depth + 1, front)
+        self.close(")", "*, + or a closing bracket")
+        return term
 
 
 def _joined(kind: type[Series | Parallel], parts: list[Expression]) -> Expression:
     flat = [each for part in parts for each in (part.parts if isinstance(part, kind) else [part])]
     return flat[0] if len(flat) == 1 else kind(tuple(flat))
-
-
-def negated(expression: Expression) -> Expression:
-    if isinstance(expression, Contact):
-        return Contact(expression.name, not expression.front)
-    kind = Parallel if isinstance(expression, Series) else Series
-    return kind(tuple(map(negated, expression.parts)))
 
 
 def contacts(expression: Expression) -> Iterator[Contact]:

@@ -17,7 +17,7 @@ from trackproof_profiles.logic.model import Equation
 _TRIALS = 2048
 _EVERY = (1 << _TRIALS) - 1
 _CHANGES = 6  # Of the inputs, in each trial.
-_CONTACTS_MAX = 1_000_000  # Tried in all: about a second.
+_PARTS_MAX = 1_500_000  # Of coils, tried in all: about a second.
 
 
 def find_flashing(equations: dict[str, Equation], order: Iterable[str]) -> list[str]:
@@ -40,12 +40,16 @@ def _bits(random: Random) -> int:
     return random.getrandbits(_TRIALS)
 
 
+def _parts(coil: Expression) -> int:
+    return 1 if isinstance(coil, Contact) else 1 + sum(map(_parts, coil.parts))
+
+
 class _Trials:
     def __init__(self, equations: dict[str, Equation], order: Iterable[str]) -> None:
         self._relays, self._order = list(equations), [equations[name] for name in order]
         self._slow = [each for each in equations.values() if each.delay_ms]
-        size = sum(1 for each in self._order + self._slow for _ in contacts(each.coil))
-        self._steps = min(8 * len(self._slow) + 8, _CONTACTS_MAX // _CHANGES // size)
+        size = sum(_parts(each.coil) for each in self._order + self._slow)
+        self._steps = min(8 * len(self._slow) + 8, _PARTS_MAX // _CHANGES // size)
         self.up = dict.fromkeys(equations, 0)  # For each name, the trials in which it is.
 
     def hold(self) -> list[str]:

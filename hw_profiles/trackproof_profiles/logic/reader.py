@@ -12,7 +12,7 @@ from trackproof_profiles.files.toml_lines import KeyPath
 from trackproof_profiles.logic import model
 from trackproof_profiles.logic.builder import Builder
 from trackproof_profiles.logic.equipment_reader import EQUIPMENT, check_equipment, read_device
-from trackproof_profiles.logic.expression import Expression, contacts
+from trackproof_profiles.logic.expression import CONSTANTS, Expression, contacts
 from trackproof_profiles.logic.model import OWN, Application, Input, Logic
 from trackproof_profiles.logic.ordering import scan_order
 from trackproof_profiles.logic.schema import EquationTable, LogicTable
@@ -131,6 +131,10 @@ def _resolve(builder: Builder) -> dict[str, Input]:
             cause = f"output {quoted(name)} has no equation; add one to [logic.equations]"
             raise document.error(where, cause)
     known = inputs | senses | equations
+    for name in (each for each in known if each.lower() in CONSTANTS):
+        where = equations[name].where if name in equations else builder.places.get(name, ())
+        cause = f"an equation would take {quoted(name)} for a constant; choose another name"
+        raise document.error(where or ("sections", name), cause)
     users: list[tuple[str, Expression, KeyPath]] = [
         (n, e.coil, e.where) for n, e in equations.items()
     ]

@@ -34,6 +34,20 @@ def test_a_coil_may_be_always_fed_or_never_and_the_first_scan_finds_out():
     assert words(relays, (0, 0)) == [0b110]
 
 
+def test_a_timer_that_drops_itself_at_once_times_again_in_full():
+    contacts, rows = ((2, 0, 1), (2, 1, 0)), ((2, 0, 0), (3, 100, 0))  # The first shows it picking.
+    relays = Relays(1, contacts, rows, ((0,), (1,)))
+    assert words(relays, (0, 0), (100, 0), (199, 1), (200, 1)) == [0, 1, 0, 1]
+
+
+def test_following_inputs_starts_timers_but_lets_none_run_out():
+    relays = one_relay(pick_ms=100)
+    relays.follow(at(0), 1)
+    relays.follow(at(100), 1)
+    assert relays.word == 0
+    assert words(relays, (100, 1)) == [1]
+
+
 def test_relays_move_in_the_order_given_and_as_often():
     contacts, rows = ((2, 0, 1), (0, 0, 1)), ((2, 0, 0), (3, 0, 0))  # The first reads the second.
     assert words(Relays(1, contacts, rows, ((0,), (1,))), (0, 1)) == [0b10]
