@@ -57,6 +57,9 @@ class LogicWatch:
         self.views: list[LogicView | None] = [None, None]
         self.all = {name: Watched(*each) for name, each in equipment_of(logic).items()}
         self.faults = Faults()  # Of the logic itself.
+        self._causes_first = sorted(
+            self.all.items(), key=lambda each: bool(each[1].device.outputs())
+        )
         self._emit = emit
         self._condition = UNKNOWN
         self._said: list[tuple[int, str] | None] = [None, None]  # Each view's frame.
@@ -167,7 +170,7 @@ class LogicWatch:
             self.faults.believe(DISAGREED, DISAGREED, "the channels' relays differed", at)
         elif condition == RUNNING:
             self.faults.end(DISAGREED, at)
-        for name, each in self.all.items():
+        for name, each in self._causes_first:
             now = self._see(each, view, at)
             if warnings := self._warnings.get(name):
                 warnings.follow(now, at)
