@@ -14,7 +14,10 @@ from trackproof_hil.rigs.virtual import VirtualHost
 from trackproof_hil.scenario.fault import Fault
 from trackproof_hil.scenario.movements import Drive
 from trackproof_hil.scenario.step import Step
+from trackproof_profiles.site.model import Place
+from trackproof_sim.railway.cells import around
 from trackproof_sim.railway.railway import Railway
+from trackproof_sim.railway.stock import Train
 from trackproof_sim.scheduler import Event
 
 _WATCHED_CYCLES = 2  # News takes no longer to reach the partner.
@@ -33,7 +36,12 @@ class IdlingRun:
         self._cycle_us = design.site.timing.cycle_ms * 1000
         self._fresh_ms = design.site.timing.link_timeout_ms + design.site.timing.cycle_ms
         self._idles = idles and not (design.wiring_document or design.site.meters())
-        self._counts_axles = bool(design.site.heads)
+        reach_um = max(abs(edge) for zone in design.site.sensor_zones_um for edge in zone) + 1
+        self._sensed = [
+            span
+            for head in design.site.heads.values()
+            for span in around(design.site.layout, head.place, -reach_um, reach_um)
+        ]
         self._hosts: list[VirtualHost] = []
         stage.power_up(self._host)
         self._wires = {wire for unit in world.cables for cable in unit.values() for wire in cable}
@@ -102,10 +110,17 @@ class IdlingRun:
         _, _, action, arguments = event
         if not getattr(action, "__module__", "").startswith(_ONLOOKERS):
             return bool(arguments) and isinstance(arguments[0], Drive)
-        if self._counts_axles and getattr(action, "__func__", None) is Railway._cross:
+        if self._sensed and getattr(action, "__func__", None) is Railway._cross:
             train, plan = arguments
-            return bool(plan != train.plan)
+            return plan != train.plan or not self._comes_to_a_head(train)
         return True
+
+    def _comes_to_a_head(self, train: Train) -> bool:
+        """At its next cut."""
+        next_um = train.ahead[0][0]
+        axles = (train.axles[index] for at_um, index in train.ahead if at_um == next_um)
+        places = (Place(a.track, a.origin_um + a.heading * train.way * next_um) for a in axles)
+        return any(span.holds(place) for place in places for span in self._sensed)
 
     def _notice(self, event: Event) -> bool:
         if event[2] not in self._routine and not self._is_unfelt(event):

@@ -18,7 +18,7 @@ from trackproof_profiles.site.model import UM_PER_M
 from trackproof_sim.railway.driver import SHORT_M, usual_handling
 from trackproof_sim.railway.stock import Handling
 
-_LONGEST_M = (30, 30, 60, 120, 400)
+_PASSING_S = (2, 2, 3, 3, 5, 8, 20)  # How long a train may take to pass, at full speed.
 _RUN_IN_S = 3  # From where it is put on the rails to the first section.
 _STANDING_MAX_S = 120  # It must be looked at again before it has gone far.
 _GAP_M = 20  # Beyond its stopping distance, to the train ahead.
@@ -31,10 +31,11 @@ class Trip:
         fleet, room_m = line.territory.fleet, line.longest_train_m()
         if not line.open_start:
             room_m = min(room_m, line.stretches[0].from_m - 2 * CLEARANCE_M)
+        wished_m = random.choice(_PASSING_S) * line.top_kmh / 3.6
         self.vehicle = (
             fleet.light_engine(room_m)
             if plain
-            else fleet.any_train(random, random.choice(_LONGEST_M), room_m, line.slowest_kmh)
+            else fleet.any_train(random, wished_m, room_m, line.slowest_kmh)
         )
         share = 1 if plain or random.random() < 0.5 else random.uniform(0.3, 1)
         self.top_kmh = min(self.vehicle.top_kmh, round(line.top_kmh * share, 1))
