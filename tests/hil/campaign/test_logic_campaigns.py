@@ -66,6 +66,11 @@ def test_idling_changes_no_time_with_axle_counters_timers_and_a_restart():
     assert run.idled_us > whole.duration_us / 4
 
 
+def test_a_saved_run_keeps_each_throw_since_a_motor_may_have_moved_the_points():
+    rows = [{"t": 9, "do": "throw", "points": "51", "to": "normal"}]
+    assert Plan([Part(rows)], 10, 0).steps(example("tram-junction")) == rows
+
+
 @pytest.mark.parametrize(
     ("name", "run", "refused"),
     [

@@ -33,7 +33,7 @@ class Plan:
         lies = {name: next(iter(node.paths)) for name, node in design.site.layout.nodes.items()}
         steps = []
         for row in sorted((row for part in self.parts for row in part.rows), key=lambda r: r["t"]):
-            if row["do"] == "throw":
+            if row["do"] == "throw" and not design.site.logic:  # There, motors move them too.
                 if lies[row["points"]] == row["to"]:
                     continue
                 lies[row["points"]] = row["to"]
