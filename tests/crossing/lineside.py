@@ -79,7 +79,7 @@ class Worked:
         rest += [f"{each}.{pin}" for each in self.plan.frames for pin in ("key_in", "normal")]
         self.set(dict.fromkeys(rest, True) | inputs)
         self.show("clear", *site.sections)
-        self.wait(self.plan.minimum_s + 1)
+        self.wait(max(self.plan.minimum_s, 10) + 1)
         self.warnings = 0
 
     def __getitem__(self, name):

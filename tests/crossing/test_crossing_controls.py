@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.crossing.lineside import EXAMPLE, PREDICTED, Worked, read, single
+from tests.crossing.lineside import EXAMPLE, Worked, read, single
 from trackproof_profiles.design import load_design
 
 
@@ -26,6 +26,51 @@ def test_any_failure_starts_the_warning(road):
         assert road.run("0.5").warning
         road.forced = {name: True}
         assert not road.run("11").warning
+
+
+@pytest.mark.shows("A1")
+@pytest.mark.parametrize("failures_warn", [True, False])
+def test_failed_equipment_keeps_the_bells_ringing_until_it_is_mended(tmp_path, failures_warn):
+    keys = f"booms = true\nindicators.S = {{}}\nfailures_warn = {str(failures_warn).lower()}"
+    worked = Worked(read(tmp_path, single(), keys))
+    pins = [(f"Road.{pin}", is_up) for pin in ("lit", "up", "down") for is_up in (False, True)]
+    for name, is_up in [*pins, ("S.lit", False), ("S.start", True), ("S.cancel", True)]:
+        worked.forced = {name: is_up}
+        assert worked.run("+E2 20 -E2 20")["Road.silent"] != failures_warn, name
+        worked.forced = {}
+        worked.set({name: not is_up})
+        assert worked.run("16")["Road.silent"], name
+        assert not worked.warning
+        assert not worked["Road.welded"]
+
+
+@pytest.mark.shows("A1")
+def test_a_frame_that_is_locked_and_not_detected_starts_the_warning(road):
+    road.set({"A.normal": False})
+    assert road.run("2.5").warning
+    road.set({"A.key_in": False})
+    assert not road.run("11").warning
+
+
+@pytest.mark.shows("A1")
+def test_a_train_that_strikes_in_as_the_booms_rise_gets_the_whole_sequence(road):
+    road.run("+DBT 20").forced = {"Road.up": False, "Road.down": False}
+    assert road.run("-DBT 1")["Road.raise"]
+    assert road.run("+UAT 4")["Road.raise"]
+    assert not road.run("1")["Road.raise"]
+    assert not road["X1.proceed"]
+    road.forced = {}
+    assert road.run("1")["X1.proceed"]
+    assert road.warnings == 1
+
+
+@pytest.mark.shows("A1")
+@pytest.mark.parametrize(("slow", "moves"), [(800, "+W2 20 -W2"), (1000, "+W1 20 -W1")])
+def test_a_short_vehicle_isnt_lost_before_a_slow_section_sees_it(tmp_path, slow, moves):
+    text = single().replace(f'"line@{slow}", resets', f'"line@{slow}", detect_s = 3.5, resets')
+    worked = Worked(read(tmp_path, text))
+    assert worked.run(f"{moves} 1.5").warning
+    assert not worked.run("1").warning
 
 
 @pytest.mark.shows("A2")
@@ -133,15 +178,3 @@ def test_a_sites_own_terms_hold_the_indicator_and_call_the_warning(tmp_path):
     assert not worked.run("-W2 1").warning
     worked.set({"dry": False})
     assert worked.warning
-
-
-@pytest.mark.shows("A1", "A2", "A3")
-def test_a_predictor_works_it_and_a_standing_train_uses_the_button(tmp_path):
-    worked = Worked(read(tmp_path, PREDICTED, "indicators.S = {}"))
-    assert worked.run("+XP 1")["S.proceed"]
-    assert not worked.run("20 -XP").warning
-    worked.press("S.start")
-    assert not worked.run("+XP 22")["S.proceed"]
-    assert worked.run("3")["S.proceed"]
-    assert not worked.run("+X -X -XP").warning
-    assert worked.run("+XH").warning

@@ -93,6 +93,7 @@ def test_a_restart_forgets_that_a_train_is_leaving(line):
         "+W1 5 +X -W1 16 +E1 -X",
         "+W1 5 +X -W1 +E2 +E1 -E2 -X",
         "+W1 5 +X +E1 -W1 61 -X",
+        "+W1 5 +X 2 +E2 +E1 -E2 -W1 -X",
     ],
     ids=[
         "all drop together",
@@ -106,11 +107,35 @@ def test_a_restart_forgets_that_a_train_is_leaving(line):
         "the train backs away from a dead island",
         "and the next comes at once",
         "the island picks up late",
+        "a train comes the other way while the island is down",
     ],
 )
 def test_only_a_whole_passage_sets_a_stick(line, moves):
     assert line.run(f"{moves} 16").warning
     assert not line["Road.line.end.E1.leaving"]
+
+
+def test_a_train_that_is_leaving_earns_no_stick_for_the_one_behind_it(tmp_path):
+    """The island drops by itself, so the two look like one train going west."""
+    worked = Worked(read(tmp_path, single(), "warning_s = 14"))
+    assert worked.run("+W1 5 +X +E1 -W1 -X 5 +X +W1 -E1 -X 16").warning
+
+
+@pytest.mark.parametrize(("off", "rings"), [(True, True), (False, False)])
+def test_but_one_that_comes_back_under_a_key_earns_its_own(tmp_path, off, rings):
+    worked = Worked(read(tmp_path, single(), 'keys = "K"')).run(EAST)
+    worked.set({"K": off})
+    worked.run("25 +X +W1 -E1 -X").set({"K": True})
+    assert worked.run("16").warning == rings
+
+
+@pytest.mark.parametrize(
+    ("moves", "rings"),
+    [("+E2 -E1 +E3 -E2 -E3", False), ("+E2 -E1 +E3 -E3", True), ("+E3 +E2 -E1 -E3", True)],
+    ids=["it leaves", "a rail breaks behind it", "it turns off, and another comes head on"],
+)
+def test_the_next_section_out_guards_the_sticks_without_being_listed(tmp_path, moves, rings):
+    assert Worked(read(tmp_path, single())).run(f"{EAST} {moves}").warnings == 1 + rings
 
 
 def test_a_power_up_under_a_train_sets_no_stick(line):

@@ -6,7 +6,7 @@ road. Other trains and failures show only in the inputs, which stay free, so any
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import permutations
 
 from trackproof_hil.assurance.proofs.logic.approaches import Cell, TooManyWaysError, approaches
@@ -17,6 +17,7 @@ from trackproof_hil.assurance.proofs.logic.exemptions import Exemptions
 from trackproof_hil.assurance.proofs.logic.hazards import Hazards, seconds
 from trackproof_hil.assurance.proofs.logic.track import Track
 from trackproof_hil.assurance.proofs.logic.trains import Train
+from trackproof_profiles.circuits.predictor import PREDICTOR
 from trackproof_profiles.logic.equipment import CrossingWarning
 from trackproof_profiles.rules.ways import DIRECTION
 
@@ -70,14 +71,15 @@ def _exit(track: Track, cells: list[Cell], opposite: list[list[Cell]]) -> Exit:
     """The same way, for a train that goes away."""
     island = track.island(cells[-1].sections)
 
-    def outwards(cells: list[Cell]) -> list[tuple[str, ...]]:
+    def outwards(cells: list[Cell], counts: Callable[[str], bool]) -> list[tuple[str, ...]]:
         off = (cell.sections for cell in cells[::-1] if not set(cell.sections) & set(island))
-        return [
-            found for sections in off if (found := tuple(filter(track.proves_vacant, sections)))
-        ]
+        return [found for sections in off if (found := tuple(filter(counts, sections)))]
 
-    behind = (name for way in opposite for sections in outwards(way)[:1] for name in sections)
-    onward = (name for sections in outwards(cells) for name in sections)
+    def announces(name: str) -> bool:
+        return track.proves_vacant(name) or track.site.sections[name].type == PREDICTOR
+
+    behind = (name for way in opposite for near in outwards(way, announces)[:1] for name in near)
+    onward = (name for sections in outwards(cells, track.proves_vacant) for name in sections)
     return Exit(tuple(dict.fromkeys(behind)), island, tuple(dict.fromkeys(onward)))
 
 

@@ -3,6 +3,7 @@
 keys, plan           what a site writes, and what is made of it
 walk, sides, survey  the ways to the road, and the sections and indicators along them
 sticks, indicators   what may keep a train on an approach from starting the warning
+proving              what proves the equipment, and finds that it has failed
 warning              the rest of the equations
 """
 

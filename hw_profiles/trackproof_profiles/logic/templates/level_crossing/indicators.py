@@ -9,8 +9,15 @@ from __future__ import annotations
 from trackproof_profiles.logic.builder import Builder
 from trackproof_profiles.logic.equipment import NORMAL, Aspect, Button, GroundFrame, SignalHead
 from trackproof_profiles.logic.expression import all_of, any_of, down, up
-from trackproof_profiles.logic.templates._shared import approach_locking, clear, ground_frame
+from trackproof_profiles.logic.templates._shared import (
+    approach_locking,
+    clear,
+    ground_frame,
+    occupied,
+)
 from trackproof_profiles.logic.templates.level_crossing.plan import CrossingPlan, Indicator
+
+GONE_S = 10  # A predictor may go on warning for a moment after its train has left the island.
 
 
 def write_frames(builder: Builder, plan: CrossingPlan) -> None:
@@ -46,14 +53,17 @@ def write_indicator(builder: Builder, plan: CrossingPlan, indicator: Indicator, 
         builder.never(f"{head.name} dark with its approach cut out", dark)
 
     # A train that was held, or was there at power-up, may be too near for the warning so far.
-    empty = up(indicator.predictor) if indicator.predictor else clear(indicator.rear)
-    unbroken = all_of(up(head.pin("in_time")), wanted, down(plan.pin("dark")))
-    standing = head.pin("asked") if indicator.predictor else indicator.start
-    unbroken = all_of(unbroken, down(standing))
+    empty, standing, free_way = clear(indicator.rear), indicator.start, clear(indicator.ahead)
+    if indicator.predictor:
+        empty = all_of(up(indicator.predictor), down(head.pin("expected")))
+        standing = head.pin("asked")
+        note = "the island has been clear for so long that the last train is not the one predicted"
+        free_way = up(builder.relay(head.pin("vacated"), free_way, note, GONE_S))
+    unbroken = all_of(up(head.pin("in_time")), wanted, down(plan.pin("dark")), down(standing))
     note = "its train has been warned of all the way from the start of the approach"
     in_time = "" if indicator.on_request else relay("in_time", any_of(empty, unbroken), note)
     long_enough = any_of(in_time, up(plan.pin("warned")))
-    coil = all_of(wanted, up(plan.pin("proved")), long_enough, clear(indicator.ahead))
+    coil = all_of(wanted, up(plan.pin("proved")), long_enough, free_way)
     proceed = relay("proceed", coil, "the crossing is proved, and will have warned long enough")
     if indicator.aspect != "proceed":
         relay(indicator.aspect, proceed, "it shows proceed")
@@ -66,12 +76,23 @@ def write_indicator(builder: Builder, plan: CrossingPlan, indicator: Indicator, 
         builder.never(f"{head.name} at proceed {title}", all_of(proceed, term))
 
 
-def write_request(builder: Builder, indicator: Indicator) -> str:
-    """A predictor doesn't see a train that stands, so the start button must stand in for one."""
-    asked = f"{indicator.name}.asked"
-    held = all_of(up(asked), down(indicator.cancel), down(f"{indicator.ahead[-1]}.occupied"))
+def write_prediction(builder: Builder, indicator: Indicator, predictor: str) -> tuple[str, str]:
+    """Returns two terms: a train is coming, and no driver needs the warning to go on.
+
+    A predictor doesn't see a train that stands. So the start button stands in for one, and a driver
+    who has been shown proceed is remembered until he reaches the road.
+    """
+    name, not_there = indicator.name, f"~{occupied(indicator.ahead[-1])}"
+    held = all_of(up(f"{name}.asked"), down(indicator.cancel), not_there)
     note = "its start button has been pressed, and no train has reached the road since"
-    return up(builder.relay(asked, any_of(up(indicator.start), held), note))
+    asked = up(builder.relay(f"{name}.asked", any_of(up(indicator.start), held), note))
+    # Slow both ways, since the aspect depends on the warning that this keeps going.
+    shown = builder.relay(f"{name}.shown", up(f"{name}.proceed"), "it has cleared", 0.01, 0.01)
+    coil = all_of(not_there, any_of(up(shown), up(f"{name}.expected")))
+    note = "it has cleared, and no train has reached the road since"
+    expected = builder.relay(f"{name}.expected", coil, note)
+    unneeded = all_of(f"~{asked}", any_of(down(expected), up(f"{name}.free")))
+    return any_of(down(predictor), asked), unneeded
 
 
 def _head(builder: Builder, plan: CrossingPlan, indicator: Indicator) -> SignalHead:

@@ -41,6 +41,7 @@ class LevelCrossingTable(ApplicationTable):
     minimum_s: Seconds = 15
     departure_s: Seconds = 120
     hold_s: Seconds = 60
+    failures_warn: bool = True
     booms: bool = False
     pre_warning_s: float = Field(7, ge=1, le=60)
     boom_s: float = Field(8, ge=1, le=60)

@@ -17,6 +17,7 @@ class Side:
     holding: tuple[str, ...] = ()  # A train here only keeps it going.
     inner: tuple[str, ...] = ()  # Those next to the island.
     steps: tuple[tuple[str, str], ...] = ()  # Each section with one that is next beyond it.
+    witnesses: tuple[tuple[str, str], ...] = ()  # The same, past an outermost approach.
     predictor: str | None = None
 
     @property
@@ -88,6 +89,7 @@ class CrossingPlan:
     buttons: dict[str, str]  # Each pair, with the island whose train ends its call.
     unless: dict[str, str]  # Sections, each with the term that qualifies it out.
     requires: str
+    failures_warn: bool  # Those of its equipment. A failure of detection always does.
     booms: bool
     warning_s: float
     minimum_s: float

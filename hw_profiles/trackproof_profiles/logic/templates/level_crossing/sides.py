@@ -24,6 +24,9 @@ class Link(NamedTuple):
     near_um: int
     far_um: int
 
+    def follows(self, other: Link) -> bool:
+        return self.near_um - GAP_MAX_UM <= other.far_um < self.far_um
+
 
 class Chain(NamedTuple):
     """The sections along one way, each beginning where the one before it ends."""
@@ -47,14 +50,10 @@ class Sides:
     ) -> None:
         self._builder, self._table, self._signals = builder, table, signals
         self._holding = table.holding or []
-        known, taken = builder.site.sections, {*islands, *self._holding}
-        self._approaches = [
-            name
-            for name in table.approaches or known
-            if name not in taken and not TYPES[known[name].type].spot
-        ]
+        known = [name for name, each in builder.site.sections.items() if not TYPES[each.type].spot]
+        self._approaches = {*known} & {*(table.approaches or known)} - {*islands, *self._holding}
         self._on_track: dict[str, dict[str, None]] = {}
-        for name in self._approaches + self._holding:
+        for name in known:
             for span in builder.extents[name].spans:
                 self._on_track.setdefault(span.track, {})[name] = None
         self._framed = {each for frame in table.ground_frames.values() for each in frame.points}
@@ -83,6 +82,13 @@ class Sides:
         steps = (
             (near.section, far.section) for _, links in chains for near, far in pairwise(links[1:])
         )
+        witnesses = (
+            (links[-1].section, link.section)
+            for way, links in chains
+            if len(links) > 1 and links[-1].section not in self._holding
+            for link in self._along(way)
+            if link.follows(links[-1])
+        )
         return Side(
             name,
             end,
@@ -90,6 +96,7 @@ class Sides:
             holding=tuple(each for each in names if each in self._holding),
             inner=tuple(dict.fromkeys(link.section for _, links in chains for link in links[1:2])),
             steps=tuple(dict.fromkeys(steps)),
+            witnesses=tuple(dict.fromkeys(witnesses)),
         )
 
     def _passed(self, way: Way) -> list[str]:
@@ -100,18 +107,21 @@ class Sides:
         lag_ms = site.timing.reaction_ms + site.sections[links[-1].section].detect_ms
         return way.reach_um(needed_s(self._table) + lag_ms / 1000 + SCAN_S)
 
-    def _chain(self, way: Way, island: str) -> list[Link]:
+    def _along(self, way: Way) -> list[Link]:
         extents = self._builder.extents
-        links = [Link(island, *(way.stretch(extents[island].spans) or (0, 0)))]
         names = {name: None for leg in way.legs for name in self._on_track.get(leg.start.track, ())}
         found = [Link(name, *at) for name in names if (at := way.stretch(extents[name].spans))]
-        found.sort(key=lambda link: link.far_um)
-        for allowed in (set(self._approaches), set(self._holding)):
+        return sorted(found, key=lambda link: link.far_um)
+
+    def _chain(self, way: Way, island: str) -> list[Link]:
+        links = [Link(island, *(way.stretch(self._builder.extents[island].spans) or (0, 0)))]
+        found = self._along(way)
+        for allowed in (self._approaches, self._holding):
             for link in (link for link in found if link.section in allowed):
                 chosen = self._table.approaches or link.section in self._holding
                 if not chosen and links[-1].far_um >= self._needed_um(way, links):
                     break
-                if link.near_um - GAP_MAX_UM <= links[-1].far_um < link.far_um:
+                if link.follows(links[-1]):
                     links.append(link)
         return links
 

@@ -18,19 +18,27 @@ SEEN_S = 2  # Sections that fail together, or one just after another, don't look
 ALONE_S = 15  # The longest that a short vehicle is believed to be wholly on the island.
 
 
-def write_sticks(builder: Builder, plan: CrossingPlan, line: Line) -> list[tuple[str, str]]:
-    """Returns each section that has a stick, with that relay."""
-    if not all(side.inner for side in line.sides):
+def write_sticks(
+    builder: Builder, plan: CrossingPlan, line: Line, by_hand: str
+) -> list[tuple[str, str]]:
+    """Returns each section that has a stick, with that relay. `by_hand`: a key or button calls."""
+    both = (line.sides, line.sides[::-1])
+    ways = [(near, far) for near, far in both if near.warned and far.inner]
+    if not ways:
         return []
     alone = all_of(down(line.island), *(clear(side.inner) for side in line.sides))
     note = "the island alone has been down for too long to say which way a train is going"
     builder.relay(f"{line.name}.stranded", alone, note, pick_s=ALONE_S)
     found = []
-    for near, far in (line.sides, line.sides[::-1]):
+    for near, far in ways:
         departure = _Departure(builder, plan, line, near, far)
-        departure.write()
+        departure.write(by_hand)
         found += [(section, departure.stick(section)) for section in far.sections]
     return found
+
+
+def _stick(side: Side, section: str) -> str:
+    return f"{side.name}.{section}.leaving"
 
 
 class _Departure:
@@ -41,19 +49,20 @@ class _Departure:
     ) -> None:
         self._builder, self._plan = builder, plan
         self._line, self._near, self._far = line, near, far
-        self._arriving = any_of(*map(occupied, near.inner))
 
     def stick(self, section: str) -> str:
-        return f"{self._far.name}.{section}.leaving"
+        return _stick(self._far, section)
 
-    def write(self) -> None:
+    def write(self, by_hand: str) -> None:
         island, trusted = self._line.island, self._trust()
-        passing = self._passage(trusted)
+        passing = self._passage(trusted, by_hand)
         for section in self._far.sections:
             stick = self.stick(section)
             if section in self._far.inner:
                 # It has no memory while the island is down, so each train must earn it afresh.
-                earned = all_of(down(island), passing, f"~{self._arriving}")
+                earned = all_of(
+                    down(island), passing, *(f"~{occupied(x)}" for x in self._near.inner)
+                )
                 feeds = [earned, all_of(up(island), up(stick))]
             else:
                 feeds = [up(stick)]
@@ -73,30 +82,37 @@ class _Departure:
     def _step(self, inner: str, outer: str, what: str) -> str:
         return f"{self._far.name}.{inner}.{outer}.{what}"
 
-    def _passage(self, trusted: str) -> str:
+    def _passage(self, trusted: str, by_hand: str) -> str:
         builder, line, near, far = self._builder, self._line, self._near, self._far
-        least_ms = min(transit_ms(builder.site, builder.extents[each]) for each in near.inner)
+        # One that is leaving on the near side is not coming, unless its driver has said so.
+        arriving = [
+            all_of(occupied(each), any_of(down(_stick(near, each)), by_hand)) for each in near.inner
+        ]
+        arriving += [occupied(near.predictor)] if near.predictor else []
+        unopposed = all_of(*map(self._unopposed, far.inner))
         room = [any_of(up(each), up(self.stick(each))) for each in far.inner]
-        room += map(self._unopposed, far.inner)
-        coil = all_of(self._arriving, up(line.island), *room)
+        coil = all_of(any_of(*arriving), up(line.island), *room, unopposed)
         note = f"a train is coming from the {near.end}, with the island and the way beyond it free"
-        seen_s = min(SEEN_S, max(least_ms, 2) / 2000)
+        times_ms = (transit_ms(builder.site, builder.extents[each]) for each in near.inner)
+        seen_s = min([SEEN_S, *(max(ms, 2) / 2000 for ms in times_ms)])
         coming = self._relay("coming", coil, note, seen_s, settle_s(builder, [line.island]))
         note = f"a train has been seen on the {far.end} side since the island dropped"
         reached = self._sticks("reached", down(line.island), f"~{clear(far.inner)}", note)
         # An island that stays down behind one train must not pass the next off as that one.
         opposed = all_of(clear(near.inner), f"~{clear(far.sections)}")
-        over = all_of(clear(far.inner), any_of(reached, opposed))
+        over = all_of(clear(far.inner), any_of(reached, opposed, f"~{unopposed}"))
         holds = all_of(down(line.island), trusted, down(f"{line.name}.stranded"), f"~{over}")
         note = f"that train is on the island, heading for the {far.end}"
         return self._sticks("passing", holds, all_of(coming, occupied(line.island)), note)
 
     def _trust(self) -> str:
         line, far = self._line, self._far
-        coil = all_of(any_of(up(line.island), clear(self._near.inner)), f"~{clear(far.sections)}")
+        vacated = clear(self._near.inner) if self._near.inner else ""
+        coil = all_of(any_of(up(line.island), vacated), f"~{clear(far.sections)}")
         note = f"the {far.end} side has been down for longer than a train takes to leave"
         doubts = [self._relay("overdue", coil, note, pick_s=self._plan.departure_s)]
         doubts += [self._left_behind(inner, outer) for inner, outer in far.steps]
+        doubts += [self._witnessed(last, beyond) for last, beyond in far.witnesses]
         # One train takes only one way at a junction.
         forks = [far.inner, *([b for a, b in far.steps if a == each] for each in far.sections)]
         for fork in forks:
@@ -108,6 +124,12 @@ class _Departure:
         return self._relay(
             "trusted", coil, f"nothing casts doubt on a train leaving by the {far.end}"
         )
+
+    def _witnessed(self, last: str, beyond: str) -> str:
+        """A term: something has left `beyond`, one way or the other, and `last` shows a train."""
+        note = f"{beyond} has been down since {last} dropped"
+        seen = self._sticks(f"{last}.{beyond}.seen", down(last), down(beyond), note)
+        return all_of(seen, up(beyond), occupied(last))
 
     def _counts(self, section: str) -> str:
         unless = self._plan.unless.get(section)

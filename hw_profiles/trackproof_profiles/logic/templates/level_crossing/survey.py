@@ -20,7 +20,7 @@ from trackproof_profiles.logic.templates.level_crossing.sides import Chain, Side
 from trackproof_profiles.site.model import UM_PER_M, Place, Span
 
 PAST_UM = 4 * UM_PER_M  # How far past an indicator the section in rear of it may run on.
-_TAKEN = ("lit", "start", "cancel", "wanted", "free", "red")  # No aspect may have these names.
+_TAKEN = ("lit", "start", "cancel", "wanted", "free", "red", "dark")  # No aspect has these names.
 
 
 class Survey:
@@ -52,6 +52,7 @@ class Survey:
             buttons=dict(table.buttons),
             unless={name: self._qualifier(name, lines) for name in table.unless},
             requires=self._term(table.requires, "requires"),
+            failures_warn=table.failures_warn,
             booms=table.booms,
             warning_s=table.warning_s,
             minimum_s=table.minimum_s,
