@@ -37,6 +37,7 @@ berth = { type = "axle_counter", at = "line@100" }
 "1 T" = { type = "axle_counter", at = "line@10" }
 [indicators]
 "Down's" = { at = "line@31", toward = "start", points = "No. 1" }
+up = { at = "main@249", toward = "end", points = "No. 1" }
 exit = { at = "loop@279", toward = "end", points = "No. 1" }
 [applications.end]
 type = "train_order_loop"

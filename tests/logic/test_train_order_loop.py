@@ -20,6 +20,11 @@ inputs = ["gate"]
 """
 )
 
+# The siding leads towards 52, and joins the line between E and those points.
+SIDING_INSIDE = edited(
+    EXAMPLE, 'toe = "east.start", normal = "neck.end"', 'toe = "neck.end", normal = "east.start"'
+)
+
 
 def set_for_the_loop(text=EXAMPLE):
     loop = Loop(text)
@@ -42,9 +47,9 @@ def approached():
 def test_one_end_with_catch_points_proves_both_machines():
     loop = Loop(ONE_END)
     assert (loop.shows("Down's"), loop.shows("exit")) == ("pulsating_white", "two_reds")
-    loop.wait(120)  # No section lies behind the exit, so only time frees it after power-up.
+    loop.wait(120)  # No section lies behind the exit or "up", so only time frees them.
     loop.command("No. 1", "reverse")
-    assert loop.picks_after(89, "catch.to_reverse")
+    assert loop.picks_after(118, "catch.to_reverse")
     assert loop.up("No. 1.to_reverse")
     loop.lie("reverse", "No. 1")
     assert (loop.shows("Down's"), loop.shows("exit")) == ("red", "two_reds")
@@ -150,6 +155,25 @@ def test_a_passage_releases_nothing_for_the_next_train():
 
 
 @pytest.mark.shows("A6")
+def test_a_passage_at_proceed_releases_nothing_for_a_train_that_follows():
+    loop = Loop()
+    loop.occupy("EAT", "52T", "MT")
+    loop.set({"F.key_in": False})
+    loop.vacate("52T")
+    assert loop.picks_after(120, "E.free")
+
+
+@pytest.mark.shows("A6")
+def test_trains_that_run_the_other_way_make_no_passage():
+    loop = Loop()
+    loop.occupy("51T", "WAT")
+    loop.set({"51.door": False})
+    loop.occupy("MT")
+    loop.vacate("51T")
+    assert loop.picks_after(120, "W.free")
+
+
+@pytest.mark.shows("A6")
 @pytest.mark.parametrize(("other", "seconds"), [((), 60), (("outer",), 120)])
 def test_only_a_train_alone_in_the_nearest_section_is_standing(other, seconds):
     loop = Loop(ONE_END)
@@ -174,8 +198,8 @@ def test_every_time_is_a_key():
     assert loop.picks_after(15, "51.reverse_cut_off")
     assert not loop.up("51.to_reverse")
     loop = set_for_the_loop(text)
-    loop.occupy("51T")
-    loop.vacate("51T")
+    loop.occupy("WAT", "51T", "LT")
+    loop.vacate("WAT", "51T")
     assert loop.picks_after(130, "51.to_normal")
     loop = Loop(text)
     loop.occupy("WAT", "MT")
@@ -205,11 +229,25 @@ def test_a_train_that_leaves_the_loop_does_not_delay_restoring():
 
 
 @pytest.mark.shows("A7")
-def test_a_failed_section_does_not_use_up_a_call():
+@pytest.mark.parametrize("upset", [Loop.occupy, Loop.fail])
+def test_a_failure_or_a_bob_does_not_use_up_a_call(upset):
     loop = set_for_the_loop()
-    loop.fail("51T")
+    loop.occupy("WAT")
+    upset(loop, "51T")
     loop.vacate("51T")
     assert loop.shows("W") == "band_of_white"
+
+
+@pytest.mark.shows("A5", "A7")
+def test_points_do_not_restore_under_a_vehicle_that_has_stopped_shunting_them():
+    loop = set_for_the_loop()
+    loop.occupy("WAT", "51T")
+    loop.vacate("WAT", "51T")
+    loop.wait(130)
+    assert not loop.up("51.to_normal")
+    loop.occupy("51T", "LT")
+    loop.vacate("51T")
+    assert loop.picks_after(90, "51.to_normal")
 
 
 @pytest.mark.shows("A7")
@@ -270,3 +308,15 @@ def test_a_ground_frame_waits_for_a_train_that_is_past_the_indicator():
     loop.set({"F.key_in": False})
     assert loop.shows("Down's") == "red"
     assert loop.picks_after(120, "F.release")  # No section shows that the main line is empty.
+
+
+@pytest.mark.shows("A5")
+def test_a_ground_frame_that_leads_to_motor_points_locks_them():
+    loop = Loop(SIDING_INSIDE)
+    loop.press("52.centre")
+    loop.set({"F.key_in": False})
+    loop.wait(130)
+    assert loop.up("F.release")
+    assert not loop.up("52.to_reverse")
+    loop.set({"F.key_in": True})
+    assert loop.picks_after(2, "52.to_reverse")

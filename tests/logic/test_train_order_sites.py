@@ -16,7 +16,7 @@ def test_it_works_out_the_control_table():
     assert found["EL"] == (("LT",), None)
     assert [(end.sections, end.strike_in) for end in loop.ends.values()] == [
         (("51T",), ("WZT",)),
-        (("52T",), ()),
+        (("52T",), ("EZT",)),
     ]
     assert loop.frames["F"].indicators == ("E", "EM", "EL")
 
@@ -42,10 +42,18 @@ def test_a_section_between_an_indicator_and_its_points_locks_them():
         ((), 'indicators.S.kind = "main_line"', "S could never clear"),
         (("west@5148", "west@5000"), "", "section WAT runs on between indicator W and"),
         (('4600", toward = "end"', '4600", toward = "start"'), "", "repeater WR has no indicator"),
-        (("east@1100", "east@600"), "", "sections reach back only"),
+        ((), "sighting_m = 4800", "sections reach back only"),
         ((), 'indicators.W.approach = "WZT"', "WZT doesn't lead up to indicator W"),
         ((), 'indicators.W.next = "E"', 'unknown indicator ahead "E"'),
         ((), 'indicators.W.requires = "A *"', "a name is missing at its end"),
+        (("west@5148", "west@5160"), "", "section 51T runs on between indicator W and"),
+        (("WM = ", "# WM = "), "", "a train from main comes to motor points 51 past no indicator"),
+        (("WL = ", "# WL = "), "", "a train from loop comes to motor points 51 past no indicator"),
+        (
+            ("braking_m_s2 = 0.7", "braking_m_s2 = 0.15"),
+            "",
+            "may take 149 s to stop at indicator W",
+        ),
         (("length_m = 3050", "length_m = 3000"), "", "no section lies wholly inside strike-in"),
     ],
 )
@@ -61,3 +69,27 @@ def test_an_indicator_proves_the_far_end_only_for_the_main_line():
     )
     routes = logic_of(text).applications["loop"].details.indicators["W"].routes
     assert [route.lies for route in routes] == [{"51": "normal", "52": "normal"}, {"51": "reverse"}]
+
+
+def test_catch_points_that_are_listed_as_points_still_give_no_way_into_their_stub():
+    text = edited(EXAMPLE, FRAME, "ground_frames.F.points = [53, 54]")
+    assert list(logic_of(text).equipment["S"].aspects) == ["white_arrow"]
+
+
+def test_a_slow_track_that_is_too_short_to_stop_in_does_not_shorten_the_approach():
+    def approach(kmh):
+        loop = "speed_kmh = 35", f"speed_kmh = {kmh}"
+        line = "line_speed_kmh = 80", "line_speed_kmh = 140"
+        joint = (
+            "west@3150",
+            "west@4600",
+            "west@4000",
+            "west@4900",
+            "3050, points = 51",
+            "4500, points = 51",
+        )
+        text = edited(EXAMPLE, *loop, *line, *joint, keys="sighting_m = 100")
+        return logic_of(text).equipment["EL"].approach
+
+    assert approach(35) == ("LT",)
+    assert approach(95) == ("LT", "51T", "WAT", "WZT")

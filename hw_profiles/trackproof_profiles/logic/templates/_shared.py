@@ -1,4 +1,4 @@
-"""Circuits that several templates use: approach locking, a point drive and a ground frame.
+"""Circuits that any template may use: approach locking, a point drive and a ground frame.
 
 A term is the text of an expression. No relay here feeds the terms that it is given, so none of
 these circuits adds a race.
@@ -59,8 +59,8 @@ def approach_locking(
     if approach and standing_s:
         alone = all_of(occupied(approach[0]), clear(approach[1:]))
         releases.append(slow("stood", alone, "a train has stood at it, at stop", standing_s))
-    if first and beyond:
-        releases.append(_passage(builder, signal, at_stop, approach, first, beyond))
+    if approach and first and beyond:
+        releases.append(_passage(builder, signal, at_stop, approach[0], first, beyond))
     note = "it is at stop, and free of approach locking"
     return builder.relay(free, all_of(at_stop, any_of(up(free), *releases)), note)
 
@@ -69,19 +69,24 @@ def _passage(
     builder: Builder,
     signal: str,
     at_stop: str,
-    approach: Sequence[str],
+    nearest: str,
     first: str,
     beyond: Mapping[str, str],
 ) -> str:
-    """Each section must see the train in turn, so no one section's failure or bob will do."""
-    entered, passing = f"{signal}.entered", f"{signal}.passing"
+    """Each section must see the train in turn, so no one section's failure or bob will do.
+
+    The signal must be at stop before the train reaches it. A driver who follows can stop short of
+    that train, and so of the signal, but not of one that is put back behind it.
+    """
+    awaited, entered, passing = (f"{signal}.{each}" for each in ("awaited", "entered", "passing"))
     empty = any_of(*(all_of(way, up(section)) for section, way in beyond.items()))
     reached = any_of(*(all_of(way, occupied(section)) for section, way in beyond.items()))
-    enters = all_of(*map(occupied, approach[:1]), empty)
-    coil = all_of(occupied(first), any_of(up(entered), enters))
-    builder.relay(entered, coil, "a train has gone past it")
+    coil = all_of(at_stop, occupied(nearest), empty, any_of(up(awaited), up(first)))
+    builder.relay(awaited, coil, "it is at stop, with a train in rear and none past it")
+    coil = all_of(at_stop, occupied(first), any_of(up(entered), up(awaited)))
+    builder.relay(entered, coil, "that train has gone past it")
     coil = all_of(at_stop, reached, any_of(up(passing), up(entered)))
-    builder.relay(passing, coil, "that train has reached the section beyond, with it at stop")
+    builder.relay(passing, coil, "that train has reached the section beyond")
     return all_of(up(passing), up(first))
 
 

@@ -57,7 +57,8 @@ def _survey(builder: Builder, table: TrainOrderLoopTable) -> LoopDetails:
     for owner in dict.fromkeys(worked.values()):
         if owner.motor:
             keys = table.ends.get(owner.name) or LoopEndTable()
-            loop.ends[owner.name] = owners.survey_end(builder, tracks, owner, keys, indicators)
+            end = owners.survey_end(builder, tracks, worked, owner, keys, indicators)
+            loop.ends[owner.name] = end
         else:
             given = table.ground_frames[owner.name].sections
             loop.frames[owner.name] = owners.survey_frame(builder, tracks, owner, given, indicators)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 from trackproof_profiles.logic.builder import Builder
@@ -9,17 +10,17 @@ from trackproof_profiles.logic.templates.train_order_loop.details import Indicat
 from trackproof_profiles.logic.templates.train_order_loop.keys import TrainOrderLoopTable
 from trackproof_profiles.logic.templates.train_order_loop.owners import proving
 from trackproof_profiles.logic.templates.train_order_loop.ways import (
+    REACH_UM,
     Tracks,
     Way,
     metres,
     once,
     sign_of,
 )
-from trackproof_profiles.site.model import UM_PER_M, micrometres
+from trackproof_profiles.site.model import micrometres
 
 _BRAKING_M_S2 = 0.5  # If no vehicle gives its own.
 _CRAWL_KMH = 25  # A train that has averaged less than this, in sight of a red, is stopping at it.
-_REACH_UM = 20_000 * UM_PER_M
 
 
 class Approaches:
@@ -30,13 +31,21 @@ class Approaches:
 
     def of(self, indicator: Indicator, given: list[str] | None, heralds: list[int]) -> Indicator:
         """`heralds` are the distances back to whatever announces its aspect."""
-        name = indicator.name
         if not indicator.locks:
-            approach: tuple[str, ...] = ()
+            return indicator
+        name, speed = indicator.name, self._speed(indicator.name)
+        if (stopping_s := math.ceil(speed / self._braking)) > self._table.approach_locking_s:
+            cause = (
+                f"a train may take {stopping_s} s to stop at indicator {name}, so"
+                " approach_locking_s must be at least that"
+            )
+            raise self._builder.error(cause, "approach_locking_s")
+        if given is None:
+            approach = self._found(name, max([self._braking_um(speed), *heralds]))
         else:
-            approach = self._found(name, heralds) if given is None else self._checked(name, given)
-        if not approach:  # Nothing would tell a passage from a movement the other way.
-            return replace(indicator, first=None, beyond={})
+            approach = self._checked(name, given)
+        if not approach:
+            return indicator
         crawl_um = micrometres(self._table.standing_s * _CRAWL_KMH / 3.6)
         stands = self._builder.extents[approach[0]].length_um <= crawl_um
         first = None if indicator.first in approach else indicator.first
@@ -50,11 +59,17 @@ class Approaches:
         found = sorted(each for way in ways for each in self._tracks.stretches(way))
         return once(each.section for each in found)
 
-    def _found(self, name: str, heralds: list[int]) -> tuple[str, ...]:
-        site = self._builder.site
-        speed = site.speed_kmh(site.lineside.indicators[name].place.track) / 3.6
-        braking_um = micrometres(speed**2 / 2 / self._braking)
-        reach_um = max([braking_um, *heralds]) + micrometres(self._table.sighting_m)
+    def _braking_um(self, speed: float) -> int:
+        return micrometres(speed**2 / 2 / self._braking)
+
+    def _speed(self, name: str, least: float = 0) -> float:
+        """In m/s. A slow track counts only if it is long enough to stop in."""
+        legs = (leg for way in self._behind(name, self._braking_um(least)) for leg in way.legs)
+        speed = max(self._builder.site.speed_kmh(leg.start.track) for leg in legs) / 3.6
+        return self._speed(name, speed) if speed > least else least
+
+    def _found(self, name: str, back_um: int) -> tuple[str, ...]:
+        reach_um = back_um + micrometres(self._table.sighting_m)
         ways = self._behind(name, reach_um)
         if not any(self._tracks.covered_um(way) for way in ways):
             return ()
@@ -72,7 +87,7 @@ class Approaches:
     def _checked(self, name: str, given: list[str]) -> tuple[str, ...]:
         key = "indicators", name, "approach"
         listed = proving(self._builder, given, *key)
-        ways = self._behind(name, _REACH_UM) if listed else []
+        ways = self._behind(name, REACH_UM) if listed else []
         joined = {
             section
             for way in ways

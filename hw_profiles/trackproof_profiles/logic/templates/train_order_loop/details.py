@@ -50,6 +50,9 @@ class End:
     indicators: tuple[str, ...]
     strike_in: tuple[str, ...]  # Sections.
     has_centre: bool
+    # The sections next to those that lock them, on the "toe" and "loop" sides, if there are any.
+    sides: dict[str, tuple[str, ...]]
+    frames: tuple[str, ...]  # Which let a train up to them past no indicator, and so lock them.
 
     def pin(self, name: str) -> str:
         return f"{self.name}.{name}"

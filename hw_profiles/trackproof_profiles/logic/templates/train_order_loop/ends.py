@@ -69,6 +69,13 @@ class EndCircuits:
         coil = any_of(entered, all_of(self._up("in_use"), f"~{clear(end.sections)}"))
         note = "a train is passing over them reverse"
         in_use = self._relay("in_use", coil, note, drop_s=_PULSE_S)
+        # A bob, or a vehicle that stops shunting the rails, has not been seen on both sides.
+        used = [in_use, clear(end.sections)]
+        for side, sections in end.sides.items():
+            name = f"{side}_side"
+            kept = all_of(self._up(name), any_of(in_use, self._up(REVERSE)))
+            coil = any_of(kept, all_of(in_use, f"~{clear(sections)}"))
+            used.append(self._relay(name, coil, f"such a train has been on their {side} side"))
         coil = all_of(
             any_of(
                 called,
@@ -76,7 +83,7 @@ class EndCircuits:
                 self._remote("radio", end.radio, any_of(*map(occupied, end.strike_in))),
                 self._remote("centre", end.centre),
             ),
-            f"~{any_of(commands[NORMAL], commands[CANCEL], all_of(in_use, clear(end.sections)))}",
+            f"~{any_of(commands[NORMAL], commands[CANCEL], all_of(*used))}",
         )
         self._relay("called", coil, "they are called for the loop")
         coil = all_of(called, any_of(self._up("local"), commands[REVERSE]))
@@ -99,7 +106,10 @@ class EndCircuits:
             NORMAL: all_of(any_of(restore, recalled), unheld),
             REVERSE: all_of(self._up("called"), warned, unheld),
         }
-        unlocked = all_of(*(up(f"{name}.free") for name in end.indicators))
+        unlocked = all_of(
+            *(up(f"{name}.free") for name in end.indicators),
+            *(up(f"{name}.shut") for name in end.frames),
+        )
         for name in end.machines:
             machine = builder.add(PointMachine(name, round(throw_s * 1000)), "points")
             point_drive(builder, machine, calls, end.sections, unlocked, loop.cut_off_s)
@@ -117,6 +127,9 @@ class EndCircuits:
         for each in self._end.indicators:
             locked = any_of(up(f"{each}.wanted"), down(f"{each}.free"))
             never(f"{name} driven while {each} locks them", all_of(moving, locked))
+        for each in self._end.frames:
+            taken = all_of(moving, down(f"{each}.key_in"))
+            never(f"{name} driven with the key of {each} out", taken)
         never(
             f"{name} driven reverse too soon after the call",
             all_of(up(machine.pin(f"to_{REVERSE}")), self._down("warned")),

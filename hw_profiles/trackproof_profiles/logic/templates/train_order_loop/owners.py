@@ -16,6 +16,7 @@ from trackproof_profiles.logic.templates.train_order_loop.keys import (
 )
 from trackproof_profiles.logic.templates.train_order_loop.ways import (
     PROVING,
+    REACH_UM,
     Tracks,
     metres,
     once,
@@ -24,7 +25,7 @@ from trackproof_profiles.logic.templates.train_order_loop.ways import (
 from trackproof_profiles.site.model import UM_PER_M
 from trackproof_profiles.site.names import check_name
 
-_SLACK_UM = 20 * UM_PER_M  # By which a strike-in section may overrun its zone.
+_SLACK_UM = 20 * UM_PER_M  # By which a section may overrun its zone, or stop short of the next.
 
 
 class Owner(NamedTuple):
@@ -110,6 +111,7 @@ def survey_frame(
 def survey_end(
     builder: Builder,
     tracks: Tracks,
+    owners: dict[str, Owner],
     owner: Owner,
     table: LoopEndTable,
     indicators: dict[str, Indicator],
@@ -119,9 +121,7 @@ def survey_end(
     for points in owner.points:
         _check_cover(builder, tracks, points, sections, key)
     over = _over(owner, indicators.values())
-    if not over:
-        cause = f"motor points {owner.name} have no indicator; list them in one under [indicators]"
-        raise builder.error(cause, "points")
+    frames = once(_unannounced(builder, tracks, owners, owner, over))
     # A train that is past an indicator has nothing more to warn it, so it holds the points too.
     gaps = [indicators[name].gaps.get(points) for name in over for points in owner.points]
     sections = once([*sections, *(each for gap in gaps for each in gap or ())])
@@ -129,7 +129,47 @@ def survey_end(
         strike_in = once(_strike_in(builder, tracks, owner.name))
     else:
         strike_in = proving(builder, table.strike_in, *owner.where, "strike_in")
-    return End(owner.name, owner.points, sections, over, strike_in, table.control_centre)
+    sides = dict(_sides(builder, tracks, owner.name, sections))
+    centre = table.control_centre
+    return End(owner.name, owner.points, sections, over, strike_in, centre, sides, frames)
+
+
+def _unannounced(
+    builder: Builder, tracks: Tracks, owners: dict[str, Owner], owner: Owner, over: tuple[str, ...]
+) -> Iterator[str]:
+    """A train must come past an indicator, or over a reversed ground frame. Yields those frames."""
+    posts = [builder.site.lineside.indicators[name] for name in over]
+    known = {each for post in posts for points in post.points for each in owners[points].points}
+    for leg in builder.site.layout.nodes[owner.name].ends:
+        for way in tracks.ways(*tracks.leaving(leg), REACH_UM, lambda node, _: node.name in known):
+            met = (way.reaches(post.place, -sign_of(post.toward)) for post in posts)
+            if way.is_trap or any(um is not None for um in met):
+                continue
+            reverse = (owners[turn.points] for turn in way.turns if turn.lie == REVERSE)
+            if not (frame := next((each for each in reverse if not each.motor), None)):
+                cause = (
+                    f"a train from {way.legs[-1].start.track} comes to motor points {owner.name}"
+                    " past no indicator of theirs, so they could move in front of it; add one"
+                    " under [indicators]"
+                )
+                raise builder.error(cause, "points")
+            yield frame.name
+
+
+def _sides(
+    builder: Builder, tracks: Tracks, points: str, sections: tuple[str, ...]
+) -> Iterator[tuple[str, tuple[str, ...]]]:
+    reach_um = sum(builder.extents[each].length_um for each in sections) + _SLACK_UM
+    legs = builder.site.layout.nodes[points].paths[REVERSE][0]
+    for side, leg in zip(("toe", "loop"), legs, strict=True):
+        found = []
+        for way in tracks.ways(*tracks.leaving(leg), reach_um):
+            if not way.is_trap:
+                edge_um = tracks.covered_um(way, sections)
+                near = tracks.sections(way, edge_um, edge_um + _SLACK_UM)
+                found.append([each for each in near if each not in sections])
+        if found and all(found):
+            yield side, once(each for near in found for each in near)
 
 
 def _check_cover(

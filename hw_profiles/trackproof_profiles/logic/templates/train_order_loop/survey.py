@@ -21,6 +21,7 @@ from trackproof_profiles.logic.templates.train_order_loop.keys import (
 )
 from trackproof_profiles.logic.templates.train_order_loop.owners import Owner
 from trackproof_profiles.logic.templates.train_order_loop.ways import (
+    REACH_UM,
     Tracks,
     Turn,
     Way,
@@ -30,9 +31,9 @@ from trackproof_profiles.logic.templates.train_order_loop.ways import (
 )
 from trackproof_profiles.site.model import UM_PER_M
 
-_REACH_UM = 20_000 * UM_PER_M  # To an indicator's furthest points, or from its repeater.
 _NEXT_UM = 3000 * UM_PER_M  # An indicator further on than this is not the next (TOW 4.6).
 _PAST_UM = 20 * UM_PER_M  # An indicator may stand so far short of its joint or head.
+_WAITING_UM = 5 * UM_PER_M  # A train that waits at one has no axle nearer.
 
 
 class Survey:
@@ -86,7 +87,7 @@ class Survey:
 
     def _repeated(self, name: str, names: list[str]) -> tuple[int, str]:
         points = set(self._posts[name].points)
-        for um, other in sorted(self._ahead(name, _REACH_UM, False)):
+        for um, other in sorted(self._ahead(name, REACH_UM, False)):
             if other in names and points & set(self._posts[other].points):
                 return um, other
         cause = f"repeater {name} has no indicator of its points ahead; correct its at or toward"
@@ -101,7 +102,7 @@ class Survey:
         if given is None:
             ahead = self._ahead(name, _NEXT_UM, True)
             return min(((um, other) for um, other in ahead if other in found), default=(0, None))
-        distances = {other: um for um, other in self._ahead(name, _REACH_UM, True) if other != name}
+        distances = {other: um for um, other in self._ahead(name, REACH_UM, True) if other != name}
         return distances[self._builder.require("indicator ahead", given, distances, *key)], given
 
     def _indicator(self, name: str, repeaters: dict[str, int]) -> Indicator:
@@ -146,7 +147,7 @@ class Survey:
                 )
         proved = {each for points in post.points for each in owners[points].points}
         found = self._tracks.ways(
-            post.place, sign_of(post.toward), _REACH_UM, lambda node, _: node.name in proved
+            post.place, sign_of(post.toward), REACH_UM, lambda node, _: node.name in proved
         )
         ways = [*{way.turns: way for way in map(self._cut, found) if self._usable(way)}.values()]
         met = {each for way in ways for turn in way.turns for each in owners[turn.points].points}
@@ -169,7 +170,8 @@ class Survey:
     def _usable(self, way: Way) -> bool:
         """Points that move together lie alike on it, and it doesn't run off at catch points."""
         lies: dict[Owner, str] = {}
-        return all(
+        runs_off = way.is_trap and any(turn.lie == NORMAL for turn in way.turns[-1:])
+        return not runs_off and all(
             lies.setdefault(owner := self._owners[turn.points], turn.lie) == turn.lie
             and (turn.lie == REVERSE or turn.points not in owner.catch_points)
             for turn in way.turns
@@ -216,13 +218,13 @@ class Survey:
             cause = f"a train could stand unseen {between}; cover all {metres(turn.at_um)}"
             raise self._misplaced(name, f"{cause} with sections")
         post, nodes = self._posts[name], self._builder.site.layout.nodes
-        own = self._tracks.holding(nodes[turn.points])
+        locking = *sections, *self._tracks.holding(nodes[turn.points])
         for way in self._tracks.ways(post.place, -sign_of(post.toward), _PAST_UM):
-            for section in self._tracks.sections(way, 0, _PAST_UM):
-                if section in sections and section not in own:
+            for section in self._tracks.sections(way, _WAITING_UM, _PAST_UM):
+                if section in locking:
                     cause = (
-                        f"section {section} runs on {between}, so a train that waits there looks"
-                        f" like one that has passed; end it within {metres(_PAST_UM)} past {name}"
+                        f"section {section} runs on {between}, so a train that waits there would"
+                        f" lock them; put {name} within {metres(_PAST_UM)} before a joint or head"
                     )
                     raise self._misplaced(name, cause)
 

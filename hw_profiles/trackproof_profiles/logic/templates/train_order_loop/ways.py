@@ -20,6 +20,8 @@ from trackproof_profiles.site.model import (
 
 _TRACKS_MAX = 5000  # On all the ways from one place.
 _GAP_UM = 3 * UM_PER_M  # No vehicle can hide in so little.
+_TRAP_UM = 30 * UM_PER_M  # A stub that is no longer only catches runaways.
+REACH_UM = 20_000 * UM_PER_M  # Nothing further from an indicator is its concern.
 PROVING = (AXLE_COUNTER, TRACK_CIRCUIT, VIRTUAL)  # Types that prove a stretch of track empty.
 
 
@@ -45,6 +47,13 @@ class Way(NamedTuple):
     @property
     def length_um(self) -> int:
         return self.legs[-1].to_um
+
+    @property
+    def is_trap(self) -> bool:
+        """It ends in the stub of catch points."""
+        return (
+            self.blind and self.length_um - (self.turns[-1].at_um if self.turns else 0) <= _TRAP_UM
+        )
 
     def reaches(self, place: Place, sign: int) -> int | None:
         """How far along it is, if the way passes it in that direction."""
