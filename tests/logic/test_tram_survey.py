@@ -78,6 +78,28 @@ def test_an_approach_takes_both_sides_of_a_short_loop(tmp_path):
     assert details(site).approaches["E"].sections == ("EA", "LT")
 
 
+@pytest.mark.shows("A11")
+def test_a_road_waits_for_the_section_in_which_a_trams_tail_is_over_it(tmp_path):
+    site = load(
+        tmp_path,
+        EXAMPLE,
+        ("[sections]", 'H9 = { at = "up@46" }\n[sections]'),
+        ("[signals]", 'UT = { type = "axle_counter", at = "up@50" }\n[signals]'),
+        ('"up@44"', '"up@38"'),
+    )
+    assert details(site).routes["up"].way.roads == {"High Street": ("DT", "UT")}
+
+
+def test_a_signal_may_not_stand_on_the_road(tmp_path):
+    with pytest.raises(InputError, match="whole width of Path"):
+        load(tmp_path, FOOTPATH, ('"south@100"]', '"south@109"]'))
+
+
+def test_a_slow_units_clear_delays_are_long_enough_as_they_are_raised(tmp_path):
+    slow = ("[tracks]", "[timing]\nreaction_s = 1.5\n[tracks]")
+    assert list(details(load(tmp_path, FOOTPATH, slow)).routes) == ["east", "west"]
+
+
 def test_names_are_opaque(tmp_path):
     odd = ("branch = { signal", '"it\'s (a) * ~b" = { signal'), ("High Street", "A + B")
     assert load(tmp_path, EXAMPLE, *odd).logic.equations["J.it's (a) * ~b.off.A + B"].sticks
@@ -101,8 +123,13 @@ SECOND = '[applications.K]\ntype = "tram_junction"\nroutes.up = { signal = "2", 
         ("ends where a tram would stand foul of points 51", [('"main@15"', '"main@10"')]),
         (
             "begins where a tram would stand foul of diamond D",
-            [('"east@94"', '"east@100"'), ('"east@95"', '"east@101"')],
+            [('"east@94"', '"east@100"'), ('"east@95"', '"east@101"'), (BRANCH, "")],
         ),
+        ("ends where a tram would stand foul of points 51", [('"main@15"', '"main@14"')]),
+        ("a tram on link could stand foul of points 51", [('"link@15"', '"link@14"')]),
+        ("a tram on link could stand foul of diamond D", [('"link@15"', '"link@16"')]),
+        ("tail would still be on High Street", [('"up@55"', '"up@53"')]),
+        ("give 51T a clear_delay_s of at least 2.7", [(DT, DT.replace("{", "{ detect_s = 2,"))]),
         ("to H7 without reversing", [('to = "H3"', 'to = "H7"')]),
         ('unknown head or joint "H33"', [('to = "H3"', 'to = "H33"')]),
         ('unknown signal "9"', [('signal = "2"', 'signal = "9"')]),
@@ -111,7 +138,7 @@ SECOND = '[applications.K]\ntype = "tram_junction"\nroutes.up = { signal = "2", 
         ("couldn't tell them apart", [(', turn = "right"', "")]),
         ("needs 13 s to run through the approach", [("stop_s = 15", "stop_s = 12")]),
         ("asks late may need 41 s", [("hold_s = 45", "hold_s = 40")]),
-        ("raise give_up_s", [(APP, f'{APP}\nroads."High Street".give_up_s = 8')]),
+        ("need 32 s to get across", [(APP, f'{APP}\nroads."High Street".give_up_s = 31')]),
         ('unknown crossing "Low"', [(APP, f"{APP}\nroads.Low = {{}}")]),
         ("routes say otherwise", [(APP, f'{APP}\nhands.51 = "left"')]),
         ("don't tell which way 51 turn", [(BRANCH, "")]),

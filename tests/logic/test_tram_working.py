@@ -209,6 +209,100 @@ def test_a_stuck_loop_asks_once_and_leaves_the_drivers_button_working(footpath):
     assert next_signalled(footpath) == ["west"]
 
 
+def test_a_tram_that_follows_closely_makes_its_own_call(footpath):
+    footpath.enter("EA")
+    assert next_signalled(footpath) == ["east"]
+    footpath.traverse("east")
+    assert next_signalled(footpath) == ["east"]
+    footpath.enter("EX")
+    footpath.leave("EA")
+    footpath.wait(1)
+    footpath.leave("EX")
+    assert not next_signalled(footpath)
+
+
+def test_on_a_single_line_a_tram_that_is_leaving_makes_no_call(tmp_path):
+    line = Worked(
+        load(
+            tmp_path,
+            FOOTPATH,
+            ('to = "W3"', 'to = "E2", called_by = "WB.occupied"'),
+            ('at = "south@110", toward', 'at = "north@111", toward'),
+            ("[sections]", 'E4 = { at = "north@150" }\n[sections]'),
+            ("[signals]", 'WB = { type = "axle_counter", at = "north@120" }\n[signals]'),
+        )
+    )
+    line.enter("EA")
+    assert next_signalled(line) == ["east"]
+    for ahead, behind in (("EX", "EA"), ("WB", "EX")):
+        line.enter(ahead)
+        line.wait(1)
+        line.leave(behind)
+    assert not next_signalled(line)
+    line.leave("WB")
+    line.enter("WB")
+    assert next_signalled(line) == ["west"]
+
+
+def test_a_request_does_not_lapse_behind_a_slow_tram(double):
+    double.ask("main")
+    next_signalled(double)
+    double.enter("1T")
+    double.wait(1)
+    double.ask("main")
+    double.answer(70)
+    double.leave("1T")
+    assert next_signalled(double) == ["main"]
+
+
+def test_a_request_does_not_lapse_while_another_tram_keeps_the_road_overdue(double):
+    double.ask("main")
+    next_signalled(double)
+    double.enter("1T")
+    double.answer(30)
+    double.ask("in")
+    double.set({"2.normal": False, "2.reverse": True})
+    double.answer(70)
+    assert not double.signalled()
+    double.leave("1T")
+    assert next_signalled(double) == ["in"]
+
+
+def test_a_signal_clears_again_after_lost_detection_though_the_road_is_overdue(double):
+    double.ask("main")
+    double.answer(35)
+    double.set({"1.normal": False})
+    double.wait(1)
+    assert not double.signalled()
+    double.set({"1.normal": True})
+    double.wait(2)
+    assert double.signalled() == ["main"]
+
+
+def test_an_obstruction_drops_only_the_request_for_that_lie(double):
+    double.ask("out")
+    double.set({"1.normal": False})
+    double.press("A.cancel")
+    double.wait(1)
+    double.ask("main")
+    double.wait(8)
+    assert next_signalled(double) == ["main"]
+
+
+@pytest.mark.shows("A11")
+def test_the_road_is_not_let_go_onto_a_tram_that_passed_at_stop(double):
+    double.ask("main")
+    next_signalled(double)
+    double.enter("2T")
+    double.traverse("main")
+    double.answer(5)
+    assert double.up("J.main.free")
+    assert double.up("Road.demand")
+    double.leave("2T")
+    double.answer(1)
+    assert double.up("Road.release")
+
+
 def test_a_stuck_cancel_button_cancels_once(footpath):
     footpath.set({"W.cancel": True})
     footpath.wait(1)

@@ -24,7 +24,8 @@ class Way:
     points: dict[str, str]  # Each with its lie.
     facing: tuple[str, ...]
     sections: tuple[str, ...]
-    roads: dict[str, tuple[str, ...]]  # Each with the sections as far as its other edge.
+    roads: dict[str, tuple[str, ...]]  # Each with the sections that a tram leaves to be past it.
+    across_um: dict[str, int]  # From the signal to each road's other edge.
     signals: tuple[str, ...]  # Others that face its trams, short of its end.
 
 

@@ -12,7 +12,7 @@ from trackproof_profiles.logic.templates.tram_junction.model import (
     Junction,
     Route,
 )
-from trackproof_profiles.logic.templates.tram_junction.routes import vacated
+from trackproof_profiles.logic.templates.tram_junction.routes import vacated, within_join
 from trackproof_profiles.logic.templates.tram_junction.schema import TramJunctionTable
 
 _PATIENCE = 10  # So many waits with no demand fit in a controller's time to give up.
@@ -24,16 +24,15 @@ def add_roads(builder: Builder, junction: Junction, table: TramJunctionTable) ->
         builder.add(road, "routes", routes[0].name)
         _add_proof(builder, junction, road)
         lenient = road.name in table.roads and table.roads[road.name].when_unproved == "go"
-        doubt = _signs_of_a_tram(road, routes) if lenient else _unproved(builder, road)
-        _add_handshake(builder, junction, road, routes, doubt)
+        doubts = [_signs_of_a_tram(road, routes), *([] if lenient else [_unproved(builder, road)])]
+        _add_handshake(builder, junction, road, routes, any_of(*doubts))
     for route in junction.routes.values():
         pins = [junction.roads[name].pin for name in route.way.roads]
         if pins:
-            calling = route.relay("calling")
             sound = (any_of(up(pin("rested")), up(pin("trusted"))) for pin in pins)
-            in_time = any_of(all_of(*(down(pin("overdue")) for pin in pins)), up(calling))
-            coil = all_of(up(route.relay("proved")), *sound, in_time)
-            builder.relay(calling, coil, "it is proved, and asks for the road to be stopped")
+            coil = all_of(up(route.relay("proved")), *sound, within_join(route))
+            note = "it is proved, and asks for the road to be stopped"
+            builder.relay(route.relay("calling"), coil, note)
 
 
 def _add_proof(builder: Builder, junction: Junction, road: RoadSignals) -> None:
@@ -61,9 +60,29 @@ def _unproved(builder: Builder, road: RoadSignals) -> str:
     return up(builder.relay(road.pin("unproved"), down(road.pin("vacant")), note, wait_s))
 
 
+def _sections(road: RoadSignals, routes: list[Route]) -> list[str]:
+    return list(dict.fromkeys(name for route in routes for name in route.way.roads[road.name]))
+
+
 def _signs_of_a_tram(road: RoadSignals, routes: list[Route]) -> str:
-    sections = dict.fromkeys(name for route in routes for name in route.way.roads[road.name])
-    return any_of(up(road.pin("at_stop")), *map(occupied, sections))
+    """After an outage the controller may be about to give up, so these don't wait."""
+    return any_of(up(road.pin("at_stop")), *map(occupied, _sections(road, routes)))
+
+
+def _seen(builder: Builder, junction: Junction, road: RoadSignals, routes: list[Route]) -> str:
+    """Stops the road for a tram with no authority, but not for ever, as it may be a miscount."""
+    terms = []
+    for name in _sections(road, routes):
+        note = f"{name} has not been clear for so long that it alone no longer stops the road"
+        stale = builder.relay(road.pin(f"stale.{name}"), down(name), note, junction.hold_ms / 1000)
+        elsewhere = (  # A tram of one of these routes is in the section, but not on the road.
+            up(route.relay("free"))
+            for route in junction.routes.values()
+            if name in route.way.sections and name not in route.way.roads.get(road.name, ())
+        )
+        terms.append(all_of(occupied(name), down(stale), *elsewhere))
+    note = "a tram is seen on it or just short of it, signalled or not"
+    return up(builder.relay(road.pin("tram_seen"), any_of(*terms), note))
 
 
 def _add_handshake(
@@ -74,7 +93,8 @@ def _add_handshake(
     off = (up(_off_road(builder, junction, route, road.name)) for route in routes)
     builder.relay(pin("vacant"), all_of(*off), "no tram has, or may be using, authority to cross")
     kept = all_of(down(pin("vacant")), any_of(up(pin("demand")), doubt))
-    coil = any_of(*(up(route.relay("calling")) for route in routes), kept)
+    calls = (up(route.relay("calling")) for route in routes)
+    coil = any_of(*calls, kept, _seen(builder, junction, road, routes))
     builder.relay(pin("demand"), coil, "a tram needs the road stopped", STEP_S, STEP_S)
     coil = all_of(down(pin("demand")), up(pin("vacant")))
     builder.relay(pin("release"), coil, "the road may go")

@@ -29,6 +29,12 @@ def vacated(junction: Junction, route: Route, sections: Sequence[str]) -> str:
     return all_of(clear(sections), any_of(approach, up(f"{route.signal}.timed_out")))
 
 
+def within_join(route: Route) -> str:
+    """None of its roads is overdue, or it has its share of this stop already."""
+    early = all_of(*(down(f"{road}.overdue") for road in route.way.roads))
+    return any_of(early, up(route.relay("calling")), up(route.relay("offered")))
+
+
 def add_routes(builder: Builder, junction: Junction, table: TramJunctionTable) -> None:
     cancels = {signal: _add_approach(builder, junction, signal) for signal in junction.approaches}
     ranks: dict[str, int] = {}
@@ -37,7 +43,7 @@ def add_routes(builder: Builder, junction: Junction, table: TramJunctionTable) -
         presses = [_button(builder, name, *key, "buttons") for name in route.buttons]
         if each.called_by is not None:
             called = _condition(builder, each.called_by, *key, "called_by")
-            presses.append(_once(builder, called, route.relay("called"), "its call has been made"))
+            presses.append(_call(builder, junction, route, called))
         _add_request(builder, route, any_of(*presses), cancels[route.signal])
         earlier = [ranks[name] + 1 for name in route.conflicts if name in ranks]
         ranks[route.name] = max(earlier, default=0)
@@ -63,6 +69,29 @@ def _condition(builder: Builder, text: str | None, *key: str) -> str:
 def _once(builder: Builder, contact: str, name: str, note: str) -> str:
     """True for a moment as the contact closes, so that one which sticks acts only once."""
     return all_of(contact, down(builder.relay(name, contact, note, pick_s=_PRESS_S)))
+
+
+def _call(builder: Builder, junction: Junction, route: Route, called: str) -> str:
+    """True for a moment for each tram that comes to the signal."""
+    first, approach = route.way.sections[0], junction.approaches[route.signal].sections
+    limits = [bound.place for name in approach for bound in builder.extents[name].bounds]
+    opposed = [
+        down(other.relay("free"))
+        for other in junction.routes.values()
+        if other.signal != route.signal and first in other.way.sections and other.way.end in limits
+    ]
+    if opposed:
+        leaving = route.relay("leaving")
+        enters = all_of(any_of(*opposed), occupied(first))
+        coil = any_of(enters, all_of(up(leaving), f"~{clear(approach)}"))
+        builder.relay(leaving, coil, "the tram in its approach is going the other way")
+        called = all_of(called, down(leaving))
+    # A tram that follows closely keeps the call true, so it is made again once the way is clear.
+    again = all_of(called, any_of(*map(occupied, approach)), up(first))
+    return any_of(
+        _once(builder, called, route.relay("called"), "its call has been made"),
+        _once(builder, again, route.relay("recalled"), "it has been made for the foremost tram"),
+    )
 
 
 def _button(builder: Builder, name: str, *key: str) -> str:
@@ -135,13 +164,26 @@ def _add_route(
         go, all_of(ready, up(offered), down(free)), "it is locked, and a tram may take it"
     )
 
-    note = "it has been set for as long as one tram may have it"
-    expired = builder.relay(route.relay("expired"), up(is_set), note, junction.hold_ms / 1000)
-    stalled = [all_of(up(is_set), up(f"{points}.stalled")) for points in way.points]
-    note = "its request is dropped: no tram took it, or its points didn't come over"
-    builder.relay(route.relay("lapsed"), any_of(up(expired), *stalled), note, STEP_S, STEP_S)
+    _add_lapse(builder, junction, route)
 
     lies = [up(f"{points}.{lie}") for points, lie in way.points.items()]
     roads = [up(junction.roads[road].pin("at_stop")) for road in way.roads]
     safe = all_of(*lies, *powered, *roads, clear(way.sections))
     builder.never(f"{route.prefix} is signalled without its proofs", all_of(up(go), f"~{safe}"))
+
+
+def _add_lapse(builder: Builder, junction: Junction, route: Route) -> None:
+    """A request doesn't age while it waits for the tram ahead, or for the road to have its turn."""
+    is_set, way = up(route.relay("set")), route.way
+    in_time = within_join(route) if way.roads else ""
+    ageing = any_of(up(route.relay("offered")), all_of(up(route.relay("free")), in_time))
+    note = "it has been set for as long as one tram may have it"
+    expired = builder.relay(
+        route.relay("expired"), all_of(is_set, ageing), note, junction.hold_ms / 1000
+    )
+    stalled = (
+        all_of(is_set, up(f"{points}.stalled"), up(f"{points}.to_{lie}"))
+        for points, lie in way.points.items()
+    )
+    note = "its request is dropped: no tram took it, or its points didn't come over"
+    builder.relay(route.relay("lapsed"), any_of(up(expired), *stalled), note, STEP_S, STEP_S)

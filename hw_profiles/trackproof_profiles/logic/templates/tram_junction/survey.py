@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
+from itertools import pairwise
 
 from trackproof_profiles.files.document import quoted
+from trackproof_profiles.image.compiler import clear_delay_ms
 from trackproof_profiles.logic.builder import Builder
 from trackproof_profiles.logic.equipment import RoadSignals, SignalHead
 from trackproof_profiles.logic.templates.tram_junction.model import (
@@ -25,6 +28,8 @@ from trackproof_profiles.site.names import check_name
 _BRAKING_M_S2 = 1.0
 _HOLD_S = 60
 _STARTING_S = 10  # For a tram that stands at a signal to pass it.
+_SLOW_KMH = 15  # Over a road, once its driver has seen the signal go back.
+_LENGTH_M = 30  # Of a tram, if the site lists no vehicle.
 
 
 def survey(builder: Builder, name: str, table: TramJunctionTable) -> Junction:
@@ -50,11 +55,11 @@ def survey(builder: Builder, name: str, table: TramJunctionTable) -> Junction:
     for each_route in routes.values():
         if each_route.signal not in approaches:
             approaches[each_route.signal] = _approach(builder, walker, table, each_route, braking)
+        _check_handover(builder, each_route, approaches[each_route.signal])
     points = {n: walker.over(site.layout.nodes[n]) for way in ways.values() for n in way.points}
     stop_s = max(each.stop_ms for each in approaches.values()) / 1000
     brake_s = math.ceil(max(each.speed_kmh for each in approaches.values()) / 3.6 / braking)
-    crossed = [road for way in ways.values() for road in way.roads]
-    roads = _roads(builder, table, crossed, brake_s + RESPONSE_S)
+    roads = _roads(builder, table, ways.values(), brake_s + RESPONSE_S)
     road_s = max(
         (RESTART_S + (each.green_ms + each.amber_ms) / 1000 for each in roads.values()), default=0
     )
@@ -119,18 +124,37 @@ def _approach(
     return Approach(behind.sections, f"{signal}.cancel", behind.speed_kmh, stop_ms)
 
 
+def _check_handover(builder: Builder, route: Route, approach: Approach) -> None:
+    """A route would be freed under a tram that one section had let go, and the next not seen."""
+    site = builder.site
+    for behind, ahead in pairwise((*approach.sections[::-1], *route.way.sections)):
+        lag_ms = site.sections[ahead].detect_ms + site.timing.reaction_ms
+        if clear_delay_ms(site, site.sections[behind]) < lag_ms:
+            cause = f"route {route.name}: {behind} could show clear before {ahead} sees the tram;"
+            cause += f" give {behind} a clear_delay_s of at least {lag_ms / 1000:g}"
+            raise builder.error(cause, "routes", route.name)
+
+
 def _roads(
-    builder: Builder, table: TramJunctionTable, crossed: list[str], stop_s: float
+    builder: Builder, table: TramJunctionTable, ways: Iterable[Way], stop_s: float
 ) -> dict[str, RoadSignals]:
+    crossed: dict[str, int] = {}
+    for name, far_um in (each for way in ways for each in way.across_um.items()):
+        crossed[name] = max(far_um, crossed.get(name, 0))
+    vehicles = builder.site.lineside.vehicles.values()
+    lengths_um = (each.length_um or each.axles_um[-1] for each in vehicles)
+    tram_um = max(lengths_um, default=_LENGTH_M * UM_PER_M)
     for name in table.roads:
         if name not in crossed:
             raise builder.error(f"no route crosses {name}", "roads", name)
     roads = {}
-    for name in crossed:
+    for name, far_um in crossed.items():
         each = table.roads.get(name) or TramRoadTable()
-        if each.give_up_s < stop_s:
+        # A tram that can't stop at the signal brakes, runs past, and then draws clear of the road.
+        least_s = math.ceil(stop_s + (far_um + tram_um) / UM_PER_M / (_SLOW_KMH / 3.6))
+        if each.give_up_s < least_s:
             cause = f"the signals of {name} give up after {each.give_up_s:g} s if the unit dies,"
-            cause += f" but a tram may need {stop_s:g} s to stop; raise give_up_s"
+            cause += f" but a tram may need {least_s} s to get across; raise give_up_s"
             raise builder.error(cause, "roads", name, "give_up_s")
         times = (round(s * 1000) for s in (each.green_s, each.amber_s, each.give_up_s))
         green_ms, amber_ms, give_up_ms = times

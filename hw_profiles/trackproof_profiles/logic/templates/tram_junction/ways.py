@@ -45,6 +45,8 @@ class Walker:
             if site.sections[name].limits and not site.sections[name].supervises
         }
         self._extents = extents
+        vehicles = site.lineside.vehicles.values()
+        self._overhang_um = max((each.overhang_um or 0 for each in vehicles), default=0)
         self._roads = {name: site.lineside.crossings[name].spans for name in roads}
 
     def ahead(self, signal: Signal, limit: str, end: Place) -> Way:
@@ -68,16 +70,23 @@ class Walker:
             raise ValueError(f"no section covers it {_between(gap)} past its signal")
         if not any(bound.place == end for name in covers for bound in self._extents[name].bounds):
             raise ValueError(f"none of its sections ends at {limit}")
-        roads = {}
+        roads, across_um = {}, {}
         for road, stretches in _along(runs, self._roads).items():
             near_um, far_um = stretches[0].from_um, stretches[-1].to_um
             edges = [span for span in self._roads[road] if span.from_um < end.at_um < span.to_um]
-            if near_um < first_um or any(span.track == end.track for span in edges):
+            if near_um < max(first_um, 1) or any(span.track == end.track for span in edges):
                 raise ValueError(f"its sections don't cover the whole width of {road}")
-            roads[road] = tuple(n for n, each in covers.items() if each[0].from_um < far_um)
+            past_um = far_um + self._overhang_um
+            if past_um > met.distance_um:
+                raise ValueError(
+                    f"it ends where a tram's tail would still be on {road}; end it at least"
+                    f" {_m(self._overhang_um)} past the road"
+                )
+            roads[road] = tuple(n for n, each in covers.items() if each[0].from_um < past_um)
+            across_um[road] = far_um
         spans = tuple(run.span for run in runs)
         passed = self._signals(runs, met.distance_um - LIMIT_MAX_UM)
-        return Way(spans, end, points, facing, tuple(covers), roads, passed)
+        return Way(spans, end, points, facing, tuple(covers), roads, across_um, passed)
 
     def _signals(self, runs: list[Run], within_um: int) -> tuple[str, ...]:
         signals = self._site.lineside.signals.items()
@@ -107,12 +116,15 @@ class Walker:
             node = self._site.layout.node_at[one]
             if node.legs and not set(self.over(node)) & set(covers):
                 raise ValueError(f"it runs over {node}, outside any of its sections")
-            for leg, far_um, does in (
-                (one, gone_um, "begins"),
-                (other, length_um - gone_um, "ends"),
-            ):
-                if leg in node.legs and far_um < (node.clearance_um or 0):
-                    raise ValueError(f"it {does} where a tram would stand foul of {node}")
+            if node.clearance_um is not None:
+                foul_um = node.clearance_um + self._overhang_um
+                if one in node.legs and gone_um < node.clearance_um:
+                    raise ValueError(f"it begins where a tram would stand foul of {node}")
+                if other in node.legs and length_um - gone_um < foul_um:
+                    raise ValueError(f"it ends where a tram would stand foul of {node}")
+                for leg in node.legs:
+                    if leg not in (one, other):
+                        self._check_flank(node, leg, covers, foul_um)
             if not node.movable:
                 continue
             if set(node.paths) != {NORMAL, REVERSE}:
@@ -123,6 +135,15 @@ class Walker:
             if one not in node.legs:
                 facing.append(node.name)
         return points, tuple(facing)
+
+    def _check_flank(self, node: Node, leg: End, covers: Collection[str], foul_um: int) -> None:
+        own = {name: self._sections[name] for name in covers}
+        for runs, reach_um in self._every_way(self._ways.from_end(leg), foul_um):
+            if _gap(_along(runs, own), 0, reach_um):
+                raise ValueError(
+                    f"a tram on {leg.track} could stand foul of {node}, outside the route's"
+                    f" sections; they must reach {_m(foul_um)} from there"
+                )
 
     def over(self, node: Node) -> tuple[str, ...]:
         places = [Place(end.track, self._site.layout.position_um(end)) for end in node.ends]
