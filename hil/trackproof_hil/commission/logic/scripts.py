@@ -211,7 +211,9 @@ def _handshake(hands: Hands, name: str) -> Script[None]:
     withdrawn = yield from hands.wait(partial(sitting.reads, INPUT, proof, False), within_s)
     if withdrawn:  # The road must not go until a signal has had time to be put back.
         yield from sitting.pause(hands.slack_s)
-    looks.require(hands, road, "road", "go", looks.see(hands, road, "road"))
+    found = looks.see(hands, road, "road")
+    again = found == "amber" and hands.holds(Contact(demand))  # For a request that was waiting.
+    looks.require(hands, road, "road", "amber" if again else "go", found)
     hands.trial.check(withdrawn, "Its proof of stop is withdrawn", "it is still read at stop")
 
 

@@ -61,7 +61,7 @@ class Junction:
     points: dict[str, tuple[str, ...]]  # Each with the sections over it.
     roads: dict[str, RoadSignals]
     braking_m_s2: float
-    hold_ms: int  # The longest that a route waits for its tram, or the road for an unsignalled one.
+    hold_ms: int  # The longest that a route waits for its tram.
     join_ms: int  # The longest after a road's demand that another route may join in.
 
     def routes_from(self, signal: str) -> list[Route]:

@@ -70,17 +70,15 @@ def _signs_of_a_tram(road: RoadSignals, routes: list[Route]) -> str:
 
 
 def _seen(builder: Builder, junction: Junction, road: RoadSignals, routes: list[Route]) -> str:
-    """Stops the road for a tram with no authority, but not for ever, as it may be a miscount."""
+    """Stops the road for a tram that has no authority too."""
     terms = []
     for name in _sections(road, routes):
-        note = f"{name} has not been clear for so long that it alone no longer stops the road"
-        stale = builder.relay(road.pin(f"stale.{name}"), down(name), note, junction.hold_ms / 1000)
         elsewhere = (  # A tram of one of these routes is in the section, but not on the road.
             up(route.relay("free"))
             for route in junction.routes.values()
             if name in route.way.sections and name not in route.way.roads.get(road.name, ())
         )
-        terms.append(all_of(occupied(name), down(stale), *elsewhere))
+        terms.append(all_of(occupied(name), *elsewhere))
     note = "a tram is seen on it or just short of it, signalled or not"
     return up(builder.relay(road.pin("tram_seen"), any_of(*terms), note))
 
