@@ -34,7 +34,7 @@ H5 = { at = "loop@280" }
 [sections]
 outer = { type = "axle_counter", at = "line@1000" }
 berth = { type = "axle_counter", at = "line@100" }
-"1 T" = { type = "axle_counter", at = "line@10" }
+"1 T" = { type = "axle_counter", at = "line@10", resets = ["unconditional"] }
 [indicators]
 "Down's" = { at = "line@31", toward = "start", points = "No. 1" }
 up = { at = "main@249", toward = "end", points = "No. 1" }
@@ -67,7 +67,7 @@ class Loop(Relays):
 
     def __init__(self, text=EXAMPLE):
         super().__init__(logic_of(text), step_s=1)
-        resting = (".door", ".normal", ".key_in", ".lit", ".healthy")
+        resting = (".door", ".normal", ".key_in", ".auto", ".lit", ".healthy")
         inputs = self.logic.inputs.items()
         self.set(
             {n: each.sense in ("clear", "working") or n.endswith(resting) for n, each in inputs}

@@ -320,3 +320,14 @@ def test_a_ground_frame_that_leads_to_motor_points_locks_them():
     assert not loop.up("52.to_reverse")
     loop.set({"F.key_in": True})
     assert loop.picks_after(2, "52.to_reverse")
+
+
+@pytest.mark.shows("A5")
+def test_points_that_were_worked_by_hand_wait_before_they_restore():
+    loop = Loop(edited(EXAMPLE, keys="manual = true"))
+    loop.set({"51.auto": False})
+    assert loop.shows("W") == "red"
+    loop.lie("reverse", "51")
+    loop.wait(100)
+    loop.set({"51.auto": True})
+    assert loop.picks_after(90, "51.to_normal")

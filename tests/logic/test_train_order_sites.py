@@ -93,3 +93,10 @@ def test_a_slow_track_that_is_too_short_to_stop_in_does_not_shorten_the_approach
 
     assert approach(35) == ("LT",)
     assert approach(95) == ("LT", "51T", "WAT", "WZT")
+
+
+def test_points_must_be_able_to_move_for_the_sweep_of_their_axle_counter():
+    text = edited(ONE_END, ', resets = ["unconditional"]', "")
+    with pytest.raises(InputError, match=r"1 T locks points No\. 1 until trains have swept it"):
+        logic_of(text)
+    assert logic_of(edited(text, keys="manual = true")).equipment["No. 1"].manual

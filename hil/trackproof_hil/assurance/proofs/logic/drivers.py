@@ -17,7 +17,8 @@ from trackproof_profiles.site.neighbours import OVERLAP_MAX_UM
 
 _RELEASES = (
     "A driver who saw proceed may be coming until the signal is at stop and its approach is clear,"
-    " its locking time or standing time has run, or two sections in turn have seen the train pass."
+    " its locking time or standing time has run, or two sections in turn have seen the train pass"
+    " it at stop."
 )
 
 
@@ -104,7 +105,7 @@ class Route:
         later = track.next_sections(*self.post, (*behind, *first))
         beyond, seen = (circuit.any(*map(scan.occupied, each)) for each in (later, first))
         room = circuit.any(*(-scan.occupied(section) for section in later))
-        entered = circuit.held(circuit.all(seen, room), -seen)
+        entered = circuit.held(circuit.all(seen, room, self._at_stop), -seen)
         going = circuit.all(beyond, self._at_stop)
         passing = circuit.held(circuit.all(entered, going), -going)
         return circuit.all(passing, *map(scan.up, first))

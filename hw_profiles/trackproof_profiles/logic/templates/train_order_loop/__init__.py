@@ -15,10 +15,7 @@ from trackproof_profiles.logic.templates.train_order_loop import owners
 from trackproof_profiles.logic.templates.train_order_loop.details import Frame, LoopDetails
 from trackproof_profiles.logic.templates.train_order_loop.ends import EndCircuits
 from trackproof_profiles.logic.templates.train_order_loop.indicators import IndicatorCircuits
-from trackproof_profiles.logic.templates.train_order_loop.keys import (
-    LoopEndTable,
-    TrainOrderLoopTable,
-)
+from trackproof_profiles.logic.templates.train_order_loop.keys import TrainOrderLoopTable
 from trackproof_profiles.logic.templates.train_order_loop.survey import Survey
 from trackproof_profiles.logic.templates.train_order_loop.ways import Tracks, once
 
@@ -56,8 +53,7 @@ def _survey(builder: Builder, table: TrainOrderLoopTable) -> LoopDetails:
     )
     for owner in dict.fromkeys(worked.values()):
         if owner.motor:
-            keys = table.ends.get(owner.name) or LoopEndTable()
-            end = owners.survey_end(builder, tracks, worked, owner, keys, indicators)
+            end = owners.survey_end(builder, tracks, worked, owner, table, indicators)
             loop.ends[owner.name] = end
         else:
             given = table.ground_frames[owner.name].sections

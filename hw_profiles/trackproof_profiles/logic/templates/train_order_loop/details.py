@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from trackproof_profiles.logic.equipment import NORMAL, REVERSE
+from trackproof_profiles.logic.expression import all_of, up
 
 CANCEL = "cancel"
 WHITE, YELLOW, ARROW = "pulsating_white", "yellow", "white_arrow"
@@ -50,12 +51,18 @@ class End:
     indicators: tuple[str, ...]
     strike_in: tuple[str, ...]  # Sections.
     has_centre: bool
+    manual: bool  # Its machines can be worked by hand.
     # The sections next to those that lock them, on the "toe" and "loop" sides, if there are any.
     sides: dict[str, tuple[str, ...]]
     frames: tuple[str, ...]  # Which let a train up to them past no indicator, and so lock them.
 
     def pin(self, name: str) -> str:
         return f"{self.name}.{name}"
+
+    @property
+    def powered(self) -> str:
+        """A term: none of its machines is being worked by hand."""
+        return all_of(*(up(f"{each}.auto") for each in self.machines if self.manual))
 
     @property
     def door(self) -> str:

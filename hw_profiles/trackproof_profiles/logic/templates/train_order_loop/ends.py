@@ -92,14 +92,14 @@ class EndCircuits:
     def _drive(self, commands: dict[str, str], throw_s: float) -> None:
         builder, loop, end = self._builder, self._loop, self._end
         uncalled, unheld = self._down("called"), self._down("held")
-        coil = all_of(uncalled, clear(end.sections))
+        coil = all_of(uncalled, clear(end.sections), end.powered)
         note = "they have been clear, with no call, for the restoring time"
         restore = self._relay("restore", coil, note, pick_s=loop.restore_s)
         # It lapses once they are home, so that it can't hurry some later movement.
         away = any_of(*(down(f"{name}.{NORMAL}") for name in end.machines))
-        coil = all_of(uncalled, away, any_of(self._up("recalled"), commands[NORMAL]))
+        coil = all_of(uncalled, away, end.powered, any_of(self._up("recalled"), commands[NORMAL]))
         recalled = self._relay("recalled", coil, "the driver's box has called them normal")
-        coil = any_of(self._up("called"), self._open)
+        coil = all_of(any_of(self._up("called"), self._open), end.powered)
         note = "a call or the door has kept the main line at red for the calling time"
         warned = self._relay("warned", coil, note, pick_s=loop.call_s)
         calls = {
@@ -111,7 +111,7 @@ class EndCircuits:
             *(up(f"{name}.shut") for name in end.frames),
         )
         for name in end.machines:
-            machine = builder.add(PointMachine(name, round(throw_s * 1000)), "points")
+            machine = builder.add(PointMachine(name, round(throw_s * 1000), end.manual), "points")
             point_drive(builder, machine, calls, end.sections, unlocked, loop.cut_off_s)
             self._claims(machine)
         builder.add(Lamp(end.pin("track_occupied")))

@@ -96,7 +96,10 @@ class IndicatorCircuits:
         terms = []
         for end in self._ends(route):
             lie = route.lies[end.name]
-            terms += [up(f"{each}.lies_{lie}") for each in end.machines] + [up(end.door)]
+            terms += [up(f"{each}.lies_{lie}") for each in end.machines] + [
+                up(end.door),
+                end.powered,
+            ]
             if lie == NORMAL:
                 terms.append(down(end.pin("called")))
             else:

@@ -52,6 +52,7 @@ class TrainOrderLoopTable(ApplicationTable):
     door_s: float = Field(90, ge=90, le=_TIME_MAX_S)
     restore_s: float = Field(90, ge=90, le=_TIME_MAX_S)
     throw_s: float = Field(4, ge=0.5, le=60)
+    manual: bool = False
     cut_off_s: float | None = Field(None, ge=1, le=300)
     sighting_m: float = Field(200, ge=0, le=5000)
     ends: dict[str, LoopEndTable] = Field({}, max_length=NAMES_MAX)

@@ -22,7 +22,7 @@ from trackproof_profiles.logic.templates.train_order_loop.ways import (
     once,
     sign_of,
 )
-from trackproof_profiles.site.model import UM_PER_M
+from trackproof_profiles.site.model import AXLE_COUNTER, UM_PER_M
 from trackproof_profiles.site.names import check_name
 
 _SLACK_UM = 20 * UM_PER_M  # By which a section may overrun its zone, or stop short of the next.
@@ -97,6 +97,21 @@ def _locking(
     return once(each for points in owner.points for each in tracks.holding(nodes[points]))
 
 
+def _check_resets(
+    builder: Builder, tracks: Tracks, owner: Owner, sections: tuple[str, ...], or_else: str
+) -> None:
+    for points in owner.points:
+        for name in tracks.holding(builder.site.layout.nodes[points]):
+            section = builder.site.sections[name]
+            swept = section.type == AXLE_COUNTER and "unconditional" not in section.resets
+            if swept and name in sections:
+                cause = (
+                    f"section {name} locks points {points} until trains have swept it, and they"
+                    f' must move for that; add "unconditional" to its resets, or {or_else}'
+                )
+                raise builder.document.error(("sections", name), cause)
+
+
 def survey_frame(
     builder: Builder,
     tracks: Tracks,
@@ -105,6 +120,7 @@ def survey_frame(
     indicators: dict[str, Indicator],
 ) -> Frame:
     sections = _locking(builder, tracks, owner, given)
+    _check_resets(builder, tracks, owner, sections, f"give {owner.name} sections = []")
     return Frame(owner.name, owner.points, sections, _over(owner, indicators.values()))
 
 
@@ -113,13 +129,16 @@ def survey_end(
     tracks: Tracks,
     owners: dict[str, Owner],
     owner: Owner,
-    table: LoopEndTable,
+    loop: TrainOrderLoopTable,
     indicators: dict[str, Indicator],
 ) -> End:
+    table = loop.ends.get(owner.name) or LoopEndTable()
     sections = _locking(builder, tracks, owner, table.sections)
     key = (*owner.where, "sections") if table.sections else ("points",)
     for points in owner.points:
         _check_cover(builder, tracks, points, sections, key)
+    if not loop.manual:
+        _check_resets(builder, tracks, owner, sections, "give the application manual = true")
     over = _over(owner, indicators.values())
     frames = once(_unannounced(builder, tracks, owners, owner, over))
     # A train that is past an indicator has nothing more to warn it, so it holds the points too.
@@ -130,8 +149,8 @@ def survey_end(
     else:
         strike_in = proving(builder, table.strike_in, *owner.where, "strike_in")
     sides = dict(_sides(builder, tracks, owner.name, sections))
-    centre = table.control_centre
-    return End(owner.name, owner.points, sections, over, strike_in, centre, sides, frames)
+    centre, manual = table.control_centre, loop.manual
+    return End(owner.name, owner.points, sections, over, strike_in, centre, manual, sides, frames)
 
 
 def _unannounced(
