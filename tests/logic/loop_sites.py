@@ -115,3 +115,12 @@ class Loop(Relays):
         early = self.up(name)
         self.wait(0.1)
         return not early and self.up(name)
+
+
+def set_for_the_loop(text=EXAMPLE):
+    loop = Loop(text)
+    loop.press("51.centre")
+    loop.wait(100)
+    loop.lie("reverse", "51")
+    assert loop.shows("W") == "band_of_white"
+    return loop

@@ -118,7 +118,7 @@ class EndCircuits:
         self._relay("track_occupied", f"~{clear(end.sections)}", "their track is not clear")
         builder.add(Lamp(end.pin("points_released")))
         coil = all_of(self._open, unheld, warned, self._up("free"))
-        self._relay("points_released", coil, "a command would move them at once")
+        self._relay("points_released", coil, "the door is open, and nothing holds or locks them")
 
     def _claims(self, machine: PointMachine) -> None:
         never, name = self._builder.never, machine.name
