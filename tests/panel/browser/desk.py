@@ -78,8 +78,11 @@ class Desk:
         page.goto(self.url)
 
     def _hear(self, message):
-        refusal = _REFUSED in message.text and "/api/" in message.location["url"]
-        if message.type in ("error", "warning") and not refusal:
+        url = message.location["url"]
+        refusal = _REFUSED in message.text and "/api/" in url
+        # Chromium fetches the icon again after each change of view, even from a stopped unit.
+        no_icon = f"{_REFUSED}: net::" in message.text and url.endswith("/icon.svg")
+        if message.type in ("error", "warning") and not (refusal or no_icon):
             self.faults.append(message.text)
 
     def close(self):

@@ -51,6 +51,7 @@ def test_equipment_is_drawn_listed_explained_and_replayed(serve, sit, tmp_path, 
     face(desk, "S/1", "flashing_yellow", "#replay-diagram")
 
     served.stop_server()
-    desk.page.wait_for_selector(
-        '#diagram [data-equipment="S/1"][data-now=unknown]', state="attached"
-    )
+    desk.go("railway")
+    assert face(desk, "S/1", "unknown") == ["unknown"]
+    desk.sees('#applications [data-equipment="Road"][data-now=unknown]')
+    desk.sees("#logic-condition", "is not known")
