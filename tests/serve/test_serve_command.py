@@ -11,10 +11,10 @@ from typer.testing import CliRunner
 
 from tests.serve.playing import Played
 from tests.serve.process import serving
-from tests.supervisor.box import NOON_MS
+from tests.supervisor.box import NOON_MS, SIGNALLER
 from tests.support import eventually, unix_only
 from trackproof_hil.cli.main import app
-from trackproof_hil.serve import pace
+from trackproof_hil.serve import Refusal, pace
 
 SIM = "/api/v1/simulation"
 TRAIN = {"route": "UAT to DAT via LAT", "kind": "Tram", "speed_kmh": 80}
@@ -22,6 +22,7 @@ CUT = {"on": "head", "name": "H8", "kind": "link_cut"}
 NONSENSE = [
     ("/trains", {}),
     ("/trains", []),
+    ("/pace", {"times": 10**30}),
     ("/trains", TRAIN | {"speed_kmh": "fast"}),
     ("/trains", TRAIN | {"speed_kmh": 10**400}),
     ("/trains", TRAIN | {"speed_kmh": -1}),
@@ -54,7 +55,7 @@ def test_a_visitor_plays_with_the_example_until_it_is_stopped(tmp_path):
 
         paths = web.get("/openapi.json").json()["paths"]
         changing = [path for path in paths if path.startswith(SIM) and "post" in paths[path]]
-        assert len(changing) == 8
+        assert len(changing) == 9
         for path in changing:
             assert web.post(path.format(name="T1", id=1), json=TRAIN).status_code == 401
         assert web.get(f"{SIM}/truth").json()["trains"] == []
@@ -104,7 +105,7 @@ class Computer:
 
     def __init__(self, monkeypatch, cost):
         self.played = played = Played("circuits")
-        self.now_s = 0.0
+        self.now_s, self.hurried = 0.0, False
         began_ms, advance = played.clock.now().time_ms, played.advance
 
         def work(by_us):
@@ -127,7 +128,7 @@ class Computer:
             began_s = self.now_s
             self.pace.beat()
             longest_s = max(longest_s, self.now_s - began_s)
-        assert abs(self.played.supervisor.state().time_ms - pace.wall_ms()) <= 500
+        assert self.hurried or abs(self.played.supervisor.state().time_ms - pace.wall_ms()) <= 500
         return (self.played.scheduler.now_us - from_us) / 1e6, longest_s
 
 
@@ -138,6 +139,20 @@ def test_it_keeps_real_time_and_does_not_make_up_for_a_sleep(monkeypatch):
     assert computer.run(1, asleep_s=86_400)[0] < 1.4
     assert computer.played.supervisor.state().time_ms > NOON_MS + 86_400_000
     assert computer.played.all_clear()
+
+
+def test_a_visitor_can_hurry_it_but_not_while_a_command_is_signed(monkeypatch):
+    computer = Computer(monkeypatch, cost=0.01)
+    played, computer.hurried = computer.played, True
+    with pytest.raises(Refusal, match="from 1 to 20"):
+        computer.pace.choose(0)
+    computer.pace.choose(10)
+    assert computer.run(0.5)[0] == pytest.approx(5, abs=0.5)
+    played.supervisor.commands.ask(SIGNALLER, "block", list(played.states())[:1], "a test")
+    assert computer.run(0.5)[0] == pytest.approx(0.5, abs=0.1)
+    computer.pace.choose(1)
+    computer.run(0.5)
+    assert not [each for each in played.journal.events if each.kind == "clock"]
 
 
 def test_an_overloaded_computer_gets_a_slow_railway_and_a_loop_that_answers(monkeypatch):

@@ -24,6 +24,10 @@ def test_a_visitor_runs_a_train_cuts_a_line_and_mends_it(visit):
     with visit() as desk:
         page = desk.live().page
         desk.sees("[data-truth=AT][data-closed]", "empty")
+        for times in (2, 1):
+            with page.expect_response("**/pace") as answer:
+                page.select_option(".sim [name=pace]", str(times))
+            assert answer.value.ok
         page.select_option(".sim [name=speed]", "160")
         page.select_option(".sim [name=stop]", "AT")
         desk.press("Run a train")

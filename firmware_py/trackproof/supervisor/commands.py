@@ -58,6 +58,11 @@ class Commands:
         self._first: dict[str, _First] = {}  # By section.
         self._loose = LooseEnds([])
 
+    @property
+    def busy(self) -> bool:
+        """Whether any command awaits its signatures or the channels' answers."""
+        return bool(self._orders)
+
     def memo(self) -> dict[str, Any]:
         """The channels go on with a command, and with a first person, through our restart."""
         under_way = [item for order in self._orders for item in order.open_items()]

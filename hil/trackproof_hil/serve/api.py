@@ -51,6 +51,10 @@ class ServiceOrder(_Body):
     running: bool
 
 
+class PaceOrder(_Body):
+    times: int
+
+
 class NewFault(_Body):
     on: Literal[
         "head",
@@ -72,7 +76,7 @@ def extension(simulation: Simulation, pace: Pace) -> Extension:
     """Every route is a coroutine, so that only the loop's own thread touches the simulation."""
     router = APIRouter(prefix=PREFIX, tags=["simulation"])
     _add_reading(router, simulation, pace)
-    _add_changing(router, simulation)
+    _add_changing(router, simulation, pace)
     keys = {role: simulation.stage.secrets[code] for role, code in explain.ROLES.items()}
     return Extension(router, f"{PREFIX}/static/controls.js", keys)
 
@@ -93,10 +97,11 @@ def _add_reading(router: APIRouter, simulation: Simulation, pace: Pace) -> None:
 
     @router.get("/truth", summary="Where the trains really are, the faults, and the verdict")
     async def truth(orientation: Orientation = "across") -> JSONResponse:
-        return JSONResponse(view.truth(orientation) | {"pace": round(pace.rate, 2)})
+        paced = {"pace": round(pace.rate, 2), "times": pace.times}
+        return JSONResponse(view.truth(orientation) | paced)
 
 
-def _add_changing(router: APIRouter, simulation: Simulation) -> None:
+def _add_changing(router: APIRouter, simulation: Simulation, pace: Pace) -> None:
     @router.post("/trains", summary="Run a train")
     async def run_train(train: NewTrain) -> Json:
         with _refusing():
@@ -123,6 +128,12 @@ def _add_changing(router: APIRouter, simulation: Simulation) -> None:
         with _refusing():
             simulation.require_idle()
             simulation.service.switch(order.running)
+        return {}
+
+    @router.post("/pace", summary="Run so many times as fast as real time")
+    async def set_pace(order: PaceOrder) -> Json:
+        with _refusing():
+            pace.choose(order.times)
         return {}
 
     @router.post("/faults", summary="Inject a fault")

@@ -10,6 +10,7 @@ import { truthReport } from "./truth.js";
 const API = "/api/v1/simulation";
 const [BUSY_MS, IDLE_MS] = [200, 700]; // Between reports, with trains about and without.
 const SLOW = 0.8;
+const TIMES = [1, 2, 5, 10, 20];
 
 function stylesheet() {
   const link = h("link", { rel: "stylesheet", href: new URL("controls.css", import.meta.url).pathname });
@@ -70,8 +71,9 @@ class Link {
 function status(truth) {
   if (!truth) return "The simulation doesn't answer.";
   if (truth.busy) return sentence(truth.busy);
-  if (truth.pace < SLOW) return `This computer is busy, so the railway runs at ${Math.round(truth.pace * 100)}% of real time.`;
-  return "The firmware and the panel are real. Run a train, then click something on the diagram and break it.";
+  const pace = truth.pace < 1 ? `${Math.round(truth.pace * 100)}% of` : `${truth.pace.toFixed(1)} times`;
+  if (truth.pace < SLOW * truth.times) return `This computer is busy, so the railway runs at ${pace} real time.`;
+  return "The firmware is real. Start a service, or run a train below. Click something to break it.";
 }
 
 export async function mount(element, panel) {
@@ -83,7 +85,7 @@ export async function mount(element, panel) {
     h("button", { type: "button", title, click: (event) => isOff(event.currentTarget) || link.ask(path) }, text);
   let running = false;
   const service = h(
-    "button",
+    "button.primary",
     {
       type: "button",
       title: "Trains take each route in turn, by themselves",
@@ -96,23 +98,31 @@ export async function mount(element, panel) {
     button("Switch off and on", "/switch-off-and-on", "Cuts the power, so that you can practise the start of day"),
     button("Put everything right", "/put-right", "Removes the trains, mends the faults, and resets the sections"),
   ];
+  const times = h(
+    "select",
+    { name: "pace", "aria-label": "Pace", title: "Hurries the trains and every timer", change: () => link.ask("/pace", { times: Number(times.value) }) },
+    ...TIMES.map((each) => h("option", { value: each }, each > 1 ? `${each}× as fast` : "Real time")),
+  );
   const said = h("p.quiet");
   const hints = h("ul.sim-hints", { "aria-label": "Hints" });
+  // Above the diagram, which can fill a laptop's screen.
+  element.parentElement.prepend(h("div.card.sim.sim-bar", h("h2", "Simulated railway"), said, times, ...buttons));
   element.append(
     h(
       "section.card.sim",
       { "aria-label": "Simulated railway" },
-      h("div.sim-bar", h("h2", "Simulated railway"), said, ...buttons),
       h("div.sim-parts", ...parts.map((part) => part.element)),
       hints,
     ),
   );
   let hinted = "";
+  let paced = 1;
   panel.on("diagram", () => link.refresh());
   link.follow(
     (choices) => parts.forEach((part) => part.offer?.(choices)),
     (truth) => {
       setText(said, status(truth));
+      if (truth && truth.times !== paced) times.value = paced = truth.times;
       running = truth?.service ?? running;
       setText(service, running ? "End the service" : "Start a service");
       buttons.forEach((each) => setOff(each, !truth || truth.busy));
