@@ -1,13 +1,14 @@
 """What the supervisor makes of the logic: states, warning times, alarms and replay."""
 
 from functools import partial
+from pathlib import Path
 
 import pytest
 
 from tests.supervisor.alarmed import Alarmed, AnyBench, said
 from tests.supervisor.box import NOON_MS, Box
 from tests.supervisor.consoles.lines_box import RememberingHost
-from tests.supervisor.worked import READY_S, worked
+from tests.supervisor.worked import READY_S, TEXT, worked
 from tests.support import fault, step, train
 from trackproof.link.frame import Frame
 from trackproof.link.words import LOGIC_STATUS, logic_words
@@ -21,8 +22,9 @@ from trackproof.supervisor.logic.reading import together
 from trackproof.supervisor.logic.warning_times import Island, islands
 from trackproof.supervisor.logic.watch import LogicWatch
 from trackproof.vital import logic as vital
-from trackproof_profiles.design import load_design
+from trackproof_profiles.design import load_design, read_design
 from trackproof_profiles.examples import examples
+from trackproof_profiles.files.document import Document
 
 TROLLEY = [0, 2]
 
@@ -75,12 +77,13 @@ def test_each_trains_warning_is_logged_even_if_the_supervisor_missed_it():
     host = partial(RememberingHost, ROWS_MAX, 0)
     box = Alarmed(worked(), fast, step(9, "remove", train="T1"), slow, host=host).until(10.5)
     [alarm] = box.alarms()
-    assert said(alarm).startswith("crossing Road: a train reached XT with 1.")
+    assert said(alarm).startswith("crossing Road: a train reached XT with 0.")
     box.restart(after_s=6).wait(2)
     short, full = (each.data for each in box.events(events.WARNING, "Road"))
-    assert short["warning_s"] == pytest.approx(80 / 50, abs=0.25)
-    assert full["warning_s"] == pytest.approx(80 / 20, abs=0.25)
-    assert full["booms_down_s"] == pytest.approx(80 / 20 - 1, abs=0.4)
+    # The lights come on after a train is in AT, and 86 m on it is at the road.
+    assert 86 / 50 - 1.2 < short["warning_s"] < 86 / 50 - 0.2
+    assert 86 / 20 - 1.2 < full["warning_s"] < 86 / 20 - 0.2
+    assert full["booms_down_s"] == pytest.approx(full["warning_s"] - 1, abs=0.4)
     assert (short["short"], full["short"], full["at_least"]) == (True, False, False)
     assert not box.events(events.GAP)
     assert not box.supervisor.logic.all["Road"].faults.present()
@@ -189,6 +192,41 @@ def test_a_dead_lamp_stays_a_fault_until_that_lamp_is_seen_alight():
     assert not told.hear(0, ["S/1.lit"], ["S/1.green"]).fault("S/1")
 
 
+def test_a_light_that_has_failed_is_not_shown_alight_again_on_trust():
+    told = Told().hear(2, driven=["S/1.green"])
+    told.hear(1, ["S/1.lit"], ["Road.quiet"]).hear(0, driven=["S/1.green"])
+    signal, road = (told.watch.all[name] for name in ("S/1", "Road"))
+    assert (signal.shown.state, road.shown.shows["lights"]) == ("dark", "unproved")
+    told.hear(0, condition=vital.PARTNER_SILENT)
+    assert road.shown.shows["lights"] == "unknown"
+
+
+@pytest.mark.parametrize(
+    ("from_m", "for_s", "up", "said"),
+    [
+        (150, 4, ["Road.lit"], "3.3 s of warning, booms not proved down"),
+        (150, 4, [], "3.3 s of warning, lamps not proved throughout, booms not proved down: may"),
+        (150, 1.5, ["Road.lit"], "0.8 s of warning, booms not proved down: SHORT of 3 s"),
+        (110, 1.5, ["Road.lit"], "0.8 s of warning, booms not proved down: may be short of 3 s"),
+    ],
+)
+def test_a_warning_that_may_have_been_short_says_so(from_m, for_s, up, said):
+    text = TEXT.replace("line@150", f"line@{from_m}")
+    told = Told(read_design(Document(Path("site.toml"), text)))
+    told.hear(0, driven=["Road.quiet"]).hear(for_s, up)
+    for state in ("clear", "occupied"):
+        at = Stamp("boot", told.ms, told.ms, True)
+        told.watch.note(events.Event(at, events.STATE, "XT", "", {"state": state}))
+    assert said in told.events[-1].text
+    assert told.events[-1].data["enough"] == (":" not in said) == told.events[-1].text.endswith("n")
+
+
+@pytest.mark.parametrize(("for_s", "raised"), [(0.3, "power-cut"), (2, "power-cut"), (4, "unit")])
+def test_a_power_cut_that_needs_no_reset_still_raises_one_alarm(for_s, raised):
+    box = Alarmed(worked(), fault(10, "power_cycle", "unit", for_s=for_s)).until(24)
+    assert box.story() == [("raised", raised), ("cleared", raised)]
+
+
 def test_a_restart_on_disagreement_is_logged_and_raises_an_alarm():
     box = Alarmed(worked()).until(READY_S)
     # One channel alone takes a press, as it may one that is very short.
@@ -206,6 +244,7 @@ def test_a_ground_frame_tells_its_key_from_its_detection():
         (["A.key_in", "A.normal"], "locked", ""),
         (["A.normal"], "key_out", ""),
         (["A.reverse"], "reverse", ""),
+        (["A.normal", "A.reverse"], "undetected", ""),
         (["A.key_in"], "undetected", "key in, but not detected normal"),
     ):
         assert (told.hear(2, up).watch.all["A"].shown.state, told.fault("A")) == (state, wrong)
@@ -218,5 +257,5 @@ def test_the_stricter_channel_wins_and_one_that_runs_alone_tells_nothing():
 
 
 def test_an_island_is_the_shortest_section_over_the_road_unless_it_is_named():
-    assert islands(worked(), "Road", ()) == [Island(("XT",), 300)]
+    assert islands(worked(), "Road", ()) == [Island(("XT",), 300 - 1000, 300)]
     assert islands(worked(), "Road", ("AT",)) == islands(worked(), "<i>Lane", ()) == []

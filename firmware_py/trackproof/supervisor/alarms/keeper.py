@@ -81,6 +81,7 @@ class Alarms:
         found = self._silences.findings(self._supervisor.troubles, cases, now)
         found += self._trackside.findings(state, raised, now)
         found = self._blame.findings(found, [case.finding for case in cases.values()], now)
+        found += self._silences.brief_cut(raised | {each.id for each in found}, now)
         found += self._errors.findings(state, cases, now)
         found += [*self._history.findings(now), *self._troubles(now)]
         if self._supervisor.logic:

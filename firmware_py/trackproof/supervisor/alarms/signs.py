@@ -45,6 +45,7 @@ class Signs:
         self.unheard: dict[str, Spell] = {}  # By channel, as are the next two.
         self.restarted: dict[str, Stamp] = {}
         self.last_frames: dict[str, Frame] = {}
+        self.revived: set[str] = set()  # Channels that have restarted, even unseen, since a look.
         self.late: dict[str, Spell] = {}  # By section, as are the next two.
         self.changed: dict[str, Stamp] = {}
         self.states: dict[str, tuple[str, int]] = {}
@@ -77,6 +78,8 @@ class Signs:
         data, at = event.data, event.stamp
         if event.kind == events.FAULT:
             self.stirred = at
+            if data.get("fault") == "restarted" and data["device"] == "channel":
+                self.revived.add(data["channel"])
             if data.get("fault") == "silent" and data["device"] != "channel":
                 _follow(self.silences, (event.subject, data["channel"]), data["present"], at)
         elif event.kind == events.LOGIC or (event.kind == events.EQUIPMENT and data["fault"]):

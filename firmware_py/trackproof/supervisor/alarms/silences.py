@@ -19,6 +19,7 @@ from trackproof.supervisor.plant import BOARD, CROSSLINK, HEAD, LETTERS, METER, 
 
 _STARTING_MS = 10_000  # At boot, the supervisor may be up before the channels.
 _LATELY_MS = 60_000
+_AFTER_A_CUT = ("unit", "power-up", "self-test", "store")  # Each tells of it already.
 _SERVICE = "Check the power and the service of {}, and read its journal."
 
 
@@ -47,6 +48,7 @@ class Silences:
     def __init__(self, plant: Plant, signs: Signs) -> None:
         self._plant = plant
         self._signs = signs
+        self._revived: dict[str, Stamp] = {}  # When each channel's last restart was noticed.
         self._parts = {(part.name, LETTERS[part.channel]): part for part in plant.parts}
         self._field = [
             [part for part in plant.parts if part.channel == channel and part.kind != CROSSLINK]
@@ -79,6 +81,21 @@ class Silences:
         if cut and not any(self._upset(letter, now) for letter in LETTERS):
             groups["crosslink", ""] = cut
         return found + [self._finding(*group, parts, this) for group, parts in groups.items()]
+
+    def brief_cut(self, told: Container[str], now: Stamp) -> list[Finding]:
+        """Where no section needs a reset after it, only the restarts show a short loss of power."""
+        self._revived |= dict.fromkeys(self._signs.revived, now)
+        self._signs.revived.clear()
+        ages = sorted(now.since(at) for at in self._revived.values())
+        if len(ages) < len(LETTERS) or ages[0] > LINGER_MS or ages[1] - ages[0] > _STARTING_MS:
+            return []
+        if any(id in told for id in _AFTER_A_CUT):
+            return []
+        what, action = "both channels stopped and started again", _SERVICE.format("each channel")
+        since, every = earliest(self._revived.values(), now), list(self._plant.numbers)
+        covers = [f"channel:{letter}" for letter in LETTERS]
+        finding = Finding("power-cut", "", "the unit", what, action, since, every, covers=covers)
+        return [replace(finding, mended=True)]
 
     def _upset(self, letter: str, now: Stamp, span_ms: int = LINGER_MS + TOGETHER_MS) -> bool:
         unheard, restarted = self._signs.unheard.get(letter), self._signs.restarted.get(letter)

@@ -27,7 +27,7 @@ from trackproof_profiles.logic.states import UNKNOWN, spoken
 
 DETECTION, THROW, LAMP, PROVING = "detection", "throw", "lamp", "proving"
 BOOMS, ROAD, BUTTON = "booms", "road", "button"
-_SETTLE_MS = 2000  # For a contact to follow its output, and for both channels to tell of it.
+SETTLE_MS = 2000  # For a contact to follow its output, and for both channels to tell of it.
 _LATE_MS = 1000
 _ROAD_SPARE_MS = 5000
 _HELD_MS = 60_000
@@ -75,6 +75,11 @@ class Sight:
             self.faults.end(what, self.at)
         return lasted
 
+    def unlit(self, what: str, wanted: bool, lit: bool) -> bool:
+        """Whether a light is out. One that has failed gets no more time to come alight."""
+        self.check(LAMP, what, wanted and not lit, SETTLE_MS, wanted)
+        return self.sees and wanted and what in self.faults.present()
+
     def told(self, word: str) -> str:
         """A word that rests on a contact."""
         return word if self.sees else UNKNOWN
@@ -98,7 +103,7 @@ def _points(points: PointMachine, sight: Sight) -> Shown:
         overdue |= sight.check(THROW, what, wanted == each != lie, limit_ms, lie == each)
     stopped = any(fault.kind == THROW for fault in sight.faults.present().values())
     idle = not (lie or wanted or stopped)
-    allowed_ms = _SETTLE_MS + by_hand * points.throw_ms
+    allowed_ms = SETTLE_MS + by_hand * points.throw_ms
     sight.check(DETECTION, "detection lost", idle, allowed_ms, bool(lie))
     # One channel tells that the drive is off a moment before both tell of the detection.
     halted = sight.faults.lasted("halted", not (lie or wanted), _LATE_MS, sight.at)
@@ -112,9 +117,10 @@ def _points(points: PointMachine, sight: Sight) -> Shown:
 
 def _frame(frame: GroundFrame, sight: Sight) -> Shown:
     key_in = frame.pin("key_in") in sight.view.up
-    lie = next((each for each in (NORMAL, REVERSE) if frame.pin(each) in sight.view.up), "none")
+    detected = [each for each in (NORMAL, REVERSE) if frame.pin(each) in sight.view.up]
+    lie = detected[0] if len(detected) == 1 else "none"
     wrong = key_in and lie != NORMAL
-    sight.check(DETECTION, "key in, but not detected normal", wrong, _SETTLE_MS, lie == NORMAL)
+    sight.check(DETECTION, "key in, but not detected normal", wrong, SETTLE_MS, lie == NORMAL)
     if lie == NORMAL:
         state = states.LOCKED if key_in else states.KEY_OUT
     else:
@@ -132,8 +138,7 @@ def _signal(signal: SignalHead, sight: Sight) -> Shown:
     aspect = states.IRREGULAR if len(driven) > 1 else next(iter(driven), signal.stop)
     lit, dark = signal.pin("lit") in sight.view.up, False
     for each in (signal.stop, *signal.aspects):
-        what, shown = f"no light for {spoken(each)}", each == aspect
-        dark |= sight.check(LAMP, what, shown and not lit, _SETTLE_MS, shown)
+        dark |= sight.unlit(f"no light for {spoken(each)}", each == aspect, lit)
     shows = {"aspect": aspect, "lamp": sight.told("out" if dark else "alight")}
     return Shown(states.DARK if dark else aspect, shows)
 
@@ -141,11 +146,11 @@ def _signal(signal: SignalHead, sight: Sight) -> Shown:
 def _crossing(crossing: CrossingWarning, sight: Sight) -> Shown:
     up, driven = sight.view.up, sight.view.driven
     warns, lit = crossing.pin("quiet") not in driven, crossing.pin("lit") in up
-    sight.check(LAMP, "not every lamp flashes", warns and not lit, _SETTLE_MS, warns)
+    dark = sight.unlit("not every lamp flashes", warns, lit)
     what = "lamps proved flashing while they should be off"
-    sight.check(PROVING, what, lit and not warns, _SETTLE_MS, not warns)
+    sight.check(PROVING, what, lit and not warns, SETTLE_MS, not warns)
     shows = {
-        "lights": "flashing" if warns else "off",
+        "lights": sight.told("unproved" if dark else "flashing") if warns else "off",
         "bells": "off" if crossing.pin("silent") in driven else "ringing",
     }
     if crossing.booms:
@@ -158,7 +163,7 @@ def _crossing(crossing: CrossingWarning, sight: Sight) -> Shown:
 def _booms(crossing: CrossingWarning, sight: Sight) -> str:
     raised = crossing.pin("raise") in sight.view.driven
     proved = [each for each in ("up", "down") if crossing.pin(each) in sight.view.up]
-    limit_ms, stuck = crossing.boom_ms + _SETTLE_MS, False
+    limit_ms, stuck = crossing.boom_ms + SETTLE_MS, False
     for end, wanted, verb in (("up", raised, "rise"), ("down", not raised, "fall")):
         wrong = wanted and proved != [end]
         stuck |= sight.check(BOOMS, f"booms failed to {verb}", wrong, limit_ms, wanted)

@@ -8,9 +8,10 @@ from trackproof.supervisor import events
 from trackproof.supervisor.clock import Stamp
 from trackproof.supervisor.events import Emit, Event
 from trackproof.supervisor.logic.faults import Faults
-from trackproof.supervisor.logic.showing import Shown
+from trackproof.supervisor.logic.showing import SETTLE_MS, Shown
+from trackproof.supervisor.state import UNKNOWN
 from trackproof_profiles.logic.equipment import CrossingWarning
-from trackproof_profiles.site.model import UM_PER_M, Span
+from trackproof_profiles.site.model import UM_PER_M, Site, Span
 
 if TYPE_CHECKING:
     from trackproof_profiles.design import Design
@@ -20,8 +21,11 @@ _SKEW_MS = 500  # Between two channels' reports of one moment.
 
 
 class Island(NamedTuple):
+    """With the times from its showing occupied until a train at line speed is on the road."""
+
     sections: tuple[str, ...]  # Those over the road on one track.
-    run_in_ms: int  # From its farther limit to the road, at the line's speed.
+    least_ms: int  # Below zero if the train can be there first.
+    most_ms: int
 
 
 class _Since(NamedTuple):
@@ -43,10 +47,19 @@ def islands(design: Design, road: str, named: tuple[str, ...]) -> list[Island]:
             shortest = min(whole, key=lambda name: over[name].to_um - over[name].from_um)
             over = {shortest: over[shortest]}
         if over:
-            run_in_um = max(max(span[1] - p[1], p[2] - span[2]) for p in over.values())
-            speed_m_s = design.site.speed_kmh(span.track) / 3.6
-            found[tuple(over)] = round(1000 * run_in_um / UM_PER_M / speed_m_s)
-    return [Island(*each) for each in found.items()]
+            found[tuple(over)] = _island(design.site, span, over)
+    return list(found.values())
+
+
+def _island(site: Site, road: Span, over: dict[str, Span]) -> Island:
+    run_ins_um = (
+        road.from_um - min(part.from_um for part in over.values()),
+        max(part.to_um for part in over.values()) - road.to_um,
+    )
+    um_per_ms = site.speed_kmh(road.track) / 3.6 * UM_PER_M / 1000
+    near_ms, far_ms = sorted(round(each / um_per_ms) for each in run_ins_um)
+    lag_ms = site.timing.reaction_ms + max(site.sections[name].detect_ms for name in over)
+    return Island(tuple(over), near_ms - lag_ms, far_ms)
 
 
 def _holds(part: Span, span: Span) -> bool:
@@ -66,52 +79,69 @@ class WarningTimes:
         self._emit = emit
         self._shows: dict[str, str] = {}
         self._since: dict[str, _Since] = {}
+        self._proved = True  # Every lamp, throughout this warning.
 
     def memo(self) -> Any:
-        return self.last, self._shows, dict(self._since)
+        return self.last, self._shows, dict(self._since), self._proved
 
     def restore(self, memo: Any) -> None:
-        self.last, self._shows, since = memo
+        self.last, self._shows, since, self._proved = memo
         self._since = {part: _Since(Stamp(*at), seen) for part, (at, seen) in since.items()}
 
-    def follow(self, shown: Shown, at: Stamp) -> None:
-        for part, on in (("lights", "flashing"), ("booms", "down")):
-            if shown.shows.get(part) != on:
+    def follow(self, shown: Shown, lit: bool, at: Stamp) -> None:
+        shows, before = shown.shows, self._shows
+        for part, on, was_known in (
+            ("lights", shows.get("lights", "off") != "off", bool(before)),
+            ("booms", shows.get("booms") == "down", before.get("booms", UNKNOWN) != UNKNOWN),
+        ):
+            if not on:
                 self._since.pop(part, None)
             elif part not in self._since:
-                self._since[part] = _Since(at, self._shows.get(part, "unknown") != "unknown")
-        self._shows = shown.shows
+                self._since[part] = _Since(at, was_known)
+        lights = self._since.get("lights")
+        self._proved = not lights or (self._proved and (lit or at.since(lights.at) < SETTLE_MS))
+        self._shows = shows
 
     def arrive(self, island: Island, section: str, at: Stamp) -> None:
         if not self._shows:
             return
         lights, booms = self._since.get("lights"), self._since.get("booms")
-        warning_ms = at.since(lights.at) if lights else 0
+        required_ms, timed_ms = self._crossing.warning_ms, at.since(lights.at) if lights else 0
         at_least = bool(lights and not lights.seen)
-        enough = warning_ms + island.run_in_ms + _SKEW_MS >= self._crossing.warning_ms
-        short = not (enough or at_least)
-        said = [f"{_span(lights, at)} of warning" if lights else "no warning"]
+        proved = bool(lights and self._proved)
+        enough = proved and timed_ms + island.least_ms >= required_ms
+        short = not at_least and timed_ms + island.most_ms + _SKEW_MS < required_ms
+        warning_s, booms_s = (_seconds(each, island, at) for each in (lights, booms))
+        had = f"{_span(lights, warning_s)} of warning" if lights else "no warning"
+        said = [had] + ["lamps not proved throughout"] * bool(lights and not proved)
         if self._crossing.booms:
-            said.append(f"booms down for {_span(booms, at)}" if booms else "booms not proved down")
-        self.last = ", ".join(said)
-        text = f"a train reached {section} with {self.last}"
-        needed = f"{self._crossing.warning_ms / 1000:g} s"
+            down = booms and f"booms down for {_span(booms, booms_s)}"
+            said.append(down or "booms not proved down")
+        verdict = f": {'SHORT' if short else 'may be short'} of {required_ms / 1000:g} s"
+        self.last = ", ".join(said) + verdict * (not enough)
         data = {
             "island": section,
-            "warning_s": round(warning_ms / 1000, 1),
-            "booms_down_s": round(at.since(booms.at) / 1000, 1) if booms else None,
-            "required_s": self._crossing.warning_ms / 1000,
+            "warning_s": warning_s,
+            "booms_down_s": booms_s if booms else None,
+            "required_s": required_ms / 1000,
             "at_least": at_least,
+            "lamps_proved": proved,
+            "enough": enough,
             "short": short,
         }
-        told = f"{text}: SHORT of {needed}" if short else text
-        self._emit(Event(at, events.WARNING, self._crossing.name, told, data))
+        text = f"a train reached {section} with {self.last}"
+        self._emit(Event(at, events.WARNING, self._crossing.name, text, data))
         key = f"{SHORT} {island.sections[0]}"
         if short or enough:
             self._faults.end(key, at)
         if short:
-            self._faults.believe(key, SHORT, f"a train reached {section} with {said[0]}", at)
+            self._faults.believe(key, SHORT, f"a train reached {section} with {had}", at)
 
 
-def _span(since: _Since, at: Stamp) -> str:
-    return "at least " * (not since.seen) + f"{at.since(since.at) / 1000:.1f} s"
+def _seconds(since: _Since | None, island: Island, at: Stamp) -> float:
+    """Rounded down, and less the time for which the train may already have been on the road."""
+    return max(0, at.since(since.at) + min(0, island.least_ms)) // 100 / 10 if since else 0.0
+
+
+def _span(since: _Since, seconds: float) -> str:
+    return "at least " * (not since.seen) + f"{seconds:.1f} s"

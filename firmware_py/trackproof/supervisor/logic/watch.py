@@ -173,7 +173,7 @@ class LogicWatch:
         for name, each in self._causes_first:
             now = self._see(each, view, at)
             if warnings := self._warnings.get(name):
-                warnings.follow(now, at)
+                warnings.follow(now, bool(view and each.device.pin("lit") in view.up), at)
             fault = "; ".join(fault.what for fault in each.faults.present().values())
             if (now, fault) != (each.shown, each.fault):
                 each.since = each.since if now.state == each.shown.state else at
