@@ -167,6 +167,16 @@ def test_a_train_past_the_indicator_is_never_timed_out(tmp_path):
     assert Worked(read(tmp_path, single(), keys)).run("+W2 5 +W1 -W2 40").warning
 
 
+@pytest.mark.shows("A3")
+def test_a_driver_who_asks_to_go_isnt_timed_out_while_he_waits(tmp_path):
+    keys = "indicators.S = { stand_s = 10, locking_s = 10 }"
+    worked = Worked(read(tmp_path, single(), keys))
+    assert not worked.run("+W1 21").warning
+    worked.press("S.start")
+    assert worked.run("34")["S.proceed"]
+    assert not worked.run("1")["S.proceed"]
+
+
 def test_a_sites_own_terms_hold_the_indicator_and_call_the_warning(tmp_path):
     keys = 'requires = "dry"\nindicators.S = { requires = "lever", aspect = "green" }'
     keys += '\n[logic]\ninputs = ["dry", "lever"]'

@@ -54,6 +54,16 @@ def test_a_train_that_was_timed_out_and_creeps_on_waits_for_the_whole_warning(ro
     assert road.run("1")["S.proceed"]
 
 
+def test_on_request_every_train_has_the_whole_warning(tmp_path):
+    halt = Worked(read(tmp_path, PREDICTED, "indicators.S.on_request = true"))
+    assert not halt.run("+XP 30")["S.proceed"]
+    assert not halt.run("-XP").warning
+    halt.press("S.start")
+    assert not halt.run("23.5")["S.proceed"]
+    assert halt.run("1")["S.proceed"]
+    assert not halt.run("+XP +X -X -XP").warning
+
+
 def test_cancelling_in_a_drivers_face_leaves_the_warning_on_for_the_locking_time(road):
     road.press("S.start")
     assert road.run("25")["S.proceed"]

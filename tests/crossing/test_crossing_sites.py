@@ -69,6 +69,8 @@ BOTH = 'approaches = ["W1", "W2", "E1", "E2"]\n'
         (LINE, "boom_s = 5", "only for a crossing with booms"),
         (LINE, "warning_s = 1e9", "at most 300"),
         (LINE, 'unless = { W1 = "~E1" }', "~E1 would qualify W1 out when something fails"),
+        (LINE, 'unless = { W1 = "true" }', "W1 would never start the warning"),
+        (LINE, 'unless = { W1 = "W1.occupied" }', "W1 would never start the warning"),
         (LINE, 'unless = { X = "E1" }', 'unknown approach or holding section "X"'),
         (LINE, 'requires = "E1 *"', "a name is missing"),
         (LINE, 'buttons = { B = "W1" }', 'unknown island "W1"'),

@@ -41,7 +41,7 @@ def write_indicator(builder: Builder, plan: CrossingPlan, indicator: Indicator, 
     frames = [name for name, frame in plan.frames.items() if head.name in frame.indicators]
     train = relay("approached", train, "a train is coming towards it")
     shut = (up(f"{name}.shut") for name in frames)
-    waiting = _waiting(builder, indicator, train)
+    waiting = _waiting(builder, plan, indicator, train)
     coil = all_of(f"~{waiting}", *shut, indicator.requires)
     allowed = relay("allowed", coil, "no button, timer, key or condition holds it at red")
     wanted = relay("wanted", all_of(train, allowed), "it may clear once the crossing is proved")
@@ -111,12 +111,15 @@ def _head(builder: Builder, plan: CrossingPlan, indicator: Indicator) -> SignalH
     return head
 
 
-def _waiting(builder: Builder, indicator: Indicator, train: str) -> str:
+def _waiting(builder: Builder, plan: CrossingPlan, indicator: Indicator, train: str) -> str:
     waiting, unpressed = f"{indicator.name}.waiting", down(indicator.start)
     causes = [up(indicator.cancel), up(waiting)]
     if indicator.stand_s:
+        note = "its driver has asked to go, and is waiting for the warning"
+        wait_s = max(plan.warning_s, (plan.pre_warning_s + plan.boom_s) * plan.booms)
+        asked = builder.relay(f"{indicator.name}.asked", up(indicator.start), note, drop_s=wait_s)
         note = "a train has been in rear of it for so long that it is taken to have stopped"
-        coil = all_of(train, unpressed)
+        coil = all_of(train, down(asked))
         lingered = builder.relay(f"{indicator.name}.lingered", coil, note, indicator.stand_s)
         causes.append(up(lingered))
     if indicator.on_request:

@@ -188,9 +188,9 @@ class Survey:
         holding = self._table.holding or ()
         if not ahead:
             raise error(f"{name} doesn't face the trains on any approach to {self._road}", *key)
-        if predictor and (table.stand_s or table.on_request):
+        if predictor and table.stand_s:
             cause = f"the predictor {predictor} can't be cut out, and times out a train by itself"
-            raise error(f"{cause}; leave out stand_s and on_request", *key)
+            raise error(f"{cause}; leave out stand_s", *key)
         own = [each for each in rear if each not in elsewhere and each not in ahead]
         if not predictor and all(each in holding for each in own):
             cause = f"no approach section leads only to {name}, so no train could clear it"
@@ -237,7 +237,11 @@ class Survey:
         sections = [each for line in lines for side in line.sides for each in side.sections]
         self._builder.require("approach or holding section", name, sections, "unless", name)
         term = self._term(self._table.unless[name], "unless", name)
-        for contact in contacts(self._builder.parse(name, term)):
+        read = list(contacts(self._builder.parse(name, term)))
+        if {each.name for each in read} <= {name, f"{name}.occupied", f"{name}.working"}:
+            cause = f"{name} would never start the warning; name the points or another section"
+            raise self._builder.error(cause, "unless", name)
+        for contact in read:
             if not contact.front:
                 cause = f"~{contact.name} would qualify {name} out when something fails"
                 hint = 'use front contacts, as in "51.reverse" or "2AT.occupied"'
