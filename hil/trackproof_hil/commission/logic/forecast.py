@@ -6,7 +6,6 @@ It only steers the tests. What they require is read from the unit, and seen at t
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import lru_cache
 from typing import NamedTuple
 
 from trackproof.logic_view import LogicView
@@ -43,7 +42,7 @@ class State(NamedTuple):
 
 class _Relay(NamedTuple):
     bit: int
-    fed: Callable[[int], object]
+    fed: Callable[[int], bool]
     delays_ms: tuple[int, int]  # To leave down, and to leave up.
 
 
@@ -88,17 +87,26 @@ class Forecast:
         self._timing_s: dict[int, float] = {}  # When each relay that is timing will change.
         self.moved_s: dict[str, float] = {}  # When each output last changed.
 
-    def test(self, expression: Expression) -> Callable[[int], object]:
+    def test(self, expression: Expression) -> Callable[[int], bool]:
         """Whether it holds, given the bits that are up."""
+        parts = (expression,) if isinstance(expression, Contact) else expression.parts
+        own = [each for each in parts if isinstance(each, Contact)]
+        fronts, backs = (
+            sum({self.bits[each.name] for each in own if each.front == front})
+            for front in (True, False)
+        )
+        inner = [self.test(each) for each in parts if not isinstance(each, Contact)]
+        series = isinstance(expression, Series)
 
-        def source(part: Expression) -> str:
-            if isinstance(part, Contact):
-                return f"{'' if part.front else 'not '}up & {self.bits[part.name]:#x}"
-            series = isinstance(part, Series)
-            joined = (" and " if series else " or ").join(map(source, part.parts))
-            return f"({joined or series})"
+        def holds(bits: int) -> bool:
+            if (~bits & fronts or bits & backs) if series else (bits & fronts or ~bits & backs):
+                return not series
+            for each in inner:
+                if each(bits) != series:
+                    return not series
+            return series
 
-        return _compiled(source(expression))
+        return holds
 
     def cone(self, names: Iterable[str]) -> set[str]:
         """These, and all that can affect them."""
@@ -148,7 +156,7 @@ class Part:
     def timing(self, bits: int) -> Iterator[tuple[int, int]]:
         for bit, fed, delays_ms in self._slow:
             is_up = bool(bits & bit)
-            if delays_ms[is_up] and bool(fed(bits)) != is_up:
+            if delays_ms[is_up] and fed(bits) != is_up:
                 yield bit, delays_ms[is_up]
 
     def settled(self, state: State) -> State:
@@ -192,10 +200,3 @@ def _moved(relays: list[_Relay], bits: int) -> int:
         if not delays_ms[bool(bits & bit)]:
             bits = bits | bit if fed(bits) else bits & ~bit
     return bits
-
-
-@lru_cache(maxsize=4096)
-def _compiled(source: str) -> Callable[[int], object]:
-    """The source holds only numbers and signs, and never a name from a file."""
-    function: Callable[[int], object] = eval(f"lambda up: {source}", {"__builtins__": {}})
-    return function
