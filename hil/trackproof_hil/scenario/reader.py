@@ -33,6 +33,7 @@ from trackproof_hil.scenario import (
     wiring_faults,
 )
 from trackproof_hil.scenario.fault import Fault
+from trackproof_hil.scenario.standing import check_places
 from trackproof_hil.scenario.step import DURATION_MAX_S, Context, Step
 from trackproof_profiles.design import Design, read_design
 from trackproof_profiles.files.document import Document, InputError, quoted
@@ -264,6 +265,8 @@ def _rehearse(scenario: Scenario) -> None:
     Only a run can tell how worked points will lie, and where a driver will stop for a signal.
     """
     logic = scenario.design.site.logic
+    if logic:
+        check_places(scenario.document, scenario.design, scenario.steps)
     if worked_points(logic):
         return
     scheduler, end_us = Scheduler(), scenario.duration_us
