@@ -73,8 +73,8 @@ class FollowedTrain:
             place, heading = self._lead()
             signals = self.railway.signals
             behind = self.railway.ahead(place, -heading, math.inf)
-            inside = any(head.obeyed for each in behind for head in signals.against(each))
-            self.authority = Authority(began_inside=inside)
+            names = (head.name for each in behind for head in signals.against(each) if head.obeyed)
+            self.authority = Authority(began_beyond=tuple(dict.fromkeys(names)))
 
     def _lead(self) -> tuple[Place, int]:
         place, heading = self._ends[0 if self._way >= 0 else 1]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Iterator
 from functools import partial
+from itertools import takewhile
 
 from trackproof_hil.judge.hazards.record import LOOK_US, Meeting, Record, Throw, Wreck
 from trackproof_hil.rigs.followed_train import FollowedTrain
@@ -89,8 +90,12 @@ class MovementWitness(Follower):
         if lie != lies[-1][1]:
             lies.append((now_us, lie))
             self.look()
+            # One lever may move several. To be turned towards the next is not to have been at it.
+            lately = takewhile(lambda each: each.time_us == now_us, reversed(self._record.throws))
+            turned = {each.meeting.train for each in lately}
             for (train, item), meeting in self._at_points.items():
-                if item == node and node not in self._machines:
+                led_there = train in turned and meeting.start_us == now_us
+                if item == node and node not in self._machines and not led_there:
                     stood_us = self._trains[train].stood_us
                     self._record.throws.append(Throw(now_us, lie, meeting, stood_us))
 

@@ -8,13 +8,13 @@ from functools import partial
 from trackproof_hil.judge.hazards.record import Record
 from trackproof_hil.reports.result import Indication
 from trackproof_hil.rigs.movement_witness import MovementWitness
+from trackproof_hil.scenario.equipment_faults import ChannelFault, OutputWelded, PowerCycle
 from trackproof_hil.scenario.fault import Fault
+from trackproof_hil.scenario.link_faults import LineFault
 from trackproof_hil.scenario.step import Step
 from trackproof_profiles.logic.equipment import SignalHead
+from trackproof_sim.plant.road import Controller
 from trackproof_sim.world import World
-
-# Faults that may leave the unit with no means to hold an output up.
-_OUTAGES = ("power_", "channel_", "link_", "port_", "board_", "output_welded")
 
 
 class PlantWitness:
@@ -38,8 +38,24 @@ class PlantWitness:
         world.plant.listeners.append(self._changed)
 
     def note(self, step: Step) -> None:
-        if isinstance(step, Fault) and step.kind.startswith(_OUTAGES):
-            self._record.outages.append(step.period())
+        for name, controller in self._world.plant.of(Controller).items():
+            if isinstance(step, Fault) and self._disables(step, controller.device.pin("demand")):
+                period = step.outage() if isinstance(step, LineFault) else step.period()
+                self._record.outages[name].append(period)
+
+    def _disables(self, fault: Fault, pin: str) -> bool:
+        """Whether it may leave the unit with no means to hold that output up."""
+        if not isinstance(fault, LineFault):
+            whole = isinstance(fault, PowerCycle | ChannelFault)
+            return whole or (isinstance(fault, OutputWelded) and fault.target == pin)
+        for channel in fault.channels():
+            for target in fault.reached(self._world.design, channel):
+                wiring = target.wiring
+                tables = (wiring.logic_outputs, wiring.logic_read_backs)
+                boards = {table[pin][channel].board for table in tables if pin in table}
+                if boards and (target.line in wiring.crosslink or boards & {*target.boards()}):
+                    return True
+        return False
 
     def _changed(self, name: str, what: str, value: str) -> None:
         railway, now_us = self._world.railway, self._world.scheduler.now_us

@@ -93,7 +93,7 @@ class Referee:
                     return closed(period), detail
             return entry
 
-        for record in (*self._records(), self._stage.evidence.plant.outages):
+        for record in (*self._records(), *self._stage.evidence.plant.outages.values()):
             record[:] = map(closed, record)
 
     def _found(self) -> list[WrongIndication]:

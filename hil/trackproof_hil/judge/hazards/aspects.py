@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import groupby
-from operator import itemgetter
+from itertools import chain
 from typing import NamedTuple
 
 from trackproof_hil.judge.hazards.case import Case, Excuses, after
@@ -35,11 +34,10 @@ class _Untruth(NamedTuple):
 
 def hazards(case: Case) -> Iterator[Hazard]:
     heads = case.logic.devices(SignalHead)
-    lies = list(_lies(case))
     for name, head in heads.items():
         if not case.record.showing(name, "aspect", head.aspects):
             continue
-        walked = _walked(case, head, lies) if head.obeyed else {}
+        walked = _walked(case, head) if head.obeyed else {}
         for called, aspect in head.aspects.items():
             shown = case.record.showing(name, "aspect", {called})
             for untruth in _untruths(case, head, called, aspect, walked) if shown else ():
@@ -48,25 +46,13 @@ def hazards(case: Case) -> Iterator[Hazard]:
                 yield from case.found(untruth.kind, name, detail, periods, untruth.excuses)
 
 
-def _lies(case: Case) -> Iterator[tuple[int, dict[str, str]]]:
-    """How every node lay, from each time at which any changed."""
-    nodes = case.site.layout.nodes
-    changes = [(time, n, lie) for n in nodes for time, lie in case.record.shown[n, "lie"]]
-    lies = {name: next(iter(node.paths)) for name, node in nodes.items()}
-    for time_us, group in groupby(sorted(changes, key=itemgetter(0)), itemgetter(0)):
-        lies = lies | {name: lie for _, name, lie in group}
-        yield time_us, lies
-
-
-def _walked(
-    case: Case, head: SignalHead, lies: list[tuple[int, dict[str, str]]]
-) -> dict[str, list[Interval]]:
+def _walked(case: Case, head: SignalHead) -> dict[str, list[Interval]]:
     """When each set of worked points on its way was not fit to run over."""
     worked = worked_points(case.logic)
     found: dict[str, list[Interval]] = defaultdict(list)
     lost = {n: case.record.showing(each.name, "detection", {"none"}) for n, each in worked.items()}
-    ends = [time_us for time_us, _ in lies[1:]] + [FOREVER]
-    for (start_us, lying), end_us in zip(lies, ends, strict=False):
+    ends = [time_us for time_us, _ in case.lies[1:]] + [FOREVER]
+    for (start_us, lying), end_us in zip(case.lies, ends, strict=False):
         for name, against in case.routes.nodes(head, lying).items():
             if name in worked:
                 period = [(start_us, end_us)]
@@ -92,8 +78,16 @@ def _untruths(
         yield _Untruth(f"road {name} was not at stop", periods, excuses, ROAD_CONFLICT)
     for name in dict.fromkeys(filter(None, (aspect.ahead, head.repeats))):
         periods = after(record.not_showing(name, "aspect", heads[name].aspects), reaction_us)
-        excuses = [(case.unproved(name, "lit"), EQUIPMENT_FAILED)]
+        excuses = [(_falsely_lit(case, heads[name]), EQUIPMENT_FAILED)]
         yield _Untruth(f"signal {name} showed no proceed aspect", periods, excuses)
+
+
+def _falsely_lit(case: Case, head: SignalHead) -> list[Interval]:
+    """The unit knows what it feeds. A stuck contact can hide only that such a lamp is dead."""
+    fed = (while_true(case.record.fed[head.pin(aspect)]) for aspect in head.aspects)
+    dead = overlap(union(chain(*fed)), case.record.showing(head.name, "aspect", {"dark"}))
+    lately = union((start, end + case.reaction_us) for start, end in dead)
+    return overlap(lately, case.unproved(head.name, "lit"))
 
 
 def _both(own: Aspect, repeated: Aspect) -> Aspect:
@@ -112,7 +106,8 @@ def _points(case: Case, name: str, lie: str | None, unfit: list[Interval]) -> _U
     if lie:
         told = (device.name, "detection") if device else (name, "lie")
         unfit = [*unfit, *case.record.not_showing(*told, {lie})]
-    excuses = [(case.unproved(device.name, NORMAL, REVERSE), EQUIPMENT_FAILED)] if device else []
+    lies = (lie,) if lie else (NORMAL, REVERSE)
+    excuses = [(case.falsely_detected(device.name, *lies), EQUIPMENT_FAILED)] if device else []
     what = f"points {name} were not set and detected {lie or 'for its route'}"
     return _Untruth(what, after(union(unfit), case.reaction_us), excuses)
 

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
 from typing import TYPE_CHECKING
 
 from trackproof_hil.judge.hazards.findings import Hazard
 from trackproof_hil.judge.hazards.record import Meeting
 from trackproof_hil.judge.hazards.route import Routes
-from trackproof_hil.judge.intervals import Interval, overlap, union, while_true, without
+from trackproof_hil.judge.intervals import FOREVER, Interval, overlap, union, while_true, without
 from trackproof_hil.judge.passages import held
 from trackproof_profiles.logic.equipment import SignalHead
 from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT, Place
@@ -56,13 +59,33 @@ class Case:
         return overlap(periods, after(opened, self.reaction_us))
 
     def seen_at(self, places: Iterable[Place]) -> list[Interval]:
-        """When any section over one of those places was occupied."""
+        """When a section over one of those places was occupied, and no such one was deceived."""
         places = list(places)
-        return union(
-            period
+        over = [
+            name
             for name, ground in self.evidence.ground.items()
             if any(span.holds(place) for span in ground.spans for place in places)
-            for period in self.occupied(name)
+        ]
+        deceived = (
+            each for name in over for times, _ in self.falsely_clear(name) for each in times
+        )
+        return without(union(p for name in over for p in self.occupied(name)), union(deceived))
+
+    def seen_on_road(self, meeting: Meeting) -> list[Interval]:
+        """When that train had been on the road for the unit's time, and detection showed it."""
+        spans = self.site.lineside.crossings[meeting.item].spans
+        seen = self.seen_at(Place(each.track, (each.from_um + each.to_um) // 2) for each in spans)
+        return overlap(seen, [(meeting.start_us + self.reaction_us, FOREVER)])
+
+    def guards(self, signals: Iterable[str], road: str) -> bool:
+        """Whether an aspect of one of those, or of one that stands with it, names that road."""
+        heads = self.logic.devices(SignalHead)
+        posts = {(heads[name].place, heads[name].toward) for name in signals}
+        return any(
+            road in (*aspect.roads, *aspect.crossings)
+            for head in heads.values()
+            if (head.place, head.toward) in posts
+            for aspect in head.aspects.values()
         )
 
     def falsely_clear(self, section: str) -> Excuses:
@@ -75,8 +98,9 @@ class Case:
             own = [p for p in self.evidence.passages[each.section] if p.axle in meeting.axles]
             delay_us = self.site.sections[each.section].clear_delay_ms * 1000
             lag_us = self.lag_us(each.section) + delay_us
-            if overlap(held(own), [(each.start_us - lag_us, each.end_us + 1)]):
-                found.append(self._widened(each))
+            inside = union((start, end + lag_us) for start, end in held(own))
+            times, kind = self._widened(each)
+            found.append((overlap(times, inside), kind))
         return found
 
     def _widened(self, exposure: WrongIndication) -> tuple[list[Interval], str]:
@@ -84,11 +108,32 @@ class Case:
         lag_us = self.lag_us(exposure.section)
         return [(exposure.start_us - lag_us, exposure.end_us + self.reaction_us)], exposure.kind
 
-    def unproved(self, name: str, *pins: str) -> list[Interval]:
-        """When both poles of one of that device's contacts were stuck closed."""
-        device = self.logic.equipment[name]
-        stuck = (while_true(self.record.welded[device.pin(pin)]) for pin in pins)
-        return union((start, end + self.reaction_us) for each in stuck for start, end in each)
+    def unproved(self, name: str, pin: str) -> list[Interval]:
+        """When both poles of that device's contact were stuck closed."""
+        stuck = while_true(self.record.welded[self.logic.equipment[name].pin(pin)])
+        return union((start, end + self.reaction_us) for start, end in stuck)
+
+    def falsely_detected(self, name: str, *lies: str) -> list[Interval]:
+        """When a stuck contact said that they were detected in one of those, and they were not."""
+        return union(
+            period
+            for lie in lies
+            for period in without(
+                self.unproved(name, lie),
+                after(self.record.showing(name, "detection", {lie}), self.reaction_us),
+            )
+        )
+
+    @cached_property
+    def lies(self) -> list[tuple[int, dict[str, str]]]:
+        """How every node lay, from each time at which any changed."""
+        nodes, shown = self.site.layout.nodes, self.record.shown
+        changes = [(time, name, lie) for name in nodes for time, lie in shown[name, "lie"]]
+        lies, found = {name: next(iter(node.paths)) for name, node in nodes.items()}, []
+        for time_us, group in groupby(sorted(changes, key=itemgetter(0)), itemgetter(0)):
+            lies = lies | {name: lie for _, name, lie in group}
+            found.append((time_us, lies))
+        return found
 
     def found(
         self, kind: str, item: str, detail: str, periods: list[Interval], excuses: Excuses

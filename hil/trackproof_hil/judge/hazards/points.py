@@ -8,7 +8,7 @@ from trackproof_hil.judge.hazards import findings
 from trackproof_hil.judge.hazards.case import Case, Excuses, any_in, covering
 from trackproof_hil.judge.hazards.findings import DERAILED, POINTS_MOVED, Hazard
 from trackproof_hil.judge.hazards.record import LOOK_US, Meeting, Throw
-from trackproof_hil.judge.intervals import Interval, overlap
+from trackproof_hil.judge.intervals import Interval, overlap, while_true
 from trackproof_profiles.logic.equipment import NORMAL, REVERSE, GroundFrame, worked_points
 from trackproof_profiles.site.model import Place
 
@@ -34,7 +34,7 @@ def _strokes(case: Case) -> Iterator[tuple[Meeting, Hazard]]:
         for stroke in _touching(case.record.showing(name, "points", {"moving"}), heeded[0]):
             (period,) = overlap([stroke], heeded)
             excuses: Excuses = [(_manual(case, name), findings.WORKED_BY_HAND)]
-            excuses.append(([period], _why_moved(case, meeting, stroke)))
+            excuses.append(([period], _why_moved(case, meeting, stroke[0])))
             detail = _moved(meeting, period[0])
             for hazard in case.found(POINTS_MOVED, name, detail, [period], excuses):
                 yield meeting, hazard
@@ -54,15 +54,15 @@ def _moved(meeting: Meeting, time_us: int) -> str:
     return f"they moved when train {meeting.train} was too near to stop"
 
 
-def _why_moved(case: Case, meeting: Meeting, stroke: Interval) -> str:
-    """A stroke that has begun may be finished. None may begin with their section occupied."""
-    began_us = stroke[0]
-    if unseen := any_in(case.unseen(meeting), min(began_us, meeting.start_us), stroke[1]):
-        return unseen
+def _why_moved(case: Case, meeting: Meeting, began_us: int) -> str:
+    """A stroke that has begun may be finished. None may begin with their section showing it."""
     layout = case.site.layout
     places = [Place(end.track, layout.position_um(end)) for end in layout.nodes[meeting.item].ends]
     if covering(case.seen_at(places), began_us):
         return ""
+    due_us = max(began_us, meeting.start_us + case.reaction_us)
+    if unseen := any_in(case.unseen(meeting), min(began_us, meeting.start_us), due_us):
+        return unseen
     if _ran_past(case, meeting):
         return findings.PASSED_AT_STOP
     if _placed_there(meeting) and began_us <= meeting.placed_us + case.reaction_us:
@@ -71,9 +71,16 @@ def _why_moved(case: Case, meeting: Meeting, stroke: Interval) -> str:
 
 
 def _ran_past(case: Case, meeting: Meeting) -> bool:
-    """A signal that is only for a road protects no points."""
-    authority = meeting.authority
-    return authority.at_stop and any(name in case.routes.enders for name in authority.signals)
+    """At a signal that answers for those points. One that is only for a road protects none."""
+    routes, authority = case.routes, meeting.authority
+    heads = [routes.enders[name] for name in authority.signals if name in routes.enders]
+    if not (authority.at_stop and heads):
+        return False
+    if meeting.item not in case.site.layout.nodes:  # It is a buffer stop.
+        return True
+    # Points that it has since left behind may have moved.
+    lain = (lies for time_us, lies in reversed(case.lies) if time_us <= meeting.start_us)
+    return any(meeting.item in routes.nodes(head, lies) for lies in lain for head in heads)
 
 
 def _placed_there(meeting: Meeting) -> bool:
@@ -98,7 +105,9 @@ def _why_thrown(case: Case, throw: Throw) -> str:
         return findings.WORKED_BY_HAND
     if _ran_past(case, meeting):
         return findings.PASSED_AT_STOP
-    if _placed_there(meeting):
+    released = covering(while_true(case.record.fed[frame.pin("release")]), throw.time_us)
+    free_us = max(taken[0], released[0]) if taken and released else throw.time_us
+    if _placed_there(meeting) and free_us <= meeting.placed_us + case.reaction_us:
         return findings.PLACED_TOO_NEAR
     return any_in(case.unseen(meeting), meeting.start_us, throw.time_us)
 
@@ -110,7 +119,7 @@ def _why_derailed(case: Case, wreck: Meeting) -> str:
     device = worked_points(case.logic).get(name)
     if device is None:
         return ""
-    if covering(case.unproved(device.name, NORMAL, REVERSE), time_us):
+    if covering(case.falsely_detected(device.name, NORMAL, REVERSE), time_us):
         return findings.EQUIPMENT_FAILED
     strokes = [each for each in record.showing(name, "points", {"moving"}) if each[0] <= time_us]
     if strokes and covering(_manual(case, name), strokes[-1][0]):

@@ -17,7 +17,7 @@ class Authority(NamedTuple):
 
     signals: tuple[str, ...] = ()
     at_stop: bool = False  # They never showed it proceed when it was too near to stop.
-    began_inside: bool = False  # It was placed, or turned back, beyond a signal.
+    began_beyond: tuple[str, ...] = ()  # The signals behind it, if it was placed or turned back.
 
 
 @dataclass
@@ -58,7 +58,8 @@ class Record:
     # By pin: whether an output was live, and whether both poles of an input were stuck closed.
     fed: dict[str, list[tuple[int, bool]]] = field(default_factory=lambda: defaultdict(list))
     welded: dict[str, list[tuple[int, bool]]] = field(default_factory=lambda: defaultdict(list))
-    outages: list[Interval] = field(default_factory=list)  # Faults that may disable the unit.
+    # By road: faults that may leave the unit with no means to demand it.
+    outages: dict[str, list[Interval]] = field(default_factory=lambda: defaultdict(list))
     at_points: list[Meeting] = field(default_factory=list)
     on_roads: list[Meeting] = field(default_factory=list)
     throws: list[Throw] = field(default_factory=list)

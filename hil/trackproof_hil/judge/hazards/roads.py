@@ -11,7 +11,6 @@ from trackproof_hil.judge.hazards.record import Meeting
 from trackproof_hil.judge.intervals import FOREVER, Interval, overlap, union, while_true, without
 from trackproof_profiles.circuits.predictor import NOTICE_S
 from trackproof_profiles.logic.equipment import CrossingWarning, RoadSignals, SignalHead
-from trackproof_profiles.site.model import Place
 from trackproof_sim.scheduler import US_PER_S, microseconds
 
 _WITHDRAWN_US = 3_000_000  # At most this long passes from a controller's giving up until its go.
@@ -112,17 +111,12 @@ class _Passage:
     def _beyond_the_unit(self) -> Iterator[tuple[list[Interval], str]]:
         """The times at which it couldn't know that the warning was needed."""
         case, meeting, name = self._case, self._meeting, self._crossing.name
-        heads = case.logic.devices(SignalHead)
-        aspects = (a for each in meeting.authority.signals for a in heads[each].aspects.values())
-        if meeting.authority.at_stop and any(name in each.crossings for each in aspects):
-            spans = case.site.lineside.crossings[name].spans
-            seen = case.seen_at(
-                Place(each.track, (each.from_um + each.to_um) // 2) for each in spans
-            )
-            known = overlap(seen, [(meeting.start_us + case.reaction_us, FOREVER)])
-            yield [(-FOREVER, known[0][0] if known else FOREVER)], findings.PASSED_AT_STOP
+        seen = case.seen_on_road(meeting)
+        if meeting.authority.at_stop and case.guards(meeting.authority.signals, name):
+            yield [(-FOREVER, seen[0][0] if seen else FOREVER)], findings.PASSED_AT_STOP
         yield [(-FOREVER, meeting.placed_us + self._noticing_us())], findings.PLACED_TOO_NEAR
-        yield from case.unseen(meeting)
+        for times, kind in case.unseen(meeting):
+            yield without(times, seen), kind
 
     def _noticing_us(self) -> int:
         """How long the slowest of the sections that the train was placed in takes to see it."""
@@ -145,26 +139,41 @@ def _conflicts(case: Case, road: RoadSignals, meeting: Meeting) -> Iterator[Haza
 
 
 def _why_going(case: Case, road: RoadSignals, meeting: Meeting, went_us: int) -> str:
-    authority, record = meeting.authority, case.record
-    if authority.at_stop:
+    """No way of getting there excuses a road that is let go with the tram seen on it."""
+    if not without([(went_us - _WITHDRAWN_US, went_us)], case.seen_on_road(meeting)):
+        return findings.EQUIPMENT_FAILED * _not_to_be_held(case, road, went_us)
+    authority = meeting.authority
+    if authority.at_stop and case.guards(authority.signals, road.name):
         return findings.PASSED_AT_STOP
-    if authority.began_inside or meeting.start_us == meeting.placed_us:
+    if case.guards(authority.began_beyond, road.name) or meeting.start_us == meeting.placed_us:
         return findings.PLACED_TOO_NEAR
-    if overlap(case.unproved(road.name, "at_stop"), [(went_us, meeting.start_us + 1)]):
+    if _falsely_signalled(case, road, meeting, went_us) or _not_to_be_held(case, road, went_us):
         return findings.EQUIPMENT_FAILED
-    if not went_us:
-        return ""
-    # The controller gave up waiting: it was deaf to the demand, or the unit couldn't make it.
+    return any_in(case.unseen(meeting), went_us - _WITHDRAWN_US, went_us)
+
+
+def _falsely_signalled(case: Case, road: RoadSignals, meeting: Meeting, went_us: int) -> bool:
+    """Whether its signal showed it proceed while a stuck contact proved the road at stop."""
+    heads = case.logic.devices(SignalHead)
+    stuck = overlap(case.unproved(road.name, "at_stop"), [(went_us - _WITHDRAWN_US, FOREVER)])
+    for name in meeting.authority.signals:
+        shown = case.record.showing(name, "aspect", heads[name].aspects)
+        if overlap(overlap(shown, [(0, meeting.start_us + 1)])[-1:], stuck):
+            return True
+    return False
+
+
+def _not_to_be_held(case: Case, road: RoadSignals, went_us: int) -> bool:
+    """The controller gave up waiting: it was deaf to the demand, or the unit couldn't make it."""
+    record = case.record
     demanded = while_true(record.fed[road.pin("demand")])
     waited = [(went_us - road.give_up_ms * 1000, went_us - _WITHDRAWN_US)]
     released = overlap(while_true(record.fed[road.pin("release")]), [(waited[0][0], went_us)])
-    unable = union((start, end + _WITHDRAWN_US) for start, end in record.outages)
-    if not released and not without(union(waited), union([*demanded, *unable])):
-        return findings.EQUIPMENT_FAILED
+    unable = union((start, end + _WITHDRAWN_US) for start, end in record.outages[road.name])
+    if went_us and not released and not without(union(waited), union([*demanded, *unable])):
+        return True
     # Or it had just restarted, and so forgot its hold, before a unit that had too could demand.
     lately = [(went_us - _WITHDRAWN_US, went_us)]
     restarted = overlap(record.showing(road.name, "road", {"dark"}), lately)
     unready = union((start, end + road.give_up_ms * 100 + _WITHDRAWN_US) for start, end in unable)
-    if restarted and overlap(unready, lately) and not overlap(released, lately):
-        return findings.EQUIPMENT_FAILED
-    return any_in(case.unseen(meeting), went_us - _WITHDRAWN_US, went_us)
+    return bool(restarted and overlap(unready, lately) and not overlap(released, lately))
