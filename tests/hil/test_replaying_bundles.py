@@ -12,7 +12,7 @@ from tests.supervisor.alarmed import AnyBench
 from tests.supervisor.box import SIGNALLER
 from tests.supervisor.consoles.lines_box import RememberingHost
 from tests.supervisor.traced import Traced, doctored, replay
-from tests.support import fault, reset, step, train
+from tests.support import SITES, fault, reset, step, train
 from tests.wired import ADAM, WAGO
 from trackproof.link.frame import Frame
 from trackproof.link.messages import CHALLENGE
@@ -20,6 +20,7 @@ from trackproof.tools import fault_bundle_format
 from trackproof.tools.fault_bundle_format import MANIFEST
 from trackproof.vital import codes
 from trackproof.vital.count_moves import CountByMoves
+from trackproof_profiles.design import load_design
 
 TRACE = "trace/1.jsonl"
 READY = reset(1.6)
@@ -68,6 +69,13 @@ def test_a_fault_is_reproduced(tmp_path, site, steps, shown):
     box = Traced(tmp_path, site, READY, steps).until(10 if site == "counted" else 7.5)
     code, output = replay(box.stop().export())
     assert (code, shown in output) == (0, True), output
+
+
+def test_a_site_with_logic_is_replayed(tmp_path):
+    steps = step(0, "turn", key="KEY", to="on"), wagon(3, metres=50)
+    box = Traced(tmp_path, load_design(SITES / "own_logic.toml"), *steps).until(4)
+    code, output = replay(box.stop().export())
+    assert (code, "AT is occupied" in output) == (0, True), output
 
 
 def test_it_starts_from_the_last_calm_before_the_period_and_skips_long_waits(tmp_path):
