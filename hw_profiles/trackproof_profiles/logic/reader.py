@@ -82,7 +82,8 @@ def _read_own(builder: Builder, own: LogicTable) -> None:
     for name, table in _equations(builder, "replace", own.replace):
         old = builder.equations.pop(builder.require("template's relay", name, builder.equations))
         builder.application = old.application
-        kept = {"note": old.note, "pick_s": old.pick_ms / 1000, "drop_s": old.drop_ms / 1000}
+        kept: dict[str, Any] = {"pick_s": old.pick_ms / 1000, "drop_s": old.drop_ms / 1000}
+        kept["note"] = old.note
         builder.relay(name, **kept | table.model_dump(exclude_unset=True))
     builder.application = OWN
     for name, table in _equations(builder, "equations", own.equations):
