@@ -172,11 +172,10 @@ def test_a_section_can_not_take_the_name_of_another_sense(name):
 
 def test_a_replaced_timer_keeps_each_time_that_is_not_given():
     path = examples()["tram-junction"] / "site.toml"
-    table = '[logic.replace]\nJ.main.lapsed = { coil = "J.main.expired", pick_s = 3 }'
+    before = load_design(path).site.logic.equations["J.main.lapsed"]
+    table = f'[logic.replace]\nJ.main.lapsed = {{ coil = "{written(before.coil)}", pick_s = 3 }}'
     logic = read_design(Document(path, f"{path.read_text()}\n{table}")).site.logic
-    before, after = (
-        each.equations["J.main.lapsed"] for each in (load_design(path).site.logic, logic)
-    )
+    after = logic.equations["J.main.lapsed"]
     assert (after.pick_ms, after.drop_ms, after.note) == (3000, before.drop_ms, before.note)
     assert after.drop_ms
 
