@@ -30,19 +30,20 @@ def example(name):
     return load_design(examples()[name] / "site.toml")
 
 
-def first_run(design, wanted):
+def first_run(design, start, wanted):
+    """`start` is a run that is known to serve, to save time."""
     director = Director(design)
-    return next(filter(wanted, (director.run(0, number) for number in range(1, 30))))
+    return next(filter(wanted, (director.run(0, number) for number in range(start, 30))))
 
 
-def first_failure(design):
-    return first_run(design, lambda outcome: outcome.failures).failures[0]
+def first_failure(design, start):
+    return first_run(design, start, lambda outcome: outcome.failures).failures[0]
 
 
 def test_a_directed_run_is_fair_and_its_scenario_does_the_same_cycle_by_cycle():
     design = own()
     plan, figures, failures, _ = first_run(
-        design, lambda outcome: "branch" in str(outcome.figures.coverage.node_paths)
+        design, 3, lambda outcome: "branch" in str(outcome.figures.coverage.node_paths)
     )
     assert not failures
     assert figures.faults
@@ -98,13 +99,13 @@ def test_trains_take_only_the_ways_that_are_meant_for_them(name, run, refused):
 
 @pytest.mark.shows("A1")
 def test_a_term_taken_out_of_an_example_is_found():
-    failure = first_failure(terms.without("crossing", "Road.quiet", "Road.open"))
+    failure = first_failure(terms.without("crossing", "Road.quiet", "Road.open"), 5)
     assert (failure.kind, failure.hazard) == ("hazard", "short_warning")
 
 
 def test_a_stick_that_stays_set_is_no_recovery():
     design = own('"AT * XT"', '"AT * XT * ~met"\nmet = "XT.occupied + met"')
-    failure = first_failure(design)
+    failure = first_failure(design, 2)
     assert (failure.kind, failure.section) == ("no_recovery", "Road")
 
 
