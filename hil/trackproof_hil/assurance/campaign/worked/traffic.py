@@ -12,8 +12,10 @@ from trackproof_hil.assurance.campaign.worked.ground import Ground
 from trackproof_hil.assurance.campaign.worked.lines import Line
 from trackproof_hil.assurance.campaign.worked.take import Actor, Take
 from trackproof_hil.assurance.campaign.worked.trip import Trip
-from trackproof_profiles.logic.equipment import NORMAL, GroundFrame
+from trackproof_profiles.logic.equipment import NORMAL, GroundFrame, PointMachine
 from trackproof_sim.railway.driver import SHORT_M
+
+_CALLS_MAX = 3
 
 
 class Traffic:
@@ -85,6 +87,11 @@ class Traffic:
             spans = [(s.from_m, s.to_m + trip.vehicle.length_m) for s in trip.line.stretches]
             if not (spans := [(max(a, from_m), b) for a, b in spans if b > from_m]):
                 return
+            motors = self._ground.logic.devices(PointMachine)
+            ahead = [p for p in trip.line.movable if p.name in motors and p.at_m > from_m]
+            points = random.choice(ahead) if ahead and random.random() < 0.3 else None
+            if points:
+                spans = [(points.at_m + 1, points.at_m + trip.vehicle.length_m)]
             trip.limits["halt"] = at_m = round(random.uniform(*random.choice(spans)), 1)
             yield from take.until(partial(trip.has_come_to, at_m), math.inf)
             if trip.speed > 2:
@@ -92,6 +99,8 @@ class Traffic:
                 continue
             yield from take.until(lambda: not trip.speed, math.inf)
             about_s = random.choice([3, 10, *self._ground.times_s, *self._ground.times_s[-2:]])
+            if points:
+                yield from self._call_under(take, random, points.name)
             yield about_s * random.uniform(0.6, 1.3)
             del trip.limits["halt"]
             free = trip not in take.held.values() and not trip.limits
@@ -100,6 +109,16 @@ class Traffic:
                 for helper in helpers[: len(self._customs)]:
                     take.stop(helper)
                 helpers[: len(self._customs)] = self._serve(trip)
+
+    def _call_under(self, take: Take, random: Random, points: str) -> Actor:
+        """While the train stands on them, someone tries the buttons that could move them."""
+        ground = self._ground
+        buttons = [n for n in ground.buttons if n in ground.behind(points) and n not in take.held]
+        named = [name for name in buttons if name.rpartition(".")[0] == points] or buttons
+        for name in random.sample(named, min(len(named), _CALLS_MAX)):
+            take.press(name)
+            yield 1.5
+        yield from take.until(lambda: not take.timers_s(), ground.settle_s / 2)
 
     def _may_cross(self, trip: Trip, other: Line) -> bool:
         refuge = trip.line.refuge(other) if trip.line.opposes(other) else None
