@@ -48,6 +48,13 @@ def test_conflicting_requests_are_served_in_the_order_made(double, order):
         )
 
 
+def test_a_request_that_is_only_a_moment_older_goes_first(double):
+    double.set({"J.out.request": True})
+    double.wait(0.05)
+    double.ask("main")
+    assert next_signalled(double) == ["out"]
+
+
 def test_requests_made_together_go_in_the_order_listed_and_none_is_starved(double):
     double.ask("main", "out", "east", "in")
     for route in ["main", "out", "east", "in"]:

@@ -18,9 +18,6 @@ from trackproof_profiles.logic.templates.tram_junction.schema import TramJunctio
 from trackproof_profiles.site.names import check_name
 
 _PRESS_S = 0.6  # A contact counts only for so long after it closes.
-# Conflicting requests join the queue so far apart, if they are made together. That is more than the
-# channels' samples are apart, so both find the same order.
-_RANK_S = 0.35
 
 
 def vacated(junction: Junction, route: Route, sections: Sequence[str]) -> str:
@@ -37,7 +34,6 @@ def within_join(route: Route) -> str:
 
 def add_routes(builder: Builder, junction: Junction, table: TramJunctionTable) -> None:
     cancels = {signal: _add_approach(builder, junction, signal) for signal in junction.approaches}
-    ranks: dict[str, int] = {}
     for route in junction.routes.values():
         each, key = table.routes[route.name], ("routes", route.name)
         presses = [_button(builder, name, *key, "buttons") for name in route.buttons]
@@ -45,18 +41,12 @@ def add_routes(builder: Builder, junction: Junction, table: TramJunctionTable) -
             called = _condition(builder, each.called_by, *key, "called_by")
             presses.append(_call(builder, junction, route, called))
         _add_request(builder, route, any_of(*presses), cancels[route.signal])
-        earlier = [ranks[name] + 1 for name in route.conflicts if name in ranks]
-        ranks[route.name] = max(earlier, default=0)
         conditions = (
             _condition(builder, table.when, "when"),
             _condition(builder, each.when, *key, "when"),
         )
-        builder.relay(
-            route.relay("queued"),
-            all_of(up(route.relay("asked")), *conditions),
-            "its request is in the queue",
-            pick_s=ranks[route.name] * _RANK_S,
-        )
+        coil = all_of(up(route.relay("asked")), *conditions)
+        builder.relay(route.relay("queued"), coil, "its request is in the queue")
     firsts = _add_queue(builder, junction)
     for route in junction.routes.values():
         _add_route(builder, junction, route, firsts[route.name], table.manual)
@@ -123,7 +113,10 @@ def _add_request(builder: Builder, route: Route, pressed: str, cancelled: str) -
 
 
 def _add_queue(builder: Builder, junction: Junction) -> dict[str, list[str]]:
-    """First come, first served. Returns what puts each route ahead of all that conflict with it."""
+    """First come, first served. Returns what puts each route ahead of all that conflict with it.
+
+    No timer has a say in the order. The channels share their inputs, but not their clocks.
+    """
     firsts: dict[str, list[str]] = {name: [] for name in junction.routes}
     for one, other in combinations(junction.routes.values(), 2):
         if other.name not in one.conflicts:
