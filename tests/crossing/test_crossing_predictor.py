@@ -54,6 +54,13 @@ def test_a_train_that_was_timed_out_and_creeps_on_waits_for_the_whole_warning(ro
     assert road.run("1")["S.proceed"]
 
 
+def test_so_does_one_that_was_held_at_red_from_the_start(road):
+    road.forced = {"Road.lit": False}
+    road.run("+XP 20 -XP").forced = {}
+    assert not road.run("1").warning
+    assert not road.run("+XP 24")["S.proceed"]
+
+
 def test_on_request_every_train_has_the_whole_warning(tmp_path):
     halt = Worked(read(tmp_path, PREDICTED, "indicators.S.on_request = true"))
     assert not halt.run("+XP 30")["S.proceed"]
@@ -64,9 +71,10 @@ def test_on_request_every_train_has_the_whole_warning(tmp_path):
     assert not halt.run("+XP +X -X -XP").warning
 
 
-def test_cancelling_in_a_drivers_face_leaves_the_warning_on_for_the_locking_time(road):
+def test_the_start_button_gives_the_whole_warning_and_cancel_the_whole_locking(road):
     road.press("S.start")
-    assert road.run("25")["S.proceed"]
+    assert not road.run("23.5")["S.proceed"]
+    assert road.run("1.5")["S.proceed"]
     road.press("S.cancel")
     assert not road["S.proceed"]
     assert road.run("28.5").warning

@@ -52,6 +52,12 @@ def test_the_ways_go_round_a_ring(tmp_path):
 
 
 BOTH = 'approaches = ["W1", "W2", "E1", "E2"]\n'
+COUNTED = (
+    JUNCTION.replace("track_circuit", "axle_counter")
+    .replace("[joints]", 'signals.S = { at = "line@684", toward = "end" }\n[heads]')
+    .replace("unconditional", "preparatory")
+)
+FRAME = 'indicators.S = {}\nground_frames.F = { points = 51, indicators = "S", sections = "P" }'
 
 
 @pytest.mark.parametrize(
@@ -80,6 +86,7 @@ BOTH = 'approaches = ["W1", "W2", "E1", "E2"]\n'
         (LINE, 'indicators.S = { aspect = "lit" }', "an aspect can't be called lit"),
         (ring([], {"A": "o@100"}), "", "A lies on both sides of the road"),
         (JUNCTION, "ground_frames.F = { points = 51 }", "no indicator of this crossing"),
+        (COUNTED, FRAME, "P would lock the lever until trains had swept"),
         (PREDICTED, "warning_s = 30", "XP gives 25 s of warning, and this crossing needs 30 s"),
         (PREDICTED, 'holding = "XP"', "proves no length of track clear"),
         (PREDICTED, "indicators.S = { stand_s = 60 }", "can't be cut out"),

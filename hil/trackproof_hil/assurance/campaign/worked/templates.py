@@ -14,7 +14,7 @@ from trackproof_hil.assurance.campaign.worked.lines import Line, Road
 from trackproof_hil.assurance.campaign.worked.take import GLANCE_S, Actor, Take
 from trackproof_hil.assurance.campaign.worked.trip import Trip
 from trackproof_profiles.logic.equipment import NORMAL, REVERSE, SignalHead
-from trackproof_profiles.logic.templates.level_crossing.plan import CrossingPlan
+from trackproof_profiles.logic.templates.level_crossing.plan import CrossingPlan, Side
 from trackproof_profiles.logic.templates.train_order_loop.details import End, LoopDetails
 from trackproof_profiles.logic.templates.tram_junction.model import Junction, Route
 from trackproof_sim.railway.driver import SHORT_M
@@ -29,10 +29,25 @@ class AtACrossing(Customs):
         self._plan = plan
 
     def permits(self, line: Line, turned: bool) -> bool:
+        for road in self._roads(line) if turned else ():
+            # It would speed up towards a predictor, under an indicator that can't tell.
+            heads = (self._plan.indicators.get(p.head.name) for p in line.posts)
+            if self._side(road).predictor and any(h and not h.on_request for h in heads):
+                return False
         unwarned = (road for road in self._roads(line) if turned or not self._warns(line, road))
         return all(
             self._plan.keys or self._button(road) or self._signal(line, road) for road in unwarned
         )
+
+    def prepare(self, trip: Trip) -> Actor:
+        """A predictor times only a train that doesn't speed up, so nothing may check this one."""
+        take, tracks = trip.take, set(trip.line.tracks)
+        for road in (road for road in self._roads(trip.line) if self._side(road).predictor):
+            trip.steady_to_m = max(trip.steady_to_m, road.to_m)
+        if trip.steady_to_m > -math.inf:
+            earlier = take.trips[: take.trips.index(trip)]
+            ahead = [each for each in earlier if not tracks.isdisjoint(each.line.tracks)]
+            yield from take.until(lambda: not any(each in take.trips for each in ahead), math.inf)
 
     def serve(self, trip: Trip) -> Actor:
         line = trip.line
@@ -82,9 +97,11 @@ class AtACrossing(Customs):
 
     def _warns(self, line: Line, road: Road) -> bool:
         """Whether a train that runs the whole line starts the warning in time by itself."""
+        return self._side(road).warned and not line.from_buffers
+
+    def _side(self, road: Road) -> Side:
         sides = (s for each in self._plan.lines if each.track == road.track[0] for s in each.sides)
-        side = next(each for each in sides if each.end != far_end(road.track).side)
-        return side.warned and not line.from_buffers
+        return next(each for each in sides if each.end != far_end(road.track).side)
 
     def _signal(self, line: Line, road: Road, trip: Trip | None = None) -> bool:
         posts = (p for p in line.posts if (trip.front_m if trip else -math.inf) <= p.at_m)

@@ -83,7 +83,7 @@ class Traffic:
         take, random = trip.take, trip.random
         for _ in range(halts):
             yield from take.until(lambda: trip.placed, math.inf)
-            from_m = trip.front_m + trip.stopping_m + SHORT_M
+            from_m = max(trip.front_m, trip.steady_to_m) + trip.stopping_m + SHORT_M
             spans = [(s.from_m, s.to_m + trip.vehicle.length_m) for s in trip.line.stretches]
             if not (spans := [(max(a, from_m), b) for a, b in spans if b > from_m]):
                 return

@@ -42,6 +42,7 @@ class Trip:
         usual = usual_handling(line.territory.site)
         self.handling = usual if plain else _any_handling(random, usual)
         self.limits: dict[object, float] = {}  # Places that it may not pass, by who says so.
+        self.steady_to_m = -math.inf  # It makes no halt of its own before this.
         self.choosy = True  # It won't take a signal for another line.
         self.patience_s = 2 * take.ground.settle_s
         self.placed = self.gone = self.arrived = self.turned = False
@@ -122,6 +123,7 @@ class Trip:
         self.line, self.front_m, self._way, self.turned = line, front_m, -self._way, True
         self._start_m = front_m - self._way * self.take.railway.motion(self.name)[0] / UM_PER_M
         self.limits.clear()
+        self.steady_to_m = -math.inf
         self._order = None
         return True
 

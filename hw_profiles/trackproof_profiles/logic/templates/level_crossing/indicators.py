@@ -55,10 +55,13 @@ def write_indicator(builder: Builder, plan: CrossingPlan, indicator: Indicator, 
     # A train that was held, or was there at power-up, may be too near for the warning so far.
     empty, standing, free_way = clear(indicator.rear), indicator.start, clear(indicator.ahead)
     if indicator.predictor:
-        empty = all_of(up(indicator.predictor), down(head.pin("expected")))
         standing = head.pin("asked")
         note = "the island has been clear for so long that the last train is not the one predicted"
         free_way = up(builder.relay(head.pin("vacated"), free_way, note, GONE_S))
+        coil = any_of(all_of(train, free_way), up(head.pin("announced")))
+        note = "a train has been predicted and hasn't come, so it may be standing near by"
+        near = relay("announced", all_of(coil, f"~{occupied(indicator.ahead[-1])}"), note)
+        empty = all_of(f"~{train}", f"~{near}")
     unbroken = all_of(up(head.pin("in_time")), wanted, down(plan.pin("dark")), down(standing))
     note = "its train has been warned of all the way from the start of the approach"
     in_time = "" if indicator.on_request else relay("in_time", any_of(empty, unbroken), note)

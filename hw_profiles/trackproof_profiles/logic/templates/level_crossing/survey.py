@@ -17,7 +17,7 @@ from trackproof_profiles.logic.templates.level_crossing.plan import (
     Side,
 )
 from trackproof_profiles.logic.templates.level_crossing.sides import Chain, Sides, needed_s
-from trackproof_profiles.site.model import UM_PER_M, Place, Span
+from trackproof_profiles.site.model import AXLE_COUNTER, UM_PER_M, Place, Span
 
 PAST_UM = 4 * UM_PER_M  # How far past an indicator the section in rear of it may run on.
 _TAKEN = ("lit", "start", "cancel", "wanted", "free", "red", "dark")  # No aspect has these names.
@@ -228,6 +228,15 @@ class Survey:
             cause = f"no indicator of this crossing stands on an approach over {', '.join(points)}"
             raise self._builder.error(f"{cause}; say which indicators its key puts to red", *key)
         sections = self._known("section", table.sections, self._site.sections, *key, "sections")
+        layout = self._site.layout
+        blades = [Place(end.track, layout.position_um(end)) for end in ends]
+        for each in sections:
+            section, spans = self._site.sections[each], self._builder.extents[each].spans
+            swept = section.type == AXLE_COUNTER and "unconditional" not in section.resets
+            if swept and any(span.holds(at) for span in spans for at in blades):
+                cause = f"{each} would lock the lever until trains had swept both its ways"
+                hint = 'add "unconditional" to its resets'
+                raise self._builder.error(f"{cause}; {hint}", *key, "sections")
         return Frame(tuple(dict.fromkeys(points + catch_points)), catch_points, found, sections)
 
     def _term(self, text: str | None, *key: str) -> str:
