@@ -139,6 +139,16 @@ def test_a_silent_board_is_one_alarm_and_its_equipment_is_unknown():
     assert not [each for each in box.events(events.EQUIPMENT) if each.data["fault"]]
 
 
+def test_a_restarted_supervisor_shows_nothing_from_before_its_stop():
+    box = Alarmed(worked(), fault(READY_S + 0.5, "power_cycle", "unit", for_s=60)).until(READY_S)
+    assert shown(box)["S/1"] == "green"
+    box.restart(after_s=1)
+    for _ in range(30):
+        assert set(shown(box).values()) == {"unknown"}
+        assert box.supervisor.logic_reading().view() is None
+        box.wait(0.2)
+
+
 class Told:
     """A watch that is handed both channels' frames, for what would take long on a rig."""
 
