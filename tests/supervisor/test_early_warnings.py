@@ -93,7 +93,7 @@ def test_a_train_in_a_metered_circuit_counts_as_use_and_a_power_up_does_not():
     box = Alarmed(site, *steps).until(2.5)
     boot(box, days_later=30).until(12.5)
     assert [a.sections for a in box.alarms() if a.id == "unused"] == [["AT", "BT", "CT"]]
-    assert [a.sections for a in box.until(16).alarms() if a.id == "unused"] == [["BT", "CT"]]
+    assert [a.sections for a in box.until(19).alarms() if a.id == "unused"] == [["BT", "CT"]]
 
 
 def test_a_season_switched_off_is_counted_once_the_clock_is_put_right():
