@@ -33,6 +33,13 @@ def proved(example):
     return design, prover
 
 
+def test_a_passage_at_proceed_releases_nothing_for_a_driver_who_follows():
+    text = (examples()["train-order-loop"] / "site.toml").read_text()
+    text += '[logic.replace]\n"W.entered" = "51T.occupied * (W.entered + WAT.occupied * MT * LT)"'
+    outcome = prove_logic(read_design(Document(Path("site.toml"), text)), LIMIT_S)
+    assert "at W may still be coming" in str(outcome.counterexample)
+
+
 def shown(row, *values):
     return pytest.param(*values, marks=pytest.mark.shows(row), id=" ".join(values[:3]))
 
