@@ -78,7 +78,7 @@ class Picture:
             )
         for line in (*lines, *told):
             line.no_wrap, line.overflow = True, "crop"
-        return Group(*lines, self._table(), Text(), *self._equipment(), *told)
+        return Group(*lines, *self._equipment(), self._table(), Text(), *told)
 
     def _devices(self, kind: type | UnionType) -> list[Piece[Any]]:
         pieces = self._stage.world.plant.devices.values()
