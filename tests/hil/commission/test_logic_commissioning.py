@@ -54,6 +54,7 @@ def test_a_cut_wire_is_named(error, tests, words):
     ("old", "new", "test", "reason"),
     [
         ('"lever * 51T * ~51.r', '"lever * ~51.r', "locking", "moved with 51T occupied"),
+        ('"lever * 51T * ~51.r', '"(lever * 51T + spare * ~51T) * ~51.r', "locking", "moved with"),
         ("lever * 51.reverse * 51T", "lever * 51T", "obstruction/51/reverse", "S.yellow is up"),
         ("lever * 51.reverse * 51T", "lever * 51.reverse", "aspect/S/y", "it stays without 51T"),
         ("warning_s = 8", "warning_s = 13", "warning_time", "the road is warned for only 12."),

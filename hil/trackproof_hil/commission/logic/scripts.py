@@ -104,10 +104,20 @@ def _locking(hands: Hands, name: str, section: str) -> Script[None]:
     yield from hands.follow(plan)
     yield from hands.wait(lambda: not hands.holds(lying), plan.then_ms / 1000)
     drives = device.outputs() if isinstance(device, PointMachine) else ()
+    try:  # A timer or another control may get round the section.
+        other = hands.plan(_lying(device, to), spared=[section], force=False)
+    except CannotError:
+        other = None
+    if other and drives:
+        yield from hands.follow(other)
+        yield from hands.wait(lambda: not hands.holds(lying), other.then_ms / 1000)
     ran = any(hands.forecast.moved_s.get(each, -1) >= began_s for each in drives)
     found = looks.see(hands, device, _blades(device))
     held = found == OTHER[to] and not ran
     hands.trial.check(held, f"{name} stay {OTHER[to]}", f"they are moved with {section} occupied")
+    if other and not drives:
+        note = f"That is not for good: the logic has a way to free {name} with {section} occupied."
+        hands.trial.lines.append(Line(note))
 
 
 def _aspect(hands: Hands, name: str, aspect: str) -> Script[None]:
