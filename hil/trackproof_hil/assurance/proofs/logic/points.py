@@ -48,7 +48,7 @@ def _frame(
     never, does = f"Ground frame {name} is never released", f"{name} is released"
     approaches = {section for route in routes for section in route.signal.approach}
     for points in frame.points:
-        groups = [(each,) for each in said or ()]
+        groups: list[tuple[str, ...]] = [(each,) for each in said or ()]
         for sections in hazards.track.over(points):
             if said is None and not approaches.issuperset(sections):
                 groups.append(sections)

@@ -60,8 +60,8 @@ def _broken_promises(
             yield dark, f"{name} should be warning the road, and its lights are not proved"
     for name in aspect.roads:
         yield -up(equipment[name].pin("at_stop")), f"{name} is not proved at stop"
-    for name in (aspect.ahead, signal.repeats):
-        if name and isinstance(ahead := equipment.get(name), SignalHead):
+    for name in filter(None, (aspect.ahead, signal.repeats)):
+        if isinstance(ahead := equipment.get(name), SignalHead):
             yield circuit.all(*(-up(each) for each in ahead.outputs())), f"{name} is at stop"
 
 

@@ -13,7 +13,7 @@ from trackproof_profiles.logic.model import CLEAR, OCCUPIED, WORKING
 
 def story(hazards: Hazards, run: TimedRun, bad: Bit) -> list[str]:
     """It leaves out the relays that have no bearing on the end, or only repeat others."""
-    circuit, scan, lines = hazards.circuit, hazards.scan, []
+    circuit, scan, lines = hazards.circuit, hazards.scan, list[str]()
     heeded = circuit.causes(run.states, bad)
     ever = set().union(*heeded)
     before = circuit.after(set(), {scan.restart: True})

@@ -96,7 +96,9 @@ class Track:
         direction = DIRECTION[toward]
         while len(turns) < _STRETCHES_MAX:
             options = self.onward(place, direction)
-            left = [t for t in options if t.node not in lies or lies[t.node] in t.lies]
+            left = [
+                t for t in options if t.node is None or t.node not in lies or lies[t.node] in t.lies
+            ]
             if len(left) != 1 or left[0].stretch in turns:
                 break
             turns[left[0].stretch] = left[0]
