@@ -1,3 +1,4 @@
+import gc
 import signal
 
 import pytest
@@ -28,6 +29,17 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.name.startswith(REAL_TIME):
             item.add_marker(pytest.mark.xdist_group("real-time"))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """What is collected lives to the end. Each search of it for garbage would take 0.5 s."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @pytest.fixture
