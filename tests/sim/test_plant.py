@@ -61,7 +61,6 @@ def test_with_no_output_up_everything_is_at_its_most_restrictive(side):
     }
 
 
-@pytest.mark.shows("A5")
 def test_points_lose_detection_as_they_start_and_lie_over_only_at_the_end(side):
     side.feed("51.to_reverse", then_s=1.9)
     assert (side.closed("51"), side.world.railway.positions["51"]) == ({"auto"}, "normal")
@@ -107,7 +106,6 @@ def test_obstructed_points_stall_short_and_finish_when_that_is_cleared(side):
     ]
 
 
-@pytest.mark.shows("A10")
 def test_manual_mode_cuts_the_motor_and_frees_the_points_for_a_bar(side):
     assert side.plant.throw("51", "reverse") == "they are not in manual mode"
     side.plant.turn("51", "manual")
@@ -118,7 +116,6 @@ def test_manual_mode_cuts_the_motor_and_frees_the_points_for_a_bar(side):
     assert (side.closed("51"), side.world.railway.positions["51"]) == ({"reverse"}, "reverse")
 
 
-@pytest.mark.shows("A3")
 def test_a_ground_frame_needs_its_key_and_its_release_and_then_traps_the_key(side):
     assert side.plant.throw("GF", "reverse") == "its key has not been taken"
     side.plant.turn("GF", "out")
@@ -155,7 +152,6 @@ def test_booms_fall_from_wherever_they_are_let_go_unless_they_stick(side):
     assert (side.history("Lane", "booms"), side.closed("Lane")) == (looks, {"lit", "up"})
 
 
-@pytest.mark.shows("A11")
 @pytest.mark.parametrize(("released", "goes_s"), [(True, 22), (False, 32)])
 def test_a_road_has_its_green_and_loses_its_proof_well_before_it_goes(side, released, goes_s):
     side.feed("Street.release", released, then_s=0)

@@ -1,5 +1,7 @@
 """Every bundled example, as `trackproof init` writes it."""
 
+import tomllib
+
 import pytest
 from typer.testing import CliRunner
 
@@ -28,7 +30,12 @@ def test_it_is_copied_with_a_scenario_and_passes_its_check(tmp_path, name):
     assert list(tmp_path.glob("scenarios/*.toml"))
 
 
-@pytest.mark.parametrize("name", SCENARIOS)
+def marked(name):
+    rows = tomllib.loads(SCENARIOS[name].read_text()).get("shows")
+    return pytest.param(name, marks=[pytest.mark.shows(*rows)] if rows else [])
+
+
+@pytest.mark.parametrize("name", list(map(marked, SCENARIOS)))
 def test_its_scenarios_pass(name):
     assert run_virtual(Stage(load_scenario(SCENARIOS[name]), 0)).passed
 

@@ -62,7 +62,7 @@ class Cab:
     def is_clear(self, post: Post) -> bool:
         """Whether it shows proceed for this train's way."""
         shows = self._world.plant.devices[post.head.name].shows["aspect"]
-        return shows in self.course.aspects(post.head)
+        return shows in post.head.aspects_for(self.course.lies)
 
     def stands_at(self, at_m: float) -> bool:
         return not self.speed and 0 <= self.ahead_m(at_m) <= 2 * SHORT_M

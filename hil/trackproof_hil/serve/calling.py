@@ -69,7 +69,7 @@ class Crew:
             elif isinstance(details, CrossingPlan):
                 yield from self._start_indicator(details, post)
             elif not isinstance(details, LoopDetails):
-                aspects = cab.course.aspects(post.head)
+                aspects = post.head.aspects_for(cab.course.lies)
                 yield from self._try_buttons([post.head.pin(each) for each in aspects], post.at_m)
         for points in (each for each in cab.course.points if cab.ahead_m(each.at_m) >= 0):
             if isinstance(cab.course.workers[points.name], PointMachine):

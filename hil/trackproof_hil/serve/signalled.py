@@ -9,7 +9,6 @@ from trackproof_hil.assurance.campaign.features import Points
 from trackproof_hil.assurance.campaign.routes import Route
 from trackproof_profiles.logic.equipment import (
     NORMAL,
-    Aspect,
     CrossingWarning,
     GroundFrame,
     PointMachine,
@@ -46,14 +45,6 @@ class Course:
     def ahead_m(self, from_m: float, to_m: float) -> float:
         return self.way * (to_m - from_m)
 
-    def aspects(self, head: SignalHead) -> dict[str, Aspect]:
-        """Those that lead this way."""
-        return {
-            name: aspect
-            for name, aspect in head.aspects.items()
-            if all(self.lies.get(points, lie) == lie for points, lie in aspect.points.items())
-        }
-
     def guard(self, points: Points) -> Post | None:
         """The last signal before them that proves them."""
         proving = (
@@ -80,7 +71,7 @@ class Course:
             before = (a for post in self._before(road.at_m) for a in post.head.aspects.values())
             if not any(road.device.name in aspect.roads for aspect in before):
                 return False
-        return all(self.aspects(post.head) for post in self.signals)
+        return all(post.head.aspects_for(self.lies) for post in self.signals)
 
     def _before(self, at_m: float) -> list[Post]:
         return [post for post in self.signals if self.ahead_m(post.at_m, at_m) >= 0]

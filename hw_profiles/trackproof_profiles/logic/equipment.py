@@ -125,6 +125,14 @@ class SignalHead(Device):
     locking_ms: int = 0  # How long its approach locking must last, if nothing else releases it.
     standing_ms: int = 0  # A train seen so long in approach[0] alone is standing. 0 is never.
 
+    def aspects_for(self, lies: dict[str, str]) -> dict[str, Aspect]:
+        """Those that lead the way on which points lie so."""
+        return {
+            name: aspect
+            for name, aspect in self.aspects.items()
+            if all(lies.get(points, lie) == lie for points, lie in aspect.points.items())
+        }
+
     def inputs(self) -> dict[str, str]:
         return {self.pin("lit"): "the lamp that it should show is alight"}
 

@@ -99,7 +99,7 @@ class Ending:
         astray = [each for each in ahead if take.railway.positions[each.name] != each.position]
         if post and at_stop(take, post.head):
             self.culprit = post.head.name
-            take.do("expect", aspects={self.culprit: next(iter(line.aspects(post.head)))})
+            take.do("expect", aspects={self.culprit: next(iter(post.head.aspects_for(line.lies)))})
         elif astray:
             self.culprit = astray[0].name
             take.do("expect", points={self.culprit: astray[0].position})

@@ -10,7 +10,6 @@ from trackproof_hil.assurance.campaign.features import Points
 from trackproof_hil.assurance.campaign.routes import Route, Territory
 from trackproof_hil.assurance.campaign.tracks import Track, far_end, turned
 from trackproof_profiles.logic.equipment import (
-    Aspect,
     CrossingWarning,
     RoadSignals,
     SignalHead,
@@ -69,14 +68,6 @@ class Line(Route):
     def reversed(self) -> Line:
         return Line(self.territory, self.logic, turned(self.tracks))
 
-    def aspects(self, head: SignalHead) -> dict[str, Aspect]:
-        """Those that lead this way."""
-        return {
-            name: aspect
-            for name, aspect in head.aspects.items()
-            if all(self.lies.get(points, lie) == lie for points, lie in aspect.points.items())
-        }
-
     def guard(self, points: Points) -> Post | None:
         """The last signal that must be passed before them, if it proves them."""
         before = (post for post in reversed(self.posts) if post.at_m <= points.at_m)
@@ -86,7 +77,7 @@ class Line(Route):
         """Whether the signalling, where there is any, is meant for a train that goes this way."""
         obeyed = [head for head in self.logic.devices(SignalHead).values() if head.obeyed]
         posts = [post for post in self.posts if post.at_m >= front_m]
-        if not all(self.aspects(post.head) for post in posts):
+        if not all(post.head.aspects_for(self.lies) for post in posts):
             return False
         for points in (each for each in self.movable if each.at_m >= front_m):
             guard = self.guard(points)
