@@ -286,6 +286,21 @@ def test_a_signal_clears_again_after_lost_detection_though_the_road_is_overdue(d
     assert double.signalled() == ["main"]
 
 
+def test_a_stroke_that_follows_another_at_once_has_its_own_time(double):
+    double.ask("out")
+    double.set({"1.normal": False})
+    double.press("A.cancel")
+    double.wait(1)
+    double.ask("main")
+    double.wait(2)
+    double.set({"1.reverse": True})
+    double.set({"1.reverse": False})
+    double.wait(7.9)
+    assert double.up("1.to_normal")
+    double.wait(0.4)
+    assert not double.up("1.to_normal")
+
+
 def test_an_obstruction_drops_only_the_request_for_that_lie(double):
     double.ask("out")
     double.set({"1.normal": False})

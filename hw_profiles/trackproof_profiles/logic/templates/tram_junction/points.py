@@ -43,8 +43,11 @@ def _add_locking(builder: Builder, junction: Junction, machine: PointMachine) ->
     builder.never(f"{machine.name} are driven both ways", both)
 
     stall_s = _STALL_STROKES * machine.throw_ms / 1000
-    builder.relay(pin("stalled"), driven, "they have been driven for too long", pick_s=stall_s)
-    builder.relay(pin("cut_off"), up(pin("stalled")), "the motor is stopped", STEP_S, STEP_S)
+    for lie in OTHER:  # Each has its own time, since one stroke may follow another with no break.
+        note = f"they have been driven {lie} for too long"
+        builder.relay(pin(f"stalled_{lie}"), up(pin(f"to_{lie}")), note, pick_s=stall_s)
+    stalled = any_of(*(up(pin(f"stalled_{lie}")) for lie in OTHER))
+    builder.relay(pin("cut_off"), stalled, "the motor is stopped", STEP_S, STEP_S)
 
 
 def _add_drive(builder: Builder, junction: Junction, machine: PointMachine) -> None:

@@ -174,9 +174,6 @@ def _add_lapse(builder: Builder, junction: Junction, route: Route) -> None:
     expired = builder.relay(
         route.relay("expired"), all_of(is_set, ageing), note, junction.hold_ms / 1000
     )
-    stalled = (
-        all_of(is_set, up(f"{points}.stalled"), up(f"{points}.to_{lie}"))
-        for points, lie in way.points.items()
-    )
+    stalled = (all_of(is_set, up(f"{points}.stalled_{lie}")) for points, lie in way.points.items())
     note = "its request is dropped: no tram took it, or its points didn't come over"
     builder.relay(route.relay("lapsed"), any_of(up(expired), *stalled), note, STEP_S, STEP_S)
