@@ -9,8 +9,11 @@ from typer.testing import CliRunner
 from tests.support import SITES
 from tests.system.test_manual import blocks
 from trackproof.cli.main import app
+from trackproof.link.frame import Frame
 from trackproof.logic_view import LogicView, why
 from trackproof.service.facts import facts
+from trackproof.tools.sniff.names import Names
+from trackproof.tools.sniff.vital_words import rows_text
 from trackproof_profiles.design import load_design
 from trackproof_profiles.examples import examples
 from trackproof_profiles.logic.expression import parse
@@ -129,3 +132,23 @@ def test_a_pin_that_is_not_wired_is_named(tmp_path):
 
 def test_an_upgrade_can_show_a_changed_equation():
     assert facts(load_design(SITE))["logic relay TR"] == {"coil": "AT.occupied", "pick_s": "2"}
+
+
+def test_sniff_names_the_bits_of_both_frames():
+    (lists,) = Names(load_design(SITE).units).images.values()
+
+    def words(kind, payload, lists=lists):
+        return rows_text(Frame(kind, 1, 2, 3, 4, 5, 0, 0, bytes.fromhex(payload)), lists)
+
+    assert words(26, "01 03 02 02") == [
+        "running",
+        "inputs up: GO, KEY",
+        "relays up: SR",
+        "outputs offered: SR",
+    ]
+    assert words(27, "05 00 00 00 01 02") == [
+        "disagreed",
+        "outputs faulty: HR",
+        "inputs doubted: KEY",
+    ]
+    assert words(26, "01 03 02 02", {}) == ["01 03 02 02"]
