@@ -101,6 +101,8 @@ def test_an_output_may_be_down_for_more_than_its_equation(condition, driven, fau
         ([SITE, "--why", "HR", "--given", "'AT"], "No closing quotation"),
         ([SITE, "--json", SITE], "would overwrite"),
         (["--given", "AT"], "--given goes with"),
+        (["--why", "HR", "--application", "logic"], "--application doesn't go with --why"),
+        ([SITE, "--user", "north-box"], "--user goes with --url"),
     ],
 )
 def test_it_refuses(words, cause):

@@ -61,12 +61,10 @@ def logic(
         common.refuse("a file has no present state: leave it out to ask the unit, or add --given")
     if url and not why:
         common.refuse("--url goes with --why; for the equations, give the unit's site file")
-    if (user and not url) or (application and why):
-        common.refuse(
-            "--application doesn't go with --why"
-            if why and application
-            else "--user goes with --url"
-        )
+    if application and why:
+        common.refuse("--application doesn't go with --why")
+    if user and not url:
+        common.refuse("--user goes with --url")
     common.check_output(json, [site] if site else [])
     if not why:
         read = wiring.load(site, None).site if site else _installed(where)

@@ -77,9 +77,8 @@ def _loops(equations: dict[str, Equation], leaving_out: set[str]) -> list[list[E
         for name, mask in reach.items():
             if mask & bit[through]:
                 reach[name] = mask | reach[through]
-    groups: dict[
-        int, list[Equation]
-    ] = {}  # Two reach the same ones only if each reaches the other.
+    # Two reach the same ones only if each reaches the other.
+    groups: dict[int, list[Equation]] = {}
     for name, mask in reach.items():
         groups.setdefault(mask, []).append(equations[name])
     return [groups[mask] for mask in sorted(groups, key=int.bit_count)]

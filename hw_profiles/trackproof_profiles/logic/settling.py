@@ -14,6 +14,7 @@ from operator import and_, or_
 
 from trackproof_profiles.logic.expression import Contact, Expression, Series, up
 from trackproof_profiles.logic.model import Equation
+from trackproof_profiles.rules.outcome import listed
 
 LOOP_RELAYS_MAX, LOOP_READS_MAX = 10, 16
 _STEPS_MAX = 400_000  # For a whole site: a second or two.
@@ -173,7 +174,7 @@ class Loop:
             if not reduce(and_, (m for n, m in kept.items() if n != name), self._every) & ~cases:
                 del kept[name]
         said = [f"{up(name)} {'up' if self._when_up[name] & one else 'down'}" for name in kept]
-        return f"with {_listed(said)}, " if said else ""
+        return f"with {listed(said, len(said))}, " if said else ""
 
     def _oscillation(self, states: Iterable[int], cases: int, more: str) -> ValueError:
         states = list(states)
@@ -198,8 +199,5 @@ def never_settling(names: list[str]) -> str:
 
 
 def _some(names: list[str]) -> str:
-    return _listed([*map(up, names[:LOOP_RELAYS_MAX])] + ["more"] * (len(names) > LOOP_RELAYS_MAX))
-
-
-def _listed(words: list[str]) -> str:
-    return " and ".join([", ".join(words[:-1]), words[-1]] if words[1:] else words)
+    words = [*map(up, names[:LOOP_RELAYS_MAX])] + ["more"] * (len(names) > LOOP_RELAYS_MAX)
+    return listed(words, len(words))
