@@ -15,7 +15,7 @@ from trackproof.link.messages import Message
 from trackproof.link.modbus import Master
 from trackproof.link.vital_link import VitalLink
 from trackproof.ports.history import History
-from trackproof.ports.key_file import read_keys
+from trackproof.ports.key_file import decode_keys
 from trackproof.supervisor.cards import sheet
 from trackproof.supervisor.consoles.stream import Stream
 from trackproof.vital.commands import Authority
@@ -49,7 +49,7 @@ BUGS = {
     "image": (image_seal.unseal, "except (", "except (KeyError,) or ("),
     "image_tables": (image_seal._rows, "type(value) is int and ", ""),
     "store": (latches.Keeper.__init__, "not record or not up_to_date", "not record"),
-    "key_file": (read_keys, "{path}:{number}: expected", "{path}:{number + 1}: expected"),
+    "key_file": (decode_keys, "{path}:{number}: expected", "{path}:{number + 1}: expected"),
     "document": (document.as_text, '.replace("\\r", "\\n")', ""),
     "toml_lines": (toml_lines._Walk.__init__, 'token.count("\\n")', 'token == "\\n"'),
     "recognition": (is_scenario, '.replace(b"\\0", b"")', ""),

@@ -140,13 +140,12 @@ def _opened(state: Path | None, shadow: bool, changing: bool = True) -> Iterator
 def _keys(folder: StateFolder) -> dict[str, bytes] | Exception:
     from trackproof import explain
     from trackproof.service import ServiceError
-    from trackproof.service.keys import checked_keys
+    from trackproof.service.keys import checked_secrets
 
     try:
-        lines = [line.split() for line in checked_keys(folder.keys).splitlines()[1:]]
+        keys = checked_secrets(folder.keys)
     except (OSError, ServiceError) as error:
         return error
-    keys = {int(number): bytes.fromhex(key.decode()) for number, key in filter(None, lines)}
     return {role: keys[code] for role, code in explain.ROLES.items()}
 
 

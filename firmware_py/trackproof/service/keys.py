@@ -7,25 +7,25 @@ import secrets
 from pathlib import Path
 
 from trackproof.link.messages import LINK_KEY
-from trackproof.ports.key_file import read_keys, write_keys
+from trackproof.ports.key_file import encode_keys, read_secrets
 from trackproof.ports.limited import SECRET_MAX
 from trackproof.service import ServiceError
 from trackproof.service.folder import replace_file
 from trackproof.vital import codes
 
 NUMBERS = (codes.SIGNALLER, codes.TECHNICIAN, LINK_KEY)
-_KEY_SIZE = 32
+KEY_SIZE = 32
+
+
+def fresh_secret() -> bytes:
+    return secrets.token_bytes(KEY_SIZE)
 
 
 def make_keys(path: Path) -> bool:
     """Writes fresh keys unless the file is there, and says whether it did."""
     if os.path.lexists(path):
         return False
-    draft = path.with_name(f".{path.name}.fresh")
-    draft.unlink(missing_ok=True)
-    write_keys(draft, {number: secrets.token_bytes(_KEY_SIZE) for number in NUMBERS})
-    put_keys(path, draft.read_bytes())
-    draft.unlink()
+    put_keys(path, encode_keys({number: fresh_secret() for number in NUMBERS}))
     return True
 
 
@@ -34,13 +34,18 @@ def put_keys(path: Path, data: bytes) -> None:
 
 
 def checked_keys(path: Path) -> bytes:
-    """The file's contents, if it has every key."""
+    """The file's contents, if it has every key that any unit needs."""
+    checked_secrets(path)
+    return path.read_bytes()
+
+
+def checked_secrets(path: Path) -> dict[int, bytes]:
     if not path.is_file() or path.stat().st_size > SECRET_MAX:
         raise ServiceError(f"{path}: {'is not a key file' if path.exists() else 'is missing'}")
     try:
-        keys = read_keys(path)
+        keys = read_secrets(path)
     except ValueError as error:
         raise ServiceError(str(error)) from None
     if lacking := [str(number) for number in NUMBERS if number not in keys]:
         raise ServiceError(f"{path}: has no key numbered {' or '.join(lacking)}")
-    return path.read_bytes()
+    return keys

@@ -72,12 +72,12 @@ def test_a_write_that_fails_leaves_the_old_contents(tmp_path, monkeypatch):
 
 def test_keys_are_private_and_a_bad_line_is_named(tmp_path):
     path = tmp_path / "keys"
-    write_keys(path, {1: b"a", 2: b"b"})
+    write_keys(path, {1: b"a", 999_999_999: b"b"})
     assert path.stat().st_mode & 0o777 == 0o600
-    assert list(read_keys(path)) == [1, 2]
+    assert list(read_keys(path)) == [1, 999_999_999]
     saved_by_notepad = tmp_path / "copy"
     saved_by_notepad.write_text(path.read_text() + "\n", "utf-8-sig", newline="\r\n")
-    assert list(read_keys(saved_by_notepad)) == [1, 2]
+    assert list(read_keys(saved_by_notepad)) == [1, 999_999_999]
     path.write_text(path.read_text() + "3 not-hex\n")
     with pytest.raises(ValueError, match="keys:4: expected a role"):
         read_keys(path)
