@@ -56,6 +56,10 @@ class Evidence:
         # By section.
         self.passages: dict[str, list[Passage]] = defaultdict(list)
         self.contact_closed: dict[str, Changes] = defaultdict(list)
+        # By section and unit: each end's own contact, if the section is shared.
+        self.end_closed: dict[tuple[str, str], Changes] = defaultdict(list)
+        # The same: each change in what that unit's interlocking believed, in its own words.
+        self.believed: dict[tuple[str, str], list[tuple[int, str]]] = {}
         self.commands: dict[str, list[tuple[int, str]]] = defaultdict(list)  # People's, if taken.
         self.shunt_lost: dict[str, Changes] = defaultdict(list)  # To both channels.
         self.contact_welded: dict[str, Changes] = defaultdict(list)  # Or like it, in either.
