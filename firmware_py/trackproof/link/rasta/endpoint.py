@@ -1,0 +1,106 @@
+"""Both layers joined: datagrams in and out on one side, and messages on the other."""
+
+from __future__ import annotations
+
+from trackproof.link.rasta.codec import Codec
+from trackproof.link.rasta.connection import CLOSED, DOWN, START, Connection
+from trackproof.link.rasta.pdu import MASK32
+from trackproof.link.rasta.redundancy import Redundancy
+from trackproof.link.rasta.settings import whole
+from trackproof.link.ticks import HALF, elapsed
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from trackproof.link.rasta.pdu import Pdu
+    from trackproof.link.rasta.reasons import Closure
+    from trackproof.link.rasta.settings import Settings
+
+
+class Endpoint:
+    """From `open` until `close`, it makes a new connection whenever it loses one.
+
+    A server listens again at once, and a client tries after `reopen_ms`. With None, neither does.
+    """
+
+    def __init__(
+        self, settings: Settings, random32: Callable[[], int], reopen_ms: int | None = 1000
+    ) -> None:
+        if reopen_ms is not None:
+            whole("reopen_ms", reopen_ms, 0, HALF)
+        self.settings = settings
+        self.drops: dict[str, int] = {}
+        self.connection = Connection(settings, self.drops)
+        self.redundancy = Redundancy(settings, self.drops)
+        self.paths = self.redundancy.paths
+        self._codec = Codec(settings)
+        self._random32 = random32
+        self._reopen_ms = reopen_ms
+        self._wanted = False
+        self._closed_ms: int | None = None
+        self._ready: list[bytes] = []  # Datagrams for the next poll.
+
+    @property
+    def state(self) -> str:
+        return self.connection.state
+
+    @property
+    def up(self) -> bool:
+        return self.connection.up
+
+    @property
+    def connections(self) -> int:
+        """A change means a new connection. Messages in flight on the last one may be lost."""
+        return self.connection.connections
+
+    @property
+    def closure(self) -> Closure | None:
+        return self.connection.closure
+
+    def open(self, now_ms: int) -> None:
+        self._wanted = True
+        if self.state == CLOSED:
+            self._collect(now_ms)
+            self._closed_ms = None
+            self.redundancy.reset()
+            self.connection.open(now_ms, self._random32() & MASK32)
+
+    def close(self, now_ms: int, detail: int = 0) -> None:
+        """The next poll gives the messages that the peer has room for, and then the DiscReq."""
+        self._collect(now_ms)
+        self.connection.close(now_ms, detail=detail)
+        self._wanted = False
+
+    def send(self, message: bytes) -> bool:
+        """Whether it was queued: not unless the connection is up, nor beyond `max_waiting`."""
+        return self.state != START and self.connection.send(message)
+
+    def receive(self, now_ms: int, path: int, datagram: bytes) -> list[bytes]:
+        """The messages that it brings. Any datagram at all may be given."""
+        return self._pass_up(now_ms, self.redundancy.receive(now_ms, path, datagram))
+
+    def poll(self, now_ms: int) -> tuple[list[bytes], list[bytes]]:
+        """The datagrams to send by every path, and any messages that had been held back."""
+        messages = self._pass_up(now_ms, self.redundancy.poll(now_ms))
+        self._collect(now_ms)
+        if self.state == CLOSED and self._wanted and self._reopen_ms is not None:
+            if self._closed_ms is None:
+                self._closed_ms = now_ms
+            if not self.settings.is_client or elapsed(self._closed_ms, now_ms) >= self._reopen_ms:
+                self.open(now_ms)
+                self._collect(now_ms)
+        datagrams, self._ready = self._ready, []
+        return datagrams, messages
+
+    def _pass_up(self, now_ms: int, pdus: list[Pdu]) -> list[bytes]:
+        messages = []
+        for pdu in pdus:
+            messages += self.connection.receive(now_ms, pdu)
+        if pdus and self.state == DOWN:  # They were strays, and a ConnReq will be number 0.
+            self.redundancy.reset()
+        return messages
+
+    def _collect(self, now_ms: int) -> None:
+        while pdu := self.connection.next_pdu(now_ms):
+            self._ready.append(self.redundancy.wrap(self._codec.seal(pdu)))
