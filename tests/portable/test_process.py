@@ -241,7 +241,7 @@ def first_port(**keys):
         ("keys", lambda data: data + b"1 00\n", "keys:4: role 1 already has a key"),
         ("ports.json", lambda data: b"{", "ports.json: it is not JSON"),
         ("ports.json", lambda data: data.replace(b"A-crosslink", b"x"), "it lacks A-crosslink"),
-        ("ports.json", first_port(kind="gpio"), "can't serve a gpio line, only local, serial, tcp"),
+        ("ports.json", first_port(kind="gpio"), "can't serve a gpio line, only local, phantom, s"),
         ("ports.json", first_port(baud="fast"), "`baud` must be a whole number"),
         ("ports.json", first_port(kind="tcp"), "A-crosslink: it lacks patience_ms"),
     ],
@@ -266,8 +266,8 @@ def test_the_rig_says_what_it_lacks_and_can_do_without_a_compiler(
     eventually(lambda: (tmp_path / "store-A").exists() or process.poll())
     assert process.poll() is None, process.stderr.read()
     ports = tmp_path / "ports.json"
-    ports.write_bytes(first_port(kind="phantom")(ports.read_bytes()))
-    with pytest.raises(RigError, match="A-crosslink is a phantom line"):
+    ports.write_bytes(first_port(kind="gpio")(ports.read_bytes()))
+    with pytest.raises(RigError, match="A-crosslink is a gpio line"):
         micropython_command(tmp_path, "A")
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(RigError, match="micromamba create"):

@@ -22,8 +22,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from trackproof.channel.interfaces import Port
     from trackproof.channel.step import Channel
-    from trackproof.micro.folder import Entry
+    from trackproof.micro.folder import Entry, Openers
 
 _SETTLE_MS = 200
 _LAST_SAVE_MS = 1000
@@ -36,6 +37,11 @@ class _Lines:
     def __init__(self, folder: str) -> None:
         self._folder = folder
         self._lines: list[Line] = []
+
+    def openers(self) -> Openers:
+        own: Openers = {"serial": self.serial, "tcp": self.tcp, "local": self.local}
+        own["udp"] = own["unit_tcp"] = own["phantom"] = self.rare
+        return own
 
     def serial(self, name: str, entry: Entry) -> Line:
         parity = choice(entry, "parity", "none", "even", "odd")
@@ -54,6 +60,13 @@ class _Lines:
 
         end = LocalListener if choice(entry, "listens", True, False) else LocalCaller
         return self._add(end(_label(name, entry), self._path(entry)))
+
+    def rare(self, name: str, entry: Entry) -> Port:
+        from trackproof.micro.linux_units import open_line, phantom
+
+        if entry["kind"] == "phantom":
+            return phantom(entry)
+        return self._add(open_line(_label(name, entry), entry))
 
     def all_open(self) -> bool:
         return sum(line.is_open() for line in self._lines) == len(self._lines)
@@ -105,13 +118,7 @@ def main() -> int:
     ends = _ends()
     lines, store = _Lines(folder), FileStore(folder, "store-" + letter)
     try:
-        channel = load_channel(
-            folder,
-            letter,
-            {"serial": lines.serial, "tcp": lines.tcp, "local": lines.local},
-            store,
-            os.urandom,
-        )
+        channel = load_channel(folder, letter, lines.openers(), store, os.urandom)
     except ValueError as error:
         linux.say(str(error))
         return 2

@@ -78,6 +78,13 @@ def _address(entry: Entry) -> str:
     return address
 
 
+def _text(entry: Entry, key: str) -> str:
+    value = entry[key]
+    if not value or not isinstance(value, str):
+        raise ValueError(f"`{key}` must be text")
+    return value
+
+
 # Each kind is imported when it is needed, which keeps a channel small and gpiod optional.
 
 
@@ -94,6 +101,20 @@ def _tcp(folder: Path, entry: Entry, label: str) -> OpenPort:
 
     split_address(_address(entry))
     return TcpLine(_address(entry), _count(entry, "patience_ms"), label)
+
+
+def _udp(folder: Path, entry: Entry, label: str) -> OpenPort:
+    from trackproof.ports.udp_line import UdpLine
+
+    return UdpLine(_address(entry), str(entry["listen"]), label)
+
+
+def _unit_tcp(folder: Path, entry: Entry, label: str) -> OpenPort:
+    from trackproof.ports.unit_line import UnitCaller, UnitListener
+
+    end = UnitListener if _choice(entry, "listens", True, False) else UnitCaller
+    greeting, patience_ms = _text(entry, "greeting"), _count(entry, "patience_ms")
+    return end(_address(entry), str(entry["listen"]), greeting, patience_ms, label)
 
 
 def _local(folder: Path, entry: Entry, label: str) -> OpenPort:
@@ -126,6 +147,8 @@ def _phantom(folder: Path, entry: Entry, label: str) -> OpenPort:
 _OPENERS: dict[str, Callable[[Path, Entry, str], OpenPort]] = {
     "serial": _serial,
     "tcp": _tcp,
+    "udp": _udp,
+    "unit_tcp": _unit_tcp,
     "local": _local,
     "gpio": _gpio,
     "gpio_head": _gpio_head,

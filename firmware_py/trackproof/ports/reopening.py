@@ -25,6 +25,7 @@ class Reopening(ABC, Generic[H]):
     """
 
     _always_checked = False  # Or else `_works` is asked only until it has said yes.
+    _retry_s = RETRY_S
 
     def __init__(self, label: str) -> None:
         """Call last, since it starts to open the device."""
@@ -99,7 +100,7 @@ class Reopening(ABC, Generic[H]):
                 self._tried.set()
             else:
                 self._hold(handle)
-            self._closed.wait(RETRY_S)
+            self._closed.wait(self._retry_s)
 
     def _hold(self, handle: H) -> None:
         self._lost.clear()

@@ -10,7 +10,6 @@ from trackproof.ports.reopening import Reopening
 
 MODBUS_PORT = 502
 _CONNECT_S = 1.0
-_READ_MAX = 4096
 _TCP_RTO_MIN_US = 45  # Python has no name for this option.
 _RESEND_US = 20_000
 
@@ -32,6 +31,8 @@ class TcpLine(Reopening[socket.socket]):
     reply is reset, which discards all that it holds, and a new one is made.
     """
 
+    _read_max = 4096
+
     def __init__(self, address: str, patience_ms: int, label: str = "") -> None:
         self._address = address
         self._patience_ms = patience_ms
@@ -39,8 +40,11 @@ class TcpLine(Reopening[socket.socket]):
         self._answered = False
         super().__init__(label or address)
 
+    def _connect(self) -> socket.socket:
+        return socket.create_connection(split_address(self._address), _CONNECT_S)
+
     def _open(self) -> socket.socket:
-        connection = socket.create_connection(split_address(self._address), _CONNECT_S)
+        connection = self._connect()
         try:
             connection.setblocking(False)
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -78,7 +82,7 @@ class TcpLine(Reopening[socket.socket]):
 
     def _receive(self, handle: socket.socket, flags: int) -> bytes:
         try:
-            data = handle.recv(_READ_MAX, flags)
+            data = handle.recv(self._read_max, flags)
         except BlockingIOError:
             waited_s = 0 if self._asked_at is None else time.monotonic() - self._asked_at
             if waited_s * 1000 > self._patience_ms:

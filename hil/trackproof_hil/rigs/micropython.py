@@ -14,7 +14,7 @@ from trackproof.tools.bundle_code import MPY_VERSION, BundleError, find_mpy_cros
 from trackproof_hil.rigs import RigError
 
 HEAP_KB = 192  # About what a Pico has.
-KINDS = ("serial", "tcp", "local")
+KINDS = ("serial", "tcp", "local", "udp", "unit_tcp", "phantom")
 _INSTALL = "micromamba create -p DIR -c conda-forge micropython=1.29.0, then put DIR/bin on PATH"
 _CODE_KB, _HEAP_PER_IMAGE_BYTE = 128, 40  # A larger site is given more than HEAP_KB.
 _COMPILER_KB = 256

@@ -1,0 +1,227 @@
+"""The lines that only a divided site, or one with SCI-TDS, has. They act as those in `ports` do."""
+
+from __future__ import annotations
+
+import socket
+import struct
+import time
+
+from trackproof.link.ticks import elapsed
+from trackproof.micro import linux
+from trackproof.micro.folder import address, choice, count
+from trackproof.micro.linux_line import Line
+from trackproof.micro.linux_sockets import TcpLine, set_option
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from trackproof.channel.interfaces import Port
+    from trackproof.micro.folder import Entry
+
+DATAGRAM_MAX = 2048
+TRIES_MAX = 8  # How many datagrams one read may drop.
+WAITING_MAX = 32  # Callers that have yet to greet. A new one takes the oldest one's place.
+_AF_INET, _AF_INET6, _SOCK_STREAM, _SOCK_DGRAM = 2, 10, 1, 2
+_SOL_SOCKET, _SO_REUSEADDR, _SO_SNDTIMEO = 1, 2, 21
+_F_SETFL, _PEEK, _TRUNC, _NOSIGNAL = 4, 2, 0x20, 0x4000
+_UNBOUND = (9, 19, 22, 99, 101)  # EBADF, ENODEV, EINVAL, EADDRNOTAVAIL, ENETUNREACH
+_RETRY_MS, _LOOK_MS = 50, 10
+_KEEP_MS = 60_000  # How long a silent peer's name stays looked up.
+
+_socket = linux.call("i", "socket", "iii")
+_connect = linux.call("i", "connect", "iPi")
+_bind = linux.call("i", "bind", "iPi")
+_listen = linux.call("i", "listen", "ii")
+_accept4 = linux.call("i", "accept4", "ippi")
+_recv = linux.call("l", "recv", "ipLi")
+_send = linux.call("l", "send", "iPLi")
+_fcntl = linux.call("i", "fcntl", "iii")
+
+
+def phantom(entry: Entry) -> Port:
+    from trackproof.link.phantom import PhantomBoards
+
+    return PhantomBoards({board["board"]: board["read_backs"] for board in entry["boards"]})
+
+
+def open_line(label: str, entry: Entry) -> Line:
+    peer, listen = _split("address", address(entry)), str(entry["listen"])
+    own = ("", _split("listen", "-:" + listen)[1]) if listen.isdigit() else _split("listen", listen)
+    if entry["kind"] == "udp":
+        return UdpLine(label, (own, peer))
+    end = UnitListener if choice(entry, "listens", True, False) else UnitCaller
+    if not entry["greeting"] or not isinstance(entry["greeting"], str):
+        raise ValueError("`greeting` must be text")
+    return end(label, (own, peer), entry["greeting"], count(entry, "patience_ms"))
+
+
+def _split(key: str, text: str) -> tuple[str, int]:
+    host, _, port = text.rpartition(":")
+    if not host or not port.isdigit() or not 0 < int(port) < 0x10000:
+        raise ValueError(f"`{key}` must be HOST:PORT")
+    return host.strip("[]"), int(port)
+
+
+def _look_up(ends: Any) -> tuple[int, bytes, bytes]:
+    """The family, our own address and the peer's. IPv4 comes first, so both ends choose alike."""
+    (own, own_port), peer = ends
+    for family, loopback in ((_AF_INET, "127.0.0.1"), (_AF_INET6, "::1")):
+        try:
+            found: Any = [
+                socket.getaddrinfo(host, port, family)[0][4]
+                for host, port in ((own or loopback, own_port), peer)
+            ]
+        except OSError:
+            continue
+        return family, bytes(found[0]), bytes(found[1])
+    raise OSError("its two addresses can't be looked up as both IPv4 or both IPv6")
+
+
+def _host(name: bytes) -> bytes:
+    return name[4:8] if struct.unpack_from("H", name)[0] == _AF_INET else name[8:24]
+
+
+def _or_close(descriptor: int, failed: int) -> None:
+    if failed:
+        cause = linux.errno()
+        linux.close(descriptor)
+        raise OSError(cause)
+
+
+class UdpLine(Line):
+    """The socket is connected, so the kernel keeps all but the peer's datagrams out of it."""
+
+    def __init__(self, label: str, ends: Any) -> None:
+        super().__init__(label)
+        self._ends = ends
+        self._buffer = bytearray(DATAGRAM_MAX)
+        self._heard_ms = linux.clock_ms()
+        self._by_name = ":" not in ends[1][0] and not ends[1][0].replace(".", "").isdigit()
+        self.dropped = 0  # Datagrams that were empty or too long. Wraps at 16 bits.
+
+    def _open(self) -> int:
+        family, own, peer = _look_up(self._ends)
+        line = linux.checked(_socket(family, _SOCK_DGRAM | linux.O_NONBLOCK, 0))
+        _or_close(line, _bind(line, own, len(own)) or _connect(line, peer, len(peer)))
+        while _recv(line, self._buffer, 1, 0) >= 0:  # A stranger's may have come between the two.
+            pass
+        return line
+
+    def _read(self, descriptor: int) -> bytes:
+        for _ in range(TRIES_MAX):
+            size = _recv(descriptor, self._buffer, DATAGRAM_MAX, _TRUNC)
+            if 0 < size <= DATAGRAM_MAX:
+                self._heard_ms = linux.clock_ms()
+                return bytes(memoryview(self._buffer)[:size])
+            if size >= 0:
+                self.dropped = (self.dropped + 1) & 0xFFFF
+            elif _forgiven() == linux.EAGAIN:
+                break
+        if self._by_name and elapsed(self._heard_ms, linux.clock_ms()) > _KEEP_MS:
+            self._heard_ms = linux.clock_ms()
+            raise OSError("nothing is heard, so its name is looked up again")
+        return b""
+
+    def _write(self, descriptor: int, data: bytes) -> None:
+        for _ in range(2 if data else 0):  # The first may only report an earlier one's fate.
+            if linux.write(descriptor, data, len(data)) >= 0:
+                return
+            _forgiven()
+
+
+def _forgiven() -> int:
+    """Any error but the loss of our own address is news of the peer, or of one datagram."""
+    if linux.errno() in _UNBOUND:
+        raise OSError(linux.errno())
+    return linux.errno()
+
+
+class UnitCaller(TcpLine):
+    def __init__(self, label: str, ends: Any, greeting: str, patience_ms: int) -> None:
+        super().__init__(label, ends[1][0], patience_ms)
+        self._ends = ends
+        self._greeting = greeting.encode() + b"\n"
+
+    def _lose(self, error: OSError) -> None:
+        was_open = self._descriptor >= 0
+        super()._lose(error)
+        if was_open:  # The time to reconnect counts as part of an outage.
+            self._lost_ms = None
+
+    def _connect(self) -> int:
+        """It gives up early and calls anew, since the kernel would try again only after 1 s."""
+        family, own, peer = _look_up(self._ends)
+        own = own[:2] + bytes(2) + own[4:]  # The listener knows us by our host.
+        within_us, began_ms = self._patience_ms * 1000 // 3, linux.clock_ms()
+        while True:
+            time.sleep(_RETRY_MS / 1000)
+            line = linux.checked(_socket(family, _SOCK_STREAM, 0))
+            within = struct.pack("ll", *divmod(within_us, 1_000_000))
+            set_option(line, _SOL_SOCKET, _SO_SNDTIMEO, within)
+            try:
+                _or_close(
+                    line,
+                    _bind(line, own, len(own))
+                    or _connect(line, peer, len(peer))
+                    or _send(line, self._greeting, len(self._greeting), _NOSIGNAL) < 0,
+                )
+            except OSError as error:
+                if elapsed(began_ms, linux.clock_ms()) > _KEEP_MS:
+                    raise
+                if not self._cause:
+                    self._cause = linux.in_words(error)
+                    self._say("can't be opened", self._cause)
+            else:
+                _fcntl(line, _F_SETFL, linux.O_NONBLOCK)
+                return line
+
+
+class UnitListener(UnitCaller):
+    """It listens only while it has no connection, so nobody can disturb the one that it has.
+
+    All but that connection is closed when the child process ends.
+    """
+
+    def _connect(self) -> int:
+        family, own, peer = _look_up(self._ends)
+        listener = linux.checked(_socket(family, _SOCK_STREAM | linux.O_NONBLOCK, 0))
+        set_option(listener, _SOL_SOCKET, _SO_REUSEADDR, struct.pack("i", 1))
+        _or_close(listener, _bind(listener, own, len(own)) or _listen(listener, 4 * WAITING_MAX))
+        waiting: list[int] = []
+        began_ms = linux.clock_ms()
+        while elapsed(began_ms, linux.clock_ms()) < _KEEP_MS:
+            time.sleep(_LOOK_MS / 1000)
+            _admit(listener, _host(peer), waiting)
+            for caller in reversed(list(waiting)):
+                if self._has_greeted(caller, waiting):
+                    return caller
+            while len(waiting) > WAITING_MAX:
+                linux.close(waiting.pop(0))
+        linux.close(listener)
+        for descriptor in waiting:
+            linux.close(descriptor)
+        raise OSError("no call has come")
+
+    def _has_greeted(self, caller: int, waiting: list[int]) -> bool:
+        said = bytearray(len(self._greeting))
+        size = _recv(caller, said, len(said), _PEEK)
+        if size < 0 and linux.errno() == linux.EAGAIN:
+            return False
+        if size <= 0 or said[:size] != self._greeting[:size]:
+            waiting.remove(caller)
+            linux.close(caller)
+            return False
+        return bool(size == len(said) and _recv(caller, said, size, 0) == size)
+
+
+def _admit(listener: int, host: bytes, waiting: list[int]) -> None:
+    for _ in range(WAITING_MAX):
+        origin = bytearray(28)
+        caller = _accept4(listener, origin, bytearray(struct.pack("i", 28)), linux.O_NONBLOCK)
+        if caller < 0:
+            return
+        if _host(bytes(origin)) == host:
+            waiting.append(caller)
+        else:
+            linux.close(caller)

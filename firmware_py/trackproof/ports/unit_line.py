@@ -1,0 +1,113 @@
+"""TCP between two units. One end calls and greets, and the other listens for that greeting.
+
+Both send in every cycle, so a connection that falls silent is reset, with all that it holds.
+The greeting is no secret. It tells the neighbour from a stray caller; the link's MAC does the rest.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import socket
+import time
+
+from trackproof.ports.tcp_line import TcpLine
+from trackproof.ports.two_ends import TwoEnds, in_words
+
+WAITING_MAX = 32  # Callers that have yet to greet. A new one takes the oldest one's place.
+_LOOK_S = 0.01
+_ALONE_S = 1.0  # How long a listener waits before it says that nobody calls.
+
+
+class _UnitLine(TcpLine):
+    _retry_s = 0.05  # The time to reconnect counts as part of an outage.
+    _read_max = 1 << 14
+
+    def __init__(
+        self, address: str, listen: str, greeting: str, patience_ms: int, label: str = ""
+    ) -> None:
+        self._ends = TwoEnds(address, listen)
+        self._greeting = greeting.encode() + b"\n"
+        super().__init__(address, patience_ms, label)
+
+    def _shut(self, handle: socket.socket) -> None:
+        handle.close()
+        if self._answered:
+            self._ends.confirm()
+
+
+class UnitCaller(_UnitLine):
+    def _connect(self) -> socket.socket:
+        """It gives up early and calls anew, since the kernel would try again only after 1 s."""
+        family, own, peer = self._ends.route()
+        with contextlib.ExitStack() as undo:
+            connection = undo.enter_context(socket.socket(family))
+            connection.bind((own[0], 0, *own[2:]))  # The listener knows us by our host.
+            connection.settimeout(self._patience_ms / 3000)
+            connection.connect(peer)
+            if connection.getsockname() == connection.getpeername():
+                raise OSError("nothing listens there")  # TCP can join a socket to itself.
+            connection.sendall(self._greeting)
+            undo.pop_all()
+        return connection
+
+
+class UnitListener(_UnitLine):
+    """It listens only while it has no connection, so nobody can disturb the one that it has."""
+
+    dropped = 0  # Callers that were turned away.
+
+    def close(self) -> None:
+        super().close()
+        self._keeper.join(_ALONE_S)
+
+    def _connect(self) -> socket.socket:
+        route = self._ends.route()
+        waiting: list[socket.socket] = []
+        began = time.monotonic()
+        try:
+            with socket.create_server(route.own, family=route.family) as listener:
+                listener.setblocking(False)
+                self._tried.set()
+                while not self._closed.wait(_LOOK_S) and self._ends.route() == route:
+                    if neighbour := self._sift(listener, route.peer[0], waiting):
+                        return neighbour
+                    if time.monotonic() - began > _ALONE_S:
+                        self._complain("waits", f"no call has come to {in_words(route.own)}")
+        finally:
+            for caller in waiting:
+                caller.close()
+        self.trouble = self.trouble or "it has stopped listening"  # So that nothing is logged.
+        raise OSError(self.trouble)
+
+    def _sift(
+        self, listener: socket.socket, host: str, waiting: list[socket.socket]
+    ) -> socket.socket | None:
+        """Takes in new callers, and returns one that has greeted."""
+        with contextlib.suppress(OSError):
+            for _ in range(WAITING_MAX):
+                caller, origin = listener.accept()
+                caller.setblocking(False)
+                waiting.append(caller)
+                if origin[0] != host:
+                    self._turn_away(caller, waiting)
+        for caller in waiting[::-1]:
+            try:
+                said = caller.recv(len(self._greeting), socket.MSG_PEEK)
+                if said == self._greeting:
+                    caller.recv(len(said))
+                    waiting.remove(caller)
+                    return caller
+            except BlockingIOError:
+                continue
+            except OSError:
+                said = b""
+            if not said or not self._greeting.startswith(said):
+                self._turn_away(caller, waiting)
+        for caller in waiting[:-WAITING_MAX]:
+            self._turn_away(caller, waiting)
+        return None
+
+    def _turn_away(self, caller: socket.socket, waiting: list[socket.socket]) -> None:
+        waiting.remove(caller)
+        caller.close()
+        self.dropped += 1
