@@ -23,9 +23,13 @@ COMMANDS = {
     "acknowledge": codes.ACKNOWLEDGE,
     "block": codes.BLOCK,
     "unblock": codes.UNBLOCK,
+    "cancel": codes.CANCEL,
+    "lift": codes.LIFT,
 }
 
 ROLES = {"signaller": codes.SIGNALLER, "technician": codes.TECHNICIAN}
+# With those that have no account and no key: a channel hears them over a link of their own.
+ASKERS = {**ROLES, "interlocking": codes.INTERLOCKING, "neighbour": codes.NEIGHBOUR}
 
 # The reasons which tell that a section was mended with no person.
 MENDINGS = {codes.RESTORED: "restored", codes.TOUCH_FORGIVEN: "forgiven"}
@@ -124,6 +128,25 @@ REASONS = {
     codes.PARTNER_REFUSED: "the other channel did not agree",
     codes.BUSY: "another command for the section is under way",
     codes.NOT_STORED: "the block holds, but could not be stored against power loss",
+    codes.SWEEP_MISCOUNTED: "the sweeping train was miscounted, or moved after the sweep",
+    codes.SWEEP_TOO_LONG: "the sweep was not finished in time",
+    codes.SWEEP_WRONG_HEAD: "the sweeping train came in by a head that is not permitted",
+    codes.SWEEP_TOO_SOON: "an axle of the sweeping train went out too soon",
+    codes.SWEEP_CANCELLED: "the sweep was cancelled",
+    codes.FAR_OCCUPIED: "the other end finds it occupied",
+    codes.FAR_UNSWEPT: "the other end has yet to see it swept",
+    codes.FAR_UNACKNOWLEDGED: "the other end awaits an acknowledge",
+    codes.FAR_DISTURBED: "it is disturbed at the other end",
+    codes.FAR_FAILED: "it has failed at the other end",
+    codes.FAR_BLOCKED: "it is booked out of use at the other end",
+    codes.FAR_SILENT: "no fresh word from the other end",
+    codes.NOTHING_TO_CANCEL: "no sweep that a reset began is running",
+    codes.NEEDS_TECHNICIAN: "a technician must ask first, and the interlocking within 30 s",
+    codes.NEEDS_OTHER_END: "it needs the other end to ask for the same within 30 s",
+    codes.NOT_ASKED_THERE: "the other end did not ask for the same within 30 s",
+    codes.WITHDRAWN_THERE: "the other end restarted, or its request ended",
+    codes.MOVED_MEANWHILE: "a wheel moved before both ends had agreed",
+    codes.REPLACED: "a later request took its place",
     codes.HEAD_DRIFTING: "a head is drifting, and needs adjusting before it fails",
 }
 
@@ -170,5 +193,7 @@ def reason_text(code: int) -> str:
 def command_text(kind: int) -> str:
     if kind == codes.RESTORE:
         return "restoration"
+    if kind == codes.LIFT:
+        return "lifting of the restriction"
     name = next((name for name, code in COMMANDS.items() if code == kind), f"command {kind}")
     return f"{name} reset" if kind <= codes.UNCONDITIONAL else name

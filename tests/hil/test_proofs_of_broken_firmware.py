@@ -71,7 +71,7 @@ def setting(name, value):
 
 
 def backing_out_sweeps(shipped, self):
-    self._net = [int(self._entered)] * len(self._net)
+    self._net = [int(self.entered)] * len(self._net)
     shipped(self)
 
 
@@ -195,7 +195,7 @@ BUGS = {
     "state outside the snapshot": (
         "skew",
         keys.SOUND,
-        put(sweep.Sweep, "VALUES", tuple(set(sweep.Sweep.VALUES) - {"_entered"})),
+        put(sweep.Sweep, "VALUES", tuple(set(sweep.Sweep.VALUES) - {"entered"})),
     ),
     "use of a value left out": (
         "skew",

@@ -53,7 +53,7 @@ def test_the_manual_gives_the_firmwares_numbers():
         for column, text in manual.table("column", "values")
     }
     assert values["state"] == {word: number for number, word in explain.STATES.items()}
-    assert (values["command"], values["role"]) == (explain.COMMANDS, explain.ROLES)
+    assert (values["command"], values["role"]) == (explain.COMMANDS, explain.ASKERS)
     assert list(values["occupancy"].values()) == [codes.UNKNOWN, codes.VACANT, codes.HELD]
     reasons = {int(number) for number, _ in manual.table("reason", "meaning")}
     assert reasons | {codes.OK} == set(explain.REASONS)

@@ -21,7 +21,7 @@ from trackproof.vital import codes
 
 UNKNOWN, UP, DOWN = 0, 1, 2  # An existing track relay.
 NO_WORD = (0, codes.OK)
-_ROLES = {code: name for name, code in explain.ROLES.items()}
+_ROLES = {code: name for name, code in explain.ASKERS.items()}
 _COLOURS = {codes.CLEAR: GREEN, codes.DISTURBED: YELLOW, codes.FAILED: RED}
 _ECHO_S = 1.0  # The second channel tells of the same event within this long.
 _FIRST_ANSWER_S = 1.5  # A channel that has just started has yet to hear anything.

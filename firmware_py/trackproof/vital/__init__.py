@@ -16,6 +16,9 @@ Read in this order:
     commands, button                    resets and blocks
     guard, head_control,
     supervision, stick                  what a site may add, to need people less or to hold more
+    restriction, sweep_control,
+    progress                            what an interlocking may ask for, and how a sweep stands
+    far_end, two_ends                   a block section: the other unit's word, and its consent
     evaluator                           one cycle of all the above
     relays, logic                       a site's equations, and the vote on what they read and drive
 """

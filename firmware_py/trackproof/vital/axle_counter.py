@@ -35,7 +35,7 @@ def steps_of(head: Head) -> list[int]:
 
 
 class AxleCounter(Detector):
-    VALUES = Detector.VALUES + ("_last_was_out",)
+    VALUES = Detector.VALUES + ("_last_was_out", "lifted")
     PARTS = ("_count", "sweep", "_cut", "_quiet", "_since_other")
     COUNTS_AXLES = True
     controlled: tuple[Head, ...] = ()  # A head control answers for partial traversals of these.
@@ -54,6 +54,7 @@ class AxleCounter(Detector):
         self._quiet = Timer(QUIET_BEFORE_RESET_MS)
         self._since_other = Timer(1)  # Starts at anything but an axle going out.
         self._last_was_out = False
+        self.lifted = False  # A conditional reset may be taken whatever was last seen.
 
     def evaluate(self, now_ms: int) -> None:
         self.moved = self._count.update()
@@ -156,7 +157,7 @@ class AxleCounter(Detector):
             return codes.NOTHING_TO_ACKNOWLEDGE if self.sweep.unswept else codes.OK
         if not self._quiet.run_out(self.sampled_ms):
             return codes.RECENT_WHEEL
-        if kind == codes.CONDITIONAL and not self._last_was_out:
+        if kind == codes.CONDITIONAL and not (self._last_was_out or self.lifted):
             return codes.NOT_OUTWARD
         return codes.OK
 

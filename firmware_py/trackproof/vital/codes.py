@@ -25,10 +25,14 @@ ACKNOWLEDGE = 5
 BLOCK = 6
 UNBLOCK = 7
 RESTORE = 8  # Only ever a vote. No person can ask for it.
+CANCEL = 9  # Ends a sweep that a reset began.
+LIFT = 10  # Lets a conditional reset be taken though the last axle went in.
 
 # Who asks.
 SIGNALLER = 1
 TECHNICIAN = 2
+INTERLOCKING = 3
+NEIGHBOUR = 4  # The unit at the other end of a block section.
 
 # Reasons, for a state or for a refusal. `trackproof.explain` has the words for each.
 OK = 0
@@ -133,3 +137,25 @@ APPROACH_OPEN = 160
 LOW_BALLAST = 161
 PREDICTOR_DISTURBED = 162
 PREDICTOR_UNHEALTHY = 163
+# Why a sweep failed.
+SWEEP_MISCOUNTED = 195
+SWEEP_TOO_LONG = 196
+SWEEP_WRONG_HEAD = 197
+SWEEP_TOO_SOON = 198
+SWEEP_CANCELLED = 199
+# Block sections: what the other end shows, or that it is not heard.
+FAR_OCCUPIED = 200
+FAR_UNSWEPT = 201
+FAR_UNACKNOWLEDGED = 202
+FAR_DISTURBED = 203
+FAR_FAILED = 204
+FAR_BLOCKED = 205
+FAR_SILENT = 206
+# More refusals.
+NOTHING_TO_CANCEL = 207
+NEEDS_TECHNICIAN = 208
+NEEDS_OTHER_END = 209
+NOT_ASKED_THERE = 210
+WITHDRAWN_THERE = 211
+MOVED_MEANWHILE = 212
+REPLACED = 213

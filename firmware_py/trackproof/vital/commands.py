@@ -26,6 +26,7 @@ CHALLENGE_LIFE_MS = 2000
 VOTE_MS = 500
 SECOND_PERSON_MS = 30_000
 UNANSWERED = -1
+_RESETS = 0b11110
 
 
 class Authority(Stateful):
@@ -67,13 +68,20 @@ class Authority(Stateful):
 class Gate(Stateful):
     """Takes one section's commands, once their asker is known."""
 
-    VALUES = ("vote", "_pending", "_overtaken", "_first_person", "_partner_had_both")
-    PARTS = ("_voting", "_second_person")
+    VALUES: tuple[str, ...] = (
+        "vote",
+        "_pending",
+        "_overtaken",
+        "_first_person",
+        "_partner_had_both",
+    )
+    PARTS: tuple[str, ...] = ("_voting", "_second_person")
+    two_people_there = False  # The interlocking has a two-person procedure of its own.
 
     def __init__(self, section: Section, allowed: int) -> None:
         """`allowed` has a bit for each kind of reset."""
         self._section = section
-        self._allowed = allowed | 1 << codes.ACKNOWLEDGE
+        self.allowed = allowed & _RESETS | 1 << codes.ACKNOWLEDGE | 1 << codes.CANCEL
         self.vote = 0
         self._pending: tuple[int, int] | None = None  # The role and kind still to be answered.
         self._overtaken: tuple[int, int] | None = None  # One that a block has cancelled.
@@ -93,8 +101,11 @@ class Gate(Stateful):
             return refusal
         if kind == codes.BLOCK:
             self._carry_out(kind)  # At once. Only its answer waits, for the store.
-        elif kind == codes.UNCONDITIONAL:
-            if self._first_person in (0, role):
+        elif kind in (codes.UNCONDITIONAL, codes.LIFT):
+            if role == codes.INTERLOCKING:
+                if self._first_person != codes.TECHNICIAN and not self.two_people_there:
+                    return codes.NEEDS_TECHNICIAN
+            elif self._first_person in (0, role):
                 self._first_person = role
                 self._second_person.start(now_ms)
                 return codes.NEEDS_SECOND_PERSON
@@ -111,7 +122,7 @@ class Gate(Stateful):
         if kind == codes.UNBLOCK:
             blocked = section.blocked or section.state == codes.BLOCKED
             return codes.OK if blocked else codes.NOT_BLOCKED
-        if kind > codes.UNBLOCK or not self._allowed >> kind & 1:
+        if kind > codes.LIFT or not self.allowed >> kind & 1:
             return codes.NOT_ALLOWED
         return section.refusal(kind)
 
@@ -144,7 +155,7 @@ class Gate(Stateful):
 
     def _age_first_person(self, now_ms: int) -> None:
         """Once the partner has used up two people's requests, we forget ours, to stay in step."""
-        has_both = self._section.partner.vote == codes.UNCONDITIONAL
+        has_both = self._section.partner.vote in (codes.UNCONDITIONAL, codes.LIFT)
         used_up, self._partner_had_both = self._partner_had_both and not has_both, has_both
         if used_up or self._section.detector.moved or self._second_person.run_out(now_ms):
             self._first_person = 0

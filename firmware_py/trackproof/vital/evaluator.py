@@ -26,7 +26,7 @@ class Evaluator(Stateful):
         "partner",
         "sections",
         "_places",
-        "_gates",
+        "gates",
         "_authority",
         "buttons",
         "guards",
@@ -44,7 +44,7 @@ class Evaluator(Stateful):
         self.partner = partner
         self.sections = sections
         self._places: list[Place] = [section.place for section in sections if section.place]
-        self._gates = gates
+        self.gates = gates
         self._authority = authority
         self.buttons: list[Button] = []
         self.guards: list[Guard] = []
@@ -85,13 +85,13 @@ class Evaluator(Stateful):
         answers = []
         for index, section in enumerate(self.sections):
             section.decide(now_ms, self.fault)
-            answer = self._gates[index].advance(now_ms, stored)
+            answer = self.gates[index].advance(now_ms, stored)
             if answer:
                 answers.append((index,) + answer)
         self._suspect_crossed_outputs()
         for button in self.buttons:
             if button.watch():
-                outcome = self._submit(now_ms, *button.command)
+                outcome = self.order(now_ms, *button.command)
                 if outcome is not None:
                     answers.append(button.command + (outcome,))
         self._authority.expire(now_ms)
@@ -110,7 +110,7 @@ class Evaluator(Stateful):
         rows: list[tuple[int, ...]] = []
         for index, section in enumerate(self.sections):
             state, reason = section.own
-            detector, vote = section.detector, self._gates[index].vote or section.offer
+            detector, vote = section.detector, self.gates[index].vote or section.offer
             occupancy = codes.UNKNOWN if detector.marginal else detector.occupancy
             rows.append((index, state, reason, occupancy, detector.axles, vote))
         return rows
@@ -131,8 +131,9 @@ class Evaluator(Stateful):
         known = section < len(self.sections) and role in ROLES
         if not known or not self._authority.verify(now_ms, section, role, kind, mac):
             return codes.NOT_AUTHORISED
-        return self._submit(now_ms, section, role, kind)
+        return self.order(now_ms, section, role, kind)
 
-    def _submit(self, now_ms: int, section: int, role: int, kind: int) -> int | None:
-        outcome = self.fault or self._gates[section].submit(now_ms, role, kind)
+    def order(self, now_ms: int, section: int, role: int, kind: int) -> int | None:
+        """As `command`, for an asker that the caller has itself verified."""
+        outcome = self.fault or self.gates[section].submit(now_ms, role, kind)
         return None if outcome == UNANSWERED else outcome

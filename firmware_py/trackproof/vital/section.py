@@ -12,6 +12,7 @@ from trackproof.vital.timer import Timer
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from trackproof.vital.detector import Detector
+    from trackproof.vital.far_end import FarEnd
     from trackproof.vital.guard import Guard
     from trackproof.vital.inputs import Contacts, Timing
     from trackproof.vital.output import Output
@@ -23,11 +24,22 @@ _DELAYING = (codes.OCCUPIED, codes.CLEAR_DELAY)
 
 
 class Section(Stateful):
-    VALUES = ("blocked", "own", "state", "reason", "_qualifying", "stuck", "offer", "_note")
+    VALUES = (
+        "blocked",
+        "own",
+        "state",
+        "reason",
+        "_qualifying",
+        "stuck",
+        "offer",
+        "_note",
+        "sweeping",
+    )
     PARTS = ("detector", "output", "partner", "_delay", "_sampling")
     guards: tuple[Guard, ...] = ()  # Those that must hear of people's commands.
     overlays: tuple[Section, ...] = ()  # It is clear only while each of these is.
     overlaid = (codes.OCCUPIED, codes.OVERLAY_NOT_CLEAR)  # What it shows otherwise.
+    far: FarEnd | None = None  # Only where another unit evaluates it too.
 
     def __init__(self, detector: Detector, output: Output, delay_ms: int, timing: Timing) -> None:
         self.detector = detector
@@ -41,6 +53,7 @@ class Section(Stateful):
         self.state, self.reason = self.own  # After the vote.
         self.stuck = False  # Its track stick holds it.
         self.offer = 0  # Its vote while no person's command has one.
+        self.sweeping = 0  # The kind of reset that began the sweep that is running.
         self._note = codes.OK  # How it was mended with no person, until that has been shown.
         self._qualifying = False
         self._delay = Timer(delay_ms)
@@ -68,6 +81,8 @@ class Section(Stateful):
         for overlay in self.overlays:  # Only now, so that their clear delays don't add to its own.
             if self.own[0] == codes.CLEAR and overlay.own[0] != codes.CLEAR:
                 self.own = self.overlaid
+        if self.far:
+            self.own = self.far.join(self.own)
         if self.own[0] == codes.CLEAR and not self.output.may_close():
             self.own = (codes.OCCUPIED, codes.AWAITING_RELAY)
 
@@ -80,6 +95,8 @@ class Section(Stateful):
             self._note = self._note if self.own == _DELAYING else codes.OK
         elif self.state == codes.CLEAR:
             self._note = codes.OK
+        if self.state <= codes.OCCUPIED or self.blocked or detector.doubt:
+            self.sweeping = 0
         self.output.drive(self.state == codes.CLEAR, sampled_ms)
 
     def _own(self, fault: int, starved: bool) -> tuple[int, int]:
@@ -134,6 +151,8 @@ class Section(Stateful):
             return codes.IS_FAILED
         if self.state == codes.CLEAR:
             return codes.IS_CLEAR
+        if kind == codes.CANCEL:
+            return codes.OK if self.sweeping else codes.NOTHING_TO_CANCEL
         if kind == codes.ACKNOWLEDGE and self.state != codes.SWEEP:
             return codes.NOTHING_TO_ACKNOWLEDGE
         return self.detector.refusal(kind)
@@ -147,11 +166,14 @@ class Section(Stateful):
         elif kind == codes.UNBLOCK:
             self.blocked = False
             self.detector.unblock()
-        else:
+        elif kind == codes.CANCEL:
+            self.detector.disturb(codes.SWEEP_CANCELLED)
+        elif kind != codes.LIFT:  # That is for a guard alone.
             self.reset(kind)
 
     def reset(self, kind: int) -> None:
         self.detector.reset(kind)
+        self.sweeping = kind if kind <= codes.ACKNOWLEDGED else 0
         self.partner.compare_afresh()
         if self.place:
             self.place.reset()

@@ -7,7 +7,7 @@ from trackproof.link.stateful import Stateful
 
 
 class Sweep(Stateful):
-    VALUES = ("unswept", "needs_acknowledge", "_from_zero", "_net", "_entered")
+    VALUES = ("unswept", "needs_acknowledge", "_from_zero", "_net", "entered")
 
     def __init__(self, sides: int) -> None:
         self._sides = sides
@@ -15,7 +15,7 @@ class Sweep(Stateful):
         self.needs_acknowledge = False
         self._from_zero = False  # False while a train that was already inside may be leaving.
         self._net = [0] * sides
-        self._entered = False
+        self.entered = False  # Since the last zero.
 
     def demand(self) -> None:
         self.unswept = (1 << self._sides) - 1
@@ -23,15 +23,15 @@ class Sweep(Stateful):
 
     def count(self, side: int, inward: int, outward: int) -> None:
         self._net[side] = (self._net[side] + inward - outward) & TOTAL_MASK
-        self._entered = self._entered or inward > 0
+        self.entered = self.entered or inward > 0
 
     def at_zero(self) -> None:
         """Call when the count is zero on a consistent cut, with no wheel on any head."""
         for side in range(self._sides):
             # In a dead end with one head, backing out is the only way to sweep.
-            passed = self._entered if self._sides == 1 else self._net[side] != 0
+            passed = self.entered if self._sides == 1 else self._net[side] != 0
             if passed and self._from_zero:
                 self.unswept &= ~(1 << side)
             self._net[side] = 0
-        self._entered = False
+        self.entered = False
         self._from_zero = True

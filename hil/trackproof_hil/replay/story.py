@@ -13,7 +13,7 @@ from trackproof_hil.replay import starting
 from trackproof_hil.replay.player import Played
 from trackproof_hil.replay.timeline import COUNT_A, STATE, Difference, Spell
 
-_ROLES = {code: word for word, code in explain.ROLES.items()}
+_ROLES = {code: word for word, code in explain.ASKERS.items()}
 _AGO_MS = 1500
 _STANDS_MS = 700
 # What the inputs' levels don't tell.

@@ -24,7 +24,7 @@ from trackproof_profiles.wiring.model import Pin, Wiring
 
 BY_CONTACT = 2  # The type of every section that is read as a contact.
 RESETS = {"preparatory": 1, "acknowledged": 2, "conditional": 3, "unconditional": 4}
-COMMANDS = {**RESETS, "acknowledge": 5, "block": 6, "unblock": 7}
+COMMANDS = {**RESETS, "acknowledge": 5, "block": 6, "unblock": 7, "cancel": 9, "lift": 10}
 ROLES = {"signaller": 1, "technician": 2}
 STATES = {"clear": 1, "occupied": 2, "sweep": 3, "disturbed": 4, "failed": 5, "blocked": 6}
 PARTIAL_TRAVERSALS = {"disturb": 1, "sweep": 2, "tolerate": 3}

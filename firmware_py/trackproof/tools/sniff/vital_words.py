@@ -18,7 +18,7 @@ from trackproof.vital import codes
 
 _FIELDS = struct.Struct(">5xBHHIIIII")
 _COMMANDS = {number: name for name, number in explain.COMMANDS.items()}
-_ROLES = {number: name for name, number in explain.ROLES.items()}
+_ROLES = {number: name for name, number in explain.ASKERS.items()}
 _OCCUPANCY = {codes.UNKNOWN: "unknown", codes.VACANT: "vacant", codes.HELD: "held"}
 _RELAY = {0: "unknown", 1: "up", 2: "down"}
 _WHEEL = ("no wheel", "wheel on system 1", "wheel on system 2", "wheel on both systems")
