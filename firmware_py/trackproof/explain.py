@@ -57,6 +57,7 @@ REASONS = {
     codes.POWER_UP: "no count since power-up",
     codes.HEAD_RESTARTED: "a head restarted",
     codes.PARTNER_RESTARTED: "a channel restarted",
+    codes.NEIGHBOUR_RESTARTED: "a neighbouring unit restarted",
     codes.LONG_OUTAGE: "a link was down for too long",
     codes.NEGATIVE_COUNT: "more axles left than entered",
     codes.ILLEGAL_STEP: "a head's sensors changed as no wheel could make them, or it was unfit",

@@ -10,10 +10,13 @@ from pathlib import Path
 
 from trackproof_profiles.circuits.working import check_beside
 from trackproof_profiles.circuits.zones import hosts_of, is_overlay
-from trackproof_profiles.files.document import Document, InputError
+from trackproof_profiles.files.document import Document, InputError, unknown
 from trackproof_profiles.image.compiler import compile_tables, seal
 from trackproof_profiles.logic.model import Logic
+from trackproof_profiles.sci_tds.model import SciTds
 from trackproof_profiles.site.availability import check_availability
+from trackproof_profiles.site.division import narrowed
+from trackproof_profiles.site.division_reader import read_division
 from trackproof_profiles.site.extents import Extent, Neighbour, derive_extents
 from trackproof_profiles.site.model import Site
 from trackproof_profiles.site.neighbours import find_neighbours
@@ -34,6 +37,12 @@ class Unit:
     wiring: Wiring
     image: bytes
     logic: Logic | None = None  # The image has its numbers, but not its names.
+    sci_tds: SciTds | None = None
+
+    @property
+    def name(self) -> str:
+        """Empty unless the site is divided."""
+        return self.wiring.unit
 
 
 @dataclass(frozen=True)
@@ -46,6 +55,33 @@ class Design:
     wiring_document: Document | None = None  # None if it has the standard wiring.
     wiring_places: Places | None = None
     shadow: bool = False
+    wired: str | None = None  # The unit that the wiring file is for. Others have standard wiring.
+
+    def narrowed(self, unit: str | None = None) -> Design:
+        """As one unit sees it. That is the wiring file's, by default.
+
+        Raises InputError if the site is divided and nothing says which unit is meant.
+        """
+        if not self.site.division.divided or self.site.division.only is not None:
+            return self
+        if (unit := unit or self.wired) is None:
+            cause = "the site has several units; give the wiring file of one, with --wiring"
+            raise self.document.error(("units",), cause)
+        site = narrowed(self.site, unit)
+        beside = {
+            name: [each for each in self.neighbours[name] if each.section in site.sections]
+            for name in site.sections
+        }
+        own = replace(
+            self,
+            site=site,
+            extents={name: self.extents[name] for name in site.sections},
+            neighbours=beside,
+            units=[each for each in self.units if each.name == unit],
+        )
+        if unit == self.wired:
+            return own
+        return replace(own, wiring_document=None, wiring_places=None, wired=None)
 
 
 @contextmanager
@@ -80,23 +116,41 @@ def read_design(document: Document, wiring: Document | None = None, shadow: bool
         from trackproof_profiles.logic.reader import read_logic
 
         site = replace(site, logic=read_logic(document, site, extents, neighbours))
-    places = None
-    if wiring:
-        written, places = read_wiring(wiring, site, shadow)
-        wirings = [written]
-    else:
-        wirings = standard_wiring(site)
-        wirings = [sized(shadowed(w, site)) for w in wirings] if shadow else wirings
-    units = []
-    for unit in wirings:
+    site = replace(site, division=read_division(document, site, extents, neighbours))
+    wired = _unit_wired(wiring, site) if wiring else None
+    places, units = None, []
+    for name, share in site.division.shares.items():
+        part = narrowed(site, name, borrowed=False)
+        if wiring and name == wired:
+            unit, places = read_wiring(wiring, part, shadow)
+        else:
+            (unit,) = standard_wiring(part)
+            unit = sized(shadowed(unit, part)) if shadow and not wiring else unit
         if (lines := len(unit.lines())) > LINES_MAX:
             need = f"the site needs {lines:,} lines to its heads and boards"
             raise document.error(("sections",), f"{need}, and a unit can have {LINES_MAX:,}")
         for shortfall in shortfalls(site.timing, unit):
-            error = _blame(shortfall, site, unit, places) if places else None
+            error = _blame(shortfall, part, unit, places) if places and name == wired else None
             raise error or document.error(("timing", shortfall.key), shortfall.cause)
-        units.append(Unit(unit, seal(compile_tables(site, extents, neighbours, unit)), site.logic))
-    return Design(document, site, extents, neighbours, units, wiring, places, shadow)
+        image = seal(compile_tables(site, extents, neighbours, unit))
+        units.append(Unit(unit, image, share.logic, share.sci_tds))
+    return Design(document, site, extents, neighbours, units, wiring, places, shadow, wired)
+
+
+def _unit_wired(wiring: Document, site: Site) -> str:
+    """A wiring file wires one unit."""
+    name, shares = wiring.data.get("unit"), site.division.shares
+    name = str(name) if type(name) is int else name
+    if not site.division.divided:
+        if name is not None:
+            raise wiring.error(("unit",), "the site has no [units], so leave unit out")
+        return ""
+    if not isinstance(name, str):
+        example = f'unit = "{next(iter(shares))}"'
+        raise wiring.error(("unit",), f"say which of the site's units this wires, as in {example}")
+    if name not in shares:
+        raise wiring.error(("unit",), unknown("unit", name, shares))
+    return name
 
 
 def own_keys(design: Design, section: str) -> dict[str, str]:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from trackproof.channel.assembly import Assembly
     from trackproof.channel.console import Console
     from trackproof.link.frame import Frame
+    from trackproof.link.mac import Key
     from trackproof.link.vital_link import VitalLink
 
 
@@ -41,6 +42,9 @@ class Application:
         said = self._words.unpack(frame.kind, frame.payload)
         if said:
             self.logic.partner.read(frame.echo_ms, said)
+
+    def rekey(self, keys: dict[int, Key]) -> None:
+        pass
 
     def serve(self, now_ms: int, partner: VitalLink, console: Console) -> bytes:
         """Call once the sections have decided. Returns the frame for the partner."""

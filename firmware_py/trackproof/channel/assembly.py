@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from trackproof.channel.application import Application
     from trackproof.channel.image import Image
     from trackproof.link.mac import Key
+    from trackproof.vital.borrowed import BorrowedHead
     from trackproof.vital.detector import Detector
     from trackproof.vital.evaluator import Evaluator
     from trackproof.vital.reading import Reading
@@ -31,6 +32,11 @@ class Assembly:
         self.channel = channel
         self.timing = timing = Timing(image.rows("timing")[0])
         self.heads = [Head(timing) for _ in image.rows("heads")]
+        self.borrowed: dict[int, list[BorrowedHead]] = {}  # By link.
+        if image.rows("links"):
+            from trackproof.channel.links import borrowed_heads
+
+            borrowed_heads(self)
         self.boards = [Contacts(timing) for _ in image.rows("boards")]
         self.proved: dict[int, ProvedContacts] = {}
         for board, bit, _, _ in image.rows("test_bits"):

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from trackproof.channel.assembly import Assembly
     from trackproof.channel.bus import Device
     from trackproof.channel.image import Image
-    from trackproof.channel.interfaces import Coil, Port
+    from trackproof.channel.interfaces import Coil, Extra, Port
     from trackproof.link.messages import Message
     from trackproof.vital.inputs import Head
     from trackproof.vital.reading import Reading
@@ -50,10 +50,18 @@ class Devices:
         self._ports = ports
         self._buses: dict[int, Bus] = {}
         self._carriers = _by_first(image, "carriers")
+        self.extras: list[Extra] = [parts.application] if parts.application else []
         own = (identity, session, keys)
         self._add_responders(parts, "heads", "decoders", parts.heads, REPORT, own)
         self._add_responders(parts, "meters", "meter_decoders", parts.readings, READING, own)
         self._add_boards(parts, session)
+        if image.rows("links"):
+            from trackproof.channel.links import Links
+
+            links = Links(parts, ports, session, keys)
+            self.extras.append(links)
+            self.buses += links.links
+            self.commanded += [(link, link) for link in links.links]  # After the relays.
 
     def _carrier(self, line: int) -> tuple[int, ...]:
         return self._carriers.get(line, [_CARRIER])[0]
@@ -79,8 +87,11 @@ class Devices:
         identity, session, keys = own
         channel, timeout_ms = parts.channel, parts.timing.link_timeout_ms
         decoders = {row[0]: row[2:] for row in self._image.rows(details) if row[1] == channel}
+        links = [row[2] for row in self._image.rows("link_ends")]
         for index, row in enumerate(self._image.rows(table)):
             peer, line = row[1 + 2 * channel : 3 + 2 * channel]
+            if line in links:
+                continue  # A neighbour polls it.
             address, reply_ms = decoders.get(index, (0, 0))
             on_tcp = self._carrier(line)[0] == _TCP
             if on_tcp and LINK_KEY not in keys:

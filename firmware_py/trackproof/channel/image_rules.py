@@ -61,6 +61,11 @@ OPTIONAL: dict[str, tuple[str | tuple[int, int], ...]] = {
     "logic_relays": (_WORD, _MS, _MS),
     "logic_order": ("logic_relays",),
     "logic_outputs": ("logic_relays", "outputs"),
+    "links": ("text", "text", (1000, 999_999_998)),
+    "link_ends": ("links", _CHANNEL, "lines", _IDENTITY, _IDENTITY, _BIT),
+    "lent_heads": ("links", "heads"),
+    "borrowed_heads": ("links", "heads"),
+    "shared_sections": ("links", "sections"),
 }
 COLUMNS: dict[str, tuple[str | tuple[int, int], ...]] = {
     "text": (),  # Any number of bytes.
@@ -108,6 +113,10 @@ def breach(tables: Tables) -> str:
         from trackproof.channel.logic_rules import logic_rules
 
         rules += logic_rules(tables)
+    if tables["links"]:
+        from trackproof.channel.link_rules import link_rules
+
+        rules += link_rules(tables)
     for name, holds in rules:
         if not holds:
             return "its table " + name + " has a row too many, too few or in the wrong place"

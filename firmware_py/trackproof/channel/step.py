@@ -69,7 +69,7 @@ class Channel:
         self._partner_port = ports[self._partner_line]
         self._partner = VitalLink(identity, partner, session, timeout_ms, Framer(image.digest))
         devices = Devices(parts, ports, identity, session, keys)
-        self._buses = devices.buses
+        self._buses, self.extras = devices.buses, devices.extras
         self._polled, self._commanded = devices.polled, devices.commanded
         self._working: list[Bus] = []  # Those with something still to send in this cycle.
         self._console = Console(
@@ -142,8 +142,10 @@ class Channel:
         self._keeper.keep()
         for payload in VERDICT.pack(self.evaluator.verdicts()):
             self._partner_port.write(self._partner.send(now_ms, VERDICT.kind, payload))
-        if self.application:
-            self._partner_port.write(self.application.serve(now_ms, self._partner, self._console))
+        for extra in self.extras:
+            frames = extra.serve(now_ms, self._partner, self._console)
+            if frames:
+                self._partner_port.write(frames)
         self._begin_rounds(self._commanded)
 
     def _collect(self, now_ms: int) -> None:
@@ -152,14 +154,19 @@ class Channel:
         for frame in self._partner.receive(now_ms, self._partner_port.read()):
             rows = VERDICT.unpack(frame.kind, frame.payload)
             self.evaluator.hear_partner(frame.echo_ms, frame.session, rows)
-            if self.application:
-                self.application.hear(frame)
+            for extra in self.extras:
+                extra.hear(frame)
 
     def _health(self) -> list[Row]:
         rows: list[Row] = [(self._partner_line,) + self._partner.dropped()]
         for bus in self._buses:
             rows.extend((bus.line,) + device.dropped() for device in bus.devices)
         return rows
+
+    def rekey(self, keys: dict[int, Key]) -> None:
+        """Call between steps. Only links to other units take new keys without a restart."""
+        for extra in self.extras:
+            extra.rekey(keys)
 
     def stop(self) -> None:
         """Commands every relay off, sooner than its watchdog would."""

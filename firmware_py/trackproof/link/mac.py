@@ -10,6 +10,7 @@ _BLOCK_SIZE = 64
 
 class Key:
     def __init__(self, secret: bytes) -> None:
+        self.secret = secret
         if len(secret) > _BLOCK_SIZE:
             secret = sha256(secret).digest()
         block = secret + bytes(_BLOCK_SIZE - len(secret))

@@ -51,6 +51,7 @@ def load_channel(
     # Most of the code is loaded only now, into the room that checking the image took.
     _let_go("trackproof.channel.image_")
     _let_go("trackproof.channel.logic_rules")
+    _let_go("trackproof.channel.link_rules")
     keys, entries = _keys(folder + "/keys"), _entries(path, letter)
     from trackproof.channel.step import ENTROPY_SIZE, Channel
 

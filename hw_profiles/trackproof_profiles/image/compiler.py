@@ -14,6 +14,7 @@ from trackproof_profiles.circuits.predictor import HEALTH
 from trackproof_profiles.circuits.zones import hosts_of, is_overlay
 from trackproof_profiles.detection.types import TYPES, hold_ms, meter_settings
 from trackproof_profiles.image import equipment, sides
+from trackproof_profiles.image.links import binding, link_rows
 from trackproof_profiles.image.logic import logic_rows
 from trackproof_profiles.logic.model import Logic
 from trackproof_profiles.site.availability import controlled_heads, sweepable
@@ -66,8 +67,9 @@ def compile_tables(
     compiler.add_guards()
     compiler.add_equipment()
     compiler.add_controls()
-    if site.logic:
-        compiler.add_logic(site.logic)
+    compiler.add_links()
+    if logic := site.division.shares[wiring.unit].logic if wiring.unit else site.logic:
+        compiler.add_logic(logic)
     return {**compiler.tables, "text": [list(text.encode()) for text in compiler.texts]}
 
 
@@ -84,10 +86,11 @@ class _Compiler:
         self._neighbours = neighbours
         self._wiring = wiring
         self._followed = sides.followed(site, neighbours, set(wiring.outputs))
-        self._sides = sides.sides(site, extents, neighbours, self._followed)
+        own = {name: extents[name] for name in wiring.outputs}
+        self._sides = sides.sides(site, own if wiring.unit else extents, neighbours, self._followed)
         self._lines = {line: index for index, line in enumerate(wiring.lines())}
         self._boards = {board: index for index, board in enumerate(wiring.boards())}
-        self._heads = {name: index for index, name in enumerate(wiring.heads)}
+        self._heads = {name: index for index, name in enumerate(wiring.head_names())}
         self._meters = {name: index for index, name in enumerate(wiring.meters)}
         self._sections = {name: index for index, name in enumerate(wiring.outputs)}
         self._gaps_ms = reading_gaps_ms(site.timing, wiring)
@@ -184,6 +187,17 @@ class _Compiler:
             for channel, pin in enumerate(lamp.pins):
                 self._add("lamps", self._sections[lamp.section], states, channel, *self._pin(pin))
 
+    def add_links(self) -> None:
+        site, wiring, lines = self._site, self._wiring, self._lines
+        for other, link in wiring.links.items():
+            agreed = binding(site, self._extents, wiring.unit, other)
+            self._add("links", self._text(other), self._text(agreed), link.key_number)
+            for name in link.border.borrowed:
+                (a, b), (to_a, to_b) = site.division.identities.heads[name], link.lines
+                self._add("heads", self._text(name), a, lines[to_a], b, lines[to_b])
+        for table, row in link_rows(site, wiring, lines):
+            self._add(table, *row)
+
     def add_logic(self, logic: Logic) -> None:
         for table, row in logic_rows(logic, self._sections):
             self._add(table, *row)
@@ -240,6 +254,8 @@ class _Compiler:
     def add_guards(self) -> None:
         site, numbers = self._site, self._sections
         for head, (one, other) in controlled_heads(site, self._extents).items():
+            if one not in numbers:
+                continue
             limit = site.heads[head].forgive_touches
             self._add("head_controls", self._heads[head], limit, numbers[one], numbers[other])
         for name, index in numbers.items():

@@ -43,6 +43,7 @@ def _site(builder: Builder) -> Schema:
     }
     section = builder.tagged(site.SectionTable, "type", SECTION_TABLES)
     builder.rules["SiteFile.sections"] = {"additionalProperties": section}
+    builder.rules["SiteFile.units"] = {"additionalProperties": builder.table(site.UnitTable)}
     _logic(builder)
     return builder.file("trackproof site", site.SiteFile)
 

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from trackproof_profiles.site import fittings
+from trackproof_profiles.site.division import Division
 
 if TYPE_CHECKING:
     from trackproof_profiles.logic.model import Logic
@@ -240,6 +241,7 @@ class Site:
     lineside: Lineside = field(default_factory=Lineside)
     area: Area | None = None  # If its trains locate themselves.
     logic: Logic | None = None  # Only a design's site has it, since templates need the extents.
+    division: Division = field(default_factory=Division)  # Likewise.
 
     def speed_kmh(self, track: str) -> float:
         return self.layout.speeds_kmh.get(track, self.line_speed_kmh)

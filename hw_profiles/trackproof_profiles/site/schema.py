@@ -32,6 +32,7 @@ POSITIONS_MAX = 64
 UNITS_MAX = 32
 APPLICATIONS_MAX = 64
 EQUIPMENT_MAX = 384
+DIVISION_MAX = 250
 LENGTH_MAX_M = 10_000_000
 
 Zone = Annotated[list[Annotated[float, Field(ge=-2, le=2)]], Field(min_length=2, max_length=2)]
@@ -146,6 +147,12 @@ class TrackCircuitTable(MeasuredTable):
     cut_from: Name | None = None
 
 
+class UnitTable(Table):
+    sections: list[Name] = Field(min_length=1, max_length=ITEMS_MAX)
+    heads: list[Name] = Field([], max_length=ITEMS_MAX)
+    sci_tds: dict[str, Any] | None = None
+
+
 class TimingTable(Table):
     reaction_s: float = Field(0.5, gt=0, le=10)
     cycle_s: float = Field(0.05, ge=0.005, le=0.1)  # Any slower, and commands can't take 0.8 s.
@@ -195,6 +202,8 @@ class SiteFile(Table):
     applications: dict[str, Any] = Field({}, max_length=APPLICATIONS_MAX)
     equipment: dict[str, Any] = Field({}, max_length=EQUIPMENT_MAX)
     logic: dict[str, Any] = Field({})
+    units: dict[str, Any] = Field({}, max_length=DIVISION_MAX)
+    sci_tds: dict[str, Any] | None = None
     waivers: list[WaiverTable] = Field([], max_length=ITEMS_MAX)
     timing: TimingTable = Field(default_factory=lambda: TimingTable.model_validate({}))
     sensors: SensorsTable = Field(default_factory=lambda: SensorsTable.model_validate({}))

@@ -142,6 +142,16 @@ def shortfalls(timing: Timing, wiring: Wiring) -> Iterator[Shortfall]:
     if wiring.test_bits:  # It is commanded in one cycle, seen in the next, and used in a third.
         age_ms = max(age_ms, 3 * cycle_ms)
     fixed_ms = _fixed_ms(timing, wiring)
+    for line in (line for link in wiring.links.values() for line in link.lines):
+        # A borrowed head's totals are up to a cycle old when they set out on a like round trip.
+        far_ms = 3 * cycle_ms + 2 * line.latency_ms + min(cycle_ms, math.ceil(queue_ms))
+        for key, value_ms, least_ms in (
+            ("reaction_s", timing.reaction_ms, fixed_ms + far_ms),
+            ("link_timeout_s", timing.link_timeout_ms, far_ms),
+        ):
+            if value_ms < least_ms:
+                need = f"{key} is {value_ms / 1000:g}, but needs {least_ms / 1000:g} to cover"
+                yield Shortfall(key, f"{need} the age of a neighbour's data on {line.name}", line)
     slow_bus = queue_ms > 0 or traffic.command_ms(slowest) + _LATENESS_MS > DELIVERY_MS
     least = [
         ("reaction_s", timing.reaction_ms, fixed_ms + age_ms, "the age of data, the output"

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from trackproof_profiles.boards.model import SIMULATED, BoardProfile
 from trackproof_profiles.sensors.model import SensorProfile
+from trackproof_profiles.site.division import Border
 
 CHANNELS = "AB"
 LINES_MAX = 0x10000  # Frames number them in 16 bits.
@@ -19,6 +20,8 @@ GPIO = "gpio"  # The computer's own pins, as a board.
 GPIO_HEAD = "gpio_head"  # The computer's own pins, as one decoder.
 LOCAL = "local"  # A socket inside one computer, for the cross-link or a supervisor.
 PHANTOM = "phantom"  # Relays that exist only in memory, for a shadow trial.
+UDP = "udp"  # To a neighbouring unit or an interlocking.
+UNIT_TCP = "unit_tcp"  # To a neighbouring unit.
 FAST_BAUD = 10_000_000  # Stands in for a baud rate on every line that isn't serial.
 
 
@@ -33,6 +36,8 @@ class Line:
     stop_bits: int = 1
     echo: bool = False  # Its adapter hears what it sends.
     latency_ms: int = 0  # What its adapter or network adds to each exchange.
+    listen: str = ""  # Our own HOST:PORT, on a line to another unit or an interlocking.
+    unit: str = ""  # So that two units' lines differ.
 
     def __hash__(self) -> int:
         return hash(self.name)
@@ -119,6 +124,15 @@ class Lamp:
 
 
 @dataclass(frozen=True)
+class Link:
+    """To one neighbouring unit. Each channel talks to the same channel there."""
+
+    lines: tuple[Line, Line]
+    border: Border
+    key_number: int
+
+
+@dataclass(frozen=True)
 class Wiring:
     identities: tuple[int, int]
     crosslink: tuple[Line, Line]
@@ -142,6 +156,17 @@ class Wiring:
     logic_bytes: int = 0  # What each channel tells the other of its logic, in every cycle.
     sensors: dict[str, SensorProfile] = field(default_factory=dict)  # By head. Ideal if left out.
     computers: tuple[str, str] = ("", "")  # The same name for both if they share one.
+    unit: str = ""  # Its name, in a divided site.
+    links: dict[str, Link] = field(default_factory=dict)  # By neighbour.
+    paths: tuple[Line, ...] = ()  # Channel A's, to the interlocking.
+
+    def head_names(self) -> list[str]:
+        """As the image numbers them: its own, and then those whose totals it borrows."""
+        borrowed = (name for link in self.links.values() for name in link.border.borrowed)
+        return [*self.heads, *borrowed]
+
+    def network_lines(self) -> list[Line]:
+        return [*(line for link in self.links.values() for line in link.lines), *self.paths]
 
     def input_pins(self) -> list[Pin]:
         groups = (self.track_relays, self.read_backs, self.extra_contacts, self.interlocking)
@@ -186,4 +211,4 @@ class Wiring:
     def lines(self) -> list[Line]:
         devices: list[Decoder | Board] = [*self.decoders(), *self.boards()]
         lines = [*self.crosslink, *self.consoles, *(device.line for device in devices)]
-        return list(dict.fromkeys(lines))
+        return list(dict.fromkeys(lines + self.network_lines()))

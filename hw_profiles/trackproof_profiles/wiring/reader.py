@@ -145,6 +145,7 @@ class _Reader:
             logic_bytes=logic.word_bytes if logic else 0,
             sensors=sensors,
             computers=self._computers,
+            unit=site.division.only or "",
         )
 
     def places(self, wiring: Wiring) -> Places:

@@ -66,7 +66,7 @@ def shadowed(wiring: Wiring, site: Site) -> Wiring:
     def phantom(channel: int, index: int) -> Pin:
         number, bit = divmod(index, _PHANTOM_RELAYS)
         name = f"phantom.{number + 1}"  # No port has a dot in its name.
-        line = Line(f"{CHANNELS[channel]}-{name}", channel, FAST_BAUD, PHANTOM)
+        line = Line(f"{CHANNELS[channel]}-{name}", channel, FAST_BAUD, PHANTOM, unit=wiring.unit)
         return Pin(Board(line, 1, 0, 0, name=name), bit)
 
     worked = site.logic.outputs if site.logic else {}

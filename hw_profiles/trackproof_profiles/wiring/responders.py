@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from trackproof_profiles.files.toml_lines import KeyPath
 from trackproof_profiles.sensors.model import SensorProfile
 from trackproof_profiles.sensors.speed import pin_problem
+from trackproof_profiles.site.division import Pair
 from trackproof_profiles.site.model import Site
 from trackproof_profiles.wiring import standard
 from trackproof_profiles.wiring.devices import Devices
@@ -15,7 +16,7 @@ from trackproof_profiles.wiring.pins import PinBook
 from trackproof_profiles.wiring.source import Source
 
 Halves = dict[str, tuple[Decoder, Decoder]]
-_Defaults = dict[str, dict[str, standard.Pair]]  # By "head" or "meter", and then by name.
+_Defaults = dict[str, dict[str, Pair]]  # By "head" or "meter", and then by name.
 
 
 def read_responders(
@@ -24,7 +25,7 @@ def read_responders(
     devices: Sequence[Devices],
     books: Sequence[PinBook],
     sensors: dict[str, SensorProfile],
-) -> tuple[standard.Pair, Halves, Halves]:
+) -> tuple[Pair, Halves, Halves]:
     """The channels' identities, the heads and the meters."""
     channels, heads, meters = standard.identities(site)
     defaults = {"head": heads, "meter": meters}
@@ -46,9 +47,7 @@ def read_responders(
     return (a, b), halves("head"), halves("meter")
 
 
-def _check_identities(
-    sources: Sequence[Source], channels: standard.Pair, defaults: _Defaults
-) -> None:
+def _check_identities(sources: Sequence[Source], channels: Pair, defaults: _Defaults) -> None:
     claims: list[tuple[int | None, int, Source, KeyPath, str]] = []
     for source in sources:
         channel, owner = source.channel, f"channel {source.letter}"

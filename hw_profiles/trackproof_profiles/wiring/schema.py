@@ -111,6 +111,7 @@ class LampTable(Table):
 
 class WiringFile(Table):
     format: int
+    unit: Name | None = None
     relay_drop_ms: int = Field(RELAY_DROP_MS, ge=1, le=5000)
     sensor: str | None = None
     sensors: dict[str, str] = Field({}, max_length=ITEMS_MAX)

@@ -2,40 +2,35 @@
 
 from __future__ import annotations
 
-from hashlib import sha256
-
+from trackproof_profiles.site.division import Pair, derive_identities, key_number, narrowed, whole
 from trackproof_profiles.site.model import Site
-from trackproof_profiles.wiring.model import CHANNELS, Board, Decoder, Line, Pin, Wiring
+from trackproof_profiles.wiring.model import (
+    CHANNELS,
+    FAST_BAUD,
+    UDP,
+    Board,
+    Decoder,
+    Line,
+    Link,
+    Pin,
+    Wiring,
+)
 from trackproof_profiles.wiring.traffic import crosslink_bytes, wire_ms
 
 BAUD = 115_200
 RELAYS_PER_BOARD = 8
 RELAY_DROP_MS = 10
+NETWORK_LATENCY_MS = 1
 # What a console says of each section and each device, and how soon it must have said it all.
 _SECTION_BYTES, _DEVICE_BYTES, _CONSOLE_MS = 13, 18, 40
 
-Pair = tuple[int, int]
-
 
 def identities(site: Site) -> tuple[Pair, dict[str, Pair], dict[str, Pair]]:
-    """Those of the channels, of each head's decoders, and of each meter's halves.
-
-    They are taken from the names, so that editing the site seldom changes any other identity.
-    """
-    taken: set[int] = set()
-
-    def identity(*names: str) -> int:
-        number = int.from_bytes(sha256("\0".join((site.name, *names)).encode()).digest()[:4])
-        while number % 0xFFFF + 1 in taken:
-            number += 1
-        taken.add(number % 0xFFFF + 1)
-        return number % 0xFFFF + 1
-
-    def pair(*names: str) -> tuple[int, int]:
-        return identity(*names, CHANNELS[0]), identity(*names, CHANNELS[1])
-
-    channels, heads = pair("channel"), {name: pair("head", name) for name in site.heads}
-    return channels, heads, {name: pair("meter", name) for name in site.meters()}
+    """Those of one unit's channels, of each head's decoders, and of each meter's halves."""
+    division = site.division
+    found = division.identities if division.divided else derive_identities(site.name, [whole(site)])
+    heads = {name: found.heads[name] for name in site.heads}
+    return found.channels[division.only or ""], heads, {n: found.meters[n] for n in site.meters()}
 
 
 def _baud_for(size: int, within_ms: float) -> int:
@@ -46,10 +41,22 @@ def _baud_for(size: int, within_ms: float) -> int:
 
 
 def standard_wiring(site: Site) -> list[Wiring]:
-    """One wiring for each unit. So far every site is a single unit."""
+    """One wiring for each unit."""
+    if not site.division.divided:
+        return [_one_unit(site)]
+    return [_one_unit(narrowed(site, each.name, borrowed=False)) for each in site.division.in_view]
+
+
+def _one_unit(site: Site) -> Wiring:
+    (share,) = site.division.in_view or [whole(site)]
+
+    def network(name: str, channel: int) -> Line:
+        name = f"{CHANNELS[channel]}-{name}"
+        return Line(name, channel, FAST_BAUD, UDP, latency_ms=NETWORK_LATENCY_MS, unit=share.name)
 
     def lines(name: str, baud: int | None = None) -> tuple[Line, Line]:
-        return Line(f"A-{name}", 0, baud or BAUD), Line(f"B-{name}", 1, baud or BAUD)
+        a, b = (Line(f"{CHANNELS[c]}-{name}", c, baud or BAUD, unit=share.name) for c in (0, 1))
+        return a, b
 
     def pins(name: str, inputs: int, relays: int, bit: int) -> tuple[Pin, Pin]:
         a, b = (Pin(Board(line, 1, inputs, relays), bit) for line in lines(name))
@@ -80,26 +87,31 @@ def standard_wiring(site: Site) -> list[Wiring]:
     crosslink_baud = _baud_for(crosslink_bytes(len(outputs), logic_bytes), cycle_ms / 4)
     devices = len(heads) + len(meters) + len(circuits) + len(outputs) // RELAYS_PER_BOARD
     console_baud = _baud_for(_SECTION_BYTES * len(outputs) + _DEVICE_BYTES * devices, _CONSOLE_MS)
-    return [
-        Wiring(
-            identities=channels,
-            crosslink=lines("crosslink", crosslink_baud),
-            consoles=lines("console", console_baud),
-            heads=heads,
-            meters=meters,
-            track_relays={name: pins(f"track-{n}", 1, 0, 0) for n, name in enumerate(circuits, 1)},
-            outputs=outputs,
-            read_backs=outputs,
-            relay_drop_ms=RELAY_DROP_MS,
-            logic_inputs={
-                name: pins("logic-inputs", len(wired), 0, n) for n, name in enumerate(wired)
-            },
-            logic_outputs=logic_outputs,
-            logic_read_backs=logic_outputs,
-            logic_bytes=logic_bytes,
-            extra_contacts={
-                name: pins(f"contact-{n}", 1, 0, 0)
-                for n, name in enumerate(site.extra_contacts(), 1)
-            },
-        )
-    ]
+    return Wiring(
+        identities=channels,
+        crosslink=lines("crosslink", crosslink_baud),
+        consoles=lines("console", console_baud),
+        heads=heads,
+        meters=meters,
+        track_relays={name: pins(f"track-{n}", 1, 0, 0) for n, name in enumerate(circuits, 1)},
+        outputs=outputs,
+        read_backs=outputs,
+        relay_drop_ms=RELAY_DROP_MS,
+        logic_inputs={name: pins("logic-inputs", len(wired), 0, n) for n, name in enumerate(wired)},
+        logic_outputs=logic_outputs,
+        logic_read_backs=logic_outputs,
+        logic_bytes=logic_bytes,
+        extra_contacts={
+            name: pins(f"contact-{n}", 1, 0, 0) for n, name in enumerate(site.extra_contacts(), 1)
+        },
+        unit=share.name,
+        links={
+            other: Link(
+                (network(f"link-{n}", 0), network(f"link-{n}", 1)),
+                border,
+                key_number(share.name, other),
+            )
+            for n, (other, border) in enumerate(share.borders.items(), 1)
+        },
+        paths=(network("path-1", 0), network("path-2", 0)) if share.sci_tds else (),
+    )

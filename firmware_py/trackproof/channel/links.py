@@ -1,0 +1,124 @@
+"""A channel's links to neighbouring units. A site that is one unit never imports this.
+
+A link is heard before the evaluation, and speaks in the step after it. So the stamp that it echoes
+was always heard before the clock was read, however long the channel stalls in between.
+"""
+
+from __future__ import annotations
+
+from trackproof.channel.bus import Bus, Device
+from trackproof.channel.console import REFRESH_MS
+from trackproof.link.link_framer import LinkFramer
+from trackproof.link.totals import LINK_STATUS, NEXT_KEY, TOTALS
+from trackproof.link.vital_link import VitalLink
+from trackproof.vital.borrowed import BorrowedHead, lend
+from trackproof.vital.inputs import Input
+from trackproof.vital.timer import Timer
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from trackproof.channel.assembly import Assembly
+    from trackproof.channel.console import Console
+    from trackproof.channel.interfaces import Port
+    from trackproof.link.frame import Frame
+    from trackproof.link.mac import Key
+    from trackproof.link.messages import Row
+
+READS_MAX = 8  # Datagrams in a cycle. A neighbour sends one.
+
+
+class Link(Bus, Device):
+    """A line whose only device is the neighbour."""
+
+    def __init__(
+        self, parts: Assembly, end: Row, port: Port, session: int, keys: dict[int, Key]
+    ) -> None:
+        image, (number, _, line, own, other, in_datagrams) = parts.image, end
+        Bus.__init__(self, line, port, 1, 0, 0, False)
+        self.devices.append(self)
+        name, binding, self._key_number = image.rows("links")[number]
+        if self._key_number not in keys:
+            raise ValueError("the keys lack that of the link to " + image.text(name))
+        key = keys[self._key_number]
+        self._framer = LinkFramer(image.text(binding).encode(), key, in_datagrams == 1)
+        self.rekey(keys)
+        self._reads = READS_MAX if in_datagrams else 1
+        self._link = VitalLink(own, other, session, parts.timing.link_timeout_ms, self._framer)
+        self._heard = Input(parts.timing)
+        self._number = number
+        self._lent = [parts.heads[row[1]] for row in image.rows("lent_heads") if row[0] == number]
+        self._borrowed = parts.borrowed.get(number, [])
+
+    def rekey(self, keys: dict[int, Key]) -> None:
+        """Keys that lack this link's change nothing."""
+        if self._key_number in keys:
+            self._framer.rekey(keys[self._key_number], keys.get(self._key_number + 1))
+
+    def collect(self, now_ms: int) -> None:
+        for _ in range(self._reads):
+            data = self._port.read()
+            if not data:
+                break
+            for frame in self._link.receive(now_ms, data):
+                self._hear(now_ms, frame)
+        self._heard.age(now_ms)
+
+    def _hear(self, now_ms: int, frame: Frame) -> None:
+        self._heard.sample(frame.echo_ms)
+        for row in TOTALS.unpack(frame.kind, frame.payload):
+            if row[0] < len(self._borrowed):
+                self._borrowed[row[0]].borrow(now_ms, frame.echo_ms, frame.session, row[1:])
+
+    def begin_round(self) -> None:
+        pass
+
+    def serve(self, now_ms: int) -> None:
+        lent = [(at, lend(head, now_ms)) for at, head in enumerate(self._lent)]
+        # With no rows a frame still goes, for the stamp that the neighbour must echo.
+        payloads = TOTALS.pack([(at,) + row for at, row in lent if row]) or [b""]
+        frames = [self._link.send(now_ms, TOTALS.kind, payload) for payload in payloads]
+        if self._framer.next_tag and not self._framer.uses_next:
+            frames.append(self._link.send(now_ms, NEXT_KEY.kind, self._framer.next_tag))
+        self._port.write(b"".join(frames))
+
+    def dropped(self) -> tuple[int, int, int, int]:
+        return self._link.dropped()
+
+    def status(self) -> Row:
+        keys = bool(self._framer.next_tag) + self._framer.uses_next
+        return self._number, int(self._heard.fresh), keys
+
+
+def borrowed_heads(parts: Assembly) -> None:
+    """Puts them among the heads, before any section is built on those."""
+    for link, head in parts.image.rows("borrowed_heads"):
+        parts.heads[head] = borrowed = BorrowedHead(parts.timing)
+        parts.borrowed.setdefault(link, []).append(borrowed)
+
+
+class Links:
+    """All of them, as the supervisor hears of them."""
+
+    def __init__(
+        self, parts: Assembly, ports: dict[int, Port], session: int, keys: dict[int, Key]
+    ) -> None:
+        ends = [row for row in parts.image.rows("link_ends") if row[1] == parts.channel]
+        self.links = [Link(parts, end, ports[end[2]], session, keys) for end in ends]
+        self._refresh = Timer(REFRESH_MS)
+        self._reported: list[Row] = []
+
+    def rekey(self, keys: dict[int, Key]) -> None:
+        for link in self.links:
+            link.rekey(keys)
+
+    def hear(self, frame: Frame) -> None:
+        pass
+
+    def serve(self, now_ms: int, partner: VitalLink, console: Console) -> bytes:
+        rows = [link.status() for link in self.links]
+        if rows != self._reported or self._refresh.run_out(now_ms):
+            self._reported = rows
+            self._refresh.start(now_ms)
+            for payload in LINK_STATUS.pack(rows):
+                console.write(LINK_STATUS.kind, payload)
+        return b""

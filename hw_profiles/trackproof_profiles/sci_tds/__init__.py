@@ -1,0 +1,1 @@
+"""The connection to an interlocking: EULYNX SCI-TDS over RaSTA."""
