@@ -101,7 +101,7 @@ def test_a_block_outlives_power_loss_and_a_new_bundle_and_a_slow_erase_heals(pow
     a.bundle, a.printed = bench.folder / "A", b""
     a.start()
     advance(stage, 17)
-    assert stage.monitor._said["2AT"][0][0] == BLOCKED
+    assert stage.monitor._said["2AT"][0][0][0] == BLOCKED
     assert not stage.finish().verdict.wrong_side
 
 

@@ -228,7 +228,7 @@ def _replay(
         for passage in evidence.passages[name]
     ]
     gates = evidence.ground[name].gates
-    events += [(start, section.alarm) for c in (0, 1) for start, _ in evidence.down(c)]
+    events += [(start, section.alarm) for c in (0, 1) for start, _ in evidence.down(c, name)]
     for channel, counter in enumerate(section.counters):
         sensed = _sensed(evidence, name, channel)
         events += [
@@ -247,7 +247,7 @@ def _replay(
 
     # A negative count must disturb once it has stood long enough for every head to be heard.
     heard_us = 2 * evidence.site.timing.link_timeout_ms * 1000
-    unread = [evidence.unread(channel, gates) for channel in (0, 1)]
+    unread = [union([*evidence.unread(c, gates), *evidence.frozen(c, name)]) for c in (0, 1)]
     hidden, detectable = [], []
     since = 0
     for time, group in groupby(events, key=itemgetter(0)):

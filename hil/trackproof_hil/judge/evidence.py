@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection
 from functools import cached_property, partial
 from operator import attrgetter
 from typing import TypeVar, cast
@@ -77,9 +77,9 @@ class Evidence:
         self.head_restarts: dict[str, list[int]] = defaultdict(list)
         # The same for their rest levels, in percent of what they were when it was fitted.
         self.rest_levels: dict[str, list[tuple[int, int, tuple[int, int]]]] = defaultdict(list)
-        # By channel.
-        self._down: tuple[list[Interval], list[Interval]] = ([], [])
-        self.frozen: tuple[list[Interval], list[Interval]] = ([], [])
+        # By a section that depends on the unit, or None for all of them, and by channel.
+        self._down: dict[tuple[str | None, int], list[Interval]] = defaultdict(list)
+        self._frozen: dict[tuple[str | None, int], list[Interval]] = defaultdict(list)
         # By head or track circuit, and channel: when its line could lose or delay readings.
         self.line_faults: dict[tuple[str, int], list[Interval]] = defaultdict(list)
         self.silenced: dict[tuple[str, int], list[Interval]] = defaultdict(list)  # Even all.
@@ -128,16 +128,29 @@ class Evidence:
         for treadle in self.treadles.values():
             treadle.by_axle.clear()
 
-    def channel_was_down(self, channel: int, period: Interval) -> None:
-        self._down[channel].append((period[0], period[1] + _BOOT_US))
+    def channel_was_down(
+        self, channel: int, period: Interval, sections: list[str] | None = None
+    ) -> None:
+        """`sections` are those that depend on it, if it was not every unit's channel."""
+        for name in sections or [None]:
+            self._down[name, channel].append((period[0], period[1] + _BOOT_US))
 
-    def down(self, channel: int) -> list[Interval]:
-        return union(self._down[channel])
+    def channel_was_frozen(
+        self, channel: int, period: Interval, sections: list[str] | None = None
+    ) -> None:
+        for name in sections or [None]:
+            self._frozen[name, channel].append(period)
 
-    def unread(self, channel: int, devices: Iterable[str]) -> list[Interval]:
-        """When a running channel may have missed a change at any of these devices."""
+    def down(self, channel: int, section: str | None = None) -> list[Interval]:
+        return union(each for name in {None, section} for each in self._down[name, channel])
+
+    def frozen(self, channel: int, *sections: str) -> list[Interval]:
+        return [each for name in (None, *sections) for each in self._frozen[name, channel]]
+
+    def unread(self, channel: int, devices: Collection[str]) -> list[Interval]:
+        """When a running channel may have missed a change at any of these devices or sections."""
         faults = (period for name in devices for period in self.line_faults[name, channel])
-        return union([*self.frozen[channel], *faults])
+        return union([*self.frozen(channel, *devices), *faults])
 
     def unfit(self, head: str, channel: int) -> list[Interval]:
         """When that half of the head was off the rail, or had drifted past its limit."""

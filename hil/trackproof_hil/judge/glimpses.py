@@ -15,7 +15,9 @@ class Glimpses:
         self._length_us = 2 * timing.cycle_ms * 1000  # Any shorter may fall between two readings.
         self._length_us += glance_us(evidence.site, name)
         self._timeout_us = timing.link_timeout_ms * 1000
-        self._unread = [union([*evidence.unread(c, [name]), *evidence.down(c)]) for c in (0, 1)]
+        self._unread = [
+            union([*evidence.unread(c, [name]), *evidence.down(c, name)]) for c in (0, 1)
+        ]
         self._lag_us = evidence.site.sections[name].detect_ms * 1000
         self._blind = [
             union([*evidence.silenced[name, channel], *_blind_on_any_line(evidence, name, channel)])
@@ -70,7 +72,7 @@ class Glimpses:
 def _blind_on_any_line(evidence: Evidence, name: str, channel: int) -> list[Interval]:
     """When the channel could not have seen the relay drop, however sound its line was."""
     stays_up = while_true(evidence.stays_up[name, channel])
-    return [*stays_up, *evidence.frozen[channel], *evidence.down(channel)]
+    return [*stays_up, *evidence.frozen(channel, name), *evidence.down(channel, name)]
 
 
 def _patchy_alone(evidence: Evidence, name: str, channel: int) -> list[tuple[list[Interval], int]]:

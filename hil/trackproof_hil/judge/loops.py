@@ -39,7 +39,7 @@ def _known_to_be_low(evidence: Evidence, name: str, reaction_us: int) -> list[In
         (start + needed_us, min((time for time in resets if time > start), default=FOREVER))
         for channel in (0, 1)
         for start, end in without(
-            low, union([*evidence.unread(channel, [name]), *evidence.down(channel)])
+            low, union([*evidence.unread(channel, [name]), *evidence.down(channel, name)])
         )
         if end - start >= needed_us
     )

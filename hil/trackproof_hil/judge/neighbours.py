@@ -22,7 +22,7 @@ def passes_for_leaving(
     neighbours = evidence.borders[name]
     lag_ms = max(site.sections[each].detect_ms for each in (name, *neighbours))
     skew_us = 2 * (site.timing.link_timeout_ms + lag_ms) * 1000
-    absent = [blind[c] or overlap(evidence.down(c), [(loss, loss + skew_us)]) for c in (0, 1)]
+    absent = [blind[c] or overlap(evidence.down(c, name), [(loss, loss + skew_us)]) for c in (0, 1)]
     if all(absent):
         return True  # Neither channel was there to notice.
     present = [channel for channel in (0, 1) if not absent[channel]]
@@ -46,7 +46,7 @@ def passes_for_leaving(
 
     # The side from which the train came is known if just one neighbour had it, and was seen to.
     rear = [other for other in neighbours if overlap(shown[other], [(entry - 1, entry)])]
-    unseen = [*evidence.down(0), *evidence.down(1)]
+    unseen = [*evidence.down(0, name), *evidence.down(1, name)]
     unseen += [period for n in (name, *rear) for period in while_true(evidence.shunt_lost[n])]
     if len(rear) != 1 or overlap(union(unseen), [(entry - skew_us, entry + skew_us)]):
         rear = []
@@ -76,7 +76,7 @@ def _ran_on_unseen(
     handed_on = evidence.handed_on(name, other)
     inputs = [name, *(beside[name] if counts else ())]
     silences = (period for each in inputs for period in evidence.silenced[each, channel])
-    outages = union([*evidence.frozen[channel], *silences])
+    outages = union([*evidence.frozen(channel, name), *silences])
     resets = [time for time, kind in evidence.commands[other] if kind not in _KEEP_THE_COUNT]
     held = overlap(evidence.held(other), [stay])
     for index, (taken, emptied) in enumerate(held):

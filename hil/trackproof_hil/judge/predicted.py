@@ -129,5 +129,5 @@ def _must_be_noticed(evidence: Evidence, name: str, side: int, first: int) -> bo
         return False
     if any(e.severed or e.ballast_ohm_km < design.wettest_ohm_km for e in (*before, *after)):
         return False
-    troubles = ([*evidence.unread(c, [name]), *evidence.down(c)] for c in (0, 1))
+    troubles = ([*evidence.unread(c, [name]), *evidence.down(c, name)] for c in (0, 1))
     return any(not overlap(union(each), [(from_us, to_us)]) for each in troubles)

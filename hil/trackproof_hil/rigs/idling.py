@@ -29,13 +29,14 @@ _ONLOOKERS = ("trackproof_sim.railway.", "trackproof_hil.rigs.movement_witness")
 
 class IdlingRun:
     def __init__(self, stage: Stage, idles: bool = True) -> None:
-        """Meters and bought boards have clocks of their own, so with those it never idles."""
+        """It never idles with what has a clock of its own: a meter, a bought board or a peer."""
         world, design = stage.world, stage.scenario.design
         self.idled_us = 0
         self._stage, self._scheduler = stage, world.scheduler
         self._cycle_us = design.site.timing.cycle_ms * 1000
         self._fresh_ms = design.site.timing.link_timeout_ms + design.site.timing.cycle_ms
-        self._idles = idles and not (design.wiring_document or design.site.meters())
+        clocks = design.wiring_document or design.site.meters() or world.network.wires()
+        self._idles = idles and not clocks
         reach_um = max(abs(edge) for zone in design.site.sensor_zones_um for edge in zone) + 1
         self._sensed = [
             span

@@ -1,8 +1,9 @@
-"""Listens to the channels' status frames, as a supervisor would, and keeps the stricter state."""
+"""Listens to the channels' status frames, as a supervisor would, and keeps the strictest state."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from operator import itemgetter
 from typing import NamedTuple
 
 from trackproof.explain import STATES, reason_text
@@ -26,13 +27,15 @@ class Monitor:
         """`units` has the names of each unit's sections, in the order of its image."""
         self._units = units
         self._changed = changed
-        names = [name for unit in units for name in unit]
-        self._said = {name: [_NOT_HEARD, _NOT_HEARD] for name in names}
+        # By section, then by each unit that has it, and then by channel.
+        self._said: dict[str, dict[int, list[tuple[int, str]]]] = {}
+        for unit, names in enumerate(units):
+            for name in names:
+                self._said.setdefault(name, {})[unit] = [_NOT_HEARD, _NOT_HEARD]
         self._running = [[True, True] for _ in units]
-        self.axles = {name: [0, 0] for name in names}  # As each channel counts.
-        self.shown = {name: Shown("", "") for name in names}
-        for unit in range(len(units)):
-            self._update(unit, units[unit])
+        self.axles = {name: [0, 0] for name in self._said}  # As its first unit's channels count.
+        self.shown = {name: Shown("", "") for name in self._said}
+        self._update(list(self._said))
 
     def hear(self, unit: int, channel: int, rows: list[Row]) -> None:
         names = []
@@ -41,25 +44,39 @@ class Monitor:
                 continue
             names.append(self._units[unit][section])
             said = (state, reason_text(reason)) if state in STATES else _NOT_UNDERSTOOD
-            self._said[names[-1]][channel] = said
-            self.axles[names[-1]][channel] = axles
-        self._update(unit, names)
+            ends = self._said[names[-1]]
+            ends[unit][channel] = said
+            if unit == min(ends):
+                self.axles[names[-1]][channel] = axles
+        self._update(names)
+
+    def shown_at(self, unit: int, section: str) -> Shown:
+        """By one end of a shared section."""
+        return self._strictest(section, [unit])
 
     def forget(self, unit: int, channel: int) -> None:
         for name in self._units[unit]:
-            self._said[name][channel] = _NOT_HEARD
+            self._said[name][unit][channel] = _NOT_HEARD
 
     def set_running(self, unit: int, channel: int, running: bool) -> None:
         self._running[unit][channel] = running
-        self._update(unit, self._units[unit])
+        self._update(self._units[unit])
 
-    def _update(self, unit: int, names: list[str]) -> None:
+    def _strictest(self, section: str, units: Iterable[int]) -> Shown:
+        state, reason = max(
+            (
+                said if running else _NOT_RUNNING
+                for unit in units
+                for said, running in zip(
+                    self._said[section][unit], self._running[unit], strict=True
+                )
+            ),
+            key=itemgetter(0),
+        )
+        return Shown(STATES[state], reason)
+
+    def _update(self, names: list[str]) -> None:
         for name in names:
-            both = zip(self._said[name], self._running[unit], strict=True)
-            state, reason = max(
-                (said if running else _NOT_RUNNING for said, running in both),
-                key=lambda said: said[0],
-            )
-            before, self.shown[name] = self.shown[name], Shown(STATES[state], reason)
-            if before.state != STATES[state]:
+            before, self.shown[name] = self.shown[name], self._strictest(name, self._said[name])
+            if before.state != self.shown[name].state:
                 self._changed(name, self.shown[name])

@@ -11,6 +11,7 @@ from trackproof_hil.rigs.movement_witness import MovementWitness
 from trackproof_hil.scenario.equipment_faults import ChannelFault, OutputWelded, PowerCycle
 from trackproof_hil.scenario.fault import Fault
 from trackproof_hil.scenario.link_faults import LineFault
+from trackproof_hil.scenario.network_faults import PeerRestart
 from trackproof_hil.scenario.step import Step
 from trackproof_profiles.logic.equipment import SignalHead
 from trackproof_sim.plant.road import Controller
@@ -46,8 +47,12 @@ class PlantWitness:
     def _disables(self, fault: Fault, pin: str) -> bool:
         """Whether it may leave the unit with no means to hold that output up."""
         if not isinstance(fault, LineFault):
-            whole = isinstance(fault, PowerCycle | ChannelFault)
-            return whole or (isinstance(fault, OutputWelded) and fault.target == pin)
+            works_it = [u.name for u in self._world.design.units if pin in u.wiring.logic_outputs]
+            if isinstance(fault, PowerCycle | ChannelFault):
+                return fault.unit in (None, *works_it)
+            if isinstance(fault, PeerRestart):
+                return fault.target in works_it
+            return isinstance(fault, OutputWelded) and fault.target == pin
         for channel in fault.channels():
             for target in fault.reached(self._world.design, channel):
                 wiring = target.wiring

@@ -26,6 +26,7 @@ from trackproof_hil.reports.result import (
 )
 from trackproof_hil.rigs.channel_control import ChannelControl, Host, HostMaker
 from trackproof_hil.rigs.desk import Desk, Request
+from trackproof_hil.rigs.logic_views import merged
 from trackproof_hil.rigs.monitor import Monitor, Shown
 from trackproof_hil.rigs.panel import Panel
 from trackproof_hil.rigs.plant_witness import PlantWitness
@@ -54,12 +55,14 @@ class Stage:
         sections = [list(unit.wiring.outputs) for unit in scenario.design.units]
         self.monitor = Monitor(sections, self._state_changed)
         self.channels: list[list[ChannelControl]] = []  # For each unit.
-        self._desks: dict[str, tuple[Desk, int]] = {}  # With the section's number there.
+        # By unit and section, with the section's number there.
+        self._desks: dict[tuple[int, str], tuple[Desk, int]] = {}
         self.requests: list[tuple[Command, int, str, Request]] = []
         self._head_conditions: dict[tuple[str, int], str] = {}  # By head and channel.
         self.wheels_told: dict[tuple[str, str], Wheels] = {}  # By treadle and channel.
         self._mendings = Mendings()
         self.logic_views: list[LogicView | None] = [None, None]  # What each channel last said.
+        self._views: list[dict[int, LogicView]] = [{}, {}]  # The same, by unit.
         self.levers_reversed: dict[str, list[Undo]] = {}  # Each with what puts it back.
         for number in range(len(sections)):
             self._connect_consoles(number)
@@ -94,20 +97,22 @@ class Stage:
         line = self.scenario.document.line("steps", index) if problem else 0
         self.result.checks.append(Check(microseconds(t), line, section, wanted, problem))
 
-    def request(self, step: Command, index: int, section: str) -> None:
-        desk, number = self._desks[section]
-        request = Request(number, step.command, step.roles, partial(self._answered, step, section))
-        self.requests.append((step, index, section, request))
+    def request(self, step: Command, index: int, section: str, unit: int | None = None) -> None:
+        """With no `unit`, it is asked for at each that has the section."""
         self.panel.signed(section, step.roles, step.command)
-        desk.ask(request)
+        for end in self.world.ends[section] if unit is None else [unit]:
+            desk, number = self._desks[end, section]
+            answered = partial(self._answered, step, section)
+            request = Request(number, step.command, step.roles, answered)
+            self.requests.append((step, index, section, request))
+            desk.ask(request)
 
     def crashed(self, unit: int, channel: int, why: str) -> None:
         """A channel ended by itself. That is safe, but no pass."""
         self.monitor.forget(unit, channel)
         self.monitor.set_running(unit, channel, False)
-        self.result.errors.append(
-            (self.world.scheduler.now_us, f"channel {CHANNELS[channel]} {why}")
-        )
+        who = self.world.cabinets[unit].label(f"channel {CHANNELS[channel]}")
+        self.result.errors.append((self.world.scheduler.now_us, f"{who} {why}"))
 
     def finish(self) -> Result:
         result = self.result
@@ -209,10 +214,10 @@ class Stage:
         cables = [self.world.cables[number][line] for line in unit.wiring.consoles]
         lines = [cable.to_channel.send for cable in cables]
         desk = Desk(self.world.scheduler, digest, unit.wiring.identities, lines, self.secrets)
-        self._desks.update({name: (desk, at) for at, name in enumerate(unit.wiring.outputs)})
+        heads, sections = unit.wiring.head_names(), list(unit.wiring.outputs)
+        self._desks.update({(number, name): (desk, at) for at, name in enumerate(sections)})
         desk.not_ours = partial(self.panel.hear_answer, number)
-        heads, sections = list(unit.wiring.heads), list(unit.wiring.outputs)
-        logic = self.scenario.design.site.logic
+        logic = unit.logic
 
         def hear(channel: int, framer: Framer, data: bytes) -> None:
             for frame in framer.feed(data):
@@ -221,14 +226,16 @@ class Stage:
                     self._notice_mending(sections[row[1]], channel, row[3])
                 self.monitor.hear(number, channel, status)
                 for head, code in HEAD_HEALTH.unpack(frame.kind, frame.payload):
-                    self._head_reported(heads[head], channel, HEAD_CONDITIONS[code])
+                    if heads[head] in unit.wiring.heads:  # A borrower only repeats it, later.
+                        self._head_reported(heads[head], channel, HEAD_CONDITIONS[code])
                 for at, _, *counts in WHEELS.unpack(frame.kind, frame.payload):
                     self._wheels_passed(sections[at], CHANNELS[channel], Wheels.from_row(*counts))
                 for row in PRESSED.unpack(frame.kind, frame.payload):
                     button = image.text(row[4]) if row[4] < len(image.rows("text")) else "?"
                     self.panel.hear_press(number, channel, row, button)
                 if logic and (view := LogicView.read(logic, frame)):
-                    self.logic_views[channel] = view
+                    self._views[channel][number] = view
+                    self.logic_views[channel] = merged(self._views[channel].values())
                 desk.hear(channel, frame)
 
         for channel, cable in enumerate(cables):

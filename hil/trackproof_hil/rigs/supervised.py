@@ -27,17 +27,17 @@ class StageClock:
 
 
 class Supervision:
-    """Watches the stage's first unit until it is detached."""
+    """Watches one of the stage's units until it is detached."""
 
-    def __init__(self, stage: Stage, clock: Clock, journal: Journal) -> None:
+    def __init__(self, stage: Stage, clock: Clock, journal: Journal, unit: int = 0) -> None:
         design = stage.scenario.design
-        unit = design.units[0]
+        watched = design.units[unit]
         self._scheduler = stage.world.scheduler
-        self._cables = [stage.world.cables[0][line] for line in unit.wiring.consoles]
+        self._cables = [stage.world.cables[unit][line] for line in watched.wiring.consoles]
         self._attached = True
         self._evidence = stage.evidence
         self._asked_us: dict[tuple[str, str], int] = {}  # By order and section, until it ends.
-        plant = Plant(design.site.name, unit.image, design)
+        plant = Plant(design.site.name, watched.image, design.narrowed(watched.name))
         self.supervisor = Supervisor(plant, clock, journal, self._send)
         self.supervisor.on_event.append(self._tell_the_judge)
         for channel, cable in enumerate(self._cables):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable
 from functools import partial
 
@@ -13,6 +14,7 @@ from trackproof_hil.reports.result import Result
 from trackproof_hil.rigs import T
 from trackproof_hil.rigs.channel_control import installed_store
 from trackproof_hil.rigs.stage import Stage
+from trackproof_profiles.wiring.model import UDP
 from trackproof_sim.lines.wire import Cable
 from trackproof_sim.scheduler import Scheduler
 
@@ -20,6 +22,7 @@ _BOOT_US = (50_000, 150_000)
 _STORE_WRITE_US = 20_000
 _BUFFER_BYTES = 4096  # For each 115200 baud, as a serial driver has.
 _CONSOLE_BUFFER_BYTES = 1 << 20
+_BUFFER_DATAGRAMS = 256  # About what Linux keeps of small ones, by default.
 
 
 def run_virtual(stage: Stage) -> Result:
@@ -63,6 +66,26 @@ class _Port:
         self._send(data)
 
 
+class _DatagramPort:
+    """What comes while its queue is full is lost."""
+
+    def __init__(self, cable: Cable) -> None:
+        self._waiting: deque[bytes] = deque()
+        self._send = cable.from_channel.send
+        cable.to_channel.sink = self._arrive
+
+    def _arrive(self, datagram: bytes) -> None:
+        if datagram and len(self._waiting) < _BUFFER_DATAGRAMS:
+            self._waiting.append(datagram)
+
+    def read(self) -> bytes:
+        return self._waiting.popleft() if self._waiting else b""
+
+    def write(self, data: bytes) -> None:
+        if data:
+            self._send(data)
+
+
 class MemoryStore:
     """A write takes time, and is lost if the power goes first."""
 
@@ -97,6 +120,7 @@ class VirtualHost:
         self._scheduler = stage.world.scheduler
         self._unit = stage.scenario.design.units[unit]
         self._cables = {line.name: cable for line, cable in stage.world.cables[unit].items()}
+        self._on_udp = {line.name for line in stage.world.cables[unit] if line.kind == UDP}
         self._random = stage.world.random(f"host {unit} {channel}")
         self.store = MemoryStore(self._scheduler, installed_store(self._unit, channel))
         self.firmware: Channel | None = None
@@ -132,7 +156,9 @@ class VirtualHost:
         """Its steps are being put off by that much, and its clock stands meanwhile."""
         self._clock_ms -= by_us // 1000
 
-    def _open(self, name: str, baud: int) -> _Port:
+    def _open(self, name: str, baud: int) -> _Port | _DatagramPort:
+        if name in self._on_udp:
+            return _DatagramPort(self._cables[name])
         is_console = name == self._unit.wiring.consoles[self._number[1]].name
         size = _CONSOLE_BUFFER_BYTES if is_console else _BUFFER_BYTES * max(1, baud // 115_200)
         return _Port(self._cables[name], size)

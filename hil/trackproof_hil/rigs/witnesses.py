@@ -52,7 +52,8 @@ class Witnesses:
                     cause.listeners.append(partial(self._contact_moved, name, channel))
         for name in world.approaches:
             Lookout(world, name, evidence.sightings[name])
-        world.circuits.listeners.append(self._look_at_output)
+        for cabinet in world.cabinets:
+            cabinet.circuits.listeners.append(self._look_at_output)
 
     def _watch_truth(self, section: str, truth: Truth) -> None:
         evidence = self._evidence
@@ -124,7 +125,11 @@ class Witnesses:
         self._note(evidence.may_read_down[section], any(frozen_down) or any(crossed))
 
     def _look_at_output(self, section: str) -> None:
-        closed = self._world.contact_closed(section)
+        world = self._world
+        contacts = world.contacts(section)
+        for unit, closed in contacts.items() if len(contacts) > 1 else ():
+            self._note(self._evidence.end_closed[section, world.cabinets[unit].name], closed)
+        closed = any(contacts.values())
         if self._note(self._evidence.contact_closed[section], closed):
             self._relays.append((self._world.scheduler.now_us, section, closed))
 

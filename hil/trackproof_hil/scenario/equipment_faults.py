@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
-from trackproof_hil.scenario.fault import Fault
+from trackproof_hil.scenario import units
+from trackproof_hil.scenario.fault import Fault, UnitFault
 from trackproof_hil.scenario.link_faults import HeadFault
-from trackproof_hil.scenario.step import DURATION_MAX_S, Context
+from trackproof_hil.scenario.step import DURATION_MAX_S, Context, Step
 from trackproof_profiles.circuits.predictor import HEALTH, PREDICTOR
-from trackproof_profiles.files.keywords import Keywords
+from trackproof_profiles.design import Design
+from trackproof_profiles.files.keywords import Keywords, spelled
 from trackproof_profiles.files.tables import Name
 from trackproof_profiles.site.model import TRACK_CIRCUIT
 from trackproof_profiles.wiring.model import CHANNELS
@@ -71,11 +73,12 @@ class SensorDrift(HeadFault):
                 yield level.drift(world.scheduler, self.percent, microseconds(self.over_s))
 
 
-class ChannelFault(Fault):
+class ChannelFault(UnitFault):
     target: Annotated[Name, Keywords(*CHANNELS)]
 
     def check(self, context: Context) -> None:
         context.require("target", "channel", self.target, list(CHANNELS))
+        units.check_unit(context, self.unit)
         if self.channel not in (None, self.target):
             raise context.error(
                 "channel",
@@ -86,27 +89,43 @@ class ChannelFault(Fault):
         return [CHANNELS.index(self.target)]
 
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
+        design = stage.world.design
+        controls = [stage.channels[each][channel] for each in units.chosen(design, self.unit)]
+        depending = units.depending_on(design, self.unit)
         if self.kind == "channel_freeze":
-            stage.evidence.frozen[channel].append(self.period())
-            return [unit[channel].frozen.impose() for unit in stage.channels]
-        stage.evidence.channel_was_down(channel, self.period())
-        return [unit[channel].dead.impose() for unit in stage.channels]
+            stage.evidence.channel_was_frozen(channel, self.period(), depending)
+            return [control.frozen.impose() for control in controls]
+        stage.evidence.channel_was_down(channel, self.period(), depending)
+        return [control.dead.impose() for control in controls]
 
 
-class PowerCycle(Fault):
-    target: Annotated[Name, Keywords("unit")]
+class PowerCycle(UnitFault):
+    """A unit's name as the target is short for "unit", with that name as `unit`."""
+
+    def respelt(self, design: Design) -> Step:
+        if self.target in units.unit_names(design) and self.unit in (None, self.target):
+            return self.model_copy(update={"target": "unit", "unit": self.target})
+        return self.model_copy(update={"target": spelled(self.target, ["unit"])})
 
     def check(self, context: Context) -> None:
-        context.require("target", "target", self.target, ["unit"])
+        known = ["unit", *units.unit_names(context.design)]
+        context.require("target", "target", self.target, known)
+        units.check_unit(context, self.unit)
+        if self.target != "unit":
+            cause = f"target is {self.target} but unit is {self.unit}; leave unit out"
+            raise context.error("unit", cause)
 
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
-        stage.evidence.channel_was_down(channel, self.period())
-        yield from (pair[channel].off.impose() for pair in stage.world.heads.values())
-        area, meters = stage.world.design.site.area, stage.world.meters
-        trackside = (pair for name, pair in meters.items() if not area or name not in area.units)
-        yield from (pair[channel].off.impose() for pair in trackside)
-        yield from (board.twin.off.impose() for board in stage.world.boards[channel])
-        yield from (unit[channel].dead.impose() for unit in stage.channels)
+        world, area = stage.world, stage.world.design.site.area
+        depending = units.depending_on(world.design, self.unit)
+        stage.evidence.channel_was_down(channel, self.period(), depending)
+        for number in units.chosen(world.design, self.unit):
+            wiring = world.design.units[number].wiring
+            yield from (world.heads[name][channel].off.impose() for name in wiring.heads)
+            trackside = (name for name in wiring.meters if not area or name not in area.units)
+            yield from (world.meters[name][channel].off.impose() for name in trackside)
+            yield from (board.twin.off.impose() for board in world.cabinets[number].boards[channel])
+            yield stage.channels[number][channel].dead.impose()
 
 
 def require_circuit(context: Context, key: str, name: str) -> None:
@@ -141,13 +160,17 @@ class CircuitFault(Fault):
         yield conditions[self.kind].impose()
 
 
-class OutputWelded(Fault):
+class OutputWelded(UnitFault):
     def check(self, context: Context) -> None:
         site = context.design.site
         what = "section or output" if site.logic else "section"
         known = [*site.sections, *(site.logic.outputs if site.logic else ())]
         context.require("target", what, self.target, known)
+        units.check_unit(context, self.unit, *{self.target} & site.sections.keys())
 
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
-        relays = stage.world.outputs.get(self.target) or stage.world.logic.relays[self.target]
-        yield relays[channel].welded.impose()
+        world = stage.world
+        ends = units.ends(world.design, self.target, self.unit)
+        pairs = [world.cabinets[each].circuits.relays[self.target] for each in ends]
+        for relays in pairs or [world.logic.relays[self.target]]:
+            yield relays[channel].welded.impose()

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
+from trackproof_hil.scenario import units
 from trackproof_hil.scenario.equipment import devices
 from trackproof_hil.scenario.expect_equipment import ExpectEquipment
 from trackproof_hil.scenario.panel import require_wired, wired
@@ -28,6 +29,7 @@ class Expect(ExpectEquipment):
     not_clear: list[Name] = Field([])
     lit: list[Name] = Field([])
     dark: list[Name] = Field([])
+    unit: Name | None = None
 
     def lamps(self) -> list[tuple[str, str]]:
         return [(state, lamp) for state in _LAMPS for lamp in getattr(self, state)]
@@ -42,23 +44,32 @@ class Expect(ExpectEquipment):
             )
         for state, section in self._expected():
             context.require(state, "section", section, context.design.site.sections)
+        units.check_unit(context, self.unit, *(section for _, section in self._expected()))
         for state, lamp in self.lamps():
             require_wired(
                 context, state, "lamp", lamp, wired(context, "lamps"), devices(context.design, Lamp)
             )
         super().check(context)
 
+    def _problem(self, stage: Stage, section: str, expected: str) -> str:
+        """A shared section must be as expected at both its ends, unless `unit` picks one."""
+        world, monitor = stage.world, stage.monitor
+        ends = units.ends(world.design, section, self.unit)
+        state, reason = monitor.shown_at(ends[0], section) if self.unit else monitor.shown[section]
+        if state == "clear" if expected == "not_clear" else state != expected:
+            return f"it was {state}" + (f" ({reason})" if reason else "")
+        for cabinet in (world.cabinets[end] for end in ends):
+            closed = cabinet.circuits.closed(section)
+            if closed != (expected == "clear" and section not in cabinet.circuits.phantoms):
+                where = f" at {cabinet.name}" if len(ends) > 1 else ""
+                return f"its contact{where} was {'closed' if closed else 'open'}"
+        return ""
+
     def perform(self, stage: Stage, index: int) -> None:
         for expected, section in self._expected():
-            state, reason = stage.monitor.shown[section]
-            closed = stage.world.contact_closed(section)
-            problem = ""
-            if state == "clear" if expected == "not_clear" else state != expected:
-                problem = f"it was {state}" + (f" ({reason})" if reason else "")
-            elif closed != (expected == "clear" and not stage.world.design.shadow):
-                problem = f"its contact was {'closed' if closed else 'open'}"
-            wanted = f"{section} to be {expected.replace('_', ' ')}"
-            stage.expect(self.t, index, section, wanted, problem)
+            where = f" at {self.unit}" if self.unit else ""
+            wanted = f"{section} to be {expected.replace('_', ' ')}{where}"
+            stage.expect(self.t, index, section, wanted, self._problem(stage, section, expected))
         for expected, lamp in self.lamps():
             if lamp in stage.world.lamps:
                 found = "lit" if stage.world.lamp_lit(lamp) else "dark"

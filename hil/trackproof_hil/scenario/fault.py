@@ -49,3 +49,12 @@ class Fault(Step):
     def describe(self) -> str:
         on_channel = f", channel {self.channel}" if self.channel else ""
         return f"fault: {self.kind} at {self.target}{on_channel}"
+
+
+class UnitFault(Fault):
+    """Its target may be in several units. It strikes them all, unless `unit` picks one."""
+
+    unit: Name | None = None
+
+    def describe(self) -> str:
+        return super().describe() + (f", unit {self.unit}" if self.unit else "")

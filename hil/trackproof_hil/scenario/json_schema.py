@@ -28,7 +28,6 @@ def scenario_schema(builder: Builder) -> Schema:
         "Command.accepted": expected,
         "Press.accepted": expected,
         "ChannelFault.target": {"enum": list(CHANNELS)},
-        "PowerCycle.target": {"enum": ["unit"]},
     }
     steps = {**STEPS, "fault": builder.tagged(Fault, "kind", FAULTS)}
     builder.rules["ScenarioFile.steps"] = {"items": builder.tagged(Step, "do", steps)}

@@ -1,4 +1,4 @@
-"""Faults of the lines to heads and boards, and of the cross-link."""
+"""Faults of the lines to heads and boards, of the cross-link, and of the network."""
 
 from __future__ import annotations
 
@@ -9,16 +9,15 @@ from typing import TYPE_CHECKING, ClassVar, Literal
 from pydantic import Field
 
 from trackproof_hil.judge.intervals import Interval
-from trackproof_hil.scenario import targets
-from trackproof_hil.scenario.fault import Fault
+from trackproof_hil.scenario import targets, units
+from trackproof_hil.scenario.fault import Fault, UnitFault
 from trackproof_hil.scenario.step import Context, Step
 from trackproof_hil.scenario.targets import Target
 from trackproof_profiles.design import Design
 from trackproof_profiles.files.keywords import spelled
-from trackproof_profiles.files.tables import Name
 from trackproof_sim.condition import Undo
 from trackproof_sim.lines import tampering
-from trackproof_sim.lines.wire import Cable
+from trackproof_sim.lines.wire import Cable, Wire
 from trackproof_sim.scheduler import microseconds
 
 if TYPE_CHECKING:
@@ -34,7 +33,7 @@ _AT_A_RATE = {
 }
 
 
-class LineFault(Fault):
+class LineFault(UnitFault):
     def loses_readings(self) -> bool:
         return True
 
@@ -46,7 +45,7 @@ class LineFault(Fault):
         return None
 
     def found(self, design: Design, channel: int) -> list[Target]:
-        return targets.find(design, self.target, channel)
+        return targets.find(design, self.target, channel, self.unit)
 
     def reached(self, design: Design, channel: int) -> list[Target]:
         return self.found(design, channel)
@@ -70,7 +69,7 @@ class LineFault(Fault):
 class LinkFault(LineFault):
     """On the cross-link, `channel` is the one that receives the frames."""
 
-    keywords: ClassVar[tuple[str, ...]] = (CROSSLINK,)
+    keywords: ClassVar[tuple[str, ...]] = (CROSSLINK, targets.INTERLOCKING)
 
     def respelt(self, design: Design) -> Step:
         word = spelled(self.target, self.keywords)
@@ -89,17 +88,36 @@ class LinkFault(LineFault):
         design, names = context.design, self.site_names(context.design)
         if names.count(self.target) > 1:
             raise context.error("target", f"{self.target} names more than one link; rename one")
+        units.check_unit(context, self.unit)
         having = [channel for channel in (0, 1) if self.found(design, channel)]
+        if not having:
+            self.explain_absence(context)
         if not having and self.target in design.site.sections:
             heads = ", ".join(bound.name for bound in design.extents[self.target].bounds)
             cause = f"{self.target} has no link of its own; name one of its heads: {heads}"
             raise context.error("target", cause)
         if not having:
+            names += targets.peers(design)
             names += targets.wired_names(design) if design.wiring_document else []
             last = ", board or port" if design.wiring_document else " or link"
             context.require("target", f"head, track circuit{last}", self.target, names)
         if not set(having) & set(self.channels()):
             raise context.error("channel", f"channel {self.channel} has no {self.target}")
+
+    def explain_absence(self, context: Context) -> None:
+        """Raises InputError if the target is in the site, but no such line leads to it."""
+        design, target = context.design, self.target
+        if target == self.unit:
+            cause = f"unit is at the other end of the link from target, and can't be {target} too"
+            raise context.error("unit", cause)
+        found = (each for c in (0, 1) for each in targets.find(design, target, c))
+        if having := list(dict.fromkeys(design.units[each.unit].name for each in found)):
+            cause = f"unit {self.unit} has no line to {target}; try {' or '.join(having[:8])}"
+            raise context.error("unit", cause)
+        if target in units.unit_names(design):
+            raise context.error("target", f"unit {target} has no link with any other")
+        if target == targets.INTERLOCKING:
+            raise context.error("target", "no unit speaks to an interlocking; add [sci_tds]")
 
     def cable(self, stage: Stage, target: Target) -> Cable:
         if target.head:
@@ -110,22 +128,65 @@ class LinkFault(LineFault):
             return stage.world.wired_boards[target.board].cable
         return stage.world.cables[target.unit][target.line]
 
-    def cables(self, stage: Stage, channel: int) -> list[Cable]:
-        return [self.cable(stage, each) for each in self.found(stage.world.design, channel)]
+
+class FrameFault(LinkFault):
+    """It acts on frames. On a network, that is in both directions unless `direction` picks one."""
+
+    direction: Literal["to", "from"] | None = None
+    path: int | None = Field(None, ge=1, le=2)
+
+    def found(self, design: Design, channel: int) -> list[Target]:
+        return self.on_path(super().found(design, channel))
+
+    def on_path(self, found: list[Target]) -> list[Target]:
+        if self.path is None:
+            return found
+        return [each for each in found if each.line in each.wiring.paths[self.path - 1 : self.path]]
+
+    def on_network(self, design: Design) -> bool:
+        return any(each.on_network for c in (0, 1) for each in self.found(design, c))
+
+    def check(self, context: Context) -> None:
+        design = context.design
+        if self.path and not self.on_network(design):
+            self.model_copy(update={"path": None}).check(context)
+            has_one = self.target == targets.INTERLOCKING
+            cause = "there is only one path" if has_one else "only an interlocking has paths"
+            raise context.error("path", f"{cause}; leave path out")
+        super().check(context)
+        if self.direction and not self.on_network(design):
+            cause = f"direction is for a link to a unit or an interlocking, and {self.target} is"
+            raise context.error("direction", f"{cause} neither")
+
+    def wires(self, stage: Stage, channel: int, both_ways: bool = False) -> Iterable[Wire]:
+        for target in self.found(stage.world.design, channel):
+            cable = self.cable(stage, target)
+            if (both_ways or target.on_network) and self.direction != "from":
+                yield cable.from_channel
+            if self.direction != "to":
+                yield cable.to_channel
+
+    def describe(self) -> str:
+        way = f", only {self.direction} it" if self.direction else ""
+        return super().describe() + (f", path {self.path}" if self.path else "") + way
 
 
-class LinkCut(LinkFault):
+class LinkCut(FrameFault):
     only: Literal["requests", "replies"] | None = None
 
+    def check(self, context: Context) -> None:
+        super().check(context)
+        if self.only and self.on_network(context.design):
+            cause = 'both ends of this link speak unasked; give direction = "to" or "from" instead'
+            raise context.error("only", cause)
+
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
-        for cable in self.cables(stage, channel):
-            if self.only != "replies":
-                yield cable.from_channel.cut.impose()
-            if self.only != "requests":
-                yield cable.to_channel.cut.impose()
+        way = {"requests": "to", "replies": "from", None: self.direction}[self.only]
+        wires = self.model_copy(update={"direction": way}).wires(stage, channel, both_ways=True)
+        return [wire.cut.impose() for wire in wires]
 
 
-class LinkDelay(LinkFault):
+class LinkDelay(FrameFault):
     delay_s: float = Field(ge=0, le=3600)
 
     def may_lose_all(self, stage: Stage) -> bool:
@@ -138,10 +199,10 @@ class LinkDelay(LinkFault):
 
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
         delay_us = microseconds(self.delay_s)
-        return [cable.to_channel.delay(delay_us) for cable in self.cables(stage, channel)]
+        return [wire.delay(delay_us) for wire in self.wires(stage, channel)]
 
 
-class LinkNoise(LinkFault):
+class LinkNoise(FrameFault):
     rate: float = Field(ge=0, le=1)
 
     def loses_readings(self) -> bool:
@@ -159,8 +220,8 @@ class LinkNoise(LinkFault):
 
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
         random = stage.world.random(f"step {index} channel {channel}")
-        for cable in self.cables(stage, channel):
-            yield cable.to_channel.tamper(_AT_A_RATE[self.kind](random, self.rate))
+        for wire in self.wires(stage, channel):
+            yield wire.tamper(_AT_A_RATE[self.kind](random, self.rate))
 
 
 class HeadFault(Fault):
@@ -169,31 +230,3 @@ class HeadFault(Fault):
         if self.target not in site.heads and self.target in (CROSSLINK, *site.sections):
             raise context.error("target", f"{self.kind} needs a head, and {self.target} is not one")
         context.require("target", "head", self.target, site.heads)
-
-
-class LinkInsert(HeadFault):
-    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
-        wire = stage.world.heads[self.target][channel].cable.to_channel
-        wires = (head.cable.to_channel for pair in stage.world.heads.values() for head in pair)
-        random = stage.world.random(f"step {index} channel {channel}")
-        yield wire.tamper(tampering.insert(random, [each for each in wires if each is not wire]))
-
-
-class LinkMasquerade(HeadFault, LineFault):
-    source: Name
-
-    def check(self, context: Context) -> None:
-        super().check(context)
-        context.require("source", "head", self.source, context.design.site.heads)
-        if self.source == self.target:
-            raise context.error("source", "source must be another head than target")
-
-    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
-        source, target = (stage.world.heads[name][channel] for name in (self.source, self.target))
-        yield target.cable.to_channel.tamper(tampering.masquerade(source.cable.to_channel))
-
-
-class LinkReplay(HeadFault, LineFault):
-    def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
-        wire = stage.world.heads[self.target][channel].cable.to_channel
-        yield wire.tamper(tampering.replay(wire))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from pydantic import Field
 
 from trackproof_hil.judge.intervals import Interval
-from trackproof_hil.scenario import targets
+from trackproof_hil.scenario import targets, units
 from trackproof_hil.scenario.link_faults import LinkFault
 from trackproof_hil.scenario.step import Context
 from trackproof_hil.scenario.targets import Target
@@ -72,9 +72,10 @@ class PortFault(LinkFault):
 class PortUnplugged(PortFault):
     """A channel's letter stands for all its ports."""
 
-    keywords = (targets.CROSSLINK, *CHANNELS)
+    keywords = (*PortFault.keywords, *CHANNELS)
 
     def check(self, context: Context) -> None:
+        units.check_unit(context, self.unit)
         if not self._is_channel(context.design):
             super().check(context)
         elif self.channel not in (None, self.target):
@@ -85,9 +86,9 @@ class PortUnplugged(PortFault):
         if not self._is_channel(design):
             return super().found(design, channel)
         return [
-            Target(number, unit.wiring, line)
-            for number, unit in enumerate(design.units)
-            for line in targets.ports(unit.wiring, channel).values()
+            Target(number, design.units[number].wiring, line)
+            for number in units.chosen(design, self.unit)
+            for line in targets.ports(design.units[number].wiring, channel).values()
             if self.target == CHANNELS[channel]
         ]
 
@@ -96,8 +97,9 @@ class PortUnplugged(PortFault):
             yield stage.world.carriers[target.unit][target.line].unplugged.impose()
 
     def _is_channel(self, design: Design) -> bool:
-        named = any(targets.find(design, self.target, channel) for channel in (0, 1))
-        return self.target in list(CHANNELS) and not named
+        """Not if a head or a port is called that, but even if a unit is."""
+        found = (each for channel in (0, 1) for each in targets.find(design, self.target, channel))
+        return self.target in list(CHANNELS) and all(each.on_network for each in found)
 
 
 class LinkBabble(PortFault):

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from trackproof_hil.scenario import units
 from trackproof_profiles.design import Design
-from trackproof_profiles.wiring.model import CHANNELS, Board, Line, Wiring
+from trackproof_profiles.wiring.model import CHANNELS, UDP, UNIT_TCP, Board, Line, Wiring
 
-CROSSLINK = "crosslink"
+CROSSLINK, INTERLOCKING = "crosslink", "interlocking"
 
 
 class Target(NamedTuple):
@@ -23,6 +24,11 @@ class Target(NamedTuple):
     def whole_line(self) -> Target:
         return Target(self.unit, self.wiring, self.line)
 
+    @property
+    def on_network(self) -> bool:
+        """Whether it leads to another unit, or to the interlocking."""
+        return self.line.kind in (UDP, UNIT_TCP)
+
     def boards(self) -> list[Board]:
         if self.head or self.board or self.meter:
             return [self.board] if self.board else []
@@ -35,6 +41,9 @@ class Target(NamedTuple):
             return [device]
         if self.line in wiring.crosslink:
             return [CROSSLINK]
+        for link in wiring.links.values():
+            if self.line in link.lines:
+                return [*link.border.lent, *link.border.borrowed]
         boards = self.boards()
         # A board's inputs are not believed once its test bit stops.
         boards += [test.input.board for test in wiring.test_bits if test.output.board in boards]
@@ -46,13 +55,32 @@ class Target(NamedTuple):
         return names
 
 
-def find(design: Design, name: str, channel: int) -> list[Target]:
-    """The site's names come first, so that a scenario means the same on every wiring."""
-    return [
-        target
-        for number, unit in enumerate(design.units)
-        if (target := _find(number, unit.wiring, name, channel))
-    ]
+def find(design: Design, name: str, channel: int, unit: str | None = None) -> list[Target]:
+    """In that unit, or in all. The site's names come first, so that a scenario means the same on
+    every wiring."""
+    wirings = list(enumerate(each.wiring for each in design.units))
+    found = (
+        [each for number, wiring in wirings if (each := _in_site(number, wiring, name, channel))]
+        or lines_to(design, name, channel)
+        or [each for number, wiring in wirings if (each := _wired(number, wiring, name, channel))]
+    )
+    return [each for each in found if unit in (None, design.units[each.unit].name)]
+
+
+def peers(design: Design) -> list[str]:
+    """What a network may lead to."""
+    return [*units.unit_names(design), *[INTERLOCKING] * any(u.wiring.paths for u in design.units)]
+
+
+def lines_to(design: Design, peer: str, channel: int) -> list[Target]:
+    """Every unit's lines to that one, or to its own interlocking."""
+    found = []
+    for number, unit in enumerate(design.units):
+        wiring = unit.wiring
+        lines = list(wiring.links[peer].lines) if peer in wiring.links else []
+        lines = lines or (list(wiring.paths) if peer == INTERLOCKING else [])
+        found += [Target(number, wiring, line) for line in lines if line.channel == channel]
+    return found
 
 
 def ports(wiring: Wiring, channel: int) -> dict[str, Line]:
@@ -71,7 +99,7 @@ def wired_names(design: Design) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _find(unit: int, wiring: Wiring, name: str, channel: int) -> Target | None:
+def _in_site(unit: int, wiring: Wiring, name: str, channel: int) -> Target | None:
     if name in wiring.heads:
         return Target(unit, wiring, wiring.heads[name][channel].line, head=name)
     if name in wiring.meters:
@@ -79,8 +107,10 @@ def _find(unit: int, wiring: Wiring, name: str, channel: int) -> Target | None:
     tables = (wiring.track_relays, wiring.extra_contacts, wiring.logic_inputs, wiring.logic_outputs)
     if pins := next((table[name] for table in tables if name in table), None):
         return Target(unit, wiring, pins[channel].board.line, board=pins[channel].board)
-    if name == CROSSLINK:
-        return Target(unit, wiring, wiring.crosslink[channel])
+    return Target(unit, wiring, wiring.crosslink[channel]) if name == CROSSLINK else None
+
+
+def _wired(unit: int, wiring: Wiring, name: str, channel: int) -> Target | None:
     for board in wiring.boards():
         if (board.name, board.line.channel) == (name, channel):
             return Target(unit, wiring, board.line, board=board)

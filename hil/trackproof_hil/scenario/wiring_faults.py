@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
+from trackproof_hil.scenario import units
 from trackproof_hil.scenario.equipment_faults import CircuitFault, require_contact
-from trackproof_hil.scenario.fault import Fault
+from trackproof_hil.scenario.fault import Fault, UnitFault
 from trackproof_hil.scenario.step import Context
+from trackproof_profiles.design import Design
 from trackproof_profiles.files.tables import Name
-from trackproof_sim.condition import Undo
+from trackproof_sim.condition import Condition, Undo
 from trackproof_sim.scheduler import microseconds
 
 if TYPE_CHECKING:
@@ -32,7 +34,7 @@ class ContactChatter(CircuitFault):
             yield microseconds(self.period_s / 2 * random.uniform(1 - self.jitter, 1 + self.jitter))
 
 
-class WiresCrossed(Fault):
+class WiresCrossed(UnitFault):
     other: Name
     wires: Literal["inputs", "outputs"]
 
@@ -43,10 +45,19 @@ class WiresCrossed(Fault):
             context.require(key, "section", name, context.design.site.sections)
         if self.other == self.target:
             raise context.error("other", "other must be another section than target")
+        units.check_unit(context, self.unit, self.target, self.other)
+        if not self._units(context.design):
+            cause = f"no unit has both {self.target} and {self.other}, so their wires never meet"
+            raise context.error("other", cause)
+
+    def _units(self, design: Design) -> list[int]:
+        having = units.ends(design, self.target, self.unit)
+        return [each for each in having if each in units.ends(design, self.other)]
 
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
         if self.wires == "outputs":
-            return [stage.world.circuits.terminals[channel].cross(self.target, self.other)]
+            circuits = (stage.world.cabinets[n].circuits for n in self._units(stage.world.design))
+            return [each.terminals[channel].cross(self.target, self.other) for each in circuits]
         for name in (self.target, self.other):
             stage.evidence.line_faults[name, channel].append(self.period())
         return [stage.world.input_terminals[channel].cross(self.target, self.other)]
@@ -55,22 +66,27 @@ class WiresCrossed(Fault):
         return f"{super().describe()}, with the {self.wires} of {self.other}"
 
 
-class OutputBridged(Fault):
+class OutputBridged(UnitFault):
     def check(self, context: Context) -> None:
         context.require("target", "section", self.target, context.design.site.sections)
+        units.check_unit(context, self.unit, self.target)
         if self.channel:
             cause = "a bridge lies beyond both channels' contacts; leave channel out"
             raise context.error("channel", f"{cause}, or use output_welded")
 
+    def feeds(self, stage: Stage) -> Iterator[dict[str, Condition]]:
+        for unit in units.ends(stage.world.design, self.target, self.unit):
+            yield stage.world.cabinets[unit].circuits.false_feeds[self.target]
+
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
-        return [pole.impose() for pole in stage.world.circuits.false_feeds[self.target].values()]
+        return [pole.impose() for poles in self.feeds(stage) for pole in poles.values()]
 
 
 class FalseFeed(OutputBridged):
     pole: Literal["feed", "return"] = "feed"
 
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
-        yield stage.world.circuits.false_feeds[self.target][self.pole].impose()
+        return [poles[self.pole].impose() for poles in self.feeds(stage)]
 
 
 class ExtraContactOpen(Fault):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from random import Random
 
@@ -20,9 +20,16 @@ _CONSOLE_BAUD = 100_000_000  # It stands for a local socket.
 
 
 def lay_lines(
-    wiring: Wiring, scheduler: Scheduler, random: Callable[[str], Random], wire_time: bool = True
+    wiring: Wiring,
+    scheduler: Scheduler,
+    random: Callable[[str], Random],
+    wire_time: bool,
+    laid: Mapping[Line, Carrier],
 ) -> dict[Line, Carrier]:
-    """With no `wire_time`, a serial line or a network adds no delay and no echo of its own."""
+    """With no `wire_time`, a serial line or a network adds no delay and no echo of its own.
+
+    The lines that lead to other units and to the interlocking are `laid` already.
+    """
     boards, decoders = wiring.boards(), wiring.decoders()
     devices = Counter([*(board.line for board in boards), *(each.line for each in decoders)])
     bought = {board.line for board in boards if board.profile.name != SIMULATED.name}
@@ -51,6 +58,6 @@ def lay_lines(
     to_a, to_b = map(inward, wiring.crosslink)
     ends = dict(zip(wiring.crosslink, (Cable(to_b, to_a), Cable(to_a, to_b)), strict=True))
     return {
-        line: Carrier(scheduler, ends[line]) if line in ends else lay(line)
+        line: Carrier(scheduler, ends[line]) if line in ends else laid.get(line) or lay(line)
         for line in wiring.lines()
     }

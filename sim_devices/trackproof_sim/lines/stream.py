@@ -11,7 +11,7 @@ _HEADER = 6  # Up to the end of the length.
 _LENGTH_MAX = 254
 
 
-class _Pipe(Wire):
+class Pipe(Wire):
     def __init__(
         self, scheduler: Scheduler, give_up_us: int, baud: int | None = None, latency_us: int = 0
     ) -> None:
@@ -42,14 +42,14 @@ class Stream(Carrier):
         """After a longer cut than `patience_ms`, the channel's port has reset the connection."""
         self._give_up_us = patience_ms * 1000
         one_way_us = line.latency_ms * 500
-        pipes = (_Pipe(scheduler, self._give_up_us, line.baud, one_way_us) for _ in range(2))
+        pipes = (Pipe(scheduler, self._give_up_us, line.baud, one_way_us) for _ in range(2))
         super().__init__(scheduler, Cable(*pipes))
         self._devices: list[Cable] = []
         self._rest = b""
         self.cable.from_channel.sink = self._arrive
 
     def attach(self, timed_by_silence: bool = False) -> Cable:
-        cable = Cable(*(_Pipe(self._scheduler, self._give_up_us) for _ in range(2)))
+        cable = Cable(*(Pipe(self._scheduler, self._give_up_us) for _ in range(2)))
         cable.to_channel.sink = self.cable.to_channel.send
         self._devices.append(cable)
         return cable

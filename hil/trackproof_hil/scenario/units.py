@@ -1,0 +1,51 @@
+"""The `unit` key, by which a step picks one of a divided site's units."""
+
+from __future__ import annotations
+
+from trackproof_hil.scenario.step import Context
+from trackproof_profiles.design import Design
+
+
+def unit_names(design: Design) -> list[str]:
+    """Empty unless the site is divided."""
+    return [unit.name for unit in design.units if unit.name]
+
+
+def unit_number(design: Design, name: str) -> int:
+    return [unit.name for unit in design.units].index(name)
+
+
+def chosen(design: Design, name: str | None) -> list[int]:
+    """The number of that unit, or with no name those of all."""
+    return [number for number, unit in enumerate(design.units) if name in (None, unit.name)]
+
+
+def ends(design: Design, section: str, name: str | None = None) -> list[int]:
+    """Those of the chosen units that have the section."""
+    return [each for each in chosen(design, name) if section in design.units[each].wiring.outputs]
+
+
+def check_unit(context: Context, name: str | None, *sections: str) -> None:
+    """Raises InputError unless the key is left out, or names a unit that has these sections."""
+    if name is None:
+        return
+    design = context.design
+    if not unit_names(design):
+        raise context.error("unit", "the site is not divided into units; leave unit out")
+    context.require("unit", "unit", name, unit_names(design))
+    for section in sections:
+        if not ends(design, section, name):
+            having = " and ".join(design.units[each].name for each in ends(design, section))
+            raise context.error("unit", f"{section} is not in unit {name}, but in {having}")
+
+
+def depending_on(design: Design, name: str | None) -> list[str] | None:
+    """A unit's own sections, and any other that one of its heads bounds. None stands for all."""
+    if name is None:
+        return None
+    wiring = design.units[unit_number(design, name)].wiring
+    return [
+        section
+        for section, extent in design.extents.items()
+        if section in wiring.outputs or any(bound.name in wiring.heads for bound in extent.bounds)
+    ]
