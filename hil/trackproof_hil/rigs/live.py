@@ -23,6 +23,7 @@ from trackproof_hil.rigs.channel_control import installed_store
 from trackproof_hil.rigs.live_chip import LIBRARY, serve_chip
 from trackproof_hil.rigs.live_head import ExternalHead
 from trackproof_hil.rigs.live_lines import End, serve_lines
+from trackproof_hil.rigs.live_network import serve_network
 from trackproof_hil.rigs.live_process import Process
 from trackproof_hil.rigs.programs import CPYTHON, EXTERNAL, MICROPYTHON, Programs
 from trackproof_hil.rigs.stage import Stage
@@ -133,9 +134,8 @@ class _Rig:
             ends = await self._serve_lines(number, folder, heads)
             for channel, letter in enumerate(CHANNELS):
                 (folder / f"store-{letter}").write_bytes(installed_store(unit, channel))
-                process = Process(
-                    f"channel {letter}", *self._command(folder, channel), folder / f"log-{letter}"
-                )
+                label = stage.world.cabinets[number].label(f"channel {letter}")
+                process = Process(label, *self._command(folder, channel), folder / f"log-{letter}")
                 process.ours = programs.runs(channel) != EXTERNAL
                 self._stack.callback(process.close)
                 console = ends[unit.wiring.consoles[channel].name]
@@ -160,10 +160,12 @@ class _Rig:
             and line not in theirs
         ]
         place = (self._stack, self._time, world, number, folder / "lines")
-        ends = await serve_lines(*place, (line for line in wiring.lines() if line not in chips))
+        apart = {*chips, *world.network.carriers[number]}
+        ends = await serve_lines(*place, (line for line in wiring.lines() if line not in apart))
         addresses = {name: end.address for name, end in ends.items()}
         addresses |= {line.name: serve_chip(*place, line) for line in chips}
         entries = port_entries(wiring, addresses)
+        entries |= serve_network(self._stack, self._time, world, number)
         for name, end in ends.items():
             if end.kind == LOCAL:
                 entries[name] |= {"kind": LOCAL, "listens": False, "address": f"lines/{name}"}

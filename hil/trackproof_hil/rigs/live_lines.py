@@ -20,7 +20,7 @@ from trackproof_sim.condition import Condition
 from trackproof_sim.lines.wire import Cable, Sink
 from trackproof_sim.world import World
 
-_LOOPBACK = "127.0.0.1"
+LOOPBACK = "127.0.0.1"
 _CALLERS_MAX = 8
 
 
@@ -154,14 +154,14 @@ class LocalEnd(End):
                 self._callers[-1].send(data)
 
 
-class _TcpEnd(LocalEnd):
+class TcpEnd(LocalEnd):
     kind = TCP
 
     def __init__(self, time: RealTime, cable: Cable, path: Path) -> None:
         super().__init__(time, cable, path)
         # This one never listens. It keeps the port from others while the line is unplugged.
         self._holder = _bound(0)
-        self.address = f"{_LOOPBACK}:{self._holder.getsockname()[1]}"
+        self.address = f"{LOOPBACK}:{self._holder.getsockname()[1]}"
 
     def close(self) -> None:
         super().close()
@@ -182,13 +182,13 @@ def _bound(port: int) -> socket.socket:
     bound.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
     if sys.platform != "linux":
         bound.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 1)
-    bound.bind((_LOOPBACK, port))
+    bound.bind((LOOPBACK, port))
     return bound
 
 
 def open_end(stack: AsyncExitStack, time: RealTime, kind: str, path: Path, cable: Cable) -> End:
     """A line that is neither serial nor TCP is put on a Unix socket, where the rig listens."""
-    end = {SERIAL: _SerialEnd, TCP: _TcpEnd}.get(kind, LocalEnd)(time, cable, path)
+    end = {SERIAL: _SerialEnd, TCP: TcpEnd}.get(kind, LocalEnd)(time, cable, path)
     stack.callback(end.close)
     end.plug(True)
     return end
