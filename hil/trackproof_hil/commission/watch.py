@@ -47,7 +47,7 @@ class Watch:
     def wrong_side(self, sections: Collection[str]) -> list[str]:
         """Those that began since each section was last asked about."""
         now_us, found = self._scheduler.now_us, {}
-        for start_us, end_us, name, _ in judge(self._evidence, now_us, sections).wrong_side:
+        for start_us, end_us, name, *_ in judge(self._evidence, now_us, sections).wrong_side:
             if start_us >= self._judged_us[name]:
                 lasted = f"{seconds(end_us - start_us)}{' so far' * (end_us == now_us)}"
                 found[name] = (

@@ -118,6 +118,10 @@ class _Section:
                 counter.reset("unconditional")
 
     def command(self, kind: str) -> None:
+        if kind in ("cancel", "lift"):  # Neither touches the count, or a block.
+            self._awaits_reset |= kind == "cancel"
+            self.counters[0].alarmed |= kind == "cancel"
+            return
         self._awaits_reset = True
         if kind == "block":
             self._blocked = True

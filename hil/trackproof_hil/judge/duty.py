@@ -1,8 +1,9 @@
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from trackproof_hil.judge.intervals import Interval
+from trackproof_hil.judge.intervals import Interval, overlap, union, without
 
 
 class Duty(NamedTuple):
@@ -10,6 +11,13 @@ class Duty(NamedTuple):
 
     open_during: Interval
     excuses: list[tuple[Interval, str]]  # With the kind of exposure. The first that applies counts.
+
+    def divide(self, periods: list[Interval]) -> Iterator[tuple[str, list[Interval]]]:
+        """The parts that each excuse covers, with its kind, and then the rest, with none."""
+        for interval, kind in self.excuses:
+            yield kind, overlap(periods, union([interval]))
+            periods = without(periods, union([interval]))
+        yield "", periods
 
 
 def window(held: Interval, reaction_us: int, delay_us: int) -> Interval:

@@ -28,6 +28,7 @@ from trackproof_sim.scheduler import Scheduler
 
 T = TypeVar("T")
 Changes = list[tuple[int, bool]]
+VACANT, UNKNOWN = "vacant", "unknown"  # Beliefs. The second is that of one with no connection.
 _BOOT_US = 500_000  # From power to the first readings.
 _FIT_LEVELS = range(75, 126)  # In percent. The manual promises that a head reports any other.
 _SURE = "\0"  # No name has it.

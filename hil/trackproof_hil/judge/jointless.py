@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from trackproof_hil.judge import shunted
 from trackproof_hil.judge.duty import Duty
 from trackproof_hil.judge.evidence import Evidence
-from trackproof_hil.judge.intervals import FOREVER, Interval, union, while_true, without
+from trackproof_hil.judge.intervals import Interval, union, while_true, without
 
 
 def _reaction_us(evidence: Evidence, name: str) -> int:
@@ -19,17 +19,19 @@ def _reaction_us(evidence: Evidence, name: str) -> int:
     return (site.timing.reaction_ms + site.sections[name].detect_ms) * 1000
 
 
-def duties(evidence: Evidence, name: str) -> Iterator[Duty]:
+def overlay_duties(evidence: Evidence, name: str) -> Iterator[Duty]:
     for overlay in evidence.sharing.overlays.get(name, ()):
         delay_us = evidence.site.sections[overlay].clear_delay_ms * 1000
         yield from shunted.duties(evidence, overlay, _reaction_us(evidence, overlay), delay_us)
+
+
+def zone_duties(evidence: Evidence, name: str) -> Iterator[tuple[str, list[Duty]]]:
+    """For each zone: the other circuit, and the duties that either of the two may meet."""
     for zone, other in evidence.sharing.zones.get(name, ()):
         reaction_us = max(_reaction_us(evidence, each) for each in (name, other))
-        theirs_open = without([(0, FOREVER)], while_true(evidence.contact_closed[other]))
         seen = union([*_surely_down(evidence, name), *_surely_down(evidence, other)])
         held = union((start + reaction_us, end) for start, end in evidence.held(zone))
-        for period in without(held, theirs_open):
-            yield Duty(period, [(part, "shunt_loss") for part in without([period], seen)])
+        yield other, [Duty(p, [(part, "shunt_loss") for part in without([p], seen)]) for p in held]
 
 
 def _surely_down(evidence: Evidence, name: str) -> list[Interval]:

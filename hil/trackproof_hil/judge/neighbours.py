@@ -8,7 +8,7 @@ from trackproof_hil.judge.intervals import FOREVER, Interval, overlap, union, wh
 from trackproof_hil.judge.passages import Passage
 from trackproof_profiles.site.model import AXLE_COUNTER
 
-_KEEP_THE_COUNT = ("block", "unblock", "acknowledge")
+_KEEP_THE_COUNT = ("block", "unblock", "acknowledge", "cancel", "lift")
 
 
 def passes_for_leaving(

@@ -34,7 +34,9 @@ class _Judged(NamedTuple):
     def as_expected(self) -> bool:
         if not self.known_limit:
             return self.result.passed
-        return self.result.verdict.unsafe and not self.result.unmet + self.result.errors
+        result = self.result
+        breached = any(each.breaches for each in result.interlockings)
+        return result.verdict.unsafe and not (result.unmet or result.errors or breached)
 
 
 class Referee:

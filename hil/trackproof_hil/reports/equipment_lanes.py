@@ -6,9 +6,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from trackproof_hil.judge.hazards.findings import Hazard
-from trackproof_hil.judge.intervals import FOREVER, Interval
+from trackproof_hil.judge.intervals import Interval
 from trackproof_hil.reports.drawing import AXIS_HEIGHT, LEFT, LETTER_WIDTH, RIGHT, Drawing
 from trackproof_hil.reports.indications import TONES, label, spoken, tone
+from trackproof_hil.reports.lane_chart import spells
 from trackproof_hil.reports.record import Record
 from trackproof_profiles.logic.equipment import Device, worked_points
 
@@ -54,11 +55,7 @@ def equipment_lanes(record: Record, window: Interval) -> Drawing | None:
 
 
 def _values(drawing: Drawing, record: Record, device: Device, part: _Part, y: float) -> None:
-    changes, middle = record.shown[part], y + _BAR_HEIGHT / 2
-    periods: dict[str, list[Interval]] = defaultdict(list)
-    ends = [*(time_us for time_us, _ in changes[1:]), FOREVER]
-    for (start_us, value), end_us in zip(changes, ends, strict=True):
-        periods[value].append((start_us, end_us))
+    periods, middle = spells(record.shown[part]), y + _BAR_HEIGHT / 2
     tones = {value: tone(device, part[1], value) for value in periods}
     for value in sorted(periods, key=lambda each: TONES.index(tones[each])):
         bars, text = drawing.stretches(periods[value]), spoken(value)

@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 from trackproof_hil.judge.hazards.findings import DERAILED, Hazard
 from trackproof_hil.judge.verdict import WrongIndication
+from trackproof_hil.reports.interlocking import interlocking_of
 from trackproof_hil.reports.result import BenchFacts, Result
 from trackproof_sim.scheduler import US_PER_S
 
 WRONG_SIDE = "wrong side"
 HAZARD = "hazard"
 BREACH = "outside its interval"
+PROTOCOL = "protocol breach"
 CRASH = "crash"
 UNMET = "not as expected"
 RIG_FAULT = "broken rig"
@@ -54,7 +56,8 @@ def findings(result: Result) -> list[Finding]:
     """The gravest kind comes first, and each kind is in time order."""
     found = []
     for each in result.verdict.wrong_side:
-        text = f"{_showed_clear(each)}, when its contact had to be open for a vehicle"
+        duty = "it had to know of" if each.believed else "its contact had to be open for"
+        text = f"{_showed_clear(each)}, when {duty} a vehicle"
         found.append(Finding(WRONG_SIDE, each.start_us, each.section, text))
     found += [Finding(HAZARD, h.start_us, "", hazard_text(h)) for h in result.verdict.hazards]
     for breach in result.verdict.intervals.breaches:
@@ -63,6 +66,9 @@ def findings(result: Result) -> list[Finding]:
         )
         text += f" outside the interval that {breach.unit} gave channel {breach.channel}"
         found.append(Finding(BREACH, breach.time_us, "", f"{text}: {breach.interval}"))
+    breaches = ((each, log.name) for log in result.interlockings for each in log.breaches)
+    for (time_us, what), name in sorted(breaches):
+        found.append(Finding(PROTOCOL, time_us, "", f"at {seconds(time_us)} {name} found: {what}"))
     for time_us, error in result.errors:
         found.append(Finding(CRASH, time_us, "", f"at {seconds(time_us)} {error}"))
     for check in result.unmet:
@@ -127,4 +133,10 @@ def printable(text: str) -> str:
 
 
 def _showed_clear(wrong: WrongIndication) -> str:
-    return f"{wrong.section} showed clear from {seconds(wrong.start_us)} to {seconds(wrong.end_us)}"
+    when, units = f"from {seconds(wrong.start_us)} to {seconds(wrong.end_us)}", wrong.units
+    if not wrong.believed:
+        return f"{wrong.section} showed clear{' at ' * bool(units)}{' and '.join(units)} {when}"
+    who = interlocking_of("".join(units))
+    if wrong.end_us - wrong.start_us <= 1:
+        return f"{who} still believed {wrong.section} vacant at {seconds(wrong.start_us)}"
+    return f"{who} believed {wrong.section} vacant {when}"

@@ -10,6 +10,7 @@ from trackproof_hil.reports.findings import (
     BREACH,
     CRASH,
     HAZARD,
+    PROTOCOL,
     RIG_FAULT,
     UNMADE,
     UNMET,
@@ -76,7 +77,7 @@ def case_of(run: Record | Unfinished) -> Case:
     crash_us = result.errors[0][0] if result.errors else result.duration_us + 1
     failures, errors = [], []
     for each in found:
-        unsafe = each.kind in (WRONG_SIDE, HAZARD, BREACH)
+        unsafe = each.kind in (WRONG_SIDE, HAZARD, BREACH, PROTOCOL)
         if unsafe or (each.kind == UNMET and each.time_us < crash_us):
             failures.append(each)
         elif each.kind in (CRASH, UNMET, RIG_FAULT, UNMADE):  # A skip would pass a CI job.

@@ -43,7 +43,7 @@ def lane_chart(record: Record, sections: list[str], window: Interval) -> Drawing
         y = top + row * _LANE_HEIGHT + 13
         _states(drawing, record, name, y)
         _contact(drawing, record, name, y + _STATE_HEIGHT + 2)
-        _wrong_indications(drawing, record, name, y)
+        draw_wrong(drawing, record.wrong_indications(name), y)
         _markers(drawing, record, name, y)
         _name_states(drawing, record, name, y)
     for y, text in ((20, "state"), (31, "contact closed"), (42, "axles inside")):
@@ -68,13 +68,18 @@ def _weather(record: Record) -> Iterator[tuple[str, Interval]]:
             yield f"{step.section or 'ballast'} {what}", (began[step.section], end_us)
 
 
+def spells(changes: list[tuple[int, str]]) -> dict[str, list[Interval]]:
+    """When each value held."""
+    periods: dict[str, list[Interval]] = defaultdict(list)
+    ends = [*(time_us for time_us, _ in changes[1:]), FOREVER]
+    for (start_us, value), end_us in zip(changes, ends, strict=bool(changes)):
+        periods[value].append((start_us, end_us))
+    return periods
+
+
 def _states(drawing: Drawing, record: Record, name: str, y: float) -> None:
     drawing.label("name end", LEFT - 7, y + _STATE_HEIGHT / 2, name, 20)
-    changes = record.states[name]
-    periods: dict[str, list[Interval]] = defaultdict(list)
-    ends = [*(change.time_us for change in changes[1:]), FOREVER]
-    for change, end_us in zip(changes, ends, strict=bool(changes)):
-        periods[change.state].append((change.time_us, end_us))
+    periods = spells([(change.time_us, change.state) for change in record.states[name]])
     # Where several share a pixel, the strictest is drawn last and so is the one seen.
     for state in STATES:
         drawing.bars(f"state-{state}", drawing.stretches(periods[state]), y, _STATE_HEIGHT, state)
@@ -100,9 +105,9 @@ def _contact(drawing: Drawing, record: Record, name: str, y: float) -> None:
     drawing.bars("axles", drawing.stretches(held), y + 6, 3, "axles inside")
 
 
-def _wrong_indications(drawing: Drawing, record: Record, name: str, y: float) -> None:
+def draw_wrong(drawing: Drawing, found: dict[str, list[Interval]], y: float) -> None:
     """They go above the state, which stays readable, and are named where there is room."""
-    for look, periods in record.wrong_indications(name).items():
+    for look, periods in found.items():
         bars, text = drawing.stretches(periods, 4), _NAMES[look]
         drawing.bars(look, bars, y - 10, 8, text)
         width = len(text) * (LETTER_WIDTH + 1)

@@ -91,6 +91,8 @@ def _sentence(run: Record | Unfinished) -> str:
         parts.append(counted(len(verdict.hazards), "hazard"))
     if verdict.intervals.breaches:
         parts.append("a train outside its interval")
+    if any(each.breaches for each in result.interlockings):
+        parts.append("a breach of the protocol")
     if verdict.exposure_kinds:
         parts.append(counted(len(verdict.exposure_kinds), "exposure"))
     if result.errors:

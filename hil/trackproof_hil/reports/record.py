@@ -52,6 +52,8 @@ class Record:
     # These two are for a site with logic.
     lies: dict[str, list[tuple[int, str]]] = field(default_factory=dict)  # By node.
     on_roads: dict[str, list[Interval]] = field(default_factory=dict)  # When a train was on each.
+    # By shared section and unit: that end's contact.
+    ends: dict[str, dict[str, list[tuple[int, bool]]]] = field(default_factory=dict)
 
     @property
     def rig(self) -> str:
@@ -75,15 +77,20 @@ class Record:
     def closed(self, section: str) -> list[Interval]:
         return while_true(self.contacts[section])
 
-    def wrong_indications(self, section: str) -> dict[str, list[Interval]]:
-        return {kind: self._wrong.get((section, kind), []) for kind in ("exposure", "wrong")}
+    def wrong_indications(
+        self, section: str, believer: str | None = None
+    ) -> dict[str, list[Interval]]:
+        """Those of its contact, or else of the interlocking of the unit `believer`."""
+        kinds = ("exposure", "wrong")
+        return {kind: self._wrong.get((section, believer, kind), []) for kind in kinds}
 
     @cached_property
-    def _wrong(self) -> dict[tuple[str, str], list[Interval]]:
+    def _wrong(self) -> dict[tuple[str, str | None, str], list[Interval]]:
         verdict, periods = self.result.verdict, defaultdict(list)
         for kind, found in (("exposure", verdict.exposures), ("wrong", verdict.wrong_side)):
             for each in found:
-                periods[each.section, kind].append((each.start_us, each.end_us))
+                believer = "".join(each.units) if each.believed else None
+                periods[each.section, believer, kind].append((each.start_us, each.end_us))
         return periods
 
 
@@ -102,7 +109,11 @@ def record_of(stage: Stage) -> Record:
     on_roads: dict[str, list[Interval]] = {}
     for meeting in evidence.plant.on_roads:
         on_roads.setdefault(meeting.item, []).append((meeting.start_us, meeting.end_us))
-    return Record(stage.scenario, stage.result, faults, axles, contacts, sensed, lies, on_roads)
+    ends: dict[str, dict[str, list[tuple[int, bool]]]] = {}
+    for (name, unit), changes in evidence.end_closed.items():
+        ends.setdefault(name, {})[unit] = changes
+    result = stage.result
+    return Record(stage.scenario, result, faults, axles, contacts, sensed, lies, on_roads, ends)
 
 
 def _fault(step: Fault) -> FaultRecord:

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from trackproof.explain import Wheels
 from trackproof_hil.judge.hazards.findings import Hazard, WarningTime
-from trackproof_hil.judge.trains import Breach
 from trackproof_hil.judge.verdict import Verdict, WrongIndication
+from trackproof_hil.reports.interlocking import InterlockingLog, timed
 from trackproof_sim.scheduler import US_PER_S
 
 FORMAT = 1
@@ -117,6 +117,7 @@ class Result:
     # Of a site with logic. It begins with what everything showed at power-up.
     indications: list[Indication] = field(default_factory=list)
     has_logic: bool = False
+    interlockings: list[InterlockingLog] = field(default_factory=list)  # Those that use SCI-TDS.
 
     @property
     def warnings(self) -> list[WarningTime]:
@@ -134,6 +135,8 @@ class Result:
     def outcome(self) -> str:
         """What the rig has proved against the unit stands, even if the rig broke afterwards."""
         if self.verdict.unsafe or self.verdict.intervals.breaches or self.unmet or self.errors:
+            return FAIL
+        if any(each.breaches for each in self.interlockings):
             return FAIL
         return ERROR if self.rig_faults else INCOMPLETE if self.unmade else PASS
 
@@ -164,43 +167,50 @@ class Result:
                     for each in self.verdict.excused
                 ),
             ],
-            "unmet": [_timed(check) for check in self.unmet],
+            "unmet": [timed(check) for check in self.unmet],
             "errors": [{"t": _seconds(time), "error": error} for time, error in self.errors],
             "expectations": len(self.checks),
             "slowest_reaction_s": _seconds(self.verdict.slowest_reaction_us),
             "rig_lag_s": _seconds(self.rig_lag_us),
-            "states": [_timed(change) for change in self.states],
-            "heads": [_timed(change) for change in self.heads],
+            "states": [timed(change) for change in self.states],
+            "heads": [timed(change) for change in self.heads],
             "wheels": [
                 {"t": _seconds(t), "section": section, "channel": channel, **wheels._asdict()}
                 for t, section, channel, wheels in self.wheels
             ],
-            "mended": [_timed(each) for each in self.mended],
+            "mended": [timed(each) for each in self.mended],
             "relays": [{"t": _seconds(t), "section": s, "closed": c} for t, s, c in self.relays],
-            "resets": [_timed(each) for each in self.commands if each.kind not in blocks],
-            "blocks": [_timed(each) for each in self.commands if each.kind in blocks],
+            "resets": [timed(each) for each in self.commands if each.kind not in blocks],
+            "blocks": [timed(each) for each in self.commands if each.kind in blocks],
             "collisions": self.collisions,
             **self._intervals_json(),
             **(self._logic_json() if self.has_logic else {}),
+            **(self._interlockings_json() if self.interlockings else {}),
             **(self._bench_json(self.bench) if self.bench else {}),
         }
 
     def _logic_json(self) -> dict[str, Any]:
         return {
             "hazards": [_hazard(each) for each in self.verdict.hazards],
-            "indications": [_timed(each) for each in self.indications],
+            "indications": [timed(each) for each in self.indications],
             "warnings": [_warning(each) for each in self.warnings],
+        }
+
+    def _interlockings_json(self) -> dict[str, Any]:
+        return {
+            "slowest_belief_s": _seconds(self.verdict.slowest_belief_us),
+            "interlockings": [each.as_json() for each in self.interlockings],
         }
 
     def _intervals_json(self) -> dict[str, Any]:
         reports = self.verdict.intervals
-        breaches = [_timed(each) for each in reports.breaches]
+        breaches = [timed(each) for each in reports.breaches]
         return {"intervals": {**reports.figures(), "breaches": breaches}} if reports.checked else {}
 
     def _bench_json(self, bench: BenchFacts) -> dict[str, Any]:
         errors = {f"{name}_error_s": _seconds(us) for name, us in bench.errors_us().items()}
         return {
-            "not_made": [_timed(each) for each in self.unmade],
+            "not_made": [timed(each) for each in self.unmade],
             "rig_faults": [{"t": _seconds(t), "error": error} for t, error in self.rig_faults],
             "bench": {"rig": bench.rig_file, "unit": bench.unit, **errors, "notes": bench.notes},
         }
@@ -210,25 +220,13 @@ def _seconds(time_us: int | None) -> float | None:
     return None if time_us is None else time_us / US_PER_S
 
 
-def _timed(
-    record: StateChange
-    | HeadChange
-    | Mending
-    | Check
-    | CommandRecord
-    | Unmade
-    | Breach
-    | Indication,
-) -> dict[str, Any]:
-    fields = record._asdict()
-    return {"t": _seconds(fields.pop("time_us")), **fields}
-
-
 def _wrong(wrong: WrongIndication) -> dict[str, Any]:
     return {
         "t": _seconds(wrong.start_us),
         "until": _seconds(wrong.end_us),
         "section": wrong.section,
+        **({"units": list(wrong.units)} if wrong.units else {}),
+        **({"output": "interlocking"} if wrong.believed else {}),
     }
 
 

@@ -12,6 +12,7 @@ from trackproof_hil.reports.findings import (
     BREACH,
     CRASH,
     HAZARD,
+    PROTOCOL,
     RIG_FAULT,
     UNMADE,
     WARNING,
@@ -54,6 +55,7 @@ def summary(result: Result, path: Path | None) -> list[Text]:
         (wrong_side, "bold red"),
         ([f"HAZARD: {text}" for text in said[HAZARD]], "bold red"),
         ([f"OUTSIDE ITS INTERVAL: {text}" for text in said[BREACH]], "bold red"),
+        ([f"PROTOCOL BREACH: {text}" for text in said[PROTOCOL]], "bold red"),
         (limit, "yellow"),
         (unmet + said[CRASH], "red"),
         ([f"{RIG_FAULT}: {text}" for text in said[RIG_FAULT]], "bold yellow"),
@@ -119,4 +121,6 @@ def _figures(result: Result) -> str:
             figures.append(f"{' and '.join(names[:_LISTED_MAX])}{more} {words}")
     if result.verdict.slowest_reaction_us is not None:
         figures.append(f"slowest reaction {result.verdict.slowest_reaction_us / 1000:.0f} ms")
+    if result.verdict.slowest_belief_us is not None:
+        figures.append(f"{result.verdict.slowest_belief_us / 1000:.0f} ms over SCI-TDS")
     return ", ".join(figures)

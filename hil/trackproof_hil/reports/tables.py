@@ -11,6 +11,7 @@ from trackproof_hil.judge.hazards.findings import WarningTime
 from trackproof_hil.judge.intervals import FOREVER
 from trackproof_hil.reports.findings import Finding, seconds
 from trackproof_hil.reports.indications import label, spoken
+from trackproof_hil.reports.interlocking import InterlockingLog
 from trackproof_hil.reports.record import Record
 from trackproof_hil.reports.result import Check
 
@@ -86,9 +87,26 @@ def tables(record: Record, found: list[Finding]) -> list[Table]:
         ("Faults", ("Fault", "Target", "Channel", "Until", "Details"), faults),
         ("Heads' reports", ("Head", "Channel", "Condition"), heads),
         ("Equipment", ("Equipment", "Showed"), shown),
+        ("Interlockings", ("Unit", "Of", "Believed", "Details"), _believed(result.interlockings)),
         ("State changes", ("Sections", "State", "Reason"), states),
     )
     return [Table(title, headings, *_cut(rows, found)) for title, headings, rows in made if rows]
+
+
+def _believed(logs: list[InterlockingLog]) -> list[Row]:
+    rows = []
+    for log in logs:
+        named = [(each, each.section, each.occupancy) for each in log.sections]
+        said = [(name, Row(round(e.time_us, -4), (word, e.details))) for e, name, word in named]
+        said += [(e.point, Row(round(e.time_us, -4), (e.passing, e.details))) for e in log.points]
+        said += [
+            (each.section, Row(each.time_us, (f"{each.procedure.upper()} failed", each.reason)))
+            for each in log.failed_sweeps
+        ]
+        own = [Row(t, ("its connection", state, why)) for t, state, why in log.connection]
+        own += [Row(t, ("its connection", "breach", what), True) for t, what in log.breaches]
+        rows += [row._replace(cells=(log.unit, *row.cells)) for row in (*own, *_shared(said))]
+    return sorted(rows, key=lambda row: round(row.time_us, -4))
 
 
 def _warning(each: WarningTime) -> tuple[str, ...]:

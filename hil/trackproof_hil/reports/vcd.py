@@ -13,8 +13,9 @@ from typing import NamedTuple
 from vcd.writer import VCDWriter
 
 from trackproof import __version__
+from trackproof_hil.judge.beliefs import vacant
 from trackproof_hil.judge.hazards.findings import KINDS
-from trackproof_hil.judge.intervals import Interval, union
+from trackproof_hil.judge.intervals import Interval, union, while_true
 from trackproof_hil.reports.findings import RIG_FAULT, UNMADE, findings
 from trackproof_hil.reports.record import STATES, Record
 from trackproof_profiles.wiring.model import CHANNELS
@@ -105,15 +106,19 @@ def _signals(record: Record) -> Iterator[_Signal]:
             codes = [(each.time_us, STATES.index(each.state)) for each in states]
             yield _Signal(scope, "state_code", codes, size=3)
         yield _Signal(scope, "contact_closed", _pulses(record.closed(name)))
+        ends = record.ends.get(name, {})
+        for changes, unit in zip(ends.values(), safe_names(ends), strict=True):
+            yield _Signal(scope, f"contact_closed_at_{unit}", _pulses(while_true(changes)))
         yield _Signal(scope, "wrong_side", _pulses(wrong["wrong"]))
         yield _Signal(scope, "exposure", _pulses(wrong["exposure"]))
     for name, safe in zip(record.sensed, safe_names(record.sensed), strict=True):
         for channel, letter in enumerate(CHANNELS):
             seen = [(time_us, bits) for time_us, by, bits in record.sensed[name] if by == channel]
             for system in (0, 1):
-                changes = [(time_us, bits >> system & 1) for time_us, bits in seen]
-                yield _Signal(("heads", safe), f"{letter}_system{system + 1}", changes)
+                levels = [(time_us, bits >> system & 1) for time_us, bits in seen]
+                yield _Signal(("heads", safe), f"{letter}_system{system + 1}", levels)
     yield from _equipment(record)
+    yield from _interlockings(record)
     if record.result.bench:
         for name, moments in (
             ("not_made", [each.time_us for each in record.result.unmade]),
@@ -134,14 +139,40 @@ def _devices(record: Record) -> list[str]:
 def _equipment(record: Record) -> Iterator[_Signal]:
     safe = dict(zip(_devices(record), safe_names(_devices(record)), strict=True))
     for (name, what), changes in record.shown.items():
-        words = [(time_us, _safe(value)) for time_us, value in changes]
-        yield _Signal(("equipment", safe[name]), what, words, "string")
+        yield _words(("equipment", safe[name]), what, changes)
     for name, periods in record.on_roads.items():
         yield _Signal(("equipment", safe[name]), "train_on_road", _pulses(periods))
     verdict = record.result.verdict
     for kind in KINDS if record.result.has_logic else ():
         for scope, found in (("hazards", verdict.hazards), ("excused", verdict.excused)):
             yield _Signal((scope,), kind, _pulses(h[:2] for h in found if h.kind == kind))
+
+
+def _interlockings(record: Record) -> Iterator[_Signal]:
+    logs = record.result.interlockings
+    sections = dict(zip(record.axles, safe_names(record.axles), strict=True))
+    for log, unit in zip(logs, safe_names(log.unit for log in logs), strict=True):
+        top = ("interlockings", unit) if log.unit else ("interlocking",)
+        yield _words(top, "connection", ((each.time_us, each.state) for each in log.connection))
+        yield _Signal(top, "breach", _pulses((time_us, time_us) for time_us, _ in log.breaches))
+        for name, changes in log.occupancies().items():
+            scope, wrong = (
+                (*top, "sections", sections[name]),
+                record.wrong_indications(name, log.unit),
+            )
+            yield _words(scope, "believed", changes)
+            yield _Signal(scope, "vacant", _pulses(vacant(changes)))
+            yield _Signal(scope, "wrong_side", _pulses(wrong["wrong"]))
+            yield _Signal(scope, "exposure", _pulses(wrong["exposure"]))
+        points: dict[str, list[tuple[int, str]]] = defaultdict(list)
+        for each in log.points:
+            points[each.point].append((each.time_us, each.passing))
+        for changes, safe in zip(points.values(), safe_names(points), strict=True):
+            yield _words((*top, "points"), safe, changes)
+
+
+def _words(scope: tuple[str, ...], name: str, changes: Iterable[tuple[int, str]]) -> _Signal:
+    return _Signal(scope, name, [(time_us, _safe(value)) for time_us, value in changes], "string")
 
 
 def _pulses(periods: Iterable[Interval]) -> _Changes:

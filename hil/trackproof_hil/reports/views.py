@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from trackproof_hil.judge.intervals import Interval
+from trackproof_hil.reports.belief_lanes import belief_lanes
 from trackproof_hil.reports.distance_chart import distance_chart
 from trackproof_hil.reports.drawing import Drawing
 from trackproof_hil.reports.equipment_lanes import equipment_lanes
@@ -31,11 +32,12 @@ class View(NamedTuple):
     lanes: Drawing
     left_out: list[str]
     equipment: Drawing | None = None
+    beliefs: Drawing | None = None
 
     @property
     def looks(self) -> set[str]:
         """What the key has to explain."""
-        charts = filter(None, (self.distance, self.lanes, self.equipment))
+        charts = filter(None, (self.distance, self.lanes, self.equipment, self.beliefs))
         return {shape.look for chart in charts for shape in chart.shapes}
 
 
@@ -91,12 +93,13 @@ def _view(
 ) -> View:
     every = record.scenario.design.site.sections
     distance = distance_chart(record, strips, framed, window)
-    lanes = lane_chart(record, [name for name in every if name in sections], window)
+    in_order = [name for name in every if name in sections]
+    lanes, beliefs = lane_chart(record, in_order, window), belief_lanes(record, in_order, window)
     hidden = len(every) - len(sections)
     left_out = [f"the lanes of {hidden} of the {len(every)} sections"] if hidden else []
     equipment = equipment_lanes(record, window)
     left_out += distance.left_out + (equipment.left_out if equipment else [])
-    return View(heading, distance, lanes, left_out, equipment)
+    return View(heading, distance, lanes, left_out, equipment, beliefs)
 
 
 def _ranked(record: Record, found: list[Finding]) -> tuple[list[str], int]:
