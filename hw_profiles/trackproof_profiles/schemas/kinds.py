@@ -15,6 +15,7 @@ from trackproof_profiles.logic.equipment_reader import EQUIPMENT
 from trackproof_profiles.logic.templates import templates
 from trackproof_profiles.rules import catalogue, library
 from trackproof_profiles.schemas.builder import PLACE, Builder, Schema, either
+from trackproof_profiles.sci_tds.schema import SciTdsTable
 from trackproof_profiles.site import schema as site
 from trackproof_profiles.wiring import schema as wiring
 
@@ -43,6 +44,8 @@ def _site(builder: Builder) -> Schema:
     }
     section = builder.tagged(site.SectionTable, "type", SECTION_TABLES)
     builder.rules["SiteFile.sections"] = {"additionalProperties": section}
+    connection = builder.table(SciTdsTable)
+    builder.rules |= dict.fromkeys(("SiteFile.sci_tds", "UnitTable.sci_tds"), connection)
     builder.rules["SiteFile.units"] = {"additionalProperties": builder.table(site.UnitTable)}
     _logic(builder)
     return builder.file("trackproof site", site.SiteFile)

@@ -11,6 +11,7 @@ from trackproof_profiles.files.document import Document, unknown
 from trackproof_profiles.files.tables import read_table
 from trackproof_profiles.image.sides import followed
 from trackproof_profiles.logic.parting import part_logic
+from trackproof_profiles.sci_tds.reader import with_sci_tds
 from trackproof_profiles.site.division import (
     Border,
     Division,
@@ -36,6 +37,7 @@ def read_division(
     shares = {"": whole(site)}
     if document.data.get("units"):
         shares = _Reader(document, site, extents, neighbours).shares()
+    shares = with_sci_tds(document, site, shares)
     return Division(shares, derive_identities(site.name, shares.values()))
 
 
