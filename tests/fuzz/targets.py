@@ -13,6 +13,7 @@ from tests.fuzz import (
     recognition,
     sheets,
     text,
+    unit_link,
     vital_link,
 )
 from tests.fuzz.tape import Target
@@ -25,6 +26,7 @@ TARGETS = {
         Target(frames.message),
         Target(frames.head),
         Target(vital_link.vital_link),
+        Target(unit_link.unit_link, size_max=60),
         Target(modbus.modbus_master),
         Target(modbus.board),
         Target(console.console),

@@ -18,6 +18,7 @@ from trackproof.ports.history import History
 from trackproof.ports.key_file import decode_keys
 from trackproof.supervisor.cards import sheet
 from trackproof.supervisor.consoles.stream import Stream
+from trackproof.vital.borrowed import BorrowedHead
 from trackproof.vital.commands import Authority
 from trackproof_hil.pytest_plugin.recognise import is_scenario
 from trackproof_hil.rigs.monitor import Monitor
@@ -40,6 +41,7 @@ BUGS = {
     "message": (Message.unpack, "kind != self.kind or ", ""),
     "head": (CountingHead.receive, " or poll.target != self._identity", ""),
     "vital_link": (VitalLink._is_newer, "not reached(frame.sequence, last.sequence)", "True"),
+    "unit_link": (BorrowedHead.borrow, "echo_ms - lent[1]", "echo_ms"),
     "modbus_master": (Master._is_fenced, "& 0xFFFF < self._fences", "& 0xFFFF < 64"),
     "board": (pdu._serve, '8), "little")', '8), "big")'),
     "console": (Authority.verify, "self._challenges[slot], None", "(self._challenges[slot],) * 2"),

@@ -40,7 +40,7 @@ class Link(Bus, Device):
         if self._key_number not in keys:
             raise ValueError("the keys lack that of the link to " + image.text(name))
         key = keys[self._key_number]
-        self._framer = LinkFramer(image.text(binding).encode(), key, in_datagrams == 1)
+        self._framer = LinkFramer(image.text(binding).encode(), key, other, in_datagrams == 1)
         self.rekey(keys)
         self._reads = READS_MAX if in_datagrams else 1
         self._link = VitalLink(own, other, session, parts.timing.link_timeout_ms, self._framer)
@@ -77,8 +77,8 @@ class Link(Bus, Device):
         # With no rows a frame still goes, for the stamp that the neighbour must echo.
         payloads = TOTALS.pack([(at,) + row for at, row in lent if row]) or [b""]
         frames = [self._link.send(now_ms, TOTALS.kind, payload) for payload in payloads]
-        if self._framer.next_tag and not self._framer.uses_next:
-            frames.append(self._link.send(now_ms, NEXT_KEY.kind, self._framer.next_tag))
+        if self._framer.offer():
+            frames.append(self._link.send(now_ms, NEXT_KEY.kind, self._framer.offer()))
         self._port.write(b"".join(frames))
 
     def dropped(self) -> tuple[int, int, int, int]:

@@ -13,8 +13,9 @@ if TYPE_CHECKING:
 class LinkFramer(Framer):
     """Takes frames under either key. It sends under the next once the far end has that too."""
 
-    def __init__(self, binding: bytes, key: Key, in_datagrams: bool) -> None:
+    def __init__(self, binding: bytes, key: Key, peer: int, in_datagrams: bool) -> None:
         super().__init__(binding, key)
+        self._peer = peer
         self._in_datagrams = in_datagrams
         self._keys = [key]
         self.next_tag = b""  # Shows who has the next key, and gives nothing of it away.
@@ -24,6 +25,10 @@ class LinkFramer(Framer):
         tag = next_key.sign(b"trackproof next key 1") if next_key else b""
         self.uses_next = self.uses_next and tag == self.next_tag
         self._keys, self.next_tag = [key, next_key] if next_key else [key], tag
+
+    def offer(self) -> bytes:
+        """The payload of a `NEXT_KEY` frame that must follow all others in this cycle, if any."""
+        return b"" if self.uses_next else self.next_tag
 
     def encode(self, frame: Frame) -> bytes:
         self._key = self._keys[self.uses_next]
@@ -42,7 +47,8 @@ class LinkFramer(Framer):
             self._key = key
             frame = super()._decode(data)
             if frame:
-                offered = frame.kind == NEXT_KEY.kind and frame.payload == self.next_tag
-                self.uses_next = len(self._keys) > 1 and (offered or key is self._keys[1])
+                if frame.source == self._peer and self.next_tag:
+                    offered = frame.kind == NEXT_KEY.kind and frame.payload == self.next_tag
+                    self.uses_next = offered or key is self._keys[1]
                 return frame
         return None

@@ -1,7 +1,6 @@
 import gc
 from itertools import combinations
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
@@ -10,9 +9,9 @@ from hypothesis import strategies as st
 from tests.support import SITES
 from trackproof_profiles.design import load_design, read_design
 from trackproof_profiles.files.document import Document, InputError
+from trackproof_profiles.site.division import Share, derive_identities
 from trackproof_profiles.site.extents import shortest_crossing_um
 from trackproof_profiles.wiring.model import HEADS_MAX
-from trackproof_profiles.wiring.standard import identities
 
 
 def ladder(steps_m, sidings_m):
@@ -43,9 +42,9 @@ def test_the_shortest_crossing_is_that_of_the_nearest_two_heads(rungs):
 
 
 def test_there_are_identities_for_as_many_heads_as_a_site_may_have():
-    site = SimpleNamespace(name="x", heads=map(str, range(HEADS_MAX)), meters=dict)
-    channels, decoders, _ = identities(site)
-    taken = {*channels, *(each for pair in decoders.values() for each in pair)}
+    share = Share("", (), tuple(map(str, range(HEADS_MAX))), ())
+    channels, decoders, _ = derive_identities("x", [share])
+    taken = {*channels[""], *(each for pair in decoders.values() for each in pair)}
     assert len(taken) == 2 * HEADS_MAX + 2
     assert taken <= set(range(1, 0x10000))
 
