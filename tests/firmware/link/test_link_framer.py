@@ -18,7 +18,7 @@ class End:
         self.framer = LinkFramer(binding, key, 3 - own, in_datagrams)
 
     def datagram(self):
-        payloads = [(TOTALS.kind, b"")] + [(NEXT_KEY.kind, self.framer.offer())]
+        payloads = [(TOTALS.kind, b""), (NEXT_KEY.kind, self.framer.offer())]
         return b"".join(
             self.framer.encode(Frame(kind, self.own, 3 - self.own, 1, 1, 0, 0, 0, payload))
             for kind, payload in payloads[: 1 + bool(self.framer.offer())]
