@@ -72,6 +72,9 @@ class _Judging:
             result.indications.clear()
             what = "the check for the hazards of its logic"
             result.unmade.append(Unmade(0, 0, "", what, reach.NO_EQUIPMENT))
+        if any(unit.sci_tds for unit in stage.scenario.design.units):
+            what = "the check of what the interlocking believes"
+            result.unmade.append(Unmade(0, 0, "", what, reach.NO_INTERLOCKING))
         result.verdict.wrong_side = self._wrong_side()
         stage.evidence.contact_closed.update(
             {n: h.seen for n, h in self._observed.contacts.items()}

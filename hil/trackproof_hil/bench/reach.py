@@ -10,6 +10,7 @@ from trackproof_hil.scenario.circuit_faults import Drift, SharedFault
 from trackproof_hil.scenario.commands import Command
 from trackproof_hil.scenario.equipment_faults import ChannelFault, CircuitFault, PowerCycle
 from trackproof_hil.scenario.fault import Fault
+from trackproof_hil.scenario.interlocking import AtInterlocking
 from trackproof_hil.scenario.link_faults import HeadFault, LinkFault
 from trackproof_hil.scenario.location_faults import LocationFault
 from trackproof_hil.scenario.loop_faults import LoopFault
@@ -39,6 +40,7 @@ _OF_OUTPUTS = ("output_welded", "output_bridged", "false_feed")
 _CHATTER_LEAST_S = 0.4
 _BUTTON_S = 0.7  # A trackproof unit wants half a second at least.
 _INSIDE = "it happens inside the unit, where the rig can't reach"
+NO_INTERLOCKING = "a bench has no interlocking; connect `trackproof-hil interlocking` to the unit"
 NO_EQUIPMENT = "a bench can't play or watch the equipment that logic works"
 
 
@@ -102,6 +104,8 @@ def _of_equipment(rig: Rig, step: Step) -> bool:
 def obstacle(rig: Rig, step: Step) -> str:
     if _of_equipment(rig, step):
         return NO_EQUIPMENT
+    if isinstance(step, AtInterlocking):
+        return NO_INTERLOCKING
     if isinstance(step, Movement | Weather):
         return ""
     if isinstance(step, Command):

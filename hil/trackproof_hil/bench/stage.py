@@ -66,6 +66,8 @@ class _World(World):
 
 
 class BenchStage(Stage):
+    PLAYS_INTERLOCKINGS = False
+
     def __init__(
         self,
         rig: Rig,

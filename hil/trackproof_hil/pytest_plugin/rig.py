@@ -105,6 +105,20 @@ class Rig:
         """As in `expect(clear="1AT")`, or `expect(aspects={"S1": "red"})`."""
         self.do("expect", **_listed(states))
 
+    def interlocking(self, command: str, section: str | None = None, **keys: Any) -> None:
+        """The interlocking sends it by SCI-TDS. Its answer is checked when the run ends."""
+        named = {} if section is None else {"section": section}
+        self.do("interlocking", command=command, **named, **keys)
+
+    def expect_interlocking(self, *, within_s: float = 0, **beliefs: Any) -> float:
+        """As in `expect_interlocking(vacant="1AT")`. It gives the seconds that it had to wait."""
+        keys, began_s = _listed(beliefs), self.time_s
+        if within_s:
+            self._await("expect_interlocking", keys, within_s)
+        else:
+            self.do("expect_interlocking", **keys)
+        return self.time_s - began_s
+
     @_plainly
     def wait(self, seconds: float) -> None:
         self._script().wait(_span_us("seconds", seconds))
@@ -126,17 +140,11 @@ class Rig:
             self.expect(**{state: section})
         return self.time_s - began_s
 
-    @_plainly
     def wait_until(
         self, *, within_s: float, **states: str | Sequence[str] | dict[str, str]
     ) -> float:
         """Waits until `expect` with those keys would hold, and gives the seconds that it took."""
-        script, began_s = self._script(), self.time_s
-        if not script.wait(
-            _span_us("within_s", within_s), script.trial(_keys("expect", _listed(states)))
-        ):
-            self.expect(**states)
-        return self.time_s - began_s
+        return self._await("expect", _listed(states), within_s)
 
     @_plainly
     def shows(self, name: str) -> dict[str, str]:
@@ -159,6 +167,21 @@ class Rig:
         script = self._script(section)
         return script.call(lambda: script.stage.world.contact_closed(section))
 
+    @_plainly
+    def believed(self, section: str, *, unit: str | None = None) -> str:
+        """What the interlocking has been told by SCI-TDS, as `expect_interlocking` names it."""
+        script = self._script(section)
+        played = script.stage.interlockings.by_unit.values()
+        told = [
+            each for each in played if section in each.sections and unit in (None, each.log.unit)
+        ]
+        if not told:
+            whom = f"the interlocking of {unit}" if unit else "any interlocking"
+            raise caller().error(f"{section} is not reported to {whom}")
+        if len(told) > 1:
+            raise caller().error(f'two are told of {section}; say which: unit="{told[0].log.unit}"')
+        return script.call(lambda: told[0].sections[section].occupancy.replace(" ", "_"))
+
     @property
     @_plainly
     def time_s(self) -> float:
@@ -167,6 +190,13 @@ class Rig:
 
     def __repr__(self) -> str:
         return "rig"  # So that a failed assertion reads as it was written.
+
+    @_plainly
+    def _await(self, step: str, keys: dict[str, Any], within_s: float) -> float:
+        script, began_s = self._script(), self.time_s
+        if not script.wait(_span_us("within_s", within_s), script.trial(_keys(step, keys))):
+            self.do(step, **keys)
+        return self.time_s - began_s
 
     def _script(self, *sections: str) -> Script:
         """The run under way, which must have these sections."""
@@ -204,7 +234,9 @@ def _keys(step: str, keys: dict[str, Any]) -> dict[str, Any]:
 
 
 def _listed(states: dict[str, Any]) -> dict[str, Any]:
-    return {key: [each] if isinstance(each, str) else each for key, each in states.items()}
+    """One name stands for a list of it."""
+    names = {key for key, each in states.items() if isinstance(each, str)} - {"unit", "state"}
+    return states | {key: [states[key]] for key in names}
 
 
 def _span_us(name: str, seconds: object) -> int:

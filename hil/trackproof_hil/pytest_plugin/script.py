@@ -156,15 +156,18 @@ class Script:
         for train in self._context.trains:
             self.call(partial(railway.drive, train, 0))
         lag_ms = max((section.detect_ms for section in site.sections.values()), default=0)
-        self._wait_until(self.now_us() + (site.timing.reaction_ms + lag_ms) * 1000 + _POLL_US)
+        played = list(self.stage.interlockings.by_unit.values())
+        reaction_us = max([site.timing.reaction_ms * 1000, *(e.log.reaction_us for e in played)])
+        self._wait_until(self.now_us() + reaction_us + lag_ms * 1000 + _POLL_US)
         requests = [request for *_, request in self.stage.requests]
 
         def answered() -> bool:
             outcomes = ([each.outcome for each in request.exchanges] for request in requests)
-            return all(each and None not in each for each in outcomes)
+            awaited = any(each.orders.awaited() for each in played)
+            return not awaited and all(each and None not in each for each in outcomes)
 
         left_us = microseconds(DURATION_MAX_S) - self.now_us() - US_PER_S
-        self.wait(min(ANSWER_WAIT_US * len(requests), left_us), answered)
+        self.wait(min(ANSWER_WAIT_US * (len(requests) + len(played)), left_us), answered)
 
     def judge(self) -> Result:
         """Ends the run where it stands."""

@@ -26,6 +26,7 @@ from trackproof_hil.reports.result import (
 )
 from trackproof_hil.rigs.channel_control import ChannelControl, Host, HostMaker
 from trackproof_hil.rigs.desk import Desk, Request
+from trackproof_hil.rigs.interlockings import Interlockings
 from trackproof_hil.rigs.logic_views import merged
 from trackproof_hil.rigs.monitor import Monitor, Shown
 from trackproof_hil.rigs.panel import Panel
@@ -41,6 +42,8 @@ from trackproof_sim.world import World
 
 
 class Stage:
+    PLAYS_INTERLOCKINGS = True
+
     def __init__(self, scenario: Scenario, seed: int, world: World | None = None) -> None:
         self.scenario = scenario
         self.world = world = world or World(scenario.design, seed)
@@ -50,6 +53,7 @@ class Stage:
         if wiring := scenario.design.wiring_document:
             self.result.wiring = wiring.path.name
         self.panel = Panel(world, self._carried_out)
+        self.interlockings = Interlockings()
         self.narrator: Callable[[str], None] | None = None
         self.secrets = world.secrets
         sections = [list(unit.wiring.outputs) for unit in scenario.design.units]
@@ -84,6 +88,8 @@ class Stage:
                     hosts[-1], self.monitor, (unit, channel), scheduler, cycle_us
                 )
                 self.channels[-1].append(control)
+        if self.PLAYS_INTERLOCKINGS:
+            self.interlockings.power_up(self, self._carried_out)
         for index, step in self.scenario.steps:
             scheduler.at(microseconds(step.t), self.perform, step, index)
         return hosts
@@ -136,6 +142,7 @@ class Stage:
                 outcome = "it was accepted" if accepted else f"it was not taken ({reason})"
                 problem = "" if accepted == step.accepted else outcome
                 self.expect(step.t, index, section, wanted, problem)
+        self.interlockings.finish(self)
         result.commands = sorted([*result.commands, *self.panel.records()], key=lambda c: c.time_us)
         for expectation in self.panel.expectations():
             self.expect(*expectation)
@@ -237,6 +244,7 @@ class Stage:
                     self._views[channel][number] = view
                     self.logic_views[channel] = merged(self._views[channel].values())
                 desk.hear(channel, frame)
+                self.interlockings.hear(number, frame)
 
         for channel, cable in enumerate(cables):
             cable.from_channel.sink = partial(hear, channel, Framer(digest))

@@ -26,6 +26,7 @@ def scenario_schema(builder: Builder) -> Schema:
         "RailBreak.at": PLACE,
         "RailFilm.at": PLACE,
         "Command.accepted": expected,
+        "InterlockingCommand.accepted": expected,
         "Press.accepted": expected,
         "ChannelFault.target": {"enum": list(CHANNELS)},
     }

@@ -16,7 +16,9 @@ from trackproof_hil.scenario import (
     commands,
     equipment_faults,
     expect,
+    expect_interlocking,
     forgery_faults,
+    interlocking,
     link_faults,
     location_faults,
     loop_faults,
@@ -77,6 +79,8 @@ STEPS: dict[str, type[Step]] = {
     "expect_cab": cab.ExpectCab,
     "expect": expect.Expect,
     "expect_wheels": wheels.ExpectWheels,
+    "interlocking": interlocking.InterlockingCommand,
+    "expect_interlocking": expect_interlocking.ExpectInterlocking,
 }
 
 FAULTS: dict[str, type[Fault]] = {
