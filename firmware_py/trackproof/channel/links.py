@@ -6,8 +6,11 @@ was always heard before the clock was read, however long the channel stalls in b
 
 from __future__ import annotations
 
+import struct
+
 from trackproof.channel.bus import Bus, Device
 from trackproof.channel.console import REFRESH_MS
+from trackproof.link.frame import SYNC
 from trackproof.link.link_framer import LinkFramer
 from trackproof.link.totals import LINK_STATUS, NEXT_KEY, TOTALS
 from trackproof.link.vital_link import VitalLink
@@ -24,7 +27,8 @@ if TYPE_CHECKING:
     from trackproof.link.mac import Key
     from trackproof.link.messages import Row
 
-READS_MAX = 8  # Datagrams in a cycle. A neighbour sends one.
+# A neighbour sends one datagram in a cycle. Reading another is cheap, and checking it is not.
+READS_MAX, CHECKS_MAX = 64, 6
 
 
 class Link(Bus, Device):
@@ -42,7 +46,8 @@ class Link(Bus, Device):
         key = keys[self._key_number]
         self._framer = LinkFramer(image.text(binding).encode(), key, other, in_datagrams == 1)
         self.rekey(keys)
-        self._reads = READS_MAX if in_datagrams else 1
+        self._in_datagrams = in_datagrams
+        self._ends = struct.pack(">HH", other, own)
         self._link = VitalLink(own, other, session, parts.timing.link_timeout_ms, self._framer)
         self._heard = Input(parts.timing)
         self._number = number
@@ -55,13 +60,26 @@ class Link(Bus, Device):
             self._framer.rekey(keys[self._key_number], keys.get(self._key_number + 1))
 
     def collect(self, now_ms: int) -> None:
-        for _ in range(self._reads):
-            data = self._port.read()
-            if not data:
-                break
+        for data in self._datagrams() if self._in_datagrams else (self._port.read(),):
             for frame in self._link.receive(now_ms, data):
                 self._hear(now_ms, frame)
         self._heard.age(now_ms)
+
+    def _datagrams(self) -> list[bytes]:
+        """The newest that look like the neighbour's. Totals are cumulative, so none is missed."""
+        found, link = [], self._link
+        for _ in range(READS_MAX):
+            data = self._port.read()
+            if not data:
+                break
+            if not data.startswith(SYNC):
+                self._framer.corrupt = (self._framer.corrupt + 1) & 0xFFFF
+            elif data[6:10] != self._ends:
+                link.foreign = (link.foreign + 1) & 0xFFFF
+            else:
+                found.append(data)
+        link.late = (link.late + len(found[:-CHECKS_MAX])) & 0xFFFF
+        return found[-CHECKS_MAX:]
 
     def _hear(self, now_ms: int, frame: Frame) -> None:
         self._heard.sample(frame.echo_ms)
