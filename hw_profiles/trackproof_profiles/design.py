@@ -23,7 +23,7 @@ from trackproof_profiles.site.neighbours import find_neighbours
 from trackproof_profiles.site.reader import read_site
 from trackproof_profiles.site.schema import SectionTable, TrackCircuitTable
 from trackproof_profiles.wiring.budget import Shortfall, shortfalls
-from trackproof_profiles.wiring.model import HEADS_MAX, LINES_MAX, SERIAL, Wiring
+from trackproof_profiles.wiring.model import HEADS_MAX, LINES_MAX, NETWORKS, SERIAL, Wiring
 from trackproof_profiles.wiring.reader import Places, read_wiring
 from trackproof_profiles.wiring.reshape import shadowed, sized
 from trackproof_profiles.wiring.schema import RELAY_DROP_MS
@@ -133,7 +133,7 @@ def read_design(document: Document, wiring: Document | None = None, shadow: bool
             error = _blame(shortfall, part, unit, places) if places and name == wired else None
             raise error or document.error(("timing", shortfall.key), shortfall.cause)
         image = seal(compile_tables(site, extents, neighbours, unit))
-        units.append(Unit(unit, image, share.logic, share.sci_tds))
+        units.append(Unit(unit, image, share.logic, share.sci_tds if unit.paths else None))
     return Design(document, site, extents, neighbours, units, wiring, places, shadow, wired)
 
 
@@ -190,4 +190,6 @@ def _blame(shortfall: Shortfall, site: Site, unit: Wiring, places: Places) -> In
         return None
     if line.kind == SERIAL:
         cause += "; raise its baud rate" + ", or put less on it" * (line not in unit.crosslink)
+    elif line.kind in NETWORKS:
+        cause += f", whose latency_ms is {line.latency_ms}"
     return places.document.error(places.lines[line.name], cause)

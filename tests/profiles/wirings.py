@@ -49,3 +49,16 @@ def refusal(text, **options):
 def timing(**keys):
     lines = "".join(f"{key} = {value}\n" for key, value in keys.items())
     return [("[tracks]", f"[timing]\n{lines}[tracks]")]
+
+
+DIVIDED = WIRINGS / "divided"
+LINE = DIVIDED / "site.toml"
+
+
+def unit_text(unit, *replacements):
+    return edited((DIVIDED / f"{unit.lower()}.toml").read_text(), *replacements)
+
+
+def unit_design(text, site=(), shadow=False):
+    site = Document(LINE, edited(LINE.read_text(), *site))
+    return read_design(site, Document(DIVIDED / "wiring.toml", text), shadow)

@@ -26,7 +26,7 @@ _AF_INET, _AF_INET6, _SOCK_STREAM, _SOCK_DGRAM = 2, 10, 1, 2
 _SOL_SOCKET, _SO_REUSEADDR, _SO_SNDTIMEO = 1, 2, 21
 _F_SETFL, _PEEK, _TRUNC, _NOSIGNAL = 4, 2, 0x20, 0x4000
 _UNBOUND = (9, 19, 22, 99, 101)  # EBADF, ENODEV, EINVAL, EADDRNOTAVAIL, ENETUNREACH
-_RETRY_MS, _LOOK_MS = 50, 10
+_RETRY_MS, _LOOK_MS, _CALL_MAX_MS = 50, 10, 900
 _KEEP_MS = 60_000  # How long a silent peer's name stays looked up.
 
 _socket = linux.call("i", "socket", "iii")
@@ -153,7 +153,7 @@ class UnitCaller(TcpLine):
         """It gives up early and calls anew, since the kernel would try again only after 1 s."""
         family, own, peer = _look_up(self._ends)
         own = own[:2] + bytes(2) + own[4:]  # The listener knows us by our host.
-        within_us, began_ms = self._patience_ms * 1000 // 3, linux.clock_ms()
+        within_us, began_ms = min(self._patience_ms // 3, _CALL_MAX_MS) * 1000, linux.clock_ms()
         while True:
             time.sleep(_RETRY_MS / 1000)
             line = linux.checked(_socket(family, _SOCK_STREAM, 0))

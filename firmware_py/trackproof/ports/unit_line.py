@@ -15,6 +15,7 @@ from trackproof.ports.two_ends import TwoEnds, in_words
 
 WAITING_MAX = 32  # Callers that have yet to greet. A new one takes the oldest one's place.
 _LOOK_S = 0.01
+_CALL_MAX_S = 0.9
 _ALONE_S = 1.0  # How long a listener waits before it says that nobody calls.
 
 
@@ -42,7 +43,7 @@ class UnitCaller(_UnitLine):
         with contextlib.ExitStack() as undo:
             connection = undo.enter_context(socket.socket(family))
             connection.bind((own[0], 0, *own[2:]))  # The listener knows us by our host.
-            connection.settimeout(self._patience_ms / 3000)
+            connection.settimeout(min(self._patience_ms / 3000, _CALL_MAX_S))
             connection.connect(peer)
             if connection.getsockname() == connection.getpeername():
                 raise OSError("nothing listens there")  # TCP can join a socket to itself.

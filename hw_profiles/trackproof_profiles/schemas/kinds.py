@@ -75,6 +75,8 @@ def _wiring(builder: Builder) -> Schema:
     ports: list[type[Table]] = [
         wiring.SerialTable,
         wiring.TcpTable,
+        wiring.UdpTable,
+        wiring.UnitTcpTable,
         wiring.GpioTable,
         wiring.SocketTable,
     ]
@@ -85,7 +87,10 @@ def _wiring(builder: Builder) -> Schema:
     builder.rules |= {
         f"ChannelTable.{key}": {"additionalProperties": _PIN} for key in tables.split()
     }
+    addresses = ("NetworkTable.listen", "UdpTable.udp", "UnitTcpTable.tcp")
+    builder.rules |= dict.fromkeys(addresses, name)
     builder.rules |= {
+        "ChannelTable.paths": {"type": ["array", *name["type"]], "items": name},
         "ChannelTable.logic_inputs": _dotted(_PIN),
         "ChannelTable.logic_outputs": _dotted(builder.table(wiring.RelayTable)),
         "ChannelTable.ports": {"additionalProperties": either(list(map(builder.table, ports)))},

@@ -39,12 +39,51 @@ def parse_device(text: str) -> str:
 
 
 def parse_host(text: str) -> str:
+    how = 'write an address and perhaps a port, as in "192.168.1.10" or "192.168.1.10:502"'
+    return _one_device(text, _host_and_port(text, MODBUS_PORT, f"is not a host; {how}"))
+
+
+def parse_peer(text: str) -> str:
+    """Of another unit or an interlocking. A bare port is on loopback."""
+    return _one_device(text, _endpoint(text, "127.0.0.1"))
+
+
+def parse_listen(text: str, peer: str) -> str:
+    """Our own end of a line to that peer. A bare port is on loopback."""
+    own = _endpoint(text, "[::1]" if peer.startswith("[") else "127.0.0.1")
+    if host_of(own) == LOOPBACK and host_of(peer) != LOOPBACK:
+        how = f'write this computer\'s own address before the port: "ADDRESS:{port_of(own)}"'
+        raise ValueError(f"{quoted(text)} is on loopback, which {peer} can't reach; {how}")
+    numbers = all(is_number(each.rpartition(":")[0].strip("[]")) for each in (own, peer))
+    if numbers and own.startswith("[") != peer.startswith("["):
+        raise ValueError(f"{own} and {peer} must both be IPv4, or both IPv6")
+    if port_of(own) == port_of(peer) and host_of(peer) == (
+        LOOPBACK if is_everywhere(own) else host_of(own)
+    ):
+        raise ValueError(f"{peer} is this port itself; listen is our own address, not the peer's")
+    return own
+
+
+def _endpoint(text: str, loopback: str) -> str:
+    how = 'write HOST:PORT, as in "10.0.0.2:7001" or "[fd00::2]:7001", or a port from 1 to 65535'
+    bare = re.fullmatch(r":?([0-9]{1,5})", text)
+    if bare and 0 < int(bare[1]) <= 0xFFFF:
+        return f"{loopback}:{int(bare[1])}"
+    return _host_and_port(text, 0, f"is not an address and a port; {how}")
+
+
+def _one_device(text: str, address: str) -> str:
+    if is_everywhere(address):
+        raise ValueError(f"{quoted(text)} is not the address of one device")
+    return address
+
+
+def _host_and_port(text: str, usual_port: int, complaint: str) -> str:
     _check_text("host", text)
     bare_v6 = text.count(":") > 1 and not text.startswith("[")
     found = _HOST.fullmatch(f"[{text}]" if bare_v6 else text)
-    how = 'write an address and perhaps a port, as in "192.168.1.10" or "192.168.1.10:502"'
-    problem = ValueError(f"{quoted(text)} is not a host; {how}")
-    if not found or not 0 < (port := int(found["port"] or MODBUS_PORT)) <= 0xFFFF:
+    problem = ValueError(f"{quoted(text)} {complaint}")
+    if not found or not 0 < (port := int(found["port"] or usual_port)) <= 0xFFFF:
         raise problem
     host = (found["v6"] or found["name"]).lower().removesuffix(".")
     try:
@@ -56,7 +95,7 @@ def parse_host(text: str) -> str:
             raise problem from None
         return f"{host}:{port}"
     address = getattr(address, "ipv4_mapped", None) or address
-    if address.is_unspecified or address.is_multicast:
+    if address.is_multicast:
         raise ValueError(f"{quoted(text)} is not the address of one device")
     return f"[{address}]:{port}" if address.version == 6 else f"{address}:{port}"
 
@@ -106,6 +145,15 @@ def host_of(address: str) -> str:
         return LOOPBACK if ipaddress.ip_address(host).is_loopback else host
     own = host.rpartition(".")[2] == LOOPBACK or host in ("ip6-localhost", "localhost.localdomain")
     return LOOPBACK if own else host
+
+
+def port_of(address: str) -> int:
+    return int(address.rpartition(":")[2])
+
+
+def is_everywhere(address: str) -> bool:
+    """Whether it stands for every address that a computer has."""
+    return address.startswith(("0.0.0.0:", "[::]:"))
 
 
 def is_number(host: str) -> bool:

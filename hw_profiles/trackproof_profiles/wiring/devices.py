@@ -10,7 +10,16 @@ from trackproof_profiles.boards.model import BoardProfile
 from trackproof_profiles.files.document import unknown
 from trackproof_profiles.files.toml_lines import KeyPath
 from trackproof_profiles.site.names import check_name
-from trackproof_profiles.wiring.model import GPIO, GPIO_HEAD, SERIAL, TCP, Board, Decoder, Line
+from trackproof_profiles.wiring.model import (
+    GPIO,
+    GPIO_HEAD,
+    NETWORKS,
+    SERIAL,
+    TCP,
+    Board,
+    Decoder,
+    Line,
+)
 from trackproof_profiles.wiring.ports import Ports
 from trackproof_profiles.wiring.schema import CONSOLE, CROSSLINK, BoardTable, HeadTable
 from trackproof_profiles.wiring.source import Source
@@ -42,7 +51,10 @@ class Devices:
         if name not in self._ports:
             known = [port for port in self._ports if port not in (CROSSLINK, CONSOLE)]
             raise self._source.error(where, unknown("port", name, known))
-        return self._ports[name]
+        if (line := self._ports[name]).kind in NETWORKS:
+            cause = f"port {line.name} is for another unit or an interlocking"
+            raise self._source.error(where, f"{cause}; Modbus TCP needs a port with host = ...")
+        return line
 
     def _take_address(self, where: KeyPath, line: Line, address: int, by: str) -> None:
         where = (*where, "address")

@@ -20,6 +20,7 @@ from trackproof_profiles.wiring.model import (
     Board,
     Wiring,
 )
+from trackproof_profiles.wiring.network_findings import network_notes
 from trackproof_profiles.wiring.pins import PI_CHIPS
 from trackproof_profiles.wiring.reader import Places
 
@@ -36,12 +37,13 @@ def wiring_findings(design: Design) -> Iterator[tuple[KeyPath, bool, str]]:
     if not places:
         return
     chosen = places.document.data.get("sensors", {})
-    for wiring in (unit.wiring for unit in design.units):
-        for head, broken, text in sensor_findings(design.site, wiring):
-            yield ("sensors", head) if head in chosen else ("sensor",), broken, text
-        for check in _CHECKS:
-            for where, text in check(design, wiring, places):
-                yield where, False, text
+    design = design.narrowed()
+    wiring = design.units[0].wiring
+    for head, broken, text in sensor_findings(design.site, wiring):
+        yield ("sensors", head) if head in chosen else ("sensor",), broken, text
+    notes = [note for check in _CHECKS for note in check(design, wiring, places)]
+    for where, text in (*notes, *network_notes(wiring, places)):
+        yield where, False, text
 
 
 def _listed(what: str, names: Iterable[str]) -> str:
@@ -166,8 +168,8 @@ def _outputs(design: Design, wiring: Wiring, places: Places) -> Notes:
         ("outputs", "section", wiring.read_backs),
         ("logic_outputs", "output", wiring.logic_read_backs),
     ):
-        fronts = [name for name, pins in read_backs.items() if pins[0].front or pins[1].front]
-        if fronts and not design.shadow:
+        real = ((n, pins) for n, pins in read_backs.items() if pins[0].board.line.kind != PHANTOM)
+        if fronts := [name for name, pins in real if pins[0].front or pins[1].front]:
             source = places.sources[not read_backs[fronts[0]][0].front]
             yield (
                 source.place(table, fronts[0], "read_back"),

@@ -22,6 +22,7 @@ LOCAL = "local"  # A socket inside one computer, for the cross-link or a supervi
 PHANTOM = "phantom"  # Relays that exist only in memory, for a shadow trial.
 UDP = "udp"  # To a neighbouring unit or an interlocking.
 UNIT_TCP = "unit_tcp"  # To a neighbouring unit.
+NETWORKS = (UDP, UNIT_TCP)
 FAST_BAUD = 10_000_000  # Stands in for a baud rate on every line that isn't serial.
 
 
@@ -159,11 +160,24 @@ class Wiring:
     unit: str = ""  # Its name, in a divided site.
     links: dict[str, Link] = field(default_factory=dict)  # By neighbour.
     paths: tuple[Line, ...] = ()  # Channel A's, to the interlocking.
+    link_timeout_ms: int = 300  # The site's, by which a TCP link is given up.
+
+    @property
+    def is_shadow(self) -> bool:
+        return not self.paths and not all(map(self.has_relay, self.outputs))
+
+    def has_relay(self, section: str) -> bool:
+        """It has none in a shadow, and needs none if SCI-TDS reports it."""
+        return self.outputs[section][0].board.line.kind != PHANTOM
 
     def head_names(self) -> list[str]:
         """As the image numbers them: its own, and then those whose totals it borrows."""
         borrowed = (name for link in self.links.values() for name in link.border.borrowed)
         return [*self.heads, *borrowed]
+
+    def listens_for(self, neighbour: str) -> bool:
+        """On a TCP link, one end listens and the other calls."""
+        return self.unit < neighbour
 
     def network_lines(self) -> list[Line]:
         return [*(line for link in self.links.values() for line in link.lines), *self.paths]

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
+from hashlib import sha256
 from typing import Any
 
 from trackproof_profiles.wiring.model import (
@@ -16,6 +17,8 @@ from trackproof_profiles.wiring.model import (
     LOCAL,
     PHANTOM,
     TCP,
+    UDP,
+    UNIT_TCP,
     Board,
     Line,
     Wiring,
@@ -67,6 +70,21 @@ def _tcp(wiring: Wiring, line: Line) -> Entry:
     return {"patience_ms": spare_ms + line.latency_ms + max(replies_ms, default=0)}
 
 
+def _udp(wiring: Wiring, line: Line) -> Entry:
+    return {"listen": line.listen}
+
+
+def _unit_tcp(wiring: Wiring, line: Line) -> Entry:
+    (other,) = (name for name, link in wiring.links.items() if line in link.lines)
+    pair = sha256("\0".join(sorted((wiring.unit, other))).encode()).hexdigest()[:16]
+    return {
+        "listen": line.listen,
+        "listens": wiring.listens_for(other),
+        "greeting": f"trackproof link {pair} {CHANNELS[line.channel]}",
+        "patience_ms": 2 * (wiring.link_timeout_ms + line.latency_ms),
+    }
+
+
 def _local(wiring: Wiring, line: Line) -> Entry:
     """A channel listens for its supervisor. On the cross-link A listens, and B calls it."""
     if line in wiring.crosslink:
@@ -104,4 +122,12 @@ def _phantom(wiring: Wiring, line: Line) -> Entry:
     return {"boards": [{"board": at, "read_backs": rows} for at, rows in read_backs.items()]}
 
 
-_PARTICULARS = {TCP: _tcp, LOCAL: _local, GPIO: _gpio, GPIO_HEAD: _gpio_head, PHANTOM: _phantom}
+_PARTICULARS = {
+    UDP: _udp,
+    UNIT_TCP: _unit_tcp,
+    TCP: _tcp,
+    LOCAL: _local,
+    GPIO: _gpio,
+    GPIO_HEAD: _gpio_head,
+    PHANTOM: _phantom,
+}

@@ -4,12 +4,23 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from trackproof_profiles.files.document import quoted, unknown
 from trackproof_profiles.files.tables import Table, read_table
 from trackproof_profiles.wiring import addresses
-from trackproof_profiles.wiring.model import FAST_BAUD, GPIO, LOCAL, SERIAL, TCP, Line
+from trackproof_profiles.wiring.model import (
+    FAST_BAUD,
+    GPIO,
+    LOCAL,
+    NETWORKS,
+    SERIAL,
+    TCP,
+    UDP,
+    UNIT_TCP,
+    Line,
+)
 from trackproof_profiles.wiring.schema import (
     CONSOLE,
     CROSSLINK,
@@ -17,6 +28,8 @@ from trackproof_profiles.wiring.schema import (
     SerialTable,
     SocketTable,
     TcpTable,
+    UdpTable,
+    UnitTcpTable,
 )
 from trackproof_profiles.wiring.source import Source
 
@@ -25,13 +38,15 @@ Ports = dict[str, Line]
 _KINDS: dict[str, tuple[str, type[Table], Callable[[str], str]]] = {
     "device": (SERIAL, SerialTable, addresses.parse_device),
     "host": (TCP, TcpTable, addresses.parse_host),
+    "udp": (UDP, UdpTable, addresses.parse_peer),
+    "tcp": (UNIT_TCP, UnitTcpTable, addresses.parse_peer),
     "gpio": (GPIO, GpioTable, addresses.parse_chip),
     "socket": (LOCAL, SocketTable, addresses.parse_socket),
 }
 _KEYS = {key: key for _, model, _ in _KINDS.values() for key in model.model_fields}
 
 
-def read_ports(sources: list[Source], one_computer: bool) -> list[Ports]:
+def read_ports(sources: list[Source], one_computer: bool, unit: str) -> list[Ports]:
     """Each channel's, with a cross-link and a console whether or not the file gives them."""
     both = []
     for source in sources:
@@ -41,9 +56,10 @@ def read_ports(sources: list[Source], one_computer: bool) -> list[Ports]:
             raise source.error(("ports",), cause)
         for name, socket in ((CROSSLINK, CROSSLINK), (CONSOLE, f"{CONSOLE}-{source.letter}")):
             ports.setdefault(name, _line(source, name, {"socket": f"{socket}.sock"}))
-        both.append(ports)
+        both.append({name: replace(line, unit=unit) for name, line in ports.items()})
     _check_crosslink(sources, both[0][CROSSLINK], both[1][CROSSLINK], one_computer)
     _check_sharing(sources, both, one_computer)
+    _check_networks(sources, both, one_computer)
     return both
 
 
@@ -59,14 +75,25 @@ def _line(source: Source, name: str, data: Any) -> Line:
         for key in data if isinstance(data, dict) else ():
             if key not in _KEYS:
                 raise source.error((*where, key), unknown("key", key, _KEYS))
-        cause = f"port {name} must be a table with just one of device, host, gpio and socket"
+        cause = (
+            f"port {name} must be a table with just one of device, host, udp, tcp, gpio and socket"
+        )
         raise source.error(where, cause)
     kind, model, parse = _KINDS[keys[0]]
+    if kind in NETWORKS and "listen" not in data:
+        cause = f'port {name} lacks the key "listen", which is this end\'s own HOST:PORT'
+        modbus = "; for a Modbus TCP board, write host in place of tcp" * (kind == UNIT_TCP)
+        raise source.error(where, cause + modbus)
     values = dict(read_table(source.document, model, data, *source.place(*where)))
     try:
         address = parse(values.pop(keys[0]))
     except ValueError as error:
         raise source.error((*where, keys[0]), str(error)) from None
+    if kind in NETWORKS:
+        try:
+            values["listen"] = addresses.parse_listen(values["listen"], address)
+        except ValueError as error:
+            raise source.error((*where, "listen"), str(error)) from None
     if name in (CROSSLINK, CONSOLE):
         if kind not in (SERIAL, LOCAL):
             raise source.error(where, f"the {name} must be a serial device or a socket")
@@ -116,6 +143,8 @@ def _check_sharing(sources: list[Source], both: list[Ports], one_computer: bool)
                 raise source.error(
                     where, f"port {line.name} differs from {other.name} only in case"
                 )
+            if line.kind in NETWORKS:
+                continue
             if name == CROSSLINK and line.kind == LOCAL and source.channel:
                 continue  # Its two ends are one socket.
             marks = _marks(line, 0 if one_computer else source.channel)
@@ -126,6 +155,40 @@ def _check_sharing(sources: list[Source], both: list[Ports], one_computer: bool)
             if rivals:
                 raise source.error(where, _shared(line, min(rivals, key=lambda rival: rival.name)))
             taken |= dict.fromkeys(marks, line)
+
+
+def _check_networks(sources: list[Source], both: list[Ports], one_computer: bool) -> None:
+    """Each end of each line needs an address and port to itself."""
+    taken: dict[tuple[str, int], dict[tuple[int | None, str], tuple[Line, bool]]] = {}
+    for source, ports in zip(sources, both, strict=True):
+        computer = 0 if one_computer else source.channel
+        for name, line in (each for each in ports.items() if each[1].kind in NETWORKS):
+            for address, ours in ((line.listen, True), (line.address, False)):
+                host = "" if addresses.is_everywhere(address) else addresses.host_of(address)
+                here = ours or host == addresses.LOOPBACK
+                # Every computer has these, but any other address is the same from everywhere.
+                mark = (computer if host in ("", addresses.LOOPBACK) else None, host)
+                users = taken.setdefault((line.kind, addresses.port_of(address)), {})
+                rivals = [users.get(mark), users.get((computer, "")) if here else None]
+                if not host:
+                    own = (user for user in users.values() if user[1])
+                    rivals += [u for u in own if one_computer or u[0].channel == line.channel]
+                if rival := next(filter(None, rivals), None):
+                    raise source.error(("ports", name), _clash(line, ours, address, *rival))
+                users[mark] = line, ours
+
+
+def _clash(line: Line, ours: bool, address: str, other: Line, theirs: bool) -> str:
+    if ours != theirs:
+        listener, caller = (line, other) if ours else (other, line)
+        cause = f"port {caller.name} sends to {caller.address}, where this unit's own"
+        return f"{cause} {listener.name} listens; give the other end's address"
+    both = f"ports {other.name} and {line.name} both"
+    if ours:
+        return f"{both} listen on {address}; give each its own address or port"
+    if other.channel == line.channel:
+        return f"{both} lead to {address}; each link and each path needs its own"
+    return f"{both} lead to {address}; A talks to the neighbour's A, and B to its B"
 
 
 def _shared(line: Line, other: Line) -> str:

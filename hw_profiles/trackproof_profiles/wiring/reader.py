@@ -21,13 +21,14 @@ from trackproof_profiles.site.model import Site
 from trackproof_profiles.site.names import check_name
 from trackproof_profiles.wiring.devices import Devices
 from trackproof_profiles.wiring.model import CHANNELS, Pins, Wiring
+from trackproof_profiles.wiring.network import Network, not_ours
 from trackproof_profiles.wiring.panel import read_button, read_lamp
 from trackproof_profiles.wiring.pins import PinBook
 from trackproof_profiles.wiring.ports import read_ports
-from trackproof_profiles.wiring.reshape import shadowed, sized
+from trackproof_profiles.wiring.reshape import phantom_relays, shadowed, sized
 from trackproof_profiles.wiring.responders import read_responders
 from trackproof_profiles.wiring.schema import CONSOLE, CROSSLINK, OutputTable, WiringFile
-from trackproof_profiles.wiring.source import Source
+from trackproof_profiles.wiring.source import Source, read_computers
 
 # Beside a wiring file, these hold the user's own profiles.
 BOARDS_FOLDER, SENSORS_FOLDER = "boards", "sensors"
@@ -69,8 +70,10 @@ class _Reader:
     def __init__(self, document: Document, file: WiringFile, site: Site, shadow: bool) -> None:
         self._document, self._file, self._site, self._shadow = document, file, site, shadow
         self._sources = sources = [Source(document, file, channel) for channel in (0, 1)]
-        self._computers = self._read_computers()
-        self._ports = read_ports(sources, self._computers[0] == self._computers[1])
+        self._computers = read_computers(sources)
+        (self._share,) = site.division.in_view
+        one_computer = self._computers[0] == self._computers[1]
+        self._ports = read_ports(sources, one_computer, self._share.name)
         files = board_files([self._folder(BOARDS_FOLDER)])
 
         @cache
@@ -103,7 +106,7 @@ class _Reader:
         )
         track_relays = self._track_relays()
         extra_contacts = self._inputs("extra_contacts", "extra contact", site.extra_contacts())
-        outputs, read_backs, interlocking = self._outputs("outputs", "section", site.sections)
+        outputs, read_backs, interlocking = self._section_outputs()
         logic = site.logic
         wired, driven = (logic.wired_inputs(), logic.outputs) if logic else ([], {})
         logic_inputs = self._inputs("logic_inputs", "input", wired)
@@ -118,6 +121,7 @@ class _Reader:
                 for source, book in self._sides()
             )
             lamps[name] = read_lamp(document, site, name, table, (a, b))
+        network = Network(site, self._sources, ports)
         return Wiring(
             identities=identities,
             crosslink=(ports[0][CROSSLINK], ports[1][CROSSLINK]),
@@ -145,7 +149,10 @@ class _Reader:
             logic_bytes=logic.word_bytes if logic else 0,
             sensors=sensors,
             computers=self._computers,
-            unit=site.division.only or "",
+            unit=self._share.name,
+            links=network.links(),
+            paths=network.paths(self._shadow),
+            link_timeout_ms=site.timing.link_timeout_ms,
         )
 
     def places(self, wiring: Wiring) -> Places:
@@ -162,16 +169,6 @@ class _Reader:
     def _sides(self) -> list[tuple[Source, PinBook]]:
         return list(zip(self._sources, self._books, strict=True))
 
-    def _read_computers(self) -> tuple[str, str]:
-        for source in self._sources:
-            if source.table.computer is not None:
-                check_name(self._document, source.place("computer"), source.table.computer)
-        a, b = ((source.table.computer or "").strip() for source in self._sources)
-        if bool(a) != bool(b):
-            cause = "name the computer of both channels, or of neither if they share one"
-            raise self._sources[bool(a)].error(("computer",), cause)
-        return (a, a) if a.casefold() == b.casefold() else (a, b)
-
     def _match(self, table: str, what: str, wanted: Collection[str], every: bool = True) -> None:
         """Each channel must wire all that is wanted, and nothing else."""
         for source in self._sources:
@@ -179,7 +176,7 @@ class _Reader:
                 check_name(self._document, source.place(table, name), name)
                 if name in wanted:
                     continue
-                cause = unknown(what, name, wanted)
+                cause = not_ours(self._site, table, what, name, wanted)
                 if table in ("buttons", "lamps"):
                     cause = f"{what} {name} isn't in [{table}], which says what it is for: {cause}"
                 raise source.error((table, name), cause)
@@ -232,6 +229,18 @@ class _Reader:
             raise self._sources[0].error(("keys", name), cause)
         return keys
 
+    def _section_outputs(self) -> list[dict[str, Pins]]:
+        """One that SCI-TDS reports, and that neither channel lists, has relays only in memory."""
+        sections, agreed = self._site.sections, self._share.sci_tds
+        listed = {name for source in self._sources for name in source.table.outputs}
+        reported = agreed.sections if agreed and not self._shadow else {}
+        bare = (name for name in sections if name in reported and name not in listed)
+        phantoms = phantom_relays(bare, self._share.name)
+        wanted = dict.fromkeys(name for name in sections if name not in phantoms)
+        *groups, interlocking = self._outputs("outputs", "section", wanted)
+        merged = (group | phantoms for group in groups)
+        return [*({n: each[n] for n in sections if n in each} for each in merged), interlocking]
+
     def _outputs(self, table: str, what: str, wanted: Collection[str]) -> list[dict[str, Pins]]:
         self._match(table, what, wanted, every=not self._shadow)
         groups: dict[str, dict[str, Pins]] = {"relay": {}, "read_back": {}, "interlocking": {}}
@@ -262,7 +271,10 @@ class _Reader:
         named |= {("sensors", head): name for head, name in file.sensors.items()}
         for where, sensor in named.items():
             if where[1:] and where[-1] not in heads:
-                raise self._document.error(where, unknown("head", where[-1], heads))
+                raise self._document.error(
+                    where,
+                    self._whose("heads", "head", where[-1]) or unknown("head", where[-1], heads),
+                )
             if sensor is not None and spelled(sensor, known) not in known:
                 cause = self._no_profile("sensor", SENSORS_FOLDER, sensor, known)
                 raise self._document.error(where, cause)
@@ -274,5 +286,6 @@ def _why_needed(key: str, texts: list[str | None]) -> str:
     if texts != [None, None]:
         return ", though the other channel has it"
     if key == "relay":
-        return "; only a shadow trial (--shadow) can do without"
+        unlisted = "or a section that SCI-TDS reports, if neither channel lists it"
+        return f"; only a shadow trial (--shadow) can do without, {unlisted}"
     return "; a weld can be found only by reading a contact of the relay"

@@ -1,8 +1,9 @@
-"""Changes to a whole wiring: sizing its boards, and making it a shadow."""
+"""Changes to a whole wiring: sizing its boards, and giving it relays that aren't real."""
 
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 
 from trackproof_profiles.site.model import Site
@@ -60,19 +61,22 @@ def _reach(pins: list[Pin]) -> Counter[Board]:
     return reach
 
 
-def shadowed(wiring: Wiring, site: Site) -> Wiring:
-    """It drives nothing real, and only watches the relays that the interlocking has now."""
+def phantom_relays(names: Iterable[str], unit: str) -> dict[str, Pins]:
+    """Each is its own read-back."""
 
     def phantom(channel: int, index: int) -> Pin:
         number, bit = divmod(index, _PHANTOM_RELAYS)
         name = f"phantom.{number + 1}"  # No port has a dot in its name.
-        line = Line(f"{CHANNELS[channel]}-{name}", channel, FAST_BAUD, PHANTOM, unit=wiring.unit)
+        line = Line(f"{CHANNELS[channel]}-{name}", channel, FAST_BAUD, PHANTOM, unit=unit)
         return Pin(Board(line, 1, 0, 0, name=name), bit)
 
+    return {name: (phantom(0, n), phantom(1, n)) for n, name in enumerate(names)}
+
+
+def shadowed(wiring: Wiring, site: Site) -> Wiring:
+    """It drives nothing real, tells no interlocking, and only watches the existing relays."""
     worked = site.logic.outputs if site.logic else {}
-    pairs = {
-        name: (phantom(0, n), phantom(1, n)) for n, name in enumerate([*site.sections, *worked])
-    }
+    pairs = phantom_relays([*site.sections, *worked], wiring.unit)
     outputs, logic_outputs = ({n: pairs[n] for n in names} for names in (site.sections, worked))
     return replace(
         wiring,
@@ -84,4 +88,5 @@ def shadowed(wiring: Wiring, site: Site) -> Wiring:
         existing=wiring.interlocking,
         test_bits=(),
         lamps={},
+        paths=(),
     )

@@ -17,10 +17,11 @@ CROSSLINK, CONSOLE = "crosslink", "console"  # Ports with these names have these
 
 Identity = Annotated[int, Field(ge=1, le=0xFFFF)]
 Millis = Annotated[int, Field(ge=0, le=REPLY_MAX_MS)]
-Names = Annotated[
-    list[Name], BeforeValidator(lambda value: value if isinstance(value, list) else [value])
-]
+_ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+Names = Annotated[list[Name], _ONE_OR_MORE]
 PortName = Annotated[Name, Keywords(CROSSLINK, CONSOLE)]
+PortNames = Annotated[list[PortName], _ONE_OR_MORE]
+Address = Annotated[str, BeforeValidator(lambda at: str(at) if type(at) is int else at)]
 State = Literal["clear", "occupied", "sweep", "disturbed", "failed", "blocked"]
 
 
@@ -36,6 +37,19 @@ class SerialTable(Table):
 class TcpTable(Table):
     host: str
     latency_ms: Millis = 1
+
+
+class NetworkTable(Table):
+    listen: Address
+    latency_ms: Millis = 1
+
+
+class UdpTable(NetworkTable):
+    udp: Address
+
+
+class UnitTcpTable(NetworkTable):
+    tcp: Address
 
 
 class GpioTable(Table):
@@ -81,6 +95,8 @@ class ChannelTable(Table):
     identity: Identity | None = None
     test_bits: list[TestBitTable] = Field([], max_length=ITEMS_MAX)
     ports: dict[PortName, Any] = Field({}, max_length=ITEMS_MAX)
+    links: dict[str, PortName] = Field({}, max_length=ITEMS_MAX)
+    paths: PortNames = Field([], max_length=2)
     boards: dict[str, BoardTable] = Field({}, max_length=ITEMS_MAX)
     heads: dict[str, HeadTable] = Field({}, max_length=ITEMS_MAX)
     meters: dict[str, HeadTable] = Field({}, max_length=ITEMS_MAX)

@@ -105,6 +105,7 @@ def _one_unit(site: Site) -> Wiring:
             name: pins(f"contact-{n}", 1, 0, 0) for n, name in enumerate(site.extra_contacts(), 1)
         },
         unit=share.name,
+        link_timeout_ms=site.timing.link_timeout_ms,
         links={
             other: Link(
                 (network(f"link-{n}", 0), network(f"link-{n}", 1)),

@@ -10,7 +10,7 @@ from trackproof.tools.doctor.findings import Subject
 from trackproof.tools.doctor.probe import HandsOffError, Outcome, Probe
 from trackproof.tools.wording import exception_text, span_text
 from trackproof_profiles.boards.model import PULSE, WATCHDOG, Read, Register
-from trackproof_profiles.wiring.model import PHANTOM, Board, Wiring
+from trackproof_profiles.wiring.model import Board, Wiring
 
 _COILS, _REGISTERS = 1, 3
 _DEVICE_FAILURE = 4
@@ -176,7 +176,7 @@ class BoardCheck:
         outcome = self._probe.read(self._board.address, self._inputs)
         if self._guard and exception_code(outcome.reply) == _DEVICE_FAILURE:
             text = "its watchdog ran out, as when a unit stops, so its inputs can't be read"
-            if any(line.kind == PHANTOM for line in self._wiring.lines()):
+            if self._wiring.is_shadow:
                 mend = "Switch it off and on: a shadow writes nothing, so it can't clear that."
                 self._subject.problem("profile", text, mend)
             else:
