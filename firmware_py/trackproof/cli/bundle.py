@@ -81,7 +81,7 @@ def _channel_files(site: Path, wiring: Path, channel: int) -> dict[str, bytes]:
 
     try:
         design = load_design(site, wiring)
-        files = channel_files(design, channel)
+        files = channel_files(design.narrowed(), channel)
     except InputError as error:
         common.refuse(str(error))
     findings = find(design)

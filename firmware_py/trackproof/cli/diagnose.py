@@ -53,7 +53,7 @@ def sniff(
     quiet: Annotated[bool, typer.Option("--quiet", help="Show only the closing tally.")] = False,
     json: common.JsonOption = None,
 ) -> None:
-    """Decode a serial line or a capture of one. It only listens.
+    """Decode a serial line, or a capture of any line. It only listens.
 
     Exits 0 whatever was heard, 1 if the port or the saving failed midway, and 2 for invalid input.
     """
@@ -67,7 +67,10 @@ def sniff(
         common.refuse(f"{json}: --json would overwrite the capture; give it another name")
     interrupted = False
     try:
-        units = list(load_design(site, wiring).units) if site else []
+        design = load_design(site, wiring) if site else None
+        if design and line:
+            design.narrowed()  # Which refuses if it can't be told whose line that is.
+        units = sorted(design.units, key=lambda unit: unit.name != design.wired) if design else []
         common.check_output(json, filter(None, (site, wiring)))
         with contextlib.suppress(InputError):  # A shadow trial has an image of its own.
             units += load_design(site, wiring, shadow=True).units if site else []
@@ -97,7 +100,7 @@ def doctor(
     state: StateOption = None,
     json: common.JsonOption = None,
 ) -> None:
-    """Check ports, boards, heads, rights and storage, and say what to mend.
+    """Check ports, boards, heads, links, rights and storage, and say what to mend.
 
     It commands no output, and leaves a running channel's lines alone. Exits 0 if it finds no
     problem, 1 if it finds one, and 2 if a file is invalid.
@@ -113,7 +116,7 @@ def doctor(
     if channel is not None and channel.upper() not in ("A", "B"):
         common.refuse("--channel must be A or B")
     try:
-        design = load_design(site, wiring, shadow)
+        design = load_design(site, wiring, shadow).narrowed()
     except InputError as error:
         common.refuse(str(error))
     if not channel and len(set(design.units[0].wiring.computers)) > 1:

@@ -7,6 +7,7 @@ from trackproof.channel.latches import blank
 from trackproof.micro import pico
 from trackproof.tools.bundle import BLANK
 from trackproof_profiles.design import Design
+from trackproof_profiles.files.document import InputError
 from trackproof_profiles.wiring.model import CHANNELS, GPIO, GPIO_HEAD, LOCAL, SERIAL, TCP, Line
 from trackproof_profiles.wiring.port_file import Entry, encode, port_entries
 
@@ -20,6 +21,7 @@ _LACKS = {
 def channel_files(design: Design, channel: int) -> dict[str, bytes]:
     """All but the keys. Raises InputError, at the port's line, for what a Pico can't do."""
     (unit,) = design.units
+    _refuse_networks(design)
     entries = port_entries(unit.wiring)
     console = unit.wiring.consoles[channel]
     if console.kind == LOCAL:
@@ -34,16 +36,28 @@ def channel_files(design: Design, channel: int) -> dict[str, bytes]:
                     if taken.setdefault(part, line.name) != line.name:
                         raise ValueError(f"{part} is taken by port {taken[part]}")
             except ValueError as error:
-                document, places = design.wiring_document, design.wiring_places
-                place = places.lines.get(line.name) if places else None
-                cause = f"port {line.name}: {error}"
-                raise (document or design.document).error(place or (), cause) from None
+                raise _error(design, line, str(error)) from None
     store = blank(unit.wiring.identities[channel], Image(unit.image).section_names())
     return {
         "image": unit.image,
         "ports.json": encode(own),
         f"store-{CHANNELS[channel]}{BLANK}": store,
     }
+
+
+def _refuse_networks(design: Design) -> None:
+    """For either channel, and before all else, since no other change to the wiring would help."""
+    wiring = design.units[0].wiring
+    needs = {link.lines[0]: f"the link to {name}" for name, link in wiring.links.items()}
+    for line, need in (needs | dict.fromkeys(wiring.paths, "SCI-TDS")).items():
+        remedy = "run this unit's channels on Linux, with CPython or MicroPython's Unix port"
+        raise _error(design, line, f"{need} needs a network, and a Pico has none; {remedy}")
+
+
+def _error(design: Design, line: Line, cause: str) -> InputError:
+    document, places = design.wiring_document, design.wiring_places
+    place = places.lines.get(line.name) if places else None
+    return (document or design.document).error(place or (), f"port {line.name}: {cause}")
 
 
 def _parts(line: Line, entry: Entry, is_console: bool) -> list[str]:

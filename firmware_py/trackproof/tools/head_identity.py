@@ -63,6 +63,9 @@ def make_settings(design: Design, head: str, channel: str, keys: Path | None) ->
     wirings = {name: unit.wiring for unit in design.units for name in unit.wiring.heads}
     if head not in wirings:
         raise HeadError(unknown("head", head, wirings))
+    if wirings[head].unit != (design.wired or ""):
+        owner = wirings[head].unit
+        raise HeadError(f"head {head} is wired to unit {owner}; give that unit's wiring file")
     if channel.upper() not in list(CHANNELS):
         raise HeadError(f"the channel must be A or B, not {quoted(channel)}")
     channel = channel.upper()

@@ -9,7 +9,7 @@ from trackproof.link.crc import crc32
 from trackproof.link.frame import VERSION, Frame
 from trackproof.link.messages import POLL, SUPERVISOR
 from trackproof.link.ticks import HALF, MASK
-from trackproof.tools.sniff import echoes, modbus_words, scanner, vital_words
+from trackproof.tools.sniff import echoes, modbus_words, rasta_words, scanner, vital_words
 from trackproof.tools.sniff.names import Lists, Names
 from trackproof.tools.sniff.scanner import Piece, Scanner
 from trackproof.tools.sniff.tally import DEVICES_MAX, Tally
@@ -46,6 +46,7 @@ class Listener:
         self._requests: dict[tuple[str, int], _Request] = {}  # By carrier and address or number.
         self._senders: dict[tuple[int, int], tuple[int, int]] = {}  # Session and sequence number.
         self._strange_seeds: dict[int, int] = {}  # By source: what its last frame was bound to.
+        self._datagrams: dict[bytes, None] = {}  # RaSTA's latest, which come once on each path.
 
     def feed(self, data: bytes, time_s: float | None = None) -> Iterator[Entry]:
         """No bytes stand for a silence or the end."""
@@ -56,6 +57,8 @@ class Listener:
             yield self._noise(piece) if piece.kind == scanner.NOISE else self._frame(piece)
 
     def _frame(self, piece: Piece) -> Entry:
+        if piece.kind == scanner.RASTA:
+            return self._rasta(piece)
         verdict = self._echoes.judge(piece)
         if verdict == echoes.ECHO:
             return self._count("echoes", Entry(piece, "echo", "the adapter heard it too"))
@@ -81,6 +84,19 @@ class Listener:
         self._tally.unsound(data)
         self._tally.counts["noise_bytes"] += len(data)
         return Entry(piece, "noise", f"{counted(len(data), 'byte')}: {shown}", bad=True)
+
+    def _rasta(self, piece: Piece) -> Entry:
+        try:
+            title, text, details, rows, options = rasta_words.read(
+                piece.data, self._names.rasta_end
+            )
+        except ValueError as error:
+            return self._damaged(piece, f"a RaSTA datagram {error}")
+        if piece.data in self._datagrams:
+            return self._count("copies", Entry(piece, "copy", f"of {title} {text}"))
+        _keep(self._datagrams, piece.data, None)
+        self._tally.notes[f"RaSTA is heard with {options}."] = None
+        return self._count("rasta", Entry(piece, title, text + details, rows))
 
     def _lists(self, data: bytes) -> Lists | None:
         """The names that go with a vital frame's binding, if its CRC is right under any."""

@@ -18,23 +18,40 @@ class Names:
     """With no units, everything goes by its number."""
 
     def __init__(self, units: Sequence[Unit] = (), line: Line | None = None) -> None:
-        """Of two units that wire a pin differently, the first counts."""
+        """Lines and pins are the first unit's."""
         self.line = line
-        self.images = dict(map(_lists, units))
+        self.images = dict(map(_lists, units))  # And links, by what their frames are bound to.
         self.identities = {SUPERVISOR: "supervisor"}
         self._boards: dict[int, list[Board]] = defaultdict(list)
         self._heads: dict[int, list[str]] = defaultdict(list)
         self._pins: dict[tuple[Board, bool, int], str] = {}
+        self._rasta_ends: dict[int, str] = {}
+        for unit in reversed(units):
+            self._learn_names(unit)
         for unit in units[:1]:
-            self._learn(unit.wiring)
-        for unit in units:
-            for letter, identity in zip(CHANNELS, unit.wiring.identities, strict=True):
-                self.identities[identity] = f"channel {letter}"
+            self._learn_lines(unit.wiring)
 
-    def _learn(self, wiring: Wiring) -> None:
+    def _learn_names(self, unit: Unit) -> None:
+        wiring, image = unit.wiring, Image(unit.image)
+        whose = f"{plain(unit.name)}/" if unit.name else "channel "
+        for letter, identity in zip(CHANNELS, wiring.identities, strict=True):
+            self.identities[identity] = whose + letter
         for (what, name), pair in wiring.responders().items():
             for letter, decoder in zip(CHANNELS, pair, strict=True):
                 self.identities[decoder.identity] = f"{what} {plain(name)}/{letter}"
+        borders = [link.border for link in wiring.links.values()]
+        for number, channel, _, own, other, _ in image.rows("link_ends"):
+            self.identities[own] = whose + CHANNELS[channel]
+            lent, borrowed, shared = ([*map(plain, names)] for names in borders[number])
+            lists = self.images.setdefault(image.text(image.rows("links")[number][1]).encode(), {})
+            lists |= {f"lent by {own}": lent, f"lent by {other}": borrowed, "section": shared}
+        if agreed := unit.sci_tds:
+            self._rasta_ends[agreed.rasta_id] = plain(agreed.name)
+            self._rasta_ends[agreed.interlocking_id] = plain(agreed.interlocking)
+
+    def _learn_lines(self, wiring: Wiring) -> None:
+        for pair in wiring.responders().values():
+            for decoder in pair:
                 if decoder.address and self.line in (None, decoder.line):
                     self._heads[decoder.address].append(self.identities[decoder.identity])
         for board in wiring.boards():
@@ -47,6 +64,9 @@ class Names:
 
     def identity(self, number: int) -> str:
         return self.identities.get(number, f"identity {number}")
+
+    def rasta_end(self, number: int) -> str:
+        return self._rasta_ends.get(number, f"id {number}")
 
     def is_ambiguous(self, address: int) -> bool:
         return len(self._boards[address]) + len(self._heads[address]) > 1
@@ -73,6 +93,7 @@ def _lists(unit: Unit) -> tuple[bytes, Lists]:
         "head": [image.text(row[0]) for row in image.rows("heads")],
         "meter": [image.text(row[0]) for row in image.rows("meters")],
         "line": [image.text(row[1]) for row in image.rows("lines")],
+        "link": [f"the link to {name}" for name in unit.wiring.links],
         "button": map(image.text, range(len(image.rows("text")))),
     }
     if logic := unit.logic:

@@ -13,8 +13,9 @@ from typing import NamedTuple
 
 from trackproof.link.crc import crc16
 from trackproof.link.frame import FRAME_MAX, OVERHEAD, SYNC
+from trackproof.tools.sniff import rasta_words
 
-VITAL, RTU, TCP, NOISE = "vital", "rtu", "tcp", "noise"
+VITAL, RTU, TCP, RASTA, NOISE = "vital", "rtu", "tcp", "rasta", "noise"
 NOISE_MAX = 1024  # A longer run comes as several pieces.
 TCP_HEADER = 6
 EXCEPTION = 0x80
@@ -34,8 +35,10 @@ _SIZES: dict[int, tuple[_Size, _Size]] = {
     23: ((11, 10), (3, 2)),
 }
 _FUNCTION = b"[%s]" % re.escape(bytes(f | flag for f in _SIZES for flag in (0, EXCEPTION)))
-_START = re.compile(rb"\xa5\x3c|.(?=%s)|.(?=.\0\0\0..%s)" % (_FUNCTION, _FUNCTION), re.DOTALL)
-_START_SIZE = 8
+_START = re.compile(
+    rb"\xa5\x3c|.(?=%s)|.(?=.\0\0\0..%s)|.(?=.\0\0.{7}\x18)" % (_FUNCTION, _FUNCTION), re.DOTALL
+)
+_START_SIZE = rasta_words.LEAD.size
 
 
 class Piece(NamedTuple):
@@ -141,8 +144,14 @@ class Scanner:
 
     def _frame(self, at: int) -> Piece | None:
         if self._carrier == TCP:
-            return self._tcp(at) or self._vital(at) or self._rtu(at)
-        return self._vital(at) or self._rtu(at) or self._tcp(at)
+            return self._tcp(at) or self._vital(at) or self._rtu(at) or self._rasta(at)
+        return self._vital(at) or self._rtu(at) or self._tcp(at) or self._rasta(at)
+
+    def _rasta(self, at: int) -> Piece | None:
+        if not rasta_words.may_begin(self._take(at, 4)):
+            return None
+        size = rasta_words.size_of(self._take(at, _START_SIZE))
+        return Piece(RASTA, self._take(at, size)) if size else None
 
     def _vital(self, at: int) -> Piece | None:
         size = vital_size(self._take(at, 4))

@@ -20,6 +20,8 @@ COUNTS = {
     "replies": ("Modbus reply", "Modbus replies"),
     "exceptions": ("Modbus exception", ""),
     "strays": ("stray reply", "stray replies"),
+    "rasta": ("RaSTA datagram", ""),
+    "copies": ("copy", "copies"),
     "echoes": ("echo", "echoes"),
     "repeats": ("repeat", ""),
     "damaged": ("damaged frame", ""),

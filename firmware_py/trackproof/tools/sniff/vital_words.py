@@ -12,22 +12,16 @@ from trackproof.link.frame import Frame
 from trackproof.link.mac import MAC_SIZE
 from trackproof.link.words import LOGIC, LOGIC_STATUS, logic_words
 from trackproof.logic_view import CONDITIONS, names_in
+from trackproof.tools.sniff import unit_words
 from trackproof.tools.sniff.names import Lists
+from trackproof.tools.sniff.row_words import COMMANDS, name_in, report, state_text, word_for
 from trackproof.tools.wording import counted
 from trackproof.vital import codes
 
 _FIELDS = struct.Struct(">5xBHHIIIII")
-_COMMANDS = {number: name for name, number in explain.COMMANDS.items()}
 _ROLES = {number: name for name, number in explain.ASKERS.items()}
 _OCCUPANCY = {codes.UNKNOWN: "unknown", codes.VACANT: "vacant", codes.HELD: "held"}
 _RELAY = {0: "unknown", 1: "up", 2: "down"}
-_WHEEL = ("no wheel", "wheel on system 1", "wheel on system 2", "wheel on both systems")
-_CONDITIONS = {
-    messages.DRIFTING: "drifting",
-    messages.UNFIT: "unfit",
-    messages.WIRE_FAULT: "sensor wire cut or shorted",
-    messages.OVERRUN: "edges lost",
-}
 _POLLED_SIZES = {
     messages.POLL: 0,
     messages.REPORT.kind: messages.REPORT.row_size,
@@ -69,7 +63,9 @@ def is_recalled(frame: Frame) -> bool:
 
 
 def has_mac(frame: Frame) -> bool:
-    """Only the links of heads and meters are keyed, and there the length tells."""
+    """A link between units is always keyed. On that of a head or a meter, the length tells."""
+    if frame.kind in unit_words.BETWEEN_UNITS:
+        return len(frame.payload) >= MAC_SIZE
     return len(frame.payload) - MAC_SIZE == _POLLED_SIZES.get(frame.kind)
 
 
@@ -86,6 +82,9 @@ def rows_text(frame: Frame, lists: Lists) -> list[str]:
     if frame.kind not in _KINDS:
         return [f"unknown kind {frame.kind}: {payload.hex(' ') or 'no payload'}"]
     message, _, words = _KINDS[frame.kind]
+    if frame.kind in unit_words.BETWEEN_UNITS and not payload:
+        return []
+    lists = lists | {"lent head": lists.get(f"lent by {frame.source}", [])}
     rows = message.unpack(frame.kind, payload)
     if not rows:
         return [f"{counted(len(payload), 'byte')}, but each row has {message.row_size}"]
@@ -101,38 +100,14 @@ def _logic(frame: Frame, lists: Lists) -> list[str]:
     labels = ["inputs up", "relays up", "outputs offered" if frame.kind == LOGIC else "outputs up"]
     labels += ["outputs faulty", "inputs doubted"]
     groups = zip(labels, words[1:], (inputs, relays, outputs, outputs, inputs), strict=False)
-    return [_word(CONDITIONS, "condition", words[0]).replace("_", " ")] + [
+    return [word_for(CONDITIONS, "condition", words[0]).replace("_", " ")] + [
         f"{label}: {', '.join(names_in(word, names))}" for label, word, names in groups if word
     ]
 
 
-def _name(lists: Lists, column: str, number: int) -> str:
-    names = lists.get(column, [])
-    return names[number] if number < len(names) else f"{column} {number}"
-
-
-def _word(words: dict[int, str], what: str, number: int) -> str:
-    return words.get(number, f"{what} {number}")
-
-
-def _state(lists: Lists, section: int, state: int, reason: int, axles: int) -> str:
-    text = f"{_name(lists, 'section', section)} {_word(explain.STATES, 'in state', state)}"
-    text += f" ({explain.reason_text(reason)})" if reason else ""
-    return text + (f", {counted(axles, 'axle')}" if axles else "")
-
-
 def _asker(lists: Lists, section: int, role: int, command: int | None = None) -> str:
-    what = "" if command is None else f" {_word(_COMMANDS, 'command', command)}"
-    return f"{_name(lists, 'section', section)}{what} by {_word(_ROLES, 'role', role)}"
-
-
-def _report(_: Lists, *row: int) -> str:
-    *totals, bits = row
-    named = zip(("forward", "backward", "turned", "touched", "illegal"), totals, strict=True)
-    words = [f"{name} {total}" for at, (name, total) in enumerate(named) if total or at < 2]
-    words += [_WHEEL[bits & 3], *(word for bit, word in _CONDITIONS.items() if bits & bit)]
-    strange = bits & ~3 & ~sum(_CONDITIONS)
-    return ", ".join(words + ([f"unknown bits 0x{strange:02X}"] if strange else []))
+    what = "" if command is None else f" {word_for(COMMANDS, 'command', command)}"
+    return f"{name_in(lists, 'section', section)}{what} by {word_for(_ROLES, 'role', role)}"
 
 
 def _reading(_: Lists, flags: int, blocks: int, events: int, check: int, *values: int) -> str:
@@ -144,19 +119,19 @@ def _reading(_: Lists, flags: int, blocks: int, events: int, check: int, *values
 
 def _verdict(lists: Lists, *row: int) -> str:
     section, state, reason, occupancy, axles, vote = row
-    text = f"{_state(lists, section, state, reason, axles)}, "
-    text += f"seen as {_word(_OCCUPANCY, 'occupancy', occupancy)}"
-    return text + (f", votes for {_word(_COMMANDS, 'command', vote)}" if vote else "")
+    text = f"{state_text(lists, section, state, reason, axles)}, "
+    text += f"seen as {word_for(_OCCUPANCY, 'occupancy', occupancy)}"
+    return text + (f", votes for {word_for(COMMANDS, 'command', vote)}" if vote else "")
 
 
 def _status(lists: Lists, event: int, section: int, state: int, reason: int, axles: int) -> str:
-    return f"event {event}: {_state(lists, section, state, reason, axles)}"
+    return f"event {event}: {state_text(lists, section, state, reason, axles)}"
 
 
 def _health(lists: Lists, line: int, *dropped: int) -> str:
     causes = ("corrupt", "foreign", "late or unanswered", "out of order or stray")
     words = [f"{n} {cause}" for n, cause in zip(dropped, causes, strict=True) if n]
-    return f"{_name(lists, 'line', line)}: {', '.join(words) or 'nothing dropped'}"
+    return f"{name_in(lists, 'line', line)}: {', '.join(words) or 'nothing dropped'}"
 
 
 def _challenge(lists: Lists, section: int, role: int, challenge: bytes) -> str:
@@ -173,20 +148,20 @@ def _answer(lists: Lists, event: int, section: int, role: int, command: int, out
 
 
 def _head_health(lists: Lists, head: int, reason: int) -> str:
-    return f"{_name(lists, 'head', head)} {_word(explain.HEAD_CONDITIONS, 'reason', reason)}"
+    return f"{name_in(lists, 'head', head)} {word_for(explain.HEAD_CONDITIONS, 'reason', reason)}"
 
 
 def _pressed(lists: Lists, event: int, section: int, role: int, command: int, button: int) -> str:
     asked = _asker(lists, section, role, command)
-    return f"event {event}: {_name(lists, 'button', button)} asks for {asked}"
+    return f"event {event}: {name_in(lists, 'button', button)} asks for {asked}"
 
 
 def _existing(lists: Lists, section: int, relay: int) -> str:
-    return f"{_name(lists, 'section', section)} relay {_word(_RELAY, 'shows', relay)}"
+    return f"{name_in(lists, 'section', section)} relay {word_for(_RELAY, 'shows', relay)}"
 
 
 def _head_levels(lists: Lists, head: int, fresh: int, lost: int, *row: int) -> str:
-    text = f"{_name(lists, 'head', head)}: {_report(lists, *row) if fresh else 'silent'}"
+    text = f"{name_in(lists, 'head', head)}: {report(lists, *row) if fresh else 'silent'}"
     return text + (f" ({explain.reason_text(lost)})" if lost else "")
 
 
@@ -198,16 +173,16 @@ def _board_levels(_: Lists, board: int, fresh: int, first: int, bits: int) -> st
 
 def _meter_levels(lists: Lists, meter: int, flags: int, events: int, *values: int) -> str:
     measured = ", ".join(map(str, values))
-    return f"{_name(lists, 'meter', meter)}: {measured}; flags 0x{flags:02X}, events {events}"
+    return f"{name_in(lists, 'meter', meter)}: {measured}; flags 0x{flags:02X}, events {events}"
 
 
 def _meter_health(lists: Lists, meter: int, _fresh: int, lost: int, failure: int) -> str:
-    text = f"{_name(lists, 'meter', meter)}: {explain.reason_text(failure) if failure else 'fit'}"
+    text = f"{name_in(lists, 'meter', meter)}: {explain.reason_text(failure) if failure else 'fit'}"
     return text + (f" ({explain.reason_text(lost)})" if lost else "")
 
 
 def _wheels(lists: Lists, section: int, _number: int, *row: int) -> str:
-    return f"{_name(lists, 'section', section)}: {explain.Wheels.from_row(*row)}"
+    return f"{name_in(lists, 'section', section)}: {explain.Wheels.from_row(*row)}"
 
 
 def _partner(_: Lists, fresh: int) -> str:
@@ -215,13 +190,13 @@ def _partner(_: Lists, fresh: int) -> str:
 
 
 def _outlook(lists: Lists, section: int, unswept: int, *refusals: int) -> str:
-    fit = [_COMMANDS[kind] for kind, refusal in enumerate(refusals, 1) if not refusal]
+    fit = [COMMANDS[kind] for kind, refusal in enumerate(refusals, 1) if not refusal]
     text = (
         f"fit for {', '.join(fit)}" if fit else f"no reset, as {explain.reason_text(refusals[0])}"
     )
     sides = [f"{side}{' on' * (side == 30)}" for side in range(31) if unswept >> side & 1]
     text += f"; unswept sides {', '.join(sides)}" if sides else ""
-    return f"{_name(lists, 'section', section)}: {text}"
+    return f"{name_in(lists, 'section', section)}: {text}"
 
 
 def _recall(_: Lists, _session: int, after: int, before: int, most: int) -> str:
@@ -241,7 +216,7 @@ def _recalled(lists: Lists, sequence: int, _wraps: int, _clock: int, kind: int, 
 
 
 _ENTRIES: list[tuple[messages.Message, str, Callable[..., str]]] = [
-    (messages.REPORT, "report", _report),
+    (messages.REPORT, "report", report),
     (messages.READING, "reading", _reading),
     (messages.VERDICT, "verdict", _verdict),
     (messages.STATUS, "status", _status),
@@ -263,5 +238,6 @@ _ENTRIES: list[tuple[messages.Message, str, Callable[..., str]]] = [
     (recall.RECALL, "recall", _recall),
     (recall.EXTENT, "extent", _extent),
     (recall.RECALLED, "recalled", _recalled),
+    *unit_words.ENTRIES,
 ]
 _KINDS = {entry[0].kind: entry for entry in _ENTRIES}
