@@ -15,6 +15,7 @@ from trackproof_hil.pytest_plugin.referee import Referee
 from trackproof_hil.pytest_plugin.script import Script, blank_scenario, caller
 from trackproof_hil.pytest_plugin.state import shown_path, wiring_path
 from trackproof_hil.rigs import T
+from trackproof_hil.scenario import units
 from trackproof_hil.scenario.reader import load_scenario
 from trackproof_hil.scenario.step import DURATION_MAX_S
 from trackproof_profiles.files.document import InputError, quoted, unknown
@@ -134,7 +135,7 @@ class Rig:
         def reached() -> bool:
             shown = monitor.shown[section].state
             agrees = shown != "clear" if state == "not_clear" else shown == state
-            return agrees and world.contact_closed(section) == (state == "clear")
+            return agrees and set(world.contacts(section).values()) == {state == "clear"}
 
         if not script.wait(_span_us("within_s", within_s), reached):
             self.expect(**{state: section})
@@ -156,25 +157,27 @@ class Rig:
         return script.call(lambda: dict(devices[name].shows))
 
     @_plainly
-    def state(self, section: str) -> str:
-        """The stricter of the two channels' states."""
+    def state(self, section: str, *, unit: str | None = None) -> str:
+        """The strictest of its channels' states, at that end or else at any."""
         script = self._script(section)
-        return script.call(lambda: script.stage.monitor.shown[section].state)
+        monitor, ends = script.stage.monitor, _ends(script, section, unit)
+        if unit is None:
+            return script.call(lambda: monitor.shown[section].state)
+        return script.call(lambda: monitor.shown_at(ends[0], section).state)
 
     @_plainly
-    def contact_closed(self, section: str) -> bool:
-        """What the interlocking sees."""
+    def contact_closed(self, section: str, *, unit: str | None = None) -> bool:
+        """What a relay interlocking sees, at that end or else at either."""
         script = self._script(section)
-        return script.call(lambda: script.stage.world.contact_closed(section))
+        ends = [script.stage.world.cabinets[end] for end in _ends(script, section, unit)]
+        return script.call(lambda: any(end.circuits.closed(section) for end in ends))
 
     @_plainly
     def believed(self, section: str, *, unit: str | None = None) -> str:
         """What the interlocking has been told by SCI-TDS, as `expect_interlocking` names it."""
         script = self._script(section)
-        played = script.stage.interlockings.by_unit.values()
-        told = [
-            each for each in played if section in each.sections and unit in (None, each.log.unit)
-        ]
+        played = map(script.stage.interlockings.by_unit.get, _ends(script, section, unit))
+        told = [each for each in played if each and section in each.sections]
         if not told:
             whom = f"the interlocking of {unit}" if unit else "any interlocking"
             raise caller().error(f"{section} is not reported to {whom}")
@@ -223,6 +226,14 @@ class Rig:
         if not isinstance(name, str | os.PathLike):
             raise caller().error(f"expected the path of a file, not {name!r}")
         return shown_path(caller().path.absolute().parent / name)
+
+
+def _ends(script: Script, section: str, unit: str | None) -> list[int]:
+    design = script.stage.scenario.design
+    if not (found := units.ends(design, section, unit)):
+        having = [name for name in design.site.division.units_of[section] if name]
+        raise caller().error(unknown(f"unit of {section}", str(unit), having))
+    return found
 
 
 def _keys(step: str, keys: dict[str, Any]) -> dict[str, Any]:

@@ -79,6 +79,8 @@ def spells(changes: list[tuple[int, str]]) -> dict[str, list[Interval]]:
 
 def _states(drawing: Drawing, record: Record, name: str, y: float) -> None:
     drawing.label("name end", LEFT - 7, y + _STATE_HEIGHT / 2, name, 20)
+    if units := " + ".join(record.scenario.design.site.division.units_of[name]):
+        drawing.label("faint end", LEFT - 7, y + _STATE_HEIGHT + 6, units, 24)
     periods = spells([(change.time_us, change.state) for change in record.states[name]])
     # Where several share a pixel, the strictest is drawn last and so is the one seen.
     for state in STATES:
@@ -126,7 +128,8 @@ def _markers(drawing: Drawing, record: Record, name: str, y: float) -> None:
     for each in record.result.commands:
         if each.section == name and each.accepted is not None:
             outcome = "accepted" if each.accepted else "refused"
-            tip = f"{each.kind} {outcome}" + (f": {each.reason}" if each.reason else "")
+            tip = f"{each.kind} {outcome}" + f" at {each.unit}" * bool(each.unit)
+            tip += f": {each.reason}" if each.reason else ""
             markers.append((outcome, each.time_us, tip))
     drawn = set()
     for look, time_us, tip in markers:

@@ -29,7 +29,7 @@ class RunReport(NamedTuple):
     views: list[View]
     tables: list[Table]
     command: str
-    digests: list[str]
+    digests: dict[str, str]  # By unit.
     own_error: str  # Of a bench.
 
 
@@ -43,6 +43,7 @@ def report_of(record: Record) -> RunReport:
     elif result.wiring:
         words += ["--wiring", result.wiring]
     words += ["--firmware", result.firmware] if result.firmware in ("micropython", "mixed") else []
+    units = record.scenario.design.units
     return RunReport(
         record,
         _tone(record),
@@ -52,7 +53,7 @@ def report_of(record: Record) -> RunReport:
         views(record, found),
         tables(record, found),
         shlex.join(words),
-        [] if result.bench else [digest_of(unit.image) for unit in record.scenario.design.units],
+        {} if result.bench else {unit.name: digest_of(unit.image) for unit in units},
         own_error(result.bench) if result.bench else "",
     )
 

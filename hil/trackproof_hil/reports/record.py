@@ -26,12 +26,12 @@ class FaultRecord(NamedTuple):
     target: str
     channels: str  # "A", "B" or "both".
     details: str  # The keys that only its kind has.
+    unit: str = ""  # If it strikes only that one.
 
     @property
     def name(self) -> str:
-        return f"{self.kind} {self.target}" + (
-            "" if self.channels == "both" else f" {self.channels}"
-        )
+        channel = "" if self.channels == "both" else f" {self.channels}"
+        return f"{self.kind} {self.target}{channel}" + f" at {self.unit}" * bool(self.unit)
 
 
 class Unfinished(NamedTuple):
@@ -118,7 +118,7 @@ def record_of(stage: Stage) -> Record:
 
 def _fault(step: Fault) -> FaultRecord:
     start_us, end_us = step.period()
-    if step.kind in ("head_restart", "meter_restart") and end_us == FOREVER:
+    if step.kind in ("head_restart", "meter_restart", "peer_restart") and end_us == FOREVER:
         end_us = start_us  # It is off for no time.
     own = step.model_dump(exclude=set(Fault.model_fields), exclude_none=True, by_alias=True)
     details = ", ".join(
@@ -127,4 +127,5 @@ def _fault(step: Fault) -> FaultRecord:
         if value is not False
     )
     channels = step.target if isinstance(step, ChannelFault) else step.channel or "both"
-    return FaultRecord(start_us, end_us, step.kind, step.target, channels, details)
+    unit = own.get("unit", "")
+    return FaultRecord(start_us, end_us, step.kind, step.target, channels, details, unit)

@@ -62,6 +62,7 @@ class CommandRecord(NamedTuple):
     why: str
     accepted: bool | None  # None if the rig could not see.
     reason: str
+    unit: str = ""  # Where it was asked for, in a divided site.
 
 
 class Unmade(NamedTuple):
@@ -180,8 +181,8 @@ class Result:
             ],
             "mended": [timed(each) for each in self.mended],
             "relays": [{"t": _seconds(t), "section": s, "closed": c} for t, s, c in self.relays],
-            "resets": [timed(each) for each in self.commands if each.kind not in blocks],
-            "blocks": [timed(each) for each in self.commands if each.kind in blocks],
+            "resets": [_command(each) for each in self.commands if each.kind not in blocks],
+            "blocks": [_command(each) for each in self.commands if each.kind in blocks],
             "collisions": self.collisions,
             **self._intervals_json(),
             **(self._logic_json() if self.has_logic else {}),
@@ -218,6 +219,10 @@ class Result:
 
 def _seconds(time_us: int | None) -> float | None:
     return None if time_us is None else time_us / US_PER_S
+
+
+def _command(command: CommandRecord) -> dict[str, Any]:
+    return {key: each for key, each in timed(command).items() if key != "unit" or each}
 
 
 def _wrong(wrong: WrongIndication) -> dict[str, Any]:

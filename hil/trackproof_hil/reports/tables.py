@@ -13,7 +13,7 @@ from trackproof_hil.reports.findings import Finding, seconds
 from trackproof_hil.reports.indications import label, spoken
 from trackproof_hil.reports.interlocking import InterlockingLog
 from trackproof_hil.reports.record import Record
-from trackproof_hil.reports.result import Check
+from trackproof_hil.reports.result import Check, CommandRecord
 
 ROWS_MAX = 100
 _NAMES_MAX = 16
@@ -53,7 +53,7 @@ def tables(record: Record, found: list[Finding]) -> list[Table]:
             each.section,
             Row(
                 each.time_us,
-                (each.kind, _taken(each.accepted, each.reason), " and ".join(each.by), each.why),
+                (each.kind, _taken(each.accepted, each.reason), _askers(each), each.why),
             ),
         )
         for each in result.commands
@@ -149,6 +149,10 @@ def _wanted(check: Check) -> str:
 
 def _held(check: Check) -> str:
     return f"✕ {check.problem}; line {check.line}" if check.problem else "✓ held"
+
+
+def _askers(command: CommandRecord) -> str:
+    return " and ".join(command.by) + f" at {command.unit}" * bool(command.unit)
 
 
 def _taken(accepted: bool | None, reason: str) -> str:

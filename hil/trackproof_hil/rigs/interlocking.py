@@ -91,9 +91,9 @@ class RigInterlocking:
     def finish(self) -> list[CommandRecord]:
         """Completes the log, and gives the commands that stand beside people's in a result."""
         self.log.commands = [order.record() for order in self.orders.all]
-        why = f"at {self.log.unit}" if self.log.unit else ""
+        by, unit = ["interlocking"], self.log.unit
         return [
-            CommandRecord(time_us, name, KINDS[word][0], ["interlocking"], why, accepted, reason)
+            CommandRecord(time_us, name, KINDS[word][0], by, "", accepted, reason, unit)
             for time_us, name, word, accepted, _, reason in self.log.commands
             if word in KINDS
         ]

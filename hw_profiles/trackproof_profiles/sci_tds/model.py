@@ -24,5 +24,5 @@ class SciTds:
     t_seq_ms: int = 100
     n_sendmax: int = 20
     mwa: int = 10
-    n_defer: int = 4
+    n_defer: int = 20
     rasta_versions: tuple[str, ...] = ("0303",)

@@ -32,5 +32,5 @@ class SciTdsTable(Table):
     t_seq_ms: int = Field(100, ge=0, le=10_000)
     n_sendmax: int = Field(20, ge=2, le=64)
     mwa: int | None = Field(None, ge=1, le=64)
-    n_defer: int = Field(4, ge=1, le=16)
+    n_defer: int = Field(20, ge=1, le=64)
     rasta_versions: list[str] = Field(["0303"], min_length=1, max_length=8)
