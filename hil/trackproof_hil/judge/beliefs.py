@@ -35,9 +35,8 @@ class Belief:
         assert settings
         self._changes = evidence.believed[name, unit]
         self.vacant = overlap(vacant(self._changes), [(0, end_us + 1)])
-        self._closed = while_true(
-            evidence.end_closed.get((name, unit), evidence.contact_closed[name])
-        )
+        end = evidence.end_closed.get((name, unit))
+        self._closed = evidence.shown_clear(name) if end is None else while_true(end)
         self._reaction_us = site.timing.reaction_ms * 1000
         self._lag_us = settings.reaction_ms * 1000 - self._reaction_us
         holders = [name, site.sections[name].island, *evidence.sharing.overlays.get(name, ())]

@@ -57,6 +57,8 @@ class Evidence:
         # By section.
         self.passages: dict[str, list[Passage]] = defaultdict(list)
         self.contact_closed: dict[str, Changes] = defaultdict(list)
+        # Of one that has only SCI-TDS: whether a contact would be closed, if it had one.
+        self.would_close: dict[str, Changes] = defaultdict(list)
         # By section and unit: each end's own contact, if the section is shared.
         self.end_closed: dict[tuple[str, str], Changes] = defaultdict(list)
         # The same: each change in what that unit's interlocking believed, in its own words.
@@ -160,6 +162,10 @@ class Evidence:
             for time, side, levels in self.rest_levels[head]
             if side == channel
         )
+
+    def shown_clear(self, section: str) -> list[Interval]:
+        """For where one section's word frees another. It is no output, and is not judged."""
+        return while_true(self.would_close.get(section) or self.contact_closed[section])
 
     def held(self, section: str) -> list[Interval]:
         """When the section had an axle in it."""

@@ -142,7 +142,6 @@ def _written_off(evidence: Evidence, name: str, unit: str) -> Iterator[Interval]
         last_us = max((time for time in searched.values() if time < end), default=FOREVER)
         untouched = [each for each in sections if searched[each] >= end]
         if searched[name] < end and all(
-            overlap(while_true(evidence.contact_closed[each]), [(last_us, last_us + 1)])
-            for each in untouched
+            overlap(evidence.shown_clear(each), [(last_us, last_us + 1)]) for each in untouched
         ):
             yield last_us, end

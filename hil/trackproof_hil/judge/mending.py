@@ -22,7 +22,7 @@ def witnesses(evidence: Evidence, name: str) -> Iterator[tuple[list[str], list[I
     groups = [[other] for other, section in sections.items() if name in section.supervises]
     groups += [list(sections[name].supervises)] if sections[name].restored_from_inside else []
     for group in groups:
-        yield group, reduce(overlap, (while_true(evidence.contact_closed[n]) for n in group))
+        yield group, reduce(overlap, map(evidence.shown_clear, group))
 
 
 def chances(evidence: Evidence, name: str, closed: list[Interval]) -> list[int]:

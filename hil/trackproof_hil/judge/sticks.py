@@ -19,7 +19,7 @@ def early_releases(evidence: Evidence, name: str) -> Iterator[int]:
     duties = DUTIES[section.type](evidence, name, lag_us, 0)
     seen = union(duty.open_during for duty in duties if not duty.excuses)
     opened_us = 0
-    for closed_us, next_us in while_true(evidence.contact_closed[name]):
+    for closed_us, next_us in evidence.shown_clear(name):
         spell, opened_us = (opened_us, closed_us), next_us
         # A vehicle that the contact opened for. If it closed over one, that is wrong-side.
         held = [each for each in overlap(seen, [spell]) if each[1] < closed_us]
@@ -39,7 +39,7 @@ def _released(evidence: Evidence, name: str, spell: Interval, vacated_us: int) -
     if any(kind == "unconditional" and spell[0] <= time <= spell[1] for time, kind in commands):
         return True
     for other in stick.sections:
-        if overlap(without(_ALWAYS, while_true(evidence.contact_closed[other])), [spell]):
+        if overlap(without(_ALWAYS, evidence.shown_clear(other)), [spell]):
             return True
     poles = [evidence.contact_open[stick.contact or "", channel] for channel in (0, 1)]
     made = [without([(vacated_us, spell[1])], while_true(pole)) for pole in poles]

@@ -121,7 +121,7 @@ def _judge_contact(evidence: Evidence, name: str, end_us: int, verdict: Verdict)
     closed = overlap(while_true(evidence.contact_closed[name]), [(0, end_us + 1)])
     groups: list[tuple[list[Interval], Iterable[Duty]]] = [(closed, _duties(evidence, name))]
     for other, duties in _zones(evidence, name):
-        groups.append((overlap(closed, while_true(evidence.contact_closed[other])), duties))
+        groups.append((overlap(closed, evidence.shown_clear(other)), duties))
     found: _Breaches = defaultdict(list)
     for periods, group in groups:
         for duty in group:
@@ -151,7 +151,7 @@ def _judge_belief(evidence: Evidence, name: str, unit: str, end_us: int, verdict
     found: _Breaches = defaultdict(list, belief.breaches(_duties(evidence, name)))
     for other, duties in _zones(evidence, name):
         told = evidence.believed.get((other, unit))
-        also = while_true(evidence.contact_closed[other]) if told is None else beliefs.vacant(told)
+        also = evidence.shown_clear(other) if told is None else beliefs.vacant(told)
         for kind, breaches in belief.breaches(duties, also).items():
             found[kind] += breaches
     units = (unit,) if unit else ()

@@ -127,19 +127,10 @@ class Rig:
     @_plainly
     def wait_for(self, section: str, state: str, *, within_s: float) -> float:
         """Waits until `expect` of that state would hold, and gives the seconds that it took."""
-        script, began_s = self._script(section), self.time_s
+        self._script(section)
         if state not in (states := [*STATES.values(), "not_clear"]):
             raise caller().error(unknown("state", str(state), states))
-        monitor, world = script.stage.monitor, script.stage.world
-
-        def reached() -> bool:
-            shown = monitor.shown[section].state
-            agrees = shown != "clear" if state == "not_clear" else shown == state
-            return agrees and set(world.contacts(section).values()) == {state == "clear"}
-
-        if not script.wait(_span_us("within_s", within_s), reached):
-            self.expect(**{state: section})
-        return self.time_s - began_s
+        return self._await("expect", {state: [section]}, within_s)
 
     def wait_until(
         self, *, within_s: float, **states: str | Sequence[str] | dict[str, str]

@@ -27,6 +27,12 @@ class Witnesses:
             for name, pins in unit.wiring.track_relays.items()
         }
         units = world.design.units
+        reported = {name for unit in units if unit.sci_tds for name in unit.sci_tds.sections}
+        self._unwired = {
+            name
+            for name in reported
+            if not any(units[end].wiring.has_relay(name) for end in world.ends[name])
+        }
         self._tested = {test.input.board for unit in units for test in unit.wiring.test_bits}
         for name, heads in world.heads.items():
             for channel, head in enumerate(heads):
@@ -129,6 +135,10 @@ class Witnesses:
         contacts = world.contacts(section)
         for unit, closed in contacts.items() if len(contacts) > 1 else ():
             self._note(self._evidence.end_closed[section, world.cabinets[unit].name], closed)
+        if section in self._unwired:
+            ends = (world.cabinets[unit].circuits.relays[section] for unit in contacts)
+            up = any(all(relay.closed for relay in relays) for relays in ends)
+            self._note(self._evidence.would_close[section], up)
         closed = any(contacts.values())
         if self._note(self._evidence.contact_closed[section], closed):
             self._relays.append((self._world.scheduler.now_us, section, closed))

@@ -14,7 +14,7 @@ from trackproof_hil.assurance.campaign.exercise import Exercise
 from trackproof_hil.assurance.campaign.plan import Plan
 from trackproof_hil.assurance.campaign.rehearsal import Coverage, crossed, spot
 from trackproof_hil.judge.evidence import Evidence
-from trackproof_hil.judge.intervals import Interval, overlap, union, while_true, without
+from trackproof_hil.judge.intervals import Interval, overlap, union, without
 from trackproof_hil.judge.trains import Reports
 from trackproof_hil.reports.result import Result
 from trackproof_hil.rigs.stage import Stage
@@ -143,7 +143,7 @@ def _entered_while_clear(evidence: Evidence) -> Iterator[str]:
     """Only then is the unit put to the test."""
     early = {*evidence.site.sections_of(VIRTUAL), *sections_with(evidence.site)}
     for name in evidence.site.sections:
-        closed = while_true(evidence.contact_closed[name])
+        closed = evidence.shown_clear(name)
         if name in early:
             closed = [(start, end + _FORESEEN_US) for start, end in closed]
         if any(start <= time < end for time, _ in evidence.held(name) for start, end in closed):

@@ -55,7 +55,7 @@ class Case:
         if self.site.sections[section].type in (AXLE_COUNTER, TRACK_CIRCUIT):
             return periods
         # The others don't answer to every axle. Their contacts are judged for themselves.
-        opened = without([(0, self.end_us + 1)], while_true(evidence.contact_closed[section]))
+        opened = without([(0, self.end_us + 1)], evidence.shown_clear(section))
         return overlap(periods, after(opened, self.reaction_us))
 
     def seen_at(self, places: Iterable[Place]) -> list[Interval]:
