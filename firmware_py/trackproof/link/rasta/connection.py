@@ -70,7 +70,7 @@ class Connection:
 
     def close(self, now_ms: int, reason: int = reasons.USER_REQUEST, detail: int = 0) -> None:
         """Messages that have not gone are forgotten. `next_pdu` still gives the DiscReq."""
-        whole("reason", reason, 0, 0xFFFF)
+        whole("reason", reason, 0, reasons.PROTOCOL_SEQUENCE)
         whole("detail", detail, 0, 0xFFFF)
         self.tick(now_ms)
         if self.state in (CLOSED, DOWN):

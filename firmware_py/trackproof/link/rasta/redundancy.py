@@ -46,15 +46,20 @@ class Redundancy:
     def receive(self, now_ms: int, path: int, datagram: bytes) -> list[Pdu]:
         """The checked PDUs that are now in order. Any datagram at all may be given."""
         whole("path", path, 0, len(self.paths) - 1)
+        # Otherwise only `poll` gives up on a gap, since what fills it may be the next to be read.
+        ready = self._overdue(now_ms) if len(self._deferred) >= self._settings.n_defer else []
         try:
             self._take(now_ms, path, datagram)
         except Dropped as dropped:
             count(self.drops, dropped.cause)
-        return self._in_order()
+        return ready + self._in_order()
 
     def poll(self, now_ms: int) -> list[Pdu]:
         """Those that have waited for T_seq behind one that never came."""
         self._watch.poll(now_ms)
+        return self._overdue(now_ms)
+
+    def _overdue(self, now_ms: int) -> list[Pdu]:
         ready = []
         limit_ms = self._settings.t_seq_ms
         while any(elapsed(since_ms, now_ms) > limit_ms for _, since_ms in self._deferred.values()):

@@ -30,7 +30,7 @@ class Settings:
         t_seq_ms: int = 100,
         n_sendmax: int = 20,
         mwa: int = 10,
-        n_defer: int = 4,
+        n_defer: int = 20,
         safety_code: int = 8,
         check_code: str = "A",
         start_state: bytes = STANDARD_STATE,

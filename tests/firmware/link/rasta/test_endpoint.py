@@ -1,0 +1,142 @@
+"""Two endpoints on networks good and bad, and the manual's example."""
+
+import re
+from random import Random
+
+import pytest
+
+from tests.firmware.link.rasta.parts import Pair, weight
+from tests.support import ROOT
+from trackproof.link.rasta import CLOSED, DOWN, START, Codec, Pdu, reasons
+from trackproof.link.rasta.datagram import wrap
+from trackproof.link.rasta.pdu import HEARTBEAT
+from trackproof.link.ticks import MASK
+
+pytestmark = pytest.mark.shows("C12")
+
+
+def numbered(count):
+    return [b"%d" % number for number in range(count)]
+
+
+def storm(seed):
+    """Loss, copies, delay and outages, then calm. Returns whether the connection survived."""
+    random = Random(seed)
+    window = random.choice((2, 3, 5, 20, 20))
+    pair = Pair(
+        start_ms=random.choice((1 << 30, 1 << 32)) - random.randrange(3000),
+        mask=random.choice((MASK, (1 << 32) - 1, -1)),
+        first_sn=(1 << 32) - random.randrange(1, 40),
+        reopen_ms=None,
+        n_sendmax=window,
+        mwa=random.randint(1, window // 2),
+        n_defer=random.choice((1, 4, 20, 20)),
+        safety_code=0,
+        paths=random.choice((1, 2)),
+        max_waiting=30,
+    ).run(100)
+    loss, jitter_ms = random.choice((0, 0.02, 0.1, 0.3)), random.choice((1, 60, 250))
+    pair.fate = lambda *_: [
+        random.randrange(jitter_ms)
+        for _ in range(random.choice((1, 1, 1, 2)))
+        if random.random() >= loss
+    ]
+    sent = [], []
+    for _ in range(30):
+        for end, its in zip(pair.ends, sent, strict=True):
+            for _ in range(random.choice((0, 0, 0, 1, 1, 2, 2, 15))):
+                if end.send(message := b"%d" % len(its)):
+                    its.append(message)
+        pair.run(100)
+    assert max(map(weight, pair.ends)) < 4000
+    pair.fate = lambda *_: [0]
+    for _ in range(30):
+        if pair.got == sent[::-1] or not (pair.client.up or pair.server.up):
+            break
+        pair.run(500)
+    for got, its in zip(pair.got, sent[::-1], strict=True):
+        assert got == its[: len(got)]
+    closures = [end.closure.reason for end in pair.ends if end.closure]
+    assert set(closures) <= {reasons.TIMEOUT}
+    assert closures or pair.got == sent[::-1]
+    assert not closures or loss or jitter_ms > 1
+    return not closures, sum(end.connection.retransmissions for end in pair.ends)
+
+
+def test_messages_arrive_once_and_in_order_or_the_connection_times_out():
+    outcomes = [storm(seed) for seed in range(100)]
+    assert sum(survived and resends > 0 for survived, resends in outcomes) >= 5
+    assert not all(survived for survived, _ in outcomes)
+
+
+def test_a_message_lost_from_a_full_window_each_way_is_made_good():
+    for victims in [(a, b) for a in (None, 2, 11, 19) for b in (None, 1, 10, 19)]:
+        pair = Pair(safety_code=0, paths=1).run(60)
+        pair.fate = lambda sender, _, datagram, lost=victims: [0] * (datagram[4] != lost[sender])
+        for end in pair.ends:
+            assert all(map(end.send, numbered(40)))
+        pair.run(3000)
+        assert (pair.got, pair.client.closure) == ((numbered(40),) * 2, None), victims
+
+
+def test_a_dead_path_shows_and_costs_nothing():
+    pair = Pair().run(100)
+    for dead in (0, 1):
+        pair.fate = lambda _, path, datagram, dead=dead: [0] * (path != dead)
+        pair.client.send(b"%d" % dead)
+        pair.run(2500)
+        for end in pair.ends:
+            assert [path.silent for path in end.paths] == [dead == 0, dead == 1]
+            assert end.paths[dead].missed
+            assert (end.drops, end.closure) == ({}, None)
+    assert pair.got[1] == numbered(2)
+
+
+@pytest.mark.parametrize("outage_ms", range(1900, 5000, 500))
+def test_it_connects_again_after_an_outage_and_old_datagrams_bring_nothing(outage_ms):
+    old = []
+    pair = Pair(lambda sender, path, datagram: old.append((1 - sender, path, datagram)) or [0])
+    assert pair.run(100).client.send(b"old")
+    pair.run(100).fate = lambda *_: []
+    assert not pair.run(outage_ms).client.up
+    pair.fate = lambda *_: [0]
+    pair.flying += [(0, *each) for each in old]
+    assert pair.run(6000).client.send(b"new")
+    assert (pair.run(40).got[1], pair.server.connections) == ([b"old", b"new"], 2)
+
+
+@pytest.mark.parametrize("index", [0, 1])
+def test_closing_sends_what_waits_and_stays_closed(index):
+    pair = Pair().run(100)
+    one, other = pair.ends[index], pair.ends[1 - index]
+    one.send(b"goodbye")
+    one.close(pair.clock, detail=5)
+    assert (pair.run(100).got[1 - index], other.closure.detail) == ([b"goodbye"], 5)
+    assert (pair.run(2000).ends[index].state, one.send(b"x")) == (CLOSED, False)
+    one.open(pair.clock)
+    assert pair.run(3000).client.up
+
+
+def test_a_stray_first_datagram_does_not_deafen_a_server():
+    pair = Pair()
+    stray = Codec(pair.client.settings).seal(Pdu(HEARTBEAT, 2, 1, 0, 0, 0, 0))
+    pair.server.receive(0, 0, wrap("A", 0, stray))
+    assert (pair.server.state, pair.client.send(b"x"), pair.client.state) == (DOWN, False, START)
+    assert pair.run(60).server.up
+
+
+def test_memory_is_bounded_with_a_dead_path_and_a_sender_that_never_rests():
+    pair, weights = Pair(lambda _, path, datagram: [0] * path, safety_code=0, max_waiting=9), []
+    for _ in range(200):
+        while pair.client.send(b"message"):
+            pass
+        weights.append(weight(pair.run(20).ends))
+    assert len(pair.got[1]) > 1000
+    assert max(weights[100:]) <= max(weights[:100]) + 100
+
+
+def test_the_manuals_example_prints_what_it_says(capsys):
+    page = (ROOT / "docs" / "rasta.md").read_text("utf-8")
+    code, printed = re.search(r"```python\n(.*?)```.*?```text\n(.*?)```", page, re.S).groups()
+    exec(code, {})
+    assert capsys.readouterr().out == printed
