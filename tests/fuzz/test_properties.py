@@ -13,6 +13,7 @@ from trackproof.head.counting_head import CountingHead
 from trackproof.link.frame import Framer
 from trackproof.link.messages import Message
 from trackproof.link.modbus import Master
+from trackproof.link.rasta import Connection, Pdu
 from trackproof.link.vital_link import VitalLink
 from trackproof.ports.history import History
 from trackproof.ports.key_file import decode_keys
@@ -42,6 +43,8 @@ BUGS = {
     "head": (CountingHead.receive, " or poll.target != self._identity", ""),
     "vital_link": (VitalLink._is_newer, "not reached(frame.sequence, last.sequence)", "True"),
     "unit_link": (BorrowedHead.borrow, "echo_ms - lent[1]", "echo_ms"),
+    "rasta_datagram": (Pdu.messages, " or at > len(body)", ""),
+    "rasta_connection": (Connection._accept_if_timely, "self._is_too_old(pdu.cts)", "False"),
     "modbus_master": (Master._is_fenced, "& 0xFFFF < self._fences", "& 0xFFFF < 64"),
     "board": (pdu._serve, '8), "little")', '8), "big")'),
     "console": (Authority.verify, "self._challenges[slot], None", "(self._challenges[slot],) * 2"),

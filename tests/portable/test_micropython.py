@@ -20,7 +20,7 @@ ALLOWED = {
     "channel": PURE | {"asyncio", "binascii", "json"},
 }
 SOURCES = [
-    path for room in ALLOWED for path in sorted((FIRMWARE / "trackproof" / room).glob("*.py"))
+    path for room in ALLOWED for path in sorted((FIRMWARE / "trackproof" / room).rglob("*.py"))
 ]
 
 
@@ -52,7 +52,8 @@ def breaches(source, room):
 
 
 def test_the_portable_source_keeps_to_its_subset():
-    found = {path.name: breaches(path.read_text(), path.parent.name) for path in SOURCES}
+    names = {path: path.relative_to(FIRMWARE / "trackproof").parts for path in SOURCES}
+    found = {name: breaches(path.read_text(), name[0]) for path, name in names.items()}
     assert {name: causes for name, causes in found.items() if causes} == {}
     assert len(SOURCES) > 30
 

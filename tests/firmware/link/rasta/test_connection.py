@@ -178,3 +178,11 @@ def test_the_queue_is_bounded_and_a_bad_message_is_refused():
             ours.send(message)
     with pytest.raises(ValueError, match="reason must be a whole number from 0 to 8"):
         ours.close(0, 9)
+
+
+def test_a_stale_greeting_or_heartbeat_makes_no_connection_and_breaks_none():
+    client, server = Script().connect(), Script(client=False).start()
+    client.give(CONN_RESP, cs=client.cs - 1)
+    assert (client.ours.state, client.ours.drops) == (UP, {"confirmation": 1})
+    server.give(HEARTBEAT, cts=server.cts - 1)
+    assert (server.take(), server.ours.connections) == (["D8"], 0)

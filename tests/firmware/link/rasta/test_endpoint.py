@@ -7,7 +7,18 @@ import pytest
 
 from tests.firmware.link.rasta.parts import Pair, weight
 from tests.support import ROOT
-from trackproof.link.rasta import CLOSED, DOWN, START, Codec, Pdu, reasons
+from trackproof.link.rasta import (
+    CLOSED,
+    DOWN,
+    START,
+    Codec,
+    Connection,
+    Endpoint,
+    Pdu,
+    Redundancy,
+    Settings,
+    reasons,
+)
 from trackproof.link.rasta.datagram import wrap
 from trackproof.link.rasta.pdu import HEARTBEAT
 from trackproof.link.ticks import MASK
@@ -140,3 +151,23 @@ def test_the_manuals_example_prints_what_it_says(capsys):
     code, printed = re.search(r"```python\n(.*?)```.*?```text\n(.*?)```", page, re.S).groups()
     exec(code, {})
     assert capsys.readouterr().out == printed
+
+
+def test_the_layers_work_apart_with_two_pdus_a_cycle_sealed_two_cycles_late():
+    settings = Settings(2, 1)
+    peer, codec = Endpoint(settings.mirrored(), lambda: 5), Codec(settings)
+    connection, redundancy = Connection(settings), Redundancy(settings)
+    supply, signing, got = iter(numbered(50)), [[], []], []
+    peer.open(0)
+    connection.open(0, 9)
+    for now_ms in range(0, 3000, 50):
+        datagrams, messages = peer.poll(now_ms)
+        got += messages
+        for pdu in [p for each in datagrams for p in redundancy.receive(now_ms, 0, each)]:
+            connection.receive(now_ms, pdu)
+        due = [connection.next_pdu(now_ms, lambda: next(supply, None)) for _ in range(2)]
+        signing.append([codec.encode(pdu) for pdu in due if pdu])
+        for each in signing.pop(0):
+            datagram = redundancy.wrap(each + codec.half(each, 0) + codec.half(each, 1))
+            got += peer.receive(now_ms, 1, datagram) if now_ms != 600 else []
+    assert (got, peer.connection.retransmissions, peer.closure) == (numbered(50), 1, None)

@@ -12,7 +12,7 @@ KINDS = {name: kind for kind, name in kinds.NAMES.items()}
 STATES = {"Start": START, "Up": UP, "Asked": RETR_REQ, "Run": RETR_RUN, "Closed": CLOSED}
 RESEND = "RetrResp RetrData HB"
 COLUMNS = ("down", "client", "server", "up", "asked", "running")
-# What is sent, "+" if the message is delivered, and the new state. "-" is ignored, and "=" accepted.
+# What is sent, "+" for a delivery, and the new state. "-" is ignored, and "=" accepted.
 TABLE = {
     "ConnReq": ("ConnResp >Start", "D2", "D2", "D2", "D2", "D2"),
     "ConnResp": ("-", "HB >Up", "D2", "D2", "D2", "D2"),
