@@ -180,3 +180,22 @@ def test_another_units_restart_takes_away_no_excuse(bench):
     verdict = stage.finish().verdict
     assert (verdict.wrong_side, verdict.exposure_kinds) == ([], ["on_tracked"])
     assert while_true(stage.evidence.end_closed["AB", "Birch"])
+
+
+def test_each_unit_runs_its_own_part_of_the_logic(bench):
+    logic = """
+[logic]
+inputs = ["KEY"]
+outputs = ["WEST", "EAST"]
+equations = { WR = "AT", WEST = "WR", ER = "CT * KEY", EAST = "ER" }
+"""
+    result = bench.passes(
+        bench.site(SITE, extra=logic),
+        START,
+        step(2, "turn", key="KEY", to="on"),
+        expect(3, up="WR WEST ER EAST"),
+        fault(3, "channel_freeze", "A", unit="Cedar"),
+        expect(3.6, up="WR WEST", down="EAST"),
+        until=3.6,
+    )
+    assert since_clear(result, "BT") == []
