@@ -9,6 +9,7 @@ import sys
 
 import pytest
 
+from tests.profiles.wirings import unit_design, unit_text
 from tests.support import ROOT, SITES, unix_only
 from trackproof.ports.opener import open_port
 from trackproof_profiles.design import load_design
@@ -111,3 +112,40 @@ def test_a_shadows_relays_are_read_back_from_memory(tmp_path):
         port.write(seal(bytes([relay.board.address, 15, 0, relay.bit, 0, 1, 1, on])))
         port.write(seal(bytes([relay.board.address, 2, 0, 0, 0, 3])))
         assert port.read() == seal(bytes([relay.board.address, 2, 1, on << contact.bit]))
+
+
+@pytest.mark.parametrize("wired", ["Birch", "Cedar"], ids=["listening", "calling"])
+async def test_links_run_on_loopback_whatever_the_wiring_file_names(wired, tmp_path):
+    from trackproof_hil.rigs.live_network import serve_network
+
+    world = World(unit_design(unit_text(wired)), 0)
+    async with running(world.scheduler) as (stack, time):
+        ports = []
+        for number, other in ((1, "Cedar"), (2, "Birch")):
+            entries = serve_network(stack, time, world, number)
+            addresses = (entry[key] for entry in entries.values() for key in ("address", "listen"))
+            assert all(address.startswith("127.0.0.") for address in addresses)
+            line = world.design.units[number].wiring.links[other].lines[0]
+            ports.append(open_port(tmp_path, entries[line.name]))
+            stack.callback(ports[-1].close)
+
+        async def converse(word):
+            heard = [b"", b""]
+
+            def both_have_heard():
+                for end, port in enumerate(ports):
+                    port.write(word)
+                    heard[end] += port.read()
+                return all(word in each for each in heard)
+
+            await soon(both_have_heard)
+            return set(b"".join(heard))
+
+        assert await converse(b"1") == set(b"1")  # And no greeting.
+        plugs = [
+            each.unplugged.impose() for unit in world.network.carriers for each in unit.values()
+        ]
+        await soon(lambda: [port.read() for port in ports] and any(port.trouble for port in ports))
+        for plug_in in plugs:
+            plug_in()
+        assert await converse(b"2") <= set(b"12")

@@ -6,6 +6,7 @@ from unittest.mock import Mock
 
 import pytest
 
+from tests.profiles.wirings import unit_design, unit_text
 from tests.support import SITES, advance, expect, fault
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.scenario.reader import read_scenario
@@ -28,13 +29,19 @@ def design(divided=True):
     return read_design(Document(PATH, text + SCI_TDS if divided else text.partition("# Alder")[0]))
 
 
-def scenario(steps, divided=True):
+@cache
+def wired():
+    """Birch has no relays, and reaches Cedar by TCP."""
+    return unit_design(unit_text("Birch"))
+
+
+def scenario(steps, chosen=None):
     text = scenario_text({"site": "", "duration_s": 9}, steps)
-    return read_scenario(Document(Path("s.toml"), text), design(divided))
+    return read_scenario(Document(Path("s.toml"), text), chosen or design())
 
 
-def struck(steps):
-    stage = Stage(scenario(steps), 0)
+def struck(steps, chosen=None):
+    stage = Stage(scenario(steps, chosen), 0)
     stage.power_up(lambda unit, channel: Mock())
     advance(stage, 1)
     return stage
@@ -111,10 +118,12 @@ def test_a_flood_comes_at_its_rate(of, copies):
     line, heard = stage.world.design.units[2].wiring.links["Birch"].lines[0], []
     flooded = stage.world.cables[2][line].to_channel
     flooded.sink = heard.append
-    for wire in set(stage.world.network.wires()) - {flooded}:
+    others = set(stage.world.network.wires()) - {flooded}
+    for wire in others:
         wire.history.append(b"sound")
     advance(stage, 3)
-    assert (len(heard), heard.count(b"sound")) == (100, copies)
+    sound = {datagram for wire in others for datagram in wire.history}
+    assert (len(heard), sum(datagram in sound for datagram in heard)) == (100, copies)
 
 
 @pytest.mark.parametrize(
@@ -161,4 +170,31 @@ def test_a_wrong_target_is_explained(steps, cause):
 )
 def test_a_plain_site_has_no_network(steps, cause):
     with pytest.raises(InputError, match=cause):
-        scenario(steps, divided=False)
+        scenario(steps, design(divided=False))
+
+
+def test_a_section_with_no_relay_has_no_output_to_strike():
+    with pytest.raises(InputError, match="BT has no output relay; only SCI-TDS"):
+        scenario(fault(1, "output_welded", "BT"), wired())
+    stage = struck(fault(1, "output_bridged", "AB"), wired())
+    assert stage.world.contacts("AB") == {0: True, 1: False}
+
+
+@pytest.mark.parametrize(
+    ("peer", "for_s", "arrives"),
+    [
+        ("Alder", 0.5, "after later"),  # By UDP.
+        ("Cedar", 0.5, "during after later"),
+        ("Cedar", 0.7, "later"),
+    ],
+)
+def test_tcp_delivers_late_unless_it_has_to_connect_again(peer, for_s, arrives):
+    stage = struck(fault(1, "partition", peer, for_s=for_s), wired())
+    line, heard = stage.world.design.units[1].wiring.links[peer].lines[0], []
+    wire = stage.world.cables[1][line].from_channel
+    wire.sink = heard.append
+    for t, word in ((1.1, b"during"), (1.05 + for_s, b"after"), (2, b"later")):
+        advance(stage, t)
+        wire.send(word)
+    advance(stage, 3)
+    assert b" ".join(heard).decode() == arrives

@@ -136,10 +136,12 @@ def test_a_restart_disturbs_only_what_depends_on_that_unit(bench, trouble, distu
 def test_a_flood_leaves_reaction_times_as_they_were(bench):
     steps = (SITE, START, express(2.5))
     quiet = bench.passes(*steps, until=4)
-    flooded = bench.passes(*steps, fault(2.3, "link_flood", "Birch", per_s=100), until=4)
-    for section in ALL.split():
-        assert len(contact(quiet, section)) > 1
-        assert contact(flooded, section) == contact(quiet, section)
+    # One that fills a port's queue fails the sections that need that link, and only those.
+    for per_s, unchanged in ((300, ALL), (3000, "AT BT")):
+        flooded = bench.passes(*steps, fault(2.3, "link_flood", "Birch", per_s=per_s), until=4)
+        for section in unchanged.split():
+            assert len(contact(quiet, section)) > 1
+            assert contact(flooded, section) == contact(quiet, section)
 
 
 def test_a_neighbour_with_another_key_is_never_believed(bench):

@@ -166,11 +166,18 @@ class OutputWelded(UnitFault):
         what = "section or output" if site.logic else "section"
         known = [*site.sections, *(site.logic.outputs if site.logic else ())]
         context.require("target", what, self.target, known)
-        units.check_unit(context, self.unit, *{self.target} & site.sections.keys())
+        if self.target in site.sections:
+            units.require_relays(context, "target", self.target, self.unit)
+            return
+        units.check_unit(context, self.unit)
+        (owner,) = (u for u in context.design.units if self.target in u.wiring.logic_outputs)
+        if self.unit not in (None, owner.name):
+            cause = f"{self.target} is not in unit {self.unit}, but in {owner.name}"
+            raise context.error("unit", cause)
 
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
         world = stage.world
-        ends = units.ends(world.design, self.target, self.unit)
+        ends = units.with_relays(world.design, self.target, self.unit)
         pairs = [world.cabinets[each].circuits.relays[self.target] for each in ends]
         for relays in pairs or [world.logic.relays[self.target]]:
             yield relays[channel].welded.impose()

@@ -39,6 +39,19 @@ def check_unit(context: Context, name: str | None, *sections: str) -> None:
             raise context.error("unit", f"{section} is not in unit {name}, but in {having}")
 
 
+def with_relays(design: Design, section: str, name: str | None = None) -> list[int]:
+    """Of its ends, those that don't just report it by SCI-TDS. A shadow's count, though unwired."""
+    wirings = ((each, design.units[each].wiring) for each in ends(design, section, name))
+    return [each for each, wiring in wirings if wiring.has_relay(section) or not wiring.paths]
+
+
+def require_relays(context: Context, key: str, section: str, name: str | None) -> None:
+    check_unit(context, name, section)
+    if not with_relays(context.design, section, name):
+        where = f" in unit {name}" if name else ""
+        raise context.error(key, f"{section} has no output relay{where}; only SCI-TDS reports it")
+
+
 def depending_on(design: Design, name: str | None) -> list[str] | None:
     """A unit's own sections, and any other that one of its heads bounds. None stands for all."""
     if name is None:

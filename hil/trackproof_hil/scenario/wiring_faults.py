@@ -43,6 +43,8 @@ class WiresCrossed(UnitFault):
             if self.wires == "inputs":
                 require_contact(context, key, name)
             context.require(key, "section", name, context.design.site.sections)
+            if self.wires == "outputs":
+                units.require_relays(context, key, name, self.unit)
         if self.other == self.target:
             raise context.error("other", "other must be another section than target")
         units.check_unit(context, self.unit, self.target, self.other)
@@ -51,8 +53,9 @@ class WiresCrossed(UnitFault):
             raise context.error("other", cause)
 
     def _units(self, design: Design) -> list[int]:
-        having = units.ends(design, self.target, self.unit)
-        return [each for each in having if each in units.ends(design, self.other)]
+        ends = units.with_relays if self.wires == "outputs" else units.ends
+        having = ends(design, self.target, self.unit)
+        return [each for each in having if each in ends(design, self.other, None)]
 
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:
         if self.wires == "outputs":
@@ -69,13 +72,13 @@ class WiresCrossed(UnitFault):
 class OutputBridged(UnitFault):
     def check(self, context: Context) -> None:
         context.require("target", "section", self.target, context.design.site.sections)
-        units.check_unit(context, self.unit, self.target)
+        units.require_relays(context, "target", self.target, self.unit)
         if self.channel:
             cause = "a bridge lies beyond both channels' contacts; leave channel out"
             raise context.error("channel", f"{cause}, or use output_welded")
 
     def feeds(self, stage: Stage) -> Iterator[dict[str, Condition]]:
-        for unit in units.ends(stage.world.design, self.target, self.unit):
+        for unit in units.with_relays(stage.world.design, self.target, self.unit):
             yield stage.world.cabinets[unit].circuits.false_feeds[self.target]
 
     def inject(self, stage: Stage, channel: int, index: int) -> Iterable[Undo]:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from trackproof_profiles.design import Unit
 from trackproof_profiles.wiring.model import UNIT_TCP, Line
+from trackproof_profiles.wiring.port_file import port_entries
 from trackproof_sim.condition import Condition
 from trackproof_sim.lines.carrier import Carrier
 from trackproof_sim.lines.stream import Pipe
@@ -13,15 +14,14 @@ from trackproof_sim.lines.wire import Cable, Wire
 from trackproof_sim.scheduler import Scheduler
 
 _SWITCH_US = 100  # What even the shortest way takes.
-_PATIENCE_US = 1_000_000  # After a longer silence, a unit's port gives its connection up.
 _RECONNECT_US = 100_000
 
 
 class _Connection(Pipe):
     """One direction of a TCP link. Once it has been given up, a new one takes a while to make."""
 
-    def __init__(self, scheduler: Scheduler, latency_us: int) -> None:
-        super().__init__(scheduler, _PATIENCE_US, latency_us=latency_us)
+    def __init__(self, scheduler: Scheduler, patience_ms: int, latency_us: int) -> None:
+        super().__init__(scheduler, patience_ms * 1000, latency_us=latency_us)
         self._made_us = 0
 
     def send(self, frame: bytes) -> None:
@@ -30,7 +30,7 @@ class _Connection(Pipe):
 
     def _cut_changed(self) -> None:
         now_us = self._scheduler.now_us
-        if not self.cut.holds and now_us - self._cut_us > _PATIENCE_US:
+        if not self.cut.holds and now_us - self._cut_us > self._give_up_us:
             self._made_us = now_us + _RECONNECT_US
         super()._cut_changed()
 
@@ -70,13 +70,18 @@ class Network:
 
     def _join(self, *ends: tuple[int, Line]) -> None:
         """A wiring file speaks for one end only, so the worse of the two goes for both."""
-        scheduler, lines = self._scheduler, [line for _, line in ends]
-        latency_us = _SWITCH_US + max(line.latency_ms for line in lines) * 500
+        scheduler = self._scheduler
+        latency_us = _SWITCH_US + max(line.latency_ms for _, line in ends) * 500
+        patiences_ms = [
+            port_entries(self._units[unit].wiring)[line.name]["patience_ms"]
+            for unit, line in ends
+            if line.kind == UNIT_TCP
+        ]
 
         def wire() -> Wire:
             one_way_us = latency_us if self._wire_time else 0
-            if any(line.kind == UNIT_TCP for line in lines):
-                return _Connection(scheduler, one_way_us)
+            if patiences_ms:
+                return _Connection(scheduler, min(patiences_ms), one_way_us)
             return Wire(scheduler, None, latency_us=one_way_us)
 
         cable = Cable(wire(), wire())
