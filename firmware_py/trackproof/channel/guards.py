@@ -1,4 +1,4 @@
-"""Builds head controls, supervisions and track sticks. A site with none never imports this."""
+"""Builds the guards that sections ask for. A site with none never imports this."""
 
 from __future__ import annotations
 
@@ -18,7 +18,24 @@ def build_guards(parts: Assembly) -> list[Guard]:
         for index, section in enumerate(parts.evaluator.sections)
         if isinstance(section.detector, AxleCounter)
     }
-    return _head_controls(parts, counted) + _sticks(parts) + _supervisions(parts, counted)
+    guards = _head_controls(parts, counted) + _sweep_controls(parts, counted)
+    return guards + _sticks(parts) + _supervisions(parts, counted)
+
+
+def _sweep_controls(
+    parts: Assembly, counted: dict[int, tuple[Section, AxleCounter]]
+) -> list[Guard]:
+    rows = parts.image.rows("sweeps")
+    guards: list[Guard] = []
+    for index in sorted({row[0] for row in rows}):
+        from trackproof.vital.sweep_control import SweepControl
+
+        section, counter = counted[index]
+        own = [row for row in rows if row[0] == index]
+        permitted = [parts.heads[row[1]] for row in own]
+        barred = [head for head, _ in counter.bounds if head not in permitted]
+        guards.append(SweepControl(section, counter, (own[0][2], own[0][3]), barred))
+    return guards
 
 
 def _head_controls(parts: Assembly, counted: dict[int, tuple[Section, AxleCounter]]) -> list[Guard]:

@@ -28,6 +28,7 @@ OPTIONAL: dict[str, tuple[str | tuple[int, int], ...]] = {
     "head_controls": ("heads", (1, 15), "sections", "sections"),
     "stick_contacts": ("sections", _CHANNEL, "boards", _PIN),
     "stick_sections": ("sections", "sections"),
+    "sweeps": ("sections", "heads", _MS, _MS),
     "carriers": ("lines", (0, 2), (10, 12), _WORD, _BIT),
     "decoders": ("heads", _CHANNEL, (0, 255), _WORD),
     "drivers": ("boards", (1, 2), _WORD, _WORD, (0, 4), _WORD, _WORD, _WORD),
@@ -259,7 +260,8 @@ def _guards(tables: Tables) -> list[tuple[str, bool]]:
     """Only counts are restored, and a head forgives only with a section on each side."""
     counted = {row[0] for row in tables["axle_counters"]}
     pairs, controls = [row[:2] for row in tables["supervisions"]], tables["head_controls"]
-    ways = {row[:2]: row[2] for row in tables["bounds"]} if controls else {}
+    sweeps = tables["sweeps"]
+    ways = {row[:2]: row[2] for row in tables["bounds"]} if controls or sweeps else {}
     sides = [{ways.get((section, row[0])) for section in row[2:]} for row in controls]
     contacts = tables["stick_contacts"]
     return [
@@ -270,6 +272,7 @@ def _guards(tables: Tables) -> list[tuple[str, bool]]:
             "stick_contacts",
             sorted(r[:2] for r in contacts) == _both(sorted({r[0] for r in contacts})),
         ),
+        ("sweeps", all(row[:2] in ways for row in sweeps)),
         ("stick_sections", all(row[0] != row[1] for row in tables["stick_sections"])),
     ]
 

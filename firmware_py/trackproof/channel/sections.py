@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from trackproof.link.mac import Key
     from trackproof.vital.inputs import Input
 
-_GUARD_TABLES = ("head_controls", "supervisions", "stick_contacts", "stick_sections")
+_GUARD_TABLES = ("head_controls", "supervisions", "stick_contacts", "stick_sections", "sweeps")
 
 
 def build_evaluator(parts: Assembly, keys: dict[int, Key], salt: bytes) -> None:

@@ -75,6 +75,8 @@ def _availability(site: Site) -> Iterator[str]:
         if section.supervises:
             back = ", and they restore it" * section.restored_from_inside
             yield f"{name} restores {listed([*section.supervises])}{back}."
+        if section.sweep:
+            yield f"A train that sweeps {name} must {section.sweep}."
         if stick := section.stick:
             releases = [f"{stick.contact} is closed"] if stick.contact else []
             releases += [f"a train goes on into {other}" for other in stick.sections]

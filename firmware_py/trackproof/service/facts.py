@@ -98,6 +98,8 @@ def _section(design: Design, name: str) -> dict[str, str]:
     if section.supervises:
         said["supervises"] = _listed(section.supervises)
         said["restored_from_inside"] = _yes(section.restored_from_inside)
+    if section.sweep:
+        said["a sweeping train must"] = str(section.sweep)
     if stick := section.stick:
         said["stick released by"] = _listed(filter(None, (stick.contact, *stick.sections)))
     if nodes := [n for n in nodes_in(design.site, extent) if n.kind not in (POINTS, JOIN)]:

@@ -34,6 +34,7 @@ class Adviser:
         number = self._plant.numbers[name]
         section, dead_end = self._plant.sections[number], number in self._dead_ends
         design = self._plant.design
+        controls = design.site.sections[name].sweep if design else None
         if len(section.heads) == 1:
             said = [f"Run a train in over {unswept[0]}, and wholly out again."]
             said += [_LOOP] * (not dead_end)
@@ -48,8 +49,12 @@ class Adviser:
             routes, nodes = self._routes[name], design.site.layout.nodes
             if cut_off := [head for head in unswept if not routes[head]]:
                 return _no_sweep(section, cut_off)
-            said = [_move(a, b, routes[a][b], nodes) for a, b in _pairs(unswept, routes)]
+            if controls and controls.heads:
+                said = _moves_from(controls.heads, unswept, routes, nodes)
+            else:
+                said = [_move(a, b, routes[a][b], nodes) for a, b in _pairs(unswept, routes)]
             said += _left_out(design.extents[name], routes, section.heads)
+        said += [f"After a reset, each train must {controls}."] if controls else []
         said += [_DEAD_END] * dead_end
         said += [_MAYBE_ACKNOWLEDGE] * (dead_end or "acknowledged" in section.commands)
         return " ".join(said)
@@ -72,10 +77,30 @@ def _no_sweep(section: Section, heads: list[str]) -> str:
     return f"{why} The site must be changed to allow it an unconditional reset, or to divide it."
 
 
-def _move(entry: str, exit: str, route: Route, nodes: dict[str, Node]) -> str:
+def _moves_from(
+    entries: tuple[str, ...], unswept: tuple[str, ...], routes: Routes, nodes: dict[str, Node]
+) -> list[str]:
+    """Where trains may come in by only some heads. Those that must be left by are taken first."""
+    said, left = [], sorted(unswept, key=entries.__contains__)
+    while left:
+        head = left.pop(0)
+        pairs = [(a, b) for a in entries for b in routes[a] if head in (a, b)]
+        if not pairs:
+            said.append(f"No train that comes in by a permitted head can reach {head}.")
+            continue
+        entry, exit = min(pairs, key=lambda p: (not set(p) & set(left), routes[p[0]][p[1]]))
+        said.append(_move(entry, exit, routes[entry][exit], nodes, exit in entries))
+        left = [other for other in left if other not in (entry, exit)]
+    return said
+
+
+def _move(
+    entry: str, exit: str, route: Route, nodes: dict[str, Node], either_way: bool = True
+) -> str:
     lies = [_lying(leg, nodes) for leg in route.legs]
     if not route.reversals:
-        if len(set(route.legs[0])) > len(dict(route.legs[0])):  # A node is thrown on the way.
+        thrown_on_the_way = len(set(route.legs[0])) > len(dict(route.legs[0]))
+        if thrown_on_the_way or not either_way:
             return f"Run a train right through from {entry} to {exit}{lies[0]}."
         return f"Run a train right through between {entry} and {exit}{lies[0]}, either way."
     said = f"Run a train in over {entry}{lies[0]}"

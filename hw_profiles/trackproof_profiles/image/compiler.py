@@ -268,6 +268,9 @@ class _Compiler:
                 self._add("stick_contacts", index, channel, *self._pin(pin))
             for other in ahead:
                 self._add("stick_sections", index, numbers[other])
+            if sweep := section.sweep:
+                for head in sweep.heads or [bound.name for bound in self._extents[name].bounds]:
+                    self._add("sweeps", index, self._heads[head], sweep.min_ms, sweep.max_ms)
 
     def add_sequencing(self) -> None:
         sections, timing, side_of = self._site.sections, self._site.timing, self._sides

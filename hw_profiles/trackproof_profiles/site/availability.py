@@ -1,4 +1,4 @@
-"""Checks supervising sections, counting head control and track sticks against the track."""
+"""Checks supervising sections, head control, track sticks and sweep controls against the track."""
 
 from __future__ import annotations
 
@@ -20,6 +20,8 @@ def check_availability(document: Document, site: Site, extents: Mapping[str, Ext
             _check_supervisor(document, site, extents, name)
         if section.stick:
             _check_stick(document, site, name)
+        if section.sweep:
+            _check_sweep(document, site, extents[name], name)
     for head, sides in controlled_heads(site, extents).items():
         if len(sides) < 2:
             cause = (
@@ -98,6 +100,23 @@ def _beyond(spans: Iterable[Span], cover: Iterable[Span]) -> Iterator[Place]:
             if from_um < min(start_um, to_um):
                 yield Place(track, (from_um + min(start_um, to_um)) // 2)
             from_um = max(from_um, end_um)
+
+
+def _check_sweep(document: Document, site: Site, extent: Extent, name: str) -> None:
+    section, where = site.sections[name], ("sections", name, "sweep")
+    sweep, bounds = section.sweep, [bound.name for bound in extent.bounds]
+    assert sweep
+    if not {"preparatory", "acknowledged"} & set(section.resets):
+        cause = f"{name} allows no reset that begins a sweep; add preparatory or acknowledged"
+        raise document.error(where, f"{cause} to its resets")
+    if 0 < sweep.max_ms <= sweep.min_ms:
+        raise document.error((*where, "max_s"), "max_s must be more than min_s, or no sweep passes")
+    for head in sweep.heads:
+        if head not in site.heads:
+            raise document.error((*where, "heads"), unknown("head", head, bounds))
+        if head not in bounds:
+            cause = f"{head} doesn't bound {name}, whose heads are {', '.join(bounds)}"
+            raise document.error((*where, "heads"), cause)
 
 
 def _check_stick(document: Document, site: Site, name: str) -> None:

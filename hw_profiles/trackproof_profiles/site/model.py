@@ -126,6 +126,20 @@ class Stick(NamedTuple):
     sections: tuple[str, ...]
 
 
+class SweepControls(NamedTuple):
+    """What the sweep after a reset must keep to."""
+
+    min_ms: int  # From a train's first axle in to its first out.
+    max_ms: int  # From the reset until it is swept. Zero is no limit.
+    heads: tuple[str, ...]  # By which a train may come in. With none, any.
+
+    def __str__(self) -> str:
+        said = [f"come in over {' or '.join(self.heads)}"] if self.heads else []
+        said += [f"take at least {self.min_ms / 1000:g} s to cross"] if self.min_ms else []
+        said += [f"finish within {self.max_ms / 1000:g} s of the reset"] if self.max_ms else []
+        return ", and ".join(said) or "be counted rightly"
+
+
 @dataclass(frozen=True)
 class Section:
     type: str
@@ -140,6 +154,7 @@ class Section:
     stick: Stick | None = None
     supervises: tuple[str, ...] = ()
     restored_from_inside: bool = False
+    sweep: SweepControls | None = None
     limits: str = ""  # HEADS or JOINTS if it spreads until it meets those.
     by_contact: bool = False  # It is read as the contact of a relay or a bought receiver.
     meters: tuple[str, ...] = ()  # Or else through these.

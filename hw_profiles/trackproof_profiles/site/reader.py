@@ -19,11 +19,12 @@ from trackproof_profiles.site.model import (
     Section,
     Site,
     Stick,
+    SweepControls,
     Timing,
     micrometres,
 )
 from trackproof_profiles.site.names import check_name, read_place
-from trackproof_profiles.site.schema import MeasuredTable, SiteFile
+from trackproof_profiles.site.schema import MeasuredTable, SiteFile, SweepTable
 
 
 def read_site(document: Document) -> Site:
@@ -131,9 +132,15 @@ def _section(document: Document, layout: Layout, file: SiteFile, name: str, tabl
         and Stick(table.stick.contact, tuple(dict.fromkeys(table.stick.sections))),
         supervises=tuple(dict.fromkeys(table.supervises)) if counts_axles else (),
         restored_from_inside=counts_axles and table.restored_from_inside,
+        sweep=_sweep(table.sweep) if counts_axles and table.sweep else None,
         limits=limits,
         by_contact=isinstance(table, MeasuredTable) and table.read_as == "contact",
     )
+
+
+def _sweep(table: SweepTable) -> SweepControls:
+    heads = tuple(dict.fromkeys(table.heads or ()))
+    return SweepControls(_ms(table.min_s), _ms(table.max_s or 0), heads)
 
 
 def _sensor_zones(document: Document, file: SiteFile) -> tuple[tuple[int, int], tuple[int, int]]:

@@ -119,6 +119,12 @@ class SectionTable(Table):
     sequenced: bool = False
 
 
+class SweepTable(Table):
+    min_s: float = Field(0, ge=0, le=86_400)
+    max_s: float | None = Field(None, ge=1, le=172_800)
+    heads: list[Name] | None = Field(None, min_length=1)
+
+
 class AxleCounterTable(SectionTable):
     resets: list[Literal["preparatory", "acknowledged", "conditional", "unconditional"]] = Field(
         ["preparatory"]
@@ -126,6 +132,7 @@ class AxleCounterTable(SectionTable):
     clear_delay_s: float = Field(1, ge=0, le=3600)
     supervises: list[Name] = Field([], max_length=SUPERVISED_MAX)
     restored_from_inside: bool = False
+    sweep: SweepTable | None = None
 
 
 class MeasuredTable(SectionTable):
