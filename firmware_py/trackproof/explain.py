@@ -194,7 +194,5 @@ def reason_text(code: int) -> str:
 def command_text(kind: int) -> str:
     if kind == codes.RESTORE:
         return "restoration"
-    if kind == codes.LIFT:
-        return "lifting of the restriction"
     name = next((name for name, code in COMMANDS.items() if code == kind), f"command {kind}")
     return f"{name} reset" if kind <= codes.UNCONDITIONAL else name

@@ -10,6 +10,7 @@ import struct
 
 from trackproof.channel.bus import Bus, Device
 from trackproof.channel.console import REFRESH_MS
+from trackproof.link.block_ends import BLOCK_END, REQUESTS
 from trackproof.link.frame import SYNC
 from trackproof.link.link_framer import LinkFramer
 from trackproof.link.totals import LINK_STATUS, NEXT_KEY, TOTALS
@@ -17,6 +18,7 @@ from trackproof.link.vital_link import VitalLink
 from trackproof.vital.borrowed import BorrowedHead, lend
 from trackproof.vital.inputs import Input
 from trackproof.vital.timer import Timer
+from trackproof.vital.two_ends import share
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -53,6 +55,8 @@ class Link(Bus, Device):
         self._number = number
         self._lent = [parts.heads[row[1]] for row in image.rows("lent_heads") if row[0] == number]
         self._borrowed = parts.borrowed.get(number, [])
+        self._shared = [row[1] for row in image.rows("shared_sections") if row[0] == number]
+        self._gates = [share(parts.evaluator, at, parts.timing) for at in self._shared]
 
     def rekey(self, keys: dict[int, Key]) -> None:
         """Keys that lack this link's change nothing."""
@@ -86,15 +90,21 @@ class Link(Bus, Device):
         for row in TOTALS.unpack(frame.kind, frame.payload):
             if row[0] < len(self._borrowed):
                 self._borrowed[row[0]].borrow(now_ms, frame.echo_ms, frame.session, row[1:])
+        for row in BLOCK_END.unpack(frame.kind, frame.payload):
+            if row[0] < len(self._gates):
+                self._gates[row[0]].far.read(frame.echo_ms, frame.session, row[1:])
 
     def begin_round(self) -> None:
         pass
 
     def serve(self, now_ms: int) -> None:
         lent = [(at, lend(head, now_ms)) for at, head in enumerate(self._lent)]
+        totals = TOTALS.pack([(at,) + row for at, row in lent if row])
+        ends = BLOCK_END.pack([(at,) + gate.row() for at, gate in enumerate(self._gates)])
         # With no rows a frame still goes, for the stamp that the neighbour must echo.
-        payloads = TOTALS.pack([(at,) + row for at, row in lent if row]) or [b""]
-        frames = [self._link.send(now_ms, TOTALS.kind, payload) for payload in payloads]
+        totals = totals if totals or ends else [b""]
+        frames = [self._link.send(now_ms, TOTALS.kind, payload) for payload in totals]
+        frames += [self._link.send(now_ms, BLOCK_END.kind, payload) for payload in ends]
         if self._framer.offer():
             frames.append(self._link.send(now_ms, NEXT_KEY.kind, self._framer.offer()))
         self._port.write(b"".join(frames))
@@ -105,6 +115,9 @@ class Link(Bus, Device):
     def status(self) -> Row:
         keys = bool(self._framer.next_tag) + self._framer.uses_next
         return self._number, int(self._heard.fresh), keys
+
+    def requests(self) -> list[Row]:
+        return [(at,) + gate.waiting() for at, gate in zip(self._shared, self._gates)]
 
 
 def borrowed_heads(parts: Assembly) -> None:
@@ -123,7 +136,7 @@ class Links:
         ends = [row for row in parts.image.rows("link_ends") if row[1] == parts.channel]
         self.links = [Link(parts, end, ports[end[2]], session, keys) for end in ends]
         self._refresh = Timer(REFRESH_MS)
-        self._reported: list[Row] = []
+        self._reported: list[list[Row]] = []
 
     def rekey(self, keys: dict[int, Key]) -> None:
         for link in self.links:
@@ -134,9 +147,12 @@ class Links:
 
     def serve(self, now_ms: int, partner: VitalLink, console: Console) -> bytes:
         rows = [link.status() for link in self.links]
-        if rows != self._reported or self._refresh.run_out(now_ms):
-            self._reported = rows
+        requests = [row for link in self.links for row in link.requests()]
+        if [rows, requests] != self._reported or self._refresh.run_out(now_ms):
+            self._reported = [rows, requests]
             self._refresh.start(now_ms)
             for payload in LINK_STATUS.pack(rows):
                 console.write(LINK_STATUS.kind, payload)
+            for payload in REQUESTS.pack(requests):
+                console.write(REQUESTS.kind, payload)
         return b""

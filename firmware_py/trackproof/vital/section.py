@@ -47,7 +47,8 @@ class Section(Stateful):
         self.partner = Opinion(timing)
         self.place: Place | None = None  # Only where sequencing follows trains through it.
         self.extra_contacts: list[tuple[Contacts, int]] = []  # Each is a board and an input of it.
-        self.witnesses: list[Contacts] = []  # Its relay is renewed only while these surely sample.
+        # Its relay is renewed only while these surely sample.
+        self.witnesses: list[Contacts | FarEnd] = []
         self.blocked = False
         self.own = (codes.FAILED, codes.SELF_TEST)  # This channel's state and reason alone.
         self.state, self.reason = self.own  # After the vote.
@@ -72,8 +73,8 @@ class Section(Stateful):
         sampled_ms = earlier(detector.sampled_ms, partner.sampled_ms)
         for board, _ in self.extra_contacts:
             sampled_ms = earlier(sampled_ms, board.proved_ms())
-        for board in self.witnesses:
-            sampled_ms = earlier(sampled_ms, board.proved_ms())
+        for witness in self.witnesses:
+            sampled_ms = earlier(sampled_ms, witness.proved_ms())
         for overlay in self.overlays:
             sampled_ms = earlier(sampled_ms, overlay.detector.sampled_ms)
         starved = self.output.starved(now_ms, sampled_ms)

@@ -26,6 +26,7 @@ from trackproof_sim.scheduler import Scheduler
 
 CHALLENGE_WAIT_US = 500_000  # A request that is not taken up by then is never sent.
 ANSWER_WAIT_US = 3_000_000  # By then the channel's challenge and vote have both run out.
+OTHER_END_WAIT_US = 1_000_000  # For the outcome, where both ends of a section are asked at once.
 _SILENT = -1
 
 
@@ -36,6 +37,7 @@ class _Exchange:
     roles: list[int]  # Those who have yet to sign. The first is signing now.
     challenges: dict[int, bytes] = field(default_factory=dict)
     outcome: int | None = None
+    held: bool = False  # The channel has said that it needs the other end.
 
 
 @dataclass
@@ -44,6 +46,8 @@ class Request:
     kind: str
     roles: list[str]
     done: Callable[[Request], None]
+    with_other_end: bool = False  # That is being asked too.
+    unit: str = ""  # Its name.
     exchanges: list[_Exchange] = field(default_factory=list)
 
     @property
@@ -56,6 +60,12 @@ class Request:
         return any(each.outcome == codes.OK for each in self.exchanges)
 
     @property
+    def fate(self) -> str:
+        """In a word, if it was not accepted."""
+        waits = all(each.outcome == codes.NEEDS_OTHER_END for each in self.exchanges)
+        return "waiting" if waits else "refused"
+
+    @property
     def reason(self) -> str:
         outcomes = [each.outcome for each in self.exchanges]
         if not outcomes or None in outcomes:
@@ -65,6 +75,10 @@ class Request:
         reasons = [reason_text(own[0])] if own else []
         reasons += [f"no answer from channel {' or '.join(silent)}"] if silent else []
         return "; ".join(reasons) or ("" if self.accepted else REASONS[codes.PARTNER_REFUSED])
+
+    @property
+    def place(self) -> str:
+        return f" at {self.unit}" if self.unit else ""
 
 
 class Desk:
@@ -105,11 +119,15 @@ class Desk:
                 continue
             _, section, role, kind, outcome = row
             for request, exchange in self._under_way(section, channel):
-                if (role, kind) != (exchange.roles[0], COMMANDS[request.kind]):
+                asker = codes.NEIGHBOUR if exchange.held else exchange.roles[0]
+                if (role, kind) != (asker, COMMANDS[request.kind]):
                     continue
                 if outcome == codes.NEEDS_SECOND_PERSON and len(exchange.roles) > 1:
                     del exchange.roles[0]
                     self._sign(request, channel)
+                elif outcome == codes.NEEDS_OTHER_END and request.with_other_end:
+                    exchange.held = True
+                    self._scheduler.after(OTHER_END_WAIT_US, self._stop_waiting, request, exchange)
                 else:
                     self._conclude(request, exchange, outcome)
 
@@ -136,8 +154,13 @@ class Desk:
 
     def _give_up(self, request: Request, even_if_sent: bool) -> None:
         for exchange in request.exchanges:
-            if exchange.outcome is None and (even_if_sent or not exchange.challenges):
+            unheard = exchange.outcome is None and not exchange.held
+            if unheard and (even_if_sent or not exchange.challenges):
                 self._conclude(request, exchange, _SILENT)
+
+    def _stop_waiting(self, request: Request, exchange: _Exchange) -> None:
+        if exchange.outcome is None:
+            self._conclude(request, exchange, codes.NEEDS_OTHER_END)
 
     def _conclude(self, request: Request, exchange: _Exchange, outcome: int) -> None:
         exchange.outcome = outcome

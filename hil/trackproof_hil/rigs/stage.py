@@ -8,9 +8,10 @@ from functools import partial
 from trackproof.channel.image import Image
 from trackproof.explain import HEAD_CONDITIONS, MENDINGS, REASONS, Wheels
 from trackproof.link.frame import Framer
-from trackproof.link.messages import HEAD_HEALTH, PRESSED, STATUS, WHEELS
+from trackproof.link.messages import ANSWER, HEAD_HEALTH, PRESSED, STATUS, WHEELS, Row
 from trackproof.logic_view import LogicView
 from trackproof.supervisor.mendings import Mendings
+from trackproof.vital import codes
 from trackproof_hil.judge.evidence import Evidence
 from trackproof_hil.judge.sticks import early_releases
 from trackproof_hil.judge.verdict import judge
@@ -24,6 +25,7 @@ from trackproof_hil.reports.result import (
     Result,
     StateChange,
 )
+from trackproof_hil.rigs.both_ends import carried_out_late
 from trackproof_hil.rigs.channel_control import ChannelControl, Host, HostMaker
 from trackproof_hil.rigs.desk import Desk, Request
 from trackproof_hil.rigs.interlockings import Interlockings
@@ -106,10 +108,12 @@ class Stage:
     def request(self, step: Command, index: int, section: str, unit: int | None = None) -> None:
         """With no `unit`, it is asked for at each that has the section."""
         self.panel.signed(section, step.roles, step.command)
-        for end in self.world.ends[section] if unit is None else [unit]:
+        ends = self.world.ends[section] if unit is None else [unit]
+        for end in ends:
             desk, number = self._desks[end, section]
             answered = partial(self._answered, step, section)
-            request = Request(number, step.command, step.roles, answered)
+            name = self.scenario.design.units[end].name
+            request = Request(number, step.command, step.roles, answered, len(ends) > 1, name)
             self.requests.append((step, index, section, request))
             desk.ask(request)
 
@@ -133,12 +137,12 @@ class Stage:
                     step.why,
                     accepted,
                     reason,
+                    request.unit,
                 )
             )
             if step.accepted is not None:
-                wanted = (
-                    f"{step.do} of {section} to be {'accepted' if step.accepted else 'refused'}"
-                )
+                verb = "accepted" if step.accepted else "refused"
+                wanted = f"{step.do} of {section}{request.place} to be {verb}"
                 outcome = "it was accepted" if accepted else f"it was not taken ({reason})"
                 problem = "" if accepted == step.accepted else outcome
                 self.expect(step.t, index, section, wanted, problem)
@@ -184,7 +188,12 @@ class Stage:
         if request.acted and self.panel.enough_people(section, step.command, step.roles):
             self._carried_out(section, step.command, microseconds(step.t))
         if not request.accepted:
-            self.tell(f"{step.do} of {section} is refused: {request.reason}")
+            self.tell(f"{step.do} of {section}{request.place} is {request.fate}: {request.reason}")
+
+    def _answered_late(self, section: str, answer: Row) -> None:
+        now_us = self.world.scheduler.now_us
+        if done := carried_out_late(answer, now_us, self.evidence.commands[section]):
+            self._carried_out(section, *done)
 
     def _carried_out(self, section: str, kind: str, asked_us: int) -> None:
         """A block binds the unit only from its answer. A reset frees it from the asking."""
@@ -244,6 +253,9 @@ class Stage:
                     self._views[channel][number] = view
                     self.logic_views[channel] = merged(self._views[channel].values())
                 desk.hear(channel, frame)
+                for row in ANSWER.unpack(frame.kind, frame.payload):
+                    if row[2] == codes.NEIGHBOUR:
+                        self._answered_late(sections[row[1]], row)
                 self.interlockings.hear(number, frame)
 
         for channel, cable in enumerate(cables):

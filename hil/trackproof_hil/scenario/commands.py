@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
+from trackproof.explain import COMMANDS, command_text
 from trackproof_hil.scenario.step import Context, Step
+from trackproof_hil.scenario.units import check_unit, ends, unit_number
 from trackproof_profiles.files.keywords import Keywords
 from trackproof_profiles.files.tables import Name
 
@@ -23,6 +25,7 @@ class Command(Step):
     """A block or an unblock."""
 
     section: Name
+    unit: Name | None = None
     by: list[Literal["signaller", "technician"]] | None = Field(None, min_length=1)
     why: str = ""
     accepted: Expected = None
@@ -33,26 +36,38 @@ class Command(Step):
 
     @property
     def roles(self) -> list[str]:
-        needed = ["signaller", "technician"] if self.command == "unconditional" else ["signaller"]
+        two = self.command in ("unconditional", "lift")
+        needed = ["signaller", "technician"] if two else ["signaller"]
         return list(dict.fromkeys(self.by or needed))
 
     def check(self, context: Context) -> None:
         if self.section != "*":
             context.require("section", "section", self.section, context.design.site.sections)
+        check_unit(context, self.unit, *[self.section] * (self.section != "*"))
 
     def perform(self, stage: Stage, index: int) -> None:
-        counted = stage.world.design.site.remembering()
-        for name in counted if self.section == "*" else [self.section]:
-            stage.request(self, index, name)
+        design = stage.world.design
+        unit = None if self.unit is None else unit_number(design, self.unit)
+        for name in design.site.remembering() if self.section == "*" else [self.section]:
+            if ends(design, name, self.unit):
+                stage.request(self, index, name, unit)
 
     def describe(self) -> str:
-        what = f"{self.command} reset" if self.do == "reset" else self.command
+        what = command_text(COMMANDS[self.command])
         where = "every axle counter section" if self.section == "*" else self.section
-        return f"{what.replace('acknowledge reset', 'acknowledge')} of {where} is asked for"
+        return f"{what} of {where} is asked for" + (f" at {self.unit}" if self.unit else "")
 
 
 class Reset(Command):
-    kind: Literal["preparatory", "acknowledged", "conditional", "unconditional", "acknowledge"]
+    kind: Literal[
+        "preparatory",
+        "acknowledged",
+        "conditional",
+        "unconditional",
+        "acknowledge",
+        "cancel",
+        "lift",
+    ]
     accepted: Expected = True
 
     @property

@@ -17,6 +17,7 @@ from trackproof.tools.sniff.names import Lists
 from trackproof.tools.sniff.row_words import COMMANDS, name_in, report, state_text, word_for
 from trackproof.tools.wording import counted
 from trackproof.vital import codes
+from trackproof.vital.two_ends import AGREED, REQUESTED
 
 _FIELDS = struct.Struct(">5xBHHIIIII")
 _ROLES = {number: name for name, number in explain.ASKERS.items()}
@@ -121,7 +122,10 @@ def _verdict(lists: Lists, *row: int) -> str:
     section, state, reason, occupancy, axles, vote = row
     text = f"{state_text(lists, section, state, reason, axles)}, "
     text += f"seen as {word_for(_OCCUPANCY, 'occupancy', occupancy)}"
-    return text + (f", votes for {word_for(COMMANDS, 'command', vote)}" if vote else "")
+    stage = {REQUESTED: ", asked of the other end", AGREED: ", agreed with the other end"}
+    kind = vote & 15 if vote & ~15 in stage else vote
+    text += f", votes for {word_for(COMMANDS, 'command', kind)}" if vote else ""
+    return text + stage.get(vote & ~15, "")
 
 
 def _status(lists: Lists, event: int, section: int, state: int, reason: int, axles: int) -> str:
@@ -144,6 +148,7 @@ def _command(lists: Lists, section: int, role: int, command: int, _: bytes) -> s
 
 def _answer(lists: Lists, event: int, section: int, role: int, command: int, outcome: int) -> str:
     result = f"refused, as {explain.reason_text(outcome)}" if outcome else "done"
+    result = "awaits the other end" if outcome == codes.NEEDS_OTHER_END else result
     return f"event {event}: {_asker(lists, section, role, command)}: {result}"
 
 
