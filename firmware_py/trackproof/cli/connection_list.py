@@ -15,6 +15,7 @@ from trackproof_profiles.detection.types import meter_settings
 from trackproof_profiles.image.compiler import digest_of
 from trackproof_profiles.wiring.connections import Connection, connections
 from trackproof_profiles.wiring.model import CHANNELS
+from trackproof_profiles.wiring.network_connections import network_connections
 
 FORMAT = 1
 
@@ -26,19 +27,27 @@ _COLUMNS = {
     "meter": ("meter", "port", "set it to"),
     "terminal": ("board", "terminal", "wire it to"),
     "decoder": ("sensor", "pin", "on each decoder board, wire it to"),
+    "link": ("port", "to", "network"),
+    "opening": ("port", "direction", "a firewall must let through"),
     "circuit": ("circuit", "part", "wiring"),
 }
+_ONLY_IF_ANY = ("link", "opening")
 
 
 def _rows(design: Design) -> list[Connection]:
     site = design.site
     settings = {name: meter_settings(site, design.extents, name) for name in site.meters()}
-    return [row for unit in design.units for row in connections(unit.wiring, site, settings)]
+    (unit,) = design.units
+    return [
+        *connections(unit.wiring, site, settings),
+        *network_connections(unit.wiring, unit.sci_tds),
+    ]
 
 
 def show(console: Console, design: Design) -> None:
     trial = " for a shadow trial" if design.shadow else ""
-    console.print(f"{design.site.name}: connection list{trial}", style="bold")
+    whose = ", unit ".join(filter(None, (design.site.name, design.wired)))
+    console.print(f"{whose}: connection list{trial}", style="bold")
     for unit in design.units:
         console.print(f"image {digest_of(unit.image)}", style="dim")
     computers = dict(zip(CHANNELS, design.units[0].wiring.computers, strict=True))
@@ -54,14 +63,17 @@ def show(console: Console, design: Design) -> None:
 
 
 def as_json(design: Design) -> str:
-    groups: dict[str, list[object]] = {f"{group}s": [] for group in _COLUMNS}
+    groups: dict[str, list[object]] = {
+        f"{each}s": [] for each in _COLUMNS if each not in _ONLY_IF_ANY
+    }
     for row in _rows(design):
         item, at, _ = _COLUMNS[row.group]
         channel = {"channel": row.channel} if row.channel else {}
-        groups[f"{row.group}s"].append(
+        groups.setdefault(f"{row.group}s", []).append(
             {**channel, item: row.item, at: row.at, **row.facts, "text": row.text}
         )
     about = {"format": FORMAT, "site": design.site.name, "shadow": design.shadow}
+    about |= {"unit": design.wired} if design.wired else {}
     images = [digest_of(unit.image) for unit in design.units]
     return json.dumps({**about, "images": images, **groups}, indent=2) + "\n"
 

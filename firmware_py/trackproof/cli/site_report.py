@@ -7,7 +7,7 @@ from typing import Any
 
 from rich.console import Console
 
-from trackproof.cli import columns, findings_report, logic_report, wiring_report
+from trackproof.cli import columns, findings_report, logic_report, units_report, wiring_report
 from trackproof_profiles.design import Design
 from trackproof_profiles.image.compiler import digest_of
 from trackproof_profiles.rules.coverage import APPROACH
@@ -37,13 +37,14 @@ def as_json(design: Design, findings: list[Finding]) -> dict[str, Any]:
         }
         for name, section in design.site.sections.items()
     }
-    wiring = {"wiring": wiring_report.as_json(design)} if design.wiring_document else {}
+    wiring = {"wiring": wiring_report.as_json(design.narrowed())} if design.wiring_document else {}
     return {
         "format": FORMAT,
         "site": design.site.name,
         "passed": not any(finding.broken for finding in findings),
         "images": [digest_of(unit.image) for unit in design.units],
         "sections": sections,
+        **units_report.as_json(design),
         **wiring,
         **({"logic": logic_report.counts(design.site.logic)} if design.site.logic else {}),
         "findings": [findings_report.finding_as_json(design, each) for each in findings],
@@ -102,12 +103,13 @@ def show(console: Console, design: Design, review: Review, everything: bool = Fa
         limits = listed([limit for each in approaches for limit in each.limits])
         console.print(f"No section covers the {length} beyond {limits}, out to the site's edge.")
     console.print()
+    units_report.show(console, design, everything)
     if design.wiring_document:
-        wiring_report.show(console, design)
+        wiring_report.show(console, design.narrowed())
     findings_report.show_findings(console, design, review, everything)
     findings_report.show_rules(console, review)
-    for unit in design.units:
-        console.print(f"image {digest_of(unit.image)}", style="dim")
+    if not design.site.division.divided:
+        console.print(f"image {digest_of(design.units[0].image)}", style="dim")
     _show_outcome(console, design, review)
 
 
@@ -140,7 +142,10 @@ def _show_outcome(console: Console, design: Design, review: Review) -> None:
         rules = "a rule" if "" in broken else listed(list(dict.fromkeys(broken)), 20)
         console.print(f"The site can be run, but it breaks {rules}.", style="red")
     elif design.wiring_document:
-        console.print(f"The site and its wiring are valid, and meet a reaction time of {reaction}.")
+        both = (
+            f"The site and {design.wired}'s wiring" if design.wired else "The site and its wiring"
+        )
+        console.print(f"{both} are valid, and meet a reaction time of {reaction}.")
     else:
         console.print(f"The site is valid, and its timings meet a reaction time of {reaction}.")
     if not review.books:

@@ -39,7 +39,7 @@ def wiring(
     """Print the connection list that an installer wires from."""
     from trackproof.cli import connection_list
 
-    design = load(site, file, shadow)
+    design = load(site, file, shadow).narrowed()
     outputs = common.check_outputs({"--csv": csv, "--json": json}, [site, file])
     connection_list.show(common.console(), design)
     writers = {"--csv": connection_list.as_csv, "--json": connection_list.as_json}

@@ -13,7 +13,8 @@ from trackproof_profiles.boards.model import BoardProfile
 from trackproof_profiles.design import Design
 from trackproof_profiles.sensors.speed import top_speed
 from trackproof_profiles.wiring.budget import bus_limits_ms, renew_age_ms
-from trackproof_profiles.wiring.model import PHANTOM, SERIAL, TCP, Line, Wiring
+from trackproof_profiles.wiring.model import PHANTOM, SERIAL, TCP, UDP, Line, Wiring
+from trackproof_profiles.wiring.network_connections import far_ends
 from trackproof_profiles.wiring.traffic import bus_loads_ms
 
 
@@ -41,6 +42,18 @@ def as_json(design: Design) -> dict[str, Any]:
         for line in sorted(loads, key=lambda line: line.channel)
         if line.kind in (SERIAL, TCP)
     }
+    network = {
+        line.name: {
+            "kind": line.kind,
+            "to": name,
+            "address": line.address,
+            "listen": line.listen,
+            "latency_ms": line.latency_ms,
+        }
+        for line, name in sorted(
+            far_ends(wiring, design.units[0].sci_tds).items(), key=lambda each: each[0].channel
+        )
+    }
     heads = {}
     for name in wiring.heads:
         top = top_speed(design.site, wiring, name)
@@ -54,6 +67,8 @@ def as_json(design: Design) -> dict[str, Any]:
         "computers": list(wiring.computers),
         "renew_age_ms": renew_age_ms(timing, wiring),
         "lines": lines,
+        **({"unit": wiring.unit} if wiring.unit else {}),
+        **({"network": network} if network else {}),
         "heads": heads,
         "board_profiles": {
             name: {key: list(texts) for key, texts in profile.notes._asdict().items()}
@@ -64,6 +79,8 @@ def as_json(design: Design) -> dict[str, Any]:
 
 def show(console: Console, design: Design) -> None:
     report, wiring = as_json(design), design.units[0].wiring
+    if wiring.unit:
+        console.print(f"The wiring of {wiring.unit}", style="bold")
     for profile in _board_profiles(wiring).values():
         profile_report.show_board(console, profile)
     for sensor in {sensor.name: sensor for sensor in wiring.sensors.values()}.values():
@@ -80,6 +97,13 @@ def show(console: Console, design: Design) -> None:
     if rows:
         console.print()
         show_rows(console, [("line", "speed", "busy for", "with"), *rows], headed=True)
+    if network := report.get("network"):
+        console.print()
+        far = [
+            (name, "UDP" if end["kind"] == UDP else "TCP", end["listen"], end["address"], end["to"])
+            for name, end in network.items()
+        ]
+        show_rows(console, [("line", "over", "here", "there", "to"), *far], headed=True)
     alike: dict[tuple[str, str, str], list[str]] = defaultdict(list)
     for name, head in report["heads"].items():
         if head["sensor"]:

@@ -135,6 +135,8 @@ class Contents:
 
             track, from_um, to_um = max(spans, key=merit)
             caption, at_um = _caption(self._site.sections[name]), (from_um + to_um) / 2
+            units = self._site.division.units_of.get(name, ()) if self.printed else ()
+            caption = ", ".join(filter(None, (caption, " + ".join(units))))
             self._on[track].append(Post(kind=PLATE, at_um=at_um, name=name, caption=caption))
             self._for.setdefault(at, self._on[track][-1])
 

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 
+from trackproof_profiles.design import Design
 from trackproof_profiles.drawing import ink, symbols
-from trackproof_profiles.drawing.ink import INK, path
+from trackproof_profiles.drawing.ink import INK, QUIET, path
 from trackproof_profiles.drawing.remarks import STATUSES
 from trackproof_profiles.drawing.shapes import Diagram, Label, Line
 from trackproof_profiles.drawing.symbols import LIVERIES
 from trackproof_profiles.drawing.tags import STRAIGHT_IS_REVERSE
+from trackproof_profiles.rules.outcome import listed
 from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT, Site
 
 SAMPLE_WIDTH = 60
+_NAMES_MAX = 40
 _RAIL: Line = [(4, 0), (56, 0)]
 _ACROSS: Line = [(30, 9), (30, -8)]
 _POST: Line = [(18, 8), (18, -2), (37, -2)]
@@ -26,6 +29,26 @@ def legend(site: Site, drawn: Diagram, statuses: Collection[str]) -> Iterator[tu
     yield from _lineside(site, drawn)
     for status in statuses:
         yield symbols.badge(Label(("n",), 19, -10, 22, 20), status), f"finding: {STATUSES[status]}"
+
+
+def unit_sentences(design: Design) -> Iterator[str]:
+    """What the track can't show: where each head is wired, and who tells whom."""
+    for unit in design.units:
+        share, said = design.site.division.shares[unit.name], []
+        if unit.name:
+            said.append(f"has {listed([*share.heads], _NAMES_MAX) if share.heads else 'no head'}")
+        for other, border in share.borders.items():
+            parts = {("borrows", "from"): border.borrowed, ("shares", "with"): border.shared}
+            said += (
+                f"{verb} {listed([*names], _NAMES_MAX)} {word} {other}"
+                for (verb, word), names in parts.items()
+                if names
+            )
+        if agreed := unit.sci_tds:
+            told = listed([*agreed.sections, *agreed.detection_points], _NAMES_MAX)
+            said.append(f"reports {told} to {agreed.interlocking} by SCI-TDS")
+        if said:
+            yield f"{unit.name or 'The unit'} {'; '.join(said)}."
 
 
 def signal_kind(site: Site, name: str) -> str:
@@ -48,6 +71,9 @@ def _detection(site: Site, drawn: Diagram) -> Iterator[tuple[str, str]]:
     if others := types - {AXLE_COUNTER}:
         meaning = "track circuit" + ", or as captioned" * (others != {TRACK_CIRCUIT})
         yield symbols.plate(plate, TRACK_CIRCUIT, LIVERIES[0]), meaning
+    if site.division.divided:
+        caption = Label(("U + V",), 0, -8, SAMPLE_WIDTH, 16)
+        yield ink.text(caption, f' fill="{QUIET}"'), "a section's unit, or its two"
     if drawn.uncovered:
         yield symbols.uncovered([_RAIL]), "track in no section"
     if site.heads:

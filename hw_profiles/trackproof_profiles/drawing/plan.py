@@ -12,7 +12,7 @@ from trackproof_profiles.design import Design
 from trackproof_profiles.drawing import ink, symbols
 from trackproof_profiles.drawing.diagram import printed_diagram
 from trackproof_profiles.drawing.ink import FAINT, PAPER, QUIET, group, n, path
-from trackproof_profiles.drawing.legend import SAMPLE_WIDTH, legend, signal_kind
+from trackproof_profiles.drawing.legend import SAMPLE_WIDTH, legend, signal_kind, unit_sentences
 from trackproof_profiles.drawing.lettering import LINE_PX, SMALL_PX, words
 from trackproof_profiles.drawing.liveries import liveries
 from trackproof_profiles.drawing.remarks import Remark, remarks, tally
@@ -25,6 +25,7 @@ from trackproof_profiles.site.model import Place, Site
 _BORDER = 28
 _NARROWEST = 930
 _KEY_WIDTH, _KEY_HEIGHT = 310, 32
+_BOLD = ' font-weight="bold"'
 _COLUMN = 700  # The least width of a column of findings.
 
 
@@ -45,6 +46,7 @@ def plan_svg(
     paper.title(design)
     paper.place((paper.width - drawn.width) // 2, drawn.height, _track(design, drawn, listed))
     paper.key(list(legend(site, drawn, dict.fromkeys(each.status for each in listed))))
+    paper.units(design)
     if findings is not None:
         used = ", ".join(Path(book).name for book in books or site.rules)
         paper.findings(listed, f"Findings ({used or 'no rule book'}): {tally(findings)}")
@@ -111,14 +113,24 @@ class _Paper:
 
     def title(self, design: Design) -> None:
         site = design.site
-        self._write(site.name, 22, ' font-weight="bold"')
+        self._write(site.name, 22, _BOLD)
         counts = {"section": len(site.sections), "head": len(site.heads), "joint": len(site.joints)}
         has = [f"{count:,} {what}{'s' * (count > 1)}" for what, count in counts.items() if count]
         source = design.document.path.name
         self._write(f"Track plan of {source}, not to scale: {', '.join(has) or 'no detection'}")
         for unit in design.units:
-            self._write(f"Image {digest_of(unit.image)}")
+            if not unit.name or unit.name == design.wired:
+                self._write(
+                    f"Image {digest_of(unit.image)}" + f", of {unit.name}" * bool(unit.name)
+                )
         self._rule()
+
+    def units(self, design: Design) -> None:
+        if sentences := list(unit_sentences(design)):
+            self._rule()
+            self._write("Units" if design.site.division.divided else "Interlocking", 15, _BOLD)
+        for sentence in sentences:
+            self._write(sentence)
 
     def key(self, entries: list[tuple[str, str]]) -> None:
         self._rule()
@@ -133,7 +145,7 @@ class _Paper:
 
     def findings(self, listed: list[Remark], heading: str) -> None:
         self._rule()
-        self._write(heading, 15, ' font-weight="bold"')
+        self._write(heading, 15, _BOLD)
         columns = max(1, min(self.width // _COLUMN, len(listed) // 3))
         width, indent = self.width / columns, badge_width(len(listed)) + 8
         texts = [words(each.text, SMALL_PX, (width - indent - 24) / SMALL_PX) for each in listed]

@@ -14,6 +14,7 @@ from trackproof_profiles.wiring.model import (
     GPIO,
     GPIO_HEAD,
     LOCAL,
+    NETWORKS,
     PHANTOM,
     SERIAL,
     TCP,
@@ -36,7 +37,7 @@ DECODER_BUS = {
 
 
 class Connection(NamedTuple):
-    group: str  # "port", "board", "head", "meter", "terminal", "decoder" or "circuit".
+    group: str  # "port", "board", "head", "meter", "terminal", "circuit" and so on.
     channel: str  # Empty for what concerns both.
     item: str
     at: str
@@ -53,7 +54,7 @@ def connections(
     """
     boards = [board for board in wiring.boards() if board.line.kind != PHANTOM]
     boards.sort(key=lambda board: board.line.channel)
-    lines = [line for line in wiring.lines() if line.kind not in (PHANTOM, GPIO_HEAD)]
+    lines = [line for line in wiring.lines() if line.kind not in (PHANTOM, GPIO_HEAD, *NETWORKS)]
     order = {board: index for index, board in enumerate(boards)}
     uses = sorted(
         (use for use in _uses(wiring, site) if use.pin.board in order),

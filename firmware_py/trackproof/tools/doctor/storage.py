@@ -9,12 +9,9 @@ import stat
 from pathlib import Path
 from typing import NamedTuple
 
-from trackproof.link.mac import Key
-from trackproof.link.messages import LINK_KEY
-from trackproof.ports.key_file import read_keys
 from trackproof.service import ServiceError, versions
 from trackproof.service.folder import StateFolder
-from trackproof.service.keys import checked_keys
+from trackproof.service.keys import checked_keys, checked_secrets
 from trackproof.tools.doctor.computer import Computer, may, user_name
 from trackproof.tools.doctor.findings import Subject
 
@@ -68,12 +65,12 @@ def check_folder(subject: Subject, folder: StateFolder, computer: Computer, imag
     _check_installed(subject, folder, image)
 
 
-def link_key(folder: StateFolder) -> Key | None:
+def secrets(folder: StateFolder) -> dict[int, bytes]:
+    """Empty if they can't be had."""
     try:
-        checked_keys(folder.keys)
-        return read_keys(folder.keys)[LINK_KEY]
+        return checked_secrets(folder.keys)
     except (ServiceError, OSError):
-        return None
+        return {}
 
 
 def _check_mount(subject: Subject, computer: Computer, path: Path) -> None:

@@ -10,14 +10,19 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 from pathlib import Path
 
+from trackproof.link.mac import Key
+from trackproof.link.messages import LINK_KEY
 from trackproof.service import locks
 from trackproof.service.folder import StateFolder
 from trackproof.tools.doctor import storage
 from trackproof.tools.doctor.computer import Computer, as_owner_of, check_real_time, may, user_name
 from trackproof.tools.doctor.findings import Subject
 from trackproof.tools.doctor.lines import LineCheck, Setting
+from trackproof.tools.doctor.network import NetworkCheck
+from trackproof.tools.doctor.voices import check_keys
 from trackproof_profiles.design import Design
-from trackproof_profiles.wiring.model import CHANNELS, LOCAL, PHANTOM, SERIAL, Line
+from trackproof_profiles.wiring.model import CHANNELS, LOCAL, NETWORKS, PHANTOM, SERIAL, Line
+from trackproof_profiles.wiring.port_file import port_entries
 
 _AT_ONCE_MAX = 16
 
@@ -41,17 +46,28 @@ def visit(
         state = Subject("state folder", str(folder.path))
         storage.check_folder(state, folder, computer, unit.image)
         _check_sockets(state, [line for line in lines if line.kind == LOCAL])
-        key = storage.link_key(folder)
+        secrets = storage.secrets(folder)
+        check_keys(state, unit, secrets)
+        key = Key(secrets[LINK_KEY]) if secrets else None
         setting = Setting(unit.wiring, design.site.timing, computer, key, keep_off)
-        checks = [LineCheck(line, setting) for line in lines if line.kind not in (LOCAL, PHANTOM)]
+        wired = (line for line in lines if line.kind not in (LOCAL, PHANTOM, *NETWORKS))
+        checks = [LineCheck(line, setting) for line in wired]
+        entries = port_entries(unit.wiring)
+        far = [
+            NetworkCheck(unit, line, entries[line.name], secrets, keep_off)
+            for line in lines
+            if line.kind in NETWORKS
+        ]
         with ThreadPoolExecutor(_AT_ONCE_MAX) as pool:
             try:
                 list(pool.map(LineCheck.look, checks))
                 _find_shared_hosts(checks)
                 list(pool.map(LineCheck.talk, checks))
+                list(pool.map(NetworkCheck.run, far))
             finally:
                 interrupted.set()
-    return [host, state, *(subject for check in checks for subject in check.subjects)]
+    near = (subject for check in checks for subject in check.subjects)
+    return [host, state, *near, *(check.subject for check in far)]
 
 
 def _why_keep_off(folder: StateFolder, channel: int) -> str:

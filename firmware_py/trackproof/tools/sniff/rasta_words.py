@@ -45,6 +45,8 @@ def size_of(lead: bytes) -> int | None:
 
 def read(datagram: bytes, name: Callable[[int], str]) -> Reading:
     """Raises ValueError, with the cause in words."""
+    if not size_of(datagram):
+        raise ValueError("with no proper header")
     size, _, _, inner, _ = LEAD.unpack_from(datagram)
     if len(datagram) < size:
         raise ValueError(f"cut short at {len(datagram)} of {size} bytes")
