@@ -54,7 +54,7 @@ def rasta_datagram(data):
     return accepted
 
 
-def rasta_connection(data):
+def rasta_states(data):
     """A peer that has the key, and sends any kind of PDU with numbers that are nearly right."""
     tape = Tape(data)
     script, accepted = Script(bool(tape.below(2)), max_waiting=5), False

@@ -29,7 +29,7 @@ TARGETS = {
         Target(vital_link.vital_link),
         Target(unit_link.unit_link, size_max=60),
         Target(rasta.rasta_datagram),
-        Target(rasta.rasta_connection),
+        Target(rasta.rasta_states),
         Target(modbus.modbus_master),
         Target(modbus.board),
         Target(console.console),

@@ -44,7 +44,7 @@ BUGS = {
     "vital_link": (VitalLink._is_newer, "not reached(frame.sequence, last.sequence)", "True"),
     "unit_link": (BorrowedHead.borrow, "echo_ms - lent[1]", "echo_ms"),
     "rasta_datagram": (Pdu.messages, " or at > len(body)", ""),
-    "rasta_connection": (Connection._accept_if_timely, "self._is_too_old(pdu.cts)", "False"),
+    "rasta_states": (Connection._accept_if_timely, "self._is_too_old(pdu.cts)", "False"),
     "modbus_master": (Master._is_fenced, "& 0xFFFF < self._fences", "& 0xFFFF < 64"),
     "board": (pdu._serve, '8), "little")', '8), "big")'),
     "console": (Authority.verify, "self._challenges[slot], None", "(self._challenges[slot],) * 2"),
