@@ -67,6 +67,13 @@ OPTIONAL: dict[str, tuple[str | tuple[int, int], ...]] = {
     "lent_heads": ("links", "heads"),
     "borrowed_heads": ("links", "heads"),
     "shared_sections": ("links", "sections"),
+    "sci_tds": ("text", "text", (0, 255), _BIT, (1, 8)),
+    "sci_sections": ("sections", "text", _WORD),
+    "sci_points": ("heads", "text"),
+    "sci_checksum": ((0, 255),),
+    "sci_paths": ("lines",),
+    "rasta": ((0, 0xFFFFFFFF),) * 2 + ((0, 600_000),) * 3 + ((1, 256),) * 3 + (_WORD, (0, 4)),
+    "rasta_versions": ((0, 9999),),
 }
 COLUMNS: dict[str, tuple[str | tuple[int, int], ...]] = {
     "text": (),  # Any number of bytes.
@@ -118,6 +125,10 @@ def breach(tables: Tables) -> str:
         from trackproof.channel.link_rules import link_rules
 
         rules += link_rules(tables)
+    if any(tables[name] for name in OPTIONAL if name.startswith(("sci", "rasta"))):
+        from trackproof.channel.sci_rules import sci_rules
+
+        rules += sci_rules(tables)
     for name, holds in rules:
         if not holds:
             return "its table " + name + " has a row too many, too few or in the wrong place"

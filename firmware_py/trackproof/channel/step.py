@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from trackproof.channel.bus import Bus, Device
     from trackproof.channel.image import Image
     from trackproof.channel.interfaces import Port, Store
+    from trackproof.channel.sci_tds import Part
     from trackproof.link.mac import Key
     from trackproof.link.messages import Row
 
@@ -32,6 +33,8 @@ SELF_CHECK_MS = 10_000
 
 
 class Channel:
+    sci_tds: Part | None = None
+
     def __init__(
         self,
         image: Image,
@@ -84,6 +87,10 @@ class Channel:
             parts.own_inputs("existing"),
         )
         self._keeper = Keeper(store, identity, image.section_names(), self.evaluator.sections)
+        if image.rows("sci_tds"):
+            from trackproof.channel.sci_tds import build
+
+            self.sci_tds = build(parts, ports, keys, entropy)
         self._self_check = Timer(SELF_CHECK_MS)
         self._started = False
         self._polled_ms = 0
@@ -111,6 +118,9 @@ class Channel:
                 working.append(bus)
                 wait_ms = min(wait_ms, again_ms)
         self._working = working
+        if self.sci_tds and self.sci_tds.due:  # Only now, so that it never delays a relay.
+            self.sci_tds.serve(now_ms, self._partner, self._partner_port, self._console)
+            return 0
         return wait_ms
 
     def _begin_rounds(self, rounds: list[tuple[Bus, Device]]) -> None:
@@ -138,6 +148,8 @@ class Channel:
                 self.evaluator.halt()
         self._collect(now_ms)
         answers = self.evaluator.cycle(now_ms, self._store.saved())
+        if self.sci_tds:
+            self.sci_tds.evaluated(answers)
         self._console.serve(now_ms, answers)
         self._keeper.keep()
         for payload in VERDICT.pack(self.evaluator.verdicts()):
@@ -156,6 +168,8 @@ class Channel:
             self.evaluator.hear_partner(frame.echo_ms, frame.session, rows)
             for extra in self.extras:
                 extra.hear(frame)
+            if self.sci_tds:
+                self.sci_tds.pipe.hear(frame)
 
     def _health(self) -> list[Row]:
         rows: list[Row] = [(self._partner_line,) + self._partner.dropped()]

@@ -16,6 +16,7 @@ from trackproof_profiles.detection.types import TYPES, hold_ms, meter_settings
 from trackproof_profiles.image import equipment, sides
 from trackproof_profiles.image.links import binding, link_rows
 from trackproof_profiles.image.logic import logic_rows
+from trackproof_profiles.image.sci_tds import sci_rows
 from trackproof_profiles.logic.model import Logic
 from trackproof_profiles.site.availability import controlled_heads, sweepable
 from trackproof_profiles.site.extents import Extent, Neighbour, transit_ms
@@ -195,7 +196,8 @@ class _Compiler:
             for name in link.border.borrowed:
                 (a, b), (to_a, to_b) = site.division.identities.heads[name], link.lines
                 self._add("heads", self._text(name), a, lines[to_a], b, lines[to_b])
-        for table, row in link_rows(site, wiring, lines):
+        more = sci_rows(site, wiring, lines, self._text)
+        for table, row in (*link_rows(site, wiring, lines), *more):
             self._add(table, *row)
 
     def add_logic(self, logic: Logic) -> None:

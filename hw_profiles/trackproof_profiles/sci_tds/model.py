@@ -13,6 +13,7 @@ class SciTds:
     interlocking_id: int
     sections: dict[str, str]  # Those reported, each with its name in telegrams.
     detection_points: dict[str, str] = field(default_factory=dict)  # Heads, likewise.
+    power_monitors: tuple[str, ...] = ()  # Extra contacts that prove a track circuit's supply.
     reaction_ms: int = 0  # Until the interlocking no longer believes "vacant", at worst.
     two_people_there: bool = False  # Its own procedure for FC-U stands in for our technician.
     pdi_version: int = 1

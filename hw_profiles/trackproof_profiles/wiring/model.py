@@ -155,6 +155,7 @@ class Wiring:
     logic_outputs: dict[str, Pins] = field(default_factory=dict)
     logic_read_backs: dict[str, Pins] = field(default_factory=dict)
     logic_bytes: int = 0  # What each channel tells the other of its logic, in every cycle.
+    sci_bytes: int = 0  # The same for SCI-TDS, in whole frames and at most.
     sensors: dict[str, SensorProfile] = field(default_factory=dict)  # By head. Ideal if left out.
     computers: tuple[str, str] = ("", "")  # The same name for both if they share one.
     unit: str = ""  # Its name, in a divided site.

@@ -15,6 +15,7 @@ from trackproof_profiles.files.document import Document, quoted, unknown
 from trackproof_profiles.files.keywords import spelled
 from trackproof_profiles.files.tables import check_format, read_table
 from trackproof_profiles.files.toml_lines import KeyPath
+from trackproof_profiles.sci_tds.traffic import sci_bytes
 from trackproof_profiles.sensors.library import sensor_profiles
 from trackproof_profiles.sensors.model import SensorProfile
 from trackproof_profiles.site.model import Site
@@ -147,6 +148,7 @@ class _Reader:
             logic_outputs=logic_outputs,
             logic_read_backs=logic_read_backs,
             logic_bytes=logic.word_bytes if logic else 0,
+            sci_bytes=sci_bytes(self._share.sci_tds),
             sensors=sensors,
             computers=self._computers,
             unit=self._share.name,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from trackproof_profiles.sci_tds.traffic import sci_bytes
 from trackproof_profiles.site.division import Pair, derive_identities, key_number, narrowed, whole
 from trackproof_profiles.site.model import Site
 from trackproof_profiles.wiring.model import (
@@ -84,7 +85,8 @@ def _one_unit(site: Site) -> Wiring:
         name: pins("logic-outputs", len(driven), len(driven), n) for n, name in enumerate(driven)
     }
     logic_bytes = logic.word_bytes if logic else 0
-    crosslink_baud = _baud_for(crosslink_bytes(len(outputs), logic_bytes), cycle_ms / 4)
+    told = crosslink_bytes(len(outputs), logic_bytes) + sci_bytes(share.sci_tds)
+    crosslink_baud = _baud_for(told, cycle_ms / 4)
     devices = len(heads) + len(meters) + len(circuits) + len(outputs) // RELAYS_PER_BOARD
     console_baud = _baud_for(_SECTION_BYTES * len(outputs) + _DEVICE_BYTES * devices, _CONSOLE_MS)
     return Wiring(
@@ -101,6 +103,7 @@ def _one_unit(site: Site) -> Wiring:
         logic_outputs=logic_outputs,
         logic_read_backs=logic_outputs,
         logic_bytes=logic_bytes,
+        sci_bytes=sci_bytes(share.sci_tds),
         extra_contacts={
             name: pins(f"contact-{n}", 1, 0, 0) for n, name in enumerate(site.extra_contacts(), 1)
         },

@@ -90,6 +90,7 @@ def _in_a_row_ms(exchanges: list[float]) -> float:
 def bus_loads_ms(wiring: Wiring, leaving_out: Collection[Board] = ()) -> dict[Line, float]:
     """How long a round of each line's devices takes."""
     size = crosslink_bytes(len(wiring.outputs), wiring.logic_bytes)
+    size += wiring.sci_bytes if wiring.paths else 0
     rounds = {line: [_line_ms(line, size)] for line in wiring.crosslink}
     for device, exchanges in _exchanges_ms(wiring).items():
         if device not in leaving_out:
