@@ -2,6 +2,7 @@
 
 from tests.fuzz import (
     books,
+    carried,
     console,
     frames,
     installed,
@@ -40,6 +41,8 @@ TARGETS = {
         Target(installed.image_tables, size_max=24),
         Target(installed.store, installed.store_seeds),
         Target(installed.key_file, installed.key_seeds, installed.KEY_WORDS),
+        Target(carried.carried_key, carried.key_seeds, carried.WORDS),
+        Target(carried.start_state, carried.state_seeds, carried.WORDS),
         Target(text.document, text.document_seeds, text.TOML_WORDS, 4000),
         Target(text.toml_lines),
         Target(sheets.shunt_sheet, sheets.seeds, sheets.WORDS, 2000),

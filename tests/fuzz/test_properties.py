@@ -17,6 +17,8 @@ from trackproof.link.rasta import Connection, Pdu
 from trackproof.link.vital_link import VitalLink
 from trackproof.ports.history import History
 from trackproof.ports.key_file import decode_keys
+from trackproof.service.carried_key import read_carried
+from trackproof.service.start_state import parse_start_state
 from trackproof.supervisor.cards import sheet
 from trackproof.supervisor.consoles.stream import Stream
 from trackproof.vital.borrowed import BorrowedHead
@@ -55,6 +57,8 @@ BUGS = {
     "image_tables": (image_seal._rows, "type(value) is int and ", ""),
     "store": (latches.Keeper.__init__, "not record or not up_to_date", "not record"),
     "key_file": (decode_keys, "{path}:{number}: expected", "{path}:{number + 1}: expected"),
+    "carried_key": (read_carried, "!= content.fingerprint", "is None"),
+    "start_state": (parse_start_state, "_STATE.fullmatch", "_STATE.match"),
     "document": (document.as_text, '.replace("\\r", "\\n")', ""),
     "toml_lines": (toml_lines._Walk.__init__, 'token.count("\\n")', 'token == "\\n"'),
     "recognition": (is_scenario, '.replace(b"\\0", b"")', ""),

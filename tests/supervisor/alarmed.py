@@ -37,9 +37,9 @@ def said(alarm):
 
 
 class Alarmed(Box):
-    def __init__(self, site, *steps, host=VirtualHost, **settings):
+    def __init__(self, site, *steps, host=VirtualHost, unit=0, **settings):
         self.settings = AlarmSettings(**settings)
-        super().__init__(AnyBench(host), site, *steps)
+        super().__init__(AnyBench(host), site, *steps, unit=unit)
 
     def start(self):
         super().start()

@@ -47,14 +47,15 @@ class MemoryJournal:
 
 
 class Box:
-    def __init__(self, bench, site, *steps, until=600, journal=None):
+    def __init__(self, bench, site, *steps, until=600, journal=None, unit=0):
+        self.unit = unit
         self.stage, self.hosts = bench.by_hand(site, *steps, until=until)
         self.clock = StageClock(self.stage.world.scheduler, NOON_MS)
         self.journal = journal or MemoryJournal()
         self.start()
 
     def start(self):
-        self.supervision = Supervision(self.stage, self.clock, self.journal)
+        self.supervision = Supervision(self.stage, self.clock, self.journal, self.unit)
         self.supervisor = self.supervision.supervisor
 
     def until(self, seconds):

@@ -68,7 +68,8 @@ class Box:
 
 
 def find_box(file: Path | None, site: Path | None, state: Path | None, shadow: bool) -> Box:
-    home, plant, settings = None, None, CardSettings()
+    home, settings = None, CardSettings()
+    plants: list[Plant] = []
     if not file:
         with working_on(state, shadow) as unit:
             home = Home(unit)
@@ -76,15 +77,19 @@ def find_box(file: Path | None, site: Path | None, state: Path | None, shadow: b
             if unit.installed():
                 if site:
                     raise ServiceError(f"{unit.path}: has a site already; give --site with --file")
-                plant = plant_of(unit, versions.installed(unit))
+                plants = [plant_of(unit, versions.installed(unit))]
     if site:
         design = load_design(site)
-        plant = Plant(site.stem, design.units[0].image, design)
-    if plant:
-        names = [each.name for each in plant.sections if each.type == TRACK_CIRCUIT]
-        if not names:
-            raise ServiceError(f"{site or plant.site}: has no track circuits")
-        limits = {name: limits_of(name, plant.design, settings) for name in names}
+        plants = [Plant(site.stem, unit.image, design) for unit in design.units]
+    if plants:
+        limits = {
+            each.name: limits_of(each.name, plant.design, settings)
+            for plant in plants
+            for each in plant.sections
+            if each.type == TRACK_CIRCUIT
+        }
+        if not limits:
+            raise ServiceError(f"{site or plants[0].name}: has no track circuits")
     else:
         with opened(file) as store:
             limits = store.circuits()

@@ -9,11 +9,21 @@ from trackproof.cli import common
 from trackproof.cli.columns import show_rows
 from trackproof.cli.state_folder import say
 from trackproof.service.screen import printable
-from trackproof.supervisor.state import Device, Edge, SectionState, UnitState
+from trackproof.supervisor.state import (
+    ESTABLISHED,
+    NEXT_HELD,
+    NEXT_IN_USE,
+    Device,
+    Edge,
+    SectionState,
+    UnitState,
+)
 from trackproof_profiles.logic.states import spoken
 
 _EDGES_SHOWN = 6
 _CONDITIONS = {"wire_fault": "wire fault"}
+_KEYS = {NEXT_HELD: "the next awaits the other end", NEXT_IN_USE: "the next; retire the old"}
+_PATHS = {True: "fine", False: "SILENT", None: "unknown"}
 
 
 def show(rows: Sequence[Sequence[str]], headed: bool = False) -> None:
@@ -23,12 +33,14 @@ def show(rows: Sequence[Sequence[str]], headed: bool = False) -> None:
 
 def show_state(state: UnitState, heads: bool) -> None:
     doubt = "" if state.time_trusted else " (the unit's clock is not known to be right)"
-    say(f"{state.site}, at {_time(state.time_ms, '%Y-%m-%d %H:%M:%S %Z')}{doubt}")
+    say(f"{state.title}, at {_time(state.time_ms, '%Y-%m-%d %H:%M:%S %Z')}{doubt}")
     for channel in state.channels:
         if not channel.heard:
             say(f"Channel {channel.name} is NOT HEARD{_since(channel.silent_since_ms, state)}.")
     say("")
     show_sections(state, state.sections)
+    _show_links(state)
+    _show_interlocking(state)
     _show_logic(state)
     _show_possible(state)
     show_sweeps(state)
@@ -54,6 +66,32 @@ def show_sweeps(state: UnitState) -> None:
     if rows:
         say("", "Left to sweep:")
         show([("section", "unswept heads", "what would finish it"), *rows], headed=True)
+
+
+def _show_links(state: UnitState) -> None:
+    rows = []
+    for each in (each for each in state.devices if each.kind == "link"):
+        shared = [s.name for s in state.sections if s.shared_with == each.neighbour]
+        condition, key = _condition(each, state), _KEYS.get(each.key, "")
+        dropped = _dropped(each.dropped)
+        rows.append((each.neighbour, each.channel, condition, ", ".join(shared), dropped, key))
+    if rows:
+        say("")
+        show([("link to", "channel", "condition", "shares", "dropped", "key"), *rows], headed=True)
+
+
+def _show_interlocking(state: UnitState) -> None:
+    if not (far := state.interlocking):
+        return
+    word = far.state if far.state == ESTABLISHED else far.state.upper()
+    detail = f": {far.detail}" if far.detail else ""
+    say("", f"SCI-TDS to {far.name} is {word}{_since(far.since_ms, state)}{detail}.")
+    rows = [(f"path {each.name}", _PATHS[each.heard]) for each in far.paths]
+    show([*rows, ("dropped", _dropped(far.dropped))])
+
+
+def _dropped(counts: dict[str, int]) -> str:
+    return ", ".join(f"{n:,} {spoken(cause)}" for cause, n in counts.items() if n) or "none"
 
 
 def _show_logic(state: UnitState) -> None:
@@ -113,7 +151,8 @@ def _show_heads(state: UnitState) -> None:
     for each in heads:
         levels = _levels(each.systems if each.heard else [])
         dropped, totals = str(sum(each.dropped.values())), _totals(each.totals, "")
-        rows.append((each.name, each.channel, _condition(each, state), *levels, dropped, totals))
+        name = f"{each.name}, at {each.neighbour}" if each.neighbour else each.name
+        rows.append((name, each.channel, _condition(each, state), *levels, dropped, totals))
     titles = ("head", "channel", "condition", "system 1", "system 2", "dropped", "totals")
     show([titles, *rows], headed=True)
     edges = [_edge(each, edge, state) for each in heads for edge in each.edges[-_EDGES_SHOWN:]]

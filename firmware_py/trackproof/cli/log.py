@@ -24,9 +24,9 @@ if TYPE_CHECKING:
 
 SHOWN = 50
 _KINDS = (
-    "state, count, wheels, equipment, warning, logic, fault, command, mended, alarm, access, gap,"
-    " clock, site, supervisor, picture, lineside or all. Give several with commas. By default, all"
-    " but picture and lineside."
+    "state, count, wheels, equipment, warning, logic, fault, link, command, mended, alarm, access,"
+    " gap, clock, site, supervisor, picture, lineside or all. Give several with commas. By default,"
+    " all but picture and lineside."
 )
 
 

@@ -21,6 +21,7 @@ from trackproof.cli import (
     fleet,
     head,
     importing,
+    key,
     log,
     logic,
     operate,
@@ -34,7 +35,7 @@ from trackproof_profiles.examples import examples
 
 _JOBS = {
     "Design a site": "init import check names logic circuit draw wiring profiles schema",
-    "Set up a unit": "install run supervise relay account rollback backup restore head bundle",
+    "Set up a unit": "install run supervise relay account key rollback backup restore head bundle",
     "Operate it": "status reset acknowledge block unblock fleet",
     "Find a fault": "log card export doctor sniff",
 }
@@ -69,6 +70,7 @@ for module in (*_DESIGNING, *_RUNNING):
     for command in module.COMMANDS:
         app.command()(command)
 app.add_typer(account.app, name="account")
+app.add_typer(key.app, name="key")
 app.add_typer(card.app, name="card")
 
 

@@ -15,6 +15,7 @@ from trackproof.cli import common
 
 if TYPE_CHECKING:
     from trackproof.service.folder import StateFolder
+    from trackproof.service.outside import Link
     from trackproof.service.versions import Version
 
 STOP_FIRST = (
@@ -67,8 +68,9 @@ def agreed(
         what = (
             "Nothing is installed" if changing.is_new(folder) else "No sound version is installed"
         )
-        say(f"{what} in {folder.path}.", f"proposed: {new.site}, image {new.digest}")
+        say(f"{what} in {folder.path}.", f"proposed: {new.title}, image {new.digest}")
         say(f"sections: {', '.join(new.image.section_names())}")
+        say(*(_link_in_words(link) for link in new.outside.links))
     standing = stores.standing(folder)
     if notes := [*consequences(old, new, standing), *remarks]:
         say("", *notes)
@@ -85,6 +87,12 @@ def agreed(
         yield
 
 
+def _link_in_words(link: Link) -> str:
+    said = {"lends": link.lent, "borrows": link.borrowed, "shares": link.shared}
+    parts = (f"{verb} {', '.join(names)}" for verb, names in said.items() if names)
+    return f"{link.name}: {'; '.join(parts)}"
+
+
 def how_to_start(folder: StateFolder) -> str:
     from trackproof.service import versions
     from trackproof.service.folder import SYSTEM
@@ -97,6 +105,13 @@ def how_to_start(folder: StateFolder) -> str:
     else:
         both, one = folder.command("run"), f"{folder.command('run')} --channel "
     return both if first == second else f"{one}A    # on {first}; B on {second}"
+
+
+def give_to_sudoer(path: Path) -> None:
+    """A private file that was written under sudo is for the person who asked."""
+    if os.geteuid() == 0 and os.environ.get("SUDO_UID", "").isdecimal():
+        with contextlib.suppress(OSError):  # A memory stick's files have no owners.
+            os.chown(path, int(os.environ["SUDO_UID"]), -1)
 
 
 def say(*lines: str) -> None:

@@ -80,4 +80,4 @@ def _show(found: _Status, heads: bool) -> None:
     else:
         say(f"NO LIVE STATES: {found.not_live}")
     if found.problems:
-        say("", *(f"PROBLEM: {problem}" for problem in found.problems))
+        say("", *(each if each[0] == " " else f"PROBLEM: {each}" for each in found.problems))

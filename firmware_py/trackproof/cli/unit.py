@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -12,7 +11,14 @@ import typer
 
 from trackproof.cli import common
 from trackproof.cli.reaching import CertificateOption, UrlOption, Where
-from trackproof.cli.state_folder import STOP_FIRST, agreed, how_to_start, say, working_on
+from trackproof.cli.state_folder import (
+    STOP_FIRST,
+    agreed,
+    give_to_sudoer,
+    how_to_start,
+    say,
+    working_on,
+)
 
 if TYPE_CHECKING:
     from trackproof.service.folder import StateFolder
@@ -103,20 +109,24 @@ def install(
         from trackproof.service import changing
         from trackproof.service.candidate import compile_files
         from trackproof.service.difference import tests_due
-        from trackproof.service.keys import checked_keys
+        from trackproof.service.keys import changes_own_keys, checked_keys, merged
 
         candidate = compile_files(site, wiring, shadow)
         new, given = candidate.version, checked_keys(keys) if keys else None
         folder.become_owner()
         old, held = changing.installed_if_sound(folder), os.path.exists(folder.keys)
-        new_keys = bool(given) and not (held and given == folder.keys.read_bytes())
+        candidate.confirm_unit(folder, old)
+        new_keys = bool(given) and not (
+            held and merged(folder.keys, given or b"") == folder.keys.read_bytes()
+        )
         same = old if old and old.runs_like(new) and old.facts == new.facts else None
         if same and held and not new_keys:
             say(f"Nothing differs from version {same.number}, which is installed in {folder.path}.")
             return
         remarks = [f"WARNING: it breaks a rule: {breach}" for breach in candidate.breaches]
         remarks += [f"WARNING: {why}" for why in candidate.unread_books]
-        if not changing.is_new(folder) and (new_keys or not held):
+        own_keys_change = changes_own_keys(folder.keys, given) if given else not held
+        if own_keys_change and not changing.is_new(folder):
             why = "" if given else f", since {folder.keys} is missing"
             remarks.append(
                 f"WARNING: the keys change{why}. Any other computer of this unit needs the same,"
@@ -126,6 +136,7 @@ def install(
         with agreed(folder, old, new, remarks, "Install it?", yes):
             version = changing.install(folder, new, given)
         say(f"Version {version.number} is installed. Start it with: {how_to_start(folder)}")
+        say(*changing.link_problems(folder, version))
         if old:
             say(f"To go back to version {old.number}: {folder.command('rollback')}")
         if not shadow:
@@ -146,6 +157,7 @@ def rollback(
         from trackproof.service import changing
         from trackproof.service.candidate import SITE, WIRING
         from trackproof.service.difference import tests_due
+        from trackproof.service.status import obstacles
         from trackproof.service.versions import SOURCE
 
         folder.become_owner()
@@ -156,6 +168,7 @@ def rollback(
         with agreed(folder, old, new, [], f"Go back to version {new.number}?", yes):
             changing.switch(folder, new)
         say(f"Version {new.number} is installed. Start it with: {how_to_start(folder)}")
+        say(*obstacles(folder))
         source = folder.versions / str(new.number) / SOURCE
         say(f"Its files are in {source}")
         if not shadow:
@@ -201,9 +214,7 @@ def backup(
             common.refuse(f"{file}: already exists; give another name")
         common.check_output(file, [])
         replace_file(file, data, 0o600)
-        if os.geteuid() == 0 and os.environ.get("SUDO_UID", "").isdecimal():
-            with contextlib.suppress(OSError):  # A memory stick's files have no owners.
-                os.chown(file, int(os.environ["SUDO_UID"]), -1)
+        give_to_sudoer(file)
         say(f"wrote {file}. It holds the unit's keys: keep it safe, and off this computer.")
         for path in _named_by_settings(folder):
             say(f"note: it lacks {path}, which the supervisor's settings name; keep a copy.")
@@ -243,7 +254,7 @@ def restore(
             saved.restore(folder)
         version = saved.version
         say(
-            f"{version.site}: version {version.number}, image {version.digest[:12]}, is restored"
+            f"{version.title}: version {version.number}, image {version.digest[:12]}, is restored"
             f" in {folder.path}.",
             *(f"{name} is {' and '.join(w)}." for name, w in stores.standing(folder).items()),
             "Blocks and welds from after the backup are lost, so every section starts disturbed.",

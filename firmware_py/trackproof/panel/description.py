@@ -39,6 +39,16 @@ _FIELDS = {
         "time_trusted": "Whether the unit's clock has a time source.",
         "last_event": "The number of the newest event in the log.",
         "logic": "Null if the site has no application logic, or its files can't be read.",
+        "unit": "Its name in a divided site, and otherwise empty.",
+        "interlocking": "Null unless it speaks SCI-TDS.",
+    },
+    "InterlockingState": {
+        "state": "established; connecting, starting, initialising or suspended; or unknown.",
+        "dropped": "Datagrams by cause, since the supervisor started.",
+    },
+    "PathState": {
+        "": "One of RaSTA's paths.",
+        "heard": "Null while there is no connection to judge it by.",
     },
     "LogicState": {
         "condition": "running, partner_starting, partner_silent, out_of_service or disagreed; or"
@@ -68,9 +78,12 @@ _FIELDS = {
         "unswept": "The heads that a sweep has yet to pass.",
         "advice": "The move that would finish the sweep.",
         "resets": "How many it has ever had.",
+        "shared_with": "Of a block section: the unit at its other end.",
     },
     "Device": {
-        "kind": "head, board or crosslink.",
+        "kind": "head, meter, board, crosslink, or link to another unit.",
+        "neighbour": "The unit at a link's other end, or that a borrowed head is wired to.",
+        "key": "Of a link: one; or in a change of key, next_held and then next_in_use.",
         "sections": "Those that fail without it.",
         "heard": "Whether it answers. Null while its channel isn't heard.",
         "dropped": "Frames by cause, since the supervisor started.",

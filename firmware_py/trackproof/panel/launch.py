@@ -78,7 +78,7 @@ def _assemble(
     stack.callback(supervisor.close)
     stack.callback(cards.close)
     stack.enter_context(contextlib.closing(Trace(supervisor, home.trace)))
-    screen.say(f"{version.site}: version {version.number}, image {version.digest[:12]}")
+    screen.say(f"{version.title}: version {version.number}, image {version.digest[:12]}")
     screen.say(f"the panel is at {server.url}")
     if server.fingerprint:
         screen.say(f"its certificate's SHA-256 is {server.fingerprint}")

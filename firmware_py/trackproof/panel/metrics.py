@@ -12,8 +12,8 @@ from prometheus_client.registry import Collector
 
 from trackproof import __version__, explain
 from trackproof.logic_view import RUNNING
-from trackproof.supervisor.plant import HEAD
-from trackproof.supervisor.state import UNKNOWN, UnitState
+from trackproof.supervisor.plant import HEAD, LINK
+from trackproof.supervisor.state import ESTABLISHED, KEY_STAGES, UNKNOWN, UnitState
 
 MEDIA_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _STATES = (*explain.STATES.values(), UNKNOWN)
@@ -40,6 +40,7 @@ class Figures(Collector):
         yield from self._unit()
         yield from self._sections()
         yield from self._devices()
+        yield from self._outside()
         yield from self._alarms()
         yield from self._logic()
 
@@ -87,6 +88,23 @@ class Figures(Collector):
         wheels = [(d.name, d.channel, *each) for d in heads for each in d.totals.items()]
         text = "A decoder's own totals, which wrap at 65536."
         yield _metric("head_wheels_total", text, "head channel movement", wheels)
+
+    def _outside(self) -> Iterator[Metric]:
+        state = self.state
+        if state.unit:
+            yield _metric("unit_info", "Which unit of its site this is.", "unit", [(state.unit, 1)])
+        if links := [each for each in state.devices if each.kind == LINK and each.key]:
+            rows = [(d.neighbour, d.channel, s, d.key == s) for d in links for s in KEY_STAGES]
+            text = "1 for the stage that a change of its key has come to."
+            yield _metric("link_key", text, "neighbour channel stage", rows)
+        if not (far := state.interlocking):
+            return
+        up = None if far.state == UNKNOWN else far.state == ESTABLISHED
+        yield _metric("interlocking_up", "Whether SCI-TDS is established.", "", [(up,)])
+        paths = [(each.name, each.heard) for each in far.paths]
+        yield _metric("interlocking_path_up", "Whether datagrams come by it.", "path", paths)
+        text = "Datagrams dropped since the supervisor started."
+        yield _metric("interlocking_dropped_total", text, "cause", far.dropped.items())
 
     def _logic(self) -> Iterator[Metric]:
         if not (logic := self.state.logic):

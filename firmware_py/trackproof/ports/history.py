@@ -17,6 +17,7 @@ from trackproof.link.frame import Frame, Framer
 from trackproof.link.messages import SUPERVISOR, Message
 from trackproof.link.recall import EXTENT, LOT_FRAMES, RECALL, RECALLED, WRAPS_MASK
 from trackproof.link.ticks import MASK, WRAP, elapsed
+from trackproof.link.totals import LINK_STATUS
 from trackproof.link.words import LOGIC_STATUS
 
 ROWS_MAX = 50_000
@@ -41,6 +42,7 @@ _SUBJECTS: list[tuple[Message, Callable[[bytes], bytes]]] = [
     (messages.METER_HEALTH, lambda row: row[:2]),
     (messages.WHEELS, lambda row: row[:2]),
     (messages.PARTNER, lambda row: b""),
+    (LINK_STATUS, lambda row: row[:2]),
 ]
 _ROWS = {message.kind: (message.row_size, subject) for message, subject in _SUBJECTS}
 KEPT = (*_ROWS, LOGIC_STATUS)

@@ -57,13 +57,15 @@ def run_channel(
     watch_stdin = _stdin_is_a_pipe()
     ports: list[OpenPort] = []
     histories: list[History] = []
+    after_step = [each_step]
 
     class Stepped(Channel):
         def step(self, now_ms: int) -> int:
             wait_ms = super().step(now_ms)
             for history in histories:
                 history.serve(now_ms, wait_ms)
-            each_step()
+            for call in after_step:
+                call()
             return wait_ms
 
     def open_line(name: str, baud: int) -> Port:
@@ -91,6 +93,12 @@ def run_channel(
         except ValueError as error:
             return _refuse(str(error))
         stack.callback(store.flush)
+        if image.rows("links"):
+            from trackproof.ports.key_watch import KeyWatch
+
+            watch = KeyWatch(folder, letter, image, channel, keys)
+            after_step.append(stack.enter_context(contextlib.closing(watch)).serve)
+            watch.start()
         deadline = time.monotonic() + _SETTLE_S
         for port in ports:
             port.settle(deadline - time.monotonic())

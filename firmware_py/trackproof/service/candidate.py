@@ -10,6 +10,7 @@ from trackproof.service import ServiceError
 from trackproof.service.difference import differences
 from trackproof.service.facts import facts
 from trackproof.service.folder import StateFolder
+from trackproof.service.shadow.moved_ports import shadow_port_file
 from trackproof.service.versions import SOURCE, Version
 from trackproof_profiles.design import read_design
 from trackproof_profiles.files.document import SIZE_MAX, Document, InputError
@@ -28,6 +29,7 @@ class Candidate:
     outcome: Version | InputError
     breaches: list[str]  # The rules that `check` would say it breaks.
     unread_books: tuple[str, ...] = ()  # Why, for each rule book that it wasn't checked against.
+    other_units: tuple[str, ...] = ()  # Of the same site.
 
     @property
     def version(self) -> Version:
@@ -38,8 +40,17 @@ class Candidate:
     def install_command(self, folder: StateFolder) -> str:
         return folder.command("install", self.site, "--wiring", self.wiring)
 
+    def confirm_unit(self, folder: StateFolder, installed: Version | None) -> None:
+        """Refuses to put one unit of a site in another's place, which would forget its blocks."""
+        if installed and installed.unit in self.other_units:
+            raise ServiceError(
+                f"{folder.path}: holds the unit {installed.unit}, and {self.wiring} wires"
+                f" {self.version.unit}. Give each unit a folder of its own, with --state."
+            )
+
     def confirm_installed(self, folder: StateFolder, installed: Version) -> str:
         """Refuses unless the files are those of the installed version. May return a remark."""
+        self.confirm_unit(folder, installed)
         return _confirm(folder, installed, self)
 
 
@@ -49,9 +60,10 @@ def compile_files(site: Path, wiring: Path, shadow: bool) -> Candidate:
     sources = {SITE: documents[0].text.encode(), WIRING: documents[1].text.encode()}
     sources |= _profiles(wiring.parent)
     try:
-        design = read_design(*documents, shadow)
+        whole = read_design(*documents, shadow)
     except InputError as error:
         return Candidate(site, wiring, sources, error, [])
+    design = whole.narrowed()
     (unit,) = design.units
     watched = {
         name: design.site.timing.reaction_ms + design.site.sections[name].detect_ms
@@ -60,16 +72,18 @@ def compile_files(site: Path, wiring: Path, shadow: bool) -> Candidate:
     version = Version(
         design.site.name,
         unit.image,
-        port_file(unit.wiring),
+        (shadow_port_file if shadow else port_file)(unit.wiring),
         facts(design),
         unit.wiring.computers,
         shadow,
         watched,
         sources,
+        unit=unit.name,
     )
-    findings = find(design)
+    findings = find(whole)
     unread = tuple(finding.text for finding in findings if finding.check == UNREAD_BOOK)
-    return Candidate(site, wiring, sources, version, breaches(findings), unread)
+    others = tuple(each.name for each in whole.units if each is not unit)
+    return Candidate(site, wiring, sources, version, breaches(findings), unread, others)
 
 
 def _profiles(beside: Path) -> dict[str, bytes]:

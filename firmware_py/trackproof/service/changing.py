@@ -25,7 +25,7 @@ def installed_if_sound(folder: StateFolder) -> Version | None:
 
 def install(folder: StateFolder, version: Version, given_keys: bytes | None = None) -> Version:
     if given_keys:
-        keys.put_keys(folder.keys, given_keys)
+        keys.put_keys(folder.keys, keys.merged(folder.keys, given_keys))
     elif not keys.make_keys(folder.keys):
         keys.checked_keys(folder.keys)
     if is_new(folder):
@@ -68,6 +68,17 @@ def check_startable(folder: StateFolder, version: Version, channels: list[int]) 
     check_keys(folder)
     versions.link_files(folder)
     check_one_channel(version, channels)
+    if problems := link_problems(folder, version):
+        raise ServiceError("\n".join(problems))
+
+
+def link_problems(folder: StateFolder, version: Version) -> list[str]:
+    """Each with its remedy. The keys are otherwise sound."""
+    if not version.outside.links:
+        return []
+    from trackproof.service.link_keys import LinkKeys
+
+    return LinkKeys(folder, version).problems()
 
 
 def check_keys(folder: StateFolder) -> None:

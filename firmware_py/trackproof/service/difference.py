@@ -6,6 +6,7 @@ import json
 import shlex
 from pathlib import Path
 
+from trackproof.service.outside_facts import outside_consequences
 from trackproof.service.versions import PORTS, Version
 
 BOUNDS = "bounds"
@@ -28,6 +29,10 @@ def differences(old: Version, new: Version) -> list[str]:
             lines += [f"+ {thing}", *(f"    {key}: {said[key]}" for key in told)]
         elif changes := _changes(old.facts[thing], said):
             lines += [f"~ {thing}", *(f"    {change}" for change in changes)]
+    bound = {link.name: link.binding for link in old.outside.links}
+    for link in new.outside.links:
+        if bound.get(link.name, link.binding) != link.binding and f"~ {link.name}" not in lines:
+            lines += [f"~ {link.name}", "    what both ends must agree on"]
     lines += [f"- {thing}" for thing in old.facts if thing not in new.facts]
     if not lines and not old.runs_like(new):
         lines.append(f"~ only in what is derived: {', '.join(_derived(old, new))}")
@@ -97,6 +102,7 @@ def consequences(old: Version | None, new: Version, standing: dict[str, list[str
             f"WARNING: the meters of {', '.join(meters)} need new settings or identities, and their"
             " sections fail until they have them."
         )
+    lines += outside_consequences(old, new)
     if new.computers[0] != new.computers[1] and old.digest != new.digest:
         lines.append("Do the same on the other computer: channels need the same image to agree.")
     return lines

@@ -12,6 +12,7 @@ from typing import Any
 
 from trackproof.service.decoders import working_settings
 from trackproof.service.difference import BOUNDS, IN_PROFILE, ORDER, SETTINGS, TOLD, section_title
+from trackproof.service.outside_facts import outside_facts
 from trackproof.service.versions import Facts
 from trackproof_profiles.design import Design, own_keys
 from trackproof_profiles.detection.types import meter_settings
@@ -45,6 +46,7 @@ def facts(design: Design) -> Facts:
     found = {
         "site": {
             "name": site.name,
+            **({"unit": wiring.unit} if wiring.unit else {}),
             "line speed": f"{site.line_speed_kmh:g} km/h",
             ORDER: _listed(wiring.outputs),
         },
@@ -75,6 +77,7 @@ def facts(design: Design) -> Facts:
     for sensor in wiring.sensors.values():
         values = asdict(sensor) | {"signal": sensor.signal._asdict()}
         found[f"sensor {values.pop('name')}"] = _flat(values, IN_PROFILE)
+    found |= outside_facts(design)
     return found | _panel(wiring) | _logic(site, wiring) | _equipment(wiring)
 
 
@@ -189,6 +192,8 @@ def _equipment(wiring: Wiring) -> Facts:
 
 def _port(line: Line) -> dict[str, str]:
     said = {"kind": line.kind, "address": line.address or "the usual one"}
+    if line.listen:
+        said["listen"] = line.listen
     if line.kind == SERIAL:
         said["settings"] = f"{line.baud} 8{line.parity[0].upper()}{line.stop_bits}"
         said["echo"] = _yes(line.echo)

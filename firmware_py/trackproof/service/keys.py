@@ -7,14 +7,16 @@ import secrets
 from pathlib import Path
 
 from trackproof.link.messages import LINK_KEY
-from trackproof.ports.key_file import encode_keys, read_secrets
-from trackproof.ports.limited import SECRET_MAX
+from trackproof.ports.key_file import decode_keys, encode_keys, read_secrets
+from trackproof.ports.limited import SECRET_MAX, TooLargeError, read_limited
 from trackproof.service import ServiceError
 from trackproof.service.folder import replace_file
 from trackproof.vital import codes
 
 NUMBERS = (codes.SIGNALLER, codes.TECHNICIAN, LINK_KEY)
 KEY_SIZE = 32
+_SMALL_MAX = 20_000
+_LINKS_FROM = 1000
 
 
 def fresh_secret() -> bytes:
@@ -33,6 +35,27 @@ def put_keys(path: Path, data: bytes) -> None:
     replace_file(path, data, 0o600)
 
 
+def merged(path: Path, given: bytes) -> bytes:
+    """Another computer's keys, with those of ours for any link that they know nothing of."""
+    theirs = decode_keys(given, path)
+    ours = {n: key for n, key in held(path).items() if n >= _LINKS_FROM and n & ~1 not in theirs}
+    return encode_keys(theirs | ours) if ours else given
+
+
+def changes_own_keys(path: Path, given: bytes) -> bool:
+    """As against its links'."""
+    ours, theirs = held(path), decode_keys(given, path)
+    return any(ours.get(number) != theirs[number] for number in NUMBERS)
+
+
+def held(path: Path) -> dict[int, bytes]:
+    """None, if the file is missing or damaged."""
+    try:
+        return checked_secrets(path)
+    except ServiceError:
+        return {}
+
+
 def checked_keys(path: Path) -> bytes:
     """The file's contents, if it has every key that any unit needs."""
     checked_secrets(path)
@@ -49,3 +72,11 @@ def checked_secrets(path: Path) -> dict[int, bytes]:
     if lacking := [str(number) for number in NUMBERS if number not in keys]:
         raise ServiceError(f"{path}: has no key numbered {' or '.join(lacking)}")
     return keys
+
+
+def read_small(path: Path) -> bytes:
+    """A file that a person has named. It may be a pipe, so that a key need never be stored."""
+    try:
+        return read_limited(path, _SMALL_MAX)
+    except TooLargeError:
+        raise ServiceError(f"{path}: is too large to be a key's file") from None

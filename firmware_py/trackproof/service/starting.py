@@ -32,11 +32,13 @@ def start(
             _distrust_absent_channel(folder, version, channels)
         which = " and ".join(LETTERS[channel] for channel in channels)
         screen.say(
-            f"{version.site}: version {version.number}, image {version.digest[:12]},"
+            f"{version.title}: version {version.number}, image {version.digest[:12]},"
             f" channel{'s' * (len(channels) - 1)} {which}"
         )
         if folder.shadow:
             screen.say("this is a shadow trial, which drives nothing")
+            if version.outside.links:
+                screen.say("its links reach only its neighbours' own shadow trials")
         return running.run(folder, version, held, screen, relay_lag_s)
 
 

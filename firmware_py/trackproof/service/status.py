@@ -31,7 +31,7 @@ def describe(folder: StateFolder) -> Iterator[str]:
         except ServiceError as error:
             yield f"version {number}  {error}  {mark}".rstrip()
         else:
-            about = f"{version.made}  image {version.digest[:12]}  {version.site}"
+            about = f"{version.made}  image {version.digest[:12]}  {version.title}"
             yield f"version {number}  {about}  {mark and f'({mark})'}".rstrip()
     for suffix in ("", "-A", "-B") if folder.shadow else ():
         record = Record(folder.path, suffix)
@@ -46,11 +46,12 @@ def describe(folder: StateFolder) -> Iterator[str]:
 
 def obstacles(folder: StateFolder) -> Iterator[str]:
     """What would make `run` refuse, with the remedy."""
-    if not changing.installed_if_sound(folder):
+    if not (version := changing.installed_if_sound(folder)):
         back = folder.command("rollback", "--to", "N")
         yield f"no sound version is installed. Install again, or choose one with `{back}`."
     try:
         changing.check_keys(folder)
+        yield from changing.link_problems(folder, version) if version else ()
     except ServiceError as error:
         yield str(error)
     except PermissionError:

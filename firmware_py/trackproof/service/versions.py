@@ -21,6 +21,7 @@ from trackproof.channel.image import Image, ImageError
 from trackproof.ports.limited import TooLargeError, read_limited
 from trackproof.service import ServiceError
 from trackproof.service.folder import StateFolder, replace_link, sync_folder, write_synced
+from trackproof.service.outside import Outside, title_of
 
 FORMAT = 1
 IMAGE, PORTS, RECORD, SOURCE = "image", "ports.json", "version.json", "source"
@@ -45,6 +46,15 @@ class Version:
     replaces: int = 0
     made: str = ""
     made_by: str = __version__
+    unit: str = ""  # Its name, in a divided site.
+
+    @property
+    def title(self) -> str:
+        return title_of(self.site, self.unit)
+
+    @cached_property
+    def outside(self) -> Outside:
+        return Outside(self.image)
 
     @cached_property
     def image(self) -> Image:
@@ -68,6 +78,7 @@ class Version:
         record = {
             "format": FORMAT,
             "site": self.site,
+            **({"unit": self.unit} if self.unit else {}),
             "made": self.made,
             "made_by": self.made_by,
             "replaces": self.replaces,
@@ -147,6 +158,7 @@ def _read(place: Path, number: int) -> Version:
         int(record["replaces"]),
         str(record["made"]),
         str(record["made_by"]),
+        str(record.get("unit", "")),
     )
     version.identity(0)  # Reads the image, which may be refused.
     return version

@@ -11,11 +11,14 @@ from trackproof.link.messages import (
     EXISTING,
     HEAD_HEALTH,
     HEAD_LEVELS,
+    HEALTH,
     METER_HEALTH,
     PRESSED,
     STATUS,
 )
+from trackproof.link.totals import LINK_STATUS, NEXT_KEY_IN_USE
 from trackproof.service.folder import LETTERS
+from trackproof.service.outside import Outside
 from trackproof.service.screen import GREEN, RED, YELLOW, Screen
 from trackproof.vital import codes
 
@@ -24,6 +27,7 @@ NO_WORD = (0, codes.OK)
 _ROLES = {code: name for name, code in explain.ASKERS.items()}
 _COLOURS = {codes.CLEAR: GREEN, codes.DISTURBED: YELLOW, codes.FAILED: RED}
 _ECHO_S = 1.0  # The second channel tells of the same event within this long.
+_RISES = 3  # In so many reports of a silent link's corrupt frames, they are no chance.
 _FIRST_ANSWER_S = 1.5  # A channel that has just started has yet to hear anything.
 
 
@@ -40,6 +44,10 @@ class View:
         self._shown: dict[int, tuple[int, int]] = {}
         self._events: dict[str, tuple[int, float]] = {}
         self._image = image
+        self._outside = Outside(image)
+        self._keys: dict[tuple[int, int], int] = {}  # By channel and link.
+        # By channel and link: its count of corrupt frames, and how often that rose in a silence.
+        self._spoilt: dict[tuple[int, str], tuple[int, int]] = {}
         # By channel, and then by device: when it becomes worth naming, or None once it is named.
         self._silent: dict[int, dict[str, float | None]] = {0: {}, 1: {}}
         self._answered: dict[int, set[str]] = {0: set(), 1: set()}
@@ -62,8 +70,8 @@ class View:
     def hear(self, channel: int, frame: Frame, now_s: float) -> None:
         kind, payload = frame.kind, frame.payload
         for head, fresh, *_ in HEAD_LEVELS.unpack(kind, payload):
-            line = self._line(self._image.rows("heads")[head][2 + 2 * channel])
-            self._device(channel, f"head {self._heads[head]} on {line}", fresh, now_s)
+            self._head(channel, head, fresh, now_s)
+        self._hear_links(channel, frame, now_s)
         for meter, fresh, *_ in METER_HEALTH.unpack(kind, payload):
             row = self._image.rows("meters")[meter]
             name = f"meter {self._image.text(row[0])} on {self._line(row[2 + 2 * channel])}"
@@ -104,14 +112,46 @@ class View:
     def _line(self, number: int) -> str:
         return self._image.text(self._image.rows("lines")[number][1])
 
-    def _device(self, channel: int, name: str, fresh: int, now_s: float) -> None:
+    def _head(self, channel: int, head: int, fresh: int, now_s: float) -> None:
+        name = self._heads[head]
+        if not (lender := self._outside.lenders.get(name)):
+            line = self._line(self._image.rows("heads")[head][2 + 2 * channel])
+            self._device(channel, f"head {name} on {line}", fresh, now_s)
+        elif fresh or f"the link to {lender}" not in self._silent[channel]:
+            # It grows stale a moment before its link does, which would then say it all.
+            self._device(channel, f"head {name} at {lender}", fresh, now_s, _ECHO_S)
+        elif self._silent[channel].get(f"head {name} at {lender}"):
+            del self._silent[channel][f"head {name} at {lender}"]
+
+    def _hear_links(self, channel: int, frame: Frame, now_s: float) -> None:
+        links, lead = self._outside.links, f"channel {LETTERS[channel]}:"
+        for number, fresh, keys in LINK_STATUS.unpack(frame.kind, frame.payload):
+            name, before = f"the {links[number].name}", self._keys.get((channel, number))
+            self._device(channel, name, fresh, now_s)
+            self._keys[channel, number] = keys
+            if keys == NEXT_KEY_IN_USE != before:
+                self._screen.say(f"{lead} {name} uses its next key, so the old one can be retired")
+        corrupt = {row[0]: row[1] for row in HEALTH.unpack(frame.kind, frame.payload)}
+        for link in (link for link in links if link.lines[channel] in corrupt):
+            count, end = corrupt[link.lines[channel]], (channel, link.name)
+            last, rises = self._spoilt.get(end, (count, 0))
+            silent = f"the {link.name}" in self._silent[channel]
+            self._spoilt[end] = count, rises + (count != last) if silent else 0
+            if count != last and self._spoilt[end][1] == _RISES:
+                self._screen.say(
+                    f"{lead} {link.neighbour}'s frames fail their check: the two ends have"
+                    " different keys or different site files",
+                    RED,
+                )
+
+    def _device(self, channel: int, name: str, fresh: int, now_s: float, wait_s: float = 0) -> None:
         silent, answered = self._silent[channel], self._answered[channel]
         if fresh:
             answered.add(name)
             if silent.pop(name, now_s) is None:
                 self._screen.say(f"channel {LETTERS[channel]}: {name} answers again")
             return
-        due_s = silent.setdefault(name, now_s + (0 if name in answered else _FIRST_ANSWER_S))
+        due_s = silent.setdefault(name, now_s + (wait_s if name in answered else _FIRST_ANSWER_S))
         if due_s is not None and now_s >= due_s:
             silent[name] = None
             self._screen.say(f"channel {LETTERS[channel]}: {name} is silent", RED)

@@ -139,6 +139,7 @@ class Supervisor:
             devices=self._devices.states(now),
             alarms=self.alarms.active(now) if self.alarms else [],
             logic=self.logic.state(now, intake.settled) if self.logic else None,
+            unit=self.plant.unit,
         )
 
     def logic_reading(self) -> LogicReading | None:
@@ -189,6 +190,7 @@ class Supervisor:
             unswept=unswept,
             advice=self._adviser.advice(section.name, unswept) if each.state == "sweep" else "",
             resets=self.journal.resets().get(section.name, 0),
+            shared_with=self.plant.outside.sharers.get(section.name, ""),
         )
 
     def _announce(self) -> None:
@@ -200,7 +202,7 @@ class Supervisor:
         self.record(events.SUPERVISOR, "", f"started, as trackproof {__version__}", data)
         digest = self.plant.image.digest.hex()
         if self._before.get("image") != digest:
-            text = f"{self.plant.site} runs with image {digest[:12]}"
+            text = f"{self.plant.name} runs with image {digest[:12]}"
             self.record(events.SITE, "", text, {"image": digest, "site": self.plant.site})
             for name in self._before.get("sections", ()):
                 if name not in self.plant.numbers:

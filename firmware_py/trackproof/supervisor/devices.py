@@ -1,4 +1,4 @@
-"""Each channel's heads, meters, boards and cross-link: whether they answer, and what they said."""
+"""Each channel's heads, meters, boards and links: whether they answer, and what they said."""
 
 from __future__ import annotations
 
@@ -10,11 +10,12 @@ from typing import Any
 from trackproof.link import messages
 from trackproof.link.frame import Frame
 from trackproof.link.messages import BOARD_LEVELS, HEAD_HEALTH, HEAD_LEVELS, HEALTH, TOTAL_MASK, Row
+from trackproof.link.totals import LINK_STATUS
 from trackproof.supervisor import events
 from trackproof.supervisor.clock import Stamp
 from trackproof.supervisor.events import Emit, Event
-from trackproof.supervisor.plant import BOARD, CROSSLINK, HEAD, LETTERS, METER, Part, Plant
-from trackproof.supervisor.state import Device, Edge
+from trackproof.supervisor.plant import BOARD, CROSSLINK, HEAD, LETTERS, LINK, METER, Part, Plant
+from trackproof.supervisor.state import KEY_STAGES, NEXT_HELD, NEXT_IN_USE, ONE_KEY, Device, Edge
 from trackproof.vital import codes
 
 EDGES_KEPT = 16
@@ -27,6 +28,11 @@ _CONDITIONS = {
     "drifting": "is drifting, and needs adjusting",
     "unfit": "is unfit to count",
     "wire_fault": "has a sensor wire cut or shorted",
+}
+_KEYS = {
+    ONE_KEY: "has just one key again",
+    NEXT_HELD: "has a next key, which the other end is not heard to have",
+    NEXT_IN_USE: "uses its next key",
 }
 _LOSSES = {
     codes.HEAD_RESTARTED: ("restarted", "restarted, and lost its totals"),
@@ -43,6 +49,7 @@ class _Watched:
     counters: tuple[int, ...] | None = None  # As the channel last gave them.
     dropped: list[int] = field(default_factory=lambda: [0] * len(_DROPS))
     condition: str = "fine"
+    key: str = ONE_KEY
     totals: tuple[int, ...] | None = None
     bits: int = 0
     values: tuple[int, ...] = ()
@@ -60,16 +67,17 @@ class Devices:
         self._all = {(p.kind, p.number, p.channel): _Watched(p) for p in plant.parts}
         self._on_line: dict[tuple[int, int], list[_Watched]] = {}
         for each in self._all.values():
-            self._on_line.setdefault((each.part.channel, each.part.line), []).append(each)
+            if each.part.kind == LINK or not each.part.neighbour:  # A link counts for its heads.
+                self._on_line.setdefault((each.part.channel, each.part.line), []).append(each)
         self._health: list[tuple[int, dict[int, list[Row]]]] = [(-1, {}), (-1, {})]
 
     def memo(self) -> list[Any]:
         """So that faults which are caught up after a restart carry on from where the log ends."""
-        return [(each.heard, each.silent_since, each.condition) for each in self._all.values()]
+        return [(e.heard, e.silent_since, e.condition, e.key) for e in self._all.values()]
 
     def resume(self, memo: list[Any]) -> None:
         for each, kept in zip(self._all.values(), memo, strict=False):
-            each.heard, since, each.condition = kept
+            each.heard, since, each.condition, each.key = (*kept, ONE_KEY)[:4]
             each.silent_since = Stamp(*since) if since else None
 
     def hear(self, channel: int, frame: Frame, at: Stamp) -> None:
@@ -90,6 +98,10 @@ class Devices:
         self._hear_meters(channel, frame, at)
         for (fresh,) in messages.PARTNER.unpack(kind, payload):
             self._answers(self._all[CROSSLINK, 0, channel], bool(fresh), at)
+        for number, fresh, stage in LINK_STATUS.unpack(kind, payload):
+            if link := self._all.get((LINK, number, channel)):
+                self._answers(link, bool(fresh), at)
+                self._key(link, stage, at)
         for line, *counters in HEALTH.unpack(kind, payload):
             self._count_drops(channel, frame.stamp_ms, line, tuple(counters))
 
@@ -145,6 +157,12 @@ class Devices:
             fault, head.condition = condition if wrong else head.condition, condition
             self._fault(head, at, fault, wrong, _CONDITIONS[condition])
 
+    def _key(self, link: _Watched, stage: int, at: Stamp) -> None:
+        if stage < len(KEY_STAGES) and link.key != KEY_STAGES[stage]:
+            link.key, letter = KEY_STAGES[stage], LETTERS[link.part.channel]
+            text, data = f"channel {letter}: it {_KEYS[link.key]}", {"channel": letter}
+            self._emit(Event(at, events.LINK, link.part.name, text, data | {"key": link.key}))
+
     def _count_drops(self, channel: int, stamp_ms: int, line: int, row: tuple[int, ...]) -> None:
         """A row names only its line, so those of one moment are used once they are all here."""
         if self._health[channel][0] != stamp_ms:
@@ -181,6 +199,8 @@ class Devices:
             totals=dict(zip(TOTALS, each.totals or (), strict=False)),
             edges=[Edge(now.date_of(at), _systems(bits), added) for at, bits, added in each.edges],
             values=list(each.values) if each.heard else [],
+            neighbour=part.neighbour,
+            key=each.key if part.kind == LINK and each.heard is not None else "",
         )
 
 

@@ -12,6 +12,7 @@ STATE = "state"  # A section's state or its reason changed.
 COUNT = "count"  # A section's axle count changed.
 WHEELS = "wheels"  # Some passed a treadle.
 FAULT = "fault"  # A head, a board or a channel went wrong, or came right.
+LINK = "link"  # A change of key went a step on, or the connection to the interlocking changed.
 COMMAND = "command"  # A reset or a block was asked for, or answered.
 MENDED = "mended"  # A section was restored, or a touch was forgiven, with no person.
 ALARM = "alarm"  # One was raised, acknowledged or cleared.
@@ -34,6 +35,7 @@ KINDS = (
     WARNING,
     LOGIC,
     FAULT,
+    LINK,
     COMMAND,
     MENDED,
     ALARM,

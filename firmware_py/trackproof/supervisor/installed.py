@@ -11,7 +11,8 @@ from trackproof_profiles.files.document import InputError
 
 
 def plant_of(folder: StateFolder, version: Version) -> Plant:
-    return Plant(version.site, version.sealed, _design(folder, version), folder.shadow)
+    design = _design(folder, version)
+    return Plant(version.site, version.sealed, design, folder.shadow, version.unit)
 
 
 def _design(folder: StateFolder, version: Version) -> Design | None:
@@ -20,6 +21,6 @@ def _design(folder: StateFolder, version: Version) -> Design | None:
         return None
     kept = folder.versions / str(version.number) / SOURCE
     try:
-        return load_design(kept / SITE, kept / WIRING, folder.shadow)
+        return load_design(kept / SITE, kept / WIRING, folder.shadow).narrowed()
     except InputError:
         return None

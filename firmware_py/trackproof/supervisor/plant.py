@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from trackproof import explain
 from trackproof.channel.image import Image
+from trackproof.service.outside import Outside, title_of
 from trackproof.vital import codes
 from trackproof_profiles.detection.types import TYPES
 from trackproof_profiles.image.compiler import BY_CONTACT
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from trackproof_profiles.design import Design
 
 LETTERS = "AB"
-HEAD, METER, BOARD, CROSSLINK = "head", "meter", "board", "crosslink"
+HEAD, METER, BOARD, CROSSLINK, LINK = "head", "meter", "board", "crosslink", "link"
 _TYPES = {BY_CONTACT: TRACK_CIRCUIT} | {each.number: name for name, each in TYPES.items()}
 # The tables that tie a section to a board: its column, and then the boards'.
 _BOARD_USES = {
@@ -46,18 +47,30 @@ class Part:
     channel: int
     line: int
     sections: tuple[str, ...]
+    neighbour: str = ""  # At a link's other end, or to which a borrowed head is wired.
 
 
 class Plant:
     def __init__(
-        self, site: str, sealed: bytes, design: Design | None = None, shadow: bool = False
+        self,
+        site: str,
+        sealed: bytes,
+        design: Design | None = None,
+        shadow: bool = False,
+        unit: str = "",
     ) -> None:
         """`design` is what the image was compiled from, or None if that can no longer be read."""
+        if design and design.site.division.divided:
+            unit = unit or next(each.name for each in design.units if each.image == sealed)
+            design = design.narrowed(unit)
         self.site = site
+        self.unit = unit  # Empty unless the site is divided.
+        self.name = title_of(site, unit)
         self.title = f"SHADOW of {site}" if shadow else site  # A block there protects nobody.
         self.sealed = sealed
         self.image = image = Image(sealed)
         self.design = design
+        self.outside = Outside(image)
         self.identities = [row[0] for row in image.rows("channels")]
         self.lines = [image.text(row[1]) for row in image.rows("lines")]
         self.heads = [image.text(row[0]) for row in image.rows("heads")]
@@ -65,6 +78,11 @@ class Plant:
         self.numbers = {section.name: number for number, section in enumerate(self.sections)}
         # Each channel's are in the order in which it reports on those that share a line.
         self.parts = [*self._crosslinks(), *self._decoders(), *self._meters(), *self._boards()]
+        self.parts += [
+            Part(LINK, number, link.name, channel, line, link.sections, link.neighbour)
+            for number, link in enumerate(self.outside.links)
+            for channel, line in enumerate(link.lines)
+        ]
 
     def _sections(self) -> list[Section]:
         heads: dict[int, list[str]] = {}
@@ -95,11 +113,11 @@ class Plant:
                 bounded[head].append(section.name)
         for treadle, number, _, _ in self.image.rows("treadle_heads"):
             bounded[self.heads[number]].append(self.sections[treadle].name)
-        rows = self.image.rows("heads")
+        rows, lenders = self.image.rows("heads"), self.outside.lenders
         return [
-            Part(HEAD, number, name, channel, rows[number][2 + 2 * channel], tuple(bounded[name]))
-            for number, name in enumerate(self.heads)
-            for channel in (0, 1)
+            Part(HEAD, n, name, c, rows[n][2 + 2 * c], tuple(bounded[name]), lenders.get(name, ""))
+            for n, name in enumerate(self.heads)
+            for c in (0, 1)
         ]
 
     def _meters(self) -> list[Part]:

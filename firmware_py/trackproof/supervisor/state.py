@@ -7,7 +7,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from trackproof.service.outside import title_of
+
 UNKNOWN = "unknown"  # A section's state while the supervisor can't tell. It is never clear.
+ESTABLISHED = "established"
+# How far a link has come in changing its key.
+ONE_KEY, NEXT_HELD, NEXT_IN_USE = KEY_STAGES = "one", "next_held", "next_in_use"
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,7 @@ class SectionState:
     unswept: list[str]  # Heads.
     advice: str  # The move that would finish a sweep.
     resets: int  # Ever.
+    shared_with: str = ""  # Of a block section: the unit at its other end.
 
 
 @dataclass(frozen=True)
@@ -49,10 +55,10 @@ class Edge:
 
 @dataclass(frozen=True)
 class Device:
-    """A head's decoder, a board or the cross-link, as one channel finds it."""
+    """A head's decoder, a board, the cross-link or a link to a unit, as one channel finds it."""
 
     name: str
-    kind: str  # head, meter, board or crosslink.
+    kind: str  # head, meter, board, crosslink or link.
     channel: str
     line: str
     sections: list[str]  # Those that fail without it.
@@ -65,6 +71,8 @@ class Device:
     systems: list[bool]
     totals: dict[str, int]
     edges: list[Edge]  # The newest is last.
+    neighbour: str = ""  # The unit at a link's other end, or that a borrowed head is wired to.
+    key: str = ""  # Of a link, while its channel is heard: one of KEY_STAGES.
 
 
 @dataclass(frozen=True)
@@ -116,6 +124,24 @@ class LogicState:
 
 
 @dataclass(frozen=True)
+class PathState:
+    name: str  # Its line's.
+    heard: bool | None  # None while there is no connection to judge it by.
+
+
+@dataclass(frozen=True)
+class InterlockingState:
+    """The SCI-TDS connection, as channel A runs it."""
+
+    name: str
+    state: str  # Only while it is established is the interlocking told of sections.
+    detail: str  # For people.
+    since_ms: int | None
+    paths: list[PathState]
+    dropped: dict[str, int]  # Datagrams by cause, since the supervisor started.
+
+
+@dataclass(frozen=True)
 class UnitState:
     site: str
     image: str  # Its digest.
@@ -127,3 +153,9 @@ class UnitState:
     devices: list[Device]
     alarms: list[Alarm]
     logic: LogicState | None = None
+    unit: str = ""  # Its name, in a divided site.
+    interlocking: InterlockingState | None = None
+
+    @property
+    def title(self) -> str:
+        return title_of(self.site, self.unit)

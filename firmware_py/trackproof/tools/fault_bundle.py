@@ -55,6 +55,7 @@ def pack(home: Home, version: Version, since_ms: int, until_ms: int) -> Packed:
         "format": FORMAT,
         "made_by": __version__,
         "site": version.site,
+        **({"unit": version.unit} if version.unit else {}),
         "shadow": version.shadow,
         "since_ms": since_ms,
         "until_ms": until_ms,

@@ -18,7 +18,7 @@ from trackproof.link.messages import Row
 from trackproof.service import ServiceError
 from trackproof.service.archive import unpack
 from trackproof.supervisor import trace
-from trackproof_profiles.design import Design, load_design
+from trackproof_profiles.design import Design, Unit, load_design
 from trackproof_profiles.files.document import InputError
 
 FORMAT = 1
@@ -57,7 +57,7 @@ class Recording:
 
 @dataclass(frozen=True)
 class Bundle:
-    design: Design
+    design: Design  # Of the whole site. `narrowed()` gives the unit that was recorded.
     made_by: str
     recordings: list[Recording]
     notes: list[str]
@@ -88,7 +88,7 @@ def _read(files: dict[str, bytes]) -> Bundle:
         raise ValueError
     manifest = _Manifest.model_validate(data)
     design, notes = _design(files, manifest.shadow), list(manifest.notes)
-    image, compiled = Image(files.get(IMAGE, b"")), Image(design.units[0].image)
+    image, compiled = Image(files.get(IMAGE, b"")), Image(_own(design).image)
     if image.digest != compiled.digest:
         alike = all(image.rows(table) == compiled.rows(table) for table in ("heads", "boards"))
         if not alike or image.section_names() != compiled.section_names():
@@ -102,6 +102,13 @@ def _read(files: dict[str, bytes]) -> Bundle:
         rows = _rows(name, files[name], span.length_ms, compiled)
         recordings.append(Recording(span.time_ms, span.length_ms, rows))
     return Bundle(design, manifest.made_by, recordings, notes)
+
+
+def _own(design: Design) -> Unit:
+    try:
+        return design.narrowed().units[0]
+    except InputError:
+        raise ServiceError("its site has several units, and no wiring file says which") from None
 
 
 def _design(files: dict[str, bytes], shadow: bool) -> Design:

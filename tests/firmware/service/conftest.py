@@ -1,3 +1,4 @@
+import contextlib
 import os
 
 import pytest
@@ -11,3 +12,12 @@ def bungalow(tmp_path, monkeypatch):
 
     monkeypatch.setattr(os, "fsync", lambda descriptor: None)  # It is slow, and no test can see it.
     return Bungalow(tmp_path)
+
+
+@pytest.fixture
+def stations(tmp_path, monkeypatch):
+    from tests.firmware.service.stations import Stations
+
+    monkeypatch.setattr(os, "fsync", lambda descriptor: None)
+    with contextlib.closing(Stations(tmp_path)) as made:
+        yield made

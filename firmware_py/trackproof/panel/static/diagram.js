@@ -3,7 +3,7 @@
 import { query, request } from "./api.js";
 import { NARROW, counted, h, setAttribute, setText, shape } from "./dom.js";
 import { Overview } from "./overview.js";
-import { store } from "./store.js";
+import { borrowedHeads, store } from "./store.js";
 import { STATES, known, spoken, stateText } from "./words.js";
 
 const [LEAST_SCALE, MOST_SCALE] = [0.85, 1.4]; // Below the least, it scrolls within its frame.
@@ -74,10 +74,14 @@ export class Diagram {
       if (this.pickable) setAttribute(group, "aria-pressed", String(marks.selected.has(name)));
     }
     this.overview.show(byName);
+    const lenders = borrowedHeads();
     for (const [name, group] of this.#heads) {
       const mark = ["faulty", "unswept"].find((each) => marks[each]?.has(name));
       setAttribute(group, "data-mark", mark);
-      setAttribute(group, "aria-label", `Head ${name}${mark ? `, ${mark}` : ""}`);
+      const lender = lenders.get(name);
+      setAttribute(group, "data-borrowed", Boolean(lender));
+      const label = [`Head ${name}`, lender && `borrowed from ${lender}`, mark];
+      setAttribute(group, "aria-label", label.filter(Boolean).join(", "));
     }
     const worked = new Map(equipment.map((each) => [each.name, each]));
     for (const [name, group] of this.#equipment) showFace(group, name, worked.get(name) ?? {});

@@ -89,7 +89,7 @@ function draw() {
       );
     });
     side.drawTotals(device.totals);
-    setText(side.drops, `Frames dropped: ${dropsText(device) || "none"}`);
+    setText(side.drops, device.neighbour ? "" : `Frames dropped: ${dropsText(device) || "none"}`);
     side.drawEdges(device.edges);
   }
 }
@@ -99,7 +99,9 @@ export function openHead(name) {
   if (!found.length) return;
   sides = found.map(makeSide);
   byId("head-title").textContent = `Head ${name}`;
-  byId("head-sections").textContent = `It bounds ${found[0].sections.join(", ") || "no section"}.`;
+  const { sections, neighbour } = found[0];
+  const borrowed = neighbour ? ` It is wired to ${neighbour}, which passes on its totals.` : "";
+  byId("head-sections").textContent = `It bounds ${sections.join(", ") || "no section"}.${borrowed}`;
   byId("head-sides").replaceChildren(...sides.map((side) => side.element));
   dialog.showModal();
   draw();

@@ -48,6 +48,8 @@ function request() {
   return first && { ...first, names: open.filter(same).map((section) => section.name) };
 }
 
+const unitTitle = ({ site, unit }) => (unit ? `${unit} (${site})` : site);
+
 let announced = "";
 
 function drawRequest() {
@@ -82,7 +84,7 @@ function draw({ state, live, person }) {
   setAttribute(document.body, "data-link", live ? "live" : "stale");
   const connected = showing("replay") ? "● Connected" : "● Live"; // A replay is never "live".
   setText(byId("link"), live ? connected : "✕ Not live");
-  setClipped(byId("site"), (person && state?.site) || "trackproof");
+  setClipped(byId("site"), (person && state && unitTitle(state)) || "trackproof");
   drawClock(store);
   const [level, headline, detail] = live ? alarmSummary(state.alarms) : staleSummary(store);
   setAttribute(byId("strip"), "data-level", level);
@@ -90,7 +92,7 @@ function draw({ state, live, person }) {
   setClipped(byId("strip-detail"), detail);
   drawRequest();
   const flag = { stale: "Not live · ", alarm: "▲ ", warning: "△ " }[level] ?? "";
-  const title = person && state ? `${flag}${state.site} · trackproof` : "trackproof";
+  const title = person && state ? `${flag}${unitTitle(state)} · trackproof` : "trackproof";
   if (document.title !== title) document.title = title;
 }
 

@@ -47,9 +47,11 @@ function build() {
     ...[...new Set(heads.map(({ name }) => name))].map((name) => {
       const both = heads.filter((each) => each.name === name);
       const button = h("button", { type: "button", click: () => openHead(name) }, name);
+      const { neighbour } = both[0];
+      const from = `borrowed from ${neighbour}`;
       return row(
         name,
-        button,
+        neighbour ? h("div", button, h("span.quiet.clip", { title: from }, from)) : button,
         ...both.map(({ at }) => cell(at)),
         h("td.wide", listed(both[0].sections)),
       );
@@ -57,7 +59,7 @@ function build() {
   );
   byId("links").replaceChildren(
     ...all
-      .filter(({ kind }) => kind !== "head")
+      .filter(({ kind }) => kind !== "head" && kind !== "link")
       .map(({ name, channel, line, sections, at }) => {
         const where = h("td", `Channel ${channel}`, h("span.quiet.clip", line));
         return row(name, name, where, cell(at), h("td.wide", listed(sections)));

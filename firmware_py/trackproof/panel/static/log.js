@@ -16,6 +16,7 @@ const KINDS = [
   "warning",
   "logic",
   "fault",
+  "link",
   "command",
   "mended",
   "alarm",

@@ -7,7 +7,7 @@ import { attention, byId, filler, h, isOff, listed, say, sentence } from "./dom.
 import { setAttribute, setClipped, setOff, setText } from "./dom.js";
 import { openWhy } from "./equipment.js";
 import { isFaulty, openHead } from "./head.js";
-import { devices, equipment, hindrance, isLocked, isOperator } from "./store.js";
+import { borrowedHeads, devices, equipment, hindrance, isLocked, isOperator } from "./store.js";
 import { sections, store, watch } from "./store.js";
 import { since } from "./time.js";
 import { known, showState } from "./words.js";
@@ -37,14 +37,16 @@ function select(names) {
   draw();
 }
 
-function makeRow({ name, type }) {
+function makeRow({ name, type, shared_with: other }) {
+  const title = type.replaceAll("_", " ") + (other ? `, shared with ${other}` : "");
+  const shared = other && h("span.quiet.shared", `⇄ ${other}`);
   const box = h("input", { type: "checkbox", change: () => toggle(name) });
   const cells = { chip: h("span.chip"), reason: h("span.clip"), since: h("td.since") };
   Object.assign(cells, { axles: h("td.number.axles"), resets: h("td.number.resets") });
   const element = h(
     "tr",
     { "data-section": name },
-    h("th", { scope: "row" }, h("label", { title: type.replaceAll("_", " ") }, box, h("span", name))),
+    h("th", { scope: "row" }, h("label", { title }, box, h("span", name), shared)),
     h("td.state", cells.chip),
     h("td.reason", cells.reason),
     cells.since,
@@ -116,6 +118,7 @@ function draw() {
   if (fresh) {
     plant = store.plant;
     selected.clear();
+    byId("key-borrowed").hidden = !borrowedHeads().size;
     rows = new Map(all.map((section) => [section.name, makeRow(section)]));
     byId("sections").replaceChildren(...[...rows.values()].map((row) => row.element));
   }

@@ -46,6 +46,21 @@ export function devices() {
   return store.live ? all : all.map((device) => ({ ...device, heard: null, systems: [] }));
 }
 
+/** For each, the unit that it is wired to. */
+export const borrowedHeads = () =>
+  new Map(
+    (store.state?.devices ?? [])
+      .filter(({ kind, neighbour }) => kind === "head" && neighbour)
+      .map(({ name, neighbour }) => [name, neighbour]),
+  );
+
+export function interlocking() {
+  const now = store.state?.interlocking;
+  if (!now || store.live) return now;
+  const paths = now.paths.map((path) => ({ ...path, heard: null }));
+  return { ...now, state: "unknown", detail: "", since_ms: null, paths };
+}
+
 export function equipment() {
   const all = store.state?.logic?.equipment ?? [];
   const stale = { state: "unknown", detail: "", fault: "", shows: {}, since_ms: null };

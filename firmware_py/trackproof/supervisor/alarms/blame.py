@@ -5,6 +5,7 @@ So an alarm outlasts its fault for as long as the sections that it disturbed awa
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from trackproof import explain
@@ -13,7 +14,7 @@ from trackproof.supervisor.alarms.finding import TOGETHER_MS, Finding, letters, 
 from trackproof.supervisor.alarms.reasons import KINDS, LEAVES, VAGUE
 from trackproof.supervisor.alarms.signs import LINGER_MS, Signs
 from trackproof.supervisor.clock import Stamp
-from trackproof.supervisor.plant import CROSSLINK, LETTERS, Plant
+from trackproof.supervisor.plant import CROSSLINK, LETTERS, LINK, Plant
 from trackproof.supervisor.state import UNKNOWN
 from trackproof.vital import codes
 
@@ -164,7 +165,7 @@ class Blame:
             return cause
         why = explain.reason_text(shown[disturbed[0]])
         detail = f"it left {listed(disturbed)} disturbed ({why})"
-        action = "Now " + reasons.RESET.format(sections=listed(names))
+        action = "Now " + reasons.RESET.format(sections=listed(names)) + self._other_ends(names)
         return replace(
             cause,
             sections=names,
@@ -181,9 +182,14 @@ class Blame:
         culprits = [head for head, _ in cause.devices]
         common = [h for h in self._heads[names[0]] if all(h in self._heads[n] for n in names)]
         heads = listed(culprits or common or sorted(self._all_heads(cause)))
+        neighbours = self._neighbours(cause)
         action = kind.action.format(
-            sections=listed(names), heads=heads, devices=self._suspects(cause)
+            sections=listed(names),
+            heads=heads,
+            devices=self._suspects(cause),
+            neighbours=neighbours,
         )
+        action += self._other_ends(names) * kind.action.endswith(reasons.RESET)
         what = _LASTING.get(reason, explain.reason_text(reason))
         if culprits and reason in _AT_A_HEAD:
             what = _AT_A_HEAD[reason] if len(set(culprits)) == 1 else f"at each, {what}"
@@ -191,8 +197,26 @@ class Blame:
         dated = "" if reason == codes.POWER_UP else "since" if failed else "at"
         channels = letters(letter for _, letter in cause.devices) or self._relays(cause, now)
         subject = "the unit" if cause.kind in _WHOLE_UNIT else listed(culprits or names)
+        if cause.kind == "neighbour":
+            subject, what = neighbours, "it restarted"
         return replace(
             cause, subject=subject, what=what, action=action, dated=dated, channels=channels
+        )
+
+    def _neighbours(self, cause: Finding) -> str:
+        """Those that all of its sections depend on, if any, or else those that some do."""
+        names, links = set(cause.sections), self._plant.outside.links
+        if cause.kind == "far":
+            return listed(link.neighbour for link in links if names.intersection(link.shared))
+        every = [link for link in links if names.issubset(link.sections)]
+        some = [link for link in links if names.intersection(link.sections)]
+        return listed((link.neighbour for link in every or some), "or" if every else "and")
+
+    def _other_ends(self, names: Sequence[str]) -> str:
+        return "".join(
+            f" For {listed(shared)}, {link.neighbour} must ask too."
+            for link in self._plant.outside.links
+            if (shared := [name for name in names if name in link.shared])
         )
 
     def _suspects(self, cause: Finding) -> str:
@@ -203,7 +227,7 @@ class Blame:
         parts = [part for part in self._plant.parts if names.intersection(part.sections)]
         exact = [part for part in parts if names == set(part.sections)]
         return listed(
-            ("the " * (part.kind == CROSSLINK) + part.name for part in exact or parts), "or"
+            ("the " * (part.kind in (CROSSLINK, LINK)) + part.name for part in exact or parts), "or"
         )
 
     def _relays(self, cause: Finding, now: Stamp) -> str:

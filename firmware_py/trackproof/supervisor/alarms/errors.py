@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Container
 
+from trackproof.supervisor.alarms import neighbours
 from trackproof.supervisor.alarms.finding import WARNING, Finding, letters, listed
 from trackproof.supervisor.alarms.signs import Signs
 from trackproof.supervisor.alarms.silences import lines_of, port, sections_of
@@ -69,16 +70,20 @@ class Errors:
         if 100 * worst / polls < self._percent / (1 + (f"errors:{subject}" in open_ids)):
             return None
         quiet = [f"{part.kind}:{part.name}" for part in parts] + [parts[0].kind]
+        quiet += [f"{kind}:{parts[0].name}" for kind in neighbours.KINDS if parts[0].neighbour]
         if any(id in open_ids for id in (*quiet, f"line:{port(self._plant, parts[0])}")):
             return None
         names = [part.name for part in parts]
         source = f" from {listed(names)}" if subject not in names else ""
+        action = f"Check the joints, screen and termination of {lines_of(self._plant, parts)}."
+        if parts[0].neighbour:
+            action = f"Check the network to {parts[0].neighbour} for delay, repeats and strangers."
         return Finding(
             kind="errors",
             key=subject,
             subject=subject,
             what=f"frames{source} spoilt or late",
-            action=f"Check the joints, screen and termination of {lines_of(self._plant, parts)}.",
+            action=action,
             since=now.earlier(_SAMPLE_MS * max(len(self._counts[part]) for part in parts)),
             sections=sections_of(self._plant, parts),
             channels=letters(LETTERS[part.channel] for part in parts if part.kind != CROSSLINK),

@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from trackproof.supervisor.alarms import equipment
+from trackproof.supervisor.alarms import equipment, neighbours
 from trackproof.supervisor.alarms.blame import Blame
 from trackproof.supervisor.alarms.book import Book
 from trackproof.supervisor.alarms.errors import Errors
@@ -84,6 +84,7 @@ class Alarms:
         found += self._silences.brief_cut(raised | {each.id for each in found}, now)
         found += self._errors.findings(state, cases, now)
         found += [*self._history.findings(now), *self._troubles(now)]
+        found += neighbours.old_keys(state, now)
         if self._supervisor.logic:
             found += equipment.findings(self._supervisor.logic, now)
         found += [each for find in self._supervisor.finders for each in find(now)]

@@ -15,8 +15,10 @@ _BOARD = (codes.INPUT_SILENT, codes.OUTPUT_SILENT, codes.EXTRA_CONTACT_SILENT, *
 _LONG_SILENT = (codes.LONG_OUTAGE, codes.UNIT_LOST)
 _METER = (codes.METER_SILENT, codes.METER_UNFIT, codes.METER_RESTARTED, *_LONG_SILENT, *_UNSEEN)
 _PARTNER = (codes.PARTNER_SILENT, codes.LONG_OUTAGE, codes.DATA_TOO_OLD)
-_STARTED = (codes.POWER_UP, codes.PARTNER_RESTARTED, codes.NEIGHBOUR_RESTARTED)
-_CHANNEL = (*_HEAD, *_METER, *_BOARD, *_PARTNER, *_STARTED, codes.SELF_TEST)
+_STARTED = (codes.POWER_UP, codes.PARTNER_RESTARTED)
+_BEYOND = (codes.NEIGHBOUR_RESTARTED, codes.FAR_DISTURBED)
+_LINK = (*_HEAD, *_BEYOND, codes.FAR_SILENT)
+_CHANNEL = (*_LINK, *_METER, *_BOARD, *_PARTNER, *_STARTED, codes.SELF_TEST)
 _UNFIT = (codes.HEAD_UNFIT, codes.SENSOR_WIRE, codes.HEAD_WAS_UNFIT)
 _MISCOUNT = (codes.NEGATIVE_COUNT, codes.DISAGREEMENT)
 _SENSED = (codes.PARTIAL_TRAVERSAL, codes.ILLEGAL_STEP, codes.EDGES_LOST)
@@ -30,6 +32,9 @@ LEAVES = {
     "line": _HEAD + _METER + _BOARD,
     "heads": _HEAD,
     "head": _HEAD,
+    "link": _LINK,
+    "link-check": _LINK,
+    "link-late": _LINK,
     "meter": _METER,
     "board": _BOARD,
     "unfit": (*_UNFIT, *_SENSED, *_MISCOUNT, codes.TRAIN_LOST),
@@ -50,12 +55,28 @@ class Kind(NamedTuple):
 
 
 # These know no more than the section does, and give way to any cause that does.
-VAGUE = ("late", "failed")
+VAGUE = ("late", "failed", "far")
 # A relay that won't pick up shows it only when its section should be clear.
 SEEN_WHEN_CLEAR = ("relay", "interlocking")
 
 KINDS = {
-    "power-up": Kind(_STARTED, ALL, "Check for stabled vehicles. Then " + RESET),
+    "power-up": Kind(_STARTED, ALL, "Check for stabled vehicles. Then " + RESET, _BEYOND),
+    "neighbour": Kind(
+        (codes.NEIGHBOUR_RESTARTED,),
+        TOGETHER,
+        "Read in the log of {neighbours} why it restarted. Then " + RESET,
+        _BEYOND,
+    ),
+    "far": Kind(
+        (codes.FAR_DISTURBED, codes.FAR_FAILED),
+        ALL,
+        "Nothing is wrong at this end. Read the alarms at {neighbours}.",
+    ),
+    "sweep": Kind(
+        tuple(range(codes.SWEEP_MISCOUNTED, codes.SWEEP_CANCELLED + 1)),
+        TOGETHER,
+        "Find out where the sweeping train is. Then " + RESET,
+    ),
     "store": Kind(
         (codes.STORE_LOST,),
         ALL,

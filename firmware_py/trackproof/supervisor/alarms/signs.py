@@ -13,7 +13,7 @@ from trackproof.link.ticks import elapsed
 from trackproof.supervisor import events
 from trackproof.supervisor.clock import Stamp
 from trackproof.supervisor.events import Event
-from trackproof.supervisor.plant import LETTERS, Plant
+from trackproof.supervisor.plant import LETTERS, LINK, Plant
 from trackproof.supervisor.state import UnitState
 from trackproof.vital import codes
 
@@ -52,6 +52,9 @@ class Signs:
         self.dropped_from_clear: set[str] = set()  # Sections that were clear before this state.
         self.came_right: set[str] = set()  # Sections, if only for a moment, since the last look.
         self.marks: dict[tuple[int, str], dict[str, Stamp]] = {}  # By reason, head and channel.
+        # By link, channel and cause: the looks at which it last began and ceased to drop frames.
+        self.dropping: dict[tuple[str, str, str], Spell] = {}
+        self._dropped: dict[tuple[str, str, str], tuple[int, bool]] = {}  # And whether it rose.
         self._plant = plant
         self._stall_ms = REFRESH_MS + 2 * plant.image.rows("timing")[0][0]
         self._totals: dict[tuple[str, str], tuple[list[int], Stamp]] = {}
@@ -116,6 +119,8 @@ class Signs:
         for device in state.devices:
             if device.heard is not None:
                 _follow(self.silences, (device.name, device.channel), not device.heard, now)
+            for cause, count in device.dropped.items() if device.kind == LINK else ():
+                self._drops((device.name, device.channel, cause), count, now)
             if device.totals and any(self.states[name][0] == "clear" for name in device.sections):
                 self._offsets.setdefault(device.name, self._difference(device.name))
 
@@ -132,6 +137,12 @@ class Signs:
     def closed_within(self, board: int, bit: int, span_ms: int, now: Stamp) -> bool:
         last = self._last_closed.get((board, bit))
         return bool(self.closed(board, bit) or (last and now.since(last) < span_ms))
+
+    def _drops(self, key: tuple[str, str, str], count: int, now: Stamp) -> None:
+        before, was_rising = self._dropped.get(key, (0, False))
+        self._dropped[key] = count, count > before
+        if count > before:
+            self.dropping[key] = Spell(self.dropping[key].began if was_rising else now, now)
 
     def _difference(self, head: str) -> int:
         a, b = (self._totals.get((head, letter), ([0, 0],))[0] for letter in LETTERS)

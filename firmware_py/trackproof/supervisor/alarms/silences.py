@@ -13,6 +13,7 @@ from trackproof.supervisor.alarms.finding import (
     letters,
     listed,
 )
+from trackproof.supervisor.alarms.neighbours import silent_links
 from trackproof.supervisor.alarms.signs import LINGER_MS, Signs, Spell
 from trackproof.supervisor.clock import Stamp
 from trackproof.supervisor.plant import BOARD, CROSSLINK, HEAD, LETTERS, METER, Part, Plant
@@ -50,10 +51,8 @@ class Silences:
         self._signs = signs
         self._revived: dict[str, Stamp] = {}  # When each channel's last restart was noticed.
         self._parts = {(part.name, LETTERS[part.channel]): part for part in plant.parts}
-        self._field = [
-            [part for part in plant.parts if part.channel == channel and part.kind != CROSSLINK]
-            for channel in (0, 1)
-        ]
+        own = [part for part in plant.parts if part.kind != CROSSLINK and not part.neighbour]
+        self._field = [[part for part in own if part.channel == channel] for channel in (0, 1)]
         self._on_line: dict[int, list[Part]] = {}
         for part in self._field[0] + self._field[1]:
             self._on_line.setdefault(part.line, []).append(part)
@@ -80,6 +79,7 @@ class Silences:
         cut = [part for part in crosslinks if part in silent]
         if cut and not any(self._upset(letter, now) for letter in LETTERS):
             groups["crosslink", ""] = cut
+        found += silent_links(self._plant, self._signs, silent, now)
         return found + [self._finding(*group, parts, this) for group, parts in groups.items()]
 
     def brief_cut(self, told: Container[str], now: Stamp) -> list[Finding]:

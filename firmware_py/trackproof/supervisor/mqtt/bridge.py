@@ -44,7 +44,7 @@ class Bridge:
         self._supervisor = supervisor
         self._settings = settings
         self._home = home
-        site = supervisor.plant.site
+        site = ".".join(filter(None, (supervisor.plant.site, supervisor.plant.unit)))
         name = settings.unit or (f"{site}-shadow" if home.unit.shadow else site)
         self.tree = tree = Tree(settings.prefix, name)
         self._session = secrets.token_hex(6)

@@ -7,7 +7,7 @@ import json
 import math
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from trackproof import __version__
@@ -16,6 +16,7 @@ from trackproof.supervisor.mqtt import topics
 from trackproof.supervisor.mqtt.connection import Connection, Message
 from trackproof.supervisor.mqtt.topics import Tree, encode
 from trackproof.supervisor.mqtt.troubles import Troubles
+from trackproof.supervisor.plant import LINK
 from trackproof.supervisor.state import UNKNOWN, Equipment, SectionState, UnitState
 
 BEATS_VALID = 3
@@ -136,6 +137,7 @@ class Retained:
         if now >= self._seen_at + _BEATS_SEEN * self._beat_s:
             self._seen_at = now
             unit = {"name": self._tree.unit, "site": state.site, "image": state.image}
+            unit |= {"unit": state.unit} if state.unit else {}
             changes[self._tree.topic(topics.UNIT)] = encode(
                 unit | {"version": __version__, "seen_ms": state.time_ms}
             )
@@ -143,13 +145,14 @@ class Retained:
 
     def _section(self, section: SectionState) -> tuple[str, bytes]:
         topic = self._tree.topic(topics.SECTIONS, topics.level(section.name))
-        return topic, encode({key: getattr(section, key) for key in _SECTION + _SWEEP})
+        keys = _SECTION + _SWEEP + ("shared_with",) * bool(section.shared_with)
+        return topic, encode({key: getattr(section, key) for key in keys})
 
     def _equipment(self, each: Equipment) -> tuple[str, bytes]:
         return self._tree.topic(topics.EQUIPMENT, topics.level(each.name)), encode(vars(each))
 
     def _status(self, state: UnitState) -> dict[str, Any]:
-        status = {
+        status: dict[str, Any] = {
             "online": True,
             "session": self._session,
             "valid_s": BEATS_VALID * self._beat_s,
@@ -157,6 +160,11 @@ class Retained:
             "sections": {each.name: each.state for each in state.sections},
             "alarms": {each.id: each.severity for each in state.alarms},
         }
+        for link in (each for each in state.devices if each.kind == LINK):
+            ends = status.setdefault("links", {}).setdefault(link.neighbour, {})
+            ends[link.channel] = {"heard": link.heard, "key": link.key, "dropped": link.dropped}
+        if state.interlocking:
+            status["interlocking"] = asdict(state.interlocking)
         if state.logic:
             status["logic"] = state.logic.condition
             status["equipment"] = {each.name: each.state for each in state.logic.equipment}

@@ -1,0 +1,65 @@
+"""Birch, the middle one of three units, as its supervisor sees it."""
+
+import pytest
+
+from tests.supervisor.alarmed import Alarmed, quick, said
+from tests.support import SITES, fault, reset, step
+from trackproof.supervisor import events
+
+TEXT = (SITES / "three-units.toml").read_text().replace("[timing]\nheal_within_s = 2\n", "")
+SITE = TEXT.replace("clear_delay_s = 0.2, ", "")
+
+
+def birch(*steps):
+    return Alarmed(quick(SITE), reset(2.2), *steps, unit=1)
+
+
+def test_a_partition_is_one_alarm_that_names_the_neighbour_and_heals():
+    box = birch(fault(4, "partition", "Alder", for_s=4)).until(7.9)
+    state = box.supervisor.state()
+    assert (state.title, box.section("AB").shared_with) == ("Birch (Three units)", "Alder")
+    assert {d.name: d.neighbour for d in state.devices if d.neighbour} == {
+        "H2": "Alder",
+        "link to Alder": "Alder",
+        "link to Cedar": "Cedar",
+    }
+    (alarm,) = state.alarms
+    assert said(alarm) == "link to Alder, both channels: no frames since 12:00"
+    assert (alarm.sections, box.device("link to Cedar", "A").heard) == (["AB"], True)
+    assert box.restart().until(26).story() == [("raised", alarm.id), ("cleared", alarm.id)]
+    faults = box.events(events.FAULT, "link to Alder")
+    assert [each.data["present"] for each in faults] == [True, True, False, False]
+
+
+@pytest.mark.parametrize(
+    ("steps", "cause", "action"),
+    [
+        (
+            fault(4, "partition", "Alder", direction="to", for_s=9),
+            "link to Alder, both channels: frames come, but too late to use",
+            "Alder doesn't hear this unit",
+        ),
+        (
+            fault(4, "path_down", "Cedar", channel="B", for_s=9),
+            "link to Cedar, channel B: no frames",
+            "Check that Cedar's channel B is running",
+        ),
+        (fault(4, "link_cut", "H2", for_s=9), "H2, both channels: no frames", "wired to Alder"),
+        (
+            fault(4, "peer_restart", "Alder"),
+            "Alder: it restarted",
+            "reset. For AB, Alder must ask too.",
+        ),
+        (
+            fault(4, "output_welded", "AB", channel="A", unit="Alder")
+            + step(4.1, "block", section="AB", unit="Birch")
+            + step(5.5, "unblock", section="AB"),
+            "AB: it has failed at the other end",
+            "Read the alarms at Alder.",
+        ),
+    ],
+)
+def test_each_cause_is_one_alarm_with_its_own_advice(steps, cause, action):
+    (alarm,) = birch(steps).until(9).alarms()
+    assert said(alarm).startswith(cause)
+    assert action in alarm.action
