@@ -14,6 +14,8 @@ from trackproof.link.frame import Framer
 from trackproof.link.messages import Message
 from trackproof.link.modbus import Master
 from trackproof.link.rasta import Connection, Pdu
+from trackproof.link.sci import telegram
+from trackproof.link.sci.pdi import Pdi
 from trackproof.link.vital_link import VitalLink
 from trackproof.ports.history import History
 from trackproof.ports.key_file import decode_keys
@@ -23,6 +25,7 @@ from trackproof.supervisor.cards import sheet
 from trackproof.supervisor.consoles.stream import Stream
 from trackproof.vital.borrowed import BorrowedHead
 from trackproof.vital.commands import Authority
+from trackproof_hil.interlocking import orders
 from trackproof_hil.pytest_plugin.recognise import is_scenario
 from trackproof_hil.rigs.monitor import Monitor
 from trackproof_hil.scenario.reader import read_scenario
@@ -33,6 +36,7 @@ from trackproof_profiles.rules import library
 from trackproof_profiles.site import names
 from trackproof_profiles.wiring import reshape
 from trackproof_sim.equipment import pdu
+from trackproof_sim.interlocking.session import Session
 
 EXAMPLES = 100
 SHOWS = {"C12": ("framer", "keyed_framer", "vital_link", "console"), "C13": ("image",)}
@@ -47,6 +51,10 @@ BUGS = {
     "unit_link": (BorrowedHead.borrow, "echo_ms - lent[1]", "echo_ms"),
     "rasta_datagram": (Pdu.messages, " or at > len(body)", ""),
     "rasta_states": (Connection._accept_if_timely, "self._is_too_old(pdu.cts)", "False"),
+    "sci_telegram": (telegram.decode, "len(data) != size", "len(data) < size"),
+    "sci_pdi": (Pdi.receive, "self.state == ESTABLISHED", "self.reporting"),
+    "interlocking": (Session._enter, "not in _ACTIVE", "not in (*_ACTIVE, State.FAILED)"),
+    "script_line": (orders.parse_order, ', "replace"', ""),
     "modbus_master": (Master._is_fenced, "& 0xFFFF < self._fences", "& 0xFFFF < 64"),
     "board": (pdu._serve, '8), "little")', '8), "big")'),
     "console": (Authority.verify, "self._challenges[slot], None", "(self._challenges[slot],) * 2"),

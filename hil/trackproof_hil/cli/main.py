@@ -14,6 +14,7 @@ from trackproof_hil.cli.commission_show import record
 from trackproof_hil.cli.decommission import decommission
 from trackproof_hil.cli.evidence import evidence
 from trackproof_hil.cli.incidents import incidents
+from trackproof_hil.cli.interlocking import interlocking
 from trackproof_hil.cli.prove import prove
 from trackproof_hil.cli.replay import replay
 from trackproof_hil.cli.run import run
@@ -24,7 +25,7 @@ _JOBS = {
     "Simulate a railway": "demo serve run replay",
     "Commission a site": "commission record decommission",
     "Repeat the evidence": "campaign prove incidents evidence",
-    "Test a real unit on a bench": "suite twins supply",
+    "Test a real unit on a bench": "suite twins supply interlocking",
 }
 
 app = common.make_app("Run the trackproof firmware on a simulated railway, and judge it.", _JOBS)
@@ -69,6 +70,7 @@ for step in (commission, record, decommission):
     app.command()(step)
 for aid in bench_aids.COMMANDS:
     app.command()(aid)
+app.command()(interlocking)
 
 
 def main() -> None:

@@ -99,7 +99,9 @@ class Interlocking:
     def restart(self, now_ms: int) -> None:
         """As after a power cut: the unit is told nothing."""
         self._session.disconnect(now_ms, "the interlocking has restarted")
+        drops = self.endpoint.drops
         self._boot()
+        self.endpoint.drops.update(drops)  # Like `breaches`, these are the tester's and outlast it.
 
     def _open_once(self, now_ms: int) -> None:
         if self._opened:

@@ -1,0 +1,1 @@
+"""The interlocking simulator on real sockets, for a lab. Begin at `lab.py`."""
