@@ -11,7 +11,7 @@ from tests.support import SITES, drive, train
 from trackproof_hil.assurance.campaign import vehicles
 from trackproof_hil.assurance.campaign.invent import Inventor
 from trackproof_hil.assurance.campaign.journey import Journey
-from trackproof_hil.assurance.campaign.kinds import KINDS, LEFT_OUT, OWN, WIRED_KINDS
+from trackproof_hil.assurance.campaign.kinds import KINDS, LEFT_OUT, NETWORK, OWN, WIRED_KINDS
 from trackproof_hil.assurance.campaign.moments import crossings
 from trackproof_hil.assurance.campaign.routes import Route, Territory
 from trackproof_hil.assurance.campaign.shrink import dips_into_a_circuit
@@ -122,7 +122,7 @@ def test_every_kind_of_fault_is_tried_or_left_out_by_name():
     assert {*KINDS, *LEFT_OUT} == set(FAULTS)
     runs = scenarios("mixed.toml", 150) + scenarios("branch.toml")
     tried = {step.kind for each in runs for step in steps_of(each, Fault)}
-    usual = {name for name, kind in KINDS.items() if kind.target != OWN}
+    usual = {name for name, kind in KINDS.items() if kind.target not in (OWN, NETWORK)}
     only_where_it_mends_itself = {"head_touched", "phantom_count"}
     assert tried & usual == usual - WIRED_KINDS.keys() - only_where_it_mends_itself
     mending = scenarios(examples()["availability"] / "site.toml", 10)

@@ -9,7 +9,7 @@ from dataclasses import replace
 from trackproof_hil.judge.intervals import overlap
 from trackproof_hil.reports.findings import counted
 from trackproof_hil.rigs.stage import Stage
-from trackproof_profiles.design import Design, Unit
+from trackproof_profiles.design import Design
 from trackproof_profiles.image.compiler import clear_delay_ms, compile_tables, seal
 
 _NO_RESETS = ("acknowledge", "block", "unblock")
@@ -51,8 +51,8 @@ def with_only(design: Design, supervision: bool = False, head_control: bool = Fa
         }
         site = replace(site, sections=sections)
     units = [
-        Unit(wiring, seal(compile_tables(site, design.extents, design.neighbours, wiring)))
-        for wiring in (unit.wiring for unit in design.units)
+        replace(u, image=seal(compile_tables(site, design.extents, design.neighbours, u.wiring)))
+        for u in design.units
     ]
     return replace(design, site=site, units=units)
 

@@ -8,6 +8,7 @@ from random import Random
 from trackproof_hil.assurance.campaign import located, traffic
 from trackproof_hil.assurance.campaign.districts import Divider, is_worked_whole
 from trackproof_hil.assurance.campaign.kinds import KINDS, strikes_the_unit
+from trackproof_hil.assurance.campaign.network import Network, expect_vacant, peerings, reconnects_s
 from trackproof_hil.assurance.campaign.plan import Part, Plan
 from trackproof_hil.assurance.campaign.recovery import ANSWER_S, Recovery, expect_clear
 from trackproof_hil.assurance.campaign.routes import Territory
@@ -19,6 +20,7 @@ from trackproof_profiles.design import Design
 from trackproof_profiles.site.model import VIRTUAL
 
 _SELF_TEST_S = 2
+_ONLY_PARTITIONS = 0.25  # The share of runs with no other trouble, so that all must heal.
 
 
 class Inventor:
@@ -26,6 +28,7 @@ class Inventor:
         self.design = design
         self._site = design.site
         self._territory = territory = Territory(design)
+        self._peerings = peerings(design)
         self._divider = None if is_worked_whole(territory) else Divider(territory)
 
     @cached_property
@@ -45,9 +48,7 @@ class Inventor:
             workings = [Working(random, self._territory, timetable)]
         for working in workings:
             (working.fill_the_time if workings[1:] else working.add_a_few_trains)()
-        leader = workings[0].add_trouble(None)
-        for working in workings[1:]:
-            working.add_trouble(leader)
+        network = self._add_trouble(random, workings)
         parts = [part for working in workings for part in working.parts]
 
         start_up, in_use_s = self._start_up(workings)
@@ -55,6 +56,7 @@ class Inventor:
             row["t"] = round(row["t"] + in_use_s, 3)
         ending, end_s = self._ending(random, workings, parts)
         in_use = {name for working in workings for name in working.in_use}
+        healing = {name for w in workings for name in self._self_clearing(w.in_use, w.spoilt)}
         return Plan(
             [*start_up, *parts, *ending],
             round(end_s + 0.1, 1),
@@ -62,7 +64,22 @@ class Inventor:
             in_use_s,
             tuple(name for name in self._site.sections if name in in_use),
             tuple(tuple(working.territory.sections) for working in workings if self._divider),
+            tuple(for_s for for_s, cut_off in network.partitions if healing.issuperset(cut_off)),
         )
+
+    def _add_trouble(self, random: Random, workings: list[Working]) -> Network:
+        network = Network(random, self.design, self._peerings)
+        only_partitions = self._site.division.divided and random.random() < _ONLY_PARTITIONS
+        for working in workings if self._peerings else ():
+            working.upset(network, only_partitions)
+        leader = None
+        for working in workings:
+            if only_partitions:
+                working.suffer(network)
+            else:
+                saboteur = working.add_trouble(leader, network)
+                leader = leader or saboteur
+        return network
 
     def _start_up(self, workings: list[Working]) -> tuple[list[Part], float]:
         worked = {name for working in workings for name in working.territory.sections}
@@ -82,8 +99,8 @@ class Inventor:
         """Whatever was only held up must clear by itself, and all the rest after a reset."""
         rows, usual = [row for part in parts for row in part.rows], workings[0].usual
         by_sweeps = random.random() < 0.1
-        t = max(row["t"] + row.get("for_s", 0) for row in rows) + usual.settle_s
-        t = round(t + self._site.timing.discrepancy_ms / 1000, 3)
+        calm_s = max(row["t"] + row.get("for_s", 0) for row in rows)
+        t = round(calm_s + usual.settle_s + self._site.timing.discrepancy_ms / 1000, 3)
         clear_s, sweeps = t + max(usual.clearing_s, ANSWER_S), Timetable()
         restored = [working.restore(clear_s, by_sweeps, sweeps) for working in workings]
         ending, unlocated = [], self._upset_by(rows)
@@ -97,6 +114,11 @@ class Inventor:
             rows += each.rows + expect_clear(each.clear_by_s, self._upheld(each.sections))
             ending.append(working.part(rows, True))
         t = max(each.clear_by_s for each in restored)
+        if wait_s := reconnects_s(self.design):
+            t = max(t + self._site.timing.reaction_ms / 1000, calm_s + wait_s)
+            for working, each in zip(workings, restored, strict=True):
+                rows = expect_vacant(self.design, t, self._upheld(each.sections))
+                ending.append(working.part(rows, True))
         if random.random() < 0.85:
             return ending, t
         first = workings[0]

@@ -21,6 +21,7 @@ from trackproof_profiles.site.model import Site
 LINE, HEAD, CIRCUIT, SECTION = "line", "head", "track circuit", "section"
 CHANNEL, UNIT, EXTRA_CONTACT = "channel", "unit", "extra contact"
 CONTACT = "contact"  # Of any bought relay or receiver.
+NETWORK = "network"  # A neighbouring unit, or an interlocking.
 OWN = "own"  # Whatever the kind's `among` gives.
 
 
@@ -47,6 +48,10 @@ def _rate(random: Random) -> Row:
 
 def _delay(random: Random) -> Row:
     return {"delay_s": round(random.uniform(0.01, random.choice((0.15, 0.4, 2, 5))), 3)}
+
+
+def _flood(random: Random) -> Row:
+    return {"per_s": random.choice((100, 500, 2000))}
 
 
 def _system(random: Random) -> Row:
@@ -178,6 +183,10 @@ KINDS = {
     "wires_crossed": Kind(SECTION, in_one_channel=True),
     "extra_contact_open": Kind(EXTRA_CONTACT, True),
     **WIRED_KINDS,
+    "partition": Kind(NETWORK, True, weight=8),
+    "path_down": Kind(NETWORK, True),
+    "link_flood": Kind(NETWORK, True, _flood, weight=1),
+    "peer_restart": Kind(NETWORK),
     "points_obstructed": _on(equipment.PointMachine, equipment.GroundFrame),
     "detection_lost": _on(equipment.PointMachine, equipment.GroundFrame, weight=5),
     "motor_dead": _on(equipment.PointMachine),

@@ -95,7 +95,8 @@ class People:
         mark = random.choice(marks)
         section = random.choice(mark.sections)
         allowed = self._site.sections[section].resets
-        passes = [t + 0.1 for t in crossings(random, journey, mark, -1)]
+        known_s = 0.3 if self._site.division.divided else 0.1  # A borrowed head's word is slower.
+        passes = [t + known_s for t in crossings(random, journey, mark, -1)]
         moving = any(m.from_m + 1 < mark.at_m + m.axles_m[-1] < m.to_m - 1 for m in journey.moves)
         if not allowed or len(passes) != 1 or not moving:
             return

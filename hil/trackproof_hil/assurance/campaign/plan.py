@@ -27,6 +27,7 @@ class Plan:
     in_use_s: float = 0  # When start-up is over.
     in_use: tuple[str, ...] = ()  # The sections that it has brought into use.
     districts: tuple[tuple[str, ...], ...] = ()  # The sections of each.
+    healing_s: tuple[float, ...] = ()  # The partitions after which all must clear with no reset.
 
     def steps(self, design: Design) -> list[Row]:
         """In running order, without the throws of points that already lie right."""

@@ -105,6 +105,12 @@ def details(campaign: Campaign) -> Iterator[tuple[str, str]]:
             )
     faults, resets = counted(total.faults.total(), "fault"), counted(counts["resets"], "reset")
     yield "tried", f"{faults} of {counted(len(total.faults), 'kind')}, and {resets}"
+    if healed := counts["partitions_healed"]:
+        longest = f"the longest lasted {total.longest_healed_s:g} s"
+        yield (
+            "network",
+            f"{counted(healed, 'partition')} had to heal with no reset, and did; {longest}",
+        )
     if total.intervals.checked:
         yield "location", total.intervals.sentence()
     if any(tally.design.site.mends_itself() for tally in campaign.tallies):
@@ -120,6 +126,9 @@ def details(campaign: Campaign) -> Iterator[tuple[str, str]]:
     if total.worst_reaction_us:
         worst = f"{total.worst_reaction_us / 1000:.0f} ms"
         yield "reaction", f"{worst} at worst, from an axle entering to the contact being open"
+    if total.worst_belief_us:
+        worst = f"{total.worst_belief_us / 1000:.0f} ms"
+        yield "SCI-TDS", f'{worst} at worst, until the interlocking no longer believed "vacant"'
 
 
 def warnings(campaign: Campaign) -> Iterator[str]:

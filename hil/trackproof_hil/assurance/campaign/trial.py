@@ -63,6 +63,8 @@ class Figures:
     failures: Counter[str] = field(default_factory=Counter)
     lost_us: Counter[str] = field(default_factory=Counter)  # By the state shown.
     worst_reaction_us: int = 0
+    worst_belief_us: int = 0  # Until an interlocking no longer believed "vacant".
+    longest_healed_s: float = 0  # Of the partitions that needed no reset.
     intervals: Reports = field(default_factory=Reports)
     coverage: Coverage = field(default_factory=Coverage)  # It means something only of one site.
     exercise: Exercise = field(default_factory=Exercise)  # Likewise, and only if that has logic.
@@ -70,7 +72,8 @@ class Figures:
     def add(self, other: Figures) -> None:
         for name in ("counts", "faults", "exposures", "failures", "lost_us"):
             getattr(self, name).update(getattr(other, name))
-        self.worst_reaction_us = max(self.worst_reaction_us, other.worst_reaction_us)
+        for name in ("worst_reaction_us", "worst_belief_us", "longest_healed_s"):
+            setattr(self, name, max(getattr(self, name), getattr(other, name)))
         self.intervals.add(other.intervals)
         self.coverage.add(other.coverage)
         self.exercise.add(other.exercise)
@@ -127,6 +130,10 @@ def figures_of(stage: Stage, plan: Plan, figures: Figures) -> None:
     figures.exposures.update(result.verdict.exposure_kinds)
     figures.failures.update(failure.kind for failure in failures_of(result))
     figures.worst_reaction_us = result.verdict.slowest_reaction_us or 0
+    figures.worst_belief_us = result.verdict.slowest_belief_us or 0
+    if plan.healing_s and not figures.failures:
+        figures.counts["partitions_healed"] = len(plan.healing_s)
+        figures.longest_healed_s = max(plan.healing_s)
     figures.intervals.add(result.verdict.intervals)
     figures.lost_us = _time_lost(stage, plan.in_use, in_use)
     figures.coverage.sections.update(_entered_while_clear(stage.evidence))

@@ -14,6 +14,7 @@ from trackproof_hil.assurance.campaign.kinds import (
     HEAD,
     KINDS,
     LINE,
+    NETWORK,
     ON_SHARED_BOARDS,
     OWN,
     SECTION,
@@ -25,6 +26,7 @@ from trackproof_hil.assurance.campaign.kinds import (
 from trackproof_hil.assurance.campaign.moments import Moment, Opening
 from trackproof_hil.assurance.campaign.routes import Territory
 from trackproof_hil.scenario.link_faults import CROSSLINK
+from trackproof_hil.scenario.units import depending_on
 from trackproof_hil.scenario.writer import Row
 from trackproof_profiles.site.model import AXLE_COUNTER, TRACK_CIRCUIT
 from trackproof_profiles.wiring.model import CHANNELS
@@ -54,7 +56,7 @@ class Saboteur:
             leader._weak_channel if leader else weak_channel or random.choice(CHANNELS)
         )
         self._echoes: list[Moment] = []  # When earlier faults begin, bite and end.
-        self._outage_s = 0.0
+        self.outage_s = 0.0  # At most, of any one line.
         self._counted = territory.sections_of(AXLE_COUNTER)
         self._on_heads = [name for name in territory.sections if site.sections[name].head]
         circuits = territory.sections_of(TRACK_CIRCUIT)
@@ -82,6 +84,7 @@ class Saboteur:
         absent = {
             **{name: not self._own[kind] for name, kind in KINDS.items() if kind.target == OWN},
             **dict.fromkeys((CHANNEL, UNIT), not self._leads),
+            NETWORK: True,  # `Network` strikes there.
             HEAD: not self._counted + self._on_heads,
             CIRCUIT: not self._circuits,
             CONTACT: not self._contacts,
@@ -103,7 +106,7 @@ class Saboteur:
     def spoilt(self) -> set[str]:
         """The sections that may need a reset afterwards."""
         spoilt = {section for moment in self.aftermath for section in moment.sections}
-        too_long = self._outage_s > self._site.timing.heal_within_ms / 1000
+        too_long = self.outage_s > self._site.timing.heal_within_ms / 1000
         return spoilt | set(self._counted if too_long else ())
 
     def ambush(self, opening: Opening) -> None:
@@ -159,6 +162,9 @@ class Saboteur:
             row["channel"] = self._weak_channel
         elif kind.target != CHANNEL and random.random() < (0.15 if kind.target == UNIT else 0.3):
             row["channel"] = random.choice(CHANNELS)
+        if self._site.division.divided and strikes_the_unit(row) and random.random() < 0.9:
+            near = moment.sections or self._territory.sections
+            row["unit"] = random.choice(self._site.division.units_of[random.choice(near)])
         row = rails.fitted(random, self._territory.design, row | {"for_s": for_s})
         row = kind.fitted(self._site, row)
         self.rows.append(row)
@@ -171,7 +177,11 @@ class Saboteur:
 
     def _suffer(self, row: Row, sections: tuple[str, ...]) -> None:
         timing, for_s = self._site.timing, row["for_s"]
-        self._outage_s += for_s + 2 * (timing.link_timeout_ms / 1000) + row.get("delay_s", 0)
+        if (struck := depending_on(self._territory.design, row.get("unit"))) is not None:
+            if not set(struck) & set(self._territory.sections):
+                return
+            sections = tuple(name for name in sections if name in struck)
+        self.outage_s += for_s + 2 * (timing.link_timeout_ms / 1000) + row.get("delay_s", 0)
         if not KINDS[row["kind"]].heals or for_s > timing.heal_within_ms / 1000:
             self.aftermath.append(Moment(row["t"] + for_s, None, sections))
 

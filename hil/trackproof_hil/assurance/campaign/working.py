@@ -8,7 +8,8 @@ from random import Random
 
 from trackproof_hil.assurance.campaign import rail_troubles, traffic
 from trackproof_hil.assurance.campaign.journey import Journey
-from trackproof_hil.assurance.campaign.moments import moments_of, openings_of
+from trackproof_hil.assurance.campaign.moments import Moment, moments_of, openings_of
+from trackproof_hil.assurance.campaign.network import Network
 from trackproof_hil.assurance.campaign.people import People
 from trackproof_hil.assurance.campaign.plan import Part
 from trackproof_hil.assurance.campaign.recovery import Recovery, Restoration
@@ -87,9 +88,25 @@ class Working:
         self.spoilt |= journey.spoilt
         return start_s
 
-    def add_trouble(self, leader: Saboteur | None) -> Saboteur:
+    def _moments(self) -> list[Moment]:
+        return [moment for each in self._journeys for moment in moments_of(self._random, each)]
+
+    def upset(self, network: Network, only_partitions: bool) -> None:
+        moments = self._moments()
+        if only_partitions:
+            rows = network.part(moments)
+        else:
+            rows = network.strike(moments) + network.order(moments)
+        self.parts += (self.part([row]) for row in rows)
+
+    def suffer(self, network: Network, other_outage_s: float = 0) -> None:
+        """Call once every district has upset the network."""
+        self.spoilt |= network.spoilt(self.territory.sections, other_outage_s)
+        self.spoilt |= set(self.usual.stuck)
+
+    def add_trouble(self, leader: Saboteur | None, network: Network) -> Saboteur:
         random, journeys, timetable = self._random, self._journeys, self._timetable
-        moments = [moment for journey in journeys for moment in moments_of(random, journey)]
+        moments = self._moments()
         saboteur = Saboteur(random, self.territory, leader, timetable.equipment_in_use)
         people = People(random, self.territory, timetable)
         openings = sorted(
@@ -109,6 +126,9 @@ class Working:
                 saboteur.strike(moments)
         for aftermath in saboteur.aftermath:
             people.mend(aftermath)
+        for aftermath in network.aftermath:
+            own = tuple(name for name in aftermath.sections if name in self.territory.sections)
+            people.mend(aftermath._replace(sections=own))
         # A reset stands the best chance where a train rests inside, or soon after a fault.
         chances = [opening.moment(random) for opening in openings if not opening.entering]
         chances += [each._replace(t=each.t + random.uniform(0, 2)) for each in saboteur.aftermath]
@@ -118,7 +138,7 @@ class Working:
             people.try_alone(random.choice(chances))
         if random.random() < 0.3:
             blocks = [row for journey in journeys for row in journey.rows if "section" in row]
-            faults = saboteur.rows + (leader.rows if leader else [])
+            faults = saboteur.rows + (leader.rows if leader else []) + network.rows
             people.try_too_soon(random.choice(journeys), faults + blocks)
         people.work_levers(self.territory.sections)
         self.parts += map(self.part, [*([row] for row in saboteur.rows), *people.requests])
@@ -126,7 +146,8 @@ class Working:
             random, self.territory.site, self.territory.sections, moments
         ):
             self.parts.append(self.part(spell))
-        self.spoilt |= saboteur.spoilt() | people.spoilt | set(self.usual.stuck)
+        self.spoilt |= saboteur.spoilt() | people.spoilt
+        self.suffer(network, saboteur.outage_s)
         return saboteur
 
     def start_up(self, t: float, sweeps: Timetable) -> Restoration:

@@ -8,6 +8,7 @@ from random import Random
 from trackproof_hil.assurance.campaign.features import Points
 from trackproof_hil.assurance.campaign.kinds import KINDS
 from trackproof_hil.assurance.campaign.moments import Moment
+from trackproof_hil.assurance.campaign.network import Network, peerings
 from trackproof_hil.assurance.campaign.routes import CLEARANCE_M
 from trackproof_hil.assurance.campaign.troubles import Saboteur
 from trackproof_hil.assurance.campaign.worked.customs import Customs, at_stop, pull
@@ -126,15 +127,17 @@ class Mischief:
         random, logic = self._random, self._ground.logic
         kinds = [name for name, kind in KINDS.items() if list(kind.of_logic(logic))]
         lot = random.random()
-        if kinds and lot < 0.5:
+        trip = self._trip
+        stretches = trip.line.stretches if trip else []
+        near = [s.section for s in stretches if trip and s.to_m > trip.tail_m][:2]
+        moment, lines = Moment(self._take.now_s, None, tuple(near)), peerings(self._ground.design)
+        if lines and random.random() < 0.3:
+            rows = Network(random, self._ground.design, lines).strike_at(moment)
+        elif kinds and lot < 0.5:
             name = random.choices(kinds, [KINDS[each].weight for each in kinds])[0]
             rows = [self._of_logic(name, weak_channel)]
         else:
-            trip = self._trip
-            stretches = trip.line.stretches if trip else []
-            near = [s.section for s in stretches if trip and s.to_m > trip.tail_m][:2]
             saboteur = Saboteur(random, self._ground.territory, weak_channel=weak_channel)
-            moment = Moment(self._take.now_s, None, tuple(near))
             rows = saboteur.strike_at(moment, _RESTARTS if lot > 0.85 else ())
         short = random.random() < 0.9
         for row in (row for row in rows if row["target"] not in self._take.held):
