@@ -19,8 +19,9 @@ _SETTLE_US = 1_000_000
 def needed_resets(stage: Stage, since_us: int, left_out: Collection[str] = ()) -> int:
     """Those that were taken, of a section that was disturbed or stayed occupied with no vehicle."""
     site, result, needed = stage.evidence.site, stage.result, 0
-    for time_us, name, kind, _, _, accepted, _ in result.commands:
-        if not accepted or time_us < since_us or kind in _NO_RESETS or name in left_out:
+    taken = {(each.time_us, each.section, each.kind) for each in result.commands if each.accepted}
+    for time_us, name, kind in taken:  # A shared section's two ends make one reset.
+        if time_us < since_us or kind in _NO_RESETS or name in left_out:
             continue
         shown = [each for each in result.states if each.section == name and each.time_us <= time_us]
         lately_us = time_us - clear_delay_ms(site, site.sections[name]) * 1000 - _SETTLE_US

@@ -71,9 +71,7 @@ class Network:
         self.aftermath: list[Moment] = []  # When faults that need a reset end, and where.
         self.ordered: set[str] = set()  # The sections that an interlocking has commanded.
         self.outage_s: Counter[str] = Counter()  # At most, by section.
-        self.partitions: list[
-            tuple[float, tuple[str, ...]]
-        ] = []  # How long, and what each cut off.
+        self.partitions: list[tuple[float, tuple[str, ...]]] = []  # How long, and for what.
         self._random, self._design, self._lines = random, design, lines
         self._timing = design.site.timing
 
@@ -100,11 +98,8 @@ class Network:
         heal_s = self._timing.heal_within_ms / 1000
         for line in random.sample(self._lines, len(self._lines)):
             near = [each for each in moments if set(each.sections) & set(line.sections)]
-            if (
-                near
-                and line.peer != INTERLOCKING
-                and not any(map(self.outage_s.get, line.sections))
-            ):
+            is_first = not any(map(self.outage_s.get, line.sections))
+            if near and is_first and line.peer != INTERLOCKING:
                 short_s = random.choice((0.002, random.uniform(0, 1), random.uniform(0, heal_s)))
                 for_s = max(0.001, heal_s - short_s - 0.001)
                 t = random.choice(near).near(random, self._timing) - random.choice((0, 1)) * for_s

@@ -106,11 +106,8 @@ def details(campaign: Campaign) -> Iterator[tuple[str, str]]:
     faults, resets = counted(total.faults.total(), "fault"), counted(counts["resets"], "reset")
     yield "tried", f"{faults} of {counted(len(total.faults), 'kind')}, and {resets}"
     if healed := counts["partitions_healed"]:
-        longest = f"the longest lasted {total.longest_healed_s:g} s"
-        yield (
-            "network",
-            f"{counted(healed, 'partition')} had to heal with no reset, and did; {longest}",
-        )
+        longest = f"of up to {total.longest_healed_s:g} s"
+        yield "network", f"{counted(healed, 'partition')} {longest} healed with no reset, as due"
     if total.intervals.checked:
         yield "location", total.intervals.sentence()
     if any(tally.design.site.mends_itself() for tally in campaign.tallies):
