@@ -1,0 +1,63 @@
+"""Campaigns on sites with several units, or an interlocking."""
+
+import pytest
+
+from tests.support import SITES
+from trackproof.vital.borrowed import BorrowedHead
+from trackproof_hil.assurance.campaign.invent import Inventor
+from trackproof_hil.assurance.campaign.kinds import KINDS, NETWORK
+from trackproof_hil.assurance.campaign.network import peerings
+from trackproof_hil.assurance.campaign.trial import NO_RECOVERY, try_plan
+from trackproof_profiles.design import load_design
+from trackproof_profiles.examples import examples
+
+THREE = load_design(SITES / "three-units.toml")
+LINE = load_design(examples()["line"] / "site.toml")
+
+
+def test_a_link_matters_to_just_the_sections_that_depend_on_it():
+    assert {(each.unit, each.peer): each.sections for each in peerings(THREE)} == {
+        ("Alder", "Birch"): ("AB",),
+        ("Birch", "Alder"): ("AB",),
+        ("Birch", "Cedar"): ("CT",),
+        ("Cedar", "Birch"): ("CT",),
+    }
+
+
+def test_every_network_fault_is_tried_on_links_and_interlockings_in_valid_runs():
+    inventor = Inventor(LINE)
+    plans = [inventor.invent(0, number) for number in range(12)]
+    rows = [row for plan in plans for row in plan.steps(LINE)]
+    units = {unit.name for unit in LINE.units}
+    on_links = {row["kind"] for row in rows if row.get("target") in units}
+    assert on_links >= {name for name, kind in KINDS.items() if kind.target == NETWORK}
+    assert on_links >= {"link_drop", "link_delay", "link_repeat"}
+    assert any(row.get("target") == "interlocking" for row in rows)
+    assert {"interlocking", "expect_interlocking"} <= {row["do"] for row in rows}
+    assert 29.9 < max(each for plan in plans for each in plan.healing_s) < 30
+    assert all(plan.scenario(LINE).steps for plan in plans[:3])
+
+
+@pytest.fixture(scope="module")
+def partitioned():
+    inventor = Inventor(THREE)
+    plans = (inventor.invent(0, number) for number in range(40))
+    return min((p for p in plans if max(p.healing_s, default=0) > 1), key=lambda p: p.duration_s)
+
+
+def test_partitions_that_heal_are_counted(partitioned):
+    figures, failure = try_plan(THREE, partitioned)
+    assert failure is None
+    assert figures.counts["partitions_healed"] == len(partitioned.healing_s)
+    assert 1 < figures.longest_healed_s < 2
+
+
+def test_a_partition_that_needs_a_reset_fails_the_run(monkeypatch, partitioned):
+    def impatient(self, timing):
+        made(self, timing)
+        self._outage._duration_ms = 800
+
+    made = BorrowedHead.__init__
+    monkeypatch.setattr(BorrowedHead, "__init__", impatient)
+    figures, failure = try_plan(THREE, partitioned)
+    assert (failure.kind, figures.counts["partitions_healed"]) == (NO_RECOVERY, 0)
