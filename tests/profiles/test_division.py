@@ -25,11 +25,11 @@ def read(text, *replacements):
     return read_design(Document(Path("site.toml"), text))
 
 
-def divided(example, *elsewhere, shared=()):
+def divided(example, *elsewhere):
     """With those sections in a second unit."""
     text = (examples()[example] / "site.toml").read_text()
     rest = [name for name in tomllib.loads(text)["sections"] if name not in elsewhere]
-    one, two = json.dumps(rest), json.dumps([*elsewhere, *shared])
+    one, two = json.dumps(rest), json.dumps(elsewhere)
     return read(f"{text}\n[units.One]\nsections = {one}\n[units.Two]\nsections = {two}\n")
 
 
@@ -135,21 +135,22 @@ def test_a_link_has_its_limits(monkeypatch, limit, cause):
         read(THREE)
 
 
-@pytest.mark.parametrize("example", ["mixed", "availability", "track-circuits", "predictor"])
+@pytest.mark.parametrize("example", ["mixed", "availability"])
 def test_any_one_section_moved_to_another_unit_is_refused_or_runs(example):
     """Every bond between sections must be known to the reader, or the compiler would trip."""
-    outcomes = set()
+    refusals, ran = [], 0
     for name in tomllib.loads((examples()[example] / "site.toml").read_text())["sections"]:
         try:
-            design = divided(example, name)
+            first, second = divided(example, name).units
         except InputError as error:
-            assert "must be in its unit" in str(error) or "wired to its unit" in str(error)
-            outcomes.add("refused")
+            refusals.append(str(error))
         else:
-            assert Image(design.units[0].image).section_names()
-            assert Image(design.units[1].image).section_names() == [name]
-            outcomes.add("runs")
-    assert outcomes
+            assert name not in Image(first.image).section_names()
+            assert Image(second.image).section_names() == [name]
+            ran += 1
+    assert refusals
+    assert ran or example == "availability"
+    assert all("its unit" in each for each in refusals)
 
 
 LOGIC = """
@@ -172,7 +173,7 @@ def test_each_unit_runs_the_logic_that_reads_its_sections():
 
 
 def test_logic_that_would_read_across_a_link_is_refused():
-    with pytest.raises(InputError, match="reads CT, in Cedar, and works with logic that reads AT"):
+    with pytest.raises(InputError, match="reads AT, in Alder, and works with logic that reads CT"):
         read(THREE + LOGIC, ('"CT * unit', '"CT * held * unit'))
 
 

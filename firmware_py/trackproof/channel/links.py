@@ -11,8 +11,7 @@ import struct
 from trackproof.channel.bus import Bus, Device
 from trackproof.channel.console import REFRESH_MS
 from trackproof.link.block_ends import BLOCK_END, REQUESTS
-from trackproof.link.frame import SYNC
-from trackproof.link.link_framer import LinkFramer
+from trackproof.link.link_framer import LinkFramer, is_whole_frames
 from trackproof.link.totals import LINK_STATUS, NEXT_KEY, TOTALS
 from trackproof.link.vital_link import VitalLink
 from trackproof.vital.borrowed import BorrowedHead, lend
@@ -76,7 +75,7 @@ class Link(Bus, Device):
             data = self._port.read()
             if not data:
                 break
-            if not data.startswith(SYNC):
+            if not is_whole_frames(data):
                 self._framer.corrupt = (self._framer.corrupt + 1) & 0xFFFF
             elif data[6:10] != self._ends:
                 link.foreign = (link.foreign + 1) & 0xFFFF

@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
-from trackproof.link.frame import Frame, Framer
+from trackproof.link.frame import OVERHEAD, SYNC, Frame, Framer
 from trackproof.link.totals import NEXT_KEY
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from trackproof.link.mac import Key
+
+
+def is_whole_frames(datagram: bytes) -> bool:
+    """By their lengths alone, which costs next to nothing."""
+    at = 0
+    while len(datagram) - at > OVERHEAD and datagram.startswith(SYNC, at):
+        at += max(OVERHEAD, datagram[at + 2])
+    return at == len(datagram)
 
 
 class LinkFramer(Framer):

@@ -3,7 +3,7 @@
 import pytest
 
 from trackproof.link.frame import Frame
-from trackproof.link.link_framer import LinkFramer
+from trackproof.link.link_framer import LinkFramer, is_whole_frames
 from trackproof.link.mac import Key
 from trackproof.link.totals import NEXT_KEY, TOTALS
 
@@ -81,6 +81,12 @@ def test_another_key_or_binding_is_dropped_and_counted(other):
     assert not one.hears(other)
     assert not one.hears(other)
     assert one.framer.corrupt == 2
+
+
+def test_only_whole_frames_are_worth_checking():
+    two = End(2).datagram() * 2
+    assert [size for size in range(1, 102) if is_whole_frames((two + b"x")[:size])] == [50, 100]
+    assert not is_whole_frames(b"\xa5\x3c\x00" + bytes(47))
 
 
 def test_half_a_frame_waits_for_its_rest_in_a_stream_but_not_in_datagrams():

@@ -26,7 +26,7 @@ def test_a_link_matters_to_just_the_sections_that_depend_on_it():
 
 def test_every_network_fault_is_tried_on_links_and_interlockings_in_valid_runs():
     inventor = Inventor(LINE)
-    plans = [inventor.invent(0, number) for number in range(12)]
+    plans = [inventor.invent(0, number) for number in range(24)]
     rows = [row for plan in plans for row in plan.steps(LINE)]
     units = {unit.name for unit in LINE.units}
     on_links = {row["kind"] for row in rows if row.get("target") in units}

@@ -146,13 +146,15 @@ class Saboteur:
         lead_s = min(max(0, t), kind.lead_s)
         t, for_s = round(max(0, t) - lead_s, 3), round(max(0.001, for_s) + lead_s, 3)
         target, sections = self._any_target(name, moment)
+        if kind.target == SECTION and not self._beside(target):
+            return
         row = {"t": t, "do": "fault", "kind": name, "target": target, **kind.keys(random)}
         if name == "link_masquerade":
             row["source"] = random.choice([head for head in self._site.heads if head != target])
         elif name == "wires_crossed":
-            other = random.choice(
-                [section for section in self._territory.sections if section != target]
-            )
+            if not (others := [each for each in self._beside(target) if each != target]):
+                return
+            other = random.choice(others)
             inputs = target in self._circuits and other in self._circuits and random.random() < 0.5
             row |= {"other": other, "wires": "inputs" if inputs else "outputs"}
             sections += (other,)
@@ -174,6 +176,13 @@ class Saboteur:
         self._suffer(row, sections)
         timeout_s = timing.link_timeout_ms / 1000
         self._echoes += [moment._replace(t=t + after) for after in (0, timeout_s * 0.8, for_s)]
+
+    def _beside(self, section: str) -> list[str]:
+        """Those whose relays are in one unit with its own, if it has any."""
+        wirings = (unit.wiring for unit in self._territory.design.units)
+        wiring = next(each for each in wirings if section in each.outputs)
+        names = [n for n in self._territory.sections if n in wiring.outputs and wiring.has_relay(n)]
+        return names if section in names else []
 
     def _suffer(self, row: Row, sections: tuple[str, ...]) -> None:
         timing, for_s = self._site.timing, row["for_s"]
