@@ -95,8 +95,11 @@ _CHECK, _REQUEST = _raw(0x24, EIL, TDS, b"\1"), _raw(0x21, EIL, TDS)
 _COMMAND = _raw(0x03, EIL, SECTION)
 
 
-def _to_a_unit(tape):
-    if tape.below(4):
+def _to_a_unit(tape, state):
+    """Mostly what an interlocking would send next, or few inputs would get far."""
+    if tape.below(3):
+        return {pdi.READY: _CHECK, pdi.AWAITING_INIT: _REQUEST}.get(state, _COMMAND)
+    if tape.below(2):
         return tape.pick((_CHECK, _REQUEST, _COMMAND))
     names = tape.pick((EIL, EIL, EIL, TDS)), tape.pick((TDS, TDS, SECTION, POINT))
     message = _invented(tape, tape.pick(sorted(_PAYLOADS)), *names)
@@ -117,10 +120,10 @@ def sci_pdi(data):
             replies, story = [], story + "x"
         elif choice == 1:
             replies = machine.set_ready(bool(tape.below(4))) + machine.resume()
-        elif choice < 4:
+        elif choice < (9 if machine.state == pdi.INITIALISING else 3):
             replies = machine.complete()
         else:
-            message = _to_a_unit(tape)
+            message = _to_a_unit(tape, machine.state)
             replies, command = machine.receive(message)
             ends = message[:43] in (_raw(0x27, EIL, TDS), _raw(0x28, EIL, TDS))
             story += "x" * (ends and not _verdict(message))
