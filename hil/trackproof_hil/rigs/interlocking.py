@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 START_STATE_KEY = 17
 _POLL_US = 10_000
+_FIRST_CALL_US = 700_000  # A call to a unit that is still starting would have to time out.
 _WRAP_WITHIN_MS = 30_000
 
 
@@ -60,7 +61,7 @@ class RigInterlocking:
         self._off.listeners.append(self._power_changed)
         for path, cable in enumerate(self._cables):
             cable.to_channel.sink = partial(self._receive, path)
-        self._scheduler.after(0, self._beat)
+        self._scheduler.after(_FIRST_CALL_US if plan.rasta.is_client else 0, self._beat)
 
     @property
     def state(self) -> str:
@@ -70,6 +71,7 @@ class RigInterlocking:
         order = Order(self._scheduler.now_us, section, command)
         if not self._core.command(self._now_ms(), command, self._agreed.sections[section]):
             order.unsent = f"it was not sent, as the connection was {self.state}"
+            self._stage.tell(f"{command} of {section} fails: {order.unsent}")
         elif command in KINDS:
             self._stage.panel.signed(section, ["signaller"], KINDS[command][0])
         self.orders.add(order)
@@ -137,10 +139,10 @@ class RigInterlocking:
                     tell(f"{log.name} believes {name} {passed.passing} {passed.details}".rstrip())
             case sim.StateChange(state=state, why=why):
                 log.connection.append(Connection(now_us, state.value, why))
-                tell(f"{log.name} is {state.value}: {why}")
+                tell(f"{log.name}: {why} ({state.value})")
             case sim.Rejected(name=sent, reason=reason):
                 if order := self.orders.hear_rejection(self._names.get(sent, ""), reason):
-                    tell(f"{order.command} of {order.section} is refused: {order.reason}")
+                    tell(f"{order.command} of {order.section} fails: {order.reason}")
             case sim.SweepFailed(name=sent, procedure=procedure, reason=reason):
                 name = self._names[sent]
                 self.failures[name] = reason

@@ -49,11 +49,11 @@ class Order:
         if self.unsent or self.accepted:
             return self.unsent
         if self.standing and not (self.rejected or self.carried_out):
-            return reason_text(codes.NEEDS_OTHER_END)
+            return f"no answer came: {reason_text(codes.NEEDS_OTHER_END)}"
         if not self.rejected:
             return "no answer came" + ", though the unit carried it out" * self.carried_out
         why = f": {reason_text(self.refusal)}" if self.refusal else ""
-        return f"{self.rejected} rejection{why}"
+        return f"it was rejected ({self.rejected}){why}"
 
     def record(self) -> Ordered:
         outcome = self.accepted, self.rejected, self.reason

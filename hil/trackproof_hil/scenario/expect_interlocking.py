@@ -103,7 +103,7 @@ class ExpectInterlocking(AtInterlocking):
     def _checks(self, each: RigInterlocking) -> Iterator[tuple[str, str, str]]:
         """The section, what is wanted, and any problem."""
         why = f" ({each.log.connection[-1].why})" if each.log.connection else ""
-        itself = f"it was {each.state}{why}"
+        itself = f"its connection was {each.state}{why}"
         if self.connected is not None:
             held = self.connected == (each.state == "established")
             yield "", f"be {'' if self.connected else 'not '}connected", "" if held else itself

@@ -100,7 +100,7 @@ class InterlockingCommand(AtInterlocking):
                 state, done = each.state, each.manage(self.command)
                 if self.accepted is not None and not (done and self.accepted):
                     wanted = f"{each.log.name} {'' if self.accepted else 'not '}to {self.command}"
-                    problem = "" if done == self.accepted else f"it was {state}"
+                    problem = "" if done == self.accepted else f"its connection was {state}"
                     stage.expect(self.t, index, "", wanted, problem)
             return
         for name, units in self._sections(design).items():
@@ -118,7 +118,7 @@ class InterlockingCommand(AtInterlocking):
             wanted = "accepted" if self.accepted else "rejected"
             held = order.accepted if self.accepted else order.rejected is not None
         wanted = f"{self.command} of {order.section} to be {wanted}" + f" at {unit}" * bool(unit)
-        outcome = "it was accepted" if order.accepted else f"it was not taken ({order.reason})"
+        outcome = "it was accepted" if order.accepted else order.reason
         stage.expect(self.t, index, order.section, wanted, "" if held else outcome)
 
     def describe(self) -> str:
