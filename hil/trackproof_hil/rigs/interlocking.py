@@ -61,7 +61,8 @@ class RigInterlocking:
         self._off.listeners.append(self._power_changed)
         for path, cable in enumerate(self._cables):
             cable.to_channel.sink = partial(self._receive, path)
-        self._scheduler.after(_FIRST_CALL_US if plan.rasta.is_client else 0, self._beat)
+        self._first_us = _FIRST_CALL_US if plan.rasta.is_client else 0
+        self._scheduler.at(self._first_us, self._beat)
 
     @property
     def state(self) -> str:
@@ -113,7 +114,9 @@ class RigInterlocking:
         self._scheduler.after(_POLL_US, self._beat)
 
     def _poll(self) -> None:
-        for datagram in () if self._off.holds else self._core.poll(self._now_ms()):
+        if self._off.holds or self._scheduler.now_us < self._first_us:
+            return
+        for datagram in self._core.poll(self._now_ms()):
             for cable in self._cables:
                 cable.from_channel.send(datagram)
 

@@ -42,7 +42,9 @@ class Order:
 
     @property
     def accepted(self) -> bool:
-        return self.answered and not self.rejected
+        """A status may still give an earlier command as its cause, so that alone is not enough."""
+        done = self.carried_out or self.command not in KINDS
+        return self.answered and done and not self.rejected
 
     @property
     def reason(self) -> str:
@@ -78,7 +80,7 @@ class Orders:
 
     def awaited(self) -> bool:
         orders = (order for section in self._recent for order in self._open(section))
-        return any(not (order.answered or order.rejected or order.standing) for order in orders)
+        return any(not (order.accepted or order.rejected or order.standing) for order in orders)
 
     def hear_status(self, status: Believed) -> None:
         for order in self._unanswered(status.section):
