@@ -16,6 +16,7 @@ from tests.fuzz.tape import Tape
 from tests.fuzz.text import CONTROL_CODE, check_refusal
 from tests.fuzz.toml_text import dumps, paths
 from tests.fuzz.unit import start_unit
+from tests.profiles.wirings import DIVIDED, LINE
 from tests.support import ROOT, SITES
 from trackproof.channel.image import Image
 from trackproof_hil.rigs.stage import Stage
@@ -159,6 +160,7 @@ def wired_designs():
     return [
         design_of(LOOP, LOOP.with_name("wiring.toml")),
         *(design_of(siding, w) for w in wirings),
+        *(design_of(LINE, DIVIDED / f"{unit}.toml") for unit in ("birch", "cedar")),
     ]
 
 
@@ -178,7 +180,7 @@ def wiring(data):
     except InputError as error:
         check_refusal(error, PATH, text)
         return False
-    [unit] = design.units
+    [unit] = design.narrowed().units
     start_unit(unit.image)
     World(design, 0)
     for pin in unit.wiring.output_pins():

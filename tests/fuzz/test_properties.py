@@ -23,6 +23,7 @@ from trackproof.service.carried_key import read_carried
 from trackproof.service.start_state import parse_start_state
 from trackproof.supervisor.cards import sheet
 from trackproof.supervisor.consoles.stream import Stream
+from trackproof.tools.sniff import rasta_words
 from trackproof.vital.borrowed import BorrowedHead
 from trackproof.vital.commands import Authority
 from trackproof_hil.interlocking import orders
@@ -55,6 +56,7 @@ BUGS = {
     "sci_pdi": (Pdi.receive, "self.state == ESTABLISHED", "self.reporting"),
     "interlocking": (Session._enter, "not in _ACTIVE", "not in (*_ACTIVE, State.FAILED)"),
     "script_line": (orders.parse_order, ', "replace"', ""),
+    "sniffed_rasta": (rasta_words._unwrap, "continue", "break"),
     "modbus_master": (Master._is_fenced, "& 0xFFFF < self._fences", "& 0xFFFF < 64"),
     "board": (pdu._serve, '8), "little")', '8), "big")'),
     "console": (Authority.verify, "self._challenges[slot], None", "(self._challenges[slot],) * 2"),

@@ -18,7 +18,7 @@ _STEPS = 16
 _KEYS = {LINK_KEY: Key(b"")}
 
 
-class _AnyDevice:
+class AnyDevice:
     """A port with whatever head or board is asked for at its far end."""
 
     def __init__(self, only_relays, name, baud):
@@ -49,8 +49,9 @@ def start_unit(sealed):
     """Neither channel hears the other or has a store, so nothing may show clear."""
     for number in (0, 1):
         image, store = Image(sealed), MemoryStore(Scheduler(), b"")
-        device = partial(_AnyDevice, not (image.rows("lamps") or image.rows("test_bits")))
-        channel = Channel(image, number, device, store, _KEYS, bytes(ENTROPY_SIZE))
+        device = partial(AnyDevice, not (image.rows("lamps") or image.rows("test_bits")))
+        keys = _KEYS | {row[2]: Key(b"") for row in image.rows("links")}
+        channel = Channel(image, number, device, store, keys, bytes(ENTROPY_SIZE))
         now_ms = 0
         for _ in range(_STEPS):
             wait_ms = channel.step(now_ms)
