@@ -23,10 +23,11 @@ DATAGRAM_MAX = 2048
 TRIES_MAX = 8  # How many datagrams one read may drop.
 WAITING_MAX = 32  # Callers that have yet to greet. A new one takes the oldest one's place.
 _AF_INET, _AF_INET6, _SOCK_STREAM, _SOCK_DGRAM = 2, 10, 1, 2
-_SOL_SOCKET, _SO_REUSEADDR, _SO_SNDTIMEO = 1, 2, 21
-_F_SETFL, _PEEK, _TRUNC, _NOSIGNAL = 4, 2, 0x20, 0x4000
+_SOL_SOCKET, _SO_REUSEADDR = 1, 2
+_PEEK, _TRUNC, _NOSIGNAL = 2, 0x20, 0x4000
 _UNBOUND = (9, 19, 22, 99, 101)  # EBADF, ENODEV, EINVAL, EADDRNOTAVAIL, ENETUNREACH
-_RETRY_MS, _LOOK_MS, _CALL_MAX_MS = 50, 10, 900
+_EINPROGRESS = 115
+_LOOK_MS, _LOOKS_PER_CALL, _CALLS_MAX = 10, 5, 20
 _KEEP_MS = 60_000  # How long a silent peer's name stays looked up.
 
 _socket = linux.call("i", "socket", "iii")
@@ -36,7 +37,7 @@ _listen = linux.call("i", "listen", "ii")
 _accept4 = linux.call("i", "accept4", "ippi")
 _recv = linux.call("l", "recv", "ipLi")
 _send = linux.call("l", "send", "iPLi")
-_fcntl = linux.call("i", "fcntl", "iii")
+_getsockname = linux.call("i", "getsockname", "ipp")
 
 
 def phantom(entry: Entry) -> Port:
@@ -150,31 +151,44 @@ class UnitCaller(TcpLine):
             self._lost_ms = None
 
     def _connect(self) -> int:
-        """It gives up early and calls anew, since the kernel would try again only after 1 s."""
+        """The kernel would repeat a lost call only after 1 s, so new ones overlap the old."""
         family, own, peer = _look_up(self._ends)
         own = own[:2] + bytes(2) + own[4:]  # The listener knows us by our host.
-        within_us, began_ms = min(self._patience_ms // 3, _CALL_MAX_MS) * 1000, linux.clock_ms()
-        while True:
-            time.sleep(_RETRY_MS / 1000)
-            line = linux.checked(_socket(family, _SOCK_STREAM, 0))
-            within = struct.pack("ll", *divmod(within_us, 1_000_000))
-            set_option(line, _SOL_SOCKET, _SO_SNDTIMEO, within)
+        calls: list[int] = []
+        for look in range(_KEEP_MS // _LOOK_MS):
+            time.sleep(_LOOK_MS / 1000)
             try:
-                _or_close(
-                    line,
-                    _bind(line, own, len(own))
-                    or _connect(line, peer, len(peer))
-                    or _send(line, self._greeting, len(self._greeting), _NOSIGNAL) < 0,
-                )
+                if look % _LOOKS_PER_CALL == _LOOKS_PER_CALL - 1:
+                    calls.append(_dial(family, own, peer))
+                for call in calls:
+                    if _send(call, self._greeting, len(self._greeting), _NOSIGNAL) >= 0:
+                        return call
+                    if linux.errno() != linux.EAGAIN:
+                        raise OSError(linux.errno())
+                if len(calls) > _CALLS_MAX:
+                    raise OSError("it doesn't answer")
             except OSError as error:
-                if elapsed(began_ms, linux.clock_ms()) > _KEEP_MS:
-                    raise
+                _close_all(calls)
                 if not self._cause:
                     self._cause = linux.in_words(error)
                     self._say("can't be opened", self._cause)
-            else:
-                _fcntl(line, _F_SETFL, linux.O_NONBLOCK)
-                return line
+        _close_all(calls)
+        raise OSError(self._cause)
+
+
+def _dial(family: int, own: bytes, peer: bytes) -> int:
+    call = linux.checked(_socket(family, _SOCK_STREAM | linux.O_NONBLOCK, 0))
+    _or_close(call, _bind(call, own, len(own)))
+    given = bytearray(len(peer))
+    _getsockname(call, given, bytearray(struct.pack("i", len(given))))
+    if given != peer:  # Or TCP would join it to itself.
+        _or_close(call, _connect(call, peer, len(peer)) and linux.errno() != _EINPROGRESS)
+    return call
+
+
+def _close_all(descriptors: list[int]) -> None:
+    while descriptors:
+        linux.close(descriptors.pop())
 
 
 class UnitListener(UnitCaller):
@@ -199,8 +213,7 @@ class UnitListener(UnitCaller):
             while len(waiting) > WAITING_MAX:
                 linux.close(waiting.pop(0))
         linux.close(listener)
-        for descriptor in waiting:
-            linux.close(descriptor)
+        _close_all(waiting)
         raise OSError("no call has come")
 
     def _has_greeted(self, caller: int, waiting: list[int]) -> bool:

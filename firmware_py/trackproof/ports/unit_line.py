@@ -11,11 +11,11 @@ import socket
 import time
 
 from trackproof.ports.tcp_line import TcpLine
-from trackproof.ports.two_ends import TwoEnds, in_words
+from trackproof.ports.two_ends import Route, TwoEnds, in_words
 
 WAITING_MAX = 32  # Callers that have yet to greet. A new one takes the oldest one's place.
 _LOOK_S = 0.01
-_CALL_MAX_S = 0.9
+_CALLS_MAX, _LOOKS_PER_CALL = 20, 5
 _ALONE_S = 1.0  # How long a listener waits before it says that nobody calls.
 
 
@@ -38,18 +38,34 @@ class _UnitLine(TcpLine):
 
 class UnitCaller(_UnitLine):
     def _connect(self) -> socket.socket:
-        """It gives up early and calls anew, since the kernel would try again only after 1 s."""
-        family, own, peer = self._ends.route()
-        with contextlib.ExitStack() as undo:
-            connection = undo.enter_context(socket.socket(family))
-            connection.bind((own[0], 0, *own[2:]))  # The listener knows us by our host.
-            connection.settimeout(min(self._patience_ms / 3000, _CALL_MAX_S))
-            connection.connect(peer)
-            if connection.getsockname() == connection.getpeername():
-                raise OSError("nothing listens there")  # TCP can join a socket to itself.
-            connection.sendall(self._greeting)
-            undo.pop_all()
-        return connection
+        """The kernel would repeat a lost call only after 1 s, so new ones overlap the old."""
+        route = self._ends.route()
+        calls: list[socket.socket] = []
+        try:
+            for look in range(_CALLS_MAX * _LOOKS_PER_CALL):
+                if not look % _LOOKS_PER_CALL:
+                    calls.append(socket.socket(route.family))
+                    _dial(calls[-1], route)
+                for call in calls:
+                    with contextlib.suppress(BlockingIOError):
+                        call.send(self._greeting)
+                        if call.getsockname() == call.getpeername():
+                            raise OSError("nothing listens there")  # TCP has joined it to itself.
+                        calls.remove(call)
+                        return call
+                if self._closed.wait(_LOOK_S):
+                    break
+        finally:
+            for call in calls:
+                call.close()
+        raise OSError("it doesn't answer")
+
+
+def _dial(call: socket.socket, route: Route) -> None:
+    call.setblocking(False)
+    call.bind((route.own[0], 0, *route.own[2:]))  # The listener knows us by our host.
+    with contextlib.suppress(BlockingIOError):
+        call.connect(route.peer)
 
 
 class UnitListener(_UnitLine):
