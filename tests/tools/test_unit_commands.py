@@ -106,6 +106,21 @@ def test_sniff_names_both_ends_of_a_link_and_the_heads_that_each_lends():
     ]
 
 
+@pytest.mark.parametrize(
+    ("kind", "payload", "expected"),
+    [
+        (33, "00000001 0102 0004 abcd", "has received 258; sends from 4: ab cd"),
+        (33, "00", "too short for its header: 00"),
+        (34, "03 07 02 0004 02 01" + "0000" * 22 + "0003", "up, PDI established; path 1 working"),
+        (34, "00 00 02 0004 01 00" + "0000" * 22 + "0003", "in time (reason 4); dropped: 3 answer"),
+        (35, "00 07 0002 0000", "not signing, 2 refused, 0 unverified; channel A proposed"),
+    ],
+)
+def test_sniff_has_words_for_the_frames_of_sci_tds(kind, payload, expected):
+    ((entry,), _) = hear(vital(kind, 1, 2, 1, bytes.fromhex(payload)))
+    assert expected in entry.rows[0]
+
+
 def test_sniff_reads_rasta_from_hex_and_tells_its_options(tmp_path):
     sound = call(check_code="D", safety_code=16, start_state=STANDARD_STATE)
     datagrams = sound, sound, sound[:-1] + bytes([sound[-1] ^ 1]), call(), sound[:30]

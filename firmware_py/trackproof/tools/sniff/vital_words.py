@@ -10,6 +10,7 @@ from trackproof.link import messages, recall
 from trackproof.link.crc import VITAL_POLYNOMIAL, crc32
 from trackproof.link.frame import Frame
 from trackproof.link.mac import MAC_SIZE
+from trackproof.link.pipe import PIPE
 from trackproof.link.words import LOGIC, LOGIC_STATUS, logic_words
 from trackproof.logic_view import CONDITIONS, names_in
 from trackproof.tools.sniff import unit_words
@@ -28,7 +29,12 @@ _POLLED_SIZES = {
     messages.REPORT.kind: messages.REPORT.row_size,
     messages.READING.kind: messages.READING.row_size,
 }
-_WITHOUT_ROWS = {messages.POLL: "poll", LOGIC: "logic", LOGIC_STATUS: "logic status"}
+_WITHOUT_ROWS = {
+    messages.POLL: "poll",
+    LOGIC: "logic",
+    LOGIC_STATUS: "logic status",
+    PIPE: "pipe",
+}
 _REFLECTED = int(f"{VITAL_POLYNOMIAL & 0xFFFFFFFF:032b}"[::-1], 2)
 
 
@@ -80,6 +86,8 @@ def rows_text(frame: Frame, lists: Lists) -> list[str]:
         return [f"with a payload, which a poll has not: {payload.hex(' ')}"] if payload else []
     if frame.kind in (LOGIC, LOGIC_STATUS):
         return _logic(frame, lists)
+    if frame.kind == PIPE:
+        return [unit_words.pipe_text(payload)]
     if frame.kind not in _KINDS:
         return [f"unknown kind {frame.kind}: {payload.hex(' ') or 'no payload'}"]
     message, _, words = _KINDS[frame.kind]
