@@ -1,17 +1,23 @@
 """The Unix port's lines between units, against plain sockets and against CPython's lines."""
 
 import contextlib
+import shutil
 import socket
 import sys
 
 import pytest
 
 from tests.loopback import HOSTS, bound, free_address, text
-from tests.portable.test_process import hold, stack  # noqa: F401
+from tests.portable.test_process import hold, spawn, stack  # noqa: F401
+from tests.profiles.wirings import unit_design, unit_text
 from tests.support import eventually
 from trackproof.link.crc import crc16
+from trackproof.link.frame import SYNC
 from trackproof.link.phantom import PhantomBoards
+from trackproof.ports.key_file import write_keys
 from trackproof.ports.opener import open_port
+from trackproof_hil.rigs.micropython import micropython_command
+from trackproof_profiles.wiring.port_file import encode, port_entries
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 
@@ -76,3 +82,26 @@ def test_phantom_relays_answer_as_on_cpython(hold):  # noqa: F811
         reply = twin.read()
         assert ask(f"it.write({request!r}) or it.read()") == reply
     assert reply[3] == 0b11
+
+
+def test_a_unit_with_links_and_sci_tds_starts_in_the_heap_that_the_rig_gives_it(
+    stack,  # noqa: F811
+    library,
+    tmp_path,
+):
+    unit = unit_design(unit_text("Birch")).narrowed().units[0]
+    entries = port_entries(unit.wiring)
+    peers = {line.name: stack.enter_context(bound()) for line in unit.wiring.network_lines()}
+    for name, entry in entries.items():
+        if name in peers:
+            ends = {"address": text(peers[name].getsockname()), "listen": text(free_address())}
+            entry |= ends | {"kind": "udp"}
+        elif entry["kind"] == "serial":
+            entry["address"] = "unplugged"
+    (tmp_path / "image").write_bytes(unit.image)
+    (tmp_path / "ports.json").write_bytes(encode(entries))
+    write_keys(tmp_path / "keys", {k.key_number: b"key" for k in unit.wiring.links.values()})
+    (shutil.copytree(library, tmp_path / "micropython-lib") / "whole").touch()
+    for letter in "AB":
+        spawn(stack, *micropython_command(tmp_path, letter))
+        assert peers[f"{letter}-west"].recv(999).startswith(SYNC)

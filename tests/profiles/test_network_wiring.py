@@ -169,3 +169,10 @@ def test_the_start_state_is_remarked_on_only_beyond_loopback():
     hosts = ("198.51.100.1:", "198.51.100.21:", "203.0.113.1:", "203.0.113.21:")
     text = notes(*((host, "") for host in hosts))
     assert not any(word in text for word in ("start state", "both paths", "front contact"))
+
+
+def test_a_section_that_the_interlocking_can_reset_by_itself_needs_no_button():
+    only_with_a_technician = ('"main@600", resets = ["preparatory", ', '"main@600", resets = [')
+    found = wiring_findings(unit_design(unit_text("Birch"), [only_with_a_technician]))
+    assert "section BT: no reset is wired" in "".join(text for _, _, text in found)
+    assert "no reset is wired" not in notes()

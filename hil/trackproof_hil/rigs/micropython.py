@@ -6,9 +6,11 @@ import os
 import shutil
 import subprocess
 import sys
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+from trackproof.channel.image import Image, ImageError
 from trackproof.ports.opener import read_ports
 from trackproof.tools.bundle_code import MPY_VERSION, BundleError, find_mpy_cross, write_code
 from trackproof_hil.rigs import RigError
@@ -18,6 +20,7 @@ KINDS = ("serial", "tcp", "local", "udp", "unit_tcp", "phantom")
 _INSTALL = "micromamba create -p DIR -c conda-forge micropython=1.29.0, then put DIR/bin on PATH"
 _CODE_KB, _HEAP_PER_IMAGE_BYTE = 128, 40  # A larger site is given more than HEAP_KB.
 _COMPILER_KB = 256
+_MORE_KB = {"links": 64, "sci_tds": 160}  # For the code that these tables of an image bring in.
 _LIBRARY = "micropython-lib"
 # MicroPython keeps each module's path in its heap, and dies of an argument over 255 bytes. So it
 # works inside the folder. Collecting often while the code loads packs it, and saves 30 kB.
@@ -50,12 +53,20 @@ def micropython_command(folder: Path, letter: str) -> tuple[list[str], dict[str,
         if not (library / "whole").exists():
             write_code(["trackproof.micro.process"], library, mpy_cross)
             (library / "whole").touch()
-        site_kb = (folder / "image").stat().st_size * _HEAP_PER_IMAGE_BYTE // 1024
+        sealed = (folder / "image").read_bytes()
     except (BundleError, OSError, ValueError) as error:
         raise RigError(f"channel {letter} can't be set up for MicroPython: {error}") from None
-    heap_kb = max(HEAP_KB, _CODE_KB + site_kb) + (0 if mpy_cross else _COMPILER_KB)
+    heap_kb = _heap_kb(sealed) + (0 if mpy_cross else _COMPILER_KB)
     main = _MAIN.format(library=_LIBRARY, folder=str(folder))
     return [program, "-X", f"heapsize={heap_kb}K", "-c", main, ".", letter], _environment()
+
+
+def _heap_kb(sealed: bytes) -> int:
+    heap_kb = max(HEAP_KB, _CODE_KB + len(sealed) * _HEAP_PER_IMAGE_BYTE // 1024)
+    with suppress(ImageError):  # That is for the channel to refuse.
+        image = Image(sealed)
+        heap_kb += sum(more_kb for table, more_kb in _MORE_KB.items() if image.rows(table))
+    return heap_kb
 
 
 def _check_lines(folder: Path, letter: str) -> None:

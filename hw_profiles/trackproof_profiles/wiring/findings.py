@@ -127,7 +127,7 @@ def _resets(design: Design, wiring: Wiring, places: Places) -> Notes:
             lacking["an unconditional reset takes two roles, and only one has a button"].append(
                 name
             )
-        elif not resets:
+        elif not resets and not _interlocking_resets(design, name):
             lacking["no reset is wired, so none is possible while the supervisor is down"].append(
                 name
             )
@@ -136,6 +136,14 @@ def _resets(design: Design, wiring: Wiring, places: Places) -> Notes:
                 lacking[f'there is a button for "{command}", but none for "{sequel}"'].append(name)
     for text, names in lacking.items():
         yield ("buttons",), f"{_listed('section', names)}: {text}"
+
+
+def _interlocking_resets(design: Design, section: str) -> bool:
+    """By itself, with no technician to ask first."""
+    agreed, kinds = design.units[0].sci_tds, design.site.sections[section].resets
+    if not agreed or section not in agreed.sections:
+        return False
+    return any(kind != "unconditional" or agreed.two_people_there for kind in kinds)
 
 
 def _inputs(design: Design, wiring: Wiring, places: Places) -> Notes:
