@@ -56,7 +56,7 @@ def give(wish: Wish, where: Where) -> NoReturn:
         outcomes = _send(plan, wish.why, first, second)
         _report(plan, outcomes, first)
     kinds = {each.outcome for each in outcomes} - {orders.DONE}
-    raise typer.Exit(0 if not kinds else AWAITED if kinds == {orders.WAITING} else NOT_DONE)
+    raise typer.Exit(0 if not kinds else AWAITED if kinds <= orders.AWAITING else NOT_DONE)
 
 
 def _named(client: Client) -> str:
@@ -89,6 +89,8 @@ def _sections(wish: Wish, state: UnitState) -> list[SectionState]:
 
 def _choose(commands: tuple[str, ...], section: SectionState) -> str:
     """What would leave a sweep is never passed over for what clears at once, even if refused."""
+    if section.asked_there in commands and section.asked_there not in _CLEARING:
+        return section.asked_there  # Nothing else would be agreed.
     allowed = [command for command in commands if command in section.commands] or [commands[0]]
     fitting = (each for each in allowed if each not in _CLEARING or not section.commands.get(each))
     return next(fitting, allowed[0])
@@ -159,6 +161,7 @@ def _report(plan: dict[str, str], outcomes: list[Outcome], client: Client) -> No
     for each in outcomes:
         said = f"{_SAID.get(each.outcome, each.outcome)}: {each.reason}".removesuffix(": ")
         said = f"awaits a {other}" if each.outcome == orders.WAITING else said
+        said = "awaits the other end" if each.outcome == orders.OTHER_END else said
         rows.append((each.section, _words(plan[each.section]), said))
     say("")
     live_report.show(rows)
@@ -166,9 +169,12 @@ def _report(plan: dict[str, str], outcomes: list[Outcome], client: Client) -> No
     if orders.WAITING in kinds:
         say("", f"A {other} must ask for the same within 30 s, with no wheel moving in between.")
         say("If they are here, add --second-user NAME.")
+    if orders.OTHER_END in kinds:
+        say("", "The other end must ask for the same within 30 s, with no wheel moving in between.")
+        say("It can see that you have asked. The log here will say what came of it.")
     if orders.UNANSWERED in kinds:
         say("", "What is NOT KNOWN may or may not have been done. Look before you try again.")
-    if kinds - {orders.WAITING, orders.REFUSED}:
+    if kinds - {*orders.AWAITING, orders.REFUSED}:
         _show_result(plan, client)
 
 

@@ -124,6 +124,10 @@ def _show_possible(state: UnitState) -> None:
             resets = [why for name, why in commands.items() if name != "unblock"]
             why_not = resets[0] if resets else "it allows no reset"
             rows.append((each.name, ", ".join(possible) or f"nothing: {why_not}"))
+        if each.asked_there:
+            rows.append((each.name, f"the other end asks for {each.asked_there}"))
+        if each.asked_here:
+            rows.append((each.name, f"{each.asked_here} is asked for, and awaits the other end"))
         if first := each.first_person:
             until = _when(first.until_ms, state)
             asked = f"{first.who} ({first.role}) asked for an unconditional reset"

@@ -36,7 +36,7 @@ from trackproof_profiles.examples import examples
 _JOBS = {
     "Design a site": "init import check names logic circuit draw wiring profiles schema",
     "Set up a unit": "install run supervise relay account key rollback backup restore head bundle",
-    "Operate it": "status reset acknowledge block unblock fleet",
+    "Operate it": "status reset acknowledge cancel block unblock fleet",
     "Find a fault": "log card export doctor sniff",
 }
 

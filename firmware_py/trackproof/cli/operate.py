@@ -43,7 +43,8 @@ def reset(
         typer.Option(
             "--kind",
             metavar="KIND",
-            help=f"{', '.join(RESETS)}. By default the first of these that a section can take.",
+            help=f"{', '.join(RESETS)}. By default the first of these that a section can take."
+            " On a block section it may also be lift.",
         ),
     ] = None,
     second_user: Annotated[
@@ -59,17 +60,17 @@ def reset(
     """Reset sections, and show what is left to sweep.
 
     It asks before a reset that clears at once. Exits 0 if all is done, 1 if any of it is not, 2 if
-    nothing could be sent, and 3 if it awaits a second person.
+    nothing could be sent, and 3 if it awaits a second person or the other end of a block section.
     """
     from trackproof.cli.giving import Wish, give
     from trackproof_profiles.files.document import unknown
 
     if bool(sections) == disturbed:
         common.refuse("name the sections, or else give --disturbed for all that are disturbed")
-    if kind is not None and kind.lower() not in RESETS:
+    if kind is not None and kind.lower() not in (*RESETS, "lift"):
         common.refuse(f"--kind: {unknown('kind of reset', kind, RESETS)}")
     kinds = RESETS if kind is None else (kind.lower(),)
-    if second_user is not None and "unconditional" not in kinds:
+    if second_user is not None and not {"unconditional", "lift"} & set(kinds):
         common.refuse("--second-user goes with an unconditional reset")
     wish = Wish(kinds, sections or [], why, user, second_user, yes)
     give(wish, Where(url, certificate, state, shadow))
@@ -90,6 +91,21 @@ def acknowledge(
 
     wish = Wish(("acknowledge",), sections, why, user, yes=yes)
     give(wish, Where(url, certificate, state, shadow))
+
+
+def cancel(
+    sections: Sections,
+    why: WhyOption,
+    user: UserOption,
+    url: UrlOption = None,
+    certificate: CertificateOption = None,
+    shadow: ShadowOption = False,
+    state: StateOption = None,
+) -> None:
+    """End a sweep that a reset began. The sections are then disturbed."""
+    from trackproof.cli.giving import Wish, give
+
+    give(Wish(("cancel",), sections, why, user), Where(url, certificate, state, shadow))
 
 
 def block(
@@ -122,4 +138,4 @@ def unblock(
     give(Wish(("unblock",), sections, why, user), Where(url, certificate, state, shadow))
 
 
-COMMANDS: list[Callable[..., None]] = [reset, acknowledge, block, unblock]
+COMMANDS: list[Callable[..., None]] = [reset, acknowledge, cancel, block, unblock]

@@ -79,6 +79,8 @@ _FIELDS = {
         "advice": "The move that would finish the sweep.",
         "resets": "How many it has ever had.",
         "shared_with": "Of a block section: the unit at its other end.",
+        "asked_here": "Of a block section: the command that waits for the other end, or empty.",
+        "asked_there": "Of a block section: the command that the other end waits on, or empty.",
     },
     "Device": {
         "kind": "head, meter, board, crosslink, or link to another unit.",
@@ -118,8 +120,9 @@ _FIELDS = {
     "Signature": {"": "The answer to one challenge.", "signature": "16 bytes."},
     "Outcome": {
         "": "What became of a command in one section.",
-        "outcome": "done; waiting, for a second person; refused; partly, if only one channel did it"
-        " or a block wasn't stored; or unanswered, when it may or may not have been done.",
+        "outcome": "done; waiting, for a second person; other_end, if it waits for that; refused;"
+        " partly, if only one channel did it or a block wasn't stored; or unanswered, when it may"
+        " or may not have been done.",
     },
 }
 

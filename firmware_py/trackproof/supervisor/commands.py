@@ -5,13 +5,11 @@ It holds no key, so it can't make a command. It keeps none for later, and sends 
 
 from __future__ import annotations
 
-import secrets
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from trackproof import explain
 from trackproof.link.frame import Frame
-from trackproof.link.mac import MAC_SIZE
 from trackproof.link.messages import ANSWER, ASK, CHALLENGE, COMMAND, PRESSED, Message, Row
 from trackproof.supervisor import events, orders
 from trackproof.supervisor.accounts.names import folded
@@ -19,6 +17,7 @@ from trackproof.supervisor.clock import Clock, Stamp
 from trackproof.supervisor.events import Emit, Event, Journal
 from trackproof.supervisor.loose_ends import LooseEnds
 from trackproof.supervisor.orders import Asker, Item, Order, OrderError, Outcome, Signature
+from trackproof.supervisor.other_end import OtherEnds
 from trackproof.supervisor.plant import LETTERS, Plant
 from trackproof.supervisor.state import FirstPerson
 from trackproof.vital import codes
@@ -28,11 +27,12 @@ Post = Callable[[int, Message, Sequence[Row]], None]
 
 _PHASE_MS = {orders.ASKING: 500, orders.SIGNING: CHALLENGE_LIFE_MS, orders.ANSWERING: 2000}
 _COMMANDS = {code: word for word, code in explain.COMMANDS.items()}
-_ROLES = {code: word for word, code in explain.ROLES.items()}
+_ROLES = {code: word for word, code in explain.ASKERS.items()}
 _SAID = {
     orders.DONE: "done",
     orders.PARTLY: "partly done",
     orders.WAITING: "awaits a second person",
+    orders.OTHER_END: "awaits the other end",
     orders.REFUSED: "refused",
     orders.UNANSWERED: "not answered",
 }
@@ -57,6 +57,7 @@ class Commands:
         self._orders: list[Order] = []  # Those under way, the oldest first.
         self._first: dict[str, _First] = {}  # By section.
         self._loose = LooseEnds([])
+        self.ends = OtherEnds(plant, emit)
 
     @property
     def busy(self) -> bool:
@@ -66,17 +67,19 @@ class Commands:
     def memo(self) -> dict[str, Any]:
         """The channels go on with a command, and with a first person, through our restart."""
         under_way = [item for order in self._orders for item in order.open_items()]
-        return {"first": dict(self._first), "loose": self._loose.memo(under_way)}
+        loose = self._loose.memo(under_way)
+        return {"first": dict(self._first), "loose": loose, "ends": self.ends.memo()}
 
     def resume(self, memo: dict[str, Any]) -> None:
         for section, (who, role, why, at) in memo.get("first", {}).items():
             self._first[section] = _First(who, role, why, Stamp(*at))
         self._loose = LooseEnds(memo.get("loose", []))
+        self.ends.resume(memo.get("ends", {}))
 
     def ask(self, asker: Asker, command: str, sections: Iterable[str], why: str) -> Order:
         """The order's next phase is SIGNING, or ENDED if there is nothing left to sign."""
         sections, why, now = list(dict.fromkeys(sections)), why.strip(), self._clock.now()
-        self._check(asker, command, sections, why)
+        orders.check(self._plant, asker, command, sections, why)
         order = self._open(asker, command, why, orders.ASKING, now)
         for name in sections:
             item = Item(order, name, self._plant.numbers[name])
@@ -97,7 +100,7 @@ class Commands:
         ours = order and (order.asker.name, order.asker.role) == (asker.name, asker.role)
         if not order or not ours or order.phase != orders.SIGNING:
             raise OrderError("no such request awaits your signatures: it is used, or too old")
-        macs = {(each.section, each.channel): _mac(each.signature) for each in signatures}
+        macs = {(each.section, each.channel): each.mac() for each in signatures}
         role, kind = explain.ROLES[asker.role], explain.COMMANDS[order.command]
         rows: tuple[list[Row], list[Row]] = ([], [])
         for item in order.open_items():
@@ -139,8 +142,9 @@ class Commands:
                 self._not_ours(name, "button", number, role, kind, at)
         for _, number, role, kind, outcome in ANSWER.unpack(frame.kind, frame.payload):
             for item in self._awaiting(channel, number, role, kind, at)[:1]:
-                item.awaited.remove(channel)
+                item.awaited.discard(channel)
                 item.answers[channel] = outcome
+        self.ends.hear(channel, frame, at)
         if frame.kind in (CHALLENGE.kind, ANSWER.kind):
             self.tick(at)
 
@@ -162,21 +166,8 @@ class Commands:
                 self._end(item, now, *outcome)
         self.tick(now)
 
-    def _check(self, asker: Asker, command: str, sections: list[str], why: str) -> None:
-        if asker.role not in explain.ROLES:
-            raise OrderError(f"a {asker.role} can't give commands")
-        if command not in explain.COMMANDS:
-            raise OrderError(f"the command must be one of {', '.join(explain.COMMANDS)}")
-        if not sections:
-            raise OrderError("name at least one section")
-        for name in sections:
-            if name not in self._plant.numbers:
-                raise OrderError(f"there is no section {name[:80]!r}")
-        if not 0 < len(why) <= orders.WHY_MAX:
-            raise OrderError(f"give a reason, of at most {orders.WHY_MAX} characters")
-
     def _open(self, asker: Asker, command: str, why: str, phase: int, at: Stamp) -> Order:
-        order = Order(secrets.token_hex(8), asker, command, why, phase, at)
+        order = Order(orders.new_id(), asker, command, why, phase, at)
         self._orders.append(order)
         return order
 
@@ -184,7 +175,7 @@ class Commands:
         """Why the item can't go ahead, if it can't. A block goes before anything else."""
         order, first = item.order, self.first_person(item.section, now)
         same = first and folded(first.who) == folded(order.asker.name)
-        if order.command == "unconditional" and same:
+        if order.command in orders.TWO_PEOPLE and same:
             return "one account can't be both people of a reset"
         for other in self._items(item.number):
             if order.command != "block":
@@ -197,7 +188,7 @@ class Commands:
         return [
             item
             for order in self._orders
-            if role in (None, explain.ROLES[order.asker.role])
+            if role in (None, explain.ASKERS[order.asker.role])
             and kind in (None, explain.COMMANDS[order.command])
             for item in order.items
             if item.number == number and not item.outcome
@@ -207,9 +198,19 @@ class Commands:
         for item in self._items(number, role, kind):
             if channel in item.awaited and orders.may_answer(item.order.since, at):
                 return [item]
+        for item in self._items(number, None, kind) if role == codes.NEIGHBOUR else ():
+            if item.answers.get(channel) == codes.NEEDS_OTHER_END:
+                return [item]  # Its first outcome has yet to be logged, and this replaces it.
         if late := self._loose.claim(channel, (number, role, kind), at):
             self._orders.append(late.order)
             return [late]
+        if role == codes.NEIGHBOUR and number < len(self._plant.sections) and kind in _COMMANDS:
+            ending = self.ends.ending(number, _COMMANDS[kind], at)
+            self._orders.append(ending.order)
+            return [ending]
+        if role == codes.INTERLOCKING:
+            name = self._plant.interlocking
+            return self._not_ours(name, orders.INTERLOCKING, number, role, kind, at)
         return self._not_ours("unknown", "console", number, role, kind, at)
 
     def _not_ours(
@@ -234,7 +235,8 @@ class Commands:
                     order.enter(orders.SIGNING, now)
         else:
             for item in items:
-                if order.phase == orders.ANSWERING and (late or not item.awaited):
+                answered = not (item.awaited or item.straddles)
+                if order.phase == orders.ANSWERING and (late or answered):
                     self._end(item, now, *item.judge())
                 elif late:
                     self._end(item, now, orders.REFUSED, "it was not signed in time")
@@ -254,21 +256,27 @@ class Commands:
     def _end(self, item: Item, at: Stamp, outcome: str, reason: str) -> None:
         item.outcome = Outcome(item.section, outcome, reason)
         data: dict[str, Any] = {"outcome": outcome, "reason": reason}
-        text = _SAID[outcome] + (f": {reason}" if reason and outcome != orders.WAITING else "")
         order, held = item.order, codes.NEEDS_SECOND_PERSON in item.answers.values()
+        ending, by = order.asker.role == orders.NEIGHBOUR, order.asker.name
+        text = "lapsed" if ending and outcome == orders.REFUSED else _SAID[outcome]
+        text += f": {reason}" if reason and outcome not in orders.AWAITING else ""
+        if item.begun:
+            data["asked_by"] = item.begun
+            text += f"; it was asked for here by {item.begun}"
         if held and outcome in (orders.WAITING, orders.UNANSWERED):
             asker = order.asker
             self._first[item.section] = _First(asker.name, asker.role, order.why, order.since)
-        elif outcome in (orders.DONE, orders.PARTLY) and not item.acted:
-            item.acted = True
+        elif outcome in (orders.DONE, orders.PARTLY, orders.OTHER_END) and not item.acted:
+            item.acted = outcome != orders.OTHER_END
             first = self.first_person(item.section, at)
             self.forget_first_person([item.section])
-            if first and order.command == "unconditional":
-                data["first_person"] = first.who
+            if first and order.command in orders.TWO_PEOPLE and not ending:
+                data["first_person"], by = first.who, f"{first.who} and {by}"
                 text += f", with {first.who} as {first.role}"
-            if explain.COMMANDS[order.command] <= codes.UNCONDITIONAL:
+            if item.acted and explain.COMMANDS[order.command] <= codes.UNCONDITIONAL:
                 data["resets"] = self._journal.count_reset(item.section)
                 text += f" (reset {data['resets']})"
+        self.ends.hold(item, by)
         if item.awaited:
             self._loose.add(item)
         self._record(item, at, text, data)
@@ -279,13 +287,3 @@ class Commands:
         data |= {"via": asker.via, "address": asker.address}
         text = f"{explain.command_text(explain.COMMANDS[order.command])} {text}"
         self._emit(Event(at, events.COMMAND, item.section, text, data, asker.name, order.why))
-
-
-def _mac(text: str) -> bytes:
-    try:
-        mac = bytes.fromhex(text)
-    except ValueError:
-        mac = b""
-    if len(mac) != MAC_SIZE:
-        raise OrderError(f"a signature must be {MAC_SIZE} bytes, in hex")
-    return mac

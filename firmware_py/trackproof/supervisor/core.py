@@ -22,8 +22,9 @@ from trackproof.supervisor.logic.watch import LogicWatch
 from trackproof.supervisor.plant import LETTERS, Plant
 from trackproof.supervisor.sections import Sections, Watched
 from trackproof.supervisor.state import UNKNOWN, Alarm, ChannelState, SectionState, UnitState
-from trackproof.supervisor.sweeping import Adviser
+from trackproof.supervisor.sweeping import OTHER_END_UNSWEPT, Adviser
 from trackproof.supervisor.wheels import WheelLog
+from trackproof.vital import codes
 
 TICK_S = 0.1
 _PICTURE_MS = 3_600_000
@@ -176,6 +177,8 @@ class Supervisor:
         if not self._intake.settled:  # What is held is still the past.
             each = Watched(section)
         unswept = each.unswept() if each.state not in ("disturbed", UNKNOWN) else []
+        here, there = self.commands.ends.requests(self.plant.numbers[section.name], now)
+        advice = self._adviser.advice(section.name, unswept) if each.state == "sweep" else ""
         return SectionState(
             name=section.name,
             type=section.type,
@@ -188,9 +191,11 @@ class Supervisor:
             commands={command: each.refusal(command) for command in section.commands},
             first_person=self.commands.first_person(section.name, now),
             unswept=unswept,
-            advice=self._adviser.advice(section.name, unswept) if each.state == "sweep" else "",
+            advice=OTHER_END_UNSWEPT if each.reason_code == codes.FAR_UNSWEPT else advice,
             resets=self.journal.resets().get(section.name, 0),
             shared_with=self.plant.outside.sharers.get(section.name, ""),
+            asked_here=here,
+            asked_there=there,
         )
 
     def _announce(self) -> None:

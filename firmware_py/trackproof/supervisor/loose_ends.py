@@ -60,7 +60,7 @@ class LooseEnds:
     def claim(self, channel: int, answered: tuple[int, int, int], at: Stamp) -> Item | None:
         """The item, in an order of its own, that awaited this section, role and kind."""
         for end in reversed(self._ends):
-            asked = end.number, explain.ROLES[end.asker[1]], explain.COMMANDS[end.command]
+            asked = end.number, explain.ASKERS[end.asker[1]], explain.COMMANDS[end.command]
             # One that a kill cut short may never have been sent.
             sent = end.judged or at.since(end.since) < _ANSWERED_WITHIN_MS
             awaited = asked == answered and channel in end.awaited

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 LETTERS = "AB"
 HEAD, METER, BOARD, CROSSLINK, LINK = "head", "meter", "board", "crosslink", "link"
 _TYPES = {BY_CONTACT: TRACK_CIRCUIT} | {each.number: name for name, each in TYPES.items()}
+_SWEEPING = 1 << codes.PREPARATORY | 1 << codes.ACKNOWLEDGED
+_CLEARING = 1 << codes.CONDITIONAL | 1 << codes.UNCONDITIONAL
 # The tables that tie a section to a board: its column, and then the boards'.
 _BOARD_USES = {
     "relays": (0, 2, 4),
@@ -84,14 +86,24 @@ class Plant:
             for channel, line in enumerate(link.lines)
         ]
 
+    @property
+    def interlocking(self) -> str:
+        """The name under which its commands are logged."""
+        units = self.design.units if self.design else []
+        names = (u.sci_tds.interlocking for u in units if u.sci_tds and u.image == self.sealed)
+        return next(names, "interlocking")
+
     def _sections(self) -> list[Section]:
         heads: dict[int, list[str]] = {}
         for section, head, _ in self.image.rows("bounds"):
             heads.setdefault(section, []).append(self.heads[head])
-        sections = []
+        sections, shared = [], {row[1] for row in self.image.rows("shared_sections")}
         for number, (name, kind, _, _, allowed, _) in enumerate(self.image.rows("sections")):
             allowed |= 1 << codes.BLOCK | 1 << codes.UNBLOCK
             allowed |= (number in heads) << codes.ACKNOWLEDGE
+            allowed |= bool(allowed & _SWEEPING) << codes.CANCEL
+            # People have use for it only to match what an interlocking asks at the other end.
+            allowed |= (number in shared and allowed & _CLEARING == _CLEARING) << codes.LIFT
             commands = tuple(word for word, code in explain.COMMANDS.items() if allowed >> code & 1)
             sides = tuple(heads.get(number, ()))
             # To the image, whatever is read as a contact is a track circuit.

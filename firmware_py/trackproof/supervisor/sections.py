@@ -71,6 +71,9 @@ class Watched:
             return self._unheard()
         if kind == codes.UNBLOCK:
             return "" if self.code == codes.BLOCKED else explain.REASONS[codes.NOT_BLOCKED]
+        if kind == codes.CANCEL:
+            return "" if self.code == codes.SWEEP else explain.REASONS[codes.NOTHING_TO_CANCEL]
+        kind = codes.UNCONDITIONAL if kind == codes.LIFT else kind
         said = [outlook.refusals[kind - 1] for outlook in filter(None, self.outlooks)]
         return explain.reason_text(next(filter(None, said), codes.OK))
 

@@ -42,6 +42,9 @@ class SectionState:
     advice: str  # The move that would finish a sweep.
     resets: int  # Ever.
     shared_with: str = ""  # Of a block section: the unit at its other end.
+    # On a block section: the command that waits for the other end, and the one that waits for us.
+    asked_here: str = ""
+    asked_there: str = ""
 
 
 @dataclass(frozen=True)

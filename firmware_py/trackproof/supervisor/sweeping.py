@@ -13,6 +13,7 @@ from trackproof.supervisor.routes import AMPLE_UM, Lies, Route, Routes
 from trackproof_profiles.site.extents import Extent
 from trackproof_profiles.site.model import POINTS, UM_PER_M, Node
 
+OTHER_END_UNSWEPT = "Run the trains that the other end still needs, or reset it at both ends."
 _ACKNOWLEDGE = "Look to see that it is empty, and then acknowledge."
 _MAYBE_ACKNOWLEDGE = "If it then awaits an acknowledge, look to see that it is empty first."
 _DEAD_END = "No sweep reaches the buffer stop, so look there for vehicles."

@@ -8,7 +8,7 @@ from functools import partial
 from trackproof.supervisor.clock import Clock, Stamp
 from trackproof.supervisor.core import TICK_S, Supervisor
 from trackproof.supervisor.events import COMMAND, Event, Journal
-from trackproof.supervisor.orders import DONE, PARTLY
+from trackproof.supervisor.orders import DONE, INTERLOCKING, NEIGHBOUR, PARTLY
 from trackproof.supervisor.plant import Plant
 from trackproof_hil.rigs.stage import Stage
 from trackproof_sim.scheduler import Scheduler, microseconds
@@ -56,8 +56,9 @@ class Supervision:
             self.supervisor.feed(channel, data)
 
     def _tell_the_judge(self, event: Event) -> None:
-        """Of the commands that it relayed. The stage knows of buttons and of its own desk."""
-        if event.kind != COMMAND or event.data["via"] in ("button", "console"):
+        """Of the commands that it relayed. The stage knows of all the others."""
+        others = ("button", "console", INTERLOCKING, NEIGHBOUR)
+        if event.kind != COMMAND or event.data["via"] in others:
             return
         key, kind = (event.data["order"], event.subject), event.data["command"]
         if event.data["outcome"] == "asked":

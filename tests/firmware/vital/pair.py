@@ -46,7 +46,7 @@ class Pair:
         self.incarnations = [1, 1, 1]
         self.silent, self.welded, self.deaf = set(), set(), set()
         self.opened = set()  # Inputs: "relay" of the track circuit, and the stick's "lever".
-        self.time_ms, self.notes = 0, set()
+        self.time_ms, self.notes, self.answers = 0, set(), []
         self.watch = lambda: None  # Called after each cycle and command.
         self.run(0.6)
         if proved:
@@ -69,7 +69,7 @@ class Pair:
                 parts.evaluator.hear_partner(
                     now_ms, 1, self.channels[1 - number].evaluator.verdicts()
                 )
-            parts.evaluator.cycle(now_ms, True)
+            self.answers += parts.evaluator.cycle(now_ms, True)
             self.notes |= {(n, each.reason) for n, each in enumerate(parts.evaluator.sections)}
         self.watch()
 

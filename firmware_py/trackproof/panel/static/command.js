@@ -35,7 +35,8 @@ function outlookOf(command, chosen) {
       commands[command] ?? "the section does not allow this kind",
     ])
     .filter(([, why]) => why);
-  if (!refused.length) return ["yes", "✓ Possible now"];
+  const wanted = chosen.some(({ asked_there }) => asked_there === command);
+  if (!refused.length) return ["yes", wanted ? "✓ The other end asks for this" : "✓ Possible now"];
   const reasons = [...new Set(refused.map(([, why]) => why))].join("; ");
   if (refused.length === chosen.length) return ["no", `✕ Not now: ${reasons}`];
   return [

@@ -10,6 +10,8 @@ const WORDS = {
   done: "✓ Done",
   partly: "△ Partly done",
   waiting: "… Awaits a second person",
+  other_end: "… Awaits the other end",
+  ended: "No longer waiting",
   refused: "✕ Refused",
   unanswered: "? No answer",
   lapsed: "✕ Lapsed",
@@ -39,10 +41,25 @@ function follow(row, section) {
   if (row.outcome === "lapsed" && quiet) return; // A reset from now on is another request's.
   if (section.first_person) {
     row.seen = now;
+  } else if (section.asked_here) {
+    Object.assign(row, { outcome: "other_end", reason: "" });
   } else if (reset && ["clear", "occupied"].includes(section.state)) {
     Object.assign(row, { outcome: "done", reason: "" });
   } else if ((row.seen && !reset) || quiet) {
     Object.assign(row, { outcome: "lapsed", reason: LAPSED });
+  }
+}
+
+/** Only a reset shows in the counter. Of anything else, the state and the log must tell. */
+function followOtherEnd(row, section) {
+  const now = store.state.time_ms;
+  row.heard ??= now;
+  if (section.resets > order.before.get(row.section).resets) {
+    Object.assign(row, { outcome: "done", reason: "" });
+  } else if (section.asked_here) {
+    row.heard = now;
+  } else if (now - row.heard > NEWS_MS) {
+    Object.assign(row, { outcome: "ended", reason: "the log says what came of it" });
   }
 }
 
@@ -64,6 +81,7 @@ function draw() {
     const confirming = form.hasAttribute("aria-busy"); // Then the answer itself is on its way.
     if (store.live && !confirming && ["waiting", "lapsed"].includes(row.outcome))
       follow(row, section);
+    if (store.live && row.outcome === "other_end") followOtherEnd(row, section);
     setAttribute(row.element, "data-outcome", row.outcome);
     setText(row.word, WORDS[row.outcome] ?? row.outcome);
     setClipped(row.why, row.reason && row.outcome !== "waiting" ? sentence(row.reason) : "");
@@ -110,7 +128,7 @@ async function confirm({ name, password, why }) {
       throw new Error("the request has ended, so nothing was sent");
     const outcomes = await give(
       person,
-      "unconditional",
+      mine.order.command,
       open.map((row) => row.section),
       why,
     );

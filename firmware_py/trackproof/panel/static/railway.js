@@ -10,7 +10,7 @@ import { isFaulty, openHead } from "./head.js";
 import { borrowedHeads, devices, equipment, hindrance, isLocked, isOperator } from "./store.js";
 import { sections, store, watch } from "./store.js";
 import { since } from "./time.js";
-import { known, showState } from "./words.js";
+import { awaited, known, showState } from "./words.js";
 
 const SECTIONS_AT_A_GLANCE = 16;
 
@@ -65,8 +65,8 @@ function drawRow(section) {
   row.box.checked = selected.has(section.name);
   setAttribute(row.element, "data-selected", row.box.checked);
   showState(row.chip, section.state);
-  const first = section.first_person;
-  setClipped(row.reason, first ? `awaits a second person; ${section.reason}` : section.reason);
+  const waits = awaited(section);
+  setClipped(row.reason, waits ? `${waits}; ${section.reason}` : section.reason);
   setText(row.since, section.since_ms ? since(section.since_ms, store.state.time_ms) : "–");
   setText(row.axles, axles(section));
   setText(row.resets, section.resets);

@@ -30,6 +30,8 @@ const STALE = {
   axles: null,
   axles_by_channel: [],
   first_person: null,
+  asked_here: "",
+  asked_there: "",
   unswept: [],
   advice: "",
 };

@@ -47,6 +47,15 @@ export const COMMANDS = {
     does: "Confirms that a swept section is empty, and clears it at once.",
     clears: true,
   },
+  cancel: {
+    title: "Cancel the sweep",
+    does: "Ends a sweep that a reset began, and leaves it disturbed.",
+  },
+  lift: {
+    title: "Lift the restriction",
+    does: "Lets a conditional reset follow within 30 s, whatever was last seen. It needs two people.",
+    clears: true,
+  },
   block: {
     title: "Block",
     does: "Books it out of use. It can't show clear until it is unblocked.",
@@ -59,4 +68,9 @@ export const COMMANDS = {
 
 export const spoken = (word) => word.replace(/_t$/, " T").replaceAll("_", " ");
 export const alarmText = ({ subject, cause }) => (subject ? `${subject}: ${cause}` : cause);
+export const awaited = ({ first_person, asked_here, asked_there }) => {
+  if (first_person) return "awaits a second person";
+  if (asked_there) return `the other end asks: ${COMMANDS[asked_there]?.title.toLowerCase()}`;
+  return asked_here ? "awaits the other end" : "";
+};
 export const otherRole = (role) => (role === "signaller" ? "technician" : "signaller");
