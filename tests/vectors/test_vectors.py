@@ -12,7 +12,7 @@ from trackproof import explain
 from trackproof.head.counting_head import CountingHead
 from trackproof.head.decoder import Decoder
 from trackproof.head.registers import RtuServer, TcpServer
-from trackproof.link import block_ends, messages, recall, totals
+from trackproof.link import block_ends, messages, recall, sci_health, totals
 from trackproof.link.crc import crc16, crc32
 from trackproof.link.frame import VERSION, Frame, Framer
 from trackproof.link.mac import Key
@@ -21,7 +21,9 @@ from trackproof.link.vital_link import VitalLink
 from trackproof.vital import codes
 
 VECTORS = json.loads((ROOT / "docs" / "link-vectors.json").read_text("utf-8"))
-DEFINED = (vars(messages) | vars(recall) | vars(totals) | vars(block_ends)).values()
+DEFINED = (
+    vars(messages) | vars(recall) | vars(totals) | vars(block_ends) | vars(sci_health)
+).values()
 MESSAGES = {m.kind: m for m in DEFINED if isinstance(m, messages.Message)}
 unhex = bytes.fromhex
 

@@ -19,8 +19,9 @@ if TYPE_CHECKING:
     from trackproof.channel.sci_tds import Agreed, Answer
     from trackproof.link.rasta import Pdu
 
-# The most that is read from one path in a cycle, whatever is waiting there.
-DATAGRAMS_MAX, BYTES_MAX = 64, 4096
+# The most that is read from one path in a cycle, whatever is waiting there. The bytes are of those
+# that state their own length, since any other is dropped before a code is worked out.
+DATAGRAMS_MAX, BYTES_MAX = 256, 8192
 _REOPEN_MS = 500  # For a client. A server listens again at once.
 
 
@@ -97,7 +98,8 @@ class Proposer(Part):
                 datagram = self._paths[path].read()
                 if not datagram:
                     break
-                allowance -= len(datagram)
+                if int.from_bytes(datagram[:2], "little") == len(datagram):
+                    allowance -= len(datagram)
                 if len(datagram) >= RECORD_MAX:
                     count(self._drops, "length")
                 elif self.connection.state == CLOSED:

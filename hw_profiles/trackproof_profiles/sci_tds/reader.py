@@ -94,6 +94,7 @@ class _Reader:
             interlocking_id=table.interlocking_id,
             sections=sections,
             detection_points=points,
+            power_monitors=self._power_monitors(sections),
             two_people_there=table.two_people_there,
             pdi_version=table.pdi_version,
             checksum=self._checksum(),
@@ -167,6 +168,20 @@ class _Reader:
                 advice = f'; give it another, as in names = {{ {quoted(name)} = "..." }}'
                 self._take(name, f"{what} {name}", advice, key, index)
         return {name: others.get(name, name) for name in names}
+
+    def _power_monitors(self, reported: Collection[str]) -> tuple[str, ...]:
+        listed = self._table.power_monitors
+        contacts = {name: self._site.sections[name].extra_contacts for name in reported}
+        known = dict.fromkeys(each for names in contacts.values() for each in names)
+        for index, name in enumerate(listed):
+            if name not in known:
+                cause = unknown("extra contact of a reported section", name, known)
+                raise self._error(cause, "power_monitors", index)
+        for section, names in contacts.items():
+            if len(both := [name for name in names if name in listed]) > 1:
+                cause = f"{section} has {both[0]} and {both[1]}, and a status tells of one supply"
+                raise self._error(f"{cause}; list only one", "power_monitors")
+        return tuple(dict.fromkeys(listed))
 
     def _checksum(self) -> bytes:
         digits = re.sub(r"^0[xX]|[\s:-]", "", self._table.checksum)

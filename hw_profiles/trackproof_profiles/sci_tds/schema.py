@@ -21,6 +21,7 @@ class SciTdsTable(Table):
     sections: list[Name] | None = Field(None, max_length=REPORTED_MAX)
     detection_points: list[Name] = Field([], max_length=REPORTED_MAX)
     names: dict[str, Name] = Field({}, max_length=REPORTED_MAX)
+    power_monitors: list[Name] = Field([], max_length=REPORTED_MAX)
     reaction_s: float | None = Field(None, gt=0, le=120)
     two_people_there: bool = False
     pdi_version: int = Field(1, ge=0, le=255)
