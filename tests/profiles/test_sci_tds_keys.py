@@ -53,7 +53,7 @@ def test_every_key_reaches_the_model_in_any_case():
     agreed = read(table(more, "SCI_TDS")).units[0].sci_tds
     names = {"BT": "Süd"}, {"H2": "H2", "H1": "7"}
     numbers = 9000, True, 3, b"\x0a\xff", 16, "C", 2000, 500, 50, 8, 3, 5, ("0301", "0303")
-    assert tuple(vars(agreed).values()) == ("TDS", "EIL", 2, 1, *names, *numbers)
+    assert tuple(vars(agreed).values()) == ("TDS", "EIL", 2, 1, *names, (), *numbers)
 
 
 @pytest.mark.parametrize(

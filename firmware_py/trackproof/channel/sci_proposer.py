@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 # that state their own length, since any other is dropped before a code is worked out.
 DATAGRAMS_MAX, BYTES_MAX = 256, 8192
 _REOPEN_MS = 500  # For a client. A server listens again at once.
+_PATIENCE_MS = 600  # For so long, a ConnReq is left to wait until channel B is ready for it.
+_HASTE_WINDOW = 8  # In a smaller one, more heartbeats would crowd out the statuses.
+_HASTE_CYCLES = 5  # After a debt is paid, for channel B to learn of it.
 
 
 class Proposer(Part):
@@ -37,7 +40,10 @@ class Proposer(Part):
         self.reporter = Reporter(agreed, self.order)
         self.signing = Signing(agreed, self.pipe, self.reporter)
         self._pause = Timer(_REOPEN_MS if agreed.settings.is_client else 0)
-        self._open = False
+        self._patience = Timer(_PATIENCE_MS)
+        self._haste = Timer(_HASTE_CYCLES * agreed.cycle_ms)
+        self._t_h_ms = agreed.settings.t_h_ms
+        self._open = True  # So that it begins as it does after any connection.
         self._turn = 0  # The path that is read first.
 
     def evaluated(self, answers: list[Answer]) -> None:
@@ -62,8 +68,10 @@ class Proposer(Part):
         if signing.broken:
             connection.close(now_ms)
         self._keep_open(now_ms)
-        self._read(now_ms)
+        if self._patience.run_out(now_ms) or connection.state != CLOSED:
+            self._read(now_ms)
         self._keep_open(now_ms)
+        self._pace(now_ms)
         while connection.state != CLOSED and signing.has_room():
             pdu = connection.next_pdu(now_ms, signing.next_message)
             if not pdu:
@@ -72,13 +80,22 @@ class Proposer(Part):
         if not self.halted:
             signing.propose()
 
+    def _pace(self, now_ms: int) -> None:
+        """A debt uses up T_max. More heartbeats show up a loss sooner, and bring its end sooner."""
+        if self.signing.belief.in_debt and self.agreed.settings.n_sendmax >= _HASTE_WINDOW:
+            self._haste.start(now_ms)
+        hasty_ms = self._t_h_ms if self._haste.run_out(now_ms) else 3 * self.agreed.cycle_ms // 2
+        self.agreed.settings.t_h_ms = min(self._t_h_ms, hasty_ms)
+
     def _keep_open(self, now_ms: int) -> None:
         connection, signing = self.connection, self.signing
         if connection.state != CLOSED:
             return
         if self._open:
             self._open = False
-            self._pause.start(now_ms)
+            self._patience.start(now_ms)
+            if connection.closure:
+                self._pause.start(now_ms)
             self.reporter.disconnect()
             signing.end(connection.next_pdu(now_ms))
         ready = self._pause.run_out(now_ms) and signing.idle and not self.halted

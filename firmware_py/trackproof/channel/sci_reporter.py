@@ -87,6 +87,9 @@ class Reporter:
 
     def watch(self, answers: list[Answer]) -> None:
         """Call after every evaluation, with the answers to everybody's commands."""
+        for index, role, kind, outcome in answers:
+            if index in self._by_index:
+                self._answer(self._by_index[index], role, kind, outcome)
         for number, status in enumerate(self._sections):
             if status.update() and number not in self._asked:
                 self._asked[number] = False
@@ -96,9 +99,6 @@ class Reporter:
             told = self._told[number]
             if told and told[0] == sci.VACANT and status.values[0] != sci.VACANT:
                 self.insist(number)
-        for index, role, kind, outcome in answers:
-            if index in self._by_index:
-                self._answer(self._by_index[index], role, kind, outcome)
 
     def _answer(self, number: int, role: int, kind: int, outcome: int) -> None:
         ours = role == codes.INTERLOCKING

@@ -44,7 +44,7 @@ class Signing:
         self._reporter = reporter
         self._codec = Codec(agreed.settings)
         self._names = {name: number for number, name in enumerate(agreed.names)}
-        self._belief = Belief(agreed.sections, agreed.names[: len(agreed.sections)])
+        self.belief = Belief(agreed.sections, agreed.names[: len(agreed.sections)])
         self._words = Words(0, (len(agreed.sections),) * 2)
         self._now_ms = 0
         self.restart()
@@ -61,7 +61,7 @@ class Signing:
         """The connection has closed, and only its DiscReq is still to go."""
         self._void, self._asked = self._void + self._asked, 0
         self._queue: list[tuple[Pdu, Telegram | None]] = [(farewell, None)] if farewell else []
-        self._belief.forget()
+        self.belief.forget()
         self._stamp: Stamp | None = None
         self._last_sn = 0
         self.broken = False  # Channel B has answered what it never should.
@@ -76,13 +76,13 @@ class Signing:
     def watch(self, now_ms: int) -> None:
         """Call after every evaluation, before anything else."""
         self._now_ms = now_ms
-        self._belief.watch(now_ms, self._stamp)
+        self.belief.watch(now_ms, self._stamp)
 
     def hear(self, pdu: Pdu, messages: list[bytes]) -> None:
         """A PDU from the interlocking, and those of its messages that RaSTA has delivered."""
         if (self._last_sn - pdu.cs) & kinds.MASK32 > _UNCONFIRMED_MAX:
             return
-        self._belief.confirm(pdu.cs)
+        self.belief.confirm(pdu.cs)
         if not self._stamp or not_after(self._stamp[0], pdu.ts):
             self._stamp = (pdu.ts, self._now_ms)
         for message in messages:
@@ -91,32 +91,32 @@ class Signing:
             except TelegramError:
                 continue
             if (telegram.sender, telegram.receiver) == (self._agreed.peer, self._agreed.names[-1]):
-                self._belief.heard(telegram.kind)
+                self.belief.heard(telegram.kind)
 
     def next_message(self) -> bytes | None:
         routine = len(self._queue) < _ROUTINE_MAX * self._agreed.frames
-        return self._reporter.next_message(self._belief.owed(), self._may_clear, routine)
+        return self._reporter.next_message(self.belief.owed(), self._may_clear, routine)
 
     def _may_clear(self, number: int) -> bool:
-        return bool(self._clear_in_b >> number & 1) and self._belief.may_clear(self._now_ms, number)
+        return bool(self._clear_in_b >> number & 1) and self.belief.may_clear(self._now_ms, number)
 
     def add(self, pdu: Pdu) -> None:
         """One that has just been numbered."""
         if pdu.kind == kinds.DISC_REQ:
             self.end(pdu)
             return
-        self._last_sn, limit = pdu.sn, self._belief.limit()
+        self._last_sn, limit = pdu.sn, self.belief.limit()
         if limit and not not_after(pdu.cts, limit[0]):
             pdu.cts = limit[0]
         if pdu.kind == kinds.RETR_RESP:
-            self._belief.leap()
+            self.belief.leap()
         telegram = None
         for message in pdu.messages():
             telegram = decode(message)
             if pdu.kind == kinds.RETR_DATA:  # A "vacant" is not repeated, but said afresh later.
                 telegram = self._take_back(pdu, telegram)
                 self._reporter.note(telegram)
-            self._belief.sent(telegram, pdu.sn)
+            self.belief.sent(telegram, pdu.sn)
         self._queue.append((pdu, telegram))
 
     def _take_back(self, pdu: Pdu, telegram: Telegram) -> Telegram:
@@ -195,7 +195,7 @@ class Signing:
             if telegram and telegram.sender == refused.sender:
                 self._take_back(each, telegram)
                 self._reporter.note(telegram)
-                self._belief.sent(telegram, each.sn)
+                self.belief.sent(telegram, each.sn)
 
 
 def _says_vacant(telegram: Telegram) -> bool:

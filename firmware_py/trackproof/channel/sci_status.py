@@ -52,15 +52,16 @@ class SectionStatus:
         self._awaited = _EFFECT_CYCLES
 
     def update(self) -> bool:
-        """Call after every evaluation. True if a status is due to a command that changed none."""
+        """Call after every evaluation. True if a command has made a status due, changed or not."""
         values = self._read()
+        if self._awaited and values[0] == self.values[0]:  # Until then it may be half carried out.
+            self._awaited -= 1
+            if self._awaited or (values == self.values[:5] and self._cause != sci.BY_INTERLOCKING):
+                return False
+            self.values = values + (self._cause,)
+            return True
         if values != self.values[:5]:
             self.values, self._awaited = values + (self._trigger(values),), 0
-        elif self._awaited:
-            self._awaited -= 1
-            if not self._awaited and self._cause == sci.BY_INTERLOCKING:
-                self.values = values + (self._cause,)
-                return True
         return False
 
     def _read(self) -> Values:

@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     Answer = tuple[int, int, int, int]
 
 START_STATE_KEY = 17
-_DEBT_CYCLES = 12  # What the unit adds, while a status is signed and its confirmation comes back.
 
 
 def build(parts: Assembly, ports: dict[int, Port], keys: dict[int, Key], salt: bytes) -> Part:
@@ -52,9 +51,7 @@ class Agreed:
             from trackproof.channel.image import ImageError
 
             raise ImageError("it needs key 17, RaSTA's start state, to be of 16 bytes")
-        # Where T_max is short, more heartbeats make up for an echo that is held back.
-        cycle_ms = parts.timing.cycle_ms
-        t_h = min(t_h, max(cycle_ms, t_max - 2 * t_h - _DEBT_CYCLES * cycle_ms))
+        self.cycle_ms = parts.timing.cycle_ms
         self.settings = Settings(
             own_id,
             peer_id,

@@ -65,6 +65,10 @@ class Belief(Stateful):
         """The latest stamp that may be echoed."""
         return self._debts[0][1] if self._debts else self._vouched
 
+    @property
+    def in_debt(self) -> bool:
+        return bool(self._debts)
+
     def may_clear(self, now_ms: int, number: int) -> bool:
         return self._states[number] != _OWED and self._is_sure(now_ms, number)
 
