@@ -44,6 +44,13 @@ def test_the_start_of_day_gives_each_disturbed_section_its_safest_reset(bench):
         assert len(desk.app.state.door.sessions) == 0
 
 
+def test_a_sweep_can_be_cancelled_once(desk):
+    desk.say("reset", "51T", *SIGNALLER)
+    said = desk.say("cancel", "51T", *SIGNALLER)
+    assert "51T cancel done Now: 51T disturbed: the sweep was cancelled" in said
+    assert "refused: no sweep that a reset began" in desk.say("cancel", "51T", *SIGNALLER, status=1)
+
+
 def test_an_unconditional_reset_awaits_the_other_role(desk):
     words = ("reset", "SAT", *UNCONDITIONAL, "--yes")
     assert "SAT unconditional reset awaits a technician" in desk.say(*words, *SIGNALLER, status=3)

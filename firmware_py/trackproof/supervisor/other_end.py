@@ -30,13 +30,9 @@ class _Held(NamedTuple):
 
 class OtherEnds:
     def __init__(self, plant: Plant, emit: Emit) -> None:
-        image = plant.image
         self._plant = plant
         self._emit = emit
-        self._names = {
-            section: image.text(image.rows("links")[link][0])
-            for link, section in image.rows("shared_sections")
-        }
+        self._names = {plant.numbers[name]: unit for name, unit in plant.outside.sharers.items()}
         self._held: dict[str, _Held] = {}  # By section.
         self._said: dict[tuple[int, int], tuple[int, int, Stamp]] = {}  # By section and channel.
         self._logged: dict[int, str] = {}  # What the other end was last seen to ask.
@@ -46,9 +42,6 @@ class OtherEnds:
 
     def resume(self, memo: dict[str, Any]) -> None:
         self._held = {section: _Held(*held) for section, held in memo.items()}
-
-    def name(self, number: int) -> str:
-        return self._names.get(number, "the other end")
 
     def hold(self, item: Item, by: str) -> None:
         channels = [c for c, code in item.answers.items() if code == codes.NEEDS_OTHER_END]
@@ -92,7 +85,7 @@ class OtherEnds:
         self._emit(Event(at, events.COMMAND, section, text, data, asker.name))
 
     def _asker(self, number: int) -> Asker:
-        return Asker(self.name(number), orders.NEIGHBOUR, orders.NEIGHBOUR)
+        return Asker(self._names.get(number, "unknown"), orders.NEIGHBOUR, orders.NEIGHBOUR)
 
 
 def _agreed(kinds: set[int]) -> str:
