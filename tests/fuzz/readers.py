@@ -22,6 +22,7 @@ from trackproof.channel.image import Image
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.scenario.reader import FAULTS, STEPS, ScenarioFile, read_scenario
 from trackproof_hil.scenario.step import Context
+from trackproof_hil.scenario.targets import peers
 from trackproof_profiles.design import load_design, read_design
 from trackproof_profiles.detection.types import SECTION_TABLES
 from trackproof_profiles.files.document import Document, InputError
@@ -215,12 +216,14 @@ def _step(tape, design, t):
         step["kind"] = tape.pick(list(FAULTS))
         model = FAULTS[step["kind"]]
     anything = [*site.heads, *site.sections, *site.extra_contacts(), "crosslink", "A", "B", "unit"]
+    anything += peers(design)
     words = {
         "train": ["T1", "T1", "T1", "T2", "T\n"],
         "rear": ["T2", "T3"],
         "at": [f"{track}@{tape.below(99)}" for track in site.layout.lengths_um],
         "points": [*site.layout.nodes, "none"],
-        "source": list(site.heads),
+        "source": [*site.heads, *peers(design)],
+        "unit": peers(design) or list(site.sections),
         "target": anything,
     }
     for key, field in model.model_fields.items():
@@ -236,7 +239,7 @@ def _step(tape, design, t):
 def scenario(data):
     """A scenario file, and its steps performed in a world with no firmware."""
     tape = Tape(data)
-    design = design_of(tape.pick(site_paths()[1:]))
+    design = design_of(tape.pick([*site_paths()[1:], SITES / "three-units.toml"]))
     at = f"{next(iter(design.site.layout.lengths_um))}@40"
     steps = [
         {"t": 0, "do": "place", "train": "T1", "at": at, "toward": "end", "axles_m": [0, 3, 9]}

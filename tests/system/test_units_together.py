@@ -201,3 +201,20 @@ equations = { WR = "AT", WEST = "WR", ER = "CT * KEY", EAST = "ER" }
         until=3.6,
     )
     assert since_clear(result, "BT") == []
+
+
+def test_an_interlocking_rides_out_one_path_and_learns_all_again_after_a_restart(bench):
+    sci_tds = '[units.Cedar.sci_tds]\ninterlocking = "IXL"\nrasta_id = 97\ninterlocking_id = 96\n'
+    result = bench.passes(
+        bench.site(SITE, extra=sci_tds),
+        START,
+        fault(2, "path_down", "interlocking"),
+        fault(2, "link_flood", "interlocking", per_s=200, for_s=2),
+        express(2.5),
+        step(3.95, "expect_interlocking", occupied=["CT"]),
+        fault(4, "peer_restart", "interlocking", for_s=0.2),
+        step(4.1, "expect_interlocking", connected=False),
+        step(8, "expect_interlocking", connected=True, vacant=["CT"]),
+        until=8,
+    )
+    assert since_clear(result, "CT") == ["occupied", "clear"]

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from trackproof_hil.rigs.stage import Stage
 
 CROSSLINK = targets.CROSSLINK
+NO_INTERLOCKING = "no unit speaks to an interlocking; give one a table sci_tds"
 _NEVER = 1e-9  # A run of lost readings that is less likely than this doesn't happen.
 _AT_A_RATE = {
     "link_drop": tampering.drop,
@@ -117,7 +118,7 @@ class LinkFault(LineFault):
         if target in units.unit_names(design):
             raise context.error("target", f"unit {target} has no link with any other")
         if target == targets.INTERLOCKING:
-            raise context.error("target", "no unit speaks to an interlocking; add [sci_tds]")
+            raise context.error("target", NO_INTERLOCKING)
 
     def cable(self, stage: Stage, target: Target) -> Cable:
         if target.head:

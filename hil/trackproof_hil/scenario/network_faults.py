@@ -10,7 +10,7 @@ from pydantic import Field
 from trackproof_hil.judge.intervals import Interval
 from trackproof_hil.scenario import targets, units
 from trackproof_hil.scenario.fault import UnitFault
-from trackproof_hil.scenario.link_faults import FrameFault
+from trackproof_hil.scenario.link_faults import NO_INTERLOCKING, FrameFault
 from trackproof_hil.scenario.step import Context, Step
 from trackproof_hil.scenario.targets import INTERLOCKING, Target
 from trackproof_profiles.design import Design
@@ -29,7 +29,7 @@ def _require_peer(context: Context, kind: str, target: str) -> None:
         cause = f"{kind} needs a network, and the site has neither [units] nor [sci_tds]"
         raise context.error("kind", cause)
     if target == INTERLOCKING and target not in peers:
-        raise context.error("target", "no unit speaks to an interlocking; add sci_tds to one")
+        raise context.error("target", NO_INTERLOCKING)
     context.require("target", "unit or interlocking", target, peers)
 
 
