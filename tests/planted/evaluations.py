@@ -42,7 +42,13 @@ WRONG = {
 
 
 def plant(host, wrong, deaf):
-    """From now on. A `deaf` channel also takes no notice of its partner's verdict."""
+    """From now on. A `deaf` channel also takes no notice of its partner's verdict.
+
+    Nor does a deaf channel A heed what B says that it won't sign, or that it must take back.
+    """
+    if deaf and (signing := getattr(host.firmware.sci_tds, "signing", None)):
+        take = signing._take_standing
+        signing._take_standing = lambda words: take((0, -1, 0))
     for section in host.firmware.evaluator.sections:
         _spoil(section, wrong, deaf)
 

@@ -214,6 +214,6 @@ class _Chart:
 
     def _wrong_indications(self) -> None:
         for name in self._covers:
-            for look, periods in self._record.wrong_indications(name).items():
+            for look, periods in self._record.wrong_anywhere(name).items():
                 for top, bottom in self._heights(name):
                     self.drawing.bars(look, self.drawing.stretches(periods, 4), top, bottom - top)

@@ -84,6 +84,12 @@ class Record:
         kinds = ("exposure", "wrong")
         return {kind: self._wrong.get((section, believer, kind), []) for kind in kinds}
 
+    def wrong_anywhere(self, section: str) -> dict[str, list[Interval]]:
+        """Those of all its outputs."""
+        outputs = [None, *(log.unit for log in self.result.interlockings)]
+        found = [self.wrong_indications(section, each) for each in outputs]
+        return {kind: sorted(part for each in found for part in each[kind]) for kind in found[0]}
+
     @cached_property
     def _wrong(self) -> dict[tuple[str, str | None, str], list[Interval]]:
         verdict, periods = self.result.verdict, defaultdict(list)
