@@ -6,7 +6,7 @@ import sys
 from trackproof.micro.linux_line import SerialLine  # noqa: F401
 from trackproof.micro.linux_sockets import LocalCaller, LocalListener, TcpLine  # noqa: F401
 from trackproof.micro.linux_store import FileStore  # noqa: F401
-from trackproof.micro.linux_units import open_line, phantom  # noqa: F401
+from trackproof.micro.linux_units import open_port  # noqa: F401
 
 it = eval(os.getenv("IT"))
 while text := sys.stdin.readline():

@@ -24,7 +24,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 
 @pytest.fixture
 def line(hold):  # noqa: F811
-    return lambda entry: hold(f"open_line('link', {entry!r})")
+    return lambda entry: hold(f"open_port('link', {entry!r}, lambda line: line)")
 
 
 @pytest.mark.parametrize("host", HOSTS)
@@ -72,9 +72,9 @@ def test_tcp_joins_a_cpython_unit_past_strangers_and_again_after_its_restart(
                 assert not eventually(echoed).replace(word, b"")
 
 
-def test_phantom_relays_answer_as_on_cpython(hold):  # noqa: F811
+def test_phantom_relays_answer_as_on_cpython(line):
     rows = [[0, 0, 1], [1, 1, 0]]
-    ask = hold(f"phantom({{'boards': [{{'board': 1, 'read_backs': {rows}}}]}})")
+    ask = line({"kind": "phantom", "boards": [{"board": 1, "read_backs": rows}]})
     twin = PhantomBoards({1: rows})
     for body in (b"\x01\x0f\0\0\0\x02\x01\x01", b"\x01\x02\0\0\0\x02"):
         request = body + crc16(body).to_bytes(2, "little")

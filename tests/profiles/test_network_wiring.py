@@ -74,6 +74,7 @@ def test_an_address_may_be_a_bare_port_ipv6_or_a_name(keys, address, listen):
         ("H3 = { port", "H2 = { port", "H2", "belongs to unit Alder, and this file wires Birch"),
         ("[B]", "[A.outputs]\nAT = {}\n[B]", "AT", "section AT belongs to unit Alder"),
         ("[B]", "[A.outputs]\nBT = {}\n[B]", "BT", "if neither channel lists it"),
+        ("[A]", '[sensors]\nH1 = "x"\n[A]', "H1", "head H1 belongs to unit Alder"),
         (PATHS, "", "[A]", "SCI-TDS needs one or two paths to IXL"),
         (PATHS, 'paths = ["ixl-1", "ixl-2", "west"]', "paths", "2"),
         ('same_as = "A"', 'same_as = "A"\npaths = ["west"]', "paths", "only channel A talks"),

@@ -62,6 +62,14 @@ def test_the_connection_list_has_addresses_and_openings_and_no_phantom(tmp_path)
     assert {row["circuit"] for row in data["circuits"]} == {"CT"}
 
 
+def test_logic_says_which_unit_works_each_output(tmp_path):
+    logic = '[logic]\noutputs = ["WEST", "EAST"]\n[logic.equations]\nWEST = "AT"\nEAST = "CT"\n'
+    (tmp_path / "site.toml").write_text(LINE.read_text() + logic)
+    text, data = result(tmp_path, "logic", tmp_path / "site.toml")
+    assert data["units"] == {"Alder": ["WEST"], "Cedar": ["EAST"]}
+    assert text.endswith("unit works the outputs Alder WEST Cedar EAST")
+
+
 def test_the_plan_says_whose_each_section_and_head_is(tmp_path):
     assert trackproof("draw", LINE, "-o", tmp_path / "plan.svg").exit_code == 0
     text = re.sub("<[^>]*>", " ", (tmp_path / "plan.svg").read_text())

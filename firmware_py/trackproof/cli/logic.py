@@ -70,7 +70,10 @@ def logic(
         read = wiring.load(site, None).site if site else _installed(where)
         chosen = _applications(_logic_of(read), application)
         logic_report.show(common.console(), read.name, _logic_of(read), chosen)
-        common.write_json(json, logic_report.as_json(read.name, _logic_of(read), chosen))
+        units = logic_report.outputs_by_unit(read.division)
+        logic_report.show_units(common.console(), units)
+        runs = {"units": units} if units else {}
+        common.write_json(json, logic_report.as_json(read.name, _logic_of(read), chosen) | runs)
         return
     if site:
         reasons = _supposed(_logic_of(wiring.load(site, None).site), why, given or [])

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from rich.console import Console
 
     from trackproof.logic_view import Reason
+    from trackproof_profiles.site.division import Division
 
 FORMAT = 1
 _WIDTH = 100
@@ -64,6 +65,20 @@ def show(console: Console, site: str, logic: Logic, applications: list[str]) -> 
             if claim.application == name:
                 console.print(f"\n  # {title}", style="dim")
                 console.print(f"  never {_laid_out(claim.never, 8)}")
+
+
+def outputs_by_unit(division: Division) -> dict[str, list[str]]:
+    """Empty unless the site is divided."""
+    return {
+        each.name: [*each.logic.outputs] for each in division.in_view if each.name and each.logic
+    }
+
+
+def show_units(console: Console, outputs: dict[str, list[str]]) -> None:
+    if outputs:
+        console.print()
+        rows = [(unit, ", ".join(map(up, names)) or "none") for unit, names in outputs.items()]
+        columns.show_rows(console, [("unit", "works the outputs"), *rows], headed=True)
 
 
 def _show_relay(console: Console, logic: Logic, relay: Equation) -> None:

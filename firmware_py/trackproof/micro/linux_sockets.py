@@ -31,14 +31,14 @@ _fcntl = linux.call("i", "fcntl", "iii")
 _chmod = linux.call("i", "chmod", "si")
 
 
-def set_option(descriptor: int, level: int, option: int, value: bytes) -> None:
+def _set(descriptor: int, level: int, option: int, value: bytes) -> None:
     _setsockopt(descriptor, level, option, value, len(value))
 
 
 def _call(family: int, address: bytes) -> int:
     """Waits for a second at most, and gives a socket that doesn't wait."""
     descriptor = linux.checked(_socket(family, _SOCK_STREAM, 0))
-    set_option(descriptor, _SOL_SOCKET, _SO_SNDTIMEO, struct.pack("ll", 1, 0))
+    _set(descriptor, _SOL_SOCKET, _SO_SNDTIMEO, struct.pack("ll", 1, 0))
     if _connect(descriptor, address, len(address)):
         cause = linux.errno()
         linux.close(descriptor)
@@ -65,24 +65,22 @@ class TcpLine(Line):
         self._patience_ms = patience_ms
         self._asked_ms: int | None = None  # The first request since the last reply.
 
-    def _connect(self) -> int:
+    def _open(self) -> int:
         try:
             choices = socket.getaddrinfo(self._host, self._port, 0, _SOCK_STREAM)
         except OSError:
             raise OSError("its name can't be looked up") from None
         for choice in choices:
             try:
-                return _call(choice[0], bytes(choice[4]))  # type: ignore[arg-type]
-            except OSError as error:
-                failure = error
-        raise failure
-
-    def _open(self) -> int:
-        descriptor = self._connect()
-        set_option(descriptor, _TCP, _NODELAY, struct.pack("i", 1))
+                descriptor = _call(choice[0], bytes(choice[4]))  # type: ignore[arg-type]
+                break
+            except OSError:
+                if choice is choices[-1]:
+                    raise
+        _set(descriptor, _TCP, _NODELAY, struct.pack("i", 1))
         # The kernel resets it for a killed process, and gives up for a frozen one.
-        set_option(descriptor, _SOL_SOCKET, _SO_LINGER, struct.pack("ii", 1, 0))
-        set_option(descriptor, _TCP, _USER_TIMEOUT, struct.pack("i", self._patience_ms))
+        _set(descriptor, _SOL_SOCKET, _SO_LINGER, struct.pack("ii", 1, 0))
+        _set(descriptor, _TCP, _USER_TIMEOUT, struct.pack("i", self._patience_ms))
         return descriptor
 
     def _read(self, descriptor: int) -> bytes:

@@ -10,10 +10,11 @@ from trackproof.link.ticks import elapsed
 from trackproof.micro import linux
 from trackproof.micro.folder import address, choice, count
 from trackproof.micro.linux_line import Line
-from trackproof.micro.linux_sockets import TcpLine, set_option
+from trackproof.micro.linux_sockets import TcpLine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from trackproof.channel.interfaces import Port
@@ -23,7 +24,8 @@ DATAGRAM_MAX = 2048
 TRIES_MAX = 8  # How many datagrams one read may drop.
 WAITING_MAX = 32  # Callers that have yet to greet. A new one takes the oldest one's place.
 _AF_INET, _AF_INET6, _SOCK_STREAM, _SOCK_DGRAM = 2, 10, 1, 2
-_SOL_SOCKET, _SO_REUSEADDR = 1, 2
+_SOL_SOCKET, _SO_REUSEADDR, _SO_LINGER = 1, 2, 13
+_TCP, _NODELAY, _USER_TIMEOUT = 6, 1, 18
 _PEEK, _TRUNC, _NOSIGNAL = 2, 0x20, 0x4000
 _UNBOUND = (9, 19, 22, 99, 101)  # EBADF, ENODEV, EINVAL, EADDRNOTAVAIL, ENETUNREACH
 _EINPROGRESS = 115
@@ -37,16 +39,20 @@ _listen = linux.call("i", "listen", "ii")
 _accept4 = linux.call("i", "accept4", "ippi")
 _recv = linux.call("l", "recv", "ipLi")
 _send = linux.call("l", "send", "iPLi")
+_setsockopt = linux.call("i", "setsockopt", "iiiPi")
 _getsockname = linux.call("i", "getsockname", "ipp")
 
 
-def phantom(entry: Entry) -> Port:
+def open_port(name: str, entry: Entry, keep: Callable[[Line], Line]) -> Port:
+    """`keep` is told of each that takes time to open."""
+    if entry["kind"] != "phantom":
+        return keep(_open_line(f"{name} ({address(entry)})", entry))
     from trackproof.link.phantom import PhantomBoards
 
     return PhantomBoards({board["board"]: board["read_backs"] for board in entry["boards"]})
 
 
-def open_line(label: str, entry: Entry) -> Line:
+def _open_line(label: str, entry: Entry) -> Line:
     peer, listen = _split("address", address(entry)), str(entry["listen"])
     own = ("", _split("listen", "-:" + listen)[1]) if listen.isdigit() else _split("listen", listen)
     if entry["kind"] == "udp":
@@ -81,6 +87,10 @@ def _look_up(ends: Any) -> tuple[int, bytes, bytes]:
 
 def _host(name: bytes) -> bytes:
     return name[4:8] if struct.unpack_from("H", name)[0] == _AF_INET else name[8:24]
+
+
+def _set(descriptor: int, level: int, option: int, *values: int) -> None:
+    _setsockopt(descriptor, level, option, struct.pack("i" * len(values), *values), 4 * len(values))
 
 
 def _or_close(descriptor: int, failed: int) -> None:
@@ -150,6 +160,13 @@ class UnitCaller(TcpLine):
         if was_open:  # The time to reconnect counts as part of an outage.
             self._lost_ms = None
 
+    def _open(self) -> int:
+        descriptor = self._connect()
+        _set(descriptor, _TCP, _NODELAY, 1)
+        _set(descriptor, _SOL_SOCKET, _SO_LINGER, 1, 0)
+        _set(descriptor, _TCP, _USER_TIMEOUT, self._patience_ms // 2)
+        return descriptor
+
     def _connect(self) -> int:
         """The kernel would repeat a lost call only after 1 s, so new ones overlap the old."""
         family, own, peer = _look_up(self._ends)
@@ -200,7 +217,7 @@ class UnitListener(UnitCaller):
     def _connect(self) -> int:
         family, own, peer = _look_up(self._ends)
         listener = linux.checked(_socket(family, _SOCK_STREAM | linux.O_NONBLOCK, 0))
-        set_option(listener, _SOL_SOCKET, _SO_REUSEADDR, struct.pack("i", 1))
+        _set(listener, _SOL_SOCKET, _SO_REUSEADDR, 1)
         _or_close(listener, _bind(listener, own, len(own)) or _listen(listener, 4 * WAITING_MAX))
         waiting: list[int] = []
         began_ms = linux.clock_ms()

@@ -38,11 +38,6 @@ class _Lines:
         self._folder = folder
         self._lines: list[Line] = []
 
-    def openers(self) -> Openers:
-        own: Openers = {"serial": self.serial, "tcp": self.tcp, "local": self.local}
-        own["udp"] = own["unit_tcp"] = own["phantom"] = self.rare
-        return own
-
     def serial(self, name: str, entry: Entry) -> Line:
         parity = choice(entry, "parity", "none", "even", "odd")
         baud, stop_bits = count(entry, "baud"), choice(entry, "stop_bits", 1, 2)
@@ -62,11 +57,9 @@ class _Lines:
         return self._add(end(_label(name, entry), self._path(entry)))
 
     def rare(self, name: str, entry: Entry) -> Port:
-        from trackproof.micro.linux_units import open_line, phantom
+        from trackproof.micro.linux_units import open_port
 
-        if entry["kind"] == "phantom":
-            return phantom(entry)
-        return self._add(open_line(_label(name, entry), entry))
+        return open_port(name, entry, self._add)
 
     def all_open(self) -> bool:
         return sum(line.is_open() for line in self._lines) == len(self._lines)
@@ -117,8 +110,10 @@ def main() -> int:
     folder, letter = sys.argv[1:]
     ends = _ends()
     lines, store = _Lines(folder), FileStore(folder, "store-" + letter)
+    openers: Openers = {"serial": lines.serial, "tcp": lines.tcp, "local": lines.local}
+    openers["udp"] = openers["unit_tcp"] = openers["phantom"] = lines.rare
     try:
-        channel = load_channel(folder, letter, lines.openers(), store, os.urandom)
+        channel = load_channel(folder, letter, openers, store, os.urandom)
     except ValueError as error:
         linux.say(str(error))
         return 2

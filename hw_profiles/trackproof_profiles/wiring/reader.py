@@ -273,10 +273,8 @@ class _Reader:
         named |= {("sensors", head): name for head, name in file.sensors.items()}
         for where, sensor in named.items():
             if where[1:] and where[-1] not in heads:
-                raise self._document.error(
-                    where,
-                    self._whose("heads", "head", where[-1]) or unknown("head", where[-1], heads),
-                )
+                cause = not_ours(self._site, "heads", "head", where[-1], heads)
+                raise self._document.error(where, cause)
             if sensor is not None and spelled(sensor, known) not in known:
                 cause = self._no_profile("sensor", SENSORS_FOLDER, sensor, known)
                 raise self._document.error(where, cause)
