@@ -37,9 +37,9 @@ def _link_status(lists: Lists, link: int, fresh: int, keys: int) -> str:
     return f"{name_in(lists, 'link', link)} is {heard}; {word_for(_KEYS, 'key state', keys)}"
 
 
-def _block_end(_: Lists, at: int, state: int, reason: int, blocks: int, *request: int) -> str:
+def _block_end(lists: Lists, at: int, state: int, reason: int, blocks: int, *request: int) -> str:
     kind, number, taken = request
-    text = f"shared {state_text({}, at, state, reason, 0)}"
+    text = f"shared {state_text(lists, at, state, reason, 0)}"
     text += f", {counted(blocks, 'block')} given" if blocks else ""
     text += f"; request {number} is for {word_for(COMMANDS, 'command', kind)}" if kind else ""
     return text + (f", and takes up request {taken}" if kind and taken else "")
