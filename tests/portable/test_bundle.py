@@ -221,26 +221,35 @@ def test_trimming_keeps_lines_and_meaning():
 
 def test_no_trimmed_module_asks_for_a_constant_that_has_gone(tmp_path):
     written = write_code([*PROGRAMS.values(), "trackproof.micro.process"], tmp_path)
-    trees = {path.stem: list(ast.walk(ast.parse(path.read_text()))) for path in written}
+    trees = {}
+    for path in written:
+        dotted = ".".join(path.relative_to(tmp_path).with_suffix("").parts)
+        trees[dotted.removesuffix(".__init__")] = list(ast.walk(ast.parse(path.read_text())))
     bound = {
-        stem: {
+        owner: {
             node.id
             for node in nodes
             if type(getattr(node, "ctx", 0)) is ast.Store and isinstance(node, ast.Name)
         }
         | {node.asname or node.name for node in nodes if isinstance(node, ast.alias)}
-        for stem, nodes in trees.items()
+        for owner, nodes in trees.items()
     }
     wanted = []
-    for stem, nodes in trees.items():
+    for owner, nodes in trees.items():
+        imported = {
+            alias.asname or alias.name: f"{node.module}.{alias.name}"
+            for node in nodes
+            if isinstance(node, ast.ImportFrom)
+            for alias in node.names
+        }
         for node in nodes:
             match node:
                 case ast.Name(name):
-                    wanted.append((stem, name))
-                case ast.Attribute(ast.Name(module), name) if module in bound[stem]:
-                    wanted.append((module, name))
+                    wanted.append((owner, name))
+                case ast.Attribute(ast.Name(module), name) if module in imported:
+                    wanted.append((imported[module], name))
                 case ast.ImportFrom(module, aliases):
-                    wanted += [(module.rpartition(".")[2], alias.name) for alias in aliases]
+                    wanted += [(module, alias.name) for alias in aliases]
     wanted = {pair for pair in wanted if pair[1].isupper() and pair[0] in bound}
     assert len(wanted) > 50
-    assert [(stem, name) for stem, name in wanted if name not in bound[stem]] == []
+    assert [(owner, name) for owner, name in wanted if name not in bound[owner]] == []
