@@ -13,6 +13,7 @@ from trackproof.head.counting_head import CountingHead
 from trackproof.link.frame import Framer
 from trackproof.link.messages import Message
 from trackproof.link.modbus import Master
+from trackproof.link.pipe import Pipe
 from trackproof.link.rasta import Connection, Pdu
 from trackproof.link.sci import telegram
 from trackproof.link.sci.pdi import Pdi
@@ -24,6 +25,7 @@ from trackproof.service.start_state import parse_start_state
 from trackproof.supervisor.cards import sheet
 from trackproof.supervisor.consoles.stream import Stream
 from trackproof.tools.sniff import rasta_words
+from trackproof.vital.belief import Belief
 from trackproof.vital.borrowed import BorrowedHead
 from trackproof.vital.commands import Authority
 from trackproof_hil.interlocking import orders
@@ -57,6 +59,8 @@ BUGS = {
     "interlocking": (Session._enter, "not in _ACTIVE", "not in (*_ACTIVE, State.FAILED)"),
     "script_line": (orders.parse_order, ', "replace"', ""),
     "sniffed_rasta": (rasta_words._unwrap, "continue", "break"),
+    "pipe": (Pipe.hear, "(self._received - offset) & _WRAP", "0"),
+    "hostile_proposer": (Belief.leap, "(number, stamp, None)", "(number, stamp, _)"),
     "modbus_master": (Master._is_fenced, "& 0xFFFF < self._fences", "& 0xFFFF < 64"),
     "board": (pdu._serve, '8), "little")', '8), "big")'),
     "console": (Authority.verify, "self._challenges[slot], None", "(self._challenges[slot],) * 2"),

@@ -102,7 +102,7 @@ def main():
 
     if sys.argv[3:] == ["leak"]:
         plant_a_leak()
-    openers = dict.fromkeys(("serial", "tcp", "local", "gpio", "gpio_head", "phantom"), Port)
+    openers = dict.fromkeys(("serial", "tcp", "udp", "local", "gpio", "gpio_head", "phantom"), Port)
     channel = load_channel(folder, letter, openers, Store(), lambda size: take(ENTROPY))
     if MICRO:
         gc.threshold(-1)

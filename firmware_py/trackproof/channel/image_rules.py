@@ -69,7 +69,7 @@ OPTIONAL: dict[str, tuple[str | tuple[int, int], ...]] = {
     "shared_sections": ("links", "sections"),
     "sci_tds": ("text", "text", (0, 255), _BIT, (1, 8)),
     "sci_sections": ("sections", "text", _WORD),
-    "sci_points": ("heads", "text"),
+    "sci_points": ("heads", "text", _BIT),
     "sci_checksum": ((0, 255),),
     "sci_paths": ("lines",),
     "rasta": ((0, 0xFFFFFFFF),) * 2 + ((0, 600_000),) * 3 + ((1, 256),) * 3 + (_WORD, (0, 4)),

@@ -77,8 +77,7 @@ class Proposer(Part):
             if not pdu:
                 break
             signing.add(pdu)
-        if not self.halted:
-            signing.propose()
+        signing.propose()
 
     def _pace(self, now_ms: int) -> None:
         """A debt uses up T_max. More heartbeats show up a loss sooner, and bring its end sooner."""
@@ -110,7 +109,8 @@ class Proposer(Part):
             path, allowance = (self._turn + turn) % len(self._paths), BYTES_MAX
             for _ in range(DATAGRAMS_MAX):
                 # What channel B can't take yet waits in the socket, and so goes unconfirmed.
-                if allowance <= 0 or self.pipe.backlog > 4 * ROOM * self.agreed.frames:
+                behind = self.pipe.backlog > 4 * ROOM * self.agreed.frames
+                if allowance <= 0 or (behind and self.connection.up):
                     break
                 datagram = self._paths[path].read()
                 if not datagram:

@@ -37,7 +37,7 @@ class Reporter:
         self.pdi = Pdi(agreed.names[-1], agreed.peer, agreed.version, agreed.checksum, names)
         sections = zip(agreed.sections, agreed.progress, agreed.supplies)
         self._sections = [SectionStatus(*each) for each in sections]
-        self._points = [PointStatus(head) for head in agreed.heads]
+        self._points = [PointStatus(*each) for each in agreed.heads]
         self.unanswered = 0  # Replies for which there was no room. Wraps at 16 bits.
         self.disconnect()
 

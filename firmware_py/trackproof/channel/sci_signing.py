@@ -102,9 +102,6 @@ class Signing:
 
     def add(self, pdu: Pdu) -> None:
         """One that has just been numbered."""
-        if pdu.kind == kinds.DISC_REQ:
-            self.end(pdu)
-            return
         self._last_sn, limit = pdu.sn, self.belief.limit()
         if limit and not not_after(pdu.cts, limit[0]):
             pdu.cts = limit[0]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from trackproof.link.messages import TOTAL_MASK
 from trackproof.link.sci import codes as sci
 from trackproof.vital import codes
 from trackproof.vital.axle_counter import steps_of
@@ -116,8 +117,10 @@ class SectionStatus:
 class PointStatus:
     """No passing is lost behind a slow connection, though several the same way may become one."""
 
-    def __init__(self, head: Head) -> None:
+    def __init__(self, head: Head, is_reversed: bool) -> None:
+        """The reference direction is towards the end of its track."""
         self._head = head
+        self._is_reversed = is_reversed
         self._values: Values = (sci.DISTURBED, sci.NO_DIRECTION)
         self._untold: list[Values] = []
         self._passed = Timer(PASSED_MS)
@@ -125,15 +128,18 @@ class PointStatus:
     def update(self, now_ms: int, reporting: bool) -> None:
         """Call after every evaluation."""
         head, values = self._head, self._values
-        forward, backward, turned, touched, illegal = steps_of(head)
+        steps = steps_of(head)
+        forward, backward, turned, touched, illegal = steps
         if not head.fresh or head.condition == codes.HEAD_UNFIT:
             values = (sci.DISTURBED, sci.NO_DIRECTION)
             self._passed.end()
-        elif illegal:
+        elif illegal or max(steps) > TOTAL_MASK // 2:  # A total has gone backwards.
             values = (sci.DISTURBED, sci.NO_DIRECTION)
             self._passed.start(now_ms)
         elif forward or backward or turned or touched:
-            way = sci.WITH_REFERENCE if forward else sci.AGAINST_REFERENCE
+            way = (
+                sci.WITH_REFERENCE if bool(forward) != self._is_reversed else sci.AGAINST_REFERENCE
+            )
             values = (sci.PASSED, way if bool(forward) != bool(backward) else sci.NO_DIRECTION)
             self._passed.start(now_ms)
         elif head.totals[5] and values[0] == sci.PASSED:

@@ -74,7 +74,7 @@ class Agreed:
         progress = admit_interlocking(self.evaluator, bool(two_people_there))
         self.progress = [progress[index] for index in self.indices]
         self.supplies = [row[2] for row in sections]  # 1 for the first extra contact, 0 for none.
-        self.heads = [parts.heads[row[0]] for row in points]
+        self.heads = [(parts.heads[row[0]], bool(row[2])) for row in points]  # And if reversed.
         # The sections', the detection points', and last the unit's.
         self.names = [pad(image.text(row[1])) for row in sections + points + ((0, name),)]
         self.peer = pad(image.text(peer))

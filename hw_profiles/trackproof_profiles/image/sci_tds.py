@@ -25,7 +25,7 @@ def sci_rows(
         yield "sci_sections", (sections[name], text(there), supply)
     heads = {name: index for index, name in enumerate(wiring.head_names())}
     for name, there in agreed.detection_points.items():
-        yield "sci_points", (heads[name], text(there))
+        yield "sci_points", (heads[name], text(there), site.heads[name].reversed)
     yield from (("sci_checksum", (byte,)) for byte in agreed.checksum)
     yield from (("sci_paths", (lines[line],)) for line in wiring.paths)
     yield "rasta", _rasta(agreed)

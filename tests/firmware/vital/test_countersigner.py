@@ -1,0 +1,290 @@
+"""Channel B against each way in which channel A could mislead the interlocking, or B itself."""
+
+import pytest
+
+from tests.firmware.vital.plot import AT, BT, NAMES, POINT, T_MAX_MS, UNIT, Plot, status
+from trackproof.link import countersign as said
+from trackproof.link.rasta import pdu as kinds
+from trackproof.link.sci import codes as sci
+from trackproof.vital import codes
+
+pytestmark = pytest.mark.shows("C17")
+
+DISCONNECT = {"kind": kinds.DISC_REQ, "body": bytes(4)}
+
+
+@pytest.fixture
+def plot():
+    return Plot().believed()
+
+
+def times_out(plot):
+    """Whether the belief ends within T_max from now, though channel A goes on as best it can."""
+    assert AT in plot.vacant
+    plot.idle(T_MAX_MS)
+    return not plot.far.up and not plot.vacant
+
+
+def lasts(plot):
+    plot.idle(2 * T_MAX_MS)
+    return plot.far.up
+
+
+@pytest.mark.parametrize("client", [False, True])
+def test_the_truth_is_signed_and_keeps_the_connection(client):
+    plot = Plot(client).believed()
+    plot.occupy()
+    assert plot.b.belief.owed() == [AT]
+    assert plot.tell(AT, sci.OCCUPIED)
+    assert plot.tell(AT, sci.DISTURBED)
+    assert (plot.b.belief.owed(), plot.b.belief.in_debt) == ([], True)
+    assert lasts(plot)
+    assert plot.vacant == {BT}
+    plot.clear[AT] = True
+    plot.cycle()
+    assert plot.tell(AT, sci.VACANT)
+    assert lasts(plot)
+    assert plot.vacant == {AT, BT}
+
+
+@pytest.mark.parametrize("kind", [kinds.DATA, kinds.RETR_DATA])
+@pytest.mark.parametrize(("clear", "age_ms"), [(False, 0), (True, 181)])
+def test_vacant_needs_a_clear_section_and_young_data(kind, clear, age_ms):
+    plot = Plot().connect()
+    plot.clear[AT], plot.age_ms[AT] = clear, age_ms
+    plot.cycle()
+    assert (plot.tell(AT, sci.VACANT, kind), plot.refusal) == (None, said.NOT_CLEAR)
+    assert plot.tell(BT, sci.VACANT)
+    assert plot.vacant == {BT}
+
+
+@pytest.mark.parametrize(
+    "proposal",
+    [
+        {"subject": status(POINT, sci.VACANT)},
+        {"subject": status(UNIT, sci.VACANT)},
+        {"subject": status(len(NAMES), sci.OCCUPIED)},
+        {"subject": status(AT, 7)},
+        {"subject": (AT, sci.STATUS, status(AT, sci.OCCUPIED)[2] * 2)},
+        {"subject": (AT, sci.RESET, b"\x01")},
+        {"subject": (UNIT, sci.REJECTED, b"\x01")},
+        {"subject": (UNIT, sci.CLOSE, b"\x01")},
+        {"body": b"\0\0"},
+        {"kind": kinds.HEARTBEAT, "subject": status(AT, sci.VACANT)},
+        {"kind": 1},
+    ],
+)
+def test_only_what_a_unit_sends_is_signed(plot, proposal):
+    assert plot.propose(**{"kind": kinds.DATA, **proposal}) is None
+    assert plot.refusal == plot.b.sign(plot.now_ms, b"short")[0] == said.MALFORMED
+    assert plot.send(kinds.DATA, (POINT, sci.TDP_STATUS, b"\x02\x01"))
+    assert lasts(plot)
+
+
+def test_heartbeats_do_not_outlast_an_occupation_that_is_never_told(plot):
+    plot.occupy()
+    assert times_out(plot)
+    plot.idle(300)
+    assert plot.refusal == said.NOT_CONNECTED  # For a peer that doesn't check the echo.
+
+
+def test_nor_one_that_is_over_by_the_next_cycle(plot):
+    plot.occupy()
+    plot.clear[AT] = True
+    plot.cycle(0)
+    assert (plot.tell(AT, sci.VACANT), plot.refusal) == (None, said.NOT_CLEAR)
+    assert times_out(plot)
+
+
+def test_nor_data_that_has_grown_old(plot):
+    plot.age_ms[AT] = 181
+    assert times_out(plot)
+
+
+def test_a_later_debt_does_not_hide_an_earlier_one(plot):
+    plot.occupy()
+    plot.idle(400)
+    plot.occupy(BT)
+    plot.tell(BT, sci.OCCUPIED)
+    plot.idle(T_MAX_MS - 400)
+    assert not plot.far.up
+
+
+def test_an_occupied_that_is_signed_but_withheld_pays_nothing(plot):
+    plot.occupy()
+    assert plot.propose(kinds.DATA, status(AT, sci.OCCUPIED))
+    assert times_out(plot)
+
+
+@pytest.mark.parametrize("repeated", [False, True])
+def test_a_retransmission_must_repeat_it(plot, repeated):
+    plot.occupy()
+    plot.propose(kinds.DATA, status(AT, sci.OCCUPIED))
+    plot.ask_again()
+    assert plot.send(kinds.RETR_RESP)
+    if repeated:
+        plot.tell(AT, sci.OCCUPIED, kinds.RETR_DATA)
+    assert lasts(plot) if repeated else times_out(plot)
+
+
+def test_no_vacant_is_signed_that_could_be_replayed_behind_a_retransmissions_start(plot):
+    plot.ask_again()
+    plot.send(kinds.RETR_RESP)
+    assert (plot.tell(AT, sci.VACANT, kinds.RETR_DATA), plot.refusal) == (None, said.NOT_CLEAR)
+    plot.idle(300)
+    assert plot.tell(AT, sci.VACANT)
+
+
+@pytest.mark.parametrize("step", [-1, 1])
+def test_each_number_is_signed_once_and_in_order(plot, step):
+    assert plot.propose(sn=plot.b.hearing.next_sn + step) is None
+    assert plot.refusal == said.OUT_OF_TURN
+
+
+def test_an_echo_from_the_future_is_put_right(plot):
+    hoard = [plot.propose(cts=plot.their_ms + ms, ts=plot.time_ms + ms) for ms in (500, 1000)]
+    assert {pdu.cts for pdu in hoard} == {plot.b.belief.limit()[0]}
+    plot.occupy()
+    for pdu in hoard:
+        plot.cycle(T_MAX_MS // 2)
+        plot.deliver(pdu)
+    assert not plot.far.up
+
+
+def test_a_stamp_is_echoed_only_after_an_evaluation_that_followed_it(plot):
+    plot.cycle(200)
+    plot.pass_on()
+    assert plot.propose().cts < plot.latest.ts
+    plot.cycle(0)
+    assert plot.propose().cts == plot.latest.ts
+
+
+@pytest.mark.parametrize("restarted", [False, True])
+def test_a_new_connection_cannot_be_used_to_carry_on_the_old_one(plot, restarted):
+    plot.occupy()
+    old = {"sn": plot.b.hearing.next_sn, "cs": plot.latest.sn}
+    if restarted:
+        plot.restart_b()
+        assert (plot.propose(**old), plot.refusal) == (None, said.NOT_CONNECTED)
+    assert (plot.greet(sn=old["sn"] - 1), plot.refusal) == (None, said.OUT_OF_TURN)
+    assert plot.greet()
+    plot.pass_on(plot.latest)
+    assert (plot.propose(kinds.RETR_RESP), plot.refusal) == (None, said.NOTHING_HEARD)
+    assert times_out(plot)
+    plot.clear[AT] = True
+    assert lasts(plot.believed())
+
+
+def test_no_two_connections_start_with_the_same_number(plot):
+    first = plot.b.first_sn
+    assert plot.greet(sn=first)
+    assert not plot.greet(sn=first)
+
+
+def test_nothing_is_signed_in_the_cycle_in_which_the_interlocking_is_first_heard():
+    plot = Plot(client=True)
+    plot.far.open(plot.their_ms, 5)
+    plot.deliver(plot.greet())
+    plot.pass_on()
+    assert (plot.propose(), plot.refusal) == (None, said.NOTHING_HEARD)
+
+
+def test_a_disconnection_is_always_signed_and_ends_the_signing(plot):
+    assert plot.propose(sn=7, **DISCONNECT)
+    plot.pass_on(plot.latest)
+    assert (plot.propose(), plot.refusal, plot.b.unverified) == (None, said.NOT_CONNECTED, 1)
+
+
+@pytest.mark.parametrize(
+    ("kind", "step"), [(kinds.HEARTBEAT, 1), (kinds.HEARTBEAT, -1), (kinds.RETR_REQ, -1)]
+)
+def test_it_confirms_only_what_it_has_heard_and_never_goes_back(plot, kind, step):
+    if kind == kinds.RETR_REQ:
+        plot.cycle(200)
+        plot.pass_on()
+    assert plot.propose(kind, cs=plot.b.hearing.last_sn + step) is None
+    assert plot.refusal == said.WRONG_CONFIRMATION
+
+
+@pytest.mark.parametrize(("kind", "payload"), [(sci.RESET, b"\x01"), (sci.NOT_AVAILABLE, b"")])
+@pytest.mark.parametrize("sent", [False, True])
+def test_ending_the_pdi_takes_everything_back_once_it_arrives(plot, kind, payload, sent):
+    (plot.send if sent else plot.propose)(kinds.DATA, (UNIT, kind, payload))
+    plot.occupy()
+    assert lasts(plot) if sent else times_out(plot)
+
+
+@pytest.mark.parametrize(("kind", "values"), [(sci.CLOSE, (4,)), (sci.RELEASE, ())])
+def test_nothing_is_owed_while_the_interlocking_has_the_pdi_closed(plot, kind, values):
+    plot.occupy()
+    plot.say(kind, values=values)
+    plot.pass_on()
+    plot.tell(BT, sci.OCCUPIED)
+    plot.say(sci.VERSION_CHECK, values=(1,))
+    assert lasts(plot)
+    plot.say(sci.INIT_REQUEST)
+    plot.idle(200)
+    assert plot.b.belief.owed() == [AT]  # A "vacant" from before could have been kept for now.
+
+
+def test_a_close_from_another_name_changes_nothing(plot):
+    plot.occupy()
+    plot.say(sci.CLOSE, values=(4,), sender=NAMES[POINT])
+    assert times_out(plot)
+
+
+def test_each_command_is_obeyed_once(plot):
+    for mode in range(1, 6):
+        plot.say(sci.FC, BT, (mode,))
+    for kind, name in ((sci.DRFC, AT), (sci.CANCEL, AT), (sci.UPDATE_FILLING, AT)):
+        plot.say(kind, name)
+    plot.say(sci.CANCEL, POINT)
+    plot.far.send(b"no telegram")
+    plot.run_far_end()
+    plot.pass_on(*plot.post, *plot.post)
+    resets = (codes.UNCONDITIONAL, codes.CONDITIONAL, codes.ACKNOWLEDGED, codes.PREPARATORY)
+    expected = [(BT, kind) for kind in (*resets, codes.ACKNOWLEDGE)]
+    assert plot.orders == [*expected, (AT, codes.LIFT), (AT, codes.CANCEL)]
+
+
+@pytest.mark.parametrize("how", ["altered", "late", "out of turn", "as a greeting"])
+def test_a_command_must_be_genuine_fresh_and_in_turn(plot, how):
+    plot.say(sci.CANCEL, AT)
+    plot.say(sci.FC, AT, (sci.FC_P,))
+    first, command = plot.post[-2:]
+    if how == "altered":
+        command.sealed = command.sealed[:-9] + bytes([sci.FC_U]) + command.sealed[-8:]
+    elif how == "as a greeting":
+        command.kind, command.body = kinds.CONN_REQ, kinds.connection_body("0303", 20)
+        command.sealed = plot.their_codec.seal(command)
+    if how != "out of turn":
+        plot.pass_on(first)
+    if how == "late":
+        plot.b.hearing.age(plot.now_ms + T_MAX_MS + 1)
+    plot.pass_on(command)
+    assert (AT, codes.CANCEL) in plot.orders or how == "out of turn"
+    assert [kind for _, kind in plot.orders if kind != codes.CANCEL] == []
+    assert plot.b.unverified == (how != "out of turn")
+
+
+@pytest.mark.parametrize("passed_on", [False, True])
+def test_a_retransmitted_command_is_obeyed_unless_it_has_been(plot, passed_on):
+    request = plot.propose(kinds.RETR_REQ)
+    plot.say(sci.FC, AT, (sci.FC_P,))
+    if not passed_on:
+        plot.post = []
+    plot.deliver(request)
+    assert [pdu.kind for pdu in plot.post[-3:-1]] == [kinds.RETR_RESP, kinds.RETR_DATA]
+    plot.pass_on(*plot.post, plot.post[-3])
+    assert plot.orders == [(AT, codes.PREPARATORY)]
+    assert lasts(plot)
+
+
+def test_its_state_can_be_taken_and_put_back(plot):
+    before = plot.b.snapshot()
+    plot.occupy()
+    plot.tell(AT, sci.OCCUPIED)
+    assert plot.b.snapshot() != before
+    plot.b.restore(before)
+    assert not plot.b.belief.in_debt
+    assert plot.b.snapshot() == before

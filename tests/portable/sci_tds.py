@@ -1,0 +1,57 @@
+"""Records both channels of a unit with SCI-TDS, through a train, a loss and a reconnection.
+
+python -m tests.portable.sci_tds    prints the heap that each needs on MicroPython
+"""
+
+import tempfile
+from pathlib import Path
+
+from tests.portable.tapes import compiled_library, recording, replay
+from tests.support import Bench, fault, step, train
+from trackproof_hil.rigs.stage import Stage
+from trackproof_hil.rigs.virtual import run_virtual
+from trackproof_hil.scenario.reader import load_scenario
+
+TABLE = """\n[sci_tds]\nname = "TDS"\ninterlocking = "EIL"\nrasta_id = 4294967295
+interlocking_id = 1\ndetection_points = ["H1"]\ntwo_people_there = true\ncheck_code = "C"\n"""
+
+
+def record(bench):
+    """Each channel's folder and letter, and the image's size."""
+    steps = (
+        step(1.5, "interlocking", command="fc-u", section="*"),
+        train(3.2, "line@99"),
+        fault(3.2, "partition", "interlocking", direction="to", for_s=0.2),
+        step(4.2, "expect_interlocking", occupied=["AT"], vacant=["BT"]),
+        step(4.2, "interlocking", command="disconnect"),
+    )
+    site = bench.site("counted", extra=TABLE)
+    stage = Stage(load_scenario(bench.write(site, *steps, until=6)), 0)
+    with recording() as tapes:
+        assert run_virtual(stage).passed
+    size = len(stage.scenario.design.units[0].image)
+    return [tape.write(bench.folder / tape.letter, stage) for tape in tapes], size
+
+
+def least_heap_kb(library, channel):
+    fails, works = 128, 512
+    while works - fails > 2:
+        try:
+            replay(library, *channel, heap_kb=(fails + works) // 2)
+            works = (fails + works) // 2
+        except AssertionError:
+            fails = (fails + works) // 2
+    return works
+
+
+def main():
+    with tempfile.TemporaryDirectory() as name:
+        library = compiled_library(Path(name) / "library")
+        channels, size = record(Bench(Path(name)))
+        for channel in channels:
+            least_kb = least_heap_kb(library, channel)
+            print(f"channel {channel[1]}, with an image of {size} bytes, runs in {least_kb} kB")
+
+
+if __name__ == "__main__":
+    main()
