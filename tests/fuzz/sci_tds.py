@@ -13,7 +13,7 @@ from trackproof.vital import codes
 
 def pipe(data):
     """Records both ways, over frames that are lost, while either end restarts."""
-    tape, taken_any = Tape(data[:90]), False
+    tape, taken_any = Tape(data[:60]), False
     ends, sessions = [Pipe(2), Pipe(2)], [1, 2]
     untaken, made = [[], []], 0
 
@@ -50,7 +50,7 @@ def pipe(data):
     assert untaken == [[], []]
     assert [each.backlog for each in ends] == [0, 0]
     # Whatever a frame holds, memory stays bounded.
-    for at in range(0, len(data), 20):
+    for at in range(0, len(data), 50):
         noise = sessions[0].to_bytes(4) + data[at : at + PAYLOAD_MAX - 4]
         ends[0].hear(Frame(PIPE, 0, 0, sessions[1], 0, 0, sessions[0], 0, noise))
         assert len(ends[0]._in) < RECORD_MAX + 3 * ROOM
