@@ -65,8 +65,7 @@ class OtherEnds:
         fresh = [each for each in said if each and now.since(each[2]) < _BELIEVED_MS]
         if len(fresh) < len(said):
             return "", ""
-        here, there = ({each[end] for each in fresh} for end in (0, 1))
-        return _agreed(here), _agreed(there)
+        return _agreed({each[0] for each in fresh}), _agreed({each[1] for each in fresh})
 
     def hear(self, channel: int, frame: Frame, at: Stamp) -> None:
         for number, here, there in REQUESTS.unpack(frame.kind, frame.payload):
