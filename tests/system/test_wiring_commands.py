@@ -9,7 +9,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from tests.profiles.wirings import ADAM, PI, SIDING, WAGO, WIRINGS, edited, wiring_text
+from tests.profiles.wirings import ADAM, PI, SIDING, WAGO, WIRINGS, edited, unit_design, wiring_text
 from tests.support import ROOT, expect, fault, step, train
 from tests.system.test_manual import blocks
 from trackproof.cli.main import app
@@ -118,9 +118,18 @@ def run_commands(page):
     return "".join(call(*shlex.split(line)) for line in lines)
 
 
+def test_the_manuals_links_and_paths():
+    rest = """[A.ports]
+        crosslink = { device = "/dev/crosslink", baud = 460800 }
+        heads = { device = "/dev/heads" }"""
+    heads = '[A.heads]\nH3 = { port = "heads" }\nH4 = { port = "heads" }\n'
+    text = edited(blocks("docs/wiring.md", "toml")[1], ("[A.ports]", rest)) + heads
+    assert len(unit_design(text).narrowed().units[0].wiring.network_lines()) == 6
+
+
 def test_the_manuals_wiring_and_profile(tmp_path):
     (tmp_path / "site.toml").write_text(blocks("docs/sites.md", "toml")[0])
-    (text,) = blocks("docs/wiring.md", "toml")
+    text, _ = blocks("docs/wiring.md", "toml")
     (tmp_path / "wiring.toml").write_text(text)
     assert "ADAM-4000 user's manual" in run_commands("docs/wiring.md")
     (tmp_path / "boards").mkdir()
