@@ -63,3 +63,11 @@ def test_each_cause_is_one_alarm_with_its_own_advice(steps, cause, action):
     (alarm,) = birch(steps).until(9).alarms()
     assert said(alarm).startswith(cause)
     assert action in alarm.action
+
+
+def test_what_the_other_end_asks_is_a_warning_only_while_it_waits():
+    asked = reset(5, "AB", unit="Alder", accepted=False)
+    box = birch(fault(3, "peer_restart", "Alder"), asked, reset(9, "AB", unit="Birch")).until(8.9)
+    (warning,) = (each for each in box.alarms() if each.severity == "warning")
+    assert said(warning) == "AB: Alder asked for its unconditional reset at 12:00"
+    assert warning.id not in box.until(11.5).ids()

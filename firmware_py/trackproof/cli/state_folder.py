@@ -71,6 +71,8 @@ def agreed(
         say(f"{what} in {folder.path}.", f"proposed: {new.title}, image {new.digest}")
         say(f"sections: {', '.join(new.image.section_names())}")
         say(*(_link_in_words(link) for link in new.outside.links))
+        if new.outside.paths:
+            say(f"SCI-TDS to {new.outside.interlocking}: {', '.join(new.outside.reported)}")
     standing = stores.standing(folder)
     if notes := [*consequences(old, new, standing), *remarks]:
         say("", *notes)

@@ -32,6 +32,7 @@ CAUSES = (
 # then counts: connections, retransmissions asked for, PDI resets, each path's datagrams received
 # and missed, and drops by cause.
 CONNECTION = Message(34, ">BBBHBB" + "H" * (7 + len(CAUSES)))
+STATE_SIZE = 7  # Bytes, before the counts.
 # From channel B: whether it signs for a connection, and why it refused the latest proposal; and
 # then counts: proposals refused, and PDUs that it could not verify.
 SIGNING = Message(35, ">BBHH")

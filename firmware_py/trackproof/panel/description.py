@@ -43,7 +43,7 @@ _FIELDS = {
         "interlocking": "Null unless it speaks SCI-TDS.",
     },
     "InterlockingState": {
-        "state": "established; connecting, starting, initialising or suspended; or unknown.",
+        "state": "established; connecting, initialising or suspended; or unknown.",
         "dropped": "Datagrams by cause, since the supervisor started.",
     },
     "PathState": {

@@ -16,6 +16,7 @@ from trackproof.link import messages
 from trackproof.link.frame import Frame, Framer
 from trackproof.link.messages import SUPERVISOR, Message
 from trackproof.link.recall import EXTENT, LOT_FRAMES, RECALL, RECALLED, WRAPS_MASK
+from trackproof.link.sci_health import CONNECTION, STATE_SIZE
 from trackproof.link.ticks import MASK, WRAP, elapsed
 from trackproof.link.totals import LINK_STATUS
 from trackproof.link.words import LOGIC_STATUS
@@ -45,13 +46,15 @@ _SUBJECTS: list[tuple[Message, Callable[[bytes], bytes]]] = [
     (LINK_STATUS, lambda row: row[:2]),
 ]
 _ROWS = {message.kind: (message.row_size, subject) for message, subject in _SUBJECTS}
-KEPT = (*_ROWS, LOGIC_STATUS)
-_PIECE = _SIZE - _LEAD.size - 1  # The logic's frame is kept in pieces, each after its length.
+# These are kept in pieces, each after its length. Only a change in so many bytes is news.
+_IN_PIECES = {LOGIC_STATUS: None, CONNECTION.kind: STATE_SIZE}
+KEPT = (*_ROWS, *_IN_PIECES)
+_PIECE = _SIZE - _LEAD.size - 1
 
 
 def payload_of(kind: int, rows: Iterable[bytes]) -> bytes:
     """From the rows that were kept of one frame."""
-    if kind == LOGIC_STATUS:
+    if kind in _IN_PIECES:
         return b"".join(row[1 : 1 + row[0]] for row in rows)
     return b"".join(row[: _ROWS[kind][0]] for row in rows)
 
@@ -93,7 +96,7 @@ class History:
             size, subject = _ROWS[kind]
             rows = (payload[at : at + size] for at in range(0, len(payload), size))
             yield from (row for row in rows if self._is_news((kind, subject(row)), row))
-        elif self._is_news((kind, b""), payload):
+        elif self._is_news((kind, b""), payload[: _IN_PIECES[kind]]):
             pieces = (payload[at : at + _PIECE] for at in range(0, len(payload), _PIECE))
             yield from (bytes([len(piece)]) + piece for piece in pieces)
 

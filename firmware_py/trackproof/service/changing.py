@@ -74,7 +74,7 @@ def check_startable(folder: StateFolder, version: Version, channels: list[int]) 
 
 def link_problems(folder: StateFolder, version: Version) -> list[str]:
     """Each with its remedy. The keys are otherwise sound."""
-    if not version.outside.links:
+    if not (version.outside.links or version.outside.paths):
         return []
     from trackproof.service.link_keys import LinkKeys
 

@@ -11,7 +11,7 @@ import shlex
 
 from trackproof.ports.key_file import encode_keys, fingerprint
 from trackproof.ports.key_watch import heard_with
-from trackproof.service import ServiceError, keys, locks
+from trackproof.service import ServiceError, keys, locks, start_state
 from trackproof.service.carried_key import CarriedKey
 from trackproof.service.folder import LETTERS, StateFolder
 from trackproof.service.versions import Version
@@ -137,6 +137,10 @@ class LinkKeys:
                 f"  If neither end has one, make it:  {self.command('make', neighbour)}",
                 f"  Or take in the one that was made: {take}",
             ]
+        state = self.secrets.get(start_state.NUMBER)
+        if self.version.outside.paths and state and len(state) != start_state.SIZE:
+            how = self.folder.command("key", "rasta")
+            lines += [f"{self.folder.keys}: its RaSTA start state is damaged; set it with `{how}`"]
         real = keys.held(StateFolder(self.folder.root).keys) if self.folder.shadow else {}
         for neighbour in self.numbers:
             if any(secret in real.values() for secret in self.pair(neighbour)):

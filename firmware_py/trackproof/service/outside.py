@@ -28,7 +28,10 @@ class Outside:
         self.links = [_link(image, number) for number in range(len(image.rows("links")))]
         self.lenders = {head: link.neighbour for link in self.links for head in link.borrowed}
         self.sharers = {name: link.neighbour for link in self.links for name in link.shared}
-        self.paths: list[int] = []  # Channel A's lines to the interlocking.
+        self.interlocking = "".join(image.text(row[1]) for row in image.rows("sci_tds"))
+        self.paths = [row[0] for row in image.rows("sci_paths")]  # Channel A's lines to it.
+        names = image.section_names()
+        self.reported = [names[row[0]] for row in sorted(image.rows("sci_sections"))]
 
 
 def title_of(site: str, unit: str) -> str:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 SCI_TDS = "SCI-TDS"
 _REPORTED = ("sections", "detection_points")
 _CHECKED = ("checksum", "pdi_version")
-_OURS_ALONE = ("two_people_there", "reaction_ms", "n_defer", "t_seq_ms", "mwa")
+_OURS_ALONE = ("two_people_there", "reaction_ms", "n_defer", "t_seq_ms", "mwa", "power_monitors")
 
 
 def outside_facts(design: Design) -> Facts:

@@ -7,6 +7,7 @@ import re
 from trackproof.service import ServiceError
 
 NUMBER = 17  # Among the keys.
+SIZE = 16
 FORMS = "A, B, C and D in hex, as in `67452301 efcdab89 98badcfe 10325476`"
 _WORD = r"(?:{}\s*[=:]\s*)?(?:0x)?([0-9a-f]{{8}})u?"
 _STATE = re.compile(r"[\s,;]*".join(map(_WORD.format, "abcd")) + "[,;]?", re.IGNORECASE | re.ASCII)

@@ -15,7 +15,11 @@ from trackproof.link.messages import (
     METER_HEALTH,
     PRESSED,
     STATUS,
+    Row,
 )
+from trackproof.link.rasta import Closure
+from trackproof.link.sci import pdi
+from trackproof.link.sci_health import CLOSED_THERE, CONNECTION, WORKING
 from trackproof.link.totals import LINK_STATUS, NEXT_KEY_IN_USE
 from trackproof.service.folder import LETTERS
 from trackproof.service.outside import Outside
@@ -45,6 +49,7 @@ class View:
         self._events: dict[str, tuple[int, float]] = {}
         self._image = image
         self._outside = Outside(image)
+        self._established = False
         self._keys: dict[tuple[int, int], int] = {}  # By channel and link.
         # By channel and link: its count of corrupt frames, and how often that rose in a silence.
         self._spoilt: dict[tuple[int, str], tuple[int, int]] = {}
@@ -66,12 +71,15 @@ class View:
         self._relays[channel].clear()
         self._silent[channel].clear()
         self._answered[channel].clear()
+        self._established &= channel != 0
 
     def hear(self, channel: int, frame: Frame, now_s: float) -> None:
         kind, payload = frame.kind, frame.payload
         for head, fresh, *_ in HEAD_LEVELS.unpack(kind, payload):
             self._head(channel, head, fresh, now_s)
         self._hear_links(channel, frame, now_s)
+        for row in CONNECTION.unpack(kind, payload):
+            self._connection(row, now_s)
         for meter, fresh, *_ in METER_HEALTH.unpack(kind, payload):
             row = self._image.rows("meters")[meter]
             name = f"meter {self._image.text(row[0])} on {self._line(row[2 + 2 * channel])}"
@@ -143,6 +151,23 @@ class View:
                     " different keys or different site files",
                     RED,
                 )
+
+    def _connection(self, row: Row, now_s: float) -> None:
+        outside, name = self._outside, f"SCI-TDS to {self._outside.interlocking}"
+        _, state, closer, reason, *paths = row[:6]
+        was, self._established = self._established, state == pdi.ESTABLISHED
+        if self._established and not was:
+            self._screen.say(f"{name} is established", GREEN)
+        elif was and not self._established:
+            why = f"RaSTA was {Closure(reason, 0, closer == CLOSED_THERE)!r}"
+            why = why if state == pdi.DISCONNECTED else "the PDI was closed"
+            self._screen.say(f"{name} is lost: {why}", RED)
+        for line, path in zip(outside.paths, paths, strict=False):
+            name = f"path {self._line(line)}"
+            if self._established:
+                self._device(0, name, path == WORKING, now_s, _ECHO_S)
+            elif self._silent[0].get(name):  # It fell silent only as the connection ended.
+                del self._silent[0][name]
 
     def _device(self, channel: int, name: str, fresh: int, now_s: float, wait_s: float = 0) -> None:
         silent, answered = self._silent[channel], self._answered[channel]

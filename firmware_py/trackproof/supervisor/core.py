@@ -17,6 +17,7 @@ from trackproof.supervisor.commands import Commands
 from trackproof.supervisor.devices import Devices
 from trackproof.supervisor.events import Event, Journal
 from trackproof.supervisor.intake import Intake, Send
+from trackproof.supervisor.interlocking import Interlocking
 from trackproof.supervisor.logic.reading import ChannelLogic, LogicReading
 from trackproof.supervisor.logic.watch import LogicWatch
 from trackproof.supervisor.plant import LETTERS, Plant
@@ -68,6 +69,10 @@ class Supervisor:
         if plant.design and (logic := plant.design.site.logic):
             self.logic = LogicWatch(plant.design, logic, self.emit, same.get("logic"))
             self.memos["logic"] = self.logic.memo
+        self.interlocking: Interlocking | None = None
+        if plant.outside.paths:
+            self.interlocking = Interlocking(plant, self.emit, same.get("interlocking"))
+            self.memos["interlocking"] = self.interlocking.memo
         self._adviser = Adviser(plant)
         self._ticked = self._pictured = clock.now()
         self._announced = False
@@ -141,6 +146,7 @@ class Supervisor:
             alarms=self.alarms.active(now) if self.alarms else [],
             logic=self.logic.state(now, intake.settled) if self.logic else None,
             unit=self.plant.unit,
+            interlocking=self.interlocking and self.interlocking.state(now, intake.settled),
         )
 
     def logic_reading(self) -> LogicReading | None:
@@ -162,6 +168,8 @@ class Supervisor:
         self._wheels.hear(channel, frame, at)
         if self.logic:
             self.logic.hear(channel, frame, at)
+        if self.interlocking:
+            self.interlocking.hear(channel, frame, at)
 
     def lose(self, channels: list[int], at: Stamp, restarted: bool) -> None:
         for channel in channels:
@@ -171,6 +179,8 @@ class Supervisor:
         self._sections.forget(channels, at)
         if self.logic:
             self.logic.forget(channels, at)
+        if self.interlocking:
+            self.interlocking.forget(channels, restarted)
 
     def _section(self, each: Watched, now: Stamp) -> SectionState:
         section = each.section

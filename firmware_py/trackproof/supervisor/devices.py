@@ -13,6 +13,7 @@ from trackproof.link.messages import BOARD_LEVELS, HEAD_HEALTH, HEAD_LEVELS, HEA
 from trackproof.link.totals import LINK_STATUS
 from trackproof.supervisor import events
 from trackproof.supervisor.clock import Stamp
+from trackproof.supervisor.drop_log import DropLog
 from trackproof.supervisor.events import Emit, Event
 from trackproof.supervisor.plant import BOARD, CROSSLINK, HEAD, LETTERS, LINK, METER, Part, Plant
 from trackproof.supervisor.state import KEY_STAGES, NEXT_HELD, NEXT_IN_USE, ONE_KEY, Device, Edge
@@ -69,6 +70,8 @@ class Devices:
         for each in self._all.values():
             if each.part.kind == LINK or not each.part.neighbour:  # A link counts for its heads.
                 self._on_line.setdefault((each.part.channel, each.part.line), []).append(each)
+        links = (part for part in plant.parts if part.kind == LINK)
+        self._drop_logs = {p: DropLog(emit, p.name, LETTERS[p.channel]) for p in links}
         self._health: list[tuple[int, dict[int, list[Row]]]] = [(-1, {}), (-1, {})]
 
     def memo(self) -> list[Any]:
@@ -103,7 +106,7 @@ class Devices:
                 self._answers(link, bool(fresh), at)
                 self._key(link, stage, at)
         for line, *counters in HEALTH.unpack(kind, payload):
-            self._count_drops(channel, frame.stamp_ms, line, tuple(counters))
+            self._count_drops(channel, frame.stamp_ms, line, tuple(counters), at)
 
     def forget(self, channel: int, restarted: bool) -> None:
         for each in self._all.values():
@@ -163,7 +166,9 @@ class Devices:
             text, data = f"channel {letter}: it {_KEYS[link.key]}", {"channel": letter}
             self._emit(Event(at, events.LINK, link.part.name, text, data | {"key": link.key}))
 
-    def _count_drops(self, channel: int, stamp_ms: int, line: int, row: tuple[int, ...]) -> None:
+    def _count_drops(
+        self, channel: int, stamp_ms: int, line: int, row: tuple[int, ...], when: Stamp
+    ) -> None:
         """A row names only its line, so those of one moment are used once they are all here."""
         if self._health[channel][0] != stamp_ms:
             self._health[channel] = (stamp_ms, {})
@@ -175,6 +180,8 @@ class Devices:
                 for at, old in enumerate(each.counters or counters):
                     each.dropped[at] += (counters[at] - old) & TOTAL_MASK
                 each.counters = counters
+                if log := self._drop_logs.get(each.part):
+                    log.note(dict(zip(_DROPS, each.dropped, strict=True)), when)
 
     def _fault(self, each: _Watched, at: Stamp, fault: str, present: bool, text: str) -> None:
         part, letter = each.part, LETTERS[each.part.channel]

@@ -41,7 +41,7 @@ class Book:
 
     @property
     def waiting(self) -> bool:
-        return any(case.gone or not case.raised for case in self.cases.values())
+        return any(c.gone or not (c.raised and c.finding.fault) for c in self.cases.values())
 
     def memo(self) -> list[Any]:
         raised = (case for case in self.cases.values() if case.raised)
@@ -73,7 +73,7 @@ class Book:
                 case.seen = now
             else:
                 case.gone = True
-                if now.since(case.seen) >= case.clear_ms:
+                if now.since(case.seen) >= case.clear_ms * case.finding.fault:
                     self._clear(case, now, "cleared", {})
 
     def active(self, now: Stamp) -> list[Alarm]:

@@ -31,6 +31,7 @@ class Finding:
     covers: Sequence[str] = ()  # The ids of the findings that it explains.
     mended: bool = False  # The fault itself is over.
     latched: bool = False  # It lasts for as long as one of its sections shows it, or may hide it.
+    fault: bool = True  # What is no fault clears as soon as it has gone.
 
     @property
     def id(self) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 from trackproof.supervisor.alarms import equipment, neighbours
 from trackproof.supervisor.alarms.blame import Blame
 from trackproof.supervisor.alarms.book import Book
+from trackproof.supervisor.alarms.connection import CONNECTION, PATH, Connection
 from trackproof.supervisor.alarms.errors import Errors
 from trackproof.supervisor.alarms.finding import WARNING, Finding
 from trackproof.supervisor.alarms.history import History
@@ -46,6 +47,8 @@ class Alarms:
         self._blame = Blame(plant, signs)
         self._errors = Errors(plant, signs, settings.error_percent, now)
         self._history = History(plant, signs, settings, now)
+        watch = supervisor.interlocking
+        self._connection = Connection(plant, watch, signs) if watch else None
         self._looked = now
         self._restore(supervisor.journal.memo().get("alarms"), now)
         supervisor.alarms = self
@@ -84,7 +87,9 @@ class Alarms:
         found += self._silences.brief_cut(raised | {each.id for each in found}, now)
         found += self._errors.findings(state, cases, now)
         found += [*self._history.findings(now), *self._troubles(now)]
-        found += neighbours.old_keys(state, now)
+        found += [*neighbours.old_keys(state, now), *neighbours.requests(state, now)]
+        if self._connection:
+            found += list(self._connection.findings(found, now))
         if self._supervisor.logic:
             found += equipment.findings(self._supervisor.logic, now)
         found += [each for find in self._supervisor.finders for each in find(now)]
@@ -110,6 +115,8 @@ class Alarms:
         if kind in ("unit", "channel", "console"):
             down = [each.name for each in state.channels if not each.heard]
             return finding.key in down if finding.key else len(down) > 1
+        if self._connection and kind in (CONNECTION, PATH):
+            return self._connection.unknown(finding)
         if kind in ("no-train", "stuck", "contact"):
             return any(each in hidden for each in states)
         if kind in ("unfit", "drift", "errors"):

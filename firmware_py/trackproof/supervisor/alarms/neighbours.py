@@ -5,8 +5,16 @@ from __future__ import annotations
 import shlex
 from collections.abc import Iterator, Mapping
 
+from trackproof import explain
 from trackproof.service.outside import Link
-from trackproof.supervisor.alarms.finding import TOGETHER_MS, WARNING, Finding, earliest, letters
+from trackproof.supervisor.alarms.finding import (
+    TOGETHER_MS,
+    WARNING,
+    Finding,
+    earliest,
+    letters,
+    listed,
+)
 from trackproof.supervisor.alarms.signs import Signs, Spell
 from trackproof.supervisor.clock import Stamp
 from trackproof.supervisor.plant import HEAD, LETTERS, LINK, Part, Plant
@@ -63,6 +71,26 @@ def old_keys(state: UnitState, now: Stamp) -> Iterator[Finding]:
             yield Finding(
                 "old-key", name, name, what, action, now, (), "", WARNING, devices=devices
             )
+
+
+def requests(state: UnitState, now: Stamp) -> Iterator[Finding]:
+    """What the other ends of block sections ask for. Someone here has 30 s to agree."""
+    asked: dict[tuple[str, str], list[str]] = {}
+    for each in (each for each in state.sections if each.asked_there and not each.asked_here):
+        asked.setdefault((each.shared_with, each.asked_there), []).append(each.name)
+    for (neighbour, command), names in asked.items():
+        yield Finding(
+            kind="asked",
+            key=f"{command}:{neighbour}",
+            subject=listed(names),
+            what=f"{neighbour} asked for its {explain.command_text(explain.COMMANDS[command])}",
+            action=f"Speak to {neighbour}. If you agree, ask for the same here within 30 s.",
+            since=now,
+            sections=names,
+            severity=WARNING,
+            dated="at",
+            fault=False,
+        )
 
 
 def _explains(link: Spell | None, head: Spell, now: Stamp) -> bool:

@@ -10,7 +10,7 @@ from trackproof.explain import CIRCUIT_DOWN
 from trackproof.link.frame import Frame
 from trackproof.link.messages import BOARD_LEVELS, HEAD_LEVELS, TOTAL_MASK
 from trackproof.link.ticks import elapsed
-from trackproof.supervisor import events
+from trackproof.supervisor import events, orders
 from trackproof.supervisor.clock import Stamp
 from trackproof.supervisor.events import Event
 from trackproof.supervisor.plant import LETTERS, LINK, Plant
@@ -36,6 +36,14 @@ class Spell:
 def _plainly(reason: int) -> int:
     """A meter says more of why a circuit is down, but it is all one spell of being down."""
     return codes.RELAY_DOWN if reason in CIRCUIT_DOWN else reason
+
+
+def _stirs(event: Event) -> bool:
+    if event.kind == events.COMMAND:
+        return bool(event.data.get("outcome") == orders.ASKED_THERE)
+    if event.kind == events.EQUIPMENT:
+        return bool(event.data["fault"])
+    return event.kind == events.LOGIC or (event.kind == events.LINK and "dropped" not in event.data)
 
 
 class Signs:
@@ -85,7 +93,7 @@ class Signs:
                 self.revived.add(data["channel"])
             if data.get("fault") == "silent" and data["device"] != "channel":
                 _follow(self.silences, (event.subject, data["channel"]), data["present"], at)
-        elif event.kind == events.LOGIC or (event.kind == events.EQUIPMENT and data["fault"]):
+        elif _stirs(event):
             self.stirred = at
         elif event.kind == events.STATE:
             before, was = self.states.get(event.subject, ("", 0))
