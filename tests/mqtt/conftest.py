@@ -29,8 +29,8 @@ async def units(tmp_path):
     made, complaints = [], []
     asyncio.get_running_loop().set_exception_handler(lambda _, what: complaints.append(what))
 
-    def make(*arguments):
-        made.append(Unit(tmp_path / f"unit-{len(made)}", *arguments))
+    def make(*arguments, **options):
+        made.append(Unit(tmp_path / f"unit-{len(made)}", *arguments, **options))
         return made[-1]
 
     yield make

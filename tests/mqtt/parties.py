@@ -37,13 +37,15 @@ async def end(task):
 class Unit:
     """Its supervisor ticks. Its railway's time runs only while the channels owe an answer."""
 
-    def __init__(self, folder, site=None, *steps):
+    def __init__(self, folder, site=None, *steps, unit=0):
         folder.mkdir(exist_ok=True)
         self.home = Home(StateFolder(folder))
         self.home.make()
         self.log, self.reader = Log(self.home.log), LogReader(self.home.log)
         self.accounts = Accounts(self.home.accounts)
-        self.box = Box(Bench(folder), site or acceptance_site("plain"), *steps, journal=self.log)
+        self.box = Box(
+            Bench(folder), site or acceptance_site("plain"), *steps, journal=self.log, unit=unit
+        )
         self.box.until(1)
         self.frozen = False
         self.orders = []

@@ -39,14 +39,16 @@ _STEP_S = 0.05
 
 
 class Served:
-    def __init__(self, bench, site, *steps, accounts=ROLES, extension=None, until=86_400, **panel):
+    def __init__(
+        self, bench, site, *steps, accounts=ROLES, extension=None, until=86_400, unit=0, **panel
+    ):
         """`extension` is called with this, once there is a box. `panel` is for PanelSettings."""
         self.home = Home(StateFolder(bench.folder / "state"))
         self.home.unit.make()
         self.home.make()
         self.log = Log(self.home.log)
         self.reader = LogReader(self.home.log)
-        self.box = Box(bench, site, *steps, until=until, journal=self.log)
+        self.box = Box(bench, site, *steps, until=until, journal=self.log, unit=unit)
         self.supervisor = self.box.supervisor
         self.keys = {role: self.box.stage.secrets[code] for role, code in explain.ROLES.items()}
         self.accounts = Accounts(self.home.accounts)

@@ -1,10 +1,11 @@
 """The connection to the interlocking, as the supervisor shows it, logs it and raises alarms."""
 
+from unittest.mock import patch
+
 import pytest
 
 from tests.supervisor.alarmed import Alarmed, quick, said
 from tests.support import SITES, fault, reset, step
-from trackproof.link.mac import Key
 from trackproof.supervisor import events
 from trackproof_hil.rigs.virtual import VirtualHost
 
@@ -42,10 +43,8 @@ def test_one_path_down_is_a_warning_and_both_an_alarm():
 def test_another_start_state_is_named_and_each_new_try_is_not_logged():
     class Otherwise(VirtualHost):
         def start(self):
-            self._stage.secrets[17], kept = b"another of 16 B.", dict(self._stage.secrets)
-            super().start()
-            self._stage.secrets.clear()
-            self._stage.secrets.update(kept)
+            with patch.dict(self._stage.secrets, {17: b"another of 16 B."}):
+                super().start()
 
     box = connected(host=Otherwise).until(12)
     (alarm,) = box.alarms()

@@ -217,3 +217,17 @@ def test_a_backup_keeps_both_keys_of_a_change(joined):
     assert "Alder (Three units)" in joined.say("new", "restore", joined.folder / "alder.zip")
     assert joined.secrets("new") == joined.secrets("Alder")
     assert all(pair(joined, "new"))
+
+
+def test_the_start_state_comes_from_a_file_or_a_pipe_and_a_damaged_one_stops_run(joined):
+    file = joined.folder / "md4.txt"
+    file.write_text("A = 0xAFB16782\nB = 0x304C59DE\nC = 0x98BADCFE\nD = 0x10325476\n", "utf-8-sig")
+    joined.say("Birch", "key", "rasta", "--file", file)
+    assert joined.secrets("Birch")[17].hex() == "afb16782304c59de98badcfe10325476"
+    assert "four words" in joined.say("Birch", "key", "rasta", typed="1 2 3 4\n", status=2)
+    joined.say("Birch", "key", "rasta", typed="00000001 00000002 00000003 00000004\n")
+    assert joined.secrets("Birch")[17][3::4] == bytes([1, 2, 3, 4])
+    joined.state("Birch").keys.write_bytes(encode_keys(joined.secrets("Birch") | {17: b"short"}))
+    assert "trackproof key rasta" in joined.say("Birch", "run", status=2)
+    joined.say("Birch", "key", "rasta", "--standard")
+    assert "standard" in joined.say("Birch", "key", "list", status=1)
