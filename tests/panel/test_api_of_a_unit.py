@@ -45,7 +45,7 @@ def test_the_state_and_the_metrics(birch):
         "BT": "",
     }
     assert state["interlocking"]["state"] == "established"
-    metrics = client.get(f"{API}/metrics").text.splitlines()
+    metrics = client.get("/metrics").text.splitlines()
     for line in (
         'unit_info{unit="Birch"} 1',
         'device_up{channel="A",device="link to Alder",kind="link"} 1',

@@ -35,7 +35,10 @@ def test_one_path_down_is_a_warning_and_both_an_alarm():
     assert said(alarm).startswith("interlocking IXL: no SCI-TDS connection since 12:00; RaSTA was")
     assert alarm.sections == ["1AT", "1BT", "1CT"]
     assert not box.until(27).alarms()
-    assert story(box)[-3:] == ["connecting", "initialising", "established"]
+    assert [each for each in story(box) if each != "initialising"] == [
+        "connecting",
+        "established",
+    ] * 2
     faults = [(each.subject, each.data["present"]) for each in box.events(events.FAULT)]
     assert faults == [("path A-path-2", True), ("path A-path-2", False)]
 
@@ -64,7 +67,7 @@ def test_another_start_state_is_named_and_each_new_try_is_not_logged():
     ],
 )
 def test_a_lost_connection_is_one_alarm_for_whatever_caused_it(steps, cause):
-    box = connected(steps).until(12)
+    box = connected(steps).until(11)
     (alarm,) = box.alarms()
     assert cause in said(alarm)
     assert len([change for change, _ in box.story() if change == "raised"]) == 1

@@ -19,6 +19,7 @@ from trackproof.supervisor.state import ESTABLISHED, UNKNOWN, InterlockingState,
 CONNECTING, INITIALISING, SUSPENDED = "connecting", "initialising", "suspended"
 _LASTS_MS = 1000  # A path's first datagram, and a refusal's remedy, come within this time.
 _RECENT_MS = 5000  # An interlocking tries again within this time.
+_CONNECTS_MS = 3000  # The steps of a connection that is made in this time aren't logged.
 _DROPS = {  # The surest sign is first.
     "safety_code": "its datagrams have the wrong safety code",
     "address": "its datagrams have other RaSTA IDs",
@@ -110,6 +111,8 @@ class Interlocking:
         if was_up != view.established or not self.since:
             self.since = at
             self._told.clear()
+        elif at.since(self.since) < _CONNECTS_MS:
+            return
         if was_up and not view.established:
             self.lost = at, self.detail
         if (self.stage, self.cause) not in self._told:
@@ -127,7 +130,7 @@ class Interlocking:
             stage = SUSPENDED if view.pdi == "suspended" else INITIALISING
             if view.pdi in _STAGES:
                 return stage, view.pdi, _STAGES[view.pdi]
-            return stage, "unasked", "RaSTA is up, but the interlocking doesn't ask for the states"
+            return stage, "unasked", "RaSTA is up, and the unit waits to be asked for its states"
         if self._refusal and at.since(self._refusal[1]) >= _LASTS_MS:
             return CONNECTING, "refusal", self._refusal[0]
         for cause, words in _DROPS.items():

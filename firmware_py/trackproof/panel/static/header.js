@@ -5,7 +5,7 @@ import { byId, counted, listed, say, sentence, setAttribute, setClipped, setText
 import { hindrance, sections, store, watch } from "./store.js";
 import { clock, since, zone } from "./time.js";
 import { showing } from "./views.js";
-import { alarmText, otherRole } from "./words.js";
+import { COMMANDS, alarmText, otherRole } from "./words.js";
 
 /** The most pressing first: unacknowledged, then alarms before warnings, then the newest. */
 export const pressing = (a, b) =>
@@ -50,23 +50,34 @@ function request() {
 
 const unitTitle = ({ site, unit }) => (unit ? `${unit} (${site})` : site);
 
+/** The block sections for which one neighbour asks the same. */
+function farRequest() {
+  const open = sections().filter((section) => section.asked_there && !section.asked_here);
+  const [{ shared_with: unit, asked_there: command } = {}] = open;
+  const same = (section) => section.shared_with === unit && section.asked_there === command;
+  const title = COMMANDS[command]?.title.toLowerCase() ?? command;
+  return command && { unit, title, names: open.filter(same).map((section) => section.name) };
+}
+
 let announced = "";
 
 function drawRequest() {
-  const open = request();
-  byId("request").hidden = !open;
-  const what = open ? `Reset of ${listed(open.names, 3)} needs a ${otherRole(open.role)}` : "";
+  const [open, far] = [request(), farRequest()];
+  byId("request").hidden = !open && !far;
+  let what = far ? `${far.unit} asks for ${listed(far.names, 3)}: ${far.title}` : "";
+  if (open) what = `Reset of ${listed(open.names, 3)} needs a ${otherRole(open.role)}`;
   if (what !== announced) byId("announcer").textContent = announced = what;
-  if (!open) return;
   setClipped(byId("request-what"), what);
+  if (!open) return setText(byId("request-left"), "");
   const left = Math.max(0, Math.ceil((open.until_ms - store.state.time_ms) / 1000));
   setText(byId("request-left"), `${left} s`);
 }
 
 function join() {
-  const open = request();
-  if (!open) return;
+  const [open, far] = [request(), farRequest()];
+  if (!open && !far) return;
   if (showing("replay")) location.hash = "railway"; // Nobody should confirm with the past in view.
+  if (!open) return hindrance() ? say(hindrance()) : openCommand(far.names, {});
   const role = otherRole(open.role);
   if (store.person.role !== role) say(`${open.who} has asked. Now a ${role} must ask too.`);
   else if (hindrance()) say(hindrance());

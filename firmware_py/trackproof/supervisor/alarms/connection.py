@@ -51,7 +51,7 @@ class Connection:
         if watch.stage != ESTABLISHED and (lost or upset_ms >= _STARTING_MS):
             action = _ACTIONS.get(watch.cause, _OTHERWISE)
             yield self._finding(action, watch.since or now, watch.detail, False)
-        elif lost and watch.since and now.since(watch.since) < LINGER_MS:
+        elif lost and now.since(lost[0]) < LINGER_MS:
             yield self._finding(_OTHERWISE, *lost, True)
         for path in watch.paths:
             if path.heard is False and path.silent_since:
