@@ -8,7 +8,7 @@ from trackproof.channel.sci_tds import Part
 from trackproof.link import countersign as said
 from trackproof.link import sci_health
 from trackproof.link.pipe import RECORD_MAX, ROOM
-from trackproof.link.rasta import CLOSED, DOWN, Connection, Redundancy
+from trackproof.link.rasta import CLOSED, Connection, Redundancy
 from trackproof.link.rasta.drops import count
 from trackproof.link.rasta.pdu import CONN_REQ, DISC_REQ
 from trackproof.vital.timer import Timer
@@ -36,7 +36,7 @@ class Proposer(Part):
         self._paths = paths
         self._drops: dict[str, int] = {}
         self.connection = Connection(agreed.settings, self._drops)
-        self._redundancy = Redundancy(agreed.settings, self._drops)
+        self._redundancy = Redundancy(agreed.settings, self._drops, self.connection.screen)
         self.reporter = Reporter(agreed, self.order)
         self.signing = Signing(agreed, self.pipe, self.reporter)
         self._pause = Timer(_REOPEN_MS if agreed.settings.is_client else 0)
@@ -137,8 +137,6 @@ class Proposer(Part):
                 self.signing.hear(pdu, messages)
             for message in messages:
                 self.reporter.receive(now_ms, message)
-        if pdus and connection.state == DOWN:  # They were strays, and a ConnReq will be number 0.
-            self._redundancy.reset()
 
     def state(self) -> tuple[int, ...]:
         closure = self.connection.closure

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 CLOSED, DOWN, START, UP = "closed", "down", "start", "up"
 RETR_REQ, RETR_RUN = "retransmission requested", "retransmission running"
 _TIMED = (kinds.HEARTBEAT, kinds.DATA, kinds.RETR_DATA)
+_REQUESTS_KEPT = 8
 
 
 def _after(earlier: int, later: int) -> int:
@@ -39,6 +40,7 @@ class Connection:
         self.connections = 0  # How often it has come up.
         self.retransmissions = 0  # How often it has asked for one.
         self.closure: Closure | None = None  # The latest.
+        self._requests: list[tuple[int, int]] = []  # The latest ConnReqs' SN and TS.
         self._begin(0, 0)
 
     def _begin(self, now_ms: int, first_sn: int) -> None:
@@ -144,21 +146,39 @@ class Connection:
             self._disconnect(reasons.UNEXPECTED_TYPE)
         return []
 
-    def _cause_to_drop(self, pdu: Pdu) -> str:
-        kind, settings, next_sn = pdu.kind, self._settings, self._outbox.next_sn
+    def screen(self, pdu: Pdu) -> str:
+        """For `Redundancy`: why a PDU, in order or not, can't be of this connection; or "".
+
+        A slow path brings each ConnReq again when its client may have given it up. A server that
+        answered it would be deaf to the next, and then answer that one's copy, for ever.
+        """
+        if pdu.kind == kinds.CONN_REQ:
+            if (pdu.sn, pdu.ts) in self._requests:
+                return "repeated"
+            self._requests = self._requests[1 - _REQUESTS_KEPT :] + [(pdu.sn, pdu.ts)]
+        return self._why_foreign(pdu)
+
+    def _why_foreign(self, pdu: Pdu) -> str:
+        kind, next_sn = pdu.kind, self._outbox.next_sn
         if self.state == CLOSED or (self.state == DOWN and kind != kinds.CONN_REQ):
             return "not_connected"
         if kind == kinds.CONN_REQ:
             return "confirmation" if pdu.cs else ""
-        heard = self.up or not settings.is_client  # Else the peer's numbers could be any.
-        # A RetrResp may leap any distance, but one that led back would have messages repeated.
-        reach = MASK32 >> 1 if kind == kinds.RETR_RESP else 10 * settings.n_sendmax
-        if heard and kind != kinds.CONN_RESP and _after(self._sn + 1, pdu.sn) > reach:
-            return "sequence"
         if _after(self._cs, pdu.cs) >= _after(self._cs, next_sn):
             return "confirmation"
         if kind == kinds.CONN_RESP and _after(pdu.cs, next_sn) != 1:
             return "confirmation"
+        return ""
+
+    def _cause_to_drop(self, pdu: Pdu) -> str:
+        kind, settings, cause = pdu.kind, self._settings, self._why_foreign(pdu)
+        if cause or kind in (kinds.CONN_REQ, kinds.CONN_RESP):
+            return cause
+        heard = self.up or not settings.is_client  # Else the peer's numbers could be any.
+        # A RetrResp may leap any distance, but one that led back would have messages repeated.
+        reach = MASK32 >> 1 if kind == kinds.RETR_RESP else 10 * settings.n_sendmax
+        if heard and _after(self._sn + 1, pdu.sn) > reach:
+            return "sequence"
         if heard and kind in _TIMED and _after(self._ts, pdu.ts) >= settings.t_max_ms:
             return "timestamp"
         return ""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from trackproof.link.rasta.codec import Codec
-from trackproof.link.rasta.connection import CLOSED, DOWN, START, Connection
+from trackproof.link.rasta.connection import CLOSED, START, Connection
 from trackproof.link.rasta.pdu import MASK32
 from trackproof.link.rasta.redundancy import Redundancy
 from trackproof.link.rasta.settings import whole
@@ -32,7 +32,7 @@ class Endpoint:
         self.settings = settings
         self.drops: dict[str, int] = {}
         self.connection = Connection(settings, self.drops)
-        self.redundancy = Redundancy(settings, self.drops)
+        self.redundancy = Redundancy(settings, self.drops, self.connection.screen)
         self.paths = self.redundancy.paths
         self._codec = Codec(settings)
         self._random32 = random32
@@ -78,18 +78,14 @@ class Endpoint:
 
     def receive(self, now_ms: int, path: int, datagram: bytes) -> list[bytes]:
         """The messages that it brings. Any datagram at all may be given."""
+        self._reopen(now_ms)  # A ConnReq may come straight after a DiscReq.
         return self._pass_up(now_ms, self.redundancy.receive(now_ms, path, datagram))
 
     def poll(self, now_ms: int) -> tuple[list[bytes], list[bytes]]:
         """The datagrams to send by every path, and any messages that had been held back."""
         messages = self._pass_up(now_ms, self.redundancy.poll(now_ms))
         self._collect(now_ms)
-        if self.state == CLOSED and self._wanted and self._reopen_ms is not None:
-            if self._closed_ms is None:
-                self._closed_ms = now_ms
-            if not self.settings.is_client or elapsed(self._closed_ms, now_ms) >= self._reopen_ms:
-                self.open(now_ms)
-                self._collect(now_ms)
+        self._reopen(now_ms)
         datagrams, self._ready = self._ready, []
         return datagrams, messages
 
@@ -97,9 +93,15 @@ class Endpoint:
         messages = []
         for pdu in pdus:
             messages += self.connection.receive(now_ms, pdu)
-        if pdus and self.state == DOWN:  # They were strays, and a ConnReq will be number 0.
-            self.redundancy.reset()
         return messages
+
+    def _reopen(self, now_ms: int) -> None:
+        if self.state == CLOSED and self._wanted and self._reopen_ms is not None:
+            if self._closed_ms is None:
+                self._closed_ms = now_ms
+            if not self.settings.is_client or elapsed(self._closed_ms, now_ms) >= self._reopen_ms:
+                self.open(now_ms)
+                self._collect(now_ms)
 
     def _collect(self, now_ms: int) -> None:
         while pdu := self.connection.next_pdu(now_ms):

@@ -12,6 +12,8 @@ from trackproof.link.ticks import elapsed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from trackproof.link.rasta.pdu import Pdu
     from trackproof.link.rasta.settings import Settings
 
@@ -20,10 +22,17 @@ class Redundancy:
     """It checks each PDU's safety code before giving it a place in the sequence.
 
     Otherwise, with no check code, a damaged copy would shut out the good one from the other path.
+    So would one from an earlier connection, for which `screen` gives a cause to drop it.
     """
 
-    def __init__(self, settings: Settings, drops: dict[str, int] | None = None) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        drops: dict[str, int] | None = None,
+        screen: Callable[[Pdu], str] = lambda _: "",
+    ) -> None:
         self._settings = settings
+        self._screen = screen
         self._codec = Codec(settings)
         self._watch = Watch(settings.paths, settings.t_max_ms, 2 * settings.n_sendmax)
         self.paths = self._watch.paths
@@ -80,8 +89,9 @@ class Redundancy:
             raise Dropped("out_of_range")
         pdu = self._codec.check(sealed)
         self._watch.heard(now_ms, path)
-        if known:
-            raise Dropped("repeated")
+        cause = self._screen(pdu)
+        if known or cause:
+            raise Dropped("repeated" if known else cause)
         if ahead and len(self._deferred) >= most:
             raise Dropped("queue_full")
         self._watch.came_first(now_ms, path, sealed)

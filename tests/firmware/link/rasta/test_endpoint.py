@@ -117,6 +117,30 @@ def test_it_connects_again_after_an_outage_and_old_datagrams_bring_nothing(outag
 
 
 @pytest.mark.parametrize("index", [0, 1])
+@pytest.mark.parametrize("late_ms", [1500, 2100, 2500, 4500])
+def test_a_slow_path_beside_a_good_one_does_not_stop_it_connecting_after_a_restart(index, late_ms):
+    pair = Pair(lambda _, path, datagram: [late_ms * path], safety_code=0).run(3000, 50)
+    pair.ends[index].close(pair.clock)
+    pair.ends[index].poll(pair.clock)  # The DiscReq is lost.
+    pair.run(700, 50).ends[index].open(pair.clock)
+    assert all(end.up for end in pair.run(6000, 50).ends)
+    assert [(end.up, end.connections) for end in pair.run(9000, 50).ends] == [(True, 2)] * 2
+
+
+def test_an_earlier_connections_datagrams_take_no_place_in_this_ones_sequence():
+    old = []
+    pair = Pair(lambda sender, path, datagram: old.append((1 - sender, path, datagram)) or [0])
+    pair.run(3000).client.close(pair.clock)
+    pair.fate = lambda *_: [0]
+    pair.client.open(pair.clock)  # Its ConnReq arrives with the DiscReq.
+    assert pair.run(100).server.connections == 2
+    pair.flying += [(0, *each) for each in old]
+    assert pair.run(200).client.send(b"new")
+    assert pair.run(40).got[1] == [b"new"]
+    assert [(end.up, end.connections) for end in pair.run(4000).ends] == [(True, 2)] * 2
+
+
+@pytest.mark.parametrize("index", [0, 1])
 def test_closing_sends_what_waits_and_stays_closed(index):
     pair = Pair().run(100)
     one, other = pair.ends[index], pair.ends[1 - index]
