@@ -4,9 +4,13 @@ from struct import pack, unpack_from
 
 from tests.firmware.link.rasta.parts import Script, weight
 from tests.fuzz.tape import Tape
-from trackproof.link.rasta import CLOSED, Codec, Pdu, Redundancy, Settings
+from trackproof.link.rasta import Settings
 from trackproof.link.rasta import pdu as kinds
+from trackproof.link.rasta.codec import Codec
+from trackproof.link.rasta.connection import CLOSED
 from trackproof.link.rasta.datagram import wrap
+from trackproof.link.rasta.pdu import Pdu
+from trackproof.link.rasta.redundancy import Redundancy
 
 KINDS = tuple(kinds.NAMES)
 BODY_SIZES = {6200: 14, 6201: 14, 6212: 0, 6213: 0, 6216: 4, 6220: 0}

@@ -2,8 +2,10 @@
 
 from tests.fuzz.tape import Tape, pieces
 from tests.tools.traffic import hear
-from trackproof.link.rasta import Codec, Pdu, Settings, pdu
+from trackproof.link.rasta import Settings, pdu
+from trackproof.link.rasta.codec import Codec
 from trackproof.link.rasta.datagram import wrap
+from trackproof.link.rasta.pdu import Pdu
 
 
 def _datagram(tape, number):

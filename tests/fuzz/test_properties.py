@@ -14,7 +14,8 @@ from trackproof.link.frame import Framer
 from trackproof.link.messages import Message
 from trackproof.link.modbus import Master
 from trackproof.link.pipe import Pipe
-from trackproof.link.rasta import Connection, Pdu
+from trackproof.link.rasta.connection import Connection
+from trackproof.link.rasta.pdu import Pdu
 from trackproof.link.sci import telegram
 from trackproof.link.sci.pdi import Pdi
 from trackproof.link.vital_link import VitalLink

@@ -27,7 +27,7 @@ def trial(safety_code, check_code):
                     got += other.receive(now_ms, 1, datagram)
     ends[0].close(now_ms)
     ends[1].receive(now_ms, 1, ends[0].poll(now_ms)[0][0])
-    print(len(got), ends[0].connection.retransmissions, ends[1].closure, ends[1].paths)
+    print(len(got), ends[0].retransmissions, ends[1].closure, ends[1].paths)
     print(sha256(b"".join(got) + wire.digest()).digest().hex(), sorted(ends[1].drops.items()))
 
 

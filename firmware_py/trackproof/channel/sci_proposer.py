@@ -8,16 +8,17 @@ from trackproof.channel.sci_tds import Part
 from trackproof.link import countersign as said
 from trackproof.link import sci_health
 from trackproof.link.pipe import RECORD_MAX, ROOM
-from trackproof.link.rasta import CLOSED, Connection, Redundancy
+from trackproof.link.rasta.connection import CLOSED, Connection
 from trackproof.link.rasta.drops import count
 from trackproof.link.rasta.pdu import CONN_REQ, DISC_REQ
+from trackproof.link.rasta.redundancy import Redundancy
 from trackproof.vital.timer import Timer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from trackproof.channel.interfaces import Port
     from trackproof.channel.sci_tds import Agreed, Answer
-    from trackproof.link.rasta import Pdu
+    from trackproof.link.rasta.pdu import Pdu
 
 # The most that is read from one path in a cycle, whatever is waiting there. The bytes are of those
 # that state their own length, since any other is dropped before a code is worked out.

@@ -13,8 +13,8 @@ from __future__ import annotations
 import struct
 
 from trackproof.link import countersign as said
-from trackproof.link.rasta import Codec
 from trackproof.link.rasta import pdu as kinds
+from trackproof.link.rasta.codec import Codec
 from trackproof.link.sci import codes as sci
 from trackproof.link.sci.telegram import HEADER_SIZE, TelegramError, decode
 from trackproof.link.words import Words
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from trackproof.channel.sci_reporter import Reporter
     from trackproof.channel.sci_tds import Agreed
     from trackproof.link.pipe import Pipe
-    from trackproof.link.rasta import Pdu
+    from trackproof.link.rasta.pdu import Pdu
     from trackproof.link.sci.telegram import Telegram
     from trackproof.vital.belief import Stamp
 

@@ -11,8 +11,9 @@ import struct
 from hashlib import sha256
 
 from trackproof.link import countersign as said
-from trackproof.link.rasta import Codec, Pdu
 from trackproof.link.rasta import pdu as kinds
+from trackproof.link.rasta.codec import Codec
+from trackproof.link.rasta.pdu import Pdu
 from trackproof.link.sci import codes as sci
 from trackproof.link.sci.telegram import decode
 from trackproof.link.stateful import Stateful

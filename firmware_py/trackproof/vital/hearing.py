@@ -6,7 +6,7 @@ it follows the last one that was. Only one that is both, with its whole safety c
 
 from __future__ import annotations
 
-from trackproof.link.rasta import Dropped
+from trackproof.link.rasta.drops import Dropped
 from trackproof.link.rasta.pdu import CONN_REQ, MASK32, RETR_DATA, RETR_RESP
 from trackproof.link.sci.telegram import TelegramError, decode
 from trackproof.link.stateful import Stateful
@@ -15,7 +15,8 @@ from trackproof.vital.belief import not_after
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from trackproof.link.rasta import Codec, Pdu
+    from trackproof.link.rasta.codec import Codec
+    from trackproof.link.rasta.pdu import Pdu
     from trackproof.link.sci.telegram import Telegram
     from trackproof.vital.belief import Stamp
 

@@ -51,7 +51,7 @@ def interlocking(
     t_seq_ms: Annotated[int | None, _option("N", "Wait for the other path. [default: 100]")] = None,
     n_sendmax: Annotated[int | None, _option("N", "Unconfirmed PDUs. [default: 20]")] = None,
     mwa: Annotated[int | None, _option("N", "Confirm after this many. [default: 10]")] = None,
-    n_defer: Annotated[int | None, _option("N", "PDUs held out of order. [default: 4]")] = None,
+    n_defer: Annotated[int | None, _option("N", "Held out of order. [default: 20]")] = None,
     rasta_version: Annotated[
         list[str] | None, _option("NNNN", "Each one to accept. [default: 0303]")
     ] = None,

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import struct
 
-from trackproof.link.rasta import STANDARD_STATE, Dropped, Settings, pdu, reasons
+from trackproof.link.rasta import STANDARD_STATE, Settings, pdu, reasons
 from trackproof.link.rasta.codec import HEADER_SIZE
 from trackproof.link.rasta.datagram import unwrap
+from trackproof.link.rasta.drops import Dropped
 from trackproof.link.rasta.md4 import md4
 from trackproof_hil.interlocking.paths import UdpPath
 from trackproof_sim.interlocking import Interlocking, State

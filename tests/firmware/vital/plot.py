@@ -5,8 +5,12 @@ from types import SimpleNamespace
 
 from tests.firmware.vital.parts import TIMING, at
 from trackproof.link import countersign as said
-from trackproof.link.rasta import Codec, Connection, Dropped, Pdu, Settings
+from trackproof.link.rasta import Settings
 from trackproof.link.rasta import pdu as kinds
+from trackproof.link.rasta.codec import Codec
+from trackproof.link.rasta.connection import Connection
+from trackproof.link.rasta.drops import Dropped
+from trackproof.link.rasta.pdu import Pdu
 from trackproof.link.sci import codes as sci
 from trackproof.link.sci.telegram import Telegram, decode, pad
 from trackproof.vital import codes

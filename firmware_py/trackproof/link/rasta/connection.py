@@ -59,6 +59,10 @@ class Connection:
         """Whether messages can be sent, as they can during a retransmission."""
         return self.state in (UP, RETR_REQ, RETR_RUN)
 
+    @property
+    def pending(self) -> int:
+        return self._outbox.pending()
+
     def open(self, now_ms: int, first_sn: int) -> None:
         """`first_sn` must be random: it tells this connection's PDUs from an earlier one's."""
         whole("first_sn", first_sn, 0, MASK32)

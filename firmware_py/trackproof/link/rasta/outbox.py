@@ -20,6 +20,11 @@ class Outbox:
         """One place is kept, or two ends that filled their windows could never confirm."""
         return self.room() > min(1, self.window - 1)
 
+    def pending(self) -> int:
+        """The messages that are not yet confirmed, sent or not."""
+        owed = sum(kind == RETR_DATA for kind, _ in self.owed)
+        return len(self.waiting) + owed + sum(map(bool, self._held))
+
     def number(self, kind: int, body: bytes) -> int:
         """For a PDU that goes now. It is held until it is confirmed."""
         self._held.append(body if kind in (DATA, RETR_DATA) else b"")

@@ -68,7 +68,7 @@ class Settings:
         if not (type(versions) in (tuple, list) and versions and all(map(_is_version, versions))):
             raise ValueError('versions must list one or more of four digits each, like ("0303",)')
         self.versions = tuple(versions)
-        self.max_waiting = whole("max_waiting", max_waiting, 0, 65535)
+        self.max_waiting = whole("max_waiting", max_waiting, 1, 65535)
 
     def mirrored(self) -> Settings:
         """Those of a peer that is set up alike."""

@@ -7,8 +7,10 @@ from collections.abc import Mapping
 from trackproof.channel.image import Image
 from trackproof.link.frame import Framer
 from trackproof.link.mac import Key
-from trackproof.link.rasta import STANDARD_STATE, Codec, Dropped, Settings
+from trackproof.link.rasta import STANDARD_STATE, Settings
+from trackproof.link.rasta.codec import Codec
 from trackproof.link.rasta.datagram import unwrap
+from trackproof.link.rasta.drops import Dropped
 from trackproof.ports.key_file import fingerprint
 from trackproof.tools.doctor.findings import Subject
 from trackproof.tools.sniff import rasta_words

@@ -2,8 +2,10 @@
 
 from struct import pack, unpack
 
-from trackproof.link.rasta import Connection, Endpoint, Pdu, Settings
+from trackproof.link.rasta import Endpoint, Settings
 from trackproof.link.rasta import pdu as kinds
+from trackproof.link.rasta.connection import Connection
+from trackproof.link.rasta.pdu import Pdu
 
 MASK32 = kinds.MASK32
 BODIES = {

@@ -5,10 +5,12 @@ from random import Random
 import crcmod
 import pytest
 
-from trackproof.link.rasta import STANDARD_STATE, Codec, Dropped, Pdu, Settings
+from trackproof.link.rasta import STANDARD_STATE, Settings
+from trackproof.link.rasta.codec import Codec
 from trackproof.link.rasta.datagram import check_code
+from trackproof.link.rasta.drops import Dropped
 from trackproof.link.rasta.md4 import md4
-from trackproof.link.rasta.pdu import CONN_REQ, DATA, HEARTBEAT, data_body
+from trackproof.link.rasta.pdu import CONN_REQ, DATA, HEARTBEAT, Pdu, data_body
 
 pytestmark = pytest.mark.shows("C12")
 

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.firmware.link.rasta.parts import Script
-from trackproof.link.rasta import CLOSED, RETR_REQ, UP
+from trackproof.link.rasta.connection import CLOSED, RETR_REQ, UP
 from trackproof.link.rasta.pdu import (
     CONN_REQ,
     CONN_RESP,

@@ -1,26 +1,21 @@
 """Two endpoints on networks good and bad, and the manual's example."""
 
 import re
+import subprocess
+import sys
 from random import Random
 
 import pytest
 
 from tests.firmware.link.rasta.parts import Pair, weight
 from tests.support import ROOT
-from trackproof.link.rasta import (
-    CLOSED,
-    DOWN,
-    START,
-    Codec,
-    Connection,
-    Endpoint,
-    Pdu,
-    Redundancy,
-    Settings,
-    reasons,
-)
+from trackproof.link import rasta
+from trackproof.link.rasta import Endpoint, Settings, reasons
+from trackproof.link.rasta.codec import Codec
+from trackproof.link.rasta.connection import CLOSED, DOWN, START, Connection
 from trackproof.link.rasta.datagram import wrap
-from trackproof.link.rasta.pdu import HEARTBEAT
+from trackproof.link.rasta.pdu import HEARTBEAT, Pdu
+from trackproof.link.rasta.redundancy import Redundancy
 from trackproof.link.ticks import MASK
 
 pytestmark = pytest.mark.shows("C12")
@@ -59,6 +54,8 @@ def storm(seed):
                 if end.send(message := b"%d" % len(its)):
                     its.append(message)
         pair.run(100)
+        for end, its, got in zip(pair.ends, sent, pair.got[::-1], strict=True):
+            assert not end.up or len(its) - len(got) <= end.pending <= len(its)
     assert max(map(weight, pair.ends)) < 4000
     pair.fate = lambda *_: [0]
     for _ in range(30):
@@ -71,7 +68,7 @@ def storm(seed):
     assert set(closures) <= {reasons.TIMEOUT}
     assert closures or pair.got == sent[::-1]
     assert not closures or loss or jitter_ms > 1
-    return not closures, sum(end.connection.retransmissions for end in pair.ends)
+    return not closures, sum(end.retransmissions for end in pair.ends)
 
 
 def test_messages_arrive_once_and_in_order_or_the_connection_times_out():
@@ -88,6 +85,7 @@ def test_a_message_lost_from_a_full_window_each_way_is_made_good():
             assert all(map(end.send, numbered(40)))
         pair.run(3000)
         assert (pair.got, pair.client.closure) == ((numbered(40),) * 2, None), victims
+        assert [end.pending for end in pair.ends] == [0, 0]
 
 
 def test_a_dead_path_shows_and_costs_nothing():
@@ -177,10 +175,33 @@ def test_the_manuals_example_prints_what_it_says(capsys):
     assert capsys.readouterr().out == printed
 
 
+def test_the_manual_describes_every_public_name():
+    page = (ROOT / "docs" / "rasta.md").read_text("utf-8")
+    end = Pair().client
+    names = [*rasta.__all__, *dir(end), *dir(end.settings), *dir(rasta.Closure(0, 0, True))]
+    assert [n for n in names if n[0] != "_" and not re.search(rf"`{n}\b", page)] == []
+
+
+def test_importing_it_needs_only_the_standard_library_and_two_small_modules():
+    code = "import sys, trackproof.link.rasta; print(*sys.modules)"
+    command = [sys.executable, "-ESc", code]
+    loaded = subprocess.check_output(command, cwd=ROOT / "firmware_py", text=True).split()
+    others = {name for name in loaded if name.startswith("trackproof.") and "rasta" not in name}
+    assert others == {"trackproof.link", "trackproof.link.crc", "trackproof.link.ticks"}
+
+
+def test_a_callers_mistakes_are_named():
+    with pytest.raises(ValueError, match="random32 must be a function"):
+        Endpoint(Settings(1, 2), 12345)
+    with pytest.raises(ValueError, match="now_ms must be a whole number"):
+        Endpoint(Settings(1, 2), lambda: 5).open(0.5)
+
+
 def test_the_layers_work_apart_with_two_pdus_a_cycle_sealed_two_cycles_late():
     settings = Settings(2, 1)
     peer, codec = Endpoint(settings.mirrored(), lambda: 5), Codec(settings)
-    connection, redundancy = Connection(settings), Redundancy(settings)
+    connection = Connection(settings)
+    redundancy = Redundancy(settings, screen=connection.screen)
     supply, signing, got = iter(numbered(50)), [[], []], []
     peer.open(0)
     connection.open(0, 9)
@@ -194,4 +215,4 @@ def test_the_layers_work_apart_with_two_pdus_a_cycle_sealed_two_cycles_late():
         for each in signing.pop(0):
             datagram = redundancy.wrap(each + codec.half(each, 0) + codec.half(each, 1))
             got += peer.receive(now_ms, 1, datagram) if now_ms != 600 else []
-    assert (got, peer.connection.retransmissions, peer.closure) == (numbered(50), 1, None)
+    assert (got, peer.retransmissions, peer.closure) == (numbered(50), 1, None)

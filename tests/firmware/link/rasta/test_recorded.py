@@ -6,9 +6,11 @@ from struct import pack
 import pytest
 
 from tests.support import ROOT
-from trackproof.link.rasta import Codec, Endpoint, Pdu, Settings
+from trackproof.link.rasta import Endpoint, Settings
 from trackproof.link.rasta import pdu as kinds
+from trackproof.link.rasta.codec import Codec
 from trackproof.link.rasta.datagram import unwrap, wrap
+from trackproof.link.rasta.pdu import Pdu
 
 FILE = ROOT.parent / "shared" / "facts" / "rasta-vectors.json"
 KINDS = {name: kind for kind, name in kinds.NAMES.items()}

@@ -1,8 +1,10 @@
 import pytest
 
-from trackproof.link.rasta import Codec, Pdu, Redundancy, Settings
+from trackproof.link.rasta import Settings
+from trackproof.link.rasta.codec import Codec
 from trackproof.link.rasta.datagram import wrap
-from trackproof.link.rasta.pdu import HEARTBEAT, MASK32
+from trackproof.link.rasta.pdu import HEARTBEAT, MASK32, Pdu
+from trackproof.link.rasta.redundancy import Redundancy
 
 pytestmark = pytest.mark.shows("C12")
 

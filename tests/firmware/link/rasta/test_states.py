@@ -3,8 +3,8 @@
 import pytest
 
 from tests.firmware.link.rasta.parts import Script
-from trackproof.link.rasta import CLOSED, DOWN, RETR_REQ, RETR_RUN, START, UP
 from trackproof.link.rasta import pdu as kinds
+from trackproof.link.rasta.connection import CLOSED, DOWN, RETR_REQ, RETR_RUN, START, UP
 
 pytestmark = pytest.mark.shows("C12")
 
