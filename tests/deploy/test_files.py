@@ -38,6 +38,12 @@ def test_the_service_is_as_hardened_as_the_manual_says(name):
     assert float(re.search(r"Overall exposure level.*: ([\d.]+)", said)[1]) < 2.5
 
 
+def test_a_channels_service_may_reach_its_neighbours_and_its_interlocking():
+    said = dict(line.partition("=")[::2] for line in settings("trackproof@.service"))
+    assert {"AF_INET", "AF_INET6"} <= set(said["RestrictAddressFamilies"].split())
+    assert not {"PrivateNetwork", "IPAddressDeny", "SocketBindDeny"} & set(said)
+
+
 def test_the_shadows_service_differs_only_in_being_a_shadow():
     real, shadow = settings("trackproof@.service"), settings("trackproof-shadow@.service")
     assert {line.split("=")[0] for line in real ^ shadow} == {"Description", "After", "ExecStart"}

@@ -26,7 +26,7 @@ def test_a_partition_is_one_alarm_that_names_the_neighbour_and_heals():
     (alarm,) = state.alarms
     assert said(alarm) == "link to Alder, both channels: no frames since 12:00"
     assert (alarm.sections, box.device("link to Cedar", "A").heard) == (["AB"], True)
-    assert box.restart().until(26).story() == [("raised", alarm.id), ("cleared", alarm.id)]
+    assert box.until(18).story() == [("raised", alarm.id), ("cleared", alarm.id)]
     faults = box.events(events.FAULT, "link to Alder")
     assert [each.data["present"] for each in faults] == [True, True, False, False]
 

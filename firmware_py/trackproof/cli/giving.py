@@ -48,7 +48,7 @@ def give(wish: Wish, where: Where) -> NoReturn:
                 "that supervisor's unit is not the one installed here; nothing was sent"
             )
         plan = {each.name: _choose(wish.commands, each) for each in _sections(wish, state)}
-        say(f"{state.site}, as {_named(first)}" + (f" and {_named(second)}" if second else ""))
+        say(f"{state.title}, as {_named(first)}" + (f" and {_named(second)}" if second else ""))
         if not plan:
             _end_with_none(state)
         if not wish.yes:

@@ -20,7 +20,7 @@ _Name = Annotated[str, Field(max_length=1000)]
 
 class _Content(BaseModel):
     model_config = ConfigDict(strict=True, extra="forbid")
-    format: Literal[1] = Field(alias=_MARK)
+    format: Literal[1] = Field(alias="trackproof-link-key")
     site: _Name
     units: list[_Name] = Field(min_length=2, max_length=2)
     shadow: bool

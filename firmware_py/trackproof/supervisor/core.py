@@ -129,7 +129,7 @@ class Supervisor:
         self.emit(Event(self.clock.now(), kind, subject, text, data, who, why))
 
     def state(self) -> UnitState:
-        now, intake = self.clock.now(), self._intake
+        now, intake, far = self.clock.now(), self._intake, self.interlocking
         channels = [
             ChannelState(letter, heard, None if heard else now.date_of(last))
             for letter, heard, last in zip(LETTERS, intake.heard, intake.last_heard, strict=True)
@@ -146,7 +146,7 @@ class Supervisor:
             alarms=self.alarms.active(now) if self.alarms else [],
             logic=self.logic.state(now, intake.settled) if self.logic else None,
             unit=self.plant.unit,
-            interlocking=self.interlocking and self.interlocking.state(now, intake.settled),
+            interlocking=far.state(now, intake.settled) if far else None,
         )
 
     def logic_reading(self) -> LogicReading | None:

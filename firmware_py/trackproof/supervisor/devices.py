@@ -80,7 +80,8 @@ class Devices:
 
     def resume(self, memo: list[Any]) -> None:
         for each, kept in zip(self._all.values(), memo, strict=False):
-            each.heard, since, each.condition, each.key = (*kept, ONE_KEY)[:4]
+            each.heard, since, each.condition, *key = kept
+            each.key = key[0] if key else ONE_KEY
             each.silent_since = Stamp(*since) if since else None
 
     def hear(self, channel: int, frame: Frame, at: Stamp) -> None:

@@ -69,6 +69,7 @@ class Plant:
         self.unit = unit  # Empty unless the site is divided.
         self.name = title_of(site, unit)
         self.title = f"SHADOW of {site}" if shadow else site  # A block there protects nobody.
+        self.shadow = shadow
         self.sealed = sealed
         self.image = image = Image(sealed)
         self.design = design

@@ -160,7 +160,7 @@ class Trace:
 
     def _add(self, channel: int, kind: str, row: Row) -> None:
         self._rows.append((self._now_ms, channel, kind, *row))
-        waits = kind == ANSWER and row[3] == codes.NEEDS_SECOND_PERSON
+        waits = kind == ANSWER and row[3] in (codes.NEEDS_SECOND_PERSON, codes.NEEDS_OTHER_END)
         calm_ms = self._now_ms + (SECOND_PERSON_MS if waits else _CALM_MS)
         self._busy_until_ms, self._changed_ms = max(self._busy_until_ms, calm_ms), self._now_ms
 

@@ -6,8 +6,9 @@ from tests.support import eventually, unix_only
 from trackproof.link.frame import Frame, Framer
 from trackproof.link.messages import ANSWER, HEALTH, STATUS
 from trackproof.link.recall import EXTENT, LOT_FRAMES, RECALL, RECALLED
+from trackproof.link.sci_health import CAUSES, CONNECTION
 from trackproof.link.ticks import MASK, WRAP
-from trackproof.ports.history import History
+from trackproof.ports.history import History, payload_of
 
 DIGEST, IDENTITY, SESSION = b"digest", 7, 99
 
@@ -147,3 +148,16 @@ def test_a_socket_gives_only_so_much_of_a_flood_in_one_read(tmp_path):
         with connect(tmp_path / "console") as caller:
             caller.send(bytes(50_000))
             assert len(eventually(port.read)) == 100
+
+
+def test_a_change_in_the_interlockings_connection_is_news_and_its_counts_alone_are_not():
+    line, counts = Line(), 7 + len(CAUSES)
+    said = [(3, 7, 0, 0, 2, path) + (n,) * counts for n, path in enumerate((2, 2, 1, 1))]
+    for row in said:
+        line.say(CONNECTION, row)
+    line.ask(1, line.count(0))
+    pieces = {}
+    for sequence, *_, piece in line.serve().rows(RECALLED):
+        pieces.setdefault(sequence, []).append(piece)
+    payloads = [payload_of(CONNECTION.kind, each) for each in pieces.values()]
+    assert payloads == [CONNECTION.pack([row])[0] for row in said[::2]]

@@ -1,9 +1,9 @@
-"""A site that is many screens long."""
+"""A site that is many screens long, and one that is divided among units."""
 
 import pytest
 
 from tests.panel.browser.desk import DESKTOP, PHONE
-from tests.support import SITES, reset, train
+from tests.support import SITES, fault, reset, train
 
 pytestmark = pytest.mark.xdist_group("panel-large-site")
 
@@ -65,3 +65,30 @@ def test_only_a_phone_needs_the_overview_of_a_wide_site_and_there_it_runs_across
     assert desk.clashes() == []
     desk.page.set_viewport_size({**DESKTOP["viewport"], "width": 1600})
     desk.page.wait_for_selector("#view-railway .overview", state="hidden")
+
+
+def test_a_unit_shows_its_links_its_interlocking_and_what_the_other_end_asks(serve, sit, tmp_path):
+    site = tmp_path / "site.toml"
+    text = (SITES.parent / "wirings" / "divided" / "site.toml").read_text()
+    site.write_text(text.replace("units.Alder", 'units."<i>Alder"'))
+    faults = fault(1, "partition", "Cedar") + fault(2, "path_down", "interlocking", path=2)
+    served = serve(site, faults, reset(4, "AB", unit="<i>Alder", accepted=False), unit=1, speed=0)
+    served.call(lambda: served.box.until(6))
+    desk = sit(served, "north-box")
+    assert (desk.texts("#site"), list(desk.states())) == (["Birch (Three units)"], ["AB", "BT"])
+    desk.sees("[data-head=H2][data-borrowed][aria-label='Head H2, borrowed from <i>Alder']")
+    assert [each.partition(" since")[0] for each in desk.texts("#connections li")] == [
+        "Link to <i>Alder✓ fine",
+        "Link to Cedar✕ silent",
+        "Interlocking IXL△ one path silent",
+    ]
+    assert not desk.clashes()
+    desk.sees("#request", "<i>Alder asks for AB: unconditional reset").click()
+    desk.sees("#command-sections", "AB")
+    desk.page.keyboard.press("Escape")
+    desk.go("health")
+    desk.sees("#heads [data-device=H2]", "borrowed from <i>Alder")
+    desk.sees("#interlocking tr:has-text('A-path-2')", "silent")
+    served.stop_server()
+    desk.sees("body[data-link=stale] #interlocking", "? unknown")
+    assert set(desk.texts("#connections .verdict")) == {"? unknown"}

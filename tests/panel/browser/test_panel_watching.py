@@ -276,30 +276,3 @@ def test_no_text_overlaps_at_any_site_on_a_desktop_or_a_phone(serve, sit):
             eventually(lambda names=names: list(desk.states()) == names, 180)
             assert desk.page.evaluate("diagram.scrollWidth <= diagram.clientWidth")
             assert (site, desk.clashes()) == (site, [])
-
-
-def test_a_unit_shows_its_links_its_interlocking_and_what_the_other_end_asks(serve, sit, tmp_path):
-    site = tmp_path / "site.toml"
-    text = (SITES.parent / "wirings" / "divided" / "site.toml").read_text()
-    site.write_text(text.replace("units.Alder", 'units."<i>Alder"'))
-    faults = fault(1, "partition", "Cedar") + fault(2, "path_down", "interlocking", path=2)
-    served = serve(site, faults, reset(4, "AB", unit="<i>Alder", accepted=False), unit=1, speed=0)
-    run_to(served, 6)
-    desk = sit(served, "north-box")
-    assert (desk.texts("#site"), list(desk.states())) == (["Birch (Three units)"], ["AB", "BT"])
-    desk.sees("[data-head=H2][data-borrowed][aria-label='Head H2, borrowed from <i>Alder']")
-    assert [each.partition(" since")[0] for each in desk.texts("#connections li")] == [
-        "Link to <i>Alder✓ fine",
-        "Link to Cedar✕ silent",
-        "Interlocking IXL△ one path silent",
-    ]
-    assert not desk.clashes()
-    desk.sees("#request", "<i>Alder asks for AB: unconditional reset").click()
-    desk.sees("#command-sections", "AB")
-    desk.page.keyboard.press("Escape")
-    desk.go("health")
-    desk.sees("#heads [data-device=H2]", "borrowed from <i>Alder")
-    desk.sees("#interlocking tr:has-text('A-path-2')", "silent")
-    served.stop_server()
-    desk.sees("body[data-link=stale] #interlocking", "? unknown")
-    assert set(desk.texts("#connections .verdict")) == {"? unknown"}

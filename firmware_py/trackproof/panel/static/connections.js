@@ -1,6 +1,6 @@
 // Links to other units, and the connection to the interlocking: in brief, and in Health.
 
-import { byId, filler, h, listed, sentence } from "./dom.js";
+import { byId, filler, h, listed, sentence, setText } from "./dom.js";
 import { dropsText, verdict } from "./head.js";
 import { devices, interlocking, store, watch } from "./store.js";
 import { since } from "./time.js";
@@ -10,6 +10,15 @@ const KEYS = {
   next_in_use: "its next key is in use",
 };
 const LEVELS = ["good", "warning", "unknown", "bad"];
+
+const strip = h("ul", { id: "connections", "aria-label": "Connections", hidden: true });
+const [unitRows, farRows] = ["neighbours", "interlocking"].map((id) => h("tbody", { id }));
+const farName = h("span.quiet");
+const headings = ["Unit", "Channel A", "Channel B"].map((text) => h("th", text));
+const card = (title, more, ...parts) =>
+  h("div.card", { hidden: true }, h("h2", `${title} `, more), h("table.devices", { "aria-label": title }, ...parts));
+const unitsCard = card("Links to other units", null, h("thead", h("tr", ...headings, h("th.wide", "Sections"))), unitRows);
+const farCard = card("Interlocking", farName, farRows);
 
 const shown = ([level, text]) => h("span.verdict", { "data-level": level, title: text }, text);
 const detail = (text) => h("span.quiet.clip", { title: text }, text);
@@ -23,11 +32,11 @@ function connectionVerdict({ state, since_ms: began }) {
   return ["bad", `✕ ${state}${began ? ` since ${since(began, store.state.time_ms)}` : ""}`];
 }
 
-const drawBrief = filler(byId("connections"), (all) =>
+const drawBrief = filler(strip, (all) =>
   all.map(([name, said]) => h("li", h("a.card", { href: "#health" }, h("strong", name), shown(said)))),
 );
 
-const drawNeighbours = filler(byId("neighbours"), (all) =>
+const drawNeighbours = filler(unitRows, (all) =>
   all.map(({ name, ends, sections }) =>
     h(
       "tr",
@@ -39,7 +48,7 @@ const drawNeighbours = filler(byId("neighbours"), (all) =>
   ),
 );
 
-const drawInterlocking = filler(byId("interlocking"), (rows) =>
+const drawInterlocking = filler(farRows, (rows) =>
   rows.map(([name, said, facts]) =>
     h("tr", h("th", { scope: "row" }, name), h("td", said && shown(said), facts && h("p.quiet", facts))),
   ),
@@ -62,18 +71,22 @@ function draw({ state }) {
     const said = connectionVerdict(far);
     const limping = said[0] === "good" && far.paths.some(({ heard }) => heard === false);
     brief.push([`Interlocking ${far.name}`, limping ? ["warning", "△ one path silent"] : said]);
-    byId("interlocking-name").textContent = far.name;
+    setText(farName, far.name);
     drawInterlocking([
       ["SCI-TDS", said, far.detail && sentence(far.detail)],
       ...far.paths.map((path) => [`Path ${path.name}`, verdict(path)]),
       ["Datagrams", null, sentence(dropped(far))],
     ]);
   }
-  byId("connections").hidden = !brief.length;
-  byId("neighbours-card").hidden = !units.length;
-  byId("interlocking-card").hidden = !far;
+  strip.hidden = !brief.length;
+  unitsCard.hidden = !units.length;
+  farCard.hidden = !far;
   drawBrief(brief);
   drawNeighbours(units);
 }
 
-export const startConnections = () => watch(draw);
+export function startConnections() {
+  byId("extension").before(strip);
+  byId("heads-card").before(unitsCard, farCard);
+  watch(draw);
+}

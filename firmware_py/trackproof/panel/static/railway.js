@@ -17,6 +17,7 @@ const SECTIONS_AT_A_GLANCE = 16;
 export const diagram = new Diagram(byId("diagram"), true);
 const selected = new Set();
 const pointedAt = attention(byId("sections"));
+const borrowedKey = h("li", { hidden: true }, h("span.key-ring.borrowed"), "borrowed head");
 let rows = new Map();
 let plant;
 
@@ -118,7 +119,7 @@ function draw() {
   if (fresh) {
     plant = store.plant;
     selected.clear();
-    byId("key-borrowed").hidden = !borrowedHeads().size;
+    borrowedKey.hidden = !borrowedHeads().size;
     rows = new Map(all.map((section) => [section.name, makeRow(section)]));
     byId("sections").replaceChildren(...[...rows.values()].map((row) => row.element));
   }
@@ -140,6 +141,7 @@ function draw() {
 
 export function startRailway() {
   byId("legend").prepend(...legend());
+  byId("legend").append(borrowedKey);
   diagram.frame.addEventListener("pick", ({ detail: { kind, name } }) => {
     if (kind === "section") toggle(name);
     else if (kind === "equipment") openWhy(name);

@@ -87,7 +87,8 @@ class Alarms:
         found += self._silences.brief_cut(raised | {each.id for each in found}, now)
         found += self._errors.findings(state, cases, now)
         found += [*self._history.findings(now), *self._troubles(now)]
-        found += [*neighbours.old_keys(state, now), *neighbours.requests(state, now)]
+        found += neighbours.old_keys(self._supervisor.plant, state, now)
+        found += neighbours.requests(state, now)
         if self._connection:
             found += list(self._connection.findings(found, now))
         if self._supervisor.logic:

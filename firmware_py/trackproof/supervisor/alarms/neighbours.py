@@ -59,17 +59,19 @@ def silent_links(
                 yield _finding(HEAD, alone, f"no frames from {link.neighbour}'s head", action, now)
 
 
-def old_keys(state: UnitState, now: Stamp) -> Iterator[Finding]:
+def old_keys(plant: Plant, state: UnitState, now: Stamp) -> Iterator[Finding]:
     links = [each for each in state.devices if each.kind == LINK]
     for name, neighbour in {each.name: each.neighbour for each in links}.items():
         ends = [each for each in links if each.name == name and each.key == NEXT_IN_USE]
         if ends:
-            how = shlex.join(["trackproof", "key", "retire", neighbour])
+            how = shlex.join(
+                ["trackproof", "key", "retire", *["--shadow"] * plant.shadow, neighbour]
+            )
             what = "it uses its new key, but would still take the old"
             action = f"Finish the change with `{how}`."
             devices = [(name, each.channel) for each in ends]
             yield Finding(
-                "old-key", name, name, what, action, now, (), "", WARNING, devices=devices
+                "old-key", name, name, what, action, now, (), "", WARNING, "", devices=devices
             )
 
 
