@@ -1,5 +1,7 @@
 """Commands of a block section's other end, and of an interlocking, as a supervisor has them."""
 
+import re
+
 from tests.supervisor.box import SIGNALLER, TECHNICIAN, Box
 from tests.support import expect, reset, step
 from trackproof import explain
@@ -7,6 +9,7 @@ from trackproof.cli.giving import _choose
 from trackproof.cli.operate import RESETS
 from trackproof.link.frame import Frame
 from trackproof.link.messages import ANSWER
+from trackproof.panel.app import STATIC
 from trackproof.vital import codes
 
 EVERY = 'resets = ["preparatory", "acknowledged", "conditional", "unconditional"] }\nBT'
@@ -64,6 +67,26 @@ def test_the_second_end_sees_what_is_asked_and_a_lapse_is_logged(bench):
         ),
     ]
     assert box.section("AB").reason == "it is booked out of use at the other end"
+
+
+def test_people_lift_the_restriction_as_two_and_at_both_ends(bench):
+    box = Box(bench, two_units(bench), reset(1.3, "AB", "lift", unit="Birch", accepted=False))
+    box.until(1.4).command(TECHNICIAN, "lift", "AB")
+    assert box.section("AB").first_person.command == "lift"
+    assert box.section("AB").commands["conditional"] == explain.REASONS[codes.NOT_OUTWARD]
+    assert box.command(SIGNALLER, "lift", "AB") == [("done", "")]
+    assert (box.wait(0.5).section("AB").commands["conditional"], box.section("AB").resets) == (
+        "",
+        0,
+    )
+    assert "lift" not in box.section("AT").commands
+
+
+def test_the_page_names_and_signs_every_command_as_the_channels_number_it():
+    signing, words = ((STATIC / name).read_text("utf-8") for name in ("signing.js", "words.js"))
+    signed = {name: int(code) for name, code in re.findall(r"^  (\w+): (\d+),$", signing, re.M)}
+    assert signed == explain.COMMANDS
+    assert set(re.findall(r"^  (\w+): \{\n    title", words, re.M)) == set(explain.COMMANDS)
 
 
 def answers(box, *rows):

@@ -130,7 +130,8 @@ def _show_possible(state: UnitState) -> None:
             rows.append((each.name, f"{each.asked_here} is asked for, and awaits the other end"))
         if first := each.first_person:
             until = _when(first.until_ms, state)
-            asked = f"{first.who} ({first.role}) asked for an unconditional reset"
+            what = "a lift" if first.command == "lift" else "an unconditional reset"
+            asked = f"{first.who} ({first.role}) asked for {what}"
             rows.append((each.name, f"{asked}; the other role has until {until}. Why: {first.why}"))
     if rows:
         say("", "Possible now:")

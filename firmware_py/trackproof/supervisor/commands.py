@@ -43,6 +43,7 @@ class _First(NamedTuple):
     role: str
     why: str
     at: Stamp
+    command: str = "unconditional"
 
 
 class Commands:
@@ -71,8 +72,8 @@ class Commands:
         return {"first": dict(self._first), "loose": loose, "ends": self.ends.memo()}
 
     def resume(self, memo: dict[str, Any]) -> None:
-        for section, (who, role, why, at) in memo.get("first", {}).items():
-            self._first[section] = _First(who, role, why, Stamp(*at))
+        for section, (who, role, why, at, *command) in memo.get("first", {}).items():
+            self._first[section] = _First(who, role, why, Stamp(*at), *command)
         self._loose = LooseEnds(memo.get("loose", []))
         self.ends.resume(memo.get("ends", {}))
 
@@ -123,7 +124,7 @@ class Commands:
         if not first or now.since(first.at) >= SECOND_PERSON_MS:
             return None
         until_ms = now.date_of(first.at) + SECOND_PERSON_MS
-        return FirstPerson(first.who, first.role, first.why, until_ms)
+        return FirstPerson(first.who, first.role, first.why, until_ms, first.command)
 
     def forget_first_person(self, sections: Iterable[str]) -> None:
         """As the channels do, when anything moves."""
@@ -264,8 +265,8 @@ class Commands:
             data["asked_by"] = item.begun
             text += f"; it was asked for here by {item.begun}"
         if held and outcome in (orders.WAITING, orders.UNANSWERED):
-            asker = order.asker
-            self._first[item.section] = _First(asker.name, asker.role, order.why, order.since)
+            asked = order.why, order.since, order.command
+            self._first[item.section] = _First(by, order.asker.role, *asked)
         elif outcome in (orders.DONE, orders.PARTLY, orders.OTHER_END) and not item.acted:
             item.acted = outcome != orders.OTHER_END
             first = self.first_person(item.section, at)

@@ -17,12 +17,13 @@ ONE_KEY, NEXT_HELD, NEXT_IN_USE = KEY_STAGES = "one", "next_held", "next_in_use"
 
 @dataclass(frozen=True)
 class FirstPerson:
-    """Has asked for an unconditional reset, which awaits the other role."""
+    """Has asked for an unconditional reset or a lift, which awaits the other role."""
 
     who: str
     role: str
     why: str
     until_ms: int
+    command: str = "unconditional"
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,8 @@ function waitingText(chosen) {
   if (!first)
     return "The request has ended. If you send now, you are the first person of a new one.";
   const left = Math.max(0, Math.ceil((first.until_ms - store.state.time_ms) / 1000));
-  return `${left} s left. ${first.who} (${first.role}) asks for an unconditional reset: “${first.why}”`;
+  const what = first.command === "lift" ? "the restriction to be lifted" : "an unconditional reset";
+  return `${left} s left. ${first.who} (${first.role}) asks for ${what}: “${first.why}”`;
 }
 
 function draw() {
@@ -67,7 +68,7 @@ function draw() {
   }
   if (asked.second)
     setClipped(byId("command-first"), store.live ? waitingText(chosen) : hindrance());
-  const command = form.elements.command.value || (asked.second ? "unconditional" : "");
+  const command = form.elements.command.value || (asked.second ? asked.kinds[0].command : "");
   const doubt = command && outlookOf(command, chosen)[0] !== "yes";
   const note = doubt ? "You can still send it: the channels decide." : "";
   setClipped(byId("command-note"), hindrance() || note);
@@ -90,8 +91,11 @@ function choose() {
 /** `second` is for joining an unconditional reset that someone else has begun. */
 export function openCommand(names, { second = false, sent = () => {} }) {
   asked = { names, second, sent, plant: store.plant };
+  const begun = present().find(({ first_person }) => first_person)?.first_person.command;
   const offered = ([command]) =>
-    second ? command === "unconditional" : present().some(({ commands }) => command in commands);
+    second
+      ? command === (begun ?? "unconditional")
+      : present().some(({ commands }) => command in commands);
   asked.kinds = Object.entries(COMMANDS).filter(offered).map(makeKind);
   form.reset();
   form.hidden = false;

@@ -14,6 +14,8 @@ const KINDS = {
   acknowledge: 5,
   block: 6,
   unblock: 7,
+  cancel: 9,
+  lift: 10,
 };
 const CHALLENGE = /^[0-9a-f]{24}$/;
 const SIGNATURE_SIZE = 16;
