@@ -144,6 +144,7 @@ def _wanted(check: Check) -> str:
     if not check.section:
         return check.wanted
     state = check.wanted.removeprefix(f"{check.section} to be ")
+    state = state.replace(f" of {check.section} at ", " at ", 1)
     return state.replace(f" of {check.section} to be", "", 1)
 
 
