@@ -25,6 +25,9 @@ def test_a_train_enters_a_section_that_is_evaluated_as_always_clear(channels, de
     stage = finished(run(ENTERS, UNTIL_S, "always_clear", channels, deaf))
     assert entries_believed_vacant(stage) == 1
     assert [each.section for each in wrong_beliefs(stage)] == ["1AT"] * (channels == "AB")
+    # A channel A that heeds nothing leaves B with no way but to let the connection time out.
+    timed_out = stage.result.interlockings[0].connection[-1].state == "offline"
+    assert timed_out == (channels == "A" and deaf)
 
 
 @pytest.mark.parametrize("channels", ["A", "B", "AB"])

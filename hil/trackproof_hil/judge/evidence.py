@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from functools import cached_property, partial
 from operator import attrgetter
 from typing import TypeVar, cast
@@ -31,6 +31,7 @@ Changes = list[tuple[int, bool]]
 VACANT, UNKNOWN = "vacant", "unknown"  # Beliefs. The second is that of one with no connection.
 _BOOT_US = 500_000  # From power to the first readings.
 _FIT_LEVELS = range(75, 126)  # In percent. The manual promises that a head reports any other.
+_EVERY: Sequence[str | None] = (None,)
 _SURE = "\0"  # No name has it.
 
 
@@ -135,13 +136,13 @@ class Evidence:
         self, channel: int, period: Interval, sections: list[str] | None = None
     ) -> None:
         """`sections` are those that depend on it, if it was not every unit's channel."""
-        for name in sections or [None]:
+        for name in sections or _EVERY:
             self._down[name, channel].append((period[0], period[1] + _BOOT_US))
 
     def channel_was_frozen(
         self, channel: int, period: Interval, sections: list[str] | None = None
     ) -> None:
-        for name in sections or [None]:
+        for name in sections or _EVERY:
             self._frozen[name, channel].append(period)
 
     def down(self, channel: int, section: str | None = None) -> list[Interval]:
