@@ -1,11 +1,16 @@
 """Both channels and a simulated interlocking, on the virtual rig."""
 
+from random import Random
+
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from tests.support import advance, drive, fault, place, reset, step, train
 from trackproof.channel import sci_proposer
 from trackproof.link import countersign as said
-from trackproof.link.frame import Framer
+from trackproof.link.frame import Frame, Framer
+from trackproof.link.sci_health import CONNECTION, SIGNING
 from trackproof.supervisor.sci_view import ConnectionView, SigningView
 from trackproof.vital import codes
 from trackproof_hil.reports.summary import summary
@@ -146,6 +151,32 @@ def test_a_wrong_channel_b_cannot_keep_a_vacant_alive(bench, wrong):
 
     b.sci_tds.signer.sign = sign
     assert told(finish(stage), "AT")[-2:] == ["vacant", "unknown"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_nor_can_one_whose_records_are_garbled(bench, seed):
+    entry = place(3.2, "line@99") + drive(3.2, distance_m=10)
+    stage, _, b = cleared(bench, entry, believes(5.4, not_vacant=["AT"]), until=5.5)
+    put, random = b.sci_tds.pipe.put, Random(seed)
+
+    def garble(record):
+        at = random.randrange(len(record))
+        altered = record[:at] + random.randbytes(1) + record[at + 1 :]
+        invented = bytes([random.randrange(7)]) + random.randbytes(random.randrange(12))
+        for each in random.choice([[record], [record], [], [record[:at]], [altered], [invented]]):
+            put(each)
+
+    b.sci_tds.pipe.put = garble
+    finish(stage)
+
+
+@given(st.sampled_from([CONNECTION, SIGNING]), st.binary(min_size=60, max_size=60), st.booleans())
+def test_any_health_message_is_read_or_ignored(message, data, small):
+    payload = bytes(byte % 6 for byte in data) if small else data
+    frame = Frame(message.kind, 1, 0, 1, 1, 0, 0, 0, payload[: message.row_size])
+    views = {CONNECTION: ConnectionView.read(frame), SIGNING: SigningView.read(frame)}
+    assert views.pop(message) or not small
+    assert [*views.values()] == [None]
 
 
 def test_commands_without_end_cost_a_bounded_time_and_the_connection_lasts(bench):
