@@ -6,7 +6,8 @@ python -m tests.portable.sci_tds    prints the heap that each needs on MicroPyth
 import tempfile
 from pathlib import Path
 
-from tests.portable.tapes import compiled_library, recording, replay
+from tests.portable.soak import least_heap_kb
+from tests.portable.tapes import compiled_library, recording
 from tests.support import Bench, fault, step, train
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.rigs.virtual import run_virtual
@@ -33,23 +34,12 @@ def record(bench):
     return [tape.write(bench.folder / tape.letter, stage) for tape in tapes], size
 
 
-def least_heap_kb(library, channel):
-    fails, works = 128, 512
-    while works - fails > 2:
-        try:
-            replay(library, *channel, heap_kb=(fails + works) // 2)
-            works = (fails + works) // 2
-        except AssertionError:
-            fails = (fails + works) // 2
-    return works
-
-
 def main():
     with tempfile.TemporaryDirectory() as name:
         library = compiled_library(Path(name) / "library")
         channels, size = record(Bench(Path(name)))
         for channel in channels:
-            least_kb = least_heap_kb(library, channel)
+            least_kb = least_heap_kb(library, channel, works=512)
             print(f"channel {channel[1]}, with an image of {size} bytes, runs in {least_kb} kB")
 
 

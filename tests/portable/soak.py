@@ -87,8 +87,8 @@ def record(folder, loop):
     return [tape.write(folder / tape.letter, stage) for tape in tapes], cycles
 
 
-def least_heap_kb(library, channel):
-    fails, works = 64, 192
+def least_heap_kb(library, channel, works=192):
+    fails = 64
     while works - fails > 2:
         try:
             replay(library, *channel, heap_kb=(fails + works) // 2)
