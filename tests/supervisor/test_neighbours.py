@@ -71,3 +71,10 @@ def test_what_the_other_end_asks_is_a_warning_only_while_it_waits():
     (warning,) = (each for each in box.alarms() if each.severity == "warning")
     assert said(warning) == "AB: Alder asked for its unconditional reset at 12:00"
     assert warning.id not in box.until(11.5).ids()
+
+
+def test_a_neighbours_dead_channel_is_one_alarm_that_lasts_until_the_reset():
+    box = birch(fault(4, "channel_kill", "B", unit="Alder", for_s=2.5)).until(13)
+    (alarm,) = box.alarms()
+    assert said(alarm).startswith("link to Alder, channel B: no frames at 12:00, but that is over")
+    assert box.story() == [("raised", alarm.id)]

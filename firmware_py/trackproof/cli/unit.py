@@ -109,7 +109,7 @@ def install(
         from trackproof.service import changing
         from trackproof.service.candidate import compile_files
         from trackproof.service.difference import tests_due
-        from trackproof.service.keys import changes_own_keys, checked_keys, merged
+        from trackproof.service.keys import NUMBERS, checked_keys, merged, replaced
 
         candidate = compile_files(site, wiring, shadow)
         new, given = candidate.version, checked_keys(keys) if keys else None
@@ -125,8 +125,12 @@ def install(
             return
         remarks = [f"WARNING: it breaks a rule: {breach}" for breach in candidate.breaches]
         remarks += [f"WARNING: {why}" for why in candidate.unread_books]
-        own_keys_change = changes_own_keys(folder.keys, given) if given else not held
-        if own_keys_change and not changing.is_new(folder):
+        changed = replaced(folder.keys, given) if given else set(() if held else NUMBERS)
+        if changed.difference(NUMBERS):
+            remarks.append(
+                f"WARNING: {keys} has other keys for a link or for RaSTA, which replace those here."
+            )
+        if changed.intersection(NUMBERS) and not changing.is_new(folder):
             why = "" if given else f", since {folder.keys} is missing"
             remarks.append(
                 f"WARNING: the keys change{why}. Any other computer of this unit needs the same,"

@@ -36,16 +36,17 @@ def put_keys(path: Path, data: bytes) -> None:
 
 
 def merged(path: Path, given: bytes) -> bytes:
-    """Another computer's keys, with those of ours for any link that they know nothing of."""
+    """Another computer's keys, with any link's or start state that only we have."""
     theirs = decode_keys(given, path)
-    ours = {n: key for n, key in held(path).items() if n >= _LINKS_FROM and n & ~1 not in theirs}
+    known = {*theirs, *(number + 1 for number in theirs if number >= _LINKS_FROM)}
+    ours = {number: key for number, key in held(path).items() if number not in known}
     return encode_keys(theirs | ours) if ours else given
 
 
-def changes_own_keys(path: Path, given: bytes) -> bool:
-    """As against its links'."""
-    ours, theirs = held(path), decode_keys(given, path)
-    return any(ours.get(number) != theirs[number] for number in NUMBERS)
+def replaced(path: Path, given: bytes) -> set[int]:
+    """The numbers of the keys that taking another computer's would change or drop."""
+    ours, after = held(path), decode_keys(merged(path, given), path)
+    return {number for number in (*NUMBERS, *ours) if ours.get(number) != after.get(number)}
 
 
 def held(path: Path) -> dict[int, bytes]:

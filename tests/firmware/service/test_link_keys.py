@@ -203,6 +203,10 @@ def test_a_second_computer_takes_the_same_file_and_answers_for_its_own_channel(j
     roles.write_bytes(encode_keys({n: joined.secrets("Alder")[n] for n in (1, 2, 16)}))
     joined.install("Alder", "--keys", roles, at="second")
     assert joined.secrets("second") == joined.secrets("Alder")
+    joined.carry("change", "second")
+    said = joined.install("Alder", "--keys", joined.state("Alder").keys, at="second")
+    assert ("other keys for a link" in said, "the keys change" in said) == (True, False)
+    assert joined.secrets("second") == joined.secrets("Alder")
     joined.say("second", "key", "take", joined.carry("change"))
     hear(joined, "second", "A")
     with locks.hold(joined.state("second"), [1], ""):

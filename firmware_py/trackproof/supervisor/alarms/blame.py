@@ -193,7 +193,7 @@ class Blame:
         what = _LASTING.get(reason, explain.reason_text(reason))
         if culprits and reason in _AT_A_HEAD:
             what = _AT_A_HEAD[reason] if len(set(culprits)) == 1 else f"at each, {what}"
-        failed = reason in _LASTING or cause.kind == "failed"
+        failed = reason in _LASTING or cause.kind in ("failed", "far")
         dated = "" if reason == codes.POWER_UP else "since" if failed else "at"
         channels = letters(letter for _, letter in cause.devices) or self._relays(cause, now)
         subject = "the unit" if cause.kind in _WHOLE_UNIT else listed(culprits or names)

@@ -18,8 +18,8 @@ _AGREE = "Compare {} in the site file with the interlocking's."
 _LOOK = "Check that the interlocking is running, and both networks. If it has never connected, "
 _ACTIONS = {
     "silent": _LOOK + "compare the addresses, RaSTA's settings and the start state with its own.",
-    "safety_code": "The two ends have different start states. Set the interlocking's with"
-    " `trackproof key rasta`, and restart both channels.",
+    "safety_code": "Unless the network damages them, the two ends have different start states."
+    " Set the interlocking's with `trackproof key rasta`, and restart both channels.",
     "address": _AGREE.format("rasta_id and interlocking_id"),
     "check_code": _AGREE.format("check_code"),
     "length": _AGREE.format("safety_code_bytes and check_code"),
@@ -28,7 +28,8 @@ _ACTIONS = {
     " If it comes again, export a bundle.",
     "version unequal": _AGREE.format("pdi_version"),
     "suspended": "When the work is done, have the interlocking's maintainer connect it again.",
-    "unasked": "Read the interlocking's log. " + _AGREE.format("checksum and the names"),
+    "unasked": "Read in the interlocking's log why. If it refuses the unit, compare the checksum"
+    " and the names in the site file with its own.",
 }
 _OTHERWISE = "Read the interlocking's log, and this unit's."
 

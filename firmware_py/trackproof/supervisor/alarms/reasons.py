@@ -17,7 +17,7 @@ _METER = (codes.METER_SILENT, codes.METER_UNFIT, codes.METER_RESTARTED, *_LONG_S
 _PARTNER = (codes.PARTNER_SILENT, codes.LONG_OUTAGE, codes.DATA_TOO_OLD)
 _STARTED = (codes.POWER_UP, codes.PARTNER_RESTARTED)
 _BEYOND = (codes.NEIGHBOUR_RESTARTED, codes.FAR_DISTURBED)
-_LINK = (*_HEAD, *_BEYOND, codes.FAR_SILENT)
+_LINK = (*_HEAD, *_BEYOND, codes.FAR_SILENT, codes.FAR_FAILED)
 _CHANNEL = (*_LINK, *_METER, *_BOARD, *_PARTNER, *_STARTED, codes.SELF_TEST)
 _UNFIT = (codes.HEAD_UNFIT, codes.SENSOR_WIRE, codes.HEAD_WAS_UNFIT)
 _MISCOUNT = (codes.NEGATIVE_COUNT, codes.DISAGREEMENT)
@@ -60,7 +60,9 @@ VAGUE = ("late", "failed", "far")
 SEEN_WHEN_CLEAR = ("relay", "interlocking")
 
 KINDS = {
-    "power-up": Kind(_STARTED, ALL, "Check for stabled vehicles. Then " + RESET, _BEYOND),
+    "power-up": Kind(
+        _STARTED, ALL, "Check for stabled vehicles. Then " + RESET, (codes.NEIGHBOUR_RESTARTED,)
+    ),
     "neighbour": Kind(
         (codes.NEIGHBOUR_RESTARTED,),
         TOGETHER,
