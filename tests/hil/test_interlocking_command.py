@@ -165,6 +165,20 @@ def test_a_missed_expectation_ends_the_script(monkeypatch):
     assert "sent fc-u" not in done.stdout
 
 
+def test_a_name_that_a_broken_off_initialisation_did_not_reach_is_waited_for():
+    unit = Unit(Settings(2, 1, **PATIENT))
+    statuses, complete = unit.statuses, unit.pdi.complete
+    unit.statuses = {"1T": statuses["1T"]}
+
+    def break_off():
+        unit.statuses, unit.pdi.complete = statuses, complete
+        return unit.pdi.receive(b"junk")[0]
+
+    unit.pdi.complete = break_off
+    result = play("expect failed\nopen\nexpect occupied 2T\n", unit=unit)
+    assert result.exit_code == 0, result.output
+
+
 def test_a_connection_that_is_lost_unasked():
     class Leaving(Unit):
         def receive(self, now_ms, path, datagram):

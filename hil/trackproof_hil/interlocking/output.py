@@ -101,7 +101,7 @@ class Output:
         if eil.state != State.ESTABLISHED:
             self._print(f"Nothing is believed, since the connection is {eil.state}.")
         elif not sections and not points:
-            self._print("The unit reports no section and no detection point.")
+            self._print("The unit gave no good status of any section or detection point.")
         elif sections:
             head = ("section", "believed", "can force", "axles", "supply", "disturbance", "trigger")
             self._rows([head, *(_section_row(*each) for each in sections.items())])

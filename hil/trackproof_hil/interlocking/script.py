@@ -48,6 +48,7 @@ class Script:
         self._began = typed
         self._acting = False
         self._state = eil.state
+        self._learning = False  # An initialisation has given only some of the names.
         # What has been so while this line has waited, however briefly: a name, and a word.
         self._seen: set[tuple[str, str]] = set()
         self._answers: set[tuple[str, str]] = set()  # Since the last command to that name.
@@ -146,7 +147,9 @@ class Script:
         eil, what = self._eil, order.what
         if not order.name:
             met = eil.state == what or ("", what) in self._seen
-        elif eil.state != State.ESTABLISHED and not (eil.sections or eil.points):
+        elif eil.state != State.ESTABLISHED and (
+            self._learning or not (eil.sections or eil.points)
+        ):
             return what == "unknown"  # The names are still to be learnt.
         elif eil.state == State.INITIALISING and what != "unknown":
             return False
@@ -179,6 +182,9 @@ class Script:
             case StateChange(state=state):
                 self.losses += self._state == State.ESTABLISHED and not self._acting
                 self._state = state
+                if state in (State.INITIALISING, State.ESTABLISHED):
+                    named = self._eil.plan.sections or self._eil.plan.points
+                    self._learning = state == State.INITIALISING and not named
                 self._seen.add(("", state))
             case SectionBelief(name=name, status=section):
                 self._seen.add((name, section.occupancy if section else "unknown"))

@@ -99,9 +99,12 @@ class Interlocking:
     def restart(self, now_ms: int) -> None:
         """As after a power cut: the unit is told nothing."""
         self._session.disconnect(now_ms, "the interlocking has restarted")
-        drops = self.endpoint.drops
+        before = self.endpoint
         self._boot()
-        self.endpoint.drops.update(drops)  # Like `breaches`, these are the tester's and outlast it.
+        # Like `breaches`, these counts are the tester's and outlast it.
+        self.endpoint.drops.update(before.drops)
+        for path, old in zip(self.endpoint.paths, before.paths, strict=True):
+            path.received, path.missed = old.received, old.missed
 
     def _open_once(self, now_ms: int) -> None:
         if self._opened:

@@ -46,6 +46,7 @@ _SERVICE = (codes.RESET, codes.NOT_AVAILABLE, codes.AVAILABLE)
 # Out of place or damaged, these still show that the unit may have stopped reporting changes.
 _ENDINGS = (*_SERVICE, codes.VERSION_ANSWER, codes.INIT_START)
 _NAMED_MAX = 8
+_OLDER_STATUS_SIZES = (45, 47, 48)
 
 
 class Session:
@@ -133,7 +134,8 @@ class Session:
                 self.beliefs.forget(now_ms)
             elif kinds.intersection(_STATUSES):
                 self.beliefs.forget(now_ms, message[3 : 3 + NAME_SIZE])
-            self._breach(now_ms, error.reason, str(error), fatal=bool(kinds.intersection(_ENDINGS)))
+            fatal = bool(kinds.intersection(_ENDINGS))
+            self._breach(now_ms, error.reason, str(error) + _habit(message), fatal)
             return
         try:
             self._follow(now_ms, telegram)
@@ -260,3 +262,16 @@ class Session:
             self._since_ms = now_ms
             self.beliefs.end(now_ms)
         self._tell(StateChange(now_ms, state, why))
+
+
+def _habit(message: bytes) -> str:
+    """Another dialect's, if one explains why the telegram was refused."""
+    if len(message) < HEADER_SIZE or message[0] != codes.PROTOCOL:
+        return ""
+    if not message[1] and message[2]:
+        return "; its type seems to have the high byte first"
+    if message[1] == codes.STATUS and len(message) in _OLDER_STATUS_SIZES:
+        return "; an older baseline, or NeuPro, has a status of that length"
+    if any(message[end - 1] in b" \0" for end in (3 + NAME_SIZE, HEADER_SIZE)):
+        return "; its names seem to be padded with spaces or zeros, and not with _"
+    return ""
