@@ -62,11 +62,11 @@ class History:
     def kindest(self, late: bool) -> Changes:
         """A closing too brief to place did still happen. It is put at one end of its span."""
         blips = [(b[1] - 1 if late else a[0]) for a, b in self._spells if a[1] >= b[0]]
-        return _changes(union([*self.surely, *((at, at + 1) for at in blips)]))
+        return changes_of(union([*self.surely, *((at, at + 1) for at in blips)]))
 
     def harshest(self) -> Changes:
-        return _changes(self.possibly)
+        return changes_of(self.possibly)
 
 
-def _changes(spells: list[Interval]) -> Changes:
+def changes_of(spells: list[Interval]) -> Changes:
     return [change for start, end in spells for change in ((start, True), (end, False))]

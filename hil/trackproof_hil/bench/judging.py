@@ -8,11 +8,12 @@ from dataclasses import dataclass, field, replace
 from trackproof.explain import REASONS
 from trackproof.vital import codes
 from trackproof_hil.bench import reach
-from trackproof_hil.bench.doubt import History
-from trackproof_hil.bench.stage import BenchStage, Expectation, WiredCommand
+from trackproof_hil.bench.doubt import History, changes_of
+from trackproof_hil.bench.stage import BenchStage, WiredCommand
 from trackproof_hil.bench.unit_profile import SELF_TEST_S
+from trackproof_hil.bench.weighing import weigh
 from trackproof_hil.judge.evidence import Changes
-from trackproof_hil.judge.intervals import FOREVER, Interval, overlap
+from trackproof_hil.judge.intervals import FOREVER, Interval, overlap, union, while_true
 from trackproof_hil.judge.verdict import WrongIndication, judge
 from trackproof_hil.reports.findings import seconds
 from trackproof_hil.reports.result import Check, CommandRecord, Result, Unmade
@@ -21,7 +22,6 @@ from trackproof_hil.scenario.fault import Fault
 from trackproof_profiles.site.model import AXLE_COUNTER
 from trackproof_sim.scheduler import microseconds
 
-_STATES = ("clear", "occupied", "sweep", "disturbed", "failed", "blocked", "not_clear")
 _NO_REPORT = REASONS[codes.HEAD_SILENT]
 _ANSWER_US = 800_000  # A unit answers a command within this.
 
@@ -35,6 +35,7 @@ class Observed:
     states: dict[tuple[str, str], History] = field(default_factory=dict)
     starts: list[Interval] = field(default_factory=list)  # From power coming back until it spoke.
     stall: tuple[int, int] | None = None  # When the rig first kept the unit waiting, and how long.
+    late_us: int = 0  # The most by which it can have put off an input or a datagram.
 
 
 def conclude(stage: BenchStage, observed: Observed) -> Result:
@@ -48,7 +49,10 @@ class _Judging:
         sections = stage.scenario.design.site.sections
         self._blind = {name: why for name in sections if (why := reach.blindness(stage.rig, name))}
         self._contacts = {n: each for n, each in observed.contacts.items() if n not in self._blind}
-        self._leftovers = {name: found for name in sections if (found := self._leftover(name))}
+        own = self._rig.wiring.outputs
+        self._leftovers = {name: found for name in own if (found := self._leftover(name))}
+        # The other ends of block sections, which are simulated.
+        self._far = {name: while_true(stage.evidence.contact_closed[name]) for name in own}
 
     def result(self) -> Result:
         stage, result, end_us = self._stage, self._result, self._observed.end_us
@@ -60,31 +64,26 @@ class _Judging:
             if history.closed_at_first and not self._rig.power:
                 stage.evidence.commands[name].insert(0, (0, "unconditional"))  # Someone once did.
         for expectation in stage.expectations:
-            self._weigh(expectation)
+            weigh(stage, expectation, self._contacts, self._observed.states, self._in_doubt)
         for command in stage.wired_commands:
             for name in reach.sections_of(self._rig, command.step):
                 self._weigh_command(command, name)
-        seen = {name: history.seen for name, history in self._contacts.items()}
-        stage.evidence.contact_closed.update(seen)
+        self._take({name: history.seen for name, history in self._contacts.items()})
         stage.finish()
         if stage.scenario.design.site.logic:  # The world's equipment never heard the real unit.
             result.verdict.hazards, result.verdict.excused, result.verdict.warnings = [], [], []
             result.indications.clear()
             what = "the check for the hazards of its logic"
             result.unmade.append(Unmade(0, 0, "", what, reach.NO_EQUIPMENT))
-        if any(unit.sci_tds for unit in stage.scenario.design.units):
+        if self._rig.design.units[0].sci_tds and not self._rig.network_lines():
             what = "the check of what the interlocking believes"
             result.unmade.append(Unmade(0, 0, "", what, reach.NO_INTERLOCKING))
         result.verdict.wrong_side = self._wrong_side()
-        stage.evidence.contact_closed.update(
-            {n: h.seen for n, h in self._observed.contacts.items()}
-        )
-        result.relays[:] = sorted(
-            (time_us, name, closed)
-            for name, history in self._observed.contacts.items()
-            for time_us, closed in history.seen
-            if time_us <= end_us
-        )
+        self._take({name: history.seen for name, history in self._observed.contacts.items()})
+        moves = [each for each in result.relays if each[1] not in self._observed.contacts]
+        for name, history in self._observed.contacts.items():
+            moves += [(time_us, name, closed) for time_us, closed in history.seen]
+        result.relays[:] = sorted(each for each in moves if each[0] <= end_us)
         result.commands = [each for each in result.commands if each.time_us <= end_us]
         result.checks = [c for c in result.checks if c.time_us <= end_us and self._stands(c)]
         result.unmade += stage.skipped.values()
@@ -107,67 +106,59 @@ class _Judging:
             stage.expectations = [e for e in stage.expectations if microseconds(e.step.t) <= end_us]
             result.duration_us = end_us
             result.errors = [error for error in result.errors if error[0] <= end_us]
-        shown = self._rig.has_consoles
-        result.states = [change for change in result.states if shown and change.time_us <= end_us]
+        unheard = () if self._rig.has_consoles else self._rig.wiring.outputs
+        result.states = [
+            c for c in result.states if c.section not in unheard and c.time_us <= end_us
+        ]
+
+    def _take(self, closed: dict[str, Changes]) -> None:
+        """Gives the judge the real unit's contacts."""
+        evidence = self._stage.evidence
+        for name, changes in closed.items():
+            if len(self._stage.world.ends[name]) > 1:
+                evidence.end_closed[name, self._rig.wiring.unit] = changes
+                changes = changes_of(union([*while_true(changes), *self._far[name]]))
+            evidence.contact_closed[name] = changes
 
     def _wrong_side(self) -> list[WrongIndication]:
         def judged(closed: dict[str, Changes]) -> list[WrongIndication]:
-            self._stage.evidence.contact_closed.update(closed)
-            return judge(self._stage.evidence, self._observed.end_us).wrong_side
+            self._take(closed)
+            found = judge(self._stage.evidence, self._observed.end_us).wrong_side
+            return [each for each in found if not reach.unfed(self._rig, each.section)]
+
+        def sampled(found: list[WrongIndication]) -> list[WrongIndication]:
+            return [each for each in found if not each.believed and each.section in self._contacts]
 
         early, late = (
             judged({name: each.kindest(late) for name, each in self._contacts.items()})
             for late in (False, True)
         )
-        proved = {each.section for each in early} & {each.section for each in late}
-        for each in judged({name: each.harshest() for name, each in self._contacts.items()}):
+        proved = {each.section for each in sampled(early)} & {
+            each.section for each in sampled(late)
+        }
+        for each in sampled(judged({n: each.harshest() for n, each in self._contacts.items()})):
             if each.section not in proved:
                 what = f"the contact of {each.section} was open when it had to be"
                 self._in_doubt(each.start_us, self._contacts[each.section], what)
-        return [each for each in early if each.section in proved]
+        found = [each for each in sampled(early) if each.section in proved]
+        return sorted([*found, *filter(self._is_proved, set(early) - set(sampled(early)))])
+
+    def _is_proved(self, wrong: WrongIndication) -> bool:
+        """Of an output that the rig simulates: a belief, or another unit's contact."""
+        if not 1 < wrong.end_us - wrong.start_us <= self._observed.late_us:
+            return True
+        error = f"the rig's own error of {self._observed.late_us / 1000:.0f} ms"
+        text = (
+            f"at {seconds(wrong.start_us)} {error} may be why {wrong.section} seemed clear too long"
+        )
+        self._result.rig_faults.append((wrong.start_us, f"{text}; use a quieter computer"))
+        return False
 
     def _in_doubt(self, time_us: int, history: History, what: str) -> None:
         error = f"the rig's own error of {history.doubt_us(time_us) / 1000:.0f} ms"
         mend = "use a faster bus or a quieter computer, or allow more time"
         text = f"at {seconds(time_us)} {error} hides whether {what}; {mend}"
         self._result.rig_faults.append((time_us, text))
-
-    def _weigh(self, expectation: Expectation) -> None:
-        step, place, shown = expectation
-        time_us, line = microseconds(step.t), self._stage.line_of(place)
-        for state, lamp in step.lamps():
-            what, why = f"expected lamp {lamp} to be {state}", "the rig doesn't read lamps"
-            self._result.unmade.append(Unmade(time_us, line, "", what, why))
-        for wanted in step.of_equipment():
-            unmade = Unmade(time_us, line, "", f"expected {wanted}", reach.NO_EQUIPMENT)
-            self._result.unmade.append(unmade)
-        for state, section in ((s, name) for s in _STATES for name in getattr(step, s)):
-            wanted = f"{section} to be {state.replace('_', ' ')}"
-            why, problem = self._blind.get(section, ""), ""
-            if not why and self._rig.has_consoles:
-                said, reason = shown[section]
-                if said == "clear" if state == "not_clear" else said != state:
-                    problem = f"it was {said}" + (f" ({reason})" if reason else "")
-            inputs = [] if why else [(self._contacts[section], state == "clear", "contact")]
-            if not why and (section, state) in self._observed.states:
-                inputs.append((self._observed.states[section, state], True, f"{state} output"))
-            doubted = None
-            for history, closed, name in inputs:
-                found = history.closed_at(time_us)
-                doubted = history if found is None else doubted
-                if found not in (None, closed):
-                    problem = problem or f"its {name} was {'closed' if found else 'open'}"
-            if not why and not problem and state not in ("clear", "not_clear"):
-                unseen = reach.unseen(self._rig, section, state)
-                why = unseen and f"its contact was open, but {unseen}"
-            if doubted and not problem:
-                self._in_doubt(time_us, doubted, f"{wanted.replace(' to be ', ' was ')}")
-            elif why:
-                self._result.unmade.append(
-                    Unmade(time_us, line, section, f"expected {wanted}", why)
-                )
-            else:
-                self._result.checks.append(Check(time_us, line, section, wanted, problem))
 
     def _weigh_command(self, command: WiredCommand, section: str) -> None:
         step, time_us = command.step, microseconds(command.step.t)

@@ -31,7 +31,7 @@ class Plan:
 
 def make_plan(rig: Rig, scenario: Scenario, seed: int) -> Plan:
     """Raises InputError if the emulator could not hold its wheels."""
-    stage = BenchStage(rig, scenario, seed)
+    stage = BenchStage(rig, scenario, seed, peers=False)
     scheduler, sensed = stage.world.scheduler, stage.evidence.sensed
     heads = rig.emulator.heads if rig.emulator else {}
     plan = Plan(scenario, seed, stage.outputs())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from trackproof_hil.bench import elsewhere
 from trackproof_hil.bench.rig_file import Rig
 from trackproof_hil.scenario.availability_faults import Lever
 from trackproof_hil.scenario.circuit_faults import Drift, SharedFault
@@ -15,6 +16,7 @@ from trackproof_hil.scenario.link_faults import HeadFault, LinkFault
 from trackproof_hil.scenario.location_faults import LocationFault
 from trackproof_hil.scenario.loop_faults import LoopFault
 from trackproof_hil.scenario.movements import Drive, Movement
+from trackproof_hil.scenario.network_faults import PeerRestart
 from trackproof_hil.scenario.panel import Press, Turn
 from trackproof_hil.scenario.plant_faults import DeviceFault
 from trackproof_hil.scenario.predictor_faults import PredictorFault
@@ -40,7 +42,7 @@ _OF_OUTPUTS = ("output_welded", "output_bridged", "false_feed")
 _CHATTER_LEAST_S = 0.4
 _BUTTON_S = 0.7  # A trackproof unit wants half a second at least.
 _INSIDE = "it happens inside the unit, where the rig can't reach"
-NO_INTERLOCKING = "a bench has no interlocking; connect `trackproof-hil interlocking` to the unit"
+NO_INTERLOCKING = "the rig needs the unit's wiring file for the addresses of its interlocking"
 NO_EQUIPMENT = "a bench can't play or watch the equipment that logic works"
 
 
@@ -52,13 +54,22 @@ class Push(NamedTuple):
 
 
 def sections_of(rig: Rig, step: Command) -> list[str]:
-    return rig.design.site.remembering() if step.section == "*" else [step.section]
+    """Those that are asked for at the real unit."""
+    names = rig.design.site.remembering() if step.section == "*" else [step.section]
+    return [name for name in names if elsewhere.is_here(rig, name, step.unit)]
 
 
 def blindness(rig: Rig, section: str) -> str:
     """Why the section can't be judged."""
-    if section not in rig.contacts and not rig.design.site.sections[section].meters:
+    wiring = rig.wiring
+    has_contact = section in wiring.outputs and (wiring.has_relay(section) or not wiring.paths)
+    if has_contact and section not in rig.contacts and not rig.whole.site.sections[section].meters:
         return f"the rig has no input for the contact of {section}"
+    return unfed(rig, section)
+
+
+def unfed(rig: Rig, section: str) -> str:
+    """Why no output of it can be judged: some unit isn't told of its trains."""
     needed = [section]
     for name in needed:
         needed += [each for each in rig.holders[name] if each not in needed]
@@ -67,7 +78,9 @@ def blindness(rig: Rig, section: str) -> str:
 
 def unworked(rig: Rig, section: str) -> str:
     """Why the rig can't give the unit that section's input."""
-    own = rig.design.site.sections[section]
+    own = rig.whole.site.sections[section]
+    if section not in rig.wiring.outputs and (own.meters or own.by_contact):
+        return ""
     if own.meters:
         return f"{section} is read through a meter, and the rig can't play one"
     if own.by_contact:
@@ -89,10 +102,10 @@ def unseen(rig: Rig, section: str, state: str) -> str:
 
 
 def _of_equipment(rig: Rig, step: Step) -> bool:
-    if not (logic := rig.design.site.logic):
+    if not (logic := rig.whole.site.logic):
         return False
     if isinstance(step, ThrowByHand):
-        return step.worker(rig.design) is not None
+        return step.worker(rig.whole) is not None
     if isinstance(step, Drive):
         return step.obey
     name = step.target if isinstance(step, Fault) else None
@@ -105,14 +118,16 @@ def obstacle(rig: Rig, step: Step) -> str:
     if _of_equipment(rig, step):
         return NO_EQUIPMENT
     if isinstance(step, AtInterlocking):
-        return NO_INTERLOCKING
+        return "" if rig.design.wiring_document else NO_INTERLOCKING
     if isinstance(step, Movement | Weather):
         return ""
     if isinstance(step, Command):
-        return "" if rig.keys else _command_obstacle(rig, step)
+        return "" if rig.signs or not sections_of(rig, step) else _command_obstacle(rig, step)
     if isinstance(step, Press) and not rig.has_consoles:
         return "with no console, the rig can't know what comes of a press"
     if isinstance(step, Lever):
+        if step.contact not in rig.wiring.extra_contacts:
+            return ""
         return relay_obstacle(rig.extra_contacts, step.contact, None)
     if isinstance(step, Press | Turn):
         name = step.button if isinstance(step, Press) else step.key
@@ -177,9 +192,15 @@ def supply_obstacle(rig: Rig, channel: str | None) -> str:
 
 
 def _fault_obstacle(rig: Rig, step: Fault) -> str:
+    if elsewhere.is_simulated(rig, step):
+        return "" if rig.design.wiring_document else NO_INTERLOCKING
+    if isinstance(step, PeerRestart) and step.for_s is None:
+        return (
+            f"the rig restarts the unit by its supply; give for_s, of {rig.unit.off_s:g} s at least"
+        )
     if step.kind == "channel_freeze":
         return "the rig can't stop a channel without cutting its supply"
-    if isinstance(step, ChannelFault | PowerCycle):
+    if isinstance(step, ChannelFault | PowerCycle | PeerRestart):
         if step.for_s is not None and step.for_s < rig.unit.off_s:
             return f"the unit's profile says that it needs {rig.unit.off_s:g} s with no power"
         channel = step.target if isinstance(step, ChannelFault) else step.channel
@@ -200,7 +221,7 @@ def _fault_obstacle(rig: Rig, step: Fault) -> str:
     if step.kind in ("extra_contact_open", "button_stuck"):
         relays = rig.buttons if step.kind == "button_stuck" else rig.extra_contacts
         return relay_obstacle(relays, step.target, step.channel)
-    at_a_head = isinstance(step, HeadFault | LinkFault) and step.target in rig.design.site.heads
+    at_a_head = isinstance(step, HeadFault | LinkFault) and step.target in rig.wiring.heads
     if not at_a_head or step.kind in _AT_THE_UNITS_PORT:
         return _INSIDE
     if rig.frames_reach(step.target):

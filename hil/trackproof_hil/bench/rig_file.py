@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from trackproof_hil.bench.rig_boards import RigBoards, output_label
+from trackproof_hil.bench.rig_network import real_unit
 from trackproof_hil.bench.rig_schema import EmulatorTable, RigFile
 from trackproof_hil.bench.unit_profile import UnitProfile, find_unit_profile, load_unit_profile
 from trackproof_hil.scenario.reader import Scenario, read_scenario
+from trackproof_hil.scenario.units import unit_number
 from trackproof_profiles.design import Design, holders, read_design
 from trackproof_profiles.files.document import Document, InputError, quoted, unknown
 from trackproof_profiles.files.tables import check_format, read_table
@@ -40,7 +42,8 @@ class WheelEmulator(NamedTuple):
 class Rig:
     document: Document
     unit: UnitProfile
-    design: Design
+    whole: Design  # With the units that the rig plays.
+    design: Design  # As the real unit sees it.
     boards: list[Board]
     contacts: dict[str, Pin]
     states: dict[tuple[str, str], Pin]  # By section and state.
@@ -58,25 +61,44 @@ class Rig:
         return self.design.units[0].wiring
 
     @property
+    def number(self) -> int:
+        """Of the real unit, among the site's."""
+        return unit_number(self.whole, self.wiring.unit)
+
+    @property
+    def signs(self) -> bool:
+        return bool(self.keys) and self.has_consoles
+
+    def network_lines(self) -> list[Line]:
+        """Only a wiring file gives them addresses."""
+        return self.wiring.network_lines() if self.design.wiring_document else []
+
+    def hears_of(self, section: str) -> bool:
+        """Whether the rig plays an interlocking that the real unit reports it to."""
+        agreed = self.design.units[0].sci_tds
+        return bool(agreed and section in agreed.sections and self.network_lines())
+
+    @property
     def has_consoles(self) -> bool:
         return self.wiring.consoles[0] in self.lines
 
     def frames_reach(self, head: str) -> bool:
-        return all(decoder.line in self.lines for decoder in self.wiring.heads[head])
+        """A neighbour's head always does, by its link."""
+        return all(decoder.line in self.lines for decoder in self.wiring.heads.get(head, ()))
 
     def emulates(self, head: str) -> bool:
         return bool(self.emulator and head in self.emulator.heads)
 
     def heads_of(self, section: str) -> list[str]:
         """Those that bound an axle counter section, or the one that a treadle uses."""
-        own = self.design.site.sections[section]
+        own = self.whole.site.sections[section]
         if own.type == AXLE_COUNTER:
-            return [bound.name for bound in self.design.extents[section].bounds]
+            return [bound.name for bound in self.whole.extents[section].bounds]
         return [own.head] if own.head else []
 
     @cached_property
     def holders(self) -> dict[str, list[str]]:
-        return holders(self.design)
+        return holders(self.whole)
 
     def inputs(self) -> list[Pin]:
         return [*self.contacts.values(), *self.states.values(), *(x.input for x in self.loops)]
@@ -91,11 +113,11 @@ class Rig:
         """With the unit's wiring, and its timings for the judge. Raises InputError."""
         document = Document(path)
         name = document.data.get("site")
-        if isinstance(name, str) and _site_in(_named(document, "site", name)) != self.design.site:
+        if isinstance(name, str) and _site_in(_named(document, "site", name)) != self.whole.site:
             ours = f"{self.design.document.path}, which {self.document.path} is wired for"
             raise document.error(("site",), f"the site {quoted(name)} differs from {ours}")
-        site = self.unit.applied_to(self.design.site)
-        return read_scenario(document, replace(self.design, site=site))
+        site = self.unit.applied_to(self.whole.site)
+        return read_scenario(document, replace(self.whole, site=site))
 
 
 def load_rig(path: Path) -> Rig:
@@ -109,8 +131,8 @@ def load_rig(path: Path) -> Rig:
 
 
 def _site_in(document: Document) -> Site:
-    has_logic = any(key in document.data for key in ("logic", "applications", "equipment"))
-    return read_design(document, None).site if has_logic else read_site(document)
+    derived = document.data.keys() & {"logic", "applications", "equipment", "units", "sci_tds"}
+    return read_design(document, None).site if derived else read_site(document)
 
 
 def _named(document: Document, key: str, name: str) -> Document:
@@ -127,7 +149,8 @@ class _Reader:
         self._document, self._file = document, file
         self._unit = self._read_unit()
         wiring = _named(document, "wiring", file.wiring) if file.wiring else None
-        self._design = read_design(_named(document, "site", file.site), wiring)
+        self._whole = read_design(_named(document, "site", file.site), wiring)
+        self._design = real_unit(document, file, self._whole)
         self._wiring = self._design.units[0].wiring
         self._book = RigBoards(document, file)
 
@@ -144,11 +167,13 @@ class _Reader:
                     ("track_relays", name), f'{cause}, or read it as a "contact"'
                 )
         lines = self._lines()
-        if file.keys and self._wiring.consoles[0] not in lines:
+        linked = file.wiring and self._wiring.network_lines()
+        if file.keys and not linked and self._wiring.consoles[0] not in lines:
             raise self._document.error(("keys",), "signed commands need both consoles in [lines]")
         rig = Rig(
             self._document,
             self._unit,
+            self._whole,
             self._design,
             list(book.boards.values()),
             contacts,
@@ -250,7 +275,7 @@ class _Reader:
         rest = 0
         for name, pins in table.heads.items():
             where = ("emulator", "heads", name)
-            self._require(where, "head", self._design.site.heads)
+            self._require(where, "head", self._wiring.heads)
             if (line := self._wiring.heads[name][0].line) in lines:
                 raise self._document.error(where, f"head {name} is already on line {line.name}")
             for system, pin in enumerate(pins, 1):

@@ -45,9 +45,9 @@ class RigFile(Table):
     keys: str | None = None
     power: Any = None
     loops: list[LoopTable] = Field([], max_length=ITEMS_MAX)
-    ports: dict[str, Any] = Field(min_length=1, max_length=ITEMS_MAX)
-    boards: dict[str, BoardTable] = Field(min_length=1, max_length=ITEMS_MAX)
-    contacts: dict[str, str] = Field(min_length=1, max_length=ITEMS_MAX)
+    ports: dict[str, Any] = Field({}, max_length=ITEMS_MAX)
+    boards: dict[str, BoardTable] = Field({}, max_length=ITEMS_MAX)
+    contacts: dict[str, str] = Field({}, max_length=ITEMS_MAX)
     states: dict[str, dict[StateName, str]] = Field({}, max_length=ITEMS_MAX)
     track_relays: dict[str, Any] = Field({}, max_length=ITEMS_MAX)
     extra_contacts: dict[str, Any] = Field({}, max_length=ITEMS_MAX)

@@ -9,12 +9,11 @@ from concurrent.futures import Future
 from contextlib import AsyncExitStack, ExitStack
 from functools import partial
 
-from trackproof.service import ServiceError
-from trackproof.service.keys import checked_keys
 from trackproof_hil.bench.board_driver import now_us
 from trackproof_hil.bench.emulator_link import EmulatorLink
 from trackproof_hil.bench.judging import Observed, conclude
 from trackproof_hil.bench.loops import Loops
+from trackproof_hil.bench.network import UnitNetwork, secrets_of
 from trackproof_hil.bench.observing import observe
 from trackproof_hil.bench.plan import Plan
 from trackproof_hil.bench.rack import Rack, RigFaultError
@@ -41,6 +40,7 @@ class Session:
         self.to_emulate: deque[tuple[Plan, Future[None]]] = deque()  # While it attends.
         self._loops = Loops(self.rack, rig.loops)
         self._lines: UnitLines
+        self._network: UnitNetwork
         self._emulator: EmulatorLink | None = None
         self._opened = False
         self._worst_lag_us = 0
@@ -56,10 +56,10 @@ class Session:
             if rig.power and rig.unit.boot_s > 2 * SELF_TEST_S:
                 tell(f"Restarting the unit, which may take {rig.unit.boot_s:g} s ...")
             await self._prepare(plan)
-            stage = BenchStage(rig, plan.scenario, plan.seed, self.secrets())
+            stage = BenchStage(rig, plan.scenario, plan.seed, secrets_of(rig))
         except RigFaultError as fault:
             self.broken = True
-            stage = BenchStage(rig, plan.scenario, plan.seed)
+            stage = BenchStage(rig, plan.scenario, plan.seed, peers=False)
             stage.result.bench = BenchFacts(rig.document.path.as_posix(), rig.unit.title)
             stage.result.rig_faults.append((0, str(fault)))
             conclude(stage, Observed(0))
@@ -86,6 +86,7 @@ class Session:
         await self._open()
         await self._prepare(Plan(stage.scenario, 0, dict(played)), time.ended.done)
         self._lines.connect(stage, time, now_us())
+        self._network.connect(stage.world, time)
         time.start()
         while not time.ended.done():
             await self._until(lambda: time.ended.done() or bool(self.to_emulate), watch=follow)
@@ -102,6 +103,7 @@ class Session:
     async def _open(self) -> None:
         self._opened = True
         self._lines = UnitLines(self._rig, self._stack.enter_context(ExitStack()))
+        self._network = UnitNetwork(self._rig, self._stack.enter_context(ExitStack()))
         if self._rig.emulator:
             self._emulator = EmulatorLink(self._rig.emulator)
             self._stack.push_async_callback(self._emulator.close)
@@ -122,6 +124,7 @@ class Session:
         rig = self._rig
         parts = [counted(len(rig.boards), "board"), counted(len(rig.loops), "loop-back wire")]
         parts += [counted(len(rig.lines), "line")] if rig.lines else []
+        parts += [counted(len(rig.network_lines()), "network port")] * bool(rig.network_lines())
         return ", ".join(parts + (["the wheel emulator"] if rig.emulator else []))
 
     async def _prepare(self, plan: Plan, stopped: Callable[[], bool] = lambda: False) -> None:
@@ -148,7 +151,12 @@ class Session:
             await self._until(lambda: not self._lines.unproved(), 2 * SILENT_US)
             if problem := self._lines.unproved():
                 raise RigFaultError(problem)
-        if supply and not rig.has_consoles:
+        self._network.listen()
+        booting_us = microseconds(rig.unit.boot_s) * (bool(supply) and not rig.lines)
+        await self._until(lambda: not self._network.unproved(), booting_us + 2 * SILENT_US)
+        if problem := self._network.unproved():
+            raise RigFaultError(problem)
+        if supply and not rig.has_consoles and not rig.wiring.links:
             spent_us = now_us() - max(rack.moves(pin)[-1].done_us for pin in supply)
             booted_us = microseconds(rig.unit.boot_s - SELF_TEST_S)
             await self._until(lambda: bool(rig.lines) or stopped(), booted_us - spent_us)
@@ -170,16 +178,6 @@ class Session:
                 found = f"{input_label(pin)}, the contact of {name}, is closed with the supply cut"
                 raise RigFaultError(f"{found}; look for a short, or a supply that bypasses the rig")
 
-    def secrets(self) -> dict[int, bytes] | None:
-        """Read only now, since a unit makes its keys when it first starts."""
-        if not self._rig.keys:
-            return None
-        try:
-            rows = [line.split() for line in checked_keys(self._rig.keys).decode().splitlines()[1:]]
-        except (ServiceError, OSError) as error:
-            raise RigFaultError(f"the rig needs a copy of the unit's keys: {error}") from None
-        return {int(number): bytes.fromhex(secret) for number, secret in rows}
-
     async def _play(self, stage: BenchStage, plan: Plan) -> None:
         scheduler, end_us = stage.world.scheduler, plan.scenario.duration_us
         time = RealTime(scheduler, end_us)
@@ -188,6 +186,7 @@ class Session:
         for time_us, pin, closed in plan.moves:
             scheduler.at(time_us, self.rack.set, pin, closed, zero_us + time_us)
         self._lines.connect(stage, time, zero_us)
+        self._network.connect(stage.world, time)
         watch = partial(self._lines.watch, stage)
         time.start()
         try:
@@ -204,10 +203,13 @@ class Session:
             time.stop()
         observed, stage.result.bench = observe(stage, self.rack, self._emulator, zero_us, end_us)
         observed.starts = self._lines.starts(stage)
-        if self._stall and self._rig.lines:
+        if self._stall and (self._rig.lines or self._rig.network_lines()):
             stall = self._stall[0] - zero_us, self._stall[1]
             observed.stall = min(observed.stall or stall, stall)
-        stage.result.rig_lag_us = self._worst_lag_us
+        facts, stage.result.rig_lag_us = stage.result.bench, self._worst_lag_us
+        observed.late_us = (
+            self._worst_lag_us + facts.output_error_us + (facts.emulator_error_us or 0)
+        )
         conclude(stage, observed)
 
     async def _prove_it_held(

@@ -1,4 +1,4 @@
-"""A stage whose unit is real. It makes the steps that it can, and notes those that it can't."""
+"""A stage with one real unit. It makes the steps that it can, and notes those that it can't."""
 
 from __future__ import annotations
 
@@ -6,14 +6,17 @@ from collections import defaultdict
 from random import Random
 from typing import NamedTuple
 
-from trackproof_hil.bench import reach
+from trackproof_hil.bench import elsewhere, reach
 from trackproof_hil.bench.rig_file import Rig
 from trackproof_hil.bench.unit_profile import KEY_LEAD_S
 from trackproof_hil.reports.result import Unmade
+from trackproof_hil.rigs.channel_control import Host
 from trackproof_hil.rigs.monitor import Shown
 from trackproof_hil.rigs.stage import Stage
+from trackproof_hil.rigs.virtual import VirtualHost
 from trackproof_hil.scenario.commands import Command
 from trackproof_hil.scenario.expect import Expect
+from trackproof_hil.scenario.interlocking import AtInterlocking
 from trackproof_hil.scenario.panel import Press
 from trackproof_hil.scenario.reader import Scenario
 from trackproof_hil.scenario.step import Step
@@ -30,6 +33,7 @@ class Expectation(NamedTuple):
     step: Expect
     place: int  # In the file's steps.
     shown: dict[str, Shown]  # What the consoles said just then.
+    vacant: frozenset[str] = frozenset()  # What the unit's interlocking believed to be.
 
 
 class WiredCommand(NamedTuple):
@@ -61,13 +65,12 @@ class Supply:
 
 class _World(World):
     def random(self, purpose: str) -> Random:
-        """A unit that met these heads in an earlier run must see that they have restarted."""
-        return Random() if purpose.startswith("head ") else super().random(purpose)
+        """A unit that met these in an earlier run must see that they have restarted."""
+        afresh = purpose.startswith(("head ", "host ", "interlocking "))
+        return Random() if afresh else super().random(purpose)
 
 
 class BenchStage(Stage):
-    PLAYS_INTERLOCKINGS = False
-
     def __init__(
         self,
         rig: Rig,
@@ -75,8 +78,12 @@ class BenchStage(Stage):
         seed: int,
         secrets: dict[int, bytes] | None = None,
         built: Design | None = None,
+        peers: bool = True,
     ) -> None:
-        """`built` is the design for the world, if that isn't the scenario's."""
+        """`built` is the design for the world, if that isn't the scenario's.
+
+        Without `peers`, no other unit and no interlocking runs.
+        """
         world = _World(built or scenario.design, seed, secrets, wire_time=False)
         super().__init__(scenario, seed, world)
         self.rig = rig
@@ -86,7 +93,16 @@ class BenchStage(Stage):
         self.skipped: dict[int, Unmade] = {}  # By the place in the file's steps.
         self._poles: dict[str, list[Condition]] = defaultdict(lambda: [Condition(), Condition()])
         self._poles |= world.buttons | world.keys
-        self.power_up(lambda unit, channel: self.supplies[channel])
+        for name in world.logic.relays:  # No logic may move what the plan has taken to lie still.
+            world.logic.broken[name].impose()
+        self._peers = peers
+        self.PLAYS_INTERLOCKINGS = peers and bool(rig.design.wiring_document)
+        self.power_up(self._host)
+
+    def _host(self, unit: int, channel: int) -> Host:
+        if unit == self.rig.number:
+            return self.supplies[channel]
+        return VirtualHost(self, unit, channel) if self._peers else Supply(self.world.scheduler)
 
     def outputs(self) -> dict[Pin, bool]:
         """Whether each of the rig's circuits should now be closed."""
@@ -105,14 +121,30 @@ class BenchStage(Stage):
 
     def perform(self, step: Step, index: int) -> None:
         if isinstance(step, Expect):
-            self.expectations.append(Expectation(step, index, dict(self.monitor.shown)))
+            self._expect(step, index)
         elif why := reach.obstacle(self.rig, step):
             what = step.describe().removeprefix("fault: ").removesuffix(" is asked for")
             self.skipped[index] = Unmade(microseconds(step.t), self.line_of(index), "", what, why)
-        elif isinstance(step, Command) and not self.rig.keys:
-            self._command_by_wire(step, index)
-        else:
+        elif isinstance(step, Command) and not self.rig.signs:
+            if reach.sections_of(self.rig, step):
+                self._command_by_wire(step, index)
+            for command, section, unit in elsewhere.far_commands(self.rig, step):
+                self.request(command, index, section, unit)
+        elif self._peers or not isinstance(step, AtInterlocking):
             super().perform(step, index)
+
+    def _expect(self, step: Expect, index: int) -> None:
+        rig, monitor = self.rig, self.monitor
+        shown = {
+            name: monitor.shown_at(rig.number, name) if step.unit else monitor.shown[name]
+            for name in rig.wiring.outputs
+        }
+        played = self.interlockings.by_unit.get(rig.number)
+        beliefs = played.sections.items() if played else ()
+        vacant = frozenset(name for name, belief in beliefs if belief.occupancy == "vacant")
+        self.expectations.append(Expectation(step, index, shown, vacant))
+        for each in elsewhere.far_expectations(rig, step):
+            each.perform(self, index)
 
     def _command_by_wire(self, step: Command, index: int) -> None:
         scheduler, pushes = self.world.scheduler, reach.pushes(self.rig, step)

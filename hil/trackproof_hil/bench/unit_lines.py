@@ -77,7 +77,7 @@ class UnitLines:
     def connect(self, stage: BenchStage, time: RealTime, zero_us: int) -> None:
         self._zero_us, self._spoke_us, self._dead = zero_us, {}, set()
         for line, end in self.ends.items():
-            cable = stage.world.cables[0][line]
+            cable = stage.world.cables[self._rig.number][line]
             end.sink, cable.to_channel.sink = (
                 partial(time.enter, cable.from_channel.send),
                 end.write,
@@ -110,7 +110,7 @@ class UnitLines:
                 raise RigFaultError(f"{end.label} fell silent; mend that line", end.heard_us)
             if stopped:
                 self._dead.add(life)
-                stage.crashed(0, channel, stopped)
+                stage.crashed(self._rig.number, channel, stopped)
 
     def heard_since(self, stage: BenchStage, time_us: int) -> bool:
         """On every line of each channel that should be speaking."""

@@ -13,6 +13,7 @@ from trackproof.vital import codes
 from trackproof.vital.button import OPEN_MS
 from trackproof_hil.bench import reach
 from trackproof_hil.bench.board_driver import now_us
+from trackproof_hil.bench.network import secrets_of
 from trackproof_hil.bench.plan import Edge, Plan
 from trackproof_hil.bench.rig_file import Rig
 from trackproof_hil.bench.session import Session
@@ -63,7 +64,7 @@ def bench_tester(rig: Rig, seed: int, warn: Callable[[str], None]) -> Iterator[B
 
     # This thread too, or a busy computer could stop it while the others await its lock.
     with priority.raised(), closing(LiveRun(stage, END_US, serve)) as tester.run:
-        if secrets := tester.session.secrets():
+        if secrets := secrets_of(rig):
             tester.take_keys(secrets)
         yield tester
 

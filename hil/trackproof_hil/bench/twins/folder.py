@@ -6,7 +6,9 @@ import json
 import re
 import shlex
 import shutil
+import socket
 from collections.abc import Iterator
+from contextlib import ExitStack
 from copy import deepcopy
 from itertools import count
 from pathlib import Path
@@ -18,7 +20,17 @@ from trackproof.ports.local_line import connect
 from trackproof.service.keys import NUMBERS
 from trackproof_hil.bench.rig_file import Rig
 from trackproof_hil.rigs import RigError
-from trackproof_profiles.wiring.model import CHANNELS, LOCAL, SERIAL, TCP
+from trackproof_hil.rigs.live_lines import LOOPBACK
+from trackproof_profiles.wiring.model import (
+    CHANNELS,
+    LOCAL,
+    NETWORKS,
+    PHANTOM,
+    SERIAL,
+    TCP,
+    UDP,
+    Line,
+)
 from trackproof_profiles.wiring.reader import BOARDS_FOLDER, SENSORS_FOLDER
 
 _HEADING = "# Written by `trackproof-hil twins`, and written again each time that it starts.\n"
@@ -35,7 +47,8 @@ class Folder:
         self.terminals = path / "terminals"
         self.devices = path / "devices"
         self.emulator = self.devices / "emulator"
-        self.secrets = {number: token_bytes(32) for number in NUMBERS}
+        links = (link.key_number for link in rig.wiring.links.values())
+        self.secrets = {number: token_bytes(32) for number in (*NUMBERS, *links)}
         self._rig = rig
         self._unit = path / "unit"
         self._wiring_file = self._unit / "wiring.toml"
@@ -45,7 +58,7 @@ class Folder:
         self._apart = rig.wiring.computers[0] != rig.wiring.computers[1]
         self._states = [self._unit / (f"state-{c}" if self._apart else "state") for c in CHANNELS]
         for line in rig.wiring.lines():
-            if line.kind not in (SERIAL, TCP, LOCAL):
+            if line.kind not in (SERIAL, TCP, LOCAL, PHANTOM, *NETWORKS):
                 raise RigError(
                     f"the unit's port {line.name} is GPIO, which no twin can stand in for"
                 )
@@ -59,8 +72,8 @@ class Folder:
             data["unit"] = str(home / data["unit"])
         data["ports"] = {name: _moved(data["ports"][name], to) for name, to in rig_ports.items()}
         for line in rig.lines:
-            socket = self._states[line.channel] / line.address
-            data["lines"][line.name] = rig_lines.get(line.name, str(socket))
+            console = self._states[line.channel] / line.address
+            data["lines"][line.name] = rig_lines.get(line.name, str(console))
         if rig.keys:
             data["keys"] = str(self._states[0] / "keys")
         if rig.emulator:
@@ -111,14 +124,32 @@ class Folder:
 
     def _write_unit(self, wiring: dict[str, Any], addresses: Addresses) -> None:
         data = deepcopy(wiring)
-        for name, address in addresses.items():
+        networked = _on_loopback(self._rig.network_lines())
+        for name in (*addresses, *networked):
             letter, _, port = name.partition("-")
             table = wiring[letter].get("ports", {}).get(port) or wiring["A"]["ports"][port]
-            data[letter].setdefault("ports", {})[port] = _moved(table, address)
+            moved = table | networked[name] if name in networked else _moved(table, addresses[name])
+            data[letter].setdefault("ports", {})[port] = moved
         for state in dict.fromkeys(self._states):
             state.mkdir(0o750, parents=True)
             write_keys(state / "keys", self.secrets)
         _write(self._wiring_file, data)
+
+
+def _on_loopback(lines: list[Line]) -> dict[str, Addresses]:
+    """Two free ports for each. There the unit and the rig reach each other directly."""
+    with ExitStack() as stack:
+
+        def free(line: Line) -> str:
+            kind = socket.SOCK_DGRAM if line.kind == UDP else socket.SOCK_STREAM
+            holder = stack.enter_context(socket.socket(type=kind))
+            holder.bind((LOOPBACK, 0))
+            return f"{LOOPBACK}:{holder.getsockname()[1]}"
+
+        return {
+            line.name: {"udp" if line.kind == UDP else "tcp": free(line), "listen": free(line)}
+            for line in lines
+        }
 
 
 def _moved(port: dict[str, Any], address: str) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from trackproof_hil.judge.intervals import FOREVER
 from trackproof_hil.rigs.live_lines import End, open_end
 from trackproof_hil.rigs.micropython import find_micropython
 from trackproof_hil.rigs.terminals import RealTime
-from trackproof_profiles.wiring.model import LOCAL, SERIAL, TCP, Line, Pin, Pins
+from trackproof_profiles.wiring.model import LOCAL, NETWORKS, PHANTOM, SERIAL, TCP, Line, Pin, Pins
 from trackproof_sim.condition import Condition, Undo
 from trackproof_sim.equipment.board import IoBoard
 from trackproof_sim.equipment.makers import make_twin
@@ -89,7 +89,7 @@ class Hardware:
 
     def _fit_unit(self, stack: AsyncExitStack, world: World) -> None:
         for line, cable in world.cables[0].items():
-            if line.kind == LOCAL:
+            if line.kind in (LOCAL, PHANTOM, *NETWORKS):
                 continue
             self.unit_lines[line.name] = self._open(stack, line.kind, line.name, cable)
             if line in self._rig.lines:
