@@ -8,7 +8,6 @@ from trackproof_hil.bench.emulator_link import EmulatorLink
 from trackproof_hil.bench.judging import Observed
 from trackproof_hil.bench.rack import Rack
 from trackproof_hil.bench.stage import BenchStage
-from trackproof_hil.reports.findings import counted
 from trackproof_hil.reports.result import BenchFacts
 from trackproof_profiles.wiring.model import Pin
 
@@ -56,8 +55,4 @@ def observe(
     observed.stall = next((each for each in late if each[1] > _TOO_LATE_US), None)
     if not rig.power:
         facts.notes.append("the rig doesn't switch the unit's supply, so it was already running")
-    if others := [each.name for each in rig.whole.units if each.name != rig.wiring.unit]:
-        facts.notes.append(
-            f"{rig.wiring.unit} was real, and the rig ran {counted(len(others), 'other unit')}"
-        )
     return observed, facts

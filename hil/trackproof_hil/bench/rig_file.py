@@ -18,8 +18,7 @@ from trackproof_profiles.design import Design, holders, read_design
 from trackproof_profiles.files.document import Document, InputError, quoted, unknown
 from trackproof_profiles.files.tables import check_format, read_table
 from trackproof_profiles.files.toml_lines import KeyPath
-from trackproof_profiles.site.model import AXLE_COUNTER, Site
-from trackproof_profiles.site.reader import read_site
+from trackproof_profiles.site.model import AXLE_COUNTER
 from trackproof_profiles.wiring.model import SERIAL, Board, Line, Pin, Pins, Wiring
 
 
@@ -109,11 +108,14 @@ class Rig:
         pins = [pin for pair in pairs for pin in pair]
         return list(dict.fromkeys(pins + [loop.output for loop in self.loops if loop.spare]))
 
+    def is_for(self, site: Document) -> bool:
+        return site.text == self.whole.document.text or read_design(site).site == self.whole.site
+
     def load_scenario(self, path: Path) -> Scenario:
         """With the unit's wiring, and its timings for the judge. Raises InputError."""
         document = Document(path)
         name = document.data.get("site")
-        if isinstance(name, str) and _site_in(_named(document, "site", name)) != self.whole.site:
+        if isinstance(name, str) and not self.is_for(_named(document, "site", name)):
             ours = f"{self.design.document.path}, which {self.document.path} is wired for"
             raise document.error(("site",), f"the site {quoted(name)} differs from {ours}")
         site = self.unit.applied_to(self.whole.site)
@@ -128,11 +130,6 @@ def load_rig(path: Path) -> Rig:
         if key in document.data and "contacts" not in document.data:
             raise document.error((key,), f"this is {what}, but a rig file is wanted here")
     return _Reader(document, read_table(document, RigFile, document.data)).rig()
-
-
-def _site_in(document: Document) -> Site:
-    derived = document.data.keys() & {"logic", "applications", "equipment", "units", "sci_tds"}
-    return read_design(document, None).site if derived else read_site(document)
 
 
 def _named(document: Document, key: str, name: str) -> Document:

@@ -53,6 +53,8 @@ class Session:
             if not self._opened:
                 await self._open()
                 tell(f"The rig is sound: {self._inventory()}.")
+                if others := len(rig.whole.units) - 1:
+                    tell(f"{rig.wiring.unit} is real, and the rig runs {counted(others, 'other')}.")
             if rig.power and rig.unit.boot_s > 2 * SELF_TEST_S:
                 tell(f"Restarting the unit, which may take {rig.unit.boot_s:g} s ...")
             await self._prepare(plan)

@@ -16,8 +16,10 @@ from trackproof.cli.reaching import CertificateOption, UrlOption
 from trackproof.cli.unit import StateOption
 from trackproof_hil.cli import commission_record, commission_site, rig_options
 from trackproof_hil.cli.commission_show import ByOption, refusing
+from trackproof_hil.cli.unit_choice import UnitOption, require_one
 
 if TYPE_CHECKING:
+    from trackproof_hil.cli.rig_testers import Ready
     from trackproof_hil.commission.model import Test, Tester
     from trackproof_hil.commission.record.book import Book
     from trackproof_profiles.design import Design
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
 def commission(
     site: Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")],
     wiring: rig_options.Wiring = None,
+    unit: UnitOption = None,
     live: rig_options.Live = False,
     firmware: rig_options.Firmware = None,
     channel_command: rig_options.ChannelCommand = None,
@@ -62,12 +65,17 @@ def commission(
 ) -> None:
     """Derive a site's commissioning tests, make them, and name what is built wrongly.
 
+    Of a divided site it tests one unit, or else each in turn, with its neighbours running.
+
     Exits 0 if every test has passed, 1 if one failed or was not run, 2 if a file is invalid or
     the rig can't run, and 3 if a bench is broken.
     """
+    from rich.text import Text
+
     from trackproof_hil.cli.rig_testers import on_the_bench, simulated
     from trackproof_hil.commission.derive import derive_tests
     from trackproof_hil.commission.record.schema import SITE, Rig
+    from trackproof_profiles.files.document import quoted
 
     simulation = rig_options.Simulation(
         live, firmware, channel_command, channel, head_command, head
@@ -79,46 +87,70 @@ def commission(
     else:
         visit.refuse()
     if bench:
-        simulation.refuse_with("--bench", wiring=wiring, plant=plant)
-        design, rig, sources, tester = on_the_bench(site, bench, seed)
+        simulation.refuse_with("--bench", wiring=wiring, plant=plant, unit=unit)
+        units = [on_the_bench(site, bench, seed)]
     else:
-        design, rig, sources, tester = simulated(site, wiring, simulation, seed, plant or [])
-    keeping.check(sources)
-    tests = derive_tests(design)
-    chosen = _chosen(tests, only)
-    if list_:
-        rig = Rig(kind=SITE) if on_site else rig
-        book = keeping.open_to_list(design, tests, rig, bool(on_site or live or bench or plant))
-        commission_record.list_due(book, book.due(chosen))
-        raise typer.Exit(0 if keeping.write(book) else common.INVALID)
-    sum_up = partial(_sum_up, tests)
-    if on_site:
-        raise typer.Exit(commission_site.on_site(design, tests, chosen, visit, keeping, by, sum_up))
-    book = keeping.open(design, tests, rig)
+        units = simulated(site, wiring, unit, simulation, seed, plant or [])
+    names = [each.design.units[0].name for each in units]
+    if on_site or any(keeping):
+        require_one(names, "each is tested on site by itself" if on_site else "a record is of one")
+    keeping.check(units[0].sources)
+    derived = [derive_tests(each.design) for each in units]
+    for pattern in only or ():
+        if not any(_chosen(tests, [pattern]) for tests in derived):
+            common.refuse(f"--only {quoted(pattern)} matches no test; --list shows them all")
+    codes = {}
+    for name, ready, tests in zip(names, units, derived, strict=True):
+        chosen = _chosen(tests, only)
+        if len(units) > 1:
+            common.console().print(Text("\n" * bool(codes) + f"Unit {name}", "bold underline"))
+        if list_:
+            rig = Rig(kind=SITE) if on_site else ready.rig
+            named = bool(on_site or live or bench or plant)
+            book = keeping.open_to_list(ready.design, tests, rig, named)
+            commission_record.list_due(book, book.due(chosen))
+            codes[name] = 0 if keeping.write(book) else common.INVALID
+        elif on_site:
+            rest = visit, keeping, by, partial(_sum_up, tests)
+            codes[name] = commission_site.on_site(ready.design, tests, chosen, *rest)
+        else:
+            codes[name] = _on_a_rig(ready, tests, chosen, keeping, by)
+    if len(units) > 1 and not list_:
+        failed = ", ".join(name for name, code in codes.items() if code)
+        words = f"Not commissioned: {failed}." if failed else f"All {len(units)} units pass."
+        common.console().print(Text(f"\n{words}", "bold"))
+    raise typer.Exit(max(codes.values()))
+
+
+def _on_a_rig(
+    ready: Ready,
+    tests: Sequence[Test],
+    chosen: Sequence[Test],
+    keeping: commission_record.Keeping,
+    by: str | None,
+) -> int:
+    """Returns the exit code."""
+    book = keeping.open(ready.design, tests, ready.rig)
     commission_record.say_start(book)
     if book.has_work(chosen):
         with refusing():
             book.begin(by or "")
     try:
         with refusing():
-            _make(design, chosen, tester, book)
+            _make(ready.design, chosen, ready.tester, book)
     finally:
-        sum_up(book)
+        _sum_up(tests, book)
         written = keeping.write(book)
         keeping.say_where(book)
-    raise typer.Exit((0 if book.passed else 1) if written else common.INVALID)
+    return (0 if book.passed else 1) if written else common.INVALID
 
 
 def _chosen(tests: Sequence[Test], patterns: list[str] | None) -> list[Test]:
     """A pattern is an id, the start of one up to a slash, or has wildcards."""
-    from trackproof_profiles.files.document import quoted
 
     def matches(test: Test, pattern: str) -> bool:
         return f"{test.id}/".startswith(f"{pattern.rstrip('/')}/") or fnmatchcase(test.id, pattern)
 
-    for pattern in patterns or ():
-        if not any(matches(test, pattern) for test in tests):
-            common.refuse(f"--only {quoted(pattern)} matches no test; --list shows them all")
     return [test for test in tests if not patterns or any(matches(test, p) for p in patterns)]
 
 

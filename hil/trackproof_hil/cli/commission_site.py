@@ -72,7 +72,7 @@ def on_site(
         keeping.check([])
         rig = Rig(kind=REHEARSAL if unit.simulated else SITE)
         book = keeping.open(design, tests, rig, unit.version)
-        say(f"{design.site.name}, image {book.record.image}", f"Unit: {unit}")
+        say(f"{book.record.site}, image {book.record.image}", f"Unit: {unit}")
         if unit.simulated:
             say("That is a simulation, so this is recorded as a rehearsal.")
         say_start(book)

@@ -16,6 +16,7 @@ from trackproof.cli.reaching import CertificateOption, UrlOption, Where, reachin
 from trackproof.cli.state_folder import say
 from trackproof.cli.unit import StateOption
 from trackproof_hil.cli import commission_show as show
+from trackproof_hil.cli.unit_choice import UnitOption, chosen_units, require_one
 
 if TYPE_CHECKING:
     from trackproof_hil.commission.onsite.unit import Unit
@@ -31,10 +32,13 @@ def decommission(
     sections: Annotated[
         list[str] | None, typer.Argument(metavar="SECTION", help="One or more.")
     ] = None,
-    whole: Annotated[bool, typer.Option("--all", help="The whole site.")] = False,
+    whole: Annotated[
+        bool, typer.Option("--all", help="The whole site, or the whole unit.")
+    ] = False,
     wiring: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The site's wiring, for its terminals.")
     ] = None,
+    unit: UnitOption = None,
     by: show.ByOption = None,
     record: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A new file. By default, named by the day.")
@@ -73,6 +77,7 @@ def decommission(
         common.refuse("--url, --certificate and --state go with --user")
     where = Where(url, certificate, state, False)
     [design] = common.load_all(partial(load_design, wiring=wiring), [site])
+    design = _narrowed(design, unit, sections or [])
     by = printable((by or "").strip() or user or login_name())
     held = withdrawal(design, _named(design, sections), by, printable(why.strip()))
     record = record or _free_name(f"{site.stem}-decommissioning-{held.at[:10]}")
@@ -81,13 +86,28 @@ def decommission(
     html = html or show.beside(record)
     show.check_outputs({"--record": record, "--html": html}, [site, *filter(None, [wiring])])
     with show.refusing(), contextlib.ExitStack() as stack:
-        unit = None
+        running = None
         if user is not None:
             client = stack.enter_context(reaching(where)).sign_in(user)
             client.get_ready()
-            unit = Unit(design, [client])
-        _carry_out(held, unit, yes)
+            running = Unit(design, [client])
+        _carry_out(held, running, yes)
         _keep(held, design, record, html)
+
+
+def _narrowed(design: Design, unit: str | None, sections: list[str]) -> Design:
+    """The sections say which unit is meant, if only one has them all."""
+    names, ends = chosen_units(design, unit), design.site.division.units_of
+    known = [name for name in sections if name in ends]
+    having = [each for each in names if all(each in ends[name] for name in known)]
+    if not having:
+        places = "; ".join(f"{name} is in {' and '.join(ends[name])}" for name in known)
+        whose = f"unit {names[0]}" if len(names) == 1 else "one unit"
+        common.refuse(f"{design.document.path}: a record is of the sections of {whose}: {places}")
+    if len(known) < len(sections):
+        _named(design, sections)
+    require_one(having, "each has a record of its own")
+    return design.narrowed(having[0])
 
 
 def _named(design: Design, sections: list[str] | None) -> list[str]:
@@ -129,7 +149,9 @@ def _keep(held: Decommissioning, design: Design, record: Path, html: Path) -> No
     say("", f"The record is {record}")
     common.write_text(html, page(held.model_copy(update={"sha256": checksum(held)}), design))
     say(f"Print and sign {html}")
-    if held.whole_site:
+    if held.whole_site and any(link.border.lent for link in design.units[0].wiring.links.values()):
+        say("Next: change the site so that no neighbour needs this unit, and then stop it.")
+    elif held.whole_site:
         say("Next: export the unit's log and take a backup, and then stop it for good.")
     else:
         say(

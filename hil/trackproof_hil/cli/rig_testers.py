@@ -15,10 +15,11 @@ import typer
 from trackproof.cli import common
 from trackproof_hil.cli.bench import BROKEN_RIG, require_unix, warn
 from trackproof_hil.cli.rig_options import Simulation
+from trackproof_hil.cli.unit_choice import chosen_units, require_one
 from trackproof_hil.commission.model import Tester
 from trackproof_hil.commission.planting import Planted, read_planted
 from trackproof_hil.commission.record.schema import Rig
-from trackproof_hil.commission.rig_tester import rig_tester
+from trackproof_hil.commission.rigs import rig_tester
 from trackproof_hil.rigs.programs import CPYTHON, Programs
 from trackproof_profiles.design import Design, load_design
 from trackproof_profiles.files.document import quoted
@@ -32,22 +33,32 @@ class Ready(NamedTuple):
 
 
 def simulated(
-    site: Path, wiring: Path | None, options: Simulation, seed: int, errors: list[str]
-) -> Ready:
+    site: Path,
+    wiring: Path | None,
+    unit: str | None,
+    options: Simulation,
+    seed: int,
+    errors: list[str],
+) -> list[Ready]:
+    """One for each unit that is to be tested."""
     programs = options.programs()
     (design,) = common.load_all(partial(load_design, wiring=wiring), [site])
     try:
         programs.replaced_heads(design.site.heads)
     except ValueError as error:
         common.refuse(f"{site}: {error}")
-    planted = [_planted(design, text) for text in errors]
+    names = chosen_units(design, unit)
+    if errors:
+        require_one(names, "an error is planted in one")
+    planted = [_planted(design.narrowed(names[0]), text) for text in errors]
     rig = Rig(
         kind="live" if options.live else "virtual",
         firmware=_firmware(programs),
         planted=tuple(map(str, planted)),
     )
-    tester = rig_tester(design, rig.kind, seed, planted, programs)
-    return Ready(design, rig, [site, *filter(None, [wiring])], tester)
+    tester = partial(rig_tester, design, rig.kind, seed, planted, programs)
+    sources = [site, *filter(None, [wiring])]
+    return [Ready(design.narrowed(name), rig, sources, tester(name)) for name in names]
 
 
 def _firmware(programs: Programs) -> str:
@@ -78,7 +89,7 @@ def on_the_bench(site: Path, rig_file: Path, seed: int) -> Ready:
 
     (design,) = common.load_all(load_design, [site])
     (rig,) = common.load_all(load_rig, [rig_file])
-    if design.site != rig.design.site:
+    if design.site != rig.whole.site:
         theirs = rig.design.document.path
         common.refuse(f"{site}: differs from {theirs}, which {rig_file} is wired for")
     if not rig.has_consoles:

@@ -34,7 +34,8 @@ from trackproof_hil.commission.model import (
 )
 from trackproof_hil.commission.places import Places
 from trackproof_hil.commission.planting import as_built
-from trackproof_hil.commission.rig_tester import END_US, RigTester, blank_scenario
+from trackproof_hil.commission.rig_tester import RigTester
+from trackproof_hil.commission.rigs import END_US, blank_scenario
 from trackproof_hil.rigs import priority
 from trackproof_hil.rigs.desk import ANSWER_WAIT_US
 from trackproof_hil.rigs.live_thread import LiveRun
@@ -46,15 +47,28 @@ from trackproof_sim.scheduler import US_PER_S
 _PHASE_US = 200_000  # Of an emulated wheel.
 _MOVING_S = 0.1  # For a relay to move, the rig's or the unit's.
 _POLL_S = 0.02
-_NEED_NO_CONTACT = ("head", "track_relay", "key", "button", "shunt", "power")
+_NEED_NO_CONTACT = (
+    "link",
+    "path",
+    "point",
+    "head",
+    "track_relay",
+    "key",
+    "button",
+    "shunt",
+    "power",
+)
 _SHUNTED = (TRACK_CIRCUIT, PREDICTOR)
 
 
 @contextmanager
 def bench_tester(rig: Rig, seed: int, warn: Callable[[str], None]) -> Iterator[BenchTester]:
     """Checks the rig, and leaves it safe. Raises RigFaultError if it is broken, or breaks."""
-    stage = BenchStage(rig, blank_scenario(rig.design, seed), seed, built=as_built(rig.design, ()))
+    secrets = secrets_of(rig) if rig.network_lines() else None
+    built = as_built(rig.whole, (), rig.wiring.unit)
+    stage = BenchStage(rig, blank_scenario(rig.whole, seed), seed, secrets, built)
     tester = BenchTester(stage)
+    tester.beyond.stop_strangers()
 
     async def serve(time: RealTime) -> None:
         async with AsyncExitStack() as stack:
@@ -73,12 +87,12 @@ class BenchTester(RigTester):
     session: Session
 
     def __init__(self, stage: BenchStage) -> None:
-        super().__init__(stage)
+        super().__init__(stage, stage.rig.wiring.unit)
         self._rig = rig = stage.rig
         self._places = Places(rig.design)
         self._off_s = 0.0
         self._outcomes: dict[tuple[int, int, int], int] = {}  # By channel, section and command.
-        if rig.emulator or not rig.keys:  # It plays one wheel, or presses one button, at a time.
+        if rig.emulator or not rig.signs:  # It plays one wheel, or presses one button, at a time.
             self.hands = 1
 
     def begin(self, test: Test) -> None:
@@ -104,6 +118,7 @@ class BenchTester(RigTester):
             and not action.of_treadle
             and self._rig.emulates(action.head)
         ):
+            self.run.call(self.beyond.wheel_passes)
             self._emulate(action)
             return
         power = isinstance(action, Switch) and action.kind == "power"
@@ -115,13 +130,15 @@ class BenchTester(RigTester):
         if power:
             self._off_s = self.now_s()
 
-    def command(self, kind: str, sections: Sequence[str]) -> Mapping[str, Answer]:
-        if self._rig.keys:
-            return super().command(kind, sections)
+    def _command(self, kind: str, sections: Sequence[str], there_too: bool) -> Mapping[str, Answer]:
+        if self._rig.signs:  # As any rig does whose unit has a link.
+            return super()._command(kind, sections, there_too)
         return {section: self._by_button(kind, section) for section in sections}
 
     def read(self, probe: Probe) -> frozenset[str]:
         rack, pins = self.session.rack, self._rig.contacts
+        if probe.kind in self.beyond.meters():
+            return super().read(probe)
         if probe.kind != "contact":
             lack = NoMeterError if probe.kind in ("pole", "feed") else CannotError
             raise lack(f"the rig has no input for a {probe.kind}")
@@ -153,7 +170,7 @@ class BenchTester(RigTester):
             return next(filter(None, (reach.unworked(rig, name) for name in played)), "")
         if isinstance(action, Press):
             return reach.relay_obstacle(rig.buttons, action.button, None)
-        if not isinstance(action, Switch):
+        if not isinstance(action, Switch) or action.kind in ("link", "path"):
             return ""
         if action.kind == "power":
             return reach.supply_obstacle(rig, action.name or None)

@@ -8,26 +8,44 @@ from trackproof.vital import codes
 from trackproof.vital.output import RETRY_MS
 from trackproof_hil.commission.derive import id_of
 from trackproof_hil.commission.model import CannotError
-from trackproof_hil.commission.moves import come_and_go, reset, shunt, taken_in, unblock, wheel
+from trackproof_hil.commission.moves import (
+    come_and_go,
+    far_end_follows,
+    reset,
+    shunt,
+    taken_in,
+    unblock,
+    wheel,
+)
+from trackproof_hil.commission.network_derive import far_end
 from trackproof_hil.commission.sitting import FailedError, Script, Sitting, Trial, listed
 
-_QUICKEST_FIRST = ("unconditional", "conditional", "preparatory", "acknowledged")
+QUICKEST_FIRST = ("unconditional", "conditional", "preparatory", "acknowledged")
 _ROUNDS = 7  # Unblock, heal, reset, acknowledge and the clear delay, with some to spare.
 
 
 def sweep(trial: Trial, section: str) -> Script[None]:
     """In at half of its heads and out at the rest, which sweeps them all at one zero."""
     heads = trial.sitting.heads_of(section)
-    half = (len(heads) + 1) // 2
-    for head in heads[:half]:
+    sitting, half = trial.sitting, (len(heads) + 1) // 2
+    ways_in, ways_out = heads[:half], [*heads[half:], heads[-1]][:half]
+    controls = sitting.site.sections[section].sweep
+    if controls and controls.heads:  # It may come in only by these.
+        others = [head for head in heads if head not in controls.heads] or [controls.heads[-1]]
+        wheels = range(max(len(controls.heads), len(others)))
+        ways_in, ways_out = (
+            [its[n % len(its)] for n in wheels] for its in (controls.heads, others)
+        )
+    for head in ways_in:
         yield from wheel(trial, section, head, inward=True)
-    for head in [*heads[half:], heads[-1]][:half]:
+    yield from sitting.pause(controls.min_ms / 1000 if controls else 0)
+    for head in ways_out:
         yield from wheel(trial, section, head, inward=False)
-    sitting = trial.sitting
     yield from sitting.until(
         lambda: all(each.reason != codes.UNSWEPT for each in sitting.both(section)),
         sitting.patience_s,
     )
+    yield from far_end_follows(sitting, section)
 
 
 def upset(trial: Trial, section: str) -> Script[None]:
@@ -79,6 +97,7 @@ def make_clear(trial: Trial, section: str) -> Script[None]:
         if sitting.shows(section, "clear"):
             return
         yield from make_working(trial, section)
+        yield from far_end_follows(sitting, section)
         shown, empty = sitting.shown(section), not any(s.axles for s in sitting.both(section))
         if sitting.waits_for_a_train(section):
             yield from _release(trial, section)
@@ -112,7 +131,7 @@ def _release(trial: Trial, section: str) -> Script[None]:
 
 def _recover(trial: Trial, section: str) -> Script[None]:
     sitting = trial.sitting
-    kinds = [kind for kind in _QUICKEST_FIRST if kind in sitting.site.sections[section].resets]
+    kinds = [kind for kind in QUICKEST_FIRST if kind in sitting.site.sections[section].resets]
     cannot = CannotError(f"{sitting.describe(section)}, and it allows no reset")
     for kind in kinds:
         try:
@@ -160,12 +179,20 @@ def _walk_out(trial: Trial, section: str, cannot: CannotError) -> Script[None]:
     raise cannot
 
 
+def faulty_heads(sitting: Sitting, heads: list[str], shared_with: str = "") -> str:
+    for other, link in sitting.wiring.links.items():
+        needed = other == shared_with or not set(link.border.borrowed).isdisjoint(heads)
+        if needed and sitting.failed(id_of("link", other)):
+            return f"the link to {other} must be mended first"
+    failed = [name for name in heads if sitting.failed(id_of("head", name))]
+    return f"{listed(failed)} must be mended first" if failed else ""
+
+
 def faulty_inputs(sitting: Sitting, section: str) -> str:
     """Why the section's own tests would prove nothing, if they would not."""
     heads = [*sitting.heads_of(section), *filter(None, [sitting.site.sections[section].head])]
-    heads = [name for name in heads if sitting.failed(id_of("head", name))]
-    if heads:
-        return f"{listed(heads)} must be mended first"
+    if why := faulty_heads(sitting, heads, far_end(sitting.wiring, section)):
+        return why
     if sitting.failed(id_of("track_relay", section)):
         return f"the track relay of {section} must be mended first"
     if sitting.failed(id_of("meter", section)):

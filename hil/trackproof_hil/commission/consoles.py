@@ -11,13 +11,16 @@ from trackproof.link.frame import Frame, Framer
 from trackproof.link.messages import (
     BOARD_LEVELS,
     HEAD_LEVELS,
+    HEALTH,
     METER_HEALTH,
     METER_LEVELS,
     PRESSED,
     STATUS,
 )
+from trackproof.link.totals import LINK_STATUS
 from trackproof.logic_view import LogicView
-from trackproof_hil.commission.model import Said, Shown, Totals
+from trackproof.supervisor.sci_view import ConnectionView
+from trackproof_hil.commission.model import LinkSaid, Said, Shown, Totals
 from trackproof_profiles.design import Design
 from trackproof_profiles.logic.model import Logic
 from trackproof_profiles.wiring.model import Pins, Wiring
@@ -62,7 +65,7 @@ class _Console:
         self.framer = Framer(image.digest)
         self.heard_s = -SILENT_S
         self._wiring, self._channel = wiring, channel
-        self._section_names, self._head_names = list(wiring.outputs), list(wiring.heads)
+        self._section_names, self._head_names = list(wiring.outputs), wiring.head_names()
         self._buttons = {row[0]: image.text(row[0]) for row in image.rows("buttons")}
         self._session: int | None = None
         self._sections: dict[str, Shown] = {}
@@ -73,12 +76,17 @@ class _Console:
         self._meter_names = dict(enumerate(wiring.meters))
         self._values: dict[int, tuple[int, ...]] = {}
         self._believed: dict[int, bool] = {}
+        self._link_lines = {row[0]: row[2] for row in image.rows("link_ends") if row[1] == channel}
+        self._linked: dict[int, bool] = {}
+        self._dropped: dict[int, tuple[int, int]] = {}  # By line.
+        self._connection: ConnectionView | None = None
 
     def hear(self, frame: Frame) -> None:
         if frame.session != self._session:
             self._session, self._inputs = frame.session, None
             self._sections, self._heads, self._levels = {}, {}, {}
             self._values, self._believed, self._view = {}, {}, None
+            self._linked, self._connection = {}, None
         if self._logic and (view := LogicView.read(self._logic, frame)) and view != self._view:
             self._view = view
         kind, payload = frame.kind, frame.payload
@@ -102,6 +110,11 @@ class _Console:
             self._believed[number] = bool(fresh) and not failure
         for number, _, _, *values in METER_LEVELS.unpack(kind, payload):
             self._values[number] = tuple(values)
+        for number, fresh, _ in LINK_STATUS.unpack(kind, payload):
+            self._linked[number] = bool(fresh)
+        for line, corrupt, foreign, *_ in HEALTH.unpack(kind, payload):
+            self._dropped[line] = corrupt, foreign
+        self._connection = ConnectionView.read(frame) or self._connection
         for *_, button in PRESSED.unpack(kind, payload):
             self._presses[self._buttons.get(button, "")] += 1
 
@@ -114,7 +127,14 @@ class _Console:
             if self._believed.get(number) and number in self._values
         }
         sections, heads = dict(self._sections), dict(self._heads)
-        return Said(sections, heads, self._inputs, dict(self._presses), meters, self._view)
+        links = {
+            name: LinkSaid(self._linked.get(n, False), *self._dropped.get(self._link_lines[n], ()))
+            for n, name in enumerate(self._wiring.links)
+        }
+        view = self._connection
+        told = (view.established, tuple(p.working for p in view.paths)) if view else (False, ())
+        presses = dict(self._presses)
+        return Said(sections, heads, self._inputs, presses, meters, self._view, links, *told)
 
 
 class Consoles:

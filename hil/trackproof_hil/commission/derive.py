@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from trackproof_hil.commission.facts import FactBook, Facts
 from trackproof_hil.commission.logic.derive import METHODS, LogicTests, logic_sections
 from trackproof_hil.commission.model import KINDS, Test
+from trackproof_hil.commission.network_derive import NETWORK_METHODS, network_tests, with_contacts
 from trackproof_hil.commission.places import Places
 from trackproof_profiles.circuits.predictor import HEALTH, PREDICTOR, SIDES
 from trackproof_profiles.design import Design
@@ -67,6 +68,7 @@ _METHODS = {
     " channel's own contacts open. Switch it on. A block is kept. No axle counter section clears"
     " by itself, and track circuits do.",
     **METHODS,
+    **NETWORK_METHODS,
 }
 
 
@@ -76,9 +78,10 @@ def id_of(kind: str, *names: str) -> str:
 
 def derive_tests(design: Design) -> list[Test]:
     """In the order in which they are best made: what others rely on comes first."""
-    deriving = _Deriving(design)
+    deriving = _Deriving(design := design.narrowed())
     tests = [*deriving.inputs(), *deriving.outputs(), *deriving.sections(), *deriving.resets()]
     tests += [*deriving.specials(), *deriving.logic()]
+    tests += [_test(*each) for each in network_tests(design, FactBook(design))]
     return sorted(tests, key=lambda test: list(KINDS).index(test.kind))
 
 
@@ -105,12 +108,15 @@ class _Deriving:
     def inputs(self) -> Iterator[Test]:
         wiring, book = self._wiring, self._facts
         on_heads = {name: each.head for name, each in self._site.sections.items() if each.head}
-        for name in wiring.heads:
+        for name in wiring.head_names():
             sections, facts = self._places.counting[name], book.head(name)
             for section in sections:
                 facts |= book.bounds(section)
             treadles = [each for each, head in on_heads.items() if head == name]
-            title = f"Head {name} counts as itself"
+            lenders = (n for n, link in wiring.links.items() if name in link.border.borrowed)
+            title = (
+                f"Head {name}{''.join(f', borrowed from {n},' for n in lenders)} counts as itself"
+            )
             yield _test("head", (name,), title, [*sections, *treadles], facts)
         for name in wiring.track_relays:
             what = "track relay" if self._site.sections[name].type == TRACK_CIRCUIT else "contact"
@@ -145,7 +151,8 @@ class _Deriving:
         book, everything = self._facts, Facts()
         for name, section in self._site.sections.items():
             title = f"The output of {name} works its own contact"
-            yield _test("output", (name,), title, [name], book.output(name))
+            if name in with_contacts(self._wiring):
+                yield _test("output", (name,), title, [name], book.output(name))
             everything |= book.output(name) | {f"type of {name}": section.type}
         for name, lamp in self._wiring.lamps.items():
             title = f"Lamp {name} shows {lamp.section}"

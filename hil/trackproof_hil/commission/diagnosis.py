@@ -9,27 +9,34 @@ from typing import NamedTuple
 from trackproof_hil.commission.model import (
     BACKWARDS,
     BRIDGED,
+    CROSSED,
     FAILED,
     IRREGULAR,
     PASSED,
     SILENT,
     STUCK,
+    UNVERIFIED,
     Fault,
     Response,
     Result,
 )
+from trackproof_hil.commission.network_diagnosis import NETWORK_FLAWS, RENAME
 from trackproof_hil.commission.sitting import listed
 from trackproof_profiles.design import Design
 from trackproof_profiles.wiring.model import CHANNELS
 
 # What goes before the name of one such thing, and before the names of several.
 _THINGS = {
+    "link": ("The link to ", "The links to "),
+    "path": ("Path ", "Paths "),
     "head": ("", ""),
     "track_relay": ("The track relay of ", "The track relays of "),
     "meter": ("The meter of ", "The meters of "),
     "key": ("Key ", "Keys "),
     "button": ("Button ", "Buttons "),
     "output": ("The output of ", "The outputs of "),
+    "report": ("The interlocking's name for ", "The interlocking's names for "),
+    "point": ("Detection point ", "Detection points "),
     "pole": ("The contact of ", "The contacts of "),
     "read_back": ("The read-back of ", "The read-backs of "),
     "interlocking": ("The interlocking input of ", "The interlocking inputs of "),
@@ -38,12 +45,18 @@ _THINGS = {
     "logic_input": ("Contact ", "Contacts "),
     "logic_output": ("Output ", "Outputs "),
 }
+_UNHEARD = (SILENT, CROSSED, UNVERIFIED)
+_OF_NO_CHANNEL = ("path", "report", "point")
 _ONE = "one"  # In place of a channel's letter, where it isn't known which.
 _REWIRE = "Put each wire on the terminal that `trackproof wiring` lists."
 _TRACE = "Trace its wires against the list that `trackproof wiring` prints."
 _IN_SERIES = "Put both channels' contacts in series, in the feed and in the return."
 _DOCTOR = "`trackproof doctor` tells what answers on each port."
 _REMEDIES = {
+    **dict.fromkeys(("reports_swapped", "reports_crossed", "report_dead"), RENAME),
+    **dict.fromkeys(("points_swapped", "points_crossed", "point_dead"), RENAME),
+    "point_reversed": "Its reference direction is the way that its head counts forward. Compare"
+    " that with the interlocking's own data.",
     "heads_swapped": "Each is mounted at the other's place, or has the other's sensor."
     " Change them over.",
     "heads_crossed": "Mount each at its own place, with its own sensor.",
@@ -77,7 +90,7 @@ def diagnose(design: Design, results: Iterable[Result]) -> list[Fault]:
                 tests[response.kind, response.worked].append(result.test)
             elif result.outcome == PASSED:
                 sound.add((response.kind, response.worked))
-    found = list(_silent_heads(design, seen))
+    found = list(_silent_heads(design.narrowed(), seen))
     for (thing, channel), responses in seen.items():
         found += _mix_ups(thing, channel, responses, sound)
         found += ((finding, channel) for finding in _flaws(thing, responses))
@@ -131,7 +144,7 @@ def _mix_ups(
     thing: str, channel: str, responses: list[Response], sound: set[tuple[str, str]]
 ) -> Iterator[tuple[_Finding, str]]:
     """Each with its channels. A response has no channel if it was read beyond both."""
-    answers = {each.worked: each.answered for each in responses if each.how != SILENT}
+    answers = {each.worked: each.answered for each in responses if each.how not in _UNHEARD}
     groups = _groups(answers)
     for names in groups:
         shared = any(name in answers.get(name, ()) for name in names)
@@ -152,11 +165,12 @@ def _mix_ups(
             # Contacts in series go with both sections, or neither, if one channel's are swapped.
             partly = shared or () in map(answers.get, names)
             beyond = _ONE if partly else CHANNELS if thing == "output" else ""
+            beyond = "" if thing in _OF_NO_CHANNEL else beyond
             yield _finding(thing, "swapped", names, "are swapped", "", _REWIRE), channel or beyond
     named = set[str]().union(*groups)
     unanswered = (r.worked for r in responses if not (r.answered or r.how or r.worked in named))
     dead = list(dict.fromkeys(unanswered))
-    if len(dead) == 2 and not channel:
+    if len(dead) == 2 and not channel and thing not in _OF_NO_CHANNEL:
         yield _finding(thing, "swapped", dead, "are swapped", ", or else neither works"), _ONE
         return
     for name in dead:
@@ -176,7 +190,11 @@ def _groups(answers: dict[str, tuple[str, ...]]) -> list[set[str]]:
 
 def _flaws(thing: str, responses: list[Response]) -> Iterator[_Finding]:
     for each in responses:
-        if each.how == BACKWARDS:
+        if flaw := NETWORK_FLAWS.get((thing, each.how)):
+            yield _finding(thing, flaw[0], [each.worked], flaw[1], "", flaw[2])
+        elif each.how == BACKWARDS and thing == "point":
+            yield _finding(thing, "reversed", [each.worked], "is shown the wrong way round")
+        elif each.how == BACKWARDS:
             yield _finding(thing, "reversed", [each.worked], "is mounted the wrong way round")
         elif each.how == IRREGULAR:
             yield _finding(thing, each.how, [each.worked], "does not count a wheel as one")
@@ -201,6 +219,9 @@ def _silent_heads(
         for response in seen.get(("head", letter), ()):
             if response.how == SILENT and response.worked in decoders:
                 silent[response.worked] += letter
+            elif response.how == SILENT and response.worked in design.site.heads:
+                lent = "It is wired to a neighbour, so run `trackproof doctor` there."
+                yield _finding("head", SILENT, [response.worked], "is silent", "", lent), letter
     for channels in dict.fromkeys(silent.values()):
         names = [name for name, its in silent.items() if its == channels]
         lines = {decoders[name][CHANNELS.index(channels[0])].line for name in names}

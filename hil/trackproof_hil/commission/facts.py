@@ -58,7 +58,30 @@ class FactBook:
         }
         if head.forgive_touches:
             facts[f"forgive_touches of head {name}"] = str(head.forgive_touches)
+        for other, link in self._wiring.links.items():
+            if name in link.border.borrowed:
+                del facts[f"sensor of head {name}"]
+                return facts | {f"unit of head {name}": other} | self.link(other)
         return facts | self._decoders(f"decoder of head {name}", self._wiring.heads[name])
+
+    def link(self, other: str) -> Facts:
+        link = self._wiring.links[other]
+        lists = link.border._asdict().items()
+        facts = {f"{how} with {other}": ", ".join(names) or "none" for how, names in lists}
+        for letter, line in zip(CHANNELS, link.lines, strict=True):
+            facts[f"link to {other} in channel {letter}"] = self._route(line)
+        return facts
+
+    def connection(self) -> Facts:
+        """All that the unit and its interlocking have agreed, but for their sections' names."""
+        agreed = self._design.units[0].sci_tds
+        keys = asdict(agreed).items() if agreed else ()
+        facts = {f"{k} of sci_tds": str(v) for k, v in keys if not isinstance(v, dict)}
+        paths = enumerate(self._wiring.paths, 1)
+        return facts | {f"path {number}": self._route(line) for number, line in paths}
+
+    def _route(self, line: Line) -> str:
+        return f"{line.kind} {_port(line)} from {line.listen}" if self._wired else "standard wiring"
 
     def meter(self, name: str) -> Facts:
         if name not in self._meters:
@@ -156,6 +179,9 @@ class FactBook:
         )
         for bound in self._design.extents[name].bounds:
             facts |= self.head(bound.name)
+        for other, link in self._wiring.links.items():
+            if name in link.border.shared:
+                facts |= {f"other end of {name}": other} | self.link(other)
         return facts | self.bounds(name)
 
     def resets(self, section: str) -> Facts:

@@ -62,6 +62,9 @@ def judge_responses(trial: Trial, responses: list[Response], what: str, name: st
 def head(trial: Trial) -> Script[None]:
     sitting, (name,) = trial.sitting, trial.test.subject
     yield ALONE
+    for other, link in sitting.wiring.links.items():
+        if name in link.border.borrowed and sitting.failed(id_of("link", other)):
+            raise CannotError(f"the link to {other} must be mended first")
     before = sitting.said
 
     def steps(channel: int) -> dict[str, list[int]]:

@@ -23,15 +23,20 @@ NOT_RUN: Outcome = "not run"
 # How something answered, if not as it should. What is stuck was not at rest beforehand.
 BACKWARDS, IRREGULAR, SILENT, STUCK = "backwards", "irregular", "silent", "stuck"
 BRIDGED = "bridged"
+CROSSED, UNVERIFIED = "crossed", "unverified"  # Of what comes by a link.
 
 # Kinds of test, each with its heading, in the order in which they are made.
 KINDS = {
+    "link": "Links to other units",
+    "path": "Paths to the interlocking",
     "head": "Heads",
     "track_relay": "Track relays",
     "meter": "Meters",
     "key": "Keys",
     "button": "Buttons",
     "output": "Outputs",
+    "report": "Sections at the interlocking",
+    "point": "Detection points",
     "extra_contact": "Extra contacts",
     "lamp": "Lamps",
     "section": "Sections, both ways at each head and joint",
@@ -41,6 +46,7 @@ KINDS = {
     "stick": "Track sticks",
     "supervision": "Supervising sections",
     "reset": "Resets",
+    "block": "Block sections' other ends",
     "control": "The logic's buttons, keys and switches",
     "points": "Points' correspondence",
     "obstruction": "Obstructed points",
@@ -140,12 +146,13 @@ class Shunt:
 
 # A `weight` lies on a treadle or a loop, a `lead` joins a predictor to its rails, and a `vehicle`
 # with an on-board unit stands in a virtual section. Each of those has its section's name.
-Switched = Literal["power", "key", "extra_contact", "weight", "lead", "vehicle"]
+# A `link` is named by its channel and its neighbour, as in "A Birch", and a `path` by its number.
+Switched = Literal["power", "key", "extra_contact", "weight", "lead", "vehicle", "link", "path"]
 
 
 @dataclass(frozen=True)
 class Switch:
-    """At rest the power is on, and so are an extra contact and a lead, which are whole."""
+    """At rest the power is on, and so is an extra contact, a lead, a link or a path: it is whole."""
 
     words: str
     kind: Switched
@@ -191,10 +198,12 @@ class Probe:
     A `contact` is a section's circuit at the interlocking, and is on while it is closed. A `pole`
     is one channel's contact in that circuit. A `feed` is an output of the logic, at its equipment.
     A `sight` is one part of that equipment, and just one of `names` is how it looks.
+    A `far_output` is a block section's at its other end. `vacant` and `passed` are what an
+    interlocking shows of sections, and of detection points since the last wheel.
     """
 
     words: str
-    kind: Literal["contact", "pole", "lamp", "feed", "sight"]
+    kind: Literal["contact", "pole", "lamp", "feed", "sight", "far_output", "vacant", "passed"]
     names: tuple[str, ...]
     channel: str = ""  # Of a pole.
     needed: bool = True  # Or else it only traces a fault that has been found.
@@ -216,6 +225,12 @@ class Totals(NamedTuple):
     irregular: int  # Partial traversals and impossible steps.
 
 
+class LinkSaid(NamedTuple):
+    heard: bool
+    corrupt: int = 0  # These two count dropped frames.
+    foreign: int = 0
+
+
 @dataclass(frozen=True)
 class Said:
     """What one channel says now. All is empty while it isn't heard."""
@@ -229,6 +244,10 @@ class Said:
     presses: Mapping[str, int] = field(default_factory=dict)  # By button: a count that only rises.
     meters: Mapping[str, tuple[int, ...]] = field(default_factory=dict)  # Those that are believed.
     logic: LogicView | None = None
+    links: Mapping[str, LinkSaid] = field(default_factory=dict)  # By neighbour.
+    # Channel A's: whether the interlocking is being told, and whether each path is heard.
+    connected: bool = False
+    paths: tuple[bool, ...] = ()
 
 
 class Answer(NamedTuple):
@@ -257,7 +276,10 @@ class Tester(Protocol):
         """Returns when it has been done, though a rig's wheel may still be on its way."""
 
     def command(self, kind: str, sections: Sequence[str]) -> Mapping[str, Answer]:
-        """Gives a reset, acknowledge, block or unblock, from all the roles that it needs."""
+        """Gives a reset, acknowledge, block or unblock, from all the roles and ends it needs."""
+
+    def command_at(self, kind: str, section: str, there: bool) -> Answer | None:
+        """At just one end of a block section. What the other end answers isn't known."""
 
     def read(self, probe: Probe) -> frozenset[str]:
         """Those of its names that are on."""

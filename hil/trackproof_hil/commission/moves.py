@@ -130,7 +130,16 @@ def come_and_go(trial: Trial, name: str, avoiding: Collection[str]) -> Script[No
     occupy(trial, name, False)
 
 
+def network_words(kind: str, name: str, on: bool) -> str:
+    letter, _, other = name.partition(" ")
+    what = f"channel {letter}'s link to {other}" if kind == "link" else f"path {name}"
+    what += " to the interlocking" * (kind == "path")
+    return f"Connect {what} again." if on else f"Cut {what}, and no other, as by pulling its cable."
+
+
 def _words(sitting: Sitting, kind: Switched, name: str, on: bool) -> str:
+    if kind in ("link", "path"):
+        return network_words(kind, name, on)
     if kind == "lead":
         return (
             f"{'Connect' if on else 'Disconnect'} a track lead of predictor {name}{' again' * on}."
@@ -167,15 +176,23 @@ def switch(trial: Trial, kind: Switched, name: str, on: bool) -> None:
         trial.to_undo[kind, name] = action(not on)
 
 
-def reset(trial: Trial, section: str, kind: str) -> Script[Answer]:
-    """Gives it once the heads have been quiet for long enough."""
-    sitting = trial.sitting
-    quiet_s = QUIET_BEFORE_RESET_MS / 1000 + 3 * sitting.cycle_s
+def _quiet_s(sitting: Sitting) -> float:
+    """A borrowed head's news is a few cycles later at one end than at the other."""
+    return QUIET_BEFORE_RESET_MS / 1000 + (6 if sitting.wiring.links else 3) * sitting.cycle_s
+
+
+def quiet(sitting: Sitting, section: str) -> Script[None]:
+    """Until its heads have been quiet for long enough for a reset."""
     if section in sitting.wheel_s:
-        yield from sitting.pause(sitting.wheel_s[section] + quiet_s - sitting.now_s)
+        yield from sitting.pause(sitting.wheel_s[section] + _quiet_s(sitting) - sitting.now_s)
+
+
+def reset(trial: Trial, section: str, kind: str) -> Script[Answer]:
+    sitting = trial.sitting
+    yield from quiet(sitting, section)
     answer = yield from trial.command(kind, section)
     if reason_text(codes.RECENT_WHEEL) in answer.reason:
-        yield from sitting.pause(quiet_s)
+        yield from sitting.pause(_quiet_s(sitting))
         answer = yield from trial.command(kind, section)
     yield from taken_in(sitting, section)
     return answer
@@ -184,7 +201,18 @@ def reset(trial: Trial, section: str, kind: str) -> Script[Answer]:
 def taken_in(sitting: Sitting, section: str) -> Script[None]:
     """An answer comes a cycle before the state that follows from it, and B's may lag A's."""
     yield from sitting.pause(3 * sitting.cycle_s)
+    yield from far_end_follows(sitting, section)
     yield from sitting.until(lambda: len(set(sitting.both(section))) == 1, sitting.settle_s)
+
+
+def far_end_follows(sitting: Sitting, section: str) -> Script[None]:
+    """The other end of a block section sees each change a moment sooner or later."""
+
+    def own() -> bool:
+        reasons = (each.reason for each in sitting.both(section))
+        return not any(codes.FAR_OCCUPIED <= reason <= codes.FAR_BLOCKED for reason in reasons)
+
+    yield from sitting.until(own, sitting.settle_s)
 
 
 def block(trial: Trial, section: str) -> Script[None]:
@@ -212,7 +240,7 @@ def started(sitting: Sitting, within_s: float) -> Script[bool]:
         return whole and all(each.reason not in starting for each in shown)
 
     def complete() -> bool:
-        heard = all(len(said.heads) == len(sitting.wiring.heads) for said in sitting.said)
+        heard = all(len(said.heads) == len(sitting.wiring.head_names()) for said in sitting.said)
         return heard and "failed" not in sitting.states.values()
 
     if not (yield from sitting.until(running, within_s)):

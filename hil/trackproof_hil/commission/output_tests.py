@@ -10,6 +10,7 @@ from contextlib import suppress
 from trackproof.vital import codes
 from trackproof_hil.commission import clearing, moves
 from trackproof_hil.commission.model import CannotError, Probe, Response
+from trackproof_hil.commission.network_derive import with_contacts
 from trackproof_hil.commission.sitting import ALONE, FailedError, Script, Sitting, Trial, listed
 from trackproof_profiles.wiring.model import CHANNELS
 
@@ -103,12 +104,14 @@ def _responses(sitting: Sitting, section: str, fell: _Reading) -> list[Response]
 
 def contacts(trial: Trial) -> frozenset[str]:
     words = "At the interlocking, which sections' contacts are closed?"
-    return trial.read(Probe(words, "contact", tuple(trial.sitting.site.sections)))
+    names = with_contacts(trial.sitting.wiring)
+    return trial.read(Probe(words, "contact", names)) if names else frozenset()
 
 
 def poles(trial: Trial, channel: str, needed: bool = True) -> frozenset[str]:
     words = f"With a meter across each of channel {channel}'s contacts, whose are closed?"
-    return trial.read(Probe(words, "pole", tuple(trial.sitting.site.sections), channel, needed))
+    names = with_contacts(trial.sitting.wiring)
+    return trial.read(Probe(words, "pole", names, channel, needed)) if names else frozenset()
 
 
 def _meters(trial: Trial, tracing: bool) -> _Reading:

@@ -9,7 +9,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from trackproof_hil.commission import network_planting as network
 from trackproof_hil.commission.sitting import listed
+from trackproof_hil.scenario.units import unit_number
 from trackproof_profiles.design import Design
 from trackproof_profiles.detection.loop_keys import PROXIMITY_LOOP
 from trackproof_profiles.detection.treadle_keys import TREADLE
@@ -38,6 +40,7 @@ KINDS = {
     "logic_outputs_swapped": ("output of the logic", "logic_outputs"),
     "logic_input_cut": ("wired input of the logic", "logic_inputs"),
     "logic_output_cut": ("output of the logic", "logic_outputs"),
+    **network.NETWORK_KINDS,
 }
 STAND_UM = 2000 * UM_PER_M
 
@@ -59,8 +62,15 @@ def read_planted(design: Design, text: str) -> Planted:
     kind = kind.strip().lower().replace("-", "_")
     if kind not in KINDS:
         raise ValueError(unknown("error", kind, KINDS))
-    wiring = design.units[0].wiring
-    what, known = KINDS[kind][0], getattr(wiring, KINDS[kind][1])
+    design = design.narrowed()
+    wiring, (what, table) = design.units[0].wiring, KINDS[kind]
+    known = getattr(wiring, table, ())
+    if kind in network.NETWORK_KINDS:
+        known = network.network_names(design.units[0], kind)
+    elif kind == "head_reversed":
+        known = wiring.head_names()
+    elif kind == "outputs_swapped":
+        known = [name for name in known if wiring.has_relay(name)]
     if kind == "meters_swapped":  # On-board units have no place of their own.
         known = trackside_meters(design.site)
     count = 2 if kind.endswith("_swapped") else 1
@@ -93,6 +103,10 @@ def _names(text: str, known: Collection[str], count: int) -> tuple[str, ...]:
 def _check(wiring: Wiring, planted: Planted) -> None:
     if len(set(planted.names)) < len(planted.names):
         raise ValueError("name two that differ")
+    if planted.channels != CHANNELS and planted.kind in network.NETWORK_KINDS.keys() - {
+        "link_silent"
+    }:
+        raise ValueError("it can't be in just one channel")
     if planted.kind != "cables_swapped":
         return
     for channel in map(CHANNELS.index, planted.channels):
@@ -137,29 +151,39 @@ def with_stands(design: Design) -> Design:
     return replace(design, site=site, extents=design.extents | extents)
 
 
-def as_built(design: Design, planted: Sequence[Planted]) -> Design:
+def as_set_up(design: Design, planted: Sequence[Planted], unit: str) -> Design:
+    """The design that the unit's neighbours and its interlocking go by."""
+    for error in planted:
+        design = network.misinformed(design, unit, error.kind, error.names)
+    return design
+
+
+def as_built(design: Design, planted: Sequence[Planted], name: str = "") -> Design:
     """The design for the world alone.
 
     Each head is on a piece of rail of its own there. So a test wheel works that head and shunts
     nothing, and a shunt is no wheel, as at the trackside.
     """
     design = with_stands(design)
-    site, unit = design.site, design.units[0]
-    stands = {stand_of(name): STAND_UM for name in site.heads}
+    site, unit = design.site, design.units[unit_number(design, name)]
+    for error in (each for each in planted if each.kind == "link_crossed"):
+        unit = network.crossed(unit, error.names[0])
+    stands = {stand_of(head): STAND_UM for head in site.heads}
     layout = replace(site.layout, lengths_um=site.layout.lengths_um | stands)
     heads = {
-        name: replace(head, place=Place(stand_of(name), STAND_UM // 2))
-        for name, head in site.heads.items()
+        each: replace(head, place=Place(stand_of(each), STAND_UM // 2))
+        for each, head in site.heads.items()
     }
     wiring = unit.wiring
-    for error in planted:
+    for error in (each for each in planted if each.kind not in network.NETWORK_KINDS):
         if error.kind.endswith("_swapped") and error.kind != "outputs_swapped":
             for channel in map(CHANNELS.index, error.channels):
                 wiring = _rewired(wiring, error, channel, KINDS[error.kind][1])
                 if error.kind == "logic_outputs_swapped":  # They cross beyond their read-backs.
                     wiring = _rewired(wiring, error, channel, "logic_read_backs")
     site = replace(site, layout=layout, heads=heads)
-    return replace(design, site=site, units=[replace(unit, wiring=wiring)])
+    units = [replace(unit, wiring=wiring) if each.name == name else each for each in design.units]
+    return replace(design, site=site, units=units)
 
 
 def _rewired(wiring: Wiring, error: Planted, channel: int, table: str) -> Wiring:
@@ -181,15 +205,17 @@ def _rewired(wiring: Wiring, error: Planted, channel: int, table: str) -> Wiring
     return replace(wiring, **changes)
 
 
-def plant(world: World, planted: Sequence[Planted]) -> None:
+def plant(world: World, planted: Sequence[Planted], unit: int = 0) -> None:
     """Those errors that `as_built` can't express."""
     turned: set[tuple[str, int]] = set()
     for error in planted:
+        if error.kind in ("link_silent", "path_silent"):
+            network.cut(world, unit, error.kind, error.names[0], error.channels)
         for channel in map(CHANNELS.index, error.channels):
             if error.kind == "head_reversed":
                 turned ^= {(error.names[0], channel)}
             elif error.kind == "outputs_swapped":
-                world.circuits.terminals[channel].cross(*error.names)
+                world.cabinets[unit].circuits.terminals[channel].cross(*error.names)
             elif error.kind == "logic_input_cut":
                 world.logic.cut[error.names[0]][channel].impose()
             elif error.kind == "logic_output_cut":

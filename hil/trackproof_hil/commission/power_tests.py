@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from contextlib import suppress
 
-from trackproof_hil.commission import clearing, moves
+from trackproof_hil.commission import clearing, moves, report_tests
 from trackproof_hil.commission.logic import looks
 from trackproof_hil.commission.logic.hands import Hands
 from trackproof_hil.commission.model import BRIDGED, CannotError, Line, NoMeterError, Response
+from trackproof_hil.commission.network_derive import with_contacts
 from trackproof_hil.commission.output_tests import contacts, poles
 from trackproof_hil.commission.sitting import (
     ALONE,
@@ -30,20 +31,37 @@ def power(trial: Trial) -> Script[None]:
     blocked = yield from _block_one(trial)
     yield from sitting.pause(sitting.settle_s)
     clear, closed = sitting.clear(), contacts(trial)
-    if not closed:
+    agreed, has_contacts = sitting.design.units[0].sci_tds, bool(with_contacts(sitting.wiring))
+    vacant = report_tests.vacant(trial) if agreed else frozenset()
+    if has_contacts and not closed:
         raise CannotError("no contact could be closed, so none could be seen to open")
+    if agreed and not vacant:
+        raise CannotError("the interlocking shows no section vacant, so none could be seen to go")
     moves.switch(trial, "power", "", False)
     yield from sitting.pause(sitting.site.timing.reaction_ms / 1000)
     still = contacts(trial)
     wanted = f"Every contact is open, where {len(closed)} had been closed"
-    trial.check(not still, wanted, f"that of {listed(sorted(still))} is closed with the power off")
+    found = f"that of {listed(sorted(still))} is closed with the power off"
+    if has_contacts:
+        trial.check(not still, wanted, found)
+    if agreed:
+        yield from sitting.pause(agreed.reaction_ms / 1000)
+        still = report_tests.vacant(trial)
+        wanted = f"The interlocking shows no section vacant, where it had shown {len(vacant)}"
+        trial.check(
+            not still, wanted, f"it shows {listed(sorted(still))} vacant with the power off"
+        )
     if not (yield from sitting.until(lambda: not any(s.sections for s in sitting.said), _DYING_S)):
         raise CannotError("a channel still speaks, so its power was not cut")
-    _each_channel_cuts(trial)
+    if has_contacts:
+        _each_channel_cuts(trial)
     _logic_is_dead(trial)
     moves.switch(trial, "power", "", True)
     started = yield from moves.started(sitting, BOOT_S)
     trial.check(started, "Both channels start again", f"they have not after {BOOT_S} s")
+    if agreed:
+        back = yield from report_tests.connected(sitting)
+        trial.check(back, "The interlocking connects again", "it does not")
     for name in blocked:
         kept = sitting.shows(name, "blocked")
         trial.check(kept, f"Both channels have kept the block of {name}", sitting.describe(name))
@@ -68,10 +86,14 @@ def _block_one(trial: Trial) -> Script[list[str]]:
     """A unit that can't write to its storage forgets it. One contact must be left to open."""
     sitting = trial.sitting
     clear = sitting.clear()
+    agreed = sitting.design.units[0].sci_tds
+    groups = filter(None, (with_contacts(sitting.wiring), agreed.sections if agreed else ()))
+    shown = [clear.intersection(group) for group in groups]
     spare = [
         name
         for name, state in sitting.states.items()
-        if state != "blocked" and clear.difference([name], sitting.places.effects.followers(name))
+        if state != "blocked"
+        and all(each.difference([name], sitting.places.effects.followers(name)) for each in shown)
     ]
     with suppress(CannotError):
         for name in sorted(spare, key=clear.__contains__)[:1]:

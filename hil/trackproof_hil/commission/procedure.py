@@ -9,9 +9,11 @@ from itertools import groupby
 from trackproof_hil.commission import (
     input_tests,
     lamp_tests,
+    link_tests,
     moves,
     output_tests,
     power_tests,
+    report_tests,
     section_tests,
     special_tests,
 )
@@ -32,6 +34,11 @@ from trackproof_profiles.design import Design
 from trackproof_profiles.wiring.model import CHANNELS
 
 SCRIPTS: dict[str, Callable[[Trial], Script[None]]] = {
+    "link": link_tests.link,
+    "path": report_tests.path,
+    "report": report_tests.report,
+    "point": report_tests.point,
+    "block": link_tests.block,
     "head": input_tests.head,
     "track_relay": input_tests.track_relay,
     "meter": input_tests.track_relay,
@@ -50,7 +57,7 @@ SCRIPTS: dict[str, Callable[[Trial], Script[None]]] = {
     "power": power_tests.power,
     **logic_tests.SCRIPTS,
 }
-_OF_INPUTS = ("head", "track_relay", "meter", "key", "button", "control")
+_OF_INPUTS = ("link", "path", "head", "track_relay", "meter", "key", "button", "control")
 _TIDY = Tidy(
     "See that the track is empty and has no shunt on it, that every key is off and every extra"
     " contact whole, and that the unit is switched on."
@@ -82,7 +89,7 @@ def carry_out(
     tests = list(tests)
     if not tests:
         return
-    sitting = Sitting(design, tester, earlier)
+    sitting = Sitting(design := design.narrowed(), tester, earlier)
     try:
         tester.do(_TIDY_LOGIC if design.site.logic else _TIDY)
         sitting.listen()

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from itertools import count
 
@@ -27,74 +26,46 @@ from trackproof_hil.commission.model import (
 )
 from trackproof_hil.commission.planting import (
     STAND_UM,
-    Planted,
-    as_built,
-    plant,
     spot_stand,
     stand_of,
     trackside_meters,
-    with_stands,
 )
+from trackproof_hil.commission.rig_network import Beyond
 from trackproof_hil.commission.watch import Watch
-from trackproof_hil.rigs import RIGS, RigError, Run
+from trackproof_hil.rigs import RigError, Run
 from trackproof_hil.rigs.desk import Desk, Request
-from trackproof_hil.rigs.programs import Programs
 from trackproof_hil.rigs.stage import Stage
-from trackproof_hil.scenario.reader import Scenario
-from trackproof_profiles.design import Design
+from trackproof_hil.scenario.units import unit_number
 from trackproof_profiles.logic.equipment import worked_points
 from trackproof_profiles.site.area import NO_UNIT
 from trackproof_profiles.site.model import Place
 from trackproof_profiles.wiring.model import CHANNELS
 from trackproof_sim.condition import Condition, Undo
 from trackproof_sim.scheduler import US_PER_S, microseconds
-from trackproof_sim.world import World
 
-END_US = 30 * 86_400 * US_PER_S
 PRESS_S = 1.0
 WHEEL_KMH = 15
 _VEHICLE_KMH = 60
 _KEYING_S = 1  # For its unit to take a fix, and again for its last report to arrive.
-_WRAP_WITHIN_US = 60 * US_PER_S  # The virtual rig's channels' clocks wrap within a run's length.
 _RUN_UP_UM = 10_000
-
-
-def blank_scenario(design: Design, seed: int) -> Scenario:
-    return Scenario(
-        design.document, "Commissioning", with_stands(design), _WRAP_WITHIN_US, [], seed, [], ""
-    )
-
-
-@contextmanager
-def rig_tester(
-    design: Design,
-    rig: str = "virtual",
-    seed: int = 0,
-    planted: Sequence[Planted] = (),
-    programs: Programs | None = None,
-) -> Iterator[RigTester]:
-    """Powers up a unit on one of `RIGS`. Raises RigError."""
-    world = World(as_built(design, planted), seed)
-    plant(world, planted)
-    stage = Stage(blank_scenario(design, seed), seed, world)
-    tester = RigTester(stage)
-    with closing(RIGS[rig](stage, END_US, programs or Programs())) as tester.run:
-        yield tester
 
 
 class RigTester:
     hands = 1000
     run: Run
 
-    def __init__(self, stage: Stage) -> None:
+    def __init__(self, stage: Stage, name: str = "") -> None:
+        """`name` is that of the unit under test."""
         self.stage, self.world = stage, stage.world
-        design, scheduler = stage.scenario.design, stage.world.scheduler
-        unit = design.units[0]
-        self._site = design.site
-        self.numbers = {name: number for number, name in enumerate(unit.wiring.outputs)}
+        design, scheduler = stage.scenario.design.narrowed(name), stage.world.scheduler
+        self._unit = unit = design.units[0]
+        self._site, self._number = design.site, unit_number(stage.scenario.design, name)
+        self._cabinet = self.world.cabinets[self._number]
+        self.beyond = Beyond(stage, self._number)
+        self.numbers = {each: number for number, each in enumerate(unit.wiring.outputs)}
         self._consoles = Consoles(design, lambda: scheduler.now_us / US_PER_S)
-        self._watch = Watch(stage)
-        self._cables = [self.world.cables[0][line] for line in unit.wiring.consoles]
+        self._watch = Watch(stage, self._number)
+        self._cables = [self.world.cables[self._number][line] for line in unit.wiring.consoles]
         for channel, cable in enumerate(self._cables):
             cable.from_channel.sink = partial(self._receive, channel)
         self.take_keys(self.world.secrets)
@@ -102,7 +73,7 @@ class RigTester:
         self._trains = (f"test {number}" for number in count(1))
 
     def take_keys(self, secrets: dict[int, bytes]) -> None:
-        unit, lines = self.world.design.units[0], [each.to_channel.send for each in self._cables]
+        unit, lines = self._unit, [each.to_channel.send for each in self._cables]
         digest, identities = Image(unit.image).digest, unit.wiring.identities
         self._desk = Desk(self.world.scheduler, digest, identities, lines, secrets)
 
@@ -115,6 +86,16 @@ class RigTester:
             self.wait(taking_s)
 
     def command(self, kind: str, sections: Sequence[str]) -> Mapping[str, Answer]:
+        return self._command(kind, sections, kind != "block")
+
+    def command_at(self, kind: str, section: str, there: bool) -> Answer | None:
+        if not there:
+            return self._command(kind, [section], False)[section]
+        self.run.call(self._watch.asking)
+        self.run.call(partial(self.beyond.ask, kind, section))
+        return None
+
+    def _command(self, kind: str, sections: Sequence[str], there_too: bool) -> Mapping[str, Answer]:
         roles = ["signaller", "technician"] if kind == "unconditional" else ["signaller"]
         answers: dict[str, Answer] = {}
 
@@ -124,7 +105,10 @@ class RigTester:
         def ask() -> None:
             self._watch.asking()
             for name in sections:
-                self._desk.ask(Request(self.numbers[name], kind, roles, partial(answered, name)))
+                done = partial(answered, name)
+                self._desk.ask(Request(self.numbers[name], kind, roles, done, there_too))
+                if there_too:
+                    self.beyond.ask(kind, name)
 
         self.run.call(ask)
         while len(answers) < len(set(sections)):  # The desk gives up by itself.
@@ -134,14 +118,15 @@ class RigTester:
     def read(self, probe: Probe) -> frozenset[str]:
         world, pole = self.world, partial(self.pole, channel=CHANNELS.find(probe.channel))
         meters: dict[str, Callable[[str], bool]]
-        meters = {"contact": world.contact_closed, "lamp": world.lamp_lit, "pole": pole}
+        meters = {"contact": self._cabinet.circuits.closed, "lamp": world.lamp_lit, "pole": pole}
+        meters |= self.beyond.meters()
         meters["feed"] = partial(on_a_rig.is_fed, world)
         meters["sight"] = lambda look: world.plant.devices[probe.of[0]].shows[probe.of[1]] == look
         return self.run.call(lambda: frozenset(filter(meters[probe.kind], probe.names)))
 
     def pole(self, section: str, channel: int) -> bool:
-        wire = self.world.circuits.terminals[channel].wire_at(section)
-        return self.world.outputs[wire][channel].closed
+        circuits = self._cabinet.circuits
+        return circuits.relays[circuits.terminals[channel].wire_at(section)][channel].closed
 
     def time_warning(self, run: ways.Run) -> float | None:
         name = next(self._trains)
@@ -189,6 +174,7 @@ class RigTester:
         """Returns how long it takes."""
         world = self.world
         if isinstance(action, PassWheel):
+            self.beyond.wheel_passes()
             self._roll(action)
         elif isinstance(action, Shunt):
             self._hold(action.place, action.on, lambda: [self._stand(action.place, "end")[1]])
@@ -233,7 +219,7 @@ class RigTester:
         if not (drive := plan_drive(self.stage.scenario.design, action.name)):
             raise CannotError(f"no vehicle can reach {action.name} over a transponder")
         railway, kmh = self.world.railway, min(_VEHICLE_KMH, self._site.top_speed_kmh)
-        worked = drive.throws.keys() & worked_points(self._site.logic)
+        worked = drive.throws.keys() & worked_points(self.world.design.site.logic)
         wound_back = [partial(railway.throw, node, railway.positions[node]) for node in worked]
         for node, position in drive.throws.items():
             railway.throw(node, position)
@@ -245,6 +231,8 @@ class RigTester:
 
     def _conditions(self, action: Switch) -> list[Condition]:
         world = self.world
+        if action.kind in ("link", "path"):
+            return self.beyond.cuts(action)
         if action.kind == "lead":
             return [world.approaches[action.name].lead_open]
         if action.kind != "power":
@@ -253,10 +241,10 @@ class RigTester:
         return [each for channel in channels for each in self._supplied(channel)]
 
     def _supplied(self, channel: int) -> list[Condition]:
-        heads = [pair[channel].off for pair in self.world.heads.values()]
-        boards = [board.twin.off for board in self.world.boards[channel]]
+        heads = [self.world.heads[name][channel].off for name in self._unit.wiring.heads]
+        boards = [board.twin.off for board in self._cabinet.boards[channel]]
         meters = [self.world.meters[name][channel].off for name in trackside_meters(self._site)]
-        return [*heads, *meters, *boards, self.stage.channels[0][channel].dead]
+        return [*heads, *meters, *boards, self.stage.channels[self._number][channel].dead]
 
     def _hold(self, name: object, held: bool, impose: Callable[[], list[Undo]]) -> None:
         times = self._held.setdefault(name, [])

@@ -7,6 +7,7 @@ from trackproof.vital import codes
 from trackproof.vital.treadle import UNSURE_MAX
 from trackproof_hil.commission import clearing, moves
 from trackproof_hil.commission.derive import REFUSED, RESETS, SHUNTS_AT_EACH_PLACE
+from trackproof_hil.commission.network_derive import with_contacts
 from trackproof_hil.commission.sitting import ALONE, Script, Trial
 from trackproof_profiles.circuits.predictor import HEALTH
 from trackproof_profiles.detection.treadle_keys import TREADLE
@@ -35,6 +36,8 @@ def section(trial: Trial) -> Script[None]:
 def _output_drops(trial: Trial, name: str) -> Script[None]:
     """The output's own test drops it by a block. This shows that a vehicle does so too."""
     sitting = trial.sitting
+    if name not in with_contacts(sitting.wiring):
+        return
     down = yield from sitting.until(
         lambda: sitting.reads("read_back", name, False), sitting.patience_s
     )

@@ -68,7 +68,8 @@ def listed(names: Iterable[str], none: str = "none") -> str:
 def _levels_lag_s(design: Design) -> float:
     """Totals and inputs keep to a third of a console's line, and wait for a whole refresh."""
     wiring = design.units[0].wiring
-    size = 20 * (len(wiring.responders()) + len(wiring.outputs) + len(wiring.boards()))
+    size = 20 * (len(wiring.head_names()) + len(wiring.meters) + len(wiring.outputs))
+    size += 20 * len(wiring.boards())
     return size * 30 / min(line.baud for line in wiring.consoles)
 
 
@@ -226,11 +227,22 @@ class Trial:
             yield None
         if isinstance(order.answer, CannotError):
             raise CannotError(str(order.answer))
-        verb = {"acknowledge": "Acknowledge", "block": "Block", "unblock": "Unblock"}
-        asked = verb.get(kind, f"{kind.capitalize()} reset of")
-        outcome = "accepted" if order.answer.accepted else f"refused, as {order.answer.reason}"
-        self.lines.append(Line(f"{asked} {section}: {outcome}."))
+        self._note(kind, section, order.answer)
         return order.answer
+
+    def command_at(self, kind: str, section: str, other: str) -> Answer:
+        """At that end of a block section alone, or with no `other` at ours."""
+        answer = self.sitting.tester.command_at(kind, section, bool(other))
+        self._note(kind, f"{section} at {other or 'this end'} alone", answer)
+        self.sitting.listen()
+        return answer or Answer(False)
+
+    def _note(self, kind: str, what: str, answer: Answer | None) -> None:
+        verb = {"acknowledge": "Acknowledge", "block": "Block", "unblock": "Unblock"}
+        words = f"{verb.get(kind, f'{kind.capitalize()} reset of')} {what}"
+        if answer:
+            words += ": accepted" if answer.accepted else f": refused, as {answer.reason}"
+        self.lines.append(Line(f"{words}."))
 
     def check(self, held: object, wanted: str, found: str) -> None:
         self.lines.append(Line(f"{wanted}." if held else f"{wanted}, but {found}.", bool(held)))

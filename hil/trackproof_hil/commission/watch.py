@@ -25,9 +25,9 @@ class Watch:
     contact be closed only while a perfect counter would take its section for empty.
     """
 
-    def __init__(self, stage: Stage) -> None:
+    def __init__(self, stage: Stage, unit: int) -> None:
         self._evidence, self._scheduler = stage.evidence, stage.world.scheduler
-        self._names = list(stage.scenario.design.units[0].wiring.outputs)
+        self._names = list(stage.scenario.design.units[unit].wiring.outputs)
         self._asked_us = 0
         self._judged_us: dict[str, int] = defaultdict(int)
         for name in self._evidence.site.sections_of(AXLE_COUNTER):
@@ -47,11 +47,14 @@ class Watch:
     def wrong_side(self, sections: Collection[str]) -> list[str]:
         """Those that began since each section was last asked about."""
         now_us, found = self._scheduler.now_us, {}
-        for start_us, end_us, name, *_ in judge(self._evidence, now_us, sections).wrong_side:
+        for wrong in judge(self._evidence, now_us, sections).wrong_side:
+            start_us, end_us, name = wrong[:3]
             if start_us >= self._judged_us[name]:
                 lasted = f"{seconds(end_us - start_us)}{' so far' * (end_us == now_us)}"
                 found[name] = (
-                    f"the contact of {name} was closed for {lasted} when it had to be open"
+                    f"the interlocking believed {name} vacant for {lasted} when it must not"
+                    if wrong.believed
+                    else f"the contact of {name} was closed for {lasted} when it had to be open"
                 )
         self._judged_us |= dict.fromkeys(sections, now_us)
         return list(found.values())

@@ -25,7 +25,8 @@ from trackproof_hil.commission.logic.on_a_rig import is_fed
 from trackproof_hil.commission.model import PassWheel, Press, Shunt, Switch, Tidy, Work
 from trackproof_hil.commission.onsite.unit import Unit
 from trackproof_hil.commission.planting import as_built, plant, read_planted
-from trackproof_hil.commission.rig_tester import RigTester, blank_scenario
+from trackproof_hil.commission.rig_tester import RigTester
+from trackproof_hil.commission.rigs import blank_scenario
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.rigs.virtual import VirtualHost
 from trackproof_profiles.design import load_design

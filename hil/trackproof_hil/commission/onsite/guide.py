@@ -13,6 +13,7 @@ from trackproof_hil.commission.onsite.tester import SiteTester, SkippedError
 from trackproof_hil.commission.onsite.unit import LinkLostError, Unit
 from trackproof_hil.commission.procedure import carry_out
 from trackproof_hil.commission.record.book import Book
+from trackproof_hil.commission.sitting import listed
 from trackproof_profiles.design import Design
 
 _CHANNELS_S = 10
@@ -31,6 +32,16 @@ _HELP = """At any prompt you can also type:
 def protection(design: Design, person: Person) -> str:
     """Raises StopError unless they say how the railway is protected."""
     person.say()
+    if links := design.units[0].wiring.links:
+        person.say(
+            f"WARNING: these tests also fail and disturb sections at {listed(links)}. Protect the"
+            " line there in the same way, and have someone there for the block sections."
+        )
+    if design.units[0].sci_tds:
+        person.say(
+            "The interlocking must stay connected by SCI-TDS, with someone to read its display. It"
+            " will be told that sections are vacant, so no signal may follow from that."
+        )
     if design.site.logic:
         return _possession(person)
     person.say(

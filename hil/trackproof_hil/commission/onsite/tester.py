@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from trackproof import explain
 from trackproof.supervisor import orders
 from trackproof.supervisor.orders import Outcome
+from trackproof.vital import codes
 from trackproof_hil.commission.levels import Levels
 from trackproof_hil.commission.logic.ways import Run
 from trackproof_hil.commission.model import (
@@ -24,6 +25,8 @@ from trackproof_hil.commission.model import (
     Tidy,
     Work,
 )
+from trackproof_hil.commission.moves import network_words
+from trackproof_hil.commission.onsite import far_end
 from trackproof_hil.commission.onsite.person import Person
 from trackproof_hil.commission.onsite.unit import LinkLostError, Unit
 from trackproof_hil.commission.sitting import listed
@@ -103,7 +106,16 @@ class SiteTester:
         with self._step(needed=kind != "unblock" or not self._blocked.issuperset(sections)):
             return self._command(kind, sections)
 
-    def _command(self, kind: str, sections: Sequence[str]) -> Mapping[str, Answer]:
+    def command_at(self, kind: str, section: str, there: bool) -> Answer | None:
+        with self._step(needed=True):
+            if not there:
+                return self._command(kind, [section], there_too=False)[section]
+            far_end.have_them_ask(self._person, kind, self._unit.sections()[section])
+        return None
+
+    def _command(
+        self, kind: str, sections: Sequence[str], there_too: bool = True
+    ) -> Mapping[str, Answer]:
         self._allow(kind, sections)
         before = self._unit.sections()
         why = f"commissioning: {self.test.title}" if self.test else "commissioning"
@@ -112,6 +124,13 @@ class SiteTester:
         if waiting := [each.section for each in outcomes if each.outcome == orders.WAITING]:
             self._await_second({name: before[name].resets for name in waiting})
             answers |= dict.fromkeys(waiting, Answer(True))
+        held = [each.section for each in outcomes if each.outcome == orders.OTHER_END]
+        for name in held + [name for name in waiting if self._unit.sections()[name].asked_here]:
+            answers[name] = Answer(False, explain.reason_text(codes.NEEDS_OTHER_END))
+            if there_too:
+                far_end.await_them(self._unit, self._person, kind, before[name])
+                answers[name] = Answer(True)
+                self._blocked -= {name} if kind == "unblock" else set()
         words = explain.command_text(explain.COMMANDS[kind]).capitalize()
         for name, (accepted, reason) in answers.items():
             self._person.say(f"{words} of {name}: {'done' if accepted else f'no, as {reason}'}.", 2)
@@ -236,7 +255,7 @@ class SiteTester:
             )
             self._person.done()
         now = self._unit.sections()
-        if any(now[name].resets <= count for name, count in resets.items()):
+        if any(now[n].resets <= count and not now[n].asked_here for n, count in resets.items()):
             raise CannotError(f"no {role} agreed to the unconditional reset in time")
 
     def _note(self, action: Action, done: bool) -> None:
@@ -248,6 +267,8 @@ class SiteTester:
                 words = f"Take the shunt off at {action.place}."
             elif isinstance(action, Work):
                 words = action.undoing
+            elif action.kind in ("link", "path"):
+                words = network_words(action.kind, action.name, True)
             else:
                 words = _PUT_BACK[action.kind].format(action.name)
             if not _puts_back(action):

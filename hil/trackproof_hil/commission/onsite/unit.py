@@ -12,10 +12,12 @@ from trackproof.remote.client import Client
 from trackproof.service import ServiceError
 from trackproof.supervisor import orders
 from trackproof.supervisor.orders import Outcome
+from trackproof.supervisor.plant import LINK
 from trackproof.supervisor.readings import ChannelReading, UnitReading
-from trackproof.supervisor.state import SectionState
+from trackproof.supervisor.sci_view import ESTABLISHED
+from trackproof.supervisor.state import SectionState, UnitState
 from trackproof_hil.commission.consoles import named_inputs
-from trackproof_hil.commission.model import Said, Shown, Totals
+from trackproof_hil.commission.model import LinkSaid, Said, Shown, Totals
 from trackproof_profiles.design import Design
 from trackproof_profiles.files.document import quoted
 from trackproof_profiles.image.compiler import digest_of
@@ -30,14 +32,14 @@ class LinkLostError(ServiceError):
 class Unit:
     def __init__(self, design: Design, people: Sequence[Client]) -> None:
         """Raises ServiceError unless it runs the design's image. `people` have signed in."""
-        self.people = people
+        self.people, design = people, design.narrowed()
         self._stalled_s = 0.0
         self._has_logic = design.site.logic is not None
         self.simulated = people[0].is_simulation()
         self._wiring, self._image = design.units[0].wiring, digest_of(design.units[0].image)
         state = people[0].state()
         if state.image != self._image:
-            raise ServiceError(_another(design, state.site, state.image, self._image))
+            raise ServiceError(_another(design, state, self._image))
         self.version = people[0].channels().version
 
     def __str__(self) -> str:
@@ -50,6 +52,10 @@ class Unit:
             with self._unhurried():
                 views = [each.view() for each in self.people[0].logic().channels]
             a, b = replace(a, logic=views[0]), replace(b, logic=views[1])
+        if self._wiring.network_lines():
+            with self._unhurried():
+                state = self.people[0].state()
+            a, b = (_networked(said, letter, state) for said, letter in ((a, "A"), (b, "B")))
         return a, b
 
     def sections(self) -> dict[str, SectionState]:
@@ -141,6 +147,20 @@ class Unit:
         )
 
 
+def _networked(said: Said, channel: str, state: UnitState) -> Said:
+    links = {
+        each.neighbour: LinkSaid(
+            bool(each.heard), each.dropped.get("corrupt", 0), each.dropped.get("foreign", 0)
+        )
+        for each in state.devices
+        if (each.kind, each.channel) == (LINK, channel)
+    }
+    if channel != "A" or not (told := state.interlocking):
+        return replace(said, links=links)
+    paths = tuple(bool(each.heard) for each in told.paths)
+    return replace(said, links=links, connected=told.state == ESTABLISHED, paths=paths)
+
+
 @contextlib.contextmanager
 def _linked() -> Iterator[None]:
     """A supervisor that has restarted refuses the old session."""
@@ -150,11 +170,14 @@ def _linked() -> Iterator[None]:
         raise LinkLostError(str(error)) from None
 
 
-def _another(design: Design, site: str, theirs: str, ours: str) -> str:
+def _another(design: Design, state: UnitState, ours: str) -> str:
+    site, theirs = state.site, state.image
     if site == f"SHADOW of {design.site.name}":
         advice = "that is a shadow trial, which drives no output"
     elif site != design.site.name:
         advice = f"that unit is {quoted(site)}"
+    elif state.unit != design.units[0].name:
+        advice = f"that unit is {quoted(state.title)}; give its own wiring file with --wiring"
     elif not design.wiring_document:
         advice = "give its wiring file with --wiring"
     else:

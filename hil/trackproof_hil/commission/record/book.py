@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from trackproof import __version__
+from trackproof.service.outside import title_of
 from trackproof.service.screen import printable
 from trackproof_hil.commission.diagnosis import diagnose
 from trackproof_hil.commission.model import FAILED, PASSED, Fault, Result, Test
@@ -50,11 +51,12 @@ class Book:
         replaced: Sequence[str] = (),
         version: str = __version__,
     ) -> None:
+        design = design.narrowed()
         self.path, self._design, self._tests = path, design, tests
         self._file = RecordFile(path) if path else None
         self._sitting: Sitting | None = None
         self.record = Commissioning(
-            site=design.site.name,
+            site=title_of(design.site.name, design.units[0].name),
             site_file=printable(design.document.path.name),
             image=digest_of(design.units[0].image),
             rig=rig,

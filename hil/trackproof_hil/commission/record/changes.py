@@ -17,7 +17,7 @@ _OF_DETECTION = ("section", "treadle", "approach", "shunt", "stick", "reset")
 _NUMBERED = ("head", "output", "button", "lamp")  # These tests are in the image's order.
 # The kinds of test that a kind of thing takes part in, where that isn't all of them.
 _KINDS = {
-    "head": ("head", "section", "treadle", "stick", "supervision", "reset"),
+    "head": ("head", "point", "block", "section", "treadle", "stick", "supervision", "reset"),
     "joint": ("track_relay", "meter", "section", "shunt"),
     "track relay": ("track_relay", *_OF_DETECTION),
     "meter": ("meter", *_OF_DETECTION, "power"),
@@ -80,6 +80,8 @@ def resting_on(entries: Iterable[Entry], thing: Thing) -> list[Entry]:
     def rests(entry: Entry) -> bool:
         if thing.kind.startswith("logic "):
             return f"{thing} in channel A" in entry.rests_on
+        if thing.kind == "port" and entry.kind in ("link", "path"):
+            return any(f" {thing.name} " in each for each in entry.rests_on.values())
         if thing.kind == "equipment":
             own = (thing.name, f"{thing.name}.key_in", f"{thing.name}.auto")
             return entry.kind in METHODS and entry.subject[0] in own

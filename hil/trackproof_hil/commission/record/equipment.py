@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from trackproof_hil.commission.logic.derive import logic_sections
+from trackproof_hil.commission.network_derive import depending_on, with_contacts
 from trackproof_hil.commission.record import RecordError
 from trackproof_profiles.design import Design
 from trackproof_profiles.files.document import unknown
@@ -47,6 +48,11 @@ def things(design: Design) -> list[Thing]:
     for meter in (each for each in found if each.kind == "meter"):
         for half in wiring.meters[meter.name]:
             lines.setdefault(half.line, []).extend(meter.sections)
+    for other, link in wiring.links.items():
+        found.append(Thing("link", other, tuple(depending_on(design, other))))
+        lines |= {line: list(found[-1].sections) for line in link.lines}
+    agreed = design.units[0].sci_tds
+    lines |= {line: list(agreed.sections) for line in wiring.paths if agreed}
     for board, served in boards.items() if written else ():
         lines.setdefault(board.line, []).extend(served)
         name = f"{board.name} of channel {CHANNELS[board.line.channel]}"
@@ -130,7 +136,8 @@ def _wired(
         ("interlocking input", wiring.interlocking),
     ):
         for name, pins in group.items():
-            yield kind, name, [name], pins
+            if kind not in ("output", "read-back") or name in with_contacts(wiring):
+                yield kind, name, [name], pins
     for name, held in design.site.extra_contacts().items():
         sections = _once([*held, *design.site.released_by(name)])
         yield "extra contact", name, sections, wiring.extra_contacts[name]

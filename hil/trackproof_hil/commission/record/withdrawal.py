@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 
 from trackproof import __version__
+from trackproof.service.outside import title_of
 from trackproof.service.screen import printable
 from trackproof_hil.commission.derive import derive_tests
 from trackproof_hil.commission.facts import stretch
+from trackproof_hil.commission.network_derive import far_end
 from trackproof_hil.commission.record.changes import ACROSS_BOUNDS
 from trackproof_hil.commission.record.equipment import Thing, neighbours, things
 from trackproof_hil.commission.record.schema import (
@@ -22,6 +24,7 @@ from trackproof_profiles.design import Design, holders
 from trackproof_profiles.detection.types import TYPES
 from trackproof_profiles.image.compiler import digest_of
 from trackproof_profiles.site.model import Span
+from trackproof_profiles.wiring.model import CHANNELS
 
 _NAMED_MAX = 3
 
@@ -33,16 +36,18 @@ def withdrawal(design: Design, names: Sequence[str], by: str, why: str) -> Decom
     freed: list[Equipment] = []
     stays: list[Equipment] = []
     used = [each for each in things(design) if whole or going.intersection(each.sections)]
-    for thing in used:
+    borrowed = design.units[0].wiring.head_names()[len(design.units[0].wiring.heads) :]
+    for thing in (each for each in used if each.kind != "head" or each.name not in borrowed):
         needed_by = [name for name in thing.sections if name not in going]
         if len(needed_by) == len(site.sections) - len(going) > _NAMED_MAX:
             needed_by = ["all the others"]
+        needed_by += [f"unit {other}" for other in _borrowers(design, thing)]
         equipment = Equipment(what=str(thing), where=list(thing.where), needed_by=needed_by)
         (stays if needed_by else freed).append(equipment)
     around = neighbours(design)
     beside = {other: name for name in names for other in around[name] if other not in going}
     return Decommissioning(
-        site=site.name,
+        site=title_of(site.name, design.units[0].name),
         site_file=printable(design.document.path.name),
         image=digest_of(design.units[0].image),
         by=by,
@@ -57,6 +62,32 @@ def withdrawal(design: Design, names: Sequence[str], by: str, why: str) -> Decom
         repeat=[] if whole else _repeats(design, going, beside),
         source=design.document.text,
     )
+
+
+def _borrowers(design: Design, thing: Thing) -> list[str]:
+    """The neighbours that count with a head of ours, and so need it and all that carries it."""
+    wiring, found = design.units[0].wiring, []
+    for other, link in wiring.links.items():
+        decoders = [each for head in link.border.lent for each in wiring.heads[head]]
+        lines = [*link.lines, *wiring.crosslink, *(each.line for each in decoders)]
+        needed = {"head": link.border.lent, "link": [other], "channel": list(CHANNELS)}
+        needed["port"] = [line.name for line in lines]
+        found += [other] * bool(link.border.lent and thing.name in needed.get(thing.kind, ()))
+    return found
+
+
+def _beyond(design: Design, going: Sequence[str]) -> Iterator[str]:
+    """What must be done at the neighbours, and at the interlocking."""
+    unit = design.units[0]
+    for name in going:
+        if other := far_end(unit.wiring, name):
+            yield f"{name} is a block section, so decommission it at {other} too."
+        if unit.sci_tds and name in unit.sci_tds.sections:
+            yield f"SCI-TDS reports {name}, so have it taken out of the interlocking's data too."
+    for other, link in unit.wiring.links.items():
+        if link.border.lent and set(going) == set(design.site.sections):
+            heads = ", ".join(link.border.lent)
+            yield f"{other} counts with {heads}, so this unit must run until that is changed."
 
 
 def _withdrawn(design: Design, name: str) -> Withdrawn:
@@ -76,9 +107,10 @@ def _warnings(
     sections = design.site.sections
     covering = [name for name, each in sections.items() if not TYPES[each.type].spot]
     kept = [span for name in covering if name not in names for span in design.extents[name].spans]
-    found = list(_reliances(design, names))
+    found = [*_beyond(design, names), *_reliances(design, names)]
     if not kept and not set(covering).isdisjoint(names):
-        return ["No track of the site is detected any longer.", *found]
+        whose = "unit" if design.units[0].name else "site"
+        return [f"No track of the {whose} is detected any longer.", *found]
     for name in filter(covering.__contains__, names):
         bare = [piece for span in design.extents[name].spans for piece in _without(span, kept)]
         if bare:
