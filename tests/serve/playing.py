@@ -24,7 +24,9 @@ class Played(Simulation):
     def __init__(self, site=EXAMPLE, wiring=None):
         self.journal = MemoryJournal()
         path = SITES / f"{site}.toml" if isinstance(site, str) else site
-        super().__init__(load_design(path, wiring), self.journal, NOON_MS)
+        design = load_design(path, wiring)
+        journals = [self.journal, *(MemoryJournal() for _ in design.units[1:])]
+        super().__init__(design, journals, NOON_MS)
         self.until(lambda: not self.busy)
 
     def wait(self, seconds):
@@ -38,7 +40,8 @@ class Played(Simulation):
         raise AssertionError(f"not within {within_s} s: {self.states()}")
 
     def states(self):
-        return {each.name: each.state for each in self.supervisor.state().sections}
+        states = (each.state() for each in self.stations.supervisors)
+        return {each.name: each.state for state in states for each in state.sections}
 
     def all_clear(self):
         return set(self.states().values()) == {"clear"}
@@ -54,8 +57,8 @@ class Played(Simulation):
     def fault(self, target, kind, channel=None):
         return self.faults.inject(target_of(target), kind, channel)
 
-    def command(self, asker, command, *sections):
-        for _ in self._staff._command(asker, command, list(sections), "a test"):
+    def command(self, asker, command, *sections, unit=0):
+        for _ in self.stations._staffs[unit]._command(asker, command, list(sections), "a test"):
             self.wait(0.1)
 
     def found(self):

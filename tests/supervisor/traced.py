@@ -15,10 +15,10 @@ from trackproof_hil.cli.main import app
 
 
 class Traced(Box):
-    def __init__(self, folder, site, *steps, bench=None, journal=None):
+    def __init__(self, folder, site, *steps, bench=None, journal=None, unit=0):
         self.home = Home(StateFolder(folder))
         self.home.make()
-        super().__init__(bench or AnyBench(), site, *steps, journal=journal)
+        super().__init__(bench or AnyBench(), site, *steps, journal=journal, unit=unit)
 
     def start(self):
         super().start()
@@ -34,7 +34,7 @@ class Traced(Box):
         design = self.stage.scenario.design
         documents = {"site.toml": design.document, "wiring.toml": design.wiring_document}
         sources = {name: each.text.encode() for name, each in documents.items() if each}
-        image = design.units[0].image
+        image = design.units[self.unit].image
         version = Version(design.site.name, image, b"", {}, ("", ""), False, {}, sources)
         packed = pack(self.home, version, NOON_MS + since_s * 1000, NOON_MS + until_s * 1000)
         path = self.home.unit.path / "bundle.zip"

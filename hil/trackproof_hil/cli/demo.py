@@ -23,8 +23,8 @@ _LASTS_S = 60  # A long scenario is played faster, to fit.
 
 
 def scenario_of(example: Path) -> Path:
-    passing = example / "scenarios" / "passing.toml"
-    return passing if passing.is_file() else min(example.glob("scenarios/*.toml"))
+    best = (example / "scenarios" / name for name in ("passing.toml", "start.toml"))
+    return next(filter(Path.is_file, best), None) or min(example.glob("scenarios/*.toml"))
 
 
 def play(console: Console, path: Path, speed: float | None) -> Result:

@@ -36,12 +36,14 @@ def replay(
         bundle = read_bundle(file)
     except ServiceError as error:
         common.refuse(printable(str(error)))
-    design = bundle.design
+    design = bundle.design.narrowed()
     plant = Plant(design.site.name, design.units[0].image, design)
-    say(f"{plant.site}: exported by trackproof {bundle.made_by}, replayed by {__version__}")
+    say(f"{plant.name}: exported by trackproof {bundle.made_by}, replayed by {__version__}")
     say(*(f"note: {note}" for note in bundle.notes))
     if copied := ", ".join(plant.sections[number].name for number in followed(plant.image)):
         say(f"note: not worked out again, but shown as recorded: {copied}")
+    for name, other in plant.outside.sharers.items():
+        say(f"note: what {other} says of {name} is taken from the recording")
     differences, compared_ms = [], 0
     for recording in bundle.recordings:
         for stretch in stretches(recording, design.site.timing.link_timeout_ms):

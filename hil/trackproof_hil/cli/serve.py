@@ -54,6 +54,8 @@ def serve(
 
     def announce(url: str) -> None:
         print(f"{printable(design.site.name)} is simulated at {url}", flush=True)
+        if len(design.units) > 1:
+            print(f"Each of its {len(design.units)} units has a panel. Choose at the top.")
         print("Open that in a browser. Ctrl-C ends it, and nothing is kept.", flush=True)
 
     try:

@@ -58,7 +58,9 @@ def _is_heard(trial: Trial, other: str) -> Script[None]:
         if not (now and now.heard):
             wrong.append(Response("link", other, letter, (), how))
     trial.responses += wrong
-    found = ", and ".join(f"{_FOUND[each.how]} in channel {each.channel}" for each in wrong)
+    found = ", and ".join(f"in channel {each.channel} {_FOUND[each.how]}" for each in wrong)
+    if len(wrong) > len({each.how for each in wrong}):
+        found = f"in both channels {_FOUND[wrong[0].how]}"
     trial.check(not wrong, f"Both channels hear {other}", found)
 
 

@@ -22,8 +22,7 @@ NOT_RUN: Outcome = "not run"
 
 # How something answered, if not as it should. What is stuck was not at rest beforehand.
 BACKWARDS, IRREGULAR, SILENT, STUCK = "backwards", "irregular", "silent", "stuck"
-BRIDGED = "bridged"
-CROSSED, UNVERIFIED = "crossed", "unverified"  # Of what comes by a link.
+BRIDGED, CROSSED, UNVERIFIED = "bridged", "crossed", "unverified"
 
 # Kinds of test, each with its heading, in the order in which they are made.
 KINDS = {
@@ -152,7 +151,7 @@ Switched = Literal["power", "key", "extra_contact", "weight", "lead", "vehicle",
 
 @dataclass(frozen=True)
 class Switch:
-    """At rest the power is on, and so is an extra contact, a lead, a link or a path: it is whole."""
+    """At rest the power is on, and so is an extra contact, a lead, a link or a path: whole."""
 
     words: str
     kind: Switched
@@ -198,8 +197,7 @@ class Probe:
     A `contact` is a section's circuit at the interlocking, and is on while it is closed. A `pole`
     is one channel's contact in that circuit. A `feed` is an output of the logic, at its equipment.
     A `sight` is one part of that equipment, and just one of `names` is how it looks.
-    A `far_output` is a block section's at its other end. `vacant` and `passed` are what an
-    interlocking shows of sections, and of detection points since the last wheel.
+    A `far_output` is at a block section's other end. An interlocking shows `vacant` and `passed`.
     """
 
     words: str

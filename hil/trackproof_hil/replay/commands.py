@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 
 from trackproof.channel.image import Image
 from trackproof.link.frame import Frame, Framer
@@ -12,10 +12,13 @@ from trackproof.link.messages import ASK, CHALLENGE, COMMAND, SUPERVISOR, Messag
 from trackproof.supervisor import trace
 from trackproof.vital import codes
 from trackproof.vital.commands import ROLES, VOTE_MS
+from trackproof.vital.two_ends import WAIT_MS
+
+AT_ONE_END = (codes.BLOCK, codes.CANCEL)
 
 
 def signed(rows: Iterable[Row], sections: int) -> Iterator[Row]:
-    """The answers to good signatures. A button's press is among the recorded inputs."""
+    """The answers to good signatures and to the interlocking. A press is among the inputs."""
     presses: Counter[Row] = Counter()
     for row in rows:
         command = (row[1], *row[3:6])
@@ -24,13 +27,22 @@ def signed(rows: Iterable[Row], sections: int) -> Iterator[Row]:
         elif row[2] == trace.ANSWER and presses[command]:
             presses[command] -= 1
         elif row[2] == trace.ANSWER and row[6] != codes.NOT_AUTHORISED:
-            yield from [row] * (row[3] < sections and row[4] in ROLES)
+            yield from [row] * (row[3] < sections and row[4] in (*ROLES, codes.INTERLOCKING))
+
+
+def agreed(rows: Iterable[Row], shared: Collection[int]) -> Iterator[tuple[int, int, int]]:
+    """When the other end of a block section must have asked too: the time, section and kind."""
+    for at_ms, _, _, section, _, kind, outcome in (row for row in rows if row[2] == trace.ANSWER):
+        if section in shared and outcome == codes.OK and kind not in AT_ONE_END:
+            yield at_ms, section, kind
 
 
 def lead_ms(outcome: int, cycle_ms: int) -> int:
     """How long before its answer a command must have been sent."""
     if outcome in (codes.PARTNER_REFUSED, codes.NOT_STORED):
         return VOTE_MS + cycle_ms
+    if outcome == codes.NEEDS_OTHER_END:
+        return WAIT_MS + cycle_ms
     return cycle_ms * 3 // 2 if outcome == codes.OK else cycle_ms // 2
 
 

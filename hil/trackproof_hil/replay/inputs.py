@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from trackproof.channel.image import Image
+from trackproof.channel.step import Channel
 from trackproof.head.counting_head import CountingHead
 from trackproof.head.decoder import BOTH
 from trackproof.head.registers import RtuServer, TcpServer
@@ -13,9 +14,9 @@ from trackproof.link.mac import Key
 from trackproof.link.messages import LINK_KEY, Row, head_secret
 from trackproof.supervisor import trace
 from trackproof.vital import codes
-from trackproof.vital.evaluator import Evaluator
 from trackproof.vital.inputs import Contacts
 from trackproof_hil.replay import metered
+from trackproof_hil.replay.neighbours import BorrowedLevels, Neighbours
 from trackproof_profiles.wiring.model import Decoder
 from trackproof_sim.equipment.board import IoBoard
 from trackproof_sim.lines.wire import Cable
@@ -112,13 +113,15 @@ class _Board:
 class Inputs:
     def __init__(self, world: World, image: Image) -> None:
         wiring, link_key = world.design.units[0].wiring, Key(world.secrets[LINK_KEY])
-        self._heads = [
+        self.neighbours = Neighbours(image)
+        self._heads: list[Sequence[_Head | BorrowedLevels]] = [
             [
                 _Head(decoder, unit.cable, link_key)
                 for decoder, unit in zip(pair, world.heads[name], strict=True)
             ]
             for name, pair in wiring.heads.items()
         ]
+        self._heads += self.neighbours.heads.values()
         for unit in (unit for pair in world.meters.values() for unit in pair):
             unit.off.impose()
         tests = {row[:2] for row in image.rows("test_bits")}
@@ -144,8 +147,10 @@ class Inputs:
         self._crosslinks = [world.cables[0][line].to_channel for line in wiring.crosslink]
         self._cuts: dict[int, Callable[[], None]] = {}
 
-    def attach(self, channel: int, evaluator: Evaluator) -> None:
+    def attach(self, channel: int, firmware: Channel) -> None:
         """Call whenever a channel starts."""
+        evaluator = firmware.evaluator
+        self.neighbours.attach(channel, firmware)
         boards = [
             b for b, owner in zip(self._boards, self._owners, strict=True) if owner == channel
         ]
@@ -167,6 +172,7 @@ class Inputs:
             self._boards[number].show(values[1], values[2])
         elif kind == trace.STATUS:
             self._shown[channel, number] = values[0], values[1]
+            self.neighbours.show_status(row)
 
     def _is_told(self, channel: int, board: int, bit: int) -> bool:
         shown = self._shown.get((channel, self._reads_back.get((board, bit))))

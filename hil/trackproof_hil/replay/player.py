@@ -16,6 +16,7 @@ from trackproof.channel.image import Image
 from trackproof.link.frame import Framer
 from trackproof.link.messages import STATUS, Row
 from trackproof.supervisor import trace
+from trackproof.vital import codes
 from trackproof.vital.inputs import Timing
 from trackproof_hil.replay import commands, metered, starting
 from trackproof_hil.replay.inputs import Inputs
@@ -31,6 +32,7 @@ from trackproof_profiles.files.document import Document
 
 _WARM_MS = 2000  # From power-up until every board answers.
 _BOOT_MS = 100
+_AGREEING_CYCLES = 2  # For the two ends of a block section, once both have asked.
 _SETTLE_MS = 2000  # For a fault that was there from the start to be found again.
 
 
@@ -42,7 +44,12 @@ class _Host(VirtualHost):
     def start(self) -> None:
         super().start()
         if self.firmware:
-            self._attach(self.firmware.evaluator)
+            self._attach(self.firmware)
+
+    def order(self, section: int, kind: int) -> None:
+        """As from the interlocking."""
+        if self.firmware:
+            self.firmware.evaluator.order(self.now_ms(), section, codes.INTERLOCKING, kind)
 
 
 @dataclass
@@ -67,6 +74,7 @@ class Player:
         self._pace = Pace(stretch, image, lead_ms)
         text = scenario_text({"site": "", "duration_s": 60}, [])
         self._stage = stage = Stage(read_scenario(Document(Path("replay"), text), design), 0)
+        stage.PLAYS_INTERLOCKINGS = False  # Its commands are recorded, and no state rests on it.
         self._scheduler = stage.world.scheduler
         self._inputs = Inputs(stage.world, image)
         self._statuses: list[Row] = []
@@ -162,11 +170,21 @@ class Player:
 
     def _schedule_commands(self) -> None:
         cycle_ms = self._timing.cycle_ms
+        shared = {section for _, section in self._image.rows("shared_sections")}
         for row in commands.signed(self._stretch.rows, self._sections):
             at_ms, channel, _, section, role, kind, outcome = row
             signer, early_ms = self._signers[channel], commands.lead_ms(outcome, cycle_ms)
-            self._at(at_ms, early_ms + 2 * cycle_ms, signer.ask, section, role)
-            self._at(at_ms, early_ms, signer.command, section, role, kind)
+            if outcome == codes.OK and section in shared and kind not in commands.AT_ONE_END:
+                early_ms += _AGREEING_CYCLES * cycle_ms
+            if role == codes.INTERLOCKING:
+                self._at(at_ms, early_ms, self._hosts[channel].order, section, kind)
+            else:
+                self._at(at_ms, early_ms + 2 * cycle_ms, signer.ask, section, role)
+                self._at(at_ms, early_ms, signer.command, section, role, kind)
+        agree = self._inputs.neighbours.agree
+        for at_ms, section, kind in commands.agreed(self._stretch.rows, shared):
+            self._at(at_ms, (_AGREEING_CYCLES + 1) * cycle_ms, agree, section, kind)
+            self._at(at_ms, -2 * _AGREEING_CYCLES * cycle_ms, agree, section, 0)
 
     def _schedule_stop(self, stop: Stop) -> None:
         control = self._stage.channels[0][stop.channel]

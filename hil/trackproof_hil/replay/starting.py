@@ -7,6 +7,7 @@ from trackproof.supervisor import trace
 from trackproof.vital import codes
 from trackproof.vital.axle_counter import AxleCounter
 from trackproof.vital.section import Section
+from trackproof_hil.replay.neighbours import FAR_STATES
 from trackproof_hil.replay.stretches import Stretch
 
 _HIDING = (codes.FAILED, codes.BLOCKED)
@@ -18,7 +19,7 @@ def unsure(stretch: Stretch) -> set[int]:
         row[3]
         for row in stretch.levels
         if row[2] == trace.STATUS
-        and row[4] not in (codes.CLEAR, codes.DISTURBED)
+        and (row[4] not in (codes.CLEAR, codes.DISTURBED) or row[5] in FAR_STATES)
         and row[5] != codes.AXLES_INSIDE
     }
 
@@ -28,8 +29,8 @@ def bring_to_start(sections: list[Section], channel: int, stretch: Stretch) -> N
     for number, section in enumerate(sections):
         state, reason, axles = levels.get((trace.STATUS, number), (codes.FAILED, codes.OK, 0))
         section.carry_out(codes.UNCONDITIONAL)
-        section.blocked = state == codes.BLOCKED
-        if state in _HIDING:
+        section.blocked = state == codes.BLOCKED and reason != codes.FAR_BLOCKED
+        if state in _HIDING or reason in FAR_STATES:
             state, reason = _first_shown(stretch.rows, channel, number)
         section.stuck = reason == codes.STICK_SET
         if state == codes.DISTURBED:
@@ -54,10 +55,10 @@ def begin_delay(section: Section) -> None:
 
 
 def _first_shown(rows: list[Row], channel: int, number: int) -> Row:
-    """What lay beneath a failure or a block is taken from what showed when that ended."""
+    """What lay beneath a failure, a block or the other end's word is what showed after it."""
     wanted = (channel, trace.STATUS, number)
     shown = (row[4:6] for row in rows if row[1:4] == wanted and row[4] not in _HIDING)
-    return next(shown, (codes.CLEAR, codes.OK))
+    return next((each for each in shown if each[1] not in FAR_STATES), (codes.CLEAR, codes.OK))
 
 
 def _set_count(counter: AxleCounter, axles: int, outlook: Row | None) -> None:

@@ -103,6 +103,8 @@ class Story:
                 totals[channel, number] = row[8:11]
                 if values[1] == codes.HEAD_RESTARTED:
                     yield at_ms, channel, f"{head} has restarted"
+                elif values[1] == codes.NEIGHBOUR_RESTARTED:
+                    yield at_ms, channel, f"the unit that lends {head} has restarted"
                 elif before and before != row[8:11] and not values[1]:
                     odd = "an impossible step" if before[2] != row[10] else "a wheel turn back"
                     yield at_ms, channel, f"{head} sees {odd}"

@@ -45,6 +45,7 @@ _TONES = {
     "changing": "yellow",
     "amiss": "bold magenta",
 }
+_ROWS_MAX = 16
 _ROW_HEIGHT = 3  # Section names, rails, head names.
 
 
@@ -179,13 +180,25 @@ class Picture:
         table = Table(box=None, pad_edge=False, header_style="dim")
         for heading, width in (("section", 7), ("state", 9), ("axles A/B", 9), ("contact", 7)):
             table.add_column(heading, min_width=width, no_wrap=True)
-        table.add_column("why", no_wrap=True)
-        for name, (state, reason) in stage.monitor.shown.items():
+        played, units = stage.interlockings.by_unit.values(), self._site.division.units_of
+        beliefs = {name: each.occupancy for one in played for name, each in one.sections.items()}
+        headings = ["unit"] * self._site.division.divided + ["interlocking"] * bool(played)
+        for heading in (*headings, "why"):
+            table.add_column(heading, no_wrap=True)
+        shown = list(stage.monitor.shown.items())
+        if len(shown) > _ROWS_MAX:  # The news below must stay on the screen.
+            busy = [each for each in shown if each[1].state != "clear"]
+            table.caption, table.caption_justify = f"{len(shown) - len(busy)} are clear.", "left"
+            table.caption += f" {len(busy) - _ROWS_MAX} more are not." * (len(busy) > _ROWS_MAX)
+            shown = busy[:_ROWS_MAX]
+        for name, (state, reason) in shown:
+            more = {"unit": ", ".join(units.get(name, ())), "interlocking": beliefs.get(name, "")}
             table.add_row(
                 Text(name),
                 Text(state, _LOOKS[state][0]),
                 "{} / {}".format(*stage.monitor.axles[name]),
                 "closed" if stage.world.contact_closed(name) else "open",
+                *(Text(more[heading]) for heading in headings),
                 Text(reason, "dim"),
             )
         return table

@@ -20,6 +20,7 @@ def simulated_cards(world: World, supervisor: Supervisor, path: Path) -> Cards:
     wired = [
         name
         for name, section in world.design.site.sections.items()
+        if name in supervisor.plant.numbers
         if section.type == TRACK_CIRCUIT and section.details and section.by_contact
     ]
     cards = Cards(supervisor, path, CardSettings(), wired)

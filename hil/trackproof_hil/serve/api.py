@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
@@ -51,6 +51,15 @@ class ServiceOrder(_Body):
     running: bool
 
 
+class Agreement(_Body):
+    section: str
+
+
+class InterlockingOrder(_Body):
+    section: str
+    command: str
+
+
 class PaceOrder(_Body):
     times: int
 
@@ -66,23 +75,28 @@ class NewFault(_Body):
         "transponder",
         "channel",
         "unit",
+        "link",
+        "interlocking",
     ]
     name: str = ""
     kind: str
     channel: str | None = None
 
 
-def extension(simulation: Simulation, pace: Pace) -> Extension:
-    """Every route is a coroutine, so that only the loop's own thread touches the simulation."""
+def extension(simulation: Simulation, pace: Pace, unit: int, ports: Sequence[int]) -> Extension:
+    """For one unit's panel. `ports` are those of them all, once they listen.
+
+    Every route is a coroutine, so that only the loop's own thread touches the simulation.
+    """
     router = APIRouter(prefix=PREFIX, tags=["simulation"])
-    _add_reading(router, simulation, pace)
+    _add_reading(router, View(simulation, unit, ports), pace)
     _add_changing(router, simulation, pace)
+    _add_own(router, simulation, unit)
     keys = {role: simulation.stage.secrets[code] for role, code in explain.ROLES.items()}
     return Extension(router, f"{PREFIX}/static/controls.js", keys)
 
 
-def _add_reading(router: APIRouter, simulation: Simulation, pace: Pace) -> None:
-    view = View(simulation)
+def _add_reading(router: APIRouter, view: View, pace: Pace) -> None:
     files = {path.name: path.read_bytes() for path in _STATIC.iterdir() if path.suffix in _TYPES}
 
     @router.get("/static/{name}", include_in_schema=False)
@@ -149,16 +163,30 @@ def _add_changing(router: APIRouter, simulation: Simulation, pace: Pace) -> None
             simulation.faults.mend(id)
         return {}
 
-    @router.post("/switch-off-and-on", summary="Cut the power for three seconds")
-    async def switch_off_and_on() -> Json:
+    @router.post("/other-end", summary="Have a block section's other end ask for the same")
+    async def agree(agreement: Agreement) -> Json:
         with _refusing():
-            simulation.switch_off_and_on()
+            simulation.stations.agree(agreement.section)
         return {}
 
     @router.post("/put-right", summary="Remove every train, mend every fault, and reset")
     async def put_right() -> Json:
         with _refusing():
             simulation.put_right()
+        return {}
+
+
+def _add_own(router: APIRouter, simulation: Simulation, unit: int) -> None:
+    @router.post("/switch-off-and-on", summary="Cut this unit's power for three seconds")
+    async def switch_off_and_on() -> Json:
+        with _refusing():
+            simulation.switch_off_and_on(simulation.stations.names[unit])
+        return {}
+
+    @router.post("/interlocking", summary="Send a command from this unit's interlocking")
+    async def send(order: InterlockingOrder) -> Json:
+        with _refusing():
+            simulation.stations.order(unit, order.section, order.command)
         return {}
 
 

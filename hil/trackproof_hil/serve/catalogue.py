@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
+from trackproof_hil.scenario.units import with_relays
 from trackproof_hil.scenario.weather import on_ballast
 from trackproof_hil.serve import physical, plant_offers
+from trackproof_hil.serve.network_offers import at_unit, network_offers
 from trackproof_hil.serve.offer import (
     ALL,
     BALLAST,
@@ -132,7 +134,10 @@ def offers(design: Design) -> dict[Target, tuple[Offer, ...]]:
     site = design.site
     found: dict[Target, tuple[Offer, ...]] = {Target(HEAD, name): _HEAD for name in site.heads}
     for name, section in site.sections.items():
-        found[Target(SECTION, name)] = tuple(_of_section(name, section))
+        found[Target(SECTION, name)] = (
+            *_of_section(name, section),
+            *_OUTPUT * bool(with_relays(design, name)),
+        )
     for name, faults in _of_logic(site.logic) if site.logic else ():
         found[Target(EQUIPMENT, name)] = (*found.get(Target(EQUIPMENT, name), ()), *faults)
     if on_ballast(site):
@@ -143,8 +148,13 @@ def offers(design: Design) -> dict[Target, tuple[Offer, ...]]:
     if site.area and site.sections_of(VIRTUAL):
         found |= {Target(ON_BOARD, name): physical.ON_BOARD for name in site.area.units}
         found |= {Target(TRANSPONDER, n): physical.TRANSPONDER for n in site.area.transponders}
-    found |= {Target(CHANNEL, letter): _CHANNEL for letter in CHANNELS}
-    return found | {Target(UNIT, ""): _UNIT}
+    found |= network_offers(design)
+    for unit in (each.name for each in design.units):
+        for letter in CHANNELS:
+            name = f"{letter} of {unit}" if unit else letter
+            found[Target(CHANNEL, name)] = at_unit(_CHANNEL, unit, letter)
+        found[Target(UNIT, unit)] = at_unit(_UNIT, unit)
+    return {target: its for target, its in found.items() if its}
 
 
 def _of_logic(logic: Logic) -> Iterator[tuple[str, Iterable[Offer]]]:
@@ -165,4 +175,3 @@ def _of_section(name: str, section: Section) -> Iterator[Offer]:
         yield from physical.METER
     if section.stick and section.stick.contact:
         yield _LEVER._replace(target=section.stick.contact)
-    yield from _OUTPUT

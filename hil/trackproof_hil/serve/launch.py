@@ -6,7 +6,7 @@ import asyncio
 import secrets
 import signal
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -17,6 +17,7 @@ from trackproof.panel.server import Server
 from trackproof.supervisor.accounts.store import Accounts
 from trackproof.supervisor.alarms.keeper import Alarms
 from trackproof.supervisor.alarms.settings import AlarmSettings
+from trackproof.supervisor.cards.keeper import Cards
 from trackproof.supervisor.log.reader import LogReader
 from trackproof.supervisor.log.settings import LogSettings
 from trackproof.supervisor.log.writer import Log
@@ -32,41 +33,54 @@ _STOPS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
 
 class Served:
-    """Its log is in `folder`."""
+    """Each unit has a panel and a log of its own, in `folder`. The one shown first has `port`."""
 
     def __init__(self, design: Design, folder: Path, port: int) -> None:
-        self.settings = PanelSettings(listen="127.0.0.1", port=port)
-        path = folder / "events.sqlite"
-        self._log = Log(path, _LOG)
+        names = ["", *(f"-{number}" for number in range(1, len(design.units)))]
+        paths = [folder / f"events{name}.sqlite" for name in names]
+        self._logs = [Log(path, _LOG) for path in paths]
         seed = secrets.randbits(128)
-        self.simulation = Simulation(design, self._log, wall_ms() - OPENING_MS, seed)
-        supervisor = self.simulation.supervisor
-        Alarms(supervisor, AlarmSettings.model_validate({}))
-        self._cards = simulated_cards(
-            self.simulation.stage.world, supervisor, folder / "cards.sqlite"
-        )
-        self.pace = Pace(self.simulation)
-        self.app: FastAPI = make_app(
-            supervisor,
-            LogReader(path),
-            Accounts(folder / "accounts.json"),
-            self.settings,
-            extension(self.simulation, self.pace),
-            self._cards,
-        )
+        self.simulation = simulation = Simulation(design, self._logs, wall_ms() - OPENING_MS, seed)
+        self.pace = Pace(simulation)
+        self._ports: list[int] = []
+        self._cards: list[Cards] = []
+        self._panels: list[tuple[FastAPI, PanelSettings]] = []
+        for unit, (name, supervisor) in enumerate(
+            zip(names, simulation.stations.supervisors, strict=True)
+        ):
+            Alarms(supervisor, AlarmSettings.model_validate({}))
+            cards = simulated_cards(
+                simulation.stage.world, supervisor, folder / f"cards{name}.sqlite"
+            )
+            self._cards.append(cards)
+            settings = PanelSettings(listen="127.0.0.1", port=port * (unit == simulation.first))
+            app = make_app(
+                supervisor,
+                LogReader(paths[unit]),
+                Accounts(folder / f"accounts{name}.json"),
+                settings,
+                extension(simulation, self.pace, unit, self._ports),
+                cards,
+            )
+            self._panels.append((app, settings))
+        self.app, self.settings = self._panels[simulation.first]
 
     async def run(self, announce: Callable[[str], None]) -> None:
         """Until it is cancelled. `announce` is given the URL."""
-        server = Server(self.app, self.settings, None)
-        announce(server.url)
-        await self.pace.hurry_opening()
-        async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(server.run())
-            tasks.create_task(self.pace.run())
+        with ExitStack() as stack:
+            servers = [stack.enter_context(closing(Server(*each, None))) for each in self._panels]
+            self._ports[:] = (server.port for server in servers)
+            announce(servers[self.simulation.first].url)
+            await self.pace.hurry_opening()
+            async with asyncio.TaskGroup() as tasks:
+                for server in servers:
+                    tasks.create_task(server.run())
+                tasks.create_task(self.pace.run())
 
     def close(self) -> None:
-        self._cards.close()
-        self._log.close()
+        for cards, log in zip(self._cards, self._logs, strict=True):
+            cards.close()
+            log.close()
 
 
 async def serve(design: Design, port: int, announce: Callable[[str], None]) -> None:

@@ -9,7 +9,7 @@ from trackproof_profiles.wiring.model import CHANNELS
 
 HEAD, SECTION, CHANNEL, UNIT = "head", "section", "channel", "unit"
 BALLAST, JOINT, ON_BOARD, TRANSPONDER = "ballast", "joint", "on-board unit", "transponder"
-EQUIPMENT = "equipment"
+EQUIPMENT, LINK, INTERLOCKING = "equipment", "link", "interlocking"
 BOTH = "both"
 ALL = (BOTH, *CHANNELS)  # The first is the usual choice.
 

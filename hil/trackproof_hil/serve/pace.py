@@ -56,7 +56,8 @@ class Pace:
         simulation, now = self._simulation, time.monotonic()
         passed_us, from_us = microseconds(now - self._last), simulation.scheduler.now_us
         # A browser signs a command in real time, and the channels don't wait long for it.
-        times = 1 if simulation.supervisor.commands.busy else self.times
+        signing = any(each.commands.busy for each in simulation.stations.supervisors)
+        times = 1 if signing else self.times
         self._owed_us = min(self._owed_us + times * passed_us, times * _OWED_US)
         self._last = now
         while self._owed_us > 0 and time.monotonic() - now < _WORK_S:

@@ -6,7 +6,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 
 from trackproof_hil.rigs.monitor import Monitor
-from trackproof_hil.serve.staff import Job, Staff, pause
+from trackproof_hil.serve.staff import Job, pause
+from trackproof_hil.serve.stations import Stations
 from trackproof_hil.serve.train import Train
 
 _RETRY_STEPS = 20
@@ -15,7 +16,7 @@ _RETRY_STEPS = 20
 class Possessions:
     """The staff block its sections first, and put them back into use once they are empty."""
 
-    def __init__(self, staff: Staff, monitor: Monitor, axles: Counter[str]) -> None:
+    def __init__(self, staff: Stations, monitor: Monitor, axles: Counter[str]) -> None:
         self._staff = staff
         self._monitor = monitor
         self._axles = axles

@@ -115,8 +115,15 @@ class Referee:
         self._earlier_hazards.extend(self._met())
         self._hazard_counts.update(bool(hazard.excuse) for hazard in self._met())
         self._round = Verdict()
+        evidence, now_us = self._stage.evidence, self._scheduler.now_us
+        outputs: list[list[Any]] = [*evidence.believed.values(), *evidence.end_closed.values()]
+        lasting = [
+            (each, each[-1][1]) for each in (*outputs, *evidence.would_close.values()) if each
+        ]
         for record in self._records():
             record.clear()
+        for record, value in lasting:
+            record.append((now_us, value))
         self._stage.evidence.forget_workings()
         for name in self._stage.world.design.site.sections:
             closed = self._stage.world.contact_closed(name)

@@ -57,11 +57,16 @@ class Staff:
             yield from self._command(_SIGNALLER, "unblock", blocked, why)
             for kind in _RESETS:
                 names = [name for name in wanted if wanted[name] == kind and only(name)]
-                yield from self._command(_SIGNALLER, kind, names, why)
-                if kind == "unconditional":
-                    awaiting = {each.name for each in self._sections(only) if each.first_person}
-                    names = [name for name in names if name in awaiting]
-                    yield from self._command(_TECHNICIAN, kind, names, why)
+                yield from self.give(kind, names, why, only)
+
+    def give(
+        self, command: str, names: list[str], why: str, only: Callable[[str], bool] = lambda _: True
+    ) -> Job:
+        """From the signaller, and then from the technician where that is awaited."""
+        yield from self._command(_SIGNALLER, command, names, why)
+        if command in ("unconditional", "lift"):
+            awaiting = {each.name for each in self._sections(only) if each.first_person}
+            yield from self._command(_TECHNICIAN, command, [n for n in names if n in awaiting], why)
 
     def _sections(self, only: Callable[[str], bool]) -> list[SectionState]:
         return [each for each in self._supervisor.state().sections if only(each.name)]

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+from trackproof.explain import COMMANDS, command_text
 from trackproof_hil.assurance.campaign.routes import Route
+from trackproof_hil.scenario.units import with_relays
 from trackproof_hil.serve.cab import Cab
 from trackproof_hil.serve.hints import hints
 from trackproof_hil.serve.offer import EQUIPMENT
 from trackproof_hil.serve.simulation import Simulation
+from trackproof_hil.serve.stations import ORDERS
 from trackproof_hil.serve.train import Train, place_on
 from trackproof_hil.serve.ways import sections_along
 from trackproof_profiles.drawing.diagram import ORIENTATIONS, diagram
@@ -20,9 +23,17 @@ _BODY_POINTS = 13  # Always as many, so that the page can glide from one report 
 
 
 class View:
-    def __init__(self, simulation: Simulation) -> None:
-        self._simulation = simulation
-        self._diagrams = {each: diagram(simulation.design, each) for each in ORIENTATIONS}
+    """For one unit's panel. Its truth is still that of the whole railway."""
+
+    def __init__(self, simulation: Simulation, unit: int = 0, ports: Sequence[int] = ()) -> None:
+        """`ports` are those of all the units' panels."""
+        self._simulation, self._unit, self._ports = simulation, unit, ports
+        design = simulation.design.narrowed(simulation.stations.names[unit])
+        self._diagrams = {each: diagram(design, each) for each in ORIENTATIONS}
+        self._played = simulation.stage.interlockings.by_unit.get(unit)
+        self._relayless = {
+            n for n in simulation.design.site.sections if not with_relays(simulation.design, n)
+        }
 
     def choices(self, orientation: str) -> Json:
         traffic, drawn = self._simulation.traffic, self._diagrams[orientation]
@@ -53,7 +64,14 @@ class View:
             {"name": name, "kind": self._kind(name), "ways": ways}
             for name, ways in self._simulation.controls.offers.items()
         ]
-        return {"routes": routes, **speeds, "targets": targets, "controls": controls}
+        names = self._simulation.stations.names
+        beyond = {
+            "unit": names[self._unit],
+            "units": [{"name": n, "port": p} for n, p in zip(names, self._ports, strict=False)],
+            "reported": list(self._played.sections) if self._played else [],
+            "orders": ORDERS,
+        }
+        return {"routes": routes, **speeds, "targets": targets, "controls": controls, **beyond}
 
     def _kind(self, name: str) -> str:
         piece = self._simulation.stage.world.plant.devices.get(name)
@@ -61,7 +79,6 @@ class View:
 
     def truth(self, orientation: str) -> Json:
         simulation, drawn = self._simulation, self._diagrams[orientation]
-        closed = simulation.stage.world.contact_closed
         return {
             "busy": simulation.busy,
             "service": simulation.service.running,
@@ -73,10 +90,12 @@ class View:
                 {"name": name, "shows": simulation.controls.shows(name)}
                 for name in simulation.controls.offers
             ],
-            "sections": [
-                {"name": name, "axles": simulation.axles[name], "contact_closed": closed(name)}
-                for name in simulation.design.site.sections
+            "sections": list(map(self._section, simulation.design.site.sections)),
+            "requests": [
+                each._asdict() | {"command": command_text(COMMANDS[each.command])}
+                for each in simulation.stations.requests()
             ],
+            "interlocking": self._interlocking(),
             "faults": [
                 {
                     "id": fault.id,
@@ -87,8 +106,26 @@ class View:
                 for fault in simulation.faults.active.values()
             ],
             "verdict": self._verdict(),
-            "hints": hints(simulation),
+            "hints": hints(simulation, self._unit),
         }
+
+    def _section(self, name: str) -> Json:
+        stage = self._simulation.stage
+        closed = None if name in self._relayless else stage.world.contact_closed(name)
+        found = {"name": name, "axles": self._simulation.axles[name], "contact_closed": closed}
+        for played in (*stage.interlockings.by_unit.values(), *filter(None, [self._played])):
+            if name in played.sections:
+                found["believed"] = played.sections[name].occupancy
+        return found
+
+    def _interlocking(self) -> Json | None:
+        if not (played := self._played):
+            return None
+        latest = (
+            f"{order.command} of {order.section}: {'accepted' if order.accepted else order.reason}"
+            for order in played.orders.all[-1:]
+        )
+        return {"state": played.state, "latest": next(latest, "")}
 
     def _verdict(self) -> Json:
         referee, began_ms = self._simulation.referee, self._simulation.clock.began_ms
@@ -110,8 +147,13 @@ class View:
                 for each in referee.latest_hazards()
             ],
             "latest": [
-                {"section": section, "exposure": kind, "time_ms": began_ms + start_us // 1000}
-                for start_us, _, section, kind in referee.findings()
+                {
+                    "section": each.section,
+                    "exposure": each.kind,
+                    "time_ms": began_ms + each.start_us // 1000,
+                }
+                | ({"believed": True} if each.believed else {})
+                for each in referee.findings()
             ],
         }
 

@@ -1,6 +1,7 @@
 // The visitor's controls. The panel imports this module and calls `mount`.
 
 import { h, isOff, sentence, setOff, setText } from "/static/dom.js";
+import { interlockingControls, unitChooser, waitingRequests } from "./beyond.js";
 import { faultControls } from "./faults.js";
 import { leverControls } from "./levers.js";
 import { Overlay } from "./overlay.js";
@@ -80,7 +81,8 @@ export async function mount(element, panel) {
   await stylesheet();
   const link = new Link(panel);
   const overlay = new Overlay(panel, BUSY_MS);
-  const parts = [trainControls(link, overlay), faultControls(link), truthReport(), leverControls(link)];
+  const parts = [trainControls(link, overlay), faultControls(link), truthReport(), leverControls(link), interlockingControls(link)];
+  const [units, requests] = [unitChooser(), waitingRequests(link)];
   const button = (text, path, title) =>
     h("button", { type: "button", title, click: (event) => isOff(event.currentTarget) || link.ask(path) }, text);
   let running = false;
@@ -106,7 +108,7 @@ export async function mount(element, panel) {
   const said = h("p.quiet");
   const hints = h("ul.sim-hints", { "aria-label": "Hints" });
   // Above the diagram, which can fill a laptop's screen.
-  element.parentElement.prepend(h("div.card.sim.sim-bar", h("h2", "Simulated railway"), said, times, ...buttons));
+  element.parentElement.prepend(h("div.card.sim.sim-bar", h("h2", "Simulated railway"), said, units.element, times, ...buttons, requests.element));
   element.append(
     h(
       "section.card.sim",
@@ -119,14 +121,14 @@ export async function mount(element, panel) {
   let paced = 1;
   panel.on("diagram", () => link.refresh());
   link.follow(
-    (choices) => parts.forEach((part) => part.offer?.(choices)),
+    (choices) => [...parts, units].forEach((part) => part.offer?.(choices)),
     (truth) => {
       setText(said, status(truth));
       if (truth && truth.times !== paced) times.value = paced = truth.times;
       running = truth?.service ?? running;
       setText(service, running ? "End the service" : "Start a service");
       buttons.forEach((each) => setOff(each, !truth || truth.busy));
-      parts.forEach((part) => part.show(truth));
+      [...parts, requests].forEach((part) => part.show(truth));
       overlay.show(truth);
       const texts = truth?.hints ?? [];
       if (texts.join() !== hinted) hints.replaceChildren(...texts.map((text) => h("li.note", text)));

@@ -5,7 +5,7 @@ import { spoken } from "/static/words.js";
 import { keyed, setOptions } from "./parts.js";
 
 const targetName = ({ kind, name, what = kind }) =>
-  kind === "unit" ? "the whole unit" : name ? `${spoken(what)} ${name}` : `the ${kind}`;
+  kind === "unit" && !name ? "the whole unit" : name ? `${spoken(what)} ${name}` : `the ${kind}`;
 const channelName = (channel) => (channel === "both" ? "both channels" : `channel ${channel}`);
 
 function faultRow(link, { id, target, title, channel }) {

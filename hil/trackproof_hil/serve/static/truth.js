@@ -21,9 +21,13 @@ const EXCUSES = {
 
 function sectionTile({ name }) {
   const [contact, inside] = [h("span.sim-contact"), h("span.quiet")];
-  const element = h("li", { "data-truth": name }, h("strong", { title: name }, name), contact, inside);
-  const update = ({ axles, contact_closed: closed }) => {
-    setText(contact, closed ? "closed" : "open");
+  const belief = h("span.quiet.sim-belief", { title: "What the interlocking believes" });
+  const element = h("li", { "data-truth": name }, h("strong", { title: name }, name), contact, inside, belief);
+  const update = ({ axles, contact_closed, believed }) => {
+    const closed = contact_closed ?? believed === "vacant";
+    setText(contact, contact_closed === null ? "no relay" : closed ? "closed" : "open");
+    setText(belief, believed ? `believed ${believed}` : "");
+    belief.hidden = !believed;
     setText(inside, axles ? counted(axles, "axle") : "empty");
     setAttribute(element, "data-closed", closed);
     setAttribute(element, "data-held", axles > 0);
@@ -31,8 +35,9 @@ function sectionTile({ name }) {
   return { element, update };
 }
 
-function finding({ section, exposure, time_ms }) {
-  const what = exposure ? `Exposure: ${EXPOSURES[exposure] ?? exposure}.` : "Wrong-side: closed with a vehicle inside.";
+function finding({ section, exposure, believed, time_ms }) {
+  const wrong = `Wrong-side: ${believed ? "believed vacant" : "closed"} with a vehicle inside.`;
+  const what = exposure ? `Exposure${believed ? " at the interlocking" : ""}: ${EXPOSURES[exposure] ?? exposure}.` : wrong;
   return h("li", h("span.quiet", `${clock(time_ms)} `), h("strong", section), ` ${what}`);
 }
 
