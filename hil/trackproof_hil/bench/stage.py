@@ -98,6 +98,8 @@ class BenchStage(Stage):
         self._peers = peers
         self.PLAYS_INTERLOCKINGS = peers and bool(rig.design.wiring_document)
         self.power_up(self._host)
+        if played := self.interlockings.by_unit.get(rig.number):
+            played.orders.unheard = not rig.has_consoles
 
     def _host(self, unit: int, channel: int) -> Host:
         if unit == self.rig.number:

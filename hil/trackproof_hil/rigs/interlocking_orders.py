@@ -68,6 +68,7 @@ class Orders:
     ) -> None:
         """`acted` is told the section, kind and time of each command that is carried out."""
         self.all: list[Order] = []
+        self.unheard = False  # No console is heard, so a status is all the proof that there is.
         self._scheduler = scheduler
         self._patience_us = patience_us
         self._acted = acted
@@ -87,11 +88,13 @@ class Orders:
             counted = order.command == "filling" and status.axles is not None
             if counted or status.trigger == "interlocking":
                 order.answered = True
+                self._infer(order)
                 return
 
     def hear_cancelled(self, section: str) -> None:
         for order in self._unanswered(section):
             order.answered |= order.command == "cancel"
+            self._infer(order)
 
     def hear_rejection(self, section: str, reason: str) -> Order | None:
         """The telegram doesn't say of which command, so the channels' answers help to tell."""
@@ -115,6 +118,10 @@ class Orders:
                 self._acted(section, KINDS[order.command][0], came_us)
             elif order.refusal in (codes.OK, codes.PARTNER_REFUSED):
                 order.refusal = outcome
+
+    def _infer(self, order: Order) -> None:
+        if self.unheard and order.answered and order.command in KINDS:
+            self.hear_answer(order.section, codes.INTERLOCKING, KINDS[order.command][1], codes.OK)
 
     def _open(self, section: str) -> list[Order]:
         since_us = self._scheduler.now_us - self._patience_us

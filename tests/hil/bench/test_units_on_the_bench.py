@@ -97,18 +97,19 @@ async def played(rig, plan):
 
 def test_the_rig_plays_the_neighbour_and_the_interlocking(tmp_path):
     steps = (
-        step(1.8, "reset", section="AB", kind="unconditional", unit="Alder", accepted="either"),
-        step(1.8, "interlocking", command="fc-u", section="AB"),
-        expect(2.6, clear="AB"),
-        fault(2.6, "partition", "Alder", channel="B"),
-        step(4, "expect_interlocking", connected=True, disturbed=["AB"]),
+        step(1.6, "reset", section="AB", kind="unconditional", unit="Alder", accepted="either"),
+        step(1.6, "interlocking", command="fc-u", section="AB"),
+        expect(3.7, clear="AB"),
+        fault(3.7, "partition", "Alder", channel="B"),
+        step(5, "expect_interlocking", connected=True, disturbed=["AB"]),
     )
     for _ in range(4):  # A run says nothing if the computer stalled.
         rig = box_rig(tmp_path)
-        result = run_finely(played(rig, make_plan(rig, scenario(rig, *steps, until=4), 0)))
-        if result.outcome == "pass" or (result.rig_lag_us or 0) < 50_000:
+        result = run_finely(played(rig, make_plan(rig, scenario(rig, *steps, until=5), 0)))
+        if result.outcome == "PASS" or (result.rig_lag_us or 0) < 20_000:
             break
-    assert (result.outcome, len(result.checks)) == ("pass", 5), (result.checks, result.rig_faults)
+    assert [each.problem for each in result.checks] == [""] * 5
+    assert (result.outcome, result.verdict.wrong_side) == ("PASS", [])
     assert [word for _, word, _ in result.interlockings[0].connection][-1] == "established"
 
 
@@ -117,7 +118,7 @@ def test_an_address_that_the_rig_cannot_have_breaks_the_rig(tmp_path):
     address = rig.wiring.paths[0].address
     with bound(port=int(address.rpartition(":")[2])):
         result = run_finely(played(rig, make_plan(rig, scenario(rig, expect(1, clear="AB")), 0)))
-    assert result.outcome == "error"
+    assert result.outcome == "ERROR"
     assert f"can't take {address}, the far end of port A-ixl" in result.rig_faults[0][1]
 
 

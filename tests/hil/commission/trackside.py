@@ -76,11 +76,12 @@ class Trackside(Served):
     def __init__(self, folder, site, wiring=None, planted=(), **options):
         self.files = [site, *(["--wiring", wiring] if wiring else [])]
         self.design = design = load_design(site, wiring)
-        errors = [read_planted(design, text) for text in planted]
-        self.world = World(as_built(design, errors), 0)
-        plant(self.world, errors)
+        errors, unit = [read_planted(design, text) for text in planted], design.wired or ""
+        options["unit"] = number = [each.name for each in design.units].index(unit)
+        self.world = World(as_built(design, errors, unit), 0)
+        plant(self.world, errors, number)
         stage = Stage(blank_scenario(design, 0), 0, self.world)
-        self._hands = RigTester(stage)
+        self._hands = RigTester(stage, unit)
         hosts = stage.power_up(lambda unit, channel: VirtualHost(stage, unit, channel))
         wired = SimpleNamespace(folder=folder, by_hand=lambda *_, **__: (stage, hosts))
         super().__init__(wired, site, **options)
@@ -150,6 +151,8 @@ class Trackside(Served):
             return "yes"
         if "contacts are closed" in screen:
             return self._those(self.design.site.sections, self.world.contact_closed)
+        if (answer := self._beyond(screen)) is not None:
+            return answer
         if "lamps are lit" in screen:
             return self._those(self.design.units[0].wiring.lamps, self.world.lamp_lit)
         if found := re.search(r"With a meter .* channel (.)'s", screen):
@@ -164,6 +167,23 @@ class Trackside(Served):
         if "[Enter when done]" in screen:
             self.work(_action(screen))
         return ""
+
+    def _beyond(self, screen):
+        """For those at the interlocking, and at a block section's other end."""
+        meters = self._hands.beyond.meters()
+        agreed = self.design.narrowed().units[0].sci_tds
+        if "interlocking show vacant?" in screen:
+            return self._those(agreed.sections, meters["vacant"])
+        if "show as passed" in screen:
+            ways = [f"{n} {way}" for n in agreed.detection_points for way in ("with", "against")]
+            return self._those(ways, meters["passed"])
+        if found := re.search(r"is (\S+) clear at the interlocking", screen):
+            return self._those([found[1]], meters["far_output"])
+        if found := re.search(r"give the (\w+)(?: reset)? of (\S+) too, on its own panel", screen):
+            self.call(lambda: self._hands.beyond.ask(*found.groups()))
+            self.skip(0.7)
+            return ""
+        return None
 
     def _those(self, names, is_on):
         return ", ".join(self.call(lambda: list(filter(is_on, names)))) or "none"
@@ -188,6 +208,9 @@ def _action(screen):
         return Shunt("", place, found[1] == "Put a shunt")
     if found := re.search(r"Switch (?:the unit|channel (.)) (on|off)\.", screen):
         return Switch("", "power", found[1] or "", found[2] == "on")
+    if found := re.search(r"(Cut|Connect) (?:channel (.)'s link to (\w+)|path (\d))", screen):
+        kind, name = ("path", found[4]) if found[4] else ("link", f"{found[2]} {found[3]}")
+        return Switch("", kind, name, found[1] == "Connect")
     if found := re.search(r"Turn key (\S+) (on|off)\.", screen):
         return Switch("", "key", found[1], found[2] == "on")
     for how, words, to in _OF_LOGIC:
