@@ -99,7 +99,7 @@ def commission(
     for pattern in only or ():
         if not any(_chosen(tests, [pattern]) for tests in derived):
             common.refuse(f"--only {quoted(pattern)} matches no test; --list shows them all")
-    codes = {}
+    codes: dict[str, int] = {}
     for name, ready, tests in zip(names, units, derived, strict=True):
         chosen = _chosen(tests, only)
         if len(units) > 1:

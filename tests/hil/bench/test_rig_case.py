@@ -10,7 +10,7 @@ def test_a_rig_file_is_the_same_in_any_case(tmp_path):
     clean = load_rig(path)
     words = ("unit =", '"trackproof"', "[ports]", "host =", "device =", "wago-750", "{ A =")
     other = load_rig(edit(path, *((word, word.swapcase()) for word in words)))
-    assert replace(other, document=clean.document, design=clean.design) == clean
+    assert replace(other, document=clean.document, whole=clean.whole, design=clean.design) == clean
 
 
 def test_commands_and_states_may_be_in_any_case(tmp_path):
