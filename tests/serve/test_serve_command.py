@@ -55,7 +55,7 @@ def test_a_visitor_plays_with_the_example_until_it_is_stopped(tmp_path):
 
         paths = web.get("/openapi.json").json()["paths"]
         changing = [path for path in paths if path.startswith(SIM) and "post" in paths[path]]
-        assert len(changing) == 9
+        assert len(changing) == 11
         for path in changing:
             assert web.post(path.format(name="T1", id=1), json=TRAIN).status_code == 401
         assert web.get(f"{SIM}/truth").json()["trains"] == []

@@ -34,7 +34,7 @@ line_speed_kmh = 100
 timing = { reaction_s = 1.5, link_timeout_s = 1, discrepancy_s = 3 }
 tracks.line.length_m = 200
 heads = { H1 = { at = "line@50" }, H2 = { at = "line@150" } }
-sections.AB = { type = "axle_counter", at = "line@100", clear_delay_s = 0, resets = ["unconditional"] }
+sections.AB = { type = "axle_counter", at = "line@100", resets = ["unconditional"] }
 units.Alder.sections = ["AB"]
 [units.Box]
 sections = ["AB"]
