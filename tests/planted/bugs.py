@@ -1,11 +1,12 @@
 """Bugs to plant in both channels alike. Each is given pytest's `monkeypatch`."""
 
-from trackproof.channel import devices, latches
+from trackproof.channel import devices, latches, links
 from trackproof.head import health
 from trackproof.head.decoder import Decoder
 from trackproof.link import vital_link
 from trackproof.vital import (
     axle_counter,
+    borrowed,
     codes,
     commands,
     inputs,
@@ -213,3 +214,18 @@ def any_reset_is_taken(patch):
 
 def a_count_raises(patch):
     patch.setattr(sweep.Sweep, "count", lambda *_: 1 // 0)
+
+
+def a_silent_neighbour_is_believed(patch):
+    def age(self, now_ms):
+        self.sampled_ms = now_ms
+        inputs.Head.age(self, now_ms)
+
+    patch.setattr(borrowed.BorrowedHead, "age", age, raising=False)
+
+
+def a_silent_head_is_still_lent(patch):
+    def lend(head, now_ms):
+        return None if head._incarnation is None else (head._incarnation, 0, *head.totals)
+
+    patch.setattr(links, "lend", lend)

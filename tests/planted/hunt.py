@@ -20,7 +20,7 @@ from trackproof_profiles.design import load_design
 
 RUNS_MAX = 500
 STEPS_MAX = 10
-# Each with the acceptance site on which it is looked for.
+# Each with the site on which it is looked for, from among the acceptance sites.
 HUNTED = {
     "no_link_timeout": "plain",
     "late_frames_are_believed": "plain",
@@ -37,6 +37,8 @@ HUNTED = {
     "backing_out_sweeps": "plain",
     "a_silent_input_board_reads_up": "circuits",
     "no_sequencing": "circuits",
+    "a_silent_neighbour_is_believed": "../three-units",
+    "a_silent_head_is_still_lent": "../three-units",
 }
 
 

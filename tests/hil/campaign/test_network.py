@@ -1,5 +1,7 @@
 """Campaigns on sites with several units, or an interlocking."""
 
+from pathlib import Path
+
 import pytest
 
 from tests.support import SITES
@@ -7,9 +9,12 @@ from trackproof.vital.borrowed import BorrowedHead
 from trackproof_hil.assurance.campaign.invent import Inventor
 from trackproof_hil.assurance.campaign.kinds import KINDS, NETWORK
 from trackproof_hil.assurance.campaign.network import peerings
+from trackproof_hil.assurance.campaign.recovery import Recovery
+from trackproof_hil.assurance.campaign.routes import Territory
 from trackproof_hil.assurance.campaign.trial import NO_RECOVERY, try_plan
-from trackproof_profiles.design import load_design
+from trackproof_profiles.design import load_design, read_design
 from trackproof_profiles.examples import examples
+from trackproof_profiles.files.document import Document
 
 THREE = load_design(SITES / "three-units.toml")
 LINE = load_design(examples()["line"] / "site.toml")
@@ -36,6 +41,26 @@ def test_every_network_fault_is_tried_on_links_and_interlockings_in_valid_runs()
     assert {"interlocking", "expect_interlocking"} <= {row["do"] for row in rows}
     assert 29.9 < max(each for plan in plans for each in plan.healing_s) < 30
     assert all(plan.scenario(LINE).steps for plan in plans[:3])
+
+
+@pytest.mark.parametrize(
+    ("controls", "demanded"),
+    [
+        ('heads = ["H1"]', True),
+        ('heads = ["H2"]', True),
+        ("min_s = 60", False),
+        ("max_s = 9", False),
+    ],
+)
+def test_recovery_keeps_to_a_sections_sweep_controls_or_is_not_demanded(controls, demanded):
+    text = (SITES / "three-units.toml").read_text()
+    text = text.replace('resets = ["unconditional"]', f"sweep = {{ {controls} }}", 1)
+    design = read_design(Document(Path("site.toml"), text))
+    rows = Recovery(Territory(design), False).restore(2, ["AT"], True).rows
+    assert (Inventor(design).unrestorable == []) == demanded
+    if demanded:
+        ways = {row["toward"] for row in rows if row["do"] == "place"}
+        assert ways == {"end" if "H1" in controls else "start"}
 
 
 @pytest.fixture(scope="module")

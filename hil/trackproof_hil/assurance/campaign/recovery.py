@@ -18,6 +18,7 @@ from trackproof_profiles.site.model import AXLE_COUNTER
 
 ANSWER_S = 0.8
 _QUIET_S = 1
+_SWEEPS_MS = 600_000  # All of a recovery's light engines have run by then.
 _TRIES = 8  # Of routes over each head.
 
 
@@ -45,7 +46,7 @@ class Recovery:
             name
             for name in self._counted
             if set(site.sections[name].resets) - {"unconditional"}
-            and (prefers_sweeps or name not in direct)
+            and (name not in direct or (prefers_sweeps and not site.sections[name].sweep))
         ]
         self._routes, self._swept = self._plan_sweeps(wanted)
         # With no lever to release it, a stick may need a reset of its own.
@@ -132,14 +133,34 @@ class Recovery:
                 tries = (territory.any_route(random, place) for _ in range(_TRIES))
                 best = max(
                     (plain_journey(route, "") for route in tries),
-                    key=lambda each: (-len(each.spoilt), len(unswept & set(_swept_by(each)))),
+                    key=lambda each: (
+                        -len(each.spoilt | _against_controls(each, sections)),
+                        len(unswept & set(_swept_by(each))),
+                    ),
                 )
                 if swept := unswept & set(_swept_by(best)):
                     routes.append((best.route, {section for section, _ in swept}))
                     unswept -= swept
-                    spoilt |= best.spoilt
+                    spoilt |= best.spoilt | _against_controls(best, sections)
         spoilt |= {name for name, _ in unswept}
         return routes, [name for name in sections if name not in spoilt]
+
+
+def _against_controls(journey: Journey, sections: list[str]) -> set[str]:
+    """Those of them whose sweep controls it breaks, or may keep waiting too long."""
+    route, found = journey.route, set()
+    for from_m, to_m, name in route.stretches:
+        controls = route.territory.site.sections[name].sweep
+        if not controls or name not in sections:
+            continue
+        heads = {mark.name for mark in route.marks if abs(mark.at_m - from_m) < 0.001}
+        passes = [each for at_m in (from_m, to_m) for each in journey.covers(at_m, at_m)]
+        crossing_s = passes[1][0] - passes[0][0] if len(passes) > 1 else 0
+        barred = controls.heads and heads.isdisjoint(controls.heads)
+        too_fast = controls.min_ms and crossing_s < controls.min_ms / 1000 + ANSWER_S
+        if barred or too_fast or 0 < controls.max_ms < _SWEEPS_MS:
+            found.add(name)
+    return found
 
 
 def _swept_by(journey: Journey) -> Iterator[tuple[str, str]]:
