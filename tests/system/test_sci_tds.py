@@ -55,6 +55,16 @@ def cleared(bench, *steps, until, more=""):
     return stage, *(host.firmware for host in hosts)
 
 
+def test_it_connects_again_beside_a_path_that_is_seconds_late(bench):
+    bench.passes(
+        bench.site("counted", extra=table(rasta_id=2000)),
+        fault(0.1, "link_delay", "interlocking", path=2, delay_s=2.1, for_s=12),
+        fault(3, "peer_restart", "interlocking"),
+        *(believes(t, connected=True) for t in (9, 10, 11)),
+        until=11.1,
+    )
+
+
 def test_detection_points_and_answers_while_the_crosslink_loses_frames(bench):
     more = 'detection_points = ["H1", "H2"]\nsafety_code_bytes = 16\ncheck_code = "B"'
     result = bench.passes(
