@@ -121,11 +121,10 @@ class View:
     def _interlocking(self) -> Json | None:
         if not (played := self._played):
             return None
-        latest = (
-            f"{order.command} of {order.section}: {'accepted' if order.accepted else order.reason}"
-            for order in played.orders.all[-1:]
-        )
-        return {"state": played.state, "latest": next(latest, "")}
+        latest = ""
+        for order in played.orders.all[-1:]:
+            latest = f"{_spelt(order.command)} of {order.section}: {order.reason or 'accepted'}"
+        return {"state": played.state, "latest": latest}
 
     def _verdict(self) -> Json:
         referee, began_ms = self._simulation.referee, self._simulation.clock.began_ms
@@ -156,6 +155,10 @@ class View:
                 for each in referee.findings()
             ],
         }
+
+
+def _spelt(command: str) -> str:
+    return command.upper() if "fc" in command else command
 
 
 def _train(train: Train, cab: Cab | None, drawn: Diagram) -> Json:

@@ -77,3 +77,26 @@ def test_bad_input_is_refused(words, cause):
     result = prove(*words)
     assert result.exit_code == 2
     assert cause in result.stderr
+
+
+ACROSS = """
+[logic]
+outputs = ["west", "east"]
+[logic.equations]
+west = "AT * AB"
+east = "BT * !AB"
+[logic.never]
+"west with a train" = "west * !AT"
+"""
+
+
+def test_only_what_one_unit_decides_is_proved(tmp_path):
+    site, text = tmp_path / "site.toml", (SITES / "three-units.toml").read_text() + ACROSS
+    site.write_text(text)
+    assert prove("--site", site).exit_code == 0
+    site.write_text(text + 'both = "west * east"\n')  # True only if they scanned together.
+    result = prove("--site", site)
+    assert result.exit_code == 1
+    assert "Never: both. But it rests on the logic of several units" in " ".join(
+        result.stdout.split()
+    )

@@ -16,6 +16,7 @@ class Hazards:
         self.circuit, self.clocks = self.scan.circuit, Clocks(self.scan)
         # For each property, the ways to break it, each with its words.
         self.properties: dict[str, dict[Bit, str]] = {}
+        self.worded: set[tuple[str, str]] = set()  # Each property with the words of every way.
         self.left_out: list[str] = []  # Properties that can't be modelled, each with the reason.
         self.goals: dict[str, Bit] = {}
         self.assumptions: dict[str, None] = {}
@@ -23,6 +24,7 @@ class Hazards:
         self.happenings: dict[Bit, str] = {}  # What a story tells when each becomes true.
 
     def never(self, claim: str, detail: str, *together: Bit) -> None:
+        self.worded.add((claim, detail))
         self.properties.setdefault(claim, {}).setdefault(self.circuit.all(*together), detail)
 
     def assume(self, words: str) -> None:

@@ -70,6 +70,8 @@ class Prover:
         """What was proved of logic `like` this is tried first."""
         self._deadline = time.monotonic() + limit_s
         self.hazards = hazards = _hazards(design, logic)
+        if logic is design.site.logic:
+            hazards.left_out += _across_units(design, hazards)
         self._circuit = hazards.circuit
         self._unreached: dict[Cube, None] = {}
         self._proved: list[Bit] = []
@@ -178,6 +180,20 @@ def _hazards(design: Design, logic: Logic) -> Hazards:
         detail = f"After this scan, {written(claim.never)} holds."
         hazards.never(f"Never: {title}.", detail, scan.holds(claim.never), -scan.restart)
     return hazards
+
+
+def _across_units(design: Design, whole: Hazards) -> list[str]:
+    """The model has one scan and one restart, which is true only within a unit."""
+    parts = [unit.logic for unit in design.units if unit.logic]
+    if len(parts) < 2:
+        return []
+    within: set[tuple[str, str]] = set()
+    for part in parts:
+        with suppress(KeyError):  # One of its aspects promises another unit's equipment.
+            within |= _hazards(design, part).worded
+    claims = sorted({claim for claim, _ in whole.worded - within})
+    why = "But it rests on the logic of several units, which scan and restart apart."
+    return [f"{claim} {why}" for claim in claims]
 
 
 def _rivals(timers: list[Timer], states: list[set[Bit]]) -> Iterator[tuple[Timer, Timer]]:
