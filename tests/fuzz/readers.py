@@ -20,7 +20,8 @@ from tests.profiles.wirings import DIVIDED, LINE
 from tests.support import ROOT, SITES
 from trackproof.channel.image import Image
 from trackproof_hil.rigs.stage import Stage
-from trackproof_hil.scenario.reader import FAULTS, STEPS, ScenarioFile, read_scenario
+from trackproof_hil.scenario.kinds import FAULTS, STEPS
+from trackproof_hil.scenario.reader import ScenarioFile, read_scenario
 from trackproof_hil.scenario.step import Context
 from trackproof_hil.scenario.targets import peers
 from trackproof_profiles.design import load_design, read_design

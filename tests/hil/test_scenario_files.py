@@ -1,7 +1,8 @@
 import pytest
 
 from tests.support import SITES, drive, expect, fault, place, reset, step, train
-from trackproof_hil.scenario.reader import FAULTS, load_scenario
+from trackproof_hil.scenario.kinds import FAULTS
+from trackproof_hil.scenario.reader import load_scenario
 from trackproof_profiles.files.document import InputError
 
 FIRST_STEP_LINE = 5

@@ -8,7 +8,7 @@ from tests.wired import ADAM, IO_8CH, RELAY, WAGO
 from trackproof import explain
 from trackproof.supervisor.alarms import book, reasons
 from trackproof.vital import codes
-from trackproof_hil.scenario.reader import FAULTS
+from trackproof_hil.scenario.kinds import FAULTS
 from trackproof_profiles.design import load_design
 
 BEGIN, END = 2.5, 6.5

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from trackproof_hil.scenario.commands import EITHER
 from trackproof_hil.scenario.fault import Fault
-from trackproof_hil.scenario.reader import FAULTS, STEPS, ScenarioFile
+from trackproof_hil.scenario.kinds import FAULTS, STEPS
+from trackproof_hil.scenario.reader import ScenarioFile
 from trackproof_hil.scenario.step import Step
 from trackproof_profiles.schemas.builder import PLACE, Builder, Schema
 from trackproof_profiles.schemas.kinds import SCENARIO

@@ -12,7 +12,7 @@ from typing import Any
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.scenario.circuit_faults import SharedFault
 from trackproof_hil.scenario.fault import Fault
-from trackproof_hil.scenario.reader import FAULTS
+from trackproof_hil.scenario.kinds import FAULTS
 from trackproof_hil.scenario.step import Context
 from trackproof_hil.serve import Refusal
 from trackproof_hil.serve.catalogue import LEVER, POWER_CUT, offers

@@ -11,18 +11,8 @@ from trackproof_profiles.files.toml_lines import KeyPath
 from trackproof_profiles.site import fittings
 from trackproof_profiles.site import lineside_schema as keys
 from trackproof_profiles.site.layout_reader import NODE_TABLES
-from trackproof_profiles.site.model import (
-    JOIN,
-    Crossing,
-    Layout,
-    Lineside,
-    Place,
-    Signal,
-    Span,
-    TrainStop,
-    Vehicle,
-    micrometres,
-)
+from trackproof_profiles.site.lineside import Crossing, Lineside, Signal, TrainStop, Vehicle
+from trackproof_profiles.site.model import JOIN, Layout, Place, Span, micrometres
 from trackproof_profiles.site.names import read_place
 from trackproof_profiles.site.schema import (
     JointTable,

@@ -17,8 +17,9 @@ from trackproof_hil.assurance.campaign.routes import Route, Territory
 from trackproof_hil.assurance.campaign.shrink import dips_into_a_circuit
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.scenario.fault import Fault
+from trackproof_hil.scenario.kinds import FAULTS
 from trackproof_hil.scenario.movements import Movement
-from trackproof_hil.scenario.reader import FAULTS, load_scenario
+from trackproof_hil.scenario.reader import load_scenario
 from trackproof_profiles.design import load_design
 from trackproof_profiles.examples import examples
 from trackproof_sim.scheduler import microseconds

@@ -14,22 +14,19 @@ from trackproof_profiles.detection.types import TYPES
 from trackproof_profiles.files.document import Document, InputError
 from trackproof_profiles.importers.convert import import_layout
 from trackproof_profiles.site.extents import derive_extents
+from trackproof_profiles.site.lineside import Crossing, Lineside, Signal, TrainStop
 from trackproof_profiles.site.model import (
     AXLE_COUNTER,
     TRACK_CIRCUIT,
     UM_PER_M,
-    Crossing,
     End,
     Head,
     Layout,
-    Lineside,
     Node,
     Place,
     Section,
-    Signal,
     Site,
     Span,
-    TrainStop,
 )
 
 LENGTH_UM = 100 * UM_PER_M

@@ -26,7 +26,8 @@ from trackproof_profiles.drawing.plan import plan_svg
 from trackproof_profiles.files.document import InputError
 from trackproof_profiles.image.compiler import digest_of
 from trackproof_profiles.rules.finding import Finding
-from trackproof_profiles.site.model import AXLE_COUNTER, UM_PER_M, Place, Signal, TrainStop
+from trackproof_profiles.site.lineside import Signal, TrainStop
+from trackproof_profiles.site.model import AXLE_COUNTER, UM_PER_M, Place
 
 THROAT = SITES / "throat.toml"
 

@@ -10,7 +10,8 @@ from tests.profiles.wirings import IO, WAGO, WIRINGS, edited
 from tests.support import ACCEPTANCE, ROOT, SITES
 from trackproof.cli.main import app
 from trackproof_hil.scenario import json_schema
-from trackproof_hil.scenario.reader import FAULTS, STEPS, load_scenario
+from trackproof_hil.scenario.kinds import FAULTS, STEPS
+from trackproof_hil.scenario.reader import load_scenario
 from trackproof_profiles.design import load_design
 from trackproof_profiles.files.document import InputError
 from trackproof_profiles.rules.library import load_book

@@ -11,7 +11,7 @@ from random import Random
 
 from trackproof_hil.assurance.campaign.moments import Moment
 from trackproof_hil.scenario.circuit_faults import SharedFault, modelled
-from trackproof_hil.scenario.reader import FAULTS
+from trackproof_hil.scenario.kinds import FAULTS
 from trackproof_hil.scenario.weather import on_ballast
 from trackproof_hil.scenario.writer import Row
 from trackproof_profiles.circuits.joints import Joints

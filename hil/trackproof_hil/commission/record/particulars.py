@@ -11,7 +11,8 @@ from trackproof.service.versions import Facts
 from trackproof_hil.commission.facts import stretch
 from trackproof_profiles.design import Design
 from trackproof_profiles.site.extents import Extent, top_speed_kmh
-from trackproof_profiles.site.model import TRACK_CIRCUIT, UM_PER_M, Lineside, Node, Place
+from trackproof_profiles.site.lineside import Lineside
+from trackproof_profiles.site.model import TRACK_CIRCUIT, UM_PER_M, Node, Place
 
 _OF_SECTIONS = ("type", "bounds", "neighbours", "clear_delay_s", "detect_s", "sequenced")
 _EQUIPMENT = ("board ", "port ", "channel ")

@@ -22,7 +22,8 @@ from trackproof_profiles.rules.outcome import (
 from trackproof_profiles.rules.survey import Survey
 from trackproof_profiles.rules.ways import Met
 from trackproof_profiles.site.extents import Bound
-from trackproof_profiles.site.model import Vehicle, micrometres
+from trackproof_profiles.site.lineside import Vehicle
+from trackproof_profiles.site.model import micrometres
 
 _UM_PER_MS = 1000 / 3.6  # At 1 km/h.
 

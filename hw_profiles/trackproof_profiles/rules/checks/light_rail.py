@@ -9,8 +9,9 @@ from pydantic import Field
 from trackproof_profiles.files.tables import Table
 from trackproof_profiles.rules.outcome import PASS, Item, Metres, NoLimits, Outcomes, metres
 from trackproof_profiles.rules.survey import Survey
+from trackproof_profiles.site.lineside import Vehicle
 from trackproof_profiles.site.lineside_schema import Speed
-from trackproof_profiles.site.model import VIRTUAL, Node, Vehicle, micrometres
+from trackproof_profiles.site.model import VIRTUAL, Node, micrometres
 
 _LOOP = "proximity loop"
 

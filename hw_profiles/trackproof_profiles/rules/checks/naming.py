@@ -17,7 +17,8 @@ from trackproof_profiles.rules.outcome import PASS, Item, Outcomes, Remark
 from trackproof_profiles.rules.survey import Survey
 from trackproof_profiles.rules.ways import DIRECTION, NEARBY_TRACKS, Marks
 from trackproof_profiles.site.extents import Bound
-from trackproof_profiles.site.model import UM_PER_M, End, Signal
+from trackproof_profiles.site.lineside import Signal
+from trackproof_profiles.site.model import UM_PER_M, End
 
 _AT_SIGNAL_UM = 10 * UM_PER_M  # A section that ends this soon after a signal is the one in rear.
 _ISLAND_UM = 50 * UM_PER_M  # A section that runs on further from a road is not named for it.

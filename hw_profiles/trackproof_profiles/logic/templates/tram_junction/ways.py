@@ -15,7 +15,8 @@ from trackproof_profiles.logic.templates.tram_junction.model import Way
 from trackproof_profiles.rules.ways import DIRECTION, Marks, Run, Start, Ways
 from trackproof_profiles.site.area import onward
 from trackproof_profiles.site.extents import Extent
-from trackproof_profiles.site.model import UM_PER_M, End, Node, Place, Signal, Site, Span
+from trackproof_profiles.site.lineside import Signal
+from trackproof_profiles.site.model import UM_PER_M, End, Node, Place, Site, Span
 from trackproof_profiles.site.neighbours import GAP_MAX_UM
 
 LIMIT_MAX_UM = 4 * UM_PER_M  # From a signal to the start of its routes' first section.
