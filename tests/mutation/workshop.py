@@ -19,6 +19,7 @@ CHANNEL_MODULES = ("arming", "board_driver", "feeding", "latches")
 LEFT_OUT = (
     "test_authority.py",
     "test_capture.py",
+    "test_endpoint.py",
     "test_head_board.py",
     "test_health.py",
     "test_image.py",
@@ -26,6 +27,8 @@ LEFT_OUT = (
     "test_late_replies.py",
     "test_levels.py",
     "test_pymodbus.py",
+    "test_recorded.py",
+    "test_sci_image.py",
     "test_snapshots.py",
     "test_step.py",
     "test_store_faults.py",
