@@ -66,6 +66,7 @@ class _Hostile(Plot):
         self.signed = {}  # By number.
         self.hoard, self.heard = [], []
         self.since_ms = {}  # When each section that is still believed vacant was found not to be.
+        self.claims = {}  # Each "vacant" that was signed: its section, and when it became untrue.
         self.asked = Counter()
         self.believed()
 
@@ -75,12 +76,23 @@ class _Hostile(Plot):
             assert self.signed.setdefault(pdu.sn, pdu) is pdu
             if subject and subject[1] == sci.STATUS and subject[2][0] == sci.VACANT:
                 assert self.sections[subject[0]].state == codes.CLEAR
+                self.claims[pdu] = subject[0], None
         return pdu
+
+    def deliver(self, pdu):
+        """One that comes late has had its share of T_max already."""
+        section, untrue_ms = self.claims.get(pdu, (None, None))
+        if untrue_ms is not None and section not in self.vacant:
+            self.since_ms[section] = untrue_ms
+        super().deliver(pdu)
 
     def run_far_end(self):
         super().run_far_end()
         if not hasattr(self, "asked"):
             return
+        for pdu, (section, untrue_ms) in self.claims.items():
+            if untrue_ms is None and self.sections[section].state != codes.CLEAR:
+                self.claims[pdu] = section, self.time_ms
         for section in (0, 1):
             if section not in self.vacant:
                 self.since_ms.pop(section, None)
@@ -140,6 +152,12 @@ class _Hostile(Plot):
                 self.greet(**tape.pick(({}, {"sn": next_sn - 1})))
             case 14:
                 self.cycle()
+            case 15:  # Nothing can be sent without whatever has been kept back.
+                for _ in range(3):
+                    self.cycle()
+                    self.pass_on()
+                for pdu in self.hoard:
+                    self.deliver(pdu)
             case _:
                 self.heard += self.post
                 self.idle(100)

@@ -48,7 +48,7 @@ def plant(host, wrong, deaf):
     """
     if deaf and (signing := getattr(host.firmware.sci_tds, "signing", None)):
         take = signing._take_standing
-        signing._take_standing = lambda words: take((0, -1, 0))
+        signing._take_standing = lambda words: take((0, -1, 0, -1))
     for section in host.firmware.evaluator.sections:
         _spoil(section, wrong, deaf)
 

@@ -10,6 +10,8 @@ from tests.support import advance, drive, fault, place, reset, step, train
 from trackproof.channel import sci_proposer
 from trackproof.link import countersign as said
 from trackproof.link.frame import Frame, Framer
+from trackproof.link.rasta.pdu import DISC_REQ
+from trackproof.link.sci import codes as sci
 from trackproof.link.sci_health import CONNECTION, SIGNING
 from trackproof.supervisor.sci_view import ConnectionView, SigningView
 from trackproof.vital import codes
@@ -161,6 +163,45 @@ def test_a_wrong_channel_b_cannot_keep_a_vacant_alive(bench, wrong):
 
     b.sci_tds.signer.sign = sign
     assert told(finish(stage), "AT")[-2:] == ["vacant", "unknown"]
+
+
+def test_nor_with_an_interlocking_that_counts_from_each_arrival(bench):
+    """It then takes twice T_max, which is declared here."""
+    entry = place(3, "line@99") + drive(3, distance_m=10)
+    steps = entry, believes(5.1, vacant=["AT"]), believes(5.9, not_vacant=["AT"])
+    stage, _, b = cleared(
+        bench, *steps, until=6, more="t_max_ms = 1300\nt_h_ms = 60\nreaction_s = 2.9"
+    )
+    far = stage.interlockings.by_unit[0]._core.endpoint._connection
+    codec, build, accept = b.sci_tds.signer._codec, b.sci_tds.signer._build, far._accept
+
+    def arrive(pdu):
+        accept(pdu)
+        far._cts = far._clock
+        return True
+
+    def sign(_, proposal):
+        pdu, telegram = build(proposal)
+        spoilt = telegram or pdu.kind == DISC_REQ
+        return said.SIGNED, pdu.cts, bytes(4) if spoilt else codec.half(codec.encode(pdu), 1)
+
+    far._accept = far._accept_if_timely = arrive
+    b.sci_tds.signer.sign, b.sci_tds.signer.hear = sign, lambda *_: []
+    finish(stage)
+
+
+@pytest.mark.parametrize("wrong", [0, 1])
+@pytest.mark.parametrize("how", ["blind", "imagining"])
+def test_a_detection_point_on_which_the_channels_differ_is_disturbed(bench, wrong, how):
+    steps = train(3, "line@99") if how == "blind" else []
+    steps += believes(3.9, points_disturbed=["H1"], not_passed=["H2"])
+    stage, *channels = cleared(bench, steps, until=4, more='detection_points = ["H1", "H2"]')
+    point = channels[wrong].sci_tds.agreed.points[0]
+    point.update = lambda now_ms: None
+    if how == "imagining":
+        point.values, point.ways = (sci.PASSED, sci.WITH_REFERENCE), 1 << sci.WITH_REFERENCE
+    said_of_it = finish(stage).interlockings[0].points
+    assert "passed" not in [each.passing for each in said_of_it]
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -8,7 +8,7 @@ from trackproof.channel.sci_tds import Part
 from trackproof.link import countersign as said
 from trackproof.link.pipe import ROOM
 from trackproof.link.sci_health import SIGNING
-from trackproof.link.words import Words
+from trackproof.vital import codes
 from trackproof.vital.countersigner import Countersigner
 
 TYPE_CHECKING = False
@@ -24,9 +24,8 @@ class Checker(Part):
     def __init__(self, agreed: Agreed, salt: bytes) -> None:
         super().__init__(agreed)
         self.signer = Countersigner(
-            agreed.settings, agreed.sections, agreed.names, agreed.peer, salt
+            agreed.settings, agreed.reported, agreed.names, agreed.peer, salt
         )
-        self._words = Words(0, (len(agreed.sections),) * 2)
         self._first_told: int | None = None
         self._standing_told = b""
         self._refusal = said.SIGNED
@@ -68,11 +67,15 @@ class Checker(Part):
 
     def _standing(self, now_ms: int) -> bytes:
         """So that a sound channel A seldom proposes in vain. Nothing vital depends on it."""
-        signer, numbers = self.signer, range(len(self.agreed.sections))
+        signer, numbers = self.signer, range(len(self.agreed.reported))
         cs = signer.hearing.last_sn
         clear = sum(1 << number for number in numbers if signer.may_clear(now_ms, number, cs))
         owed = sum(1 << number for number in signer.belief.owed())
-        return self._words.pack((said.STANDING[0], clear, owed))
+        ways, first = 0, len(self.agreed.sections)
+        for at, point in enumerate(self.agreed.points):
+            calm = point.state == codes.CLEAR and not owed >> first + at & 1
+            ways |= (point.ways | calm) << said.WAYS * at
+        return self.agreed.standing.pack((said.STANDING[0], clear, owed, ways))
 
     def state(self) -> tuple[int, ...]:
         return int(self.signer.belief.limit() is not None and not self.halted), self._refusal

@@ -10,7 +10,9 @@ from trackproof.channel.sci_status import PointStatus, SectionStatus
 from trackproof.link.sci import codes as sci
 from trackproof.link.sci.pdi import INITIALISING, Pdi
 from trackproof.vital import codes
+from trackproof.vital.belief import STATUSES
 from trackproof.vital.orders import ORDERS
+from trackproof.vital.point import UNKNOWN
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from trackproof.link.sci.telegram import Telegram
 
     Values = tuple[int, ...]
+    MayClear = Callable[[int], bool]  # Of a section or a point, by its number.
 
 _REPLIES_MAX = 64
 _TECHNICAL = (codes.SELF_TEST, codes.SELF_TEST_FAILED, codes.IS_FAILED, codes.PARTNER_REFUSED)
@@ -32,12 +35,12 @@ class Reporter:
         self._agreed = agreed
         self._order = order
         names = agreed.names[: len(agreed.sections)]
-        self._numbers = {name: number for number, name in enumerate(names)}
+        self._numbers = {name: number for number, name in enumerate(agreed.names)}
         self._by_index = {index: number for number, index in enumerate(agreed.indices)}
         self.pdi = Pdi(agreed.names[-1], agreed.peer, agreed.version, agreed.checksum, names)
         sections = zip(agreed.sections, agreed.progress, agreed.supplies)
         self._sections = [SectionStatus(*each) for each in sections]
-        self._points = [PointStatus(*each) for each in agreed.heads]
+        self.points = [PointStatus(each, agreed.cycle_ms) for each in agreed.points]
         self.unanswered = 0  # Replies for which there was no room. Wraps at 16 bits.
         self.disconnect()
 
@@ -117,11 +120,11 @@ class Reporter:
         telegrams = self.pdi.set_ready(self._agreed.evaluator.fault == codes.OK)
         if telegrams:
             self._follow(telegrams)
-        for point in self._points:
+        for point in self.points:
             point.update(now_ms, self.pdi.reporting)
 
     def instead_of_vacant(self, number: int) -> Values:
-        return self._sections[number].not_vacant()
+        return self._sections[number].not_vacant() if number < len(self._sections) else UNKNOWN
 
     def insist(self, number: int) -> None:
         """The interlocking must hear that it is not vacant, even if by then it is so again."""
@@ -130,23 +133,26 @@ class Reporter:
 
     def note(self, telegram: Telegram) -> None:
         """One that is sent again, or was changed, and so may not be what we last made."""
-        if telegram.kind == sci.STATUS and self.pdi.reporting:
+        if telegram.kind in STATUSES and self.pdi.reporting:
             number = self._numbers[telegram.sender]
             if self._told[number]:  # Else it is of an earlier initialisation.
-                self._told[number] = _without_filling(telegram.values)
+                values = telegram.values
+                self._told[number] = _with_filling(values) if values[2:] else values
 
-    def next_message(
-        self, owed: list[int], may_clear: Callable[[int], bool], routine: bool
-    ) -> bytes | None:
-        """`owed` are sections that must be taken back. Unless `routine`, nothing else can go."""
+    def next_message(self, owed: list[int], may_clear: MayClear, routine: bool) -> bytes | None:
+        """`owed` are what must be taken back. Unless `routine`, nothing else can go."""
         if self._generic:  # While there are any, the interlocking awaits no status.
             return self._generic.pop(0)
         if not self.pdi.reporting:
             return None
         if self._urgent:
             return self._tell(*self._urgent.pop(0))
-        if owed:
-            return self._tell(owed[0], self.instead_of_vacant(owed[0]))
+        for number in owed:
+            if number < len(self._sections):
+                return self._tell(number, self.instead_of_vacant(number))
+            message = self._tell_point(number, False, False)
+            if message:
+                return message
         if not routine:
             return None
         if self._replies:
@@ -154,9 +160,9 @@ class Reporter:
         # So that changes, however many, can't keep an initialisation from completing.
         if self.pdi.state == INITIALISING and all(self._told[:-1]):
             return self.pdi.complete()[0]
-        return self._next_status(may_clear) or self._next_point()
+        return self._next_status(may_clear) or self._next_point(may_clear, owed)
 
-    def _next_status(self, may_clear: Callable[[int], bool]) -> bytes | None:
+    def _next_status(self, may_clear: MayClear) -> bytes | None:
         for number, status in enumerate(self._sections):
             values, told = status.values, self._told[number]
             if values == told and number not in self._asked:
@@ -172,17 +178,25 @@ class Reporter:
 
     def _tell(self, number: int, values: Values, filling: int = sci.NO_FILLING) -> bytes:
         self._told[number] = values
-        values = values[:2] + (filling,) + values[3:]
-        return self.pdi.report(self._agreed.names[number], sci.STATUS, values)
+        name = self._agreed.names[number]
+        return self.pdi.report(name, sci.STATUS, _with_filling(values, filling))
 
-    def _next_point(self) -> bytes | None:
-        for number, point in enumerate(self._points, len(self._sections)):
-            values = point.next_values()
-            if values != self._told[number]:
-                self._told[number] = values
-                return self.pdi.report(self._agreed.names[number], sci.TDP_STATUS, values)
+    def _next_point(self, may_clear: MayClear, owed: list[int]) -> bytes | None:
+        for number in range(len(self._sections), len(self._agreed.reported)):
+            may_wait = bool(self._told[number]) and number not in owed
+            message = self._tell_point(number, may_clear(number), may_wait)
+            if message:
+                return message
         return None
 
+    def _tell_point(self, number: int, may_clear: bool, may_wait: bool) -> bytes | None:
+        point = self.points[number - len(self._sections)]
+        values = point.next_values(may_clear, may_wait)
+        if values is None or values == self._told[number]:
+            return None
+        self._told[number] = values
+        return self.pdi.report(self._agreed.names[number], sci.TDP_STATUS, values)
 
-def _without_filling(values: Values) -> Values:
-    return values[:2] + (sci.NO_FILLING,) + values[3:]
+
+def _with_filling(values: Values, filling: int = sci.NO_FILLING) -> Values:
+    return values[:2] + (filling,) + values[3:]

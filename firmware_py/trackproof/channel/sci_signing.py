@@ -2,7 +2,8 @@
 
 A "vacant" must be true in this channel when it is numbered and again when it leaves, and in
 channel B in between. One that B refuses is changed, keeping its number. One that B has signed in
-vain is left unsent: the interlocking notices the gap, and is sent the truth in its place.
+vain is left unsent: the interlocking notices the gap, and is sent the truth in its place. The
+same goes for a detection point's "not passed".
 
 This channel keeps a `Belief` of its own. So a wrong channel B, which can spoil or delay any PDU
 that it likes, can't keep the connection alive without the one that takes a "vacant" back.
@@ -17,9 +18,9 @@ from trackproof.link.rasta import pdu as kinds
 from trackproof.link.rasta.codec import Codec
 from trackproof.link.sci import codes as sci
 from trackproof.link.sci.telegram import HEADER_SIZE, TelegramError, decode
-from trackproof.link.words import Words
+from trackproof.link.ticks import elapsed
 from trackproof.vital import codes
-from trackproof.vital.belief import Belief, not_after
+from trackproof.vital.belief import STATUSES, Belief, not_after, says_vacant
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -44,8 +45,7 @@ class Signing:
         self._reporter = reporter
         self._codec = Codec(agreed.settings)
         self._names = {name: number for number, name in enumerate(agreed.names)}
-        self.belief = Belief(agreed.sections, agreed.names[: len(agreed.sections)])
-        self._words = Words(0, (len(agreed.sections),) * 2)
+        self.belief = Belief(agreed.reported, agreed.names[:-1])
         self._now_ms = 0
         self.restart()
 
@@ -64,7 +64,7 @@ class Signing:
         self.belief.forget()
         self._stamp: Stamp | None = None
         self._last_sn = 0
-        self.broken = False  # Channel B has answered what it never should.
+        self.broken = False  # Channel B has answered what it never should, or a debt is overdue.
 
     @property
     def idle(self) -> bool:
@@ -77,6 +77,9 @@ class Signing:
         """Call after every evaluation, before anything else."""
         self._now_ms = now_ms
         self.belief.watch(now_ms, self._stamp)
+        limit = self.belief.limit()
+        if limit and elapsed(limit[1], now_ms) > self._agreed.settings.t_max_ms:
+            self.broken = True  # The interlocking ought to have timed out, but may ignore the echo.
 
     def hear(self, pdu: Pdu, messages: list[bytes]) -> None:
         """A PDU from the interlocking, and those of its messages that RaSTA has delivered."""
@@ -84,7 +87,7 @@ class Signing:
             return
         self.belief.confirm(pdu.cs)
         if not self._stamp or not_after(self._stamp[0], pdu.ts):
-            self._stamp = (pdu.ts, self._now_ms)
+            self._stamp = (pdu.ts, self._now_ms, pdu.cs)
         for message in messages:
             try:
                 telegram = decode(message)
@@ -111,16 +114,15 @@ class Signing:
         for message in pdu.messages():
             telegram = decode(message)
             if pdu.kind == kinds.RETR_DATA:  # A "vacant" is not repeated, but said afresh later.
-                telegram = self._take_back(pdu, telegram)
+                if says_vacant(telegram):
+                    self._take_back(pdu, telegram)
                 self._reporter.note(telegram)
             self.belief.sent(telegram, pdu.sn)
         self._queue.append((pdu, telegram))
 
-    def _take_back(self, pdu: Pdu, telegram: Telegram) -> Telegram:
-        if _says_vacant(telegram):
-            telegram.values = self._reporter.instead_of_vacant(self._names[telegram.sender])
-            pdu.body = kinds.data_body(telegram.encode())
-        return telegram
+    def _take_back(self, pdu: Pdu, telegram: Telegram) -> None:
+        telegram.values = self._reporter.instead_of_vacant(self._names[telegram.sender])
+        pdu.body = kinds.data_body(telegram.encode())
 
     def propose(self) -> None:
         if self._void:
@@ -147,7 +149,7 @@ class Signing:
             if kind == said.FIRST and len(rest) == 4:
                 self.first_sn = int.from_bytes(rest, "big")
             elif kind == said.STANDING:
-                self._take_standing(self._words.unpack(0, record))
+                self._take_standing(self._agreed.standing.unpack(0, record))
             elif kind == said.ANSWERED and self._void:
                 self._void -= 1
             elif kind == said.ANSWERED and self._asked and len(rest) >= said.ANSWER_SIZE:
@@ -156,9 +158,11 @@ class Signing:
 
     def _take_standing(self, words: tuple[int, ...]) -> None:
         """Channel B may have seen a section not clear for a moment in which we didn't."""
-        _, self._clear_in_b, owed = words or (0, 0, 0)
+        _, self._clear_in_b, owed, ways = words or (0, 0, 0, 0)
+        for at, point in enumerate(self._reporter.points):
+            point.in_b = ways >> said.WAYS * at & (1 << said.WAYS) - 1
         for _, telegram in self._queue:
-            if telegram and telegram.kind == sci.STATUS and not _says_vacant(telegram):
+            if telegram and telegram.kind == sci.STATUS and not says_vacant(telegram):
                 owed &= ~(1 << self._names[telegram.sender])
         for number in range(len(self._agreed.sections)):
             if owed >> number & 1:
@@ -170,7 +174,7 @@ class Signing:
         if refusal and pdu.kind != kinds.DISC_REQ:
             self._void, self._asked = self._asked - 1, 0
             self.broken |= refusal not in (said.NOT_CLEAR, said.NOTHING_HEARD)
-            if refusal == said.NOT_CLEAR and telegram:
+            if refusal == said.NOT_CLEAR and telegram and telegram.kind in STATUSES:
                 self._change(pdu, telegram)
             return []
         self._queue.pop(0)
@@ -178,8 +182,8 @@ class Signing:
         if 2 * len(half) != self._agreed.settings.safety_code or not not_after(cts, pdu.cts):
             self.broken = True
             return []
-        if telegram and _says_vacant(telegram):
-            section = self._agreed.sections[self._names[telegram.sender]]
+        if telegram and says_vacant(telegram):
+            section = self._agreed.reported[self._names[telegram.sender]]
             if section.state != codes.CLEAR:
                 return []
         pdu.cts = cts
@@ -190,10 +194,7 @@ class Signing:
         self._take_back(pdu, refused)
         for each, telegram in self._queue:
             if telegram and telegram.sender == refused.sender:
-                self._take_back(each, telegram)
+                if says_vacant(telegram):
+                    self._take_back(each, telegram)
                 self._reporter.note(telegram)
                 self.belief.sent(telegram, each.sn)
-
-
-def _says_vacant(telegram: Telegram) -> bool:
-    return telegram.kind == sci.STATUS and telegram.values[0] == sci.VACANT

@@ -1,22 +1,20 @@
-"""A section's state and a head's totals, in the terms of SCI-TDS. docs/sci-tds.md has the table."""
+"""What is said of a section and of a detection point. docs/sci-tds.md has the table."""
 
 from __future__ import annotations
 
-from trackproof.link.messages import TOTAL_MASK
 from trackproof.link.sci import codes as sci
 from trackproof.vital import codes
-from trackproof.vital.axle_counter import steps_of
+from trackproof.vital.point import UNKNOWN, UNPASSED
 from trackproof.vital.timer import Timer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from trackproof.vital.inputs import Head
+    from trackproof.vital.point import Point
     from trackproof.vital.progress import Progress
     from trackproof.vital.section import Section
 
     Values = tuple[int, ...]
 
-PASSED_MS = 2000  # A detection point stays "passed" for this long after the last wheel.
 _UNUSED = sci.NOT_APPLICABLE
 _OCCUPANCIES = {codes.CLEAR: sci.VACANT, codes.OCCUPIED: sci.OCCUPIED}
 _STARTING = (codes.SELF_TEST, codes.POWER_UP)
@@ -32,7 +30,7 @@ _PASSINGS = (
     codes.SWEEP_TOO_SOON,
 )
 _EFFECT_CYCLES = 6  # The other channel must carry a command out too, and say so.
-_UNPASSED = (sci.NOT_PASSED, sci.NO_DIRECTION)
+_AGREEING_CYCLES = 6  # For the other channel to see a passing too, and say so.
 _UNTOLD_MAX = 4
 
 
@@ -117,42 +115,38 @@ class SectionStatus:
 class PointStatus:
     """No passing is lost behind a slow connection, though several the same way may become one."""
 
-    def __init__(self, head: Head, is_reversed: bool) -> None:
-        """The reference direction is towards the end of its track."""
-        self._head = head
-        self._is_reversed = is_reversed
-        self._values: Values = (sci.DISTURBED, sci.NO_DIRECTION)
+    def __init__(self, point: Point, cycle_ms: int) -> None:
+        self._point = point
+        self._values = point.values
         self._untold: list[Values] = []
-        self._passed = Timer(PASSED_MS)
+        self._now_ms = 0
+        self.in_b = 0  # What channel B bears out, as its standing has it.
+        self._differs = False
+        self._agreeing = Timer(_AGREEING_CYCLES * cycle_ms)
 
     def update(self, now_ms: int, reporting: bool) -> None:
-        """Call after every evaluation."""
-        head, values = self._head, self._values
-        steps = steps_of(head)
-        forward, backward, turned, touched, illegal = steps
-        if not head.fresh or head.condition == codes.HEAD_UNFIT:
-            values = (sci.DISTURBED, sci.NO_DIRECTION)
-            self._passed.end()
-        elif illegal or max(steps) > TOTAL_MASK // 2:  # A total has gone backwards.
-            values = (sci.DISTURBED, sci.NO_DIRECTION)
-            self._passed.start(now_ms)
-        elif forward or backward or turned or touched:
-            way = (
-                sci.WITH_REFERENCE if bool(forward) != self._is_reversed else sci.AGAINST_REFERENCE
-            )
-            values = (sci.PASSED, way if bool(forward) != bool(backward) else sci.NO_DIRECTION)
-            self._passed.start(now_ms)
-        elif head.totals[5] and values[0] == sci.PASSED:
-            self._passed.start(now_ms)
-        elif self._passed.run_out(now_ms):
-            values = _UNPASSED
+        """Call after the point's own."""
+        values = self._point.values
         if not reporting:
-            self._untold = []
-        elif values != self._values and values != _UNPASSED:
+            self._untold, self._differs = [], False
+        elif values not in [self._values, UNPASSED] + self._untold[-1:]:
             self._untold = self._untold[-_UNTOLD_MAX:] + [values]
-        self._values = values
+        self._values, self._now_ms = values, now_ms
 
-    def next_values(self) -> Values:
-        while len(self._untold) > 1 and self._untold[0] == self._untold[1]:
-            self._untold.pop(0)
-        return self._untold.pop(0) if self._untold else self._values
+    def next_values(self, may_clear: bool, may_wait: bool) -> Values | None:
+        """What channel B does not bear out is held back for a while, and then is "disturbed"."""
+        values = self._untold[0] if self._untold else self._values
+        way = 0 if values == UNPASSED else values[1]
+        agreed = values == UNKNOWN or bool(self.in_b >> way & 1)
+        early = values == UNPASSED and not may_clear
+        differed, self._differs = self._differs, not agreed or (early and not may_wait)
+        if self._differs:
+            if not differed:
+                self._agreeing.start(self._now_ms)
+            if not self._agreeing.run_out(self._now_ms):
+                return None
+            values = UNKNOWN
+        elif early:
+            return None
+        self._untold = self._untold[1:]
+        return values

@@ -7,10 +7,13 @@ after the relays have been commanded, so that nothing on the network can delay t
 from __future__ import annotations
 
 from trackproof.channel.console import REFRESH_MS
+from trackproof.link.countersign import WAYS
 from trackproof.link.pipe import PIPE, Pipe
 from trackproof.link.rasta import STANDARD_STATE, Settings
 from trackproof.link.sci.telegram import pad
+from trackproof.link.words import Words
 from trackproof.vital import codes
+from trackproof.vital.point import Point
 from trackproof.vital.progress import admit_interlocking
 from trackproof.vital.timer import Timer
 
@@ -22,6 +25,7 @@ if TYPE_CHECKING:
     from trackproof.link.mac import Key
     from trackproof.link.messages import Message
     from trackproof.link.vital_link import VitalLink
+    from trackproof.vital.section import Section
 
     Answer = tuple[int, int, int, int]
 
@@ -74,7 +78,10 @@ class Agreed:
         progress = admit_interlocking(self.evaluator, bool(two_people_there))
         self.progress = [progress[index] for index in self.indices]
         self.supplies = [row[2] for row in sections]  # 1 for the first extra contact, 0 for none.
-        self.heads = [(parts.heads[row[0]], bool(row[2])) for row in points]  # And if reversed.
+        self.points = [Point(parts.heads[row[0]], bool(row[2]), parts.timing) for row in points]
+        self.reported: list[Section | Point] = list(self.sections)
+        self.reported += self.points
+        self.standing = Words(0, (len(self.reported), len(self.reported), WAYS * len(points)))
         # The sections', the detection points', and last the unit's.
         self.names = [pad(image.text(row[1])) for row in sections + points + ((0, name),)]
         self.peer = pad(image.text(peer))
@@ -107,6 +114,8 @@ class Part:
 
     def serve(self, now_ms: int, partner: VitalLink, crosslink: Port, console: Console) -> None:
         self.due = False
+        for point in self.agreed.points:
+            point.update(now_ms)
         self.work(now_ms)
         state = self.state()
         if state != self._reported or self._refresh.run_out(now_ms):

@@ -15,7 +15,9 @@ SUBJECT, SUBJECT_SIZE = ">HB", 3  # The number of the sender's name, and the tel
 ANSWERED = b"\x03"  # To each proposal in turn: ANSWER, and then its half of the code if it signs.
 ANSWER, ANSWER_SIZE = ">BI", 5  # Why it refuses, and the CTS that it has signed.
 FIRST = b"\x04"  # The sequence number that the next connection must start with.
-STANDING = b"\x05"  # Two sets of sections: that may be called vacant, and that must be taken back.
+# Three words: the sections and points that may be called vacant, those that must be taken back,
+# and WAYS bits for each point: not passed and not to be taken back, then passed in each direction.
+STANDING, WAYS = b"\x05", 4
 
 # Why it refuses.
 SIGNED = 0

@@ -32,7 +32,7 @@ REFUSALS = {
     said.OUT_OF_TURN: "channel A proposed a sequence number out of turn",
     said.NOTHING_HEARD: "channel B has yet to hear the interlocking",
     said.WRONG_CONFIRMATION: "channel A confirmed what channel B has not heard",
-    said.NOT_CLEAR: 'channel A proposed a "vacant" that channel B could not bear out',
+    said.NOT_CLEAR: "channel A proposed a status that channel B could not bear out",
 }
 
 

@@ -20,7 +20,7 @@ Read in this order:
     progress                            what an interlocking may ask for, and how a sweep stands
     far_end, two_ends                   a block section: the other unit's word, and its consent
     evaluator                           one cycle of all the above
-    orders, belief, hearing,
+    orders, point, belief, hearing,
     countersigner                       what an interlocking may be told, and channel B's signature
     relays, logic                       a site's equations, and the vote on what they read and drive
 """

@@ -17,15 +17,18 @@ from trackproof.link.rasta.pdu import Pdu
 from trackproof.link.sci import codes as sci
 from trackproof.link.sci.telegram import decode
 from trackproof.link.stateful import Stateful
-from trackproof.vital.belief import Belief, not_after
+from trackproof.vital.belief import Belief, not_after, says_vacant
 from trackproof.vital.hearing import Hearing
 from trackproof.vital.orders import ORDERS
+from trackproof.vital.point import Point
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from trackproof.link.rasta import Settings
     from trackproof.link.sci.telegram import Telegram
     from trackproof.vital.section import Section
+
+_OF_SECTIONS = (sci.STATUS, sci.REJECTED, sci.FC_P_FAILED, sci.FC_P_A_FAILED)
 
 
 class Countersigner(Stateful):
@@ -35,17 +38,18 @@ class Countersigner(Stateful):
     def __init__(
         self,
         settings: Settings,
-        sections: list[Section],
+        sections: list[Section | Point],
         names: list[bytes],
         peer: bytes,
         salt: bytes,
     ) -> None:
-        """`names` are the sections', any others, and last the unit's. `salt` differs each start."""
+        """`names` are those of `sections`, and last the unit's. `salt` differs at each start."""
         self._settings = settings
         self._codec = Codec(settings)
         self._names = names
         self._peer = peer
-        self.belief = Belief(sections, names[: len(sections)])
+        self._points = {name: at for name, at in zip(names, sections) if isinstance(at, Point)}
+        self.belief = Belief(sections, names[:-1])
         self.hearing = Hearing(self._codec, settings.t_max_ms)
         self._seed = sha256(salt).digest()
         self._cs: int | None = None  # In the last PDU signed.
@@ -84,7 +88,7 @@ class Countersigner(Stateful):
                 continue
             if telegram.receiver == self._names[-1]:
                 self.belief.heard(telegram.kind)
-            elif is_new and kind and number is not None:
+            elif is_new and kind and number is not None and telegram.receiver not in self._points:
                 orders.append((number, kind))
         return orders
 
@@ -127,11 +131,11 @@ class Countersigner(Stateful):
 
     def _is_ours(self, telegram: Telegram) -> bool:
         """Whether a unit sends that kind, under that name."""
-        if telegram.kind == sci.STATUS:
-            return telegram.sender in self.belief.numbers
-        generic = telegram.kind not in sci.REPORTS
-        from_unit = telegram.sender == self._names[-1]
-        return telegram.kind not in sci.FROM_INTERLOCKING and generic == from_unit
+        if telegram.sender == self._names[-1]:
+            return telegram.kind not in sci.FROM_INTERLOCKING + sci.REPORTS
+        if telegram.sender in self._points:
+            return telegram.kind == sci.TDP_STATUS
+        return telegram.kind in _OF_SECTIONS
 
     def _begin(self, first_sn: int | None) -> None:
         self.hearing.begin(first_sn)
@@ -158,10 +162,16 @@ class Countersigner(Stateful):
         least = last_sn if pdu.kind == kinds.RETR_REQ else pdu.cs if self._cs is None else self._cs
         if not (not_after(least, pdu.cs) and not_after(pdu.cs, last_sn)):
             return said.WRONG_CONFIRMATION
-        if telegram and telegram.kind == sci.STATUS and telegram.values[0] == sci.VACANT:
-            clear = self.may_clear(now_ms, self.belief.numbers[telegram.sender], pdu.cs)
-            return said.SIGNED if clear else said.NOT_CLEAR
+        if telegram and not self._bears_out(now_ms, telegram, pdu.cs):
+            return said.NOT_CLEAR
         return said.SIGNED
+
+    def _bears_out(self, now_ms: int, telegram: Telegram, cs: int) -> bool:
+        if says_vacant(telegram):
+            return self.may_clear(now_ms, self.belief.numbers[telegram.sender], cs)
+        if telegram.kind == sci.TDP_STATUS and telegram.values[0] == sci.PASSED:
+            return bool(self._points[telegram.sender].ways >> telegram.values[1] & 1)
+        return True
 
     def _take(self, pdu: Pdu, telegram: Telegram | None) -> int:
         """Holds its CTS to what we vouch for, and notes what it tells the interlocking."""

@@ -25,7 +25,7 @@ _RECENT_MAX = 32
 
 
 class Hearing(Stateful):
-    VALUES = ("next_sn", "last_sn", "stamp", "_signed_ms", "_recent")
+    VALUES = ("next_sn", "last_sn", "stamp", "_stamped_ms", "_signed_ms", "_recent")
 
     def __init__(self, codec: Codec, t_max_ms: int) -> None:
         self._codec = codec
@@ -37,6 +37,7 @@ class Hearing(Stateful):
         self.next_sn = first_sn  # Ours.
         self.last_sn: int | None = None  # The interlocking's.
         self.stamp: Stamp | None = None
+        self._stamped_ms: int | None = None  # The earliest that the stamp can have been made.
         self._signed_ms: list[int] = []  # For each PDU that a fresh one may confirm.
         self._recent: list[tuple[bytes, int]] = []  # Messages acted on, and when.
 
@@ -67,13 +68,15 @@ class Hearing(Stateful):
         return pdu
 
     def accept(self, now_ms: int, pdu: Pdu) -> list[tuple[Telegram, bool]]:
-        """The telegrams of a verified PDU that is in turn, each with whether it is surely new."""
+        """The telegrams of a PDU just verified, if in turn, each with whether it is surely new."""
         expected = pdu.sn if self.last_sn is None else (self.last_sn + 1) & MASK32
         if pdu.sn != expected and not (pdu.kind == RETR_RESP and not_after(expected, pdu.sn)):
             return []
         self.last_sn = pdu.sn
         if pdu.kind not in (RETR_RESP, RETR_DATA):  # Else older messages may be still to come.
-            self.stamp = (pdu.ts, now_ms)
+            self.stamp, self._stamped_ms = (pdu.ts, now_ms, pdu.cs), self._signed_ms[0]
+        # A message that is sent again was first sent after the stamp, and may be as old.
+        late = self._stamped_ms is None or self.is_old(now_ms, self._stamped_ms)
         telegrams = []
         for message in pdu.messages():
             try:
@@ -82,7 +85,7 @@ class Hearing(Stateful):
                 continue
             # Channel A could have it sent again under a new number, and pass on both.
             others = [each for each in self._recent if each[0] != message]
-            doubtful = len(others) < len(self._recent) or len(others) >= _RECENT_MAX
+            doubtful = late or len(others) < len(self._recent) or len(others) >= _RECENT_MAX
             telegrams.append((telegram, not (doubtful and pdu.kind == RETR_DATA)))
             self._recent = others[-_RECENT_MAX:] + [(message, now_ms)]
         return telegrams

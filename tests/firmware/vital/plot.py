@@ -15,8 +15,9 @@ from trackproof.link.sci import codes as sci
 from trackproof.link.sci.telegram import Telegram, decode, pad
 from trackproof.vital import codes
 from trackproof.vital.countersigner import Countersigner
-from trackproof.vital.inputs import Contacts
+from trackproof.vital.inputs import Contacts, Head
 from trackproof.vital.output import Output
+from trackproof.vital.point import Point
 
 T_MAX_MS = 900
 NAMES = [pad(name) for name in ("AT", "BT", "H1", "unit")]
@@ -27,6 +28,10 @@ CLOCK_MS = 123_456  # How far the interlocking's is ahead of the test's.
 
 def status(section, occupancy):
     return section, sci.STATUS, bytes([occupancy, sci.NO, 255, 255, 255, 255, 255])
+
+
+def passing(state, direction=sci.NO_DIRECTION):
+    return POINT, sci.TDP_STATUS, bytes([state, direction])
 
 
 class Plot:
@@ -40,7 +45,9 @@ class Plot:
         self.age_ms = [0, 0]  # Of each section's data.
         outputs = [Output(Contacts(TIMING), 0, TIMING) for _ in self.clear]
         self.sections = [SimpleNamespace(state=codes.FAILED, output=each) for each in outputs]
-        self.vacant = set()  # As the interlocking believes.
+        self.head, self.totals = Head(TIMING), [0] * 6
+        self.point = Point(self.head, False, TIMING)
+        self.vacant = set()  # As the interlocking believes. For a point, "not passed".
         self.listening = True  # Its PDI is open.
         self.post = []  # Its PDUs that channel B has not been given.
         self.latest = None  # Its latest.
@@ -58,13 +65,17 @@ class Plot:
 
     def restart_b(self):
         self.starts += 1
-        self.b = Countersigner(self.settings, self.sections, NAMES, PEER, bytes([self.starts]))
+        reported = [*self.sections, self.point]
+        self.b = Countersigner(self.settings, reported, NAMES, PEER, bytes([self.starts]))
 
     def cycle(self, after_ms=100):
         self.time_ms += after_ms
         for section, clear, age_ms in zip(self.sections, self.clear, self.age_ms, strict=True):
             section.state = codes.CLEAR if clear else codes.OCCUPIED
             section.output.drive(clear, at(self.time_ms - age_ms))
+        self.head.report(self.now_ms, 1, tuple(self.totals))
+        self.head.age(self.now_ms)
+        self.point.update(self.now_ms)
         self.b.watch(self.now_ms)
         self.run_far_end()
 
@@ -110,7 +121,7 @@ class Plot:
         except Dropped:
             raise AssertionError("channel B's half doesn't fit what was proposed") from None
         for telegram in map(decode, self.far.receive(self.their_ms, checked)):
-            if telegram.kind == sci.STATUS and self.listening:
+            if telegram.kind in (sci.STATUS, sci.TDP_STATUS) and self.listening:
                 told = {NAMES.index(telegram.sender)}
                 is_vacant = telegram.values[0] == sci.VACANT
                 self.vacant = self.vacant | told if is_vacant else self.vacant - told

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.firmware.vital.plot import AT, BT, NAMES, POINT, T_MAX_MS, UNIT, Plot, status
+from tests.firmware.vital.plot import AT, BT, NAMES, POINT, T_MAX_MS, UNIT, Plot, passing, status
 from trackproof.link import countersign as said
 from trackproof.link.rasta import pdu as kinds
 from trackproof.link.sci import codes as sci
@@ -63,6 +63,8 @@ def test_vacant_needs_a_clear_section_and_young_data(kind, clear, age_ms):
     [
         {"subject": status(POINT, sci.VACANT)},
         {"subject": status(UNIT, sci.VACANT)},
+        {"subject": (AT, *passing(sci.NOT_PASSED)[1:])},
+        {"subject": (AT, sci.ADDITIONAL, bytes(4))},
         {"subject": status(len(NAMES), sci.OCCUPIED)},
         {"subject": status(AT, 7)},
         {"subject": (AT, sci.STATUS, status(AT, sci.OCCUPIED)[2] * 2)},
@@ -77,7 +79,7 @@ def test_vacant_needs_a_clear_section_and_young_data(kind, clear, age_ms):
 def test_only_what_a_unit_sends_is_signed(plot, proposal):
     assert plot.propose(**{"kind": kinds.DATA, **proposal}) is None
     assert plot.refusal == plot.b.sign(plot.now_ms, b"short")[0] == said.MALFORMED
-    assert plot.send(kinds.DATA, (POINT, sci.TDP_STATUS, b"\x02\x01"))
+    assert plot.send(kinds.DATA, (POINT, sci.TDP_STATUS, b"\x03\x03"))
     assert lasts(plot)
 
 
@@ -86,6 +88,31 @@ def test_heartbeats_do_not_outlast_an_occupation_that_is_never_told(plot):
     assert times_out(plot)
     plot.idle(300)
     assert plot.refusal == said.NOT_CONNECTED  # For a peer that doesn't check the echo.
+
+
+@pytest.mark.parametrize("told", [None, sci.PASSED, sci.DISTURBED])
+def test_a_detection_point_is_held_to_the_same_rule(plot, told):
+    assert plot.send(kinds.DATA, passing(sci.NOT_PASSED))
+    plot.idle(300)
+    plot.totals[0] += 1
+    plot.cycle(0)
+    assert plot.b.belief.owed() == [POINT]
+    if told:
+        assert plot.send(kinds.DATA, passing(told))
+    assert not plot.send(kinds.DATA, passing(sci.NOT_PASSED))
+    assert lasts(plot) if told else times_out(plot)
+
+
+def test_a_passing_must_have_been_seen_and_in_that_direction(plot):
+    def signed():
+        return [way for way in (1, 2, 3) if plot.send(kinds.DATA, passing(sci.PASSED, way))]
+
+    assert (signed(), plot.refusal) == ([], said.NOT_CLEAR)
+    plot.totals[1] += 1
+    plot.cycle(0)
+    assert signed() == [sci.AGAINST_REFERENCE, sci.NO_DIRECTION]
+    plot.idle(2000)
+    assert signed() == []
 
 
 def test_nor_one_that_is_over_by_the_next_cycle(plot):
@@ -227,6 +254,31 @@ def test_nothing_is_owed_while_the_interlocking_has_the_pdi_closed(plot, kind, v
     assert plot.b.belief.owed() == [AT]  # A "vacant" from before could have been kept for now.
 
 
+@pytest.mark.parametrize("closed_first", [False, True])
+@pytest.mark.parametrize("leapt", [False, True])
+def test_a_vacant_kept_back_until_the_pdi_is_open_again_is_still_owed(plot, closed_first, leapt):
+    """A RetrResp may confirm it, and yet come before the request that opened the PDI."""
+    plot.say(sci.CLOSE, values=(4,))
+    if closed_first:
+        plot.pass_on()
+    hoard = [plot.propose(kinds.DATA, status(AT, sci.VACANT))]
+    plot.pass_on()
+    plot.occupy()
+    for _ in range(4):
+        plot.cycle()
+        plot.pass_on()
+    hoard += [plot.propose(kinds.RETR_REQ)] * leapt
+    plot.say(sci.INIT_REQUEST)
+    plot.post = [] if leapt else plot.post
+    for pdu in hoard:
+        plot.deliver(pdu)
+    plot.pass_on(*plot.post[:1])
+    plot.cycle(0)
+    assert AT in plot.vacant
+    plot.idle(T_MAX_MS - 400)
+    assert not plot.vacant
+
+
 def test_a_close_from_another_name_changes_nothing(plot):
     plot.occupy()
     plot.say(sci.CLOSE, values=(4,), sender=NAMES[POINT])
@@ -278,6 +330,22 @@ def test_a_retransmitted_command_is_obeyed_unless_it_has_been(plot, passed_on):
     plot.pass_on(*plot.post, plot.post[-3])
     assert plot.orders == [(AT, codes.PREPARATORY)]
     assert lasts(plot)
+
+
+@pytest.mark.parametrize(("held_ms", "obeyed"), [(400, True), (700, False)])
+def test_a_retransmission_does_not_make_an_old_command_young(plot, held_ms, obeyed):
+    plot.cycle(200)
+    before, plot.post = plot.post, []
+    plot.say(sci.FC, AT, (sci.FC_P,))
+    plot.cycle(300)
+    plot.pass_on(*before)
+    plot.cycle(0)
+    plot.send(kinds.RETR_REQ)
+    resent = plot.post[-3:]
+    assert resent[1].kind == kinds.RETR_DATA
+    plot.cycle(held_ms)
+    plot.pass_on(*resent)
+    assert (plot.orders, plot.b.unverified) == ([(AT, codes.PREPARATORY)] * obeyed, 0)
 
 
 def test_its_state_can_be_taken_and_put_back(plot):
