@@ -32,7 +32,7 @@ def test_udp_gives_only_the_peers_whole_datagrams_and_outlasts_its_absence(line,
     home, own = free_address(host), free_address(host)
     ask = line({"kind": "udp", "address": text(home), "listen": str(own[1])})
     eventually(lambda: ask("it.is_open()"))
-    ask("it.write(b'refused')")
+    ask("it.read(), it.write(b'refused')")
     with bound(*home) as peer, bound(host) as stranger:
         ask("it.write(b'welcome')")
         assert peer.recv(99) == b"welcome"
@@ -41,7 +41,10 @@ def test_udp_gives_only_the_peers_whole_datagrams_and_outlasts_its_absence(line,
         for data in (b"one", b"", bytes(2049), b"two"):
             peer.sendto(data, own)
         assert [eventually(lambda: ask("it.read()")) for _ in range(2)] == [b"one", b"two"]
-        assert ask("it.read(), it.dropped") == (b"", 2)
+        assert ask("it.read()") == b""
+        eventually(lambda: ask("it.dropped") == 502)
+        with pytest.raises(OSError, match="in use"):
+            bound(*own)
 
 
 @pytest.mark.parametrize("listens", [True, False])

@@ -2,9 +2,11 @@
 
 import pytest
 
+from tests.profiles.wirings import unit_design, unit_text
 from tests.supervisor.alarmed import Alarmed, quick, said
 from tests.support import SITES, fault, reset, step
 from trackproof.supervisor import events
+from trackproof.supervisor.plant import Plant
 
 TEXT = (SITES / "three-units.toml").read_text().replace("[timing]\nheal_within_s = 2\n", "")
 SITE = TEXT.replace("clear_delay_s = 0.2, ", "")
@@ -78,3 +80,21 @@ def test_a_neighbours_dead_channel_is_one_alarm_that_lasts_until_the_reset():
     (alarm,) = box.alarms()
     assert said(alarm).startswith("link to Alder, channel B: no frames at 12:00, but that is over")
     assert box.story() == [("raised", alarm.id)]
+
+
+def test_what_a_links_port_turns_away_is_counted_and_explains_its_silence():
+    box = birch(fault(3, "path_down", "Alder", channel="A", for_s=9)).until(3)
+    port = box.hosts[2].firmware.extras[0].links[0]._port
+    for tenths in range(1, 41):
+        port.dropped = 2000 * tenths  # The channel's count wraps.
+        box.wait(0.1)
+    (alarm,) = box.wait(0.6).alarms()
+    assert said(alarm).startswith("link to Alder, channel A: only a stranger is heard")
+    assert box.device("link to Alder", "A").dropped["foreign"] == 80_000
+
+
+def test_relays_that_exist_only_in_memory_are_no_device():
+    design = unit_design(unit_text("Birch"))
+    plant = Plant("Three units", design.units[1].image, design)
+    assert len(plant.image.rows("boards")) == 2
+    assert {part.kind for part in plant.parts} == {"crosslink", "head", "link"}

@@ -115,3 +115,13 @@ def test_an_interlockings_commands_are_logged_under_its_name(bench):
         ("on-call", "unconditional reset awaits a second person"),
         ("IXL", "unconditional reset done, with on-call as technician (reset 1)"),
     ]
+
+
+def test_a_cancel_is_offered_only_for_a_sweep_that_a_reset_began(bench):
+    box = Box(bench, bench.site("counted")).until(1.4)
+    offers = []
+    for command in ("preparatory", "block", "unblock", "preparatory"):
+        assert box.command(SIGNALLER, command, "AT") == [("done", "")]
+        section = box.wait(0.2).section("AT")
+        offers.append((section.state, not section.commands["cancel"]))
+    assert offers == [("sweep", True), ("blocked", False), ("sweep", False), ("sweep", True)]

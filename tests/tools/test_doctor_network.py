@@ -15,6 +15,7 @@ from trackproof.link.frame import Frame, Framer
 from trackproof.link.mac import Key
 from trackproof.link.rasta import STANDARD_STATE, Endpoint, Settings
 from trackproof.link.totals import TOTALS
+from trackproof.ports import reopening
 from trackproof.ports.opener import open_port
 from trackproof.tools.doctor import network, voices
 from trackproof.tools.doctor.findings import Subject
@@ -48,11 +49,13 @@ def examine(unit, tmp_path, monkeypatch):
     """Gives the findings on a port, while its far end says the same thing over and over."""
     keys = {link.key_number: SECRET for link in unit.wiring.links.values()} | {17: STATE}
 
-    def run(name, said=None, secrets=keys, running="", wait_s=30, **far_end):
+    def run(name, said=None, secrets=keys, running="", wait_s=30, calls=False, **far_end):
         monkeypatch.setattr(network, "LISTEN_S", wait_s)
+        monkeypatch.setattr(reopening, "_CHECK_S", 0.02)
         monkeypatch.setattr(voices, "_CALL_AGAIN_S", wait_s - 1.8)
         (line,) = (each for each in unit.wiring.lines() if each.name == name)
         entry, done = port_entries(unit.wiring)[name], threading.Event()
+        entry |= {"listens": False} if calls else {}
         check = network.NetworkCheck(unit, line, entry, secrets, lambda _: running)
         mirrored = {"address": line.listen, "listen": line.address, "listens": False}
 
@@ -124,8 +127,17 @@ def test_silence_a_sender_from_elsewhere_and_a_crossed_caller(examine, unit):
     assert "warning: it was not heard in 0.05 s" in examine("A-west", wait_s=0.05)
     assert "warning: it did not call" in examine("A-ixl-2", wait_s=0.05)
     other = text(free_address())
-    eventually(lambda: f"but {other} is heard" in examine("A-west", b"x", wait_s=0.7, listen=other))
+    eventually(lambda: f"but {other} is heard" in examine("A-west", b"x", wait_s=0.1, listen=other))
     eventually(lambda: "calls come, but" in examine("A-east", b"x", wait_s=0.2, greeting="B"))
+
+
+def test_a_neighbour_that_hangs_up_is_a_problem(examine):
+    listening = {"listens": True, "greeting": "B"}
+    eventually(
+        lambda: (
+            "problem: it hangs up" in examine("A-east", b"x", wait_s=0.4, calls=True, **listening)
+        )
+    )
 
 
 def test_a_port_in_use_is_a_problem_unless_the_channel_runs(examine, unit):

@@ -109,7 +109,9 @@ class Link(Bus, Device):
         self._port.write(b"".join(frames))
 
     def dropped(self) -> tuple[int, int, int, int]:
-        return self._link.dropped()
+        """What the port itself turned away counts as foreign."""
+        corrupt, foreign, late, out_of_order = self._link.dropped()
+        return corrupt, (foreign + getattr(self._port, "dropped", 0)) & 0xFFFF, late, out_of_order
 
     def status(self) -> Row:
         keys = bool(self._framer.next_tag) + self._framer.uses_next

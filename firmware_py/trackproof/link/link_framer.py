@@ -43,11 +43,15 @@ class LinkFramer(Framer):
         return super().encode(frame)
 
     def feed(self, data: bytes) -> list[Frame]:
+        before = self.corrupt
         frames = super().feed(data)
         if self._in_datagrams:  # No frame runs on into the next, so none may wait for it.
             if self._rest and self._in_step:
                 self.corrupt = (self.corrupt + 1) & 0xFFFF
             self._rest, self._in_step = b"", True
+        elif data and not self._in_step and self.corrupt == before:
+            # Under a wrong key a stream is one long bad stretch, which must still be seen to come.
+            self.corrupt = (before + 1) & 0xFFFF
         return frames
 
     def _decode(self, data: bytes) -> Frame | None:

@@ -24,7 +24,7 @@ DATAGRAM_MAX = 2048
 TRIES_MAX = 8  # How many datagrams one read may drop.
 WAITING_MAX = 32  # Callers that have yet to greet. A new one takes the oldest one's place.
 _AF_INET, _AF_INET6, _SOCK_STREAM, _SOCK_DGRAM = 2, 10, 1, 2
-_SOL_SOCKET, _SO_REUSEADDR, _SO_LINGER = 1, 2, 13
+_SOL_SOCKET, _SO_REUSEADDR, _SO_RCVBUF, _SO_LINGER, _SO_MEMINFO = 1, 2, 8, 13, 55
 _TCP, _NODELAY, _USER_TIMEOUT = 6, 1, 18
 _PEEK, _TRUNC, _NOSIGNAL = 2, 0x20, 0x4000
 _UNBOUND = (9, 19, 22, 99, 101)  # EBADF, ENODEV, EINVAL, EADDRNOTAVAIL, ENETUNREACH
@@ -40,6 +40,7 @@ _accept4 = linux.call("i", "accept4", "ippi")
 _recv = linux.call("l", "recv", "ipLi")
 _send = linux.call("l", "send", "iPLi")
 _setsockopt = linux.call("i", "setsockopt", "iiiPi")
+_getsockopt = linux.call("i", "getsockopt", "iiipp")
 _getsockname = linux.call("i", "getsockname", "ipp")
 
 
@@ -101,7 +102,7 @@ def _or_close(descriptor: int, failed: int) -> None:
 
 
 class UdpLine(Line):
-    """The socket is connected, so the kernel keeps all but the peer's datagrams out of it."""
+    """The socket is connected, so all but the peer's datagrams fall into a second one."""
 
     def __init__(self, label: str, ends: Any) -> None:
         super().__init__(label)
@@ -109,7 +110,25 @@ class UdpLine(Line):
         self._buffer = bytearray(DATAGRAM_MAX)
         self._heard_ms = linux.clock_ms()
         self._by_name = ":" not in ends[1][0] and not ends[1][0].replace(".", "").isdigit()
-        self.dropped = 0  # Datagrams that were empty or too long. Wraps at 16 bits.
+        self._sink: int | None = None  # -1 if it can't be had.
+        self._dropped = self._overflow = 0
+
+    @property
+    def dropped(self) -> int:
+        """Empty, too long or a stranger's, or they found the queue full. Wraps at 16 bits."""
+        if self._sink is not None:
+            overflow = _overflow(self._descriptor) + _overflow(self._sink)
+            self._dropped, self._overflow = self._dropped + overflow - self._overflow, overflow
+            for _ in range(TRIES_MAX):
+                self._dropped += _recv(self._sink, self._buffer, 1, 0) >= 0
+        self._dropped &= 0xFFFF
+        return self._dropped
+
+    def _shut(self, descriptor: int) -> None:
+        linux.close(descriptor)
+        if self._sink is not None:
+            linux.close(self._sink)
+        self._sink, self._overflow = None, 0
 
     def _open(self) -> int:
         family, own, peer = _look_up(self._ends)
@@ -120,13 +139,15 @@ class UdpLine(Line):
         return line
 
     def _read(self, descriptor: int) -> bytes:
+        if self._sink is None:
+            self._sink = _sink_beside(descriptor)
         for _ in range(TRIES_MAX):
             size = _recv(descriptor, self._buffer, DATAGRAM_MAX, _TRUNC)
             if 0 < size <= DATAGRAM_MAX:
                 self._heard_ms = linux.clock_ms()
                 return bytes(memoryview(self._buffer)[:size])
             if size >= 0:
-                self.dropped = (self.dropped + 1) & 0xFFFF
+                self._dropped += 1
             elif _forgiven() == linux.EAGAIN:
                 break
         if self._by_name and elapsed(self._heard_ms, linux.clock_ms()) > _KEEP_MS:
@@ -139,6 +160,26 @@ class UdpLine(Line):
             if linux.write(descriptor, data, len(data)) >= 0:
                 return
             _forgiven()
+
+
+def _sink_beside(line: int) -> int:
+    """The address is shared for only as long as binding takes, so nothing else can have it."""
+    own = bytearray(28)
+    _getsockname(line, own, bytearray(struct.pack("i", len(own))))
+    sink: int = _socket(struct.unpack_from("H", own)[0], _SOCK_DGRAM | linux.O_NONBLOCK, 0)
+    _set(sink, _SOL_SOCKET, _SO_RCVBUF, 1)
+    for each in (line, sink):
+        _set(each, _SOL_SOCKET, _SO_REUSEADDR, 1)
+    _bind(sink, own, len(own))  # If that fails, it counts nothing.
+    for each in (line, sink):
+        _set(each, _SOL_SOCKET, _SO_REUSEADDR, 0)
+    return sink
+
+
+def _overflow(descriptor: int) -> int:
+    figures, size = bytearray(36), bytearray(struct.pack("i", 36))
+    _getsockopt(descriptor, _SOL_SOCKET, _SO_MEMINFO, figures, size)
+    return int(struct.unpack_from("I", figures, 32)[0] & 0xFFFF)
 
 
 def _forgiven() -> int:

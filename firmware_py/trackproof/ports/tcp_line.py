@@ -9,6 +9,7 @@ import time
 from trackproof.ports.reopening import Reopening
 
 MODBUS_PORT = 502
+CLOSED = "the device closed the connection"
 _CONNECT_S = 1.0
 _TCP_RTO_MIN_US = 45  # Python has no name for this option.
 _RESEND_US = 20_000
@@ -89,7 +90,7 @@ class TcpLine(Reopening[socket.socket]):
                 raise _reset(handle, f"no reply within {self._patience_ms} ms") from None
             return b""
         if not data:
-            raise _reset(handle, "the device closed the connection")
+            raise _reset(handle, CLOSED)
         return data
 
 

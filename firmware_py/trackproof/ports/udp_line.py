@@ -39,7 +39,7 @@ class UdpLine(Reopening[socket.socket]):
 
     @property
     def dropped(self) -> int:
-        """Datagrams that were empty, too long, or from a stranger."""
+        """Datagrams that were empty, too long or a stranger's, or that found the queue full."""
         return self._misshapen + self._strays
 
     def _open(self) -> socket.socket:
@@ -59,6 +59,9 @@ class UdpLine(Reopening[socket.socket]):
             self._sink.close()
 
     def _works(self, handle: socket.socket) -> bool:
+        overflow = _overflow(handle) + (_overflow(self._sink) if self._sink else 0)
+        self._strays += (overflow - self._overflow) & 0xFFFFFFFF
+        self._overflow = overflow
         if self._sink:
             self._count_strays(self._sink)
         heard, self._heard = self._heard, False
@@ -72,12 +75,6 @@ class UdpLine(Reopening[socket.socket]):
         return True
 
     def _count_strays(self, sink: socket.socket) -> None:
-        with contextlib.suppress(OSError, struct.error):
-            (overflow,) = _MEMINFO.unpack(
-                sink.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _MEMINFO.size)
-            )
-            self._strays += (overflow - self._overflow) & 0xFFFFFFFF
-            self._overflow = overflow
         with contextlib.suppress(OSError):
             for _ in range(TRIES_MAX):
                 sender = in_words(sink.recvfrom(1)[1])
@@ -109,6 +106,14 @@ class UdpLine(Reopening[socket.socket]):
                 return
             except OSError as error:
                 _forgive(error)
+
+
+def _overflow(of: socket.socket) -> int:
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError, struct.error):
+            figures = of.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _MEMINFO.size)
+            return int(_MEMINFO.unpack(figures)[0])
+    return 0
 
 
 def _forgive(error: OSError) -> None:

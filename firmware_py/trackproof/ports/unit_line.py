@@ -7,16 +7,19 @@ The greeting is no secret. It tells the neighbour from a stray caller; the link'
 from __future__ import annotations
 
 import contextlib
+import logging
 import socket
 import time
 
-from trackproof.ports.tcp_line import TcpLine
+from trackproof.ports.tcp_line import CLOSED, TcpLine
 from trackproof.ports.two_ends import Route, TwoEnds, in_words
 
 WAITING_MAX = 32  # Callers that have yet to greet. A new one takes the oldest one's place.
+SNUBS_MAX = 3  # So many are no chance.
 _LOOK_S = 0.01
 _CALLS_MAX, _LOOKS_PER_CALL = 20, 5
 _ALONE_S = 1.0  # How long a listener waits before it says that nobody calls.
+_log = logging.getLogger("trackproof.ports")
 
 
 class _UnitLine(TcpLine):
@@ -28,6 +31,7 @@ class _UnitLine(TcpLine):
     ) -> None:
         self._ends = TwoEnds(address, listen)
         self._greeting = greeting.encode() + b"\n"
+        self._told: set[str] = set()
         super().__init__(address, patience_ms, label)
 
     def _shut(self, handle: socket.socket) -> None:
@@ -35,8 +39,26 @@ class _UnitLine(TcpLine):
         if self._answered:
             self._ends.confirm()
 
+    def _tell(self, what: str, example: str = "") -> None:
+        """Each is logged only once, so that the far end can't fill the log."""
+        if what not in self._told:
+            self._told.add(what)
+            _log.warning("%s: %s%s", self.label, what, example)
+
 
 class UnitCaller(_UnitLine):
+    snubs = 0  # Calls in a row that were hung up on before a word was said.
+
+    def _lose(self, error: OSError) -> None:
+        hung_up = isinstance(error, ConnectionError) or str(error) == CLOSED
+        self.snubs = self.snubs + 1 if hung_up and not self._answered else 0
+        super()._lose(error)
+
+    def _shut(self, handle: socket.socket) -> None:
+        super()._shut(handle)
+        if self.snubs >= SNUBS_MAX:
+            self._tell("the far end hangs up at once: it expects another host, unit or channel")
+
     def _connect(self) -> socket.socket:
         """The kernel would repeat a lost call only after 1 s, so new ones overlap the old."""
         route = self._ends.route()
@@ -107,6 +129,7 @@ class UnitListener(_UnitLine):
                 waiting.append(caller)
                 if origin[0] != host:
                     self._turn_away(caller, waiting)
+                    self._tell(f"hangs up on calls that are not from {host}", f", as {origin[0]}'s")
         for caller in waiting[::-1]:
             try:
                 said = caller.recv(len(self._greeting), socket.MSG_PEEK)
@@ -120,6 +143,10 @@ class UnitListener(_UnitLine):
                 said = b""
             if not said or not self._greeting.startswith(said):
                 self._turn_away(caller, waiting)
+                if said[:-2] == self._greeting[:-2]:  # It ends with the channel's letter.
+                    self._tell("hangs up on the neighbour's other channel: join A to A, and B to B")
+                elif said:
+                    self._tell("hangs up on calls that are not for this link")
         for caller in waiting[:-WAITING_MAX]:
             self._turn_away(caller, waiting)
         return None

@@ -31,8 +31,12 @@ NO_WORD = (0, codes.OK)
 _ROLES = {code: name for name, code in explain.ASKERS.items()}
 _COLOURS = {codes.CLEAR: GREEN, codes.DISTURBED: YELLOW, codes.FAILED: RED}
 _ECHO_S = 1.0  # The second channel tells of the same event within this long.
-_RISES = 3  # In so many reports of a silent link's corrupt frames, they are no chance.
+_RISES = 3  # In so many reports of a silent link's dropped frames, they are no chance.
 _FIRST_ANSWER_S = 1.5  # A channel that has just started has yet to hear anything.
+_DROPS = {  # By their column in a row of health.
+    1: "{}'s frames fail their check: the two ends have different keys or different site files",
+    2: "only a stranger is heard on the link to {}: check the addresses, and that A is joined to A",
+}
 
 
 class View:
@@ -51,8 +55,8 @@ class View:
         self._outside = Outside(image)
         self._established = False
         self._keys: dict[tuple[int, int], int] = {}  # By channel and link.
-        # By channel and link: its count of corrupt frames, and how often that rose in a silence.
-        self._spoilt: dict[tuple[int, str], tuple[int, int]] = {}
+        # By channel, link and cause: its count of drops, and how often that rose in a silence.
+        self._spoilt: dict[tuple[int, str, int], tuple[int, int]] = {}
         # By channel, and then by device: when it becomes worth naming, or None once it is named.
         self._silent: dict[int, dict[str, float | None]] = {0: {}, 1: {}}
         self._answered: dict[int, set[str]] = {0: set(), 1: set()}
@@ -139,18 +143,15 @@ class View:
             self._keys[channel, number] = keys
             if keys == NEXT_KEY_IN_USE != before:
                 self._screen.say(f"{lead} {name} uses its next key, so the old one can be retired")
-        corrupt = {row[0]: row[1] for row in HEALTH.unpack(frame.kind, frame.payload)}
-        for link in (link for link in links if link.lines[channel] in corrupt):
-            count, end = corrupt[link.lines[channel]], (channel, link.name)
-            last, rises = self._spoilt.get(end, (count, 0))
+        health = {row[0]: row for row in HEALTH.unpack(frame.kind, frame.payload)}
+        for link in (link for link in links if link.lines[channel] in health):
             silent = f"the {link.name}" in self._silent[channel]
-            self._spoilt[end] = count, rises + (count != last) if silent else 0
-            if count != last and self._spoilt[end][1] == _RISES:
-                self._screen.say(
-                    f"{lead} {link.neighbour}'s frames fail their check: the two ends have"
-                    " different keys or different site files",
-                    RED,
-                )
+            for column, words in _DROPS.items():
+                count, end = health[link.lines[channel]][column], (channel, link.name, column)
+                last, rises = self._spoilt.get(end, (count, 0))
+                self._spoilt[end] = count, rises + (count != last) if silent else 0
+                if count != last and self._spoilt[end][1] == _RISES:
+                    self._screen.say(f"{lead} {words.format(link.neighbour)}", RED)
 
     def _connection(self, row: Row, now_s: float) -> None:
         outside, name = self._outside, f"SCI-TDS to {self._outside.interlocking}"

@@ -12,6 +12,7 @@ from trackproof.vital import codes
 from trackproof_profiles.detection.types import TYPES
 from trackproof_profiles.image.compiler import BY_CONTACT
 from trackproof_profiles.site.model import TRACK_CIRCUIT
+from trackproof_profiles.wiring.model import is_phantom
 
 if TYPE_CHECKING:
     from trackproof_profiles.design import Design
@@ -157,6 +158,8 @@ class Plant:
         names = [board.name for board in wirings[0].boards()] if wirings else [""] * len(rows)
         parts = []
         for number, (channel, line, address, _, _) in enumerate(rows):
+            if is_phantom(self.lines[line]):  # It can't fail, and nobody could find it.
+                continue
             name = names[number] or f"{self.lines[line].partition('-')[2]}/{address}"
             sections = tuple(self.sections[each].name for each in sorted(served[number]))
             parts.append(Part(BOARD, number, f"board {name}", channel, line, sections))

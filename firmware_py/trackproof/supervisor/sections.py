@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from trackproof import explain
 from trackproof.link.frame import Frame
-from trackproof.link.messages import OUTLOOK, STATUS
+from trackproof.link.messages import ANSWER, OUTLOOK, STATUS
 from trackproof.supervisor import events
 from trackproof.supervisor.clock import Stamp
 from trackproof.supervisor.events import Emit, Event
@@ -17,6 +17,7 @@ from trackproof.supervisor.state import UNKNOWN
 from trackproof.vital import codes
 
 _COUNT_SETTLES_MS = 500  # The channels hear of an axle a moment apart.
+_ENDS_A_SWEEP = (codes.CLEAR, codes.OCCUPIED, codes.BLOCKED)
 
 
 class Said(NamedTuple):
@@ -40,6 +41,8 @@ class Watched:
     since: Stamp | None = None
     axles: int | None = None  # As last logged.
     unsettled_since: Stamp | None = None
+    # By channel: whether any sweep may be a reset's. One after works or a touch can't be cancelled.
+    reset_began: list[bool] = field(default_factory=lambda: [True, True])
 
     @property
     def state(self) -> str:
@@ -72,7 +75,8 @@ class Watched:
         if kind == codes.UNBLOCK:
             return "" if self.code == codes.BLOCKED else explain.REASONS[codes.NOT_BLOCKED]
         if kind == codes.CANCEL:
-            return "" if self.code == codes.SWEEP else explain.REASONS[codes.NOTHING_TO_CANCEL]
+            running = self.code == codes.SWEEP and any(self.reset_began)
+            return "" if running else explain.REASONS[codes.NOTHING_TO_CANCEL]
         kind = codes.UNCONDITIONAL if kind == codes.LIFT else kind
         said = [outlook.refusals[kind - 1] for outlook in filter(None, self.outlooks)]
         return explain.reason_text(next(filter(None, said), codes.OK))
@@ -112,9 +116,16 @@ class Sections:
                 if self._mendings.is_new(name, channel, reason, at.uptime_ms):
                     data = {"how": explain.MENDINGS[reason]}
                     self._emit(Event(at, events.MENDED, name, explain.REASONS[reason], data))
-                known = state in explain.STATES
+                known, before = state in explain.STATES, self.all[number].said[channel]
+                if state in _ENDS_A_SWEEP and not (before and before.state == state):
+                    self.all[number].reset_began[channel] = False
                 self.all[number].said[channel] = Said(state, reason, axles) if known else None
                 self._update(self.all[number], at)
+        for _, number, _, kind, outcome in ANSWER.unpack(frame.kind, frame.payload):
+            if number < len(self.all) and outcome == codes.OK:
+                self.all[number].reset_began[channel] = kind <= codes.ACKNOWLEDGED or (
+                    kind == codes.LIFT and self.all[number].reset_began[channel]
+                )
         for number, unswept, *refusals in OUTLOOK.unpack(frame.kind, frame.payload):
             if number < len(self.all):
                 self.all[number].outlooks[channel] = Outlook(unswept, tuple(refusals))
@@ -123,6 +134,7 @@ class Sections:
         for each in self.all:
             for channel in channels:
                 each.said[channel] = each.outlooks[channel] = None
+                each.reset_began[channel] = True
             self._update(each, at)
 
     def tick(self, now: Stamp) -> None:

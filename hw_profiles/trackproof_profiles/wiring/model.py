@@ -227,3 +227,8 @@ class Wiring:
         devices: list[Decoder | Board] = [*self.decoders(), *self.boards()]
         lines = [*self.crosslink, *self.consoles, *(device.line for device in devices)]
         return list(dict.fromkeys(lines + self.network_lines()))
+
+
+def is_phantom(line: str) -> bool:
+    """By its name, which is all that an image has. No port has a dot in its own."""
+    return line[2:].startswith(f"{PHANTOM}.")

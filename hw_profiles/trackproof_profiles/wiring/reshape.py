@@ -66,7 +66,7 @@ def phantom_relays(names: Iterable[str], unit: str) -> dict[str, Pins]:
 
     def phantom(channel: int, index: int) -> Pin:
         number, bit = divmod(index, _PHANTOM_RELAYS)
-        name = f"phantom.{number + 1}"  # No port has a dot in its name.
+        name = f"{PHANTOM}.{number + 1}"
         line = Line(f"{CHANNELS[channel]}-{name}", channel, FAST_BAUD, PHANTOM, unit=unit)
         return Pin(Board(line, 1, 0, 0, name=name), bit)
 

@@ -95,3 +95,12 @@ def test_half_a_frame_waits_for_its_rest_in_a_stream_but_not_in_datagrams():
     assert [len(stream.feed(part)) for part in (whole[:20], whole[20:])] == [0, 1]
     assert [len(datagrams.feed(part)) for part in (whole[:20], whole[20:], whole)] == [0, 0, 1]
     assert (stream.corrupt, datagrams.corrupt) == (0, 2)
+
+
+def test_a_stream_under_a_wrong_key_is_counted_for_as_long_as_it_comes():
+    one, other = End(1, in_datagrams=False), End(2, OTHER)
+    for reads in range(1, 5):
+        assert not one.hears(other)
+        assert (one.framer.feed(b""), one.framer.corrupt) == ([], reads)
+    assert one.hears(End(2))
+    assert one.framer.corrupt == 4

@@ -9,10 +9,16 @@ import pytest
 from tests.firmware.ports.test_sockets import hears, linux_only, lose_segments
 from tests.loopback import HOSTS, bound, free_address, text
 from tests.support import eventually, unix_only
-from trackproof.ports import udp_line, unit_line
+from trackproof.ports import reopening, udp_line, unit_line
 from trackproof.ports.opener import open_port
 
 pytestmark = unix_only
+
+
+@pytest.fixture(autouse=True)
+def often(monkeypatch):
+    monkeypatch.setattr(reopening, "_CHECK_S", 0.02)
+    monkeypatch.setattr(udp_line.UdpLine, "_retry_s", 0.02)
 
 
 @pytest.fixture
@@ -99,6 +105,16 @@ def test_a_strangers_flood_is_counted_and_neither_is_read_nor_crowds_out_the_pee
             rival.bind(peer.getpeername())
 
 
+@linux_only
+def test_what_the_peer_sends_to_a_full_queue_is_counted(udp):
+    port, peer = udp()
+    port._handle.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1)
+    for _ in range(100):
+        peer.send(bytes(1000))
+    read = len(list(iter(port.read, b"")))
+    eventually(lambda: port.dropped == 100 - read > 0)
+
+
 def test_a_peer_that_was_away_gets_the_very_next_datagram(udp, keep):
     port, peer = udp()
     home = peer.getsockname()
@@ -167,15 +183,18 @@ def test_either_end_of_a_tcp_link_may_start_first_or_restart(tcp, stays_listenin
         eventually(lambda: not stays.read() and not stays.settle(0))
 
 
-def test_strangers_that_call_are_never_read_and_do_not_shut_out_the_neighbour(tcp, keep):
+def test_strangers_that_call_are_never_read_and_do_not_shut_out_the_neighbour(tcp, keep, caplog):
     listener = tcp(True)
     listener.settle(30)
     for number in range(2 * unit_line.WAITING_MAX):
         stranger = keep(socket.create_connection(tcp.listening, 30))
         stranger.sendall([b"", b"Alder", b"", b"GET / HTTP/1.1\r\n" * 99][number % 4])
     crossed = tcp(False, greeting="Alder, Birch, B")
+    eventually(lambda: crossed.read() or "the far end hangs up at once" in caplog.text)
     eventually(lambda: crossed.write(b"wrong") or listener.dropped > unit_line.WAITING_MAX)
     assert listener.read() == b""
+    for cause in ("the neighbour's other channel", "calls that are not for this link"):
+        assert caplog.text.count(f"hangs up on {cause}") == 1
     caller = tcp(False)
     assert hears(listener, caller, b"right")
     with contextlib.suppress(ConnectionError):
@@ -184,11 +203,12 @@ def test_strangers_that_call_are_never_read_and_do_not_shut_out_the_neighbour(tc
 
 
 @linux_only
-def test_a_caller_from_another_host_is_turned_away_whatever_it_says(tcp):
+def test_a_caller_from_another_host_is_turned_away_whatever_it_says(tcp, caplog):
     listener = tcp(True)
     caller = tcp(False, listen="127.0.0.2:9")
     eventually(lambda: caller.write(b"wrong") or listener.dropped)
     assert (listener.read(), listener.settle(0)) == (b"", False)
+    eventually(lambda: "calls that are not from 127.0.0.1, as 127.0.0.2's" in caplog.text)
 
 
 @linux_only

@@ -107,6 +107,7 @@ def test_a_key_is_changed_with_no_restart_and_no_section_leaves_clear(joined, ru
     for here, there in (("Birch", "Alder"), ("Alder", "Birch")):
         joined.say(here, "key", "retire", there)
         running.wait()
+    assert not any(each.id.startswith("old-key") for each in box.wait(1).alarms())
     assert pair(joined, "Alder") == pair(joined, "Birch") != [old, None]
     assert len(box.events(events.STATE)) == logged
     assert box.device("link to Alder", "A").dropped["corrupt"] == 0

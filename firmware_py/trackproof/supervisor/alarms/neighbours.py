@@ -20,10 +20,15 @@ from trackproof.supervisor.clock import Stamp
 from trackproof.supervisor.plant import HEAD, LETTERS, LINK, Part, Plant
 from trackproof.supervisor.state import NEXT_IN_USE, UnitState
 
-KINDS = (LINK, "link-check", "link-late")
+_BY_DROP = {"corrupt": "link-check", "late": "link-late", "foreign": "link-stranger"}
+KINDS = (LINK, *_BY_DROP.values())
 _STILL_COMING_MS = 6000  # The alarms look at least this often.
 _WORDS = {
-    LINK: ("no frames", "Check that {far} is running, and the network between the two."),
+    LINK: (
+        "no frames",
+        "Check that {far} is running, and the network between the two. The journal at each end"
+        " says if its port can't be opened, or turns the other away.",
+    ),
     "link-check": (
         "frames come, but fail their check",
         "The two ends have different keys or different site files. Compare `trackproof key list`"
@@ -33,6 +38,11 @@ _WORDS = {
         "frames come, but too late to use",
         "{far} doesn't hear this unit, or the network is too slow. Check the address and the"
         " firewall at {name}, and the network's delay.",
+    ),
+    "link-stranger": (
+        "only a stranger is heard",
+        "Check that {far} is running. If it is, make the two wiring files' addresses agree, with"
+        " A joined to A and B to B.",
     ),
 }
 
@@ -67,11 +77,17 @@ def old_keys(plant: Plant, state: UnitState, now: Stamp) -> Iterator[Finding]:
             how = shlex.join(
                 ["trackproof", "key", "retire", *["--shadow"] * plant.shadow, neighbour]
             )
-            what = "it uses its new key, but would still take the old"
-            action = f"Finish the change with `{how}`."
-            devices = [(name, each.channel) for each in ends]
             yield Finding(
-                "old-key", name, name, what, action, now, (), "", WARNING, "", devices=devices
+                kind="old-key",
+                key=name,
+                subject=name,
+                what="it uses its new key, but would still take the old",
+                action=f"Finish the change with `{how}`.",
+                since=now,
+                severity=WARNING,
+                dated="",
+                devices=[(name, each.channel) for each in ends],
+                fault=False,
             )
 
 
@@ -112,7 +128,7 @@ def _link(link: Link, ends: Mapping[Part, Spell], signs: Signs, now: Stamp) -> F
                     return True
         return False
 
-    kind = "link-check" if coming("corrupt") else "link-late" if coming("late") else LINK
+    kind = next((kind for cause, kind in _BY_DROP.items() if coming(cause)), LINK)
     name, channels = link.neighbour, letters(LETTERS[part.channel] for part in ends)
     far = name if len(channels) > 1 else f"{name}'s channel {channels}"
     what, action = _WORDS[kind]

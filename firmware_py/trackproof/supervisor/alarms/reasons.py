@@ -35,6 +35,7 @@ LEAVES = {
     "link": _LINK,
     "link-check": _LINK,
     "link-late": _LINK,
+    "link-stranger": _LINK,
     "meter": _METER,
     "board": _BOARD,
     "unfit": (*_UNFIT, *_SENSED, *_MISCOUNT, codes.TRAIN_LOST),

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from trackproof.ports.opener import OpenPort, open_port
 from trackproof.ports.two_ends import Route, TwoEnds, in_words
-from trackproof.ports.unit_line import UnitListener
+from trackproof.ports.unit_line import SNUBS_MAX, UnitCaller, UnitListener
 from trackproof.tools.doctor.findings import Subject
 from trackproof.tools.doctor.voices import Interlocking, Neighbour
 from trackproof_profiles.design import Unit
@@ -22,6 +22,7 @@ LISTEN_S = 1.5  # For a neighbour, which speaks in every cycle.
 _LOOK_S = 0.02
 _READS_MAX = 16
 _ENOUGH = 5  # Reads with nothing sound in them.
+_CALLS = "Check both ends' addresses, and that A calls A and B calls B."
 
 
 class NetworkCheck:
@@ -114,7 +115,9 @@ class NetworkCheck:
             mend = "If that is the far end, make the two ends' addresses and channels agree."
             self.subject.problem("heard", text, mend)
         elif isinstance(port, UnitListener) and port.dropped:
-            mend = "Check the neighbour's addresses, and that A calls A and B calls B."
-            self.subject.problem("heard", "calls come, but not from that host and channel", mend)
+            self.subject.problem("heard", "calls come, but not from that host and channel", _CALLS)
+        elif isinstance(port, UnitCaller) and port.snubs >= SNUBS_MAX:
+            text = "it hangs up at once, so it expects another host, unit or channel"
+            self.subject.problem("heard", text, _CALLS)
         else:
             self._voice.report_silence(self.subject, within_s, port.trouble)
