@@ -4,11 +4,14 @@ from trackproof.channel import devices, latches, links
 from trackproof.head import health
 from trackproof.head.decoder import Decoder
 from trackproof.link import vital_link
+from trackproof.link.rasta import outbox, pdu
 from trackproof.vital import (
     axle_counter,
+    belief,
     borrowed,
     codes,
     commands,
+    far_end,
     inputs,
     output,
     partner,
@@ -16,6 +19,7 @@ from trackproof.vital import (
     sequencing,
     sweep,
     track_circuit,
+    two_ends,
 )
 from trackproof.vital.timer import Timer
 from trackproof_profiles.image import compiler
@@ -229,3 +233,51 @@ def a_silent_head_is_still_lent(patch):
         return None if head._incarnation is None else (head._incarnation, 0, *head.totals)
 
     patch.setattr(links, "lend", lend)
+
+
+def one_end_resets_alone(patch):
+    patch.setattr(two_ends, "_ONE_END", range(16))
+
+
+def the_far_ends_block_is_ignored(patch):
+    read = far_end.FarEnd.read
+
+    def unblocked(self, sampled_ms, session, row):
+        state = (codes.CLEAR, codes.OK) if row[0] == codes.BLOCKED else row[:2]
+        read(self, sampled_ms, session, (*state, 0, *row[3:]))
+
+    patch.setattr(far_end.FarEnd, "read", unblocked)
+
+
+def an_fc_u_needs_no_technician(patch):
+    submit = commands.Gate.submit
+
+    def trusting(self, now_ms, role, kind):
+        self.two_people_there = True
+        return submit(self, now_ms, role, kind)
+
+    patch.setattr(commands.Gate, "submit", trusting)
+
+
+def a_lost_status_is_never_resent(patch):
+    resend = outbox.Outbox.resend
+
+    def without_data(self, cs):
+        done = resend(self, cs)
+        self.owed = [each for each in self.owed if each[0] != pdu.RETR_DATA]
+        return done
+
+    patch.setattr(outbox.Outbox, "resend", without_data)
+    patch.setattr(belief.Belief, "leap", lambda self: None)
+
+
+def heartbeats_are_signed_regardless(patch):
+    """It shows only if a channel also withholds an "occupied"."""
+    watch = belief.Belief.watch
+
+    def vouching(self, now_ms, stamp):
+        watch(self, now_ms, stamp)
+        self.latest = stamp
+
+    patch.setattr(belief.Belief, "watch", vouching)
+    patch.setattr(belief.Belief, "limit", lambda self: getattr(self, "latest", None))

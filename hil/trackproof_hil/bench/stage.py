@@ -170,10 +170,12 @@ class BenchStage(Stage):
                 scheduler.at(microseconds(end_s + lead_s), self.panel.turn, key, False)
         self.wired_commands.append(WiredCommand(step, index, microseconds(end_s), heard))
         if not heard:
+            for section in reach.sections_of(self.rig, step):
+                self.consent.asked(0, section, step.command, step.roles)
             # A unit may act as the button closes or as it opens. A block binds it only by then.
             for time_us in map(microseconds, [end_s] if step.do == "block" else [step.t, end_s]):
                 for section in reach.sections_of(self.rig, step):
-                    scheduler.at(time_us, self._carried_out, section, step.command, time_us)
+                    scheduler.at(time_us, self.carried_out, section, step.command, time_us)
 
     def _close(self, name: str, for_s: float) -> None:
         for pole in self._poles[name]:

@@ -17,7 +17,7 @@ from operator import itemgetter
 
 from trackproof_hil.judge import mending
 from trackproof_hil.judge.duty import Duty, window
-from trackproof_hil.judge.evidence import Evidence
+from trackproof_hil.judge.evidence import Evidence, links_of
 from trackproof_hil.judge.ground import Ground
 from trackproof_hil.judge.intervals import FOREVER, Interval, overlap, union, while_true, without
 
@@ -251,7 +251,8 @@ def _replay(
 
     # A negative count must disturb once it has stood long enough for every head to be heard.
     heard_us = 2 * evidence.site.timing.link_timeout_ms * 1000
-    unread = [union([*evidence.unread(c, gates), *evidence.frozen(c, name)]) for c in (0, 1)]
+    lines = [*gates, links_of(name)]
+    unread = [union([*evidence.unread(c, lines), *evidence.frozen(c, name)]) for c in (0, 1)]
     hidden, detectable = [], []
     since = 0
     for time, group in groupby(events, key=itemgetter(0)):

@@ -40,6 +40,11 @@ def circuit_keys(site: Site, section: str) -> ReceiverKeys | None:
     return details if isinstance(details, ReceiverKeys) else None
 
 
+def links_of(section: str) -> str:
+    """Stands for its lines to other units. A head that is lent is still heard by its own unit."""
+    return _SURE + section
+
+
 def glance_us(site: Site, section: str) -> int:
     """A shunt any briefer is lost in a modelled circuit's relay, or between its pulses."""
     keys = circuit_keys(site, section)
@@ -84,7 +89,7 @@ class Evidence:
         # By a section that depends on the unit, or None for all of them, and by channel.
         self._down: dict[tuple[str | None, int], list[Interval]] = defaultdict(list)
         self._frozen: dict[tuple[str | None, int], list[Interval]] = defaultdict(list)
-        # By head or track circuit, and channel: when its line could lose or delay readings.
+        # By head, circuit or `links_of`, and channel: when its line could lose or delay readings.
         self.line_faults: dict[tuple[str, int], list[Interval]] = defaultdict(list)
         self.silenced: dict[tuple[str, int], list[Interval]] = defaultdict(list)  # Even all.
         # Of those, the ones that let a reading through at last, with how long that may take.
@@ -153,7 +158,8 @@ class Evidence:
 
     def unread(self, channel: int, devices: Collection[str]) -> list[Interval]:
         """When a running channel may have missed a change at any of these devices or sections."""
-        faults = (period for name in devices for period in self.line_faults[name, channel])
+        lines = (*devices, *map(links_of, devices))
+        faults = (period for name in lines for period in self.line_faults.get((name, channel), ()))
         return union([*self.frozen(channel, *devices), *faults])
 
     def unfit(self, head: str, channel: int) -> list[Interval]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from trackproof_hil.judge.counted import net_count
-from trackproof_hil.judge.evidence import Evidence
+from trackproof_hil.judge.evidence import Evidence, links_of
 from trackproof_hil.judge.intervals import FOREVER, Interval, overlap, union, while_true
 from trackproof_hil.judge.passages import Passage
 from trackproof_profiles.site.model import AXLE_COUNTER
@@ -74,9 +74,9 @@ def _ran_on_unseen(
     )
     inside = {each.axle: each.came for each in evidence.during(name, *stay)}
     handed_on = evidence.handed_on(name, other)
-    inputs = [name, *(beside[name] if counts else ())]
+    inputs = [name, *((*beside[name], links_of(other)) if counts else ())]
     silences = (period for each in inputs for period in evidence.silenced[each, channel])
-    outages = union([*evidence.frozen(channel, name), *silences])
+    outages = union([*evidence.frozen(channel, name, other), *silences])
     resets = [time for time, kind in evidence.commands[other] if kind not in _KEEP_THE_COUNT]
     held = overlap(evidence.held(other), [stay])
     for index, (taken, emptied) in enumerate(held):

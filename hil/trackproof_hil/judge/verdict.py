@@ -75,8 +75,18 @@ class Verdict:
 
     @property
     def exposure_kinds(self) -> list[str]:
-        """One for each exposure, whether of detection or of logic."""
-        return [each.kind for each in self.exposures] + [each.excuse for each in self.excused]
+        """One for each exposure, whether of detection or of logic.
+
+        A belief's is the same one as a contact's, and as that of the section's other end.
+        """
+        kinds = [each.kind for each in self.exposures if not each.believed]
+        by_contact = {(each.section, each.kind) for each in self.exposures if not each.believed}
+        believed: dict[tuple[str, str], list[Interval]] = defaultdict(list)
+        for each in self.exposures:
+            if (each.section, each.kind) not in by_contact:
+                believed[each.section, each.kind].append((each.start_us, each.end_us + 1))
+        kinds += [kind for (_, kind), periods in believed.items() for _ in union(periods)]
+        return kinds + [each.excuse for each in self.excused]
 
 
 def _with_island(evidence: Evidence, name: str) -> Iterator[str]:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
+from trackproof.explain import ROLES
 from trackproof.link.frame import Frame
 from trackproof.link.messages import ANSWER
 from trackproof.link.ticks import WRAP
@@ -34,12 +34,11 @@ _WRAP_WITHIN_MS = 30_000
 
 
 class RigInterlocking:
-    def __init__(self, stage: Stage, number: int, acted: Callable[[str, str, int], None]) -> None:
-        """`acted` is told the section, kind and time of each command that is carried out."""
+    def __init__(self, stage: Stage, number: int) -> None:
         world, unit = stage.world, stage.scenario.design.units[number]
         assert unit.sci_tds
         self._stage, self._scheduler, self._agreed = stage, world.scheduler, unit.sci_tds
-        self._acted = acted
+        self._number = number
         agreed, self._outputs = unit.sci_tds, list(unit.wiring.outputs)
         self._names = {sent: name for name, sent in agreed.sections.items()}
         self._names |= {sent: name for name, sent in agreed.detection_points.items()}
@@ -47,8 +46,8 @@ class RigInterlocking:
         self.sections = {name: Believed(0, name) for name in agreed.sections}
         self.points = {name: Passed(0, name) for name in agreed.detection_points}
         self.failures: dict[str, str] = {}  # Why each section's last sweep failed.
-        patience_us = 2 * agreed.t_max_ms * 1000 + ANSWER_WAIT_US
-        self.orders = Orders(self._scheduler, patience_us, self._carried_out)
+        self._patience_us = 2 * agreed.t_max_ms * 1000 + ANSWER_WAIT_US
+        self.orders = Orders(self._scheduler, self._patience_us, stage.carried_out)
         stage.evidence.believed.update({(name, unit.name): [] for name in agreed.sections})
 
         random = world.random(f"interlocking {number}")
@@ -74,7 +73,9 @@ class RigInterlocking:
             order.unsent = f"it was not sent, as the connection was {self.state}"
             self._stage.tell(f"{command} of {section} fails: {order.unsent}")
         elif command in KINDS:
-            self._stage.panel.signed(section, ["signaller"], KINDS[command][0])
+            roles = list(ROLES) if self._agreed.two_people_there else ["signaller"]
+            kind = KINDS[command][0]
+            self._stage.consent.asked(self._number, section, kind, roles, self._patience_us)
         self.orders.add(order)
         self._poll()
         return order
@@ -100,11 +101,6 @@ class RigInterlocking:
             for time_us, name, word, accepted, _, reason in self.log.commands
             if word in KINDS
         ]
-
-    def _carried_out(self, section: str, kind: str, time_us: int) -> None:
-        alone = self._agreed.two_people_there
-        if alone or self._stage.panel.enough_people(section, kind, ["signaller"]):
-            self._acted(section, kind, time_us)
 
     def _now_ms(self) -> int:
         return self._clock_ms + self._scheduler.now_us // 1000

@@ -17,13 +17,13 @@ class Interlockings:
         self.by_unit: dict[int, RigInterlocking] = {}
         self.at_the_end: list[Callable[[], None]] = []  # What checks the steps' commands.
 
-    def power_up(self, stage: Stage, acted: Callable[[str, str, int], None]) -> None:
+    def power_up(self, stage: Stage) -> None:
         """A unit that runs in shadow has no path to its interlocking."""
         for number, unit in enumerate(stage.scenario.design.units):
             if unit.sci_tds and unit.wiring.paths:
                 from trackproof_hil.rigs.interlocking import RigInterlocking
 
-                self.by_unit[number] = RigInterlocking(stage, number, acted)
+                self.by_unit[number] = RigInterlocking(stage, number)
                 stage.result.interlockings.append(self.by_unit[number].log)
 
     def hear(self, unit: int, frame: Frame) -> None:

@@ -16,8 +16,9 @@ from trackproof.explain import COMMANDS, ROLES, reason_text
 from trackproof.link.messages import Row
 from trackproof.vital import codes
 from trackproof_hil.judge.evidence import Changes
-from trackproof_hil.judge.intervals import while_true
+from trackproof_hil.judge.intervals import FOREVER, while_true
 from trackproof_hil.reports.result import CommandRecord
+from trackproof_hil.rigs.consent import Consent
 from trackproof_hil.scenario.panel import Press
 from trackproof_profiles.wiring.model import CHANNELS
 from trackproof_sim.condition import Condition, Undo
@@ -59,9 +60,12 @@ class _Taken:
 
 
 class Panel:
-    def __init__(self, world: World, acted: Callable[[str, str, int], None]) -> None:
+    def __init__(
+        self, world: World, consent: Consent, acted: Callable[[str, str, int], None]
+    ) -> None:
         """`acted` is told the section, kind and time of asking of each proper press carried out."""
         self._world = world
+        self._consent = consent
         self._acted = acted
         self._wirings = [unit.wiring for unit in world.design.units]
         self._buttons = {name: each for w in self._wirings for name, each in w.buttons.items()}
@@ -75,7 +79,7 @@ class Panel:
         self._unspent_us: dict[_Ask, int] = {}  # Proper presses that nothing has come of yet.
         self._steps: list[tuple[Press, int]] = []
         self._taken: list[_Taken] = []
-        self._latest: dict[_Ask, _Taken] = {}
+        self._latest: dict[tuple[int, _Ask], _Taken] = {}  # With the unit.
 
     def press(self, step: Press, index: int) -> None:
         self._steps.append((step, index))
@@ -101,17 +105,19 @@ class Panel:
 
     def hear_press(self, unit: int, channel: int, row: Row, button: str) -> None:
         now_us, ask = self._world.scheduler.now_us, self._ask(unit, row)
-        taken = self._latest.get(ask)
+        taken = self._latest.get((unit, ask))
         if not taken or channel in taken.outcomes or now_us - taken.time_us > _ANSWER_US:
             taken = _Taken(now_us, ask, button)
             self._taken.append(taken)
-            self._latest[ask] = taken
+            self._latest[unit, ask] = taken
+            if ask.section and now_us - self._unspent_us.get(ask, -FOREVER) > _ANSWER_US:
+                self._consent.asked(unit, ask.section, ask.kind, [ask.role], proper=False)
         taken.outcomes[channel] = None
 
     def hear_answer(self, unit: int, channel: int, row: Row) -> bool:
         """Returns whether it was the answer to a press."""
         now_us, ask = self._world.scheduler.now_us, self._ask(unit, row)
-        taken = self._latest.get(ask)
+        taken = self._latest.get((unit, ask))
         if not taken or taken.outcomes.get(channel, codes.OK) is not None:
             return False
         if now_us - taken.time_us > _ANSWER_US:
@@ -173,6 +179,8 @@ class Panel:
             on_us <= start_us + slack_us and now_us - slack_us <= off_us
             for on_us, off_us in while_true(self._turned[button.key])
         )
+        unit = next(n for n, wiring in enumerate(self._wirings) if name in wiring.buttons)
         for section in button.sections if timely and unlocked else ():
             ask = _Ask(section, button.role, button.command)
             self._asked_us[ask] = self._unspent_us[ask] = now_us
+            self._consent.asked(unit, section, button.command, [button.role])

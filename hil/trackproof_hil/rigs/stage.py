@@ -11,7 +11,6 @@ from trackproof.link.frame import Framer
 from trackproof.link.messages import ANSWER, HEAD_HEALTH, PRESSED, STATUS, WHEELS, Row
 from trackproof.logic_view import LogicView
 from trackproof.supervisor.mendings import Mendings
-from trackproof.vital import codes
 from trackproof_hil.judge.evidence import Evidence
 from trackproof_hil.judge.sticks import early_releases
 from trackproof_hil.judge.verdict import judge
@@ -25,8 +24,8 @@ from trackproof_hil.reports.result import (
     Result,
     StateChange,
 )
-from trackproof_hil.rigs.both_ends import carried_out_late
 from trackproof_hil.rigs.channel_control import ChannelControl, Host, HostMaker
+from trackproof_hil.rigs.consent import Consent, carried_out_late
 from trackproof_hil.rigs.desk import Desk, Request
 from trackproof_hil.rigs.interlockings import Interlockings
 from trackproof_hil.rigs.logic_views import merged
@@ -54,7 +53,8 @@ class Stage:
         self.result.known_limit = scenario.known_limit
         if wiring := scenario.design.wiring_document:
             self.result.wiring = wiring.path.name
-        self.panel = Panel(world, self._carried_out)
+        self.consent = Consent(world, self.result.checks)
+        self.panel = Panel(world, self.consent, self.carried_out)
         self.interlockings = Interlockings()
         self.narrator: Callable[[str], None] | None = None
         self.secrets = world.secrets
@@ -91,7 +91,7 @@ class Stage:
                 )
                 self.channels[-1].append(control)
         if self.PLAYS_INTERLOCKINGS:
-            self.interlockings.power_up(self, self._carried_out)
+            self.interlockings.power_up(self)
         for index, step in self.scenario.steps:
             scheduler.at(microseconds(step.t), self.perform, step, index)
         return hosts
@@ -110,6 +110,7 @@ class Stage:
         self.panel.signed(section, step.roles, step.command)
         ends = self.world.ends[section] if unit is None else [unit]
         for end in ends:
+            self.consent.asked(end, section, step.command, step.roles)
             desk, number = self._desks[end, section]
             answered = partial(self._answered, step, section)
             name = self.scenario.design.units[end].name
@@ -186,17 +187,20 @@ class Stage:
 
     def _answered(self, step: Command, section: str, request: Request) -> None:
         if request.acted and self.panel.enough_people(section, step.command, step.roles):
-            self._carried_out(section, step.command, microseconds(step.t))
+            self.carried_out(section, step.command, microseconds(step.t))
         if not request.accepted:
             self.tell(f"{step.do} of {section}{request.place} is {request.fate}: {request.reason}")
 
-    def _answered_late(self, section: str, answer: Row) -> None:
+    def _hear_answer(self, unit: int, section: str, answer: Row) -> None:
+        self.consent.hear(unit, section, answer)
         now_us = self.world.scheduler.now_us
         if done := carried_out_late(answer, now_us, self.evidence.commands[section]):
-            self._carried_out(section, *done)
+            self.carried_out(section, *done)
 
-    def _carried_out(self, section: str, kind: str, asked_us: int) -> None:
+    def carried_out(self, section: str, kind: str, asked_us: int) -> None:
         """A block binds the unit only from its answer. A reset frees it from the asking."""
+        if not self.consent.given(section, kind):
+            return
         time_us = self.world.scheduler.now_us if kind == "block" else asked_us
         earlier = self.evidence.commands[section]
         earlier.append((max(time_us, earlier[-1][0] if earlier else 0), kind))
@@ -252,10 +256,10 @@ class Stage:
                 if logic and (view := LogicView.read(logic, frame)):
                     self._views[channel][number] = view
                     self.logic_views[channel] = merged(self._views[channel].values())
-                desk.hear(channel, frame)
                 for row in ANSWER.unpack(frame.kind, frame.payload):
-                    if row[2] == codes.NEIGHBOUR:
-                        self._answered_late(sections[row[1]], row)
+                    if row[1] < len(sections):
+                        self._hear_answer(number, sections[row[1]], row)
+                desk.hear(channel, frame)
                 self.interlockings.hear(number, frame)
 
         for channel, cable in enumerate(cables):

@@ -35,7 +35,7 @@ class Supervision:
         self._scheduler = stage.world.scheduler
         self._cables = [stage.world.cables[unit][line] for line in watched.wiring.consoles]
         self._attached = True
-        self._evidence = stage.evidence
+        self._stage, self._unit = stage, unit
         self._asked_us: dict[tuple[str, str], int] = {}  # By order and section, until it ends.
         plant = Plant(design.site.name, watched.image, design.narrowed(watched.name))
         self.supervisor = Supervisor(plant, clock, journal, self._send)
@@ -63,13 +63,11 @@ class Supervision:
         key, kind = (event.data["order"], event.subject), event.data["command"]
         if event.data["outcome"] == "asked":
             self._asked_us[key] = self._scheduler.now_us
+            self._stage.consent.asked(self._unit, event.subject, kind, [event.data["role"]])
             return
         asked_us = self._asked_us.pop(key)
         if event.data["outcome"] in (DONE, PARTLY):
-            # A block binds the unit only from its answer. A reset frees it from the asking.
-            time_us = self._scheduler.now_us if kind == "block" else asked_us
-            earlier = self._evidence.commands[event.subject]
-            earlier.append((max(time_us, earlier[-1][0] if earlier else 0), kind))
+            self._stage.carried_out(event.subject, kind, asked_us)
 
     def _tick(self) -> None:
         if self._attached:

@@ -117,7 +117,7 @@ class InterlockingCommand(AtInterlocking):
         else:
             wanted = "accepted" if self.accepted else "rejected"
             held = order.accepted if self.accepted else order.rejected is not None
-        wanted = f"{self.command} of {order.section} to be {wanted}" + f" at {unit}" * bool(unit)
+        wanted = f"{self.command} of {order.section}{f' at {unit}' * bool(unit)} to be {wanted}"
         outcome = "it was accepted" if order.accepted else order.reason
         stage.expect(self.t, index, order.section, wanted, "" if held else outcome)
 

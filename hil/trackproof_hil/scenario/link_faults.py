@@ -57,7 +57,7 @@ class LineFault(UnitFault):
     def perform(self, stage: Stage, index: int) -> None:
         design, evidence, period = stage.world.design, stage.evidence, self.outage()
         for channel in self.channels() if self.loses_readings() else ():
-            names = (name for each in self.reached(design, channel) for name in each.reaches())
+            names = (n for each in self.reached(design, channel) for n in each.reaches(design))
             for name in dict.fromkeys(names):
                 evidence.line_faults[name, channel].append(period)
                 if self.may_lose_all(stage):

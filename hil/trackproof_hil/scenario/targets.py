@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from trackproof_hil.judge.evidence import links_of
 from trackproof_hil.scenario import units
 from trackproof_profiles.design import Design
 from trackproof_profiles.wiring.model import CHANNELS, UDP, UNIT_TCP, Board, Line, Wiring
@@ -34,16 +35,16 @@ class Target(NamedTuple):
             return [self.board] if self.board else []
         return [board for board in self.wiring.boards() if board.line == self.line]
 
-    def reaches(self) -> list[str]:
+    def reaches(self, design: Design) -> list[str]:
         """The heads, meters and contacts whose readings come this way."""
         wiring, channel = self.wiring, self.line.channel
         if device := self.head or self.meter:
             return [device]
         if self.line in wiring.crosslink:
             return [CROSSLINK]
-        for link in wiring.links.values():
+        for neighbour, link in wiring.links.items():
             if self.line in link.lines:
-                return [*link.border.lent, *link.border.borrowed]
+                return [links_of(name) for name in units.across(design, wiring.unit, neighbour)]
         boards = self.boards()
         # A board's inputs are not believed once its test bit stops.
         boards += [test.input.board for test in wiring.test_bits if test.output.board in boards]

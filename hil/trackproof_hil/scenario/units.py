@@ -52,6 +52,18 @@ def require_relays(context: Context, key: str, section: str, name: str | None) -
         raise context.error(key, f"{section} has no output relay{where}; only SCI-TDS reports it")
 
 
+def across(design: Design, one: str, other: str) -> list[str]:
+    """The sections that depend on the link between two units."""
+    shares, found = design.site.division.shares, []
+    for share, neighbour in (shares[one], other), (shares[other], one):
+        border = share.borders[neighbour]
+        for name in share.sections:
+            if any(bound.name in border.borrowed for bound in design.extents[name].bounds):
+                found.append(name)
+        found += border.shared
+    return list(dict.fromkeys(found))
+
+
 def depending_on(design: Design, name: str | None) -> list[str] | None:
     """A unit's own sections, and any other that one of its heads bounds. None stands for all."""
     if name is None:

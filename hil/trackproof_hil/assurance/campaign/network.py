@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 from trackproof_hil.assurance.campaign.kinds import KINDS, NETWORK
 from trackproof_hil.assurance.campaign.moments import Moment
+from trackproof_hil.assurance.campaign.people import reset
 from trackproof_hil.scenario.commands import EITHER
 from trackproof_hil.scenario.targets import INTERLOCKING
-from trackproof_hil.scenario.units import depending_on
+from trackproof_hil.scenario.units import across, depending_on
 from trackproof_hil.scenario.writer import Row
 from trackproof_profiles.design import Design
 from trackproof_profiles.wiring.model import CHANNELS
@@ -19,7 +20,7 @@ from trackproof_profiles.wiring.model import CHANNELS
 _ON_ANY_LINE = ("drop", "delay", "repeat", "reorder", "corrupt", "replay", "insert")
 _KINDS = {f"link_{each}": 2 for each in _ON_ANY_LINE}
 _KINDS |= {name: kind.weight for name, kind in KINDS.items() if kind.target == NETWORK}
-_ORDERS = ("fc-u", "fc-c", "fc-p", "fc-p-a", "acknowledge", "cancel", "drfc", "filling")
+_ORDERS = ("fc-u", "fc-u", "fc-c", "fc-p", "fc-p-a", "acknowledge", "cancel", "drfc", "filling")
 _FLOOD_LASTS_S = 1  # After it ends, until the last of it has been read.
 _RECONNECTS_S = 3  # After RaSTA has timed out, until all is initialised again.
 
@@ -33,19 +34,10 @@ class Peering(NamedTuple):
 
 
 def peerings(design: Design) -> list[Peering]:
-    found, shares = [], design.site.division.shares
-
-    def needing(unit: str, other: str) -> Iterable[str]:
-        border = shares[unit].borders[other]
-        for name in shares[unit].sections:
-            if any(bound.name in border.borrowed for bound in design.extents[name].bounds):
-                yield name
-        yield from border.shared
-
+    found = []
     for unit in design.units:
         for other in unit.wiring.links:
-            sections = dict.fromkeys([*needing(unit.name, other), *needing(other, unit.name)])
-            found.append(Peering(unit.name, other, tuple(sections)))
+            found.append(Peering(unit.name, other, tuple(across(design, unit.name, other))))
         if unit.sci_tds and unit.wiring.paths:
             found.append(Peering(unit.name, INTERLOCKING, tuple(unit.sci_tds.sections)))
     return found
@@ -107,13 +99,16 @@ class Network:
         return self.rows[before:]
 
     def order(self, moments: Sequence[Moment]) -> list[Row]:
-        """Commands from an interlocking, whether or not they are wise."""
+        """Commands from an interlocking, wise or not, and with or without the technician."""
         random, rows = self._random, []
         told = [(each, line) for each in moments for line in self._lines if _told(each, line)]
         for moment, line in random.sample(told, min(len(told), random.randint(0, 3))):
             row = {"t": round(max(0, moment.t) + random.uniform(0, 3), 3), "do": "interlocking"}
             section = random.choice(_told(moment, line))
             row |= {"command": random.choice(_ORDERS), "section": section, "accepted": EITHER}
+            if row["command"] in ("fc-u", "drfc") and random.random() < 0.5:
+                first = reset(max(0, row["t"] - random.uniform(0, 1)), section, "unconditional")
+                rows.append(first | {"by": ["technician"]} | _at(line))
             rows.append(row | _at(line))
             self.ordered.add(section)
         return rows

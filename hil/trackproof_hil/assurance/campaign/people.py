@@ -77,6 +77,27 @@ class People:
         else:
             self.requests.append([reset(t, section, kind, False)])
 
+    def part_ends(self, chances: list[Moment], works: list[Row]) -> None:
+        """The two ends of a block section seldom ask at one instant, and often only one does."""
+        random, units_of = self._random, self._site.division.units_of
+        shared = [
+            (each.t, name) for each in chances for name in each.sections if units_of[name][1:]
+        ]
+        for t, name in random.sample(shared, min(len(shared), 2)):
+            for kind in random.sample(allowed := self._site.sections[name].resets, bool(allowed)):
+                self._ask(name, reset(max(0, t), name, kind))
+        for row in works:
+            if row["do"] == "block" and (ends := units_of[row["section"]])[1:]:
+                row["unit"] = random.choice(ends)
+        for rows in self.requests:
+            for row in list(rows):
+                ends = units_of[row["section"]]
+                if ends[1:] and row.get("accepted", EITHER) == EITHER and random.random() < 0.7:
+                    row["unit"], other = random.sample(ends, 2)
+                    if row["do"] != "block" and random.random() < 0.5:
+                        t = row["t"] + random.uniform(0, random.choice((0.3, 1, 6)))
+                        rows.append(row | {"t": round(t, 3), "unit": other})
+
     def try_alone(self, moment: Moment) -> None:
         """One person asks for an unconditional reset that nobody else has asked for."""
         random, t = self._random, max(0, moment.t)

@@ -15,6 +15,7 @@ from trackproof_hil.assurance.campaign.conduct import Campaign, Case, Tally
 from trackproof_hil.assurance.campaign.result_file import as_json, main_counts
 from trackproof_hil.assurance.campaign.routes import CLEARANCE_M, Territory
 from trackproof_hil.assurance.campaign.trial import (
+    BREACH,
     CRASH,
     EARLY_RELEASE,
     HAZARD,
@@ -44,6 +45,7 @@ _FAILURES = {
     EARLY_RELEASE: "let a track stick go with nothing to release it",
     CRASH: "had a channel crash",
     WRONG_RESET: "took a reset that had to be refused",
+    BREACH: "broke the protocol with an interlocking",
     NO_RECOVERY: "did not recover once the faults had ended",
 }
 

@@ -8,6 +8,7 @@ from typing import Any
 from trackproof_hil.assurance.campaign import covered
 from trackproof_hil.assurance.campaign.conduct import Campaign, Tally
 from trackproof_hil.assurance.campaign.trial import (
+    BREACH,
     CRASH,
     EARLY_RELEASE,
     HAZARD,
@@ -75,7 +76,7 @@ def _figures(figures: Figures) -> dict[str, Any]:
         **main_counts(figures),
         **{
             kind: figures.failures[kind]
-            for kind in (HAZARD, EARLY_RELEASE, CRASH, WRONG_RESET, NO_RECOVERY)
+            for kind in (HAZARD, EARLY_RELEASE, CRASH, WRONG_RESET, BREACH, NO_RECOVERY)
         },
         **{key: figures.counts[key] for key in ("axles_over_joints", "axles_over_boundaries")},
         **{key: figures.counts[key] for key in ("trains", "resets")},

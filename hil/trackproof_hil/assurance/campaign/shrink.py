@@ -16,6 +16,7 @@ from trackproof_hil.assurance.campaign.plan import Part, Plan
 from trackproof_hil.assurance.campaign.rehearsal import breaks_a_speed_limit
 from trackproof_hil.assurance.campaign.routes import dwell_ms
 from trackproof_hil.assurance.campaign.trial import (
+    BREACH,
     CRASH,
     LEFT_INTERVAL,
     WRONG_SIDE,
@@ -59,7 +60,7 @@ def shrink(design: Design, plan: Plan, failure: Failure) -> Plan:
 
 def _shrunk(search: _Search) -> Plan:
     plan, failure = search.plan, search.failure
-    if failure.kind not in (WRONG_SIDE, LEFT_INTERVAL, CRASH):
+    if failure.kind not in (WRONG_SIDE, LEFT_INTERVAL, CRASH, BREACH):
         search.attempt([_only_for(failure, part) for part in plan.parts])
         search.drop_parts()
         return search.plan
@@ -162,14 +163,14 @@ def _only_for(failure: Failure, part: Part) -> Part:
     rows = [
         row
         for row in part.rows
-        if row.get("section", "*") in ours and row.get("clear", ours)[0] in ours
+        if row.get("section", "*") in ours and row.get("clear", row.get("vacant", ours))[0] in ours
     ]
     return part._replace(rows=rows)
 
 
 def _expecting_nothing(rows: list[Row]) -> Iterator[Row]:
     for row in rows:
-        if row["do"] != "expect":
+        if row["do"] not in ("expect", "expect_interlocking"):
             yield {**row, "accepted": EITHER} if "accepted" in row else row
 
 

@@ -30,22 +30,24 @@ from trackproof_sim.scheduler import microseconds
 _FORESEEN_US = 5_000_000  # A train's interval, or its shunt at audio frequencies, comes before it.
 
 # The ways in which a run can fail, the gravest first.
-FAILURES = WRONG_SIDE, HAZARD, LEFT_INTERVAL, EARLY_RELEASE, CRASH, WRONG_RESET, NO_RECOVERY = (
+FAILURES = (
     "wrong_side",
     "hazard",
     "left_interval",
     "early_release",
     "crash",
     "wrong_reset",
+    "protocol_breach",
     "no_recovery",
 )
+WRONG_SIDE, HAZARD, LEFT_INTERVAL, EARLY_RELEASE, CRASH, WRONG_RESET, BREACH, NO_RECOVERY = FAILURES
 _UNMET = {"refused": WRONG_RESET, "stuck": EARLY_RELEASE}  # By the last word of what was wanted.
 
 
 class Failure(NamedTuple):
     kind: str
     time_us: int
-    section: str  # Empty for a crash, or a train outside its interval. Or else some equipment.
+    section: str  # Empty for a crash, a breach or a train outside its interval. Or equipment.
     hazard: str = ""  # Its kind, if it is one.
 
     @property
@@ -86,6 +88,8 @@ def failures_of(result: Result) -> list[Failure]:
     breaches = result.verdict.intervals.breaches
     found += [Failure(LEFT_INTERVAL, each.time_us, "") for each in breaches]
     found += [Failure(CRASH, time_us, "") for time_us, _ in result.errors]
+    for log in result.interlockings:
+        found += [Failure(BREACH, each.time_us, "") for each in log.breaches]
     for check in result.unmet:
         last_word = check.wanted.split()[-1] if check.section else ""
         kind = _UNMET.get(last_word, NO_RECOVERY)

@@ -134,8 +134,11 @@ class Working:
         chances += [each._replace(t=each.t + random.uniform(0, 2)) for each in saboteur.aftermath]
         for _ in range(random.randint(0, 3) if moments else 0):
             people.meddle(random.choice(random.choice((chances or moments, moments))))
+        people.part_ends(chances, [row for journey in journeys for row in journey.rows])
         if chances and random.random() < 0.5:
-            people.try_alone(random.choice(chances))
+            chance = random.choice(chances)
+            unasked = tuple(name for name in chance.sections if name not in network.ordered)
+            people.try_alone(chance._replace(sections=unasked))
         if random.random() < 0.3:
             blocks = [row for journey in journeys for row in journey.rows if "section" in row]
             faults = saboteur.rows + (leader.rows if leader else []) + network.rows
