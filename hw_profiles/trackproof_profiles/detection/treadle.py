@@ -67,10 +67,6 @@ class Treadle(DetectionType):
     ) -> Iterator[tuple[str, tuple[int, ...]]]:
         keys: TreadleTable = site.sections[name].details
         yield "treadles", (numbers[name], _WAYS[keys.toward], int((keys.above_kmh or 0) / 0.0036))
-        if keys.head is not None:
-            (from_um, _), (_, to_um) = site.sensor_zones_um
-            head = list(site.heads).index(keys.head), site.heads[keys.head].reversed
-            yield "treadle_heads", (numbers[name], *head, round((to_um - from_um) / 1000))
 
 
 def _contradictions(site: Site, name: str, keys: TreadleTable) -> Iterator[tuple[str, str]]:

@@ -221,6 +221,10 @@ class _Compiler:
             else:
                 for table, row in detection.rows(site, self._extents, name, self._sections):
                     self._add(table, *row)
+            if head := section.head:
+                (from_um, _), (_, to_um) = site.sensor_zones_um
+                sensors = site.heads[head].reversed, round((to_um - from_um) / 1000)
+                self._add("treadle_heads", index, self._heads[head], *sensors)
             if section.type == HEALTH and section.by_contact:
                 self._add("health_relays", index)
             if section.island:
