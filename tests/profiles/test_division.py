@@ -153,6 +153,16 @@ def test_any_one_section_moved_to_another_unit_is_refused_or_runs(example):
     assert all("its unit" in each for each in refusals)
 
 
+@pytest.mark.parametrize(
+    ("one", "cause"), [("", "BT must be in its unit, One"), (', "BT"', "BT can't be shared")]
+)
+def test_a_supervisor_needs_the_unlisted_sections_that_meet_its_own(one, cause):
+    """Or it would know nothing of works there, from which a vehicle can come by no head of its."""
+    units = f'[units.One]\nsections = ["ST", "AT", "CT"{one}]\n[units.Two]\nsections = ["BT"]\n'
+    with pytest.raises(InputError, match=f"ST must know of works in BT, at H2, so {cause}"):
+        read((SITES / "supervised.toml").read_text() + units, ('"AT", "BT", "CT"', '"AT", "CT"'))
+
+
 LOGIC = """
 [logic]
 inputs = ["key", "spare"]
@@ -175,6 +185,14 @@ def test_each_unit_runs_the_logic_that_reads_its_sections():
 def test_logic_that_would_read_across_a_link_is_refused():
     with pytest.raises(InputError, match="reads AT, in Alder, and works with logic that reads CT"):
         read(THREE + LOGIC, ('"CT * unit', '"CT * held * unit'))
+
+
+def test_a_claim_that_would_span_a_link_is_refused():
+    """It can be proved of one cycle's relays, but two units don't see AB change at one time."""
+    logic = LOGIC.replace('"CT * unit', '"BT * AB.occupied * unit')
+    assert read(THREE + logic).units[1].logic
+    with pytest.raises(InputError, match="reads BT, in Birch, and works with logic that reads AT"):
+        read(THREE + logic + '[logic.never]\nboth = "west * east"\n')
 
 
 BODY = read(THREE).units[1].image.partition(b"\n")[2]

@@ -35,7 +35,7 @@ def part_logic(
 
 
 def _groups(logic: Logic) -> list[list[str]]:
-    """The relays and wired inputs that read each other, or share a device or an application."""
+    """The relays and wired inputs that read each other, or share a device, claim or application."""
     members = [*logic.equations, *logic.wired_inputs()]
     joined = {name: [name] for name in members}
 
@@ -48,6 +48,8 @@ def _groups(logic: Logic) -> list[list[str]]:
 
     for name, relay in logic.equations.items():
         join([name, *relay.reads])
+    for claim in logic.claims.values():  # It is proved of relays that are worked out together.
+        join([contact.name for contact in contacts(claim.never)])
     pins = {name: [*each.inputs(), *each.outputs()] for name, each in logic.equipment.items()}
     for each in pins.values():
         join(each)

@@ -160,10 +160,17 @@ class _Reader:
     def _bonds(self) -> Iterator[tuple[str, str, str, bool]]:
         """A section, another that its unit needs, why, and whether that one may not be shared."""
         site = self._site
-        beside: dict[str, list[str]] = {n: [] for n, h in site.heads.items() if h.forgive_touches}
+        at_head: dict[str, list[str]] = {name: [] for name in site.heads}
+        for name in site.sections_of(AXLE_COUNTER):
+            for head in self._heads_of(name):
+                at_head[head].append(name)
         for name, section in site.sections.items():
             for other in section.supervises:
                 yield name, other, f"{name} supervises {other}", True
+            within = {head for other in section.supervises for head in self._heads_of(other)}
+            for head in sorted(within.difference(self._heads_of(name))):
+                for other in at_head[head]:
+                    yield name, other, f"{name} must know of works in {other}, at {head}", True
             for other in section.stick.sections if section.stick else ():
                 yield name, other, f"{other} releases the stick of {name}", False
             for other in hosts_of(site, self._extents, name) if is_overlay(site, name) else ():
@@ -175,10 +182,10 @@ class _Reader:
             if section.sequenced:
                 for other in sorted(followed(site, self._neighbours, {name})):
                     yield name, other, f"sequencing follows trains from {name} to {other}", False
-            for head in self._heads_of(name) if beside and section.type == AXLE_COUNTER else ():
-                beside.get(head, []).append(name)
-        for head, names in beside.items():
-            for one, other in pairwise([*names, names[0]]):
+        for head, names in at_head.items():
+            for one, other in pairwise(
+                names + names[:1] if site.heads[head].forgive_touches else ()
+            ):
                 yield one, other, f"{head} forgives touches between {one} and {other}", True
         for what, users in (("meter", site.meters()), ("contact", _contacts(site))):
             for thing, names in users.items():
