@@ -133,6 +133,15 @@ def test_a_restart_disturbs_only_what_depends_on_that_unit(bench, trouble, distu
     assert [since_clear(result, section) for section in clear.split()] == [[]] * len(clear.split())
 
 
+def test_a_channel_that_has_halted_lends_no_totals(bench):
+    stage, hosts = bench.by_hand(SITE, START, until=3)
+    advance(stage, 2.4)
+    assert stage.monitor.shown["CT"].state == "clear"
+    hosts[2].firmware.evaluator.halt()  # Birch's channel A.
+    advance(stage, 3)
+    assert stage.monitor.shown["CT"].state == "failed"
+
+
 def test_a_flood_leaves_reaction_times_as_they_were(bench):
     steps = (SITE, START, express(2.5))
     quiet = bench.passes(*steps, until=4)

@@ -15,6 +15,7 @@ from trackproof.link.link_framer import LinkFramer, is_whole_frames
 from trackproof.link.totals import LINK_STATUS, NEXT_KEY, TOTALS
 from trackproof.link.vital_link import VitalLink
 from trackproof.vital.borrowed import BorrowedHead, lend
+from trackproof.vital.codes import SELF_TEST_FAILED
 from trackproof.vital.inputs import Input
 from trackproof.vital.timer import Timer
 from trackproof.vital.two_ends import share
@@ -52,6 +53,7 @@ class Link(Bus, Device):
         self._link = VitalLink(own, other, session, parts.timing.link_timeout_ms, self._framer)
         self._heard = Input(parts.timing)
         self._number = number
+        self._evaluator = parts.evaluator
         self._lent = [parts.heads[row[1]] for row in image.rows("lent_heads") if row[0] == number]
         self._borrowed = parts.borrowed.get(number, [])
         self._shared = [row[1] for row in image.rows("shared_sections") if row[0] == number]
@@ -97,7 +99,9 @@ class Link(Bus, Device):
         pass
 
     def serve(self, now_ms: int) -> None:
-        lent = [(at, lend(head, now_ms)) for at, head in enumerate(self._lent)]
+        # A channel that has halted can vouch for neither its clock nor its sums.
+        halted = self._evaluator.fault == SELF_TEST_FAILED
+        lent = [(at, lend(head, now_ms)) for at, head in enumerate(self._lent) if not halted]
         totals = TOTALS.pack([(at,) + row for at, row in lent if row])
         ends = BLOCK_END.pack([(at,) + gate.row() for at, gate in enumerate(self._gates)])
         # With no rows a frame still goes, for the stamp that the neighbour must echo.
