@@ -85,7 +85,8 @@ class Gate(Stateful):
         self.vote = 0
         self._pending: tuple[int, int] | None = None  # The role and kind still to be answered.
         self._overtaken: tuple[int, int] | None = None  # One that a block has cancelled.
-        self._first_person = 0  # The role that has asked for an unconditional reset.
+        # The role that has asked for an unconditional reset. Negative if for only a lift.
+        self._first_person = 0
         self._partner_had_both = False
         self._voting = Timer(VOTE_MS)
         self._second_person = Timer(SECOND_PERSON_MS)
@@ -102,11 +103,13 @@ class Gate(Stateful):
         if kind == codes.BLOCK:
             self._carry_out(kind)  # At once. Only its answer waits, for the store.
         elif kind in (codes.UNCONDITIONAL, codes.LIFT):
+            sign = -1 if kind == codes.LIFT else 1
+            first = max(self._first_person, sign * self._first_person, 0)
             if role == codes.INTERLOCKING:
-                if self._first_person != codes.TECHNICIAN and not self.two_people_there:
+                if first != codes.TECHNICIAN and not self.two_people_there:
                     return codes.NEEDS_TECHNICIAN
-            elif self._first_person in (0, role):
-                self._first_person = role
+            elif first in (0, role):
+                self._first_person = sign * role
                 self._second_person.start(now_ms)
                 return codes.NEEDS_SECOND_PERSON
             self._first_person = 0

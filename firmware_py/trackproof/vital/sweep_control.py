@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class SweepControl(Guard):
-    VALUES = ("_entered", "_left")
+    VALUES = ("_entered",)
     PARTS = ("_shortest", "_longest")
 
     def __init__(
@@ -33,13 +33,13 @@ class SweepControl(Guard):
         section.guards += (self,)
         self._shortest = Timer(limits_ms[0])
         self._longest = Timer(limits_ms[1])
-        self._timed = limits_ms[1] > 0
-        self._entered = self._left = False  # Since the count was last zero.
+        self._limits_ms = limits_ms
+        self._entered = False  # Since the count was last zero.
 
     def hear(self, section: Section, kind: int) -> None:
         if kind <= codes.ACKNOWLEDGED:
             self._longest.start(self._counter.sampled_ms)
-            self._entered = self._left = False
+            self._entered = False
 
     def advance(self, now_ms: int) -> None:
         counter = self._counter
@@ -53,8 +53,8 @@ class SweepControl(Guard):
 
     def _failure(self, now_ms: int) -> int:
         counter = self._counter
-        if self._entered and not counter.sweep.entered:
-            self._entered = self._left = False
+        self._entered = self._entered and counter.sweep.entered
+        left_by = []
         for head, forward_is_in in counter.bounds:
             forward, backward = steps_of(head)[:2]
             inward, outward = (forward, backward) if forward_is_in else (backward, forward)
@@ -67,8 +67,12 @@ class SweepControl(Guard):
             if inward and not self._entered:
                 self._entered = True
                 self._shortest.start(now_ms)
-            self._left = self._left or outward > 0
-        if self._entered and not self._shortest.run_out(now_ms) and self._left:
+            if outward:
+                left_by.append(head)
+        # It came in no later than it was seen to, and may have left just after the report before.
+        soon = not all(self._shortest.run_out(head.before_ms) for head in left_by)
+        if soon and self._entered and self._limits_ms[0]:
             return codes.SWEEP_TOO_SOON
-        late = self._timed and counter.sweep.unswept and self._longest.run_out(now_ms)
+        self._shortest.run_out(counter.sampled_ms)  # Latches, however long the train stands.
+        late = self._limits_ms[1] and counter.sweep.unswept and self._longest.run_out(now_ms)
         return codes.SWEEP_TOO_LONG if late else codes.OK

@@ -69,6 +69,19 @@ def test_what_amounts_to_an_unconditional_reset_needs_a_technician_first(kind):
     assert unit.wrongly_in().order(kind) == codes.NEEDS_TECHNICIAN
 
 
+@pytest.mark.parametrize(
+    ("role", "wanting"),
+    [(INTERLOCKING, codes.NEEDS_TECHNICIAN), (SIGNALLER, codes.NEEDS_SECOND_PERSON)],
+)
+def test_a_person_who_asks_for_a_lift_has_agreed_to_no_more(role, wanting):
+    unit = Served()
+    assert [unit.order(LIFT, TECHNICIAN) for _ in "12"] == [codes.NEEDS_SECOND_PERSON] * 2
+    assert unit.order(LIFT, role) == OK
+    unit.run(0.6)
+    assert unit.order(LIFT, TECHNICIAN) == codes.NEEDS_SECOND_PERSON
+    assert unit.order(UNCONDITIONAL, role) == wanting
+
+
 def test_an_interlocking_with_two_people_of_its_own_needs_no_technician_but_ours_still_do():
     unit = Served(two_people_there=True)
     assert unit.order(UNCONDITIONAL, SIGNALLER) == codes.NEEDS_SECOND_PERSON
@@ -125,6 +138,13 @@ def test_a_sweep_goes_through_its_three_states_and_cannot_be_forced_meanwhile():
     assert (unit.order(codes.ACKNOWLEDGE), unit.run()[AT], unit.failures) == (OK, codes.CLEAR, [])
 
 
+def leave_unheard(unit):
+    unit.count(H1, FORWARD, 2).run(0.2)
+    unit.silent.add(H2)
+    unit.count(H2, FORWARD, 2).run(1.5)
+    unit.silent.clear()
+
+
 BREACHES = {
     "an axle too many": (lambda u: u.count(H2, FORWARD), codes.SWEEP_MISCOUNTED, sci.WRONG_COUNT),
     "a move after it": (
@@ -141,6 +161,7 @@ BREACHES = {
         codes.SWEEP_TOO_SOON,
         sci.TOO_EARLY,
     ),
+    "a quick train heard of late": (leave_unheard, codes.SWEEP_TOO_SOON, sci.TOO_EARLY),
     "a cancel": (lambda u: u.order(CANCEL), codes.SWEEP_CANCELLED, sci.CANCELLED),
     "a block": (lambda u: u.order(codes.BLOCK, SIGNALLER), codes.BOOKED_OUT, sci.CANCELLED),
 }
