@@ -8,7 +8,7 @@ from trackproof_hil.commission import clearing, moves
 from trackproof_hil.commission.model import CROSSED, SILENT, UNVERIFIED, Probe, Response
 from trackproof_hil.commission.network_derive import OUTPUT, far_end
 from trackproof_hil.commission.sitting import ALONE, Script, Sitting, Trial, listed
-from trackproof_profiles.wiring.model import CHANNELS, UNIT_TCP
+from trackproof_profiles.wiring.model import CHANNELS
 
 _FOUND = {
     SILENT: "nothing comes",
@@ -44,7 +44,7 @@ def link(trial: Trial) -> Script[None]:
 
 
 def _is_heard(trial: Trial, other: str) -> Script[None]:
-    """What a channel drops meanwhile tells why it doesn't hear. A bad stream counts only once."""
+    """What a channel drops meanwhile tells why it doesn't hear."""
     sitting, wanted = trial.sitting, {(other, letter) for letter in CHANNELS}
     before = [said.links.get(other) for said in sitting.said]
     yield from sitting.until(lambda: wanted <= _heard(sitting), 2 * sitting.patience_s)
@@ -55,7 +55,7 @@ def _is_heard(trial: Trial, other: str) -> Script[None]:
         now, how, letter = said.links.get(other), SILENT, CHANNELS[line.channel]
         if was and now and now.foreign != was.foreign:
             how = CROSSED
-        elif was and now and now.corrupt != (0 if line.kind == UNIT_TCP else was.corrupt):
+        elif was and now and now.corrupt != was.corrupt:
             how = UNVERIFIED
         if not (now and now.heard):
             wrong.append(Response("link", other, letter, (), how))
