@@ -52,9 +52,8 @@ class Countersigner(Stateful):
         self.belief = Belief(sections, names[:-1])
         self.hearing = Hearing(self._codec, settings.t_max_ms)
         self._seed = sha256(salt).digest()
-        self._cs: int | None = None  # In the last PDU signed.
-        self._leap_cs: int | None = None  # In the last RetrResp.
         self.unverified = 0  # PDUs said to be the interlocking's. Wraps at 16 bits.
+        self._forget()
 
     @property
     def first_sn(self) -> int:
@@ -67,7 +66,7 @@ class Countersigner(Stateful):
         self.belief.watch(now_ms, self.hearing.stamp)
         limit = self.belief.limit()
         if limit and self.hearing.is_old(now_ms, limit[1]):
-            self._begin(None)  # The interlocking has timed out, or ought to have.
+            self._forget()  # The interlocking has timed out, or ought to have.
 
     def may_clear(self, now_ms: int, number: int, cs: int | None) -> bool:
         """Never under a RetrResp's CS, or the two could be replayed after what takes it back."""
@@ -99,7 +98,7 @@ class Countersigner(Stateful):
         except ValueError:
             return said.MALFORMED, 0, b""
         if pdu.kind == kinds.DISC_REQ:
-            self._begin(None)
+            self._forget()
         else:
             if pdu.kind in (kinds.CONN_REQ, kinds.CONN_RESP):
                 refusal = self._greet(pdu)
@@ -137,17 +136,18 @@ class Countersigner(Stateful):
             return telegram.kind == sci.TDP_STATUS
         return telegram.kind in _OF_SECTIONS
 
-    def _begin(self, first_sn: int | None) -> None:
-        self.hearing.begin(first_sn)
+    def _forget(self) -> None:
+        self.hearing.forget()
         self.belief.forget()
-        self._cs = self._leap_cs = None
+        self._cs: int | None = None  # In the last PDU signed.
+        self._leap_cs: int | None = None  # In the last RetrResp.
 
     def _greet(self, pdu: Pdu) -> int:
         """Nothing follows it until the interlocking confirms it, and so has left any other."""
         first_sn, self._seed = self.first_sn, sha256(self._seed).digest()
         if pdu.sn != first_sn:
             return said.OUT_OF_TURN
-        self._begin(first_sn)
+        self._forget()
         return said.SIGNED
 
     def _refusal(self, now_ms: int, pdu: Pdu, telegram: Telegram | None) -> int:

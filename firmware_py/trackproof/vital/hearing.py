@@ -30,11 +30,11 @@ class Hearing(Stateful):
     def __init__(self, codec: Codec, t_max_ms: int) -> None:
         self._codec = codec
         self._t_max_ms = t_max_ms
-        self.begin(None)
+        self.forget()
 
-    def begin(self, first_sn: int | None) -> None:
-        """A new connection, or with None the end of one."""
-        self.next_sn = first_sn  # Ours.
+    def forget(self) -> None:
+        """A connection has ended. The next begins with whatever is signed next."""
+        self.next_sn: int | None = None  # Ours.
         self.last_sn: int | None = None  # The interlocking's.
         self.stamp: Stamp | None = None
         self._stamped_ms: int | None = None  # The earliest that the stamp can have been made.

@@ -2,11 +2,24 @@
 
 import pytest
 
-from tests.firmware.vital.plot import AT, BT, NAMES, POINT, T_MAX_MS, UNIT, Plot, passing, status
+from tests.firmware.vital.plot import (
+    AT,
+    BT,
+    NAMES,
+    PEER,
+    POINT,
+    T_MAX_MS,
+    UNIT,
+    Plot,
+    passing,
+    status,
+)
 from trackproof.link import countersign as said
 from trackproof.link.rasta import pdu as kinds
 from trackproof.link.sci import codes as sci
+from trackproof.link.sci.telegram import Telegram
 from trackproof.vital import codes
+from trackproof.vital.belief import not_after
 
 pytestmark = pytest.mark.shows("C17")
 
@@ -78,7 +91,7 @@ def test_vacant_needs_a_clear_section_and_young_data(kind, clear, age_ms):
 )
 def test_only_what_a_unit_sends_is_signed(plot, proposal):
     assert plot.propose(**{"kind": kinds.DATA, **proposal}) is None
-    assert plot.refusal == plot.b.sign(plot.now_ms, b"short")[0] == said.MALFORMED
+    assert plot.b.sign(plot.now_ms, b"short") == (plot.refusal, 0, b"") == (said.MALFORMED, 0, b"")
     assert plot.send(kinds.DATA, (POINT, sci.TDP_STATUS, b"\x03\x03"))
     assert lasts(plot)
 
@@ -279,6 +292,16 @@ def test_a_vacant_kept_back_until_the_pdi_is_open_again_is_still_owed(plot, clos
     assert not plot.vacant
 
 
+@pytest.mark.parametrize("told", [[], [sci.VACANT, sci.OCCUPIED]])
+def test_a_close_finds_nothing_to_suspend(told):
+    plot = Plot().connect()
+    for occupancy in told:
+        plot.tell(AT, occupancy)
+        plot.idle(300)
+    plot.say(sci.CLOSE, values=(4,))
+    assert lasts(plot)
+
+
 def test_a_close_from_another_name_changes_nothing(plot):
     plot.occupy()
     plot.say(sci.CLOSE, values=(4,), sender=NAMES[POINT])
@@ -346,6 +369,81 @@ def test_a_retransmission_does_not_make_an_old_command_young(plot, held_ms, obey
     plot.cycle(held_ms)
     plot.pass_on(*resent)
     assert (plot.orders, plot.b.unverified) == ([(AT, codes.PREPARATORY)] * obeyed, 0)
+
+
+def hand_over(plot, kind, *messages, unconfirmed=0):
+    """The orders from the interlocking's next PDU, made by hand."""
+    hearing, body = plot.b.hearing, b"".join(map(kinds.data_body, messages))
+    sn, cs = (
+        each & kinds.MASK32
+        for each in ((hearing.last_sn or 0) + 1, hearing.next_sn - 1 - unconfirmed)
+    )
+    pdu = kinds.Pdu(kind, plot.settings.own_id, 2, sn, cs, plot.their_ms, 0, body)
+    return plot.b.hear(plot.now_ms, plot.their_codec.seal(pdu))
+
+
+def cancel(section=AT, sender=PEER):
+    return Telegram(sci.CANCEL, sender, NAMES[section]).encode()
+
+
+def test_what_means_nothing_does_not_hide_a_command_in_the_same_pdu(plot):
+    messages = b"no telegram", cancel(BT, NAMES[UNIT]), cancel()
+    assert hand_over(plot, kinds.DATA, *messages) == [(AT, codes.CANCEL)]
+
+
+@pytest.mark.parametrize(("others", "after_ms"), [(0, 0), (0, 800), (31, 0), (32, 0), (40, 0)])
+def test_a_command_is_not_repeated_by_pushing_it_out_of_mind(plot, others, after_ms):
+    assert hand_over(plot, kinds.DATA, cancel())
+    for number in range(others):
+        hand_over(plot, kinds.DATA, cancel(BT, bytes([number]) * 20))
+    for _ in range(after_ms // 100):
+        plot.cycle()
+        assert plot.propose()
+        hand_over(plot, kinds.HEARTBEAT)
+    assert not hand_over(plot, kinds.RETR_DATA, cancel())
+    assert bool(hand_over(plot, kinds.RETR_DATA, cancel(BT))) == (others < 31)
+    assert hand_over(plot, kinds.DATA, cancel())
+
+
+def test_a_retransmitted_command_that_nothing_dates_is_not_obeyed():
+    plot = Plot(client=True)
+    plot.greet()
+    assert (hand_over(plot, kinds.RETR_DATA, cancel()), plot.b.unverified) == ([], 0)
+
+
+def test_a_confirmation_never_goes_back(plot):
+    for _ in range(8):
+        plot.propose()
+    obeyed = [bool(hand_over(plot, kinds.DATA, cancel(), unconfirmed=n)) for n in (2, 3, 2, 0, 1)]
+    assert obeyed == [True, False, True, True, False]
+
+
+def test_it_may_confirm_less_than_it_has_heard(plot):
+    before = plot.b.hearing.last_sn
+    hand_over(plot, kinds.HEARTBEAT)
+    assert plot.propose(cs=before)
+
+
+def test_a_refusal_gives_nothing_away(plot):
+    assert plot.b.sign(plot.now_ms, kinds.HEARTBEAT.to_bytes(2) + bytes(16)) == (
+        said.OUT_OF_TURN,
+        0,
+        b"",
+    )
+
+
+def test_numbers_are_in_order_for_half_their_range():
+    assert [not_after(5, 5 + step) for step in (-1, 0, 2**31 - 1, 2**31)] == [0, 1, 1, 0]
+
+
+def test_nothing_is_left_of_a_connection(plot):
+    plot.occupy()
+    plot.send(kinds.RETR_RESP)
+    plot.say(sci.CLOSE, values=(4,))
+    plot.pass_on()
+    plot.propose(**DISCONNECT)
+    belief, hearing = ((0, 0, 0), (), None, None, False), (None, None, None, None, (), ())
+    assert plot.b.snapshot()[1:] == (None, None, 0, belief, hearing)
 
 
 def test_its_state_can_be_taken_and_put_back(plot):
