@@ -17,10 +17,18 @@ from trackproof_hil.assurance.campaign.shrink import shrink
 from trackproof_hil.assurance.campaign.trial import WRONG_SIDE, try_plan
 from trackproof_hil.assurance.workers import cores, spread
 from trackproof_profiles.design import load_design
+from trackproof_profiles.examples import examples
 
 RUNS_MAX = 500
 STEPS_MAX = 10
-# Each with the site on which it is looked for, from among the acceptance sites.
+# Any failure will do for these, since they are wrong long before they are wrong-side.
+_SHOW_EARLY = {
+    "the_far_ends_block_is_ignored": "../three-units",
+    "one_end_resets_alone": "../three-units",
+    "an_fc_u_needs_no_technician": "eulynx",
+    "a_lost_status_is_never_resent": "eulynx",
+}
+# Each with the site on which it is looked for: an example, or one of the acceptance sites.
 HUNTED = {
     "no_link_timeout": "plain",
     "late_frames_are_believed": "plain",
@@ -39,7 +47,13 @@ HUNTED = {
     "no_sequencing": "circuits",
     "a_silent_neighbour_is_believed": "../three-units",
     "a_silent_head_is_still_lent": "../three-units",
+    **_SHOW_EARLY,
 }
+
+
+def _site(name):
+    example = examples().get(name)
+    return example / "site.toml" if example else SITES / "acceptance" / f"{name}.toml"
 
 
 def hunt(bug, site, seed):
@@ -50,7 +64,7 @@ def hunt(bug, site, seed):
         for number in range(1, RUNS_MAX + 1):
             plan = inventor.invent(seed, number)
             _, failure = try_plan(design, plan)
-            if failure and failure.kind == WRONG_SIDE:
+            if failure and (failure.kind == WRONG_SIDE or bug in _SHOW_EARLY):
                 shrunk = shrink(design, plan, failure)
                 break
         else:
@@ -71,7 +85,7 @@ def main():
     if unknown := set(options.bugs) - set(HUNTED):
         parser.error(f"unknown bug {min(unknown)}")
     wanted, missed = options.bugs or list(HUNTED), 0
-    sites = [options.site or SITES / "acceptance" / f"{HUNTED[bug]}.toml" for bug in wanted]
+    sites = [options.site or _site(HUNTED[bug]) for bug in wanted]
     tasks = [(bug, site, options.seed) for bug, site in zip(wanted, sites, strict=True)]
     print(f"{'bug':<32}{'site':<14}{'run':>4}  steps")
     with closing(spread(hunt, tasks, options.jobs)) as results:
@@ -79,8 +93,9 @@ def main():
             number, before, after, to_blame = found or (0, 0, 0, False)
             outcome = f"{number:>4}  {before} to {after}" if found else f"not in {RUNS_MAX} runs"
             blame = ", but that fails without the bug too" if found and not to_blame else ""
-            print(f"{bug:<32}{site.stem:<14}{outcome}{blame}", flush=True)
-            missed += not to_blame or after > STEPS_MAX
+            name = site.parent.name if site.stem == "site" else site.stem
+            print(f"{bug:<32}{name:<14}{outcome}{blame}", flush=True)
+            missed += not to_blame or (after > STEPS_MAX and bug not in _SHOW_EARLY)
     return 1 if missed else 0
 
 

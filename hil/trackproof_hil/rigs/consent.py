@@ -18,7 +18,7 @@ from trackproof_sim.world import World
 
 _KINDS = {code: name for name, code in COMMANDS.items()}
 _ONE_END = ("block", "cancel")
-_TWO_PEOPLE = ("unconditional", "lift")  # The first person's asking for either serves for both.
+_TWO_PEOPLE = ("unconditional", "lift")
 _WAITS_US = 30_000_000  # For the second person, and then again for the other end.
 _SLACK_US = 10_000_000  # For a request to queue, arrive and be answered.
 _SAME_COMMAND_US = 3_500_000  # All four channels have answered within this.
@@ -63,8 +63,9 @@ class Consent:
         waits = two + (len(self._world.ends[section]) > 1)
         until_us = self._world.scheduler.now_us + late_us + waits * _WAITS_US + _SLACK_US
         for role in (roles if two else [""]) if section in self._watched else ():
-            need = _Need(unit, section, "" if two else kind, role)
-            self._askings[need] = [*self._standing(need), _Asking(until_us, proper)]
+            for served in _TWO_PEOPLE if kind == "unconditional" else [kind]:  # A lift is less.
+                need = _Need(unit, section, served, role)
+                self._askings[need] = [*self._standing(need), _Asking(until_us, proper)]
 
     def hear(self, unit: int, section: str, answer: Row) -> None:
         """Each answer of each channel, before anything else is made of it."""
@@ -90,7 +91,7 @@ class Consent:
         if section not in self._watched or kind in _ONE_END or not (two or ends[1:]):
             return []
         roles = list(ROLES) if two else [""]
-        return [_Need(end, section, "" if two else kind, role) for end in ends for role in roles]
+        return [_Need(end, section, kind, role) for end in ends for role in roles]
 
     def _standing(self, need: _Need) -> list[_Asking]:
         """The first is the one to use: a proper one if there is any, and the soonest to lapse."""

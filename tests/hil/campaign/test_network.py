@@ -6,12 +6,15 @@ import pytest
 
 from tests.support import SITES
 from trackproof.vital.borrowed import BorrowedHead
+from trackproof_hil.assurance.campaign.cutout import cutouts
 from trackproof_hil.assurance.campaign.invent import Inventor
 from trackproof_hil.assurance.campaign.kinds import KINDS, NETWORK
 from trackproof_hil.assurance.campaign.network import peerings
 from trackproof_hil.assurance.campaign.recovery import Recovery
 from trackproof_hil.assurance.campaign.routes import Territory
-from trackproof_hil.assurance.campaign.trial import NO_RECOVERY, try_plan
+from trackproof_hil.assurance.campaign.trial import BREACH, NO_RECOVERY, failures_of, try_plan
+from trackproof_hil.reports.interlocking import InterlockingLog, ProtocolBreach
+from trackproof_hil.reports.result import Result
 from trackproof_profiles.design import load_design, read_design
 from trackproof_profiles.examples import examples
 from trackproof_profiles.files.document import Document
@@ -29,18 +32,22 @@ def test_a_link_matters_to_just_the_sections_that_depend_on_it():
     }
 
 
-def test_every_network_fault_is_tried_on_links_and_interlockings_in_valid_runs():
+@pytest.fixture(scope="module")
+def line_plans():
     inventor = Inventor(LINE)
-    plans = [inventor.invent(0, number) for number in range(24)]
-    rows = [row for plan in plans for row in plan.steps(LINE)]
+    return [inventor.invent(0, number) for number in range(24)]
+
+
+def test_every_network_fault_is_tried_on_links_and_interlockings_in_valid_runs(line_plans):
+    rows = [row for plan in line_plans for row in plan.steps(LINE)]
     units = {unit.name for unit in LINE.units}
     on_links = {row["kind"] for row in rows if row.get("target") in units}
     assert on_links >= {name for name, kind in KINDS.items() if kind.target == NETWORK}
     assert on_links >= {"link_drop", "link_delay", "link_repeat"}
     assert any(row.get("target") == "interlocking" for row in rows)
     assert {"interlocking", "expect_interlocking"} <= {row["do"] for row in rows}
-    assert 29.9 < max(each for plan in plans for each in plan.healing_s) < 30
-    assert all(plan.scenario(LINE).steps for plan in plans[:3])
+    assert 29.9 < max(each for plan in line_plans for each in plan.healing_s) < 30
+    assert all(plan.scenario(LINE).steps for plan in line_plans[:3])
 
 
 @pytest.mark.parametrize(
@@ -86,3 +93,22 @@ def test_a_partition_that_needs_a_reset_fails_the_run(monkeypatch, partitioned):
     monkeypatch.setattr(BorrowedHead, "__init__", impatient)
     figures, failure = try_plan(THREE, partitioned)
     assert (failure.kind, figures.counts["partitions_healed"]) == (NO_RECOVERY, 0)
+
+
+def test_one_end_asks_alone_and_one_path_is_left(line_plans):
+    rows = [row for plan in line_plans for row in plan.steps(LINE)]
+    assert {"reset", "block"} <= {row["do"] for row in rows if "unit" in row}
+    assert any(row.get("by") == ["technician"] and "unit" in row for row in rows)
+    assert any("path" in row and "for_s" not in row for row in rows)
+
+
+def test_a_district_is_cut_out_with_just_the_units_that_it_depends_on(line_plans):
+    ((smaller, plan),) = cutouts(LINE, line_plans[0], "EPT")
+    assert 1 < len(smaller.units) < len(LINE.units)
+    assert plan.scenario(smaller).steps
+
+
+def test_a_breach_of_the_protocol_fails_the_run():
+    result = Result("", "", 0, 1)
+    result.interlockings.append(InterlockingLog("", 1, [], breaches=[ProtocolBreach(1, "")]))
+    assert [each.kind for each in failures_of(result)] == [BREACH]

@@ -54,7 +54,7 @@ class Inventor:
         start_up, in_use_s = self._start_up(workings)
         for row in (row for part in parts for row in part.rows):
             row["t"] = round(row["t"] + in_use_s, 3)
-        ending, end_s = self._ending(random, workings, parts)
+        ending, end_s = self._ending(random, workings, parts, network)
         in_use = {name for working in workings for name in working.in_use}
         healing = {name for w in workings for name in self._self_clearing(w.in_use, w.spoilt)}
         return Plan(
@@ -94,7 +94,7 @@ class Inventor:
         return [Part(blocks, True), *parts], max(each.clear_by_s for each in started)
 
     def _ending(
-        self, random: Random, workings: list[Working], parts: list[Part]
+        self, random: Random, workings: list[Working], parts: list[Part], network: Network
     ) -> tuple[list[Part], float]:
         """Whatever was only held up must clear by itself, and all the rest after a reset."""
         rows, usual = [row for part in parts for row in part.rows], workings[0].usual
@@ -119,6 +119,7 @@ class Inventor:
             for working, each in zip(workings, restored, strict=True):
                 rows = expect_vacant(self.design, t, self._upheld(each.sections))
                 ending.append(working.part(rows, True))
+            ending.append(Part(network.spoil_a_path(calm_s)))
         if random.random() < 0.85:
             return ending, t
         first = workings[0]

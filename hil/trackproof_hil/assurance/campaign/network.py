@@ -20,8 +20,9 @@ from trackproof_profiles.wiring.model import CHANNELS
 _ON_ANY_LINE = ("drop", "delay", "repeat", "reorder", "corrupt", "replay", "insert")
 _KINDS = {f"link_{each}": 2 for each in _ON_ANY_LINE}
 _KINDS |= {name: kind.weight for name, kind in KINDS.items() if kind.target == NETWORK}
-_ORDERS = ("fc-u", "fc-u", "fc-c", "fc-p", "fc-p-a", "acknowledge", "cancel", "drfc", "filling")
+_ORDERS = (*["fc-u"] * 4, "fc-c", "fc-p", "fc-p-a", "acknowledge", "cancel", "drfc", "filling")
 _FLOOD_LASTS_S = 1  # After it ends, until the last of it has been read.
+_ONE_PATH_LEFT = 0.3  # The share of runs.
 _RECONNECTS_S = 3  # After RaSTA has timed out, until all is initialised again.
 
 
@@ -98,12 +99,16 @@ class Network:
                 self._add("partition", line, t, for_s, alone=True)
         return self.rows[before:]
 
-    def order(self, moments: Sequence[Moment]) -> list[Row]:
-        """Commands from an interlocking, wise or not, and with or without the technician."""
+    def order(self, moments: Sequence[Moment], rests: Sequence[Moment]) -> list[Row]:
+        """Commands from an interlocking, wise or not, and with or without the technician.
+
+        They stand the best chance of being taken at `rests`, when a train is still inside.
+        """
         random, rows = self._random, []
+        moments = random.choice((moments, rests or moments, rests or moments))
         told = [(each, line) for each in moments for line in self._lines if _told(each, line)]
         for moment, line in random.sample(told, min(len(told), random.randint(0, 3))):
-            row = {"t": round(max(0, moment.t) + random.uniform(0, 3), 3), "do": "interlocking"}
+            row = {"t": round(max(0, moment.t) + random.uniform(0, 1.5), 3), "do": "interlocking"}
             section = random.choice(_told(moment, line))
             row |= {"command": random.choice(_ORDERS), "section": section, "accepted": EITHER}
             if row["command"] in ("fc-u", "drfc") and random.random() < 0.5:
@@ -112,6 +117,17 @@ class Network:
             rows.append(row | _at(line))
             self.ordered.add(section)
         return rows
+
+    def spoil_a_path(self, calm_s: float) -> list[Row]:
+        """For good, from some time before the other faults end. The other path must be enough."""
+        random = self._random
+        spare = [one for one in self._lines if one.peer == INTERLOCKING and self._paths(one) > 1]
+        if not spare or random.random() > _ONE_PATH_LEFT:
+            return []
+        kind = random.choice(("path_down", "link_drop", "link_delay", "link_corrupt"))
+        row = {"t": round(random.uniform(0, calm_s), 3), "do": "fault", "kind": kind}
+        row |= {"target": INTERLOCKING, "path": random.randint(1, 2), **KINDS[kind].keys(random)}
+        return [row | _at(random.choice(spare))]
 
     def _that_matter(self, moments: Sequence[Moment]) -> list[Moment]:
         served = {name for line in self._lines for name in line.sections}

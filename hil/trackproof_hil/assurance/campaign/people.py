@@ -65,14 +65,18 @@ class People:
         if not moment.sections:
             return
         section = random.choice(moment.sections)
-        t = round(max(0, moment.t + random.uniform(0, 0.5)), 3)
+        t = moment.t + random.uniform(0, 0.5)
         allowed = self._site.sections[section].resets
         kind = random.choice((*_KINDS, *allowed, *allowed, "acknowledge", "block"))
+        self._ask_for(kind, section, t)
+
+    def _ask_for(self, kind: str, section: str, t: float) -> None:
+        random, t = self._random, round(max(0, t), 3)
         if kind == "block":
             until = round(t + random.uniform(0.01, 5), 3)
             rows = ({"t": t, "do": "block"}, {"t": until, "do": "unblock"})
             self._ask(section, *({**row, "section": section} for row in rows))
-        elif kind == "acknowledge" or kind in allowed:
+        elif kind == "acknowledge" or kind in self._site.sections[section].resets:
             self._ask(section, reset(t, section, kind))
         else:
             self.requests.append([reset(t, section, kind, False)])
@@ -84,8 +88,7 @@ class People:
             (each.t, name) for each in chances for name in each.sections if units_of[name][1:]
         ]
         for t, name in random.sample(shared, min(len(shared), 2)):
-            for kind in random.sample(allowed := self._site.sections[name].resets, bool(allowed)):
-                self._ask(name, reset(max(0, t), name, kind))
+            self._ask_for(random.choice((*self._site.sections[name].resets, "block")), name, t)
         for row in works:
             if row["do"] == "block" and (ends := units_of[row["section"]])[1:]:
                 row["unit"] = random.choice(ends)

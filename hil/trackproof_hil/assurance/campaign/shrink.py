@@ -54,7 +54,7 @@ def shrink(design: Design, plan: Plan, failure: Failure) -> Plan:
     search = _Search(design, plan, failure)
     for number, sections in enumerate(plan.districts, 1):
         if failure.section in sections:
-            search.attempt(blocks + parts_of(plan, number))
+            search.attempt(blocks + parts_of(design, plan, number))
     return _shrunk(search)
 
 

@@ -96,7 +96,9 @@ class Working:
         if only_partitions:
             rows = network.part(moments)
         else:
-            rows = network.strike(moments) + network.order(moments)
+            rests = (o for each in self._journeys for o in openings_of(each) if not o.entering)
+            rows = network.strike(moments)
+            rows += network.order(moments, [rest.moment(self._random) for rest in rests])
         self.parts += (self.part([row]) for row in rows)
 
     def suffer(self, network: Network, other_outage_s: float = 0) -> None:
