@@ -80,23 +80,24 @@ def test_bad_input_is_refused(words, cause):
 
 
 ACROSS = """
-[logic]
-outputs = ["west", "east"]
+[signals]
+E = { at = "line@129", toward = "end" }
+W = { at = "line@161", toward = "start" }
+[equipment]
+E = { type = "signal", aspects.green = { clear = ["AB"] } }
+W = { type = "signal", aspects.green = { clear = ["AB"] } }
 [logic.equations]
-west = "AT * AB"
-east = "BT * !AB"
-[logic.never]
-"west with a train" = "west * !AT"
+"E.green" = "AT * AB"
+"W.green" = "BT * AB"
 """
 
 
-def test_only_what_one_unit_decides_is_proved(tmp_path):
-    site, text = tmp_path / "site.toml", (SITES / "three-units.toml").read_text() + ACROSS
-    site.write_text(text)
-    assert prove("--site", site).exit_code == 0
-    site.write_text(text + 'both = "west * east"\n')  # True only if they scanned together.
-    result = prove("--site", site)
-    assert result.exit_code == 1
-    assert "Never: both. But it rests on the logic of several units" in " ".join(
-        result.stdout.split()
-    )
+def test_what_rests_on_two_units_is_not_proved(tmp_path):
+    site = tmp_path / "site.toml"
+    site.write_text((SITES / "three-units.toml").read_text() + ACROSS)
+    result = prove("--site", site, "--json", tmp_path / "out.json")
+    assert result.exit_code == 1, result.output
+    (proof,) = json.loads((tmp_path / "out.json").read_text())["proofs"]
+    assert [each.partition(". But it rests on the logic")[0] for each in proof["undecided"]] == [
+        f"No route is given that conflicts with one from {signal}" for signal in "EW"
+    ]
