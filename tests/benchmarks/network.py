@@ -1,4 +1,4 @@
-"""What a flood costs a channel on real sockets, and how soon a TCP link is back after a break.
+"""What a flood costs a channel on real sockets, and how soon a link is back after a break.
 
 python -m tests.benchmarks.network    prints the figures in docs/wiring.md; Linux only
 """
@@ -9,7 +9,7 @@ import random
 import socket
 import time
 from collections import deque
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from statistics import median
 from unittest import mock
@@ -27,7 +27,7 @@ from trackproof_hil.rigs.virtual import MemoryStore
 from trackproof_profiles.wiring.port_file import port_entries
 from trackproof_sim.scheduler import Scheduler
 
-CYCLES, ROUNDS, PER_S = 30, 3, 5000
+CYCLES, ROUNDS, PER_S, BREAKS = 30, 3, 5000, 30
 UNIT = unit_design(unit_text("Birch").replace("tcp =", "udp =")).narrowed().units[0]
 CYCLE_S = 0.05
 
@@ -89,11 +89,12 @@ def cycle_cost(source):
     return spent_s / CYCLES
 
 
-def return_time(break_s):
-    """Seconds from the end of a break that loses every segment, until both ends hear again."""
-    homes = [free_address(kind=socket.SOCK_STREAM) for _ in "12"]
-    planned = port_entries(unit_design(unit_text("Birch")).narrowed().units[0].wiring)["A-east"]
-    cut, broken, listen = [], [], socket.create_server
+def added_to_breaks(kind):
+    """Cedar borrows from Birch. For each break that loses every packet: by how many seconds the
+    outage, as it counts against `heal_within_s` and `link_timeout_s` together, is the longer."""
+    of = socket.SOCK_STREAM if kind == "tcp" else socket.SOCK_DGRAM
+    homes = [text(free_address(kind=of)) for _ in "12"]
+    ports, cut, broken, listen = [], [], [], socket.create_server
 
     def deaf(handle):
         if broken:
@@ -101,33 +102,47 @@ def return_time(break_s):
             cut.append(handle)
         return handle
 
-    def exchange(until):
-        heard = set()
-        while not until(heard):
-            for end in ends:
-                heard |= {end} if end.read().endswith(b"mended") else set()
-                end.write(b"broken" if broken else b"mended")
-            time.sleep(CYCLE_S)
+    def start(name, own, far):
+        unit = unit_design(unit_text(name).replace("tcp =", f"{kind} =")).narrowed().units[0]
+
+        def open_line(line, baud):
+            if line.endswith("heads"):
+                return AnyDevice(False, line, baud)
+            if line != ("A-east" if name == "Birch" else "A-west"):
+                return Crosslink(deque(), deque(maxlen=1))
+            entry = port_entries(unit.wiring)[line] | {"listen": own, "address": far}
+            ports.append(stack.enter_context(closing(open_port(Path(), entry))))
+            return ports[-1]
+
+        keys = {link.key_number: Key(bytes(32)) for link in unit.wiring.links.values()}
+        store, entropy = MemoryStore(Scheduler(), b""), os.urandom(ENTROPY_SIZE)
+        return Channel(Image(unit.image), 0, open_line, store, keys, entropy)
+
+    def run(for_s, channels, until=lambda: False):
+        end = time.monotonic() + for_s
+        while time.monotonic() < end and not until():
+            time.sleep(min(5, *(each.step(clock_ms()) for each in channels)) / 1000)
 
     with ExitStack() as stack:
         stack.enter_context(
             mock.patch("socket.create_server", lambda *a, **k: deaf(listen(*a, **k)))
         )
-        ends = []
-        for n in (0, 1):
-            own = {"listens": not n, "listen": text(homes[n]), "address": text(homes[1 - n])}
-            ends.append(stack.enter_context(closing(open_port(Path(), planned | own))))
-        exchange(lambda heard: len(heard) == 2)
-        broken.append(time.monotonic())
-        for end in ends:
-            deaf(end._handle)
-        exchange(lambda _: time.monotonic() > broken[0] + break_s)
-        broken.clear()
-        for handle in (each for each in cut if each.fileno() >= 0):
-            handle.setsockopt(socket.SOL_SOCKET, SO_DETACH_FILTER, 0)
-        mended = time.monotonic()
-        exchange(lambda heard: len(heard) == 2)
-        return time.monotonic() - mended
+        both = start("Birch", *homes), start("Cedar", *homes[::-1])
+        (head,) = both[1].extras[0].links[0]._borrowed
+        for number in range(BREAKS):
+            run(random.uniform(0.065, 0.11), both[:1])  # This shifts the other's beat.
+            run(0.5 + random.uniform(0, CYCLE_S), both)
+            run(5, both, lambda: head.fresh)
+            broken.append(clock_ms())
+            for port in ports:
+                deaf(port._handle)
+            run(0.35 + 0.057 * number, both)
+            sampled_ms, break_ms = head.sampled_ms, clock_ms() - broken.pop()
+            while cut:
+                with suppress(OSError):
+                    cut.pop().setsockopt(socket.SOL_SOCKET, SO_DETACH_FILTER, 0)
+            run(5, both, lambda: head.fresh)
+            yield break_ms / 1000, (clock_ms() - sampled_ms - break_ms) / 1000
 
 
 def main():
@@ -138,8 +153,12 @@ def main():
     for source, cost in zip(sources[1:], flooded, strict=True):
         share = f"{cost / quiet:.2f} times as long, {cost / CYCLE_S:.1%} of its period"
         print(f"{PER_S:,} datagrams a second at each port, from the {source}: {share}")
-    cycles = [return_time(1 + 0.17 * step) / CYCLE_S for step in range(12)]
-    print(f"TCP is back after {median(cycles):.0f} cycles, and {max(cycles):.0f} at most")
+    for kind in ("udp", "tcp"):
+        found = list(added_to_breaks(kind))
+        for words, is_long in (("under", False), ("over", True)):
+            added = [each for break_s, each in found if (break_s > 1) == is_long]
+            figures = f"{median(added):.2f} s, and {max(added):.2f} s at most"
+            print(f"{kind}, breaks of {words} 1 s: the outage is longer by {figures}")
 
 
 if __name__ == "__main__":

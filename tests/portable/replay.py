@@ -102,6 +102,9 @@ def main():
 
     if sys.argv[3:] == ["leak"]:
         plant_a_leak()
+    with open(folder + "/ports.json") as file:
+        if MICRO and any('"listen"' in line for line in file):
+            from trackproof.micro import linux_units  # noqa: F401
     openers = dict.fromkeys(("serial", "tcp", "udp", "local", "gpio", "gpio_head", "phantom"), Port)
     channel = load_channel(folder, letter, openers, Store(), lambda size: take(ENTROPY))
     if MICRO:

@@ -11,6 +11,7 @@ from pathlib import Path
 from unittest import mock
 
 from tests.support import lacking
+from trackproof.channel.image import Image
 from trackproof.channel.step import Channel
 from trackproof.ports.key_file import write_keys
 from trackproof.tools.bundle_code import find_mpy_cross, write_code
@@ -39,8 +40,8 @@ def compiled_library(folder):
 
 
 class Tape:
-    def __init__(self, channel):
-        self.letter = "AB"[channel]
+    def __init__(self, image, channel):
+        self.digest, self.letter = image.digest, "AB"[channel]
         self.bytes = bytearray()
 
     def note(self, kind, value=0, line=0):
@@ -53,7 +54,7 @@ class Tape:
         return data
 
     def write(self, folder, stage):
-        (unit,) = stage.scenario.design.units
+        (unit,) = (u for u in stage.scenario.design.units if Image(u.image).digest == self.digest)
         entries = port_entries(unit.wiring).items()
         folder.mkdir()
         (folder / "tape").write_bytes(self.bytes)
@@ -89,7 +90,7 @@ def recording():
 
     class Recorded(Channel):
         def __init__(self, image, channel, open_port, store, keys, entropy):
-            self.tape = tape = Tape(channel)
+            self.tape = tape = Tape(image, channel)
             tapes.append(tape)
             names = []
 

@@ -20,7 +20,7 @@ KINDS = ("serial", "tcp", "local", "udp", "unit_tcp", "phantom")
 _INSTALL = "micromamba create -p DIR -c conda-forge micropython=1.29.0, then put DIR/bin on PATH"
 _CODE_KB, _HEAP_PER_IMAGE_BYTE = 128, 40  # A larger site is given more than HEAP_KB.
 _COMPILER_KB = 256
-_MORE_KB = {"links": 64, "sci_tds": 160}  # For the code that these tables of an image bring in.
+_MORE_KB = {"links": 32, "sci_tds": 128}  # For the code that these tables of an image bring in.
 _LIBRARY = "micropython-lib"
 # MicroPython keeps each module's path in its heap, and dies of an argument over 255 bytes. So it
 # works inside the folder. Collecting often while the code loads packs it, and saves 30 kB.
