@@ -1,5 +1,7 @@
 """Birch, the middle one of three units, as its supervisor sees it."""
 
+import re
+
 import pytest
 
 from tests.profiles.wirings import unit_design, unit_text
@@ -10,14 +12,17 @@ from trackproof.supervisor.plant import Plant
 
 TEXT = (SITES / "three-units.toml").read_text().replace("[timing]\nheal_within_s = 2\n", "")
 SITE = TEXT.replace("clear_delay_s = 0.2, ", "")
+TWO = re.sub(r"(?m)^(H5|CT) = .*", "", SITE.partition("[units.Cedar]")[0])
 
 
-def birch(*steps):
-    return Alarmed(quick(SITE), reset(2.2), *steps, unit=1)
+def birch(*steps, cedar=False):
+    """Cedar runs only where it has a part, since it adds half to the cost."""
+    cedar = cedar or any(row.get("target") == "Cedar" for group in steps for row in group)
+    return Alarmed(quick(SITE if cedar else TWO), reset(2.2), *steps, unit=1)
 
 
 def test_a_partition_is_one_alarm_that_names_the_neighbour_and_heals():
-    box = birch(fault(4, "partition", "Alder", for_s=4)).until(7.9)
+    box = birch(fault(4, "partition", "Alder", for_s=4), cedar=True).until(7.9)
     state = box.supervisor.state()
     assert (state.title, box.section("AB").shared_with) == ("Birch (Three units)", "Alder")
     assert {d.name: d.neighbour for d in state.devices if d.neighbour} == {

@@ -2,14 +2,17 @@
 
 import re
 
+import pytest
+
 from tests.supervisor.box import SIGNALLER, TECHNICIAN, Box
 from tests.support import expect, reset, step
 from trackproof import explain
-from trackproof.cli.giving import _choose
+from trackproof.cli.giving import Wish, _choose, _sections
 from trackproof.cli.operate import RESETS
 from trackproof.link.frame import Frame
 from trackproof.link.messages import ANSWER
 from trackproof.panel.app import STATIC
+from trackproof.service import ServiceError
 from trackproof.vital import codes
 
 EVERY = 'resets = ["preparatory", "acknowledged", "conditional", "unconditional"] }\nBT'
@@ -53,6 +56,8 @@ def test_the_second_end_sees_what_is_asked_and_a_lapse_is_logged(bench):
     box = Box(bench, two_units(bench), first, step(4.4, "block", section="AB", unit="Birch"))
     section = box.until(2).section("AB")
     assert (section.asked_there, _choose(RESETS, section)) == ("preparatory", "preparatory")
+    with pytest.raises(ServiceError, match='unit Alder has no section "BT"; `'):  # And no guess.
+        _sections(Wish(RESETS, ["BT"], "", ""), box.supervisor.state())
     assert box.command(SIGNALLER, "preparatory", "AB") == [("done", "")]
     assert box.stage.evidence.commands["AB"][0][1] == "preparatory"
     assert box.until(3.2).command(SIGNALLER, "acknowledged", "AB") == WAITS

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,13 +29,19 @@ class Box:
     limits: dict[str, Limits]  # Of the site's circuits. With no site, any name makes a card.
     otherwise: Limits
     home: Home | None
+    owners: dict[str, str]  # On an installed unit, those of the site's other sections.
 
     @property
     def sources(self) -> list[Path]:
         return [self.path, *([self.home.log, self.home.accounts] if self.home else [])]
 
     def named(self, section: str) -> str:
-        return circuit_named(section, self.limits)
+        return self._among(section, self.limits)
+
+    def _among(self, section: str, known: Collection[str]) -> str:
+        if section in self.owners and section not in known:
+            raise ServiceError(f"{section} belongs to unit {self.owners[section]}, not to this one")
+        return circuit_named(section, known)
 
     def chosen(self, section: str | None) -> list[str]:
         """A circuit that has left the site keeps its card."""
@@ -43,7 +49,7 @@ class Box:
             names = list(dict.fromkeys([*self.limits, *store.sections()]))
         if not names:
             raise ServiceError(f"{self.path}: there are no cards there yet")
-        return [circuit_named(section, names)] if section else names
+        return [self._among(section, names)] if section else names
 
     def cards(self, section: str | None) -> list[Card]:
         names = self.chosen(section)
@@ -93,4 +99,10 @@ def find_box(file: Path | None, site: Path | None, state: Path | None, shadow: b
     else:
         with opened(file) as store:
             limits = store.circuits()
-    return Box(file, limits, Limits(settings.test_shunt_ohm, settings.warning_days), home)
+    owners = _other_units(plants[0]) if plants and not site else {}
+    return Box(file, limits, Limits(settings.test_shunt_ohm, settings.warning_days), home, owners)
+
+
+def _other_units(plant: Plant) -> dict[str, str]:
+    shares = plant.design.site.division.shares.values() if plant.design else ()
+    return {name: s.name for s in shares for name in s.sections if name not in plant.numbers}

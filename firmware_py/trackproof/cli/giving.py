@@ -17,7 +17,7 @@ from trackproof.service import ServiceError
 from trackproof.supervisor import orders
 from trackproof.supervisor.orders import Outcome
 from trackproof.supervisor.state import SectionState, UnitState
-from trackproof_profiles.files.document import unknown
+from trackproof_profiles.files.document import quoted, unknown
 
 NOT_DONE, AWAITED = 1, 3
 _UNCONDITIONAL = "unconditional"
@@ -81,6 +81,9 @@ def people(user: str, second_user: str | None, reach: Reach) -> tuple[Client, Cl
 def _sections(wish: Wish, state: UnitState) -> list[SectionState]:
     by_name = {each.name: each for each in state.sections}
     for name in wish.sections:
+        if name not in by_name and state.unit:  # No guess: the name may be right, for a neighbour.
+            cause = f"unit {state.unit} has no section {quoted(name)}"
+            raise ServiceError(f"{cause}; `trackproof status` lists its own")
         if name not in by_name:
             raise ServiceError(unknown("section", name, by_name))
     disturbed = [each for each in state.sections if each.state == "disturbed"]

@@ -85,7 +85,8 @@ def _host_and_port(text: str, usual_port: int, complaint: str) -> str:
     problem = ValueError(f"{quoted(text)} {complaint}")
     if not found or not 0 < (port := int(found["port"] or usual_port)) <= 0xFFFF:
         raise problem
-    host = (found["v6"] or found["name"]).lower().removesuffix(".")
+    host, percent, interface = (found["v6"] or found["name"]).partition("%")
+    host = host.lower().removesuffix(".") + percent + interface  # Its name may have capitals.
     try:
         address = ipaddress.ip_address(host)
     except ValueError:

@@ -10,6 +10,7 @@ import pytest
 from tests.supervisor.alarmed import AnyBench, quick
 from tests.support import advance, fault
 from trackproof.channel.image import Image
+from trackproof.cli.card_box import find_box
 from trackproof.link.frame import Framer
 from trackproof.service import ServiceError, changing, versions
 from trackproof.service.candidate import compile_files
@@ -112,3 +113,22 @@ def test_run_names_a_silent_link_and_not_its_heads(stations):
         "channel B: head H4 at Birch is silent",
         "channel B: head H4 at Birch answers again",
     ]
+
+
+def test_a_unit_keeps_cards_for_its_own_circuits_and_names_the_owner_of_another(stations):
+    joints = "".join(f'J{n} = {{ at = "main@{1000 + 50 * n}" }}\n' for n in range(3))
+    circuits = "".join(
+        f'T{n} = {{ type = "track_circuit", at = "main@{1025 + 50 * n}" }}\n' for n in range(2)
+    )
+    stations.edit("[sections]\n", f"[joints]\n{joints}[sections]\n{circuits}")
+    stations.edit('["AT", "AB"]', '["AT", "AB", "T0"]')
+    stations.edit('["CT"]', '["CT", "T1"]')
+    with stations.wiring("Cedar").open("a") as file:
+        file.write('T1 = { relay = "io.DO1", read_back = "io.DI1" }\n')
+        file.write('[A.track_relays]\nT1 = "io.DI2"\n')
+    stations.install("Cedar")
+    box = find_box(None, None, stations.state("Cedar").root, False)
+    assert box.chosen(None) == ["T1"]
+    for ask in (box.named, box.chosen):
+        with pytest.raises(ServiceError, match="T0 belongs to unit Alder"):
+            ask("T0")
