@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from tests.support import SITES
 from trackproof_hil.judge.evidence import Evidence
+from trackproof_hil.judge.passings import unheard
 from trackproof_hil.judge.verdict import judge
 from trackproof_hil.rigs.stage import Stage
 from trackproof_hil.scenario.movements import Movement
@@ -177,3 +178,21 @@ def test_every_type_of_detection_has_the_duty():
         stage.evidence.believed[name, ""] = [(0, "vacant")]
     wrong = judge(stage.evidence, scenario.duration_us).wrong_side
     assert {each.section for each in wrong if each.believed} == set(site.sections) - {"XH"}
+
+
+@pytest.mark.parametrize(
+    ("channels", "changes", "late"),
+    [
+        ((0, 1), [], [14]),
+        ((0, 1), [(14.1, "passed")], [14]),
+        ((0, 1), [(13.9, "unknown")], []),
+        ((0, 1), [(12, "passed"), (12, "not passed")], []),
+        ((0,), [], []),
+    ],
+)
+def test_a_detection_point_must_tell_of_a_wheel_that_both_channels_saw(channels, changes, late):
+    evidence = standing(site="counted")
+    patterns = zip((9.7, 9.8, 9.9, 10), (1, 3, 2, 0), strict=True)
+    evidence.sensed["H1"] = [(us(t), side, bits) for t, bits in patterns for side in channels]
+    believed = [(us(t), word) for t, word in [(1, "not passed"), *changes]]
+    assert list(unheard(evidence, "H1", believed, us(4), us(END_S))) == [us(t) for t in late]

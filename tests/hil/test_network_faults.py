@@ -13,6 +13,7 @@ from trackproof_hil.scenario.reader import read_scenario
 from trackproof_hil.scenario.writer import scenario_text
 from trackproof_profiles.design import read_design
 from trackproof_profiles.files.document import Document, InputError
+from trackproof_sim.world import World
 
 PATH = SITES / "three-units.toml"
 SCI_TDS = """
@@ -198,3 +199,15 @@ def test_tcp_delivers_late_unless_it_has_to_connect_again(peer, for_s, arrives):
         wire.send(word)
     advance(stage, 3)
     assert b" ".join(heard).decode() == arrives
+
+
+def test_a_links_latency_is_spent_each_way():
+    folder = SITES.parent / "wirings" / "divided"
+    text = (folder / "birch.toml").read_text().replace(':7001" }', ':7001", latency_ms = 9 }')
+    world = World(read_design(Document(folder / "site.toml"), Document(folder / "b.toml", text)), 0)
+    line, arrivals = world.design.units[1].wiring.links["Alder"].lines[0], []
+    for wire in world.network.carriers[1][line].cable:
+        wire.sink = lambda data: arrivals.append(world.scheduler.now_us)
+        wire.send(b"x")
+    world.scheduler.run_until(20_000)
+    assert arrivals == [9000, 9000]

@@ -96,6 +96,7 @@ class BenchStage(Stage):
         for name in world.logic.relays:  # No logic may move what the plan has taken to lie still.
             world.logic.broken[name].impose()
         self._peers = peers
+        self.JUDGES_POINTS = False
         self.PLAYS_INTERLOCKINGS = peers and bool(rig.design.wiring_document)
         self.power_up(self._host)
         if played := self.interlockings.by_unit.get(rig.number):

@@ -19,11 +19,11 @@ from trackproof_hil.judge.evidence import UNKNOWN, VACANT, Evidence
 from trackproof_hil.judge.intervals import FOREVER, Interval, overlap, union, while_true, without
 
 
-def vacant(changes: list[tuple[int, str]]) -> list[Interval]:
+def vacant(changes: list[tuple[int, str]], free: str = VACANT) -> list[Interval]:
     """Any other belief breaks it, even one that the very next telegram takes back."""
     ends = [*(time for time, _ in changes), FOREVER]
     spells = zip([(0, UNKNOWN), *changes], ends, strict=True)
-    otherwise = union((time, max(end, time + 1)) for (time, word), end in spells if word != VACANT)
+    otherwise = union((time, max(end, time + 1)) for (time, word), end in spells if word != free)
     return without([(0, FOREVER)], otherwise)
 
 

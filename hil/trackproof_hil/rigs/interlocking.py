@@ -11,6 +11,7 @@ from trackproof.link.messages import ANSWER
 from trackproof.link.ticks import WRAP
 from trackproof.vital import codes
 from trackproof_hil.judge.evidence import UNKNOWN
+from trackproof_hil.judge.passings import unheard
 from trackproof_hil.reports.interlocking import (
     Believed,
     Connection,
@@ -19,7 +20,7 @@ from trackproof_hil.reports.interlocking import (
     Passed,
     ProtocolBreach,
 )
-from trackproof_hil.reports.result import CommandRecord
+from trackproof_hil.reports.result import Check, CommandRecord
 from trackproof_hil.rigs.desk import ANSWER_WAIT_US
 from trackproof_hil.rigs.interlocking_orders import KINDS, Order, Orders
 from trackproof_sim import interlocking as sim
@@ -95,12 +96,23 @@ class RigInterlocking:
     def finish(self) -> list[CommandRecord]:
         """Completes the log, and gives the commands that stand beside people's in a result."""
         self.log.commands = [order.record() for order in self.orders.all]
+        if self._stage.JUDGES_POINTS:
+            self._judge_points()
         by, unit = ["interlocking"], self.log.unit
         return [
             CommandRecord(time_us, name, KINDS[word][0], by, "", accepted, reason, unit)
             for time_us, name, word, accepted, _, reason in self.log.commands
             if word in KINDS
         ]
+
+    def _judge_points(self) -> None:
+        stage, log = self._stage, self.log
+        for name in self.points:
+            believed = [(each.time_us, each.passing) for each in log.points if each.point == name]
+            times = unheard(stage.evidence, name, believed, log.reaction_us, self._scheduler.now_us)
+            wanted = f"{log.name} to hear of a wheel at {name} passing"
+            problem = "it still believed it not passed, after its reaction time"
+            stage.result.checks += (Check(time_us, 0, name, wanted, problem) for time_us in times)
 
     def _now_ms(self) -> int:
         return self._clock_ms + self._scheduler.now_us // 1000

@@ -44,6 +44,7 @@ from trackproof_sim.world import World
 
 class Stage:
     PLAYS_INTERLOCKINGS = True
+    JUDGES_POINTS = True  # That needs to know just what each head's sensors showed the unit.
 
     def __init__(self, scenario: Scenario, seed: int, world: World | None = None) -> None:
         self.scenario = scenario

@@ -71,7 +71,7 @@ class Network:
     def _join(self, *ends: tuple[int, Line]) -> None:
         """A wiring file speaks for one end only, so the worse of the two goes for both."""
         scheduler = self._scheduler
-        latency_us = _SWITCH_US + max(line.latency_ms for _, line in ends) * 500
+        latency_us = max(_SWITCH_US, *(line.latency_ms * 1000 for _, line in ends))
         patiences_ms = [
             port_entries(self._units[unit].wiring)[line.name]["patience_ms"]
             for unit, line in ends

@@ -41,7 +41,8 @@ FAILURES = (
     "no_recovery",
 )
 WRONG_SIDE, HAZARD, LEFT_INTERVAL, EARLY_RELEASE, CRASH, WRONG_RESET, BREACH, NO_RECOVERY = FAILURES
-_UNMET = {"refused": WRONG_RESET, "stuck": EARLY_RELEASE}  # By the last word of what was wanted.
+# By the last word of what was wanted.
+_UNMET = {"refused": WRONG_RESET, "stuck": EARLY_RELEASE, "passing": WRONG_SIDE}
 
 
 class Failure(NamedTuple):
