@@ -119,6 +119,21 @@ class _Hostile(Plot):
         has_telegram = kind in (kinds.DATA, kinds.RETR_DATA)
         return self.propose(kind, subject if has_telegram else None, **fields)
 
+    def keep_back(self):
+        """Any PDU is signed now, and sent only after a while in which the PDI may be closed."""
+        tape, closing = self.tape, self.tape.below(2)
+        if closing:
+            self.say(sci.CLOSE, UNIT, (4,))
+            self.pass_on()
+        kept = self.any_pdu()
+        self.clear[tape.below(2)] ^= True
+        for _ in range(tape.below(6)):
+            self.cycle()
+            self.pass_on()
+        if closing:
+            self.say(sci.INIT_REQUEST)
+        self.deliver(kept)
+
     def move(self):
         tape = self.tape
         match tape.below(20):
@@ -152,12 +167,8 @@ class _Hostile(Plot):
                 self.greet(**tape.pick(({}, {"sn": next_sn - 1})))
             case 14:
                 self.cycle()
-            case 15:  # Nothing can be sent without whatever has been kept back.
-                for _ in range(3):
-                    self.cycle()
-                    self.pass_on()
-                for pdu in self.hoard:
-                    self.deliver(pdu)
+            case 15:
+                self.keep_back()
             case _:
                 self.heard += self.post
                 self.idle(100)

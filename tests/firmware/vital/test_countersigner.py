@@ -103,6 +103,19 @@ def test_heartbeats_do_not_outlast_an_occupation_that_is_never_told(plot):
     assert plot.refusal == said.NOT_CONNECTED  # For a peer that doesn't check the echo.
 
 
+def test_nor_one_that_is_over_by_the_next_cycle(plot):
+    plot.occupy()
+    plot.clear[AT] = True
+    plot.cycle(0)
+    assert (plot.tell(AT, sci.VACANT), plot.refusal) == (None, said.NOT_CLEAR)
+    assert times_out(plot)
+
+
+def test_nor_data_that_has_grown_old(plot):
+    plot.age_ms[AT] = 181
+    assert times_out(plot)
+
+
 @pytest.mark.parametrize("told", [None, sci.PASSED, sci.DISTURBED])
 def test_a_detection_point_is_held_to_the_same_rule(plot, told):
     assert plot.send(kinds.DATA, passing(sci.NOT_PASSED))
@@ -128,16 +141,9 @@ def test_a_passing_must_have_been_seen_and_in_that_direction(plot):
     assert signed() == []
 
 
-def test_nor_one_that_is_over_by_the_next_cycle(plot):
+def test_no_other_report_takes_a_vacant_back(plot):
     plot.occupy()
-    plot.clear[AT] = True
-    plot.cycle(0)
-    assert (plot.tell(AT, sci.VACANT), plot.refusal) == (None, said.NOT_CLEAR)
-    assert times_out(plot)
-
-
-def test_nor_data_that_has_grown_old(plot):
-    plot.age_ms[AT] = 181
+    assert plot.send(kinds.DATA, (AT, sci.REJECTED, b"\x01"))
     assert times_out(plot)
 
 
