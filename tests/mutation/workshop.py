@@ -24,6 +24,7 @@ LEFT_OUT = (
     "test_health.py",
     "test_image.py",
     "test_image_rules.py",
+    "test_jostled_ends.py",
     "test_late_replies.py",
     "test_levels.py",
     "test_pymodbus.py",

@@ -2,7 +2,7 @@
 
 import pytest
 
-from trackproof.link.frame import Frame
+from trackproof.link.frame import OVERHEAD, Frame
 from trackproof.link.link_framer import LinkFramer, is_whole_frames
 from trackproof.link.mac import Key
 from trackproof.link.totals import NEXT_KEY, TOTALS
@@ -104,3 +104,20 @@ def test_a_stream_under_a_wrong_key_is_counted_for_as_long_as_it_comes():
         assert (one.framer.feed(b""), one.framer.corrupt) == ([], reads)
     assert one.hears(End(2))
     assert one.framer.corrupt == 4
+
+
+def test_the_tag_is_offered_only_while_the_next_key_is_held_and_not_in_use():
+    one, other = End(1), End(2)
+    assert one.framer.offer() == b""
+    for end in (one, other):
+        end.framer.rekey(OLD, NEW)
+    assert one.framer.offer() == NEW.sign(b"trackproof next key 1")
+    talk(one, other)
+    assert one.framer.offer() == b""
+
+
+def test_every_frame_of_a_datagram_must_begin_as_one_and_have_room_for_a_mac():
+    frame = End(1).datagram()
+    assert is_whole_frames(frame + frame)
+    assert not is_whole_frames(frame + b"\0" + frame[1:])
+    assert not is_whole_frames(frame[:2] + bytes([OVERHEAD]) + frame[3:OVERHEAD])

@@ -3,7 +3,6 @@
 import pytest
 
 from tests.firmware.vital.ends import BOTH, EAST, LINKS, WEST, Ends
-from tests.firmware.vital.jostled_ends import jostle
 from tests.firmware.vital.parts import BITS, at
 from trackproof.link.sci import codes as sci
 from trackproof.vital import codes
@@ -22,7 +21,6 @@ from trackproof.vital.codes import (
 )
 from trackproof.vital.output import LET_RUN, RENEW
 from trackproof.vital.progress import admit_interlocking
-from trackproof.vital.two_ends import TwoEnds
 
 
 def waiting(kind=UNCONDITIONAL):
@@ -196,27 +194,3 @@ def test_the_restriction_is_lifted_at_both_ends_or_neither():
     assert ends.heard()[0] == [NEEDS_OTHER_END, codes.NOT_OUTWARD]
     ends.ask(codes.LIFT, EAST).run(0.6).ask(codes.CONDITIONAL, BOTH)
     assert ends.run(1.3).states() == [CLEAR, CLEAR]
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_no_jostling_breaks_a_promise(seed):
-    assert jostle(seed)["requests"] == 10
-
-
-def alone(self, now_ms, shipped=TwoEnds._follow):
-    self.far.request = (self._kind, 1, self._number)
-    return shipped(self, now_ms)
-
-
-@pytest.mark.parametrize(
-    ("bug", "found"),
-    [
-        ((TwoEnds, "_follow", alone), "not asked|used twice"),
-        ((TwoEnds, "_interrupted", lambda self: OK), "outlived"),
-    ],
-    ids=["one end acts alone", "nothing ends a request"],
-)
-def test_the_jostling_finds_a_planted_bug(monkeypatch, bug, found):
-    monkeypatch.setattr(*bug)
-    with pytest.raises(AssertionError, match=found):
-        list(map(jostle, range(40)))
