@@ -112,6 +112,7 @@ def test_narrowed_to_a_unit_it_has_only_what_that_one_knows():
         ('205",', '205", stick = { sections = ["BT"] },', 22, "BT must be in its unit, Cedar"),
         ('190" }', '190", forgive_touches = 1 }', 21, "H4 forgives touches between BT and CT"),
         ('130" }', '130", forgive_touches = 1 }', 19, "AB can't be shared"),
+        ('160",', '160", forgive_touches = 1,', 20, "between AB and BT, so AB can't be shared"),
     ],
 )
 def test_a_wrong_division_is_refused_at_its_line(old, new, line, cause):

@@ -150,6 +150,8 @@ class _Reader:
     def _check_together(self) -> None:
         for one, other, why, is_alone in self._bonds():
             units, its = self._units_of[one], self._units_of[other]
+            if len(units) > len(its):
+                raise self._document.error(("sections", one), f"{why}, so {one} can't be shared")
             if not set(units) <= set(its):
                 cause = f"{why}, so {other} must be in its unit, {units[0]}, and not in {its[0]}"
                 raise self._document.error(("sections", one), cause)
