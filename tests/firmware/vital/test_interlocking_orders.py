@@ -152,6 +152,11 @@ BREACHES = {
         codes.SWEEP_MISCOUNTED,
         sci.WRONG_COUNT,
     ),
+    "a move at the far head after it": (
+        lambda u: u.swept().count(H2, BACKWARD),
+        codes.SWEEP_MISCOUNTED,
+        sci.WRONG_COUNT,
+    ),
     "no train": (lambda u: u.run(3.7), codes.SWEEP_TOO_LONG, sci.TOO_LATE),
     "a slow train": (lambda u: u.swept(3.7), codes.SWEEP_TOO_LONG, sci.TOO_LATE),
     "the wrong way": (lambda u: u.count(H2, BACKWARD), codes.SWEEP_WRONG_HEAD, sci.WRONG_POINT),

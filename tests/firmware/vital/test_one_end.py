@@ -3,10 +3,13 @@
 import pytest
 
 from tests.firmware.vital.ends import Channel
-from tests.firmware.vital.parts import BACKWARD, FORWARD, at
+from tests.firmware.vital.parts import BACKWARD, FORWARD, TIMING, at
 from tests.firmware.vital.test_state import require_plain
 from trackproof.vital import codes
 from trackproof.vital.codes import BLOCK, DISTURBED, NEIGHBOUR, OK, PREPARATORY, SIGNALLER
+from trackproof.vital.far_end import FarEnd
+from trackproof.vital.guard import Guard
+from trackproof.vital.restriction import Restriction, allow_lifting
 from trackproof.vital.sweep_control import SweepControl
 
 REQUESTED, AGREED = PREPARATORY + 16, PREPARATORY + 32
@@ -63,6 +66,28 @@ def test_the_exchange_from_the_command_until_it_is_forgotten():
     require_plain(end.states)
 
 
+def test_nothing_is_requested_until_its_partner_has_been_asked_too():
+    end = End()
+    end.order(PREPARATORY)
+    assert end.after(100) == (PREPARATORY, 0, 0, 0)
+    assert end.after(100, vote=REQUESTED) == (REQUESTED, PREPARATORY, 1, 0)
+
+
+@pytest.mark.parametrize("taken", [False, True])
+def test_a_request_ends_when_the_section_no_longer_admits_it(taken):
+    end = End()
+    end.section.carry_out(codes.ACKNOWLEDGED)
+    end.counter.sweep.unswept = 0
+    end.after(1, there=(codes.SWEEP, codes.UNACKNOWLEDGED))
+    end.ask(codes.ACKNOWLEDGE)
+    end.after(1, request=(codes.ACKNOWLEDGE, 7, 0) if taken else (0, 0, 0))
+    end.after(1, there=(DISTURBED, 1))
+    assert end.outcomes() == ([] if taken else [codes.NOTHING_TO_ACKNOWLEDGE])
+    end.counter.sweep.demand()
+    end.after(1)
+    assert end.outcomes() == [codes.NOTHING_TO_ACKNOWLEDGE]
+
+
 def test_it_waits_for_its_own_agreement_whatever_its_partner_votes():
     end = End()
     end.ask()
@@ -107,7 +132,8 @@ def test_requests_are_numbered_from_1_to_255_and_blocks_from_0():
 def test_a_block_there_leaves_no_first_person(role):
     end = End()
     end.order(codes.UNCONDITIONAL, 3 - role)
-    end.after(1, blocks=1)
+    end.gate.far.read(at(end.time_ms), 1, (DISTURBED, 1, 1, 0, 0, 0))
+    end.after(1, blocks=1)  # It is news, though two frames in the cycle have it.
     assert end.order(codes.UNCONDITIONAL, role) == codes.NEEDS_SECOND_PERSON
 
 
@@ -120,6 +146,31 @@ def test_a_block_there_ends_a_sweep_and_a_lift_and_is_not_counted_as_ours():
     end.after(1, there=(codes.BLOCKED, codes.BOOKED_OUT))
     assert (end.section.sweeping, end.counter.lifted, end.gate.row()[2]) == (0, False, 0)
     require_plain(end.states)
+
+
+class Listener(Guard):
+    def __init__(self, section):
+        self.heard = []
+        section.guards += (self,)
+
+    def hear(self, section, kind):
+        self.heard.append((section, kind))
+
+
+def test_the_sections_other_guards_hear_of_a_block_there():
+    channel = Channel(0, 1)
+    section, listener = channel.section, Listener(channel.section)
+    SweepControl(section, channel.counter, (0, 0), [])
+    far = FarEnd(section, TIMING)
+    far.read(0, 1, (codes.BLOCKED, codes.BOOKED_OUT, 0, 0, 0, 0))
+    far.advance(0)
+    assert (listener.heard, far.blocked_anew) == ([(section, BLOCK)], False)
+
+
+def test_a_section_that_also_serves_an_interlocking_has_one_restriction():
+    evaluator = Channel(0, 1).evaluator
+    allow_lifting(evaluator, 0)
+    assert [type(guard) for guard in evaluator.guards] == [FarEnd, Restriction]
 
 
 def test_a_lift_lasts_30_s():
@@ -139,7 +190,12 @@ OURS = "ours"
         ((codes.OCCUPIED, 1), (codes.SWEEP, codes.UNSWEPT), (codes.SWEEP, codes.FAR_UNSWEPT)),
         ((codes.SWEEP, codes.UNSWEPT), (codes.SWEEP, codes.UNACKNOWLEDGED), OURS),
         ((codes.CLEAR, OK), (codes.FAILED, codes.UNACKNOWLEDGED), (codes.FAILED, codes.FAR_FAILED)),
-        ((DISTURBED, 1), None, (codes.FAILED, codes.FAR_SILENT)),
+        (
+            (codes.OCCUPIED, codes.AWAITING_NEIGHBOUR),
+            (codes.SWEEP, codes.UNACKNOWLEDGED),
+            (codes.SWEEP, codes.FAR_UNACKNOWLEDGED),
+        ),
+        ((DISTURBED, codes.SWEEP_CANCELLED), None, (codes.FAILED, codes.FAR_SILENT)),
         ((codes.FAILED, codes.HEAD_SILENT), None, (codes.FAILED, codes.FAR_SILENT)),
         ((codes.FAILED, codes.OUTPUT_WELDED), None, OURS),
         ((codes.BLOCKED, codes.BOOKED_OUT), None, OURS),
@@ -147,7 +203,7 @@ OURS = "ours"
 )
 def test_the_reason_shown(ours, there, shown):
     far = Channel(0, 1).gate.far
-    assert (far.ours, far.state) == ((codes.FAILED, codes.SELF_TEST), codes.FAILED)
+    assert (far.ours, far.request) == ((codes.FAILED, codes.SELF_TEST), (0, 0, 0))
     if there:
         far.read(0, 1, (*there, 0, 0, 0, 0))
     assert far.join(ours) == (ours if shown == OURS else shown)
