@@ -39,7 +39,6 @@ class AxleCounter(Detector):
     PARTS = ("_count", "sweep", "_cut", "_quiet", "_since_other")
     COUNTS_AXLES = True
     controlled: tuple[Head, ...] = ()  # A head control answers for partial traversals of these.
-    lifted = False  # A conditional reset may be taken whatever was last seen.
 
     def __init__(
         self, channel: int, bounds: list[tuple[Head, bool]], on_partial: int, dead_end: bool
@@ -55,6 +54,7 @@ class AxleCounter(Detector):
         self._quiet = Timer(QUIET_BEFORE_RESET_MS)
         self._since_other = Timer(1)  # Starts at anything but an axle going out.
         self._last_was_out = False
+        self.lifted = False  # A conditional reset may be taken whatever was last seen.
 
     def evaluate(self, now_ms: int) -> None:
         self.moved = self._count.update()
