@@ -241,3 +241,30 @@ def sweep(limits_ms, *moves):
 )
 def test_a_sweeps_limits(limits_ms, moves, doubt):
     assert sweep(limits_ms, *moves) == doubt
+
+
+@pytest.mark.parametrize(
+    ("kinds", "sweeping"),
+    [
+        ([], 0),
+        ([codes.ACKNOWLEDGED], codes.ACKNOWLEDGED),
+        ([PREPARATORY, codes.UNCONDITIONAL], 0),
+        ([PREPARATORY, BLOCK], 0),
+        ([PREPARATORY, codes.CANCEL], 0),
+    ],
+)
+def test_a_sweep_is_running_after(kinds, sweeping):
+    assert Channel(0, 1).section.sweeping == 0
+    end = End()
+    for kind in kinds:
+        end.section.carry_out(kind)
+        end.after(1)
+    assert end.section.sweeping == sweeping
+
+
+def test_a_sweep_is_over_once_both_ends_find_no_worse_than_occupied():
+    end = End()
+    end.section.carry_out(PREPARATORY)
+    end.counter.sweep.unswept = 0
+    end.after(1, there=(codes.OCCUPIED, codes.AXLES_INSIDE))
+    assert (end.section.state, end.section.sweeping) == (codes.OCCUPIED, 0)
