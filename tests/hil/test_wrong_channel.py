@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.planted import bugs
 from tests.planted.believed import VACANT_S, entries_believed_vacant, run, wrong_beliefs
 from tests.support import drive, fault, place, step
 
@@ -74,3 +75,8 @@ def test_the_news_gets_through_a_troubled_network(kind, keys, is_late):
     assert [word for _, word in stage.evidence.believed["1AT", ""][-2:]] == ["vacant", "occupied"]
     assert (result.verdict.slowest_belief_us > 300_000) == is_late
     assert result.verdict.slowest_reaction_us < 100_000
+
+
+def test_the_judge_finds_heartbeats_that_are_signed_regardless(monkeypatch):
+    bugs.heartbeats_are_signed_regardless(monkeypatch)
+    assert wrong_beliefs(run(ENTERS, UNTIL_S, "always_clear", "A"))

@@ -73,7 +73,7 @@ class Referee:
         finally:
             result = script.judge()
             text = _summary(result, None)
-            for check in result.unmet:
+            for check in (each for each in result.unmet if each.line):  # The judge's have none.
                 place = f"{script.file_of(check)}:{check.line}: "
                 text = text.replace(f" line:{check.line}: ", f" {place}", 1)
             test = f"{shown_path(self.item.path)}::{self.item.nodeid.partition('::')[2]}"

@@ -72,7 +72,8 @@ def findings(result: Result) -> list[Finding]:
     for time_us, error in result.errors:
         found.append(Finding(CRASH, time_us, "", f"at {seconds(time_us)} {error}"))
     for check in result.unmet:
-        text = f"at {seconds(check.time_us)} line {check.line} expected {check.wanted}"
+        who = f"line {check.line}" if check.line else "the judge"
+        text = f"at {seconds(check.time_us)} {who} expected {check.wanted}"
         found.append(Finding(UNMET, check.time_us, check.section, f"{text}, but {check.problem}"))
     found += [Finding(RIG_FAULT, time_us, "", fault) for time_us, fault in result.rig_faults]
     for unmade in result.unmade:

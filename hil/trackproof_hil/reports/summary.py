@@ -40,8 +40,8 @@ def summary(result: Result, path: Path | None) -> list[Text]:
         said[finding.kind].append(finding.text)
     wrong_side = [f"WRONG SIDE: {text}" for text in said[WRONG_SIDE]]
     unmet = [
-        f"{path or 'line'}:{check.line}: at {seconds(check.time_us)} expected {check.wanted},"
-        f" but {check.problem}"
+        f"{path or 'line'}:{check.line}: " * bool(check.line)
+        + f"at {seconds(check.time_us)} expected {check.wanted}, but {check.problem}"
         for check in result.unmet
     ]
     exposures = [

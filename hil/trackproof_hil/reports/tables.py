@@ -149,7 +149,8 @@ def _wanted(check: Check) -> str:
 
 
 def _held(check: Check) -> str:
-    return f"✕ {check.problem}; line {check.line}" if check.problem else "✓ held"
+    where = f"; line {check.line}" if check.line else ""
+    return f"✕ {check.problem}{where}" if check.problem else "✓ held"
 
 
 def _askers(command: CommandRecord) -> str:

@@ -8,6 +8,7 @@ import textwrap
 
 import pytest
 
+from tests.planted import bugs
 from tests.support import COACH, ROOT, SITES, fault, reset, train, unix_only
 from trackproof_hil.pytest_plugin import Rig
 from trackproof_hil.reports.summary import LAG_TROUBLE_US
@@ -204,3 +205,11 @@ def test_a_hazard_fails_the_test_unless_it_is_a_known_limit(project):
     result.assert_outcomes(failed=1)
     result.stdout.fnmatch_lines(["*HAZARD: derailed, at 0.10 s: train T hits the buffer stop*"])
     run(project, body, start=f'{site}, known_limit="no brakes"').assert_outcomes(xfailed=1)
+
+
+def test_what_the_judge_finds_at_no_line_of_the_test_is_reported(project, monkeypatch):
+    bugs.one_end_resets_alone(monkeypatch)
+    body = 'rig.wait(1.3)\nrig.reset("AB", "unconditional", unit="Alder", accepted="either")'
+    result = run(project, body, start=repr(str(SITES / "three-units.toml")))
+    result.assert_outcomes(failed=1)
+    result.stdout.re_match_lines([r" +at 1\.\d+ s expected unconditional reset of AB at Alder"])

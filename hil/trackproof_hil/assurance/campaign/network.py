@@ -108,11 +108,12 @@ class Network:
         moments = random.choice((moments, rests or moments, rests or moments))
         told = [(each, line) for each in moments for line in self._lines if _told(each, line)]
         for moment, line in random.sample(told, min(len(told), random.randint(0, 3))):
-            row = {"t": round(max(0, moment.t) + random.uniform(0, 1.5), 3), "do": "interlocking"}
+            t = round(max(0, moment.t) + random.uniform(0, 1.5), 3)
+            row: Row = {"t": t, "do": "interlocking"}
             section = random.choice(_told(moment, line))
             row |= {"command": random.choice(_ORDERS), "section": section, "accepted": EITHER}
             if row["command"] in ("fc-u", "drfc") and random.random() < 0.5:
-                first = reset(max(0, row["t"] - random.uniform(0, 1)), section, "unconditional")
+                first = reset(max(0, t - random.uniform(0, 1)), section, "unconditional")
                 rows.append(first | {"by": ["technician"]} | _at(line))
             rows.append(row | _at(line))
             self.ordered.add(section)

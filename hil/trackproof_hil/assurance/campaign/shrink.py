@@ -163,7 +163,8 @@ def _only_for(failure: Failure, part: Part) -> Part:
     rows = [
         row
         for row in part.rows
-        if row.get("section", "*") in ours and row.get("clear", row.get("vacant", ours))[0] in ours
+        if row.get("section", "*") in ours
+        and all(row.get(key, ours)[0] in ours for key in ("clear", "vacant"))
     ]
     return part._replace(rows=rows)
 
