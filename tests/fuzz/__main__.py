@@ -16,7 +16,7 @@ _HANG_S = 30
 
 
 def _parser():
-    listing = "\n".join(f"  {name:15}{target.check.__doc__}" for name, target in TARGETS.items())
+    listing = "\n".join(f"  {name:17}{target.check.__doc__}" for name, target in TARGETS.items())
     parser = argparse.ArgumentParser(
         prog="python -m tests.fuzz",
         description=__doc__,
@@ -63,13 +63,13 @@ def _fuzz(name, seconds, folder):
     runs = re.search(r"number_of_executed_units: (\d+)", text)
     if status == 0 and runs:
         edges = re.findall(r" cov: (\d+)", text)[-1]
-        print(f"{name:15}{int(runs[1]):>10,} inputs {int(edges):>6,} edges", flush=True)
+        print(f"{name:17}{int(runs[1]):>10,} inputs {int(edges):>6,} edges", flush=True)
         return 0
     saved = re.findall("Test unit written to (.*)", text)
     if status == 0 or not saved:
-        print(f"{name:15}could not be run; see {log_path}", flush=True)
+        print(f"{name:17}could not be run; see {log_path}", flush=True)
         return 2
-    print(f"{name:15}FINDING; see {log_path}, or replay it:")
+    print(f"{name:17}FINDING; see {log_path}, or replay it:")
     print(f"  python -m tests.fuzz {name} --replay {shlex.quote(saved[-1])}", flush=True)
     return 1
 

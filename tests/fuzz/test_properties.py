@@ -65,7 +65,7 @@ BUGS = {
     "modbus_master": (Master._is_fenced, "& 0xFFFF < self._fences", "& 0xFFFF < 64"),
     "board": (pdu._serve, '8), "little")', '8), "big")'),
     "console": (Authority.verify, "self._challenges[slot], None", "(self._challenges[slot],) * 2"),
-    "status": (Monitor._update, "max(", "min("),
+    "status": (Monitor._strictest, "max(", "min("),
     "history": (History._prepare, "self._place(before) - 1", "self._place(before)"),
     "intake": (Stream._open_hole, "mark.sequence if same else 0", "mark.sequence + 1"),
     "image": (image_seal.unseal, "except (", "except (KeyError,) or ("),

@@ -164,7 +164,7 @@ def _only_for(failure: Failure, part: Part) -> Part:
         row
         for row in part.rows
         if row.get("section", "*") in ours
-        and all(row.get(key, ours)[0] in ours for key in ("clear", "vacant"))
+        and all(row[key][0] in ours for key in ("clear", "vacant") if key in row)
     ]
     return part._replace(rows=rows)
 
