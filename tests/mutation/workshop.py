@@ -8,18 +8,19 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tests.mutation.scoring import Mutant
+from tests.mutation.scoring import Mutant, within
 
 ROOT = Path(__file__).parents[2]
 FIRMWARE = ROOT / "firmware_py" / "trackproof"
+SOURCE = Path("src/trackproof")  # Where the copy of the firmware goes.
 PACKAGES = ("vital", "link", "head", "channel")
 # Of `channel`, those that decide whether a relay is renewed or a latch is kept.
 CHANNEL_MODULES = ("arming", "board_driver", "feeding", "latches")
 # These need the simulated world, MicroPython, real ports or seconds: too much for each mutant.
 LEFT_OUT = (
+    "test_as_a_library.py",
     "test_authority.py",
     "test_capture.py",
-    "test_endpoint.py",
     "test_head_board.py",
     "test_health.py",
     "test_image.py",
@@ -33,6 +34,7 @@ LEFT_OUT = (
     "test_snapshots.py",
     "test_step.py",
     "test_store_faults.py",
+    "test_storms.py",
 )
 KILLED, SURVIVED = (1,), (0, 33)  # Exit codes of pytest, and mutmut's own for "no test calls it".
 
@@ -55,15 +57,20 @@ markers = ["shows"]
 
 def sources(part):
     """The files of a package or of one module, from the top of the firmware."""
-    package, _, module = part.partition(".")
-    found = (FIRMWARE / package).glob(f"{module or '*'}.py") if package in PACKAGES else []
+    package = part.partition(".")[0]
+    found = (FIRMWARE / package).rglob("*.py") if package in PACKAGES else []
     chosen = [path for path in found if package != "channel" or path.stem in CHANNEL_MODULES]
-    return sorted(path.relative_to(FIRMWARE) for path in chosen)
+    paths = sorted(path.relative_to(FIRMWARE) for path in chosen)
+    return [path for path in paths if within(f"{_dotted(path)}.", [part])]
+
+
+def _dotted(path):
+    return ".".join(path.with_suffix("").parts)
 
 
 def run(folder, parts, names, jobs):
     """Tries the mutants of `parts`, or just those in `names`. Only `folder` is written to."""
-    paths = sorted({Path("src/trackproof") / path for part in parts for path in sources(part)})
+    paths = sorted({SOURCE / path for part in parts for path in sources(part)})
     _lay_out(folder, paths)
     command = [sys.executable, "-c", "from mutmut.__main__ import cli; cli()"]
     finished = subprocess.run(
@@ -81,9 +88,9 @@ def _lay_out(folder, paths):
     ignore = shutil.ignore_patterns("__pycache__", *LEFT_OUT)
     for package in PACKAGES:
         tests = Path("tests/firmware") / package
-        shutil.copytree(FIRMWARE / package, folder / "src/trackproof" / package, ignore=ignore)
+        shutil.copytree(FIRMWARE / package, folder / SOURCE / package, ignore=ignore)
         shutil.copytree(ROOT / tests, folder / tests, ignore=ignore)
-    shutil.copy(FIRMWARE / "__init__.py", folder / "src/trackproof")
+    shutil.copy(FIRMWARE / "__init__.py", folder / SOURCE)
     (folder / "tests/mutation").mkdir()
     shutil.copy(Path(__file__).with_name("plugin.py"), folder / "tests/mutation")
     only_mutate = json.dumps([str(path) for path in paths])
@@ -102,7 +109,7 @@ def _results(path, names):
         if code not in KILLED + SURVIVED:
             sys.exit(f"{name} got no verdict (exit code {code}), so there is no score.")
         function, owner = orig_function_and_class_names_from_key(name)
-        place = ".".join(filter(None, (path.parent.name, path.stem, owner, function)))
+        place = ".".join(filter(None, (_dotted(path.relative_to(SOURCE)), owner, function)))
         diff = [] if code in KILLED else get_diff_for_mutant(name, path=path).splitlines()[2:]
         old, new = (" ".join(line[1:].strip() for line in diff if line[0] == s) for s in "-+")
         yield Mutant(name, place, _without_comment(old), _without_comment(new), code in KILLED)

@@ -5,9 +5,9 @@ from random import Random
 import crcmod
 import pytest
 
-from trackproof.link.rasta import STANDARD_STATE, Settings
+from trackproof.link.rasta import STANDARD_STATE, Settings, datagram
 from trackproof.link.rasta.codec import Codec
-from trackproof.link.rasta.datagram import check_code
+from trackproof.link.rasta.datagram import check_code, unwrap, wrap
 from trackproof.link.rasta.drops import Dropped
 from trackproof.link.rasta.md4 import md4
 from trackproof.link.rasta.pdu import CONN_REQ, DATA, HEARTBEAT, Pdu, data_body
@@ -37,7 +37,10 @@ def test_md4_gives_the_values_of_rfc_1320():
         ("E", "bb3d", (0x18005, 0, True, 0)),
     ],
 )
-def test_each_check_code_gives_its_check_value_and_agrees_with_crcmod(option, value, rule):
+def test_each_check_code_gives_its_check_value_and_agrees_with_crcmod(
+    option, value, rule, monkeypatch
+):
+    monkeypatch.setattr(datagram, "_made", {})  # So that its table is made here.
     assert check_code(option, b"123456789")[::-1].hex() == value
     data = Random(0).randbytes(3000)
     assert int.from_bytes(check_code(option, data), "little") == crcmod.mkCrcFun(*rule)(data)
@@ -62,7 +65,7 @@ def test_two_halves_seal_a_pdu_and_every_bit_is_covered(size):
 
 
 def test_no_code_has_no_halves():
-    with pytest.raises(ValueError, match="halves"):
+    with pytest.raises(ValueError, match=r"^only a safety code of 8 or 16 bytes has halves"):
         Codec(Settings(1, 2, safety_code=0)).half(b"", 0)
 
 
@@ -118,3 +121,24 @@ def test_mirrored_settings_differ_only_in_the_ends():
     others = {"check_code": "E", "start_state": KEY, "versions": ("0301",)}
     mirrored = Settings(1, 2, **numbers, **others).mirrored()
     assert vars(mirrored) == {"own_id": 2, "peer_id": 1, "is_client": False} | numbers | others
+
+
+def test_the_longest_pdu_is_taken_and_its_length_field_must_be_right():
+    codec, messages = Codec(Settings(1, 2)), [bytes([n]) * 1055 for n in range(3)]
+    unsealed = codec.encode(Pdu(DATA, 1, 2, 0, 0, 0, 0, b"".join(map(data_body, messages))))
+    pdu = codec.parse(unsealed)
+    assert (pdu.messages(), pdu.sealed) == (messages, b"")
+    with pytest.raises(Dropped, match=r"^length$"):
+        codec.parse(unsealed[:-1057])
+
+
+def test_a_datagrams_length_is_checked_to_its_limits():
+    for size in (0, 4088):
+        assert unwrap("D", wrap("D", 5, bytes(size))) == (5, bytes(size))
+    for bad in (wrap("D", 5, bytes(4089)), wrap("D", 5, b"")[:-1], wrap("D", 5, b"") + b"\0"):
+        with pytest.raises(Dropped, match=r"^length$"):
+            unwrap("D", bad)
+
+
+def test_a_pdu_of_an_unknown_type_shows_its_number():
+    assert repr(Pdu(6202, 2, 1, 0, 0, 0, 0)).startswith("<6202 1 to 2 ")

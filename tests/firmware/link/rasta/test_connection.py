@@ -8,8 +8,10 @@ from trackproof.link.rasta.pdu import (
     CONN_REQ,
     CONN_RESP,
     DATA,
+    DISC_REQ,
     HEARTBEAT,
     RETR_RESP,
+    Pdu,
     data_body,
 )
 from trackproof.link.rasta.pdu import RETR_REQ as REQUEST
@@ -186,3 +188,77 @@ def test_a_stale_greeting_or_heartbeat_makes_no_connection_and_breaks_none():
     assert (client.ours.state, client.ours.drops) == (UP, {"confirmation": 1})
     server.give(HEARTBEAT, cts=server.cts - 1)
     assert (server.take(), server.ours.connections) == (["D8"], 0)
+
+
+@pytest.mark.parametrize(("leap", "taken"), [(2**31 - 1, True), (2**31, False)])
+def test_a_response_may_leap_half_way_round(leap, taken):
+    script = Script().connect()
+    script.give(HEARTBEAT, skip=1)
+    script.take()
+    script.give(RETR_RESP, skip=leap - 2)
+    assert (script.ours.state != RETR_REQ) == taken
+
+
+def test_each_pdu_beyond_a_gap_and_each_request_is_counted():
+    script = Script().connect()
+    for _ in range(2):
+        script.give(DATA, skip=1)
+        script.give(DATA)
+        script.take()
+        script.give(RETR_RESP)
+        script.give(HEARTBEAT)
+    assert (script.ours.drops, script.ours.retransmissions) == ({"gap": 4}, 2)
+
+
+@pytest.mark.parametrize(("window", "count"), [(0, 1), (1, 1), (2, 1), (3, 2), (65535, 255)])
+def test_any_window_that_the_peer_announces_lets_messages_go(window, count):
+    script = Script().connect(window)
+    script.give(HEARTBEAT)
+    assert script.take(confirm=False, source=lambda: b"x") == ["Data"] * count
+    script.wait(300)
+    assert script.take() == ["HB"] * (window > 1)
+
+
+def test_a_resend_keeps_to_the_window_and_its_messages_stay_pending():
+    script = Script().connect(window=4)
+    script.give(HEARTBEAT)
+    for message in (b"a", b"b", b"c", b"d"):
+        script.ours.send(message)
+    script.take(confirm=False)
+    assert script.ours.pending == 4
+    script.give(REQUEST)
+    assert script.ours.pending == 4
+    assert script.take(confirm=False) == ["RetrResp", *["RetrData"] * 3]
+    script.give(HEARTBEAT, cs=script.sent[-2].sn)
+    assert script.ours.pending == 2
+
+
+def test_a_greeting_is_not_a_pending_message():
+    assert Script().start().ours.pending == 0
+
+
+def test_a_request_to_connect_confirms_nothing_and_is_stamped_by_the_callers_clock():
+    script = Script().start()
+    assert [(pdu.cs, pdu.cts, pdu.ts) for pdu in script.sent] == [(0, 0, script.now_ms)]
+
+
+def test_the_last_eight_requests_to_connect_are_known_again():
+    ours = Script(client=False).ours
+    requests = [Pdu(CONN_REQ, 2, 1, sn, 0, 0, 0) for sn in range(9)]
+    assert [ours.screen(each) for each in requests] == [""] * 9
+    assert [ours.screen(each) for each in requests[::-1]] == ["repeated"] * 8 + [""]
+
+
+def test_a_closure_says_who_closed_and_why():
+    asked, detailed, late, told = (Script().connect() for _ in range(4))
+    asked.ours.close(asked.now_ms)
+    detailed.ours.close(detailed.now_ms, detail=65535)
+    late.ours.tick(late.now_ms + 1800)
+    told.give(DISC_REQ, body=b"\xff\xff\x09\0")
+    assert [repr(each.ours.closure) for each in (asked, detailed, late, told)] == [
+        "closed by this end: the application asked (reason 0)",
+        "closed by this end: the application asked (reason 0, detail 65535)",
+        "closed by this end: nothing came in time (reason 4)",
+        "closed by the peer: an unknown reason (reason 9, detail 65535)",
+    ]
+    assert vars(late.ours.closure) == {"reason": 4, "detail": 0, "by_peer": False}

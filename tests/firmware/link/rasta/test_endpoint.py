@@ -1,80 +1,20 @@
-"""Two endpoints on networks good and bad, and the manual's example."""
-
-import re
-import subprocess
-import sys
-from random import Random
+"""Two endpoints on networks good and bad."""
 
 import pytest
 
 from tests.firmware.link.rasta.parts import Pair, weight
-from tests.support import ROOT
-from trackproof.link import rasta
-from trackproof.link.rasta import Endpoint, Settings, reasons
+from trackproof.link.rasta import Endpoint, Settings
 from trackproof.link.rasta.codec import Codec
 from trackproof.link.rasta.connection import CLOSED, DOWN, START, Connection
 from trackproof.link.rasta.datagram import wrap
 from trackproof.link.rasta.pdu import HEARTBEAT, Pdu
 from trackproof.link.rasta.redundancy import Redundancy
-from trackproof.link.ticks import MASK
 
 pytestmark = pytest.mark.shows("C12")
 
 
 def numbered(count):
     return [b"%d" % number for number in range(count)]
-
-
-def storm(seed):
-    """Loss, copies, delay and outages, then calm. Returns whether the connection survived."""
-    random = Random(seed)
-    window = random.choice((2, 3, 5, 20, 20))
-    pair = Pair(
-        start_ms=random.choice((1 << 30, 1 << 32)) - random.randrange(3000),
-        mask=random.choice((MASK, (1 << 32) - 1, -1)),
-        first_sn=(1 << 32) - random.randrange(1, 40),
-        reopen_ms=None,
-        n_sendmax=window,
-        mwa=random.randint(1, window // 2),
-        n_defer=random.choice((1, 4, 20, 20)),
-        safety_code=0,
-        paths=random.choice((1, 2)),
-        max_waiting=30,
-    ).run(100)
-    loss, jitter_ms = random.choice((0, 0.02, 0.1, 0.3)), random.choice((1, 60, 250))
-    pair.fate = lambda *_: [
-        random.randrange(jitter_ms)
-        for _ in range(random.choice((1, 1, 1, 2)))
-        if random.random() >= loss
-    ]
-    sent = [], []
-    for _ in range(30):
-        for end, its in zip(pair.ends, sent, strict=True):
-            for _ in range(random.choice((0, 0, 0, 1, 1, 2, 2, 15))):
-                if end.send(message := b"%d" % len(its)):
-                    its.append(message)
-        pair.run(100)
-        for end, its, got in zip(pair.ends, sent, pair.got[::-1], strict=True):
-            assert not end.up or len(its) - len(got) <= end.pending <= len(its)
-    assert max(map(weight, pair.ends)) < 4000
-    pair.fate = lambda *_: [0]
-    for _ in range(30):
-        if pair.got == sent[::-1] or not (pair.client.up or pair.server.up):
-            break
-        pair.run(500)
-    for got, its in zip(pair.got, sent[::-1], strict=True):
-        assert got == its[: len(got)]
-    closures = [end.closure.reason for end in pair.ends if end.closure]
-    assert set(closures) <= {reasons.TIMEOUT}
-    assert closures or pair.got == sent[::-1]
-    assert not closures or loss or jitter_ms > 1
-    return not closures, sum(end.retransmissions for end in pair.ends)
-
-
-def test_messages_arrive_once_and_in_order_or_the_connection_times_out():
-    outcomes = [storm(seed) for seed in range(100)]
-    assert sum(survived and resends > 0 for survived, resends in outcomes) >= 5
-    assert not all(survived for survived, _ in outcomes)
 
 
 def test_a_message_lost_from_a_full_window_each_way_is_made_good():
@@ -168,32 +108,10 @@ def test_memory_is_bounded_with_a_dead_path_and_a_sender_that_never_rests():
     assert max(weights[100:]) <= max(weights[:100]) + 100
 
 
-def test_the_manuals_example_prints_what_it_says(capsys):
-    page = (ROOT / "docs" / "rasta.md").read_text("utf-8")
-    code, printed = re.search(r"```python\n(.*?)```.*?```text\n(.*?)```", page, re.S).groups()
-    exec(code, {})
-    assert capsys.readouterr().out == printed
-
-
-def test_the_manual_describes_every_public_name():
-    page = (ROOT / "docs" / "rasta.md").read_text("utf-8")
-    end = Pair().client
-    names = [*rasta.__all__, *dir(end), *dir(end.settings), *dir(rasta.Closure(0, 0, True))]
-    assert [n for n in names if n[0] != "_" and not re.search(rf"`{n}\b", page)] == []
-
-
-def test_importing_it_needs_only_the_standard_library_and_two_small_modules():
-    code = "import sys, trackproof.link.rasta; print(*sys.modules)"
-    command = [sys.executable, "-ESc", code]
-    loaded = subprocess.check_output(command, cwd=ROOT / "firmware_py", text=True).split()
-    others = {name for name in loaded if name.startswith("trackproof.") and "rasta" not in name}
-    assert others == {"trackproof.link", "trackproof.link.crc", "trackproof.link.ticks"}
-
-
 def test_a_callers_mistakes_are_named():
-    with pytest.raises(ValueError, match="random32 must be a function"):
+    with pytest.raises(ValueError, match=r"^random32 must be a function"):
         Endpoint(Settings(1, 2), 12345)
-    with pytest.raises(ValueError, match="now_ms must be a whole number"):
+    with pytest.raises(ValueError, match=r"^now_ms must be a whole number"):
         Endpoint(Settings(1, 2), lambda: 5).open(0.5)
 
 
@@ -216,3 +134,44 @@ def test_the_layers_work_apart_with_two_pdus_a_cycle_sealed_two_cycles_late():
             datagram = redundancy.wrap(each + codec.half(each, 0) + codec.half(each, 1))
             got += peer.receive(now_ms, 1, datagram) if now_ms != 600 else []
     assert (got, peer.retransmissions, peer.closure) == (numbered(50), 1, None)
+
+
+def test_one_datagram_that_fills_a_gap_brings_every_message_behind_it():
+    pair = Pair().run(100)
+    assert all(map(pair.client.send, numbered(3)))
+    datagrams, _ = pair.client.poll(pair.clock)
+    got = [pair.server.receive(pair.clock, 0, each) for each in datagrams[::-1]]
+    assert got == [[], [], numbered(3)]
+
+
+def test_both_layers_count_their_drops_in_one_place():
+    pair = Pair(t_seq_ms=0).run(100)
+    assert all(map(pair.client.send, numbered(2)))
+    (_, second), _ = pair.client.poll(pair.clock)
+    for datagram in (b"", second):
+        pair.server.receive(pair.clock, 0, datagram)
+    pair.server.poll(pair.clock + 1)
+    assert pair.server.drops == {"length": 1, "gap": 1}
+
+
+def test_a_server_does_not_listen_until_it_is_opened():
+    (request,), _ = Pair().client.poll(0)
+    server = Endpoint(Settings(2, 1), lambda: 5)
+    server.receive(0, 0, request)
+    assert (server.poll(0), server.state, server.drops) == (([], []), CLOSED, {"not_connected": 1})
+
+
+@pytest.mark.parametrize(("options", "then"), [({}, START), ({"reopen_ms": None}, CLOSED)])
+def test_a_client_tries_again_a_second_after_it_times_out_unless_told_not_to(options, then):
+    client, states = Endpoint(Settings(1, 2), lambda: 5, **options), []
+    client.open(0)
+    for now_ms in (1799, 1800, 2799, 2800):
+        client.poll(now_ms)
+        states.append(client.state)
+    assert states == [START, CLOSED, CLOSED, then]
+
+
+def test_closing_gives_no_detail_unless_asked():
+    pair = Pair().run(100)
+    pair.client.close(pair.clock)
+    assert vars(pair.run(40).server.closure) == {"reason": 0, "detail": 0, "by_peer": True}

@@ -85,3 +85,28 @@ def test_a_damaged_copy_neither_takes_the_good_ones_place_nor_vouches_for_its_pa
 def test_a_path_that_does_not_exist_is_the_callers_mistake(layer):
     with pytest.raises(ValueError, match="path must be a whole number from 0 to 1"):
         layer.receive(0, 2, b"")
+
+
+def test_a_gap_may_be_filled_after_t_seq_by_what_is_read_before_the_next_poll(layer):
+    give(layer, 0, 2)
+    assert give(layer, 1, now_ms=101) == [1, 2]
+
+
+def test_half_of_all_numbers_are_behind(layer):
+    give(layer, 0, 2**31)
+    assert layer.drops == {"out_of_range": 1}
+    give(layer, 2**31 + 1)
+    assert layer.drops == {"out_of_range": 1, "repeated": 1}
+
+
+def test_a_path_is_silent_and_its_copy_missed_only_after_t_max(layer):
+    give(layer, 0)
+    for now_ms, late in ((1800, False), (1801, True)):
+        layer.poll(now_ms)
+        assert layer.paths[0].silent == late
+        assert repr(layer.paths[1]) == f"<silent: 0 received, {late:d} missed, lag 0 ms>"
+
+
+def test_a_path_may_be_two_windows_behind(layer):
+    give(layer, *range(41))
+    assert layer.paths[1].missed == 1

@@ -147,3 +147,9 @@ def test_a_snapshot_holds_all_that_changes():
     twin.restore(machine.snapshot())
     assert vars(twin) == vars(machine)
     assert twin.round == 1
+
+
+def test_a_unit_is_not_ready_until_it_says_so():
+    machine = Pdi(TDS, EIL, 3, b"", [SECTION])
+    machine.connect()
+    assert heard(machine.receive(EVENTS["check"])[0]) == [(codes.NOT_AVAILABLE,)]

@@ -196,3 +196,44 @@ def test_a_name_comes_back_but_for_its_padding(name):
     assert pad(name) == name.encode("latin-1").ljust(20, b"_")
     assert pad(unpad(pad(name))) == pad(name)
     assert name.startswith(unpad(pad(name)))
+
+
+def test_names_at_the_limits():
+    assert (pad("ÿ" * 20), unpad(pad("_")), unpad(pad("1X"))) == (b"\xff" * 20, "_", "1X")
+    with pytest.raises(ValueError, match=r"^an SCI name .* Latin-1$"):
+        pad("\u0100")
+
+
+def test_only_a_version_answer_has_a_checksum():
+    assert decode(raw("2400", "03")).checksum == b""
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        (b"", "a telegram has 43 to 128 bytes, not 0"),
+        (raw("2100", "", protocol="f0"), "the protocol type is 0xF0, not 0x20"),
+        (raw("00f0", ""), "no telegram has the type 0xF000"),
+        (raw("2500", "02 03"), "it should have 46 bytes, not 45"),
+        (raw("1200", "000a 0000"), "000A is not four decimal digits"),
+        (raw("0b00", "01 04"), "field 2 cannot be 4"),
+    ],
+)
+def test_a_tester_is_told_what_is_wrong_with_the_bytes(data, words):
+    with pytest.raises(TelegramError, match=f"^{words}$"):
+        decode(data)
+
+
+@pytest.mark.parametrize(
+    ("telegram", "start"),
+    [
+        (Telegram(0x04, ONE, OTHER), "no telegram has the type 0x0004"),
+        (Telegram(codes.DRFC, b"EIL", OTHER), "a telegram's names must be padded"),
+        (Telegram(codes.FC, ONE, OTHER), "it has 1 fields, not 0"),
+        (Telegram(codes.FC_P_FAILED, ONE, OTHER, (codes.WITHDRAWN,)), "that reason"),
+        (Telegram(codes.DRFC, ONE, OTHER, (), b"\1"), "only a matching version has a checksum"),
+    ],
+)
+def test_a_caller_is_told_why_a_telegram_cannot_be_written(telegram, start):
+    with pytest.raises(ValueError, match=f"^{start}"):
+        telegram.encode()
