@@ -131,3 +131,7 @@ def test_a_client_learns_why_it_was_refused():
     script.give(kinds.DISC_REQ, sn=123456, body=b"\x07\0\x06\0")
     words = "closed by the peer: the protocol version is not accepted (reason 6, detail 7)"
     assert (repr(script.ours.closure), script.take()) == (words, [])
+
+
+def test_a_listening_server_has_no_pdu_to_give():
+    assert reach("down").ours.next_pdu(0) is None
