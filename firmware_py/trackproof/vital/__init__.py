@@ -18,7 +18,7 @@ Read in this order:
     supervision, stick                  what a site may add, to need people less or to hold more
     restriction, sweep_control,
     progress                            what an interlocking may ask for, and how a sweep stands
-    far_end, two_ends                   a block section: the other unit's word, and its consent
+    borrowed, far_end, two_ends         a neighbouring unit: its heads, its word and its consent
     evaluator                           one cycle of all the above
     orders, point, belief, hearing,
     countersigner                       what an interlocking may be told, and channel B's signature

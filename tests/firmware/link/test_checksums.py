@@ -45,3 +45,7 @@ def test_a_mac_must_be_whole_and_right():
     flipped = [(int.from_bytes(mac) ^ 1 << bit).to_bytes(16) for bit in range(128)]
     for wrong in (b"", mac[:-1], mac + b"\0", *flipped):
         assert not key.verify(b"text", wrong)
+
+
+def test_a_key_keeps_its_bytes_as_given_however_long():
+    assert Key(bytes(range(80))).secret == bytes(range(80))
