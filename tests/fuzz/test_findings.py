@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from trackproof.ports.key_file import read_keys
-from trackproof_profiles.files.document import Document, InputError
+from trackproof_profiles.files.document import Document, InputError, quoted
 
 DOTS = "a." * 25
 
@@ -56,3 +56,7 @@ def test_a_doubtful_key_is_refused_on_its_own_line(tmp_path, line, cause):
     (tmp_path / "keys").write_bytes(b"trackproof-keys 1\n1 aa\n" + line)
     with pytest.raises(ValueError, match=f"keys:3: {cause}"):
         read_keys(tmp_path / "keys")
+
+
+def test_a_name_of_control_codes_is_quoted_shortly_too():
+    assert quoted("\0" * 70) == '"' + "\\x00" * 40 + '..."'

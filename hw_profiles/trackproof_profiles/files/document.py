@@ -37,7 +37,7 @@ class InputError(Exception):
 def quoted(text: str) -> str:
     """Safe for a terminal, and short."""
     shown = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text[:80])
-    return f'"{shown}{"..." if len(text) > 80 else ""}"'
+    return f'"{shown[:160]}{"..." if len(text) > 80 or len(shown) > 160 else ""}"'
 
 
 def composed(text: str) -> str:
