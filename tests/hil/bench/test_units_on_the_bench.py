@@ -97,15 +97,16 @@ async def played(rig, plan):
 
 def test_the_rig_plays_the_neighbour_and_the_interlocking(tmp_path):
     steps = (
-        step(1.6, "reset", section="AB", kind="unconditional", unit="Alder", accepted="either"),
-        step(1.6, "interlocking", command="fc-u", section="AB"),
-        expect(3.7, clear="AB"),
-        fault(3.7, "partition", "Alder", channel="B"),
-        step(5, "expect_interlocking", connected=True, disturbed=["AB"]),
+        step(2.2, "reset", section="AB", kind="unconditional", unit="Alder", accepted="either"),
+        step(2.2, "interlocking", command="fc-u", section="AB"),
+        expect(4.8, clear="AB"),
+        fault(4.8, "partition", "Alder", channel="B"),
+        step(6.6, "expect_interlocking", connected=True, disturbed=["AB"]),
     )
-    for _ in range(4):  # A run says nothing if the computer stalled.
-        rig = box_rig(tmp_path)
-        result = run_finely(played(rig, make_plan(rig, scenario(rig, *steps, until=5), 0)))
+    for attempt in range(4):  # A run says nothing if the computer stalled.
+        (folder := tmp_path / str(attempt)).mkdir()
+        rig = box_rig(folder)
+        result = run_finely(played(rig, make_plan(rig, scenario(rig, *steps, until=6.6), 0)))
         if result.outcome == "PASS" or (result.rig_lag_us or 0) < 20_000:
             break
     assert [each.problem for each in result.checks] == [""] * 5
