@@ -19,8 +19,11 @@ _SETTLE_US = 1_000_000
 def needed_resets(stage: Stage, since_us: int, left_out: Collection[str] = ()) -> int:
     """Those that were taken, of a section that was disturbed or stayed occupied with no vehicle."""
     site, result, needed = stage.evidence.site, stage.result, 0
-    taken = {(each.time_us, each.section, each.kind) for each in result.commands if each.accepted}
-    for time_us, name, kind in taken:  # A shared section's two ends make one reset.
+    ends: dict[tuple[int, str, str], str] = {}  # A shared section's two ends make one reset.
+    for each in (each for each in result.commands if each.accepted):
+        time_us, name, kind = asked = each.time_us, each.section, each.kind
+        if ends.setdefault(asked, each.unit) != each.unit:
+            continue
         if time_us < since_us or kind in _NO_RESETS or name in left_out:
             continue
         shown = [each for each in result.states if each.section == name and each.time_us <= time_us]
